@@ -1,0 +1,36 @@
+//! Proves how many bins any packing needs.
+
+use super::Problem;
+
+/// Counting items says more than adding up their sizes only when few fit in a bin.
+const MOST_PARTS: u64 = 6;
+
+pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
+    let sizes: Vec<[u64; N]> = problem.least_sizes();
+    let mut bound: usize =
+        (0..sizes.len()).filter_map(|item| problem.first_bin_for(item)).max().map_or(0, |bin| bin + 1);
+    for dim in 0..N {
+        let total: u128 = sizes.iter().map(|size| u128::from(size[dim])).sum();
+        bound = bound.max(bins_to_supply(problem, total, |room| room[dim]));
+        for parts in 2..=MOST_PARTS {
+            // No two items over half a bin share one, no three over a third, and so on.
+            let large: u64 = problem.repeating_bin().room[dim] / parts + 1;
+            let count: u128 = sizes.iter().filter(|size| size[dim] >= large).count() as u128;
+            bound = bound.max(bins_to_supply(problem, count, |room| room[dim] / large));
+        }
+    }
+    bound
+}
+
+/// The shortest prefix of the bins whose supplies add up to `demand`.
+fn bins_to_supply<const N: usize>(problem: &Problem<N>, mut demand: u128, supply: impl Fn(&[u64; N]) -> u64) -> usize {
+    for (index, bin) in problem.bins.iter().enumerate() {
+        if demand == 0 {
+            return index;
+        }
+        demand = demand.saturating_sub(supply(&bin.room).into());
+    }
+    let each: u128 = supply(&problem.repeating_bin().room).max(1).into();
+    // More than a bin per item means that no packing exists, and then any bound holds.
+    problem.bins.len() + demand.div_ceil(each).min(problem.item_count() as u128) as usize
+}

@@ -1,0 +1,80 @@
+//! Makes the first packing in n log n: one bin at a time, with items shaped like the room left.
+
+use std::array;
+use std::collections::BTreeSet;
+
+use super::packing::{Packing, cost, prices};
+
+/// How many items of a shelf are tried before giving up on it.
+const REACH: usize = 64;
+/// Shape counts for more than size, or the last bins are left with items all of one shape.
+const SIZE_BONUS: f64 = 0.1;
+
+/// The waiting items that lean towards one dimension, as (size in that dimension, item).
+type Shelf = BTreeSet<(u64, usize)>;
+
+/// Opens as many bins as it takes. Every item must fit in the repeating bin.
+pub fn fill<const N: usize>(packing: &mut Packing<N>, items: &[usize]) {
+    let mut shelves: [Shelf; N] = shelve(packing, items);
+    let mut bin: usize = 0;
+    while shelves.iter().any(|shelf| !shelf.is_empty()) {
+        if bin == packing.loads.len() {
+            packing.open_bin();
+        }
+        while let Some(item) = take_best(packing, bin, &mut shelves) {
+            packing.place(bin, item);
+        }
+        bin += 1;
+    }
+}
+
+/// Uses only the bins before the repeating one, and returns the items that found no room there.
+pub fn first_fit<const N: usize>(packing: &mut Packing<N>, mut items: Vec<usize>) -> Vec<usize> {
+    while !items.is_empty() && packing.loads.len() + 1 < packing.problem.bins.len() {
+        packing.open_bin();
+    }
+    items.sort_by(|&a, &b| packing.bulks[b].total_cmp(&packing.bulks[a]));
+    let mut left_over: Vec<usize> = Vec::new();
+    for item in items {
+        match (0..packing.loads.len()).find(|&bin| packing.has_room(bin, item)) {
+            Some(bin) => packing.place(bin, item),
+            None => left_over.push(item),
+        }
+    }
+    left_over
+}
+
+fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
+    let sizes: Vec<[u64; N]> = packing.problem.least_sizes();
+    let mut shelves: [Vec<(u64, usize)>; N] = array::from_fn(|_| Vec::new());
+    for &item in items {
+        let shares: [f64; N] = array::from_fn(|dim| sizes[item][dim] as f64 / packing.totals[dim].max(1.0));
+        let dim: usize = (0..N).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+        shelves[dim].push((sizes[item][dim], item));
+    }
+    shelves.map(Shelf::from_iter)
+}
+
+/// Each shelf offers its largest item that fits. The winner leans most towards the dimensions
+/// in which the bin is emptiest.
+fn take_best<const N: usize>(packing: &Packing<N>, bin: usize, shelves: &mut [Shelf; N]) -> Option<usize> {
+    let free: [u64; N] = packing.loads[bin].free.map(|free| free as u64);
+    let room: &[u64; N] = &packing.problem.bin(bin).room;
+    let prices: [f64; N] = prices(&packing.totals, room);
+    let wants: [f64; N] = array::from_fn(|dim| prices[dim] * free[dim] as f64 / room[dim].max(1) as f64);
+    let whole: f64 = cost(room, &prices).max(f64::MIN_POSITIVE);
+    let (_, dim, size, item): (f64, usize, u64, usize) = (0..N)
+        .filter_map(|dim| {
+            let &(size, item): &(u64, usize) = shelves[dim]
+                .range(..=(free[dim], usize::MAX))
+                .rev()
+                .take(REACH)
+                .find(|&&(_, item)| packing.has_room(bin, item))?;
+            let bulk: f64 = cost(packing.size(bin, item), &prices).max(f64::MIN_POSITIVE);
+            let score: f64 = cost(packing.size(bin, item), &wants) / bulk + SIZE_BONUS * bulk / whole;
+            Some((score, dim, size, item))
+        })
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
+    shelves[dim].remove(&(size, item));
+    Some(item)
+}
