@@ -1,1 +1,30 @@
-fn main() {}
+//! Splits a music library across USB sticks that play in the car.
+//!
+//! Data flows one way: flags → `Library` → `Plan` → `Changes` → drives.
+//! `docs/architecture.md` has the map.
+
+mod base;
+mod cli;
+mod drive;
+mod job;
+mod library;
+mod plan;
+mod report;
+mod settings;
+mod sys;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use base::exit::Exit;
+use cli::Cli;
+use report::Printer;
+
+fn main() -> ExitCode {
+    let cli: Cli = Cli::parse();
+    let printer: Printer = cli.printer();
+    let exit: Exit =
+        sys::prepare_process().and_then(|()| cli.run(&printer)).unwrap_or_else(|error| printer.failure(&error));
+    ExitCode::from(exit.code())
+}

@@ -1,0 +1,53 @@
+//! The exit codes, and errors that carry one.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Done,
+    Failed,
+    Usage,
+    DoesNotFit,
+    Refused,
+    Interrupted { signal: u8 },
+}
+
+impl Exit {
+    pub fn code(self) -> u8 {
+        match self {
+            Exit::Done => 0,
+            Exit::Failed => 1,
+            Exit::Usage => 2,
+            Exit::DoesNotFit => 3,
+            Exit::Refused => 4,
+            Exit::Interrupted { signal } => 128 + signal,
+        }
+    }
+
+    pub fn failed_if(failed: bool) -> Exit {
+        if failed { Exit::Failed } else { Exit::Done }
+    }
+
+    /// An error that ends the run with this code.
+    pub fn because(self, message: impl Into<String>) -> anyhow::Error {
+        anyhow::Error::new(Halt { exit: self, message: message.into() })
+    }
+
+    pub fn of(error: &anyhow::Error) -> Exit {
+        error.downcast_ref::<Halt>().map_or(Exit::Failed, |halt| halt.exit)
+    }
+}
+
+#[derive(Debug)]
+struct Halt {
+    exit: Exit,
+    message: String,
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Halt {}

@@ -1,0 +1,93 @@
+//! Reading text as people save it, and comparing names as drives and listeners do.
+
+use std::borrow::Cow;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use anyhow::{Result, bail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use super::path;
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and Windows-1252.
+/// Every kind of line ending becomes `\n`.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_unmarked(bytes), 0));
+    let body: &[u8] = &bytes[mark..];
+    let text: String = if encoding == UTF_8 {
+        repair(&path::from_native(OsStr::from_bytes(body))).into_owned()
+    } else {
+        encoding.decode_without_bom_handling(body).0.into_owned()
+    };
+    if text.contains('\0') {
+        bail!("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+    }
+    // Joined files carry a mark in the middle, and DOS editors end a file with Ctrl-Z.
+    let text: String = text.replace(['\u{feff}', '\u{1a}'], "");
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Only UTF-16 has zero bytes, and for Latin letters they show its byte order.
+fn guess_unmarked(bytes: &[u8]) -> &'static Encoding {
+    let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, 0) => UTF_8,
+        (even, odd) if even > odd => UTF_16BE,
+        _ => UTF_16LE,
+    }
+}
+
+/// Reads the bytes that were not UTF-8 as Windows-1252, the usual origin of such names.
+fn repair(text: &str) -> Cow<'_, str> {
+    if !path::has_escapes(text) {
+        return Cow::Borrowed(text);
+    }
+    let mut repaired = String::new();
+    for character in text.chars() {
+        match path::escaped_byte(character) {
+            Some(byte) => repaired.push_str(&WINDOWS_1252.decode_without_bom_handling(&[byte]).0),
+            None => repaired.push(character),
+        }
+    }
+    Cow::Owned(repaired)
+}
+
+/// Valid Unicode in NFC.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return Cow::Borrowed(text);
+    }
+    Cow::Owned(repair(text).nfc().collect())
+}
+
+/// Equal for two names that FAT, exFAT or Windows may take for one.
+pub fn caseless(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    // Through upper case, as the drives do it: that joins "σ" and "ς" but not "ß" and "ss".
+    let upper = |character: char| {
+        let mut upper = character.to_uppercase();
+        upper.next().filter(|_| upper.len() == 0).unwrap_or(character)
+    };
+    composed(text).chars().map(upper).flat_map(char::to_lowercase).collect()
+}
+
+/// Without case and accents, for sorting and searching.
+pub fn plain(text: &str) -> String {
+    const LATIN: std::ops::RangeInclusive<char> = '\u{c0}'..='\u{24f}';
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let mut plain = String::new();
+    for character in caseless(text).nfd().filter(|c| !is_combining_mark(*c)) {
+        // Letters such as "ø" and "ł" have no accent to take off.
+        match deunicode::deunicode_char(character).filter(|_| LATIN.contains(&character)) {
+            Some(letters) => plain.push_str(&letters.to_ascii_lowercase()),
+            None => plain.push(character),
+        }
+    }
+    plain
+}

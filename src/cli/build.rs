@@ -1,0 +1,34 @@
+//! `disksplit build`
+
+use anyhow::Result;
+use clap::Args;
+
+use super::flags::SetFlags;
+use super::write::WriteFlags;
+use super::{help, one_of};
+use crate::base::exit::Exit;
+use crate::drive::changes::Mode;
+use crate::report::Printer;
+
+/// Wipe the drive folders and copy a fresh set
+///
+/// Writes DEST/01, DEST/02 and so on, all sticks at once. It asks before it removes a file of
+/// which the library has no copy.
+#[derive(Args)]
+#[command(group = one_of(&["dest", "drive"]), after_long_help = help("\
+  disksplit build --src ~/music --dest /mnt
+  disksplit build --src ~/music --dest /mnt --player mazda-bt-50 --convert mp3:256
+  disksplit build --src ~/music --plan car.json --only 3 --drive 3=/media/stick"))]
+pub struct Build {
+    #[command(flatten)]
+    set: SetFlags,
+
+    #[command(flatten)]
+    write: WriteFlags,
+}
+
+impl Build {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        self.write.run(self.set.into_request(Mode::Wipe)?, printer)
+    }
+}

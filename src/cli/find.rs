@@ -1,0 +1,54 @@
+//! `disksplit find`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::{Args, ValueHint};
+
+use super::flags::DriveFlags;
+use super::{help, one_of};
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::saved_plan::SavedPlan;
+use crate::drive::sites::Sites;
+use crate::plan::record::{Home, Set};
+use crate::report::{self, Printer};
+
+/// Say which drive holds an artist
+///
+/// Any one drive knows the whole set. Case, accents and punctuation do not matter.
+#[derive(Args)]
+#[command(group = one_of(&["dest", "drive", "plan"]), after_long_help = help("\
+  disksplit find bjork --dest /mnt
+  disksplit find --plan car.json"))]
+pub struct Find {
+    /// A part of the artist's name; without it, the whole index
+    text: Vec<String>,
+
+    #[command(flatten)]
+    drives: DriveFlags,
+
+    /// Search a saved plan
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Drives")]
+    plan: Option<PathBuf>,
+}
+
+impl Find {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let places = self.drives.into_places()?;
+        let set: Arc<Set> = match &self.plan {
+            Some(file) => SavedPlan::read(file)?.set,
+            None => Arc::clone(Sites::survey_for_reading(places.clone(), false)?.require_set()?),
+        };
+        let text: String = self.text.join(" ");
+        let homes: Vec<&Home> = set.find(&text).filter(|home| places.selects(home.drive)).collect();
+        report::find::print(printer, &homes)?;
+        if homes.is_empty() {
+            let names = set.groups.iter().filter_map(|home| home.group.as_deref());
+            let guess: String = words::did_you_mean(words::closest(&text, names).map(words::shown));
+            printer.note(&format!("No artist of the set matches '{}'.{guess}", words::shown(&text)));
+        }
+        Ok(Exit::failed_if(homes.is_empty()))
+    }
+}

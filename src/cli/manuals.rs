@@ -1,0 +1,52 @@
+//! `disksplit completions` and `disksplit man`, both made from the flags' own definitions.
+
+use anyhow::Result;
+use clap::{Args, Command, CommandFactory};
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use super::{Cli, help};
+use crate::base::exit::Exit;
+use crate::report::Printer;
+
+/// Print shell completions
+#[derive(Args)]
+#[command(after_long_help = help("disksplit completions bash > ~/.local/share/bash-completion/completions/disksplit"))]
+pub struct Completions {
+    shell: Shell,
+}
+
+impl Completions {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let mut script: Vec<u8> = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), env!("CARGO_PKG_NAME"), &mut script);
+        printer.bytes(&script).map(|()| Exit::Done)
+    }
+}
+
+/// One page, with a section for each command.
+pub fn man(printer: &Printer) -> Result<Exit> {
+    let mut cli: Command = Cli::command().disable_help_subcommand(true);
+    cli.build();
+    let (mut page, whole) = (Vec::new(), Man::new(cli.clone()));
+    whole.render_title(&mut page)?;
+    whole.render_name_section(&mut page)?;
+    whole.render_synopsis_section(&mut page)?;
+    for command in cli.get_subcommands() {
+        let (mut section, part) = (Vec::new(), Man::new(command.clone()));
+        part.render_description_section(&mut section)?;
+        part.render_options_section(&mut section)?;
+        let body: String =
+            String::from_utf8_lossy(&section).replace(".SH DESCRIPTION\n", "").replace("\n.SH ", "\n.SS ");
+        page.extend(format!(".SH \"DISKSPLIT {}\"\n{body}", command.get_name().to_uppercase()).bytes());
+    }
+    let ending: String = cli.get_after_long_help().map(ToString::to_string).unwrap_or_default().replace('-', "\\-");
+    page.extend(
+        ending
+            .replace("Examples:", ".SH EXAMPLES\n.nf")
+            .replace("\nExit codes:", ".fi\n.SH \"EXIT CODES\"\n.nf")
+            .bytes(),
+    );
+    page.extend(b"\n.fi\n");
+    printer.bytes(&page).map(|()| Exit::Done)
+}

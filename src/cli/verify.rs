@@ -1,0 +1,54 @@
+//! `disksplit verify`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::{Args, ValueHint};
+
+use super::flags::DriveFlags;
+use super::{help, one_of};
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::safety;
+use crate::drive::site::Site;
+use crate::drive::sites::Sites;
+use crate::drive::verify::{self, Report};
+use crate::library;
+use crate::report::progress::Progress;
+use crate::report::{self, Printer};
+
+/// Check the drives against their manifests
+///
+/// Checks presence, sizes, strays, play order, and the hashes of converted tracks. Damage is
+/// noted in the manifest, and the next sync repairs it.
+#[derive(Args)]
+#[command(group = one_of(&["dest", "drive"]), after_long_help = help("\
+  disksplit verify --dest /mnt
+  disksplit verify --dest /mnt --src ~/music --only 2"))]
+pub struct Verify {
+    #[command(flatten)]
+    drives: DriveFlags,
+
+    /// Also compare every byte with this library
+    #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Library")]
+    src: Vec<PathBuf>,
+}
+
+impl Verify {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let roots: Vec<PathBuf> = library::resolve_roots(&self.src)?;
+        let sites: Sites = Sites::survey_for_reading(self.drives.into_places()?, true)?;
+        let set = sites.require_set()?;
+        let present: Vec<&Site> = sites.present_of(set).collect();
+        let is_missing = |number: &usize| present.iter().all(|site| site.number != *number);
+        if let Some(number) = sites.places.only.iter().find(|number| is_missing(number)) {
+            bail!("{} is not here. Plug it in, or drop it from --only.", words::drives(&[*number]));
+        }
+        safety::check_apart(&present, roots.iter(), &sites.mounts)?;
+        let absent: Vec<usize> =
+            (1..=set.volumes.len()).filter(|number| sites.places.selects(*number) && is_missing(number)).collect();
+        let reports: Vec<Report<'_>> = verify::verify_set(present, set, &roots, &Progress::new(printer));
+        report::verify::print(printer, &reports, &absent)?;
+        Ok(Exit::failed_if(reports.iter().any(|report| !report.findings.is_empty())))
+    }
+}

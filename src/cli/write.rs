@@ -1,0 +1,98 @@
+//! The steps of `build` and `sync`, which differ only in their request.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::Fault;
+use crate::drive::changes::Context;
+use crate::drive::sites::Sites;
+use crate::drive::writer::Outcome;
+use crate::job::{self, Inputs, Job, Request, Scope};
+use crate::plan::Plan;
+use crate::report::progress::{Progress, with_spinner};
+use crate::report::{Printer, json, summary};
+use crate::sys::signals;
+
+#[derive(Args)]
+pub struct WriteFlags {
+    /// Run every check and show the changes, but write nothing
+    #[arg(short = 'n', long, help_heading = "Safety")]
+    dry_run: bool,
+
+    /// Read every byte back after the last write
+    #[arg(long, help_heading = "Safety", hide_short_help = true)]
+    verify: bool,
+
+    /// Refuse a drive folder that is not a mount point
+    #[arg(long, help_heading = "Safety", hide_short_help = true)]
+    require_mount: bool,
+
+    /// Override the refusals that offer it; build then wipes other people's files too
+    #[arg(long, help_heading = "Safety", hide_short_help = true)]
+    force: bool,
+}
+
+impl WriteFlags {
+    pub fn run(&self, request: Request, printer: &Printer) -> Result<Exit> {
+        let request = Request { force: self.force, require_mount: self.require_mount, ..request };
+        let mut sites: Sites = Sites::survey(request.places.clone(), true)?;
+        let inputs: Inputs<'_> = with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?;
+        let plan: Plan<'_> = inputs.plan(&sites)?;
+        let scope: Scope = Scope::of(&inputs, &plan, &mut sites)?;
+        let context: Context<'_> = Context::new(request.mode, &inputs.library, &plan);
+        let job: Job<'_> =
+            with_spinner(printer, "Checking the drives", || Job::prepare(&inputs, &plan, &scope, &sites, &context))?;
+        summary::warnings(printer, &inputs, &plan, &sites);
+        self.settle_foreign_files(&job, printer)?;
+
+        // Trouble with stdout is reported at the end, and never cuts a build short.
+        let shown: Result<()> =
+            if printer.narrates() { summary::plan(printer, &inputs, &plan, &sites, Some(&job)) } else { Ok(()) };
+        job.library_faults().iter().for_each(|fault| printer.error(&fault.to_string()));
+        let exit: Exit =
+            if self.dry_run { rehearse(&job, &sites, printer)? } else { self.perform(&job, &sites, printer)? };
+        summary::plug_in(&job).filter(|_| !printer.narrates()).inspect(|advice| printer.warn(advice));
+        shown.map(|()| exit)
+    }
+
+    fn settle_foreign_files(&self, job: &Job<'_>, printer: &Printer) -> Result<()> {
+        let files: Vec<String> = job::foreign_files(job.inputs.request, &job.changes);
+        if files.is_empty() || (!self.dry_run && printer.confirm_wipe(&files)) {
+            return Ok(());
+        }
+        Err(Exit::Refused.because(format!(
+            "the wipe would remove {} that may be someone's only copy, so nothing was touched:{}\nMove them away, use `disksplit sync` (which leaves them alone), or pass --force.",
+            words::count(files.len(), "file"),
+            printer.list(files)
+        )))
+    }
+
+    fn perform(&self, job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
+        let start = Instant::now();
+        let outcomes: Vec<Outcome> = job.run(&Progress::new(printer), self.verify)?;
+        let has_failed: bool =
+            outcomes.iter().any(|outcome| !outcome.faults.is_empty()) || !job.library_faults().is_empty();
+        let exit: Exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| Exit::Interrupted { signal });
+        if printer.json {
+            json::job(printer, job, sites, Some(&outcomes))?;
+        } else if printer.narrates() {
+            summary::closing(printer, job, &outcomes, start.elapsed(), exit)?;
+        }
+        Ok(exit)
+    }
+}
+
+fn rehearse(job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
+    let blocked: Vec<&Fault> = job.changes.iter().flat_map(|changes| &changes.blocked).collect();
+    blocked.iter().for_each(|fault| printer.error(&fault.to_string()));
+    if printer.json {
+        json::job(printer, job, sites, None)?
+    } else {
+        summary::dry_run(printer, job)?
+    }
+    Ok(Exit::failed_if(!blocked.is_empty() || !job.library_faults().is_empty()))
+}

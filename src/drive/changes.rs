@@ -1,0 +1,210 @@
+//! What must happen to one drive. A dry run prints this value; a real run carries it out.
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::inventory::{Entry, Inventory, Kind};
+use super::manifest::Manifest;
+use super::site::{RawOrder, Site};
+use super::sweep::{self, Fate};
+pub use super::sweep::{Context, Mode};
+use super::{Fault, play_order};
+use crate::base::{path, words};
+use crate::plan::record::{Record, Set};
+use crate::plan::volume::{self, Format};
+use crate::plan::{DriveFacts, Track};
+
+pub struct Changes<'a> {
+    pub site: &'a Site,
+    pub inventory: &'a Inventory,
+    /// Contents before their folders.
+    pub removals: Vec<&'a Entry>,
+    /// Files that may be someone's only copy. `build` has them among its removals.
+    pub foreign: Vec<&'a Entry>,
+    /// In play order, each with the index of its record in the manifest.
+    pub copies: Vec<(usize, &'a Track<'a>)>,
+    /// Records whose files are already there and only need flushing.
+    pub adoptions: Vec<usize>,
+    /// Tracks whose place is taken by something that is not ours.
+    pub blocked: Vec<Fault>,
+    /// Folders whose entries may not be in play order after the copies.
+    pub reorder: BTreeSet<String>,
+    /// The claim. `None` for a drive that the set no longer needs.
+    pub manifest: Option<Manifest>,
+}
+
+/// What stays on the drive, by the key of its path.
+type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
+
+impl<'a> Changes<'a> {
+    /// `tracks` is `None` for a drive that the set no longer needs.
+    pub fn between(
+        site: &'a Site,
+        tracks: Option<&'a [Track<'a>]>,
+        set: &Arc<Set>,
+        context: &'a Context<'a>,
+    ) -> Result<Changes<'a>> {
+        let inventory: &Inventory = site.inventory()?;
+        let mut changes = Changes {
+            site,
+            inventory,
+            removals: Vec::new(),
+            foreign: Vec::new(),
+            copies: Vec::new(),
+            adoptions: Vec::new(),
+            blocked: Vec::new(),
+            reorder: BTreeSet::new(),
+            manifest: None,
+        };
+        let planned: &[Track<'a>] = tracks.unwrap_or_default();
+        let mut in_place: Vec<Option<Fate<'a>>> = vec![None; planned.len()];
+        let mut staying: Staying<'a> = HashMap::new();
+        for (entry, fate) in inventory.entries.iter().zip(sweep::fates(context, site, inventory, planned)) {
+            if let Fate::Foreign = fate {
+                changes.foreign.push(entry);
+            }
+            match (fate, context.mode) {
+                (Fate::Current(index, _) | Fate::Adopted(index), _) => in_place[index] = Some(fate),
+                (Fate::Remove, _) | (Fate::Foreign, Mode::Wipe) => changes.removals.push(entry),
+                (Fate::Stay | Fate::Foreign, _) => drop(staying.insert(site.key(&entry.path), entry)),
+            }
+        }
+        changes.removals.reverse();
+
+        let mut records: Vec<Record> = Vec::with_capacity(planned.len());
+        for (track, fate) in planned.iter().zip(in_place) {
+            match fate {
+                Some(Fate::Current(_, record)) => records.push(record.clone()),
+                Some(_) => {
+                    changes.adoptions.push(records.len());
+                    records.push(Record::claim(track));
+                }
+                None => changes.add_copy(track, &mut records, &staying),
+            }
+        }
+        changes.reorder = changes.folders_to_reorder(&records, &staying, context.mode);
+        changes.manifest = tracks.map(|_| Manifest::claim(site.number, Arc::clone(set), records));
+        Ok(changes)
+    }
+
+    fn add_copy(&mut self, track: &'a Track<'a>, records: &mut Vec<Record>, staying: &Staying<'a>) {
+        let at = |path: &str| staying.get(&*self.site.key(path)).copied();
+        let obstacle: Option<&Entry> = at(&track.path)
+            .or_else(|| path::ancestors(&track.path).filter_map(at).find(|above| above.kind != Kind::Folder));
+        match obstacle {
+            Some(obstacle) => self.blocked.push(Fault {
+                drive: Some(self.site.number),
+                path: self.site.locate(&track.path),
+                message: format!(
+                    "not copied: {} is in the way, and disksplit did not put it there. Move it away and sync again",
+                    words::shown(&obstacle.path)
+                ),
+            }),
+            None => {
+                self.copies.push((records.len(), track));
+                records.push(Record::claim(track));
+            }
+        }
+    }
+
+    fn folders_to_reorder(&self, records: &[Record], staying: &Staying<'a>, mode: Mode) -> BTreeSet<String> {
+        let was_there = |folder: &str| folder.is_empty() || staying.contains_key(&*self.site.key(folder));
+        let gaining = self.copies.iter().flat_map(|(_, track)| {
+            let new_entries = std::iter::once(&*track.path)
+                .chain(path::ancestors(&track.path).take_while(|folder| !was_there(folder)));
+            new_entries.map(|entry| path::split(entry).0)
+        });
+        let folders: BTreeSet<&str> = match self.site.raw_order() {
+            RawOrder::Irrelevant => BTreeSet::new(),
+            RawOrder::Listed if self.inventory.sidings.is_empty() => {
+                gaining.chain(play_order::misordered(self.inventory, records)).collect()
+            }
+            // A new folder fills in order, and so does a wiped root.
+            RawOrder::Hidden if mode == Mode::Wipe => BTreeSet::new(),
+            RawOrder::Hidden if self.site.manifest().is_some_and(|old| old.finished) => {
+                gaining.filter(|folder| was_there(folder)).collect()
+            }
+            RawOrder::Hidden => play_order::wanted(records).into_keys().filter(|folder| was_there(folder)).collect(),
+            RawOrder::Listed => play_order::wanted(records).into_keys().collect(),
+        };
+        folders.into_iter().map(str::to_owned).collect()
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        let is_recorded = |(old, new): (&Manifest, &Manifest)| {
+            old.finished
+                && old.unwritten.is_empty()
+                && old.drive == new.drive
+                && old.set.has_layout_of(&new.set)
+                && old.files == new.files
+        };
+        self.removals.is_empty()
+            && self.copies.is_empty()
+            && self.adoptions.is_empty()
+            && self.reorder.is_empty()
+            && !self.inventory.has_leftovers()
+            && self.site.manifest().zip(self.manifest.as_ref()).is_some_and(is_recorded)
+    }
+
+    pub fn copy_bytes(&self) -> u64 {
+        self.copies.iter().map(|(_, track)| track.size).sum()
+    }
+
+    pub fn removed_files(&self) -> impl Iterator<Item = &'a Entry> {
+        self.removals.iter().copied().filter(|entry| entry.kind != Kind::Folder)
+    }
+
+    /// The records of the sound tracks among the removals.
+    pub fn removed_records(&self) -> Vec<&'a Record> {
+        if self.removals.is_empty() {
+            return Vec::new();
+        }
+        let records = sweep::records_of(self.site);
+        let record_of = |entry: &Entry| {
+            records
+                .get(&*self.site.key(&entry.path))
+                .copied()
+                .filter(|record| record.done && record.size_on_drive() == entry.size)
+        };
+        self.removed_files().filter_map(record_of).collect()
+    }
+
+    /// The bytes of entries that each folder of the finished drive has for our files.
+    pub fn folder_entries(&self, format: Format) -> HashMap<&str, u64> {
+        let records = self.manifest.iter().flat_map(|manifest| &manifest.files);
+        volume::folder_entries(Some(format), records.map(|record| &*record.path))
+    }
+}
+
+/// What planning may assume of a drive: all that the run could remove counts as free.
+pub fn facts(site: &Site, mode: Mode, is_library_track: &(dyn Fn(&Entry) -> bool + Sync)) -> Result<DriveFacts> {
+    let mut facts = DriveFacts::default();
+    if mode == Mode::Wipe && !site.is_mounted {
+        return Ok(facts);
+    }
+    let inventory: &Inventory = site.inventory()?;
+    let records = sweep::records_of(site);
+    let mut reclaimable: u64 = inventory.working_space;
+    let mut our_folder: &str = "";
+    // Backwards, so that a folder follows the last file of ours in it.
+    for entry in inventory.entries.iter().rev() {
+        let is_ours: bool = match entry.kind {
+            Kind::File => mode == Mode::Wipe || records.contains_key(&site.key(&entry.path)) || is_library_track(entry),
+            Kind::Folder => mode == Mode::Wipe || path::is_within(our_folder, &entry.path),
+            Kind::Special | Kind::Mount => false,
+        };
+        reclaimable += if is_ours { entry.space } else { 0 };
+        match entry.kind {
+            Kind::File if is_ours => {
+                (facts.own_bytes, our_folder) = (facts.own_bytes + entry.size, path::split(&entry.path).0)
+            }
+            Kind::File if !entry.is_litter => facts.foreign_bytes += entry.size,
+            _ => {}
+        }
+    }
+    facts.volume = site.volume(reclaimable);
+    Ok(facts)
+}

@@ -1,0 +1,28 @@
+//! One thread for each device. Drives that share a device take turns, which keeps files in one piece.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::thread;
+
+pub fn by_device<T>(drives: impl IntoIterator<Item = T>, device: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
+    let mut lanes: BTreeMap<u64, Vec<T>> = BTreeMap::new();
+    for drive in drives {
+        lanes.entry(device(&drive)).or_default().push(drive);
+    }
+    lanes.into_values().collect()
+}
+
+/// Works on all lanes at once, and returns when every one is done.
+pub fn run<T: Send>(lanes: &mut [Vec<T>], work: impl Fn(&mut [T]) + Sync) {
+    let helpers: usize = lanes.len().saturating_sub(1);
+    let waiting = Mutex::new(lanes.iter_mut());
+    let next = || waiting.lock().ok()?.next();
+    let take_lanes = || std::iter::from_fn(next).for_each(|lane| work(lane));
+    thread::scope(|scope| {
+        for _ in 0..helpers {
+            // If the system refuses a thread, another takes its lane later.
+            let _ = thread::Builder::new().spawn_scoped(scope, take_lanes);
+        }
+        take_lanes();
+    });
+}

@@ -1,0 +1,95 @@
+//! What earlier runs left: a saved plan, or the manifests of the drives that are present.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Request;
+use crate::drive::changes::Mode;
+use crate::drive::manifest::Manifest;
+use crate::drive::saved_plan::SavedPlan;
+use crate::drive::sites::Sites;
+use crate::plan::Plan;
+use crate::plan::record::Set;
+
+pub struct History {
+    /// The set that this run carries on.
+    pub set: Option<Arc<Set>>,
+    pub saved: Option<SavedPlan>,
+}
+
+impl History {
+    pub fn read(request: &Request, sites: &Sites, library: &str) -> Result<History> {
+        let saved: Option<SavedPlan> = request.follow.as_deref().map(SavedPlan::read).transpose()?;
+        if let Some(file) = request.save.as_ref().filter(|_| request.save != request.follow) {
+            SavedPlan::check_replaceable(file)?;
+        }
+        let on_drives = || sites.newest_set(Some(library)).filter(|_| request.mode == Mode::Keep);
+        Ok(History { set: saved.as_ref().map(|saved| &saved.set).or_else(on_drives).cloned(), saved })
+    }
+
+    pub fn drive_count(&self) -> usize {
+        self.set.as_ref().map_or(0, |set| set.volumes.len())
+    }
+
+    pub fn manifests<'a>(&'a self, sites: &'a Sites) -> impl Iterator<Item = &'a Manifest> + Clone {
+        self.set.iter().flat_map(|set| sites.manifests_of(set)).map(|(_, manifest)| manifest)
+    }
+
+    pub fn newest_manifests<'a>(&'a self, sites: &'a Sites) -> impl Iterator<Item = &'a Manifest> + Clone {
+        let newest: Option<u64> = self.manifests(sites).map(|manifest| manifest.set.generation).max();
+        self.manifests(sites).filter(move |manifest| Some(manifest.set.generation) == newest)
+    }
+
+    /// Whether no drive of the set was ever finished, as far as can be known.
+    pub fn is_first_run(&self, sites: &Sites) -> bool {
+        let is_untried = |saved: &SavedPlan| !saved.synced || saved.stale.len() == saved.contents.len();
+        self.manifests(sites).next().is_none() && self.saved.as_ref().is_none_or(is_untried)
+    }
+
+    /// Whether a run was cut short before it got to this drive, so that no stick is missing.
+    pub fn never_began(&self, number: usize, sites: &Sites) -> bool {
+        let mut newest = self.newest_manifests(sites).peekable();
+        newest.peek().is_some() && newest.all(|manifest| manifest.unwritten.contains(&number))
+    }
+
+    /// The drives of the set that were written and are not here.
+    pub fn absent(&self, sites: &Sites) -> Vec<usize> {
+        (1..=self.drive_count())
+            .filter(|number| !sites.is_present(*number) && !self.never_began(*number, sites))
+            .collect()
+    }
+
+    pub fn next_saved_plan(&self, plan: &Plan<'_>, set: Arc<Set>, sites: &Sites) -> SavedPlan {
+        let mut next = SavedPlan { synced: true, ..SavedPlan::of(plan, set) };
+        let old: Option<&SavedPlan> = self.saved.as_ref().filter(|_| !self.is_first_run(sites));
+        let is_current = |number: &usize| {
+            old.is_some_and(|old| {
+                !old.stale.contains(number) && old.contents.get(number - 1) == next.contents.get(number - 1)
+            })
+        };
+        next.stale = (1..=plan.drives.len()).filter(|number| !is_current(number)).collect();
+        next
+    }
+
+    /// The top folders whose tracks are not those that the saved plan was made for.
+    pub fn drift(&self, plan: &Plan<'_>) -> BTreeSet<String> {
+        let Some(old) = &self.saved else {
+            return BTreeSet::new();
+        };
+        let new: SavedPlan = SavedPlan::of(plan, Arc::clone(&old.set));
+        let missing_from = |one: &SavedPlan, other: &SavedPlan| -> Vec<String> {
+            let tallies = one
+                .contents
+                .iter()
+                .enumerate()
+                .flat_map(|(drive, folders)| folders.iter().map(move |(folder, tally)| (drive, folder, tally)));
+            let differing = tallies.filter(|(drive, folder, tally)| {
+                other.contents.get(*drive).and_then(|folders| folders.get(*folder)) != Some(tally)
+            });
+            differing.map(|(_, folder, _)| folder.clone()).collect()
+        };
+        missing_from(old, &new).into_iter().chain(missing_from(&new, old)).collect()
+    }
+}

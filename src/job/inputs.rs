@@ -1,0 +1,169 @@
+//! Gathering all that planning needs, and planning.
+
+use std::cell::LazyCell;
+use std::collections::{HashMap, HashSet};
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::sync::{Arc, LazyLock};
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::history::History;
+use super::{Request, guards};
+use crate::base::path;
+use crate::drive::changes::{self, Mode};
+use crate::drive::inventory::Entry;
+use crate::drive::sites::Sites;
+use crate::library::conversion::Conversion;
+use crate::library::{self, Library, Source, Treatment};
+use crate::plan::record::{self, Record, Set};
+use crate::plan::{DriveFacts, Plan, Start, Track};
+use crate::settings::Settings;
+use crate::settings::rules::Rules;
+
+pub struct Inputs<'a> {
+    pub request: &'a Request,
+    pub history: History,
+    pub rules: Rules,
+    pub library: Library,
+    /// For the first drives of the set.
+    facts: Vec<DriveFacts>,
+}
+
+impl<'a> Inputs<'a> {
+    pub fn gather(request: &'a Request, sites: &Sites) -> Result<Inputs<'a>> {
+        let roots: Vec<PathBuf> = library::resolve_roots(&request.sources)?;
+        let history: History = History::read(request, sites, &fingerprint(&roots))?;
+        let remembered: Option<&Settings> = history.set.as_ref().filter(|_| !request.reset).map(|set| &set.settings);
+        let rules: Rules = Rules::resolve(request.settings.clone().over(remembered.unwrap_or(&Settings::default())))?;
+        guards::check_set(request, &history, sites)?;
+        let library: Library = Library::read(roots, &rules)?;
+        guards::check_not_empty(&library)?;
+        let mut inputs = Inputs { request, history, rules, library, facts: Vec::new() };
+        if request.mode == Mode::Keep {
+            inputs.hold_unreadable(sites);
+        }
+        inputs.facts = inputs.drive_facts(sites)?;
+        Ok(inputs)
+    }
+
+    /// Puts what the drives have of an unreadable part back into the library, so that it stays.
+    fn hold_unreadable(&mut self, sites: &Sites) {
+        let faults: HashMap<&str, u16> = self.library.faults().map(|fault| (&*fault.path, fault.root)).collect();
+        if faults.is_empty() {
+            return;
+        }
+        let mut known: HashSet<(u16, &str)> =
+            self.library.sources.iter().map(|source| (source.root, &*source.path)).collect();
+        let mut held: Vec<Source> = Vec::new();
+        for record in self.history.manifests(sites).flat_map(|manifest| &manifest.files).filter(|record| record.done) {
+            let source: &str = record.source_path();
+            let root: Option<&u16> =
+                [source, ""].into_iter().chain(path::ancestors(source)).find_map(|part| faults.get(part));
+            if let Some(&root) = root.filter(|root| **root == record.root || !known.contains(&(record.root, source))) {
+                held.extend(held_source(record, root).filter(|_| known.insert((root, source))));
+            }
+        }
+        self.library.sources.extend(held);
+    }
+
+    /// Sticks shape a plan only when the whole set is written in one run. Otherwise the plan
+    /// would depend on which of them happen to be plugged in.
+    fn is_whole_run(&self, sites: &Sites) -> bool {
+        let is_fixed = || self.request.mode == Mode::Wipe || !self.history.absent(sites).is_empty();
+        sites.places.only.is_empty() && !(self.history.saved.is_some() && is_fixed())
+    }
+
+    fn drive_facts(&self, sites: &Sites) -> Result<Vec<DriveFacts>> {
+        if !self.is_whole_run(sites) {
+            let earlier = self
+                .history
+                .set
+                .iter()
+                .filter(|_| self.request.settings.drive_size.is_none())
+                .flat_map(|set| &set.volumes);
+            return Ok(earlier.map(|volume| DriveFacts { volume: *volume, ..DriveFacts::default() }).collect());
+        }
+        let last_known: usize =
+            sites.mounted().next_back().map_or(0, |site| site.number).max(self.history.drive_count());
+        let count: usize = (last_known..).find(|number| sites.get(number + 1).is_none()).unwrap_or(last_known);
+        let tracks = LazyLock::new(|| {
+            self.library.sources.iter().map(|source| (&*source.path, source.stamp.size)).collect::<HashSet<_>>()
+        });
+        let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));
+        let facts_of = |index: usize| match sites.get(index + 1) {
+            // Whatever else lies in `--dest` is not even read.
+            Some(site) if index < last_known => changes::facts(site, self.request.mode, &is_track),
+            _ => Ok(DriveFacts::default()),
+        };
+        (0..count).into_par_iter().map(facts_of).collect()
+    }
+
+    pub fn plan(&self, sites: &Sites) -> Result<Plan<'_>> {
+        let written = LazyCell::new(|| {
+            let records =
+                self.history.manifests(sites).flat_map(|manifest| &manifest.files).filter(|record| record.done);
+            let sources: HashSet<&str> = records.map(|record| &**record.source_path()).collect();
+            (sources, self.history.absent(sites).is_empty())
+        });
+        // What an absent drive holds is not known, so all of it counts as written.
+        let is_written = |track: &Track<'_>| !written.1 || written.0.contains(&*track.source.path);
+        let start: Start<'_> = match (&self.history.set, self.request.mode) {
+            (Some(set), Mode::Wipe) => Start::Follow { homes: &set.groups },
+            (Some(set), Mode::Keep) if !self.request.repack => {
+                Start::Keep { homes: &set.groups, is_written: &is_written }
+            }
+            _ => Start::Fresh,
+        };
+        let plan: Plan<'_> = Plan::make(&self.library, &self.rules, &self.facts, start)?;
+        guards::check_something_planned(&self.library, &plan)?;
+        Ok(plan)
+    }
+
+    /// The set that a build replaces: that of the lowest drive which it overwrites.
+    pub fn replaced_set<'s>(&self, plan: &Plan<'_>, sites: &'s Sites) -> Option<&'s Set> {
+        let mut overwritten =
+            sites.manifests().filter(|(site, _)| site.number <= plan.drives.len() && sites.places.selects(site.number));
+        overwritten.next().filter(|_| self.request.mode == Mode::Wipe).map(|(_, manifest)| &*manifest.set)
+    }
+
+    pub fn set_of(&self, plan: &Plan<'_>, sites: &Sites) -> Arc<Set> {
+        let (library, settings) = (fingerprint(&self.library.roots), self.rules.settings.clone());
+        // A rebuild keeps the id, so that `sync` can finish it while old manifests are still about.
+        let earlier: Option<&Set> = self
+            .history
+            .set
+            .as_deref()
+            .or_else(|| self.replaced_set(plan, sites).filter(|_| sites.places.only.is_empty()));
+        let derived_id = || record::hash(&serde_json::to_vec(&(&library, &settings)).unwrap_or_default());
+        let generations =
+            sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).map(|set| set.generation);
+        let mut set = Set {
+            id: earlier.map_or_else(derived_id, |set| set.id.clone()),
+            generation: generations.max().unwrap_or(0),
+            volumes: (0..plan.drives.len()).map(|index| self.facts.get(index).and_then(|facts| facts.volume)).collect(),
+            groups: plan.homes.clone(),
+            library,
+            settings,
+        };
+        let mut rivals = sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).peekable();
+        if rivals.peek().is_none() || rivals.any(|rival| !rival.has_layout_of(&set)) {
+            set.generation = set.generation.saturating_add(1);
+        }
+        Arc::new(set)
+    }
+}
+
+fn fingerprint(roots: &[PathBuf]) -> String {
+    record::hash(&roots.iter().map(|root| root.as_os_str().as_bytes()).collect::<Vec<_>>().join(&0))
+}
+
+/// A playlist cannot be held: its text depends on where all its tracks are.
+fn held_source(record: &Record, root: u16) -> Option<Source> {
+    let treatment: Treatment = match &record.made {
+        None => Treatment::Copy,
+        Some(made) => Treatment::Convert(Box::new(Conversion::finished(made.encoding?, made.size))),
+    };
+    Some(Source { root, path: record.source_path().clone(), stamp: record.stamp(), treatment, held: true })
+}

@@ -1,0 +1,156 @@
+//! One run of `plan`, `build` or `sync`: from the request to checked changes.
+//!
+//! `Request` → `Inputs` (settings, history, library) → `Plan` → `Scope` (which drives) → `Job`.
+
+mod guards;
+mod history;
+mod inputs;
+mod scope;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use crate::base::path;
+use crate::drive::changes::{Changes, Context, Mode};
+use crate::drive::saved_plan::SavedPlan;
+use crate::drive::sites::{Places, Sites};
+use crate::drive::writer::{Outcome, Writer};
+use crate::drive::{Fault, Observer, encode, fit, safety};
+use crate::library::{Reason, Skipped};
+use crate::plan::Plan;
+use crate::plan::record::Set;
+use crate::settings::Settings;
+pub use guards::foreign_files;
+pub use inputs::Inputs;
+pub use scope::{Scope, check_only};
+
+pub struct Request {
+    pub mode: Mode,
+    pub sources: Vec<PathBuf>,
+    pub settings: Settings,
+    pub places: Places,
+    /// The saved plan to follow, and the file to save this run's plan in.
+    pub follow: Option<PathBuf>,
+    pub save: Option<PathBuf>,
+    pub repack: bool,
+    /// Whether to leave the remembered settings aside.
+    pub reset: bool,
+    pub force: bool,
+    pub require_mount: bool,
+}
+
+/// Changes that have passed every check but the one for foreign files, which may need asking.
+pub struct Job<'a> {
+    pub inputs: &'a Inputs<'a>,
+    pub plan: &'a Plan<'a>,
+    pub scope: &'a Scope,
+    pub changes: Vec<Changes<'a>>,
+    /// The plan as it is to be saved; its stale drives are those that this run should update.
+    saved: Option<SavedPlan>,
+}
+
+impl<'a> Job<'a> {
+    pub fn prepare(
+        inputs: &'a Inputs<'a>,
+        plan: &'a Plan<'a>,
+        scope: &'a Scope,
+        sites: &'a Sites,
+        context: &'a Context<'a>,
+    ) -> Result<Job<'a>> {
+        let targets = scope.sites(sites);
+        guards::check_targets(inputs, plan, &targets, sites)?;
+        let set: Arc<Set> = inputs.set_of(plan, sites);
+        let tracks_of = |number: usize| plan.drives.get(number - 1).map(|drive| &drive.tracks[..]);
+        let changes: Vec<Changes<'a>> = targets
+            .par_iter()
+            .map(|site| Changes::between(site, tracks_of(site.number), &set, context))
+            .collect::<Result<_>>()?;
+        changes.iter().try_for_each(safety::check_names)?;
+        guards::check_removals(inputs, plan, &changes, sites)?;
+        fit::check(&changes)?;
+        let saved: Option<SavedPlan> =
+            inputs.request.save.as_ref().map(|_| inputs.history.next_saved_plan(plan, set, sites));
+        let job = Job { inputs, plan, scope, changes, saved };
+        job.check_encoder()?;
+        Ok(job)
+    }
+
+    /// Without ffprobe, sound files may pass for damaged ones, so those ask for it too.
+    fn check_encoder(&self) -> Result<()> {
+        let converts = self
+            .changes
+            .iter()
+            .flat_map(|changes| &changes.copies)
+            .any(|(_, track)| track.source.conversion().is_some());
+        let has_doubts: bool = self.inputs.library.faults().any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
+        self.inputs.rules.settings.convert.filter(|_| converts || has_doubts).map_or(Ok(()), encode::check_available)
+    }
+
+    pub fn run(&self, observer: &dyn Observer, verify: bool) -> Result<Vec<Outcome>> {
+        // Saved first, so that an interrupted run is finished to the same layout.
+        self.save(self.saved.as_ref(), self.inputs.history.saved.as_ref())?;
+        let writer = Writer { library: &self.inputs.library, observer, verify };
+        let outcomes: Vec<Outcome> = writer.write(&self.changes, &self.scope.unwritten)?;
+        let after: Option<SavedPlan> = self.saved.clone().map(|mut saved| {
+            let (current, behind): (Vec<&Outcome>, Vec<&Outcome>) =
+                outcomes.iter().partition(|outcome| outcome.is_finished && outcome.faults.is_empty());
+            let is_among =
+                |outcomes: &[&Outcome], number: usize| outcomes.iter().any(|outcome| outcome.number == number);
+            let is_stale = |number: &usize| {
+                is_among(&behind, *number) || (saved.stale.contains(number) && !is_among(&current, *number))
+            };
+            saved.stale = (1..=self.plan.drives.len()).filter(is_stale).collect();
+            saved
+        });
+        self.save(after.as_ref(), self.saved.as_ref())?;
+        Ok(outcomes)
+    }
+
+    fn save(&self, new: Option<&SavedPlan>, old: Option<&SavedPlan>) -> Result<()> {
+        let file: Option<&PathBuf> = self.inputs.request.save.as_ref();
+        new.zip(file).filter(|_| new != old).map_or(Ok(()), |(saved, file)| saved.write(file))
+    }
+
+    /// The absent drives that are behind the plan, or that it no longer needs.
+    pub fn needs_plugging_in(&self) -> Vec<usize> {
+        let Some(saved) = &self.saved else {
+            return Vec::new();
+        };
+        let given_up = self.plan.drives.len() + 1..=self.inputs.history.drive_count();
+        saved.stale.iter().copied().chain(given_up).filter(|number| !self.scope.targets.contains(number)).collect()
+    }
+
+    /// The parts of the library that should be on the drives and cannot get there.
+    pub fn library_faults(&self) -> Vec<Fault> {
+        let is_overridden = |skipped: &&Skipped| {
+            self.inputs.request.mode == Mode::Wipe && matches!(skipped.reason, Reason::Unreadable(_))
+        };
+        self.inputs
+            .faults(self.plan)
+            .filter(|skipped| !is_overridden(skipped))
+            .map(|skipped| self.inputs.fault(skipped))
+            .collect()
+    }
+}
+
+impl Inputs<'_> {
+    pub fn faults<'p>(&'p self, plan: &'p Plan<'_>) -> impl Iterator<Item = &'p Skipped> {
+        self.library.faults().chain(plan.left_out.iter().filter(|skipped| skipped.reason == Reason::NotInPlan))
+    }
+
+    pub fn fault(&self, skipped: &Skipped) -> Fault {
+        let remedy: &str = match (&skipped.reason, self.request.mode) {
+            (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
+            (_, Mode::Keep) => "What the drives have of it stays. Repair it, or --exclude it",
+            (_, Mode::Wipe) => "Repair it, or --exclude it",
+        };
+        Fault {
+            drive: None,
+            path: path::from_native(&self.library.locate(skipped.root, &skipped.path)).into_owned(),
+            message: format!("{}. {remedy}", skipped.reason),
+        }
+    }
+}

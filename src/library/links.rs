@@ -1,0 +1,75 @@
+//! Which symbolic links to follow, so that every folder counts once.
+
+use std::collections::HashSet;
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+
+use super::Reason;
+use super::walk::{Found, Place};
+use crate::settings::rules::Rules;
+
+/// The trees that the library is made of so far.
+pub struct Reached<'a> {
+    roots: &'a [PathBuf],
+    pub folders: HashSet<PathBuf>,
+    pub link_targets: Vec<PathBuf>,
+}
+
+impl<'a> Reached<'a> {
+    pub fn new(roots: &'a [PathBuf]) -> Reached<'a> {
+        Reached { roots, folders: roots.iter().cloned().collect(), link_targets: Vec::new() }
+    }
+
+    /// Settles the links found so far, and returns the new folders to walk.
+    pub fn follow(&mut self, found: &mut Found, rules: &Rules) -> Vec<Place> {
+        let mut links: Vec<Place> = std::mem::take(&mut found.links);
+        // Of two links to one folder, the same one must win on every run.
+        links.sort_unstable();
+        let mut folders: Vec<Place> = Vec::new();
+        for link in links {
+            let target: PathBuf = match self.target_of(&link) {
+                Ok(target) => target,
+                Err(reason) => {
+                    found.skip(link.root, &link.path, reason);
+                    continue;
+                }
+            };
+            if !self.holds(&target) {
+                self.link_targets.push(target.clone());
+            }
+            if target.is_dir() {
+                self.folders.insert(target.clone());
+                folders.push(Place { native: target, ..link });
+            } else {
+                found.add_file(link.root, &link.path, &target, rules, || walkdir::metadata(&target));
+            }
+        }
+        folders
+    }
+
+    fn holds(&self, path: &std::path::Path) -> bool {
+        path.ancestors().any(|folder| self.folders.contains(folder))
+    }
+
+    fn target_of(&self, link: &Place) -> Result<PathBuf, Reason> {
+        let target: PathBuf = fs::canonicalize(&link.native).map_err(unresolved)?;
+        if !fs::metadata(&target).map_err(unresolved)?.is_dir() {
+            Ok(target)
+        } else if link.native.starts_with(&target) || self.roots[usize::from(link.root)].starts_with(&target) {
+            Err(Reason::LoopingLink)
+        } else if self.holds(&target) {
+            Err(Reason::AlreadyInLibrary)
+        } else {
+            Ok(target)
+        }
+    }
+}
+
+fn unresolved(error: io::Error) -> Reason {
+    match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => Reason::DanglingLink,
+        _ if error.raw_os_error() == Some(libc::ELOOP) => Reason::LoopingLink,
+        _ => Reason::unreadable(error),
+    }
+}

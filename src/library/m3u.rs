@@ -1,0 +1,139 @@
+//! Reading playlists as people save them, and finding the track that each entry means.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::Result;
+use percent_encoding::percent_decode_str;
+
+use super::conversion::is_audio;
+use super::select::stem_key;
+use super::{Library, Reason, Source, Treatment};
+use crate::base::path::{self, RelPath};
+use crate::base::text;
+use crate::sys::files;
+
+pub const EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
+const MOST_MEBIBYTES: u64 = 16;
+const MOST_ENTRIES: usize = 200_000;
+/// No system has longer paths, and trying every ending of one would take long.
+const LONGEST_ENTRY: usize = 4096;
+
+pub struct Entry {
+    /// As the playlist has it.
+    pub line: String,
+    /// The `#EXTINF` line before it.
+    pub info: Option<String>,
+    /// The root and path of the track, if the library has it.
+    pub track: Option<(u16, RelPath)>,
+}
+
+pub fn read_playlists(library: &mut Library) {
+    if !library.sources.iter().any(Source::is_playlist) {
+        return;
+    }
+    let (playlists, tracks): (Vec<Source>, Vec<Source>) =
+        std::mem::take(&mut library.sources).into_iter().partition(Source::is_playlist);
+    let finder: Finder<'_> = Finder::new(&tracks);
+    for mut playlist in playlists {
+        match read(&library.locate(playlist.root, &playlist.path)) {
+            Ok(mut entries) => {
+                for entry in &mut entries {
+                    let track: Option<&Source> =
+                        finder.find(&entry.line, &playlist, &library.roots[usize::from(playlist.root)]);
+                    entry.track = track.map(|track| (track.root, track.path.clone()));
+                }
+                playlist.treatment = Treatment::Playlist(entries.into());
+                library.sources.push(playlist);
+            }
+            Err(error) => library.skipped.push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
+        }
+    }
+    library.sources.extend(tracks);
+}
+
+fn read(native: &Path) -> Result<Vec<Entry>> {
+    let text: String = text::decode(&files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?)?;
+    let mut entries: Vec<Entry> = Vec::new();
+    let mut info: Option<String> = None;
+    for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+        if line.starts_with("#EXTINF") {
+            info = Some(line.to_owned());
+        } else if !line.starts_with('#') {
+            entries.push(Entry { line: line.to_owned(), info: info.take(), track: None });
+            anyhow::ensure!(entries.len() <= MOST_ENTRIES, "it is too long: the limit is {MOST_ENTRIES} entries");
+        }
+    }
+    Ok(entries)
+}
+
+/// The tracks by their path without case and extension: an entry for a FLAC file also
+/// means the MP3 that stands in for it.
+struct Finder<'a>(HashMap<String, Vec<&'a Source>>);
+
+impl<'a> Finder<'a> {
+    fn new(tracks: &'a [Source]) -> Finder<'a> {
+        let mut by_stem: HashMap<String, Vec<&Source>> = HashMap::new();
+        for track in tracks {
+            by_stem.entry(stem_key(&track.path)).or_default().push(track);
+        }
+        Finder(by_stem)
+    }
+
+    fn find(&self, line: &str, playlist: &Source, root: &Path) -> Option<&'a Source> {
+        let line: &str = line.trim_matches('"');
+        let url: Option<&str> = line.get(..5).filter(|scheme| scheme.eq_ignore_ascii_case("file:")).map(|_| &line[5..]);
+        if line.len() > LONGEST_ENTRY || (url.is_none() && line.contains("://")) {
+            return None;
+        }
+        let written: &str = url.unwrap_or(line);
+        let decoded: Option<String> = text::decode(&percent_decode_str(written).collect::<Vec<u8>>()).ok();
+        let spellings = [Some(written), decoded.as_deref()].into_iter().flatten();
+        spellings
+            .flat_map(|spelling| [spelling.to_owned(), spelling.replace('\\', "/")])
+            .flat_map(|spelling| candidates(&spelling, path::split(&playlist.path).0, root))
+            .find_map(|candidate| self.best_at(&candidate, playlist.root))
+    }
+
+    fn best_at(&self, wanted: &str, own_root: u16) -> Option<&'a Source> {
+        let same_kind = |track: &Source| path::extension(&track.path) == path::extension(wanted);
+        let tracks = self.0.get(&stem_key(wanted))?.iter().copied();
+        tracks.filter(|track| same_kind(track) || (is_audio(&track.path) && is_audio(wanted))).min_by_key(|track| {
+            let is_exact: bool = text::composed(&track.path) == text::composed(wanted);
+            (!is_exact, !same_kind(track), track.root != own_root, track.root, &track.path)
+        })
+    }
+}
+
+/// The library paths that an entry may mean, likeliest first.
+fn candidates(entry: &str, playlist_folder: &str, root: &Path) -> Vec<String> {
+    let is_absolute: bool = entry.starts_with('/') || entry.get(1..3) == Some(":/");
+    let mut found: Vec<String> = Vec::new();
+    if !is_absolute {
+        let (names, escapes) = normalize(&path::join(playlist_folder, entry));
+        found.extend((!escapes).then(|| names.join("/")));
+    }
+    // Written on another machine or from another folder: the library's path is some ending of it.
+    let (names, _) = normalize(entry);
+    let root_name: String = text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
+    for start in 0..names.len() {
+        // A bare file name would match a loose file for any track of that name that is gone.
+        let is_telling: bool = start + 1 < names.len()
+            || names[..start].last().is_none_or(|folder| [&*root_name, "music"].contains(&&*text::caseless(folder)));
+        found.extend(is_telling.then(|| names[start..].join("/")));
+    }
+    found
+}
+
+/// The names of a path without `.` and `..`, and whether it leads above its start.
+fn normalize(path: &str) -> (Vec<String>, bool) {
+    let (mut names, mut escapes) = (Vec::new(), false);
+    for name in path.split('/') {
+        match name {
+            "" | "." => {}
+            ".." => escapes |= names.pop().is_none(),
+            name => names.push(name.to_owned()),
+        }
+    }
+    (names, escapes)
+}

@@ -1,0 +1,183 @@
+//! What is there: the tracks of the master tree, and all that is left out of it.
+
+pub mod conversion;
+mod links;
+pub mod m3u;
+mod scan;
+mod select;
+pub mod stream;
+mod walk;
+
+use std::fmt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::base::path::{self, RelPath};
+use crate::base::words;
+use crate::settings::rules::Rules;
+use conversion::Conversion;
+pub use scan::resolve_roots;
+
+pub struct Library {
+    /// The source folders: absolute, without links, sorted.
+    pub roots: Vec<PathBuf>,
+    /// Where the followed links lead.
+    pub link_targets: Vec<PathBuf>,
+    pub sources: Vec<Source>,
+    pub skipped: Vec<Skipped>,
+}
+
+/// A file of the library that belongs on a drive.
+pub struct Source {
+    /// An index into `Library::roots`.
+    pub root: u16,
+    pub path: RelPath,
+    pub stamp: Stamp,
+    pub treatment: Treatment,
+    /// It cannot be read now and is known only from a manifest, so its copy must stay put.
+    pub held: bool,
+}
+
+/// What tells one version of a file from the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub size: u64,
+    /// Nanoseconds since 1970.
+    pub modified: i64,
+}
+
+pub enum Treatment {
+    Copy,
+    Convert(Box<Conversion>),
+    Playlist(Box<[m3u::Entry]>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Skipped {
+    pub root: u16,
+    /// Empty for the source folder itself.
+    pub path: Box<str>,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reason {
+    Extension,
+    Unplayable(Box<str>),
+    HasPlayableTwin,
+    Excluded,
+    Litter,
+    SpecialFile,
+    DanglingLink,
+    LoopingLink,
+    AlreadyInLibrary,
+    EmptyPlaylist,
+    Oversize,
+    NotInPlan,
+    Unreadable(Box<str>),
+    Corrupt(Box<str>),
+}
+
+impl Library {
+    /// `roots` come from `resolve_roots`.
+    pub fn read(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
+        let mut library: Library = scan::scan(roots, rules)?;
+        select::judge_streams(&mut library, rules);
+        m3u::read_playlists(&mut library);
+        library.skipped.sort_unstable();
+        Ok(library)
+    }
+
+    pub fn locate(&self, root: u16, path: &str) -> PathBuf {
+        let root: &Path = &self.roots[usize::from(root)];
+        if path.is_empty() { root.to_owned() } else { root.join(path::to_native(path)) }
+    }
+
+    pub fn faults(&self) -> impl Iterator<Item = &Skipped> {
+        self.skipped.iter().filter(|skipped| skipped.reason.is_fault())
+    }
+
+    /// The full path and the reason, for a message.
+    pub fn describe(&self, skipped: &Skipped) -> String {
+        format!("{}: {}", words::shown_path(self.locate(skipped.root, &skipped.path)), skipped.reason)
+    }
+}
+
+impl Source {
+    pub fn is_playlist(&self) -> bool {
+        matches!(self.treatment, Treatment::Playlist(_))
+    }
+
+    pub fn conversion(&self) -> Option<&Conversion> {
+        match &self.treatment {
+            Treatment::Convert(conversion) => Some(conversion),
+            _ => None,
+        }
+    }
+
+    pub fn skipped(&self, reason: Reason) -> Skipped {
+        Skipped { root: self.root, path: (*self.path).into(), reason }
+    }
+}
+
+impl Stamp {
+    pub fn of(metadata: &std::fs::Metadata) -> Stamp {
+        Stamp::new(metadata.len(), metadata.mtime(), metadata.mtime_nsec())
+    }
+
+    fn new(size: u64, seconds: i64, nanoseconds: i64) -> Stamp {
+        Stamp { size, modified: seconds.saturating_mul(1_000_000_000).saturating_add(nanoseconds) }
+    }
+}
+
+impl Reason {
+    fn unreadable(cause: impl fmt::Display) -> Reason {
+        Reason::Unreadable(cause.to_string().into())
+    }
+
+    /// Left out by accident, not by a rule.
+    pub fn is_fault(&self) -> bool {
+        matches!(self, Reason::Unreadable(_) | Reason::Corrupt(_))
+    }
+
+    /// A word for scripts; it never changes.
+    pub fn code(&self) -> &'static str {
+        self.words().0
+    }
+
+    pub fn summary(&self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(&self) -> (&'static str, &'static str) {
+        match self {
+            Reason::Extension => ("extension", "not a playable extension"),
+            Reason::Unplayable(_) => ("unplayable", "beyond the player"),
+            Reason::HasPlayableTwin => ("twin", "a playable copy lies beside it"),
+            Reason::Excluded => ("excluded", "excluded"),
+            Reason::Litter => ("litter", "litter"),
+            Reason::SpecialFile => ("special-file", "a pipe, socket or device"),
+            Reason::DanglingLink => ("dangling-link", "a link to nothing"),
+            Reason::LoopingLink => ("looping-link", "a link that loops"),
+            Reason::AlreadyInLibrary => ("duplicate-link", "a link to a folder already in the library"),
+            Reason::EmptyPlaylist => ("empty-playlist", "a playlist with no track of the set"),
+            Reason::Oversize => ("oversize", "too big for any drive"),
+            Reason::NotInPlan => ("not-in-plan", "not in the saved plan"),
+            Reason::Unreadable(_) => ("unreadable", "unreadable"),
+            Reason::Corrupt(_) => ("corrupt", "damaged"),
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Reason::Unplayable(detail) | Reason::Unreadable(detail) | Reason::Corrupt(detail) => {
+                write!(out, "{}: {detail}", self.summary())
+            }
+            _ => out.write_str(self.summary()),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Scanning the source folders: the artists in parallel, then the links, round after round.
+
+use std::fs;
+use std::path::PathBuf;
+use std::sync::atomic::AtomicUsize;
+
+use anyhow::{Result, anyhow, bail};
+use rayon::prelude::*;
+
+use super::walk::{Found, MOST_ENTRIES, Place, Walker};
+use super::{Library, links};
+use crate::base::words;
+use crate::settings::rules::Rules;
+use crate::sys::files;
+
+/// Sorted, so that the order of `--src` cannot change a plan.
+pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut roots: Vec<PathBuf> = Vec::new();
+    for folder in typed {
+        let shown: String = words::shown_path(folder);
+        let root: PathBuf = fs::canonicalize(folder).map_err(|error| {
+            anyhow!(
+                "cannot open the library {shown}: {error}. Check --src, and that its disk is mounted.{}",
+                files::suggest_path(folder)
+            )
+        })?;
+        if !root.is_dir() {
+            bail!("{shown} is not a folder. Give --src the folder that holds the artists' folders.");
+        }
+        roots.push(root);
+    }
+    roots.sort();
+    roots.dedup();
+    if u16::try_from(roots.len()).is_err() {
+        bail!("there are more than {} sources. Give --src the folder above them.", u16::MAX);
+    }
+    Ok(roots)
+}
+
+pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
+    let entries = AtomicUsize::new(0);
+    let mut reached: links::Reached = links::Reached::new(&roots);
+    let mut found = Found::default();
+    let mut places: Vec<Place> = (0..).zip(&roots).map(|(root, folder)| Place::of_root(root, folder)).collect();
+    while !places.is_empty() {
+        let walker = Walker { rules, walked_apart: &reached.folders, entries: &entries };
+        let rounds: Vec<Found> = places.par_iter().map(|place| walker.walk(place)).collect();
+        if walker.is_over_limit() {
+            bail!(
+                "the library under {} has more than {MOST_ENTRIES} files and folders. Name a smaller --src, or --exclude a part.",
+                words::shown_path(&roots[0])
+            );
+        }
+        found.absorb(rounds);
+        places = std::mem::take(&mut found.folders);
+        places.extend(reached.follow(&mut found, rules));
+    }
+    Ok(Library { link_targets: reached.link_targets, roots, sources: found.sources, skipped: found.skipped })
+}

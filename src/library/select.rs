@@ -1,0 +1,101 @@
+//! Deciding, track by track, between copying, converting and leaving out.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::conversion::{Conversion, is_audio};
+use super::stream::{self, Stream};
+use super::{Library, Reason, Source, Treatment};
+use crate::base::{path, text, words};
+use crate::settings::audio::Encoding;
+use crate::settings::rules::Rules;
+
+/// Reads no header unless a player or `--convert` calls for it.
+pub fn judge_streams(library: &mut Library, rules: &Rules) {
+    if rules.settings.player.is_none() && rules.settings.convert.is_none() {
+        return;
+    }
+    let mut sources: Vec<Source> = std::mem::take(&mut library.sources);
+    let locate = |source: &Source| library.locate(source.root, &source.path);
+    let mut objections: Vec<Option<Reason>> =
+        sources.par_iter().map(|source| objection(source, &locate(source), rules)).collect();
+
+    if let Some(encoding) = rules.settings.convert {
+        let is_playable_audio =
+            |(source, objection): &(&Source, &Option<Reason>)| objection.is_none() && is_audio(&source.path);
+        let playable: HashSet<String> = sources
+            .iter()
+            .zip(&objections)
+            .filter(is_playable_audio)
+            .map(|(source, _)| stem_key(&source.path))
+            .collect();
+        let unplayable = sources
+            .par_iter_mut()
+            .zip(&mut objections)
+            .filter(|(_, objection)| matches!(objection, Some(Reason::Extension | Reason::Unplayable(_))));
+        unplayable.for_each(|(source, objection)| {
+            *objection = match playable.contains(&stem_key(&source.path)) {
+                true => Some(Reason::HasPlayableTwin),
+                false => convert(source, &locate(source), encoding, rules).err(),
+            };
+        });
+    }
+
+    for (source, objection) in sources.into_iter().zip(objections) {
+        match objection {
+            None => library.sources.push(source),
+            Some(reason) => library.skipped.push(source.skipped(reason)),
+        }
+    }
+}
+
+/// Equal for one track in several formats.
+pub fn stem_key(path: &str) -> String {
+    text::caseless(path::split_extension(path).0)
+}
+
+/// Why the player cannot take this file as it is.
+fn objection(source: &Source, native: &Path, rules: &Rules) -> Option<Reason> {
+    let extension = path::extension(&source.path);
+    if source.is_playlist() {
+        return None;
+    }
+    if !rules.plays_extension(&extension) {
+        return Some(Reason::Extension);
+    }
+    if let Some(most) = rules.player.max_file_size.filter(|most| source.stamp.size > *most) {
+        return Some(Reason::Unplayable(format!("larger than {}", words::size(most)).into()));
+    }
+    if !rules.judges_stream_of(&extension) {
+        return None;
+    }
+    match stream::read(native) {
+        // Headers that say nothing leave the extension as the best evidence.
+        Ok(stream) => excess(&stream?, rules).map(|what| Reason::Unplayable(what.into())),
+        Err(error) => Some(Reason::unreadable(error)),
+    }
+}
+
+fn excess(stream: &Stream, rules: &Rules) -> Option<String> {
+    let Some(codec) = stream.codec else {
+        return Some("a codec that it does not list".into());
+    };
+    let name: String = format!("{codec:?}").to_uppercase();
+    let Some(limits) = rules.player.codecs.get(&codec) else {
+        return Some(name);
+    };
+    let too_fast = stream.sample_rate.filter(|rate| limits.max_sample_rate.is_some_and(|most| *rate > most));
+    let too_deep = stream.bit_depth.filter(|depth| limits.max_bit_depth.is_some_and(|most| *depth > most));
+    too_fast.map(|rate| format!("{name} at {rate} Hz")).or(too_deep.map(|depth| format!("{depth}-bit {name}")))
+}
+
+fn convert(source: &mut Source, native: &Path, encoding: Encoding, rules: &Rules) -> Result<(), Reason> {
+    let stream: Stream = match stream::read(native).map_err(Reason::unreadable)? {
+        Some(stream) => stream,
+        None => stream::ask_ffprobe(native).map_err(|error| Reason::Corrupt(error.to_string().into()))?,
+    };
+    source.treatment = Treatment::Convert(Box::new(Conversion::of(&stream, encoding, rules)));
+    Ok(())
+}

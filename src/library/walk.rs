@@ -1,0 +1,176 @@
+//! Walking one folder tree, and sorting each entry into tracks, links and what is left out.
+
+use std::collections::HashSet;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustix::fs::Access;
+use walkdir::Metadata;
+use walkdir::cursor::{Cursor, CursorEntry};
+use walkdir::os::unix::MetadataExt;
+
+use super::{Reason, Skipped, Source, Stamp, Treatment, conversion, m3u};
+use crate::base::litter::is_litter;
+use crate::base::path::{self, RelPath};
+use crate::settings::rules::Rules;
+
+pub const MOST_ENTRIES: usize = 5_000_000;
+const MOST_LEVELS: usize = 100;
+/// Leaves room below the system's 4,096 for one more name.
+const LONGEST_FOLDER_PATH: usize = 3_500;
+
+/// A path of the library, and where it lies on the disk.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    pub root: u16,
+    pub path: String,
+    pub native: PathBuf,
+}
+
+#[derive(Default)]
+pub struct Found {
+    pub sources: Vec<Source>,
+    pub skipped: Vec<Skipped>,
+    pub links: Vec<Place>,
+    /// The artists' folders, each still to be walked as a job of its own.
+    pub folders: Vec<Place>,
+}
+
+pub struct Walker<'a> {
+    pub rules: &'a Rules,
+    /// Folders that have their own walk, as a source or as the target of a link.
+    pub walked_apart: &'a HashSet<PathBuf>,
+    pub entries: &'a AtomicUsize,
+}
+
+impl Place {
+    pub fn of_root(root: u16, folder: &Path) -> Place {
+        Place { root, path: String::new(), native: folder.to_owned() }
+    }
+
+    fn path_of(&self, native: &Path) -> String {
+        // Slicing bytes is much cheaper than `strip_prefix`, which parses both paths.
+        let full = path::from_native(native);
+        let inner: &str = full.get(path::from_native(&self.native).len()..).unwrap_or_default();
+        match inner.trim_start_matches('/') {
+            "" => self.path.clone(),
+            inner => path::join(&self.path, inner),
+        }
+    }
+}
+
+impl Walker<'_> {
+    pub fn is_over_limit(&self) -> bool {
+        self.entries.load(Ordering::Relaxed) > MOST_ENTRIES
+    }
+
+    pub fn walk(&self, start: &Place) -> Found {
+        let mut found = Found::default();
+        let mut cursor: Cursor = Cursor::builder().min_depth(1).build(&start.native);
+        while let Some(entry) = cursor.next() {
+            if self.entries.fetch_add(1, Ordering::Relaxed) >= MOST_ENTRIES {
+                break;
+            }
+            match entry {
+                Ok(entry) => {
+                    let is_folder: bool = entry.dir_entry().file_type().is_dir();
+                    if !self.visit(start, &entry, &mut found) && is_folder {
+                        cursor.skip_current_dir();
+                    }
+                }
+                Err(error) => {
+                    let path: String = start.path_of(error.path().unwrap_or(&start.native));
+                    let cause: String = error.io_error().map_or_else(|| error.to_string(), io::Error::to_string);
+                    found.skip(start.root, &path, Reason::unreadable(cause));
+                }
+            }
+        }
+        found
+    }
+
+    /// Returns whether to go into the entry.
+    fn visit(&self, start: &Place, entry: &CursorEntry<'_>, found: &mut Found) -> bool {
+        let (native, kind) = (entry.dir_entry().path(), entry.dir_entry().file_type());
+        let (root, path) = (start.root, start.path_of(native));
+        if is_litter(path::split(&path).1) {
+            found.skip(root, &path, Reason::Litter);
+        } else if self.rules.excludes(&path) {
+            found.skip(root, &path, Reason::Excluded);
+        } else if kind.is_symlink() {
+            found.links.push(Place { root, path, native: native.to_owned() });
+        } else if !kind.is_dir() {
+            found.add_file(root, &path, native, self.rules, || match entry.parent() {
+                Some(folder) => folder.symlink_metadata(entry.dir_entry().file_name()),
+                None => walkdir::symlink_metadata(native),
+            });
+        } else if path.matches('/').count() >= MOST_LEVELS
+            || native.as_os_str().len().max(path.len()) > LONGEST_FOLDER_PATH
+        {
+            let cause =
+                format!("deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path");
+            found.skip(root, &path, Reason::unreadable(cause));
+        } else if !self.walked_apart.contains(native) {
+            if !start.path.is_empty() {
+                return true;
+            }
+            found.folders.push(Place { root, path, native: native.to_owned() });
+        }
+        false
+    }
+}
+
+impl Found {
+    pub fn absorb(&mut self, others: Vec<Found>) {
+        self.sources.reserve(others.iter().map(|other| other.sources.len()).sum());
+        for other in others {
+            self.sources.extend(other.sources);
+            self.skipped.extend(other.skipped);
+            self.links.extend(other.links);
+            self.folders.extend(other.folders);
+        }
+    }
+
+    pub fn skip(&mut self, root: u16, path: &str, reason: Reason) {
+        self.skipped.push(Skipped { root, path: path.into(), reason });
+    }
+
+    /// Asks for the metadata only if the name is wanted.
+    pub fn add_file(
+        &mut self,
+        root: u16,
+        path: &str,
+        native: &Path,
+        rules: &Rules,
+        metadata: impl FnOnce() -> io::Result<Metadata>,
+    ) {
+        let extension = path::extension(path);
+        let is_playlist: bool = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
+        let may_convert: bool = rules.settings.convert.is_some() && conversion::is_audio(path);
+        if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
+            return self.skip(root, path, Reason::Extension);
+        }
+        match metadata().and_then(|metadata| check_readable(native, &metadata).map(|()| metadata)) {
+            Ok(metadata) if metadata.is_file() => self.sources.push(Source {
+                root,
+                path: RelPath::new(path),
+                stamp: Stamp::new(metadata.len(), metadata.mtime(), metadata.mtime_nsec()),
+                treatment: if is_playlist { Treatment::Playlist(Box::default()) } else { Treatment::Copy },
+                held: false,
+            }),
+            Ok(_) => self.skip(root, path, Reason::SpecialFile),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                self.skip(root, path, Reason::unreadable("it vanished during the scan"))
+            }
+            Err(error) => self.skip(root, path, Reason::unreadable(error)),
+        }
+    }
+}
+
+/// Finds out before the wipe, and for the usual world-readable file without a system call.
+fn check_readable(native: &Path, metadata: &Metadata) -> io::Result<()> {
+    if metadata.mode() & 0o444 == 0o444 || !metadata.is_file() {
+        return Ok(());
+    }
+    Ok(rustix::fs::access(native, Access::READ_OK)?)
+}

@@ -1,0 +1,150 @@
+//! What should be: each track's name and drive. Pure: no I/O and no clock.
+//!
+//! `Library` → `Layout` (names and order) → `Items` (what must stay together) → `Plan`.
+
+mod capacity;
+mod fill;
+mod items;
+mod layout;
+pub mod load;
+pub mod meter;
+pub mod names;
+pub mod order;
+mod pack;
+mod placement;
+pub mod playlists;
+pub mod record;
+mod reshape;
+pub mod shortfall;
+mod stable;
+mod tight;
+mod tree;
+pub mod volume;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use crate::base::path::RelPath;
+use crate::library::{Library, Skipped, Source};
+use crate::settings::Pack;
+use crate::settings::rules::Rules;
+use capacity::Capacities;
+pub use capacity::DriveFacts;
+use layout::Layout;
+use load::{Limit, Load};
+use placement::Placement;
+use playlists::Playlists;
+use record::Home;
+
+pub struct Plan<'a> {
+    pub drives: Vec<Drive<'a>>,
+    /// Which drive holds each group, in natural order.
+    pub homes: Vec<Home>,
+    /// No packing needs fewer drives.
+    pub lower_bound: usize,
+    /// What `--pack tight` needs at most, where that is fewer than this plan.
+    pub tight_drives: Option<usize>,
+    pub left_out: Vec<Skipped>,
+    pub playlists: Vec<playlists::Outcome>,
+}
+
+pub struct Drive<'a> {
+    pub number: usize,
+    /// In play order.
+    pub tracks: Vec<Track<'a>>,
+    pub groups: Vec<Member>,
+    pub load: Load,
+    pub room: Load,
+    /// The limit that keeps the next drive's first group off this one.
+    pub closed_by: Option<Limit>,
+}
+
+pub struct Member {
+    /// `None` for the files that lie directly in a source.
+    pub name: Option<RelPath>,
+    pub in_range: bool,
+}
+
+#[derive(Clone)]
+pub struct Track<'a> {
+    pub source: &'a Source,
+    /// On the drive.
+    pub path: RelPath,
+    /// Exact, except for a converted track, which will not exceed it.
+    pub size: u64,
+    /// The content of a playlist, rewritten for its drive.
+    pub text: Option<Arc<Vec<u8>>>,
+}
+
+/// What a plan starts from.
+#[derive(Clone, Copy)]
+pub enum Start<'a> {
+    Fresh,
+    /// Groups stay at home while they fit. Moving a track costs nothing until it is written.
+    Keep {
+        homes: &'a [Home],
+        is_written: &'a dyn Fn(&Track<'_>) -> bool,
+    },
+    /// Groups go exactly to these homes, and others nowhere.
+    Follow {
+        homes: &'a [Home],
+    },
+}
+
+impl<'a> Plan<'a> {
+    /// `facts` describe the first drives; later ones are modelled from the rules.
+    pub fn make(library: &'a Library, rules: &Rules, facts: &[DriveFacts], start: Start<'_>) -> Result<Plan<'a>> {
+        let mut layout: Layout<'a> = Layout::of(&library.sources, rules);
+        let playlists: Playlists<'a> = Playlists::gather(&mut layout, rules);
+        let capacities: Capacities<'_> = Capacities::of(&layout, rules, facts);
+        let placement: Placement = Placement::find(&layout, &playlists, &capacities, start)?;
+        let mut drives: Vec<Drive<'a>> =
+            (0..placement.drive_count()).map(|index| placement.empty_drive(index, &capacities)).collect();
+        let homes: Vec<Home> = placement.homes(&layout);
+        list_members(&mut drives, &homes, rules.pack);
+
+        let drive_of: Vec<Option<usize>> = placement.drive_of_each_track(layout.tracks.len());
+        let (mut rewritten, outcomes) = playlists.rewrite(&layout, &drive_of, &library.sources);
+        let mut left_out: Vec<Skipped> = placement.left_out(&layout);
+        left_out.extend(outcomes.iter().filter_map(playlists::Outcome::skipped));
+        for (index, track) in layout.tracks.into_iter().enumerate() {
+            if track.source.is_playlist() {
+                for (drive, copy) in rewritten.remove(&index).unwrap_or_default() {
+                    drives[drive].tracks.push(copy);
+                }
+            } else if let Some(drive) = drive_of[index] {
+                drives[drive].tracks.push(track);
+            }
+        }
+        drives.par_iter_mut().for_each(|drive| {
+            drive.tracks.shrink_to_fit();
+            drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
+        });
+        let plan = Plan {
+            drives,
+            homes,
+            lower_bound: placement.lower_bound,
+            tight_drives: placement.tight_drives,
+            left_out,
+            playlists: outcomes,
+        };
+        shortfall::check(&plan, rules, start)?;
+        Ok(plan)
+    }
+
+    pub fn tracks(&self) -> impl Iterator<Item = &Track<'a>> {
+        self.drives.iter().flat_map(|drive| &drive.tracks)
+    }
+}
+
+fn list_members(drives: &mut [Drive<'_>], homes: &[Home], pack: Pack) {
+    let numbers: Vec<Option<usize>> = homes.iter().map(|home| Some(home.drive)).collect();
+    for (home, in_range) in homes.iter().zip(order::in_range(&numbers)) {
+        let groups: &mut Vec<Member> = &mut drives[home.drive - 1].groups;
+        if groups.last().is_none_or(|last| last.name != home.group) {
+            groups.push(Member { name: home.group.clone(), in_range: in_range || pack == Pack::Tight });
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! What files and folders cost on each kind of file system.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{path, words};
+use crate::settings::StickFormat;
+
+const ENTRY_BYTES: u64 = 32;
+const FAT_FOLDER_BYTES: u64 = 65_536 * ENTRY_BYTES;
+const EXFAT_FOLDER_BYTES: u64 = 256 << 20;
+const FAT_LARGEST_FILE: u64 = u32::MAX as u64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FileSystem {
+    Fat,
+    Exfat,
+    /// Folders take no space there.
+    Tmpfs,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Format {
+    pub fs: FileSystem,
+    pub cluster: u64,
+}
+
+/// A stick, measured or modelled.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Volume {
+    #[serde(flatten)]
+    pub format: Format,
+    pub total: u64,
+    /// Free, or taken by what the run may remove.
+    pub available: u64,
+    /// Only a FAT16 root has a fixed size.
+    pub root_bytes: Option<u64>,
+}
+
+impl Volume {
+    /// A freshly formatted stick with `printed` on its case.
+    pub fn model(printed: u64, fs: StickFormat) -> Volume {
+        const KIB: u64 = 1 << 10;
+        const MIB: u64 = 1 << 20;
+        const GIB: u64 = 1 << 30;
+        let (fs, clusters_up_to, largest): (FileSystem, &[(u64, u64)], u64) = match fs {
+            StickFormat::Fat32 => (
+                FileSystem::Fat,
+                &[(260 * MIB, 512), (8 * GIB, 4 * KIB), (16 * GIB, 8 * KIB), (32 * GIB, 16 * KIB)],
+                32 * KIB,
+            ),
+            StickFormat::Exfat => (FileSystem::Exfat, &[(256 * MIB, 4 * KIB), (32 * GIB, 32 * KIB)], 128 * KIB),
+        };
+        let cluster: u64 =
+            clusters_up_to.iter().find(|(size, _)| printed <= *size).map_or(largest, |(_, cluster)| *cluster);
+        let total: u64 = printed - printed / 20;
+        Volume { format: Format { fs, cluster }, total, available: total, root_bytes: None }
+    }
+
+    pub fn blank(self) -> Volume {
+        Volume { available: self.total, ..self }
+    }
+
+    /// Less the entries of the label, the manifest and the working files.
+    pub fn room_in_root(&self) -> u64 {
+        self.root_bytes.unwrap_or(self.format.largest_folder()).saturating_sub(12 * ENTRY_BYTES)
+    }
+}
+
+impl Format {
+    pub fn is_fat_family(self) -> bool {
+        matches!(self.fs, FileSystem::Fat | FileSystem::Exfat)
+    }
+
+    pub fn file_space(self, size: u64) -> u64 {
+        size.checked_next_multiple_of(self.cluster.max(1)).unwrap_or(size)
+    }
+
+    pub fn folder_space(self, entry_bytes: u64) -> u64 {
+        match self.fs {
+            FileSystem::Tmpfs => 0,
+            _ => self.file_space((entry_bytes + self.own_entry_bytes()).max(1)),
+        }
+    }
+
+    /// "." and ".."
+    fn own_entry_bytes(self) -> u64 {
+        if self.fs == FileSystem::Exfat { 0 } else { 2 * ENTRY_BYTES }
+    }
+
+    pub fn entry_bytes(self, name: &str) -> u64 {
+        let units = || name.encode_utf16().count() as u64;
+        match self.fs {
+            FileSystem::Fat => (1 + units().div_ceil(13)) * ENTRY_BYTES,
+            FileSystem::Exfat => (2 + units().div_ceil(15)) * ENTRY_BYTES,
+            FileSystem::Tmpfs => 0,
+            // The blocks of an indexed folder may be only half full.
+            FileSystem::Other => 2 * (12 + name.len() as u64),
+        }
+    }
+
+    fn largest_folder(self) -> u64 {
+        match self.fs {
+            FileSystem::Fat => FAT_FOLDER_BYTES,
+            FileSystem::Exfat => EXFAT_FOLDER_BYTES,
+            FileSystem::Tmpfs | FileSystem::Other => u64::MAX,
+        }
+    }
+
+    pub fn holds_file(self, size: u64) -> bool {
+        self.fs != FileSystem::Fat || size <= FAT_LARGEST_FILE
+    }
+
+    pub fn holds_folder(self, entry_bytes: u64) -> bool {
+        entry_bytes + self.own_entry_bytes() <= self.largest_folder()
+    }
+
+    /// Says what among these files, given by path and size, no volume of this format can hold.
+    pub fn obstacle<'a>(self, files: impl Iterator<Item = (&'a str, u64)> + Clone) -> Option<String> {
+        if let Some((path, size)) = files.clone().find(|(_, size)| !self.holds_file(*size)) {
+            return Some(format!(
+                "{} has {size} bytes, {} more than FAT32 allows in a file; use exFAT, or leave it out with --exclude",
+                words::shown(path),
+                size - FAT_LARGEST_FILE
+            ));
+        }
+        let folders = folder_entries(Some(self), files.map(|(path, _)| path));
+        let (folder, bytes) = folders.into_iter().filter(|(_, bytes)| !self.holds_folder(*bytes)).min()?;
+        Some(format!(
+            "the names in the folder /{} need {} entries, and a folder holds {}; cut it with --max-per-dir",
+            words::shown(folder),
+            (bytes + self.own_entry_bytes()) / ENTRY_BYTES,
+            self.largest_folder() / ENTRY_BYTES
+        ))
+    }
+}
+
+/// Every folder above these files (`""` is the root), with the bytes of its entries.
+pub fn folder_entries<'a>(format: Option<Format>, files: impl Iterator<Item = &'a str>) -> HashMap<&'a str, u64> {
+    let mut folders: HashMap<&str, u64> = HashMap::new();
+    let mut last_folder: Option<&str> = None;
+    for mut entry in files {
+        // Without a format only the folders count, and neighbours share theirs.
+        if format.is_none() && last_folder.replace(path::split(entry).0) == Some(path::split(entry).0) {
+            continue;
+        }
+        while !entry.is_empty() {
+            let (folder, name) = path::split(entry);
+            let known: usize = folders.len();
+            *folders.entry(folder).or_default() += format.map_or(0, |format| format.entry_bytes(name));
+            entry = if folders.len() > known { folder } else { "" };
+        }
+    }
+    folders
+}

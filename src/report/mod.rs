@@ -1,0 +1,143 @@
+//! Tables, JSON and progress: the only place that prints.
+
+pub mod find;
+pub mod json;
+pub mod list;
+pub mod notes;
+pub mod players;
+pub mod progress;
+pub mod summary;
+pub mod table;
+pub mod verify;
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+
+use anyhow::{Result, anyhow};
+use console::{Term, measure_text_width, style};
+
+use crate::base::exit::Exit;
+use crate::base::words;
+
+const PIPE_WIDTH: usize = 80;
+const WIDEST_TABLE: usize = 110;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+/// Results go to stdout, and all else to stderr.
+#[derive(Clone, Copy)]
+pub struct Printer {
+    pub verbosity: Verbosity,
+    pub json: bool,
+}
+
+impl Printer {
+    pub fn new(verbosity: Verbosity, json: bool) -> Printer {
+        let wants_colour: bool = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        console::set_colors_enabled(wants_colour && is_capable(&io::stdout()));
+        console::set_colors_enabled_stderr(wants_colour && is_capable(&io::stderr()));
+        Printer { verbosity, json }
+    }
+
+    /// A reader that has seen enough and closed the pipe is no error.
+    pub fn bytes(&self, bytes: &[u8]) -> Result<()> {
+        let mut stdout = io::stdout().lock();
+        match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(anyhow!("cannot write the result to stdout: {error}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn lines(&self, lines: impl IntoIterator<Item = String>) -> Result<()> {
+        self.bytes(lines.into_iter().map(|line| line + "\n").collect::<String>().as_bytes())
+    }
+
+    /// Whether to describe the run in words, beyond its errors.
+    pub fn narrates(&self) -> bool {
+        !self.json && self.verbosity > Verbosity::Quiet
+    }
+
+    pub fn note(&self, text: &str) {
+        if self.verbosity > Verbosity::Quiet {
+            to_stderr(&format!("{}\n", tamed(text)));
+        }
+    }
+
+    pub fn warn(&self, text: &str) {
+        to_stderr(&format!("{} {}\n", style("warning:").yellow().bold().for_stderr(), tamed(text)));
+    }
+
+    pub fn error(&self, text: &str) {
+        to_stderr(&format!("{} {}\n", style("error:").red().bold().for_stderr(), tamed(text)));
+    }
+
+    /// Reports what ended the run.
+    pub fn failure(&self, error: &anyhow::Error) -> Exit {
+        let (exit, message) = (Exit::of(error), format!("{error:#}"));
+        self.error(&message);
+        if self.json {
+            // The error is on stderr already.
+            let _ = json::failure(self, &message);
+        }
+        exit
+    }
+
+    /// Returns whether the user agreed to lose these files. Without a terminal nobody can.
+    pub fn confirm_wipe(&self, files: &[String]) -> bool {
+        if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+            return false;
+        }
+        let (count, list) = (words::count(files.len(), "file"), words::full_list(files));
+        to_stderr(&format!("Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good? [y/N] "));
+        let mut answer = String::new();
+        io::stdin().read_line(&mut answer).is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+    }
+
+    /// Indented lines to follow a colon: cut short, unless `--verbose` is set.
+    pub fn list(&self, lines: impl IntoIterator<Item = String>) -> String {
+        if self.verbosity == Verbosity::Verbose { words::full_list(lines) } else { words::list(lines) }
+    }
+
+    /// The same as lines of a report, which also keeps to the width.
+    fn listing(&self, lines: impl IntoIterator<Item = String>) -> Vec<String> {
+        let columns: usize = if self.verbosity == Verbosity::Verbose { usize::MAX } else { width() };
+        self.list(lines).lines().skip(1).map(|line| cut_middle(line, columns)).collect()
+    }
+}
+
+fn is_capable(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+fn to_stderr(text: &str) {
+    // There is nowhere left to report that stderr is closed.
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Names are escaped where they enter a message; this catches what the system's messages quote.
+fn tamed(text: &str) -> String {
+    text.split('\n').map(words::shown).collect::<Vec<_>>().join("\n")
+}
+
+fn width() -> usize {
+    let columns = Term::stdout().size_checked().map(|(_, columns)| usize::from(columns));
+    columns.unwrap_or(PIPE_WIDTH).clamp(PIPE_WIDTH, WIDEST_TABLE)
+}
+
+/// Keeps both ends of a path, which say more than its middle.
+fn cut_middle(text: &str, columns: usize) -> String {
+    if measure_text_width(text) <= columns {
+        return text.to_owned();
+    }
+    let start = console::truncate_str(text, columns / 3, "…");
+    let room: usize = columns - measure_text_width(&start);
+    let end: &str =
+        text.char_indices().map(|(at, _)| &text[at..]).find(|end| measure_text_width(end) <= room).unwrap_or("");
+    format!("{start}{end}")
+}

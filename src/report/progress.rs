@@ -1,0 +1,145 @@
+//! Progress bars, and the lines that drives have to say while they are at work.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+
+use super::{Printer, Verbosity, is_capable};
+use crate::base::words;
+use crate::drive::{Event, Observer, Pass};
+
+const TICK: Duration = Duration::from_millis(200);
+const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {eta:>3} left";
+
+pub struct Progress {
+    printer: Printer,
+    screen: MultiProgress,
+    total: ProgressBar,
+    drives: Mutex<BTreeMap<usize, DriveBar>>,
+}
+
+/// A drive that waits for its turn has no bar on the screen, so a large set does not fill it.
+struct DriveBar {
+    pass: Pass,
+    bytes: u64,
+    bar: Option<ProgressBar>,
+}
+
+fn draw_target(printer: &Printer) -> ProgressDrawTarget {
+    match printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
+        true => ProgressDrawTarget::stderr(),
+        false => ProgressDrawTarget::hidden(),
+    }
+}
+
+/// Shows that the run is alive while `work` has nothing to count.
+pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOnce() -> R) -> R {
+    let spinner: ProgressBar = ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
+    keep_ticking(&spinner);
+    let result: R = work();
+    spinner.finish_and_clear();
+    result
+}
+
+fn keep_ticking(bar: &ProgressBar) {
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(TICK);
+    }
+}
+
+fn bar(name: String, bytes: u64) -> ProgressBar {
+    // Rounded down, so that 100 % means that the device has everything.
+    let percent_down = |state: &ProgressState, out: &mut dyn Write| {
+        let percent: Option<u64> = state.pos().saturating_mul(100).checked_div(state.len().unwrap_or(0));
+        let _ = write!(out, "{}%", percent.unwrap_or(0));
+    };
+    let style: ProgressStyle = ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(Some(bytes), ProgressDrawTarget::hidden())
+        .with_prefix(name)
+        .with_style(style.with_key("percent_down", percent_down))
+}
+
+impl Progress {
+    pub fn new(printer: &Printer) -> Progress {
+        let screen: MultiProgress = MultiProgress::with_draw_target(draw_target(printer));
+        let total: ProgressBar = screen.add(bar("Total".into(), 0));
+        keep_ticking(&total);
+        Progress { printer: *printer, screen, total, drives: Mutex::default() }
+    }
+
+    fn drives(&self) -> MutexGuard<'_, BTreeMap<usize, DriveBar>> {
+        self.drives.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn advance(&self, number: usize, bytes: u64) {
+        let mut drives = self.drives();
+        let place: usize = drives.range(..number).filter(|(_, drive)| drive.bar.is_some()).count();
+        if let Some(drive) = drives.get_mut(&number) {
+            let message: &str = if drive.pass == Pass::Writing { "writing" } else { "verifying" };
+            let bar: &ProgressBar = drive.bar.get_or_insert_with(|| {
+                self.screen.insert(place, bar(words::drive_name(number), drive.bytes).with_message(message))
+            });
+            bar.inc(bytes);
+            self.total.inc(bytes);
+        }
+    }
+
+    /// Takes a drive's bar off the screen, and what it did not do off the total.
+    fn end(&self, number: usize) {
+        let Some(drive) = self.drives().remove(&number) else {
+            return;
+        };
+        self.total.dec_length(drive.bytes.saturating_sub(drive.bar.as_ref().map_or(0, ProgressBar::position)));
+        if let Some(bar) = drive.bar {
+            bar.finish_and_clear();
+            self.screen.remove(&bar);
+        }
+    }
+
+    fn say(&self, say: impl FnOnce(&Printer)) {
+        self.screen.suspend(|| say(&self.printer));
+    }
+}
+
+impl Observer for Progress {
+    fn on(&self, number: usize, event: Event<'_>) {
+        let name: String = words::drive_name(number);
+        let detail = |verb: &str, path: &str| {
+            if self.printer.verbosity == Verbosity::Verbose {
+                self.say(|printer| printer.note(&format!("{verb} {name}/{}", words::shown(path))));
+            }
+        };
+        match event {
+            Event::Begins(pass, bytes) => {
+                self.end(number);
+                self.total.inc_length(bytes);
+                self.drives().insert(number, DriveBar { pass, bytes, bar: None });
+            }
+            Event::Advanced(0) => {}
+            Event::Advanced(bytes) => self.advance(number, bytes),
+            Event::Ends => self.end(number),
+            Event::Removed(path) => detail("removed", path),
+            Event::Copied(path) => detail("copied ", path),
+            Event::Warning(text) => self.say(|printer| printer.warn(&format!("drive {name}: {text}"))),
+            Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
+            Event::SafeToUnplug { faults, is_complete } => {
+                let state: String = match (is_complete, faults) {
+                    (true, 0) => "is written and flushed".into(),
+                    (true, _) => format!("is flushed, with {}", words::count(faults, "error")),
+                    (false, _) => "is unfinished, but flushed".into(),
+                };
+                self.say(|printer| printer.note(&format!("Drive {name} {state}: safe to unplug.")));
+            }
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.total.finish_and_clear();
+    }
+}

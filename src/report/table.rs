@@ -1,0 +1,115 @@
+//! The plan at a glance: one row for each drive.
+
+use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
+
+use super::{Printer, cut_middle, width};
+use crate::base::words;
+use crate::drive::site::Site;
+use crate::drive::sites::Sites;
+use crate::plan::load::{Limit, Load};
+use crate::plan::record::group_label;
+use crate::plan::{Drive, Member, Plan};
+use crate::settings::Pack;
+
+const BAR_CELLS: usize = 8;
+/// Of a row, without the artists.
+const OTHER_COLUMNS: usize = 54;
+
+pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
+    let room: usize = width() - OTHER_COLUMNS;
+    let ranges: Vec<String> = plan.drives.iter().map(|drive| range(drive, room)).collect();
+    let artists_width: usize = ranges.iter().map(|range| measure_text_width(range)).fold("Artists".len(), usize::max);
+    let row = |[drive, artists, size, files, folders, fill, limit]: [&str; 7]| {
+        let artists = pad_str(artists, artists_width, Alignment::Left, None);
+        let fill = pad_str(fill, BAR_CELLS + 5, Alignment::Left, None);
+        format!("{drive:<5} {artists} {size:>9} {files:>6} {folders:>7}  {fill} {limit}").trim_end().to_owned()
+    };
+    let mut lines: Vec<String> =
+        vec![style(row(["Drive", "Artists", "Size", "Files", "Folders", "Fill", "Limit"])).bold().to_string()];
+    for (drive, range) in plan.drives.iter().zip(&ranges) {
+        let [size, files, folders] = figures(&drive.load);
+        let limit: &str = drive.closed_by.map_or("", Limit::name);
+        lines.push(row([&words::drive_name(drive.number), range, &size, &files, &folders, &bar(drive), limit]));
+        let guests: Vec<String> = drive.groups.iter().filter(|member| !member.in_range).map(label).collect();
+        if !guests.is_empty() {
+            let line: String = format!("      + outside its range: {}", guests.join(", "));
+            lines.push(if printer.verbosity == super::Verbosity::Verbose {
+                line
+            } else {
+                truncate_str(&line, width(), "…").into_owned()
+            });
+        }
+    }
+    let [size, files, folders] = figures(&plan.drives.iter().map(|drive| drive.load).sum());
+    lines.push(row(["Total", "", &size, &files, &folders, "", ""]));
+    lines.push(String::new());
+    lines.push(format!(
+        "{}; no packing needs fewer than {}.",
+        words::count(plan.drives.len(), "drive"),
+        plan.lower_bound
+    ));
+    lines.extend(
+        plan.tight_drives.map(|tight| format!("--pack tight would save a stick: it fits the library on {tight}.")),
+    );
+    if pack == Pack::Tight && !plan.homes.is_sorted_by_key(|home| home.drive) {
+        lines.push("These drives are not alphabetical ranges; `disksplit find` locates an artist.".into());
+    }
+    lines
+}
+
+fn figures(load: &Load) -> [String; 3] {
+    [words::size(load[Limit::Size]), load[Limit::Files].to_string(), load[Limit::Dirs].to_string()]
+}
+
+fn label(member: &Member) -> String {
+    group_label(member.name.as_ref())
+}
+
+/// A short name at one end leaves its room to the other.
+fn range(drive: &Drive<'_>, room: usize) -> String {
+    const DASH: &str = " – ";
+    let mut names = drive.groups.iter().filter(|member| member.in_range).map(label);
+    match (names.next(), names.next_back()) {
+        (None, _) if drive.groups.is_empty() => "(empty)".into(),
+        (None, _) => "(no range)".into(),
+        (Some(only), None) => truncate_str(&only, room, "…").into_owned(),
+        (Some(first), Some(last)) => {
+            let room: usize = room - measure_text_width(DASH);
+            let first = truncate_str(&first, room - measure_text_width(&last).min(room / 2), "…");
+            format!("{first}{DASH}{}", truncate_str(&last, room - measure_text_width(&first), "…"))
+        }
+    }
+}
+
+fn bar(drive: &Drive<'_>) -> String {
+    let fill: f64 = drive.load.fill(&drive.room).min(1.0);
+    let full: usize = (fill * BAR_CELLS as f64).round() as usize;
+    format!(
+        "{}{} {:>3.0}%",
+        style("█".repeat(full)).green(),
+        style("░".repeat(BAR_CELLS - full)).dim(),
+        (fill * 100.0).floor()
+    )
+}
+
+/// Says of each drive whether it is a stick or a folder.
+pub fn places(plan: &Plan<'_>, sites: &Sites, is_absent: impl Fn(usize) -> bool) -> Vec<String> {
+    let place = |drive: &Drive<'_>| {
+        let path: String = words::shown_path(sites.places.path_of(drive.number)?);
+        let kind: String = match sites.get(drive.number) {
+            _ if is_absent(drive.number) => "not part of this run".into(),
+            Some(site) if site.is_mounted => describe_stick(site),
+            Some(site) if site.folder().is_some() => "plain folder".into(),
+            _ => "plain folder, new".into(),
+        };
+        let name: String = words::drive_name(drive.number);
+        let path: String = cut_middle(&path, width().saturating_sub(kind.len() + 8).max(20));
+        Some(format!("{name:<5} {path}: {kind}"))
+    };
+    plan.drives.iter().filter_map(place).collect()
+}
+
+fn describe_stick(site: &Site) -> String {
+    let kind: &str = if site.mount.kind.is_empty() { "unknown format" } else { &site.mount.kind };
+    format!("mounted stick ({}, {})", words::shown(kind), words::size(site.usage.total))
+}

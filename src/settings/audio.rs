@@ -1,0 +1,124 @@
+//! Codecs, the limits that a player sets on them, and the encodings that conversion produces.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::words;
+
+const DEFAULT_KBPS: u32 = 192;
+/// MP3 has these constant rates and no others.
+const MP3_KBPS: [u32; 14] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Codec {
+    Mp3,
+    Wma,
+    Aac,
+    Alac,
+    Flac,
+    Wav,
+    Aiff,
+    Vorbis,
+    Opus,
+}
+
+impl Codec {
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Codec::Mp3 => &["mp3"],
+            Codec::Wma => &["wma"],
+            Codec::Aac => &["m4a", "aac"],
+            Codec::Alac => &["m4a"],
+            Codec::Flac => &["flac"],
+            Codec::Wav => &["wav"],
+            Codec::Aiff => &["aiff", "aif"],
+            Codec::Vorbis => &["ogg", "oga"],
+            Codec::Opus => &["opus"],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct StreamLimits {
+    pub max_sample_rate: Option<u32>,
+    pub max_bit_depth: Option<u8>,
+}
+
+/// What `--convert` produces, written `mp3:192`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Encoding {
+    Mp3 { kbps: u32 },
+    Aac { kbps: u32 },
+}
+
+impl Encoding {
+    pub fn codec(self) -> Codec {
+        match self {
+            Encoding::Mp3 { .. } => Codec::Mp3,
+            Encoding::Aac { .. } => Codec::Aac,
+        }
+    }
+
+    pub fn extension(self) -> &'static str {
+        self.codec().extensions()[0]
+    }
+
+    pub fn kbps(self) -> u32 {
+        let (Encoding::Mp3 { kbps } | Encoding::Aac { kbps }) = self;
+        kbps
+    }
+}
+
+impl FromStr for Encoding {
+    type Err = String;
+
+    fn from_str(typed: &str) -> Result<Encoding, String> {
+        let typed: String = typed.trim().to_lowercase();
+        let (codec, kbps): (&str, u32) = match typed.split_once(':') {
+            None => (&typed, DEFAULT_KBPS),
+            Some((codec, rate)) => {
+                let kbps = rate.trim_end_matches("bps").trim_end_matches('k').parse();
+                (codec, kbps.map_err(|_| "give the bit rate as a number, such as mp3:256")?)
+            }
+        };
+        match codec {
+            "mp3" if MP3_KBPS.contains(&kbps) => Ok(Encoding::Mp3 { kbps }),
+            "mp3" => {
+                let nearest = MP3_KBPS.iter().min_by_key(|rate| rate.abs_diff(kbps));
+                let guess: String = words::did_you_mean(nearest.map(|rate| format!("mp3:{rate}")));
+                Err(format!("MP3 has no bit rate of {kbps} kbit/s.{guess}"))
+            }
+            "aac" if (32..=320).contains(&kbps) => Ok(Encoding::Aac { kbps }),
+            "aac" => Err("give a bit rate from 32 to 320".into()),
+            _ => Err("give mp3 or aac, with a bit rate if you like: mp3:256".into()),
+        }
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Encoding::Mp3 { kbps } => write!(out, "mp3:{kbps}"),
+            Encoding::Aac { kbps } => write!(out, "aac:{kbps}"),
+        }
+    }
+}
+
+impl TryFrom<String> for Encoding {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Encoding, String> {
+        text.parse()
+    }
+}
+
+impl From<Encoding> for String {
+    fn from(encoding: Encoding) -> String {
+        encoding.to_string()
+    }
+}

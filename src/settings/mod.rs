@@ -1,0 +1,194 @@
+//! What the user asks of a set: the flags that shape it, which its manifests also remember.
+
+pub mod audio;
+pub mod profile;
+pub mod rules;
+pub mod size;
+
+use clap::{Args, ValueEnum, value_parser};
+use serde::{Deserialize, Serialize};
+
+use audio::Encoding;
+use profile::Profile;
+
+/// Names shorter than this cannot hold a number and an extension.
+pub const SHORTEST_MAX_NAME: u64 = 8;
+pub const MOST_DRIVES: usize = 9999;
+
+/// Only what was given: `Rules` fills in the player's values and the defaults.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    /// Playable extensions, or `all`
+    ///
+    /// The default is the player's list, or mp3,wma,m4a,aac,wav,flac.
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_extension, help_heading = "Library", hide_short_help = true)]
+    pub ext: Option<Vec<String>>,
+
+    /// Leave out files and folders that match (repeats)
+    ///
+    /// A pattern is tried on each name and on the path below the source, in any letter case.
+    #[arg(long, value_name = "GLOB", help_heading = "Library", hide_short_help = true)]
+    pub exclude: Option<Vec<String>>,
+
+    /// File "The Kinks" under K (repeats)
+    #[arg(long, value_name = "WORD", value_delimiter = ',', help_heading = "Library", hide_short_help = true)]
+    pub ignore_prefix: Option<Vec<String>>,
+
+    /// The size printed on each stick, such as 64GB,32GB; the last repeats
+    #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive, help_heading = "Limits, per drive")]
+    pub drive_size: Option<Vec<u64>>,
+
+    /// The file system of sticks that are not plugged in [default: fat32]
+    #[arg(long, ignore_case = true, help_heading = "Limits, per drive", hide_short_help = true)]
+    pub fs: Option<StickFormat>,
+
+    /// The sum of the files' lengths
+    ///
+    /// The default, for a drive whose size is not known, is 64000500000. G and GB are decimal.
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Limits, per drive")]
+    pub max_size: Option<u64>,
+
+    /// Files, without the manifest [default: 20480]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    pub max_files: Option<u64>,
+
+    /// Folders, without the root [default: 998]
+    #[arg(long, value_name = "N", help_heading = "Limits, per drive", hide_short_help = true)]
+    pub max_dirs: Option<u64>,
+
+    /// Files in one folder; a crowded folder is cut into numbered siblings
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    pub max_per_dir: Option<u64>,
+
+    /// Folder levels; deeper folders are joined
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    pub max_depth: Option<u64>,
+
+    /// Characters in one name; longer names are shortened
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(SHORTEST_MAX_NAME..), help_heading = "Limits, per drive", hide_short_help = true)]
+    pub max_name: Option<u64>,
+
+    /// The number of sticks you own
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Layout", hide_short_help = true)]
+    pub max_drives: Option<u64>,
+
+    /// How artists are spread over the drives [default: alpha]
+    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    pub pack: Option<Pack>,
+
+    /// What to do with an artist too big for any drive [default: error]
+    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    pub oversize: Option<Oversize>,
+
+    /// Which names may stand on a drive [default: fat]
+    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    pub names: Option<Names>,
+
+    /// Convert what the player cannot read, with ffmpeg: mp3[:KBPS] or aac[:KBPS]
+    ///
+    /// The default bit rate is 192.
+    #[arg(long, value_name = "FORMAT", help_heading = "Player", hide_short_help = true)]
+    pub convert: Option<Encoding>,
+
+    /// Rewrite the library's .m3u and .m3u8 playlists for each drive
+    #[arg(long, help_heading = "Player", hide_short_help = true)]
+    pub playlists: bool,
+
+    /// Held whole, so that a set does not depend on the file that it came from.
+    #[arg(skip)]
+    pub player: Option<Profile>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum StickFormat {
+    Fat32,
+    Exfat,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pack {
+    /// Fill the drives in order, each an alphabetical range
+    #[default]
+    Alpha,
+    /// The same ranges and drive count, evenly filled
+    Balanced,
+    /// The fewest drives, in no order
+    Tight,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Oversize {
+    /// Stop with exit code 3
+    #[default]
+    Error,
+    /// Cut it at album boundaries
+    Split,
+    /// Leave it out and say so
+    Skip,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Names {
+    /// Change what FAT, exFAT or Windows cannot hold
+    #[default]
+    Fat,
+    /// The same, and transliterate to ASCII
+    Ascii,
+    /// Change nothing
+    Keep,
+}
+
+impl Settings {
+    /// These settings, with `remembered` ones where these are silent. A newly named player
+    /// counts as having spoken on whatever its profile states.
+    pub fn over(self, remembered: &Settings) -> Settings {
+        let mut old: Settings = remembered.clone();
+        if let Some(player) = self.player.as_ref().filter(|_| self.player != old.player) {
+            old.ext.take_if(|_| !player.codecs.is_empty());
+            old.fs.take_if(|_| player.fs.is_some());
+            for (flag, stated) in [
+                (&mut old.max_size, player.max_size),
+                (&mut old.max_files, player.max_files),
+                (&mut old.max_dirs, player.max_dirs),
+                (&mut old.max_per_dir, player.max_per_dir),
+                (&mut old.max_depth, player.max_depth),
+                (&mut old.max_name, player.max_name),
+            ] {
+                flag.take_if(|value| stated.is_some_and(|stated| stated < *value));
+            }
+        }
+        Settings {
+            ext: self.ext.or(old.ext),
+            exclude: self.exclude.or(old.exclude),
+            ignore_prefix: self.ignore_prefix.or(old.ignore_prefix),
+            drive_size: self.drive_size.or(old.drive_size),
+            fs: self.fs.or(old.fs),
+            max_size: self.max_size.or(old.max_size),
+            max_files: self.max_files.or(old.max_files),
+            max_dirs: self.max_dirs.or(old.max_dirs),
+            max_per_dir: self.max_per_dir.or(old.max_per_dir),
+            max_depth: self.max_depth.or(old.max_depth),
+            max_name: self.max_name.or(old.max_name),
+            max_drives: self.max_drives.or(old.max_drives),
+            pack: self.pack.or(old.pack),
+            oversize: self.oversize.or(old.oversize),
+            names: self.names.or(old.names),
+            convert: self.convert.or(old.convert),
+            playlists: self.playlists || old.playlists,
+            player: self.player.or(old.player),
+        }
+    }
+}
+
+fn parse_extension(typed: &str) -> Result<String, String> {
+    let extension: &str = typed.trim().trim_start_matches(['*', '.']);
+    if extension.is_empty() || extension.contains(['.', '/', ' ', ';']) {
+        return Err("give extensions with commas between them, such as mp3,flac, or `all`".into());
+    }
+    Ok(extension.to_lowercase())
+}

@@ -1,0 +1,157 @@
+//! Player profiles: one TOML format for the built-in ones and the user's.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::audio::{Codec, StreamLimits};
+use super::{Names, StickFormat, size};
+use crate::base::exit::Exit;
+use crate::base::{path, text, words};
+use crate::sys::files;
+
+const FORMAT: u64 = 1;
+const MOST_MEBIBYTES: u64 = 1;
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("players/", $name, ".toml")))),*]
+    };
+}
+
+/// Each profile's name and text.
+pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "audi-q5",
+    "chevrolet-2010",
+    "eclipse-cd3200",
+    "ford-sync",
+    "ford-sync3",
+    "kenwood-kmm-x10",
+    "kenwood-kvt-819dvd",
+    "kia",
+    "lexus-is-ct",
+    "mazda-bt-50",
+    "mercedes-comand",
+    "pioneer-cd-ub100",
+    "sandisk-clip",
+    "sony-cdx-gt414u",
+    "toyota-corolla-cross",
+    "toyota-yaris",
+];
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Profile {
+    pub format: Option<u64>,
+    pub models: String,
+    pub source: String,
+    pub fs: Option<StickFormat>,
+    pub names: Option<Names>,
+    #[serde(deserialize_with = "typed_size")]
+    pub max_size: Option<u64>,
+    #[serde(deserialize_with = "typed_size")]
+    pub max_file_size: Option<u64>,
+    pub max_files: Option<u64>,
+    pub max_dirs: Option<u64>,
+    pub max_per_dir: Option<u64>,
+    pub max_depth: Option<u64>,
+    pub max_name: Option<u64>,
+    pub max_name_bytes: Option<u64>,
+    /// Subfolders count toward `max-per-dir`.
+    pub folders_count_per_dir: bool,
+    /// Playlists count toward `max-dirs`.
+    pub playlists_count_as_dirs: bool,
+    pub playlist_separator: Separator,
+    pub playlist_encoding: PlaylistEncoding,
+    /// Empty if the player's formats are not known.
+    pub codecs: BTreeMap<Codec, StreamLimits>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Separator {
+    #[default]
+    #[serde(alias = "/")]
+    Slash,
+    #[serde(alias = "\\")]
+    Backslash,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PlaylistEncoding {
+    #[default]
+    #[serde(rename = "utf-8")]
+    Utf8,
+    #[serde(rename = "utf-8-bom")]
+    Utf8WithMark,
+    #[serde(rename = "cp1252", alias = "windows-1252")]
+    Windows1252,
+}
+
+impl Profile {
+    /// Reads a file if `player` looks like a path, and a built-in profile otherwise.
+    pub fn load(player: &Path) -> Result<Profile> {
+        let name = path::from_native(player);
+        if !name.contains('/') && path::extension(&name) != "toml" {
+            return Profile::parse(built_in_text(&name)?);
+        }
+        let read = || Profile::parse(&text::decode(&files::read_at_most(files::open(player)?, MOST_MEBIBYTES)?)?);
+        read().map_err(|error| {
+            let (name, guess) = (words::shown(&name), files::suggest_path(player));
+            Exit::Usage.because(format!(
+                "cannot use the profile {name}: {error}{guess}\n`disksplit players NAME` prints a profile to start from."
+            ))
+        })
+    }
+
+    pub fn parse(text: &str) -> Result<Profile> {
+        // TOML knows only ASCII spaces; web pages and word processors supply others.
+        let text: String = text.replace('\u{a0}', " ");
+        let table: toml::Table = toml::from_str(&text).map_err(|error| explain(&text, &error))?;
+        if table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT as i64) {
+            return Err(anyhow!("it is in a newer format than {FORMAT}; upgrade disksplit"));
+        }
+        toml::from_str(&text).map_err(|error| explain(&text, &error))
+    }
+}
+
+pub fn built_in_text(name: &str) -> Result<&'static str> {
+    let found = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    found.map(|(_, text)| *text).ok_or_else(|| {
+        let guess: String = words::did_you_mean(words::closest(name, BUILT_IN.iter().map(|(known, _)| *known)));
+        Exit::Usage.because(format!(
+            "there is no player '{}'.{guess}\n`disksplit players` lists them; the name of your own profile must end in .toml.",
+            words::shown(name)
+        ))
+    })
+}
+
+fn explain(text: &str, error: &toml::de::Error) -> anyhow::Error {
+    let start: usize = error.span().map_or(0, |span| span.start);
+    let line: usize = 1 + text.bytes().take(start).filter(|byte| *byte == b'\n').count();
+    let message: &str = error.message();
+    // Serde's message quotes the unknown word, then all the known ones.
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let typed: Option<&str> = quoted.next().filter(|_| message.starts_with("unknown"));
+    match typed.zip(typed.and_then(|typed| words::closest(typed, quoted))) {
+        Some((typed, guess)) => anyhow!("line {line}: '{typed}' is unknown.{}", words::did_you_mean(Some(guess))),
+        None => anyhow!("line {line}: {message}"),
+    }
+}
+
+/// A number of bytes, or text such as "32GB".
+fn typed_size<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "give a size such as \"32GB\" or 32000000000")]
+    enum Typed {
+        Bytes(u64),
+        Text(String),
+    }
+    match Option::deserialize(input)? {
+        None => Ok(None),
+        Some(Typed::Bytes(bytes)) => Ok(Some(bytes)),
+        Some(Typed::Text(text)) => size::parse(&text).map(Some).map_err(de::Error::custom),
+    }
+}

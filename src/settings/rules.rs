@@ -1,0 +1,139 @@
+//! Settings resolved once into working values: a flag, else the player's value, else the default.
+
+use anyhow::Result;
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+
+use super::audio::Encoding;
+use super::profile::Profile;
+use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
+use crate::base::exit::Exit;
+use crate::base::{path, text, words};
+
+/// For a drive whose size is not known.
+pub const DEFAULT_MAX_SIZE: u64 = 64_000_500_000;
+const DEFAULT_MAX_FILES: u64 = 20_480;
+const DEFAULT_MAX_DIRS: u64 = 998;
+const DEFAULT_EXTENSIONS: [&str; 6] = ["mp3", "wma", "m4a", "aac", "wav", "flac"];
+/// FAT holds 255 UTF-16 units, but a staging folder only 255 bytes, which is never more.
+pub const LONGEST_NAME_BYTES: usize = 255;
+
+/// A limit that nobody set is the type's maximum.
+pub struct Rules {
+    pub settings: Settings,
+    /// States nothing if no player was named.
+    pub player: Profile,
+    extensions: Vec<String>,
+    excludes: GlobSet,
+    pub ignored_prefixes: Vec<String>,
+    pub drive_sizes: Vec<u64>,
+    pub fs: Option<StickFormat>,
+    pub max_size: Option<u64>,
+    pub max_files: u64,
+    pub max_dirs: u64,
+    pub max_per_dir: usize,
+    pub max_depth: usize,
+    pub max_name: NameLimit,
+    pub max_drives: usize,
+    pub pack: Pack,
+    pub oversize: Oversize,
+    pub names: Names,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct NameLimit {
+    pub characters: usize,
+    pub bytes: usize,
+}
+
+impl NameLimit {
+    /// What every file system asks.
+    pub const WIDEST: NameLimit = NameLimit { characters: usize::MAX, bytes: LONGEST_NAME_BYTES };
+}
+
+impl Rules {
+    pub fn resolve(settings: Settings) -> Result<Rules> {
+        let player: Profile = settings.player.clone().unwrap_or_default();
+        let name_bytes: usize = limit("max-name-bytes", player.max_name_bytes, SHORTEST_MAX_NAME)?;
+        let rules = Rules {
+            extensions: settings.ext.clone().unwrap_or_else(|| player_extensions(&player)),
+            excludes: compile(settings.exclude.as_deref().unwrap_or_default())?,
+            ignored_prefixes: settings.ignore_prefix.iter().flatten().map(|word| text::plain(word.trim())).collect(),
+            drive_sizes: settings.drive_size.clone().unwrap_or_default(),
+            fs: settings.fs.or(player.fs),
+            max_size: settings.max_size.or(player.max_size),
+            max_files: settings.max_files.or(player.max_files).unwrap_or(DEFAULT_MAX_FILES),
+            max_dirs: settings.max_dirs.or(player.max_dirs).unwrap_or(DEFAULT_MAX_DIRS),
+            max_per_dir: limit("max-per-dir", settings.max_per_dir.or(player.max_per_dir), 1)?,
+            max_depth: limit("max-depth", settings.max_depth.or(player.max_depth), 1)?,
+            max_name: NameLimit {
+                characters: limit("max-name", settings.max_name.or(player.max_name), SHORTEST_MAX_NAME)?,
+                // `--max-name` overrides the player's limit in whichever unit it is stated.
+                bytes: LONGEST_NAME_BYTES.min(settings.max_name.map_or(name_bytes, |_| usize::MAX)),
+            },
+            max_drives: limit("max-drives", settings.max_drives, 1)?.min(MOST_DRIVES),
+            pack: settings.pack.unwrap_or_default(),
+            oversize: settings.oversize.unwrap_or_default(),
+            names: settings.names.or(player.names).unwrap_or_default(),
+            player,
+            settings,
+        };
+        match rules.settings.convert {
+            Some(encoding) if !rules.plays_extension(encoding.extension()) => Err(unplayable(encoding)),
+            _ => Ok(rules),
+        }
+    }
+
+    pub fn plays_extension(&self, extension: &str) -> bool {
+        self.extensions.iter().any(|known| known == extension || known == "all")
+    }
+
+    /// False for an extension that only `--ext` allows: the flag overrides the player.
+    pub fn judges_stream_of(&self, extension: &str) -> bool {
+        self.player.codecs.keys().any(|codec| codec.extensions().contains(&extension))
+    }
+
+    pub fn excludes(&self, path: &str) -> bool {
+        if self.excludes.is_empty() {
+            return false;
+        }
+        let path = text::composed(path);
+        self.excludes.is_match(&*path) || self.excludes.is_match(path::split(&path).1)
+    }
+}
+
+fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
+    match value {
+        Some(value) if value < least => Err(Exit::Usage
+            .because(format!("{key} is {value} in the profile or the saved settings; make it at least {least}"))),
+        _ => Ok(value.and_then(|value| value.try_into().ok()).unwrap_or(usize::MAX)),
+    }
+}
+
+fn player_extensions(player: &Profile) -> Vec<String> {
+    let stated: Vec<&str> = player.codecs.keys().flat_map(|codec| codec.extensions()).copied().collect();
+    let extensions: &[&str] = if stated.is_empty() { &DEFAULT_EXTENSIONS } else { &stated };
+    extensions.iter().map(|extension| extension.to_string()).collect()
+}
+
+fn compile(patterns: &[String]) -> Result<GlobSet> {
+    let mut set = GlobSetBuilder::new();
+    for typed in patterns {
+        let pattern = text::composed(typed.trim_start_matches("./").trim_matches('/'));
+        let glob = GlobBuilder::new(&pattern).case_insensitive(true).build().map_err(|error| {
+            Exit::Usage.because(format!(
+                "--exclude '{}' is not a pattern: {}. Put a backslash before a [ or {{ that is part of a name.",
+                words::shown(typed),
+                error.kind()
+            ))
+        })?;
+        set.add(glob);
+    }
+    Ok(set.build()?)
+}
+
+fn unplayable(encoding: Encoding) -> anyhow::Error {
+    let extension: &str = encoding.extension();
+    Exit::Usage.because(format!(
+        "--convert {encoding} writes .{extension} files, which are not playable under --player or --ext. Convert to a format that plays, or add {extension} to --ext."
+    ))
+}

@@ -1,0 +1,73 @@
+//! The copy loop: the kernel's calls, best first, then plain reads and writes.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use super::platform::KERNEL_COPIES;
+
+/// Copies up to a length at one offset of both files, and returns how much it did.
+pub type KernelCopy = fn(&File, &File, u64, usize) -> io::Result<usize>;
+
+const BUFFER_BYTES: usize = 1 << 20;
+
+/// Which side failed: a bad source costs one track, a bad destination may cost the drive.
+pub enum CopyError {
+    Read(io::Error),
+    Write(io::Error),
+}
+
+/// One for each drive, so that a call the drive does not support is tried only once.
+#[derive(Default)]
+pub struct Copier {
+    first_method: usize,
+    buffer: Vec<u8>,
+}
+
+impl Copier {
+    /// Copies all of `range` to the same place in `to`.
+    pub fn copy(&mut self, from: &File, to: &File, mut range: Range<u64>) -> Result<(), CopyError> {
+        let mut method: usize = self.first_method;
+        while !range.is_empty() {
+            let length: usize = usize::try_from(range.end - range.start).unwrap_or(usize::MAX);
+            let Some(kernel_copy) = KERNEL_COPIES.get(method) else {
+                range.start += self.read_then_write(from, to, range.start, length)? as u64;
+                continue;
+            };
+            match kernel_copy(from, to, range.start, length) {
+                Ok(copied @ 1..) => range.start += copied as u64,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if is_unsupported(&error) => {
+                    method += 1;
+                    self.first_method = method;
+                }
+                Err(error) if is_out_of_room(&error) => return Err(CopyError::Write(error)),
+                // An early 0 or an I/O error could come from either file; reading tells which.
+                Ok(0) | Err(_) => method += 1,
+            }
+        }
+        Ok(())
+    }
+
+    fn read_then_write(&mut self, from: &File, to: &File, offset: u64, length: usize) -> Result<usize, CopyError> {
+        self.buffer.resize(BUFFER_BYTES, 0);
+        let buffer: &mut [u8] = &mut self.buffer[..length.min(BUFFER_BYTES)];
+        from.read_exact_at(buffer, offset).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => CopyError::Read(io::Error::other("it ended before its planned size")),
+            _ => CopyError::Read(error),
+        })?;
+        to.write_all_at(buffer, offset).map_err(CopyError::Write)?;
+        Ok(buffer.len())
+    }
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, InvalidInput, PermissionDenied, Unsupported};
+    matches!(error.kind(), CrossesDevices | InvalidInput | PermissionDenied | Unsupported)
+}
+
+fn is_out_of_room(error: &io::Error) -> bool {
+    use ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    matches!(error.kind(), FileTooLarge | QuotaExceeded | StorageFull)
+}

@@ -1,0 +1,146 @@
+//! An open folder. Paths are relative to the handle, so a stick that is unmounted in the
+//! middle of a run gives errors, and nothing lands on the disk beneath it.
+
+use std::ffi::OsStr;
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
+use rustix::io::{Errno, retry_on_intr};
+
+use super::{files, platform};
+use crate::base::path::{from_native, to_native};
+
+pub struct Folder(File);
+
+/// What a file system says of itself.
+#[derive(Clone, Copy)]
+pub struct Usage {
+    pub device: u64,
+    pub cluster: u64,
+    /// Zero if the file system does not know its size.
+    pub total: u64,
+    pub free: u64,
+    pub free_inodes: Option<u64>,
+    /// The length of the open folder's own list of entries.
+    pub folder_bytes: u64,
+}
+
+impl Folder {
+    pub fn open(path: &Path) -> io::Result<Folder> {
+        let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        Ok(Folder(retry_on_intr(|| at::open(path, flags, Mode::empty()))?.into()))
+    }
+
+    /// False if another run holds the folder. The lock lasts as long as this handle, needs no
+    /// file on the drive and cannot outlive a crash.
+    pub fn try_lock(&self) -> bool {
+        // Some network file systems cannot lock at all, which is no reason to refuse them.
+        !matches!(self.0.try_lock(), Err(TryLockError::WouldBlock))
+    }
+
+    pub fn usage(&self) -> io::Result<Usage> {
+        let (volume, own) = (retry_on_intr(|| at::fstatvfs(&self.0))?, self.0.metadata()?);
+        Ok(Usage {
+            device: own.dev(),
+            cluster: volume.f_frsize.max(1),
+            total: volume.f_blocks.saturating_mul(volume.f_frsize),
+            free: volume.f_bavail.saturating_mul(volume.f_frsize),
+            free_inodes: (volume.f_files > 0).then_some(volume.f_favail),
+            folder_bytes: own.len(),
+        })
+    }
+
+    fn open_at(&self, path: &str, flags: OFlags) -> io::Result<File> {
+        let path = to_native(if path.is_empty() { "." } else { path });
+        let flags: OFlags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        Ok(retry_on_intr(|| at::openat(&self.0, &*path, flags, Mode::from(0o666)))?.into())
+    }
+
+    pub fn open_file(&self, path: &str) -> io::Result<File> {
+        files::require_regular(self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK)?)
+    }
+
+    /// Never opens an existing file, which could be a hard link into the library.
+    pub fn create_file(&self, path: &str) -> io::Result<File> {
+        self.open_at(path, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL)
+    }
+
+    /// Not opened for writing, so vfat's `flush` option does not pause at the close.
+    pub fn create_empty(&self, path: &str) -> io::Result<()> {
+        self.open_at(path, OFlags::RDONLY | OFlags::CREATE | OFlags::EXCL).map(drop)
+    }
+
+    pub fn exists(&self, path: &str) -> io::Result<bool> {
+        match retry_on_intr(|| at::statat(&self.0, &*to_native(path), AtFlags::SYMLINK_NOFOLLOW)) {
+            Err(Errno::NOENT) => Ok(false),
+            result => Ok(result.map(|_| true)?),
+        }
+    }
+
+    /// Succeeds if the name is already there.
+    pub fn create_folder(&self, path: &str) -> io::Result<()> {
+        match retry_on_intr(|| at::mkdirat(&self.0, &*to_native(path), Mode::from(0o777))) {
+            Err(Errno::EXIST) => Ok(()),
+            result => Ok(result?),
+        }
+    }
+
+    pub fn remove_file(&self, path: &str) -> io::Result<()> {
+        self.remove(path, AtFlags::empty())
+    }
+
+    pub fn remove_folder(&self, path: &str) -> io::Result<()> {
+        self.remove(path, AtFlags::REMOVEDIR)
+    }
+
+    fn remove(&self, path: &str, flags: AtFlags) -> io::Result<()> {
+        match retry_on_intr(|| at::unlinkat(&self.0, &*to_native(path), flags)) {
+            Err(Errno::NOENT) => Ok(()),
+            result => Ok(result?),
+        }
+    }
+
+    pub fn rename_over(&self, from: &str, to: &str) -> io::Result<()> {
+        Ok(retry_on_intr(|| at::renameat(&self.0, &*to_native(from), &self.0, &*to_native(to)))?)
+    }
+
+    /// Renames to a name that must be free.
+    pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
+        if self.exists(to)? {
+            return Err(ErrorKind::AlreadyExists.into());
+        }
+        self.rename_over(from, to)
+    }
+
+    /// The names in a folder, in the order that the file system gives them.
+    pub fn list(&self, path: &str) -> io::Result<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        for entry in Dir::new(self.open_at(path, OFlags::RDONLY | OFlags::DIRECTORY)?)? {
+            match entry?.file_name().to_bytes() {
+                b"." | b".." => {}
+                name => names.push(from_native(OsStr::from_bytes(name)).into_owned()),
+            }
+        }
+        Ok(names)
+    }
+
+    /// Makes this folder's own entries durable, and empties the device's cache.
+    pub fn flush_entries(&self) -> io::Result<()> {
+        match self.0.sync_all() {
+            // Some network file systems have nothing to flush for a folder.
+            Err(error) if error.kind() == ErrorKind::InvalidInput => Ok(()),
+            result => result,
+        }
+    }
+
+    /// Makes everything on the drive durable.
+    pub fn flush(&self) -> io::Result<()> {
+        platform::flush_file_system(&self.0)?;
+        // `syncfs` reaches neither a FUSE driver nor, on vfat, the device's own cache.
+        self.flush_entries()
+    }
+}

@@ -1,0 +1,66 @@
+//! The calls that only Linux has.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::fd::AsRawFd;
+
+use rustix::fs::{Advice, fadvise};
+use rustix::io::retry_on_intr;
+
+use super::copy::KernelCopy;
+
+/// Best first. Between different kinds of file system, and so to a stick, only the second works.
+pub const KERNEL_COPIES: &[KernelCopy] = &[copy_file_range, sendfile];
+
+pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");
+
+fn copy_file_range(from: &File, to: &File, offset: u64, length: usize) -> io::Result<usize> {
+    let (mut read_at, mut write_at) = (offset, offset);
+    Ok(rustix::fs::copy_file_range(from, Some(&mut read_at), to, Some(&mut write_at), length)?)
+}
+
+fn sendfile(from: &File, mut to: &File, mut offset: u64, length: usize) -> io::Result<usize> {
+    // It writes at the file's position, which the other methods do not move.
+    to.seek(SeekFrom::Start(offset))?;
+    Ok(rustix::fs::sendfile(to, from, Some(&mut offset), length)?)
+}
+
+/// Sends written bytes toward the device without waiting for them.
+pub fn start_writeback(file: &File, range: &Range<u64>) {
+    // Only a head start: `await_writeback` sends whatever this did not, and reports errors.
+    let _ = sync_file_range(file, range, libc::SYNC_FILE_RANGE_WRITE);
+}
+
+/// Returns once the device has taken these bytes.
+pub fn await_writeback(file: &File, range: &Range<u64>) -> io::Result<()> {
+    let flags = libc::SYNC_FILE_RANGE_WAIT_BEFORE | libc::SYNC_FILE_RANGE_WRITE | libc::SYNC_FILE_RANGE_WAIT_AFTER;
+    match sync_file_range(file, range, flags) {
+        Err(error) if matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::EINVAL | libc::EINTR)) => {
+            file.sync_data()
+        }
+        result => result,
+    }
+}
+
+#[allow(unsafe_code)]
+fn sync_file_range(file: &File, range: &Range<u64>, flags: libc::c_uint) -> io::Result<()> {
+    let (start, length) = (range.start as i64, (range.end - range.start) as i64);
+    // SAFETY: the call takes no pointer, and `file` keeps its descriptor open.
+    match unsafe { libc::sync_file_range(file.as_raw_fd(), start, length, flags) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// Writes out everything on the file system that holds `folder`.
+pub fn flush_file_system(folder: &File) -> io::Result<()> {
+    Ok(retry_on_intr(|| rustix::fs::syncfs(folder))?)
+}
+
+/// Makes the next read of this file come from the device.
+pub fn forget_cached(file: &File) -> io::Result<()> {
+    // Pages that are not yet written cannot be dropped. An empty range means the whole file.
+    await_writeback(file, &(0..0))?;
+    Ok(retry_on_intr(|| fadvise(file, 0, None, Advice::DontNeed))?)
+}
