@@ -17,7 +17,7 @@ use crate::settings::{MOST_DRIVES, Settings};
 /// What to put on the drives.
 #[derive(Args)]
 pub struct SetFlags {
-    /// The library: one or more folders that hold the artists' folders
+    /// One or more folders that hold the artists' folders
     #[arg(long, required = true, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Library")]
     src: Vec<PathBuf>,
 
@@ -27,7 +27,7 @@ pub struct SetFlags {
     #[command(flatten)]
     settings: Settings,
 
-    /// Fit a player: a name from `disksplit players`, or FILE.toml
+    /// A name from `disksplit players`, or FILE.toml
     ///
     /// Flags override the profile.
     #[arg(long, value_name = "NAME", help_heading = "Player")]

@@ -13,9 +13,9 @@ use super::sweep::{self, Fate};
 pub use super::sweep::{Context, Mode};
 use super::{Fault, play_order};
 use crate::base::{path, words};
+use crate::plan::Track;
 use crate::plan::record::{Record, Set};
 use crate::plan::volume::{self, Format};
-use crate::plan::{DriveFacts, Track};
 
 pub struct Changes<'a> {
     pub site: &'a Site,
@@ -177,34 +177,4 @@ impl<'a> Changes<'a> {
         let records = self.manifest.iter().flat_map(|manifest| &manifest.files);
         volume::folder_entries(Some(format), records.map(|record| &*record.path))
     }
-}
-
-/// What planning may assume of a drive: all that the run could remove counts as free.
-pub fn facts(site: &Site, mode: Mode, is_library_track: &(dyn Fn(&Entry) -> bool + Sync)) -> Result<DriveFacts> {
-    let mut facts = DriveFacts::default();
-    if mode == Mode::Wipe && !site.is_mounted {
-        return Ok(facts);
-    }
-    let inventory: &Inventory = site.inventory()?;
-    let records = sweep::records_of(site);
-    let mut reclaimable: u64 = inventory.working_space;
-    let mut our_folder: &str = "";
-    // Backwards, so that a folder follows the last file of ours in it.
-    for entry in inventory.entries.iter().rev() {
-        let is_ours: bool = match entry.kind {
-            Kind::File => mode == Mode::Wipe || records.contains_key(&site.key(&entry.path)) || is_library_track(entry),
-            Kind::Folder => mode == Mode::Wipe || path::is_within(our_folder, &entry.path),
-            Kind::Special | Kind::Mount => false,
-        };
-        reclaimable += if is_ours { entry.space } else { 0 };
-        match entry.kind {
-            Kind::File if is_ours => {
-                (facts.own_bytes, our_folder) = (facts.own_bytes + entry.size, path::split(&entry.path).0)
-            }
-            Kind::File if !entry.is_litter => facts.foreign_bytes += entry.size,
-            _ => {}
-        }
-    }
-    facts.volume = site.volume(reclaimable);
-    Ok(facts)
 }

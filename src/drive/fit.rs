@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::changes::Changes;
 use super::document::MOST_MEBIBYTES;
 use super::inventory::Kind;
+use super::measure;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::plan::record;
@@ -60,7 +61,7 @@ fn obstacle(changes: &Changes<'_>, manifest_bytes: u64) -> Option<String> {
     }
     let records = changes.manifest.iter().flat_map(|manifest| &manifest.files);
     format.obstacle(records.map(|record| (&*record.path, record.size_on_drive()))).or_else(|| {
-        let room: u64 = changes.site.volume(0)?.room_in_root();
+        let room: u64 = measure::volume(changes.site)?.room_in_root();
         let needed: u64 = changes.folder_entries(format).get("").copied().filter(|needed| *needed > room)?;
         Some(format!(
             "the root needs {} entries and holds {}; format it as FAT32, or lower --max-dirs",

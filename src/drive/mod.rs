@@ -9,6 +9,7 @@ pub mod fit;
 pub mod inventory;
 mod lanes;
 pub mod manifest;
+pub mod measure;
 mod play_order;
 pub mod safety;
 pub mod saved_plan;

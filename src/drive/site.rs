@@ -13,15 +13,10 @@ use super::manifest::{Manifest, Reading};
 use super::working::MANIFEST;
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
-use crate::plan::volume::{FileSystem, Format, Volume};
+use crate::plan::volume::{FileSystem, Format};
 use crate::sys::files;
 use crate::sys::folder::{Folder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
-
-/// FAT32 begins at this many clusters.
-const FAT32_CLUSTERS: u64 = 65_525;
-/// 224 entries, the smallest fixed root in use.
-const SMALLEST_FIXED_ROOT: u64 = 7168;
 
 pub struct Site {
     pub number: usize,
@@ -167,21 +162,6 @@ impl Site {
             _ if self.format().is_fat_family() => RawOrder::Listed,
             _ => RawOrder::Irrelevant,
         }
-    }
-
-    /// The stick, if one is mounted here, with `reclaimable` bytes counted as free.
-    pub fn volume(&self, reclaimable: u64) -> Option<Volume> {
-        let Usage { total, free, cluster, folder_bytes, .. } = self.usage;
-        // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large root.
-        let is_fat16: bool = self.format().fs == FileSystem::Fat
-            && total / cluster < FAT32_CLUSTERS
-            && folder_bytes >= SMALLEST_FIXED_ROOT;
-        (self.is_mounted && total > 0).then(|| Volume {
-            format: self.format(),
-            total,
-            available: free + reclaimable,
-            root_bytes: is_fat16.then_some(folder_bytes),
-        })
     }
 
     /// Equal for two paths that lead to one file here. `shortname=lower` lists `XYZ` as `xyz`.

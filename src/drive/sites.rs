@@ -18,6 +18,7 @@ use crate::base::words;
 use crate::plan::record::Set;
 use crate::settings::MOST_DRIVES;
 use crate::sys::files;
+use crate::sys::folder::Folder;
 use crate::sys::mounts::Mounts;
 
 #[derive(Clone, Default)]
@@ -181,22 +182,20 @@ impl Sites {
 }
 
 fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
-    let entries = match fs::read_dir(dest) {
+    let names: Vec<String> = match Folder::open(dest) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
-        entries => entries?,
+        folder => folder?.list("")?,
     };
     let mut numbers: Vec<usize> = Vec::new();
-    for entry in entries {
-        let entry: fs::DirEntry = entry?;
-        let name: String = entry.file_name().to_string_lossy().into_owned();
-        let number: Option<usize> =
-            name.parse().ok().filter(|number| (1..=MOST_DRIVES).contains(number) && words::drive_name(*number) == name);
-        if let Some(number) = number {
-            match fs::metadata(entry.path()) {
-                Ok(metadata) => numbers.extend(metadata.is_dir().then_some(number)),
-                Err(error) if error.kind() == ErrorKind::NotFound => {}
-                Err(error) => return Err(io::Error::other(format!("{name}: {error}"))),
-            }
+    for name in names {
+        let is_drive = |number: &usize| (1..=MOST_DRIVES).contains(number) && words::drive_name(*number) == name;
+        let Some(number) = name.parse().ok().filter(is_drive) else {
+            continue;
+        };
+        match fs::metadata(dest.join(&name)) {
+            Ok(metadata) => numbers.extend(metadata.is_dir().then_some(number)),
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(io::Error::other(format!("{name}: {error}"))),
         }
     }
     Ok(numbers)

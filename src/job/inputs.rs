@@ -12,8 +12,9 @@ use rayon::prelude::*;
 use super::history::History;
 use super::{Request, guards};
 use crate::base::path;
-use crate::drive::changes::{self, Mode};
+use crate::drive::changes::Mode;
 use crate::drive::inventory::Entry;
+use crate::drive::measure;
 use crate::drive::sites::Sites;
 use crate::library::conversion::Conversion;
 use crate::library::{self, Library, Source, Treatment};
@@ -94,7 +95,7 @@ impl<'a> Inputs<'a> {
         let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));
         let facts_of = |index: usize| match sites.get(index + 1) {
             // Whatever else lies in `--dest` is not even read.
-            Some(site) if index < last_known => changes::facts(site, self.request.mode, &is_track),
+            Some(site) if index < last_known => measure::facts(site, self.request.mode, &is_track),
             _ => Ok(DriveFacts::default()),
         };
         (0..count).into_par_iter().map(facts_of).collect()

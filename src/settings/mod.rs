@@ -35,7 +35,9 @@ pub struct Settings {
     #[arg(long, value_name = "WORD", value_delimiter = ',', help_heading = "Library", hide_short_help = true)]
     pub ignore_prefix: Option<Vec<String>>,
 
-    /// The size printed on each stick, such as 64GB,32GB; the last repeats
+    /// The size printed on the sticks, such as 64GB,32GB
+    ///
+    /// One size for each drive; the last repeats. A mounted stick is measured instead.
     #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive, help_heading = "Limits, per drive")]
     pub drive_size: Option<Vec<u64>>,
 

@@ -5,15 +5,12 @@ use std::io::{self, Read};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
+use super::folder::{Folder, require_regular};
 use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
 pub fn open(path: &Path) -> io::Result<File> {
     require_regular(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
-}
-
-pub(super) fn require_regular(file: File) -> io::Result<File> {
-    if file.metadata()?.is_file() { Ok(file) } else { Err(io::Error::other("it is not a regular file")) }
 }
 
 pub fn read_at_most(file: File, mebibytes: u64) -> io::Result<Vec<u8>> {
@@ -51,10 +48,7 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
         return std::env::home_dir();
     }
     let parent: PathBuf = corrected(typed.parent()?)?;
-    let names: Vec<String> = fs::read_dir(Path::new(".").join(&parent))
-        .ok()?
-        .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-        .collect();
+    let names: Vec<String> = Folder::open(&Path::new(".").join(&parent)).ok()?.list("").ok()?;
     let name: &str = words::closest(&path::from_native(typed.file_name()?), names.iter().map(String::as_str))?;
     Some(parent.join(name))
 }

@@ -11,7 +11,7 @@ use std::path::Path;
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::{files, platform};
+use super::platform;
 use crate::base::path::{from_native, to_native};
 
 pub struct Folder(File);
@@ -61,7 +61,7 @@ impl Folder {
     }
 
     pub fn open_file(&self, path: &str) -> io::Result<File> {
-        files::require_regular(self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK)?)
+        require_regular(self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK)?)
     }
 
     /// Never opens an existing file, which could be a hard link into the library.
@@ -117,6 +117,7 @@ impl Folder {
     }
 
     /// The names in a folder, in the order that the file system gives them.
+    /// Unlike `std::fs::read_dir`, it does not panic if closing the folder fails.
     pub fn list(&self, path: &str) -> io::Result<Vec<String>> {
         let mut names: Vec<String> = Vec::new();
         for entry in Dir::new(self.open_at(path, OFlags::RDONLY | OFlags::DIRECTORY)?)? {
@@ -143,4 +144,8 @@ impl Folder {
         // `syncfs` reaches neither a FUSE driver nor, on vfat, the device's own cache.
         self.flush_entries()
     }
+}
+
+pub(super) fn require_regular(file: File) -> io::Result<File> {
+    if file.metadata()?.is_file() { Ok(file) } else { Err(io::Error::other("it is not a regular file")) }
 }

@@ -14,19 +14,11 @@ mod platform;
 pub use platform::{await_writeback, forget_cached, start_writeback};
 
 use anyhow::{Context, Result};
-use rustix::process::{Resource, getrlimit, setrlimit};
 
 pub fn prepare_process() -> Result<()> {
-    allow_more_open_files();
+    // Each drive holds a lock and many tracks in flight. The usual 1,024 still covers twenty sticks.
+    let _ = rlimit::increase_nofile_limit(u64::MAX);
     signals::install().context("cannot listen for Ctrl-C")?;
     // Left to itself, rayon would start its threads later and panic if it could not.
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start a thread")
-}
-
-/// Each drive holds a lock and many tracks in flight, which the usual 1,024 files may not cover.
-fn allow_more_open_files() {
-    let mut limit = getrlimit(Resource::Nofile);
-    limit.current = limit.maximum;
-    // On failure the old limit stays, and it is enough for a dozen drives.
-    let _ = setrlimit(Resource::Nofile, limit);
 }

@@ -1,0 +1,128 @@
+//! Runs that are cut short, and the `sync` that finishes them.
+
+use std::process::Stdio;
+use std::time::Instant;
+
+use fastrand::Rng;
+use rustix::process::Signal;
+
+use crate::support::guest::{Stick, in_guest};
+use crate::support::run::wait_until;
+use crate::support::tree::{assert_artists_whole, assert_natural_order};
+use crate::support::{World, setting};
+
+fn interrupted_build(signal: Signal) -> (World, crate::support::Run) {
+    let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3"]);
+    let paused = world.pause("build --max-files 2");
+    wait_until(|| std::fs::metadata(world.path("dest/01/A/1.mp3")).is_ok_and(|copy| copy.len() == 100));
+    paused.signal(signal);
+    let run = paused.finish();
+    (world, run)
+}
+
+#[test]
+fn a_signal_leaves_whole_tracks_only_and_sync_carries_on() {
+    for (signal, code) in [(Signal::INT, 130), (Signal::TERM, 143)] {
+        let (world, run) = interrupted_build(signal);
+        run.exits(code).prints("`disksplit sync` carries on");
+        assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
+        world.verify().exits(1).prints("did not finish");
+        assert_eq!(world.sync("--json").counts(), (3, 0));
+        assert_eq!(world.layout(), "A | B");
+    }
+}
+
+#[test]
+fn after_a_kill_sync_keeps_what_arrived_and_build_needs_no_force() {
+    let (world, _) = interrupted_build(Signal::KILL);
+    world.noise("dest/01/A/2.mp3", 100);
+    world.write("dest/02/B/1.mp3", "half");
+    world.build("--dry-run").ok();
+    assert_eq!(world.sync("--json").counts(), (3, 2));
+    world.assert_drives_hold_library();
+}
+
+#[test]
+fn entries_left_in_a_siding_go_back_and_are_not_copied_again() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    world.build("").ok();
+    world.rename("dest/01/B", "dest/01/.disksplit.a/B");
+    world.write("dest/01/.disksplit000", "");
+    world.write("dest/01/DSPL0001.TMP", "");
+    world.verify().exits(1).prints("did not finish");
+    assert_eq!(world.sync("--json").counts(), (0, 0));
+    assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/B/1.mp3"]);
+}
+
+const FLAGS: &str = "--max-files 12";
+
+/// Adds and removes a little, and keeps the library within three drives.
+fn stir(world: &World, random: &mut Rng) {
+    for _ in 0..4 {
+        let path = format!(
+            "{}/{}.mp3",
+            random.choice(["A", "Bb with a long name", "C", "Dd too is long", "E", "F"]).unwrap(),
+            random.u8(0..4)
+        );
+        world.track(&path, random.usize(1..400_000));
+    }
+    let tracks = crate::support::listing(&world.path("music"));
+    if tracks.len() > 12 {
+        world.remove(&format!("music/{}", random.choice(&tracks).unwrap()));
+    }
+}
+
+/// Kills builds and syncs at seeded points of their usual length, and returns how many it caught running.
+fn kill_again_and_again(world: &World, kills: u64, check: impl Fn()) {
+    let mut random = Rng::with_seed(kills);
+    (0..6).for_each(|_| stir(world, &mut random));
+    let start = Instant::now();
+    world.build(FLAGS).ok();
+    let mut usual = start.elapsed();
+    let (mut landed, mut tries) = (0, 0);
+    while landed < kills {
+        tries += 1;
+        stir(world, &mut random);
+        world.assert_untouched("music", || {
+            let command = random.choice(["build", "sync", "sync --repack"]).unwrap();
+            let mut child = world
+                .command(&format!("{command} --src music --dest dest {FLAGS}"))
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
+            std::thread::sleep(usual.mul_f64(random.f64()));
+            child.kill().unwrap();
+            let was_running = child.wait().unwrap().code().is_none();
+            landed += u64::from(was_running);
+            // Drifts toward the length of a run, however busy the machine is.
+            usual = usual.mul_f64(if was_running { 1.05 } else { 0.85 });
+            world.sync("").ok();
+            world.verify().ok();
+        });
+        world.assert_drives_hold_library();
+        assert_artists_whole(&world.path("dest"));
+        check();
+    }
+    println!("{landed} kills in {tries} runs, each followed by a sync and a clean verify");
+}
+
+#[test]
+fn kills_at_random_points_lose_nothing() {
+    kill_again_and_again(&World::new(), setting("DISKSPLIT_KILLS", 12), || ());
+}
+
+#[test]
+#[ignore = "needs user-mode Linux, dosfstools and mtools"]
+fn kills_at_random_points_lose_nothing_on_vfat() {
+    in_guest(|| {
+        let world = World::new();
+        let sticks = [0, 1, 2].map(|index| Stick::fat32(index, 40, 512));
+        let mounts = [0, 1, 2].map(|index| sticks[index].mount(&world.path(format!("dest/0{}", index + 1))));
+        kill_again_and_again(&world, setting("DISKSPLIT_VFAT_KILLS", 8), || {
+            assert_natural_order(&sticks[0].raw_paths())
+        });
+        drop(mounts);
+        sticks.iter().for_each(Stick::assert_clean);
+    });
+}

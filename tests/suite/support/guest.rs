@@ -1,0 +1,128 @@
+//! The real vfat driver on a kernel that has none: this program starts again inside
+//! user-mode Linux, which sees the host's files and has a few blank disks.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use super::mount::Mount;
+use super::run::tool;
+
+const INSIDE: &str = "DISKSPLIT_IN_GUEST";
+const DISKS: [&str; 3] = ["ubda", "ubdb", "ubdc"];
+const DISK_BYTES: u64 = 6 << 30;
+
+/// Runs the calling test's body in the guest.
+pub fn in_guest(body: impl FnOnce()) {
+    if is_inside() {
+        return body();
+    }
+    let test = std::thread::current().name().unwrap().to_owned();
+    let output = run_again_inside(&[&test, "--exact", "--ignored", "--nocapture"]);
+    assert!(output.contains("1 passed"), "{output}");
+    print!("{}", output.replace("test result", "guest result"));
+}
+
+pub fn is_inside() -> bool {
+    std::env::var_os(INSIDE).is_some()
+}
+
+/// Returns what the program printed. It must succeed.
+pub fn run_again_inside(arguments: &[&str]) -> String {
+    let work = tempfile::tempdir().unwrap();
+    let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
+    let ours = std::env::vars().filter(|(name, _)| name == "PATH" || name.starts_with("DISKSPLIT_"));
+    let exports: String = ours.map(|(name, value)| format!("export {name}={}\n", quoted(&value))).collect();
+    let program = std::env::current_exe().unwrap();
+    let command: Vec<String> = [program.to_str().unwrap()].iter().chain(arguments).map(|word| quoted(word)).collect();
+    let script = format!(
+        "#!/bin/sh
+{exports}export {INSIDE}=1 LANG=C.UTF-8 MTOOLS_SKIP_CHECK=1 PATH=$PATH:/usr/sbin:/sbin TMPDIR={work}/scratch
+mount -t proc proc /proc
+mount -t sysfs sysfs /sys
+mkdir $TMPDIR && mount -t tmpfs -o size=90% tmpfs $TMPDIR
+for module in fat/fat fat/vfat nls/nls_cp437 nls/nls_ascii nls/nls_iso8859-1 nls/nls_utf8; do
+  insmod /usr/lib/uml/modules/$(uname -r)/kernel/fs/$module.ko
+done
+{command} >{work}/output 2>&1 </dev/null && : >{work}/passed
+sync
+echo o >/proc/sysrq-trigger
+sleep 10
+",
+        work = quoted(work.path().to_str().unwrap()),
+        command = command.join(" "),
+    );
+    let init = work.path().join("init");
+    fs::write(&init, script).unwrap();
+    fs::set_permissions(&init, fs::Permissions::from_mode(0o755)).unwrap();
+
+    // In a session of its own, because the guest signals its whole process group as it halts.
+    let mut boot = Command::new("setsid");
+    boot.args([
+        "--wait",
+        "timeout",
+        "1800",
+        "linux.uml",
+        "mem=1G",
+        "rootfstype=hostfs",
+        "rootflags=/",
+        "rw",
+        "con=null",
+        "con0=null,fd:1",
+        "quiet",
+    ]);
+    boot.arg(format!("init={}", init.display())).arg(format!("uml_dir={}", work.path().display()));
+    for disk in DISKS {
+        fs::File::create(work.path().join(disk)).unwrap().set_len(DISK_BYTES).unwrap();
+        boot.arg(format!("{disk}={}", work.path().join(disk).display()));
+    }
+    let console = fs::File::create(work.path().join("console")).unwrap();
+    boot.stdin(Stdio::null()).stdout(console.try_clone().unwrap()).stderr(console).status().unwrap();
+    let read = |name: &str| String::from_utf8_lossy(&fs::read(work.path().join(name)).unwrap_or_default()).into_owned();
+    assert!(
+        work.path().join("passed").exists(),
+        "in the guest:\n{}\nits console:\n{}",
+        read("output"),
+        read("console")
+    );
+    read("output")
+}
+
+/// One of the guest's disks, with a FAT file system on its start.
+pub struct Stick {
+    pub device: String,
+}
+
+impl Stick {
+    pub fn fat32(index: usize, mebibytes: u64, cluster: u64) -> Stick {
+        Stick::format(index, mebibytes, &["-F32", &format!("-s{}", cluster / 512)])
+    }
+
+    pub fn format(index: usize, mebibytes: u64, options: &[&str]) -> Stick {
+        assert!(is_inside(), "the disks exist only in the guest");
+        let device = format!("/dev/{}", DISKS[index]);
+        tool(Command::new("mkfs.vfat").arg("-I").args(options).args([&device, &(mebibytes << 10).to_string()]));
+        Stick { device }
+    }
+
+    pub fn mount(&self, point: &Path) -> Mount {
+        self.mount_with(point, "utf8,shortname=mixed")
+    }
+
+    pub fn mount_with(&self, point: &Path, options: &str) -> Mount {
+        Mount::new(point, &["-t", "vfat", "-o", options, &self.device])
+    }
+
+    /// Every path in the order of the raw entries, as mtools reads them.
+    pub fn raw_paths(&self) -> Vec<String> {
+        let listing = tool(Command::new("mdir").args(["-i", &self.device, "-/", "-a", "-b", "::"]));
+        listing.lines().map(|line| line.trim_start_matches("::/").trim_end_matches('/').to_owned()).collect()
+    }
+
+    #[track_caller]
+    pub fn assert_clean(&self) {
+        let report = tool(Command::new("fsck.vfat").args(["-n", &self.device]));
+        assert_eq!(report.lines().count(), 2, "{report}");
+    }
+}

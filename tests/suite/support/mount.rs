@@ -1,0 +1,61 @@
+//! Mounts on folders that the test made. They need root.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::run::tool;
+
+pub struct Mount {
+    point: PathBuf,
+    loop_device: Option<String>,
+}
+
+impl Mount {
+    pub fn new(point: &Path, arguments: &[&str]) -> Mount {
+        fs::create_dir_all(point).unwrap();
+        tool(Command::new("mount").args(arguments).arg(point));
+        Mount { point: point.to_owned(), loop_device: None }
+    }
+
+    pub fn tmpfs(point: &Path, options: &str) -> Mount {
+        Mount::new(point, &["-t", "tmpfs", "-o", options, "tmpfs"])
+    }
+
+    pub fn bind(point: &Path, folder: &Path) -> Mount {
+        Mount::new(point, &["--bind", folder.to_str().unwrap()])
+    }
+
+    pub fn exfat(point: &Path, image: &Path) -> Mount {
+        fs::create_dir_all(point).unwrap();
+        let device = tool(Command::new("losetup").args(["--find", "--show"]).arg(image)).trim().to_owned();
+        let mount = Mount { point: point.to_owned(), loop_device: Some(device.clone()) };
+        tool(Command::new("mount.exfat-fuse").arg(device).arg(point));
+        mount
+    }
+
+    pub fn free_share(&self) -> f64 {
+        let volume = rustix::fs::statvfs(&self.point).unwrap();
+        volume.f_bavail as f64 / volume.f_blocks as f64
+    }
+
+    pub fn free_bytes(&self) -> u64 {
+        let volume = rustix::fs::statvfs(&self.point).unwrap();
+        volume.f_bavail * volume.f_frsize
+    }
+}
+
+impl Drop for Mount {
+    fn drop(&mut self) {
+        // A process that another test is starting holds copies of our descriptors for a moment.
+        let unmount = |flags: &[&str]| {
+            Command::new("umount").args(flags).arg(&self.point).output().is_ok_and(|output| output.status.success())
+        };
+        if !(0..20).any(|_| unmount(&[])) {
+            unmount(&["--lazy"]);
+        }
+        if let Some(device) = &self.loop_device {
+            let _ = Command::new("losetup").args(["--detach", device]).output();
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! A folder of the test's own, with a library in `music` and the drives in `dest`.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, SystemTime};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::run::{Paused, Run, tool};
+use super::tree;
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_disksplit");
+pub const MANIFEST: &str = ".disksplit.json";
+const NOBODY: u32 = 65534;
+
+pub struct World {
+    root: TempDir,
+    /// Makes every file's content and time unlike any other's.
+    writes: Cell<u64>,
+}
+
+impl World {
+    pub fn new() -> World {
+        let world = World { root: tempfile::tempdir().unwrap(), writes: Cell::new(0) };
+        fs::create_dir(world.path("music")).unwrap();
+        world
+    }
+
+    /// A library of 100-byte tracks.
+    pub fn with(tracks: &[&str]) -> World {
+        let world = World::new();
+        tracks.iter().for_each(|track| world.track(track, 100));
+        world
+    }
+
+    /// One track for each artist, of the given size.
+    pub fn with_artists(artists: &[(&str, usize)]) -> World {
+        let world = World::new();
+        artists.iter().for_each(|(artist, size)| world.track(&format!("{artist}/01.mp3"), *size));
+        world
+    }
+
+    pub fn with_awkward_names() -> World {
+        let world = World::new();
+        for path in super::awkward_paths() {
+            world.noise(Path::new("music").join(OsStr::from_bytes(&path)), 100);
+        }
+        world
+    }
+
+    pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.root.path().join(path)
+    }
+
+    pub fn write(&self, path: impl AsRef<Path>, content: impl AsRef<[u8]>) {
+        let path = self.path(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, content).unwrap();
+        self.writes.set(self.writes.get() + 1);
+        self.set_time(path, 1_700_000_000 + 2 * self.writes.get());
+    }
+
+    pub fn noise(&self, path: impl AsRef<Path>, size: usize) {
+        let mut content = vec![0; size];
+        fastrand::Rng::with_seed(self.writes.get()).fill(&mut content);
+        self.write(path, content);
+    }
+
+    pub fn track(&self, path: &str, size: usize) {
+        self.noise(format!("music/{path}"), size);
+    }
+
+    pub fn sparse_track(&self, path: &str, size: u64) {
+        self.track(path, 0);
+        fs::File::options().write(true).open(self.path("music").join(path)).unwrap().set_len(size).unwrap();
+    }
+
+    pub fn set_time(&self, path: impl AsRef<Path>, seconds: u64) {
+        let time = SystemTime::UNIX_EPOCH + Duration::from_secs(seconds);
+        fs::File::open(self.path(path)).unwrap().set_modified(time).unwrap();
+    }
+
+    pub fn set_mode(&self, path: &str, mode: u32) {
+        fs::set_permissions(self.path(path), fs::Permissions::from_mode(mode)).unwrap();
+    }
+
+    pub fn read(&self, path: &str) -> Vec<u8> {
+        fs::read(self.path(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+    }
+
+    pub fn text(&self, path: &str) -> String {
+        String::from_utf8(self.read(path)).unwrap()
+    }
+
+    pub fn edit_json(&self, path: &str, edit: impl FnOnce(&mut Value)) {
+        let mut document = serde_json::from_slice(&self.read(path)).unwrap();
+        edit(&mut document);
+        self.write(path, document.to_string());
+    }
+
+    pub fn mkdir(&self, path: &str) {
+        fs::create_dir_all(self.path(path)).unwrap();
+    }
+
+    pub fn link(&self, path: &str, target: impl AsRef<Path>) {
+        fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(target, self.path(path)).unwrap();
+    }
+
+    pub fn remove(&self, path: &str) {
+        let path = self.path(path);
+        if path.is_dir() { fs::remove_dir_all(path).unwrap() } else { fs::remove_file(path).unwrap() }
+    }
+
+    pub fn rename(&self, from: &str, to: &str) {
+        fs::create_dir_all(self.path(to).parent().unwrap()).unwrap();
+        fs::rename(self.path(from), self.path(to)).unwrap();
+    }
+
+    pub fn exists(&self, path: &str) -> bool {
+        self.path(path).symlink_metadata().is_ok()
+    }
+
+    /// The arguments are split at spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        self.command_of(BINARY, arguments)
+    }
+
+    pub fn command_of(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments.split_whitespace()).current_dir(self.root.path());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Run {
+        Run::of(&mut self.command(arguments))
+    }
+
+    pub fn plan(&self, flags: &str) -> Run {
+        self.run(&format!("plan --src music {flags}"))
+    }
+
+    pub fn build(&self, flags: &str) -> Run {
+        self.run(&format!("build --src music --dest dest {flags}"))
+    }
+
+    pub fn sync(&self, flags: &str) -> Run {
+        self.run(&format!("sync --src music --dest dest {flags}"))
+    }
+
+    pub fn verify(&self) -> Run {
+        self.run("verify --src music --dest dest")
+    }
+
+    pub fn pause(&self, command: &str) -> Paused {
+        Paused::start(self.command(&format!("{command} --src music --dest dest --verbose")))
+    }
+
+    /// Permissions mean nothing to root, so there the binary runs as nobody.
+    pub fn run_unprivileged(&self, arguments: &str) -> Run {
+        if !rustix::process::geteuid().is_root() {
+            return self.run(arguments);
+        }
+        if !self.exists("disksplit") {
+            tool(Command::new("cp").arg(BINARY).arg(self.path("disksplit")));
+        }
+        tool(Command::new("chown").args(["-hR", &NOBODY.to_string()]).arg(self.root.path()));
+        Run::of(self.command_of(self.path("disksplit"), arguments).uid(NOBODY).gid(NOBODY))
+    }
+
+    /// The files under `dest` other than manifests, such as `01/A/01.mp3`.
+    pub fn on_drives(&self) -> Vec<String> {
+        tree::listing(&self.path("dest")).into_iter().filter(|path| !path.ends_with(MANIFEST)).collect()
+    }
+
+    /// The top folders of each drive, as in `A B | C`.
+    pub fn layout(&self) -> String {
+        let mut drives: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for path in tree::listing(&self.path("dest")) {
+            let names: Vec<&str> = path.split('/').collect();
+            let artists = drives.entry(names[0].to_owned()).or_default();
+            if names.len() > 2 && artists.last().is_none_or(|last| last != names[1]) {
+                artists.push(names[1].to_owned());
+            }
+        }
+        drives.values().map(|artists| artists.join(" ")).collect::<Vec<_>>().join(" | ")
+    }
+
+    /// Every file of the library is on the drives exactly once, byte for byte, and nothing else is.
+    pub fn assert_drives_hold_library(&self) {
+        let contents = |folder: &str| {
+            let files = tree::files(&self.path(folder)).into_iter().filter(|file| !file.ends_with(MANIFEST));
+            let mut contents: Vec<Vec<u8>> = files.map(|file| fs::read(file).unwrap()).collect();
+            contents.sort();
+            contents
+        };
+        assert!(
+            contents("music") == contents("dest"),
+            "library: {:#?}\ndrives: {:#?}",
+            tree::listing(&self.path("music")),
+            self.on_drives()
+        );
+    }
+
+    /// `action` changes neither a name, a byte nor a time under `folder`.
+    pub fn assert_untouched<R>(&self, folder: &str, action: impl FnOnce() -> R) -> R {
+        let before = tree::snapshot(&self.path(folder));
+        let result = action();
+        assert_eq!(before, tree::snapshot(&self.path(folder)), "{folder} was changed");
+        result
+    }
+
+    pub fn assert_sync_writes_nothing(&self) {
+        let report = self.assert_untouched("dest", || self.sync("--json")).ok().json();
+        assert_eq!((&report["copied_files"], &report["removed_files"]), (&0.into(), &0.into()));
+    }
+}
