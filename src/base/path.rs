@@ -24,6 +24,11 @@ impl RelPath {
         debug_assert!(stays_inside(path), "{path:?}");
         RelPath(path.into())
     }
+
+    /// Whether one is a clone of the other, which is known without reading either.
+    pub fn is_shared_with(&self, other: &RelPath) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl Deref for RelPath {
@@ -56,7 +61,8 @@ pub fn escaped_byte(character: char) -> Option<u8> {
 }
 
 pub fn has_escapes(text: &str) -> bool {
-    !text.is_ascii() && text.chars().any(|c| escaped_byte(c).is_some())
+    // In UTF-8 every escape starts with this byte.
+    text.as_bytes().contains(&0xf4) && text.chars().any(|character| escaped_byte(character).is_some())
 }
 
 pub fn from_native(native: &(impl AsRef<OsStr> + ?Sized)) -> Cow<'_, str> {
@@ -94,7 +100,8 @@ pub fn to_native(text: &str) -> Cow<'_, Path> {
 
 /// The folder (`""` for the root) and the last name.
 pub fn split(path: &str) -> (&str, &str) {
-    path.rsplit_once('/').unwrap_or(("", path))
+    // Names are short, and for them a plain loop beats the library's search.
+    path.bytes().rposition(|byte| byte == b'/').map_or(("", path), |slash| (&path[..slash], &path[slash + 1..]))
 }
 
 pub fn join(folder: &str, name: &str) -> String {
@@ -108,7 +115,7 @@ pub fn ancestors(path: &str) -> impl Iterator<Item = &str> {
 
 /// The outermost folder, or `""` for a file in the root.
 pub fn top_folder(path: &str) -> &str {
-    path.split_once('/').map_or("", |(top, _)| top)
+    &path[..path.bytes().position(|byte| byte == b'/').unwrap_or(0)]
 }
 
 pub fn is_within(path: &str, folder: &str) -> bool {
@@ -118,7 +125,7 @@ pub fn is_within(path: &str, folder: &str) -> bool {
 
 /// The path up to its extension, and the extension with its dot (or `""`).
 pub fn split_extension(path: &str) -> (&str, &str) {
-    match path.rfind(['.', '/']) {
+    match path.bytes().rposition(|byte| matches!(byte, b'.' | b'/')) {
         Some(dot) if path[dot..].starts_with('.') => path.split_at(dot),
         _ => (path, ""),
     }

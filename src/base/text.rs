@@ -1,7 +1,9 @@
 //! Reading text as people save it, and comparing names as drives and listeners do.
 
 use std::borrow::Cow;
+use std::char::ToLowercase;
 use std::ffi::OsStr;
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStrExt;
 
 use anyhow::{Result, bail};
@@ -56,7 +58,8 @@ fn repair(text: &str) -> Cow<'_, str> {
 
 /// Valid Unicode in NFC.
 pub fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() {
+    // Nothing composes before the combining marks begin.
+    if text.is_ascii() || text.chars().all(|character| character < '\u{300}') {
         return Cow::Borrowed(text);
     }
     Cow::Owned(repair(text).nfc().collect())
@@ -64,30 +67,38 @@ pub fn composed(text: &str) -> Cow<'_, str> {
 
 /// Equal for two names that FAT, exFAT or Windows may take for one.
 pub fn caseless(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    // Through upper case, as the drives do it: that joins "σ" and "ς" but not "ß" and "ss".
-    let upper = |character: char| {
-        let mut upper = character.to_uppercase();
-        upper.next().filter(|_| upper.len() == 0).unwrap_or(character)
-    };
-    composed(text).chars().map(upper).flat_map(char::to_lowercase).collect()
+    fold(text, |folded, character| folded.extend(lower_through_upper(character)))
 }
 
 /// Without case and accents, for sorting and searching.
 pub fn plain(text: &str) -> String {
-    const LATIN: std::ops::RangeInclusive<char> = '\u{c0}'..='\u{24f}';
+    const LATIN: RangeInclusive<char> = '\u{c0}'..='\u{24f}';
+    fold(text, |folded, character| {
+        for base in lower_through_upper(character).nfd().filter(|part| !is_combining_mark(*part)) {
+            // Letters such as "ø" and "ł" have no accent to take off.
+            match deunicode::deunicode_char(base).filter(|_| LATIN.contains(&base)) {
+                Some(letters) => folded.push_str(letters),
+                None => folded.push(base),
+            }
+        }
+    })
+}
+
+/// Puts ASCII in lower case, and leaves every other character to `push_other`.
+fn fold(text: &str, push_other: impl Fn(&mut String, char)) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    let mut plain = String::new();
-    for character in caseless(text).nfd().filter(|c| !is_combining_mark(*c)) {
-        // Letters such as "ø" and "ł" have no accent to take off.
-        match deunicode::deunicode_char(character).filter(|_| LATIN.contains(&character)) {
-            Some(letters) => plain.push_str(&letters.to_ascii_lowercase()),
-            None => plain.push(character),
-        }
+    let mut folded = String::with_capacity(text.len());
+    for character in composed(text).chars() {
+        if character.is_ascii() { folded.push(character) } else { push_other(&mut folded, character) }
     }
-    plain
+    folded.make_ascii_lowercase();
+    folded
+}
+
+/// As the drives compare: it joins "σ" and "ς", but not "ß" and "ss".
+fn lower_through_upper(character: char) -> ToLowercase {
+    let mut upper = character.to_uppercase();
+    upper.next().filter(|_| upper.len() == 0).unwrap_or(character).to_lowercase()
 }

@@ -10,6 +10,8 @@ mod sync;
 mod verify;
 mod write;
 
+use std::mem::ManuallyDrop;
+
 use anyhow::Result;
 use clap::{ArgGroup, Parser, Subcommand};
 
@@ -87,6 +89,11 @@ fn help(examples: &str) -> String {
 /// At least one of these flags must say where the set is.
 fn one_of(flags: &[&'static str]) -> ArgGroup {
     ArgGroup::new("place").args(flags).required(true).multiple(true)
+}
+
+/// Freeing a large library path by path takes a tenth of a second; the exit does it at once.
+fn until_exit<T>(value: T) -> ManuallyDrop<T> {
+    ManuallyDrop::new(value)
 }
 
 impl Cli {

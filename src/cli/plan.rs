@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::SetFlags;
-use super::help;
+use super::{help, until_exit};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::Fault;
@@ -47,8 +47,8 @@ impl Plan {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let request = Request { save: self.save, ..self.set.into_request(Mode::Wipe)? };
         let sites: Sites = Sites::survey(request.places.clone(), false)?;
-        let inputs: Inputs<'_> = with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?;
-        let plan = inputs.plan(&sites)?;
+        let inputs = until_exit(with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?);
+        let plan = until_exit(inputs.plan(&sites)?);
         job::check_only(&sites, plan.drives.len(), &[])?;
         summary::warnings(printer, &inputs, &plan, &sites);
         if let Some(file) = &request.save {

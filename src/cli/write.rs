@@ -5,6 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Args;
 
+use super::until_exit;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::Fault;
@@ -12,7 +13,6 @@ use crate::drive::changes::Context;
 use crate::drive::sites::Sites;
 use crate::drive::writer::Outcome;
 use crate::job::{self, Inputs, Job, Request, Scope};
-use crate::plan::Plan;
 use crate::report::progress::{Progress, with_spinner};
 use crate::report::{Printer, json, summary};
 use crate::sys::signals;
@@ -39,9 +39,9 @@ pub struct WriteFlags {
 impl WriteFlags {
     pub fn run(&self, request: Request, printer: &Printer) -> Result<Exit> {
         let request = Request { force: self.force, require_mount: self.require_mount, ..request };
-        let mut sites: Sites = Sites::survey(request.places.clone(), true)?;
-        let inputs: Inputs<'_> = with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?;
-        let plan: Plan<'_> = inputs.plan(&sites)?;
+        let mut sites = until_exit(Sites::survey(request.places.clone(), true)?);
+        let inputs = until_exit(with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?);
+        let plan = until_exit(inputs.plan(&sites)?);
         let scope: Scope = Scope::of(&inputs, &plan, &mut sites)?;
         let context: Context<'_> = Context::new(request.mode, &inputs.library, &plan);
         let job: Job<'_> =

@@ -114,12 +114,12 @@ impl Site {
 
     /// Says what is wrong with the manifest, if anything.
     pub fn manifest_trouble(&self) -> Option<String> {
-        match &self.reading {
-            Reading::Unusable(cause) => {
-                Some(format!("cannot use the manifest {}: {cause}", words::shown_path(self.typed.join(MANIFEST))))
-            }
-            _ => None,
-        }
+        let cause: &str = match &self.reading {
+            Reading::Unusable(cause) => cause,
+            Reading::Placeholder => "it is empty: damaged, or left by a run that was cut short",
+            Reading::Missing | Reading::Good(_) => return None,
+        };
+        Some(format!("cannot use the manifest {}: {cause}", words::shown_path(self.typed.join(MANIFEST))))
     }
 
     /// As it was before this run changed anything.

@@ -1,9 +1,7 @@
 //! Keeping the writer just ahead of the device.
 //!
-//! Each piece that the writer hands over is awaited on another thread, which then reports it
-//! as progress and, after a file's last piece, closes the file. So unflushed data is bounded,
-//! the bar follows the device, and the 0.1 s that vfat's `flush` option sleeps in each close
-//! passes beside the copying.
+//! What the writer hands over is awaited on other threads, which then report it as progress.
+//! So unflushed data is bounded, and the bar follows the device.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -14,24 +12,35 @@ use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
 use crate::sys;
+use crate::sys::folder::Folder;
 
 pub const PIECE_BYTES: u64 = 2 << 20;
 /// Under `flush` this allows 320 files a second, more than a stick takes.
 const MOST_PIECES: usize = 32;
+const BATCH_BYTES: u64 = 32 << 20;
 /// Unflushed data is what the device writes in this time, which is how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
-const LEAST_LEAD_BYTES: u64 = 3 * PIECE_BYTES;
 
-struct Piece {
-    file: Arc<File>,
-    range: Range<u64>,
+#[derive(Clone, Copy)]
+pub enum Pacing<'a> {
+    /// For a stick. Each piece is awaited alone, and its thread closes the file after the last,
+    /// so the 0.1 s that vfat's `flush` option sleeps in a close passes beside the copying.
+    ByPiece,
+    /// For a folder on a disk. Flushing the file system, one batch at a time, joins small files
+    /// into about a third as many requests, which measured faster.
+    InBatches(&'a Folder),
+}
+
+enum Task<'a> {
+    Piece(Arc<File>, Range<u64>),
+    Batch(&'a Folder, u64),
 }
 
 #[derive(Default)]
-struct State {
-    queue: VecDeque<Piece>,
-    /// Handed over and not yet both written and closed.
-    open_pieces: usize,
+struct State<'a> {
+    queue: VecDeque<Task<'a>>,
+    /// Queued or under way.
+    open_tasks: usize,
     unflushed_bytes: u64,
     flushed_bytes: u64,
     error: Option<io::Error>,
@@ -39,55 +48,89 @@ struct State {
 }
 
 struct Shared<'a> {
-    state: Mutex<State>,
+    state: Mutex<State<'a>>,
     has_work: Condvar,
     has_room: Condvar,
     on_flushed: &'a (dyn Fn(u64) + Sync),
 }
 
 pub struct Writeback<'scope, 'env> {
-    shared: &'env Shared<'env>,
+    shared: Arc<Shared<'env>>,
     scope: &'scope Scope<'scope, 'env>,
+    pacing: Pacing<'env>,
+    /// Written since the last batch began.
+    batch_bytes: u64,
     threads: usize,
     start: Instant,
 }
 
 /// `work` must end with `drain`, or it will not hear of a late error.
-pub fn with_writeback<R>(on_flushed: &(dyn Fn(u64) + Sync), work: impl FnOnce(&mut Writeback<'_, '_>) -> R) -> R {
-    let shared = Shared { state: Mutex::default(), has_work: Condvar::new(), has_room: Condvar::new(), on_flushed };
-    thread::scope(|scope| work(&mut Writeback { shared: &shared, scope, threads: 0, start: Instant::now() }))
+pub fn with_writeback<'env, R>(
+    pacing: Pacing<'env>,
+    on_flushed: &'env (dyn Fn(u64) + Sync),
+    work: impl FnOnce(&mut Writeback<'_, 'env>) -> R,
+) -> R {
+    let shared =
+        Arc::new(Shared { state: Mutex::default(), has_work: Condvar::new(), has_room: Condvar::new(), on_flushed });
+    thread::scope(|scope| {
+        work(&mut Writeback { shared, scope, pacing, batch_bytes: 0, threads: 0, start: Instant::now() })
+    })
 }
 
-impl Writeback<'_, '_> {
+impl<'env> Writeback<'_, 'env> {
     /// Returns when the writer may go on, with any error that the device has reported.
     pub fn submit(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
-        sys::start_writeback(&file, &range);
-        let shared: &Shared<'_> = self.shared;
-        let mut state = shared.lock();
-        state.open_pieces += 1;
-        state.unflushed_bytes += range.end - range.start;
-        if state.open_pieces > self.threads
-            && thread::Builder::new().spawn_scoped(self.scope, || shared.serve()).is_ok()
+        let bytes: u64 = range.end - range.start;
+        self.shared.lock().unflushed_bytes += bytes;
+        let least_lead: u64 = match self.pacing {
+            Pacing::ByPiece => {
+                sys::start_writeback(&file, &range);
+                self.hand_over(Task::Piece(file, range));
+                3 * PIECE_BYTES
+            }
+            Pacing::InBatches(_) => {
+                self.batch_bytes += bytes;
+                if self.batch_bytes >= BATCH_BYTES && self.shared.lock().open_tasks == 0 {
+                    self.begin_batch();
+                }
+                // A flush also waits for other programs' data, so a short lead could starve us.
+                8 * BATCH_BYTES
+            }
+        };
+        let lead_share: f64 = LEAD.div_duration_f64(self.start.elapsed().max(LEAD));
+        self.shared.wait_while(|state| {
+            let lead: u64 = least_lead.max((state.flushed_bytes as f64 * lead_share) as u64);
+            state.open_tasks >= MOST_PIECES || (state.open_tasks > 0 && state.unflushed_bytes > lead)
+        })
+    }
+
+    /// Waits until the device has everything and all files are closed.
+    pub fn drain(&mut self) -> io::Result<()> {
+        self.begin_batch();
+        self.shared.wait_while(|state| state.open_tasks > 0)
+    }
+
+    fn begin_batch(&mut self) {
+        if let (Pacing::InBatches(drive), bytes @ 1..) = (self.pacing, std::mem::take(&mut self.batch_bytes)) {
+            self.hand_over(Task::Batch(drive, bytes));
+        }
+    }
+
+    fn hand_over(&mut self, task: Task<'env>) {
+        let shared: Arc<Shared<'env>> = Arc::clone(&self.shared);
+        let mut state = self.shared.lock();
+        state.open_tasks += 1;
+        if state.open_tasks > self.threads
+            && thread::Builder::new().spawn_scoped(self.scope, move || shared.serve()).is_ok()
         {
             self.threads += 1;
         }
         if self.threads == 0 {
             drop(state);
-            shared.settle(Piece { file, range });
-            return self.drain();
+            return self.shared.settle(task);
         }
-        state.queue.push_back(Piece { file, range });
-        shared.has_work.notify_one();
-        let lead =
-            |state: &State| (state.flushed_bytes as f64 * LEAD.div_duration_f64(self.start.elapsed().max(LEAD))) as u64;
-        shared.wait_while(state, |state| {
-            state.open_pieces >= MOST_PIECES || state.unflushed_bytes > lead(state).max(LEAST_LEAD_BYTES)
-        })
-    }
-
-    /// Waits until the device has everything and all files are closed.
-    pub fn drain(&self) -> io::Result<()> {
-        self.shared.wait_while(self.shared.lock(), |state| state.open_pieces > 0)
+        state.queue.push_back(task);
+        self.shared.has_work.notify_one();
     }
 }
 
@@ -98,28 +141,31 @@ impl Drop for Writeback<'_, '_> {
     }
 }
 
-impl Shared<'_> {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl<'a> Shared<'a> {
+    fn lock(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait_while(&self, state: MutexGuard<'_, State>, is_full: impl Fn(&State) -> bool) -> io::Result<()> {
-        let state = self.has_room.wait_while(state, |state| is_full(state)).unwrap_or_else(PoisonError::into_inner);
+    fn wait_while(&self, is_full: impl Fn(&State<'_>) -> bool) -> io::Result<()> {
+        let state =
+            self.has_room.wait_while(self.lock(), |state| is_full(state)).unwrap_or_else(PoisonError::into_inner);
         // The error stays: after it, nothing that was in flight may count as written.
         state.error.as_ref().map_or(Ok(()), |error| Err(io::Error::new(error.kind(), error.to_string())))
     }
 
     fn serve(&self) {
         let next = || {
-            let is_idle = |state: &mut State| state.queue.is_empty() && !state.is_over;
+            let is_idle = |state: &mut State<'_>| state.queue.is_empty() && !state.is_over;
             self.has_work.wait_while(self.lock(), is_idle).unwrap_or_else(PoisonError::into_inner).queue.pop_front()
         };
-        std::iter::from_fn(next).for_each(|piece| self.settle(piece));
+        std::iter::from_fn(next).for_each(|task| self.settle(task));
     }
 
-    fn settle(&self, piece: Piece) {
-        let bytes: u64 = piece.range.end - piece.range.start;
-        let written: io::Result<()> = sys::await_writeback(&piece.file, &piece.range);
+    fn settle(&self, task: Task<'_>) {
+        let (written, bytes): (io::Result<()>, u64) = match &task {
+            Task::Piece(file, range) => (sys::await_writeback(file, range), range.end - range.start),
+            Task::Batch(drive, bytes) => (drive.flush(), *bytes),
+        };
         if written.is_ok() {
             (self.on_flushed)(bytes);
         }
@@ -128,11 +174,11 @@ impl Shared<'_> {
             state.flushed_bytes += bytes;
             state.error = state.error.take().or(written.err());
         });
-        drop(piece);
-        self.update(|state| state.open_pieces -= 1);
+        drop(task);
+        self.update(|state| state.open_tasks -= 1);
     }
 
-    fn update(&self, change: impl FnOnce(&mut State)) {
+    fn update(&self, change: impl FnOnce(&mut State<'_>)) {
         change(&mut self.lock());
         self.has_room.notify_one();
     }

@@ -16,15 +16,18 @@ use super::manifest::Manifest;
 use super::play_order::{self, Sorter};
 use super::site::RawOrder;
 use super::working::MANIFEST;
+use super::writeback::Pacing;
 use super::{Event, Fault, Observer, Pass, lanes, verify, writeback};
 use crate::base::{path, words};
 use crate::library::Library;
 use crate::plan::Track;
 use crate::sys::folder::Folder;
-use crate::sys::signals;
+use crate::sys::{self, signals};
 
-/// After a crash, `sync` reads back or converts again at most this much work.
+/// After a crash, `sync` reads back or converts again about this much work.
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
+/// Where a checkpoint is slow they come less often, so that they take a hundredth of the time.
+const WORK_PER_CHECKPOINT: u32 = 100;
 
 /// What happened to one drive.
 #[derive(Default)]
@@ -246,18 +249,22 @@ impl<'a> Run<'a> {
     fn copy_tracks(&mut self) -> io::Result<()> {
         let (copies, observer, number) = (&self.changes.copies, self.observer, self.outcome.number);
         let on_flushed = |bytes: u64| observer.on(number, Event::Advanced(bytes));
+        let site = self.changes.site;
+        let is_on_a_disk: bool = !site.is_mounted && !site.format().is_fat_family() && sys::FLUSH_REPORTS_ERRORS;
+        let pacing: Pacing<'_> = if is_on_a_disk { Pacing::InBatches(self.drive) } else { Pacing::ByPiece };
         encode::with_conversions(self.library, copies.iter().map(|(_, track)| track.source), |conversions| {
-            writeback::with_writeback(&on_flushed, |writeback| {
+            writeback::with_writeback(pacing, &on_flushed, |writeback| {
                 let mut writer = TrackWriter::new(self.drive, self.library, writeback);
-                let mut last_checkpoint = Instant::now();
+                let mut next_checkpoint: Instant = Instant::now() + CHECKPOINT_EVERY;
                 for (index, track) in copies.iter().take_while(|_| signals::received().is_none()) {
                     let converted: Option<Result<Converted>> =
                         track.source.conversion().and_then(|_| conversions.next());
                     self.copy_track(&mut writer, *index, track, converted)?;
-                    if last_checkpoint.elapsed() > CHECKPOINT_EVERY {
+                    if Instant::now() > next_checkpoint {
                         writer.writeback.drain()?;
+                        let start = Instant::now();
                         self.checkpoint()?;
-                        last_checkpoint = Instant::now();
+                        next_checkpoint = start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
                     }
                 }
                 writer.refused_time.iter().for_each(|error| self.warn_of_time(error));

@@ -9,6 +9,7 @@ use super::{Inputs, Request};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::changes::{Changes, Mode};
+use crate::drive::manifest::Reading;
 use crate::drive::safety;
 use crate::drive::site::Site;
 use crate::drive::sites::Sites;
@@ -34,7 +35,8 @@ pub fn check_set(request: &Request, history: &History, sites: &Sites) -> Result<
         return Err(site.busy());
     }
     unless_forced(request, || {
-        let trouble: String = selected().find_map(Site::manifest_trouble)?;
+        let trouble: String =
+            selected().filter(|site| !matches!(site.reading, Reading::Placeholder)).find_map(Site::manifest_trouble)?;
         Some(format!(
             "{trouble}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library."
         ))

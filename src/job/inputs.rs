@@ -15,6 +15,7 @@ use crate::base::path;
 use crate::drive::changes::Mode;
 use crate::drive::inventory::Entry;
 use crate::drive::measure;
+use crate::drive::site::Site;
 use crate::drive::sites::Sites;
 use crate::library::conversion::Conversion;
 use crate::library::{self, Library, Source, Treatment};
@@ -39,7 +40,14 @@ impl<'a> Inputs<'a> {
         let remembered: Option<&Settings> = history.set.as_ref().filter(|_| !request.reset).map(|set| &set.settings);
         let rules: Rules = Rules::resolve(request.settings.clone().over(remembered.unwrap_or(&Settings::default())))?;
         guards::check_set(request, &history, sites)?;
-        let library: Library = Library::read(roots, &rules)?;
+        // The sticks are read while the library is. One that fails says so when it is needed.
+        let own_drives = history.set.iter().flat_map(|set| sites.manifests_of(set)).map(|(site, _)| site);
+        let own_drives: Vec<&Site> = own_drives.filter(|site| sites.places.selects(site.number)).collect();
+        let (library, ()) = rayon::join(
+            || Library::read(roots, &rules),
+            || own_drives.par_iter().for_each(|site| drop(site.inventory())),
+        );
+        let library: Library = library?;
         guards::check_not_empty(&library)?;
         let mut inputs = Inputs { request, history, rules, library, facts: Vec::new() };
         if request.mode == Mode::Keep {

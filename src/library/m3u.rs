@@ -19,6 +19,11 @@ const MOST_ENTRIES: usize = 200_000;
 /// No system has longer paths, and trying every ending of one would take long.
 const LONGEST_ENTRY: usize = 4096;
 
+#[derive(Default)]
+pub struct Playlist {
+    pub entries: Vec<Entry>,
+}
+
 pub struct Entry {
     /// As the playlist has it.
     pub line: String,
@@ -43,7 +48,7 @@ pub fn read_playlists(library: &mut Library) {
                         finder.find(&entry.line, &playlist, &library.roots[usize::from(playlist.root)]);
                     entry.track = track.map(|track| (track.root, track.path.clone()));
                 }
-                playlist.treatment = Treatment::Playlist(entries.into());
+                playlist.treatment = Treatment::Playlist(Box::new(Playlist { entries }));
                 library.sources.push(playlist);
             }
             Err(error) => library.skipped.push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),

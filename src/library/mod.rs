@@ -51,7 +51,7 @@ pub struct Stamp {
 pub enum Treatment {
     Copy,
     Convert(Box<Conversion>),
-    Playlist(Box<[m3u::Entry]>),
+    Playlist(Box<m3u::Playlist>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -44,7 +44,8 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     let mut places: Vec<Place> = (0..).zip(&roots).map(|(root, folder)| Place::of_root(root, folder)).collect();
     while !places.is_empty() {
         let walker = Walker { rules, walked_apart: &reached.folders, entries: &entries };
-        let rounds: Vec<Found> = places.par_iter().map(|place| walker.walk(place)).collect();
+        // One artist at a time: they differ too much in size to be dealt out in halves.
+        let rounds: Vec<Found> = places.par_iter().with_max_len(1).map(|place| walker.walk(place)).collect();
         if walker.is_over_limit() {
             bail!(
                 "the library under {} has more than {MOST_ENTRIES} files and folders. Name a smaller --src, or --exclude a part.",

@@ -1,7 +1,9 @@
 //! Walking one folder tree, and sorting each entry into tracks, links and what is left out.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -16,6 +18,8 @@ use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
 
 pub const MOST_ENTRIES: usize = 5_000_000;
+/// Threads that add to one counter for every entry slow each other down.
+const COUNT_BATCH: usize = 1024;
 const MOST_LEVELS: usize = 100;
 /// Leaves room below the system's 4,096 for one more name.
 const LONGEST_FOLDER_PATH: usize = 3_500;
@@ -49,14 +53,16 @@ impl Place {
         Place { root, path: String::new(), native: folder.to_owned() }
     }
 
-    fn path_of(&self, native: &Path) -> String {
+    /// Writes the library path of something below this place into `path`.
+    fn path_of(&self, native: &Path, path: &mut String) {
         // Slicing bytes is much cheaper than `strip_prefix`, which parses both paths.
-        let full = path::from_native(native);
-        let inner: &str = full.get(path::from_native(&self.native).len()..).unwrap_or_default();
-        match inner.trim_start_matches('/') {
-            "" => self.path.clone(),
-            inner => path::join(&self.path, inner),
+        let below: &[u8] = native.as_os_str().as_bytes().get(self.native.as_os_str().len()..).unwrap_or_default();
+        let below: &[u8] = below.strip_prefix(b"/").unwrap_or(below);
+        path.clone_from(&self.path);
+        if !path.is_empty() && !below.is_empty() {
+            path.push('/');
         }
+        path.push_str(&path::from_native(OsStr::from_bytes(below)));
     }
 }
 
@@ -66,42 +72,47 @@ impl Walker<'_> {
     }
 
     pub fn walk(&self, start: &Place) -> Found {
-        let mut found = Found::default();
+        let (mut found, mut path, mut uncounted) = (Found::default(), String::new(), 0);
         let mut cursor: Cursor = Cursor::builder().min_depth(1).build(&start.native);
-        while let Some(entry) = cursor.next() {
-            if self.entries.fetch_add(1, Ordering::Relaxed) >= MOST_ENTRIES {
-                break;
+        while let Some(entry) = cursor.next().filter(|_| !self.is_over_limit()) {
+            uncounted += 1;
+            if uncounted == COUNT_BATCH {
+                self.entries.fetch_add(std::mem::take(&mut uncounted), Ordering::Relaxed);
             }
             match entry {
                 Ok(entry) => {
+                    start.path_of(entry.dir_entry().path(), &mut path);
                     let is_folder: bool = entry.dir_entry().file_type().is_dir();
-                    if !self.visit(start, &entry, &mut found) && is_folder {
+                    if !self.visit(start, &path, &entry, &mut found) && is_folder {
                         cursor.skip_current_dir();
                     }
                 }
                 Err(error) => {
-                    let path: String = start.path_of(error.path().unwrap_or(&start.native));
+                    start.path_of(error.path().unwrap_or(&start.native), &mut path);
                     let cause: String = error.io_error().map_or_else(|| error.to_string(), io::Error::to_string);
                     found.skip(start.root, &path, Reason::unreadable(cause));
                 }
             }
         }
+        self.entries.fetch_add(uncounted, Ordering::Relaxed);
+        found.sources.shrink_to_fit();
         found
     }
 
     /// Returns whether to go into the entry.
-    fn visit(&self, start: &Place, entry: &CursorEntry<'_>, found: &mut Found) -> bool {
+    fn visit(&self, start: &Place, path: &str, entry: &CursorEntry<'_>, found: &mut Found) -> bool {
         let (native, kind) = (entry.dir_entry().path(), entry.dir_entry().file_type());
-        let (root, path) = (start.root, start.path_of(native));
-        if is_litter(path::split(&path).1) {
-            found.skip(root, &path, Reason::Litter);
-        } else if self.rules.excludes(&path) {
-            found.skip(root, &path, Reason::Excluded);
+        let (root, name) = (start.root, path::split(path).1);
+        let place = || Place { root, path: path.to_owned(), native: native.to_owned() };
+        if is_litter(name) {
+            found.skip(root, path, Reason::Litter);
+        } else if self.rules.excludes(path) {
+            found.skip(root, path, Reason::Excluded);
         } else if kind.is_symlink() {
-            found.links.push(Place { root, path, native: native.to_owned() });
+            found.links.push(place());
         } else if !kind.is_dir() {
-            found.add_file(root, &path, native, self.rules, || match entry.parent() {
-                Some(folder) => folder.symlink_metadata(entry.dir_entry().file_name()),
+            found.add_file(root, path, native, self.rules, || match entry.parent() {
+                Some(folder) => folder.symlink_metadata(&*path::to_native(name)),
                 None => walkdir::symlink_metadata(native),
             });
         } else if path.matches('/').count() >= MOST_LEVELS
@@ -109,12 +120,12 @@ impl Walker<'_> {
         {
             let cause =
                 format!("deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path");
-            found.skip(root, &path, Reason::unreadable(cause));
+            found.skip(root, path, Reason::unreadable(cause));
         } else if !self.walked_apart.contains(native) {
             if !start.path.is_empty() {
                 return true;
             }
-            found.folders.push(Place { root, path, native: native.to_owned() });
+            found.folders.push(place());
         }
         false
     }

@@ -24,7 +24,6 @@ pub mod volume;
 use std::sync::Arc;
 
 use anyhow::Result;
-use rayon::prelude::*;
 
 use crate::base::path::RelPath;
 use crate::library::{Library, Skipped, Source};
@@ -70,12 +69,18 @@ pub struct Member {
 #[derive(Clone)]
 pub struct Track<'a> {
     pub source: &'a Source,
-    /// On the drive.
+    /// On the drive. It shares the source's path if the two are equal.
     pub path: RelPath,
     /// Exact, except for a converted track, which will not exceed it.
     pub size: u64,
     /// The content of a playlist, rewritten for its drive.
     pub text: Option<Arc<Vec<u8>>>,
+}
+
+impl Track<'_> {
+    pub fn is_renamed(&self) -> bool {
+        !self.path.is_shared_with(&self.source.path)
+    }
 }
 
 /// What a plan starts from.
@@ -100,12 +105,11 @@ impl<'a> Plan<'a> {
         let playlists: Playlists<'a> = Playlists::gather(&mut layout, rules);
         let capacities: Capacities<'_> = Capacities::of(&layout, rules, facts);
         let placement: Placement = Placement::find(&layout, &playlists, &capacities, start)?;
-        let mut drives: Vec<Drive<'a>> =
-            (0..placement.drive_count()).map(|index| placement.empty_drive(index, &capacities)).collect();
+        let mut drives: Vec<Drive<'a>> = placement.drives(&capacities);
         let homes: Vec<Home> = placement.homes(&layout);
         list_members(&mut drives, &homes, rules.pack);
 
-        let drive_of: Vec<Option<usize>> = placement.drive_of_each_track(layout.tracks.len());
+        let drive_of: Vec<Option<u32>> = placement.drive_of_each_track(layout.tracks.len());
         let (mut rewritten, outcomes) = playlists.rewrite(&layout, &drive_of, &library.sources);
         let mut left_out: Vec<Skipped> = placement.left_out(&layout);
         left_out.extend(outcomes.iter().filter_map(playlists::Outcome::skipped));
@@ -115,13 +119,15 @@ impl<'a> Plan<'a> {
                     drives[drive].tracks.push(copy);
                 }
             } else if let Some(drive) = drive_of[index] {
-                drives[drive].tracks.push(track);
+                drives[drive as usize].tracks.push(track);
             }
         }
-        drives.par_iter_mut().for_each(|drive| {
-            drive.tracks.shrink_to_fit();
-            drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
-        });
+        // The packer had to assume every entry of a playlist and of a split group's folders.
+        if rules.settings.playlists || homes.iter().any(|home| home.part.is_some()) {
+            for drive in &mut drives {
+                drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
+            }
+        }
         let plan = Plan {
             drives,
             homes,

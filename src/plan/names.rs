@@ -43,10 +43,10 @@ fn is_forbidden(character: char) -> bool {
 
 /// Windows opens a device for these, whatever the extension.
 fn is_device(name: &str) -> bool {
-    let stem: &str = name.split('.').next().unwrap_or(name).trim_end_matches(' ');
-    let Some((letters, rest)) = stem.split_at_checked(3) else {
+    let Some((letters, rest)) = name.split_at_checked(3).filter(|_| name.starts_with(char::is_alphabetic)) else {
         return false;
     };
+    let rest: &str = rest.split('.').next().unwrap_or(rest).trim_end_matches(' ');
     let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(letters));
     match rest {
         "" => is_one_of(&["con", "prn", "aux", "nul"]),

@@ -25,7 +25,8 @@ pub struct Placement {
     drives: Vec<usize>,
     /// Items that a saved plan does not know.
     unplanned: Vec<Item>,
-    closed_by: Vec<Option<Limit>>,
+    /// For each drive, its load as the packer saw it and the limit that closed it.
+    summaries: Vec<(Load, Option<Limit>)>,
     pub lower_bound: usize,
     pub tight_drives: Option<usize>,
 }
@@ -87,30 +88,28 @@ impl Placement {
         let tight: Option<Vec<usize>> = may_save.then(|| packer.tight(Effort::Glance)).flatten();
 
         let fills: Vec<Fill<'_>> = packer.fills(count, drives.iter().copied().map(Some));
-        let mut closed_by: Vec<Option<Limit>> = vec![None; count];
+        let mut summaries: Vec<(Load, Option<Limit>)> = fills.iter().map(|fill| (fill.load, None)).collect();
         // Backwards, so that each drive's first item has the last word.
         for (item, drive) in items.all.iter().zip(&drives).rev() {
             if let Some(before) = drive.checked_sub(1) {
-                closed_by[before] = fills[before].with(item).first_exceeded(&fills[before].room);
+                summaries[before].1 = fills[before].with(item).first_exceeded(&fills[before].room);
             }
         }
         let tight_drives: Option<usize> = tight.map(|tight| pack::drive_count(&tight)).filter(|tight| *tight < count);
-        Placement { items, drives, unplanned, closed_by, lower_bound, tight_drives }
+        Placement { items, drives, unplanned, summaries, lower_bound, tight_drives }
     }
 
-    pub fn drive_count(&self) -> usize {
-        self.closed_by.len()
-    }
-
-    pub fn empty_drive<'a>(&self, index: usize, capacities: &Capacities<'_>) -> Drive<'a> {
-        Drive {
+    /// The drives, still without their tracks and groups.
+    pub fn drives<'a>(&self, capacities: &Capacities<'_>) -> Vec<Drive<'a>> {
+        let drive = |(index, &(load, closed_by)): (usize, &(Load, Option<Limit>))| Drive {
             number: index + 1,
-            tracks: Vec::new(),
+            tracks: Vec::with_capacity(load[Limit::Files] as usize),
             groups: Vec::new(),
-            load: Load::default(),
+            load,
             room: capacities.get(index).room,
-            closed_by: self.closed_by[index],
-        }
+            closed_by,
+        };
+        self.summaries.iter().enumerate().map(drive).collect()
     }
 
     pub fn homes(&self, layout: &Layout<'_>) -> Vec<Home> {
@@ -122,10 +121,10 @@ impl Placement {
         self.items.all.iter().zip(&self.drives).map(home).collect()
     }
 
-    pub fn drive_of_each_track(&self, track_count: usize) -> Vec<Option<usize>> {
-        let mut drive_of: Vec<Option<usize>> = vec![None; track_count];
+    pub fn drive_of_each_track(&self, track_count: usize) -> Vec<Option<u32>> {
+        let mut drive_of: Vec<Option<u32>> = vec![None; track_count];
         for (item, drive) in self.items.all.iter().zip(&self.drives) {
-            item.tracks.iter().for_each(|track| drive_of[*track] = Some(*drive));
+            item.tracks.iter().for_each(|track| drive_of[*track] = Some(*drive as u32));
         }
         drive_of
     }

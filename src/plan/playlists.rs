@@ -71,7 +71,7 @@ impl<'a> Playlists<'a> {
         for group in &mut layout.groups {
             let mut shared: HashSet<usize> = HashSet::new();
             for &file in &group.tracks {
-                let Treatment::Playlist(entries) = &layout.tracks[file].source.treatment else {
+                let Treatment::Playlist(list) = &layout.tracks[file].source.treatment else {
                     continue;
                 };
                 let rewrite = |entry: &Entry| {
@@ -88,7 +88,7 @@ impl<'a> Playlists<'a> {
                 let mut playlist = Playlist {
                     file,
                     is_shared: false,
-                    entries: entries.iter().map(|entry| (entry, rewrite(entry))).collect(),
+                    entries: list.entries.iter().map(|entry| (entry, rewrite(entry))).collect(),
                 };
                 let is_shared: bool = playlist.tracks().next().is_none()
                     || playlist.tracks().any(|track| group.tracks.binary_search(&track).is_err());
@@ -111,15 +111,15 @@ impl<'a> Playlists<'a> {
     pub fn rewrite(
         &self,
         layout: &Layout<'a>,
-        drive_of: &[Option<usize>],
+        drive_of: &[Option<u32>],
         sources: &[Source],
     ) -> (Copies<'a>, Vec<Outcome>) {
         let mut copies: Copies<'a> = HashMap::new();
         let mut outcomes: BTreeMap<(&RelPath, u16), Outcome> = BTreeMap::new();
         // A playlist of which no track is in the library never entered the layout.
         for source in sources {
-            if let Treatment::Playlist(entries) = &source.treatment {
-                let lost = entries.iter().map(|entry| (entry.line.clone(), Loss::NotInSet)).collect();
+            if let Treatment::Playlist(list) = &source.treatment {
+                let lost = list.entries.iter().map(|entry| (entry.line.clone(), Loss::NotInSet)).collect();
                 outcomes.insert((&source.path, source.root), Outcome { lost, ..Outcome::new(source) });
             }
         }
@@ -155,11 +155,11 @@ impl Playlist<'_> {
         self.kept().map(|(track, _)| *track)
     }
 
-    fn place<'t>(&self, entry: &'t Rewritten, drive_of: &[Option<usize>]) -> Result<(usize, &'t [u8]), Loss> {
+    fn place<'t>(&self, entry: &'t Rewritten, drive_of: &[Option<u32>]) -> Result<(usize, &'t [u8]), Loss> {
         let (track, text) = entry.as_ref().map_err(|loss| *loss)?;
-        let drive: usize = drive_of[*track].ok_or(Loss::NotInSet)?;
+        let drive: u32 = drive_of[*track].ok_or(Loss::NotInSet)?;
         let is_here: bool = self.is_shared || drive_of[self.file] == Some(drive);
-        is_here.then_some((drive, &text[..])).ok_or(Loss::Elsewhere)
+        is_here.then_some((drive as usize, &text[..])).ok_or(Loss::Elsewhere)
     }
 }
 

@@ -111,7 +111,7 @@ impl Record {
         let made = || Made { encoding, size: track.size, hash: hash(track.text.as_deref().map_or(&[], Vec::as_slice)) };
         Record {
             path: track.path.clone(),
-            source: (source.path != track.path).then(|| source.path.clone()),
+            source: track.is_renamed().then(|| source.path.clone()),
             root: source.root,
             size: source.stamp.size,
             modified: source.stamp.modified,

@@ -7,8 +7,12 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::{names, order};
+use crate::base::path::{self, RelPath};
 use crate::settings::Names;
 use crate::settings::rules::{NameLimit, Rules};
+
+/// Artists differ so much in size that larger jobs leave a core idle at the end.
+const ARTISTS_PER_JOB: usize = 32;
 
 pub struct Node<'a> {
     pub name: Cow<'a, str>,
@@ -28,9 +32,10 @@ pub enum Body<'a> {
 pub struct Leaf<'a> {
     /// Its path below the current folder.
     pub rest: &'a str,
-    pub is_original: bool,
+    /// Its path and source folder in the library, which settle a tie between equal names.
+    pub origin: &'a RelPath,
     pub root: u16,
-    pub source: usize,
+    pub source: u32,
 }
 
 /// One spelling of a folder's name, with the files below it.
@@ -60,62 +65,92 @@ impl<'a> Node<'a> {
 
 impl<'a> Leaf<'a> {
     fn folder(&self) -> Option<&'a str> {
-        self.rest.split_once('/').map(|(folder, _)| folder)
+        Some(path::top_folder(self.rest)).filter(|folder| !folder.is_empty())
     }
 }
 
-/// The entries of the folder that holds `leaves`.
-pub fn build<'a>(mut leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Node<'a>> {
-    // From here on nothing depends on the order of the scan.
-    leaves.par_sort_unstable();
-    let mut nodes: Vec<Node<'a>> = Vec::new();
+/// The entries of the folder that holds `leaves`. Their order does not change the result.
+pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Node<'a>> {
+    let mut files: Vec<Leaf<'a>> = Vec::new();
     let mut folders: BTreeMap<String, Vec<Spelling<'a, '_>>> = BTreeMap::new();
-    for run in leaves.chunk_by(|a, b| a.folder().is_some() && a.folder() == b.folder()) {
+    for run in runs(&leaves) {
         if let Some(folder) = run[0].folder() {
             let name: Cow<'a, str> = names::legal(folder, false, rules.names);
             folders.entry(names::identity(&name, rules.names)).or_default().push((name, run));
         } else {
-            let name: Cow<'a, str> = names::legal(run[0].rest, true, rules.names);
-            nodes.push(Node {
-                is_original: run[0].is_original && name == run[0].rest,
-                name,
-                body: Body::File(run[0].source),
-            });
+            files.extend(run);
         }
     }
+    files.sort_unstable();
+    let mut nodes: Vec<Node<'a>> = Vec::with_capacity(files.len() + folders.len());
+    nodes.extend(files.iter().map(|file| {
+        let name: Cow<'a, str> = names::legal(file.rest, true, rules.names);
+        Node { is_original: name == path::split(file.origin).1, name, body: Body::File(file.source as usize) }
+    }));
     if is_root {
-        nodes.par_extend(folders.into_par_iter().filter_map(|(_, spellings)| merge(&spellings, rules)));
+        let artists: Vec<Vec<Spelling<'a, '_>>> = folders.into_values().collect();
+        nodes.par_extend(
+            artists.into_par_iter().with_max_len(ARTISTS_PER_JOB).filter_map(|spellings| merge(spellings, rules)),
+        );
     } else {
-        nodes.extend(folders.into_values().filter_map(|spellings| merge(&spellings, rules)));
+        nodes.extend(folders.into_values().filter_map(|spellings| merge(spellings, rules)));
     }
-    make_distinct(&mut nodes, rules.names, NameLimit::WIDEST);
-    sort(&mut nodes, rules, is_root);
-    nodes.shrink_to_fit();
+    // Names that clash also sort as equal, except where the root ignores a prefix.
+    let has_ties: bool = sort(&mut nodes, rules, is_root);
+    if has_ties || (is_root && !rules.ignored_prefixes.is_empty()) || nodes.iter().any(|node| node.name.contains('~')) {
+        make_distinct(&mut nodes, rules.names, NameLimit::WIDEST);
+        sort(&mut nodes, rules, is_root);
+    }
     nodes
 }
 
-/// The spelling with the most files names the folder, so that a stray one does not rename it.
-fn merge<'a>(spellings: &[Spelling<'a, '_>], rules: &Rules) -> Option<Node<'a>> {
-    let is_original = |(name, run): &Spelling<'a, '_>| run[0].folder() == Some(name);
-    let chosen = spellings.iter().max_by_key(|spelling| (is_original(spelling), spelling.1.len()))?;
-    let below = spellings
-        .iter()
-        .flat_map(|(_, run)| *run)
-        .filter_map(|leaf| Some(Leaf { rest: leaf.rest.split_once('/')?.1, ..*leaf }));
-    Some(Node {
-        name: chosen.0.clone(),
-        is_original: is_original(chosen),
-        body: Body::Folder(build(below.collect(), rules, false)),
+/// Stretches of leaves that lie below one folder, or that are all files of the current one.
+fn runs<'a, 'b>(mut leaves: &'b [Leaf<'a>]) -> impl Iterator<Item = &'b [Leaf<'a>]> {
+    std::iter::from_fn(move || {
+        let first: &Leaf<'a> = leaves.first()?;
+        let length: usize = match first.folder() {
+            Some(folder) => {
+                leaves.iter().take_while(|leaf| leaf.rest.starts_with(&first.rest[..=folder.len()])).count()
+            }
+            None => leaves.iter().take_while(|leaf| !leaf.rest.contains('/')).count(),
+        };
+        leaves.split_off(..length)
     })
 }
 
-pub fn sort_key(node: &Node<'_>, rules: &Rules, is_root: bool) -> (Vec<u8>, String) {
-    let ignored: &[String] = if is_root && !node.is_file() { &rules.ignored_prefixes } else { &[] };
-    (order::natural_key(&node.name, ignored), node.name.to_string())
+/// The spelling with the most files names the folder, so that a stray one does not rename it.
+fn merge<'a>(mut spellings: Vec<Spelling<'a, '_>>, rules: &Rules) -> Option<Node<'a>> {
+    spellings.sort_by(|a, b| a.0.cmp(&b.0));
+    let is_original = |same: &[Spelling<'a, '_>]| same.iter().any(|(name, run)| run[0].folder() == Some(name));
+    let files = |same: &[Spelling<'a, '_>]| same.iter().map(|(_, run)| run.len()).sum::<usize>();
+    let chosen = spellings.chunk_by(|a, b| a.0 == b.0).max_by_key(|same| (is_original(same), files(same)))?;
+    let mut below: Vec<Leaf<'a>> = Vec::with_capacity(files(&spellings));
+    for (_, run) in &spellings {
+        let skipped: usize = run[0].folder()?.len() + 1;
+        below.extend(run.iter().map(|leaf| Leaf { rest: &leaf.rest[skipped..], ..*leaf }));
+    }
+    Some(Node {
+        name: chosen[0].0.clone(),
+        is_original: is_original(chosen),
+        body: Body::Folder(build(below, rules, false)),
+    })
 }
 
-pub fn sort(nodes: &mut [Node<'_>], rules: &Rules, is_root: bool) {
-    nodes.sort_by_cached_key(|node| sort_key(node, rules, is_root));
+pub fn sort_key<'a>(node: &Node<'a>, rules: &Rules, is_root: bool) -> (Vec<u8>, Cow<'a, str>) {
+    let ignored: &[String] = if is_root && !node.is_file() { &rules.ignored_prefixes } else { &[] };
+    (order::natural_key(&node.name, ignored), node.name.clone())
+}
+
+/// Returns whether any two names differ by no more than case, accents and leading zeros.
+pub fn sort(nodes: &mut Vec<Node<'_>>, rules: &Rules, is_root: bool) -> bool {
+    if nodes.len() < 2 {
+        return false;
+    }
+    let mut keyed: Vec<_> = nodes.drain(..).map(|node| (sort_key(&node, rules, is_root), node)).collect();
+    keyed.sort_by(|(a, _), (b, _)| a.cmp(b));
+    let has_ties: bool = keyed.windows(2).any(|pair| pair[0].0.0 == pair[1].0.0);
+    nodes.extend(keyed.into_iter().map(|(_, node)| node));
+    has_ties
 }
 
 /// Numbers the entries whose name is taken: "a_.mp3", "a_ (2).mp3".

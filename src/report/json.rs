@@ -109,7 +109,7 @@ fn plan_document<'a, 'f>(
     sites: &Sites,
     faults: impl Iterator<Item = &'f Fault>,
 ) -> PlanDocument<'a> {
-    let renamed = plan.tracks().filter(|track| track.path != track.source.path);
+    let renamed = plan.tracks().filter(|track| track.is_renamed());
     let skipped = inputs.library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
         lower_bound: plan.lower_bound,

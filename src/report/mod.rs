@@ -10,6 +10,7 @@ pub mod summary;
 pub mod table;
 pub mod verify;
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use anyhow::{Result, anyhow};
@@ -100,12 +101,12 @@ impl Printer {
     }
 
     /// Indented lines to follow a colon: cut short, unless `--verbose` is set.
-    pub fn list(&self, lines: impl IntoIterator<Item = String>) -> String {
+    pub fn list(&self, lines: impl IntoIterator<Item = impl Display>) -> String {
         if self.verbosity == Verbosity::Verbose { words::full_list(lines) } else { words::list(lines) }
     }
 
     /// The same as lines of a report, which also keeps to the width.
-    fn listing(&self, lines: impl IntoIterator<Item = String>) -> Vec<String> {
+    fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
         let columns: usize = if self.verbosity == Verbosity::Verbose { usize::MAX } else { width() };
         self.list(lines).lines().skip(1).map(|line| cut_middle(line, columns)).collect()
     }

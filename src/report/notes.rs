@@ -1,6 +1,7 @@
 //! What a plan renames and leaves out, and what became of the playlists.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
+use std::fmt;
 
 use super::{Printer, Verbosity};
 use crate::base::{path, words};
@@ -25,40 +26,44 @@ fn conversions(tracks: &[&Track<'_>]) -> Option<String> {
     Some(format!("Converted to {encoding}: {}. Their sizes are upper bounds.", words::count(count, "track")))
 }
 
-fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
-    let mut seen: HashSet<(&str, &str)> = HashSet::new();
-    let pairs: Vec<(&str, &str)> = tracks
-        .iter()
-        .copied()
-        .filter(|track| track.path != track.source.path)
-        .flat_map(renamed_parts)
-        .filter(|pair| seen.insert(*pair))
-        .collect();
-    if pairs.is_empty() {
-        return Vec::new();
+/// A library path whose last name changes, and the new name.
+#[derive(Clone, Copy, PartialEq)]
+struct Rename<'a>(&'a str, &'a str);
+
+impl fmt::Display for Rename<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} → {}", words::shown(self.0), words::shown(self.1))
     }
-    let heading: String = format!("Renamed on the drives: {}", pairs.len());
-    let lines = pairs.into_iter().map(|(from, to)| format!("{} → {}", words::shown(from), words::shown(to)));
-    [vec![heading], printer.listing(lines)].concat()
 }
 
-/// Each library path whose last name changes, with the new name: a folder is told once, not
-/// with each of its tracks.
-fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<(&'a str, &'a str)> {
-    let (from, to): (&str, &str) = (&track.source.path, &track.path);
-    if from.matches('/').count() != to.matches('/').count() {
-        return vec![(from, to)];
+/// A folder is told once, not with each of its tracks.
+fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
+    let (mut renames, mut previous): (Vec<Rename<'_>>, Vec<Rename<'_>>) = Default::default();
+    for parts in tracks.iter().filter(|track| track.is_renamed()).map(|track| renamed_parts(track)) {
+        renames.extend(parts.iter().filter(|part| !previous.contains(part)));
+        previous = parts;
     }
-    let levels = |path: &'a str| std::iter::once(path).chain(path::ancestors(path));
-    let is_only_converted = |old: &str, new: &str| {
-        track.source.conversion().is_some()
-            && old.len() == from.len()
-            && path::split_extension(path::split(old).1).0 == path::split_extension(new).0
-    };
-    let pairs = levels(from).zip(levels(to).map(|new| path::split(new).1));
-    let mut parts: Vec<(&str, &str)> =
-        pairs.filter(|(old, new)| path::split(old).1 != *new && !is_only_converted(old, new)).collect();
-    parts.reverse();
+    if renames.is_empty() {
+        return Vec::new();
+    }
+    [vec![format!("Renamed on the drives: {}", renames.len())], printer.listing(renames)].concat()
+}
+
+fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
+    let (mut from, mut to): (&str, &str) = (&track.source.path, &track.path);
+    let mut parts: Vec<Rename<'a>> = Vec::new();
+    // A new extension is told with the conversions.
+    let mut is_converted: bool = track.source.conversion().is_some();
+    while from != to {
+        let ((old_folder, old), (new_folder, new)) = (path::split(from), path::split(to));
+        if old_folder.is_empty() != new_folder.is_empty() {
+            return vec![Rename(&track.source.path, &track.path)];
+        }
+        if old != new && !(is_converted && path::split_extension(old).0 == path::split_extension(new).0) {
+            parts.insert(0, Rename(from, new));
+        }
+        (from, to, is_converted) = (old_folder, new_folder, false);
+    }
     parts
 }
 

@@ -13,6 +13,9 @@ use super::copy::KernelCopy;
 /// Best first. Between different kinds of file system, and so to a stick, only the second works.
 pub const KERNEL_COPIES: &[KernelCopy] = &[copy_file_range, sendfile];
 
+/// Since Linux 5.8.
+pub const FLUSH_REPORTS_ERRORS: bool = true;
+
 pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");
 
 fn copy_file_range(from: &File, to: &File, offset: u64, length: usize) -> io::Result<usize> {

@@ -11,7 +11,7 @@ pub mod signals;
 #[cfg_attr(any(not(target_os = "linux"), feature = "portable"), path = "portable.rs")]
 mod platform;
 
-pub use platform::{await_writeback, forget_cached, start_writeback};
+pub use platform::{FLUSH_REPORTS_ERRORS, await_writeback, forget_cached, start_writeback};
 
 use anyhow::{Context, Result};
 

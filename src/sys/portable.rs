@@ -8,6 +8,8 @@ use super::copy::KernelCopy;
 
 pub const KERNEL_COPIES: &[KernelCopy] = &[];
 
+pub const FLUSH_REPORTS_ERRORS: bool = false;
+
 pub const MOUNT_TABLE: Option<&str> = None;
 
 pub fn start_writeback(_file: &File, _range: &Range<u64>) {}

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use rayon::prelude::*;
 
 use crate::support::world::BINARY;
 use crate::support::{Run, World, setting};
@@ -13,6 +14,10 @@ const FAULTS: [&str; 5] = ["error=EIO", "error=ENOSPC", "error=EINTR", "error=EA
 /// these fail, and most cannot fail in these ways.
 const NOT_SWEPT: &str = "execve exit exit_group brk mmap munmap mremap mprotect madvise futex sched_yield arch_prctl \
     set_tid_address set_robust_list rseq rt_sigaction rt_sigprocmask sigaltstack gettid getrandom poll";
+
+/// strace counts by thread, so a fault in an early call of the main thread hides the same call
+/// of a scanning thread. The second filter looks at folders that only those threads open.
+const FILTERS: [&str; 2] = ["", "-P music/A -P music/A/X -P dest/01/A -P dest/01/A/X"];
 
 /// A built set, and a library in which something has been added, changed, removed and must move.
 fn world_before_the_run() -> World {
@@ -36,9 +41,9 @@ fn traced(world: &World, command: &str, strace_flags: &str) -> Run {
 }
 
 /// For each kind of call, the most times that one thread makes it: strace counts by thread.
-fn calls_made(command: &str) -> BTreeMap<String, usize> {
+fn calls_made(command: &str, filter: &str) -> BTreeMap<String, usize> {
     let world = world_before_the_run();
-    traced(&world, command, "").ok();
+    traced(&world, command, filter).ok();
     let mut by_thread: BTreeMap<(String, String), usize> = BTreeMap::new();
     for line in world.text("trace").lines() {
         let (thread, rest) = line.split_once(' ').unwrap();
@@ -59,7 +64,7 @@ fn calls_made(command: &str) -> BTreeMap<String, usize> {
 /// Returns whether the fault was met at all, which depends on how threads shared the work.
 fn survive(command: &str, injection: &str) -> bool {
     let world = world_before_the_run();
-    let run = world.assert_untouched("music", || traced(&world, command, &format!("-e inject={injection}")));
+    let run = world.assert_untouched("music", || traced(&world, command, injection));
     let context = format!("{command} with {injection}: {run:#?}");
     // 127 is the dynamic loader's, from before the program begins. A hang would be timeout's 124.
     assert!(matches!(run.code, Some(0 | 1 | 4 | 127 | 137) | None) && !run.stderr.contains("panicked"), "{context}");
@@ -78,18 +83,21 @@ fn survive(command: &str, injection: &str) -> bool {
 fn no_failing_system_call_does_lasting_harm() {
     let percent = setting("DISKSPLIT_SWEEP_PERCENT", 8);
     let mut random = Rng::with_seed(1);
-    let mut met = 0;
+    let mut total = 0;
     for command in ["build", "sync"] {
-        let calls = calls_made(command);
+        let calls = FILTERS.map(|filter| calls_made(command, filter));
         for fault in FAULTS {
-            let points = calls
-                .iter()
-                .flat_map(|(call, count)| (1..=*count).map(move |nth| format!("{call}:{fault}:when={nth}")));
-            let survived =
-                points.filter(|_| random.u64(0..100) < percent).filter(|injection| survive(command, injection)).count();
-            println!("{command}, {} kinds of call, {fault}: {survived} injected and survived", calls.len());
-            met += survived;
+            let mut points = Vec::new();
+            for (filter, calls) in FILTERS.iter().zip(&calls) {
+                for (call, count) in calls {
+                    points.extend((1..=*count).map(|nth| format!("{filter} -e inject={call}:{fault}:when={nth}")));
+                }
+            }
+            points.retain(|_| random.u64(0..100) < percent);
+            let survived = points.par_iter().filter(|injection| survive(command, injection)).count();
+            println!("{command}, {} kinds of call, {fault}: {survived} injected and survived", calls[0].len());
+            total += survived;
         }
     }
-    assert!(met > 0);
+    assert!(total > 0);
 }

@@ -1,0 +1,40 @@
+//! Times disksplit beside its peers in the same run, checks the results and prints ratios.
+
+// The benchmark needs only a part of what the tests share.
+#[allow(dead_code, unused_imports)]
+#[path = "../../suite/support/mod.rs"]
+mod support;
+
+mod local;
+mod race;
+mod sticks;
+
+use std::path::Path;
+
+const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
+  copy LIBRARY            beside cp, xcp and fcp, on the disk of TMPDIR
+  plan LIBRARY [LARGER]   beside fpart; with LARGER, how time and memory grow
+  tight LIBRARY           --pack tight for 8 GB drives, beside the lower bound
+  idle-sync LIBRARY       beside rsync -a
+  convert                 beside xargs and ffmpeg
+  flush                   beside cp -r, on vfat mounted with flush
+  sticks DIR              beside dd and rsync, on the empty sticks DIR/01, DIR/02, ...
+  slow-stick SLOW FAST    the empty stick SLOW among those in FAST, beside SLOW alone
+  unplug STICK            from a full bar to \"safe to unplug\", on an empty stick";
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let paths: Vec<_> = arguments.iter().skip(1).map(|path| Path::new(path).canonicalize().expect(path)).collect();
+    match (arguments.first().map(String::as_str), &paths[..]) {
+        (Some("copy"), [library]) => local::copy(library),
+        (Some("plan"), [library, larger @ ..]) => local::plan(library, larger.first()),
+        (Some("tight"), [library]) => local::tight(library),
+        (Some("idle-sync"), [library]) => local::idle_sync(library),
+        (Some("convert"), []) => local::convert(),
+        (Some("flush"), []) => sticks::flush(),
+        (Some("sticks"), [folder]) => sticks::all_at_once(folder),
+        (Some("slow-stick"), [slow, fast]) => sticks::slow_among_fast(slow, fast),
+        (Some("unplug"), [stick]) => sticks::unplug(stick),
+        _ => eprintln!("{USAGE}"),
+    }
+}
