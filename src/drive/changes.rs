@@ -20,7 +20,7 @@ use crate::plan::volume::{self, Format};
 pub struct Changes<'a> {
     pub site: &'a Site,
     pub inventory: &'a Inventory,
-    /// Contents before their folders.
+    /// Sorted, and so each folder before its contents.
     pub removals: Vec<&'a Entry>,
     /// Files that may be someone's only copy. `build` has them among its removals.
     pub foreign: Vec<&'a Entry>,
@@ -72,7 +72,9 @@ impl<'a> Changes<'a> {
                 (Fate::Stay | Fate::Foreign, _) => drop(staying.insert(site.key(&entry.path), entry)),
             }
         }
-        changes.removals.reverse();
+        // By path, so that a dry run reads the same whatever order the drive lists them in.
+        changes.removals.sort_unstable_by_key(|entry| &entry.path);
+        changes.foreign.sort_unstable_by_key(|entry| &entry.path);
 
         let mut records: Vec<Record> = Vec::with_capacity(planned.len());
         for (track, fate) in planned.iter().zip(in_place) {

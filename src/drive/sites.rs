@@ -16,6 +16,7 @@ use super::working::MANIFEST;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::plan::record::Set;
+use crate::plan::volume::FileSystem;
 use crate::settings::MOST_DRIVES;
 use crate::sys::files;
 use crate::sys::folder::Folder;
@@ -46,6 +47,10 @@ impl Places {
         self.drives.get(&number).cloned().or_else(under_dest)
     }
 
+    fn dest_as_drive(&self) -> Option<&PathBuf> {
+        self.dest.as_ref().filter(|dest| dest.join(MANIFEST).exists())
+    }
+
     /// A folder is created only where its parent exists, so that a typing error shows.
     fn check_parents(&self) -> Result<()> {
         for folder in self.dest.iter().chain(self.drives.values()) {
@@ -67,6 +72,11 @@ impl Sites {
     /// Surveys the drive folders that exist. With `lock`, other runs are kept off the selected ones.
     pub fn survey(places: Places, lock: bool) -> Result<Sites> {
         places.check_parents()?;
+        if let Some(drive) = places.dest_as_drive().map(words::shown_path) {
+            return Err(Exit::Usage.because(format!(
+                "{drive} is itself a drive of a set. Give --dest the folder that holds the drives, or use --drive N={drive}."
+            )));
+        }
         let mounts: Mounts = Mounts::read().context("cannot read the table of mounts")?;
         let mut numbers: BTreeSet<usize> = places.drives.keys().copied().collect();
         if let Some(dest) = &places.dest {
@@ -82,7 +92,7 @@ impl Sites {
 
     /// For the commands that read a set, `--dest` may also be one drive itself.
     pub fn survey_for_reading(places: Places, lock: bool) -> Result<Sites> {
-        let Some(dest) = places.dest.clone().filter(|dest| dest.join(MANIFEST).exists()) else {
+        let Some(dest) = places.dest_as_drive().cloned() else {
             return Sites::survey(places, lock);
         };
         let mut sites: Sites = Sites::survey(Places { dest: None, ..places }, lock)?;
@@ -163,6 +173,13 @@ impl Sites {
 
     pub fn is_present(&self, number: usize) -> bool {
         self.get(number).is_some_and(Site::is_present)
+    }
+
+    /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
+    pub fn dest_on_fat_mount(&self) -> Option<&Path> {
+        let dest: &Path = self.places.dest.as_deref()?;
+        let site: Site = Site::survey(1, dest.to_owned(), &self.mounts, false).ok()?;
+        (site.is_mounted && site.format().fs == FileSystem::Fat && self.mounted().next().is_none()).then_some(dest)
     }
 
     pub fn is_mounted(&self, number: usize) -> bool {

@@ -167,7 +167,7 @@ impl<'a> Run<'a> {
         let changes: &Changes<'_> = self.changes;
         changes.inventory.sidings.iter().rev().try_for_each(|siding| play_order::clear_siding(self.drive, siding))?;
         changes.inventory.working_files.iter().try_for_each(|file| self.drive.remove_file(file))?;
-        for entry in changes.removals.iter().take_while(|_| signals::received().is_none()) {
+        for entry in changes.removals.iter().rev().take_while(|_| signals::received().is_none()) {
             let is_folder: bool = entry.kind == Kind::Folder;
             match if is_folder { self.drive.remove_folder(&entry.path) } else { self.drive.remove_file(&entry.path) } {
                 Ok(()) if is_folder => {}

@@ -56,6 +56,12 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: 
             printer.warn(&format!("{} is not formatted as FAT32, which the player needs", site.label()));
         }
     }
+    if let Some(stick) = sites.dest_on_fat_mount() {
+        let stick: String = words::shown_path(stick);
+        printer.warn(&format!(
+            "{stick} is itself a stick, so the drives become folders on it. To make it drive 01, use --drive 1={stick}"
+        ));
+    }
     if !printer.narrates() {
         let oversize = plan.left_out.iter().filter(|skipped| skipped.reason == Reason::Oversize).count();
         (oversize > 0)
@@ -103,7 +109,9 @@ pub fn closing(printer: &Printer, job: &Job<'_>, outcomes: &[Outcome], elapsed: 
     );
     let verdict: String = match exit {
         Exit::Done if job.changes.is_empty() => "No drive of the set is here.".into(),
-        Exit::Done if job.changes.iter().all(Changes::is_nothing) => "Done: already up to date.".into(),
+        Exit::Done if job.changes.iter().all(Changes::is_nothing) => {
+            format!("Done: nothing to change on {}.", words::count(job.changes.len(), "drive"))
+        }
         Exit::Done => format!("Done: {work}."),
         Exit::Interrupted { .. } => format!("Interrupted: {work}.\n`disksplit sync` carries on from here."),
         _ => format!(

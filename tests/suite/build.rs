@@ -87,6 +87,15 @@ fn dest_is_created_only_where_its_parent_exists() {
 }
 
 #[test]
+fn a_drive_is_not_taken_for_the_folder_that_holds_the_drives() {
+    let world = World::with(&["A/1.mp3"]);
+    world.build("").ok();
+    world.assert_untouched("dest", || {
+        world.run("sync --src music --dest dest/01").exits(2).complains("--drive N=dest/01")
+    });
+}
+
+#[test]
 fn a_drive_can_lie_at_any_path() {
     let world = World::with(&["A/1.mp3", "B/1.mp3"]);
     world.build("--max-files 1 --drive 2=stick").ok();
