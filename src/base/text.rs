@@ -31,6 +31,11 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Whether `decode` has to guess the code page, and may guess wrong.
+pub fn is_legacy(bytes: &[u8]) -> bool {
+    !bytes.contains(&0) && str::from_utf8(bytes).is_err()
+}
+
 /// Only UTF-16 has zero bytes, and for Latin letters they show its byte order.
 fn guess_unmarked(bytes: &[u8]) -> &'static Encoding {
     let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();

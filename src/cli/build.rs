@@ -12,8 +12,8 @@ use crate::report::Printer;
 
 /// Wipe the drive folders and copy a fresh set
 ///
-/// Writes DEST/01, DEST/02 and so on, all sticks at once. It asks before it removes a file of
-/// which the library has no copy.
+/// Writes DEST/01, DEST/02 and so on, all sticks at once. It asks before it removes a file that
+/// it did not write and of which the library has no copy.
 #[derive(Args)]
 #[command(group = one_of(&["dest", "drive"]), after_long_help = help("\
   disksplit build --src ~/music --dest /mnt

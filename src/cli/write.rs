@@ -61,8 +61,13 @@ impl WriteFlags {
 
     fn settle_foreign_files(&self, job: &Job<'_>, printer: &Printer) -> Result<()> {
         let files: Vec<String> = job::foreign_files(job.inputs.request, &job.changes);
-        if files.is_empty() || (!self.dry_run && printer.confirm_wipe(&files)) {
-            return Ok(());
+        match (!files.is_empty() && !self.dry_run).then(|| printer.confirm_wipe(&files)).flatten() {
+            Some(true) => return Ok(()),
+            Some(false) => {
+                return Err(Exit::Refused.because("nothing was touched. `disksplit sync` leaves such files alone."));
+            }
+            None if files.is_empty() => return Ok(()),
+            None => {}
         }
         Err(Exit::Refused.because(format!(
             "the wipe would remove {} that may be someone's only copy, so nothing was touched:{}\nMove them away, use `disksplit sync` (which leaves them alone), or pass --force.",
@@ -87,12 +92,12 @@ impl WriteFlags {
 }
 
 fn rehearse(job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
-    let blocked: Vec<&Fault> = job.changes.iter().flat_map(|changes| &changes.blocked).collect();
-    blocked.iter().for_each(|fault| printer.error(&fault.to_string()));
+    let faults: Vec<Fault> = job.changes.iter().flat_map(|changes| Outcome::expected(changes).faults).collect();
+    faults.iter().for_each(|fault| printer.error(&fault.to_string()));
     if printer.json {
         json::job(printer, job, sites, None)?
     } else {
         summary::dry_run(printer, job)?
     }
-    Ok(Exit::failed_if(!blocked.is_empty() || !job.library_faults().is_empty()))
+    Ok(Exit::failed_if(!faults.is_empty() || !job.library_faults().is_empty()))
 }

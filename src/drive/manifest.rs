@@ -80,15 +80,17 @@ impl Manifest {
             drive.create_empty(NEXT_MANIFEST)?;
             drive.rename_over(NEXT_MANIFEST, MANIFEST)?;
         }
-        let written = drive.create_file(NEXT_MANIFEST).and_then(|mut next| {
+        let replaced = drive.create_file(NEXT_MANIFEST).and_then(|mut next| {
             next.write_all(&bytes)?;
+            next.sync_all()?;
+            drive.rename_over(NEXT_MANIFEST, MANIFEST)?;
+            // On vfat it is flushing the file, not its folder, that points the entry at the new bytes.
             next.sync_all()
         });
-        if let Err(error) = written.and_then(|()| drive.rename_over(NEXT_MANIFEST, MANIFEST)) {
+        if replaced.is_err() {
             // If this fails too, the next run removes it.
             let _ = drive.remove_file(NEXT_MANIFEST);
-            return Err(error);
         }
-        drive.flush_entries()
+        replaced.and_then(|()| drive.flush_entries())
     }
 }

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use anyhow::{Error, Result, anyhow};
 
+use super::Fault;
 use super::inventory::Inventory;
 use super::manifest::{Manifest, Reading};
 use super::working::MANIFEST;
@@ -56,10 +57,7 @@ impl Site {
             };
             let usage: Usage = match &folder {
                 Some(folder) => folder.usage()?,
-                None => Usage {
-                    folder_bytes: 0,
-                    ..Folder::open(path.ancestors().find(|above| above.exists()).unwrap_or(&path))?.usage()?
-                },
+                None => Usage { folder_bytes: 0, ..Folder::open(nearest_existing(&path))?.usage()? },
             };
             let below = mounts
                 .below(&path)
@@ -145,6 +143,16 @@ impl Site {
         self.is_mounted || self.folder().is_some_and(|folder| !is_empty(folder))
     }
 
+    /// What a dry run can know of the first write failing.
+    pub fn write_fault(&self) -> Option<Fault> {
+        let error = rustix::fs::access(nearest_existing(&self.path), rustix::fs::Access::WRITE_OK).err()?;
+        Some(Fault {
+            drive: Some(self.number),
+            path: self.locate(""),
+            message: format!("cannot be written: {error}. Make it writable"),
+        })
+    }
+
     pub fn format(&self) -> Format {
         let fs: FileSystem = match self.mount.kind.as_str() {
             "vfat" | "msdos" => FileSystem::Fat,
@@ -179,6 +187,10 @@ impl Site {
         let folder = path::from_native(&self.typed);
         if path.is_empty() { folder.into_owned() } else { path::join(folder.trim_end_matches('/'), path) }
     }
+}
+
+fn nearest_existing(path: &Path) -> &Path {
+    path.ancestors().find(|above| above.exists()).unwrap_or(path)
 }
 
 pub fn unreadable(folder: &Path, cause: &dyn std::fmt::Display) -> Error {

@@ -60,6 +60,7 @@ pub struct Writeback<'scope, 'env> {
     pacing: Pacing<'env>,
     /// Written since the last batch began.
     batch_bytes: u64,
+    batch_start: Instant,
     threads: usize,
     start: Instant,
 }
@@ -72,8 +73,9 @@ pub fn with_writeback<'env, R>(
 ) -> R {
     let shared =
         Arc::new(Shared { state: Mutex::default(), has_work: Condvar::new(), has_room: Condvar::new(), on_flushed });
+    let start = Instant::now();
     thread::scope(|scope| {
-        work(&mut Writeback { shared, scope, pacing, batch_bytes: 0, threads: 0, start: Instant::now() })
+        work(&mut Writeback { shared, scope, pacing, batch_bytes: 0, batch_start: start, threads: 0, start })
     })
 }
 
@@ -90,7 +92,8 @@ impl<'env> Writeback<'_, 'env> {
             }
             Pacing::InBatches(_) => {
                 self.batch_bytes += bytes;
-                if self.batch_bytes >= BATCH_BYTES && self.shared.lock().open_tasks == 0 {
+                let is_due: bool = self.batch_bytes >= BATCH_BYTES || self.batch_start.elapsed() > LEAD;
+                if is_due && self.shared.lock().open_tasks == 0 {
                     self.begin_batch();
                 }
                 // A flush also waits for other programs' data, so a short lead could starve us.
@@ -112,6 +115,7 @@ impl<'env> Writeback<'_, 'env> {
 
     fn begin_batch(&mut self) {
         if let (Pacing::InBatches(drive), bytes @ 1..) = (self.pacing, std::mem::take(&mut self.batch_bytes)) {
+            self.batch_start = Instant::now();
             self.hand_over(Task::Batch(drive, bytes));
         }
     }

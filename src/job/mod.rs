@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use crate::base::path;
 use crate::drive::changes::{Changes, Context, Mode};
 use crate::drive::saved_plan::SavedPlan;
+use crate::drive::site::Site;
 use crate::drive::sites::{Places, Sites};
 use crate::drive::writer::{Outcome, Writer};
 use crate::drive::{Fault, Observer, encode, fit, safety};
@@ -48,6 +49,7 @@ pub struct Job<'a> {
     pub plan: &'a Plan<'a>,
     pub scope: &'a Scope,
     pub changes: Vec<Changes<'a>>,
+    pub needs_plugging_in: Vec<usize>,
     /// The plan as it is to be saved; its stale drives are those that this run should update.
     saved: Option<SavedPlan>,
 }
@@ -72,8 +74,9 @@ impl<'a> Job<'a> {
         guards::check_removals(inputs, plan, &changes, sites)?;
         fit::check(&changes)?;
         let saved: Option<SavedPlan> =
-            inputs.request.save.as_ref().map(|_| inputs.history.next_saved_plan(plan, set, sites));
-        let job = Job { inputs, plan, scope, changes, saved };
+            inputs.request.save.as_ref().map(|_| inputs.history.next_saved_plan(plan, Arc::clone(&set), sites));
+        let mut job = Job { inputs, plan, scope, changes, needs_plugging_in: Vec::new(), saved };
+        job.needs_plugging_in = job.behind(&set, sites);
         job.check_encoder()?;
         Ok(job)
     }
@@ -114,13 +117,20 @@ impl<'a> Job<'a> {
         new.zip(file).filter(|_| new != old).map_or(Ok(()), |(saved, file)| saved.write(file))
     }
 
-    /// The absent drives that are behind the plan, or that it no longer needs.
-    pub fn needs_plugging_in(&self) -> Vec<usize> {
-        let Some(saved) = &self.saved else {
-            return Vec::new();
+    /// The drives outside this run that are behind the plan, or that it no longer needs.
+    fn behind(&self, set: &Set, sites: &Sites) -> Vec<usize> {
+        let (history, count) = (&self.inputs.history, self.plan.drives.len());
+        let is_behind = |number: usize| match (&self.saved, &history.set) {
+            (Some(saved), _) => saved.stale.contains(&number),
+            (None, Some(earlier)) => {
+                !set.agrees_on(sites.get(number).and_then(Site::manifest).map_or(earlier, |own| &own.set), number)
+            }
+            (None, None) => false,
         };
-        let given_up = self.plan.drives.len() + 1..=self.inputs.history.drive_count();
-        saved.stale.iter().copied().chain(given_up).filter(|number| !self.scope.targets.contains(number)).collect()
+        let others = (1..=count.max(history.drive_count())).filter(|number| !self.scope.targets.contains(number));
+        others
+            .filter(|number| self.inputs.request.mode == Mode::Keep && (*number > count || is_behind(*number)))
+            .collect()
     }
 
     /// The parts of the library that should be on the drives and cannot get there.

@@ -19,7 +19,7 @@ const PADDING: Duration = Duration::from_millis(200);
 const HEADER_BYTES: u64 = 4096;
 const MOST_COVER_BYTES: u64 = 80_000;
 
-pub(super) fn is_audio(path: &str) -> bool {
+pub fn is_audio(path: &str) -> bool {
     EXTENSIONS.contains(&&*path::extension(path))
 }
 

@@ -29,6 +29,8 @@ pub struct Entry {
     pub line: String,
     /// The `#EXTINF` line before it.
     pub info: Option<String>,
+    /// Whether the line was read in a code page that had to be guessed.
+    pub is_guessed: bool,
     /// The root and path of the track, if the library has it.
     pub track: Option<(u16, RelPath)>,
 }
@@ -58,14 +60,20 @@ pub fn read_playlists(library: &mut Library) {
 }
 
 fn read(native: &Path) -> Result<Vec<Entry>> {
-    let text: String = text::decode(&files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?)?;
+    let bytes: Vec<u8> = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
+    let (text, is_legacy) = (text::decode(&bytes)?, text::is_legacy(&bytes));
     let mut entries: Vec<Entry> = Vec::new();
     let mut info: Option<String> = None;
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         if line.starts_with("#EXTINF") {
             info = Some(line.to_owned());
         } else if !line.starts_with('#') {
-            entries.push(Entry { line: line.to_owned(), info: info.take(), track: None });
+            entries.push(Entry {
+                line: line.to_owned(),
+                info: info.take(),
+                is_guessed: is_legacy && !line.is_ascii(),
+                track: None,
+            });
             anyhow::ensure!(entries.len() <= MOST_ENTRIES, "it is too long: the limit is {MOST_ENTRIES} entries");
         }
     }

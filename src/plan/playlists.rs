@@ -33,6 +33,8 @@ type Rewritten = Result<(usize, Vec<u8>), Loss>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Loss {
     NotInSet,
+    /// Perhaps only because the playlist is in another code page than was guessed.
+    NotInSetAsGuessed,
     /// The player's playlist encoding lacks a character of the path.
     NotEncodable,
     /// The playlist of a split group lies on another drive than this track.
@@ -79,7 +81,7 @@ impl<'a> Playlists<'a> {
                         .track
                         .as_ref()
                         .and_then(|(root, path)| index_of.get(&(*root, path)).copied())
-                        .ok_or(Loss::NotInSet)?;
+                        .ok_or(Loss::of_missing(entry))?;
                     Ok((
                         track,
                         entry_text(entry, &layout.tracks[file].path, &layout.tracks[track].path, &rules.player)?,
@@ -119,7 +121,7 @@ impl<'a> Playlists<'a> {
         // A playlist of which no track is in the library never entered the layout.
         for source in sources {
             if let Treatment::Playlist(list) = &source.treatment {
-                let lost = list.entries.iter().map(|entry| (entry.line.clone(), Loss::NotInSet)).collect();
+                let lost = list.entries.iter().map(|entry| (entry.line.clone(), Loss::of_missing(entry))).collect();
                 outcomes.insert((&source.path, source.root), Outcome { lost, ..Outcome::new(source) });
             }
         }
@@ -178,9 +180,14 @@ impl Outcome {
 }
 
 impl Loss {
+    fn of_missing(entry: &Entry) -> Loss {
+        if entry.is_guessed { Loss::NotInSetAsGuessed } else { Loss::NotInSet }
+    }
+
     pub fn reason(self) -> &'static str {
         match self {
             Loss::NotInSet => "not found in the set",
+            Loss::NotInSetAsGuessed => "not found as Windows-1252; save it as UTF-8",
             Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
             Loss::Elsewhere => "elsewhere, on another drive of this split artist",
         }

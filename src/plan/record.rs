@@ -96,6 +96,12 @@ impl Set {
         })
     }
 
+    /// Whether both put the same groups on this drive.
+    pub fn agrees_on(&self, other: &Set, drive: usize) -> bool {
+        let is_there = |home: &&Home| home.drive == drive;
+        self.groups.iter().filter(is_there).eq(other.groups.iter().filter(is_there))
+    }
+
     /// Measurements and the generation alone are no reason to write to a drive.
     pub fn has_layout_of(&self, other: &Set) -> bool {
         (&self.id, self.volumes.len(), &self.settings, &self.groups)

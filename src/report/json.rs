@@ -93,7 +93,7 @@ pub fn job(printer: &Printer, job: &Job<'_>, sites: &Sites, outcomes: Option<&[O
         "copied_bytes": counted.iter().map(|outcome| outcome.copied_bytes).sum::<u64>(),
         "removed_files": counted.iter().map(|outcome| outcome.removed_files).sum::<usize>(),
         "finished_drives": counted.iter().filter(|outcome| outcome.is_finished).map(|outcome| outcome.number).collect::<Vec<_>>(),
-        "needs_plugging_in": job.needs_plugging_in(),
+        "needs_plugging_in": job.needs_plugging_in,
     });
     if outcomes.is_none() {
         run["changes"] = job.changes.iter().map(changes).collect();

@@ -89,15 +89,15 @@ impl Printer {
         exit
     }
 
-    /// Returns whether the user agreed to lose these files. Without a terminal nobody can.
-    pub fn confirm_wipe(&self, files: &[String]) -> bool {
+    /// Returns whether the user agreed to lose these files. Without a terminal nobody is asked.
+    pub fn confirm_wipe(&self, files: &[String]) -> Option<bool> {
         if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
-            return false;
+            return None;
         }
         let (count, list) = (words::count(files.len(), "file"), words::full_list(files));
         to_stderr(&format!("Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good? [y/N] "));
         let mut answer = String::new();
-        io::stdin().read_line(&mut answer).is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+        Some(io::stdin().read_line(&mut answer).is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
     }
 
     /// Indented lines to follow a colon: cut short, unless `--verbose` is set.

@@ -5,17 +5,20 @@ use std::fmt;
 
 use super::{Printer, Verbosity};
 use crate::base::{path, words};
-use crate::library::{Library, Reason, Skipped};
+use crate::job::Inputs;
+use crate::library::conversion::is_audio;
+use crate::library::{Reason, Skipped};
 use crate::plan::playlists::Outcome;
 use crate::plan::{Plan, Track};
 
 const MOST_EXTENSIONS: usize = 6;
 
 /// Only the tracks in `written` are news: a sync does not repeat the renames of the last build.
-pub fn all(printer: &Printer, library: &Library, plan: &Plan<'_>, written: &[&Track<'_>]) -> Vec<String> {
+pub fn all(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, written: &[&Track<'_>]) -> Vec<String> {
     let mut lines: Vec<String> = conversions(written).into_iter().collect();
     lines.extend(renames(printer, written));
-    lines.extend(left_out(printer, library.skipped.iter().chain(&plan.left_out)));
+    lines.extend(left_out(printer, inputs.library.skipped.iter().chain(&plan.left_out)));
+    lines.extend(conversion_hint(inputs));
     lines.extend(plan.playlists.iter().flat_map(|outcome| playlist(printer, outcome)));
     lines
 }
@@ -24,6 +27,22 @@ fn conversions(tracks: &[&Track<'_>]) -> Option<String> {
     let encoding = tracks.iter().copied().find_map(|track| track.source.conversion())?.encoding;
     let count: usize = tracks.iter().copied().filter(|track| track.source.conversion().is_some()).count();
     Some(format!("Converted to {encoding}: {}. Their sizes are upper bounds.", words::count(count, "track")))
+}
+
+/// Music that stays at home must not get lost among the covers.
+fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
+    if inputs.rules.settings.convert.is_some() {
+        let is_idle: bool = inputs.request.settings.convert.is_some()
+            && inputs.library.sources.iter().all(|source| source.conversion().is_none());
+        return is_idle.then(|| "Nothing needs converting. --player or --ext says what the stereo plays.".into());
+    }
+    let unplayable = inputs
+        .library
+        .skipped
+        .iter()
+        .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Unplayable(_)));
+    let count: usize = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
+    (count > 0).then(|| format!("--convert mp3 would bring along {} of those.", words::count(count, "track")))
 }
 
 /// A library path whose last name changes, and the new name.

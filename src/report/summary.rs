@@ -33,7 +33,7 @@ pub fn plan(
             Some(job) => job.changes.iter().flat_map(|changes| &changes.copies).map(|(_, track)| *track).collect(),
             None => plan.tracks().collect(),
         };
-        sections.extend([table::places(plan, sites, is_absent), notes::all(printer, &inputs.library, plan, &written)]);
+        sections.extend([table::places(plan, sites, is_absent), notes::all(printer, inputs, plan, &written)]);
     }
     sections.retain(|section| !section.is_empty());
     printer.lines(sections.join(&String::new()))
@@ -52,9 +52,19 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: 
     }
     for site in sites.iter().filter(|site| site.number <= plan.drives.len() && sites.places.selects(site.number)) {
         site.manifest_trouble().inspect(|trouble| printer.warn(trouble));
+        if let Some(old) = site.manifest().filter(|old| old.drive != site.number && !sites.places.only.is_empty()) {
+            printer.warn(&format!(
+                "{} holds {}, which is lost here. Did you change the stick?",
+                site.label(),
+                words::drives(&[old.drive])
+            ));
+        }
         if inputs.rules.player.fs == Some(StickFormat::Fat32) && site.format().fs == FileSystem::Exfat {
             printer.warn(&format!("{} is not formatted as FAT32, which the player needs", site.label()));
         }
+    }
+    if inputs.request.mode == Mode::Keep && inputs.history.set.is_none() {
+        printer.note("No set is here yet, so this builds one.");
     }
     if let Some(stick) = sites.dest_on_fat_mount() {
         let stick: String = words::shown_path(stick);
@@ -134,12 +144,15 @@ fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
     }
     let retired: Vec<usize> =
         job.changes.iter().filter(|changes| changes.manifest.is_none()).map(|changes| changes.site.number).collect();
-    lines.extend((!retired.is_empty()).then(|| format!("The set no longer needs {}.", words::drives(&retired))));
+    lines.extend(
+        (!retired.is_empty()).then(|| format!("Emptied, as the set no longer needs {}.", words::drives(&retired))),
+    );
     lines.extend(plug_in(job));
     lines
 }
 
 pub fn plug_in(job: &Job<'_>) -> Option<String> {
-    let waiting: Vec<usize> = job.needs_plugging_in();
-    (!waiting.is_empty()).then(|| format!("Plug in {} and run this again.", words::drives(&waiting)))
+    let waiting: &[usize] = &job.needs_plugging_in;
+    (!waiting.is_empty())
+        .then(|| format!("Plug in {} and sync again; until then the set is not complete.", words::drives(waiting)))
 }

@@ -3,9 +3,12 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, json};
+use super::{Printer, Verbosity, json};
 use crate::base::words;
-use crate::drive::verify::{Finding, Problem, Report};
+use crate::drive::finding::{Finding, Problem};
+use crate::drive::verify::Report;
+
+const MOST_INCOMPLETE_LINES: usize = 10;
 
 pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Result<()> {
     let findings = || reports.iter().flat_map(|report| report.findings.iter().map(move |finding| (report, finding)));
@@ -17,7 +20,7 @@ pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Res
             json!({ "drives": reports.iter().map(drive).collect::<Value>(), "absent": absent, "problems": findings().map(problem).collect::<Value>() }),
         );
     }
-    let mut lines: Vec<String> = findings().map(|(report, finding)| finding.fault(report.site).to_string()).collect();
+    let mut lines: Vec<String> = reports.iter().flat_map(|report| finding_lines(printer, report)).collect();
     if printer.narrates() {
         lines.extend(reports.iter().map(verdict));
         lines.extend((!absent.is_empty()).then(|| format!("Not here, and so not checked: {}.", words::drives(absent))));
@@ -31,6 +34,18 @@ pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Res
         );
     }
     printer.lines(lines)
+}
+
+/// An interrupted build leaves thousands of tracks incomplete, which one line can say.
+fn finding_lines(printer: &Printer, report: &Report<'_>) -> Vec<String> {
+    let is_incomplete = |finding: &&Finding| matches!(finding.problem, Problem::Incomplete);
+    let incomplete: usize = report.findings.iter().filter(is_incomplete).count();
+    let sums_up: bool = incomplete > MOST_INCOMPLETE_LINES && printer.verbosity < Verbosity::Verbose;
+    let listed = report.findings.iter().filter(|finding| !(sums_up && is_incomplete(finding)));
+    let summary = sums_up.then(|| {
+        format!("{}: {incomplete} files are incomplete; --verbose names them", words::drives(&[report.site.number]))
+    });
+    listed.map(|finding| finding.fault(report.site).to_string()).chain(summary).collect()
 }
 
 fn verdict(report: &Report<'_>) -> String {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::audio::{Codec, StreamLimits};
@@ -97,8 +97,13 @@ impl Profile {
         if !name.contains('/') && path::extension(&name) != "toml" {
             return Profile::parse(built_in_text(&name)?);
         }
-        let read = || Profile::parse(&text::decode(&files::read_at_most(files::open(player)?, MOST_MEBIBYTES)?)?);
-        read().map_err(|error| {
+        let read = || {
+            let bytes: Vec<u8> = files::read_at_most(files::open(player)?, MOST_MEBIBYTES)?;
+            let advice: &str =
+                if text::is_legacy(&bytes) { " (the file is not in UTF-8; save it as that)" } else { "" };
+            Profile::parse(&text::decode(&bytes)?).map_err(|error| anyhow!("{error}{advice}"))
+        };
+        read().map_err(|error: anyhow::Error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
             Exit::Usage.because(format!(
                 "cannot use the profile {name}: {error}{guess}\n`disksplit players NAME` prints a profile to start from."
@@ -110,6 +115,7 @@ impl Profile {
         // TOML knows only ASCII spaces; web pages and word processors supply others.
         let text: String = text.replace('\u{a0}', " ");
         let table: toml::Table = toml::from_str(&text).map_err(|error| explain(&text, &error))?;
+        ensure!(!table.is_empty(), "it is empty");
         if table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT as i64) {
             return Err(anyhow!("it is in a newer format than {FORMAT}; upgrade disksplit"));
         }

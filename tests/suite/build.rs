@@ -103,6 +103,7 @@ fn a_drive_can_lie_at_any_path() {
     assert!(world.exists("stick/B/1.mp3"));
     world.run("build --src music --max-files 1 --drive 2=stick").exits(2).complains("drive 01 has no path");
     world.run("build --src music --max-files 1 --drive 2=stick --only 2").ok();
+    world.build("--max-files 1 --only 1 --drive 1=stick").ok().complains("Did you change the stick?");
     world.build("--max-files 1 --only 3").exits(2).complains("the set has 2 drives");
 }
 

@@ -105,6 +105,7 @@ fn misspellings_get_a_suggestion() {
         ("[codecs]\nflak = {}", "Did you mean 'flac'?"),
         ("[codecs.flac]\nmax-samplerate = 1", "Did you mean 'max-sample-rate'?"),
         ("max-size = \"32 gigs\"", "Did you mean '32GB'?"),
+        ("# to do", "it is empty"),
         ("max-name = 2", "make it at least 8"),
         ("format = 2\nwings = true", "upgrade disksplit"),
         (&"# padding\n".repeat(110_000), "the limit is 1 MiB"),

@@ -51,6 +51,13 @@ fn a_playlist_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn another_code_page_is_named_as_the_cause() {
+    let world = World::with(&["Кино/1.mp3"]);
+    world.write("music/mix.m3u", b"\xca\xe8\xed\xee/1.mp3");
+    world.plan("--playlists").ok().prints("not found as Windows-1252; save it as UTF-8");
+}
+
+#[test]
 fn entries_are_found_however_they_are_spelt() {
     let world = World::with(&["Zoë & Co/My Album/01.mp3", "01.mp3"]);
     let absolute = world.path("music/Zoë & Co/My Album/01.mp3").display().to_string();

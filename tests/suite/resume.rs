@@ -126,3 +126,60 @@ fn kills_at_random_points_lose_nothing_on_vfat() {
         sticks.iter().for_each(Stick::assert_clean);
     });
 }
+
+#[test]
+#[ignore = "needs user-mode Linux and dosfstools"]
+fn a_stick_that_is_safe_to_unplug_can_be_pulled_without_unmounting() {
+    in_guest(|| {
+        let (world, stick) = (World::with(&["A/1.mp3", "C/1.mp3"]), Stick::fat32(0, 40, 512));
+        let _mount = stick.mount(&world.path("dest/01"));
+        for (command, new_track) in [("build", "B/1.mp3"), ("sync", "A/0.mp3"), ("build", "D/1.mp3")] {
+            world.run(&format!("{command} --src music --dest dest")).ok().complains("safe to unplug");
+            let pulled = stick.pulled(1, 40);
+            // The flag that says it was mounted is the one thing that only unmounting clears.
+            let report =
+                crate::support::Run::of(&mut world.command_of("fsck.vfat", &format!("-n {}", pulled.device))).stdout;
+            let is_expected = |line: &&str| {
+                ["fsck.fat", "backup", "65:01/00", "fixing this", "irty bit", "unchanged", "/dev/"]
+                    .iter()
+                    .any(|part| line.contains(part))
+            };
+            assert!(report.lines().filter(|line| !line.is_empty()).all(|line| is_expected(&line)), "{report}");
+            let _again = pulled.mount(&world.path("again/01"));
+            world.run("verify --src music --dest again").ok();
+            world.track(new_track, 100);
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs user-mode Linux, dosfstools and mtools"]
+fn a_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
+    in_guest(|| {
+        let mut random = Rng::with_seed(0);
+        for _ in 0..setting("DISKSPLIT_VFAT_KILLS", 8) / 2 {
+            let (world, stick) = (World::new(), Stick::fat32(0, 40, 512));
+            let mount = stick.mount_with(&world.path("port/01"), random.choice(["utf8", "utf8,flush"]).unwrap());
+            (0..4).for_each(|_| stir(&world, &mut random));
+            let start = Instant::now();
+            world.run("build --src music --dest port").ok();
+            let usual = start.elapsed();
+            (0..2).for_each(|_| stir(&world, &mut random));
+            let mut child = world.command("sync --src music --dest port --quiet").spawn().unwrap();
+            std::thread::sleep(usual.mul_f64(random.f64()));
+            child.kill().unwrap();
+            child.wait().unwrap();
+            let pulled = stick.pulled(1, 40);
+            drop(mount);
+
+            world.command_of("fsck.vfat", &format!("-a {}", pulled.device)).output().unwrap();
+            let _mount = pulled.mount(&world.path("dest/01"));
+            let salvaged = world.on_drives().into_iter().filter(|path| path.ends_with(".REC"));
+            salvaged.for_each(|path| world.remove(&format!("dest/{path}")));
+            world.sync("").ok();
+            world.verify().ok();
+            world.assert_drives_hold_library();
+            assert_natural_order(&pulled.raw_paths());
+        }
+    });
+}

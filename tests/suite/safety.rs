@@ -215,6 +215,7 @@ fn a_read_only_drive_stops_with_one_message_and_the_others_finish() {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3"]);
     world.mkdir("dest/01");
     world.set_mode("dest/01", 0o555);
+    world.run_unprivileged("build --src music --dest dest --dry-run").exits(1).complains("dest/01: cannot be written");
     let run =
         world.run_unprivileged("build --src music --dest dest --max-files 2").exits(1).complains("Drive 02 is written");
     assert_eq!(run.stderr.matches("drive 01").count(), 1, "{}", run.stderr);

@@ -163,6 +163,19 @@ fn repack_restores_the_ranges_and_copies_only_the_differences() {
 }
 
 #[test]
+fn a_partial_sync_names_the_drive_that_an_artist_is_bound_for() {
+    let world = World::with_artists(&[("A", 60), ("B", 40), ("C", 50)]);
+    world.build("--max-size 100").ok();
+    world.track("A/new.mp3", 5);
+    world.sync("--only 1").ok().prints("Plug in drive 02");
+    world.verify().exits(1).prints("dest/02: artists have come or gone");
+    world.sync("--only 1").ok().prints("Plug in drive 02");
+    world.sync("--only 2").ok();
+    world.verify().ok();
+    world.assert_drives_hold_library();
+}
+
+#[test]
 fn an_absent_drive_is_asked_for_and_not_guessed_at() {
     let world = World::with(&["A/1.mp3", "B/1.mp3"]);
     world.build("--max-files 1").ok();

@@ -114,6 +114,14 @@ impl Stick {
         Mount::new(point, &["-t", "vfat", "-o", options, &self.device])
     }
 
+    /// What this stick would hold if it were pulled now, without what waits in the cache.
+    pub fn pulled(&self, onto_index: usize, mebibytes: u64) -> Stick {
+        let device = format!("/dev/{}", DISKS[onto_index]);
+        let operands = format!("if={} of={device} bs=1M count={mebibytes} iflag=direct oflag=direct", self.device);
+        tool(Command::new("dd").args(operands.split(' ')));
+        Stick { device }
+    }
+
     /// Every path in the order of the raw entries, as mtools reads them.
     pub fn raw_paths(&self) -> Vec<String> {
         let listing = tool(Command::new("mdir").args(["-i", &self.device, "-/", "-a", "-b", "::"]));
