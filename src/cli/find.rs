@@ -19,7 +19,7 @@ use crate::report::{self, Printer};
 ///
 /// Any one drive knows the whole set. Case, accents and punctuation do not matter.
 #[derive(Args)]
-#[command(group = one_of(&["dest", "drive", "plan"]), after_long_help = help("\
+#[command(override_usage = "disksplit find [OPTIONS] [TEXT]... <--dest <DIR>|--plan <FILE>>", group = one_of(&["dest", "drive", "plan"]), after_long_help = help("\
   disksplit find bjork --dest /mnt
   disksplit find --plan car.json"))]
 pub struct Find {

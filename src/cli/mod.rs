@@ -13,14 +13,14 @@ mod write;
 use std::mem::ManuallyDrop;
 
 use anyhow::Result;
-use clap::{ArgGroup, Parser, Subcommand};
+use clap::{ArgAction, ArgGroup, Parser, Subcommand};
 
 use crate::base::exit::Exit;
 use crate::report::{Printer, Verbosity};
 
 /// Split a music library across USB sticks that play in the car
 #[derive(Parser)]
-#[command(version, max_term_width = 100, after_long_help = help("\
+#[command(version, disable_help_flag = true, max_term_width = 100, after_long_help = help("\
   disksplit plan --src ~/music --drive-size 32GB
   disksplit build --src ~/music --dest /mnt
   disksplit sync --src ~/music --dest /mnt
@@ -56,6 +56,10 @@ pub struct Cli {
         display_order = 102
     )]
     verbose: bool,
+
+    /// Print help; --help has every flag
+    #[arg(short, long, global = true, action = ArgAction::Help, help_heading = "Output", display_order = 103)]
+    help: Option<bool>,
 }
 
 #[derive(Subcommand)]

@@ -64,13 +64,13 @@ impl WriteFlags {
         match (!files.is_empty() && !self.dry_run).then(|| printer.confirm_wipe(&files)).flatten() {
             Some(true) => return Ok(()),
             Some(false) => {
-                return Err(Exit::Refused.because("nothing was touched. `disksplit sync` leaves such files alone."));
+                return Err(Exit::Refused.because("nothing was touched. Move those files away, and build again."));
             }
             None if files.is_empty() => return Ok(()),
             None => {}
         }
         Err(Exit::Refused.because(format!(
-            "the wipe would remove {} that may be someone's only copy, so nothing was touched:{}\nMove them away, use `disksplit sync` (which leaves them alone), or pass --force.",
+            "the wipe would remove {} that may be someone's only copy, so nothing was touched:{}\nMove them away, or pass --force.",
             words::count(files.len(), "file"),
             printer.list(files)
         )))

@@ -13,6 +13,7 @@ use super::sweep::{self, Fate};
 pub use super::sweep::{Context, Mode};
 use super::{Fault, play_order};
 use crate::base::{path, words};
+use crate::library::Stamp;
 use crate::plan::Track;
 use crate::plan::record::{Record, Set};
 use crate::plan::volume::{self, Format};
@@ -79,11 +80,16 @@ impl<'a> Changes<'a> {
         let mut records: Vec<Record> = Vec::with_capacity(planned.len());
         for (track, fate) in planned.iter().zip(in_place) {
             match fate {
-                Some(Fate::Current(_, record)) => records.push(record.clone()),
+                // A playlist may have been saved again with no change to this drive's part of it.
+                Some(Fate::Current(_, record)) => {
+                    let Stamp { size, modified } = track.source.stamp;
+                    records.push(Record { root: track.source.root, size, modified, ..record.clone() });
+                }
                 Some(_) => {
                     changes.adoptions.push(records.len());
                     records.push(Record::claim(track));
                 }
+                None if track.source.held => records.push(Record::claim(track)),
                 None => changes.add_copy(track, &mut records, &staying),
             }
         }
@@ -159,19 +165,13 @@ impl<'a> Changes<'a> {
         self.removals.iter().copied().filter(|entry| entry.kind != Kind::Folder)
     }
 
-    /// The records of the sound tracks among the removals.
+    /// The records of the files among the removals.
     pub fn removed_records(&self) -> Vec<&'a Record> {
         if self.removals.is_empty() {
             return Vec::new();
         }
         let records = sweep::records_of(self.site);
-        let record_of = |entry: &Entry| {
-            records
-                .get(&*self.site.key(&entry.path))
-                .copied()
-                .filter(|record| record.done && record.size_on_drive() == entry.size)
-        };
-        self.removed_files().filter_map(record_of).collect()
+        self.removed_files().filter_map(|entry| records.get(&*self.site.key(&entry.path)).copied()).collect()
     }
 
     /// The bytes of entries that each folder of the finished drive has for our files.

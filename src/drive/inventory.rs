@@ -90,7 +90,7 @@ impl Inventory {
         let space: u64 = if is_last_link { metadata.blocks() * 512 } else { 0 };
         match kind {
             Kind::File | Kind::Special if path == MANIFEST => {}
-            Kind::File if working::is_working_file(name, metadata.len()) => {
+            Kind::File if working::is_working_file(path, metadata.len()) => {
                 self.working_files.push(without_siding(path).into())
             }
             Kind::Folder if working::is_siding(name) => self.sidings.push(path.to_owned()),

@@ -24,6 +24,8 @@ pub struct SavedPlan {
     pub synced: bool,
     /// Drives that are known to be behind the plan.
     pub stale: Vec<usize>,
+    /// Plain folders that a run was about to begin, and which so are no absent sticks.
+    pub unwritten: Vec<usize>,
     pub set: Arc<Set>,
     /// What each drive is to hold, by the name of its top folders (`""` for the root).
     pub contents: Vec<BTreeMap<String, Tally>>,
@@ -45,7 +47,7 @@ impl Document for SavedPlan {
     }
 
     fn drive_numbers(&self) -> Vec<usize> {
-        [&[self.contents.len()], &self.stale[..]].concat()
+        [&[self.contents.len()], &self.stale[..], &self.unwritten[..]].concat()
     }
 }
 
@@ -58,7 +60,14 @@ impl SavedPlan {
             }
             by_folder.into_iter().map(|(folder, tracks)| (folder.to_owned(), Tally::of(&tracks))).collect()
         });
-        SavedPlan { format: document::FORMAT, synced: false, stale: Vec::new(), set, contents: contents.collect() }
+        SavedPlan {
+            format: document::FORMAT,
+            synced: false,
+            stale: Vec::new(),
+            unwritten: Vec::new(),
+            set,
+            contents: contents.collect(),
+        }
     }
 
     pub fn read(file: &Path) -> Result<SavedPlan> {

@@ -101,11 +101,14 @@ impl<'a> Sweep<'a> {
 
     fn fate_of_file(&self, entry: &Entry) -> Fate<'a> {
         let key = self.site.key(&entry.path);
-        let record: Option<&'a Record> = self.records.get(&key).copied();
+        // A claim covers no more bytes than it was made for.
+        let covers = |record: &&Record| record.done || entry.size <= record.size_on_drive();
+        let record: Option<&'a Record> = self.records.get(&key).copied().filter(covers);
         let is_intact: bool = record.is_some_and(|record| record.size_on_drive() == entry.size);
         if let Some(&index) = self.planned.get(&key).filter(|_| self.context.mode == Mode::Keep) {
             let track: &Track<'_> = &self.tracks[index];
             return match record {
+                Some(record) if track.source.held && record.path == track.path => Fate::Current(index, record),
                 Some(record) if record.done && is_intact && record.path == track.path && record.stands_for(track) => {
                     Fate::Current(index, record)
                 }

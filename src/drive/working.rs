@@ -1,6 +1,7 @@
 //! The names that disksplit uses on a drive for its own files.
 
 use crate::base::litter::WORKING_PREFIX;
+use crate::base::path;
 
 pub const MANIFEST: &str = ".disksplit.json";
 pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
@@ -32,8 +33,10 @@ impl Plug {
     }
 }
 
-pub fn is_working_file(name: &str, size: u64) -> bool {
+/// Below the root there are only plugs; a manifest there is part of someone's backup.
+pub fn is_working_file(path: &str, size: u64) -> bool {
+    let (folder, name) = path::split(path);
     let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();
-    name.starts_with(WORKING_PREFIX)
-        || (size == 0 && number().is_some_and(|number| Plug::Narrow.name(number).eq_ignore_ascii_case(name)))
+    let is_narrow_plug = || number().is_some_and(|number| Plug::Narrow.name(number).eq_ignore_ascii_case(name));
+    (name.starts_with(WORKING_PREFIX) && (folder.is_empty() || size == 0)) || (size == 0 && is_narrow_plug())
 }

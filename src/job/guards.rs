@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, HashSet};
 use anyhow::Result;
 
 use super::history::History;
-use super::{Inputs, Request};
+use super::{Inputs, Job, Request};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::manifest::Reading;
 use crate::drive::safety;
+use crate::drive::saved_plan::Tally;
 use crate::drive::site::Site;
 use crate::drive::sites::Sites;
 use crate::library::{Library, Reason};
@@ -157,8 +158,9 @@ pub fn check_removals(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>],
             words::shown(&changes.site.locate(&record.path))
         )));
     }
-    // Once a run has begun to replace a layout, finishing it is no new decision.
-    let under_way = inputs.history.newest_manifests(sites).find(|manifest| !manifest.finished);
+    // Once a run has begun to replace a layout, finishing that same run is no new decision.
+    let under_way =
+        inputs.history.newest_manifests(sites).find(|manifest| !manifest.finished && manifest.set.groups == plan.homes);
     let is_superseded = |changes: &Changes<'_>| {
         under_way.zip(changes.site.manifest()).is_some_and(|(new, old)| !old.set.has_layout_of(&new.set))
     };
@@ -183,8 +185,11 @@ fn mass_removal(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>], remov
             })
             .count();
     }
+    let records = all.iter().filter_map(|changes| changes.site.manifest()).flat_map(|manifest| &manifest.files);
+    let adopted: usize = all.iter().map(|changes| changes.adoptions.len()).sum();
+    // Of the files that an interrupted run only claimed, those that arrived count.
     total +=
-        all.iter().filter_map(|changes| changes.site.manifest()).map(|manifest| manifest.files.len()).sum::<usize>();
+        records.filter(|record| record.done).count() + adopted + removed.iter().filter(|record| !record.done).count();
     (leaving * 2 > total).then(|| {
         format!("this would remove {leaving} of the set's {total} files, over half. Check --src and that its disk is mounted, or pass --force if you mean it.")
     })
@@ -199,9 +204,30 @@ fn leaving_absent_drives(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_
     let mut planned: BTreeMap<&str, usize> = BTreeMap::new();
     plan.tracks().for_each(|track| *planned.entry(path::top_folder(&track.path)).or_default() += 1);
     let tallies = (1..).zip(&saved.contents).filter(|(number, _)| is_absent(*number)).flat_map(|(_, folders)| folders);
-    tallies.fold((0, 0), |(leaving, total), (folder, tally)| {
-        let files: usize = tally.files as usize;
-        (leaving + files.saturating_sub(planned.get(folder.as_str()).copied().unwrap_or(0)), total + files)
+    let shrinkage = |(folder, tally): (&String, &Tally)| {
+        (tally.files as usize).saturating_sub(planned.get(folder.as_str()).copied().unwrap_or(0))
+    };
+    let (mut leaving, total): (usize, usize) =
+        (tallies.clone().map(shrinkage).sum(), tallies.map(|(_, tally)| tally.files as usize).sum());
+    // New settings may rename the folders, and then only the totals can be compared.
+    if saved.set.settings != inputs.rules.settings {
+        let before: usize = saved.contents.iter().flat_map(BTreeMap::values).map(|tally| tally.files as usize).sum();
+        leaving = leaving.min(before.saturating_sub(plan.tracks().count()));
+    }
+    (leaving, total)
+}
+
+/// Without a saved plan, only the manifests carry a decision from one stick to the next.
+pub fn check_absent_drives(job: &Job<'_>, sites: &Sites) -> Result<()> {
+    let is_unaware = |number: &usize| job.inputs.request.follow.is_none() && !sites.is_present(*number);
+    let absent: Vec<usize> = job.needs_plugging_in.iter().copied().filter(is_unaware).collect();
+    unless_forced(job.inputs.request, || {
+        (!absent.is_empty()).then(|| {
+            format!(
+                "artists come to or leave {}, which would never learn of it.\nSync with all sticks present or with --plan FILE, or pass --force.",
+                words::drives(&absent)
+            )
+        })
     })
 }
 

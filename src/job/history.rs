@@ -9,6 +9,7 @@ use super::Request;
 use crate::drive::changes::Mode;
 use crate::drive::manifest::Manifest;
 use crate::drive::saved_plan::SavedPlan;
+use crate::drive::site::Site;
 use crate::drive::sites::Sites;
 use crate::plan::Plan;
 use crate::plan::record::Set;
@@ -42,16 +43,17 @@ impl History {
         self.manifests(sites).filter(move |manifest| Some(manifest.set.generation) == newest)
     }
 
-    /// Whether no drive of the set was ever finished, as far as can be known.
+    /// Whether nothing suggests that the set was ever written. An empty drive folder does: it
+    /// may be the mount point of a stick that is not plugged in.
     pub fn is_first_run(&self, sites: &Sites) -> bool {
-        let is_untried = |saved: &SavedPlan| !saved.synced || saved.stale.len() == saved.contents.len();
-        self.manifests(sites).next().is_none() && self.saved.as_ref().is_none_or(is_untried)
+        self.saved.as_ref().is_none_or(|saved| !saved.synced) && sites.iter().all(|site| site.folder().is_none())
     }
 
     /// Whether a run was cut short before it got to this drive, so that no stick is missing.
     pub fn never_began(&self, number: usize, sites: &Sites) -> bool {
         let mut newest = self.newest_manifests(sites).peekable();
-        newest.peek().is_some() && newest.all(|manifest| manifest.unwritten.contains(&number))
+        self.saved.as_ref().is_some_and(|saved| saved.unwritten.contains(&number))
+            || (newest.peek().is_some() && newest.all(|manifest| manifest.unwritten.contains(&number)))
     }
 
     /// The drives of the set that were written and are not here.
@@ -61,9 +63,14 @@ impl History {
             .collect()
     }
 
-    pub fn next_saved_plan(&self, plan: &Plan<'_>, set: Arc<Set>, sites: &Sites) -> SavedPlan {
-        let mut next = SavedPlan { synced: true, ..SavedPlan::of(plan, set) };
-        let old: Option<&SavedPlan> = self.saved.as_ref().filter(|_| !self.is_first_run(sites));
+    pub fn next_saved_plan(&self, plan: &Plan<'_>, set: Arc<Set>, unwritten: &[usize], sites: &Sites) -> SavedPlan {
+        let unwritten: Vec<usize> = unwritten.iter().copied().filter(|number| !sites.is_mounted(*number)).collect();
+        let mut next = SavedPlan { synced: true, unwritten, ..SavedPlan::of(plan, set) };
+        // A blank stick under a plan that `sync` never followed suggests that the others are blank too.
+        let is_untried = |saved: &SavedPlan| {
+            !saved.synced && self.manifests(sites).next().is_none() && sites.iter().any(Site::is_present)
+        };
+        let old: Option<&SavedPlan> = self.saved.as_ref().filter(|saved| !is_untried(saved));
         let is_current = |number: &usize| {
             old.is_some_and(|old| {
                 !old.stale.contains(number) && old.contents.get(number - 1) == next.contents.get(number - 1)

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::history::History;
 use super::{Request, guards};
-use crate::base::path;
+use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
 use crate::drive::inventory::Entry;
 use crate::drive::measure;
@@ -19,7 +19,7 @@ use crate::drive::site::Site;
 use crate::drive::sites::Sites;
 use crate::library::conversion::Conversion;
 use crate::library::{self, Library, Source, Treatment};
-use crate::plan::record::{self, Record, Set};
+use crate::plan::record::{self, Home, Record, Set};
 use crate::plan::{DriveFacts, Plan, Start, Track};
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
@@ -31,6 +31,8 @@ pub struct Inputs<'a> {
     pub library: Library,
     /// For the first drives of the set.
     facts: Vec<DriveFacts>,
+    /// Where unreadable groups lie. The set forgets one that was on an absent drive.
+    held_homes: Vec<Home>,
 }
 
 impl<'a> Inputs<'a> {
@@ -49,7 +51,7 @@ impl<'a> Inputs<'a> {
         );
         let library: Library = library?;
         guards::check_not_empty(&library)?;
-        let mut inputs = Inputs { request, history, rules, library, facts: Vec::new() };
+        let mut inputs = Inputs { request, history, rules, library, facts: Vec::new(), held_homes: Vec::new() };
         if request.mode == Mode::Keep {
             inputs.hold_unreadable(sites);
         }
@@ -66,14 +68,21 @@ impl<'a> Inputs<'a> {
         let mut known: HashSet<(u16, &str)> =
             self.library.sources.iter().map(|source| (source.root, &*source.path)).collect();
         let mut held: Vec<Source> = Vec::new();
-        for record in self.history.manifests(sites).flat_map(|manifest| &manifest.files).filter(|record| record.done) {
+        let on_drives = self
+            .history
+            .manifests(sites)
+            .flat_map(|manifest| manifest.files.iter().map(|record| (manifest.drive, record)));
+        for (drive, record) in on_drives {
             let source: &str = record.source_path();
             let root: Option<&u16> =
                 [source, ""].into_iter().chain(path::ancestors(source)).find_map(|part| faults.get(part));
             if let Some(&root) = root.filter(|root| **root == record.root || !known.contains(&(record.root, source))) {
                 held.extend(held_source(record, root).filter(|_| known.insert((root, source))));
+                let top: &str = path::top_folder(&record.path);
+                self.held_homes.push(Home { group: (!top.is_empty()).then(|| RelPath::new(top)), part: None, drive });
             }
         }
+        self.held_homes.dedup();
         self.library.sources.extend(held);
     }
 
@@ -118,11 +127,11 @@ impl<'a> Inputs<'a> {
         });
         // What an absent drive holds is not known, so all of it counts as written.
         let is_written = |track: &Track<'_>| !written.1 || written.0.contains(&*track.source.path);
+        let known_homes = self.history.set.iter().flat_map(|set| &set.groups);
+        let homes: Vec<Home> = known_homes.chain(&self.held_homes).cloned().collect();
         let start: Start<'_> = match (&self.history.set, self.request.mode) {
-            (Some(set), Mode::Wipe) => Start::Follow { homes: &set.groups },
-            (Some(set), Mode::Keep) if !self.request.repack => {
-                Start::Keep { homes: &set.groups, is_written: &is_written }
-            }
+            (Some(_), Mode::Wipe) => Start::Follow { homes: &homes },
+            (Some(_), Mode::Keep) if !self.request.repack => Start::Keep { homes: &homes, is_written: &is_written },
             _ => Start::Fresh,
         };
         let plan: Plan<'_> = Plan::make(&self.library, &self.rules, &self.facts, start)?;
@@ -140,12 +149,18 @@ impl<'a> Inputs<'a> {
     pub fn set_of(&self, plan: &Plan<'_>, sites: &Sites) -> Arc<Set> {
         let (library, settings) = (fingerprint(&self.library.roots), self.rules.settings.clone());
         // A rebuild keeps the id, so that `sync` can finish it while old manifests are still about.
-        let earlier: Option<&Set> = self
-            .history
-            .set
-            .as_deref()
-            .or_else(|| self.replaced_set(plan, sites).filter(|_| sites.places.only.is_empty()));
-        let derived_id = || record::hash(&serde_json::to_vec(&(&library, &settings)).unwrap_or_default());
+        let is_replaced_whole =
+            |old: &&Set| old.library == library || (1..=old.volumes.len()).all(|number| sites.is_present(number));
+        let replaced: Option<&Set> =
+            self.replaced_set(plan, sites).filter(|_| sites.places.only.is_empty()).filter(is_replaced_whole);
+        let earlier: Option<&Set> = self.history.set.as_deref().or(replaced);
+        // Tells two sets of one library apart. Sticks that are written one at a time have no fixed place.
+        let first_drive: Option<PathBuf> = sites
+            .places
+            .path_of(1)
+            .filter(|_| sites.places.only.is_empty())
+            .and_then(|path| std::path::absolute(path).ok());
+        let derived_id = || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
         let generations =
             sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).map(|set| set.generation);
         let mut set = Set {

@@ -73,10 +73,14 @@ impl<'a> Job<'a> {
         changes.iter().try_for_each(safety::check_names)?;
         guards::check_removals(inputs, plan, &changes, sites)?;
         fit::check(&changes)?;
-        let saved: Option<SavedPlan> =
-            inputs.request.save.as_ref().map(|_| inputs.history.next_saved_plan(plan, Arc::clone(&set), sites));
+        let saved: Option<SavedPlan> = inputs
+            .request
+            .save
+            .as_ref()
+            .map(|_| inputs.history.next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, sites));
         let mut job = Job { inputs, plan, scope, changes, needs_plugging_in: Vec::new(), saved };
         job.needs_plugging_in = job.behind(&set, sites);
+        guards::check_absent_drives(&job, sites)?;
         job.check_encoder()?;
         Ok(job)
     }
@@ -106,6 +110,7 @@ impl<'a> Job<'a> {
                 is_among(&behind, *number) || (saved.stale.contains(number) && !is_among(&current, *number))
             };
             saved.stale = (1..=self.plan.drives.len()).filter(is_stale).collect();
+            saved.unwritten.retain(|number| !is_among(&current, *number));
             saved
         });
         self.save(after.as_ref(), self.saved.as_ref())?;
@@ -120,16 +125,17 @@ impl<'a> Job<'a> {
     /// The drives outside this run that are behind the plan, or that it no longer needs.
     fn behind(&self, set: &Set, sites: &Sites) -> Vec<usize> {
         let (history, count) = (&self.inputs.history, self.plan.drives.len());
-        let is_behind = |number: usize| match (&self.saved, &history.set) {
-            (Some(saved), _) => saved.stale.contains(&number),
-            (None, Some(earlier)) => {
-                !set.agrees_on(sites.get(number).and_then(Site::manifest).map_or(earlier, |own| &own.set), number)
+        let own_set = |number: usize| sites.get(number).and_then(Site::manifest).map(|manifest| &manifest.set);
+        let is_behind = |number: &usize| match (self.inputs.request.mode, &self.saved) {
+            (Mode::Wipe, _) => own_set(*number).is_some_and(|own| own.is_same_as(set) && !set.agrees_on(own, *number)),
+            (Mode::Keep, Some(saved)) => *number > count || saved.stale.contains(number),
+            (Mode::Keep, None) => {
+                own_set(*number).or(history.set.as_ref()).is_some_and(|known| !set.agrees_on(known, *number))
             }
-            (None, None) => false,
         };
-        let others = (1..=count.max(history.drive_count())).filter(|number| !self.scope.targets.contains(number));
-        others
-            .filter(|number| self.inputs.request.mode == Mode::Keep && (*number > count || is_behind(*number)))
+        (1..=count.max(history.drive_count()))
+            .filter(|number| !self.scope.targets.contains(number))
+            .filter(is_behind)
             .collect()
     }
 
@@ -154,7 +160,7 @@ impl Inputs<'_> {
     pub fn fault(&self, skipped: &Skipped) -> Fault {
         let remedy: &str = match (&skipped.reason, self.request.mode) {
             (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
-            (_, Mode::Keep) => "What the drives have of it stays. Repair it, or --exclude it",
+            (_, Mode::Keep) => "Its tracks stay on the drives. Repair it, or --exclude it",
             (_, Mode::Wipe) => "Repair it, or --exclude it",
         };
         Fault {

@@ -10,7 +10,6 @@ use super::load::Load;
 use super::playlists::Playlists;
 use super::{Track, volume};
 use crate::base::path::{self, RelPath};
-use crate::base::text;
 use crate::settings::Oversize;
 
 /// A load for each kind of drive.
@@ -173,8 +172,12 @@ impl<'a> Builder<'a> {
     fn split(&mut self, whole: &Item) {
         let folders: HashMap<&str, usize> = self.share_folders(&whole.tracks);
         let tracks: &'a [Track<'a>] = &self.layout.tracks;
-        let album_key = |track: &usize| album_of(&tracks[*track]).map(text::caseless);
-        for run in whole.tracks.chunk_by(|a, b| album_key(a) == album_key(b)) {
+        // One album may be cut into several folders, and several may merge into one.
+        let share_album = |a: &usize, b: &usize| {
+            let (a, b) = (&tracks[*a], &tracks[*b]);
+            album_of(a) == album_of(b) || below_artist(&a.source.path) == below_artist(&b.source.path)
+        };
+        for run in whole.tracks.chunk_by(share_album) {
             let album: Option<Item> =
                 album_of(&tracks[run[0]]).map(|album| self.part(whole.group, RelPath::new(album), run, &folders));
             if let Some(album) = album.filter(|album| self.fits(album, Whole::OnLastDrive)) {
@@ -192,8 +195,11 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// The folder just below the artist's, in the library.
-fn album_of<'a>(track: &Track<'a>) -> Option<&'a str> {
-    let path: &'a str = &track.source.path;
+fn below_artist(path: &str) -> Option<&str> {
     path.match_indices('/').nth(1).map(|(slash, _)| &path[..slash])
+}
+
+/// The album's folder on the drive, which `--max-depth 1` puts into the root.
+fn album_of<'a>(track: &'a Track<'_>) -> Option<&'a str> {
+    below_artist(&track.source.path).map(|_| below_artist(&track.path).unwrap_or(path::top_folder(&track.path)))
 }

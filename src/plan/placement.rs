@@ -46,13 +46,14 @@ impl Placement {
     ) -> Result<Placement> {
         let rules = capacities.rules;
         let homes: Homes<'_> = Homes::of(start, rules.names);
-        let mut is_retry: bool = false;
+        // With mixed sizes, a group may fit only a drive that is taken by its turn.
+        let mut crowded_out: Vec<&Option<RelPath>> = Vec::new();
         loop {
             let mut items: Items = Items::of(layout, playlists, capacities, |group| match start {
                 _ if rules.oversize == Oversize::Error => Whole::OnAnyDrive,
                 Start::Follow { .. } if homes.is_split(group) => Whole::Never,
-                Start::Keep { .. } if homes.of_group(group).is_empty() || homes.is_split(group) => Whole::OnLastDrive,
-                _ if is_retry => Whole::OnLastDrive,
+                Start::Follow { .. } if homes.of_group(group).is_empty() => Whole::OnLastDrive,
+                _ if homes.is_split(group) || crowded_out.contains(&&group.name) => Whole::OnLastDrive,
                 _ => Whole::OnAnyDrive,
             });
             let home_of = |item: &Item| homes.drive_of(&layout.groups[item.group], item.part.as_ref());
@@ -65,12 +66,15 @@ impl Placement {
                 return Err(shortfall::too_big(&items, layout, capacities));
             }
             let known: Vec<Option<usize>> = items.all.iter().map(home_of).collect();
-            match place(&Packer { items: &items, capacities }, layout, known, start) {
+            let stuck: usize = match place(&Packer { items: &items, capacities }, layout, known, start) {
                 Ok(drives) => return Ok(Placement::new(items, drives, unplanned, capacities, start)),
-                // With mixed sizes, a group may fit only a drive that is taken by its turn.
-                Err(_) if rules.oversize != Oversize::Error && !is_retry => is_retry = true,
-                Err(Stuck(item)) => return Err(shortfall::stuck(&items, item, layout, capacities, start)),
+                Err(Stuck(item)) => item,
+            };
+            let name: &Option<RelPath> = &layout.groups[items.all[stuck].group].name;
+            if rules.oversize == Oversize::Error || crowded_out.contains(&name) {
+                return Err(shortfall::stuck(&items, stuck, layout, capacities, start));
             }
+            crowded_out.push(name);
         }
     }
 

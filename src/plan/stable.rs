@@ -2,8 +2,11 @@
 //!
 //! No move ever overfills a drive that is already written, so nothing cascades.
 
+use std::cmp::Reverse;
+
 use super::fill::Fill;
 use super::items::Item;
+use super::load::Limit;
 use super::order;
 use super::pack::{Packer, Stuck, drive_count};
 use crate::settings::Pack;
@@ -31,9 +34,7 @@ pub fn place(packer: &Packer<'_>, homes: &[Option<usize>], cost: MoveCost<'_>) -
             .or_else(|| board.evict(drive, false))
             .or_else(|| keeps_ranges.then(|| board.extend_set(drive)).flatten())
             .or_else(|| board.evict(drive, true));
-        let largest =
-            || board.members(drive).max_by(|a, b| board.weight(*a, drive).total_cmp(&board.weight(*b, drive)));
-        board.apply(drive, &moves.ok_or_else(|| Stuck(largest().unwrap_or(0)))?);
+        board.apply(drive, &moves.ok_or_else(|| board.culprit(drive))?);
     }
     Ok(board.drives)
 }
@@ -75,9 +76,14 @@ impl<'a> Board<'a> {
         (0..self.drives.len()).filter(move |item| self.drives[*item] == drive)
     }
 
-    fn weight(&self, item: usize, drive: usize) -> f64 {
-        let empty: Fill<'_> = self.packer.empty(drive);
-        empty.with(self.item(item)).fill(&empty.room)
+    /// Of the items that no further drive would take, the cheapest to give up, and then the largest.
+    fn culprit(&self, drive: usize) -> Stuck {
+        let further: Fill<'_> = self.packer.empty(self.packer.capacities.last_listed());
+        let rank = |index: &usize| {
+            let item: &Item = self.item(*index);
+            (further.takes(item), (self.cost)(*index).unwrap_or(u64::MAX), Reverse(further.with(item)[Limit::Size]))
+        };
+        Stuck(self.members(drive).min_by_key(rank).unwrap_or(0))
     }
 
     fn total_cost(&self, moves: &Moves) -> u64 {
@@ -155,7 +161,11 @@ impl<'a> Board<'a> {
             self.members(drive).filter_map(|item| Some((item, (self.cost)(item)?))).collect();
         let (mut made, mut solutions): (Moves, Vec<Moves>) = (Vec::new(), Vec::new());
         loop {
-            if may_add_drives && fills.last().is_some_and(|last| !last.is_empty()) {
+            // One blank drive of every size that is still to come.
+            let lacks_spare = |fills: &[Fill<'_>]| {
+                fills.len() <= self.packer.capacities.last_listed() || !fills[fills.len() - 1].is_empty()
+            };
+            while may_add_drives && lacks_spare(&fills) {
                 fills.push(self.packer.empty(fills.len()));
             }
             let here: &Fill<'_> = &fills[drive];

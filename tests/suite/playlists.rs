@@ -111,6 +111,8 @@ fn sync_rewrites_a_playlist_when_its_tracks_change() {
     world.remove("music/A/1.mp3");
     assert_eq!(world.sync("--json").counts(), (1, 2));
     assert_eq!(entries(&world, "dest/01/mix.m3u"), ["A/2.mp3"]);
+    world.write("music/mix.m3u", "A/2.mp3");
+    assert_eq!(world.sync("--verify --json").counts(), (0, 0));
 }
 
 #[test]

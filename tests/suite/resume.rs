@@ -43,6 +43,19 @@ fn after_a_kill_sync_keeps_what_arrived_and_build_needs_no_force() {
 }
 
 #[test]
+fn an_interrupted_run_lowers_no_guard() {
+    let (world, _) = interrupted_build(Signal::KILL);
+    world.noise("wrong/X/1.mp3", 10);
+    world.run("sync --src wrong --dest dest").exits(4).complains("over half");
+    world.set_mode("music/A", 0);
+    world.run_unprivileged("sync --src music --dest dest").exits(1);
+    world.set_mode("music/A", 0o755);
+    assert!(world.exists("dest/01/A/1.mp3"));
+    world.noise("dest/01/A/2.mp3", 5000);
+    world.build("").exits(4).complains("dest/01/A/2.mp3");
+}
+
+#[test]
 fn entries_left_in_a_siding_go_back_and_are_not_copied_again() {
     let world = World::with(&["A/1.mp3", "B/1.mp3"]);
     world.build("").ok();

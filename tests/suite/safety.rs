@@ -41,7 +41,9 @@ fn build_wipes_its_own_files_litter_and_what_the_library_holds() {
 
 #[test]
 fn any_other_file_stops_a_build_until_it_is_forced() {
-    for foreign in ["dest/02/thesis.doc", "dest/02/C/1.mp3", "dest/02/.disksplit-notes/keys.txt"] {
+    for foreign in
+        ["dest/02/thesis.doc", "dest/02/C/1.mp3", "dest/02/.disksplit-notes/keys.txt", "dest/02/Backup/.disksplit.json"]
+    {
         let world = built_world();
         world.write(foreign, "the only copy");
         world.assert_untouched("dest", || {
@@ -222,4 +224,14 @@ fn a_read_only_drive_stops_with_one_message_and_the_others_finish() {
     assert_eq!(world.on_drives(), ["02/B/1.mp3"]);
     world.set_mode("dest/01", 0o755);
     assert_eq!(world.sync("--json").counts(), (2, 0));
+}
+
+#[test]
+fn two_sets_from_one_library_stay_apart() {
+    let world = built_world();
+    world.sync("--ext mp3").ok();
+    world.run("build --src music --dest van --max-files 2").ok();
+    world.remove("dest/02");
+    world.rename("van/02", "dest/02");
+    world.sync("").exits(4).complains("another set");
 }

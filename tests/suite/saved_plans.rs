@@ -116,3 +116,55 @@ fn save_replaces_nothing_but_a_plan() {
     assert!(world.text("plan.json").contains("\"max_files\": 7"));
     world.build("--plan plan.jsn").exits(1).complains("Did you mean 'plan.json'?");
 }
+
+#[test]
+fn empty_mount_points_are_absent_sticks() {
+    let world = sticks_away();
+    ["dest/01", "dest/02", "dest/03"].iter().for_each(|point| world.mkdir(point));
+    ["A/3.mp3", "B/3.mp3", "C/3.mp3"].iter().for_each(|track| world.track(track, 10));
+    for _ in 0..2 {
+        world.assert_untouched("dest", || world.sync("--plan plan.json").ok().prints("Plug in drives 01, 02, 03"));
+    }
+}
+
+#[test]
+fn a_sync_that_is_killed_as_it_adds_a_drive_is_finished_by_the_next() {
+    let world = World::with_artists(&[("A", 60), ("B", 30)]);
+    world.sync("--max-size 100 --save plan.json").ok();
+    world.track("A/2.mp3", 30);
+    let paused = world.pause("sync --plan plan.json");
+    crate::support::run::wait_until(|| !world.exists("dest/01/B/01.mp3"));
+    paused.signal(rustix::process::Signal::KILL);
+    paused.finish();
+    world.sync("--plan plan.json").ok();
+    world.assert_drives_hold_library();
+}
+
+#[test]
+fn an_unreadable_artist_on_an_absent_stick_keeps_its_place() {
+    let world = World::with_artists(&[("A", 70), ("B", 30), ("C", 30), ("D", 60)]);
+    world.sync("--max-size 100 --save plan.json").ok();
+    world.remove("music/B");
+    world.rename("dest/02", "away");
+    world.set_mode("music/C", 0);
+    world.run_unprivileged("sync --src music --dest dest --plan plan.json").exits(1);
+    world.rename("away", "dest/02");
+    world.run_unprivileged("sync --src music --dest dest --plan plan.json").exits(1);
+    world.set_mode("music/C", 0o755);
+    assert_eq!(world.layout(), "A | C D");
+}
+
+#[test]
+fn a_plan_with_merged_albums_of_a_split_artist_can_be_built() {
+    let world = World::with(&["A/X/1.mp3", "A/X./2.mp3", "A/X/3.mp3", "A/X./4.mp3"]);
+    world.plan("--max-files 2 --oversize split --save plan.json").ok();
+    world.build("--plan plan.json").ok();
+    world.assert_drives_hold_library();
+}
+
+#[test]
+fn settings_that_rename_the_artists_are_no_mass_removal() {
+    let world = World::with(&["A/X/1.mp3", "B/X/1.mp3", "C/X/1.mp3"]);
+    world.sync("--max-files 1 --save plan.json").ok();
+    world.run("sync --src music --plan plan.json --drive 1=dest/01 --max-depth 1").ok().prints("Plug in drives 02, 03");
+}

@@ -187,3 +187,34 @@ fn an_absent_drive_is_asked_for_and_not_guessed_at() {
     assert_eq!(world.sync("--force --json").counts(), (1, 0));
     world.assert_drives_hold_library();
 }
+
+#[test]
+fn a_partial_sync_moves_no_artist_to_a_drive_that_cannot_learn_of_it() {
+    let world = World::with_artists(&[("A", 60), ("B", 40), ("C", 50)]);
+    world.build("--max-size 100").ok();
+    world.remove("dest/02");
+    world.track("A/new.mp3", 5);
+    world.assert_untouched("dest", || world.sync("--only 1").exits(4).complains("come to or leave drive 02"));
+}
+
+#[test]
+fn with_mixed_sizes_only_the_artist_that_finds_no_room_is_skipped() {
+    let world = World::with_artists(&[("A", 300_000), ("C", 10)]);
+    world.build("--drive-size 800kB,200kB --oversize skip").ok();
+    world.track("B/1.mp3", 300_000);
+    assert_eq!(world.sync("--json").layout(), "A B C");
+    world.track("B/2.mp3", 250_000);
+    assert_eq!(world.sync("--json").layout(), "A C");
+    assert_eq!(world.plan("--drive-size 800kB,200kB --oversize skip --json").layout(), "A C");
+    world.assert_sync_writes_nothing();
+    world.remove("music/B/2.mp3");
+    assert_eq!(world.sync("--json").layout(), "A B C");
+}
+
+#[test]
+fn a_new_artist_passes_a_blank_drive_that_is_too_small() {
+    let world = World::with_artists(&[("A", 150_000)]);
+    world.build("--drive-size 200kB,100kB,800kB,100kB").ok();
+    world.track("B/1.mp3", 300_000);
+    assert_eq!(world.sync("--json").layout(), "A |  | B");
+}
