@@ -121,7 +121,7 @@ impl Walker<'_> {
             let cause =
                 format!("deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path");
             found.skip(root, path, Reason::unreadable(cause));
-        } else if !self.walked_apart.contains(native) {
+        } else if self.walked_apart.len() == 1 || !self.walked_apart.contains(native) {
             if !start.path.is_empty() {
                 return true;
             }

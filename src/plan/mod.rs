@@ -114,8 +114,8 @@ impl<'a> Plan<'a> {
         let mut left_out: Vec<Skipped> = placement.left_out(&layout);
         left_out.extend(outcomes.iter().filter_map(playlists::Outcome::skipped));
         for (index, track) in layout.tracks.into_iter().enumerate() {
-            if track.source.is_playlist() {
-                for (drive, copy) in rewritten.remove(&index).unwrap_or_default() {
+            if let Some(copies) = rewritten.remove(&index) {
+                for (drive, copy) in copies {
                     drives[drive].tracks.push(copy);
                 }
             } else if let Some(drive) = drive_of[index] {

@@ -51,7 +51,7 @@ pub struct Outcome {
 }
 
 /// By the playlist's index in the layout: its copies, each with the index of its drive.
-type Copies<'a> = HashMap<usize, Vec<(usize, Track<'a>)>>;
+type Copies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
 impl<'a> Playlists<'a> {
     /// Sets each playlist's size to that of a copy with all its entries, which none exceeds.
@@ -116,7 +116,7 @@ impl<'a> Playlists<'a> {
         drive_of: &[Option<u32>],
         sources: &[Source],
     ) -> (Copies<'a>, Vec<Outcome>) {
-        let mut copies: Copies<'a> = HashMap::new();
+        let mut copies: Copies<'a> = BTreeMap::new();
         let mut outcomes: BTreeMap<(&RelPath, u16), Outcome> = BTreeMap::new();
         // A playlist of which no track is in the library never entered the layout.
         for source in sources {

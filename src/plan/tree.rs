@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
@@ -38,8 +38,12 @@ pub struct Leaf<'a> {
     pub source: u32,
 }
 
-/// One spelling of a folder's name, with the files below it.
-type Spelling<'a, 'b> = (Cow<'a, str>, &'b [Leaf<'a>]);
+/// One spelling of a folder's name, with files below it.
+struct Spelling<'a, 'b> {
+    identity: String,
+    name: Cow<'a, str>,
+    leaves: &'b [Leaf<'a>],
+}
 
 impl<'a> Node<'a> {
     pub fn folder(name: String, children: Vec<Node<'a>>) -> Node<'a> {
@@ -71,30 +75,26 @@ impl<'a> Leaf<'a> {
 
 /// The entries of the folder that holds `leaves`. Their order does not change the result.
 pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Node<'a>> {
-    let mut files: Vec<Leaf<'a>> = Vec::new();
-    let mut folders: BTreeMap<String, Vec<Spelling<'a, '_>>> = BTreeMap::new();
-    for run in runs(&leaves) {
-        if let Some(folder) = run[0].folder() {
-            let name: Cow<'a, str> = names::legal(folder, false, rules.names);
-            folders.entry(names::identity(&name, rules.names)).or_default().push((name, run));
-        } else {
-            files.extend(run);
-        }
-    }
+    let (file_runs, folder_runs): (Vec<_>, Vec<_>) = runs(&leaves).partition(|run| run[0].folder().is_none());
+    let mut files: Vec<Leaf<'a>> = file_runs.concat();
+    let spell = |run: &&'_ [Leaf<'a>]| {
+        let name: Cow<'a, str> = names::legal(path::top_folder(run[0].rest), false, rules.names);
+        (names::identity(&name, rules.names), name)
+    };
+    let mut spellings: Vec<Spelling<'a, '_>> = each(&folder_runs, is_root, spell)
+        .into_iter()
+        .zip(folder_runs)
+        .map(|((identity, name), leaves)| Spelling { identity, name, leaves })
+        .collect();
+    spellings.sort_unstable_by(|a, b| (&a.identity, &a.name).cmp(&(&b.identity, &b.name)));
+    let folders: Vec<&[Spelling<'a, '_>]> = spellings.chunk_by(|a, b| a.identity == b.identity).collect();
     files.sort_unstable();
     let mut nodes: Vec<Node<'a>> = Vec::with_capacity(files.len() + folders.len());
     nodes.extend(files.iter().map(|file| {
         let name: Cow<'a, str> = names::legal(file.rest, true, rules.names);
         Node { is_original: name == path::split(file.origin).1, name, body: Body::File(file.source as usize) }
     }));
-    if is_root {
-        let artists: Vec<Vec<Spelling<'a, '_>>> = folders.into_values().collect();
-        nodes.par_extend(
-            artists.into_par_iter().with_max_len(ARTISTS_PER_JOB).filter_map(|spellings| merge(spellings, rules)),
-        );
-    } else {
-        nodes.extend(folders.into_values().filter_map(|spellings| merge(spellings, rules)));
-    }
+    nodes.extend(each(&folders, is_root, |spellings| merge(spellings, rules)).into_iter().flatten());
     // Names that clash also sort as equal, except where the root ignores a prefix.
     let has_ties: bool = sort(&mut nodes, rules, is_root);
     if has_ties || (is_root && !rules.ignored_prefixes.is_empty()) || nodes.iter().any(|node| node.name.contains('~')) {
@@ -119,21 +119,29 @@ fn runs<'a, 'b>(mut leaves: &'b [Leaf<'a>]) -> impl Iterator<Item = &'b [Leaf<'a
 }
 
 /// The spelling with the most files names the folder, so that a stray one does not rename it.
-fn merge<'a>(mut spellings: Vec<Spelling<'a, '_>>, rules: &Rules) -> Option<Node<'a>> {
-    spellings.sort_by(|a, b| a.0.cmp(&b.0));
-    let is_original = |same: &[Spelling<'a, '_>]| same.iter().any(|(name, run)| run[0].folder() == Some(name));
-    let files = |same: &[Spelling<'a, '_>]| same.iter().map(|(_, run)| run.len()).sum::<usize>();
-    let chosen = spellings.chunk_by(|a, b| a.0 == b.0).max_by_key(|same| (is_original(same), files(same)))?;
-    let mut below: Vec<Leaf<'a>> = Vec::with_capacity(files(&spellings));
-    for (_, run) in &spellings {
-        let skipped: usize = run[0].folder()?.len() + 1;
-        below.extend(run.iter().map(|leaf| Leaf { rest: &leaf.rest[skipped..], ..*leaf }));
+fn merge<'a>(spellings: &[Spelling<'a, '_>], rules: &Rules) -> Option<Node<'a>> {
+    let is_original = |same: &[Spelling<'a, '_>]| same.iter().any(|one| one.leaves[0].folder() == Some(&one.name));
+    let files = |same: &[Spelling<'a, '_>]| same.iter().map(|one| one.leaves.len()).sum::<usize>();
+    let chosen = spellings.chunk_by(|a, b| a.name == b.name).max_by_key(|same| (is_original(same), files(same)))?;
+    let mut below: Vec<Leaf<'a>> = Vec::with_capacity(files(spellings));
+    for Spelling { leaves, .. } in spellings {
+        let skipped: usize = leaves[0].folder()?.len() + 1;
+        below.extend(leaves.iter().map(|leaf| Leaf { rest: &leaf.rest[skipped..], ..*leaf }));
     }
     Some(Node {
-        name: chosen[0].0.clone(),
+        name: chosen[0].name.clone(),
         is_original: is_original(chosen),
         body: Body::Folder(build(below, rules, false)),
     })
+}
+
+/// Only the root has enough entries to share out among the cores.
+fn each<T: Sync, R: Send>(entries: &[T], is_root: bool, work: impl Fn(&T) -> R + Send + Sync) -> Vec<R> {
+    if is_root {
+        entries.par_iter().with_max_len(ARTISTS_PER_JOB).map(work).collect()
+    } else {
+        entries.iter().map(work).collect()
+    }
 }
 
 pub fn sort_key<'a>(node: &Node<'a>, rules: &Rules, is_root: bool) -> (Vec<u8>, Cow<'a, str>) {
@@ -146,7 +154,8 @@ pub fn sort(nodes: &mut Vec<Node<'_>>, rules: &Rules, is_root: bool) -> bool {
     if nodes.len() < 2 {
         return false;
     }
-    let mut keyed: Vec<_> = nodes.drain(..).map(|node| (sort_key(&node, rules, is_root), node)).collect();
+    let mut keyed: Vec<_> =
+        each(nodes, is_root, |node| sort_key(node, rules, is_root)).into_iter().zip(nodes.drain(..)).collect();
     keyed.sort_by(|(a, _), (b, _)| a.cmp(b));
     let has_ties: bool = keyed.windows(2).any(|pair| pair[0].0.0 == pair[1].0.0);
     nodes.extend(keyed.into_iter().map(|(_, node)| node));

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use rayon::prelude::*;
+
 use super::{Printer, Verbosity};
 use crate::base::{path, words};
 use crate::job::Inputs;
@@ -10,12 +12,14 @@ use crate::library::conversion::is_audio;
 use crate::library::{Reason, Skipped};
 use crate::plan::playlists::Outcome;
 use crate::plan::{Plan, Track};
+use crate::settings::audio::Encoding;
 
 const MOST_EXTENSIONS: usize = 6;
 
 /// Only the tracks in `written` are news: a sync does not repeat the renames of the last build.
 pub fn all(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, written: &[&Track<'_>]) -> Vec<String> {
-    let mut lines: Vec<String> = conversions(written).into_iter().collect();
+    let mut lines: Vec<String> =
+        inputs.rules.settings.convert.and_then(|encoding| conversions(written, encoding)).into_iter().collect();
     lines.extend(renames(printer, written));
     lines.extend(left_out(printer, inputs.library.skipped.iter().chain(&plan.left_out)));
     lines.extend(conversion_hint(inputs));
@@ -23,10 +27,10 @@ pub fn all(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, written: &[&
     lines
 }
 
-fn conversions(tracks: &[&Track<'_>]) -> Option<String> {
-    let encoding = tracks.iter().copied().find_map(|track| track.source.conversion())?.encoding;
-    let count: usize = tracks.iter().copied().filter(|track| track.source.conversion().is_some()).count();
-    Some(format!("Converted to {encoding}: {}. Their sizes are upper bounds.", words::count(count, "track")))
+fn conversions(tracks: &[&Track<'_>], encoding: Encoding) -> Option<String> {
+    let count: usize = tracks.iter().filter(|track| track.source.conversion().is_some()).count();
+    (count > 0)
+        .then(|| format!("Converted to {encoding}: {}. Their sizes are upper bounds.", words::count(count, "track")))
 }
 
 /// Music that stays at home must not get lost among the covers.
@@ -58,7 +62,9 @@ impl fmt::Display for Rename<'_> {
 /// A folder is told once, not with each of its tracks.
 fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     let (mut renames, mut previous): (Vec<Rename<'_>>, Vec<Rename<'_>>) = Default::default();
-    for parts in tracks.iter().filter(|track| track.is_renamed()).map(|track| renamed_parts(track)) {
+    let all_parts: Vec<Vec<Rename<'_>>> =
+        tracks.par_iter().filter(|track| track.is_renamed()).map(|track| renamed_parts(track)).collect();
+    for parts in all_parts {
         renames.extend(parts.iter().filter(|part| !previous.contains(part)));
         previous = parts;
     }

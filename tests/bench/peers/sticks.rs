@@ -68,31 +68,31 @@ pub fn slow_among_fast(slow: &Path, fast: &Path) {
 }
 
 /// Watches a terminal. A bar may leave the screen before it is drawn full, so the clock starts
-/// at the last frame in which it was not.
+/// at the first frame that shows the highest percentage.
 pub fn unplug(stick: &Path) {
     let race = race_on(&[stick]);
     let mut command =
         race.command(r#"script -qefc 'stty cols 80 rows 24; "$DISKSPLIT" build --src music --dest sticks' /dev/null"#);
     let mut child = command.env("TERM", "xterm").stdin(Stdio::null()).stdout(Stdio::piped()).spawn().unwrap();
     let (start, mut screen, mut buffer) = (Instant::now(), child.stdout.take().unwrap(), [0; 4096]);
-    let (mut last_partial, mut safe) = (None, None);
+    let (mut highest, mut safe) = ((0, start.elapsed()), None);
     while let Ok(length @ 1..) = screen.read(&mut buffer) {
         let text = String::from_utf8_lossy(&buffer[..length]);
-        let is_partial = text
-            .split("writing")
-            .skip(1)
-            .any(|bar| bar.split_once('%').is_some_and(|(before, _)| !before.ends_with("100")));
-        last_partial = is_partial.then(|| start.elapsed()).or(last_partial);
+        let percent = |bar: &str| bar.split_once('%')?.0.rsplit(' ').next()?.parse::<u32>().ok();
+        if let Some(percent) =
+            text.split("writing").skip(1).filter_map(percent).max().filter(|percent| *percent > highest.0)
+        {
+            highest = (percent, start.elapsed());
+        }
         safe = safe.or(text.contains("safe to unplug").then(|| start.elapsed()));
     }
     assert!(child.wait().unwrap().success());
-    let (last_partial, safe) = (last_partial.unwrap().as_secs_f64(), safe.unwrap().as_secs_f64());
-    let after = race.run("", [("a sync afterwards", "sync -f sticks/01/", SAME)]);
+    let (highest, since, safe) = (highest.0, highest.1.as_secs_f64(), safe.unwrap().as_secs_f64());
+    let [left] = race.run("", [("a flush afterwards", "sync -f sticks/01/", SAME)]);
     race.shell(EMPTY);
     println!(
-        "safe to unplug after {safe:.1} s, at most {:.2} s after the bar was full; {:.2} s of writing were left",
-        safe - last_partial,
-        after[0]
+        "safe to unplug after {safe:.1} s, {:.2} s after the bar reached {highest} %, with {left:.2} s of writing left",
+        safe - since
     );
 }
 
