@@ -15,7 +15,8 @@ const SAME: &str = r#"diff -r -x .disksplit.json "$LIBRARY" out/01"#;
 pub fn copy(library: &Path) {
     let race = Race::new().with("LIBRARY", library);
     let [ours, peers @ ..] = race.run(
-        "rm -rf out; mkdir out; sync",
+        // Reading the library first gives every runner the same warm cache.
+        r#"rm -rf out; mkdir out; sync; find "$LIBRARY" -type f -exec cat {} + >/dev/null"#,
         [
             ("disksplit", &format!(r#""$DISKSPLIT" build {MIRROR}"#), SAME),
             ("cp", r#"cp -r "$LIBRARY" out/01; sync -f out"#, SAME),
