@@ -142,7 +142,7 @@ fn kills_at_random_points_lose_nothing_on_vfat() {
 
 #[test]
 #[ignore = "needs user-mode Linux and dosfstools"]
-fn a_stick_that_is_safe_to_unplug_can_be_pulled_without_unmounting() {
+fn a_vfat_stick_that_is_safe_to_unplug_can_be_pulled_without_unmounting() {
     in_guest(|| {
         let (world, stick) = (World::with(&["A/1.mp3", "C/1.mp3"]), Stick::fat32(0, 40, 512));
         let _mount = stick.mount(&world.path("dest/01"));
@@ -167,7 +167,7 @@ fn a_stick_that_is_safe_to_unplug_can_be_pulled_without_unmounting() {
 
 #[test]
 #[ignore = "needs user-mode Linux, dosfstools and mtools"]
-fn a_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
+fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
     in_guest(|| {
         let mut random = Rng::with_seed(0);
         for _ in 0..setting("DISKSPLIT_VFAT_KILLS", 8) / 2 {

@@ -216,7 +216,6 @@ fn an_accepted_plan_fits_and_one_that_leaves_a_hundredth_is_accepted() {
 
 #[test]
 #[ignore = "needs user-mode Linux and dosfstools"]
-#[cfg(not(feature = "portable"))]
 fn verify_reads_the_device_and_not_the_cache() {
     in_guest(|| {
         let (world, stick) = (World::with_artists(&[("A", 3_000_000)]), small_stick());
