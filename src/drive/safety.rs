@@ -11,6 +11,7 @@ use super::sites::Sites;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::plan::names;
+use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
 /// A drive may overlap neither the library nor another drive. Nothing overrides this.
@@ -40,7 +41,7 @@ pub fn check_apart<'a>(targets: &[&Site], library: impl Iterator<Item = &'a Path
 
 /// A wipe would take the plan with it, and `sync` would count it as a stray.
 pub fn check_outside(plan_file: &Path, targets: &[&Site]) -> Result<()> {
-    let resolved: Option<PathBuf> = crate::sys::files::resolve(plan_file).ok();
+    let resolved: Option<PathBuf> = files::resolve(plan_file).ok();
     match targets.iter().find(|site| resolved.as_ref().is_some_and(|file| file.starts_with(&site.path))) {
         None => Ok(()),
         Some(site) => Err(Exit::Refused.because(format!(

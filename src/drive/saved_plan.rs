@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::document::{self, Document};
+use super::run::Outcome;
 use crate::base::{path, words};
 use crate::plan::record::{self, Set};
 use crate::plan::{Plan, Track};
@@ -68,6 +69,19 @@ impl SavedPlan {
             set,
             contents: contents.collect(),
         }
+    }
+
+    /// The plan once a run has had these outcomes.
+    pub fn after(mut self, outcomes: &[Outcome]) -> SavedPlan {
+        for outcome in outcomes.iter().filter(|outcome| outcome.number <= self.contents.len()) {
+            self.stale.retain(|number| *number != outcome.number);
+            if !outcome.is_finished || !outcome.faults.is_empty() {
+                self.stale.push(outcome.number);
+            }
+            self.unwritten.retain(|number| *number != outcome.number || !outcome.is_finished);
+        }
+        self.stale.sort_unstable();
+        self
     }
 
     pub fn read(file: &Path) -> Result<SavedPlan> {

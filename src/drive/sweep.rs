@@ -12,7 +12,7 @@ use super::site::Site;
 use crate::base::path;
 use crate::library::{Library, Treatment};
 use crate::plan::record::Record;
-use crate::plan::{Plan, Track};
+use crate::plan::{Plan, Track, volume};
 
 /// `build` is `sync` with nothing kept.
 #[derive(Clone, Copy, PartialEq)]
@@ -187,5 +187,5 @@ impl<'a> Sweep<'a> {
 }
 
 fn folders_above<'p>(files: impl Iterator<Item = &'p str>) -> HashSet<&'p str> {
-    crate::plan::volume::folder_entries(None, files).into_keys().collect()
+    volume::folder_entries(None, files).into_keys().collect()
 }

@@ -101,18 +101,7 @@ impl<'a> Job<'a> {
         self.save(self.saved.as_ref(), self.inputs.history.saved.as_ref())?;
         let writer = Writer { library: &self.inputs.library, observer, verify };
         let outcomes: Vec<Outcome> = writer.write(&self.changes, &self.scope.unwritten)?;
-        let after: Option<SavedPlan> = self.saved.clone().map(|mut saved| {
-            let (current, behind): (Vec<&Outcome>, Vec<&Outcome>) =
-                outcomes.iter().partition(|outcome| outcome.is_finished && outcome.faults.is_empty());
-            let is_among =
-                |outcomes: &[&Outcome], number: usize| outcomes.iter().any(|outcome| outcome.number == number);
-            let is_stale = |number: &usize| {
-                is_among(&behind, *number) || (saved.stale.contains(number) && !is_among(&current, *number))
-            };
-            saved.stale = (1..=self.plan.drives.len()).filter(is_stale).collect();
-            saved.unwritten.retain(|number| !is_among(&current, *number));
-            saved
-        });
+        let after: Option<SavedPlan> = self.saved.clone().map(|saved| saved.after(&outcomes));
         self.save(after.as_ref(), self.saved.as_ref())?;
         Ok(outcomes)
     }
