@@ -147,7 +147,8 @@ mod kernel_calls {
     #[ignore = "needs strace"]
     fn a_failed_flush_is_never_done_and_the_other_drives_finish() {
         let world = World::with(&["A/1.mp3", "B/1.mp3"]);
-        let (run, _) = traced_build(&world, "-e inject=syncfs:error=EIO:when=1", "--max-files 1");
+        world.mkdir("dest/01");
+        let (run, _) = traced_build(&world, "-P dest/01 -e inject=syncfs:error=EIO", "--max-files 1");
         let run =
             run.exits(1).complains("drive 01: dest/01: stopped: Input/output error").complains("Drive 02 is written");
         assert!(!run.stdout.contains("Done") && !run.stderr.contains("Drive 01"));
