@@ -165,6 +165,11 @@ impl<'a> Changes<'a> {
         self.removals.iter().copied().filter(|entry| entry.kind != Kind::Folder)
     }
 
+    /// The full paths of the foreign files, for a message.
+    pub fn shown_foreign(&self) -> Vec<String> {
+        self.foreign.iter().map(|entry| words::shown(&self.site.locate(&entry.path))).collect()
+    }
+
     /// The records of the files among the removals.
     pub fn removed_records(&self) -> Vec<&'a Record> {
         if self.removals.is_empty() {

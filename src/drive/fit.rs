@@ -80,7 +80,7 @@ fn demand(changes: &Changes<'_>, manifest_bytes: u64) -> Demand {
     }
     kept_folders.extend(site.folder().map(|_| ("".into(), site.usage.folder_bytes)));
 
-    // The manifest and its successor, and one cluster for a siding or a folder's last growth.
+    // The new manifest, and one cluster for a siding or a folder's last growth.
     let mut taken: Vec<u64> = vec![format.file_space(manifest_bytes), format.cluster];
     taken.extend(changes.copies.iter().map(|(_, track)| format.file_space(track.size)));
     let mut growth: u64 = 0;

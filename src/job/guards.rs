@@ -234,7 +234,5 @@ pub fn check_absent_drives(job: &Job<'_>, sites: &Sites) -> Result<()> {
 /// The files that a wipe would take although they may be someone's only copy.
 pub fn foreign_files(request: &Request, all: &[Changes<'_>]) -> Vec<String> {
     let wiped = all.iter().filter(|_| request.mode == Mode::Wipe && !request.force);
-    wiped
-        .flat_map(|changes| changes.foreign.iter().map(|entry| words::shown(&changes.site.locate(&entry.path))))
-        .collect()
+    wiped.flat_map(Changes::shown_foreign).collect()
 }

@@ -161,18 +161,16 @@ impl<'a> Inputs<'a> {
             .filter(|_| sites.places.only.is_empty())
             .and_then(|path| std::path::absolute(path).ok());
         let derived_id = || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
-        let generations =
-            sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).map(|set| set.generation);
+        let rivals: Vec<&Set> = sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).collect();
         let mut set = Set {
             id: earlier.map_or_else(derived_id, |set| set.id.clone()),
-            generation: generations.max().unwrap_or(0),
+            generation: rivals.iter().map(|rival| rival.generation).max().unwrap_or(0),
             volumes: (0..plan.drives.len()).map(|index| self.facts.get(index).and_then(|facts| facts.volume)).collect(),
             groups: plan.homes.clone(),
             library,
             settings,
         };
-        let mut rivals = sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).peekable();
-        if rivals.peek().is_none() || rivals.any(|rival| !rival.has_layout_of(&set)) {
+        if rivals.is_empty() || rivals.iter().any(|rival| !rival.has_layout_of(&set)) {
             set.generation = set.generation.saturating_add(1);
         }
         Arc::new(set)

@@ -41,7 +41,7 @@ pub fn plan(
 
 /// What deserves a word on stderr in every output mode.
 pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: &Sites) {
-    let drift = inputs.history.drift(plan).into_iter().filter(|_| inputs.request.mode == Mode::Wipe);
+    let drift = (inputs.request.mode == Mode::Wipe).then(|| inputs.history.drift(plan)).into_iter().flatten();
     let drift: Vec<String> =
         drift.map(|folder| if folder.is_empty() { LOOSE_FILES.into() } else { words::shown(&folder) }).collect();
     if !drift.is_empty() {
@@ -135,9 +135,7 @@ pub fn closing(printer: &Printer, job: &Job<'_>, outcomes: &[Outcome], elapsed: 
 fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     let kept = job.changes.iter().filter(|_| job.inputs.request.mode == Mode::Keep);
-    let foreign: Vec<String> = kept
-        .flat_map(|changes| changes.foreign.iter().map(|entry| words::shown(&changes.site.locate(&entry.path))))
-        .collect();
+    let foreign: Vec<String> = kept.flat_map(Changes::shown_foreign).collect();
     if !foreign.is_empty() {
         lines.push(format!("Left alone, as not the set's: {}", words::count(foreign.len(), "file")));
         lines.extend(printer.listing(foreign));
