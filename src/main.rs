@@ -24,7 +24,8 @@ use report::Printer;
 fn main() -> ExitCode {
     let cli: Cli = Cli::parse();
     let printer: Printer = cli.printer();
-    let exit: Exit =
-        sys::prepare_process().and_then(|()| cli.run(&printer)).unwrap_or_else(|error| printer.failure(&error));
+    let exit: Exit = sys::prepare_process()
+        .and_then(|()| cli.run(&printer))
+        .unwrap_or_else(|error| printer.failure(&error));
     ExitCode::from(exit.code())
 }

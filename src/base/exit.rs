@@ -30,11 +30,16 @@ impl Exit {
 
     /// An error that ends the run with this code.
     pub fn because(self, message: impl Into<String>) -> anyhow::Error {
-        anyhow::Error::new(Halt { exit: self, message: message.into() })
+        anyhow::Error::new(Halt {
+            exit: self,
+            message: message.into(),
+        })
     }
 
     pub fn of(error: &anyhow::Error) -> Exit {
-        error.downcast_ref::<Halt>().map_or(Exit::Failed, |halt| halt.exit)
+        error
+            .downcast_ref::<Halt>()
+            .map_or(Exit::Failed, |halt| halt.exit)
     }
 }
 

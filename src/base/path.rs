@@ -45,7 +45,9 @@ impl<'de> Deserialize<'de> for RelPath {
         if stays_inside(&path) {
             return Ok(RelPath(path));
         }
-        Err(de::Error::custom(format!("the path {path:?} is absolute, empty or holds `..`")))
+        Err(de::Error::custom(format!(
+            "the path {path:?} is absolute, empty or holds `..`"
+        )))
     }
 }
 
@@ -62,7 +64,10 @@ pub fn escaped_byte(character: char) -> Option<u8> {
 
 pub fn has_escapes(text: &str) -> bool {
     // In UTF-8 every escape starts with this byte.
-    text.as_bytes().contains(&0xf4) && text.chars().any(|character| escaped_byte(character).is_some())
+    text.as_bytes().contains(&0xf4)
+        && text
+            .chars()
+            .any(|character| escaped_byte(character).is_some())
 }
 
 pub fn from_native(native: &(impl AsRef<OsStr> + ?Sized)) -> Cow<'_, str> {
@@ -101,11 +106,17 @@ pub fn to_native(text: &str) -> Cow<'_, Path> {
 /// The folder (`""` for the root) and the last name.
 pub fn split(path: &str) -> (&str, &str) {
     // Names are short, and for them a plain loop beats the library's search.
-    path.bytes().rposition(|byte| byte == b'/').map_or(("", path), |slash| (&path[..slash], &path[slash + 1..]))
+    path.bytes()
+        .rposition(|byte| byte == b'/')
+        .map_or(("", path), |slash| (&path[..slash], &path[slash + 1..]))
 }
 
 pub fn join(folder: &str, name: &str) -> String {
-    if folder.is_empty() { name.to_owned() } else { [folder, "/", name].concat() }
+    if folder.is_empty() {
+        name.to_owned()
+    } else {
+        [folder, "/", name].concat()
+    }
 }
 
 /// The folders above a path, innermost first, without the root.

@@ -38,7 +38,14 @@ pub fn is_legacy(bytes: &[u8]) -> bool {
 
 /// Only UTF-16 has zero bytes, and for Latin letters they show its byte order.
 fn guess_unmarked(bytes: &[u8]) -> &'static Encoding {
-    let zeros = |first: usize| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
+    let zeros = |first: usize| {
+        bytes
+            .iter()
+            .skip(first)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (0, 0) => UTF_8,
         (even, odd) if even > odd => UTF_16BE,
@@ -72,14 +79,19 @@ pub fn composed(text: &str) -> Cow<'_, str> {
 
 /// Equal for two names that FAT, exFAT or Windows may take for one.
 pub fn caseless(text: &str) -> String {
-    fold(text, |folded, character| folded.extend(lower_through_upper(character)))
+    fold(text, |folded, character| {
+        folded.extend(lower_through_upper(character))
+    })
 }
 
 /// Without case and accents, for sorting and searching.
 pub fn plain(text: &str) -> String {
     const LATIN: RangeInclusive<char> = '\u{c0}'..='\u{24f}';
     fold(text, |folded, character| {
-        for base in lower_through_upper(character).nfd().filter(|part| !is_combining_mark(*part)) {
+        for base in lower_through_upper(character)
+            .nfd()
+            .filter(|part| !is_combining_mark(*part))
+        {
             // Letters such as "ø" and "ł" have no accent to take off.
             match deunicode::deunicode_char(base).filter(|_| LATIN.contains(&base)) {
                 Some(letters) => folded.push_str(letters),
@@ -96,7 +108,11 @@ fn fold(text: &str, push_other: impl Fn(&mut String, char)) -> String {
     }
     let mut folded = String::with_capacity(text.len());
     for character in composed(text).chars() {
-        if character.is_ascii() { folded.push(character) } else { push_other(&mut folded, character) }
+        if character.is_ascii() {
+            folded.push(character)
+        } else {
+            push_other(&mut folded, character)
+        }
     }
     folded.make_ascii_lowercase();
     folded
@@ -105,5 +121,9 @@ fn fold(text: &str, push_other: impl Fn(&mut String, char)) -> String {
 /// As the drives compare: it joins "σ" and "ς", but not "ß" and "ss".
 fn lower_through_upper(character: char) -> ToLowercase {
     let mut upper = character.to_uppercase();
-    upper.next().filter(|_| upper.len() == 0).unwrap_or(character).to_lowercase()
+    upper
+        .next()
+        .filter(|_| upper.len() == 0)
+        .unwrap_or(character)
+        .to_lowercase()
 }

@@ -15,7 +15,9 @@ pub fn shown(name: &str) -> String {
         let reverses_text = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
         match path::escaped_byte(character) {
             Some(byte) => shown.push_str(&format!("\\x{byte:02x}")),
-            None if character.is_control() || reverses_text => shown.extend(character.escape_default()),
+            None if character.is_control() || reverses_text => {
+                shown.extend(character.escape_default())
+            }
             None => shown.push(character),
         }
     }
@@ -42,7 +44,11 @@ pub fn drive_name(number: usize) -> String {
 /// "drive 02" or "drives 02, 05".
 pub fn drives(numbers: &[usize]) -> String {
     let names: Vec<String> = numbers.iter().copied().map(drive_name).collect();
-    format!("drive{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "))
+    format!(
+        "drive{} {}",
+        if names.len() == 1 { "" } else { "s" },
+        names.join(", ")
+    )
 }
 
 /// Indented lines to follow a colon; a long list is cut short.
@@ -57,7 +63,10 @@ pub fn list(lines: impl IntoIterator<Item = impl Display>) -> String {
 }
 
 pub fn full_list(lines: impl IntoIterator<Item = impl Display>) -> String {
-    lines.into_iter().map(|line| format!("\n  {line}")).collect()
+    lines
+        .into_iter()
+        .map(|line| format!("\n  {line}"))
+        .collect()
 }
 
 /// The known word that `typed` most likely misspells.

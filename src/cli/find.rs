@@ -42,12 +42,18 @@ impl Find {
             None => Arc::clone(Sites::survey_for_reading(places.clone(), false)?.require_set()?),
         };
         let text: String = self.text.join(" ");
-        let homes: Vec<&Home> = set.find(&text).filter(|home| places.selects(home.drive)).collect();
+        let homes: Vec<&Home> = set
+            .find(&text)
+            .filter(|home| places.selects(home.drive))
+            .collect();
         report::find::print(printer, &homes)?;
         if homes.is_empty() {
             let names = set.groups.iter().filter_map(|home| home.group.as_deref());
             let guess: String = words::did_you_mean(words::closest(&text, names).map(words::shown));
-            printer.note(&format!("No artist of the set matches '{}'.{guess}", words::shown(&text)));
+            printer.note(&format!(
+                "No artist of the set matches '{}'.{guess}",
+                words::shown(&text)
+            ));
         }
         Ok(Exit::failed_if(homes.is_empty()))
     }

@@ -59,7 +59,10 @@ impl SetFlags {
         Ok(Request {
             mode,
             sources: self.src,
-            settings: Settings { player: self.player.as_deref().map(Profile::load).transpose()?, ..self.settings },
+            settings: Settings {
+                player: self.player.as_deref().map(Profile::load).transpose()?,
+                ..self.settings
+            },
             places: self.drives.into_places()?,
             follow: self.plan,
             save: None,
@@ -73,12 +76,17 @@ impl SetFlags {
 
 impl DriveFlags {
     pub fn into_places(self) -> Result<Places> {
-        let mut places = Places { dest: self.dest, only: self.only.into_iter().collect(), ..Places::default() };
+        let mut places = Places {
+            dest: self.dest,
+            only: self.only.into_iter().collect(),
+            ..Places::default()
+        };
         for (number, path) in self.drive {
             if places.drives.insert(number, path).is_some() {
-                return Err(
-                    Exit::Usage.because(format!("--drive gives {} two paths. Keep one.", words::drives(&[number])))
-                );
+                return Err(Exit::Usage.because(format!(
+                    "--drive gives {} two paths. Keep one.",
+                    words::drives(&[number])
+                )));
             }
         }
         Ok(places)
@@ -86,8 +94,14 @@ impl DriveFlags {
 }
 
 fn parse_number(typed: &str) -> Result<usize, String> {
-    let number: Option<usize> = typed.trim().parse().ok().filter(|number| (1..=MOST_DRIVES).contains(number));
-    number.ok_or_else(|| format!("give drive numbers from 1 to {MOST_DRIVES}, with commas between them"))
+    let number: Option<usize> = typed
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number| (1..=MOST_DRIVES).contains(number));
+    number.ok_or_else(|| {
+        format!("give drive numbers from 1 to {MOST_DRIVES}, with commas between them")
+    })
 }
 
 fn parse_drive(typed: std::ffi::OsString) -> Result<(usize, PathBuf), String> {
@@ -97,7 +111,12 @@ fn parse_drive(typed: std::ffi::OsString) -> Result<(usize, PathBuf), String> {
         .filter(|(_, folder)| !folder.is_empty())
         .ok_or("give a number and a path, such as 2=/media/stick")?;
     // No shell expands a tilde in the middle of a word.
-    let in_home: Option<PathBuf> =
-        folder.strip_prefix("~/").zip(std::env::home_dir()).map(|(rest, home)| home.join(path::to_native(rest)));
-    Ok((parse_number(number)?, in_home.unwrap_or_else(|| path::to_native(folder).into_owned())))
+    let in_home: Option<PathBuf> = folder
+        .strip_prefix("~/")
+        .zip(std::env::home_dir())
+        .map(|(rest, home)| home.join(path::to_native(rest)));
+    Ok((
+        parse_number(number)?,
+        in_home.unwrap_or_else(|| path::to_native(folder).into_owned()),
+    ))
 }

@@ -19,7 +19,12 @@ pub struct Completions {
 impl Completions {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let mut script: Vec<u8> = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), env!("CARGO_PKG_NAME"), &mut script);
+        clap_complete::generate(
+            self.shell,
+            &mut Cli::command(),
+            env!("CARGO_PKG_NAME"),
+            &mut script,
+        );
         printer.bytes(&script).map(|()| Exit::Done)
     }
 }
@@ -36,11 +41,22 @@ pub fn man(printer: &Printer) -> Result<Exit> {
         let (mut section, part) = (Vec::new(), Man::new(command.clone()));
         part.render_description_section(&mut section)?;
         part.render_options_section(&mut section)?;
-        let body: String =
-            String::from_utf8_lossy(&section).replace(".SH DESCRIPTION\n", "").replace("\n.SH ", "\n.SS ");
-        page.extend(format!(".SH \"DISKSPLIT {}\"\n{body}", command.get_name().to_uppercase()).bytes());
+        let body: String = String::from_utf8_lossy(&section)
+            .replace(".SH DESCRIPTION\n", "")
+            .replace("\n.SH ", "\n.SS ");
+        page.extend(
+            format!(
+                ".SH \"DISKSPLIT {}\"\n{body}",
+                command.get_name().to_uppercase()
+            )
+            .bytes(),
+        );
     }
-    let ending: String = cli.get_after_long_help().map(ToString::to_string).unwrap_or_default().replace('-', "\\-");
+    let ending: String = cli
+        .get_after_long_help()
+        .map(ToString::to_string)
+        .unwrap_or_default()
+        .replace('-', "\\-");
     page.extend(
         ending
             .replace("Examples:", ".SH EXAMPLES\n.nf")

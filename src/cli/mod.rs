@@ -86,13 +86,19 @@ Exit codes:
 
 /// The end of a command's `--help`.
 fn help(examples: &str) -> String {
-    let examples: String = examples.lines().map(|line| format!("  {}\n", line.trim_start())).collect();
+    let examples: String = examples
+        .lines()
+        .map(|line| format!("  {}\n", line.trim_start()))
+        .collect();
     format!("Examples:\n{examples}\n{EXIT_CODES}")
 }
 
 /// At least one of these flags must say where the set is.
 fn one_of(flags: &[&'static str]) -> ArgGroup {
-    ArgGroup::new("place").args(flags).required(true).multiple(true)
+    ArgGroup::new("place")
+        .args(flags)
+        .required(true)
+        .multiple(true)
 }
 
 /// Freeing a large library path by path takes a tenth of a second; the exit does it at once.

@@ -35,32 +35,56 @@ pub struct Plan {
     save: Option<PathBuf>,
 
     /// Print the source paths, as `rsync --files-from` takes them
-    #[arg(long, conflicts_with = "json", help_heading = "Output", hide_short_help = true)]
+    #[arg(
+        long,
+        conflicts_with = "json",
+        help_heading = "Output",
+        hide_short_help = true
+    )]
     list: bool,
 
     /// End each path of --list with NUL
-    #[arg(short = '0', long = "null", requires = "list", help_heading = "Output", hide_short_help = true)]
+    #[arg(
+        short = '0',
+        long = "null",
+        requires = "list",
+        help_heading = "Output",
+        hide_short_help = true
+    )]
     null: bool,
 }
 
 impl Plan {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let request = Request { save: self.save, ..self.set.into_request(Mode::Wipe)? };
+        let request = Request {
+            save: self.save,
+            ..self.set.into_request(Mode::Wipe)?
+        };
         let sites: Sites = Sites::survey(request.places.clone(), false)?;
-        let inputs = until_exit(with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?);
+        let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
+            Inputs::gather(&request, &sites)
+        })?);
         let plan = until_exit(inputs.plan(&sites)?);
         job::check_only(&sites, plan.drives.len(), &[])?;
         summary::warnings(printer, &inputs, &plan, &sites);
         if let Some(file) = &request.save {
             SavedPlan::of(&plan, inputs.set_of(&plan, &sites)).write(file)?;
         }
-        let faults: Vec<Fault> = inputs.faults(&plan).map(|skipped| inputs.fault(skipped)).collect();
+        let faults: Vec<Fault> = inputs
+            .faults(&plan)
+            .map(|skipped| inputs.fault(skipped))
+            .collect();
         if self.list {
-            let drives = plan.drives.iter().filter(|drive| sites.places.selects(drive.number));
+            let drives = plan
+                .drives
+                .iter()
+                .filter(|drive| sites.places.selects(drive.number));
             list::print(
                 printer,
                 &inputs.library,
-                drives.flat_map(|drive| &drive.tracks).map(|track| track.source),
+                drives
+                    .flat_map(|drive| &drive.tracks)
+                    .map(|track| track.source),
                 self.null,
             )?;
         } else if printer.json {
@@ -68,8 +92,12 @@ impl Plan {
         } else {
             summary::plan(printer, &inputs, &plan, &sites, None)?;
         }
-        faults.iter().for_each(|fault| printer.error(&fault.to_string()));
-        request.save.iter().for_each(|file| printer.note(&format!("Saved the plan as {}.", words::shown_path(file))));
+        faults
+            .iter()
+            .for_each(|fault| printer.error(&fault.to_string()));
+        request.save.iter().for_each(|file| {
+            printer.note(&format!("Saved the plan as {}.", words::shown_path(file)))
+        });
         Ok(Exit::failed_if(!faults.is_empty()))
     }
 }

@@ -21,12 +21,15 @@ pub struct Players {
 impl Players {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         match &self.name {
-            Some(name) if printer.json => {
-                report::players::print(printer, &[(name, Profile::parse(profile::built_in_text(name)?)?)])?
-            }
+            Some(name) if printer.json => report::players::print(
+                printer,
+                &[(name, Profile::parse(profile::built_in_text(name)?)?)],
+            )?,
             Some(name) => printer.bytes(profile::built_in_text(name)?.as_bytes())?,
             None => {
-                let all = profile::BUILT_IN.iter().map(|(name, text)| Ok((*name, Profile::parse(text)?)));
+                let all = profile::BUILT_IN
+                    .iter()
+                    .map(|(name, text)| Ok((*name, Profile::parse(text)?)));
                 report::players::print(printer, &all.collect::<Result<Vec<_>>>()?)?;
             }
         }

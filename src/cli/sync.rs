@@ -46,7 +46,12 @@ impl Sync {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let save: Option<PathBuf> = self.save.or(self.set.plan.clone());
         self.write.run(
-            Request { save, repack: self.repack, reset: self.reset, ..self.set.into_request(Mode::Keep)? },
+            Request {
+                save,
+                repack: self.repack,
+                reset: self.reset,
+                ..self.set.into_request(Mode::Keep)?
+            },
             printer,
         )
     }

@@ -42,13 +42,20 @@ impl Verify {
         let present: Vec<&Site> = sites.present_of(set).collect();
         let is_missing = |number: &usize| present.iter().all(|site| site.number != *number);
         if let Some(number) = sites.places.only.iter().find(|number| is_missing(number)) {
-            bail!("{} is not here. Plug it in, or drop it from --only.", words::drives(&[*number]));
+            bail!(
+                "{} is not here. Plug it in, or drop it from --only.",
+                words::drives(&[*number])
+            );
         }
         safety::check_apart(&present, roots.iter(), &sites.mounts)?;
-        let absent: Vec<usize> =
-            (1..=set.volumes.len()).filter(|number| sites.places.selects(*number) && is_missing(number)).collect();
-        let reports: Vec<Report<'_>> = verify::verify_set(present, set, &roots, &Progress::new(printer));
+        let absent: Vec<usize> = (1..=set.volumes.len())
+            .filter(|number| sites.places.selects(*number) && is_missing(number))
+            .collect();
+        let reports: Vec<Report<'_>> =
+            verify::verify_set(present, set, &roots, &Progress::new(printer));
         report::verify::print(printer, &reports, &absent)?;
-        Ok(Exit::failed_if(reports.iter().any(|report| !report.findings.is_empty())))
+        Ok(Exit::failed_if(
+            reports.iter().any(|report| !report.findings.is_empty()),
+        ))
     }
 }

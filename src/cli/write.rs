@@ -38,33 +38,54 @@ pub struct WriteFlags {
 
 impl WriteFlags {
     pub fn run(&self, request: Request, printer: &Printer) -> Result<Exit> {
-        let request = Request { force: self.force, require_mount: self.require_mount, ..request };
+        let request = Request {
+            force: self.force,
+            require_mount: self.require_mount,
+            ..request
+        };
         let mut sites = until_exit(Sites::survey(request.places.clone(), true)?);
-        let inputs = until_exit(with_spinner(printer, "Scanning the library", || Inputs::gather(&request, &sites))?);
+        let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
+            Inputs::gather(&request, &sites)
+        })?);
         let plan = until_exit(inputs.plan(&sites)?);
         let scope: Scope = Scope::of(&inputs, &plan, &mut sites)?;
         let context: Context<'_> = Context::new(request.mode, &inputs.library, &plan);
-        let job: Job<'_> =
-            with_spinner(printer, "Checking the drives", || Job::prepare(&inputs, &plan, &scope, &sites, &context))?;
+        let job: Job<'_> = with_spinner(printer, "Checking the drives", || {
+            Job::prepare(&inputs, &plan, &scope, &sites, &context)
+        })?;
         summary::warnings(printer, &inputs, &plan, &sites);
         self.settle_foreign_files(&job, printer)?;
 
         // Trouble with stdout is reported at the end, and never cuts a build short.
-        let shown: Result<()> =
-            if printer.narrates() { summary::plan(printer, &inputs, &plan, &sites, Some(&job)) } else { Ok(()) };
-        job.library_faults().iter().for_each(|fault| printer.error(&fault.to_string()));
-        let exit: Exit =
-            if self.dry_run { rehearse(&job, &sites, printer)? } else { self.perform(&job, &sites, printer)? };
-        summary::plug_in(&job).filter(|_| !printer.narrates()).inspect(|advice| printer.warn(advice));
+        let shown: Result<()> = if printer.narrates() {
+            summary::plan(printer, &inputs, &plan, &sites, Some(&job))
+        } else {
+            Ok(())
+        };
+        job.library_faults()
+            .iter()
+            .for_each(|fault| printer.error(&fault.to_string()));
+        let exit: Exit = if self.dry_run {
+            rehearse(&job, &sites, printer)?
+        } else {
+            self.perform(&job, &sites, printer)?
+        };
+        summary::plug_in(&job)
+            .filter(|_| !printer.narrates())
+            .inspect(|advice| printer.warn(advice));
         shown.map(|()| exit)
     }
 
     fn settle_foreign_files(&self, job: &Job<'_>, printer: &Printer) -> Result<()> {
         let files: Vec<String> = job::foreign_files(job.inputs.request, &job.changes);
-        match (!files.is_empty() && !self.dry_run).then(|| printer.confirm_wipe(&files)).flatten() {
+        match (!files.is_empty() && !self.dry_run)
+            .then(|| printer.confirm_wipe(&files))
+            .flatten()
+        {
             Some(true) => return Ok(()),
             Some(false) => {
-                return Err(Exit::Refused.because("nothing was touched. Move those files away, and build again."));
+                return Err(Exit::Refused
+                    .because("nothing was touched. Move those files away, and build again."));
             }
             None if files.is_empty() => return Ok(()),
             None => {}
@@ -79,9 +100,11 @@ impl WriteFlags {
     fn perform(&self, job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
         let start = Instant::now();
         let outcomes: Vec<Outcome> = job.run(&Progress::new(printer), self.verify)?;
-        let has_failed: bool =
-            outcomes.iter().any(|outcome| !outcome.faults.is_empty()) || !job.library_faults().is_empty();
-        let exit: Exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| Exit::Interrupted { signal });
+        let has_failed: bool = outcomes.iter().any(|outcome| !outcome.faults.is_empty())
+            || !job.library_faults().is_empty();
+        let exit: Exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| {
+            Exit::Interrupted { signal }
+        });
         if printer.json {
             json::job(printer, job, sites, Some(&outcomes))?;
         } else if printer.narrates() {
@@ -92,12 +115,20 @@ impl WriteFlags {
 }
 
 fn rehearse(job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
-    let faults: Vec<Fault> = job.changes.iter().flat_map(|changes| Outcome::expected(changes).faults).collect();
-    faults.iter().for_each(|fault| printer.error(&fault.to_string()));
+    let faults: Vec<Fault> = job
+        .changes
+        .iter()
+        .flat_map(|changes| Outcome::expected(changes).faults)
+        .collect();
+    faults
+        .iter()
+        .for_each(|fault| printer.error(&fault.to_string()));
     if printer.json {
         json::job(printer, job, sites, None)?
     } else {
         summary::dry_run(printer, job)?
     }
-    Ok(Exit::failed_if(!faults.is_empty() || !job.library_faults().is_empty()))
+    Ok(Exit::failed_if(
+        !faults.is_empty() || !job.library_faults().is_empty(),
+    ))
 }

@@ -63,14 +63,20 @@ impl<'a> Changes<'a> {
         let planned: &[Track<'a>] = tracks.unwrap_or_default();
         let mut in_place: Vec<Option<Fate<'a>>> = vec![None; planned.len()];
         let mut staying: Staying<'a> = HashMap::new();
-        for (entry, fate) in inventory.entries.iter().zip(sweep::fates(context, site, inventory, planned)) {
+        for (entry, fate) in inventory
+            .entries
+            .iter()
+            .zip(sweep::fates(context, site, inventory, planned))
+        {
             if let Fate::Foreign = fate {
                 changes.foreign.push(entry);
             }
             match (fate, context.mode) {
                 (Fate::Current(index, _) | Fate::Adopted(index), _) => in_place[index] = Some(fate),
                 (Fate::Remove, _) | (Fate::Foreign, Mode::Wipe) => changes.removals.push(entry),
-                (Fate::Stay | Fate::Foreign, _) => drop(staying.insert(site.key(&entry.path), entry)),
+                (Fate::Stay | Fate::Foreign, _) => {
+                    drop(staying.insert(site.key(&entry.path), entry))
+                }
             }
         }
         // By path, so that a dry run reads the same whatever order the drive lists them in.
@@ -83,7 +89,12 @@ impl<'a> Changes<'a> {
                 // A playlist may have been saved again with no change to this drive's part of it.
                 Some(Fate::Current(_, record)) => {
                     let Stamp { size, modified } = track.source.stamp;
-                    records.push(Record { root: track.source.root, size, modified, ..record.clone() });
+                    records.push(Record {
+                        root: track.source.root,
+                        size,
+                        modified,
+                        ..record.clone()
+                    });
                 }
                 Some(_) => {
                     changes.adoptions.push(records.len());
@@ -100,8 +111,11 @@ impl<'a> Changes<'a> {
 
     fn add_copy(&mut self, track: &'a Track<'a>, records: &mut Vec<Record>, staying: &Staying<'a>) {
         let at = |path: &str| staying.get(&*self.site.key(path)).copied();
-        let obstacle: Option<&Entry> = at(&track.path)
-            .or_else(|| path::ancestors(&track.path).filter_map(at).find(|above| above.kind != Kind::Folder));
+        let obstacle: Option<&Entry> = at(&track.path).or_else(|| {
+            path::ancestors(&track.path)
+                .filter_map(at)
+                .find(|above| above.kind != Kind::Folder)
+        });
         match obstacle {
             Some(obstacle) => self.blocked.push(Fault {
                 drive: Some(self.site.number),
@@ -118,8 +132,14 @@ impl<'a> Changes<'a> {
         }
     }
 
-    fn folders_to_reorder(&self, records: &[Record], staying: &Staying<'a>, mode: Mode) -> BTreeSet<String> {
-        let was_there = |folder: &str| folder.is_empty() || staying.contains_key(&*self.site.key(folder));
+    fn folders_to_reorder(
+        &self,
+        records: &[Record],
+        staying: &Staying<'a>,
+        mode: Mode,
+    ) -> BTreeSet<String> {
+        let was_there =
+            |folder: &str| folder.is_empty() || staying.contains_key(&*self.site.key(folder));
         let gaining = self.copies.iter().flat_map(|(_, track)| {
             let new_entries = std::iter::once(&*track.path)
                 .chain(path::ancestors(&track.path).take_while(|folder| !was_there(folder)));
@@ -127,15 +147,18 @@ impl<'a> Changes<'a> {
         });
         let folders: BTreeSet<&str> = match self.site.raw_order() {
             RawOrder::Irrelevant => BTreeSet::new(),
-            RawOrder::Listed if self.inventory.sidings.is_empty() => {
-                gaining.chain(play_order::misordered(self.inventory, records)).collect()
-            }
+            RawOrder::Listed if self.inventory.sidings.is_empty() => gaining
+                .chain(play_order::misordered(self.inventory, records))
+                .collect(),
             // A new folder fills in order, and so does a wiped root.
             RawOrder::Hidden if mode == Mode::Wipe => BTreeSet::new(),
             RawOrder::Hidden if self.site.manifest().is_some_and(|old| old.finished) => {
                 gaining.filter(|folder| was_there(folder)).collect()
             }
-            RawOrder::Hidden => play_order::wanted(records).into_keys().filter(|folder| was_there(folder)).collect(),
+            RawOrder::Hidden => play_order::wanted(records)
+                .into_keys()
+                .filter(|folder| was_there(folder))
+                .collect(),
             RawOrder::Listed => play_order::wanted(records).into_keys().collect(),
         };
         folders.into_iter().map(str::to_owned).collect()
@@ -154,7 +177,11 @@ impl<'a> Changes<'a> {
             && self.adoptions.is_empty()
             && self.reorder.is_empty()
             && !self.inventory.has_leftovers()
-            && self.site.manifest().zip(self.manifest.as_ref()).is_some_and(is_recorded)
+            && self
+                .site
+                .manifest()
+                .zip(self.manifest.as_ref())
+                .is_some_and(is_recorded)
     }
 
     pub fn copy_bytes(&self) -> u64 {
@@ -162,12 +189,18 @@ impl<'a> Changes<'a> {
     }
 
     pub fn removed_files(&self) -> impl Iterator<Item = &'a Entry> {
-        self.removals.iter().copied().filter(|entry| entry.kind != Kind::Folder)
+        self.removals
+            .iter()
+            .copied()
+            .filter(|entry| entry.kind != Kind::Folder)
     }
 
     /// The full paths of the foreign files, for a message.
     pub fn shown_foreign(&self) -> Vec<String> {
-        self.foreign.iter().map(|entry| words::shown(&self.site.locate(&entry.path))).collect()
+        self.foreign
+            .iter()
+            .map(|entry| words::shown(&self.site.locate(&entry.path)))
+            .collect()
     }
 
     /// The records of the files among the removals.
@@ -176,7 +209,9 @@ impl<'a> Changes<'a> {
             return Vec::new();
         }
         let records = sweep::records_of(self.site);
-        self.removed_files().filter_map(|entry| records.get(&*self.site.key(&entry.path)).copied()).collect()
+        self.removed_files()
+            .filter_map(|entry| records.get(&*self.site.key(&entry.path)).copied())
+            .collect()
     }
 
     /// The bytes of entries that each folder of the finished drive has for our files.

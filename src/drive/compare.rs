@@ -24,24 +24,41 @@ pub enum ReadError {
 
 /// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
 pub fn open_uncached(site: &Site, path: &str) -> Result<File, ReadError> {
-    let file = site.folder().ok_or(io::ErrorKind::NotFound.into()).and_then(|folder| folder.open_file(path));
-    file.and_then(|file| sys::forget_cached(&file).map(|()| file)).map_err(ReadError::Drive)
+    let file = site
+        .folder()
+        .ok_or(io::ErrorKind::NotFound.into())
+        .and_then(|folder| folder.open_file(path));
+    file.and_then(|file| sys::forget_cached(&file).map(|()| file))
+        .map_err(ReadError::Drive)
 }
 
 /// Whether the first `length` bytes of both are the same.
-pub fn same_start(copy: &File, source: &File, length: u64, pace: Pace<'_>) -> Result<bool, ReadError> {
+pub fn same_start(
+    copy: &File,
+    source: &File,
+    length: u64,
+    pace: Pace<'_>,
+) -> Result<bool, ReadError> {
     let mut original: Vec<u8> = Vec::new();
     each_block(copy, length, pace, |offset, block| {
         original.resize(block.len(), 0);
-        source.read_exact_at(&mut original, offset).map_err(ReadError::Source)?;
+        source
+            .read_exact_at(&mut original, offset)
+            .map_err(ReadError::Source)?;
         Ok(block == original)
     })
 }
 
 /// The same for two paths; a file that cannot be read is like no other.
 pub fn begins_alike(site: &Site, path: &str, source: &Path, length: u64) -> bool {
-    let compare =
-        || same_start(&open_uncached(site, path)?, &files::open(source).map_err(ReadError::Source)?, length, &|_| true);
+    let compare = || {
+        same_start(
+            &open_uncached(site, path)?,
+            &files::open(source).map_err(ReadError::Source)?,
+            length,
+            &|_| true,
+        )
+    };
     compare().unwrap_or(false)
 }
 
@@ -64,7 +81,8 @@ fn each_block(
     let mut buffer: Vec<u8> = vec![0; length.min(BLOCK_BYTES) as usize];
     for offset in (0..length).step_by(BLOCK_BYTES as usize) {
         let block: &mut [u8] = &mut buffer[..(length - offset).min(BLOCK_BYTES) as usize];
-        file.read_exact_at(block, offset).map_err(ReadError::Drive)?;
+        file.read_exact_at(block, offset)
+            .map_err(ReadError::Drive)?;
         if !pace(block.len() as u64) {
             return Err(ReadError::Stopped);
         }

@@ -50,11 +50,14 @@ impl Trouble {
     /// Tells a name or size that the drive will not take from a drive that takes nothing.
     fn of_writing(error: io::Error) -> Trouble {
         use ErrorKind::{
-            AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory, NotADirectory, PermissionDenied,
+            AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory,
+            NotADirectory, PermissionDenied,
         };
         match error.kind() {
-            AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory | NotADirectory
-            | PermissionDenied => Trouble::Track(anyhow!("the drive refuses it: {error}")),
+            AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory
+            | NotADirectory | PermissionDenied => {
+                Trouble::Track(anyhow!("the drive refuses it: {error}"))
+            }
             _ => Trouble::Drive(error),
         }
     }
@@ -65,7 +68,11 @@ impl Trouble {
 }
 
 impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
-    pub fn new(drive: &'a Folder, library: &'a Library, writeback: &'a mut Writeback<'scope, 'env>) -> Self {
+    pub fn new(
+        drive: &'a Folder,
+        library: &'a Library,
+        writeback: &'a mut Writeback<'scope, 'env>,
+    ) -> Self {
         TrackWriter {
             drive,
             library,
@@ -77,7 +84,11 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         }
     }
 
-    pub fn write(&mut self, track: &Track<'_>, converted: Option<&Converted>) -> Result<(), Trouble> {
+    pub fn write(
+        &mut self,
+        track: &Track<'_>,
+        converted: Option<&Converted>,
+    ) -> Result<(), Trouble> {
         if let Some(text) = &track.text {
             return self.place(track, Content::Text(text), track.size);
         }
@@ -86,19 +97,29 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         }
         let source: PathBuf = self.library.locate(track.source.root, &track.source.path);
         let file: File = files::open(&source).map_err(Trouble::of_reading)?;
-        self.place(track, Content::File(&file, Some(track.source.stamp)), track.size)
+        self.place(
+            track,
+            Content::File(&file, Some(track.source.stamp)),
+            track.size,
+        )
     }
 
     fn place(&mut self, track: &Track<'_>, content: Content<'_>, size: u64) -> Result<(), Trouble> {
-        let created = self.enter(path::split(&track.path).0).and_then(|()| self.drive.create_file(&track.path));
+        let created = self
+            .enter(path::split(&track.path).0)
+            .and_then(|()| self.drive.create_file(&track.path));
         let file: File = created.map_err(Trouble::of_writing)?;
         let Err(trouble) = self.fill(file, &content, size, track.source.stamp.modified) else {
             return Ok(());
         };
         // FUSE would only hide a file that is still open.
-        let removed = self.writeback.drain().and(self.drive.remove_file(&track.path));
+        let removed = self
+            .writeback
+            .drain()
+            .and(self.drive.remove_file(&track.path));
         // Fails at the first folder that holds something else, as it should.
-        let _ = path::ancestors(&track.path).try_for_each(|folder| self.drive.remove_folder(folder));
+        let _ =
+            path::ancestors(&track.path).try_for_each(|folder| self.drive.remove_folder(folder));
         self.current_folder.clear();
         match (trouble, removed) {
             (Trouble::Track(_) | Trouble::Interrupted, Err(error)) => Err(Trouble::Drive(error)),
@@ -115,19 +136,29 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         Ok(())
     }
 
-    fn fill(&mut self, file: File, content: &Content<'_>, size: u64, modified: i64) -> Result<(), Trouble> {
+    fn fill(
+        &mut self,
+        file: File,
+        content: &Content<'_>,
+        size: u64,
+        modified: i64,
+    ) -> Result<(), Trouble> {
         let file: Arc<File> = Arc::new(file);
         let mut start: u64 = 0;
         loop {
             let end: u64 = size.min(start + PIECE_BYTES);
             match content {
-                Content::Text(text) => {
-                    (&*file).write_all(&text[start as usize..end as usize]).map_err(Trouble::of_writing)?
+                Content::Text(text) => (&*file)
+                    .write_all(&text[start as usize..end as usize])
+                    .map_err(Trouble::of_writing)?,
+                Content::File(from, _) => {
+                    self.copier
+                        .copy(from, &file, start..end)
+                        .map_err(|error| match error {
+                            CopyError::Read(error) => Trouble::of_reading(error),
+                            CopyError::Write(error) => Trouble::of_writing(error),
+                        })?
                 }
-                Content::File(from, _) => self.copier.copy(from, &file, start..end).map_err(|error| match error {
-                    CopyError::Read(error) => Trouble::of_reading(error),
-                    CopyError::Write(error) => Trouble::of_writing(error),
-                })?,
             }
             if end == size {
                 break;
@@ -143,14 +174,19 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         {
             return Err(Trouble::Track(anyhow!("it changed after planning")));
         }
-        self.refused_time = self.refused_time.take().or(set_modified(&file, modified).err());
+        self.refused_time = self
+            .refused_time
+            .take()
+            .or(set_modified(&file, modified).err());
         // With the last piece goes the last handle, so the close never happens on this thread.
         self.submit(file, start, size)
     }
 
     fn submit(&mut self, file: Arc<File>, start: u64, end: u64) -> Result<(), Trouble> {
         self.submitted_bytes = end;
-        self.writeback.submit(file, start..end).map_err(Trouble::Drive)
+        self.writeback
+            .submit(file, start..end)
+            .map_err(Trouble::Drive)
     }
 }
 

@@ -32,9 +32,18 @@ struct Attempt {
 
 /// Each is tried if the one before came out too large.
 const ATTEMPTS: [Attempt; 3] = [
-    Attempt { cover: Some((300, 4)), percent: 100 },
-    Attempt { cover: Some((160, 10)), percent: 90 },
-    Attempt { cover: None, percent: 100 },
+    Attempt {
+        cover: Some((300, 4)),
+        percent: 100,
+    },
+    Attempt {
+        cover: Some((160, 10)),
+        percent: 90,
+    },
+    Attempt {
+        cover: None,
+        percent: 100,
+    },
 ];
 
 pub struct Converted {
@@ -47,11 +56,16 @@ pub struct Converted {
 
 /// Fails if ffmpeg, its encoder or the temporary folder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
-    let listing: String = ffmpeg::run(Command::new("ffmpeg").args(["-hide_banner", "-encoders"]), &|| false)
-        .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?;
+    let listing: String = ffmpeg::run(
+        Command::new("ffmpeg").args(["-hide_banner", "-encoders"]),
+        &|| false,
+    )
+    .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?;
     let encoder: &str = encoder_name(encoding);
     ensure!(
-        listing.lines().any(|line| line.split_whitespace().nth(1) == Some(encoder)),
+        listing
+            .lines()
+            .any(|line| line.split_whitespace().nth(1) == Some(encoder)),
         "--convert {encoding} needs the encoder {encoder}, which your ffmpeg lacks. Install a full build of ffmpeg."
     );
     Ok(())
@@ -91,7 +105,10 @@ pub fn with_conversions<'a, R>(
                 started.push_back(receiver);
             }
         };
-        start(&mut started, TRACKS_AHEAD_PER_CORE * rayon::current_num_threads());
+        start(
+            &mut started,
+            TRACKS_AHEAD_PER_CORE * rayon::current_num_threads(),
+        );
         let result: R = work(&mut std::iter::from_fn(|| {
             let converted: Option<Result<Converted>> = started.pop_front()?.recv().ok();
             start(&mut started, 1);
@@ -102,9 +119,15 @@ pub fn with_conversions<'a, R>(
     })
 }
 
-fn convert(source: &Path, stamp: Stamp, conversion: &Conversion, give_up: &dyn Fn() -> bool) -> Result<Converted> {
+fn convert(
+    source: &Path,
+    stamp: Stamp,
+    conversion: &Conversion,
+    give_up: &dyn Fn() -> bool,
+) -> Result<Converted> {
     ensure!(!give_up(), "stopped");
-    let output: TempPath = ffmpeg::scratch(tempfile::Builder::new().prefix(".disksplit").tempfile())?.into_temp_path();
+    let output: TempPath =
+        ffmpeg::scratch(tempfile::Builder::new().prefix(".disksplit").tempfile())?.into_temp_path();
     let mut attempts: &[Attempt] = &ATTEMPTS;
     let (size, attempt) = loop {
         let [attempt, rest @ ..] = attempts else {
@@ -116,13 +139,19 @@ fn convert(source: &Path, stamp: Stamp, conversion: &Conversion, give_up: &dyn F
             Ok(size) if size <= conversion.bound => break (size, attempt),
             Ok(_) => attempts = rest,
             // A broken cover need not cost the track.
-            Err(_) if attempt.cover.is_some() && !give_up() => attempts = &ATTEMPTS[ATTEMPTS.len() - 1..],
+            Err(_) if attempt.cover.is_some() && !give_up() => {
+                attempts = &ATTEMPTS[ATTEMPTS.len() - 1..]
+            }
             Err(error) => return Err(error),
         }
     };
-    ensure!(Stamp::of(&fs::metadata(source)?) == stamp, "it changed after planning");
+    ensure!(
+        Stamp::of(&fs::metadata(source)?) == stamp,
+        "it changed after planning"
+    );
     // ffmpeg takes a file that was cut between two frames for a short, sound one.
-    let duration: Duration = stream::read(&output)?.map_or(Duration::ZERO, |stream| stream.duration);
+    let duration: Duration =
+        stream::read(&output)?.map_or(Duration::ZERO, |stream| stream.duration);
     ensure!(
         duration + DURATION_TOLERANCE >= conversion.known_duration,
         "it is damaged: only {} of its {} seconds can be read",
@@ -130,19 +159,36 @@ fn convert(source: &Path, stamp: Stamp, conversion: &Conversion, give_up: &dyn F
         conversion.known_duration.as_secs()
     );
     let file: File = File::open(&output)?;
-    let hash: String =
-        compare::hash(&file, size, &|_| true).map_err(|_| anyhow!("cannot read back the converted file"))?;
-    Ok(Converted { file, size, hash, lost_cover: attempt.cover.is_none() })
+    let hash: String = compare::hash(&file, size, &|_| true)
+        .map_err(|_| anyhow!("cannot read back the converted file"))?;
+    Ok(Converted {
+        file,
+        size,
+        hash,
+        lost_cover: attempt.cover.is_none(),
+    })
 }
 
 fn command(source: &Path, output: &Path, conversion: &Conversion, attempt: &Attempt) -> Command {
     let mut command: Command = ffmpeg::reading("ffmpeg", source);
-    command.args(["-nostdin", "-xerror", "-y", "-map", "0:a:0", "-map_chapters", "-1"]);
+    command.args([
+        "-nostdin",
+        "-xerror",
+        "-y",
+        "-map",
+        "0:a:0",
+        "-map_chapters",
+        "-1",
+    ]);
     // Ogg keeps its tags with the stream, not with the file.
-    let is_ogg: bool = matches!(&*path::extension(&path::from_native(source)), "ogg" | "oga" | "opus" | "spx");
+    let is_ogg: bool = matches!(
+        &*path::extension(&path::from_native(source)),
+        "ogg" | "oga" | "opus" | "spx"
+    );
     command.args(["-map_metadata", if is_ogg { "0:s:a:0" } else { "0" }]);
     if let Some((side, quality)) = attempt.cover {
-        let scale: String = format!("scale='min({side},iw)':'min({side},ih)':force_original_aspect_ratio=decrease");
+        let scale: String =
+            format!("scale='min({side},iw)':'min({side},ih)':force_original_aspect_ratio=decrease");
         command.args([
             "-map",
             "0:v:0?",
@@ -155,13 +201,32 @@ fn command(source: &Path, output: &Path, conversion: &Conversion, attempt: &Atte
             "-q:v",
             &quality.to_string(),
         ]);
-        command.args(["-disposition:v", "attached_pic", "-metadata:s:v", "comment=Cover (front)"]);
+        command.args([
+            "-disposition:v",
+            "attached_pic",
+            "-metadata:s:v",
+            "comment=Cover (front)",
+        ]);
     }
-    let rates: &str = if conversion.allows_48_khz { "44100|48000" } else { "44100" };
-    command.args(["-af", &format!("aformat=sample_rates={rates}:channel_layouts=mono|stereo")]);
+    let rates: &str = if conversion.allows_48_khz {
+        "44100|48000"
+    } else {
+        "44100"
+    };
+    command.args([
+        "-af",
+        &format!("aformat=sample_rates={rates}:channel_layouts=mono|stereo"),
+    ]);
     command.args(["-c:a", encoder_name(conversion.encoding)]);
     match conversion.encoding {
-        Encoding::Mp3 { kbps } => command.args(["-b:a", &format!("{kbps}k"), "-id3v2_version", "3", "-f", "mp3"]),
+        Encoding::Mp3 { kbps } => command.args([
+            "-b:a",
+            &format!("{kbps}k"),
+            "-id3v2_version",
+            "3",
+            "-f",
+            "mp3",
+        ]),
         Encoding::Aac { kbps } => command.args([
             "-b:a",
             &format!("{}k", kbps * attempt.percent / 100),

@@ -48,13 +48,21 @@ impl Problem {
     pub fn message(&self) -> String {
         match self {
             Problem::Missing => "missing".into(),
-            Problem::Incomplete => "incomplete: it was not written to the end, or was found bad before".into(),
-            Problem::WrongSize { found, recorded } => format!("damaged: its size is {found} bytes, not {recorded}"),
+            Problem::Incomplete => {
+                "incomplete: it was not written to the end, or was found bad before".into()
+            }
+            Problem::WrongSize { found, recorded } => {
+                format!("damaged: its size is {found} bytes, not {recorded}")
+            }
             Problem::Damaged(how) => format!("damaged: {how}"),
             Problem::SourceChanged => "the source has changed since it was copied".into(),
-            Problem::SourceGone => "the source is gone from the library, or --src is another".into(),
+            Problem::SourceGone => {
+                "the source is gone from the library, or --src is another".into()
+            }
             Problem::SourceUnreadable(cause) => format!("the source cannot be read: {cause}"),
-            Problem::Stray => "a stray: disksplit did not write it, and `sync` leaves it alone".into(),
+            Problem::Stray => {
+                "a stray: disksplit did not write it, and `sync` leaves it alone".into()
+            }
             Problem::OutOfOrder => "its entries are not in play order".into(),
             Problem::Unfinished => "the last run on this drive did not finish".into(),
             Problem::Drive(message) => message.clone(),
@@ -64,10 +72,17 @@ impl Problem {
 
 impl Finding {
     pub(super) fn new(path: &str, problem: Problem) -> Finding {
-        Finding { path: path.to_owned(), problem }
+        Finding {
+            path: path.to_owned(),
+            problem,
+        }
     }
 
     pub fn fault(&self, site: &Site) -> Fault {
-        Fault { drive: Some(site.number), path: site.locate(&self.path), message: self.problem.message() }
+        Fault {
+            drive: Some(site.number),
+            path: site.locate(&self.path),
+            message: self.problem.message(),
+        }
     }
 }

@@ -54,7 +54,9 @@ impl Inventory {
                     if error
                         .path()
                         .and_then(|path| path.strip_prefix(root).ok())
-                        .is_some_and(|path| lies_in_litter(&path::from_native(path), Kind::Folder)) =>
+                        .is_some_and(|path| {
+                            lies_in_litter(&path::from_native(path), Kind::Folder)
+                        }) =>
                 {
                     continue;
                 }
@@ -86,8 +88,13 @@ impl Inventory {
 
     fn add(&mut self, path: &str, kind: Kind, metadata: &Metadata) {
         let name: &str = path::split(path).1;
-        let is_last_link: bool = kind == Kind::Folder || (kind != Kind::Mount && metadata.nlink() <= 1);
-        let space: u64 = if is_last_link { metadata.blocks() * 512 } else { 0 };
+        let is_last_link: bool =
+            kind == Kind::Folder || (kind != Kind::Mount && metadata.nlink() <= 1);
+        let space: u64 = if is_last_link {
+            metadata.blocks() * 512
+        } else {
+            0
+        };
         match kind {
             Kind::File | Kind::Special if path == MANIFEST => {}
             Kind::File if working::is_working_file(path, metadata.len()) => {
@@ -118,10 +125,19 @@ fn without_siding(path: &str) -> Box<str> {
     if !folder.contains(WORKING_PREFIX) {
         return path.into();
     }
-    folder.split('/').filter(|folder| !working::is_siding(folder)).chain([name]).collect::<Vec<_>>().join("/").into()
+    folder
+        .split('/')
+        .filter(|folder| !working::is_siding(folder))
+        .chain([name])
+        .collect::<Vec<_>>()
+        .join("/")
+        .into()
 }
 
 /// A folder that merely shares our prefix is someone else's.
 fn lies_in_litter(path: &str, kind: Kind) -> bool {
-    kind != Kind::Mount && path.split('/').any(|name| is_litter(name) && !name.starts_with(WORKING_PREFIX))
+    kind != Kind::Mount
+        && path
+            .split('/')
+            .any(|name| is_litter(name) && !name.starts_with(WORKING_PREFIX))
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::thread;
 
-pub fn by_device<T>(drives: impl IntoIterator<Item = T>, device: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
+pub fn by_device<T>(
+    drives: impl IntoIterator<Item = T>,
+    device: impl Fn(&T) -> u64,
+) -> Vec<Vec<T>> {
     let mut lanes: BTreeMap<u64, Vec<T>> = BTreeMap::new();
     for drive in drives {
         lanes.entry(device(&drive)).or_default().push(drive);

@@ -48,20 +48,31 @@ impl Document for Manifest {
 
 impl Manifest {
     pub fn claim(drive: usize, set: Arc<Set>, files: Vec<Record>) -> Manifest {
-        Manifest { format: document::FORMAT, drive, finished: false, unwritten: Vec::new(), set, files }
+        Manifest {
+            format: document::FORMAT,
+            drive,
+            finished: false,
+            unwritten: Vec::new(),
+            set,
+            files,
+        }
     }
 
     /// An error is the device's; whatever is wrong with the file itself is a `Reading`.
     pub fn read(drive: &Folder) -> io::Result<Reading> {
-        match drive.open_file(MANIFEST).and_then(|file| files::read_at_most(file, document::MOST_MEBIBYTES)) {
+        match drive
+            .open_file(MANIFEST)
+            .and_then(|file| files::read_at_most(file, document::MOST_MEBIBYTES))
+        {
             Ok(bytes) if bytes.is_empty() => Ok(Reading::Placeholder),
-            Ok(bytes) => {
-                Ok(document::parse(&bytes).map_or_else(|error| Reading::Unusable(error.to_string()), Reading::Good))
-            }
+            Ok(bytes) => Ok(document::parse(&bytes)
+                .map_or_else(|error| Reading::Unusable(error.to_string()), Reading::Good)),
             Err(error) => match error.raw_os_error() {
                 _ if error.kind() == ErrorKind::NotFound => Ok(Reading::Missing),
                 None => Ok(Reading::Unusable(error.to_string())),
-                Some(libc::ELOOP | libc::ENXIO) => Ok(Reading::Unusable("it is not a regular file".into())),
+                Some(libc::ELOOP | libc::ENXIO) => {
+                    Ok(Reading::Unusable("it is not a regular file".into()))
+                }
                 Some(_) => Err(error),
             },
         }

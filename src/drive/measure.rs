@@ -14,7 +14,11 @@ const FAT32_CLUSTERS: u64 = 65_525;
 /// 224 entries, the smallest fixed root in use.
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
-pub fn facts(site: &Site, mode: Mode, is_library_track: &(dyn Fn(&Entry) -> bool + Sync)) -> Result<DriveFacts> {
+pub fn facts(
+    site: &Site,
+    mode: Mode,
+    is_library_track: &(dyn Fn(&Entry) -> bool + Sync),
+) -> Result<DriveFacts> {
     let mut facts = DriveFacts::default();
     if mode == Mode::Wipe && !site.is_mounted {
         return Ok(facts);
@@ -26,13 +30,21 @@ pub fn facts(site: &Site, mode: Mode, is_library_track: &(dyn Fn(&Entry) -> bool
     // Backwards, so that a folder follows the last file of ours in it.
     for entry in inventory.entries.iter().rev() {
         let is_ours: bool = match entry.kind {
-            Kind::File => mode == Mode::Wipe || records.contains_key(&site.key(&entry.path)) || is_library_track(entry),
+            Kind::File => {
+                mode == Mode::Wipe
+                    || records.contains_key(&site.key(&entry.path))
+                    || is_library_track(entry)
+            }
             Kind::Folder => mode == Mode::Wipe || path::is_within(our_folder, &entry.path),
             Kind::Special | Kind::Mount => false,
         };
         let is_file: bool = entry.kind == Kind::File;
         if !is_ours {
-            facts.foreign_bytes += if is_file && !entry.is_litter { entry.size } else { 0 };
+            facts.foreign_bytes += if is_file && !entry.is_litter {
+                entry.size
+            } else {
+                0
+            };
             continue;
         }
         reclaimable += entry.space;
@@ -46,10 +58,19 @@ pub fn facts(site: &Site, mode: Mode, is_library_track: &(dyn Fn(&Entry) -> bool
     }
     facts.volume = volume(site).map(|volume| {
         // The root never shrinks, but what it grew for our entries serves the next ones.
-        let root_growth: u64 = site.usage.folder_bytes.saturating_sub(volume.format.cluster);
-        let reusable: u64 =
-            if volume.root_bytes.is_none() { root_growth.min(volume.format.folder_space(root_entries)) } else { 0 };
-        Volume { available: volume.available + reclaimable + reusable, ..volume }
+        let root_growth: u64 = site
+            .usage
+            .folder_bytes
+            .saturating_sub(volume.format.cluster);
+        let reusable: u64 = if volume.root_bytes.is_none() {
+            root_growth.min(volume.format.folder_space(root_entries))
+        } else {
+            0
+        };
+        Volume {
+            available: volume.available + reclaimable + reusable,
+            ..volume
+        }
     });
     Ok(facts)
 }

@@ -34,12 +34,21 @@ pub fn misordered<'r>(inventory: &Inventory, records: &'r [Record]) -> BTreeSet<
     let mut places: HashMap<String, (&str, usize)> = HashMap::new();
     for (folder, names) in wanted(records) {
         places.extend(
-            names.iter().enumerate().map(|(rank, name)| (text::caseless(&path::join(folder, name)), (folder, rank))),
+            names
+                .iter()
+                .enumerate()
+                .map(|(rank, name)| (text::caseless(&path::join(folder, name)), (folder, rank))),
         );
     }
     let mut last_ranks: HashMap<&str, usize> = HashMap::new();
-    let listed = inventory.entries.iter().filter_map(|entry| places.get(&text::caseless(&entry.path)));
-    listed.filter(|(folder, rank)| last_ranks.insert(folder, *rank) > Some(*rank)).map(|(folder, _)| *folder).collect()
+    let listed = inventory
+        .entries
+        .iter()
+        .filter_map(|entry| places.get(&text::caseless(&entry.path)));
+    listed
+        .filter(|(folder, rank)| last_ranks.insert(folder, *rank) > Some(*rank))
+        .map(|(folder, _)| *folder)
+        .collect()
 }
 
 /// Moves back what an interrupted run left in a siding.
@@ -47,15 +56,17 @@ pub fn clear_siding(drive: &Folder, siding: &str) -> io::Result<()> {
     let folder: &str = path::split(siding).0;
     for name in drive.list(siding)? {
         let (from, to) = (path::join(siding, &name), path::join(folder, &name));
-        drive.rename(&from, &to).map_err(|error| match error.kind() {
-            // After a power cut both may share their clusters, and removing one would ruin the other.
-            io::ErrorKind::AlreadyExists => io::Error::other(format!(
-                "{} is also at {}; run fsck on the stick, then remove one",
-                words::shown(&to),
-                words::shown(&from)
-            )),
-            _ => error,
-        })?;
+        drive
+            .rename(&from, &to)
+            .map_err(|error| match error.kind() {
+                // After a power cut both may share their clusters, and removing one would ruin the other.
+                io::ErrorKind::AlreadyExists => io::Error::other(format!(
+                    "{} is also at {}; run fsck on the stick, then remove one",
+                    words::shown(&to),
+                    words::shown(&from)
+                )),
+                _ => error,
+            })?;
     }
     drive.remove_folder(siding)
 }
@@ -71,8 +82,19 @@ pub struct Sorter<'a> {
 
 impl<'a> Sorter<'a> {
     pub fn new(drive: &'a Folder, folder: &'a str, wanted: &'a [&'a str]) -> Sorter<'a> {
-        let ranks = wanted.iter().enumerate().map(|(rank, name)| (text::caseless(name), rank)).collect();
-        Sorter { drive, folder, wanted, ranks, siding: path::join(folder, SIDING), plugs: Vec::new() }
+        let ranks = wanted
+            .iter()
+            .enumerate()
+            .map(|(rank, name)| (text::caseless(name), rank))
+            .collect();
+        Sorter {
+            drive,
+            folder,
+            wanted,
+            ranks,
+            siding: path::join(folder, SIDING),
+            plugs: Vec::new(),
+        }
     }
 
     /// For a driver whose listings show the raw order. It does nothing to a folder that is right.
@@ -83,18 +105,30 @@ impl<'a> Sorter<'a> {
         }
         self.drive.create_folder(&self.siding)?;
         let sorted = self.sort(listed);
-        let tidied = self.plugs.iter().try_for_each(|plug| self.drive.remove_file(plug));
-        sorted.and(tidied).and(clear_siding(self.drive, &self.siding))
+        let tidied = self
+            .plugs
+            .iter()
+            .try_for_each(|plug| self.drive.remove_file(plug));
+        sorted
+            .and(tidied)
+            .and(clear_siding(self.drive, &self.siding))
     }
 
     fn sort(&mut self, listed: Vec<usize>) -> io::Result<()> {
         let mut present: Vec<usize> = listed.clone();
         present.sort_unstable();
         // Keeping only what is already at the front stops the folder from growing with every sync.
-        let mut settled: usize = listed.iter().zip(&present).take_while(|(is, should)| is == should).count();
+        let mut settled: usize = listed
+            .iter()
+            .zip(&present)
+            .take_while(|(is, should)| is == should)
+            .count();
         let mut plug = Plug::Wide;
         loop {
-            let names: Vec<&str> = present[settled..].iter().map(|rank| self.wanted[*rank]).collect();
+            let names: Vec<&str> = present[settled..]
+                .iter()
+                .map(|rank| self.wanted[*rank])
+                .collect();
             self.move_all(&names, self.folder, &self.siding)?;
             if let Some(last) = settled.checked_sub(1) {
                 self.plug_gaps_before(present[last], plug)?;
@@ -103,12 +137,19 @@ impl<'a> Sorter<'a> {
 
             // An entry that we cannot move, such as the label, may have left a gap before itself.
             let mut listed = self.listed_ranks()?.into_iter();
-            let in_order: usize = present.iter().take_while(|rank| listed.any(|listed| listed == **rank)).count();
+            let in_order: usize = present
+                .iter()
+                .take_while(|rank| listed.any(|listed| listed == **rank))
+                .count();
             match (in_order > settled, plug) {
                 _ if in_order == present.len() => return Ok(()),
                 (true, _) => settled = in_order,
                 (false, Plug::Wide) => plug = Plug::Narrow,
-                (false, Plug::Narrow) => return Err(io::Error::other("the driver does not keep the order of entries")),
+                (false, Plug::Narrow) => {
+                    return Err(io::Error::other(
+                        "the driver does not keep the order of entries",
+                    ));
+                }
             }
         }
     }
@@ -119,7 +160,9 @@ impl<'a> Sorter<'a> {
             let plug: String = path::join(self.folder, &name);
             self.drive.create_empty(&plug)?;
             let listing: Vec<String> = self.drive.list(self.folder)?;
-            let mut before = listing.iter().take_while(|listed| self.rank_of(listed) != Some(rank));
+            let mut before = listing
+                .iter()
+                .take_while(|listed| self.rank_of(listed) != Some(rank));
             if !before.any(|listed| listed.eq_ignore_ascii_case(&name)) {
                 return self.drive.remove_file(&plug);
             }
@@ -138,12 +181,14 @@ impl<'a> Sorter<'a> {
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let on_the_move: String = path::join(self.folder, SIDING_ON_THE_MOVE);
         self.drive.create_folder(&self.siding)?;
-        let moved = self.move_all(&names, self.folder, &self.siding).and_then(|()| {
-            // Twice, which brings the siding's own entry to the front wherever it began.
-            self.drive.rename(&self.siding, &on_the_move)?;
-            self.drive.rename(&on_the_move, &self.siding)?;
-            self.move_all(&names, &self.siding, self.folder)
-        });
+        let moved = self
+            .move_all(&names, self.folder, &self.siding)
+            .and_then(|()| {
+                // Twice, which brings the siding's own entry to the front wherever it began.
+                self.drive.rename(&self.siding, &on_the_move)?;
+                self.drive.rename(&on_the_move, &self.siding)?;
+                self.move_all(&names, &self.siding, self.folder)
+            });
         moved.and(clear_siding(self.drive, &self.siding))
     }
 
@@ -152,10 +197,18 @@ impl<'a> Sorter<'a> {
     }
 
     fn listed_ranks(&self) -> io::Result<Vec<usize>> {
-        Ok(self.drive.list(self.folder)?.iter().filter_map(|name| self.rank_of(name)).collect())
+        Ok(self
+            .drive
+            .list(self.folder)?
+            .iter()
+            .filter_map(|name| self.rank_of(name))
+            .collect())
     }
 
     fn move_all(&self, names: &[&str], from: &str, to: &str) -> io::Result<()> {
-        names.iter().try_for_each(|name| self.drive.rename(&path::join(from, name), &path::join(to, name)))
+        names.iter().try_for_each(|name| {
+            self.drive
+                .rename(&path::join(from, name), &path::join(to, name))
+        })
     }
 }

@@ -83,21 +83,34 @@ impl<'a> Run<'a> {
         time_warning: &'a Once,
         unwritten: &[usize],
     ) -> Result<Run<'a>> {
-        let claim = |manifest: &Manifest| Manifest { unwritten: unwritten.to_vec(), ..manifest.clone() };
+        let claim = |manifest: &Manifest| Manifest {
+            unwritten: unwritten.to_vec(),
+            ..manifest.clone()
+        };
         let mut run = Run {
             changes,
             drive: changes.site.ensure_folder()?,
             library,
             observer,
             time_warning,
-            manifest: changes.manifest.as_ref().filter(|_| !changes.is_nothing()).map(claim),
+            manifest: changes
+                .manifest
+                .as_ref()
+                .filter(|_| !changes.is_nothing())
+                .map(claim),
             unflushed: Vec::new(),
             is_claimed: false,
             has_failed: false,
-            outcome: Outcome { number: changes.site.number, ..Outcome::default() },
+            outcome: Outcome {
+                number: changes.site.number,
+                ..Outcome::default()
+            },
         };
         run.tell(Event::Begins(Pass::Writing, changes.copy_bytes()));
-        changes.blocked.iter().for_each(|fault| run.fail(fault.clone()));
+        changes
+            .blocked
+            .iter()
+            .for_each(|fault| run.fail(fault.clone()));
         Ok(run)
     }
 
@@ -118,7 +131,9 @@ impl<'a> Run<'a> {
         if let Err(error) = step(self) {
             let remedy: &str = match error.kind() {
                 ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "It is full: free some space",
-                ErrorKind::PermissionDenied => "It is read-only for you: get permission to write to it",
+                ErrorKind::PermissionDenied => {
+                    "It is read-only for you: get permission to write to it"
+                }
                 ErrorKind::ReadOnlyFilesystem => {
                     "It is read-only: mount it for writing, after fsck if it was ever pulled"
                 }
@@ -126,18 +141,40 @@ impl<'a> Run<'a> {
             };
             (self.has_failed, self.outcome.is_finished) = (true, false);
             let message = format!("stopped: {error}. {remedy}, then run `disksplit sync`");
-            self.fail(Fault { drive: Some(self.outcome.number), path: self.changes.site.locate(""), message });
+            self.fail(Fault {
+                drive: Some(self.outcome.number),
+                path: self.changes.site.locate(""),
+                message,
+            });
         }
     }
 
     /// The old manifest outlives the files that it lists, so an interrupted wipe still knows them.
     pub fn clear_and_claim(&mut self) -> io::Result<()> {
         let changes: &Changes<'_> = self.changes;
-        changes.inventory.sidings.iter().rev().try_for_each(|siding| play_order::clear_siding(self.drive, siding))?;
-        changes.inventory.working_files.iter().try_for_each(|file| self.drive.remove_file(file))?;
-        for entry in changes.removals.iter().rev().take_while(|_| signals::received().is_none()) {
+        changes
+            .inventory
+            .sidings
+            .iter()
+            .rev()
+            .try_for_each(|siding| play_order::clear_siding(self.drive, siding))?;
+        changes
+            .inventory
+            .working_files
+            .iter()
+            .try_for_each(|file| self.drive.remove_file(file))?;
+        for entry in changes
+            .removals
+            .iter()
+            .rev()
+            .take_while(|_| signals::received().is_none())
+        {
             let is_folder: bool = entry.kind == Kind::Folder;
-            match if is_folder { self.drive.remove_folder(&entry.path) } else { self.drive.remove_file(&entry.path) } {
+            match if is_folder {
+                self.drive.remove_folder(&entry.path)
+            } else {
+                self.drive.remove_file(&entry.path)
+            } {
                 Ok(()) if is_folder => {}
                 Ok(()) => {
                     self.outcome.removed_files += 1;
@@ -159,7 +196,9 @@ impl<'a> Run<'a> {
             self.drive.flush()?;
         }
         if signals::received().is_none() {
-            self.manifest.iter().try_for_each(|claim| claim.write(self.drive))?;
+            self.manifest
+                .iter()
+                .try_for_each(|claim| claim.write(self.drive))?;
             self.is_claimed = changes.manifest.is_some();
         }
         Ok(())
@@ -174,7 +213,11 @@ impl<'a> Run<'a> {
             self.outcome.is_finished = signals::received().is_none();
             self.checkpoint()?;
             // FAT32's count of free clusters is written only by this.
-            return if self.changes.site.format().is_fat_family() { self.drive.flush() } else { Ok(()) };
+            return if self.changes.site.format().is_fat_family() {
+                self.drive.flush()
+            } else {
+                Ok(())
+            };
         }
         if signals::received().is_some() || (self.changes.manifest.is_none() && !may_retire) {
             return Ok(());
@@ -199,11 +242,16 @@ impl<'a> Run<'a> {
     }
 
     fn adopt(&mut self) -> io::Result<()> {
-        for (manifest, index) in
-            self.manifest.iter().flat_map(|manifest| self.changes.adoptions.iter().map(move |index| (manifest, *index)))
-        {
+        for (manifest, index) in self.manifest.iter().flat_map(|manifest| {
+            self.changes
+                .adoptions
+                .iter()
+                .map(move |index| (manifest, *index))
+        }) {
             let record = &manifest.files[index];
-            if let Err(error) = copying::set_modified(&self.drive.open_file(&record.path)?, record.modified) {
+            if let Err(error) =
+                copying::set_modified(&self.drive.open_file(&record.path)?, record.modified)
+            {
                 self.warn_of_time(&error);
             }
         }
@@ -212,35 +260,53 @@ impl<'a> Run<'a> {
     }
 
     fn warn_of_time(&self, error: &io::Error) {
-        let warning = format!("it refuses to set modification times ({error}); the tracks are copied all the same");
-        self.time_warning.call_once(|| self.tell(Event::Warning(&warning)));
+        let warning = format!(
+            "it refuses to set modification times ({error}); the tracks are copied all the same"
+        );
+        self.time_warning
+            .call_once(|| self.tell(Event::Warning(&warning)));
     }
 
     fn copy_tracks(&mut self) -> io::Result<()> {
         let (copies, observer, number) = (&self.changes.copies, self.observer, self.outcome.number);
         let on_flushed = |bytes: u64| observer.on(number, Event::Advanced(bytes));
         let site = self.changes.site;
-        let is_on_a_disk: bool = !site.is_mounted && !site.format().is_fat_family() && sys::FLUSH_REPORTS_ERRORS;
-        let pacing: Pacing<'_> = if is_on_a_disk { Pacing::InBatches(self.drive) } else { Pacing::ByPiece };
-        encode::with_conversions(self.library, copies.iter().map(|(_, track)| track.source), |conversions| {
-            writeback::with_writeback(pacing, &on_flushed, |writeback| {
-                let mut writer = TrackWriter::new(self.drive, self.library, writeback);
-                let mut next_checkpoint: Instant = Instant::now() + CHECKPOINT_EVERY;
-                for (index, track) in copies.iter().take_while(|_| signals::received().is_none()) {
-                    let converted: Option<Result<Converted>> =
-                        track.source.conversion().and_then(|_| conversions.next());
-                    self.copy_track(&mut writer, *index, track, converted)?;
-                    if Instant::now() > next_checkpoint {
-                        writer.writeback.drain()?;
-                        let start = Instant::now();
-                        self.checkpoint()?;
-                        next_checkpoint = start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
+        let is_on_a_disk: bool =
+            !site.is_mounted && !site.format().is_fat_family() && sys::FLUSH_REPORTS_ERRORS;
+        let pacing: Pacing<'_> = if is_on_a_disk {
+            Pacing::InBatches(self.drive)
+        } else {
+            Pacing::ByPiece
+        };
+        encode::with_conversions(
+            self.library,
+            copies.iter().map(|(_, track)| track.source),
+            |conversions| {
+                writeback::with_writeback(pacing, &on_flushed, |writeback| {
+                    let mut writer = TrackWriter::new(self.drive, self.library, writeback);
+                    let mut next_checkpoint: Instant = Instant::now() + CHECKPOINT_EVERY;
+                    for (index, track) in
+                        copies.iter().take_while(|_| signals::received().is_none())
+                    {
+                        let converted: Option<Result<Converted>> =
+                            track.source.conversion().and_then(|_| conversions.next());
+                        self.copy_track(&mut writer, *index, track, converted)?;
+                        if Instant::now() > next_checkpoint {
+                            writer.writeback.drain()?;
+                            let start = Instant::now();
+                            self.checkpoint()?;
+                            next_checkpoint =
+                                start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
+                        }
                     }
-                }
-                writer.refused_time.iter().for_each(|error| self.warn_of_time(error));
-                writer.writeback.drain()
-            })
-        })
+                    writer
+                        .refused_time
+                        .iter()
+                        .for_each(|error| self.warn_of_time(error));
+                    writer.writeback.drain()
+                })
+            },
+        )
     }
 
     fn copy_track(
@@ -252,13 +318,18 @@ impl<'a> Run<'a> {
     ) -> io::Result<()> {
         writer.submitted_bytes = 0;
         let converted = converted.transpose().map_err(Trouble::Track);
-        match converted.and_then(|converted| writer.write(track, converted.as_ref()).map(|()| converted)) {
+        match converted
+            .and_then(|converted| writer.write(track, converted.as_ref()).map(|()| converted))
+        {
             Ok(converted) => self.count_copy(index, track, converted),
             Err(Trouble::Drive(error)) => return Err(error),
             // Ctrl-C reaches ffmpeg too, and its failure is no news.
             Err(Trouble::Track(error)) if signals::received().is_none() => self.fail(Fault {
                 drive: Some(self.outcome.number),
-                path: path::from_native(&self.library.locate(track.source.root, &track.source.path)).into_owned(),
+                path: path::from_native(
+                    &self.library.locate(track.source.root, &track.source.path),
+                )
+                .into_owned(),
                 message: format!("not copied: {error}. `disksplit sync` tries it again"),
             }),
             Err(Trouble::Track(_) | Trouble::Interrupted) => return Ok(()),
@@ -269,30 +340,46 @@ impl<'a> Run<'a> {
 
     fn count_copy(&mut self, index: usize, track: &Track<'_>, converted: Option<Converted>) {
         self.outcome.copied_files += 1;
-        self.outcome.copied_bytes += converted.as_ref().map_or(track.size, |converted| converted.size);
+        self.outcome.copied_bytes += converted
+            .as_ref()
+            .map_or(track.size, |converted| converted.size);
         self.unflushed.push(index);
         self.tell(Event::Copied(&track.path));
-        if converted.as_ref().is_some_and(|converted| converted.lost_cover) {
+        if converted
+            .as_ref()
+            .is_some_and(|converted| converted.lost_cover)
+        {
             self.tell(Event::Warning(&format!(
                 "{} is written without its cover, which is damaged or too large",
                 words::shown(&track.path)
             )));
         }
-        if let Some((made, converted)) =
-            self.manifest.as_mut().and_then(|manifest| manifest.files[index].made.as_mut()).zip(converted)
+        if let Some((made, converted)) = self
+            .manifest
+            .as_mut()
+            .and_then(|manifest| manifest.files[index].made.as_mut())
+            .zip(converted)
         {
             (made.size, made.hash) = (converted.size, converted.hash);
         }
     }
 
     fn restore_order(&self) -> io::Result<()> {
-        let Some(manifest) = self.manifest.as_ref().filter(|_| !self.changes.reorder.is_empty()) else {
+        let Some(manifest) = self
+            .manifest
+            .as_ref()
+            .filter(|_| !self.changes.reorder.is_empty())
+        else {
             return Ok(());
         };
-        for (folder, names) in play_order::wanted(&manifest.files).iter().take_while(|_| signals::received().is_none())
+        for (folder, names) in play_order::wanted(&manifest.files)
+            .iter()
+            .take_while(|_| signals::received().is_none())
         {
             // A folder is missing where all its tracks failed.
-            if self.changes.reorder.contains(*folder) && (folder.is_empty() || self.drive.exists(folder)?) {
+            if self.changes.reorder.contains(*folder)
+                && (folder.is_empty() || self.drive.exists(folder)?)
+            {
                 let sorter = Sorter::new(self.drive, folder, names);
                 match self.changes.site.raw_order() {
                     RawOrder::Hidden => sorter.restore_blindly()?,
@@ -306,7 +393,9 @@ impl<'a> Run<'a> {
     fn checkpoint(&mut self) -> io::Result<()> {
         self.drive.flush()?;
         self.manifest.iter_mut().try_for_each(|manifest| {
-            self.unflushed.drain(..).for_each(|index| manifest.files[index].done = true);
+            self.unflushed
+                .drain(..)
+                .for_each(|index| manifest.files[index].done = true);
             manifest.finished = self.outcome.is_finished;
             manifest.write(self.drive)
         })
@@ -314,20 +403,32 @@ impl<'a> Run<'a> {
 
     pub fn verify(&mut self) -> io::Result<()> {
         let site = self.changes.site;
-        let Some(manifest) = self.manifest.as_ref().or(site.manifest()).filter(|_| self.changes.manifest.is_some())
+        let Some(manifest) = self
+            .manifest
+            .as_ref()
+            .or(site.manifest())
+            .filter(|_| self.changes.manifest.is_some())
         else {
             return Ok(());
         };
         let report = verify::verify_drive(site, manifest, &self.library.roots, self.observer);
         // Strays and failed tracks have been named already.
-        let is_news = |finding: &&Finding| !matches!(finding.problem, Problem::Stray | Problem::Incomplete);
-        report.findings.iter().filter(is_news).for_each(|finding| self.fail(finding.fault(site)));
+        let is_news =
+            |finding: &&Finding| !matches!(finding.problem, Problem::Stray | Problem::Incomplete);
+        report
+            .findings
+            .iter()
+            .filter(is_news)
+            .for_each(|finding| self.fail(finding.fault(site)));
         Ok(())
     }
 
     pub fn announce(&self) {
         if !self.has_failed {
-            self.tell(Event::SafeToUnplug { faults: self.outcome.faults.len(), is_complete: self.outcome.is_finished });
+            self.tell(Event::SafeToUnplug {
+                faults: self.outcome.faults.len(),
+                is_complete: self.outcome.is_finished,
+            });
         }
     }
 }

@@ -15,8 +15,15 @@ use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
 /// A drive may overlap neither the library nor another drive. Nothing overrides this.
-pub fn check_apart<'a>(targets: &[&Site], library: impl Iterator<Item = &'a PathBuf>, mounts: &Mounts) -> Result<()> {
-    let drives: Vec<(&Site, Extent)> = targets.iter().map(|site| (*site, mounts.extent(&site.path))).collect();
+pub fn check_apart<'a>(
+    targets: &[&Site],
+    library: impl Iterator<Item = &'a PathBuf>,
+    mounts: &Mounts,
+) -> Result<()> {
+    let drives: Vec<(&Site, Extent)> = targets
+        .iter()
+        .map(|site| (*site, mounts.extent(&site.path)))
+        .collect();
     for part in library.collect::<BTreeSet<_>>() {
         let extent: Extent = mounts.extent(part);
         if let Some((site, _)) = drives.iter().find(|(_, drive)| drive.overlaps(&extent)) {
@@ -28,7 +35,10 @@ pub fn check_apart<'a>(targets: &[&Site], library: impl Iterator<Item = &'a Path
         }
     }
     for (index, (site, extent)) in drives.iter().enumerate() {
-        if let Some((other, _)) = drives[..index].iter().find(|(_, other)| other.overlaps(extent)) {
+        if let Some((other, _)) = drives[..index]
+            .iter()
+            .find(|(_, other)| other.overlaps(extent))
+        {
             return Err(Exit::Refused.because(format!(
                 "{} and {} are the same folder, or one lies in the other. Give each drive a path of its own.",
                 other.label(),
@@ -36,13 +46,20 @@ pub fn check_apart<'a>(targets: &[&Site], library: impl Iterator<Item = &'a Path
             )));
         }
     }
-    targets.iter().find(|site| site.is_busy).map_or(Ok(()), |site| Err(site.busy()))
+    targets
+        .iter()
+        .find(|site| site.is_busy)
+        .map_or(Ok(()), |site| Err(site.busy()))
 }
 
 /// A wipe would take the plan with it, and `sync` would count it as a stray.
 pub fn check_outside(plan_file: &Path, targets: &[&Site]) -> Result<()> {
     let resolved: Option<PathBuf> = files::resolve(plan_file).ok();
-    match targets.iter().find(|site| resolved.as_ref().is_some_and(|file| file.starts_with(&site.path))) {
+    match targets.iter().find(|site| {
+        resolved
+            .as_ref()
+            .is_some_and(|file| file.starts_with(&site.path))
+    }) {
         None => Ok(()),
         Some(site) => Err(Exit::Refused.because(format!(
             "the plan {} lies on {}. Keep it on your computer.",
@@ -53,7 +70,11 @@ pub fn check_outside(plan_file: &Path, targets: &[&Site]) -> Result<()> {
 }
 
 fn unmounted(targets: &[&Site]) -> Option<String> {
-    let labels: Vec<String> = targets.iter().filter(|site| !site.is_mounted).map(|site| site.label()).collect();
+    let labels: Vec<String> = targets
+        .iter()
+        .filter(|site| !site.is_mounted)
+        .map(|site| site.label())
+        .collect();
     (!labels.is_empty()).then(|| words::list(labels))
 }
 
@@ -83,7 +104,13 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
     if mount.kind == "msdos" {
         return refuse("is mounted as msdos, which cuts names to 8.3. Mount it as vfat.".into());
     }
-    let paths = || changes.manifest.iter().flat_map(|manifest| &manifest.files).map(|record| &*record.path);
+    let paths = || {
+        changes
+            .manifest
+            .iter()
+            .flat_map(|manifest| &manifest.files)
+            .map(|record| &*record.path)
+    };
     if let Some(path) = names::first_unfit_for_fat(paths()) {
         return refuse(format!(
             "cannot hold the name {}. Use --names fat in place of --names keep.",
@@ -91,12 +118,17 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
         ));
     }
     let has_option = |wanted: &str| mount.options.iter().any(|option| option == wanted);
-    let reads_utf8: bool = mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
+    let reads_utf8: bool =
+        mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
     match paths().find(|path| !reads_utf8 && !path.is_ascii()) {
         None => Ok(()),
         Some(path) => refuse(format!(
             "is mounted without the option {}, so it would garble names such as {}. Mount it with that option, or use --names ascii.",
-            if mount.kind == "vfat" { "utf8" } else { "iocharset=utf8" },
+            if mount.kind == "vfat" {
+                "utf8"
+            } else {
+                "iocharset=utf8"
+            },
             words::shown(path)
         )),
     }

@@ -57,9 +57,15 @@ impl SavedPlan {
         let contents = plan.drives.iter().map(|drive| {
             let mut by_folder: BTreeMap<&str, Vec<&Track<'_>>> = BTreeMap::new();
             for track in &drive.tracks {
-                by_folder.entry(path::top_folder(&track.path)).or_default().push(track);
+                by_folder
+                    .entry(path::top_folder(&track.path))
+                    .or_default()
+                    .push(track);
             }
-            by_folder.into_iter().map(|(folder, tracks)| (folder.to_owned(), Tally::of(&tracks))).collect()
+            by_folder
+                .into_iter()
+                .map(|(folder, tracks)| (folder.to_owned(), Tally::of(&tracks)))
+                .collect()
         });
         SavedPlan {
             format: document::FORMAT,
@@ -73,19 +79,28 @@ impl SavedPlan {
 
     /// The plan once a run has had these outcomes.
     pub fn after(mut self, outcomes: &[Outcome]) -> SavedPlan {
-        for outcome in outcomes.iter().filter(|outcome| outcome.number <= self.contents.len()) {
+        for outcome in outcomes
+            .iter()
+            .filter(|outcome| outcome.number <= self.contents.len())
+        {
             self.stale.retain(|number| *number != outcome.number);
             if !outcome.is_finished || !outcome.faults.is_empty() {
                 self.stale.push(outcome.number);
             }
-            self.unwritten.retain(|number| *number != outcome.number || !outcome.is_finished);
+            self.unwritten
+                .retain(|number| *number != outcome.number || !outcome.is_finished);
         }
         self.stale.sort_unstable();
         self
     }
 
     pub fn read(file: &Path) -> Result<SavedPlan> {
-        let read = || document::parse(&files::read_at_most(files::open(file)?, document::MOST_MEBIBYTES)?);
+        let read = || {
+            document::parse(&files::read_at_most(
+                files::open(file)?,
+                document::MOST_MEBIBYTES,
+            )?)
+        };
         read().map_err(|error| {
             anyhow!(
                 "cannot use the plan {}: {error}.{}\n`disksplit plan --save FILE` makes a new plan; `disksplit sync --save FILE` makes one of an existing set.",
@@ -100,7 +115,12 @@ impl SavedPlan {
         let opening = |file: File| io::read_to_string(io::Read::take(file, 64));
         match files::open(file).and_then(opening) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            Ok(start) if start.is_empty() || (start.contains("\"format\"") && start.contains("\"synced\"")) => Ok(()),
+            Ok(start)
+                if start.is_empty()
+                    || (start.contains("\"format\"") && start.contains("\"synced\"")) =>
+            {
+                Ok(())
+            }
             _ if SavedPlan::read(file).is_ok() => Ok(()),
             _ => bail!(
                 "{} exists and is not a saved plan. Choose another name, or remove it first.",
@@ -140,8 +160,17 @@ impl Tally {
             digest.update(track.text.as_deref().map_or(&[], Vec::as_slice));
             digest.update(&track.source.stamp.size.to_le_bytes());
             digest.update(&track.source.stamp.modified.to_le_bytes());
-            digest.update(&track.source.conversion().map_or(0, |conversion| conversion.encoding.kbps()).to_le_bytes());
+            digest.update(
+                &track
+                    .source
+                    .conversion()
+                    .map_or(0, |conversion| conversion.encoding.kbps())
+                    .to_le_bytes(),
+            );
         }
-        Tally { files: tracks.len() as u32, digest: record::hex(digest.digest()) }
+        Tally {
+            files: tracks.len() as u32,
+            digest: record::hex(digest.digest()),
+        }
     }
 }

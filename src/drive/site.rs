@@ -57,11 +57,14 @@ impl Site {
             };
             let usage: Usage = match &folder {
                 Some(folder) => folder.usage()?,
-                None => Usage { folder_bytes: 0, ..Folder::open(nearest_existing(&path))?.usage()? },
+                None => Usage {
+                    folder_bytes: 0,
+                    ..Folder::open(nearest_existing(&path))?.usage()?
+                },
             };
-            let below = mounts
-                .below(&path)
-                .filter_map(|point| Some(path::from_native(point.strip_prefix(&path).ok()?).into_owned()));
+            let below = mounts.below(&path).filter_map(|point| {
+                Some(path::from_native(point.strip_prefix(&path).ok()?).into_owned())
+            });
             Ok(Site {
                 number,
                 typed: typed.clone(),
@@ -70,7 +73,9 @@ impl Site {
                 mount: mounts.holding(&path).cloned().unwrap_or_default(),
                 nested_mounts: below.collect(),
                 usage,
-                reading: folder.as_ref().map_or(Ok(Reading::Missing), Manifest::read)?,
+                reading: folder
+                    .as_ref()
+                    .map_or(Ok(Reading::Missing), Manifest::read)?,
                 folder: folder.map_or_else(OnceLock::new, OnceLock::from),
                 inventory: OnceLock::new(),
                 path,
@@ -90,17 +95,28 @@ impl Site {
         }
         let create = || fs::create_dir_all(&self.path).and_then(|()| Folder::open(&self.path));
         let folder: Folder = create().map_err(|error| {
-            anyhow!("cannot create {}: {error}. Choose a --dest that you can write to.", words::shown_path(&self.typed))
+            anyhow!(
+                "cannot create {}: {error}. Choose a --dest that you can write to.",
+                words::shown_path(&self.typed)
+            )
         })?;
         // Another run may have come, or come and gone, since the survey.
-        if !folder.try_lock() || !folder.list("").map_err(|error| unreadable(&self.typed, &error))?.is_empty() {
+        if !folder.try_lock()
+            || !folder
+                .list("")
+                .map_err(|error| unreadable(&self.typed, &error))?
+                .is_empty()
+        {
             return Err(self.busy());
         }
         Ok(self.folder.get_or_init(|| folder))
     }
 
     pub fn busy(&self) -> Error {
-        Exit::Refused.because(format!("another disksplit is at work on {}. Wait until it ends.", self.label()))
+        Exit::Refused.because(format!(
+            "another disksplit is at work on {}. Wait until it ends.",
+            self.label()
+        ))
     }
 
     pub fn manifest(&self) -> Option<&Manifest> {
@@ -117,7 +133,10 @@ impl Site {
             Reading::Placeholder => "it is empty: damaged, or left by a run that was cut short",
             Reading::Missing | Reading::Good(_) => return None,
         };
-        Some(format!("cannot use the manifest {}: {cause}", words::shown_path(self.typed.join(MANIFEST))))
+        Some(format!(
+            "cannot use the manifest {}: {cause}",
+            words::shown_path(self.typed.join(MANIFEST))
+        ))
     }
 
     /// As it was before this run changed anything.
@@ -145,7 +164,8 @@ impl Site {
 
     /// What a dry run can know of the first write failing.
     pub fn write_fault(&self) -> Option<Fault> {
-        let error = rustix::fs::access(nearest_existing(&self.path), rustix::fs::Access::WRITE_OK).err()?;
+        let error =
+            rustix::fs::access(nearest_existing(&self.path), rustix::fs::Access::WRITE_OK).err()?;
         Some(Fault {
             drive: Some(self.number),
             path: self.locate(""),
@@ -161,7 +181,10 @@ impl Site {
             "tmpfs" => FileSystem::Tmpfs,
             _ => FileSystem::Other,
         };
-        Format { fs, cluster: self.usage.cluster }
+        Format {
+            fs,
+            cluster: self.usage.cluster,
+        }
     }
 
     pub fn raw_order(&self) -> RawOrder {
@@ -174,23 +197,37 @@ impl Site {
 
     /// Equal for two paths that lead to one file here. `shortname=lower` lists `XYZ` as `xyz`.
     pub fn key<'p>(&self, path: &'p str) -> Cow<'p, str> {
-        if self.format().is_fat_family() { text::caseless(path).into() } else { path.into() }
+        if self.format().is_fat_family() {
+            text::caseless(path).into()
+        } else {
+            path.into()
+        }
     }
 
     /// "drive 02 (/mnt/02)"
     pub fn label(&self) -> String {
-        format!("{} ({})", words::drives(&[self.number]), words::shown_path(&self.typed))
+        format!(
+            "{} ({})",
+            words::drives(&[self.number]),
+            words::shown_path(&self.typed)
+        )
     }
 
     /// The full path of something on the drive, for a message.
     pub fn locate(&self, path: &str) -> String {
         let folder = path::from_native(&self.typed);
-        if path.is_empty() { folder.into_owned() } else { path::join(folder.trim_end_matches('/'), path) }
+        if path.is_empty() {
+            folder.into_owned()
+        } else {
+            path::join(folder.trim_end_matches('/'), path)
+        }
     }
 }
 
 fn nearest_existing(path: &Path) -> &Path {
-    path.ancestors().find(|above| above.exists()).unwrap_or(path)
+    path.ancestors()
+        .find(|above| above.exists())
+        .unwrap_or(path)
 }
 
 pub fn unreadable(folder: &Path, cause: &dyn std::fmt::Display) -> Error {

@@ -48,17 +48,24 @@ impl Places {
     }
 
     fn dest_as_drive(&self) -> Option<&PathBuf> {
-        self.dest.as_ref().filter(|dest| dest.join(MANIFEST).exists())
+        self.dest
+            .as_ref()
+            .filter(|dest| dest.join(MANIFEST).exists())
     }
 
     /// A folder is created only where its parent exists, so that a typing error shows.
     fn check_parents(&self) -> Result<()> {
         for folder in self.dest.iter().chain(self.drives.values()) {
-            let parent: &Path =
-                folder.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            let parent: &Path = folder
+                .parent()
+                .filter(|parent| !parent.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
             if !parent.is_dir() {
-                let (folder, parent, guess) =
-                    (words::shown_path(folder), words::shown_path(parent), files::suggest_path(parent));
+                let (folder, parent, guess) = (
+                    words::shown_path(folder),
+                    words::shown_path(parent),
+                    files::suggest_path(parent),
+                );
                 bail!(
                     "cannot use {folder}: there is no folder {parent}. Check the path, or create that folder first.{guess}"
                 );
@@ -83,11 +90,21 @@ impl Sites {
             numbers.extend(numbered_folders(dest).map_err(|error| site::unreadable(dest, &error))?);
         }
         let surveyed = numbers.into_par_iter().filter_map(|number| {
-            let site = Site::survey(number, places.path_of(number)?, &mounts, lock && places.selects(number));
+            let site = Site::survey(
+                number,
+                places.path_of(number)?,
+                &mounts,
+                lock && places.selects(number),
+            );
             Some(site.map(|site| (number, site)))
         });
         let by_number: BTreeMap<usize, Site> = surveyed.collect::<Result<_>>()?;
-        Ok(Sites { places, mounts, lock, by_number })
+        Ok(Sites {
+            places,
+            mounts,
+            lock,
+            by_number,
+        })
     }
 
     /// For the commands that read a set, `--dest` may also be one drive itself.
@@ -95,7 +112,13 @@ impl Sites {
         let Some(dest) = places.dest_as_drive().cloned() else {
             return Sites::survey(places, lock);
         };
-        let mut sites: Sites = Sites::survey(Places { dest: None, ..places }, lock)?;
+        let mut sites: Sites = Sites::survey(
+            Places {
+                dest: None,
+                ..places
+            },
+            lock,
+        )?;
         let mut site: Site = Site::survey(1, dest, &sites.mounts, lock)?;
         site.number = site.manifest().map_or(1, |manifest| manifest.drive);
         sites.by_number.insert(site.number, site);
@@ -104,14 +127,19 @@ impl Sites {
 
     /// Adds the drives whose folders are still to be made.
     pub fn include(&mut self, numbers: &[usize]) -> Result<()> {
-        for &number in numbers.iter().filter(|number| !self.by_number.contains_key(number)).collect::<Vec<_>>() {
+        for &number in numbers
+            .iter()
+            .filter(|number| !self.by_number.contains_key(number))
+            .collect::<Vec<_>>()
+        {
             let path: PathBuf = self.places.path_of(number).ok_or_else(|| {
                 let drive: String = words::drives(&[number]);
                 Exit::Usage.because(format!(
                     "{drive} has no path. Add --dest or --drive {number}=PATH, or name the drives to write with --only."
                 ))
             })?;
-            self.by_number.insert(number, Site::survey(number, path, &self.mounts, self.lock)?);
+            self.by_number
+                .insert(number, Site::survey(number, path, &self.mounts, self.lock)?);
         }
         Ok(())
     }
@@ -125,20 +153,27 @@ impl Sites {
     }
 
     pub fn manifests(&self) -> impl Iterator<Item = (&Site, &Manifest)> + Clone {
-        self.iter().filter_map(|site| Some((site, site.manifest()?)))
+        self.iter()
+            .filter_map(|site| Some((site, site.manifest()?)))
     }
 
-    pub fn manifests_of<'a>(&'a self, set: &'a Set) -> impl Iterator<Item = (&'a Site, &'a Manifest)> + Clone {
-        self.manifests().filter(|(_, manifest)| manifest.set.is_same_as(set))
+    pub fn manifests_of<'a>(
+        &'a self,
+        set: &'a Set,
+    ) -> impl Iterator<Item = (&'a Site, &'a Manifest)> + Clone {
+        self.manifests()
+            .filter(|(_, manifest)| manifest.set.is_same_as(set))
     }
 
     /// The set of the lowest drive, or of the lowest made from `library` if there is one.
     /// After an interrupted run its drives may disagree, and then the newest is right.
     pub fn newest_set(&self, library: Option<&str>) -> Option<&Arc<Set>> {
-        let (_, lowest) = self
-            .manifests()
-            .min_by_key(|(_, manifest)| library.is_some_and(|library| manifest.set.library != library))?;
-        self.manifests_of(&lowest.set).map(|(_, manifest)| &manifest.set).min_by_key(|set| Reverse(set.generation))
+        let (_, lowest) = self.manifests().min_by_key(|(_, manifest)| {
+            library.is_some_and(|library| manifest.set.library != library)
+        })?;
+        self.manifests_of(&lowest.set)
+            .map(|(_, manifest)| &manifest.set)
+            .min_by_key(|set| Reverse(set.generation))
     }
 
     /// The same, for commands that cannot do without a set.
@@ -168,7 +203,8 @@ impl Sites {
             _ if site.number <= set.volumes.len() => site.is_present(),
             manifest => manifest.is_some_and(|manifest| manifest.set.is_same_as(set)),
         };
-        self.iter().filter(move |site| self.places.selects(site.number) && belongs(site))
+        self.iter()
+            .filter(move |site| self.places.selects(site.number) && belongs(site))
     }
 
     pub fn is_present(&self, number: usize) -> bool {
@@ -179,7 +215,8 @@ impl Sites {
     pub fn dest_on_fat_mount(&self) -> Option<&Path> {
         let dest: &Path = self.places.dest.as_deref()?;
         let site: Site = Site::survey(1, dest.to_owned(), &self.mounts, false).ok()?;
-        (site.is_mounted && site.format().fs == FileSystem::Fat && self.mounted().next().is_none()).then_some(dest)
+        (site.is_mounted && site.format().fs == FileSystem::Fat && self.mounted().next().is_none())
+            .then_some(dest)
     }
 
     pub fn is_mounted(&self, number: usize) -> bool {
@@ -194,7 +231,8 @@ impl Sites {
                 || self.places.drives.contains_key(&site.number)
                 || self.is_mounted(site.number - 1)
         };
-        self.iter().filter(move |site| site.is_mounted && is_a_drive(site))
+        self.iter()
+            .filter(move |site| site.is_mounted && is_a_drive(site))
     }
 }
 
@@ -205,7 +243,9 @@ fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
     };
     let mut numbers: Vec<usize> = Vec::new();
     for name in names {
-        let is_drive = |number: &usize| (1..=MOST_DRIVES).contains(number) && words::drive_name(*number) == name;
+        let is_drive = |number: &usize| {
+            (1..=MOST_DRIVES).contains(number) && words::drive_name(*number) == name
+        };
         let Some(number) = name.parse().ok().filter(is_drive) else {
             continue;
         };

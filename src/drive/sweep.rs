@@ -52,21 +52,37 @@ struct Sweep<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(mode: Mode, library: &'a Library, plan: &'a Plan<'a>) -> Context<'a> {
-        Context { mode, library, plan, planned_sizes: OnceLock::new() }
+        Context {
+            mode,
+            library,
+            plan,
+            planned_sizes: OnceLock::new(),
+        }
     }
 
     /// Whether some drive is to hold a plain copy with this path and size.
     fn plans(&self, entry: &Entry) -> bool {
-        let copies = || self.plan.tracks().filter(|track| matches!(track.source.treatment, Treatment::Copy));
-        let sizes = self.planned_sizes.get_or_init(|| copies().map(|track| (&*track.path, track.size)).collect());
+        let copies = || {
+            self.plan
+                .tracks()
+                .filter(|track| matches!(track.source.treatment, Treatment::Copy))
+        };
+        let sizes = self
+            .planned_sizes
+            .get_or_init(|| copies().map(|track| (&*track.path, track.size)).collect());
         sizes.get(&*entry.path) == Some(&entry.size)
     }
 }
 
 /// The manifest's records, by the key of their paths.
 pub fn records_of(site: &Site) -> HashMap<Cow<'_, str>, &Record> {
-    let records = site.manifest().into_iter().flat_map(|manifest| &manifest.files);
-    records.map(|record| (site.key(&record.path), record)).collect()
+    let records = site
+        .manifest()
+        .into_iter()
+        .flat_map(|manifest| &manifest.files);
+    records
+        .map(|record| (site.key(&record.path), record))
+        .collect()
 }
 
 /// One fate for each entry of the inventory.
@@ -79,9 +95,23 @@ pub fn fates<'a>(
     if inventory.entries.is_empty() {
         return Vec::new();
     }
-    let planned = tracks.iter().enumerate().map(|(index, track)| (site.key(&track.path), index)).collect();
-    let sweep = Sweep { context, site, tracks, planned, records: records_of(site) };
-    let mut fates: Vec<Fate<'a>> = inventory.entries.iter().map(|entry| sweep.fate_by_itself(entry)).collect();
+    let planned = tracks
+        .iter()
+        .enumerate()
+        .map(|(index, track)| (site.key(&track.path), index))
+        .collect();
+    let sweep = Sweep {
+        context,
+        site,
+        tracks,
+        planned,
+        records: records_of(site),
+    };
+    let mut fates: Vec<Fate<'a>> = inventory
+        .entries
+        .iter()
+        .map(|entry| sweep.fate_by_itself(entry))
+        .collect();
     sweep.settle_folders(&inventory.entries, &mut fates);
     fates
 }
@@ -90,7 +120,9 @@ impl<'a> Sweep<'a> {
     fn fate_by_itself(&self, entry: &Entry) -> Fate<'a> {
         match (entry.kind, self.context.mode) {
             (Kind::Mount | Kind::Folder, _) => Fate::Stay,
-            (Kind::File, _) if !entry.is_litter || self.records.contains_key(&self.site.key(&entry.path)) => {
+            (Kind::File, _)
+                if !entry.is_litter || self.records.contains_key(&self.site.key(&entry.path)) =>
+            {
                 self.fate_of_file(entry)
             }
             (_, Mode::Wipe) if entry.is_litter => Fate::Remove,
@@ -105,11 +137,22 @@ impl<'a> Sweep<'a> {
         let covers = |record: &&Record| record.done || entry.size <= record.size_on_drive();
         let record: Option<&'a Record> = self.records.get(&key).copied().filter(covers);
         let is_intact: bool = record.is_some_and(|record| record.size_on_drive() == entry.size);
-        if let Some(&index) = self.planned.get(&key).filter(|_| self.context.mode == Mode::Keep) {
+        if let Some(&index) = self
+            .planned
+            .get(&key)
+            .filter(|_| self.context.mode == Mode::Keep)
+        {
             let track: &Track<'_> = &self.tracks[index];
             return match record {
-                Some(record) if track.source.held && record.path == track.path => Fate::Current(index, record),
-                Some(record) if record.done && is_intact && record.path == track.path && record.stands_for(track) => {
+                Some(record) if track.source.held && record.path == track.path => {
+                    Fate::Current(index, record)
+                }
+                Some(record)
+                    if record.done
+                        && is_intact
+                        && record.path == track.path
+                        && record.stands_for(track) =>
+                {
                     Fate::Current(index, record)
                 }
                 Some(record) if record.done => Fate::Remove,
@@ -118,20 +161,35 @@ impl<'a> Sweep<'a> {
                 None => Fate::Foreign,
             };
         }
-        let is_ours: bool = is_intact || record.is_some_and(|record| !record.done || self.is_cut_short(entry, record));
-        let is_safe = || self.context.plans(entry) || (self.context.mode == Mode::Wipe && self.is_in_library(entry));
-        if is_ours || is_safe() { Fate::Remove } else { Fate::Foreign }
+        let is_ours: bool = is_intact
+            || record.is_some_and(|record| !record.done || self.is_cut_short(entry, record));
+        let is_safe = || {
+            self.context.plans(entry)
+                || (self.context.mode == Mode::Wipe && self.is_in_library(entry))
+        };
+        if is_ours || is_safe() {
+            Fate::Remove
+        } else {
+            Fate::Foreign
+        }
     }
 
     fn equals_source(&self, entry: &Entry, track: &Track<'_>) -> bool {
-        let source: PathBuf = self.context.library.locate(track.source.root, &track.source.path);
+        let source: PathBuf = self
+            .context
+            .library
+            .locate(track.source.root, &track.source.path);
         matches!(track.source.treatment, Treatment::Copy)
             && entry.size == track.size
             && compare::begins_alike(self.site, &entry.path, &source, entry.size)
     }
 
     fn in_each_root(&self, path: &str) -> impl Iterator<Item = PathBuf> {
-        self.context.library.roots.iter().map(move |root| root.join(path::to_native(path)))
+        self.context
+            .library
+            .roots
+            .iter()
+            .map(move |root| root.join(path::to_native(path)))
     }
 
     /// Our copy with its end lost, as opposed to someone's file in its place.
@@ -144,10 +202,13 @@ impl<'a> Sweep<'a> {
 
     fn is_in_library(&self, entry: &Entry) -> bool {
         // An excluded link in the library may lead to this very file.
-        let mut originals = self.in_each_root(&entry.path).filter_map(|original| fs::canonicalize(original).ok());
+        let mut originals = self
+            .in_each_root(&entry.path)
+            .filter_map(|original| fs::canonicalize(original).ok());
         originals.any(|original| {
             !original.starts_with(&self.site.path)
-                && fs::metadata(original).is_ok_and(|found| found.is_file() && found.len() == entry.size)
+                && fs::metadata(original)
+                    .is_ok_and(|found| found.is_file() && found.len() == entry.size)
         })
     }
 
@@ -156,7 +217,12 @@ impl<'a> Sweep<'a> {
     fn settle_folders(&self, entries: &[Entry], fates: &mut [Fate<'a>]) {
         let is_wipe: bool = self.context.mode == Mode::Wipe;
         let ours: HashSet<&str> = folders_above(self.records.keys().map(|key| &**key));
-        let needed: HashSet<&str> = folders_above(self.tracks.iter().filter(|_| !is_wipe).map(|track| &*track.path));
+        let needed: HashSet<&str> = folders_above(
+            self.tracks
+                .iter()
+                .filter(|_| !is_wipe)
+                .map(|track| &*track.path),
+        );
         let (mut occupied, mut emptied): (HashSet<&str>, HashSet<&str>) = Default::default();
         for (entry, fate) in entries.iter().zip(fates.iter_mut()).rev() {
             let path: &str = &entry.path;

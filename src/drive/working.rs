@@ -37,6 +37,8 @@ impl Plug {
 pub fn is_working_file(path: &str, size: u64) -> bool {
     let (folder, name) = path::split(path);
     let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();
-    let is_narrow_plug = || number().is_some_and(|number| Plug::Narrow.name(number).eq_ignore_ascii_case(name));
-    (name.starts_with(WORKING_PREFIX) && (folder.is_empty() || size == 0)) || (size == 0 && is_narrow_plug())
+    let is_narrow_plug =
+        || number().is_some_and(|number| Plug::Narrow.name(number).eq_ignore_ascii_case(name));
+    (name.starts_with(WORKING_PREFIX) && (folder.is_empty() || size == 0))
+        || (size == 0 && is_narrow_plug())
 }

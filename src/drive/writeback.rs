@@ -71,11 +71,23 @@ pub fn with_writeback<'env, R>(
     on_flushed: &'env (dyn Fn(u64) + Sync),
     work: impl FnOnce(&mut Writeback<'_, 'env>) -> R,
 ) -> R {
-    let shared =
-        Arc::new(Shared { state: Mutex::default(), has_work: Condvar::new(), has_room: Condvar::new(), on_flushed });
+    let shared = Arc::new(Shared {
+        state: Mutex::default(),
+        has_work: Condvar::new(),
+        has_room: Condvar::new(),
+        on_flushed,
+    });
     let start = Instant::now();
     thread::scope(|scope| {
-        work(&mut Writeback { shared, scope, pacing, batch_bytes: 0, batch_start: start, threads: 0, start })
+        work(&mut Writeback {
+            shared,
+            scope,
+            pacing,
+            batch_bytes: 0,
+            batch_start: start,
+            threads: 0,
+            start,
+        })
     })
 }
 
@@ -92,7 +104,8 @@ impl<'env> Writeback<'_, 'env> {
             }
             Pacing::InBatches(_) => {
                 self.batch_bytes += bytes;
-                let is_due: bool = self.batch_bytes >= BATCH_BYTES || self.batch_start.elapsed() > LEAD;
+                let is_due: bool =
+                    self.batch_bytes >= BATCH_BYTES || self.batch_start.elapsed() > LEAD;
                 if is_due && self.shared.lock().open_tasks == 0 {
                     self.begin_batch();
                 }
@@ -103,7 +116,8 @@ impl<'env> Writeback<'_, 'env> {
         let lead_share: f64 = LEAD.div_duration_f64(self.start.elapsed().max(LEAD));
         self.shared.wait_while(|state| {
             let lead: u64 = least_lead.max((state.flushed_bytes as f64 * lead_share) as u64);
-            state.open_tasks >= MOST_PIECES || (state.open_tasks > 0 && state.unflushed_bytes > lead)
+            state.open_tasks >= MOST_PIECES
+                || (state.open_tasks > 0 && state.unflushed_bytes > lead)
         })
     }
 
@@ -114,7 +128,9 @@ impl<'env> Writeback<'_, 'env> {
     }
 
     fn begin_batch(&mut self) {
-        if let (Pacing::InBatches(drive), bytes @ 1..) = (self.pacing, std::mem::take(&mut self.batch_bytes)) {
+        if let (Pacing::InBatches(drive), bytes @ 1..) =
+            (self.pacing, std::mem::take(&mut self.batch_bytes))
+        {
             self.batch_start = Instant::now();
             self.hand_over(Task::Batch(drive, bytes));
         }
@@ -125,7 +141,9 @@ impl<'env> Writeback<'_, 'env> {
         let mut state = self.shared.lock();
         state.open_tasks += 1;
         if state.open_tasks > self.threads
-            && thread::Builder::new().spawn_scoped(self.scope, move || shared.serve()).is_ok()
+            && thread::Builder::new()
+                .spawn_scoped(self.scope, move || shared.serve())
+                .is_ok()
         {
             self.threads += 1;
         }
@@ -151,23 +169,33 @@ impl<'a> Shared<'a> {
     }
 
     fn wait_while(&self, is_full: impl Fn(&State<'_>) -> bool) -> io::Result<()> {
-        let state =
-            self.has_room.wait_while(self.lock(), |state| is_full(state)).unwrap_or_else(PoisonError::into_inner);
+        let state = self
+            .has_room
+            .wait_while(self.lock(), |state| is_full(state))
+            .unwrap_or_else(PoisonError::into_inner);
         // The error stays: after it, nothing that was in flight may count as written.
-        state.error.as_ref().map_or(Ok(()), |error| Err(io::Error::new(error.kind(), error.to_string())))
+        state.error.as_ref().map_or(Ok(()), |error| {
+            Err(io::Error::new(error.kind(), error.to_string()))
+        })
     }
 
     fn serve(&self) {
         let next = || {
             let is_idle = |state: &mut State<'_>| state.queue.is_empty() && !state.is_over;
-            self.has_work.wait_while(self.lock(), is_idle).unwrap_or_else(PoisonError::into_inner).queue.pop_front()
+            self.has_work
+                .wait_while(self.lock(), is_idle)
+                .unwrap_or_else(PoisonError::into_inner)
+                .queue
+                .pop_front()
         };
         std::iter::from_fn(next).for_each(|task| self.settle(task));
     }
 
     fn settle(&self, task: Task<'_>) {
         let (written, bytes): (io::Result<()>, u64) = match &task {
-            Task::Piece(file, range) => (sys::await_writeback(file, range), range.end - range.start),
+            Task::Piece(file, range) => {
+                (sys::await_writeback(file, range), range.end - range.start)
+            }
             Task::Batch(drive, bytes) => (drive.flush(), *bytes),
         };
         if written.is_ok() {

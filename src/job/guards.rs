@@ -31,21 +31,28 @@ pub fn check_set(request: &Request, history: &History, sites: &Sites) -> Result<
     if request.mode == Mode::Wipe {
         return Ok(());
     }
-    let selected = || sites.iter().filter(|site| sites.places.selects(site.number));
-    if let Some(site) = selected().find(|site| site.is_busy && site.number <= history.drive_count()) {
+    let selected = || {
+        sites
+            .iter()
+            .filter(|site| sites.places.selects(site.number))
+    };
+    if let Some(site) = selected().find(|site| site.is_busy && site.number <= history.drive_count())
+    {
         return Err(site.busy());
     }
     unless_forced(request, || {
-        let trouble: String =
-            selected().filter(|site| !matches!(site.reading, Reading::Placeholder)).find_map(Site::manifest_trouble)?;
+        let trouble: String = selected()
+            .filter(|site| !matches!(site.reading, Reading::Placeholder))
+            .find_map(Site::manifest_trouble)?;
         Some(format!(
             "{trouble}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library."
         ))
     })?;
     unless_forced(request, || {
         let mut own = sites.manifests_of(history.set.as_ref()?);
-        let (site, manifest) =
-            own.find(|(site, manifest)| sites.places.selects(site.number) && manifest.drive != site.number)?;
+        let (site, manifest) = own.find(|(site, manifest)| {
+            sites.places.selects(site.number) && manifest.drive != site.number
+        })?;
         Some(format!(
             "{} holds {} of the set. Mount it under its own number, or pass --force to rewrite it as {}.",
             site.label(),
@@ -70,9 +77,15 @@ pub fn check_not_empty(library: &Library) -> Result<()> {
         return Ok(());
     }
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    library.skipped.iter().for_each(|skipped| *counts.entry(skipped.reason.summary()).or_default() += 1);
-    let left_out = counts.iter().map(|(reason, count)| format!("{count} left out: {reason}"));
-    let details: String = words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
+    library
+        .skipped
+        .iter()
+        .for_each(|skipped| *counts.entry(skipped.reason.summary()).or_default() += 1);
+    let left_out = counts
+        .iter()
+        .map(|(reason, count)| format!("{count} left out: {reason}"));
+    let details: String =
+        words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
     Err(Exit::Refused.because(format!(
         "there is nothing to copy in {}, so nothing was touched.{details}\nCheck that its disk is mounted, and --ext, --exclude and --player.",
         library.roots.iter().map(words::shown_path).collect::<Vec<_>>().join(" or ")
@@ -83,18 +96,39 @@ pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()>
     if !plan.drives.is_empty() {
         return Ok(());
     }
-    let details: String = words::list(plan.left_out.iter().map(|skipped| library.describe(skipped)));
+    let details: String = words::list(
+        plan.left_out
+            .iter()
+            .map(|skipped| library.describe(skipped)),
+    );
     Err(Exit::Refused.because(format!(
         "there is nothing to copy, so nothing was touched:{details}\nRaise the limits, or plan afresh."
     )))
 }
 
-pub fn check_targets(inputs: &Inputs<'_>, plan: &Plan<'_>, targets: &[&Site], sites: &Sites) -> Result<()> {
+pub fn check_targets(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    targets: &[&Site],
+    sites: &Sites,
+) -> Result<()> {
     let (request, library) = (inputs.request, &inputs.library);
-    safety::check_apart(targets, library.roots.iter().chain(&library.link_targets), &sites.mounts)?;
-    request.follow.iter().chain(&request.save).try_for_each(|file| safety::check_outside(file, targets))?;
+    safety::check_apart(
+        targets,
+        library.roots.iter().chain(&library.link_targets),
+        &sites.mounts,
+    )?;
+    request
+        .follow
+        .iter()
+        .chain(&request.save)
+        .try_for_each(|file| safety::check_outside(file, targets))?;
     // Emptying a plain folder that the set has given up puts nothing on the wrong disk.
-    let written: Vec<&Site> = targets.iter().copied().filter(|site| site.number <= plan.drives.len()).collect();
+    let written: Vec<&Site> = targets
+        .iter()
+        .copied()
+        .filter(|site| site.number <= plan.drives.len())
+        .collect();
     if request.require_mount {
         safety::check_mounted(&written)?;
     }
@@ -105,7 +139,11 @@ pub fn check_targets(inputs: &Inputs<'_>, plan: &Plan<'_>, targets: &[&Site], si
         Mode::Keep => unless_forced(request, || {
             let is_stranger = |site: &&&Site| {
                 site.manifest().is_some_and(|manifest| {
-                    inputs.history.set.as_ref().is_none_or(|set| !set.is_same_as(&manifest.set))
+                    inputs
+                        .history
+                        .set
+                        .as_ref()
+                        .is_none_or(|set| !set.is_same_as(&manifest.set))
                 })
             };
             let site: &Site = written.iter().find(is_stranger)?;
@@ -119,12 +157,23 @@ pub fn check_targets(inputs: &Inputs<'_>, plan: &Plan<'_>, targets: &[&Site], si
 
 /// One of several sources may be the mount point of a disk that is not there.
 fn empty_source(library: &Library) -> Option<String> {
-    let others = library.skipped.iter().filter(|skipped| skipped.reason != Reason::Litter).map(|skipped| skipped.root);
-    let has_content: HashSet<u16> = others.chain(library.sources.iter().map(|source| source.root)).collect();
-    let holds_another =
-        |folder: &std::path::Path| library.roots.iter().any(|other| other != folder && other.starts_with(folder));
-    let (_, folder) =
-        (0..).zip(&library.roots).find(|(root, folder)| !has_content.contains(root) && !holds_another(folder))?;
+    let others = library
+        .skipped
+        .iter()
+        .filter(|skipped| skipped.reason != Reason::Litter)
+        .map(|skipped| skipped.root);
+    let has_content: HashSet<u16> = others
+        .chain(library.sources.iter().map(|source| source.root))
+        .collect();
+    let holds_another = |folder: &std::path::Path| {
+        library
+            .roots
+            .iter()
+            .any(|other| other != folder && other.starts_with(folder))
+    };
+    let (_, folder) = (0..)
+        .zip(&library.roots)
+        .find(|(root, folder)| !has_content.contains(root) && !holds_another(folder))?;
     Some(format!(
         "the source {} is empty. Mount its disk, drop it from --src, or pass --force.",
         words::shown_path(folder)
@@ -142,35 +191,65 @@ fn unreadable_parts(library: &Library) -> Option<String> {
     })
 }
 
-pub fn check_removals(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>], sites: &Sites) -> Result<()> {
+pub fn check_removals(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    all: &[Changes<'_>],
+    sites: &Sites,
+) -> Result<()> {
     if inputs.request.mode == Mode::Wipe {
         return Ok(());
     }
     let removed: Vec<(&Changes<'_>, &Record)> = all
         .iter()
-        .flat_map(|changes| changes.removed_records().into_iter().map(move |record| (changes, record)))
+        .flat_map(|changes| {
+            changes
+                .removed_records()
+                .into_iter()
+                .map(move |record| (changes, record))
+        })
         .collect();
-    let held: HashSet<&str> =
-        inputs.library.sources.iter().filter(|source| source.held).map(|source| &*source.path).collect();
-    if let Some((changes, record)) = removed.iter().find(|(_, record)| held.contains(&**record.source_path())) {
+    let held: HashSet<&str> = inputs
+        .library
+        .sources
+        .iter()
+        .filter(|source| source.held)
+        .map(|source| &*source.path)
+        .collect();
+    if let Some((changes, record)) = removed
+        .iter()
+        .find(|(_, record)| held.contains(&**record.source_path()))
+    {
         return Err(Exit::Refused.because(format!(
             "{} would have to move, but its source cannot be read. Repair the library first, or sync without --repack and new settings.",
             words::shown(&changes.site.locate(&record.path))
         )));
     }
     // Once a run has begun to replace a layout, finishing that same run is no new decision.
-    let under_way =
-        inputs.history.newest_manifests(sites).find(|manifest| !manifest.finished && manifest.set.groups == plan.homes);
+    let under_way = inputs
+        .history
+        .newest_manifests(sites)
+        .find(|manifest| !manifest.finished && manifest.set.groups == plan.homes);
     let is_superseded = |changes: &Changes<'_>| {
-        under_way.zip(changes.site.manifest()).is_some_and(|(new, old)| !old.set.has_layout_of(&new.set))
+        under_way
+            .zip(changes.site.manifest())
+            .is_some_and(|(new, old)| !old.set.has_layout_of(&new.set))
     };
-    let removed: Vec<&Record> =
-        removed.into_iter().filter(|(changes, _)| !is_superseded(changes)).map(|(_, record)| record).collect();
+    let removed: Vec<&Record> = removed
+        .into_iter()
+        .filter(|(changes, _)| !is_superseded(changes))
+        .map(|(_, record)| record)
+        .collect();
     unless_forced(inputs.request, || mass_removal(inputs, plan, all, &removed))
 }
 
 /// Tracks that only move, or are written again, are not lost and do not count.
-fn mass_removal(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>], removed: &[&Record]) -> Option<String> {
+fn mass_removal(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    all: &[Changes<'_>],
+    removed: &[&Record],
+) -> Option<String> {
     let (mut leaving, mut total) = leaving_absent_drives(inputs, plan, all);
     if !removed.is_empty() {
         let staying: HashSet<String> = plan
@@ -181,37 +260,65 @@ fn mass_removal(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>], remov
         leaving += removed
             .iter()
             .filter(|record| {
-                [&record.path, record.source_path()].iter().all(|path| !staying.contains(&text::caseless(path)))
+                [&record.path, record.source_path()]
+                    .iter()
+                    .all(|path| !staying.contains(&text::caseless(path)))
             })
             .count();
     }
-    let records = all.iter().filter_map(|changes| changes.site.manifest()).flat_map(|manifest| &manifest.files);
+    let records = all
+        .iter()
+        .filter_map(|changes| changes.site.manifest())
+        .flat_map(|manifest| &manifest.files);
     let adopted: usize = all.iter().map(|changes| changes.adoptions.len()).sum();
     // Of the files that an interrupted run only claimed, those that arrived count.
-    total +=
-        records.filter(|record| record.done).count() + adopted + removed.iter().filter(|record| !record.done).count();
+    total += records.filter(|record| record.done).count()
+        + adopted
+        + removed.iter().filter(|record| !record.done).count();
     (leaving * 2 > total).then(|| {
         format!("this would remove {leaving} of the set's {total} files, over half. Check --src and that its disk is mounted, or pass --force if you mean it.")
     })
 }
 
 /// How many files leave the drives that this run does not see, and how many those hold.
-fn leaving_absent_drives(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_>]) -> (usize, usize) {
+fn leaving_absent_drives(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    all: &[Changes<'_>],
+) -> (usize, usize) {
     let is_absent = |number: usize| all.iter().all(|changes| changes.site.number != number);
     let Some(saved) = &inputs.history.saved else {
-        return (0, plan.drives.iter().filter(|drive| is_absent(drive.number)).map(|drive| drive.tracks.len()).sum());
+        return (
+            0,
+            plan.drives
+                .iter()
+                .filter(|drive| is_absent(drive.number))
+                .map(|drive| drive.tracks.len())
+                .sum(),
+        );
     };
     let mut planned: BTreeMap<&str, usize> = BTreeMap::new();
-    plan.tracks().for_each(|track| *planned.entry(path::top_folder(&track.path)).or_default() += 1);
-    let tallies = (1..).zip(&saved.contents).filter(|(number, _)| is_absent(*number)).flat_map(|(_, folders)| folders);
+    plan.tracks()
+        .for_each(|track| *planned.entry(path::top_folder(&track.path)).or_default() += 1);
+    let tallies = (1..)
+        .zip(&saved.contents)
+        .filter(|(number, _)| is_absent(*number))
+        .flat_map(|(_, folders)| folders);
     let shrinkage = |(folder, tally): (&String, &Tally)| {
         (tally.files as usize).saturating_sub(planned.get(folder.as_str()).copied().unwrap_or(0))
     };
-    let (mut leaving, total): (usize, usize) =
-        (tallies.clone().map(shrinkage).sum(), tallies.map(|(_, tally)| tally.files as usize).sum());
+    let (mut leaving, total): (usize, usize) = (
+        tallies.clone().map(shrinkage).sum(),
+        tallies.map(|(_, tally)| tally.files as usize).sum(),
+    );
     // New settings may rename the folders, and then only the totals can be compared.
     if saved.set.settings != inputs.rules.settings {
-        let before: usize = saved.contents.iter().flat_map(BTreeMap::values).map(|tally| tally.files as usize).sum();
+        let before: usize = saved
+            .contents
+            .iter()
+            .flat_map(BTreeMap::values)
+            .map(|tally| tally.files as usize)
+            .sum();
         leaving = leaving.min(before.saturating_sub(plan.tracks().count()));
     }
     (leaving, total)
@@ -219,8 +326,14 @@ fn leaving_absent_drives(inputs: &Inputs<'_>, plan: &Plan<'_>, all: &[Changes<'_
 
 /// Without a saved plan, only the manifests carry a decision from one stick to the next.
 pub fn check_absent_drives(job: &Job<'_>, sites: &Sites) -> Result<()> {
-    let is_unaware = |number: &usize| job.inputs.request.follow.is_none() && !sites.is_present(*number);
-    let absent: Vec<usize> = job.needs_plugging_in.iter().copied().filter(is_unaware).collect();
+    let is_unaware =
+        |number: &usize| job.inputs.request.follow.is_none() && !sites.is_present(*number);
+    let absent: Vec<usize> = job
+        .needs_plugging_in
+        .iter()
+        .copied()
+        .filter(is_unaware)
+        .collect();
     unless_forced(job.inputs.request, || {
         (!absent.is_empty()).then(|| {
             format!(
@@ -233,6 +346,8 @@ pub fn check_absent_drives(job: &Job<'_>, sites: &Sites) -> Result<()> {
 
 /// The files that a wipe would take although they may be someone's only copy.
 pub fn foreign_files(request: &Request, all: &[Changes<'_>]) -> Vec<String> {
-    let wiped = all.iter().filter(|_| request.mode == Mode::Wipe && !request.force);
+    let wiped = all
+        .iter()
+        .filter(|_| request.mode == Mode::Wipe && !request.force);
     wiped.flat_map(Changes::shown_foreign).collect()
 }

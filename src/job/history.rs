@@ -22,12 +22,28 @@ pub struct History {
 
 impl History {
     pub fn read(request: &Request, sites: &Sites, library: &str) -> Result<History> {
-        let saved: Option<SavedPlan> = request.follow.as_deref().map(SavedPlan::read).transpose()?;
-        if let Some(file) = request.save.as_ref().filter(|_| request.save != request.follow) {
+        let saved: Option<SavedPlan> =
+            request.follow.as_deref().map(SavedPlan::read).transpose()?;
+        if let Some(file) = request
+            .save
+            .as_ref()
+            .filter(|_| request.save != request.follow)
+        {
             SavedPlan::check_replaceable(file)?;
         }
-        let on_drives = || sites.newest_set(Some(library)).filter(|_| request.mode == Mode::Keep);
-        Ok(History { set: saved.as_ref().map(|saved| &saved.set).or_else(on_drives).cloned(), saved })
+        let on_drives = || {
+            sites
+                .newest_set(Some(library))
+                .filter(|_| request.mode == Mode::Keep)
+        };
+        Ok(History {
+            set: saved
+                .as_ref()
+                .map(|saved| &saved.set)
+                .or_else(on_drives)
+                .cloned(),
+            saved,
+        })
     }
 
     pub fn drive_count(&self) -> usize {
@@ -35,25 +51,39 @@ impl History {
     }
 
     pub fn manifests<'a>(&'a self, sites: &'a Sites) -> impl Iterator<Item = &'a Manifest> + Clone {
-        self.set.iter().flat_map(|set| sites.manifests_of(set)).map(|(_, manifest)| manifest)
+        self.set
+            .iter()
+            .flat_map(|set| sites.manifests_of(set))
+            .map(|(_, manifest)| manifest)
     }
 
-    pub fn newest_manifests<'a>(&'a self, sites: &'a Sites) -> impl Iterator<Item = &'a Manifest> + Clone {
-        let newest: Option<u64> = self.manifests(sites).map(|manifest| manifest.set.generation).max();
-        self.manifests(sites).filter(move |manifest| Some(manifest.set.generation) == newest)
+    pub fn newest_manifests<'a>(
+        &'a self,
+        sites: &'a Sites,
+    ) -> impl Iterator<Item = &'a Manifest> + Clone {
+        let newest: Option<u64> = self
+            .manifests(sites)
+            .map(|manifest| manifest.set.generation)
+            .max();
+        self.manifests(sites)
+            .filter(move |manifest| Some(manifest.set.generation) == newest)
     }
 
     /// Whether nothing suggests that the set was ever written. An empty drive folder does: it
     /// may be the mount point of a stick that is not plugged in.
     pub fn is_first_run(&self, sites: &Sites) -> bool {
-        self.saved.as_ref().is_none_or(|saved| !saved.synced) && sites.iter().all(|site| site.folder().is_none())
+        self.saved.as_ref().is_none_or(|saved| !saved.synced)
+            && sites.iter().all(|site| site.folder().is_none())
     }
 
     /// Whether a run was cut short before it got to this drive, so that no stick is missing.
     pub fn never_began(&self, number: usize, sites: &Sites) -> bool {
         let mut newest = self.newest_manifests(sites).peekable();
-        self.saved.as_ref().is_some_and(|saved| saved.unwritten.contains(&number))
-            || (newest.peek().is_some() && newest.all(|manifest| manifest.unwritten.contains(&number)))
+        self.saved
+            .as_ref()
+            .is_some_and(|saved| saved.unwritten.contains(&number))
+            || (newest.peek().is_some()
+                && newest.all(|manifest| manifest.unwritten.contains(&number)))
     }
 
     /// The drives of the set that were written and are not here.
@@ -63,20 +93,39 @@ impl History {
             .collect()
     }
 
-    pub fn next_saved_plan(&self, plan: &Plan<'_>, set: Arc<Set>, unwritten: &[usize], sites: &Sites) -> SavedPlan {
-        let unwritten: Vec<usize> = unwritten.iter().copied().filter(|number| !sites.is_mounted(*number)).collect();
-        let mut next = SavedPlan { synced: true, unwritten, ..SavedPlan::of(plan, set) };
+    pub fn next_saved_plan(
+        &self,
+        plan: &Plan<'_>,
+        set: Arc<Set>,
+        unwritten: &[usize],
+        sites: &Sites,
+    ) -> SavedPlan {
+        let unwritten: Vec<usize> = unwritten
+            .iter()
+            .copied()
+            .filter(|number| !sites.is_mounted(*number))
+            .collect();
+        let mut next = SavedPlan {
+            synced: true,
+            unwritten,
+            ..SavedPlan::of(plan, set)
+        };
         // A blank stick under a plan that `sync` never followed suggests that the others are blank too.
         let is_untried = |saved: &SavedPlan| {
-            !saved.synced && self.manifests(sites).next().is_none() && sites.iter().any(Site::is_present)
+            !saved.synced
+                && self.manifests(sites).next().is_none()
+                && sites.iter().any(Site::is_present)
         };
         let old: Option<&SavedPlan> = self.saved.as_ref().filter(|saved| !is_untried(saved));
         let is_current = |number: &usize| {
             old.is_some_and(|old| {
-                !old.stale.contains(number) && old.contents.get(number - 1) == next.contents.get(number - 1)
+                !old.stale.contains(number)
+                    && old.contents.get(number - 1) == next.contents.get(number - 1)
             })
         };
-        next.stale = (1..=plan.drives.len()).filter(|number| !is_current(number)).collect();
+        next.stale = (1..=plan.drives.len())
+            .filter(|number| !is_current(number))
+            .collect();
         next
     }
 
@@ -91,12 +140,23 @@ impl History {
                 .contents
                 .iter()
                 .enumerate()
-                .flat_map(|(drive, folders)| folders.iter().map(move |(folder, tally)| (drive, folder, tally)));
+                .flat_map(|(drive, folders)| {
+                    folders
+                        .iter()
+                        .map(move |(folder, tally)| (drive, folder, tally))
+                });
             let differing = tallies.filter(|(drive, folder, tally)| {
-                other.contents.get(*drive).and_then(|folders| folders.get(*folder)) != Some(tally)
+                other
+                    .contents
+                    .get(*drive)
+                    .and_then(|folders| folders.get(*folder))
+                    != Some(tally)
             });
             differing.map(|(_, folder, _)| folder.clone()).collect()
         };
-        missing_from(old, &new).into_iter().chain(missing_from(&new, old)).collect()
+        missing_from(old, &new)
+            .into_iter()
+            .chain(missing_from(&new, old))
+            .collect()
     }
 }

@@ -39,19 +39,45 @@ impl<'a> Inputs<'a> {
     pub fn gather(request: &'a Request, sites: &Sites) -> Result<Inputs<'a>> {
         let roots: Vec<PathBuf> = library::resolve_roots(&request.sources)?;
         let history: History = History::read(request, sites, &fingerprint(&roots))?;
-        let remembered: Option<&Settings> = history.set.as_ref().filter(|_| !request.reset).map(|set| &set.settings);
-        let rules: Rules = Rules::resolve(request.settings.clone().over(remembered.unwrap_or(&Settings::default())))?;
+        let remembered: Option<&Settings> = history
+            .set
+            .as_ref()
+            .filter(|_| !request.reset)
+            .map(|set| &set.settings);
+        let rules: Rules = Rules::resolve(
+            request
+                .settings
+                .clone()
+                .over(remembered.unwrap_or(&Settings::default())),
+        )?;
         guards::check_set(request, &history, sites)?;
         // The sticks are read while the library is. One that fails says so when it is needed.
-        let own_drives = history.set.iter().flat_map(|set| sites.manifests_of(set)).map(|(site, _)| site);
-        let own_drives: Vec<&Site> = own_drives.filter(|site| sites.places.selects(site.number)).collect();
+        let own_drives = history
+            .set
+            .iter()
+            .flat_map(|set| sites.manifests_of(set))
+            .map(|(site, _)| site);
+        let own_drives: Vec<&Site> = own_drives
+            .filter(|site| sites.places.selects(site.number))
+            .collect();
         let (library, ()) = rayon::join(
             || Library::read(roots, &rules),
-            || own_drives.par_iter().for_each(|site| drop(site.inventory())),
+            || {
+                own_drives
+                    .par_iter()
+                    .for_each(|site| drop(site.inventory()))
+            },
         );
         let library: Library = library?;
         guards::check_not_empty(&library)?;
-        let mut inputs = Inputs { request, history, rules, library, facts: Vec::new(), held_homes: Vec::new() };
+        let mut inputs = Inputs {
+            request,
+            history,
+            rules,
+            library,
+            facts: Vec::new(),
+            held_homes: Vec::new(),
+        };
         if request.mode == Mode::Keep {
             inputs.hold_unreadable(sites);
         }
@@ -61,12 +87,20 @@ impl<'a> Inputs<'a> {
 
     /// Puts what the drives have of an unreadable part back into the library, so that it stays.
     fn hold_unreadable(&mut self, sites: &Sites) {
-        let faults: HashMap<&str, u16> = self.library.faults().map(|fault| (&*fault.path, fault.root)).collect();
+        let faults: HashMap<&str, u16> = self
+            .library
+            .faults()
+            .map(|fault| (&*fault.path, fault.root))
+            .collect();
         if faults.is_empty() {
             return;
         }
-        let mut known: HashSet<(u16, &str)> =
-            self.library.sources.iter().map(|source| (source.root, &*source.path)).collect();
+        let mut known: HashSet<(u16, &str)> = self
+            .library
+            .sources
+            .iter()
+            .map(|source| (source.root, &*source.path))
+            .collect();
         let mut held: Vec<Source> = Vec::new();
         let on_drives = self
             .history
@@ -74,12 +108,20 @@ impl<'a> Inputs<'a> {
             .flat_map(|manifest| manifest.files.iter().map(|record| (manifest.drive, record)));
         for (drive, record) in on_drives {
             let source: &str = record.source_path();
-            let root: Option<&u16> =
-                [source, ""].into_iter().chain(path::ancestors(source)).find_map(|part| faults.get(part));
-            if let Some(&root) = root.filter(|root| **root == record.root || !known.contains(&(record.root, source))) {
+            let root: Option<&u16> = [source, ""]
+                .into_iter()
+                .chain(path::ancestors(source))
+                .find_map(|part| faults.get(part));
+            if let Some(&root) =
+                root.filter(|root| **root == record.root || !known.contains(&(record.root, source)))
+            {
                 held.extend(held_source(record, root).filter(|_| known.insert((root, source))));
                 let top: &str = path::top_folder(&record.path);
-                self.held_homes.push(Home { group: (!top.is_empty()).then(|| RelPath::new(top)), part: None, drive });
+                self.held_homes.push(Home {
+                    group: (!top.is_empty()).then(|| RelPath::new(top)),
+                    part: None,
+                    drive,
+                });
             }
         }
         self.held_homes.dedup();
@@ -101,13 +143,27 @@ impl<'a> Inputs<'a> {
                 .iter()
                 .filter(|_| self.request.settings.drive_size.is_none())
                 .flat_map(|set| &set.volumes);
-            return Ok(earlier.map(|volume| DriveFacts { volume: *volume, ..DriveFacts::default() }).collect());
+            return Ok(earlier
+                .map(|volume| DriveFacts {
+                    volume: *volume,
+                    ..DriveFacts::default()
+                })
+                .collect());
         }
-        let last_known: usize =
-            sites.mounted().next_back().map_or(0, |site| site.number).max(self.history.drive_count());
-        let count: usize = (last_known..).find(|number| sites.get(number + 1).is_none()).unwrap_or(last_known);
+        let last_known: usize = sites
+            .mounted()
+            .next_back()
+            .map_or(0, |site| site.number)
+            .max(self.history.drive_count());
+        let count: usize = (last_known..)
+            .find(|number| sites.get(number + 1).is_none())
+            .unwrap_or(last_known);
         let tracks = LazyLock::new(|| {
-            self.library.sources.iter().map(|source| (&*source.path, source.stamp.size)).collect::<HashSet<_>>()
+            self.library
+                .sources
+                .iter()
+                .map(|source| (&*source.path, source.stamp.size))
+                .collect::<HashSet<_>>()
         });
         let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));
         let facts_of = |index: usize| match sites.get(index + 1) {
@@ -120,8 +176,11 @@ impl<'a> Inputs<'a> {
 
     pub fn plan(&self, sites: &Sites) -> Result<Plan<'_>> {
         let written = LazyCell::new(|| {
-            let records =
-                self.history.manifests(sites).flat_map(|manifest| &manifest.files).filter(|record| record.done);
+            let records = self
+                .history
+                .manifests(sites)
+                .flat_map(|manifest| &manifest.files)
+                .filter(|record| record.done);
             let sources: HashSet<&str> = records.map(|record| &**record.source_path()).collect();
             (sources, self.history.absent(sites).is_empty())
         });
@@ -131,7 +190,10 @@ impl<'a> Inputs<'a> {
         let homes: Vec<Home> = known_homes.chain(&self.held_homes).cloned().collect();
         let start: Start<'_> = match (&self.history.set, self.request.mode) {
             (Some(_), Mode::Wipe) => Start::Follow { homes: &homes },
-            (Some(_), Mode::Keep) if !self.request.repack => Start::Keep { homes: &homes, is_written: &is_written },
+            (Some(_), Mode::Keep) if !self.request.repack => Start::Keep {
+                homes: &homes,
+                is_written: &is_written,
+            },
             _ => Start::Fresh,
         };
         let plan: Plan<'_> = Plan::make(&self.library, &self.rules, &self.facts, start)?;
@@ -141,18 +203,28 @@ impl<'a> Inputs<'a> {
 
     /// The set that a build replaces: that of the lowest drive which it overwrites.
     pub fn replaced_set<'s>(&self, plan: &Plan<'_>, sites: &'s Sites) -> Option<&'s Set> {
-        let mut overwritten =
-            sites.manifests().filter(|(site, _)| site.number <= plan.drives.len() && sites.places.selects(site.number));
-        overwritten.next().filter(|_| self.request.mode == Mode::Wipe).map(|(_, manifest)| &*manifest.set)
+        let mut overwritten = sites.manifests().filter(|(site, _)| {
+            site.number <= plan.drives.len() && sites.places.selects(site.number)
+        });
+        overwritten
+            .next()
+            .filter(|_| self.request.mode == Mode::Wipe)
+            .map(|(_, manifest)| &*manifest.set)
     }
 
     pub fn set_of(&self, plan: &Plan<'_>, sites: &Sites) -> Arc<Set> {
-        let (library, settings) = (fingerprint(&self.library.roots), self.rules.settings.clone());
+        let (library, settings) = (
+            fingerprint(&self.library.roots),
+            self.rules.settings.clone(),
+        );
         // A rebuild keeps the id, so that `sync` can finish it while old manifests are still about.
-        let is_replaced_whole =
-            |old: &&Set| old.library == library || (1..=old.volumes.len()).all(|number| sites.is_present(number));
-        let replaced: Option<&Set> =
-            self.replaced_set(plan, sites).filter(|_| sites.places.only.is_empty()).filter(is_replaced_whole);
+        let is_replaced_whole = |old: &&Set| {
+            old.library == library || (1..=old.volumes.len()).all(|number| sites.is_present(number))
+        };
+        let replaced: Option<&Set> = self
+            .replaced_set(plan, sites)
+            .filter(|_| sites.places.only.is_empty())
+            .filter(is_replaced_whole);
         let earlier: Option<&Set> = self.history.set.as_deref().or(replaced);
         // Tells two sets of one library apart. Sticks that are written one at a time have no fixed place.
         let first_drive: Option<PathBuf> = sites
@@ -160,12 +232,23 @@ impl<'a> Inputs<'a> {
             .path_of(1)
             .filter(|_| sites.places.only.is_empty())
             .and_then(|path| std::path::absolute(path).ok());
-        let derived_id = || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
-        let rivals: Vec<&Set> = sites.manifests().map(|(_, manifest)| &*manifest.set).chain(earlier).collect();
+        let derived_id =
+            || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
+        let rivals: Vec<&Set> = sites
+            .manifests()
+            .map(|(_, manifest)| &*manifest.set)
+            .chain(earlier)
+            .collect();
         let mut set = Set {
             id: earlier.map_or_else(derived_id, |set| set.id.clone()),
-            generation: rivals.iter().map(|rival| rival.generation).max().unwrap_or(0),
-            volumes: (0..plan.drives.len()).map(|index| self.facts.get(index).and_then(|facts| facts.volume)).collect(),
+            generation: rivals
+                .iter()
+                .map(|rival| rival.generation)
+                .max()
+                .unwrap_or(0),
+            volumes: (0..plan.drives.len())
+                .map(|index| self.facts.get(index).and_then(|facts| facts.volume))
+                .collect(),
             groups: plan.homes.clone(),
             library,
             settings,
@@ -178,7 +261,13 @@ impl<'a> Inputs<'a> {
 }
 
 fn fingerprint(roots: &[PathBuf]) -> String {
-    record::hash(&roots.iter().map(|root| root.as_os_str().as_bytes()).collect::<Vec<_>>().join(&0))
+    record::hash(
+        &roots
+            .iter()
+            .map(|root| root.as_os_str().as_bytes())
+            .collect::<Vec<_>>()
+            .join(&0),
+    )
 }
 
 /// A playlist cannot be held: its text depends on where all its tracks are.
@@ -187,5 +276,11 @@ fn held_source(record: &Record, root: u16) -> Option<Source> {
         None => Treatment::Copy,
         Some(made) => Treatment::Convert(Box::new(Conversion::finished(made.encoding?, made.size))),
     };
-    Some(Source { root, path: record.source_path().clone(), stamp: record.stamp(), treatment, held: true })
+    Some(Source {
+        root,
+        path: record.source_path().clone(),
+        stamp: record.stamp(),
+        treatment,
+        held: true,
+    })
 }

@@ -73,12 +73,19 @@ impl<'a> Job<'a> {
         changes.iter().try_for_each(safety::check_names)?;
         guards::check_removals(inputs, plan, &changes, sites)?;
         fit::check(&changes)?;
-        let saved: Option<SavedPlan> = inputs
-            .request
-            .save
-            .as_ref()
-            .map(|_| inputs.history.next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, sites));
-        let mut job = Job { inputs, plan, scope, changes, needs_plugging_in: Vec::new(), saved };
+        let saved: Option<SavedPlan> = inputs.request.save.as_ref().map(|_| {
+            inputs
+                .history
+                .next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, sites)
+        });
+        let mut job = Job {
+            inputs,
+            plan,
+            scope,
+            changes,
+            needs_plugging_in: Vec::new(),
+            saved,
+        };
         job.needs_plugging_in = job.behind(&set, sites);
         guards::check_absent_drives(&job, sites)?;
         job.check_encoder()?;
@@ -92,14 +99,27 @@ impl<'a> Job<'a> {
             .iter()
             .flat_map(|changes| &changes.copies)
             .any(|(_, track)| track.source.conversion().is_some());
-        let has_doubts: bool = self.inputs.library.faults().any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
-        self.inputs.rules.settings.convert.filter(|_| converts || has_doubts).map_or(Ok(()), encode::check_available)
+        let has_doubts: bool = self
+            .inputs
+            .library
+            .faults()
+            .any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
+        self.inputs
+            .rules
+            .settings
+            .convert
+            .filter(|_| converts || has_doubts)
+            .map_or(Ok(()), encode::check_available)
     }
 
     pub fn run(&self, observer: &dyn Observer, verify: bool) -> Result<Vec<Outcome>> {
         // Saved first, so that an interrupted run is finished to the same layout.
         self.save(self.saved.as_ref(), self.inputs.history.saved.as_ref())?;
-        let writer = Writer { library: &self.inputs.library, observer, verify };
+        let writer = Writer {
+            library: &self.inputs.library,
+            observer,
+            verify,
+        };
         let outcomes: Vec<Outcome> = writer.write(&self.changes, &self.scope.unwritten)?;
         let after: Option<SavedPlan> = self.saved.clone().map(|saved| saved.after(&outcomes));
         self.save(after.as_ref(), self.saved.as_ref())?;
@@ -108,19 +128,27 @@ impl<'a> Job<'a> {
 
     fn save(&self, new: Option<&SavedPlan>, old: Option<&SavedPlan>) -> Result<()> {
         let file: Option<&PathBuf> = self.inputs.request.save.as_ref();
-        new.zip(file).filter(|_| new != old).map_or(Ok(()), |(saved, file)| saved.write(file))
+        new.zip(file)
+            .filter(|_| new != old)
+            .map_or(Ok(()), |(saved, file)| saved.write(file))
     }
 
     /// The drives outside this run that are behind the plan, or that it no longer needs.
     fn behind(&self, set: &Set, sites: &Sites) -> Vec<usize> {
         let (history, count) = (&self.inputs.history, self.plan.drives.len());
-        let own_set = |number: usize| sites.get(number).and_then(Site::manifest).map(|manifest| &manifest.set);
+        let own_set = |number: usize| {
+            sites
+                .get(number)
+                .and_then(Site::manifest)
+                .map(|manifest| &manifest.set)
+        };
         let is_behind = |number: &usize| match (self.inputs.request.mode, &self.saved) {
-            (Mode::Wipe, _) => own_set(*number).is_some_and(|own| own.is_same_as(set) && !set.agrees_on(own, *number)),
+            (Mode::Wipe, _) => own_set(*number)
+                .is_some_and(|own| own.is_same_as(set) && !set.agrees_on(own, *number)),
             (Mode::Keep, Some(saved)) => *number > count || saved.stale.contains(number),
-            (Mode::Keep, None) => {
-                own_set(*number).or(history.set.as_ref()).is_some_and(|known| !set.agrees_on(known, *number))
-            }
+            (Mode::Keep, None) => own_set(*number)
+                .or(history.set.as_ref())
+                .is_some_and(|known| !set.agrees_on(known, *number)),
         };
         (1..=count.max(history.drive_count()))
             .filter(|number| !self.scope.targets.contains(number))
@@ -131,7 +159,8 @@ impl<'a> Job<'a> {
     /// The parts of the library that should be on the drives and cannot get there.
     pub fn library_faults(&self) -> Vec<Fault> {
         let is_overridden = |skipped: &&Skipped| {
-            self.inputs.request.mode == Mode::Wipe && matches!(skipped.reason, Reason::Unreadable(_))
+            self.inputs.request.mode == Mode::Wipe
+                && matches!(skipped.reason, Reason::Unreadable(_))
         };
         self.inputs
             .faults(self.plan)
@@ -143,7 +172,11 @@ impl<'a> Job<'a> {
 
 impl Inputs<'_> {
     pub fn faults<'p>(&'p self, plan: &'p Plan<'_>) -> impl Iterator<Item = &'p Skipped> {
-        self.library.faults().chain(plan.left_out.iter().filter(|skipped| skipped.reason == Reason::NotInPlan))
+        self.library.faults().chain(
+            plan.left_out
+                .iter()
+                .filter(|skipped| skipped.reason == Reason::NotInPlan),
+        )
     }
 
     pub fn fault(&self, skipped: &Skipped) -> Fault {

@@ -18,7 +18,11 @@ pub struct Reached<'a> {
 
 impl<'a> Reached<'a> {
     pub fn new(roots: &'a [PathBuf]) -> Reached<'a> {
-        Reached { roots, folders: roots.iter().cloned().collect(), link_targets: Vec::new() }
+        Reached {
+            roots,
+            folders: roots.iter().cloned().collect(),
+            link_targets: Vec::new(),
+        }
     }
 
     /// Settles the links found so far, and returns the new folders to walk.
@@ -40,9 +44,14 @@ impl<'a> Reached<'a> {
             }
             if target.is_dir() {
                 self.folders.insert(target.clone());
-                folders.push(Place { native: target, ..link });
+                folders.push(Place {
+                    native: target,
+                    ..link
+                });
             } else {
-                found.add_file(link.root, &link.path, &target, rules, || walkdir::metadata(&target));
+                found.add_file(link.root, &link.path, &target, rules, || {
+                    walkdir::metadata(&target)
+                });
             }
         }
         folders
@@ -56,7 +65,9 @@ impl<'a> Reached<'a> {
         let target: PathBuf = fs::canonicalize(&link.native).map_err(unresolved)?;
         if !fs::metadata(&target).map_err(unresolved)?.is_dir() {
             Ok(target)
-        } else if link.native.starts_with(&target) || self.roots[usize::from(link.root)].starts_with(&target) {
+        } else if link.native.starts_with(&target)
+            || self.roots[usize::from(link.root)].starts_with(&target)
+        {
             Err(Reason::LoopingLink)
         } else if self.holds(&target) {
             Err(Reason::AlreadyInLibrary)

@@ -39,21 +39,27 @@ pub fn read_playlists(library: &mut Library) {
     if !library.sources.iter().any(Source::is_playlist) {
         return;
     }
-    let (playlists, tracks): (Vec<Source>, Vec<Source>) =
-        std::mem::take(&mut library.sources).into_iter().partition(Source::is_playlist);
+    let (playlists, tracks): (Vec<Source>, Vec<Source>) = std::mem::take(&mut library.sources)
+        .into_iter()
+        .partition(Source::is_playlist);
     let finder: Finder<'_> = Finder::new(&tracks);
     for mut playlist in playlists {
         match read(&library.locate(playlist.root, &playlist.path)) {
             Ok(mut entries) => {
                 for entry in &mut entries {
-                    let track: Option<&Source> =
-                        finder.find(&entry.line, &playlist, &library.roots[usize::from(playlist.root)]);
+                    let track: Option<&Source> = finder.find(
+                        &entry.line,
+                        &playlist,
+                        &library.roots[usize::from(playlist.root)],
+                    );
                     entry.track = track.map(|track| (track.root, track.path.clone()));
                 }
                 playlist.treatment = Treatment::Playlist(Box::new(Playlist { entries }));
                 library.sources.push(playlist);
             }
-            Err(error) => library.skipped.push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
+            Err(error) => library
+                .skipped
+                .push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
         }
     }
     library.sources.extend(tracks);
@@ -74,7 +80,10 @@ fn read(native: &Path) -> Result<Vec<Entry>> {
                 is_guessed: is_legacy && !line.is_ascii(),
                 track: None,
             });
-            anyhow::ensure!(entries.len() <= MOST_ENTRIES, "it is too long: the limit is {MOST_ENTRIES} entries");
+            anyhow::ensure!(
+                entries.len() <= MOST_ENTRIES,
+                "it is too long: the limit is {MOST_ENTRIES} entries"
+            );
         }
     }
     Ok(entries)
@@ -88,19 +97,26 @@ impl<'a> Finder<'a> {
     fn new(tracks: &'a [Source]) -> Finder<'a> {
         let mut by_stem: HashMap<String, Vec<&Source>> = HashMap::new();
         for track in tracks {
-            by_stem.entry(stem_key(&track.path)).or_default().push(track);
+            by_stem
+                .entry(stem_key(&track.path))
+                .or_default()
+                .push(track);
         }
         Finder(by_stem)
     }
 
     fn find(&self, line: &str, playlist: &Source, root: &Path) -> Option<&'a Source> {
         let line: &str = line.trim_matches('"');
-        let url: Option<&str> = line.get(..5).filter(|scheme| scheme.eq_ignore_ascii_case("file:")).map(|_| &line[5..]);
+        let url: Option<&str> = line
+            .get(..5)
+            .filter(|scheme| scheme.eq_ignore_ascii_case("file:"))
+            .map(|_| &line[5..]);
         if line.len() > LONGEST_ENTRY || (url.is_none() && line.contains("://")) {
             return None;
         }
         let written: &str = url.unwrap_or(line);
-        let decoded: Option<String> = text::decode(&percent_decode_str(written).collect::<Vec<u8>>()).ok();
+        let decoded: Option<String> =
+            text::decode(&percent_decode_str(written).collect::<Vec<u8>>()).ok();
         let spellings = [Some(written), decoded.as_deref()].into_iter().flatten();
         spellings
             .flat_map(|spelling| [spelling.to_owned(), spelling.replace('\\', "/")])
@@ -111,10 +127,18 @@ impl<'a> Finder<'a> {
     fn best_at(&self, wanted: &str, own_root: u16) -> Option<&'a Source> {
         let same_kind = |track: &Source| path::extension(&track.path) == path::extension(wanted);
         let tracks = self.0.get(&stem_key(wanted))?.iter().copied();
-        tracks.filter(|track| same_kind(track) || (is_audio(&track.path) && is_audio(wanted))).min_by_key(|track| {
-            let is_exact: bool = text::composed(&track.path) == text::composed(wanted);
-            (!is_exact, !same_kind(track), track.root != own_root, track.root, &track.path)
-        })
+        tracks
+            .filter(|track| same_kind(track) || (is_audio(&track.path) && is_audio(wanted)))
+            .min_by_key(|track| {
+                let is_exact: bool = text::composed(&track.path) == text::composed(wanted);
+                (
+                    !is_exact,
+                    !same_kind(track),
+                    track.root != own_root,
+                    track.root,
+                    &track.path,
+                )
+            })
     }
 }
 
@@ -128,11 +152,14 @@ fn candidates(entry: &str, playlist_folder: &str, root: &Path) -> Vec<String> {
     }
     // Written on another machine or from another folder: the library's path is some ending of it.
     let (names, _) = normalize(entry);
-    let root_name: String = text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
+    let root_name: String =
+        text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
     for start in 0..names.len() {
         // A bare file name would match a loose file for any track of that name that is gone.
         let is_telling: bool = start + 1 < names.len()
-            || names[..start].last().is_none_or(|folder| [&*root_name, "music"].contains(&&*text::caseless(folder)));
+            || names[..start]
+                .last()
+                .is_none_or(|folder| [&*root_name, "music"].contains(&&*text::caseless(folder)));
         found.extend(is_telling.then(|| names[start..].join("/")));
     }
     found

@@ -92,16 +92,26 @@ impl Library {
 
     pub fn locate(&self, root: u16, path: &str) -> PathBuf {
         let root: &Path = &self.roots[usize::from(root)];
-        if path.is_empty() { root.to_owned() } else { root.join(path::to_native(path)) }
+        if path.is_empty() {
+            root.to_owned()
+        } else {
+            root.join(path::to_native(path))
+        }
     }
 
     pub fn faults(&self) -> impl Iterator<Item = &Skipped> {
-        self.skipped.iter().filter(|skipped| skipped.reason.is_fault())
+        self.skipped
+            .iter()
+            .filter(|skipped| skipped.reason.is_fault())
     }
 
     /// The full path and the reason, for a message.
     pub fn describe(&self, skipped: &Skipped) -> String {
-        format!("{}: {}", words::shown_path(self.locate(skipped.root, &skipped.path)), skipped.reason)
+        format!(
+            "{}: {}",
+            words::shown_path(self.locate(skipped.root, &skipped.path)),
+            skipped.reason
+        )
     }
 }
 
@@ -118,7 +128,11 @@ impl Source {
     }
 
     pub fn skipped(&self, reason: Reason) -> Skipped {
-        Skipped { root: self.root, path: (*self.path).into(), reason }
+        Skipped {
+            root: self.root,
+            path: (*self.path).into(),
+            reason,
+        }
     }
 }
 
@@ -128,7 +142,12 @@ impl Stamp {
     }
 
     fn new(size: u64, seconds: i64, nanoseconds: i64) -> Stamp {
-        Stamp { size, modified: seconds.saturating_mul(1_000_000_000).saturating_add(nanoseconds) }
+        Stamp {
+            size,
+            modified: seconds
+                .saturating_mul(1_000_000_000)
+                .saturating_add(nanoseconds),
+        }
     }
 }
 
@@ -161,7 +180,10 @@ impl Reason {
             Reason::SpecialFile => ("special-file", "a pipe, socket or device"),
             Reason::DanglingLink => ("dangling-link", "a link to nothing"),
             Reason::LoopingLink => ("looping-link", "a link that loops"),
-            Reason::AlreadyInLibrary => ("duplicate-link", "a link to a folder already in the library"),
+            Reason::AlreadyInLibrary => (
+                "duplicate-link",
+                "a link to a folder already in the library",
+            ),
             Reason::EmptyPlaylist => ("empty-playlist", "a playlist with no track of the set"),
             Reason::Oversize => ("oversize", "too big for any drive"),
             Reason::NotInPlan => ("not-in-plan", "not in the saved plan"),

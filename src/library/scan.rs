@@ -25,14 +25,19 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
             )
         })?;
         if !root.is_dir() {
-            bail!("{shown} is not a folder. Give --src the folder that holds the artists' folders.");
+            bail!(
+                "{shown} is not a folder. Give --src the folder that holds the artists' folders."
+            );
         }
         roots.push(root);
     }
     roots.sort();
     roots.dedup();
     if u16::try_from(roots.len()).is_err() {
-        bail!("there are more than {} sources. Give --src the folder above them.", u16::MAX);
+        bail!(
+            "there are more than {} sources. Give --src the folder above them.",
+            u16::MAX
+        );
     }
     Ok(roots)
 }
@@ -41,11 +46,22 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     let entries = AtomicUsize::new(0);
     let mut reached: links::Reached = links::Reached::new(&roots);
     let mut found = Found::default();
-    let mut places: Vec<Place> = (0..).zip(&roots).map(|(root, folder)| Place::of_root(root, folder)).collect();
+    let mut places: Vec<Place> = (0..)
+        .zip(&roots)
+        .map(|(root, folder)| Place::of_root(root, folder))
+        .collect();
     while !places.is_empty() {
-        let walker = Walker { rules, walked_apart: &reached.folders, entries: &entries };
+        let walker = Walker {
+            rules,
+            walked_apart: &reached.folders,
+            entries: &entries,
+        };
         // One artist at a time: they differ too much in size to be dealt out in halves.
-        let rounds: Vec<Found> = places.par_iter().with_max_len(1).map(|place| walker.walk(place)).collect();
+        let rounds: Vec<Found> = places
+            .par_iter()
+            .with_max_len(1)
+            .map(|place| walker.walk(place))
+            .collect();
         if walker.is_over_limit() {
             bail!(
                 "the library under {} has more than {MOST_ENTRIES} files and folders. Name a smaller --src, or --exclude a part.",
@@ -56,5 +72,10 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
         places = std::mem::take(&mut found.folders);
         places.extend(reached.follow(&mut found, rules));
     }
-    Ok(Library { link_targets: reached.link_targets, roots, sources: found.sources, skipped: found.skipped })
+    Ok(Library {
+        link_targets: reached.link_targets,
+        roots,
+        sources: found.sources,
+        skipped: found.skipped,
+    })
 }

@@ -19,12 +19,15 @@ pub fn judge_streams(library: &mut Library, rules: &Rules) {
     }
     let mut sources: Vec<Source> = std::mem::take(&mut library.sources);
     let locate = |source: &Source| library.locate(source.root, &source.path);
-    let mut objections: Vec<Option<Reason>> =
-        sources.par_iter().map(|source| objection(source, &locate(source), rules)).collect();
+    let mut objections: Vec<Option<Reason>> = sources
+        .par_iter()
+        .map(|source| objection(source, &locate(source), rules))
+        .collect();
 
     if let Some(encoding) = rules.settings.convert {
-        let is_playable_audio =
-            |(source, objection): &(&Source, &Option<Reason>)| objection.is_none() && is_audio(&source.path);
+        let is_playable_audio = |(source, objection): &(&Source, &Option<Reason>)| {
+            objection.is_none() && is_audio(&source.path)
+        };
         let playable: HashSet<String> = sources
             .iter()
             .zip(&objections)
@@ -34,7 +37,9 @@ pub fn judge_streams(library: &mut Library, rules: &Rules) {
         let unplayable = sources
             .par_iter_mut()
             .zip(&mut objections)
-            .filter(|(_, objection)| matches!(objection, Some(Reason::Extension | Reason::Unplayable(_))));
+            .filter(|(_, objection)| {
+                matches!(objection, Some(Reason::Extension | Reason::Unplayable(_)))
+            });
         unplayable.for_each(|(source, objection)| {
             *objection = match playable.contains(&stem_key(&source.path)) {
                 true => Some(Reason::HasPlayableTwin),
@@ -65,8 +70,14 @@ fn objection(source: &Source, native: &Path, rules: &Rules) -> Option<Reason> {
     if !rules.plays_extension(&extension) {
         return Some(Reason::Extension);
     }
-    if let Some(most) = rules.player.max_file_size.filter(|most| source.stamp.size > *most) {
-        return Some(Reason::Unplayable(format!("larger than {}", words::size(most)).into()));
+    if let Some(most) = rules
+        .player
+        .max_file_size
+        .filter(|most| source.stamp.size > *most)
+    {
+        return Some(Reason::Unplayable(
+            format!("larger than {}", words::size(most)).into(),
+        ));
     }
     if !rules.judges_stream_of(&extension) {
         return None;
@@ -86,15 +97,27 @@ fn excess(stream: &Stream, rules: &Rules) -> Option<String> {
     let Some(limits) = rules.player.codecs.get(&codec) else {
         return Some(name);
     };
-    let too_fast = stream.sample_rate.filter(|rate| limits.max_sample_rate.is_some_and(|most| *rate > most));
-    let too_deep = stream.bit_depth.filter(|depth| limits.max_bit_depth.is_some_and(|most| *depth > most));
-    too_fast.map(|rate| format!("{name} at {rate} Hz")).or(too_deep.map(|depth| format!("{depth}-bit {name}")))
+    let too_fast = stream
+        .sample_rate
+        .filter(|rate| limits.max_sample_rate.is_some_and(|most| *rate > most));
+    let too_deep = stream
+        .bit_depth
+        .filter(|depth| limits.max_bit_depth.is_some_and(|most| *depth > most));
+    too_fast
+        .map(|rate| format!("{name} at {rate} Hz"))
+        .or(too_deep.map(|depth| format!("{depth}-bit {name}")))
 }
 
-fn convert(source: &mut Source, native: &Path, encoding: Encoding, rules: &Rules) -> Result<(), Reason> {
+fn convert(
+    source: &mut Source,
+    native: &Path,
+    encoding: Encoding,
+    rules: &Rules,
+) -> Result<(), Reason> {
     let stream: Stream = match stream::read(native).map_err(Reason::unreadable)? {
         Some(stream) => stream,
-        None => stream::ask_ffprobe(native).map_err(|error| Reason::Corrupt(error.to_string().into()))?,
+        None => stream::ask_ffprobe(native)
+            .map_err(|error| Reason::Corrupt(error.to_string().into()))?,
     };
     source.treatment = Treatment::Convert(Box::new(Conversion::of(&stream, encoding, rules)));
     Ok(())

@@ -32,14 +32,19 @@ pub struct Stream {
 
 /// `None` if the content is nothing that lofty knows, as WMA is not.
 pub fn read(path: &Path) -> io::Result<Option<Stream>> {
-    let options = ParseOptions::new().read_cover_art(false).parsing_mode(ParsingMode::Relaxed);
-    let probe = Probe::new(BufReader::new(files::open(path)?)).options(options).guess_file_type()?;
+    let options = ParseOptions::new()
+        .read_cover_art(false)
+        .parsing_mode(ParsingMode::Relaxed);
+    let probe = Probe::new(BufReader::new(files::open(path)?))
+        .options(options)
+        .guess_file_type()?;
     let parsed: Result<Stream, FileParseError> = match probe.file_type() {
         None => return Ok(None),
         Some(FileType::Mp4) => {
             let mut reader: BufReader<File> = probe.into_inner();
             reader.rewind()?;
-            Mp4File::read_from(&mut reader, options).map(|file| describe(mp4_codec(&file), &file.into()))
+            Mp4File::read_from(&mut reader, options)
+                .map(|file| describe(mp4_codec(&file), &file.into()))
         }
         Some(kind) => probe.read().map(|file| describe(codec_of(kind), &file)),
     };
@@ -72,10 +77,16 @@ fn codec_of(kind: FileType) -> Option<Codec> {
 
 fn mp4_codec(file: &Mp4File) -> Option<Codec> {
     use AudioObjectType::{AacLowComplexity, ParametricStereo, SpectralBandReplication};
-    match (file.properties().codec()?, file.properties().audio_object_type()) {
+    match (
+        file.properties().codec()?,
+        file.properties().audio_object_type(),
+    ) {
         _ if file.properties().is_drm_protected() => None,
         // HE-AAC has an AAC-LC core, which is what players decode.
-        (Mp4Codec::AAC, None | Some(AacLowComplexity | SpectralBandReplication | ParametricStereo)) => Some(Codec::Aac),
+        (
+            Mp4Codec::AAC,
+            None | Some(AacLowComplexity | SpectralBandReplication | ParametricStereo),
+        ) => Some(Codec::Aac),
         (Mp4Codec::ALAC, _) => Some(Codec::Alac),
         _ => None,
     }
@@ -83,23 +94,37 @@ fn mp4_codec(file: &Mp4File) -> Option<Codec> {
 
 fn describe(codec: Option<Codec>, file: &TaggedFile) -> Stream {
     let items = file.tags().iter().flat_map(|tag| tag.items());
-    let lengths = items.map(|item| item.value().text().or(item.value().locator()).map_or(0, str::len));
+    let lengths = items.map(|item| {
+        item.value()
+            .text()
+            .or(item.value().locator())
+            .map_or(0, str::len)
+    });
     Stream {
         codec,
         sample_rate: file.properties().sample_rate(),
         bit_depth: file.properties().bit_depth(),
         duration: file.properties().duration(),
-        tag_bytes: lengths.map(|length| 2 * length as u64 + BYTES_PER_TAG).sum(),
+        tag_bytes: lengths
+            .map(|length| 2 * length as u64 + BYTES_PER_TAG)
+            .sum(),
     }
 }
 
 /// The slow way, for what lofty cannot read. It learns only what a size bound needs.
 pub fn ask_ffprobe(path: &Path) -> Result<Stream> {
     let mut command = ffmpeg::reading("ffprobe", path);
-    command.args(["-show_entries", "format=duration:format_tags", "-of", "default=noprint_wrappers=1"]);
+    command.args([
+        "-show_entries",
+        "format=duration:format_tags",
+        "-of",
+        "default=noprint_wrappers=1",
+    ]);
     let start = Instant::now();
     let answer: String = ffmpeg::run(&mut command, &|| start.elapsed() > FFPROBE_PATIENCE)?;
-    let seconds: Option<f64> = answer.lines().find_map(|line| line.strip_prefix("duration=")?.parse().ok());
+    let seconds: Option<f64> = answer
+        .lines()
+        .find_map(|line| line.strip_prefix("duration=")?.parse().ok());
     Ok(Stream {
         codec: None,
         sample_rate: None,
@@ -107,6 +132,9 @@ pub fn ask_ffprobe(path: &Path) -> Result<Stream> {
         duration: seconds
             .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
             .context("it holds no audio of a known length")?,
-        tag_bytes: answer.lines().map(|line| 2 * line.len() as u64 + BYTES_PER_TAG).sum(),
+        tag_bytes: answer
+            .lines()
+            .map(|line| 2 * line.len() as u64 + BYTES_PER_TAG)
+            .sum(),
     })
 }

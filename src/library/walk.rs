@@ -50,13 +50,21 @@ pub struct Walker<'a> {
 
 impl Place {
     pub fn of_root(root: u16, folder: &Path) -> Place {
-        Place { root, path: String::new(), native: folder.to_owned() }
+        Place {
+            root,
+            path: String::new(),
+            native: folder.to_owned(),
+        }
     }
 
     /// Writes the library path of something below this place into `path`.
     fn path_of(&self, native: &Path, path: &mut String) {
         // Slicing bytes is much cheaper than `strip_prefix`, which parses both paths.
-        let below: &[u8] = native.as_os_str().as_bytes().get(self.native.as_os_str().len()..).unwrap_or_default();
+        let below: &[u8] = native
+            .as_os_str()
+            .as_bytes()
+            .get(self.native.as_os_str().len()..)
+            .unwrap_or_default();
         let below: &[u8] = below.strip_prefix(b"/").unwrap_or(below);
         path.clone_from(&self.path);
         if !path.is_empty() && !below.is_empty() {
@@ -77,7 +85,8 @@ impl Walker<'_> {
         while let Some(entry) = cursor.next().filter(|_| !self.is_over_limit()) {
             uncounted += 1;
             if uncounted == COUNT_BATCH {
-                self.entries.fetch_add(std::mem::take(&mut uncounted), Ordering::Relaxed);
+                self.entries
+                    .fetch_add(std::mem::take(&mut uncounted), Ordering::Relaxed);
             }
             match entry {
                 Ok(entry) => {
@@ -89,7 +98,9 @@ impl Walker<'_> {
                 }
                 Err(error) => {
                     start.path_of(error.path().unwrap_or(&start.native), &mut path);
-                    let cause: String = error.io_error().map_or_else(|| error.to_string(), io::Error::to_string);
+                    let cause: String = error
+                        .io_error()
+                        .map_or_else(|| error.to_string(), io::Error::to_string);
                     found.skip(start.root, &path, Reason::unreadable(cause));
                 }
             }
@@ -103,7 +114,11 @@ impl Walker<'_> {
     fn visit(&self, start: &Place, path: &str, entry: &CursorEntry<'_>, found: &mut Found) -> bool {
         let (native, kind) = (entry.dir_entry().path(), entry.dir_entry().file_type());
         let (root, name) = (start.root, path::split(path).1);
-        let place = || Place { root, path: path.to_owned(), native: native.to_owned() };
+        let place = || Place {
+            root,
+            path: path.to_owned(),
+            native: native.to_owned(),
+        };
         if is_litter(name) {
             found.skip(root, path, Reason::Litter);
         } else if self.rules.excludes(path) {
@@ -118,8 +133,9 @@ impl Walker<'_> {
         } else if path.matches('/').count() >= MOST_LEVELS
             || native.as_os_str().len().max(path.len()) > LONGEST_FOLDER_PATH
         {
-            let cause =
-                format!("deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path");
+            let cause = format!(
+                "deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path"
+            );
             found.skip(root, path, Reason::unreadable(cause));
         } else if self.walked_apart.len() == 1 || !self.walked_apart.contains(native) {
             if !start.path.is_empty() {
@@ -133,7 +149,8 @@ impl Walker<'_> {
 
 impl Found {
     pub fn absorb(&mut self, others: Vec<Found>) {
-        self.sources.reserve(others.iter().map(|other| other.sources.len()).sum());
+        self.sources
+            .reserve(others.iter().map(|other| other.sources.len()).sum());
         for other in others {
             self.sources.extend(other.sources);
             self.skipped.extend(other.skipped);
@@ -143,7 +160,11 @@ impl Found {
     }
 
     pub fn skip(&mut self, root: u16, path: &str, reason: Reason) {
-        self.skipped.push(Skipped { root, path: path.into(), reason });
+        self.skipped.push(Skipped {
+            root,
+            path: path.into(),
+            reason,
+        });
     }
 
     /// Asks for the metadata only if the name is wanted.
@@ -166,13 +187,19 @@ impl Found {
                 root,
                 path: RelPath::new(path),
                 stamp: Stamp::new(metadata.len(), metadata.mtime(), metadata.mtime_nsec()),
-                treatment: if is_playlist { Treatment::Playlist(Box::default()) } else { Treatment::Copy },
+                treatment: if is_playlist {
+                    Treatment::Playlist(Box::default())
+                } else {
+                    Treatment::Copy
+                },
                 held: false,
             }),
             Ok(_) => self.skip(root, path, Reason::SpecialFile),
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                self.skip(root, path, Reason::unreadable("it vanished during the scan"))
-            }
+            Err(error) if error.kind() == ErrorKind::NotFound => self.skip(
+                root,
+                path,
+                Reason::unreadable("it vanished during the scan"),
+            ),
             Err(error) => self.skip(root, path, Reason::unreadable(error)),
         }
     }

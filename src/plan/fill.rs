@@ -18,7 +18,13 @@ pub struct Fill<'a> {
 
 impl<'a> Fill<'a> {
     pub fn new(items: &'a Items, capacity: Capacity) -> Fill<'a> {
-        Fill { items, kind: capacity.kind, room: capacity.room, load: Load::default(), needs: HashMap::new() }
+        Fill {
+            items,
+            kind: capacity.kind,
+            room: capacity.room,
+            load: Load::default(),
+            needs: HashMap::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -31,8 +37,14 @@ impl<'a> Fill<'a> {
 
     /// The item's own load, and those of its shares that exactly `needed_by` items here need.
     fn difference(&self, item: &Item, needed_by: usize) -> Load {
-        let changing = item.shares.iter().filter(|share| self.needs.get(share).copied().unwrap_or(0) == needed_by);
-        item.own[self.kind] + changing.map(|share| self.items.shares[*share][self.kind]).sum()
+        let changing = item
+            .shares
+            .iter()
+            .filter(|share| self.needs.get(share).copied().unwrap_or(0) == needed_by);
+        item.own[self.kind]
+            + changing
+                .map(|share| self.items.shares[*share][self.kind])
+                .sum()
     }
 
     pub fn with(&self, item: &Item) -> Load {

@@ -43,27 +43,51 @@ impl<'a> Layout<'a> {
             .collect();
         let mut leaves: Vec<Leaf<'_>> = Vec::with_capacity(sources.len());
         leaves.extend(sources.iter().enumerate().filter_map(|(index, source)| {
-            let rest: &str = changed.get(&index).map_or(Some(&*source.path), Option::as_deref)?;
-            Some(Leaf { rest, origin: &source.path, root: source.root, source: index as u32 })
+            let rest: &str = changed
+                .get(&index)
+                .map_or(Some(&*source.path), Option::as_deref)?;
+            Some(Leaf {
+                rest,
+                origin: &source.path,
+                root: source.root,
+                source: index as u32,
+            })
         }));
         let root: Vec<Node<'_>> = tree::build(leaves, rules, true);
 
         let mut layout = Layout {
             tracks: Vec::with_capacity(sources.len()),
-            groups: vec![Group { name: None, tracks: Vec::new() }],
+            groups: vec![Group {
+                name: None,
+                tracks: Vec::new(),
+            }],
         };
         let mut group_of: Vec<u32> = vec![0; sources.len()];
         for folder in root.iter().filter(|node| !node.is_file()) {
             folder.for_each_source(&mut |source| group_of[source] = layout.groups.len() as u32);
-            layout.groups.push(Group { name: Some(RelPath::new(&folder.name)), tracks: Vec::new() });
+            layout.groups.push(Group {
+                name: Some(RelPath::new(&folder.name)),
+                tracks: Vec::new(),
+            });
         }
-        let placed: Vec<Vec<(usize, RelPath)>> =
-            reshape::reshape(root, rules).into_par_iter().map(|node| paths_of(node, sources)).collect();
+        let placed: Vec<Vec<(usize, RelPath)>> = reshape::reshape(root, rules)
+            .into_par_iter()
+            .map(|node| paths_of(node, sources))
+            .collect();
         for (index, path) in placed.into_iter().flatten() {
             let source: &Source = &sources[index];
-            let size: u64 = source.conversion().map_or(source.stamp.size, |conversion| conversion.bound);
-            layout.groups[group_of[index] as usize].tracks.push(layout.tracks.len());
-            layout.tracks.push(Track { source, path, size, text: None });
+            let size: u64 = source
+                .conversion()
+                .map_or(source.stamp.size, |conversion| conversion.bound);
+            layout.groups[group_of[index] as usize]
+                .tracks
+                .push(layout.tracks.len());
+            layout.tracks.push(Track {
+                source,
+                path,
+                size,
+                text: None,
+            });
         }
         layout
     }
@@ -80,14 +104,22 @@ fn group_key(path: &str, rules: &Rules) -> String {
 /// Where a converted track or a playlist would go if every name were legal; nowhere for a
 /// playlist of no track.
 fn changed_path(source: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
-    let with_extension = |path: &str, extension: &str| [path::split_extension(path).0, ".", extension].concat();
+    let with_extension =
+        |path: &str, extension: &str| [path::split_extension(path).0, ".", extension].concat();
     let Treatment::Playlist(list) = &source.treatment else {
-        return Some(with_extension(&source.path, source.conversion()?.encoding.extension()));
+        return Some(with_extension(
+            &source.path,
+            source.conversion()?.encoding.extension(),
+        ));
     };
-    let groups: HashSet<String> =
-        list.entries.iter().filter_map(|entry| Some(group_key(&entry.track.as_ref()?.1, rules))).collect();
+    let groups: HashSet<String> = list
+        .entries
+        .iter()
+        .filter_map(|entry| Some(group_key(&entry.track.as_ref()?.1, rules)))
+        .collect();
     let own: String = group_key(&source.path, rules);
-    let must_leave: bool = !own.is_empty() && artists.contains(&own) && groups.iter().any(|group| *group != own);
+    let must_leave: bool =
+        !own.is_empty() && artists.contains(&own) && groups.iter().any(|group| *group != own);
     let mut wanted: String = source.path.to_string();
     if must_leave {
         wanted = path::join(PLAYLIST_FOLDER, path::split(&wanted).1);
@@ -105,7 +137,14 @@ fn paths_of(top: Node<'_>, sources: &[Source]) -> Vec<(usize, RelPath)> {
     flatten(top, &mut String::with_capacity(256), &mut |index, path| {
         // Most paths are kept, and then share their memory.
         let kept: &RelPath = &sources[index].path;
-        paths.push((index, if path == &**kept { kept.clone() } else { RelPath::new(path) }));
+        paths.push((
+            index,
+            if path == &**kept {
+                kept.clone()
+            } else {
+                RelPath::new(path)
+            },
+        ));
     });
     paths.shrink_to_fit();
     paths
@@ -118,7 +157,9 @@ fn flatten(node: Node<'_>, path: &mut String, visit: &mut impl FnMut(usize, &str
         Body::File(source) => visit(source, path),
         Body::Folder(children) => {
             path.push('/');
-            children.into_iter().for_each(|child| flatten(child, path, visit));
+            children
+                .into_iter()
+                .for_each(|child| flatten(child, path, visit));
         }
     }
     path.truncate(length);

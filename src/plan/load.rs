@@ -17,8 +17,14 @@ pub enum Limit {
     RootNames,
 }
 
-pub const LIMITS: [Limit; 6] =
-    [Limit::Size, Limit::Files, Limit::Dirs, Limit::Space, Limit::RootBytes, Limit::RootNames];
+pub const LIMITS: [Limit; 6] = [
+    Limit::Size,
+    Limit::Files,
+    Limit::Dirs,
+    Limit::Space,
+    Limit::RootBytes,
+    Limit::RootNames,
+];
 
 /// What something takes of each limit, or what a drive allows of each.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -80,7 +86,9 @@ impl Load {
     }
 
     fn shares_of(self, room: &Load) -> impl Iterator<Item = f64> {
-        LIMITS.into_iter().map(move |limit| self[limit] as f64 / room[limit].max(1) as f64)
+        LIMITS
+            .into_iter()
+            .map(move |limit| self[limit] as f64 / room[limit].max(1) as f64)
     }
 }
 

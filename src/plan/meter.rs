@@ -32,7 +32,8 @@ impl Meter<'_> {
         let mut load: Load = self.root_entry(&track.path);
         load[Limit::Size] = track.size;
         load[Limit::Files] = 1;
-        load[Limit::Dirs] = u64::from(self.player.playlists_count_as_dirs && track.source.is_playlist());
+        load[Limit::Dirs] =
+            u64::from(self.player.playlists_count_as_dirs && track.source.is_playlist());
         load[Limit::Space] += match self.format {
             None => 0,
             Some(format) if !format.holds_file(track.size) => BARRED,

@@ -100,7 +100,12 @@ pub enum Start<'a> {
 
 impl<'a> Plan<'a> {
     /// `facts` describe the first drives; later ones are modelled from the rules.
-    pub fn make(library: &'a Library, rules: &Rules, facts: &[DriveFacts], start: Start<'_>) -> Result<Plan<'a>> {
+    pub fn make(
+        library: &'a Library,
+        rules: &Rules,
+        facts: &[DriveFacts],
+        start: Start<'_>,
+    ) -> Result<Plan<'a>> {
         let mut layout: Layout<'a> = Layout::of(&library.sources, rules);
         let playlists: Playlists<'a> = Playlists::gather(&mut layout, rules);
         let capacities: Capacities<'_> = Capacities::of(&layout, rules, facts);
@@ -150,7 +155,10 @@ fn list_members(drives: &mut [Drive<'_>], homes: &[Home], pack: Pack) {
     for (home, in_range) in homes.iter().zip(order::in_range(&numbers)) {
         let groups: &mut Vec<Member> = &mut drives[home.drive - 1].groups;
         if groups.last().is_none_or(|last| last.name != home.group) {
-            groups.push(Member { name: home.group.clone(), in_range: in_range || pack == Pack::Tight });
+            groups.push(Member {
+                name: home.group.clone(),
+                in_range: in_range || pack == Pack::Tight,
+            });
         }
     }
 }

@@ -12,11 +12,16 @@ use crate::settings::rules::NameLimit;
 pub fn legal(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     let mut name: Cow<'_, str> = match names {
         Names::Keep => return Cow::Borrowed(name),
-        Names::Ascii if !name.is_ascii() => deunicode::deunicode_with_tofu(&text::composed(name), "_").into(),
+        Names::Ascii if !name.is_ascii() => {
+            deunicode::deunicode_with_tofu(&text::composed(name), "_").into()
+        }
         Names::Fat | Names::Ascii => text::composed(name),
     };
     if name.contains(is_forbidden) || name.ends_with(['.', ' ']) {
-        name = name.trim_end_matches(['.', ' ']).replace(is_forbidden, "_").into();
+        name = name
+            .trim_end_matches(['.', ' '])
+            .replace(is_forbidden, "_")
+            .into();
     }
     if is_device(&name) {
         let end: usize = name.find('.').unwrap_or(name.len());
@@ -26,7 +31,11 @@ pub fn legal(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     if name.is_empty() || is_litter(&name) {
         name.to_mut().insert(0, '_');
     }
-    if fits(&name, NameLimit::WIDEST) { name } else { fitted(&name, is_file, "", NameLimit::WIDEST).into() }
+    if fits(&name, NameLimit::WIDEST) {
+        name
+    } else {
+        fitted(&name, is_file, "", NameLimit::WIDEST).into()
+    }
 }
 
 /// Equal for two names that cannot stand side by side.
@@ -38,12 +47,19 @@ pub fn identity(name: &str, names: Names) -> String {
 }
 
 fn is_forbidden(character: char) -> bool {
-    character.is_control() || matches!(character, '"' | '*' | '/' | ':' | '<' | '>' | '?' | '\\' | '|')
+    character.is_control()
+        || matches!(
+            character,
+            '"' | '*' | '/' | ':' | '<' | '>' | '?' | '\\' | '|'
+        )
 }
 
 /// Windows opens a device for these, whatever the extension.
 fn is_device(name: &str) -> bool {
-    let Some((letters, rest)) = name.split_at_checked(3).filter(|_| name.starts_with(char::is_alphabetic)) else {
+    let Some((letters, rest)) = name
+        .split_at_checked(3)
+        .filter(|_| name.starts_with(char::is_alphabetic))
+    else {
         return false;
     };
     let rest: &str = rest.split('.').next().unwrap_or(rest).trim_end_matches(' ');
@@ -58,21 +74,34 @@ fn is_device(name: &str) -> bool {
 pub fn fits(name: &str, limit: NameLimit) -> bool {
     let bytes = |character: char| path::escaped_byte(character).map_or(character.len_utf8(), |_| 1);
     name.len() <= limit.bytes.min(limit.characters)
-        || (name.encode_utf16().count() <= limit.characters && name.chars().map(bytes).sum::<usize>() <= limit.bytes)
+        || (name.encode_utf16().count() <= limit.characters
+            && name.chars().map(bytes).sum::<usize>() <= limit.bytes)
 }
 
 /// Puts `tag` before a file's extension, and cuts the rest of the name until all of it fits.
 pub fn fitted(name: &str, is_file: bool, tag: &str, limit: NameLimit) -> String {
     let (mut stem, extension) = match path::split_extension(name) {
-        (stem, extension) if is_file && fits(&["_", tag, extension].concat(), limit) => (stem, extension),
+        (stem, extension) if is_file && fits(&["_", tag, extension].concat(), limit) => {
+            (stem, extension)
+        }
         _ => (name, ""),
     };
-    while let Some((last, _)) = stem.char_indices().last().filter(|_| !fits(&[stem, tag, extension].concat(), limit)) {
+    while let Some((last, _)) = stem
+        .char_indices()
+        .last()
+        .filter(|_| !fits(&[stem, tag, extension].concat(), limit))
+    {
         stem = stem[..last].trim_end_matches(['.', ' ']);
     }
     let name: String = [stem, tag, extension].concat();
     if stem.is_empty() || is_device(&name) || is_litter(&name) {
-        return ["_", &stem.chars().skip(1).collect::<String>(), tag, extension].concat();
+        return [
+            "_",
+            &stem.chars().skip(1).collect::<String>(),
+            tag,
+            extension,
+        ]
+        .concat();
     }
     name
 }
@@ -86,7 +115,9 @@ pub fn alias_start(name: &str) -> Option<&str> {
 
 /// Whether FAT may give `name` an alias that begins with `start`.
 pub fn may_have_alias(name: &str, start: &str) -> bool {
-    let squeezed: String = name.replace([' ', '.'], "").replace(['[', ']', ';', ',', '+', '='], "_");
+    let squeezed: String = name
+        .replace([' ', '.'], "")
+        .replace(['[', ']', ';', ',', '+', '='], "_");
     text::caseless(&squeezed).starts_with(&text::caseless(start))
 }
 
@@ -94,8 +125,10 @@ pub fn may_have_alias(name: &str, start: &str) -> bool {
 pub fn first_unfit_for_fat<'a>(mut paths: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let mut spellings: HashMap<String, &str> = HashMap::new();
     paths.find(|path| {
-        let is_illegal: bool =
-            path::has_escapes(path) || path.split('/').any(|name| name.contains(is_forbidden) || name.ends_with('.'));
+        let is_illegal: bool = path::has_escapes(path)
+            || path
+                .split('/')
+                .any(|name| name.contains(is_forbidden) || name.ends_with('.'));
         is_illegal
             || path::ancestors(path)
                 .chain([*path])

@@ -12,7 +12,11 @@ pub fn natural_key(name: &str, ignored_prefixes: &[String]) -> Vec<u8> {
     });
     let mut key: Vec<u8> = Vec::with_capacity(plain.len() + 4);
     let same_kind = |a: &u8, b: &u8| a.is_ascii_digit() == b.is_ascii_digit();
-    for run in without_prefix.unwrap_or(&plain).as_bytes().chunk_by(same_kind) {
+    for run in without_prefix
+        .unwrap_or(&plain)
+        .as_bytes()
+        .chunk_by(same_kind)
+    {
         if run[0].is_ascii_digit() {
             let zeros: usize = run.iter().take_while(|digit| **digit == b'0').count();
             // A longer number is a larger one, so its length goes first.
@@ -31,7 +35,11 @@ pub fn in_range(drives: &[Option<usize>]) -> Vec<bool> {
     // `ends[n]` is the group that ends the best subsequence of n + 1 groups so far.
     let mut ends: Vec<usize> = Vec::new();
     let mut previous: Vec<Option<usize>> = vec![None; drives.len()];
-    for (group, drive) in drives.iter().enumerate().filter(|(_, drive)| drive.is_some()) {
+    for (group, drive) in drives
+        .iter()
+        .enumerate()
+        .filter(|(_, drive)| drive.is_some())
+    {
         let length: usize = ends.partition_point(|end| drives[*end] <= *drive);
         previous[group] = length.checked_sub(1).map(|shorter| ends[shorter]);
         match ends.get_mut(length) {

@@ -28,7 +28,11 @@ impl<'a> Packer<'a> {
     }
 
     /// The fills of the first `count` drives, given the drive of each item that has one.
-    pub fn fills(&self, count: usize, drives: impl Iterator<Item = Option<usize>>) -> Vec<Fill<'a>> {
+    pub fn fills(
+        &self,
+        count: usize,
+        drives: impl Iterator<Item = Option<usize>>,
+    ) -> Vec<Fill<'a>> {
         let mut fills: Vec<Fill<'a>> = (0..count).map(|drive| self.empty(drive)).collect();
         for (item, drive) in self.items.all.iter().zip(drives) {
             drive.inspect(|drive| fills[*drive].add(item));
@@ -74,7 +78,10 @@ impl<'a> Packer<'a> {
             }
         }
         for _ in 0..MOST_EVENING_ROUNDS {
-            let moved_boundaries: usize = (1..count).rev().filter(|right| self.even_out(&mut best, *right)).count();
+            let moved_boundaries: usize = (1..count)
+                .rev()
+                .filter(|right| self.even_out(&mut best, *right))
+                .count();
             if moved_boundaries == 0 {
                 break;
             }
@@ -99,7 +106,9 @@ impl<'a> Packer<'a> {
                 _ => break,
             };
             let item: &Item = &self.items.all[index];
-            if !sides[to].takes(item) || sides[to].with(item).fill(&sides[to].room) >= level(&sides[from]) {
+            if !sides[to].takes(item)
+                || sides[to].with(item).fill(&sides[to].room) >= level(&sides[from])
+            {
                 break;
             }
             sides[from].remove(item);
@@ -112,7 +121,8 @@ impl<'a> Packer<'a> {
 
     /// The search knows no shares, so there each item pays for its own in full.
     pub fn tight(&self, effort: Effort) -> Option<Vec<usize>> {
-        self.problem(|item, kind| self.items.alone(item, kind)).pack(effort)
+        self.problem(|item, kind| self.items.alone(item, kind))
+            .pack(effort)
     }
 
     pub fn lower_bound(&self) -> usize {
@@ -120,14 +130,23 @@ impl<'a> Packer<'a> {
     }
 
     fn problem(&self, load: impl Fn(&Item, usize) -> Load) -> Problem<{ LIMITS.len() }> {
-        let sizes_for = |kind: usize| self.items.all.iter().map(|item| load(item, kind).0).collect();
+        let sizes_for = |kind: usize| {
+            self.items
+                .all
+                .iter()
+                .map(|item| load(item, kind).0)
+                .collect()
+        };
         Problem {
             sizes: (0..self.capacities.meters.len()).map(sizes_for).collect(),
             bins: self
                 .capacities
                 .listed
                 .iter()
-                .map(|capacity| Bin { kind: capacity.kind, room: capacity.room.0 })
+                .map(|capacity| Bin {
+                    kind: capacity.kind,
+                    room: capacity.room.0,
+                })
                 .collect(),
         }
     }

@@ -53,21 +53,39 @@ impl Placement {
                 _ if rules.oversize == Oversize::Error => Whole::OnAnyDrive,
                 Start::Follow { .. } if homes.is_split(group) => Whole::Never,
                 Start::Follow { .. } if homes.of_group(group).is_empty() => Whole::OnLastDrive,
-                _ if homes.is_split(group) || crowded_out.contains(&&group.name) => Whole::OnLastDrive,
+                _ if homes.is_split(group) || crowded_out.contains(&&group.name) => {
+                    Whole::OnLastDrive
+                }
                 _ => Whole::OnAnyDrive,
             });
-            let home_of = |item: &Item| homes.drive_of(&layout.groups[item.group], item.part.as_ref());
+            let home_of =
+                |item: &Item| homes.drive_of(&layout.groups[item.group], item.part.as_ref());
             let mut unplanned: Vec<Item> = Vec::new();
             if let Start::Follow { .. } = start {
                 let is_new = |item: &mut Item| home_of(item).is_none();
-                unplanned.extend(items.all.extract_if(.., is_new).chain(items.too_big.extract_if(.., is_new)));
+                unplanned.extend(
+                    items
+                        .all
+                        .extract_if(.., is_new)
+                        .chain(items.too_big.extract_if(.., is_new)),
+                );
             }
             if !items.too_big.is_empty() {
                 return Err(shortfall::too_big(&items, layout, capacities));
             }
             let known: Vec<Option<usize>> = items.all.iter().map(home_of).collect();
-            let stuck: usize = match place(&Packer { items: &items, capacities }, layout, known, start) {
-                Ok(drives) => return Ok(Placement::new(items, drives, unplanned, capacities, start)),
+            let stuck: usize = match place(
+                &Packer {
+                    items: &items,
+                    capacities,
+                },
+                layout,
+                known,
+                start,
+            ) {
+                Ok(drives) => {
+                    return Ok(Placement::new(items, drives, unplanned, capacities, start));
+                }
                 Err(Stuck(item)) => item,
             };
             let name: &Option<RelPath> = &layout.groups[items.all[stuck].group].name;
@@ -85,22 +103,36 @@ impl Placement {
         capacities: &Capacities<'_>,
         start: Start<'_>,
     ) -> Placement {
-        let packer = Packer { items: &items, capacities };
+        let packer = Packer {
+            items: &items,
+            capacities,
+        };
         let (count, lower_bound) = (pack::drive_count(&drives), packer.lower_bound());
-        let may_save: bool =
-            matches!(start, Start::Fresh) && capacities.rules.pack != Pack::Tight && count > lower_bound;
+        let may_save: bool = matches!(start, Start::Fresh)
+            && capacities.rules.pack != Pack::Tight
+            && count > lower_bound;
         let tight: Option<Vec<usize>> = may_save.then(|| packer.tight(Effort::Glance)).flatten();
 
         let fills: Vec<Fill<'_>> = packer.fills(count, drives.iter().copied().map(Some));
-        let mut summaries: Vec<(Load, Option<Limit>)> = fills.iter().map(|fill| (fill.load, None)).collect();
+        let mut summaries: Vec<(Load, Option<Limit>)> =
+            fills.iter().map(|fill| (fill.load, None)).collect();
         // Backwards, so that each drive's first item has the last word.
         for (item, drive) in items.all.iter().zip(&drives).rev() {
             if let Some(before) = drive.checked_sub(1) {
                 summaries[before].1 = fills[before].with(item).first_exceeded(&fills[before].room);
             }
         }
-        let tight_drives: Option<usize> = tight.map(|tight| pack::drive_count(&tight)).filter(|tight| *tight < count);
-        Placement { items, drives, unplanned, summaries, lower_bound, tight_drives }
+        let tight_drives: Option<usize> = tight
+            .map(|tight| pack::drive_count(&tight))
+            .filter(|tight| *tight < count);
+        Placement {
+            items,
+            drives,
+            unplanned,
+            summaries,
+            lower_bound,
+            tight_drives,
+        }
     }
 
     /// The drives, still without their tracks and groups.
@@ -128,15 +160,28 @@ impl Placement {
     pub fn drive_of_each_track(&self, track_count: usize) -> Vec<Option<u32>> {
         let mut drive_of: Vec<Option<u32>> = vec![None; track_count];
         for (item, drive) in self.items.all.iter().zip(&self.drives) {
-            item.tracks.iter().for_each(|track| drive_of[*track] = Some(*drive as u32));
+            item.tracks
+                .iter()
+                .for_each(|track| drive_of[*track] = Some(*drive as u32));
         }
         drive_of
     }
 
     pub fn left_out(&self, layout: &Layout<'_>) -> Vec<Skipped> {
-        let oversize = self.items.skipped_tracks.iter().map(|track| (track, Reason::Oversize));
-        let unplanned = self.unplanned.iter().flat_map(|item| &item.tracks).map(|track| (track, Reason::NotInPlan));
-        oversize.chain(unplanned).map(|(track, reason)| layout.tracks[*track].source.skipped(reason)).collect()
+        let oversize = self
+            .items
+            .skipped_tracks
+            .iter()
+            .map(|track| (track, Reason::Oversize));
+        let unplanned = self
+            .unplanned
+            .iter()
+            .flat_map(|item| &item.tracks)
+            .map(|track| (track, Reason::NotInPlan));
+        oversize
+            .chain(unplanned)
+            .map(|(track, reason)| layout.tracks[*track].source.skipped(reason))
+            .collect()
     }
 }
 
@@ -150,15 +195,25 @@ fn place(
     if let Start::Follow { .. } = start {
         return Ok(homes.into_iter().flatten().collect());
     }
-    homes.iter_mut().for_each(|home| *home = home.filter(|drive| *drive < rules.max_drives));
+    homes
+        .iter_mut()
+        .for_each(|home| *home = home.filter(|drive| *drive < rules.max_drives));
     match (start, rules.pack) {
         (Start::Keep { is_written, .. }, _) if homes.iter().any(Option::is_some) => {
             let costs: Vec<OnceCell<Option<u64>>> = vec![OnceCell::new(); homes.len()];
             let cost = |item: usize| {
-                let tracks = packer.items.all[item].tracks.iter().map(|track| &layout.tracks[*track]);
+                let tracks = packer.items.all[item]
+                    .tracks
+                    .iter()
+                    .map(|track| &layout.tracks[*track]);
                 let rewritten = |track: &Track<'_>| {
-                    (!track.source.held)
-                        .then(|| if homes[item].is_some() && is_written(track) { track.size } else { 0 })
+                    (!track.source.held).then(|| {
+                        if homes[item].is_some() && is_written(track) {
+                            track.size
+                        } else {
+                            0
+                        }
+                    })
                 };
                 *costs[item].get_or_init(|| tracks.map(rewritten).sum())
             };
@@ -180,10 +235,17 @@ fn place(
 
 impl<'a> Homes<'a> {
     fn of(start: Start<'a>, names: Names) -> Homes<'a> {
-        let mut homes = Homes { by_group: HashMap::new(), names };
+        let mut homes = Homes {
+            by_group: HashMap::new(),
+            names,
+        };
         if let Start::Keep { homes: earlier, .. } | Start::Follow { homes: earlier } = start {
             for home in earlier {
-                homes.by_group.entry(homes.key(home.group.as_ref())).or_default().push(home);
+                homes
+                    .by_group
+                    .entry(homes.key(home.group.as_ref()))
+                    .or_default()
+                    .push(home);
             }
         }
         homes
@@ -194,7 +256,9 @@ impl<'a> Homes<'a> {
     }
 
     fn of_group(&self, group: &Group) -> &[&'a Home] {
-        self.by_group.get(&self.key(group.name.as_ref())).map_or(&[], Vec::as_slice)
+        self.by_group
+            .get(&self.key(group.name.as_ref()))
+            .map_or(&[], Vec::as_slice)
     }
 
     fn is_split(&self, group: &Group) -> bool {
@@ -207,6 +271,9 @@ impl<'a> Homes<'a> {
             (Some(old), Some(new)) => path::is_within(old, new) || path::is_within(new, old),
             _ => true,
         };
-        self.of_group(group).iter().find(overlaps).map(|home| home.drive - 1)
+        self.of_group(group)
+            .iter()
+            .find(overlaps)
+            .map(|home| home.drive - 1)
     }
 }

@@ -60,7 +60,10 @@ impl<'a> Playlists<'a> {
             PlaylistEncoding::Utf8WithMark => "\u{feff}#EXTM3U\r\n".as_bytes(),
             _ => b"#EXTM3U\r\n",
         };
-        let mut playlists = Playlists { all: Vec::new(), header };
+        let mut playlists = Playlists {
+            all: Vec::new(),
+            header,
+        };
         if !rules.settings.playlists {
             return playlists;
         }
@@ -84,19 +87,32 @@ impl<'a> Playlists<'a> {
                         .ok_or(Loss::of_missing(entry))?;
                     Ok((
                         track,
-                        entry_text(entry, &layout.tracks[file].path, &layout.tracks[track].path, &rules.player)?,
+                        entry_text(
+                            entry,
+                            &layout.tracks[file].path,
+                            &layout.tracks[track].path,
+                            &rules.player,
+                        )?,
                     ))
                 };
                 let mut playlist = Playlist {
                     file,
                     is_shared: false,
-                    entries: list.entries.iter().map(|entry| (entry, rewrite(entry))).collect(),
+                    entries: list
+                        .entries
+                        .iter()
+                        .map(|entry| (entry, rewrite(entry)))
+                        .collect(),
                 };
                 let is_shared: bool = playlist.tracks().next().is_none()
-                    || playlist.tracks().any(|track| group.tracks.binary_search(&track).is_err());
+                    || playlist
+                        .tracks()
+                        .any(|track| group.tracks.binary_search(&track).is_err());
                 playlist.is_shared = is_shared;
-                layout.tracks[file].size =
-                    playlist.kept().fold(header.len(), |size, (_, text)| size + text.len()) as u64;
+                layout.tracks[file].size = playlist
+                    .kept()
+                    .fold(header.len(), |size, (_, text)| size + text.len())
+                    as u64;
                 shared.extend(is_shared.then_some(file));
                 playlists.all.push(playlist);
             }
@@ -107,7 +123,10 @@ impl<'a> Playlists<'a> {
 
     /// Each playlist that spans groups, with the tracks that it lists.
     pub fn shared(&self) -> impl Iterator<Item = (usize, impl Iterator<Item = usize>)> {
-        self.all.iter().filter(|playlist| playlist.is_shared).map(|playlist| (playlist.file, playlist.tracks()))
+        self.all
+            .iter()
+            .filter(|playlist| playlist.is_shared)
+            .map(|playlist| (playlist.file, playlist.tracks()))
     }
 
     pub fn rewrite(
@@ -121,8 +140,18 @@ impl<'a> Playlists<'a> {
         // A playlist of which no track is in the library never entered the layout.
         for source in sources {
             if let Treatment::Playlist(list) = &source.treatment {
-                let lost = list.entries.iter().map(|entry| (entry.line.clone(), Loss::of_missing(entry))).collect();
-                outcomes.insert((&source.path, source.root), Outcome { lost, ..Outcome::new(source) });
+                let lost = list
+                    .entries
+                    .iter()
+                    .map(|entry| (entry.line.clone(), Loss::of_missing(entry)))
+                    .collect();
+                outcomes.insert(
+                    (&source.path, source.root),
+                    Outcome {
+                        lost,
+                        ..Outcome::new(source)
+                    },
+                );
             }
         }
         for playlist in &self.all {
@@ -132,14 +161,24 @@ impl<'a> Playlists<'a> {
             for (entry, rewritten) in &playlist.entries {
                 match playlist.place(rewritten, drive_of) {
                     Ok((drive, text)) => {
-                        texts.entry(drive).or_insert_with(|| self.header.to_vec()).extend(text);
+                        texts
+                            .entry(drive)
+                            .or_insert_with(|| self.header.to_vec())
+                            .extend(text);
                         *outcome.entries.entry(drive + 1).or_default() += 1;
                     }
                     Err(loss) => outcome.lost.push((entry.line.clone(), loss)),
                 }
             }
             let copy = |(drive, text): (usize, Vec<u8>)| {
-                (drive, Track { size: text.len() as u64, text: Some(Arc::new(text)), ..file.clone() })
+                (
+                    drive,
+                    Track {
+                        size: text.len() as u64,
+                        text: Some(Arc::new(text)),
+                        ..file.clone()
+                    },
+                )
             };
             copies.insert(playlist.file, texts.into_iter().map(copy).collect());
             outcomes.insert((&file.source.path, file.source.root), outcome);
@@ -150,24 +189,37 @@ impl<'a> Playlists<'a> {
 
 impl Playlist<'_> {
     fn kept(&self) -> impl Iterator<Item = &(usize, Vec<u8>)> {
-        self.entries.iter().filter_map(|(_, rewritten)| rewritten.as_ref().ok())
+        self.entries
+            .iter()
+            .filter_map(|(_, rewritten)| rewritten.as_ref().ok())
     }
 
     fn tracks(&self) -> impl Iterator<Item = usize> {
         self.kept().map(|(track, _)| *track)
     }
 
-    fn place<'t>(&self, entry: &'t Rewritten, drive_of: &[Option<u32>]) -> Result<(usize, &'t [u8]), Loss> {
+    fn place<'t>(
+        &self,
+        entry: &'t Rewritten,
+        drive_of: &[Option<u32>],
+    ) -> Result<(usize, &'t [u8]), Loss> {
         let (track, text) = entry.as_ref().map_err(|loss| *loss)?;
         let drive: u32 = drive_of[*track].ok_or(Loss::NotInSet)?;
         let is_here: bool = self.is_shared || drive_of[self.file] == Some(drive);
-        is_here.then_some((drive as usize, &text[..])).ok_or(Loss::Elsewhere)
+        is_here
+            .then_some((drive as usize, &text[..]))
+            .ok_or(Loss::Elsewhere)
     }
 }
 
 impl Outcome {
     fn new(source: &Source) -> Outcome {
-        Outcome { root: source.root, path: source.path.clone(), entries: BTreeMap::new(), lost: Vec::new() }
+        Outcome {
+            root: source.root,
+            path: source.path.clone(),
+            entries: BTreeMap::new(),
+            lost: Vec::new(),
+        }
     }
 
     pub(super) fn skipped(&self) -> Option<Skipped> {
@@ -181,7 +233,11 @@ impl Outcome {
 
 impl Loss {
     fn of_missing(entry: &Entry) -> Loss {
-        if entry.is_guessed { Loss::NotInSetAsGuessed } else { Loss::NotInSet }
+        if entry.is_guessed {
+            Loss::NotInSetAsGuessed
+        } else {
+            Loss::NotInSet
+        }
     }
 
     pub fn reason(self) -> &'static str {
@@ -194,8 +250,15 @@ impl Loss {
     }
 }
 
-fn entry_text(entry: &Entry, playlist: &str, track: &str, player: &Profile) -> Result<Vec<u8>, Loss> {
-    let common: &str = path::ancestors(playlist).find(|folder| path::is_within(track, folder)).unwrap_or("");
+fn entry_text(
+    entry: &Entry,
+    playlist: &str,
+    track: &str,
+    player: &Profile,
+) -> Result<Vec<u8>, Loss> {
+    let common: &str = path::ancestors(playlist)
+        .find(|folder| path::is_within(track, folder))
+        .unwrap_or("");
     let below = |path: &str| path[common.len()..].trim_start_matches('/').to_owned();
     let mut relative: String = "../".repeat(below(playlist).matches('/').count()) + &below(track);
     // Players would take the line for a comment, or trim it.
@@ -206,12 +269,22 @@ fn entry_text(entry: &Entry, playlist: &str, track: &str, player: &Profile) -> R
         relative = relative.replace('/', "\\");
     }
     let encode = |line: &str| match player.playlist_encoding {
-        PlaylistEncoding::Windows1252 => {
-            Some(WINDOWS_1252.encode(line)).filter(|(_, _, lossy)| !lossy).map(|(bytes, ..)| bytes.into_owned())
-        }
+        PlaylistEncoding::Windows1252 => Some(WINDOWS_1252.encode(line))
+            .filter(|(_, _, lossy)| !lossy)
+            .map(|(bytes, ..)| bytes.into_owned()),
         _ => Some(path::to_native(line).as_os_str().as_bytes().to_vec()),
     };
-    let location: Vec<u8> = encode(&relative).filter(|_| !relative.contains(['\n', '\r'])).ok_or(Loss::NotEncodable)?;
-    let lines = entry.info.as_deref().and_then(encode).into_iter().chain([location]);
-    Ok(lines.flat_map(|line| [line, b"\r\n".to_vec()]).flatten().collect())
+    let location: Vec<u8> = encode(&relative)
+        .filter(|_| !relative.contains(['\n', '\r']))
+        .ok_or(Loss::NotEncodable)?;
+    let lines = entry
+        .info
+        .as_deref()
+        .and_then(encode)
+        .into_iter()
+        .chain([location]);
+    Ok(lines
+        .flat_map(|line| [line, b"\r\n".to_vec()])
+        .flatten()
+        .collect())
 }

@@ -85,11 +85,17 @@ impl Set {
     /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC" and "R.E.M." finds "R.E.M".
     pub fn find(&self, wanted: &str) -> impl Iterator<Item = &Home> {
         let letters = |text: &str| text.replace(|character: char| !character.is_alphanumeric(), "");
-        let spellings: [String; 2] = [text::plain(wanted), deunicode::deunicode(wanted).to_lowercase()];
+        let spellings: [String; 2] = [
+            text::plain(wanted),
+            deunicode::deunicode(wanted).to_lowercase(),
+        ];
         self.groups.iter().filter(move |home| {
-            let name: String = text::plain(&text::composed(home.group.as_deref().unwrap_or(LOOSE_FILES)));
-            let is_close =
-                |spelling: &String| !letters(spelling).is_empty() && letters(&name).contains(&letters(spelling));
+            let name: String = text::plain(&text::composed(
+                home.group.as_deref().unwrap_or(LOOSE_FILES),
+            ));
+            let is_close = |spelling: &String| {
+                !letters(spelling).is_empty() && letters(&name).contains(&letters(spelling))
+            };
             name.contains(&spellings[0])
                 || is_close(&spellings[0])
                 || (self.settings.names == Some(Names::Ascii) && is_close(&spellings[1]))
@@ -99,13 +105,21 @@ impl Set {
     /// Whether both put the same groups on this drive.
     pub fn agrees_on(&self, other: &Set, drive: usize) -> bool {
         let is_there = |home: &&Home| home.drive == drive;
-        self.groups.iter().filter(is_there).eq(other.groups.iter().filter(is_there))
+        self.groups
+            .iter()
+            .filter(is_there)
+            .eq(other.groups.iter().filter(is_there))
     }
 
     /// Measurements and the generation alone are no reason to write to a drive.
     pub fn has_layout_of(&self, other: &Set) -> bool {
         (&self.id, self.volumes.len(), &self.settings, &self.groups)
-            == (&other.id, other.volumes.len(), &other.settings, &other.groups)
+            == (
+                &other.id,
+                other.volumes.len(),
+                &other.settings,
+                &other.groups,
+            )
     }
 }
 
@@ -114,7 +128,11 @@ impl Record {
     pub fn claim(track: &Track<'_>) -> Record {
         let source = track.source;
         let encoding: Option<Encoding> = source.conversion().map(|conversion| conversion.encoding);
-        let made = || Made { encoding, size: track.size, hash: hash(track.text.as_deref().map_or(&[], Vec::as_slice)) };
+        let made = || Made {
+            encoding,
+            size: track.size,
+            hash: hash(track.text.as_deref().map_or(&[], Vec::as_slice)),
+        };
         Record {
             path: track.path.clone(),
             source: track.is_renamed().then(|| source.path.clone()),
@@ -137,7 +155,10 @@ impl Record {
         if let Some(text) = &track.text {
             return made.is_some_and(|made| made.hash == hash(text));
         }
-        let encoding: Option<Encoding> = track.source.conversion().map(|conversion| conversion.encoding);
+        let encoding: Option<Encoding> = track
+            .source
+            .conversion()
+            .map(|conversion| conversion.encoding);
         *self.source_path() == track.source.path
             && self.stamp() == track.source.stamp
             && made.map(|made| made.encoding) == encoding.map(Some)
@@ -148,7 +169,10 @@ impl Record {
     }
 
     pub fn stamp(&self) -> Stamp {
-        Stamp { size: self.size, modified: self.modified }
+        Stamp {
+            size: self.size,
+            modified: self.modified,
+        }
     }
 
     pub fn size_on_drive(&self) -> u64 {

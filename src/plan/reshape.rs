@@ -10,7 +10,9 @@ use crate::settings::rules::{NameLimit, Rules};
 const LOOSE_FOLDER: &str = "Tracks";
 
 pub fn reshape<'a>(mut root: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
-    if (rules.max_depth, rules.max_per_dir, rules.max_name) == (usize::MAX, usize::MAX, NameLimit::WIDEST) {
+    if (rules.max_depth, rules.max_per_dir, rules.max_name)
+        == (usize::MAX, usize::MAX, NameLimit::WIDEST)
+    {
         return root;
     }
     if root.iter().filter(|node| node.is_file()).count() > rules.max_per_dir {
@@ -35,7 +37,11 @@ fn reshape_folders<'a>(nodes: Vec<Node<'a>>, level: usize, rules: &Rules) -> Vec
                 *children = reshape_folders(std::mem::take(children), level + 1, rules);
                 reshaped.extend(cut(node, rules));
             }
-            Body::Folder(_) => reshaped.extend(hoist(node).into_iter().flat_map(|folder| cut(folder, rules))),
+            Body::Folder(_) => reshaped.extend(
+                hoist(node)
+                    .into_iter()
+                    .flat_map(|folder| cut(folder, rules)),
+            ),
         }
     }
     reshaped
@@ -79,7 +85,10 @@ fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
     }
     parts.push(part);
     let sibling = |(number, part): (usize, Vec<Node<'a>>)| {
-        Node::folder(tree::numbered(&folder.name, false, number, rules.max_name), settle_names(part, rules))
+        Node::folder(
+            tree::numbered(&folder.name, false, number, rules.max_name),
+            settle_names(part, rules),
+        )
     };
     (1..).zip(parts).map(sibling).collect()
 }
@@ -88,7 +97,9 @@ fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
 fn settle_names<'a>(mut nodes: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
     shorten(&mut nodes, rules);
     let mut taken: HashSet<String> = HashSet::new();
-    let are_distinct: bool = nodes.iter().all(|node| taken.insert(names::identity(&node.name, rules.names)));
+    let are_distinct: bool = nodes
+        .iter()
+        .all(|node| taken.insert(names::identity(&node.name, rules.names)));
     if !(are_distinct && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))) {
         let width: usize = nodes.len().to_string().len();
         for (position, node) in (1..).zip(&mut nodes) {
@@ -123,7 +134,12 @@ fn shorten(nodes: &mut [Node<'_>], rules: &Rules) {
             node.rename(short(node));
         } else {
             number += 1;
-            node.rename(tree::numbered(&node.name, node.is_file(), number, rules.max_name));
+            node.rename(tree::numbered(
+                &node.name,
+                node.is_file(),
+                number,
+                rules.max_name,
+            ));
         }
     }
 }

@@ -16,16 +16,29 @@ use crate::settings::{Oversize, Pack};
 pub(super) fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) -> Error {
     let drives = 0..capacities.listed.len().min(capacities.rules.max_drives);
     let lines = items.too_big.iter().map(|item| {
-        let excess_on =
-            |drive: &usize| items.alone(item, capacities.get(*drive).kind).excess(&capacities.get(*drive).room);
-        let nearest: usize = drives.clone().min_by(|a, b| excess_on(a).total_cmp(&excess_on(b))).unwrap_or(0);
+        let excess_on = |drive: &usize| {
+            items
+                .alone(item, capacities.get(*drive).kind)
+                .excess(&capacities.get(*drive).room)
+        };
+        let nearest: usize = drives
+            .clone()
+            .min_by(|a, b| excess_on(a).total_cmp(&excess_on(b)))
+            .unwrap_or(0);
         describe(items, item, nearest, layout, capacities)
     });
     let remedy: &str = match capacities.rules.oversize {
-        Oversize::Split => "A track cannot be split. Raise the limit, or leave it out with --exclude.",
-        _ => "Raise the limit, cut at album boundaries with --oversize split, or leave it out with --oversize skip.",
+        Oversize::Split => {
+            "A track cannot be split. Raise the limit, or leave it out with --exclude."
+        }
+        _ => {
+            "Raise the limit, cut at album boundaries with --oversize split, or leave it out with --oversize skip."
+        }
     };
-    Exit::DoesNotFit.because(format!("too big for any drive:{}\n{remedy}", words::list(lines)))
+    Exit::DoesNotFit.because(format!(
+        "too big for any drive:{}\n{remedy}",
+        words::list(lines)
+    ))
 }
 
 pub(super) fn stuck(
@@ -35,18 +48,42 @@ pub(super) fn stuck(
     capacities: &Capacities<'_>,
     start: Start<'_>,
 ) -> Error {
-    let line: String = describe(items, &items.all[item], capacities.last_listed(), layout, capacities);
+    let line: String = describe(
+        items,
+        &items.all[item],
+        capacities.last_listed(),
+        layout,
+        capacities,
+    );
     let remedy: &str = match start {
         Start::Keep { .. } => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
-    Exit::DoesNotFit.because(format!("no drive has room left for this:\n  {line}\n{remedy}"))
+    Exit::DoesNotFit.because(format!(
+        "no drive has room left for this:\n  {line}\n{remedy}"
+    ))
 }
 
-fn describe(items: &Items, item: &Item, drive: usize, layout: &Layout<'_>, capacities: &Capacities<'_>) -> String {
-    let name: String = group_label(item.part.as_ref().or(layout.groups[item.group].name.as_ref()));
-    let files = item.tracks.iter().map(|track| (&*layout.tracks[*track].path, layout.tracks[*track].size));
-    let obstacle: Option<String> = capacities.meter(drive).format.and_then(|format| format.obstacle(files));
+fn describe(
+    items: &Items,
+    item: &Item,
+    drive: usize,
+    layout: &Layout<'_>,
+    capacities: &Capacities<'_>,
+) -> String {
+    let name: String = group_label(
+        item.part
+            .as_ref()
+            .or(layout.groups[item.group].name.as_ref()),
+    );
+    let files = item
+        .tracks
+        .iter()
+        .map(|track| (&*layout.tracks[*track].path, layout.tracks[*track].size));
+    let obstacle: Option<String> = capacities
+        .meter(drive)
+        .format
+        .and_then(|format| format.obstacle(files));
     let capacity = capacities.get(drive);
     match obstacle.or_else(|| excess(&items.alone(item, capacity.kind), &capacity.room)) {
         Some(cause) => format!("{name}: {cause}"),
@@ -59,9 +96,14 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     let [needed, allowed, over] =
         [load[limit], room[limit], load[limit] - room[limit]].map(|value| limit.amount(value));
     if load[limit] >= super::meter::BARRED && limit == Limit::Space {
-        return Some("a file or folder is beyond what FAT32 holds; use exFAT or --max-per-dir".into());
+        return Some(
+            "a file or folder is beyond what FAT32 holds; use exFAT or --max-per-dir".into(),
+        );
     }
-    Some(format!("needs {needed}, which is {over} over {} ({allowed})", limit.origin()))
+    Some(format!(
+        "needs {needed}, which is {over} over {} ({allowed})",
+        limit.origin()
+    ))
 }
 
 /// What only a finished plan shows: too many drives, or a saved layout that no longer fits.
@@ -70,7 +112,11 @@ pub(super) fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<
         .drives
         .iter()
         .filter_map(|drive| {
-            Some(format!("drive {} {}", words::drive_name(drive.number), excess(&drive.load, &drive.room)?))
+            Some(format!(
+                "drive {} {}",
+                words::drive_name(drive.number),
+                excess(&drive.load, &drive.room)?
+            ))
         })
         .collect();
     if !overfull.is_empty() {
@@ -83,8 +129,15 @@ pub(super) fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<
         return Ok(());
     };
     let remedy: &str = match start {
-        _ if plan.tight_drives.is_some_and(|tight| tight <= rules.max_drives) => "--pack tight makes it fit.",
-        _ if plan.lower_bound > rules.max_drives => "Add a stick, raise a limit, or --exclude some music.",
+        _ if plan
+            .tight_drives
+            .is_some_and(|tight| tight <= rules.max_drives) =>
+        {
+            "--pack tight makes it fit."
+        }
+        _ if plan.lower_bound > rules.max_drives => {
+            "Add a stick, raise a limit, or --exclude some music."
+        }
         Start::Keep { .. } => "Add a stick, or try --repack.",
         _ if rules.pack != Pack::Tight => "Add a stick, or try --pack tight.",
         _ => "Add a stick, raise a limit, or --exclude some music.",
@@ -99,5 +152,9 @@ pub(super) fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<
 
 pub fn left_over(drives: &[Drive<'_>]) -> String {
     let load: Load = drives.iter().map(|drive| drive.load).sum();
-    format!("no room for {} in {}", words::size(load[Limit::Size]), Limit::Files.amount(load[Limit::Files]))
+    format!(
+        "no room for {} in {}",
+        words::size(load[Limit::Size]),
+        Limit::Files.amount(load[Limit::Files])
+    )
 }

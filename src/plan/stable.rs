@@ -26,7 +26,11 @@ struct Board<'a> {
 }
 
 /// At least one of `homes` is known.
-pub fn place(packer: &Packer<'_>, homes: &[Option<usize>], cost: MoveCost<'_>) -> Result<Vec<usize>, Stuck> {
+pub fn place(
+    packer: &Packer<'_>,
+    homes: &[Option<usize>],
+    cost: MoveCost<'_>,
+) -> Result<Vec<usize>, Stuck> {
     let keeps_ranges: bool = packer.capacities.rules.pack != Pack::Tight;
     let mut board: Board<'_> = Board::at_home(packer, homes, cost);
     while let Some(drive) = board.fills.iter().position(Fill::is_overfull) {
@@ -50,14 +54,19 @@ impl<'a> Board<'a> {
             in_range: order::in_range(homes),
             fills: packer.fills(drive_count(&known), homes.iter().copied()),
         };
-        let anchors: Vec<usize> = (0..homes.len()).filter(|item| board.in_range[*item]).collect();
+        let anchors: Vec<usize> = (0..homes.len())
+            .filter(|item| board.in_range[*item])
+            .collect();
         let mut earliest: usize = 0;
         for (index, item) in packer.items.all.iter().enumerate() {
             if homes[index].is_none() {
-                let next: Option<&usize> = anchors.get(anchors.partition_point(|anchor| *anchor < index));
-                let latest: usize = next.map_or(board.fills.len() - 1, |anchor| board.drives[*anchor]);
-                let drive: usize =
-                    (earliest..=latest).find(|drive| board.fills[*drive].takes(item)).unwrap_or(earliest);
+                let next: Option<&usize> =
+                    anchors.get(anchors.partition_point(|anchor| *anchor < index));
+                let latest: usize =
+                    next.map_or(board.fills.len() - 1, |anchor| board.drives[*anchor]);
+                let drive: usize = (earliest..=latest)
+                    .find(|drive| board.fills[*drive].takes(item))
+                    .unwrap_or(earliest);
                 board.fills[drive].add(item);
                 (board.drives[index], board.in_range[index]) = (drive, true);
             }
@@ -81,13 +90,20 @@ impl<'a> Board<'a> {
         let further: Fill<'_> = self.packer.empty(self.packer.capacities.last_listed());
         let rank = |index: &usize| {
             let item: &Item = self.item(*index);
-            (further.takes(item), (self.cost)(*index).unwrap_or(u64::MAX), Reverse(further.with(item)[Limit::Size]))
+            (
+                further.takes(item),
+                (self.cost)(*index).unwrap_or(u64::MAX),
+                Reverse(further.with(item)[Limit::Size]),
+            )
         };
         Stuck(self.members(drive).min_by_key(rank).unwrap_or(0))
     }
 
     fn total_cost(&self, moves: &Moves) -> u64 {
-        moves.iter().filter_map(|(item, _)| (self.cost)(*item)).sum()
+        moves
+            .iter()
+            .filter_map(|(item, _)| (self.cost)(*item))
+            .sum()
     }
 
     fn apply(&mut self, from: usize, moves: &Moves) {
@@ -108,15 +124,21 @@ impl<'a> Board<'a> {
         let Some((to, mut fill)) = to.and_then(|to| Some((to, self.fills.get(to)?.clone()))) else {
             return Vec::new();
         };
-        let taken = from_the_end.filter(|item| self.in_range[*item]).take_while(|item| {
-            fill.add(self.item(*item));
-            !fill.is_overfull() && (self.cost)(*item).is_some()
-        });
+        let taken = from_the_end
+            .filter(|item| self.in_range[*item])
+            .take_while(|item| {
+                fill.add(self.item(*item));
+                !fill.is_overfull() && (self.cost)(*item).is_some()
+            });
         taken.map(|item| (item, to)).collect()
     }
 
     /// The shortest start of `moves` after which `drive` fits.
-    fn just_enough(&self, drive: usize, moves: impl Iterator<Item = (usize, usize)>) -> Option<Moves> {
+    fn just_enough(
+        &self,
+        drive: usize,
+        moves: impl Iterator<Item = (usize, usize)>,
+    ) -> Option<Moves> {
         let mut fill: Fill<'_> = self.fills[drive].clone();
         let mut made: Moves = Vec::new();
         for (item, to) in moves {
@@ -135,7 +157,9 @@ impl<'a> Board<'a> {
         let forward: Moves = self.run_toward(Some(drive + 1), self.members(drive).rev());
         let options = (0..=back.len()).filter_map(|count| {
             let back: &[(usize, usize)] = &back[..count];
-            let forward = forward.iter().take_while(|(item, _)| back.last().is_none_or(|(last, _)| item > last));
+            let forward = forward
+                .iter()
+                .take_while(|(item, _)| back.last().is_none_or(|(last, _)| item > last));
             self.just_enough(drive, back.iter().chain(forward).copied())
         });
         options.min_by_key(|moves| self.total_cost(moves))
@@ -149,7 +173,11 @@ impl<'a> Board<'a> {
         }
         let new: Fill<'_> = self.packer.empty(drive + 1);
         let may_go = |item: &usize| (self.cost)(*item).is_some() && new.takes(self.item(*item));
-        let last_items = self.members(drive).rev().filter(|item| self.in_range[*item]).take_while(may_go);
+        let last_items = self
+            .members(drive)
+            .rev()
+            .filter(|item| self.in_range[*item])
+            .take_while(may_go);
         self.just_enough(drive, last_items.map(|item| (item, drive + 1)))
     }
 
@@ -157,13 +185,16 @@ impl<'a> Board<'a> {
     /// again, and at each step also tries the cheapest item that would finish the job.
     fn evict(&self, drive: usize, may_add_drives: bool) -> Option<Moves> {
         let mut fills: Vec<Fill<'_>> = self.fills.clone();
-        let mut staying: Vec<(usize, u64)> =
-            self.members(drive).filter_map(|item| Some((item, (self.cost)(item)?))).collect();
+        let mut staying: Vec<(usize, u64)> = self
+            .members(drive)
+            .filter_map(|item| Some((item, (self.cost)(item)?)))
+            .collect();
         let (mut made, mut solutions): (Moves, Vec<Moves>) = (Vec::new(), Vec::new());
         loop {
             // One blank drive of every size that is still to come.
             let lacks_spare = |fills: &[Fill<'_>]| {
-                fills.len() <= self.packer.capacities.last_listed() || !fills[fills.len() - 1].is_empty()
+                fills.len() <= self.packer.capacities.last_listed()
+                    || !fills[fills.len() - 1].is_empty()
             };
             while may_add_drives && lacks_spare(&fills) {
                 fills.push(self.packer.empty(fills.len()));
@@ -171,17 +202,27 @@ impl<'a> Board<'a> {
             let here: &Fill<'_> = &fills[drive];
             let options = staying.iter().filter_map(|&(item, cost)| {
                 let to: usize = fills.iter().position(|fill| fill.takes(self.item(item)))?;
-                Some((item, to, cost, here.without(self.item(item)).excess(&here.room)))
+                Some((
+                    item,
+                    to,
+                    cost,
+                    here.without(self.item(item)).excess(&here.room),
+                ))
             });
-            let (finishing, partial): (Vec<_>, Vec<_>) = options.partition(|(.., left)| *left == 0.0);
+            let (finishing, partial): (Vec<_>, Vec<_>) =
+                options.partition(|(.., left)| *left == 0.0);
             if let Some(&(item, to, ..)) = finishing.iter().min_by_key(|(_, _, cost, _)| *cost) {
                 solutions.push([&made[..], &[(item, to)]].concat());
             }
             let excess: f64 = here.load.excess(&here.room);
-            let price = |(_, _, cost, left): &(usize, usize, u64, f64)| (*cost + 1) as f64 / (excess - left);
+            let price = |(_, _, cost, left): &(usize, usize, u64, f64)| {
+                (*cost + 1) as f64 / (excess - left)
+            };
             let helpful = partial.iter().filter(|(.., left)| *left < excess);
             let Some(&(item, to, ..)) = helpful.min_by(|a, b| price(a).total_cmp(&price(b))) else {
-                return solutions.into_iter().min_by_key(|moves| self.total_cost(moves));
+                return solutions
+                    .into_iter()
+                    .min_by_key(|moves| self.total_cost(moves));
             };
             fills[drive].remove(self.item(item));
             fills[to].add(self.item(item));

@@ -49,24 +49,45 @@ impl Volume {
         let (fs, clusters_up_to, largest): (FileSystem, &[(u64, u64)], u64) = match fs {
             StickFormat::Fat32 => (
                 FileSystem::Fat,
-                &[(260 * MIB, 512), (8 * GIB, 4 * KIB), (16 * GIB, 8 * KIB), (32 * GIB, 16 * KIB)],
+                &[
+                    (260 * MIB, 512),
+                    (8 * GIB, 4 * KIB),
+                    (16 * GIB, 8 * KIB),
+                    (32 * GIB, 16 * KIB),
+                ],
                 32 * KIB,
             ),
-            StickFormat::Exfat => (FileSystem::Exfat, &[(256 * MIB, 4 * KIB), (32 * GIB, 32 * KIB)], 128 * KIB),
+            StickFormat::Exfat => (
+                FileSystem::Exfat,
+                &[(256 * MIB, 4 * KIB), (32 * GIB, 32 * KIB)],
+                128 * KIB,
+            ),
         };
-        let cluster: u64 =
-            clusters_up_to.iter().find(|(size, _)| printed <= *size).map_or(largest, |(_, cluster)| *cluster);
+        let cluster: u64 = clusters_up_to
+            .iter()
+            .find(|(size, _)| printed <= *size)
+            .map_or(largest, |(_, cluster)| *cluster);
         let total: u64 = printed - printed / 20;
-        Volume { format: Format { fs, cluster }, total, available: total, root_bytes: None }
+        Volume {
+            format: Format { fs, cluster },
+            total,
+            available: total,
+            root_bytes: None,
+        }
     }
 
     pub fn blank(self) -> Volume {
-        Volume { available: self.total, ..self }
+        Volume {
+            available: self.total,
+            ..self
+        }
     }
 
     /// Less the entries of the label, the manifest and the working files.
     pub fn room_in_root(&self) -> u64 {
-        self.root_bytes.unwrap_or(self.format.largest_folder()).saturating_sub(12 * ENTRY_BYTES)
+        self.root_bytes
+            .unwrap_or(self.format.largest_folder())
+            .saturating_sub(12 * ENTRY_BYTES)
     }
 }
 
@@ -76,7 +97,8 @@ impl Format {
     }
 
     pub fn file_space(self, size: u64) -> u64 {
-        size.checked_next_multiple_of(self.cluster.max(1)).unwrap_or(size)
+        size.checked_next_multiple_of(self.cluster.max(1))
+            .unwrap_or(size)
     }
 
     pub fn folder_space(self, entry_bytes: u64) -> u64 {
@@ -88,7 +110,11 @@ impl Format {
 
     /// "." and ".."
     fn own_entry_bytes(self) -> u64 {
-        if self.fs == FileSystem::Exfat { 0 } else { 2 * ENTRY_BYTES }
+        if self.fs == FileSystem::Exfat {
+            0
+        } else {
+            2 * ENTRY_BYTES
+        }
     }
 
     pub fn entry_bytes(self, name: &str) -> u64 {
@@ -119,7 +145,10 @@ impl Format {
     }
 
     /// Says what among these files, given by path and size, no volume of this format can hold.
-    pub fn obstacle<'a>(self, files: impl Iterator<Item = (&'a str, u64)> + Clone) -> Option<String> {
+    pub fn obstacle<'a>(
+        self,
+        files: impl Iterator<Item = (&'a str, u64)> + Clone,
+    ) -> Option<String> {
         if let Some((path, size)) = files.clone().find(|(_, size)| !self.holds_file(*size)) {
             return Some(format!(
                 "{} has {size} bytes, {} more than FAT32 allows in a file; use exFAT, or leave it out with --exclude",
@@ -128,7 +157,10 @@ impl Format {
             ));
         }
         let folders = folder_entries(Some(self), files.map(|(path, _)| path));
-        let (folder, bytes) = folders.into_iter().filter(|(_, bytes)| !self.holds_folder(*bytes)).min()?;
+        let (folder, bytes) = folders
+            .into_iter()
+            .filter(|(_, bytes)| !self.holds_folder(*bytes))
+            .min()?;
         Some(format!(
             "the names in the folder /{} need {} entries, and a folder holds {}; cut it with --max-per-dir",
             words::shown(folder),
@@ -139,18 +171,24 @@ impl Format {
 }
 
 /// Every folder above these files (`""` is the root), with the bytes of its entries.
-pub fn folder_entries<'a>(format: Option<Format>, files: impl Iterator<Item = &'a str>) -> HashMap<&'a str, u64> {
+pub fn folder_entries<'a>(
+    format: Option<Format>,
+    files: impl Iterator<Item = &'a str>,
+) -> HashMap<&'a str, u64> {
     let mut folders: HashMap<&str, u64> = HashMap::new();
     let mut last_folder: Option<&str> = None;
     for mut entry in files {
         // Without a format only the folders count, and neighbours share theirs.
-        if format.is_none() && last_folder.replace(path::split(entry).0) == Some(path::split(entry).0) {
+        if format.is_none()
+            && last_folder.replace(path::split(entry).0) == Some(path::split(entry).0)
+        {
             continue;
         }
         while !entry.is_empty() {
             let (folder, name) = path::split(entry);
             let known: usize = folders.len();
-            *folders.entry(folder).or_default() += format.map_or(0, |format| format.entry_bytes(name));
+            *folders.entry(folder).or_default() +=
+                format.map_or(0, |format| format.entry_bytes(name));
             entry = if folders.len() > known { folder } else { "" };
         }
     }

@@ -53,7 +53,10 @@ pub fn print(printer: &Printer, body: impl Serialize) -> Result<()> {
         #[serde(flatten)]
         body: T,
     }
-    let text: String = serde_json::to_string_pretty(&Document { format: FORMAT, body })?;
+    let text: String = serde_json::to_string_pretty(&Document {
+        format: FORMAT,
+        body,
+    })?;
     // JSON leaves DEL and the C1 controls as they are, and terminals act on those too.
     let is_control = |character: char| ('\u{7f}'..='\u{9f}').contains(&character);
     let mut escaped = String::with_capacity(text.len() + 1);
@@ -68,7 +71,11 @@ pub fn print(printer: &Printer, body: impl Serialize) -> Result<()> {
 
 /// JSON holds any character, but no byte that is not UTF-8: those are written `\xe9`.
 pub fn text(path: &str) -> Cow<'_, str> {
-    if path::has_escapes(path) { words::shown(path).into() } else { path.into() }
+    if path::has_escapes(path) {
+        words::shown(path).into()
+    } else {
+        path.into()
+    }
 }
 
 pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
@@ -76,15 +83,29 @@ pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
 }
 
 pub fn failure(printer: &Printer, message: &str) -> Result<()> {
-    print(printer, json!({ "errors": [{ "drive": null, "path": null, "message": message }] }))
+    print(
+        printer,
+        json!({ "errors": [{ "drive": null, "path": null, "message": message }] }),
+    )
 }
 
-pub fn plan(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: &Sites, faults: &[Fault]) -> Result<()> {
+pub fn plan(
+    printer: &Printer,
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    sites: &Sites,
+    faults: &[Fault],
+) -> Result<()> {
     print(printer, plan_document(inputs, plan, sites, faults.iter()))
 }
 
 /// Without outcomes it is a dry run, and the counts are what a real run would do.
-pub fn job(printer: &Printer, job: &Job<'_>, sites: &Sites, outcomes: Option<&[Outcome]>) -> Result<()> {
+pub fn job(
+    printer: &Printer,
+    job: &Job<'_>,
+    sites: &Sites,
+    outcomes: Option<&[Outcome]>,
+) -> Result<()> {
     let expected: Vec<Outcome> = job.changes.iter().map(Outcome::expected).collect();
     let counted: &[Outcome] = outcomes.unwrap_or(&expected);
     let mut run: Value = json!({
@@ -99,8 +120,16 @@ pub fn job(printer: &Printer, job: &Job<'_>, sites: &Sites, outcomes: Option<&[O
         run["changes"] = job.changes.iter().map(changes).collect();
     }
     let library_faults: Vec<Fault> = job.library_faults();
-    let faults = library_faults.iter().chain(counted.iter().flat_map(|outcome| &outcome.faults));
-    print(printer, PlanDocument { run: Some(run), ..plan_document(job.inputs, job.plan, sites, faults) })
+    let faults = library_faults
+        .iter()
+        .chain(counted.iter().flat_map(|outcome| &outcome.faults));
+    print(
+        printer,
+        PlanDocument {
+            run: Some(run),
+            ..plan_document(job.inputs, job.plan, sites, faults)
+        },
+    )
 }
 
 fn plan_document<'a, 'f>(

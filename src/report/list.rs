@@ -22,7 +22,10 @@ pub fn print<'a>(
         if is_terminal {
             output.extend(words::shown(&line).bytes());
         } else if line.contains(['\n', '\r']) && !ends_with_nul {
-            bail!("the path {} has a line break in it. Add -0, and --from0 for rsync.", words::shown(&line));
+            bail!(
+                "the path {} has a line break in it. Add -0, and --from0 for rsync.",
+                words::shown(&line)
+            );
         } else {
             output.extend(path::to_native(&line).as_os_str().as_bytes());
         }
@@ -38,6 +41,9 @@ fn line(library: &Library, source: &Source) -> String {
         [_] if path.starts_with(['#', ';']) => format!("./{path}"),
         [_] => path.to_owned(),
         // Given `/` as its source, rsync keeps what follows the dot.
-        roots => format!("{}/./{path}", path::from_native(&roots[usize::from(source.root)])),
+        roots => format!(
+            "{}/./{path}",
+            path::from_native(&roots[usize::from(source.root)])
+        ),
     }
 }

@@ -56,7 +56,13 @@ impl Printer {
     }
 
     pub fn lines(&self, lines: impl IntoIterator<Item = String>) -> Result<()> {
-        self.bytes(lines.into_iter().map(|line| line + "\n").collect::<String>().as_bytes())
+        self.bytes(
+            lines
+                .into_iter()
+                .map(|line| line + "\n")
+                .collect::<String>()
+                .as_bytes(),
+        )
     }
 
     /// Whether to describe the run in words, beyond its errors.
@@ -71,11 +77,19 @@ impl Printer {
     }
 
     pub fn warn(&self, text: &str) {
-        to_stderr(&format!("{} {}\n", style("warning:").yellow().bold().for_stderr(), tamed(text)));
+        to_stderr(&format!(
+            "{} {}\n",
+            style("warning:").yellow().bold().for_stderr(),
+            tamed(text)
+        ));
     }
 
     pub fn error(&self, text: &str) {
-        to_stderr(&format!("{} {}\n", style("error:").red().bold().for_stderr(), tamed(text)));
+        to_stderr(&format!(
+            "{} {}\n",
+            style("error:").red().bold().for_stderr(),
+            tamed(text)
+        ));
     }
 
     /// Reports what ended the run.
@@ -95,20 +109,37 @@ impl Printer {
             return None;
         }
         let (count, list) = (words::count(files.len(), "file"), words::full_list(files));
-        to_stderr(&format!("Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good? [y/N] "));
+        to_stderr(&format!(
+            "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good? [y/N] "
+        ));
         let mut answer = String::new();
-        Some(io::stdin().read_line(&mut answer).is_ok() && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+        Some(
+            io::stdin().read_line(&mut answer).is_ok()
+                && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"),
+        )
     }
 
     /// Indented lines to follow a colon: cut short, unless `--verbose` is set.
     pub fn list(&self, lines: impl IntoIterator<Item = impl Display>) -> String {
-        if self.verbosity == Verbosity::Verbose { words::full_list(lines) } else { words::list(lines) }
+        if self.verbosity == Verbosity::Verbose {
+            words::full_list(lines)
+        } else {
+            words::list(lines)
+        }
     }
 
     /// The same as lines of a report, which also keeps to the width.
     fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-        let columns: usize = if self.verbosity == Verbosity::Verbose { usize::MAX } else { width() };
-        self.list(lines).lines().skip(1).map(|line| cut_middle(line, columns)).collect()
+        let columns: usize = if self.verbosity == Verbosity::Verbose {
+            usize::MAX
+        } else {
+            width()
+        };
+        self.list(lines)
+            .lines()
+            .skip(1)
+            .map(|line| cut_middle(line, columns))
+            .collect()
     }
 }
 
@@ -123,12 +154,19 @@ fn to_stderr(text: &str) {
 
 /// Names are escaped where they enter a message; this catches what the system's messages quote.
 fn tamed(text: &str) -> String {
-    text.split('\n').map(words::shown).collect::<Vec<_>>().join("\n")
+    text.split('\n')
+        .map(words::shown)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn width() -> usize {
-    let columns = Term::stdout().size_checked().map(|(_, columns)| usize::from(columns));
-    columns.unwrap_or(PIPE_WIDTH).clamp(PIPE_WIDTH, WIDEST_TABLE)
+    let columns = Term::stdout()
+        .size_checked()
+        .map(|(_, columns)| usize::from(columns));
+    columns
+        .unwrap_or(PIPE_WIDTH)
+        .clamp(PIPE_WIDTH, WIDEST_TABLE)
 }
 
 /// Keeps both ends of a path, which say more than its middle.
@@ -138,7 +176,10 @@ fn cut_middle(text: &str, columns: usize) -> String {
     }
     let start = console::truncate_str(text, columns / 3, "…");
     let room: usize = columns - measure_text_width(&start);
-    let end: &str =
-        text.char_indices().map(|(at, _)| &text[at..]).find(|end| measure_text_width(end) <= room).unwrap_or("");
+    let end: &str = text
+        .char_indices()
+        .map(|(at, _)| &text[at..])
+        .find(|end| measure_text_width(end) <= room)
+        .unwrap_or("");
     format!("{start}{end}")
 }

@@ -17,28 +17,58 @@ use crate::settings::audio::Encoding;
 const MOST_EXTENSIONS: usize = 6;
 
 /// Only the tracks in `written` are news: a sync does not repeat the renames of the last build.
-pub fn all(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, written: &[&Track<'_>]) -> Vec<String> {
-    let mut lines: Vec<String> =
-        inputs.rules.settings.convert.and_then(|encoding| conversions(written, encoding)).into_iter().collect();
+pub fn all(
+    printer: &Printer,
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    written: &[&Track<'_>],
+) -> Vec<String> {
+    let mut lines: Vec<String> = inputs
+        .rules
+        .settings
+        .convert
+        .and_then(|encoding| conversions(written, encoding))
+        .into_iter()
+        .collect();
     lines.extend(renames(printer, written));
-    lines.extend(left_out(printer, inputs.library.skipped.iter().chain(&plan.left_out)));
+    lines.extend(left_out(
+        printer,
+        inputs.library.skipped.iter().chain(&plan.left_out),
+    ));
     lines.extend(conversion_hint(inputs));
-    lines.extend(plan.playlists.iter().flat_map(|outcome| playlist(printer, outcome)));
+    lines.extend(
+        plan.playlists
+            .iter()
+            .flat_map(|outcome| playlist(printer, outcome)),
+    );
     lines
 }
 
 fn conversions(tracks: &[&Track<'_>], encoding: Encoding) -> Option<String> {
-    let count: usize = tracks.iter().filter(|track| track.source.conversion().is_some()).count();
-    (count > 0)
-        .then(|| format!("Converted to {encoding}: {}. Their sizes are upper bounds.", words::count(count, "track")))
+    let count: usize = tracks
+        .iter()
+        .filter(|track| track.source.conversion().is_some())
+        .count();
+    (count > 0).then(|| {
+        format!(
+            "Converted to {encoding}: {}. Their sizes are upper bounds.",
+            words::count(count, "track")
+        )
+    })
 }
 
 /// Music that stays at home must not get lost among the covers.
 fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
     if inputs.rules.settings.convert.is_some() {
         let is_idle: bool = inputs.request.settings.convert.is_some()
-            && inputs.library.sources.iter().all(|source| source.conversion().is_none());
-        return is_idle.then(|| "Nothing needs converting. --player or --ext says what the stereo plays.".into());
+            && inputs
+                .library
+                .sources
+                .iter()
+                .all(|source| source.conversion().is_none());
+        return is_idle.then(|| {
+            "Nothing needs converting. --player or --ext says what the stereo plays.".into()
+        });
     }
     let unplayable = inputs
         .library
@@ -46,7 +76,12 @@ fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
         .iter()
         .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Unplayable(_)));
     let count: usize = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
-    (count > 0).then(|| format!("--convert mp3 would bring along {} of those.", words::count(count, "track")))
+    (count > 0).then(|| {
+        format!(
+            "--convert mp3 would bring along {} of those.",
+            words::count(count, "track")
+        )
+    })
 }
 
 /// A library path whose last name changes, and the new name.
@@ -62,8 +97,11 @@ impl fmt::Display for Rename<'_> {
 /// A folder is told once, not with each of its tracks.
 fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     let (mut renames, mut previous): (Vec<Rename<'_>>, Vec<Rename<'_>>) = Default::default();
-    let all_parts: Vec<Vec<Rename<'_>>> =
-        tracks.par_iter().filter(|track| track.is_renamed()).map(|track| renamed_parts(track)).collect();
+    let all_parts: Vec<Vec<Rename<'_>>> = tracks
+        .par_iter()
+        .filter(|track| track.is_renamed())
+        .map(|track| renamed_parts(track))
+        .collect();
     for parts in all_parts {
         renames.extend(parts.iter().filter(|part| !previous.contains(part)));
         previous = parts;
@@ -71,7 +109,11 @@ fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     if renames.is_empty() {
         return Vec::new();
     }
-    [vec![format!("Renamed on the drives: {}", renames.len())], printer.listing(renames)].concat()
+    [
+        vec![format!("Renamed on the drives: {}", renames.len())],
+        printer.listing(renames),
+    ]
+    .concat()
 }
 
 fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
@@ -84,7 +126,9 @@ fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
         if old_folder.is_empty() != new_folder.is_empty() {
             return vec![Rename(&track.source.path, &track.path)];
         }
-        if old != new && !(is_converted && path::split_extension(old).0 == path::split_extension(new).0) {
+        if old != new
+            && !(is_converted && path::split_extension(old).0 == path::split_extension(new).0)
+        {
             parts.insert(0, Rename(from, new));
         }
         (from, to, is_converted) = (old_folder, new_folder, false);
@@ -94,18 +138,32 @@ fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
 
 fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -> Vec<String> {
     let mut by_reason: BTreeMap<&str, Vec<&Skipped>> = BTreeMap::new();
-    skipped.for_each(|skipped| by_reason.entry(skipped.reason.summary()).or_default().push(skipped));
+    skipped.for_each(|skipped| {
+        by_reason
+            .entry(skipped.reason.summary())
+            .or_default()
+            .push(skipped)
+    });
     let mut lines: Vec<String> = Vec::new();
     for (summary, all) in by_reason {
         let reason: &Reason = &all[0].reason;
-        let by_extension: String =
-            if matches!(reason, Reason::Extension | Reason::Unplayable(_)) { extensions(&all) } else { String::new() };
+        let by_extension: String = if matches!(reason, Reason::Extension | Reason::Unplayable(_)) {
+            extensions(&all)
+        } else {
+            String::new()
+        };
         lines.push(
-            console::truncate_str(&format!("Left out, {summary}: {}{by_extension}", all.len()), super::width(), "…")
-                .into_owned(),
+            console::truncate_str(
+                &format!("Left out, {summary}: {}{by_extension}", all.len()),
+                super::width(),
+                "…",
+            )
+            .into_owned(),
         );
-        let is_routine: bool =
-            matches!(reason, Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin);
+        let is_routine: bool = matches!(
+            reason,
+            Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin
+        );
         if !is_routine || printer.verbosity == Verbosity::Verbose {
             let line = |skipped: &&Skipped| {
                 words::shown(&skipped.path) + skipped.reason.to_string().trim_start_matches(summary)
@@ -118,28 +176,53 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
 
 fn extensions(all: &[&Skipped]) -> String {
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
-    all.iter().for_each(|skipped| *counts.entry(path::extension(&skipped.path).into_owned()).or_default() += 1);
+    all.iter().for_each(|skipped| {
+        *counts
+            .entry(path::extension(&skipped.path).into_owned())
+            .or_default() += 1
+    });
     let mut counts: Vec<(String, usize)> = counts.into_iter().collect();
     counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-    let name =
-        |extension: &str| if extension.is_empty() { "without".into() } else { format!(".{}", words::shown(extension)) };
-    let mut parts: Vec<String> =
-        counts.iter().take(MOST_EXTENSIONS).map(|(extension, count)| format!("{count} {}", name(extension))).collect();
+    let name = |extension: &str| {
+        if extension.is_empty() {
+            "without".into()
+        } else {
+            format!(".{}", words::shown(extension))
+        }
+    };
+    let mut parts: Vec<String> = counts
+        .iter()
+        .take(MOST_EXTENSIONS)
+        .map(|(extension, count)| format!("{count} {}", name(extension)))
+        .collect();
     parts.extend((counts.len() > MOST_EXTENSIONS).then(|| "…".into()));
     format!(" ({})", parts.join(", "))
 }
 
 /// A playlist that lies whole on one drive is no news.
 fn playlist(printer: &Printer, outcome: &Outcome) -> Vec<String> {
-    if outcome.entries.len() == 1 && outcome.lost.is_empty() && printer.verbosity < Verbosity::Verbose {
+    if outcome.entries.len() == 1
+        && outcome.lost.is_empty()
+        && printer.verbosity < Verbosity::Verbose
+    {
         return Vec::new();
     }
     let total: usize = outcome.entries.values().sum();
-    let copies = outcome
-        .entries
+    let copies = outcome.entries.iter().map(|(number, here)| {
+        format!(
+            "{}: {here} here, {} elsewhere",
+            words::drives(&[*number]),
+            total - here
+        )
+    });
+    let lost = outcome
+        .lost
         .iter()
-        .map(|(number, here)| format!("{}: {here} here, {} elsewhere", words::drives(&[*number]), total - here));
-    let lost = outcome.lost.iter().map(|(line, loss)| format!("{}: {}", loss.reason(), words::shown(line)));
-    [vec![format!("Playlist {}:", words::shown(&outcome.path))], printer.listing(copies), printer.listing(lost)]
-        .concat()
+        .map(|(line, loss)| format!("{}: {}", loss.reason(), words::shown(line)));
+    [
+        vec![format!("Playlist {}:", words::shown(&outcome.path))],
+        printer.listing(copies),
+        printer.listing(lost),
+    ]
+    .concat()
 }

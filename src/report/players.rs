@@ -8,11 +8,23 @@ use crate::settings::profile::Profile;
 
 pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
     if printer.json {
-        let player = |(name, profile): &(&str, Profile)| json!({ "name": name, "profile": profile });
-        return json::print(printer, json!({ "players": profiles.iter().map(player).collect::<Value>() }));
+        let player =
+            |(name, profile): &(&str, Profile)| json!({ "name": name, "profile": profile });
+        return json::print(
+            printer,
+            json!({ "players": profiles.iter().map(player).collect::<Value>() }),
+        );
     }
-    let width: usize = profiles.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    printer.lines(profiles.iter().map(|(name, profile)| format!("{name:width$}  {}", profile.models)))?;
+    let width: usize = profiles
+        .iter()
+        .map(|(name, _)| name.len())
+        .max()
+        .unwrap_or(0);
+    printer.lines(
+        profiles
+            .iter()
+            .map(|(name, profile)| format!("{name:width$}  {}", profile.models)),
+    )?;
     printer.note("\n`disksplit players NAME` prints one, as a start for your own.");
     Ok(())
 }

@@ -38,7 +38,8 @@ fn draw_target(printer: &Printer) -> ProgressDrawTarget {
 
 /// Shows that the run is alive while `work` has nothing to count.
 pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOnce() -> R) -> R {
-    let spinner: ProgressBar = ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
+    let spinner: ProgressBar =
+        ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
     keep_ticking(&spinner);
     let result: R = work();
     spinner.finish_and_clear();
@@ -54,10 +55,14 @@ fn keep_ticking(bar: &ProgressBar) {
 fn bar(name: String, bytes: u64) -> ProgressBar {
     // Rounded down, so that 100 % means that the device has everything.
     let percent_down = |state: &ProgressState, out: &mut dyn Write| {
-        let percent: Option<u64> = state.pos().saturating_mul(100).checked_div(state.len().unwrap_or(0));
+        let percent: Option<u64> = state
+            .pos()
+            .saturating_mul(100)
+            .checked_div(state.len().unwrap_or(0));
         let _ = write!(out, "{}%", percent.unwrap_or(0));
     };
-    let style: ProgressStyle = ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style: ProgressStyle =
+        ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::with_draw_target(Some(bytes), ProgressDrawTarget::hidden())
         .with_prefix(name)
         .with_style(style.with_key("percent_down", percent_down))
@@ -68,7 +73,12 @@ impl Progress {
         let screen: MultiProgress = MultiProgress::with_draw_target(draw_target(printer));
         let total: ProgressBar = screen.add(bar("Total".into(), 0));
         keep_ticking(&total);
-        Progress { printer: *printer, screen, total, drives: Mutex::default() }
+        Progress {
+            printer: *printer,
+            screen,
+            total,
+            drives: Mutex::default(),
+        }
     }
 
     fn drives(&self) -> MutexGuard<'_, BTreeMap<usize, DriveBar>> {
@@ -77,11 +87,21 @@ impl Progress {
 
     fn advance(&self, number: usize, bytes: u64) {
         let mut drives = self.drives();
-        let place: usize = drives.range(..number).filter(|(_, drive)| drive.bar.is_some()).count();
+        let place: usize = drives
+            .range(..number)
+            .filter(|(_, drive)| drive.bar.is_some())
+            .count();
         if let Some(drive) = drives.get_mut(&number) {
-            let message: &str = if drive.pass == Pass::Writing { "writing" } else { "verifying" };
+            let message: &str = if drive.pass == Pass::Writing {
+                "writing"
+            } else {
+                "verifying"
+            };
             let bar: &ProgressBar = drive.bar.get_or_insert_with(|| {
-                self.screen.insert(place, bar(words::drive_name(number), drive.bytes).with_message(message))
+                self.screen.insert(
+                    place,
+                    bar(words::drive_name(number), drive.bytes).with_message(message),
+                )
             });
             bar.inc(bytes);
             self.total.inc(bytes);
@@ -93,7 +113,11 @@ impl Progress {
         let Some(drive) = self.drives().remove(&number) else {
             return;
         };
-        self.total.dec_length(drive.bytes.saturating_sub(drive.bar.as_ref().map_or(0, ProgressBar::position)));
+        self.total.dec_length(
+            drive
+                .bytes
+                .saturating_sub(drive.bar.as_ref().map_or(0, ProgressBar::position)),
+        );
         if let Some(bar) = drive.bar {
             bar.finish_and_clear();
             self.screen.remove(&bar);
@@ -117,16 +141,28 @@ impl Observer for Progress {
             Event::Begins(pass, bytes) => {
                 self.end(number);
                 self.total.inc_length(bytes);
-                self.drives().insert(number, DriveBar { pass, bytes, bar: None });
+                self.drives().insert(
+                    number,
+                    DriveBar {
+                        pass,
+                        bytes,
+                        bar: None,
+                    },
+                );
             }
             Event::Advanced(0) => {}
             Event::Advanced(bytes) => self.advance(number, bytes),
             Event::Ends => self.end(number),
             Event::Removed(path) => detail("removed", path),
             Event::Copied(path) => detail("copied ", path),
-            Event::Warning(text) => self.say(|printer| printer.warn(&format!("drive {name}: {text}"))),
+            Event::Warning(text) => {
+                self.say(|printer| printer.warn(&format!("drive {name}: {text}")))
+            }
             Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
-            Event::SafeToUnplug { faults, is_complete } => {
+            Event::SafeToUnplug {
+                faults,
+                is_complete,
+            } => {
                 let state: String = match (is_complete, faults) {
                     (true, 0) => "is written and flushed".into(),
                     (true, _) => format!("is flushed, with {}", words::count(faults, "error")),

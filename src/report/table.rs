@@ -18,19 +18,42 @@ const OTHER_COLUMNS: usize = 54;
 pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
     let room: usize = width() - OTHER_COLUMNS;
     let ranges: Vec<String> = plan.drives.iter().map(|drive| range(drive, room)).collect();
-    let artists_width: usize = ranges.iter().map(|range| measure_text_width(range)).fold("Artists".len(), usize::max);
+    let artists_width: usize = ranges
+        .iter()
+        .map(|range| measure_text_width(range))
+        .fold("Artists".len(), usize::max);
     let row = |[drive, artists, size, files, folders, fill, limit]: [&str; 7]| {
         let artists = pad_str(artists, artists_width, Alignment::Left, None);
         let fill = pad_str(fill, BAR_CELLS + 5, Alignment::Left, None);
-        format!("{drive:<5} {artists} {size:>9} {files:>6} {folders:>7}  {fill} {limit}").trim_end().to_owned()
+        format!("{drive:<5} {artists} {size:>9} {files:>6} {folders:>7}  {fill} {limit}")
+            .trim_end()
+            .to_owned()
     };
-    let mut lines: Vec<String> =
-        vec![style(row(["Drive", "Artists", "Size", "Files", "Folders", "Fill", "Limit"])).bold().to_string()];
+    let mut lines: Vec<String> = vec![
+        style(row([
+            "Drive", "Artists", "Size", "Files", "Folders", "Fill", "Limit",
+        ]))
+        .bold()
+        .to_string(),
+    ];
     for (drive, range) in plan.drives.iter().zip(&ranges) {
         let [size, files, folders] = figures(&drive.load);
         let limit: &str = drive.closed_by.map_or("", Limit::name);
-        lines.push(row([&words::drive_name(drive.number), range, &size, &files, &folders, &bar(drive), limit]));
-        let guests: Vec<String> = drive.groups.iter().filter(|member| !member.in_range).map(label).collect();
+        lines.push(row([
+            &words::drive_name(drive.number),
+            range,
+            &size,
+            &files,
+            &folders,
+            &bar(drive),
+            limit,
+        ]));
+        let guests: Vec<String> = drive
+            .groups
+            .iter()
+            .filter(|member| !member.in_range)
+            .map(label)
+            .collect();
         if !guests.is_empty() {
             let line: String = format!("      + outside its range: {}", guests.join(", "));
             lines.push(if printer.verbosity == super::Verbosity::Verbose {
@@ -49,16 +72,24 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
         plan.lower_bound
     ));
     lines.extend(
-        plan.tight_drives.map(|tight| format!("--pack tight would save a stick: it fits the library on {tight}.")),
+        plan.tight_drives.map(|tight| {
+            format!("--pack tight would save a stick: it fits the library on {tight}.")
+        }),
     );
     if pack == Pack::Tight && !plan.homes.is_sorted_by_key(|home| home.drive) {
-        lines.push("These drives are not alphabetical ranges; `disksplit find` locates an artist.".into());
+        lines.push(
+            "These drives are not alphabetical ranges; `disksplit find` locates an artist.".into(),
+        );
     }
     lines
 }
 
 fn figures(load: &Load) -> [String; 3] {
-    [words::size(load[Limit::Size]), load[Limit::Files].to_string(), load[Limit::Dirs].to_string()]
+    [
+        words::size(load[Limit::Size]),
+        load[Limit::Files].to_string(),
+        load[Limit::Dirs].to_string(),
+    ]
 }
 
 fn label(member: &Member) -> String {
@@ -68,7 +99,11 @@ fn label(member: &Member) -> String {
 /// A short name at one end leaves its room to the other.
 fn range(drive: &Drive<'_>, room: usize) -> String {
     const DASH: &str = " – ";
-    let mut names = drive.groups.iter().filter(|member| member.in_range).map(label);
+    let mut names = drive
+        .groups
+        .iter()
+        .filter(|member| member.in_range)
+        .map(label);
     match (names.next(), names.next_back()) {
         (None, _) if drive.groups.is_empty() => "(empty)".into(),
         (None, _) => "(no range)".into(),
@@ -76,7 +111,10 @@ fn range(drive: &Drive<'_>, room: usize) -> String {
         (Some(first), Some(last)) => {
             let room: usize = room - measure_text_width(DASH);
             let first = truncate_str(&first, room - measure_text_width(&last).min(room / 2), "…");
-            format!("{first}{DASH}{}", truncate_str(&last, room - measure_text_width(&first), "…"))
+            format!(
+                "{first}{DASH}{}",
+                truncate_str(&last, room - measure_text_width(&first), "…")
+            )
         }
     }
 }
@@ -110,6 +148,14 @@ pub fn places(plan: &Plan<'_>, sites: &Sites, is_absent: impl Fn(usize) -> bool)
 }
 
 fn describe_stick(site: &Site) -> String {
-    let kind: &str = if site.mount.kind.is_empty() { "unknown format" } else { &site.mount.kind };
-    format!("mounted stick ({}, {})", words::shown(kind), words::size(site.usage.total))
+    let kind: &str = if site.mount.kind.is_empty() {
+        "unknown format"
+    } else {
+        &site.mount.kind
+    };
+    format!(
+        "mounted stick ({}, {})",
+        words::shown(kind),
+        words::size(site.usage.total)
+    )
 }

@@ -9,7 +9,9 @@ use crate::base::words;
 
 const DEFAULT_KBPS: u32 = 192;
 /// MP3 has these constant rates and no others.
-const MP3_KBPS: [u32; 14] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
+const MP3_KBPS: [u32; 14] = [
+    32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -83,7 +85,10 @@ impl FromStr for Encoding {
             None => (&typed, DEFAULT_KBPS),
             Some((codec, rate)) => {
                 let kbps = rate.trim_end_matches("bps").trim_end_matches('k').parse();
-                (codec, kbps.map_err(|_| "give the bit rate as a number, such as mp3:256")?)
+                (
+                    codec,
+                    kbps.map_err(|_| "give the bit rate as a number, such as mp3:256")?,
+                )
             }
         };
         match codec {

@@ -28,11 +28,22 @@ pub struct Settings {
     /// Leave out files and folders that match (repeats)
     ///
     /// A pattern is tried on each name and on the path below the source, in any letter case.
-    #[arg(long, value_name = "GLOB", help_heading = "Library", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "GLOB",
+        help_heading = "Library",
+        hide_short_help = true
+    )]
     pub exclude: Option<Vec<String>>,
 
     /// File "The Kinks" under K (repeats)
-    #[arg(long, value_name = "WORD", value_delimiter = ',', help_heading = "Library", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "WORD",
+        value_delimiter = ',',
+        help_heading = "Library",
+        hide_short_help = true
+    )]
     pub ignore_prefix: Option<Vec<String>>,
 
     /// The size printed on the sticks, such as 64GB,32GB
@@ -42,7 +53,12 @@ pub struct Settings {
     pub drive_size: Option<Vec<u64>>,
 
     /// The file system of sticks that are not plugged in [default: fat32]
-    #[arg(long, ignore_case = true, help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(
+        long,
+        ignore_case = true,
+        help_heading = "Limits, per drive",
+        hide_short_help = true
+    )]
     pub fs: Option<StickFormat>,
 
     /// The sum of the files' lengths
@@ -56,7 +72,12 @@ pub struct Settings {
     pub max_files: Option<u64>,
 
     /// Folders, without the root [default: 998]
-    #[arg(long, value_name = "N", help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "N",
+        help_heading = "Limits, per drive",
+        hide_short_help = true
+    )]
     pub max_dirs: Option<u64>,
 
     /// Files in one folder; a crowded folder is cut into numbered siblings
@@ -76,21 +97,41 @@ pub struct Settings {
     pub max_drives: Option<u64>,
 
     /// How artists are spread over the drives [default: alpha]
-    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    #[arg(
+        long,
+        ignore_case = true,
+        help_heading = "Layout",
+        hide_short_help = true
+    )]
     pub pack: Option<Pack>,
 
     /// What to do with an artist too big for any drive [default: error]
-    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    #[arg(
+        long,
+        ignore_case = true,
+        help_heading = "Layout",
+        hide_short_help = true
+    )]
     pub oversize: Option<Oversize>,
 
     /// Which names may stand on a drive [default: fat]
-    #[arg(long, ignore_case = true, help_heading = "Layout", hide_short_help = true)]
+    #[arg(
+        long,
+        ignore_case = true,
+        help_heading = "Layout",
+        hide_short_help = true
+    )]
     pub names: Option<Names>,
 
     /// Convert what the player cannot read, with ffmpeg: mp3[:KBPS] or aac[:KBPS]
     ///
     /// The default bit rate is 192.
-    #[arg(long, value_name = "FORMAT", help_heading = "Player", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        help_heading = "Player",
+        hide_short_help = true
+    )]
     pub convert: Option<Encoding>,
 
     /// Rewrite the library's .m3u and .m3u8 playlists for each drive

@@ -99,8 +99,11 @@ impl Profile {
         }
         let read = || {
             let bytes: Vec<u8> = files::read_at_most(files::open(player)?, MOST_MEBIBYTES)?;
-            let advice: &str =
-                if text::is_legacy(&bytes) { " (the file is not in UTF-8; save it as that)" } else { "" };
+            let advice: &str = if text::is_legacy(&bytes) {
+                " (the file is not in UTF-8; save it as that)"
+            } else {
+                ""
+            };
             Profile::parse(&text::decode(&bytes)?).map_err(|error| anyhow!("{error}{advice}"))
         };
         read().map_err(|error: anyhow::Error| {
@@ -117,14 +120,18 @@ impl Profile {
         let table: toml::Table = toml::from_str(&text).map_err(|error| explain(&text, &error))?;
         ensure!(!table.is_empty(), "it is empty");
         if table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT as i64) {
-            return Err(anyhow!("it is in a newer format than {FORMAT}; upgrade disksplit"));
+            return Err(anyhow!(
+                "it is in a newer format than {FORMAT}; upgrade disksplit"
+            ));
         }
         toml::from_str(&text).map_err(|error| explain(&text, &error))
     }
 }
 
 pub fn built_in_text(name: &str) -> Result<&'static str> {
-    let found = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    let found = BUILT_IN
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|(_, text)| *text).ok_or_else(|| {
         let guess: String = words::did_you_mean(words::closest(name, BUILT_IN.iter().map(|(known, _)| *known)));
         Exit::Usage.because(format!(
@@ -136,13 +143,20 @@ pub fn built_in_text(name: &str) -> Result<&'static str> {
 
 fn explain(text: &str, error: &toml::de::Error) -> anyhow::Error {
     let start: usize = error.span().map_or(0, |span| span.start);
-    let line: usize = 1 + text.bytes().take(start).filter(|byte| *byte == b'\n').count();
+    let line: usize = 1 + text
+        .bytes()
+        .take(start)
+        .filter(|byte| *byte == b'\n')
+        .count();
     let message: &str = error.message();
     // Serde's message quotes the unknown word, then all the known ones.
     let mut quoted = message.split('`').skip(1).step_by(2);
     let typed: Option<&str> = quoted.next().filter(|_| message.starts_with("unknown"));
     match typed.zip(typed.and_then(|typed| words::closest(typed, quoted))) {
-        Some((typed, guess)) => anyhow!("line {line}: '{typed}' is unknown.{}", words::did_you_mean(Some(guess))),
+        Some((typed, guess)) => anyhow!(
+            "line {line}: '{typed}' is unknown.{}",
+            words::did_you_mean(Some(guess))
+        ),
         None => anyhow!("line {line}: {message}"),
     }
 }

@@ -47,7 +47,10 @@ pub struct NameLimit {
 
 impl NameLimit {
     /// What every file system asks.
-    pub const WIDEST: NameLimit = NameLimit { characters: usize::MAX, bytes: LONGEST_NAME_BYTES };
+    pub const WIDEST: NameLimit = NameLimit {
+        characters: usize::MAX,
+        bytes: LONGEST_NAME_BYTES,
+    };
 }
 
 impl Rules {
@@ -55,18 +58,40 @@ impl Rules {
         let player: Profile = settings.player.clone().unwrap_or_default();
         let name_bytes: usize = limit("max-name-bytes", player.max_name_bytes, SHORTEST_MAX_NAME)?;
         let rules = Rules {
-            extensions: settings.ext.clone().unwrap_or_else(|| player_extensions(&player)),
+            extensions: settings
+                .ext
+                .clone()
+                .unwrap_or_else(|| player_extensions(&player)),
             excludes: compile(settings.exclude.as_deref().unwrap_or_default())?,
-            ignored_prefixes: settings.ignore_prefix.iter().flatten().map(|word| text::plain(word.trim())).collect(),
+            ignored_prefixes: settings
+                .ignore_prefix
+                .iter()
+                .flatten()
+                .map(|word| text::plain(word.trim()))
+                .collect(),
             drive_sizes: settings.drive_size.clone().unwrap_or_default(),
             fs: settings.fs.or(player.fs),
             max_size: settings.max_size.or(player.max_size),
-            max_files: settings.max_files.or(player.max_files).unwrap_or(DEFAULT_MAX_FILES),
-            max_dirs: settings.max_dirs.or(player.max_dirs).unwrap_or(DEFAULT_MAX_DIRS),
-            max_per_dir: limit("max-per-dir", settings.max_per_dir.or(player.max_per_dir), 1)?,
+            max_files: settings
+                .max_files
+                .or(player.max_files)
+                .unwrap_or(DEFAULT_MAX_FILES),
+            max_dirs: settings
+                .max_dirs
+                .or(player.max_dirs)
+                .unwrap_or(DEFAULT_MAX_DIRS),
+            max_per_dir: limit(
+                "max-per-dir",
+                settings.max_per_dir.or(player.max_per_dir),
+                1,
+            )?,
             max_depth: limit("max-depth", settings.max_depth.or(player.max_depth), 1)?,
             max_name: NameLimit {
-                characters: limit("max-name", settings.max_name.or(player.max_name), SHORTEST_MAX_NAME)?,
+                characters: limit(
+                    "max-name",
+                    settings.max_name.or(player.max_name),
+                    SHORTEST_MAX_NAME,
+                )?,
                 // `--max-name` overrides the player's limit in whichever unit it is stated.
                 bytes: LONGEST_NAME_BYTES.min(settings.max_name.map_or(name_bytes, |_| usize::MAX)),
             },
@@ -78,18 +103,25 @@ impl Rules {
             settings,
         };
         match rules.settings.convert {
-            Some(encoding) if !rules.plays_extension(encoding.extension()) => Err(unplayable(encoding)),
+            Some(encoding) if !rules.plays_extension(encoding.extension()) => {
+                Err(unplayable(encoding))
+            }
             _ => Ok(rules),
         }
     }
 
     pub fn plays_extension(&self, extension: &str) -> bool {
-        self.extensions.iter().any(|known| known == extension || known == "all")
+        self.extensions
+            .iter()
+            .any(|known| known == extension || known == "all")
     }
 
     /// False for an extension that only `--ext` allows: the flag overrides the player.
     pub fn judges_stream_of(&self, extension: &str) -> bool {
-        self.player.codecs.keys().any(|codec| codec.extensions().contains(&extension))
+        self.player
+            .codecs
+            .keys()
+            .any(|codec| codec.extensions().contains(&extension))
     }
 
     pub fn excludes(&self, path: &str) -> bool {
@@ -103,16 +135,31 @@ impl Rules {
 
 fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
     match value {
-        Some(value) if value < least => Err(Exit::Usage
-            .because(format!("{key} is {value} in the profile or the saved settings; make it at least {least}"))),
-        _ => Ok(value.and_then(|value| value.try_into().ok()).unwrap_or(usize::MAX)),
+        Some(value) if value < least => Err(Exit::Usage.because(format!(
+            "{key} is {value} in the profile or the saved settings; make it at least {least}"
+        ))),
+        _ => Ok(value
+            .and_then(|value| value.try_into().ok())
+            .unwrap_or(usize::MAX)),
     }
 }
 
 fn player_extensions(player: &Profile) -> Vec<String> {
-    let stated: Vec<&str> = player.codecs.keys().flat_map(|codec| codec.extensions()).copied().collect();
-    let extensions: &[&str] = if stated.is_empty() { &DEFAULT_EXTENSIONS } else { &stated };
-    extensions.iter().map(|extension| extension.to_string()).collect()
+    let stated: Vec<&str> = player
+        .codecs
+        .keys()
+        .flat_map(|codec| codec.extensions())
+        .copied()
+        .collect();
+    let extensions: &[&str] = if stated.is_empty() {
+        &DEFAULT_EXTENSIONS
+    } else {
+        &stated
+    };
+    extensions
+        .iter()
+        .map(|extension| extension.to_string())
+        .collect()
 }
 
 fn compile(patterns: &[String]) -> Result<GlobSet> {

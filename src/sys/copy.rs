@@ -50,13 +50,22 @@ impl Copier {
         Ok(())
     }
 
-    fn read_then_write(&mut self, from: &File, to: &File, offset: u64, length: usize) -> Result<usize, CopyError> {
+    fn read_then_write(
+        &mut self,
+        from: &File,
+        to: &File,
+        offset: u64,
+        length: usize,
+    ) -> Result<usize, CopyError> {
         self.buffer.resize(BUFFER_BYTES, 0);
         let buffer: &mut [u8] = &mut self.buffer[..length.min(BUFFER_BYTES)];
-        from.read_exact_at(buffer, offset).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => CopyError::Read(io::Error::other("it ended before its planned size")),
-            _ => CopyError::Read(error),
-        })?;
+        from.read_exact_at(buffer, offset)
+            .map_err(|error| match error.kind() {
+                ErrorKind::UnexpectedEof => {
+                    CopyError::Read(io::Error::other("it ended before its planned size"))
+                }
+                _ => CopyError::Read(error),
+            })?;
         to.write_all_at(buffer, offset).map_err(CopyError::Write)?;
         Ok(buffer.len())
     }
@@ -64,7 +73,10 @@ impl Copier {
 
 fn is_unsupported(error: &io::Error) -> bool {
     use ErrorKind::{CrossesDevices, InvalidInput, PermissionDenied, Unsupported};
-    matches!(error.kind(), CrossesDevices | InvalidInput | PermissionDenied | Unsupported)
+    matches!(
+        error.kind(),
+        CrossesDevices | InvalidInput | PermissionDenied | Unsupported
+    )
 }
 
 fn is_out_of_room(error: &io::Error) -> bool {

@@ -13,7 +13,8 @@ use anyhow::{Result, anyhow, bail};
 use crate::base::words;
 
 /// Plain audio only: a playlist named like a track must not make ffmpeg open other files.
-const INPUT_FORMATS: &str = "aac,ac3,aiff,ape,asf,caf,dsf,flac,matroska,mov,mp3,mpc,mpc8,ogg,tta,w64,wav,wv";
+const INPUT_FORMATS: &str =
+    "aac,ac3,aiff,ape,asf,caf,dsf,flac,matroska,mov,mp3,mpc,mpc8,ogg,tta,w64,wav,wv";
 const POLL: Duration = Duration::from_millis(3);
 const MOST_OUTPUT_BYTES: u64 = 1 << 20;
 
@@ -25,7 +26,15 @@ pub fn file_url(path: &Path) -> OsString {
 /// A command for `program` that reads one local audio file.
 pub fn reading(program: &str, path: &Path) -> Command {
     let mut command = Command::new(program);
-    command.args(["-v", "error", "-protocol_whitelist", "file", "-format_whitelist", INPUT_FORMATS, "-i"]);
+    command.args([
+        "-v",
+        "error",
+        "-protocol_whitelist",
+        "file",
+        "-format_whitelist",
+        INPUT_FORMATS,
+        "-i",
+    ]);
     command.arg(file_url(path));
     command
 }
@@ -34,13 +43,18 @@ pub fn reading(program: &str, path: &Path) -> Command {
 pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> {
     let program: String = words::shown_path(command.get_program());
     // Files, unlike pipes, never fill up and stall the child.
-    let (stdout, stderr) = (scratch(tempfile::tempfile())?, scratch(tempfile::tempfile())?);
+    let (stdout, stderr) = (
+        scratch(tempfile::tempfile())?,
+        scratch(tempfile::tempfile())?,
+    );
     let mut child: Child = command
         .stdin(Stdio::null())
         .stdout(stdout.try_clone()?)
         .stderr(stderr.try_clone()?)
         .spawn()
-        .map_err(|error| anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH"))?;
+        .map_err(|error| {
+            anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
+        })?;
     let status: ExitStatus = loop {
         if let Some(status) = child.try_wait()? {
             break status;
@@ -58,14 +72,24 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> 
     let complaints: String = read_back(stderr)?;
     let last: Option<&str> = complaints.lines().rfind(|line| !line.trim().is_empty());
     // The line opens with the file's name, which the caller knows better.
-    let cause: Option<String> = last.and_then(|line| line.rsplit(": ").next()).map(words::shown);
-    bail!("{program} failed: {}", cause.unwrap_or_else(|| status.to_string()))
+    let cause: Option<String> = last
+        .and_then(|line| line.rsplit(": ").next())
+        .map(words::shown);
+    bail!(
+        "{program} failed: {}",
+        cause.unwrap_or_else(|| status.to_string())
+    )
 }
 
 /// Names the remedy where a temporary file cannot be made.
 pub fn scratch<T>(made: io::Result<T>) -> Result<T> {
     let folder: String = words::shown_path(std::env::temp_dir());
-    made.map_err(|error| anyhow!("cannot write to {folder}: {}. Set TMPDIR to a folder with room", error.kind()))
+    made.map_err(|error| {
+        anyhow!(
+            "cannot write to {folder}: {}. Set TMPDIR to a folder with room",
+            error.kind()
+        )
+    })
 }
 
 fn read_back(mut file: File) -> io::Result<String> {

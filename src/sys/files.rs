@@ -10,13 +10,20 @@ use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
 pub fn open(path: &Path) -> io::Result<File> {
-    require_regular(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
+    require_regular(
+        File::options()
+            .read(true)
+            .custom_flags(libc::O_NONBLOCK)
+            .open(path)?,
+    )
 }
 
 pub fn read_at_most(file: File, mebibytes: u64) -> io::Result<Vec<u8>> {
     let (length, limit) = (file.metadata()?.len(), mebibytes << 20);
     if length > limit {
-        return Err(io::Error::other(format!("it is too large: the limit is {mebibytes} MiB")));
+        return Err(io::Error::other(format!(
+            "it is too large: the limit is {mebibytes} MiB"
+        )));
     }
     let mut bytes: Vec<u8> = Vec::with_capacity(length as usize);
     file.take(limit).read_to_end(&mut bytes)?;
@@ -48,7 +55,13 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
         return std::env::home_dir();
     }
     let parent: PathBuf = corrected(typed.parent()?)?;
-    let names: Vec<String> = Folder::open(&Path::new(".").join(&parent)).ok()?.list("").ok()?;
-    let name: &str = words::closest(&path::from_native(typed.file_name()?), names.iter().map(String::as_str))?;
+    let names: Vec<String> = Folder::open(&Path::new(".").join(&parent))
+        .ok()?
+        .list("")
+        .ok()?;
+    let name: &str = words::closest(
+        &path::from_native(typed.file_name()?),
+        names.iter().map(String::as_str),
+    )?;
     Some(parent.join(name))
 }

@@ -32,7 +32,9 @@ pub struct Usage {
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Folder> {
         let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        Ok(Folder(retry_on_intr(|| at::open(path, flags, Mode::empty()))?.into()))
+        Ok(Folder(
+            retry_on_intr(|| at::open(path, flags, Mode::empty()))?.into(),
+        ))
     }
 
     /// False if another run holds the folder. The lock lasts as long as this handle, needs no
@@ -71,7 +73,8 @@ impl Folder {
 
     /// Not opened for writing, so vfat's `flush` option does not pause at the close.
     pub fn create_empty(&self, path: &str) -> io::Result<()> {
-        self.open_at(path, OFlags::RDONLY | OFlags::CREATE | OFlags::EXCL).map(drop)
+        self.open_at(path, OFlags::RDONLY | OFlags::CREATE | OFlags::EXCL)
+            .map(drop)
     }
 
     pub fn exists(&self, path: &str) -> io::Result<bool> {
@@ -105,7 +108,9 @@ impl Folder {
     }
 
     pub fn rename_over(&self, from: &str, to: &str) -> io::Result<()> {
-        Ok(retry_on_intr(|| at::renameat(&self.0, &*to_native(from), &self.0, &*to_native(to)))?)
+        Ok(retry_on_intr(|| {
+            at::renameat(&self.0, &*to_native(from), &self.0, &*to_native(to))
+        })?)
     }
 
     /// Renames to a name that must be free.
@@ -147,5 +152,9 @@ impl Folder {
 }
 
 pub(super) fn require_regular(file: File) -> io::Result<File> {
-    if file.metadata()?.is_file() { Ok(file) } else { Err(io::Error::other("it is not a regular file")) }
+    if file.metadata()?.is_file() {
+        Ok(file)
+    } else {
+        Err(io::Error::other("it is not a regular file"))
+    }
 }

@@ -20,7 +20,13 @@ pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");
 
 fn copy_file_range(from: &File, to: &File, offset: u64, length: usize) -> io::Result<usize> {
     let (mut read_at, mut write_at) = (offset, offset);
-    Ok(rustix::fs::copy_file_range(from, Some(&mut read_at), to, Some(&mut write_at), length)?)
+    Ok(rustix::fs::copy_file_range(
+        from,
+        Some(&mut read_at),
+        to,
+        Some(&mut write_at),
+        length,
+    )?)
 }
 
 fn sendfile(from: &File, mut to: &File, mut offset: u64, length: usize) -> io::Result<usize> {
@@ -37,9 +43,16 @@ pub fn start_writeback(file: &File, range: &Range<u64>) {
 
 /// Returns once the device has taken these bytes.
 pub fn await_writeback(file: &File, range: &Range<u64>) -> io::Result<()> {
-    let flags = libc::SYNC_FILE_RANGE_WAIT_BEFORE | libc::SYNC_FILE_RANGE_WRITE | libc::SYNC_FILE_RANGE_WAIT_AFTER;
+    let flags = libc::SYNC_FILE_RANGE_WAIT_BEFORE
+        | libc::SYNC_FILE_RANGE_WRITE
+        | libc::SYNC_FILE_RANGE_WAIT_AFTER;
     match sync_file_range(file, range, flags) {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::EINVAL | libc::EINTR)) => {
+        Err(error)
+            if matches!(
+                error.raw_os_error(),
+                Some(libc::ENOSYS | libc::EINVAL | libc::EINTR)
+            ) =>
+        {
             file.sync_data()
         }
         result => result,

@@ -8,7 +8,10 @@ pub mod mounts;
 pub mod signals;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
-#[cfg_attr(any(not(target_os = "linux"), feature = "portable"), path = "portable.rs")]
+#[cfg_attr(
+    any(not(target_os = "linux"), feature = "portable"),
+    path = "portable.rs"
+)]
 mod platform;
 
 pub use platform::{FLUSH_REPORTS_ERRORS, await_writeback, forget_cached, start_writeback};
@@ -20,5 +23,7 @@ pub fn prepare_process() -> Result<()> {
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     signals::install().context("cannot listen for Ctrl-C")?;
     // Left to itself, rayon would start its threads later and panic if it could not.
-    rayon::ThreadPoolBuilder::new().build_global().context("cannot start a thread")
+    rayon::ThreadPoolBuilder::new()
+        .build_global()
+        .context("cannot start a thread")
 }

@@ -41,25 +41,40 @@ impl Mounts {
             Some(Ok(table)) => table,
             _ => Vec::new(),
         };
-        Ok(Mounts(table.split(|byte| *byte == b'\n').filter_map(parse_line).collect()))
+        Ok(Mounts(
+            table
+                .split(|byte| *byte == b'\n')
+                .filter_map(parse_line)
+                .collect(),
+        ))
     }
 
     /// The mount that holds a path. A later mount hides earlier ones at or below its point.
     pub fn holding(&self, path: &Path) -> Option<&Mount> {
-        let device: Option<String> = path
-            .ancestors()
-            .find_map(id)
-            .map(|(device, _)| format!("{}:{}", rustix::fs::major(device as _), rustix::fs::minor(device as _)));
+        let device: Option<String> = path.ancestors().find_map(id).map(|(device, _)| {
+            format!(
+                "{}:{}",
+                rustix::fs::major(device as _),
+                rustix::fs::minor(device as _)
+            )
+        });
         self.0
             .iter()
             .filter(|mount| path.starts_with(&mount.point))
-            .max_by_key(|mount| (Some(&mount.device) == device.as_ref(), mount.point.as_os_str().len()))
+            .max_by_key(|mount| {
+                (
+                    Some(&mount.device) == device.as_ref(),
+                    mount.point.as_os_str().len(),
+                )
+            })
     }
 
     pub fn is_mount_point(&self, path: &Path) -> bool {
         if self.0.is_empty() {
             let parent: Option<(u64, u64)> = path.parent().and_then(id);
-            return id(path).zip(parent).is_some_and(|(own, parent)| own.0 != parent.0);
+            return id(path)
+                .zip(parent)
+                .is_some_and(|(own, parent)| own.0 != parent.0);
         }
         self.holding(path).is_some_and(|mount| mount.point == path)
     }
@@ -70,7 +85,9 @@ impl Mounts {
     }
 
     fn mounts_below<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = &'a Mount> {
-        self.0.iter().filter(move |mount| mount.point.starts_with(path) && mount.point != path)
+        self.0
+            .iter()
+            .filter(move |mount| mount.point.starts_with(path) && mount.point != path)
     }
 
     pub fn extent(&self, path: &Path) -> Extent {
@@ -78,7 +95,9 @@ impl Mounts {
             let inside: &Path = path.strip_prefix(&mount.point).ok()?;
             Some((mount.device.clone(), mount.root.join(inside)))
         });
-        let nested = self.mounts_below(path).map(|mount| (mount.device.clone(), mount.root.clone()));
+        let nested = self
+            .mounts_below(path)
+            .map(|mount| (mount.device.clone(), mount.root.clone()));
         Extent {
             path: path.to_owned(),
             parts: nested.chain(own_part).collect(),
@@ -95,16 +114,22 @@ impl Extent {
 
     fn holds(&self, inner: &Extent) -> bool {
         let holds_part = |(device, path): &(String, PathBuf)| {
-            self.parts.iter().any(|outer| outer.0 == *device && path.starts_with(&outer.1))
+            self.parts
+                .iter()
+                .any(|outer| outer.0 == *device && path.starts_with(&outer.1))
         };
         inner.path.starts_with(&self.path)
-            || self.own_id.is_some_and(|id| inner.ancestor_ids.contains(&id))
+            || self
+                .own_id
+                .is_some_and(|id| inner.ancestor_ids.contains(&id))
             || inner.parts.iter().any(holds_part)
     }
 }
 
 fn id(path: &Path) -> Option<(u64, u64)> {
-    fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()))
+    fs::metadata(path)
+        .ok()
+        .map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
 /// One line of `mountinfo`, as proc(5) describes it.

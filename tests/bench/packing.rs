@@ -50,11 +50,16 @@ fn main() -> Result<()> {
     }
     ensure!(!families.is_empty(), "{path} holds no instances");
 
-    println!("family              instances  optimal  published optimal  worse  bins/optimum  at a glance  slowest");
+    println!(
+        "family              instances  optimal  published optimal  worse  bins/optimum  at a glance  slowest"
+    );
     for (family, outcomes) in &families {
         print_row(family, outcomes);
     }
-    print_row("total", &families.into_values().flatten().collect::<Vec<_>>());
+    print_row(
+        "total",
+        &families.into_values().flatten().collect::<Vec<_>>(),
+    );
     Ok(())
 }
 
@@ -63,7 +68,10 @@ impl Instance {
         let problem = self.problem()?;
         let bound = problem.lower_bound();
         let rounded_up = self.items.iter().flatten().any(|&size| size < 0);
-        ensure!(bound <= self.optimum || rounded_up, "the lower bound {bound} is above the optimum");
+        ensure!(
+            bound <= self.optimum || rounded_up,
+            "the lower bound {bound} is above the optimum"
+        );
         let start = Instant::now();
         let packing = problem.pack(Effort::Full);
         let time = start.elapsed();
@@ -78,30 +86,47 @@ impl Instance {
 
     fn problem(&self) -> Result<Problem<DIMENSIONS>> {
         let dimensions = self.capacity.len();
-        ensure!(dimensions <= DIMENSIONS, "more than {DIMENSIONS} dimensions");
+        ensure!(
+            dimensions <= DIMENSIONS,
+            "more than {DIMENSIONS} dimensions"
+        );
         ensure!(
             self.items.iter().all(|item| item.len() == dimensions),
             "an item does not have {dimensions} dimensions"
         );
         // A negative size counts as 0, which can only make the instance harder.
-        let size = |item: &Vec<i64>| array::from_fn(|dim| item.get(dim).map_or(0, |&size| size.max(0) as u64));
+        let size = |item: &Vec<i64>| {
+            array::from_fn(|dim| item.get(dim).map_or(0, |&size| size.max(0) as u64))
+        };
         let room = array::from_fn(|dim| self.capacity.get(dim).copied().unwrap_or(u64::MAX));
-        Ok(Problem { sizes: vec![self.items.iter().map(size).collect()], bins: vec![Bin { kind: 0, room }] })
+        Ok(Problem {
+            sizes: vec![self.items.iter().map(size).collect()],
+            bins: vec![Bin { kind: 0, room }],
+        })
     }
 
     /// The number of bins of a valid packing. Shares no code with the packer.
     fn check(&self, packing: Option<Vec<usize>>) -> Result<usize> {
         let packing = packing.context("no packing found")?;
-        ensure!(packing.len() == self.items.len(), "not exactly one bin for each item");
+        ensure!(
+            packing.len() == self.items.len(),
+            "not exactly one bin for each item"
+        );
         let bins = packing.iter().max().map_or(0, |last| last + 1);
         for (dim, &capacity) in self.capacity.iter().enumerate() {
             let mut loads = vec![0_i128; bins];
             for (item, &bin) in self.items.iter().zip(&packing) {
                 loads[bin] += i128::from(item[dim]);
             }
-            ensure!(loads.iter().all(|&load| load <= capacity.into()), "a bin is overfull in dimension {dim}");
+            ensure!(
+                loads.iter().all(|&load| load <= capacity.into()),
+                "a bin is overfull in dimension {dim}"
+            );
         }
-        ensure!(bins >= self.optimum, "{bins} bins is below the proven optimum");
+        ensure!(
+            bins >= self.optimum,
+            "{bins} bins is below the proven optimum"
+        );
         Ok(bins)
     }
 }

@@ -9,8 +9,19 @@ use crate::support::World;
 #[test]
 fn copies_each_artist_whole_with_paths_bytes_and_times() {
     let world = World::with(&["A/One/01.mp3", "A/Two/01.mp3", "B/01.flac", "C/01.wav"]);
-    world.assert_untouched("music", || world.build("--max-files 3")).ok().prints("Done: copied 4 files (400 B)");
-    assert_eq!(world.on_drives(), ["01/A/One/01.mp3", "01/A/Two/01.mp3", "01/B/01.flac", "02/C/01.wav"]);
+    world
+        .assert_untouched("music", || world.build("--max-files 3"))
+        .ok()
+        .prints("Done: copied 4 files (400 B)");
+    assert_eq!(
+        world.on_drives(),
+        [
+            "01/A/One/01.mp3",
+            "01/A/Two/01.mp3",
+            "01/B/01.flac",
+            "02/C/01.wav"
+        ]
+    );
     world.assert_drives_hold_library();
     let modified = |path| fs::metadata(world.path(path)).unwrap().modified().unwrap();
     assert_eq!(modified("dest/02/C/01.wav"), modified("music/C/01.wav"));
@@ -24,7 +35,10 @@ fn json_has_the_keys_of_the_contract() {
     for (key, value) in [
         ("format", json!(1)),
         ("lower_bound", json!(1)),
-        ("renamed", json!([{"from": "ABBA/Why?.mp3", "to": "ABBA/Why_.mp3"}])),
+        (
+            "renamed",
+            json!([{"from": "ABBA/Why?.mp3", "to": "ABBA/Why_.mp3"}]),
+        ),
         ("copied_files", json!(1)),
         ("copied_bytes", json!(100)),
         ("removed_files", json!(0)),
@@ -33,18 +47,30 @@ fn json_has_the_keys_of_the_contract() {
         assert_eq!(report[key], value, "{key}");
     }
     let drive = &report["drives"][0];
-    let figures = ["number", "name", "bytes", "files", "dirs", "groups"].map(|key| drive[key].clone());
+    let figures =
+        ["number", "name", "bytes", "files", "dirs", "groups"].map(|key| drive[key].clone());
     assert_eq!(json!(figures), json!([1, "01", 100, 1, 1, ["ABBA"]]));
     assert_eq!(
-        (&report["skipped"][0]["path"], &report["skipped"][0]["reason"]),
+        (
+            &report["skipped"][0]["path"],
+            &report["skipped"][0]["reason"]
+        ),
         (&json!("ABBA/cover.jpg"), &json!("extension"))
     );
 }
 
 #[test]
 fn a_failed_run_still_prints_one_json_document() {
-    let report = World::with(&["A/1.mp3"]).build("--json --max-size 10").exits(3).json();
-    assert!(report["errors"][0]["message"].as_str().unwrap().contains("too big"));
+    let report = World::with(&["A/1.mp3"])
+        .build("--json --max-size 10")
+        .exits(3)
+        .json();
+    assert!(
+        report["errors"][0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("too big")
+    );
 }
 
 #[test]
@@ -54,8 +80,14 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
     assert!(!world.exists("dest"));
     world.build("").ok();
     world.rename("music/A", "music/B");
-    world.assert_untouched("dest", || world.build("-n")).ok().prints("remove  01/A/1.mp3\ncopy    01/B/1.mp3");
-    assert_eq!(world.build("-n --json").counts(), world.build("--json").counts());
+    world
+        .assert_untouched("dest", || world.build("-n"))
+        .ok()
+        .prints("remove  01/A/1.mp3\ncopy    01/B/1.mp3");
+    assert_eq!(
+        world.build("-n --json").counts(),
+        world.build("--json").counts()
+    );
 }
 
 #[test]
@@ -70,7 +102,10 @@ fn a_rebuild_empties_the_drives_that_the_set_no_longer_needs() {
 fn drive_100_has_three_digits() {
     let world = World::new();
     (1..=100).for_each(|artist| world.track(&format!("{artist}/1.mp3"), 1));
-    let report = world.plan("--max-files 1 --save plan.json --json").ok().json();
+    let report = world
+        .plan("--max-files 1 --save plan.json --json")
+        .ok()
+        .json();
     assert_eq!(report["drives"][99]["name"], "100");
     world.build("--plan plan.json --only 9,100").ok();
     assert_eq!(world.on_drives(), ["09/9/1.mp3", "100/100/1.mp3"]);
@@ -80,7 +115,10 @@ fn drive_100_has_three_digits() {
 fn dest_is_created_only_where_its_parent_exists() {
     let world = World::with(&["A/1.mp3"]);
     world.mkdir("media");
-    world.run("build --src music --dest medai/sticks").exits(1).complains("Did you mean 'media'?");
+    world
+        .run("build --src music --dest medai/sticks")
+        .exits(1)
+        .complains("Did you mean 'media'?");
     assert!(!world.exists("medai"));
     world.run("build --src music --dest media/sticks").ok();
     assert!(world.exists("media/sticks/01/A/1.mp3"));
@@ -91,7 +129,10 @@ fn a_drive_is_not_taken_for_the_folder_that_holds_the_drives() {
     let world = World::with(&["A/1.mp3"]);
     world.build("").ok();
     world.assert_untouched("dest", || {
-        world.run("sync --src music --dest dest/01").exits(2).complains("--drive N=dest/01")
+        world
+            .run("sync --src music --dest dest/01")
+            .exits(2)
+            .complains("--drive N=dest/01")
     });
 }
 
@@ -101,17 +142,32 @@ fn a_drive_can_lie_at_any_path() {
     world.build("--max-files 1 --drive 2=stick").ok();
     assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
     assert!(world.exists("stick/B/1.mp3"));
-    world.run("build --src music --max-files 1 --drive 2=stick").exits(2).complains("drive 01 has no path");
-    world.run("build --src music --max-files 1 --drive 2=stick --only 2").ok();
-    world.build("--max-files 1 --only 1 --drive 1=stick").ok().complains("Did you change the stick?");
-    world.build("--max-files 1 --only 3").exits(2).complains("the set has 2 drives");
+    world
+        .run("build --src music --max-files 1 --drive 2=stick")
+        .exits(2)
+        .complains("drive 01 has no path");
+    world
+        .run("build --src music --max-files 1 --drive 2=stick --only 2")
+        .ok();
+    world
+        .build("--max-files 1 --only 1 --drive 1=stick")
+        .ok()
+        .complains("Did you change the stick?");
+    world
+        .build("--max-files 1 --only 3")
+        .exits(2)
+        .complains("the set has 2 drives");
 }
 
 #[test]
 fn sticks_built_one_at_a_time_from_flags_make_one_set() {
     let world = World::with(&["A/1.mp3", "B/1.mp3", "C/1.mp3"]);
     for number in 1..=3 {
-        world.run(&format!("build --src music --max-files 1 --only {number} --drive {number}=port")).ok();
+        world
+            .run(&format!(
+                "build --src music --max-files 1 --only {number} --drive {number}=port"
+            ))
+            .ok();
         world.rename("port", &format!("dest/0{number}"));
     }
     world.assert_drives_hold_library();
@@ -120,7 +176,10 @@ fn sticks_built_one_at_a_time_from_flags_make_one_set() {
 
 #[test]
 fn each_drive_says_when_it_is_safe_to_unplug() {
-    let run = World::with(&["A/1.mp3", "B/1.mp3"]).build("--max-files 1").ok().prints("dest/02: plain folder, new");
+    let run = World::with(&["A/1.mp3", "B/1.mp3"])
+        .build("--max-files 1")
+        .ok()
+        .prints("dest/02: plain folder, new");
     assert_eq!(
         run.stderr,
         "Drive 01 is written and flushed: safe to unplug.\nDrive 02 is written and flushed: safe to unplug.\n"

@@ -23,7 +23,12 @@ fn assert_manifest_is_rejected(world: &World, cause: &str) {
         world.verify().exits(1).complains(cause);
         world.run("find --dest dest").exits(1).complains(cause);
     });
-    assert_eq!(world.assert_untouched("outside", || world.sync("--force --json")).counts(), (0, 0));
+    assert_eq!(
+        world
+            .assert_untouched("outside", || world.sync("--force --json"))
+            .counts(),
+        (0, 0)
+    );
     world.verify().ok();
 }
 
@@ -46,7 +51,9 @@ fn a_manifest_with_a_path_that_leads_outside_is_rejected() {
 fn a_manifest_cannot_reach_outside_through_a_link() {
     let world = built_world();
     world.link("dest/01/door", world.path("outside"));
-    world.edit_json(MANIFEST, |manifest| manifest["files"][0]["path"] = json!("door/victim.mp3"));
+    world.edit_json(MANIFEST, |manifest| {
+        manifest["files"][0]["path"] = json!("door/victim.mp3")
+    });
     world.assert_untouched("outside", || {
         world.verify().exits(1).prints("door/victim.mp3: missing");
         world.sync("--force").ok();
@@ -61,12 +68,17 @@ fn a_damaged_newer_or_oversized_manifest_is_rejected() {
     assert_manifest_is_rejected(&world, "it is damaged");
     world.write(MANIFEST, r#"{"format": 2, "all": "new"}"#);
     assert_manifest_is_rejected(&world, "upgrade disksplit");
-    world.edit_json(MANIFEST, |manifest| manifest["set"]["groups"][0]["drive"] = json!(0));
+    world.edit_json(MANIFEST, |manifest| {
+        manifest["set"]["groups"][0]["drive"] = json!(0)
+    });
     assert_manifest_is_rejected(&world, "a drive that the set does not have");
     world.remove(MANIFEST);
     world.link(MANIFEST, world.path("outside/victim.mp3"));
     assert_manifest_is_rejected(&world, "not a regular file");
-    fs::File::create(world.path(MANIFEST)).unwrap().set_len(1 << 40).unwrap();
+    fs::File::create(world.path(MANIFEST))
+        .unwrap()
+        .set_len(1 << 40)
+        .unwrap();
     world.sync("").exits(4).complains("the limit is 128 MiB");
     world.build("").ok().complains("the limit is 128 MiB");
 }
@@ -77,17 +89,30 @@ fn a_bad_plan_is_rejected_before_anything_is_touched() {
     let sound = world.text("plan.json");
     for (text, cause) in [
         (sound.replace("\"A\",", "\"../outside\","), "holds `..`"),
-        (sound.replace("\"format\": 1", "\"format\": 99"), "upgrade disksplit"),
-        (sound.replace("\"max_depth\": null", "\"max_depth\": 0"), "max-depth is 0"),
+        (
+            sound.replace("\"format\": 1", "\"format\": 99"),
+            "upgrade disksplit",
+        ),
+        (
+            sound.replace("\"max_depth\": null", "\"max_depth\": 0"),
+            "max-depth is 0",
+        ),
         (world.text(MANIFEST), "missing field"),
         (String::new(), "it is damaged"),
     ] {
         world.write("plan.json", text);
         world.assert_untouched("", || {
-            world.build("--plan plan.json --force").exits(1).complains("plan.json").complains(cause)
+            world
+                .build("--plan plan.json --force")
+                .exits(1)
+                .complains("plan.json")
+                .complains(cause)
         });
     }
-    world.write("plan.json", ["\u{feff}", &sound.replace('\n', "\r\n")].concat());
+    world.write(
+        "plan.json",
+        ["\u{feff}", &sound.replace('\n', "\r\n")].concat(),
+    );
     world.build("--plan plan.json").ok();
 }
 
@@ -111,14 +136,28 @@ fn released_library() -> World {
 fn a_plan_and_a_profile_of_format_1_still_open() {
     let world = released_library();
     fs::copy(format!("{FIXTURES}/plan.json"), world.path("plan.json")).unwrap();
-    fs::copy(format!("{FIXTURES}/profile.toml"), world.path("profile.toml")).unwrap();
+    fs::copy(
+        format!("{FIXTURES}/profile.toml"),
+        world.path("profile.toml"),
+    )
+    .unwrap();
     let run = world.build("--plan plan.json").ok();
     assert!(!run.stderr.contains("warning"), "{}", run.stderr);
-    let expected = ["01/A/Why_.mp3", "01/A/b.mp3", "01/loose.mp3", "01/mix.m3u", "02/B/X/1.mp3", "02/mix.m3u"];
+    let expected = [
+        "01/A/Why_.mp3",
+        "01/A/b.mp3",
+        "01/loose.mp3",
+        "01/mix.m3u",
+        "02/B/X/1.mp3",
+        "02/mix.m3u",
+    ];
     assert_eq!(world.on_drives(), expected);
     world.build("--player profile.toml --playlists").ok();
     assert_eq!(world.on_drives(), expected);
-    assert_eq!(world.text("dest/02/mix.m3u"), "\u{feff}#EXTM3U\r\nB\\X\\1.mp3\r\n");
+    assert_eq!(
+        world.text("dest/02/mix.m3u"),
+        "\u{feff}#EXTM3U\r\nB\\X\\1.mp3\r\n"
+    );
 }
 
 #[test]
@@ -135,5 +174,10 @@ fn a_manifest_of_format_1_still_vouches_for_its_drive() {
     fs::copy(format!("{FIXTURES}/manifest.json"), world.path(MANIFEST)).unwrap();
     world.verify().ok().prints("Drive 01: OK (4 files");
     world.run("find b --dest dest").ok().prints("02  B");
-    assert_eq!(world.assert_untouched("dest", || world.sync("--only 1 --json")).counts(), (0, 0));
+    assert_eq!(
+        world
+            .assert_untouched("dest", || world.sync("--only 1 --json"))
+            .counts(),
+        (0, 0)
+    );
 }

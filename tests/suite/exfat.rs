@@ -10,8 +10,15 @@ use crate::support::tree::assert_natural_order;
 use crate::support::{World, tool};
 
 fn new_stick(world: &World, mebibytes: u64, cluster: u64) -> Mount {
-    fs::File::create(world.path("image")).unwrap().set_len(mebibytes << 20).unwrap();
-    tool(Command::new("mkfs.exfat").args(["-L", "01", "-c", &cluster.to_string()]).arg(world.path("image")));
+    fs::File::create(world.path("image"))
+        .unwrap()
+        .set_len(mebibytes << 20)
+        .unwrap();
+    tool(
+        Command::new("mkfs.exfat")
+            .args(["-L", "01", "-c", &cluster.to_string()])
+            .arg(world.path("image")),
+    );
     Mount::exfat(&world.path("dest/01"), &world.path("image"))
 }
 
@@ -28,7 +35,8 @@ impl Image {
         let (sector, cluster_bytes) = (1 << self.0[108], 1 << (self.0[108] + self.0[109]));
         let next = |cluster: &usize| match contiguous_bytes {
             Some(bytes) => Some(cluster + 1).filter(|next| (next - first) * cluster_bytes < bytes),
-            None => Some(self.number(self.number(80) * sector + cluster * 4)).filter(|next| *next < 0xffff_fff7),
+            None => Some(self.number(self.number(80) * sector + cluster * 4))
+                .filter(|next| *next < 0xffff_fff7),
         };
         let start = |cluster: usize| self.number(88) * sector + (cluster - 2) * cluster_bytes;
         std::iter::successors(Some(first), next)
@@ -38,19 +46,29 @@ impl Image {
 
     fn paths_below(&self, folder: &str, entries: &[usize]) -> Vec<String> {
         let mut paths = Vec::new();
-        for (index, file) in entries.iter().enumerate().filter(|(_, at)| self.0[**at] == 0x85) {
-            let (stream, names) = (entries[index + 1], &entries[index + 2..=index + usize::from(self.0[file + 1])]);
+        for (index, file) in entries
+            .iter()
+            .enumerate()
+            .filter(|(_, at)| self.0[**at] == 0x85)
+        {
+            let (stream, names) = (
+                entries[index + 1],
+                &entries[index + 2..=index + usize::from(self.0[file + 1])],
+            );
             let units = names
                 .iter()
                 .flat_map(|at| self.0[at + 2..at + 32].chunks(2))
                 .map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
             let path = folder.to_owned()
-                + &String::from_utf16(&units.take(self.0[stream + 3].into()).collect::<Vec<_>>()).unwrap();
+                + &String::from_utf16(&units.take(self.0[stream + 3].into()).collect::<Vec<_>>())
+                    .unwrap();
             paths.push(path.clone());
             if self.0[file + 4] & 0x10 != 0 {
                 let contiguous = (self.0[stream + 1] & 2 != 0).then(|| self.number(stream + 24));
-                paths
-                    .extend(self.paths_below(&format!("{path}/"), &self.entries(self.number(stream + 20), contiguous)));
+                paths.extend(self.paths_below(
+                    &format!("{path}/"),
+                    &self.entries(self.number(stream + 20), contiguous),
+                ));
             }
         }
         paths
@@ -81,7 +99,11 @@ fn awkward_names_land_whole_and_stay_in_order_through_syncs() {
     world.build("").ok();
     assert_natural_order(&raw_paths(&world));
     drop(mount);
-    tool(Command::new("fsck.exfat").arg("-n").arg(world.path("image")));
+    tool(
+        Command::new("fsck.exfat")
+            .arg("-n")
+            .arg(world.path("image")),
+    );
 }
 
 #[test]
@@ -90,6 +112,11 @@ fn an_accepted_plan_fits_and_one_that_leaves_a_hundredth_is_accepted() {
     for (seed, (mebibytes, cluster)) in (0..).zip([(16, 4096), (64, 32 << 10), (200, 128 << 10)]) {
         let world = World::new();
         let mount = new_stick(&world, mebibytes, cluster);
-        crate::vfat::assert_the_fit_is_tight_and_safe(&world, &mount, &mut Rng::with_seed(seed), cluster);
+        crate::vfat::assert_the_fit_is_tight_and_safe(
+            &world,
+            &mount,
+            &mut Rng::with_seed(seed),
+            cluster,
+        );
     }
 }

@@ -8,7 +8,13 @@ use rayon::prelude::*;
 use crate::support::world::BINARY;
 use crate::support::{Run, World, setting};
 
-const FAULTS: [&str; 5] = ["error=EIO", "error=ENOSPC", "error=EINTR", "error=EACCES", "signal=KILL"];
+const FAULTS: [&str; 5] = [
+    "error=EIO",
+    "error=ENOSPC",
+    "error=EINTR",
+    "error=EACCES",
+    "signal=KILL",
+];
 
 /// The process's own memory, threads and signals. The C library and Rust's runtime abort when
 /// these fail, and most cannot fail in these ways.
@@ -21,7 +27,14 @@ const FILTERS: [&str; 2] = ["", "-P music/A -P music/A/X -P dest/01/A -P dest/01
 
 /// A built set, and a library in which something has been added, changed, removed and must move.
 fn world_before_the_run() -> World {
-    let world = World::with(&["A/X/1.mp3", "A/X/2.mp3", "B/1.mp3", "C/old.mp3", "C/kept.mp3", "D/1.mp3"]);
+    let world = World::with(&[
+        "A/X/1.mp3",
+        "A/X/2.mp3",
+        "B/1.mp3",
+        "C/old.mp3",
+        "C/kept.mp3",
+        "D/1.mp3",
+    ]);
     world.build("--max-files 3").ok();
     world.track("A/Y/1.mp3", 3_000_000);
     world.track("A/X/2.mp3", 70);
@@ -30,7 +43,10 @@ fn world_before_the_run() -> World {
 }
 
 fn traced(world: &World, command: &str, strace_flags: &str) -> Run {
-    let mut strace = world.command_of("timeout", &format!("60 strace -f -qq -o trace {strace_flags}"));
+    let mut strace = world.command_of(
+        "timeout",
+        &format!("60 strace -f -qq -o trace {strace_flags}"),
+    );
     // Cargo's library path makes the loader try dozens of folders before the program begins.
     Run::of(
         strace
@@ -51,12 +67,17 @@ fn calls_made(command: &str, filter: &str) -> BTreeMap<String, usize> {
         if call.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             && !NOT_SWEPT.split_whitespace().any(|name| name == call)
         {
-            *by_thread.entry((call.to_owned(), thread.to_owned())).or_default() += 1;
+            *by_thread
+                .entry((call.to_owned(), thread.to_owned()))
+                .or_default() += 1;
         }
     }
     let mut calls: BTreeMap<String, usize> = BTreeMap::new();
     for ((call, _), count) in by_thread {
-        calls.entry(call).and_modify(|most| *most = count.max(*most)).or_insert(count);
+        calls
+            .entry(call)
+            .and_modify(|most| *most = count.max(*most))
+            .or_insert(count);
     }
     calls
 }
@@ -67,8 +88,14 @@ fn survive(command: &str, injection: &str) -> bool {
     let run = world.assert_untouched("music", || traced(&world, command, injection));
     let context = format!("{command} with {injection}: {run:#?}");
     // 127 is the dynamic loader's, from before the program begins. A hang would be timeout's 124.
-    assert!(matches!(run.code, Some(0 | 1 | 4 | 127 | 137) | None) && !run.stderr.contains("panicked"), "{context}");
-    assert!(injection.contains("KILL") || !matches!(run.code, Some(137) | None), "{context}");
+    assert!(
+        matches!(run.code, Some(0 | 1 | 4 | 127 | 137) | None) && !run.stderr.contains("panicked"),
+        "{context}"
+    );
+    assert!(
+        injection.contains("KILL") || !matches!(run.code, Some(137) | None),
+        "{context}"
+    );
     if run.code != Some(0) {
         assert_eq!(world.sync("").code, Some(0), "{context}");
     }
@@ -90,12 +117,21 @@ fn no_failing_system_call_does_lasting_harm() {
             let mut points = Vec::new();
             for (filter, calls) in FILTERS.iter().zip(&calls) {
                 for (call, count) in calls {
-                    points.extend((1..=*count).map(|nth| format!("{filter} -e inject={call}:{fault}:when={nth}")));
+                    points.extend(
+                        (1..=*count)
+                            .map(|nth| format!("{filter} -e inject={call}:{fault}:when={nth}")),
+                    );
                 }
             }
             points.retain(|_| random.u64(0..100) < percent);
-            let survived = points.par_iter().filter(|injection| survive(command, injection)).count();
-            println!("{command}, {} kinds of call, {fault}: {survived} injected and survived", calls[0].len());
+            let survived = points
+                .par_iter()
+                .filter(|injection| survive(command, injection))
+                .count();
+            println!(
+                "{command}, {} kinds of call, {fault}: {survived} injected and survived",
+                calls[0].len()
+            );
             total += survived;
         }
     }

@@ -6,15 +6,26 @@ use crate::support::mount::Mount;
 const KIB: usize = 1024;
 
 fn stick(world: &World, name: &str, kibibytes: usize) -> Mount {
-    Mount::tmpfs(&world.path(format!("dest/{name}")), &format!("size={kibibytes}k"))
+    Mount::tmpfs(
+        &world.path(format!("dest/{name}")),
+        &format!("size={kibibytes}k"),
+    )
 }
 
 #[test]
 #[ignore = "needs root"]
 fn mounted_sticks_are_measured_so_mixed_sizes_just_work() {
-    let world = World::with_artists(&[("A", 400 * KIB), ("B", 400 * KIB), ("C", 400 * KIB), ("D", 400 * KIB)]);
+    let world = World::with_artists(&[
+        ("A", 400 * KIB),
+        ("B", 400 * KIB),
+        ("C", 400 * KIB),
+        ("D", 400 * KIB),
+    ]);
     let _sticks = [stick(&world, "01", 512), stick(&world, "02", 2048)];
-    world.plan("--dest dest").ok().prints("dest/02: mounted stick");
+    world
+        .plan("--dest dest")
+        .ok()
+        .prints("dest/02: mounted stick");
     for _ in 0..2 {
         world.build("--require-mount").ok();
         assert_eq!(world.layout(), "A | B C D");
@@ -31,7 +42,10 @@ fn sticks_that_are_too_small_are_a_shortfall_before_the_wipe() {
     world.track("B/1.mp3", 400 * KIB);
     world.assert_untouched("dest", || {
         world.build("--force").exits(3).complains("short");
-        world.sync("").exits(3).complains("Mount another stick as 02");
+        world
+            .sync("")
+            .exits(3)
+            .complains("Mount another stick as 02");
         world.build("--only 1").exits(3).complains("short");
     });
 }
@@ -41,11 +55,18 @@ fn sticks_that_are_too_small_are_a_shortfall_before_the_wipe() {
 fn folders_on_one_file_system_are_checked_together() {
     let world = World::with_artists(&[("A", 400 * KIB), ("B", 400 * KIB)]);
     let disk = Mount::tmpfs(&world.path("dest"), "size=600k");
-    world.build("--max-files 1").exits(3).complains("which share a file system").complains("short");
+    world
+        .build("--max-files 1")
+        .exits(3)
+        .complains("which share a file system")
+        .complains("short");
     assert!(world.on_drives().is_empty());
     drop(disk);
     let _disk = Mount::tmpfs(&world.path("dest"), "size=10m,nr_inodes=5");
-    world.build("--max-files 1").exits(3).complains("inodes short");
+    world
+        .build("--max-files 1")
+        .exits(3)
+        .complains("inodes short");
 }
 
 #[test]
@@ -70,7 +91,10 @@ fn sync_counts_the_space_of_foreign_files() {
     world.noise("dest/01/video.mkv", 300 * KIB);
     world.track("B/1.mp3", 200 * KIB);
     world.sync("").ok();
-    assert_eq!(world.on_drives(), ["01/A/01.mp3", "01/video.mkv", "02/B/1.mp3"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/A/01.mp3", "01/video.mkv", "02/B/1.mp3"]
+    );
 }
 
 #[test]
@@ -80,8 +104,14 @@ fn an_unmounted_folder_among_sticks_is_refused_by_name() {
     let _sticks = [stick(&world, "01", 512), stick(&world, "02", 512)];
     world.mkdir("dest/03");
     world.assert_untouched("dest", || {
-        world.build("--max-files 1").exits(4).complains("nothing is mounted at:\n  drive 03");
-        world.build("--max-files 1 --force --require-mount").exits(4).complains("drive 03");
+        world
+            .build("--max-files 1")
+            .exits(4)
+            .complains("nothing is mounted at:\n  drive 03");
+        world
+            .build("--max-files 1 --force --require-mount")
+            .exits(4)
+            .complains("drive 03");
     });
     world.build("--max-files 1 --only 1,2").ok();
     world.build("--max-files 1 --force").ok();
@@ -108,7 +138,10 @@ fn sync_with_a_plan_never_fills_the_mount_point_of_an_absent_stick() {
     world.plan("--max-files 1 --save plan.json").ok();
     world.mkdir("dest/01");
     let _stick = stick(&world, "02", 512);
-    world.sync("--plan plan.json").ok().prints("Plug in drive 01");
+    world
+        .sync("--plan plan.json")
+        .ok()
+        .prints("Plug in drive 01");
     assert_eq!(world.on_drives(), ["02/B/1.mp3"]);
 }
 
@@ -119,8 +152,8 @@ fn a_wipe_enters_no_other_mount() {
     world.write("precious/file", "keep");
     let _inner = Mount::tmpfs(&world.path("dest/01/deep/inner"), "size=64k");
     world.write("dest/01/deep/inner/file", "keep");
-    let bound =
-        (!cfg!(feature = "portable")).then(|| Mount::bind(&world.path("dest/01/bound"), &world.path("precious")));
+    let bound = (!cfg!(feature = "portable"))
+        .then(|| Mount::bind(&world.path("dest/01/bound"), &world.path("precious")));
     world.build("--force").ok();
     drop(bound);
     assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/deep/inner/file"]);
@@ -132,12 +165,20 @@ fn a_wipe_enters_no_other_mount() {
 #[cfg(not(feature = "portable"))]
 fn overlap_is_seen_through_bind_mounts() {
     let world = World::with(&["A/X/1.mp3"]);
-    for (point, folder) in
-        [("dest/01", "music"), ("dest/01", "music/A/X"), ("dest", "music/A"), ("music/Bound", "dest")]
-    {
+    for (point, folder) in [
+        ("dest/01", "music"),
+        ("dest/01", "music/A/X"),
+        ("dest", "music/A"),
+        ("music/Bound", "dest"),
+    ] {
         world.mkdir("dest");
         let _bound = Mount::bind(&world.path(point), &world.path(folder));
-        world.assert_untouched("music", || world.build("--force").exits(4).complains("overlaps the library"));
+        world.assert_untouched("music", || {
+            world
+                .build("--force")
+                .exits(4)
+                .complains("overlaps the library")
+        });
     }
 }
 
@@ -145,16 +186,28 @@ fn overlap_is_seen_through_bind_mounts() {
 #[ignore = "needs root"]
 fn a_stick_that_fills_up_stops_with_one_message_and_the_others_finish() {
     let world = World::new();
-    ["A/1.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3", "B/1.mp3"].iter().for_each(|track| world.track(track, 100 * KIB));
+    ["A/1.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3", "B/1.mp3"]
+        .iter()
+        .for_each(|track| world.track(track, 100 * KIB));
     let sticks = [stick(&world, "01", 1024), stick(&world, "02", 1024)];
     let paused = world.pause("build --max-files 4");
     crate::support::run::wait_until(|| {
         std::fs::metadata(world.path("dest/01/A/1.mp3")).is_ok_and(|copy| copy.len() == 100 * 1024)
     });
-    world.noise("dest/01/intruder", sticks[0].free_bytes() as usize - 50 * KIB);
-    let run = paused.finish().exits(1).complains("It is full").complains("Drive 02 is written");
+    world.noise(
+        "dest/01/intruder",
+        sticks[0].free_bytes() as usize - 50 * KIB,
+    );
+    let run = paused
+        .finish()
+        .exits(1)
+        .complains("It is full")
+        .complains("Drive 02 is written");
     assert_eq!(run.stderr.matches("error:").count(), 1);
-    assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/intruder", "02/B/1.mp3"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/A/1.mp3", "01/intruder", "02/B/1.mp3"]
+    );
 }
 
 #[test]

@@ -12,47 +12,124 @@ const ANY: usize = usize::MAX;
 /// From the makers' manuals, apart from the profiles: files, folders without the root,
 /// files in a folder, levels, characters and bytes in a name, and extensions.
 const MANUALS: [(&str, [usize; 6], &str); 16] = [
-    ("audi-q5", [4000, ANY, 1000, ANY, ANY, ANY], "mp3 wma m4a aac"),
+    (
+        "audi-q5",
+        [4000, ANY, 1000, ANY, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
     ("chevrolet-2010", [65535, 699, ANY, 8, ANY, 64], "mp3 wma"),
     ("eclipse-cd3200", [2999, 999, ANY, 8, 128, ANY], ""),
-    ("ford-sync", [50000, ANY, ANY, ANY, ANY, ANY], "mp3 wma wav m4a aac"),
-    ("ford-sync3", [50000, ANY, ANY, ANY, ANY, ANY], "mp3 wma wav m4a aac flac ogg"),
-    ("kenwood-kmm-x10", [ANY, ANY, ANY, ANY, ANY, ANY], "mp3 wma flac wav"),
-    ("kenwood-kvt-819dvd", [ANY, 254, 255, 8, ANY, ANY], "mp3 wma m4a aac"),
+    (
+        "ford-sync",
+        [50000, ANY, ANY, ANY, ANY, ANY],
+        "mp3 wma wav m4a aac",
+    ),
+    (
+        "ford-sync3",
+        [50000, ANY, ANY, ANY, ANY, ANY],
+        "mp3 wma wav m4a aac flac ogg",
+    ),
+    (
+        "kenwood-kmm-x10",
+        [ANY, ANY, ANY, ANY, ANY, ANY],
+        "mp3 wma flac wav",
+    ),
+    (
+        "kenwood-kvt-819dvd",
+        [ANY, 254, 255, 8, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
     ("kia", [5000, 1000, ANY, ANY, 40, ANY], "mp3 wma wav"),
-    ("lexus-is-ct", [9999, 2999, 255, 8, ANY, ANY], "mp3 wma m4a aac"),
+    (
+        "lexus-is-ct",
+        [9999, 2999, 255, 8, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
     ("mazda-bt-50", [ANY, 5000, 1000, 8, ANY, ANY], "mp3"),
     ("mercedes-comand", [ANY, 255, 255, 8, ANY, ANY], "mp3 wma"),
-    ("pioneer-cd-ub100", [ANY, 500, ANY, ANY, ANY, ANY], "mp3 wma m4a aac"),
+    (
+        "pioneer-cd-ub100",
+        [ANY, 500, ANY, ANY, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
     ("sandisk-clip", [2000, ANY, ANY, ANY, ANY, ANY], ""),
-    ("sony-cdx-gt414u", [65535, 512, ANY, ANY, ANY, ANY], "mp3 wma m4a aac"),
+    (
+        "sony-cdx-gt414u",
+        [65535, 512, ANY, ANY, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
     ("toyota-corolla-cross", [9999, 2999, 255, 8, ANY, ANY], ""),
     ("toyota-yaris", [9999, 998, 255, 8, ANY, ANY], "mp3 wma"),
 ];
 
 fn assert_every_profile_is_met(world: &World, library: &Path) {
-    let names: Vec<String> =
-        world.run("players").ok().stdout.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect();
+    let names: Vec<String> = world
+        .run("players")
+        .ok()
+        .stdout
+        .lines()
+        .map(|line| line.split(' ').next().unwrap().to_owned())
+        .collect();
     assert_eq!(names, MANUALS.map(|(name, ..)| name));
     let all_files = crate::support::listing(library);
     for (name, limits, extensions) in MANUALS {
-        let mut command = world.command(&format!("build --dest dest --dry-run --json --player {name} --src"));
+        let mut command = world.command(&format!(
+            "build --dest dest --dry-run --json --player {name} --src"
+        ));
         let report = crate::support::Run::of(command.arg(library)).ok().json();
         let paths = |changes: &Value| {
-            changes["copy"].as_array().unwrap().iter().map(|path| (path.as_str().unwrap().to_owned(), 0)).collect()
+            changes["copy"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|path| (path.as_str().unwrap().to_owned(), 0))
+                .collect()
         };
-        let drives: Vec<Vec<(String, u64)>> = report["changes"].as_array().unwrap().iter().map(paths).collect();
+        let drives: Vec<Vec<(String, u64)>> = report["changes"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(paths)
+            .collect();
         let peaks = Peaks::of(&drives);
-        let found =
-            [peaks.files, peaks.dirs, peaks.files_per_dir, peaks.depth, peaks.name_characters, peaks.name_bytes];
-        assert!(found.iter().zip(limits).all(|(found, limit)| *found <= limit), "{name}: {peaks:?}");
+        let found = [
+            peaks.files,
+            peaks.dirs,
+            peaks.files_per_dir,
+            peaks.depth,
+            peaks.name_characters,
+            peaks.name_bytes,
+        ];
+        assert!(
+            found
+                .iter()
+                .zip(limits)
+                .all(|(found, limit)| *found <= limit),
+            "{name}: {peaks:?}"
+        );
 
-        let extensions = if extensions.is_empty() { "mp3 wma m4a aac wav flac" } else { extensions };
-        let plays = |path: &str| extensions.split(' ').any(|extension| path.ends_with(&format!(".{extension}")));
-        let planned: std::collections::HashSet<String> =
-            drives.concat().iter().map(|(path, _)| path.to_lowercase()).filter(|path| plays(path)).collect();
+        let extensions = if extensions.is_empty() {
+            "mp3 wma m4a aac wav flac"
+        } else {
+            extensions
+        };
+        let plays = |path: &str| {
+            extensions
+                .split(' ')
+                .any(|extension| path.ends_with(&format!(".{extension}")))
+        };
+        let planned: std::collections::HashSet<String> = drives
+            .concat()
+            .iter()
+            .map(|(path, _)| path.to_lowercase())
+            .filter(|path| plays(path))
+            .collect();
         assert_eq!(planned.len(), drives.concat().len(), "{name}");
-        assert_eq!(planned.len(), all_files.iter().filter(|path| plays(path)).count(), "{name}");
+        assert_eq!(
+            planned.len(),
+            all_files.iter().filter(|path| plays(path)).count(),
+            "{name}"
+        );
     }
 }
 
@@ -64,10 +141,24 @@ fn every_profile_is_met() {
         return assert_every_profile_is_met(&world, Path::new(&library));
     }
     (0..1100).for_each(|track| world.track(&format!("Crowded/Album/{track}.mp3"), 0));
-    (0..1100)
-        .for_each(|artist| world.track(&format!("Artist {artist}/1.{}", ["mp3", "flac", "m4a", "ogg"][artist % 4]), 0));
+    (0..1100).for_each(|artist| {
+        world.track(
+            &format!(
+                "Artist {artist}/1.{}",
+                ["mp3", "flac", "m4a", "ogg"][artist % 4]
+            ),
+            0,
+        )
+    });
     (0..3).for_each(|track| {
-        world.track(&format!("Deep/{}{}{track}.mp3", "level/".repeat(12), "é long title ".repeat(12)), 0)
+        world.track(
+            &format!(
+                "Deep/{}{}{track}.mp3",
+                "level/".repeat(12),
+                "é long title ".repeat(12)
+            ),
+            0,
+        )
     });
     assert_every_profile_is_met(&world, &world.path("music"));
 }
@@ -75,11 +166,18 @@ fn every_profile_is_met() {
 #[test]
 fn a_printed_profile_is_a_profile_and_flags_override_it() {
     let world = World::with(&["A/1.mp3", "B/1.mp3", "B/2.flac"]);
-    let printed = world.run("players toyota-yaris").ok().prints("source = \"https://").stdout;
+    let printed = world
+        .run("players toyota-yaris")
+        .ok()
+        .prints("source = \"https://")
+        .stdout;
     world.write("car.toml", printed.replace("9999", "1"));
     assert_eq!(world.plan("--player car.toml --json").layout(), "A | B");
     assert_eq!(
-        world.plan("--player car.toml --max-files 3 --ext mp3,flac --json").ok().json()["drives"][0]["files"],
+        world
+            .plan("--player car.toml --max-files 3 --ext mp3,flac --json")
+            .ok()
+            .json()["drives"][0]["files"],
         3
     );
 }
@@ -99,11 +197,20 @@ fn a_set_remembers_its_player_and_a_new_one_tightens_old_flags() {
 #[test]
 fn misspellings_get_a_suggestion() {
     let world = World::with(&["A/1.mp3"]);
-    world.plan("--player toyota-yarris").exits(2).complains("Did you mean 'toyota-yaris'?");
+    world
+        .plan("--player toyota-yarris")
+        .exits(2)
+        .complains("Did you mean 'toyota-yaris'?");
     for (text, message) in [
-        ("\nmax_files = 1", "line 2: 'max_files' is unknown. Did you mean 'max-files'?"),
+        (
+            "\nmax_files = 1",
+            "line 2: 'max_files' is unknown. Did you mean 'max-files'?",
+        ),
         ("[codecs]\nflak = {}", "Did you mean 'flac'?"),
-        ("[codecs.flac]\nmax-samplerate = 1", "Did you mean 'max-sample-rate'?"),
+        (
+            "[codecs.flac]\nmax-samplerate = 1",
+            "Did you mean 'max-sample-rate'?",
+        ),
         ("max-size = \"32 gigs\"", "Did you mean '32GB'?"),
         ("# to do", "it is empty"),
         ("max-name = 2", "make it at least 8"),
@@ -134,9 +241,17 @@ fn playability_is_judged_by_the_stream() {
     let run = world.plan("--player kenwood-kmm-x10 --json").ok();
     assert_eq!(
         run.skipped(),
-        ["A/deep.wav: unplayable", "A/fast in disguise.mp3: unplayable", "A/fast.wav: unplayable"]
+        [
+            "A/deep.wav: unplayable",
+            "A/fast in disguise.mp3: unplayable",
+            "A/fast.wav: unplayable"
+        ]
     );
-    world.plan("--player kenwood-kmm-x10").ok().prints("A/deep.wav: 24-bit WAV").prints("A/fast.wav: WAV at 96000 Hz");
+    world
+        .plan("--player kenwood-kmm-x10")
+        .ok()
+        .prints("A/deep.wav: 24-bit WAV")
+        .prints("A/fast.wav: WAV at 96000 Hz");
     assert!(world.plan("--json").ok().skipped().is_empty());
 }
 
@@ -145,5 +260,13 @@ fn a_player_that_counts_folders_as_items_gets_few_enough_of_both() {
     let world = World::with(&["A/W/1.mp3", "A/X/1.mp3", "A/Y/1.mp3", "B/1.mp3"]);
     world.write("car.toml", "max-per-dir = 2\nfolders-count-per-dir = true");
     world.build("--player car.toml").ok();
-    assert_eq!(world.on_drives(), ["01/A (1)/W/1.mp3", "01/A (1)/X/1.mp3", "01/A (2)/Y/1.mp3", "02/B/1.mp3"]);
+    assert_eq!(
+        world.on_drives(),
+        [
+            "01/A (1)/W/1.mp3",
+            "01/A (1)/X/1.mp3",
+            "01/A (2)/Y/1.mp3",
+            "02/B/1.mp3"
+        ]
+    );
 }

@@ -4,7 +4,9 @@ use crate::support::World;
 
 /// One text in the forms that editors and systems give it.
 pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+    };
     let marked = format!("\u{feff}{text}");
     vec![
         text.into(),
@@ -12,7 +14,9 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
-        text.chars().map(|character| u8::try_from(character).unwrap()).collect(),
+        text.chars()
+            .map(|character| u8::try_from(character).unwrap())
+            .collect(),
         text.replace('\n', "\r\n").into(),
         text.replace('\n', "\r").into(),
         text.replace('\n', " \t\n\n  ").into(),
@@ -21,7 +25,12 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
 }
 
 fn entries(world: &World, path: &str) -> Vec<String> {
-    world.text(path).lines().skip(1).map(str::to_owned).collect()
+    world
+        .text(path)
+        .lines()
+        .skip(1)
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
@@ -31,10 +40,17 @@ fn each_drive_gets_its_own_entries_with_the_mapped_names() {
         "music/Lists/mix.m3u8",
         "#EXTM3U\n#EXTINF:1,Bee\n../B/1.mp3\n../A/Why?.mp3\n../Gone/1.mp3\nhttp://radio.example/live.mp3\n",
     );
-    let run = world.build("--playlists --max-size 160").ok().prints("drive 01: 1 here, 1 elsewhere");
-    run.prints("not found in the set: ../Gone/1.mp3").prints("not found in the set: http://radio.example/live.mp3");
+    let run = world
+        .build("--playlists --max-size 160")
+        .ok()
+        .prints("drive 01: 1 here, 1 elsewhere");
+    run.prints("not found in the set: ../Gone/1.mp3")
+        .prints("not found in the set: http://radio.example/live.mp3");
     assert_eq!(entries(&world, "dest/01/Lists/mix.m3u8"), ["../A/Why_.mp3"]);
-    assert_eq!(entries(&world, "dest/02/Lists/mix.m3u8"), ["#EXTINF:1,Bee", "../B/1.mp3"]);
+    assert_eq!(
+        entries(&world, "dest/02/Lists/mix.m3u8"),
+        ["#EXTINF:1,Bee", "../B/1.mp3"]
+    );
     assert!(!world.exists("dest/03/Lists"));
     world.verify().ok();
     world.assert_sync_writes_nothing();
@@ -46,7 +62,10 @@ fn a_playlist_reads_the_same_however_it_was_saved() {
     for saved in as_people_save("#EXTM3U\nCaf\u{e9}/1.mp3\nB/1.mp3\n") {
         world.write("music/mix.m3u", saved);
         world.build("--playlists").ok();
-        assert_eq!(world.text("dest/01/mix.m3u"), "#EXTM3U\r\nCaf\u{e9}/1.mp3\r\nB/1.mp3\r\n");
+        assert_eq!(
+            world.text("dest/01/mix.m3u"),
+            "#EXTM3U\r\nCaf\u{e9}/1.mp3\r\nB/1.mp3\r\n"
+        );
     }
 }
 
@@ -54,13 +73,19 @@ fn a_playlist_reads_the_same_however_it_was_saved() {
 fn another_code_page_is_named_as_the_cause() {
     let world = World::with(&["Кино/1.mp3"]);
     world.write("music/mix.m3u", b"\xca\xe8\xed\xee/1.mp3");
-    world.plan("--playlists").ok().prints("not found as Windows-1252; save it as UTF-8");
+    world
+        .plan("--playlists")
+        .ok()
+        .prints("not found as Windows-1252; save it as UTF-8");
 }
 
 #[test]
 fn entries_are_found_however_they_are_spelt() {
     let world = World::with(&["Zoë & Co/My Album/01.mp3", "01.mp3"]);
-    let absolute = world.path("music/Zoë & Co/My Album/01.mp3").display().to_string();
+    let absolute = world
+        .path("music/Zoë & Co/My Album/01.mp3")
+        .display()
+        .to_string();
     let spellings = [
         r"..\Zoë & Co\My Album\01.mp3",
         r"D:\Users\me\Music\Zoë & Co\My Album\01.mp3",
@@ -70,9 +95,18 @@ fn entries_are_found_however_they_are_spelt() {
         "./../Zoë & Co//My Album/01.flac",
         &absolute,
     ];
-    world.write("music/Lists/mix.m3u", spellings.join("\n") + "\nC:\\Gone\\Album\\01.mp3");
-    world.build("--playlists").ok().prints(r"not found in the set: C:\Gone\Album\01.mp3");
-    assert_eq!(entries(&world, "dest/01/Lists/mix.m3u"), ["../Zoë & Co/My Album/01.mp3"; 7]);
+    world.write(
+        "music/Lists/mix.m3u",
+        spellings.join("\n") + "\nC:\\Gone\\Album\\01.mp3",
+    );
+    world
+        .build("--playlists")
+        .ok()
+        .prints(r"not found in the set: C:\Gone\Album\01.mp3");
+    assert_eq!(
+        entries(&world, "dest/01/Lists/mix.m3u"),
+        ["../Zoë & Co/My Album/01.mp3"; 7]
+    );
 }
 
 #[test]
@@ -81,7 +115,13 @@ fn a_playlist_in_an_artists_folder_never_puts_the_artist_on_two_drives() {
     world.write("music/A/LP/album.m3u", "1.mp3");
     world.write("music/A/with friends.m3u", "LP/1.mp3\n../B/1.mp3");
     world.write("music/A/dead.m3u", "gone.mp3");
-    assert_eq!(world.build("--playlists --max-files 3 --json").ok().skipped(), ["A/dead.m3u: empty-playlist"]);
+    assert_eq!(
+        world
+            .build("--playlists --max-files 3 --json")
+            .ok()
+            .skipped(),
+        ["A/dead.m3u: empty-playlist"]
+    );
     assert_eq!(
         world.on_drives(),
         [
@@ -99,7 +139,10 @@ fn a_playlist_in_an_artists_folder_never_puts_the_artist_on_two_drives() {
 fn a_playlist_counts_once_toward_the_limits_of_each_drive_that_has_it() {
     let world = World::with(&["A/1.mp3", "B/1.mp3", "C/1.mp3", "D/1.mp3", "E/1.mp3"]);
     world.write("music/mix.m3u", "A/1.mp3\nB/1.mp3");
-    assert_eq!(world.plan("--playlists --max-files 3 --json").layout(), "A B | C D E");
+    assert_eq!(
+        world.plan("--playlists --max-files 3 --json").layout(),
+        "A B | C D E"
+    );
     assert_eq!(world.plan("--max-files 3 --json").layout(), "A B C | D E");
 }
 
@@ -119,9 +162,18 @@ fn sync_rewrites_a_playlist_when_its_tracks_change() {
 fn the_profile_sets_separator_and_encoding() {
     let world = World::with(&["Zoë/1.mp3", "東京/1.mp3"]);
     world.write("music/mix.m3u8", "Zoë/1.mp3\n東京/1.mp3");
-    world.write("car.toml", "playlist-separator = \"backslash\"\nplaylist-encoding = \"cp1252\"");
-    world.build("--playlists --player car.toml").ok().prints("try --names ascii: 東京/1.mp3");
-    assert_eq!(world.read("dest/01/mix.m3u"), b"#EXTM3U\r\nZo\xeb\\1.mp3\r\n");
+    world.write(
+        "car.toml",
+        "playlist-separator = \"backslash\"\nplaylist-encoding = \"cp1252\"",
+    );
+    world
+        .build("--playlists --player car.toml")
+        .ok()
+        .prints("try --names ascii: 東京/1.mp3");
+    assert_eq!(
+        world.read("dest/01/mix.m3u"),
+        b"#EXTM3U\r\nZo\xeb\\1.mp3\r\n"
+    );
 }
 
 #[test]
@@ -130,7 +182,11 @@ fn a_playlist_that_is_no_text_or_too_large_fails_alone() {
     world.sparse_track("huge.m3u", 1 << 40);
     world.write("music/long.m3u", "x\n".repeat(200_001));
     world.write("music/utf32.m3u", b"\xff\xfe\0\0A\0\0\0");
-    let run = world.build("--playlists").exits(1).complains("huge.m3u: damaged: it is too large: the limit is 16 MiB");
-    run.complains("the limit is 200000 entries").complains("save it as UTF-8");
+    let run = world
+        .build("--playlists")
+        .exits(1)
+        .complains("huge.m3u: damaged: it is too large: the limit is 16 MiB");
+    run.complains("the limit is 200000 entries")
+        .complains("save it as UTF-8");
     assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
 }

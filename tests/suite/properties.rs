@@ -11,11 +11,18 @@ use crate::support::tree::{self, Peaks, assert_artists_whole, natural_key};
 use crate::support::{World, listing, setting};
 
 fn seeds(default: u64) -> impl Iterator<Item = Rng> {
-    (0..setting("DISKSPLIT_CASES", default)).inspect(|seed| println!("seed {seed}")).map(Rng::with_seed)
+    (0..setting("DISKSPLIT_CASES", default))
+        .inspect(|seed| println!("seed {seed}"))
+        .map(Rng::with_seed)
 }
 
 fn plain_path(random: &mut Rng) -> String {
-    format!("{}/{}/{}.mp3", random.char('A'..='L'), random.char('X'..='Z'), random.u8(1..4))
+    format!(
+        "{}/{}/{}.mp3",
+        random.char('A'..='L'),
+        random.char('X'..='Z'),
+        random.u8(1..4)
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +35,11 @@ struct Limits {
 impl Limits {
     /// Never too small for one artist of `plain_path` with tracks of up to 100 bytes.
     fn random(random: &mut Rng) -> (Limits, String) {
-        let limits = Limits { bytes: random.u64(900..1300), files: random.usize(9..16), dirs: random.usize(4..14) };
+        let limits = Limits {
+            bytes: random.u64(900..1300),
+            files: random.usize(9..16),
+            dirs: random.usize(4..14),
+        };
         let pack = random.choice(["alpha", "balanced", "tight"]).unwrap();
         (
             limits,
@@ -41,7 +52,10 @@ impl Limits {
 
     fn assert_held(self, world: &World) {
         let peaks = Peaks::under(&world.path("dest"));
-        assert!(peaks.bytes <= self.bytes && peaks.files <= self.files && peaks.dirs <= self.dirs, "{peaks:?}");
+        assert!(
+            peaks.bytes <= self.bytes && peaks.files <= self.files && peaks.dirs <= self.dirs,
+            "{peaks:?}"
+        );
         world.assert_drives_hold_library();
     }
 }
@@ -50,14 +64,23 @@ impl Limits {
 fn every_track_is_placed_once_within_the_limits() {
     for mut random in seeds(15) {
         let world = World::new();
-        (0..random.usize(1..90)).for_each(|_| world.track(&plain_path(&mut random), random.usize(8..=100)));
+        (0..random.usize(1..90))
+            .for_each(|_| world.track(&plain_path(&mut random), random.usize(8..=100)));
         let (limits, flags) = Limits::random(&mut random);
         let report = world.build(&format!("{flags} --json")).ok().json();
         limits.assert_held(&world);
         assert_artists_whole(&world.path("dest"));
-        assert!(report["lower_bound"].as_u64().unwrap() <= report["drives"].as_array().unwrap().len() as u64);
-        assert_eq!(report["drives"], world.plan(&format!("{flags} --dest dest --json")).json()["drives"]);
-        assert!(flags.ends_with("tight") || world.layout().replace("| ", "").split(' ').is_sorted());
+        assert!(
+            report["lower_bound"].as_u64().unwrap()
+                <= report["drives"].as_array().unwrap().len() as u64
+        );
+        assert_eq!(
+            report["drives"],
+            world.plan(&format!("{flags} --dest dest --json")).json()["drives"]
+        );
+        assert!(
+            flags.ends_with("tight") || world.layout().replace("| ", "").split(' ').is_sorted()
+        );
     }
 }
 
@@ -68,7 +91,9 @@ fn change_the_library(world: &World, random: &mut Rng) {
         0 if tracks.len() > 1 => world.remove(&format!("music/{old}")),
         1 => world.rename(&format!("music/{old}"), &format!("music/{new}")),
         2 => world.track(old, world.read(&format!("music/{old}")).len()),
-        3 if !tracks.iter().all(|track| track.starts_with(&old[..1])) => world.remove(&format!("music/{}", &old[..1])),
+        3 if !tracks.iter().all(|track| track.starts_with(&old[..1])) => {
+            world.remove(&format!("music/{}", &old[..1]))
+        }
         _ => (0..5).for_each(|_| world.track(&plain_path(random), random.usize(8..=100))),
     }
 }
@@ -82,17 +107,30 @@ fn any_history_of_changes_and_syncs_ends_right() {
         let splits = random.u8(0..4) == 0;
         if splits {
             limits.files = 2;
-            flags = format!("--max-size {} --max-files 2 --max-dirs {} --oversize split", limits.bytes, limits.dirs);
+            flags = format!(
+                "--max-size {} --max-files 2 --max-dirs {} --oversize split",
+                limits.bytes, limits.dirs
+            );
         }
         world.sync(&flags).ok();
         for _ in 0..6 {
             (0..random.u8(1..6)).for_each(|_| change_the_library(&world, &mut random));
-            world.sync(if random.u8(0..6) == 0 { "--force --repack" } else { "--force" }).ok();
+            world
+                .sync(if random.u8(0..6) == 0 {
+                    "--force --repack"
+                } else {
+                    "--force"
+                })
+                .ok();
             limits.assert_held(&world);
             if !splits {
                 assert_artists_whole(&world.path("dest"));
             }
-            let mut paths: Vec<String> = world.on_drives().iter().map(|path| path[3..].to_owned()).collect();
+            let mut paths: Vec<String> = world
+                .on_drives()
+                .iter()
+                .map(|path| path[3..].to_owned())
+                .collect();
             paths.sort();
             assert_eq!(paths, listing(&world.path("music")));
             world.assert_sync_writes_nothing();
@@ -123,14 +161,22 @@ fn awkward_name(random: &mut Rng) -> Vec<u8> {
         "½".as_bytes(),
         b"a long stretch of a title that goes on ",
     ];
-    let name: Vec<u8> = (0..random.usize(1..6)).flat_map(|_| random.choice(pieces).unwrap().to_vec()).collect();
-    if matches!(&name[..], b"." | b"..") || name.starts_with(b"._") { b"x".to_vec() } else { name }
+    let name: Vec<u8> = (0..random.usize(1..6))
+        .flat_map(|_| random.choice(pieces).unwrap().to_vec())
+        .collect();
+    if matches!(&name[..], b"." | b"..") || name.starts_with(b"._") {
+        b"x".to_vec()
+    } else {
+        name
+    }
 }
 
 fn is_legal(name: &str) -> bool {
     let stem = name.split('.').next().unwrap().trim_end().to_lowercase();
     let is_forbidden = |character: char| character < ' ' || "\"*:<>?\\|".contains(character);
-    !(name.contains(is_forbidden) || name.ends_with(['.', ' ']) || ["con", "nul"].contains(&stem.as_str()))
+    !(name.contains(is_forbidden)
+        || name.ends_with(['.', ' '])
+        || ["con", "nul"].contains(&stem.as_str()))
         && name.len() <= 255
 }
 
@@ -139,9 +185,14 @@ fn mapped_names_are_legal_distinct_and_stable() {
     for mut random in seeds(20) {
         let world = World::new();
         for _ in 0..40 {
-            let mut names: Vec<Vec<u8>> = (0..random.usize(1..5)).map(|_| awkward_name(&mut random)).collect();
+            let mut names: Vec<Vec<u8>> = (0..random.usize(1..5))
+                .map(|_| awkward_name(&mut random))
+                .collect();
             names.last_mut().unwrap().extend(b".mp3");
-            world.noise(Path::new("music").join(OsStr::from_bytes(&names.join(&b'/'))), 16);
+            world.noise(
+                Path::new("music").join(OsStr::from_bytes(&names.join(&b'/'))),
+                16,
+            );
         }
         let (name, depth, per_dir) = (random.usize(8..40), random.usize(1..4), random.usize(1..5));
         let reshapes = random.bool();
@@ -150,7 +201,10 @@ fn mapped_names_are_legal_distinct_and_stable() {
         } else {
             String::new()
         };
-        let flags = format!("--names {} {shape}", random.choice(["fat", "ascii"]).unwrap());
+        let flags = format!(
+            "--names {} {shape}",
+            random.choice(["fat", "ascii"]).unwrap()
+        );
         world.build(&flags).ok();
         world.assert_drives_hold_library();
         world.assert_sync_writes_nothing();
@@ -158,17 +212,29 @@ fn mapped_names_are_legal_distinct_and_stable() {
         let mut taken = HashSet::new();
         for entry in tree::entries(&world.path("dest/01")) {
             let path = entry.to_str().unwrap();
-            assert!(is_legal(path.rsplit('/').next().unwrap()) && taken.insert(path.to_uppercase()), "{path:?}");
+            assert!(
+                is_legal(path.rsplit('/').next().unwrap()) && taken.insert(path.to_uppercase()),
+                "{path:?}"
+            );
         }
         let peaks = Peaks::under(&world.path("dest"));
         assert!(
-            !reshapes || (peaks.name_characters <= name && peaks.depth <= depth && peaks.files_per_dir <= per_dir),
+            !reshapes
+                || (peaks.name_characters <= name
+                    && peaks.depth <= depth
+                    && peaks.files_per_dir <= per_dir),
             "{peaks:?}"
         );
-        let again = world.run(&format!("plan --src dest/01 --json {flags}")).ok().json();
+        let again = world
+            .run(&format!("plan --src dest/01 --json {flags}"))
+            .ok()
+            .json();
         assert_eq!(
             (&again["renamed"], &again["drives"][0]["files"]),
-            (&serde_json::json!([]), &listing(&world.path("music")).len().into())
+            (
+                &serde_json::json!([]),
+                &listing(&world.path("music")).len().into()
+            )
         );
     }
 }
@@ -178,10 +244,24 @@ fn reshaping_keeps_the_order_within_an_artist() {
     for mut random in seeds(15) {
         let world = World::new();
         let name = |random: &mut Rng| {
-            format!("{}{}", random.choice(["The Long Title ", "The Long Title, Part ", "T"]).unwrap(), random.u8(1..13))
+            format!(
+                "{}{}",
+                random
+                    .choice(["The Long Title ", "The Long Title, Part ", "T"])
+                    .unwrap(),
+                random.u8(1..13)
+            )
         };
         for _ in 0..30 {
-            world.track(&format!("A/{}/{}/{}.mp3", name(&mut random), name(&mut random), name(&mut random)), 16);
+            world.track(
+                &format!(
+                    "A/{}/{}/{}.mp3",
+                    name(&mut random),
+                    name(&mut random),
+                    name(&mut random)
+                ),
+                16,
+            );
         }
         world
             .build(&format!(
@@ -194,9 +274,16 @@ fn reshaping_keeps_the_order_within_an_artist() {
         let in_order = |folder: &str| {
             let mut paths = listing(&world.path(folder));
             paths.sort_by_key(|path| path.split('/').map(natural_key).collect::<Vec<_>>());
-            paths.iter().map(|path| world.read(&format!("{folder}/{path}"))).collect::<Vec<_>>()
+            paths
+                .iter()
+                .map(|path| world.read(&format!("{folder}/{path}")))
+                .collect::<Vec<_>>()
         };
-        assert!(in_order("music/A") == in_order("dest/01/A"), "{:#?}", world.on_drives());
+        assert!(
+            in_order("music/A") == in_order("dest/01/A"),
+            "{:#?}",
+            world.on_drives()
+        );
     }
 }
 
@@ -207,11 +294,26 @@ fn garbled(sound: &[u8], random: &mut Rng) -> Vec<u8> {
     }
     let mut bytes = sound.to_vec();
     for _ in 0..random.u8(1..4) {
-        let digits: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at].is_ascii_digit()).collect();
-        let at = random.choice(digits).filter(|_| random.bool()).unwrap_or(random.usize(0..bytes.len()));
+        let digits: Vec<usize> = (0..bytes.len())
+            .filter(|at| bytes[*at].is_ascii_digit())
+            .collect();
+        let at = random
+            .choice(digits)
+            .filter(|_| random.bool())
+            .unwrap_or(random.usize(0..bytes.len()));
         let byte = [random.u8(..)];
-        let patch: &[u8] =
-            random.choice([&b"0"[..], b"9", b"18446744073709551", b"", b"../", b"%", b"\xff\xfe", &byte]).unwrap();
+        let patch: &[u8] = random
+            .choice([
+                &b"0"[..],
+                b"9",
+                b"18446744073709551",
+                b"",
+                b"../",
+                b"%",
+                b"\xff\xfe",
+                &byte,
+            ])
+            .unwrap();
         bytes.splice(at..=at, patch.iter().copied());
     }
     bytes
@@ -220,15 +322,29 @@ fn garbled(sound: &[u8], random: &mut Rng) -> Vec<u8> {
 #[test]
 fn no_reader_panics_on_arbitrary_bytes() {
     let world = World::with(&["A/1.mp3", "B/1.mp3"]);
-    world.write("music/mix.m3u", "#EXTM3U\n#EXTINF:1,é\nA/1.mp3\nfile:///C:/B/%31.mp3\n");
+    world.write(
+        "music/mix.m3u",
+        "#EXTM3U\n#EXTINF:1,é\nA/1.mp3\nfile:///C:/B/%31.mp3\n",
+    );
     world.write("music/B/2.wav", crate::support::audio::wav(80, 16));
-    world.write("car.toml", world.run("players kenwood-kmm-x10").stdout + "\n");
-    world.plan("--playlists --drive-size 1GB --player car.toml --save plan.json").ok();
+    world.write(
+        "car.toml",
+        world.run("players kenwood-kmm-x10").stdout + "\n",
+    );
+    world
+        .plan("--playlists --drive-size 1GB --player car.toml --save plan.json")
+        .ok();
     world.build("--plan plan.json").ok();
     for mut random in seeds(40) {
         for (file, command) in [
-            ("dest/01/.disksplit.json", "sync --src music --dest dest --dry-run"),
-            ("plan.json", "sync --src music --dest dest --dry-run --plan plan.json"),
+            (
+                "dest/01/.disksplit.json",
+                "sync --src music --dest dest --dry-run",
+            ),
+            (
+                "plan.json",
+                "sync --src music --dest dest --dry-run --plan plan.json",
+            ),
             ("car.toml", "plan --src music --player car.toml"),
             ("music/mix.m3u", "plan --src music --playlists"),
             ("music/B/2.wav", "plan --src music --player kia"),
@@ -237,15 +353,24 @@ fn no_reader_panics_on_arbitrary_bytes() {
             world.write(file, garbled(&sound, &mut random));
             let run = world.run(command);
             assert!(
-                matches!(run.code, Some(0..=4)) && (run.code == Some(0) || run.stderr.contains("error:")),
+                matches!(run.code, Some(0..=4))
+                    && (run.code == Some(0) || run.stderr.contains("error:")),
                 "{file}: {run:#?}"
             );
             world.write(file, sound);
         }
         let size: String = (0..random.usize(1..45))
-            .map(|_| random.choice("0199.,_ -eGiBé".chars().collect::<Vec<_>>()).unwrap())
+            .map(|_| {
+                random
+                    .choice("0199.,_ -eGiBé".chars().collect::<Vec<_>>())
+                    .unwrap()
+            })
             .collect();
-        let run = crate::support::Run::of(world.command("plan --src music").arg(format!("--drive-size={size}")));
+        let run = crate::support::Run::of(
+            world
+                .command("plan --src music")
+                .arg(format!("--drive-size={size}")),
+        );
         assert!(matches!(run.code, Some(0 | 2 | 3)), "{size}: {run:#?}");
     }
 }

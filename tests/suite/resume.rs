@@ -14,7 +14,9 @@ use crate::support::{World, setting};
 fn interrupted_build(signal: Signal) -> (World, crate::support::Run) {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3"]);
     let paused = world.pause("build --max-files 2");
-    wait_until(|| std::fs::metadata(world.path("dest/01/A/1.mp3")).is_ok_and(|copy| copy.len() == 100));
+    wait_until(|| {
+        std::fs::metadata(world.path("dest/01/A/1.mp3")).is_ok_and(|copy| copy.len() == 100)
+    });
     paused.signal(signal);
     let run = paused.finish();
     (world, run)
@@ -46,9 +48,14 @@ fn after_a_kill_sync_keeps_what_arrived_and_build_needs_no_force() {
 fn an_interrupted_run_lowers_no_guard() {
     let (world, _) = interrupted_build(Signal::KILL);
     world.noise("wrong/X/1.mp3", 10);
-    world.run("sync --src wrong --dest dest").exits(4).complains("over half");
+    world
+        .run("sync --src wrong --dest dest")
+        .exits(4)
+        .complains("over half");
     world.set_mode("music/A", 0);
-    world.run_unprivileged("sync --src music --dest dest").exits(1);
+    world
+        .run_unprivileged("sync --src music --dest dest")
+        .exits(1);
     world.set_mode("music/A", 0o755);
     assert!(world.exists("dest/01/A/1.mp3"));
     world.noise("dest/01/A/2.mp3", 5000);
@@ -74,7 +81,9 @@ fn stir(world: &World, random: &mut Rng) {
     for _ in 0..4 {
         let path = format!(
             "{}/{}.mp3",
-            random.choice(["A", "Bb with a long name", "C", "Dd too is long", "E", "F"]).unwrap(),
+            random
+                .choice(["A", "Bb with a long name", "C", "Dd too is long", "E", "F"])
+                .unwrap(),
             random.u8(0..4)
         );
         world.track(&path, random.usize(1..400_000));
@@ -131,7 +140,8 @@ fn kills_at_random_points_lose_nothing_on_vfat() {
     in_guest(|| {
         let world = World::new();
         let sticks = [0, 1, 2].map(|index| Stick::fat32(index, 40, 512));
-        let mounts = [0, 1, 2].map(|index| sticks[index].mount(&world.path(format!("dest/0{}", index + 1))));
+        let mounts =
+            [0, 1, 2].map(|index| sticks[index].mount(&world.path(format!("dest/0{}", index + 1))));
         kill_again_and_again(&world, setting("DISKSPLIT_VFAT_KILLS", 8), || {
             assert_natural_order(&sticks[0].raw_paths())
         });
@@ -144,20 +154,46 @@ fn kills_at_random_points_lose_nothing_on_vfat() {
 #[ignore = "needs user-mode Linux and dosfstools"]
 fn a_vfat_stick_that_is_safe_to_unplug_can_be_pulled_without_unmounting() {
     in_guest(|| {
-        let (world, stick) = (World::with(&["A/1.mp3", "C/1.mp3"]), Stick::fat32(0, 40, 512));
+        let (world, stick) = (
+            World::with(&["A/1.mp3", "C/1.mp3"]),
+            Stick::fat32(0, 40, 512),
+        );
         let _mount = stick.mount(&world.path("dest/01"));
-        for (command, new_track) in [("build", "B/1.mp3"), ("sync", "A/0.mp3"), ("build", "D/1.mp3")] {
-            world.run(&format!("{command} --src music --dest dest")).ok().complains("safe to unplug");
+        for (command, new_track) in [
+            ("build", "B/1.mp3"),
+            ("sync", "A/0.mp3"),
+            ("build", "D/1.mp3"),
+        ] {
+            world
+                .run(&format!("{command} --src music --dest dest"))
+                .ok()
+                .complains("safe to unplug");
             let pulled = stick.pulled(1, 40);
             // The flag that says it was mounted is the one thing that only unmounting clears.
-            let report =
-                crate::support::Run::of(&mut world.command_of("fsck.vfat", &format!("-n {}", pulled.device))).stdout;
+            let report = crate::support::Run::of(
+                &mut world.command_of("fsck.vfat", &format!("-n {}", pulled.device)),
+            )
+            .stdout;
             let is_expected = |line: &&str| {
-                ["fsck.fat", "backup", "65:01/00", "fixing this", "irty bit", "unchanged", "/dev/"]
-                    .iter()
-                    .any(|part| line.contains(part))
+                [
+                    "fsck.fat",
+                    "backup",
+                    "65:01/00",
+                    "fixing this",
+                    "irty bit",
+                    "unchanged",
+                    "/dev/",
+                ]
+                .iter()
+                .any(|part| line.contains(part))
             };
-            assert!(report.lines().filter(|line| !line.is_empty()).all(|line| is_expected(&line)), "{report}");
+            assert!(
+                report
+                    .lines()
+                    .filter(|line| !line.is_empty())
+                    .all(|line| is_expected(&line)),
+                "{report}"
+            );
             let _again = pulled.mount(&world.path("again/01"));
             world.run("verify --src music --dest again").ok();
             world.track(new_track, 100);
@@ -172,22 +208,34 @@ fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
         let mut random = Rng::with_seed(0);
         for _ in 0..setting("DISKSPLIT_VFAT_KILLS", 8) / 2 {
             let (world, stick) = (World::new(), Stick::fat32(0, 40, 512));
-            let mount = stick.mount_with(&world.path("port/01"), random.choice(["utf8", "utf8,flush"]).unwrap());
+            let mount = stick.mount_with(
+                &world.path("port/01"),
+                random.choice(["utf8", "utf8,flush"]).unwrap(),
+            );
             (0..4).for_each(|_| stir(&world, &mut random));
             let start = Instant::now();
             world.run("build --src music --dest port").ok();
             let usual = start.elapsed();
             (0..2).for_each(|_| stir(&world, &mut random));
-            let mut child = world.command("sync --src music --dest port --quiet").spawn().unwrap();
+            let mut child = world
+                .command("sync --src music --dest port --quiet")
+                .spawn()
+                .unwrap();
             std::thread::sleep(usual.mul_f64(random.f64()));
             child.kill().unwrap();
             child.wait().unwrap();
             let pulled = stick.pulled(1, 40);
             drop(mount);
 
-            world.command_of("fsck.vfat", &format!("-a {}", pulled.device)).output().unwrap();
+            world
+                .command_of("fsck.vfat", &format!("-a {}", pulled.device))
+                .output()
+                .unwrap();
             let _mount = pulled.mount(&world.path("dest/01"));
-            let salvaged = world.on_drives().into_iter().filter(|path| path.ends_with(".REC"));
+            let salvaged = world
+                .on_drives()
+                .into_iter()
+                .filter(|path| path.ends_with(".REC"));
             salvaged.for_each(|path| world.remove(&format!("dest/{path}")));
             world.sync("").ok();
             world.verify().ok();

@@ -13,9 +13,14 @@ fn only_drive_folders_are_touched() {
     let world = built_world();
     world.noise("other/X/1.mp3", 10);
     world.run("build --src other --drive 1=dest/05").ok();
-    for path in
-        ["dest/notes.txt", "dest/photos/1.jpg", "dest/03/mine.mp3", "dest/1/x.mp3", "dest/2019/x.jpg", "dest/04"]
-    {
+    for path in [
+        "dest/notes.txt",
+        "dest/photos/1.jpg",
+        "dest/03/mine.mp3",
+        "dest/1/x.mp3",
+        "dest/2019/x.jpg",
+        "dest/04",
+    ] {
         world.write(path, "mine");
     }
     let before = world.on_drives();
@@ -35,19 +40,29 @@ fn build_wipes_its_own_files_litter_and_what_the_library_holds() {
     world.write("dest/02/C/1.mp3", &world.read("music/C/1.mp3")[..40]);
     world.mkdir("dest/01/Empty/Folder");
     world.build("").ok();
-    assert_eq!(world.on_drives(), ["01/B/1.mp3", "01/C/1.mp3", "01/D/1.mp3"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/B/1.mp3", "01/C/1.mp3", "01/D/1.mp3"]
+    );
     assert!(!world.exists("dest/01/Empty"));
 }
 
 #[test]
 fn any_other_file_stops_a_build_until_it_is_forced() {
-    for foreign in
-        ["dest/02/thesis.doc", "dest/02/C/1.mp3", "dest/02/.disksplit-notes/keys.txt", "dest/02/Backup/.disksplit.json"]
-    {
+    for foreign in [
+        "dest/02/thesis.doc",
+        "dest/02/C/1.mp3",
+        "dest/02/.disksplit-notes/keys.txt",
+        "dest/02/Backup/.disksplit.json",
+    ] {
         let world = built_world();
         world.write(foreign, "the only copy");
         world.assert_untouched("dest", || {
-            world.build("--max-files 2").exits(4).complains(foreign).complains("--force");
+            world
+                .build("--max-files 2")
+                .exits(4)
+                .complains(foreign)
+                .complains("--force");
             world.build("--max-files 2 --dry-run").exits(4);
             world.build("").exits(4);
         });
@@ -86,20 +101,32 @@ fn a_file_that_the_library_only_links_to_is_not_safe_in_the_library() {
     let world = built_world();
     world.write("dest/01/A/scan.pdf", "the only copy");
     world.link("music/A/scan.pdf", world.path("dest/01/A/scan.pdf"));
-    world.build("--exclude *.pdf").exits(4).complains("only copy");
-    world.build("--force").exits(4).complains("overlaps the library");
+    world
+        .build("--exclude *.pdf")
+        .exits(4)
+        .complains("only copy");
+    world
+        .build("--force")
+        .exits(4)
+        .complains("overlaps the library");
 }
 
 #[test]
 fn an_empty_library_is_refused_even_by_force() {
     let world = built_world();
     world.rename("music", "unmounted");
-    world.build("--force").exits(1).complains("cannot open the library");
+    world
+        .build("--force")
+        .exits(1)
+        .complains("cannot open the library");
     world.write("music/.DS_Store", "x");
     world.assert_untouched("dest", || {
         world.build("--force").exits(4).complains("nothing to copy");
         world.sync("--force").exits(4).complains("nothing to copy");
-        world.run("build --src music unmounted --dest dest").exits(4).complains("music is empty");
+        world
+            .run("build --src music unmounted --dest dest")
+            .exits(4)
+            .complains("music is empty");
     });
 }
 
@@ -119,8 +146,14 @@ fn a_drive_may_not_overlap_the_library() {
             "--src music --dest linked",
             "--src music --dest target",
         ] {
-            world.run(&format!("build --force {arguments}")).exits(4).complains("overlaps the library");
-            world.run(&format!("sync --force {arguments}")).exits(4).complains("overlaps the library");
+            world
+                .run(&format!("build --force {arguments}"))
+                .exits(4)
+                .complains("overlaps the library");
+            world
+                .run(&format!("sync --force {arguments}"))
+                .exits(4)
+                .complains("overlaps the library");
         }
     });
     world.run("build --src music --dest .").ok();
@@ -133,7 +166,10 @@ fn two_drives_may_not_share_a_path() {
     world.mkdir("dest/01");
     world.link("alias", "dest/01");
     for path in ["dest/01", "alias", "dest/01/inner"] {
-        world.build(&format!("--force --max-files 1 --drive 2={path}")).exits(4).complains("are the same folder");
+        world
+            .build(&format!("--force --max-files 1 --drive 2={path}"))
+            .exits(4)
+            .complains("are the same folder");
     }
     assert!(world.on_drives().is_empty());
 }
@@ -142,8 +178,14 @@ fn two_drives_may_not_share_a_path() {
 fn a_second_run_on_the_same_drive_is_refused() {
     let world = built_world();
     let first = world.pause("build --max-files 2 --only 1");
-    world.build("--force").exits(4).complains("another disksplit");
-    world.sync("--force").exits(4).complains("another disksplit");
+    world
+        .build("--force")
+        .exits(4)
+        .complains("another disksplit");
+    world
+        .sync("--force")
+        .exits(4)
+        .complains("another disksplit");
     world.build("--max-files 2 --only 2").ok();
     first.finish().ok();
     world.assert_drives_hold_library();
@@ -156,15 +198,24 @@ fn an_unreadable_part_stops_a_build_and_stays_on_the_drives_in_a_sync() {
         world.track("A/1.mp3", 10);
         world.set_mode(locked, 0);
         world.assert_untouched("dest", || {
-            world.run_unprivileged("build --src music --dest dest").exits(4).complains(locked)
+            world
+                .run_unprivileged("build --src music --dest dest")
+                .exits(4)
+                .complains(locked)
         });
         world
             .run_unprivileged("sync --src music --dest dest --max-files 9 --repack")
             .exits(4)
             .complains("would have to move");
-        world.run_unprivileged("sync --src music --dest dest").exits(1).complains(locked);
+        world
+            .run_unprivileged("sync --src music --dest dest")
+            .exits(1)
+            .complains(locked);
         assert!(world.exists("dest/02/C/1.mp3") && world.read("dest/01/A/1.mp3").len() == 10);
-        world.run_unprivileged("build --src music --dest dest --force").ok().prints("Left out, unreadable: 1");
+        world
+            .run_unprivileged("build --src music --dest dest --force")
+            .ok()
+            .prints("Left out, unreadable: 1");
         assert_eq!(world.layout(), "A B D");
         world.set_mode(locked, 0o755);
     }
@@ -173,12 +224,18 @@ fn an_unreadable_part_stops_a_build_and_stays_on_the_drives_in_a_sync() {
 #[test]
 fn a_sync_that_would_remove_over_half_the_set_is_refused() {
     let world = built_world();
-    ["music/A", "music/B", "music/C"].iter().for_each(|artist| world.remove(artist));
-    world.assert_untouched("dest", || world.sync("").exits(4).complains("3 of the set's 4 files"));
+    ["music/A", "music/B", "music/C"]
+        .iter()
+        .for_each(|artist| world.remove(artist));
+    world.assert_untouched("dest", || {
+        world.sync("").exits(4).complains("3 of the set's 4 files")
+    });
     world.sync("--force").ok();
     world.assert_drives_hold_library();
     let half = built_world();
-    ["music/A", "music/C"].iter().for_each(|artist| half.remove(artist));
+    ["music/A", "music/C"]
+        .iter()
+        .for_each(|artist| half.remove(artist));
     assert_eq!(half.sync("--json").counts(), (0, 2));
 }
 
@@ -188,7 +245,12 @@ fn sync_refuses_a_drive_of_another_set() {
     world.noise("other/X/1.mp3", 10);
     world.remove("dest/01");
     world.run("build --src other --drive 1=dest/01").ok();
-    world.assert_untouched("dest", || world.sync("").exits(4).complains("drive 01 (dest/01) belongs to another set"));
+    world.assert_untouched("dest", || {
+        world
+            .sync("")
+            .exits(4)
+            .complains("drive 01 (dest/01) belongs to another set")
+    });
     world.sync("--force").ok();
     world.assert_drives_hold_library();
 }
@@ -199,7 +261,9 @@ fn sync_refuses_a_drive_under_another_number() {
     world.rename("dest/01", "swap");
     world.rename("dest/02", "dest/01");
     world.rename("swap", "dest/02");
-    world.assert_untouched("dest", || world.sync("").exits(4).complains("holds drive 02"));
+    world.assert_untouched("dest", || {
+        world.sync("").exits(4).complains("holds drive 02")
+    });
     world.sync("--force").ok();
     assert_eq!(world.layout(), "A B | C D");
 }
@@ -208,7 +272,10 @@ fn sync_refuses_a_drive_under_another_number() {
 fn require_mount_refuses_a_plain_folder_even_by_force() {
     let world = built_world();
     world.assert_untouched("dest", || {
-        world.build("--require-mount --force").exits(4).complains("no stick is mounted at:\n  drive 01")
+        world
+            .build("--require-mount --force")
+            .exits(4)
+            .complains("no stick is mounted at:\n  drive 01")
     });
 }
 
@@ -217,9 +284,14 @@ fn a_read_only_drive_stops_with_one_message_and_the_others_finish() {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3"]);
     world.mkdir("dest/01");
     world.set_mode("dest/01", 0o555);
-    world.run_unprivileged("build --src music --dest dest --dry-run").exits(1).complains("dest/01: cannot be written");
-    let run =
-        world.run_unprivileged("build --src music --dest dest --max-files 2").exits(1).complains("Drive 02 is written");
+    world
+        .run_unprivileged("build --src music --dest dest --dry-run")
+        .exits(1)
+        .complains("dest/01: cannot be written");
+    let run = world
+        .run_unprivileged("build --src music --dest dest --max-files 2")
+        .exits(1)
+        .complains("Drive 02 is written");
     assert_eq!(run.stderr.matches("drive 01").count(), 1, "{}", run.stderr);
     assert_eq!(world.on_drives(), ["02/B/1.mp3"]);
     world.set_mode("dest/01", 0o755);

@@ -9,7 +9,9 @@ fn sticks_away() -> World {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3", "C/1.mp3"]);
     world.plan("--max-size 250 --save plan.json").ok();
     for number in 1..=3 {
-        world.build(&format!("--plan plan.json --only {number}")).ok();
+        world
+            .build(&format!("--plan plan.json --only {number}"))
+            .ok();
         world.rename(&format!("dest/0{number}"), &format!("away/0{number}"));
     }
     world
@@ -46,7 +48,10 @@ fn sync_updates_the_stick_that_is_present_and_asks_for_the_others_that_changed()
     world.track("D/1.mp3", 10);
     assert_eq!(sync_with(&world, "01"), json!([1, [3]]));
     assert_eq!(sync_with(&world, "02"), json!([0, [3]]));
-    world.sync("--plan plan.json").ok().prints("Plug in drive 03");
+    world
+        .sync("--plan plan.json")
+        .ok()
+        .prints("Plug in drive 03");
     world.run("find D --plan plan.json").ok().prints("03  D");
     assert_eq!(sync_with(&world, "03"), json!([1, []]));
     assert_set_is_whole(&world);
@@ -69,7 +74,12 @@ fn a_library_that_lost_most_of_the_absent_sticks_music_is_refused() {
     world.rename("away/03", "dest/03");
     world.remove("music/A");
     world.remove("music/B");
-    world.assert_untouched("", || world.sync("--plan plan.json").exits(4).complains("4 of the set's 5 files"));
+    world.assert_untouched("", || {
+        world
+            .sync("--plan plan.json")
+            .exits(4)
+            .complains("4 of the set's 5 files")
+    });
 }
 
 #[test]
@@ -77,13 +87,24 @@ fn build_reports_a_library_that_changed_since_the_plan() {
     let world = World::with(&["A/1.mp3", "C/1.mp3"]);
     world.plan("--max-size 150 --save plan.json").ok();
     world.track("C/2.mp3", 10);
-    world.build("--plan plan.json").ok().complains("has changed since the plan was saved, in:\n  C");
+    world
+        .build("--plan plan.json")
+        .ok()
+        .complains("has changed since the plan was saved, in:\n  C");
     world.assert_drives_hold_library();
     world.track("B/1.mp3", 10);
-    world.build("--plan plan.json --only 2").exits(1).complains("B/1.mp3: not in the saved plan");
+    world
+        .build("--plan plan.json --only 2")
+        .exits(1)
+        .complains("B/1.mp3: not in the saved plan");
     world.plan("--max-size 150 --save plan.json").ok();
     world.track("A/2.mp3", 45);
-    world.assert_untouched("dest", || world.build("--plan plan.json").exits(3).complains("drive 01 needs 155 B"));
+    world.assert_untouched("dest", || {
+        world
+            .build("--plan plan.json")
+            .exits(3)
+            .complains("drive 01 needs 155 B")
+    });
 }
 
 #[test]
@@ -104,26 +125,46 @@ fn sync_can_save_the_plan_of_a_set_that_exists() {
     world.sync("--save plan.json").ok();
     world.remove("dest/02");
     world.track("B/1.mp3", 10);
-    assert_eq!(world.sync("--plan plan.json --json").ok().json()["needs_plugging_in"], json!([2]));
+    assert_eq!(
+        world.sync("--plan plan.json --json").ok().json()["needs_plugging_in"],
+        json!([2])
+    );
 }
 
 #[test]
 fn save_replaces_nothing_but_a_plan() {
     let world = World::with(&["A/1.mp3"]);
-    world.assert_untouched("", || world.plan("--save music/A/1.mp3").exits(1).complains("is not a saved plan"));
+    world.assert_untouched("", || {
+        world
+            .plan("--save music/A/1.mp3")
+            .exits(1)
+            .complains("is not a saved plan")
+    });
     world.plan("--save plan.json").ok();
     world.plan("--save plan.json --max-files 7").ok();
     assert!(world.text("plan.json").contains("\"max_files\": 7"));
-    world.build("--plan plan.jsn").exits(1).complains("Did you mean 'plan.json'?");
+    world
+        .build("--plan plan.jsn")
+        .exits(1)
+        .complains("Did you mean 'plan.json'?");
 }
 
 #[test]
 fn empty_mount_points_are_absent_sticks() {
     let world = sticks_away();
-    ["dest/01", "dest/02", "dest/03"].iter().for_each(|point| world.mkdir(point));
-    ["A/3.mp3", "B/3.mp3", "C/3.mp3"].iter().for_each(|track| world.track(track, 10));
+    ["dest/01", "dest/02", "dest/03"]
+        .iter()
+        .for_each(|point| world.mkdir(point));
+    ["A/3.mp3", "B/3.mp3", "C/3.mp3"]
+        .iter()
+        .for_each(|track| world.track(track, 10));
     for _ in 0..2 {
-        world.assert_untouched("dest", || world.sync("--plan plan.json").ok().prints("Plug in drives 01, 02, 03"));
+        world.assert_untouched("dest", || {
+            world
+                .sync("--plan plan.json")
+                .ok()
+                .prints("Plug in drives 01, 02, 03")
+        });
     }
 }
 
@@ -147,9 +188,13 @@ fn an_unreadable_artist_on_an_absent_stick_keeps_its_place() {
     world.remove("music/B");
     world.rename("dest/02", "away");
     world.set_mode("music/C", 0);
-    world.run_unprivileged("sync --src music --dest dest --plan plan.json").exits(1);
+    world
+        .run_unprivileged("sync --src music --dest dest --plan plan.json")
+        .exits(1);
     world.rename("away", "dest/02");
-    world.run_unprivileged("sync --src music --dest dest --plan plan.json").exits(1);
+    world
+        .run_unprivileged("sync --src music --dest dest --plan plan.json")
+        .exits(1);
     world.set_mode("music/C", 0o755);
     assert_eq!(world.layout(), "A | C D");
 }
@@ -157,7 +202,9 @@ fn an_unreadable_artist_on_an_absent_stick_keeps_its_place() {
 #[test]
 fn a_plan_with_merged_albums_of_a_split_artist_can_be_built() {
     let world = World::with(&["A/X/1.mp3", "A/X./2.mp3", "A/X/3.mp3", "A/X./4.mp3"]);
-    world.plan("--max-files 2 --oversize split --save plan.json").ok();
+    world
+        .plan("--max-files 2 --oversize split --save plan.json")
+        .ok();
     world.build("--plan plan.json").ok();
     world.assert_drives_hold_library();
 }
@@ -166,5 +213,8 @@ fn a_plan_with_merged_albums_of_a_split_artist_can_be_built() {
 fn settings_that_rename_the_artists_are_no_mass_removal() {
     let world = World::with(&["A/X/1.mp3", "B/X/1.mp3", "C/X/1.mp3"]);
     world.sync("--max-files 1 --save plan.json").ok();
-    world.run("sync --src music --plan plan.json --drive 1=dest/01 --max-depth 1").ok().prints("Plug in drives 02, 03");
+    world
+        .run("sync --src music --plan plan.json --drive 1=dest/01 --max-depth 1")
+        .ok()
+        .prints("Plug in drives 02, 03");
 }

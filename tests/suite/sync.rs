@@ -5,12 +5,18 @@ use crate::support::World;
 #[test]
 fn on_an_empty_destination_it_builds_and_then_remembers_the_settings() {
     let world = World::with(&["A/1.ogg", "B/1.ogg", "B/x.mp3"]);
-    assert_eq!(world.sync("--ext ogg --max-files 1 --json").counts(), (2, 0));
+    assert_eq!(
+        world.sync("--ext ogg --max-files 1 --json").counts(),
+        (2, 0)
+    );
     world.track("C/1.ogg", 10);
     world.sync("").ok();
     assert_eq!(world.layout(), "A | B | C");
     world.sync("--max-files 5 --repack").ok();
-    assert_eq!(world.on_drives(), ["01/A/1.ogg", "01/B/1.ogg", "01/C/1.ogg"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/A/1.ogg", "01/B/1.ogg", "01/C/1.ogg"]
+    );
     world.assert_sync_writes_nothing();
     world.sync("--reset --force").ok();
     assert_eq!(world.on_drives(), ["01/B/x.mp3"]);
@@ -21,7 +27,12 @@ fn a_new_album_touches_one_drive() {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "A/3.mp3", "B/1.mp3"]);
     world.build("--max-files 3").ok();
     world.track("B/New/1.mp3", 10);
-    assert_eq!(world.assert_untouched("dest/01", || world.sync("--json")).counts(), (1, 0));
+    assert_eq!(
+        world
+            .assert_untouched("dest/01", || world.sync("--json"))
+            .counts(),
+        (1, 0)
+    );
     world.assert_drives_hold_library();
 }
 
@@ -34,7 +45,10 @@ fn removed_tracks_go_with_their_folders_and_the_litter_in_them() {
     world.mkdir("dest/01/Mine");
     world.remove("music/A/Old");
     world.sync("").ok();
-    assert_eq!(world.on_drives(), ["01/A/2.mp3", "01/B/.DS_Store", "01/B/1.mp3"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/A/2.mp3", "01/B/.DS_Store", "01/B/1.mp3"]
+    );
     assert!(!world.exists("dest/01/A/Old") && world.exists("dest/01/Mine"));
 }
 
@@ -52,7 +66,12 @@ fn the_clock_of_the_drive_does_not_matter() {
 
 #[test]
 fn retagged_missing_and_truncated_tracks_are_copied_again() {
-    let world = World::with(&["A/retagged.mp3", "A/missing.mp3", "A/truncated.mp3", "A/fine.mp3"]);
+    let world = World::with(&[
+        "A/retagged.mp3",
+        "A/missing.mp3",
+        "A/truncated.mp3",
+        "A/fine.mp3",
+    ]);
     world.build("").ok();
     world.track("A/retagged.mp3", 100);
     world.remove("dest/01/A/missing.mp3");
@@ -86,7 +105,10 @@ fn foreign_files_are_left_alone_even_where_a_track_belongs() {
             .complains("A/3.mp3 is in the way")
             .prints("Left alone, as not the set's: 2 files");
     }
-    assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/A/2.mp3", "01/A/3.mp3", "01/B/notes.txt"]);
+    assert_eq!(
+        world.on_drives(),
+        ["01/A/1.mp3", "01/A/2.mp3", "01/A/3.mp3", "01/B/notes.txt"]
+    );
     assert_eq!(world.read("dest/01/A/3.mp3"), mine);
 }
 
@@ -113,7 +135,9 @@ fn grown(artists: &[(&str, usize)], artist: &str, size: usize) -> (World, u64) {
     let world = World::with_artists(artists);
     world.build("--max-size 100").ok();
     world.track(&format!("{artist}/new.mp3"), size);
-    let copied = world.sync("--json").ok().json()["copied_bytes"].as_u64().unwrap();
+    let copied = world.sync("--json").ok().json()["copied_bytes"]
+        .as_u64()
+        .unwrap();
     world.assert_drives_hold_library();
     world.assert_sync_writes_nothing();
     (world, copied - size as u64)
@@ -123,7 +147,14 @@ fn grown(artists: &[(&str, usize)], artist: &str, size: usize) -> (World, u64) {
 fn an_overflow_shifts_the_cheaper_end_to_its_neighbour() {
     let (world, moved) = grown(&[("A", 60), ("B", 30), ("C", 10), ("D", 50)], "A", 5);
     assert_eq!((world.layout().as_str(), moved), ("A B | C D", 10));
-    let world = World::with_artists(&[("A", 60), ("AA", 40), ("B", 10), ("C", 60), ("D", 30), ("E", 50)]);
+    let world = World::with_artists(&[
+        ("A", 60),
+        ("AA", 40),
+        ("B", 10),
+        ("C", 60),
+        ("D", 30),
+        ("E", 50),
+    ]);
     world.build("--max-size 100").ok();
     world.remove("music/AA");
     world.track("C/new.mp3", 5);
@@ -133,7 +164,18 @@ fn an_overflow_shifts_the_cheaper_end_to_its_neighbour() {
 
 #[test]
 fn with_full_neighbours_the_smallest_artist_moves_to_free_room_and_nothing_cascades() {
-    let (world, moved) = grown(&[("A", 60), ("B", 8), ("C", 32), ("D", 50), ("E", 50), ("F", 50)], "A", 5);
+    let (world, moved) = grown(
+        &[
+            ("A", 60),
+            ("B", 8),
+            ("C", 32),
+            ("D", 50),
+            ("E", 50),
+            ("F", 50),
+        ],
+        "A",
+        5,
+    );
     assert_eq!((world.layout().as_str(), moved), ("A C | D E | B F", 8));
     world.sync("").ok().prints("+ outside its range: B");
 }
@@ -168,7 +210,10 @@ fn a_partial_sync_names_the_drive_that_an_artist_is_bound_for() {
     world.build("--max-size 100").ok();
     world.track("A/new.mp3", 5);
     world.sync("--only 1").ok().prints("Plug in drive 02");
-    world.verify().exits(1).prints("dest/02: artists have come or gone");
+    world
+        .verify()
+        .exits(1)
+        .prints("dest/02: artists have come or gone");
     world.sync("--only 1").ok().prints("Plug in drive 02");
     world.sync("--only 2").ok();
     world.verify().ok();
@@ -182,7 +227,13 @@ fn an_absent_drive_is_asked_for_and_not_guessed_at() {
     world.rename("dest/02", "in the car");
     world.mkdir("dest/02");
     world.track("A/1.mp3", 20);
-    world.assert_untouched("dest", || world.sync("").exits(4).complains("Missing: drive 02").complains("--plan FILE"));
+    world.assert_untouched("dest", || {
+        world
+            .sync("")
+            .exits(4)
+            .complains("Missing: drive 02")
+            .complains("--plan FILE")
+    });
     assert_eq!(world.sync("--only 1 --json").counts(), (1, 1));
     assert_eq!(world.sync("--force --json").counts(), (1, 0));
     world.assert_drives_hold_library();
@@ -194,7 +245,12 @@ fn a_partial_sync_moves_no_artist_to_a_drive_that_cannot_learn_of_it() {
     world.build("--max-size 100").ok();
     world.remove("dest/02");
     world.track("A/new.mp3", 5);
-    world.assert_untouched("dest", || world.sync("--only 1").exits(4).complains("come to or leave drive 02"));
+    world.assert_untouched("dest", || {
+        world
+            .sync("--only 1")
+            .exits(4)
+            .complains("come to or leave drive 02")
+    });
 }
 
 #[test]
@@ -205,7 +261,12 @@ fn with_mixed_sizes_only_the_artist_that_finds_no_room_is_skipped() {
     assert_eq!(world.sync("--json").layout(), "A B C");
     world.track("B/2.mp3", 250_000);
     assert_eq!(world.sync("--json").layout(), "A C");
-    assert_eq!(world.plan("--drive-size 800kB,200kB --oversize skip --json").layout(), "A C");
+    assert_eq!(
+        world
+            .plan("--drive-size 800kB,200kB --oversize skip --json")
+            .layout(),
+        "A C"
+    );
     world.assert_sync_writes_nothing();
     world.remove("music/B/2.mp3");
     assert_eq!(world.sync("--json").layout(), "A B C");

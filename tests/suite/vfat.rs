@@ -19,17 +19,28 @@ fn small_stick() -> Stick {
 fn awkward_names_land_whole_in_order_and_in_one_piece() {
     in_guest(|| {
         let (world, stick) = (World::with_awkward_names(), small_stick());
-        ["Big/03.mp3", "Big/01.mp3", "Big/02.mp3"].iter().for_each(|track| world.track(track, 5_000_000));
+        ["Big/03.mp3", "Big/01.mp3", "Big/02.mp3"]
+            .iter()
+            .for_each(|track| world.track(track, 5_000_000));
         let mount = stick.mount_with(&world.path("dest/01"), "utf8,shortname=mixed,flush");
         world.build("--verify").ok().prints("mounted stick (vfat");
         world.assert_drives_hold_library();
         world.assert_sync_writes_nothing();
-        world.assert_untouched("dest", || world.build("--names keep").exits(4).complains("--names fat"));
+        world.assert_untouched("dest", || {
+            world
+                .build("--names keep")
+                .exits(4)
+                .complains("--names fat")
+        });
         drop(mount);
         assert_natural_order(&stick.raw_paths());
         stick.assert_clean();
         let chains = tool(Command::new("mshowfat").args(["-i", &stick.device, "::/Big/*.mp3"]));
-        assert_eq!((chains.lines().count(), chains.matches('<').count()), (3, 3), "{chains}");
+        assert_eq!(
+            (chains.lines().count(), chains.matches('<').count()),
+            (3, 3),
+            "{chains}"
+        );
     });
 }
 
@@ -37,7 +48,10 @@ fn awkward_names_land_whole_in_order_and_in_one_piece() {
 #[ignore = "needs user-mode Linux, dosfstools and mtools"]
 fn what_is_added_in_between_plays_in_between_and_nothing_else_is_copied() {
     in_guest(|| {
-        let (world, stick) = (World::with(&["A/01.mp3", "A/03.mp3", "C/01.mp3"]), small_stick());
+        let (world, stick) = (
+            World::with(&["A/01.mp3", "A/03.mp3", "C/01.mp3"]),
+            small_stick(),
+        );
         let _mount = stick.mount(&world.path("dest/01"));
         world.build("").ok();
         world.track("B/01.mp3", 100);
@@ -45,14 +59,27 @@ fn what_is_added_in_between_plays_in_between_and_nothing_else_is_copied() {
         assert_eq!(world.sync("--json").counts(), (2, 0));
         assert_eq!(
             stick.raw_paths(),
-            [".disksplit.json", "A", "B", "C", "A/01.mp3", "A/02.mp3", "A/03.mp3", "B/01.mp3", "C/01.mp3"]
+            [
+                ".disksplit.json",
+                "A",
+                "B",
+                "C",
+                "A/01.mp3",
+                "A/02.mp3",
+                "A/03.mp3",
+                "B/01.mp3",
+                "C/01.mp3"
+            ]
         );
 
         world.rename("dest/01/A/01.mp3", "dest/01/A/a much longer name.mp3");
         world.write("dest/01/A/gap.mp3", "");
         world.rename("dest/01/A/a much longer name.mp3", "dest/01/A/01.mp3");
         world.remove("dest/01/A/gap.mp3");
-        world.verify().exits(1).prints("dest/01/A: its entries are not in play order");
+        world
+            .verify()
+            .exits(1)
+            .prints("dest/01/A: its entries are not in play order");
         assert_eq!(world.sync("--json").counts(), (0, 0));
         assert_natural_order(&stick.raw_paths());
 
@@ -61,7 +88,10 @@ fn what_is_added_in_between_plays_in_between_and_nothing_else_is_copied() {
         world.sync("").ok();
         assert_eq!(
             world.on_drives(),
-            tree::listing(&world.path("music")).iter().map(|path| format!("01/{path}")).collect::<Vec<_>>()
+            tree::listing(&world.path("music"))
+                .iter()
+                .map(|path| format!("01/{path}"))
+                .collect::<Vec<_>>()
         );
     });
 }
@@ -79,17 +109,31 @@ fn order_holds_on_a_used_stick_with_a_late_label_and_foreign_files() {
         for seed in 0..4 {
             let (world, stick, mut random) = (World::new(), small_stick(), Rng::with_seed(seed));
             let mount = stick.mount(&world.path("dest/01"));
-            (0..random.u8(3..9)).for_each(|_| world.write(format!("dest/01/{}", random_name(&mut random)), "old"));
+            (0..random.u8(3..9))
+                .for_each(|_| world.write(format!("dest/01/{}", random_name(&mut random)), "old"));
             drop(mount);
             tool(Command::new("fatlabel").args([&stick.device, "01"]));
             let mount = stick.mount(&world.path("dest/01"));
             for round in 0..5 {
-                (0..6).for_each(|_| world.track(&format!("{}/1.mp3", random_name(&mut random)), 10));
-                if round == 0 { world.build("--force") } else { world.sync("") }.ok();
+                (0..6)
+                    .for_each(|_| world.track(&format!("{}/1.mp3", random_name(&mut random)), 10));
+                if round == 0 {
+                    world.build("--force")
+                } else {
+                    world.sync("")
+                }
+                .ok();
                 assert_natural_order(
-                    &stick.raw_paths().into_iter().filter(|path| !path.ends_with(".txt")).collect::<Vec<_>>(),
+                    &stick
+                        .raw_paths()
+                        .into_iter()
+                        .filter(|path| !path.ends_with(".txt"))
+                        .collect::<Vec<_>>(),
                 );
-                assert_eq!(world.on_drives().len(), tree::listing(&world.path("music")).len() + round);
+                assert_eq!(
+                    world.on_drives().len(),
+                    tree::listing(&world.path("music")).len() + round
+                );
                 world.write(format!("dest/01/{}.txt", random_name(&mut random)), "mine");
                 let leaving = random.choice(tree::listing(&world.path("music"))).unwrap();
                 world.remove(&format!("music/{leaving}"));
@@ -117,7 +161,11 @@ fn mount_options_that_change_names_are_met() {
         world.track("Zoë/01.mp3", 10);
         let mount = stick.mount_with(&world.path("dest/01"), "utf8=0,iocharset=iso8859-1");
         world.assert_untouched("dest", || {
-            world.build("--force").exits(4).complains("without the option utf8").complains("--names ascii")
+            world
+                .build("--force")
+                .exits(4)
+                .complains("without the option utf8")
+                .complains("--names ascii")
         });
         world.build("--names ascii").ok();
         drop(mount);
@@ -136,8 +184,13 @@ fn the_limits_of_the_real_volume_are_met_while_planning() {
         (0..100).for_each(|track| world.track(&format!("A/{track}.mp3"), 1));
         let mount = Stick::fat32(0, 2100, 32 << 10).mount(&world.path("dest/01"));
         let filler = fs::File::create(world.path("dest/01/video.mkv")).unwrap();
-        rustix::fs::fallocate(&filler, rustix::fs::FallocateFlags::KEEP_SIZE, 0, mount.free_bytes() - (1 << 20))
-            .unwrap();
+        rustix::fs::fallocate(
+            &filler,
+            rustix::fs::FallocateFlags::KEEP_SIZE,
+            0,
+            mount.free_bytes() - (1 << 20),
+        )
+        .unwrap();
         world.sync("").exits(3).complains("short");
         drop((filler, mount));
 
@@ -146,14 +199,21 @@ fn the_limits_of_the_real_volume_are_met_while_planning() {
         world.build("--dry-run").ok().prints("copy    01/B/1.wav");
         world.sparse_track("B/1.wav", 4_294_967_296);
         world.build("").exits(3).complains("more than FAT32 allows");
-        world.build("--only 1").exits(3).complains("more than FAT32 allows");
+        world
+            .build("--only 1")
+            .exits(3)
+            .complains("more than FAT32 allows");
         drop(mount);
 
         world.remove("music/B");
         (0..30).for_each(|artist| world.track(&format!("{artist:0>240}/1.mp3"), 1));
-        let mounts =
-            [0, 1].map(|index| Stick::format(index, 32, &["-F16"]).mount(&world.path(format!("dest/0{}", index + 1))));
-        assert_eq!(world.build("--json").ok().json()["drives"][0]["closed_by"], "root");
+        let mounts = [0, 1].map(|index| {
+            Stick::format(index, 32, &["-F16"]).mount(&world.path(format!("dest/0{}", index + 1)))
+        });
+        assert_eq!(
+            world.build("--json").ok().json()["drives"][0]["closed_by"],
+            "root"
+        );
         world.assert_drives_hold_library();
         drop(mounts);
     });
@@ -169,10 +229,16 @@ pub fn assert_the_fit_is_tight_and_safe(
     let mut left = mount.free_bytes() / 2;
     for artist in 0..random.usize(1..40) {
         for track in 0..random.usize(1..12) {
-            let size = *random.choice(&[0, 1, cluster - 1, cluster, cluster + 1, 5 * cluster / 2]).unwrap();
+            let size = *random
+                .choice(&[0, 1, cluster - 1, cluster, cluster + 1, 5 * cluster / 2])
+                .unwrap();
             if let Some(rest) = left.checked_sub(size + 3 * cluster) {
                 world.sparse_track(
-                    &format!("{artist} {}/{track} {}.mp3", "x".repeat(artist * 5), random_name(random)),
+                    &format!(
+                        "{artist} {}/{track} {}.mp3",
+                        "x".repeat(artist * 5),
+                        random_name(random)
+                    ),
                     size,
                 );
                 left = rest;
@@ -191,7 +257,10 @@ pub fn assert_the_fit_is_tight_and_safe(
     }
     world.sparse_track("Filler/1.wav", accepted);
     world.build("").ok();
-    println!("{cluster}-byte clusters: the fullest accepted plan leaves {:.2} % free", mount.free_share() * 100.0);
+    println!(
+        "{cluster}-byte clusters: the fullest accepted plan leaves {:.2} % free",
+        mount.free_share() * 100.0
+    );
     assert!(mount.free_share() < 0.01);
     assert_eq!(world.sync("--json").counts(), (0, 0));
     world.build("").ok();
@@ -202,10 +271,16 @@ pub fn assert_the_fit_is_tight_and_safe(
 fn an_accepted_plan_fits_and_one_that_leaves_a_hundredth_is_accepted() {
     in_guest(|| {
         for seed in 0..setting("DISKSPLIT_FIT_CASES", 4) {
-            let (mebibytes, cluster, width) =
-                [(34, 512, "-F32"), (70, 1024, "-F32"), (270, 4096, "-F32"), (140, 32 << 10, "-F16")]
-                    [seed as usize % 4];
-            let (world, stick) = (World::new(), Stick::format(0, mebibytes, &[width, &format!("-s{}", cluster / 512)]));
+            let (mebibytes, cluster, width) = [
+                (34, 512, "-F32"),
+                (70, 1024, "-F32"),
+                (270, 4096, "-F32"),
+                (140, 32 << 10, "-F16"),
+            ][seed as usize % 4];
+            let (world, stick) = (
+                World::new(),
+                Stick::format(0, mebibytes, &[width, &format!("-s{}", cluster / 512)]),
+            );
             let mount = stick.mount(&world.path("dest/01"));
             assert_the_fit_is_tight_and_safe(&world, &mount, &mut Rng::with_seed(seed), cluster);
             drop(mount);
@@ -241,7 +316,12 @@ fn converted_tracks_land_in_order() {
         world.track("A/3.mp3", 100);
         world.write("music/A/4.wav", audio::wav(44_100, 16));
         let _mount = stick.mount(&world.path("dest/01"));
-        world.build("--player mazda-bt-50 --convert mp3 --verify").ok();
-        assert_eq!(stick.raw_paths()[2..], ["A/1 long.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3"]);
+        world
+            .build("--player mazda-bt-50 --convert mp3 --verify")
+            .ok();
+        assert_eq!(
+            stick.raw_paths()[2..],
+            ["A/1 long.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3"]
+        );
     });
 }

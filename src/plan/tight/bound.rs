@@ -7,8 +7,10 @@ const MOST_PARTS: u64 = 6;
 
 pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
     let sizes: Vec<[u64; N]> = problem.least_sizes();
-    let mut bound: usize =
-        (0..sizes.len()).filter_map(|item| problem.first_bin_for(item)).max().map_or(0, |bin| bin + 1);
+    let mut bound: usize = (0..sizes.len())
+        .filter_map(|item| problem.first_bin_for(item))
+        .max()
+        .map_or(0, |bin| bin + 1);
     for dim in 0..N {
         let total: u128 = sizes.iter().map(|size| u128::from(size[dim])).sum();
         bound = bound.max(bins_to_supply(problem, total, |room| room[dim]));
@@ -23,7 +25,11 @@ pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
 }
 
 /// The shortest prefix of the bins whose supplies add up to `demand`.
-fn bins_to_supply<const N: usize>(problem: &Problem<N>, mut demand: u128, supply: impl Fn(&[u64; N]) -> u64) -> usize {
+fn bins_to_supply<const N: usize>(
+    problem: &Problem<N>,
+    mut demand: u128,
+    supply: impl Fn(&[u64; N]) -> u64,
+) -> usize {
     for (index, bin) in problem.bins.iter().enumerate() {
         if demand == 0 {
             return index;

@@ -48,8 +48,11 @@ fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
     let sizes: Vec<[u64; N]> = packing.problem.least_sizes();
     let mut shelves: [Vec<(u64, usize)>; N] = array::from_fn(|_| Vec::new());
     for &item in items {
-        let shares: [f64; N] = array::from_fn(|dim| sizes[item][dim] as f64 / packing.totals[dim].max(1.0));
-        let dim: usize = (0..N).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+        let shares: [f64; N] =
+            array::from_fn(|dim| sizes[item][dim] as f64 / packing.totals[dim].max(1.0));
+        let dim: usize = (0..N)
+            .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
+            .unwrap_or(0);
         shelves[dim].push((sizes[item][dim], item));
     }
     shelves.map(Shelf::from_iter)
@@ -57,11 +60,16 @@ fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
 
 /// Each shelf offers its largest item that fits. The winner leans most towards the dimensions
 /// in which the bin is emptiest.
-fn take_best<const N: usize>(packing: &Packing<N>, bin: usize, shelves: &mut [Shelf; N]) -> Option<usize> {
+fn take_best<const N: usize>(
+    packing: &Packing<N>,
+    bin: usize,
+    shelves: &mut [Shelf; N],
+) -> Option<usize> {
     let free: [u64; N] = packing.loads[bin].free.map(|free| free as u64);
     let room: &[u64; N] = &packing.problem.bin(bin).room;
     let prices: [f64; N] = prices(&packing.totals, room);
-    let wants: [f64; N] = array::from_fn(|dim| prices[dim] * free[dim] as f64 / room[dim].max(1) as f64);
+    let wants: [f64; N] =
+        array::from_fn(|dim| prices[dim] * free[dim] as f64 / room[dim].max(1) as f64);
     let whole: f64 = cost(room, &prices).max(f64::MIN_POSITIVE);
     let (_, dim, size, item): (f64, usize, u64, usize) = (0..N)
         .filter_map(|dim| {
@@ -71,7 +79,8 @@ fn take_best<const N: usize>(packing: &Packing<N>, bin: usize, shelves: &mut [Sh
                 .take(REACH)
                 .find(|&&(_, item)| packing.has_room(bin, item))?;
             let bulk: f64 = cost(packing.size(bin, item), &prices).max(f64::MIN_POSITIVE);
-            let score: f64 = cost(packing.size(bin, item), &wants) / bulk + SIZE_BONUS * bulk / whole;
+            let score: f64 =
+                cost(packing.size(bin, item), &wants) / bulk + SIZE_BONUS * bulk / whole;
             Some((score, dim, size, item))
         })
         .max_by(|a, b| a.0.total_cmp(&b.0))?;

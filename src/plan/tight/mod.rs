@@ -59,7 +59,11 @@ impl<const N: usize> Problem<N> {
         }
         // Most dimensions never bind, and four of them fit in one vector register.
         let binding: Vec<usize> = (0..N).filter(|&dim| self.can_bind(dim)).collect();
-        if binding.len() <= 4 { self.project::<4>(&binding).solve(effort) } else { self.solve(effort) }
+        if binding.len() <= 4 {
+            self.project::<4>(&binding).solve(effort)
+        } else {
+            self.solve(effort)
+        }
     }
 
     fn solve(&self, effort: Effort) -> Option<Vec<usize>> {
@@ -85,17 +89,33 @@ impl<const N: usize> Problem<N> {
     }
 
     fn can_bind(&self, dim: usize) -> bool {
-        let total: u128 =
-            (0..self.item_count()).filter_map(|item| self.sizes_in(item, dim).max()).map(u128::from).sum();
-        self.bins.iter().any(|bin| total > u128::from(bin.room[dim]))
+        let total: u128 = (0..self.item_count())
+            .filter_map(|item| self.sizes_in(item, dim).max())
+            .map(u128::from)
+            .sum();
+        self.bins
+            .iter()
+            .any(|bin| total > u128::from(bin.room[dim]))
     }
 
     /// The same problem in the given dimensions only, padded with zeros to `M`.
     fn project<const M: usize>(&self, dims: &[usize]) -> Problem<M> {
-        let keep: &dyn Fn(&[u64; N]) -> [u64; M] = &|all| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
+        let keep: &dyn Fn(&[u64; N]) -> [u64; M] =
+            &|all| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
         Problem {
-            sizes: self.sizes.iter().map(|sizes| sizes.iter().map(keep).collect()).collect(),
-            bins: self.bins.iter().map(|bin| Bin { kind: bin.kind, room: keep(&bin.room) }).collect(),
+            sizes: self
+                .sizes
+                .iter()
+                .map(|sizes| sizes.iter().map(keep).collect())
+                .collect(),
+            bins: self
+                .bins
+                .iter()
+                .map(|bin| Bin {
+                    kind: bin.kind,
+                    room: keep(&bin.room),
+                })
+                .collect(),
         }
     }
 
@@ -126,6 +146,8 @@ impl<const N: usize> Problem<N> {
 
     /// For each item, the least it takes of each dimension in any kind of bin.
     fn least_sizes(&self) -> Vec<[u64; N]> {
-        (0..self.item_count()).map(|item| array::from_fn(|dim| self.sizes_in(item, dim).min().unwrap_or(0))).collect()
+        (0..self.item_count())
+            .map(|item| array::from_fn(|dim| self.sizes_in(item, dim).min().unwrap_or(0)))
+            .collect()
     }
 }

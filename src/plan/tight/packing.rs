@@ -23,15 +23,24 @@ pub struct Packing<'a, const N: usize> {
 impl<'a, const N: usize> Packing<'a, N> {
     pub fn new(problem: &'a Problem<N>) -> Self {
         let sizes: Vec<[u64; N]> = problem.least_sizes();
-        let totals: [f64; N] = array::from_fn(|dim| sizes.iter().map(|size| size[dim] as f64).sum());
+        let totals: [f64; N] =
+            array::from_fn(|dim| sizes.iter().map(|size| size[dim] as f64).sum());
         let prices: [f64; N] = prices(&totals, &problem.repeating_bin().room);
         let bulks: Vec<f64> = sizes.iter().map(|size| cost(size, &prices)).collect();
-        Packing { problem, loads: Vec::new(), totals, bulks }
+        Packing {
+            problem,
+            loads: Vec::new(),
+            totals,
+            bulks,
+        }
     }
 
     pub fn open_bin(&mut self) {
         let free: [i128; N] = self.problem.bin(self.loads.len()).room.map(i128::from);
-        self.loads.push(Load { items: Vec::new(), free });
+        self.loads.push(Load {
+            items: Vec::new(),
+            free,
+        });
     }
 
     /// The emptiest bin that is just like the last, so that the two can change places.
@@ -39,8 +48,19 @@ impl<'a, const N: usize> Packing<'a, N> {
         let last: usize = self.loads.len() - 1;
         let model: &Bin<N> = self.problem.bin(last);
         (0..=last)
-            .filter(|&bin| self.problem.bin(bin).kind == model.kind && self.problem.bin(bin).room == model.room)
-            .map(|bin| (bin, self.loads[bin].items.iter().map(|&item| self.bulks[item]).sum::<f64>()))
+            .filter(|&bin| {
+                self.problem.bin(bin).kind == model.kind && self.problem.bin(bin).room == model.room
+            })
+            .map(|bin| {
+                (
+                    bin,
+                    self.loads[bin]
+                        .items
+                        .iter()
+                        .map(|&item| self.bulks[item])
+                        .sum::<f64>(),
+                )
+            })
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(last, |(bin, _)| bin)
     }

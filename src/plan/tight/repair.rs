@@ -31,7 +31,9 @@ pub struct Repair<const N: usize> {
 impl<const N: usize> Repair<N> {
     pub fn new(packing: &Packing<N>, budget: usize) -> Self {
         Repair {
-            traders: (0..packing.loads.len()).map(|bin| Trader::new(packing, bin)).collect(),
+            traders: (0..packing.loads.len())
+                .map(|bin| Trader::new(packing, bin))
+                .collect(),
             work: 0,
             budget,
             rng: Rng::with_seed(SEED),
@@ -83,7 +85,12 @@ impl<const N: usize> Repair<N> {
         let host: usize = self
             .bins_from_anywhere()
             .take(MOST_HOSTS)
-            .map(|bin| (bin, self.traders[bin].cost_of_adding(packing.size(bin, item))))
+            .map(|bin| {
+                (
+                    bin,
+                    self.traders[bin].cost_of_adding(packing.size(bin, item)),
+                )
+            })
             .min_by(|a, b| a.1.total_cmp(&b.1))
             .map_or(0, |(bin, _)| bin);
         packing.place(host, item);
@@ -123,9 +130,13 @@ impl<const N: usize> Repair<N> {
                 continue;
             }
             self.work += them.parcels.len();
-            let (as_ours, as_theirs): (&[[f32; N]], &[[f32; N]]) = (&them.sizes[us.kind], &them.sizes[them.kind]);
+            let (as_ours, as_theirs): (&[[f32; N]], &[[f32; N]]) =
+                (&them.sizes[us.kind], &them.sizes[them.kind]);
             for (taken, (&here, &there)) in as_ours.iter().zip(as_theirs).enumerate() {
-                let fines: f32 = total(plus(us.fines(plus(ours, here)), them.fines(minus(theirs, there))));
+                let fines: f32 = total(plus(
+                    us.fines(plus(ours, here)),
+                    them.fines(minus(theirs, there)),
+                ));
                 if fines < least {
                     least = fines;
                     best = Some((given, taken));

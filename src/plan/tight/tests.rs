@@ -22,7 +22,10 @@ fn mixed_problem(seed: u64, items: usize) -> Problem<6> {
         .map(|_| {
             let mut room = [u64::MAX; 6];
             room[..limited].fill([0, 50, 70, 100, 100, 200][rng.usize(..6)]);
-            Bin { kind: rng.usize(..2), room }
+            Bin {
+                kind: rng.usize(..2),
+                room,
+            }
         })
         .collect();
     Problem { sizes, bins }
@@ -33,7 +36,9 @@ fn is_valid<const N: usize>(problem: &Problem<N>, packing: &[usize]) -> bool {
         let bin = problem.bin(index);
         (0..N).all(|dim| {
             let items = (0..packing.len()).filter(|&item| packing[item] == index);
-            let load: u128 = items.map(|item| u128::from(problem.sizes[bin.kind][item][dim])).sum();
+            let load: u128 = items
+                .map(|item| u128::from(problem.sizes[bin.kind][item][dim]))
+                .sum();
             load <= bin.room[dim].into()
         })
     })
@@ -72,7 +77,10 @@ fn tiny_problems_agree_with_brute_force() {
 fn mixed_bins_get_the_same_valid_packing_every_time() {
     for seed in 0..3 {
         let mut problem = mixed_problem(seed, 40);
-        problem.bins.push(Bin { kind: 0, room: [150; 6] });
+        problem.bins.push(Bin {
+            kind: 0,
+            room: [150; 6],
+        });
         let packing = problem.pack(Effort::Glance);
         assert_eq!(packing, problem.pack(Effort::Glance), "seed {seed}");
         assert!(is_valid(&problem, &packing.unwrap()));
@@ -83,7 +91,12 @@ fn mixed_bins_get_the_same_valid_packing_every_time() {
 fn oversize_items_share_the_early_bins_where_first_fit_fails() {
     let problem = Problem {
         sizes: vec![[5, 4, 4, 3, 2, 2, 1].map(|size| [size]).to_vec()],
-        bins: [10, 10, 1].map(|room| Bin { kind: 0, room: [room] }).to_vec(),
+        bins: [10, 10, 1]
+            .map(|room| Bin {
+                kind: 0,
+                room: [room],
+            })
+            .to_vec(),
     };
     let packing = problem.pack(Effort::Glance).unwrap();
     assert!(is_valid(&problem, &packing));
@@ -94,7 +107,10 @@ fn oversize_items_share_the_early_bins_where_first_fit_fails() {
 fn the_largest_sizes_and_empty_items_do_not_overflow() {
     let problem = Problem {
         sizes: vec![vec![[u64::MAX - 1], [u64::MAX - 1], [2], [1], [0]]],
-        bins: vec![Bin { kind: 0, room: [u64::MAX] }],
+        bins: vec![Bin {
+            kind: 0,
+            room: [u64::MAX],
+        }],
     };
     let packing = problem.pack(Effort::Full).unwrap();
     assert!(is_valid(&problem, &packing));

@@ -70,21 +70,25 @@ impl<const N: usize> Trader<N> {
                 if items.len() == 2 {
                     continue;
                 }
-                self.parcels.extend(items[..at].iter().map(|&other| [Some(item), Some(other)]));
+                self.parcels
+                    .extend(items[..at].iter().map(|&other| [Some(item), Some(other)]));
             }
         } else {
             while self.parcels.len() < MOST_PARCELS {
                 let [item, other]: [usize; 2] = array::from_fn(|_| items[pick(rng, items.len())]);
-                self.parcels.push([Some(item), (other != item && rng.bool()).then_some(other)]);
+                self.parcels
+                    .push([Some(item), (other != item && rng.bool()).then_some(other)]);
             }
         }
         for (of_parcels, of_items) in self.sizes.iter_mut().zip(&packing.problem.sizes) {
             of_parcels.clear();
-            of_parcels.extend(
-                self.parcels
+            of_parcels.extend(self.parcels.iter().map(|parcel| {
+                parcel
                     .iter()
-                    .map(|parcel| parcel.iter().flatten().map(|&item| roughly(&of_items[item])).fold([0.0; N], plus)),
-            );
+                    .flatten()
+                    .map(|&item| roughly(&of_items[item]))
+                    .fold([0.0; N], plus)
+            }));
         }
         5 * self.parcels.len() * self.sizes.len()
     }

@@ -23,8 +23,15 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   unplug STICK            from a full bar to \"safe to unplug\", on an empty stick";
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    let paths: Vec<_> = arguments.iter().skip(1).map(|path| Path::new(path).canonicalize().expect(path)).collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
+    let paths: Vec<_> = arguments
+        .iter()
+        .skip(1)
+        .map(|path| Path::new(path).canonicalize().expect(path))
+        .collect();
     match (arguments.first().map(String::as_str), &paths[..]) {
         (Some("copy"), [library]) => local::copy(library),
         (Some("plan"), [library, larger @ ..]) => local::plan(library, larger.first()),

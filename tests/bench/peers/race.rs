@@ -18,7 +18,11 @@ pub type Runner<'a> = (&'a str, &'a str, &'a str);
 
 impl Race {
     pub fn new() -> Race {
-        Race { world: World::new(), variables: Vec::new() }.with("DISKSPLIT", BINARY)
+        Race {
+            world: World::new(),
+            variables: Vec::new(),
+        }
+        .with("DISKSPLIT", BINARY)
     }
 
     pub fn with(mut self, name: &'static str, value: impl AsRef<OsStr>) -> Race {
@@ -52,8 +56,12 @@ impl Race {
         std::array::from_fn(|index| {
             let times = &mut times[index];
             times.sort_by(f64::total_cmp);
-            let (median, fastest, slowest) = (times[times.len() / 2], times[0], times[times.len() - 1]);
-            println!("{:<24} {median:8.3} s  ({fastest:.3} to {slowest:.3})", runners[index].0);
+            let (median, fastest, slowest) =
+                (times[times.len() / 2], times[0], times[times.len() - 1]);
+            println!(
+                "{:<24} {median:8.3} s  ({fastest:.3} to {slowest:.3})",
+                runners[index].0
+            );
             median
         })
     }

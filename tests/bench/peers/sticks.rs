@@ -17,9 +17,16 @@ const BUILD: &str = r#""$DISKSPLIT" build --src music --max-files 30 -q"#;
 fn race_on(sticks: &[&Path]) -> Race {
     let race = Race::new();
     for (index, stick) in sticks.iter().enumerate() {
-        assert!(listing(stick).is_empty(), "{} is not empty", stick.display());
+        assert!(
+            listing(stick).is_empty(),
+            "{} is not empty",
+            stick.display()
+        );
         race.world.link(&format!("sticks/0{}", index + 1), stick);
-        (0..TRACKS).for_each(|track| race.world.track(&format!("0{}/{track}.mp3", index + 1), TRACK_BYTES));
+        (0..TRACKS).for_each(|track| {
+            race.world
+                .track(&format!("0{}/{track}.mp3", index + 1), TRACK_BYTES)
+        });
     }
     race.shell("sync");
     race
@@ -29,19 +36,32 @@ const EMPTY: &str = "rm -rf sticks/*/0? sticks/*/dd.out sticks/*/.disksplit.json
 const SAME: &str = r#"for n in $(ls music); do diff -r music/$n sticks/$n/$n; done"#;
 
 fn sticks_in(folder: &Path) -> Vec<std::path::PathBuf> {
-    (1..10).map(|number| folder.join(format!("0{number}"))).filter(|stick| stick.is_dir()).collect()
+    (1..10)
+        .map(|number| folder.join(format!("0{number}")))
+        .filter(|stick| stick.is_dir())
+        .collect()
 }
 
 pub fn all_at_once(folder: &Path) {
     let sticks = sticks_in(folder);
-    let race = race_on(&sticks.iter().map(|stick| stick.as_path()).collect::<Vec<_>>());
-    let dd = "for s in sticks/*; do dd if=noise of=$s/dd.out bs=1M conv=fsync status=none & done; wait";
+    let race = race_on(
+        &sticks
+            .iter()
+            .map(|stick| stick.as_path())
+            .collect::<Vec<_>>(),
+    );
+    let dd =
+        "for s in sticks/*; do dd if=noise of=$s/dd.out bs=1M conv=fsync status=none & done; wait";
     race.shell("cat music/01/* >noise; sync");
     let [ours, dd, rsync] = race.run(
         EMPTY,
         [
             ("disksplit", &format!("{BUILD} --dest sticks"), SAME),
-            ("dd to all at once", dd, "for s in sticks/*; do cmp noise $s/dd.out; done"),
+            (
+                "dd to all at once",
+                dd,
+                "for s in sticks/*; do cmp noise $s/dd.out; done",
+            ),
             (
                 "rsync stick by stick",
                 "for n in $(ls music); do rsync -a music/$n sticks/$n/; sync -f sticks/$n/; done",
@@ -50,21 +70,37 @@ pub fn all_at_once(folder: &Path) {
         ],
     );
     race.shell(EMPTY);
-    println!("disksplit gets {:.0} % of dd's rate, and rsync {:.0} %", 100.0 * dd / ours, 100.0 * dd / rsync);
+    println!(
+        "disksplit gets {:.0} % of dd's rate, and rsync {:.0} %",
+        100.0 * dd / ours,
+        100.0 * dd / rsync
+    );
 }
 
 pub fn slow_among_fast(slow: &Path, fast: &Path) {
     let fast = sticks_in(fast);
-    let race = race_on(&[slow].into_iter().chain(fast.iter().map(|stick| stick.as_path())).collect::<Vec<_>>());
+    let race = race_on(
+        &[slow]
+            .into_iter()
+            .chain(fast.iter().map(|stick| stick.as_path()))
+            .collect::<Vec<_>>(),
+    );
     let [together, alone] = race.run(
         EMPTY,
         [
             ("all sticks", &format!("{BUILD} --dest sticks"), SAME),
-            ("the slow one alone", &format!("{BUILD} --dest sticks --only 1"), "diff -r music/01 sticks/01/01"),
+            (
+                "the slow one alone",
+                &format!("{BUILD} --dest sticks --only 1"),
+                "diff -r music/01 sticks/01/01",
+            ),
         ],
     );
     race.shell(EMPTY);
-    println!("all sticks take {:.2} of the slow one's time", together / alone);
+    println!(
+        "all sticks take {:.2} of the slow one's time",
+        together / alone
+    );
 }
 
 /// Watches a terminal. A bar may leave the screen before it is drawn full, so the clock starts
@@ -73,21 +109,41 @@ pub fn unplug(stick: &Path) {
     let race = race_on(&[stick]);
     let mut command =
         race.command(r#"script -qefc 'stty cols 80 rows 24; "$DISKSPLIT" build --src music --dest sticks' /dev/null"#);
-    let mut child = command.env("TERM", "xterm").stdin(Stdio::null()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .env("TERM", "xterm")
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let (start, mut screen, mut buffer) = (Instant::now(), child.stdout.take().unwrap(), [0; 4096]);
     let (mut highest, mut safe) = ((0, start.elapsed()), None);
     while let Ok(length @ 1..) = screen.read(&mut buffer) {
         let text = String::from_utf8_lossy(&buffer[..length]);
-        let percent = |bar: &str| bar.split_once('%')?.0.rsplit(' ').next()?.parse::<u32>().ok();
-        if let Some(percent) =
-            text.split("writing").skip(1).filter_map(percent).max().filter(|percent| *percent > highest.0)
+        let percent = |bar: &str| {
+            bar.split_once('%')?
+                .0
+                .rsplit(' ')
+                .next()?
+                .parse::<u32>()
+                .ok()
+        };
+        if let Some(percent) = text
+            .split("writing")
+            .skip(1)
+            .filter_map(percent)
+            .max()
+            .filter(|percent| *percent > highest.0)
         {
             highest = (percent, start.elapsed());
         }
         safe = safe.or(text.contains("safe to unplug").then(|| start.elapsed()));
     }
     assert!(child.wait().unwrap().success());
-    let (highest, since, safe) = (highest.0, highest.1.as_secs_f64(), safe.unwrap().as_secs_f64());
+    let (highest, since, safe) = (
+        highest.0,
+        highest.1.as_secs_f64(),
+        safe.unwrap().as_secs_f64(),
+    );
     let [left] = race.run("", [("a flush afterwards", "sync -f sticks/01/", SAME)]);
     race.shell(EMPTY);
     println!(
@@ -102,12 +158,17 @@ pub fn flush() {
     }
     let race = Race::new();
     (0..100).for_each(|track| race.world.track(&format!("A/{track}.mp3"), 20_000));
-    let _mount = Stick::fat32(0, 300, 4096).mount_with(&race.world.path("out/01"), "utf8,shortname=mixed,flush");
+    let _mount = Stick::fat32(0, 300, 4096)
+        .mount_with(&race.world.path("out/01"), "utf8,shortname=mixed,flush");
     let same = "diff -r music/A out/01/A";
     let [ours, cp] = race.run(
         "rm -rf out/01/A out/01/.disksplit.json; sync",
         [
-            ("disksplit", r#""$DISKSPLIT" build --src music --dest out -q"#, same),
+            (
+                "disksplit",
+                r#""$DISKSPLIT" build --src music --dest out -q"#,
+                same,
+            ),
             ("cp -r", "cp -r music/A out/01; sync -f out/01", same),
         ],
     );

@@ -24,18 +24,36 @@ pub fn make(world: &World, path: &str, seconds: u32, options: &str, has_cover: b
                 .split(' '),
         );
     }
-    command.args(["-ac", "2", "-metadata", &format!("title={TITLE}"), "-metadata", "artist=Tone"]);
-    tool(command.args(options.split_whitespace()).arg(world.path("music").join(path)));
+    command.args([
+        "-ac",
+        "2",
+        "-metadata",
+        &format!("title={TITLE}"),
+        "-metadata",
+        "artist=Tone",
+    ]);
+    tool(
+        command
+            .args(options.split_whitespace())
+            .arg(world.path("music").join(path)),
+    );
 }
 
 pub fn probe(path: &Path) -> Value {
-    let answer =
-        tool(Command::new("ffprobe").args("-v error -show_format -show_streams -of json".split(' ')).arg(path));
+    let answer = tool(
+        Command::new("ffprobe")
+            .args("-v error -show_format -show_streams -of json".split(' '))
+            .arg(path),
+    );
     serde_json::from_str(&answer).unwrap()
 }
 
 pub fn seconds(probed: &Value) -> f64 {
-    probed["format"]["duration"].as_str().unwrap().parse().unwrap()
+    probed["format"]["duration"]
+        .as_str()
+        .unwrap()
+        .parse()
+        .unwrap()
 }
 
 /// A second of silence as a WAV file, which needs no ffmpeg.

@@ -32,10 +32,17 @@ pub fn is_inside() -> bool {
 pub fn run_again_inside(arguments: &[&str]) -> String {
     let work = tempfile::tempdir().unwrap();
     let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
-    let ours = std::env::vars().filter(|(name, _)| name == "PATH" || name.starts_with("DISKSPLIT_"));
-    let exports: String = ours.map(|(name, value)| format!("export {name}={}\n", quoted(&value))).collect();
+    let ours =
+        std::env::vars().filter(|(name, _)| name == "PATH" || name.starts_with("DISKSPLIT_"));
+    let exports: String = ours
+        .map(|(name, value)| format!("export {name}={}\n", quoted(&value)))
+        .collect();
     let program = std::env::current_exe().unwrap();
-    let command: Vec<String> = [program.to_str().unwrap()].iter().chain(arguments).map(|word| quoted(word)).collect();
+    let command: Vec<String> = [program.to_str().unwrap()]
+        .iter()
+        .chain(arguments)
+        .map(|word| quoted(word))
+        .collect();
     let script = format!(
         "#!/bin/sh
 {exports}export {INSIDE}=1 LANG=C.UTF-8 MTOOLS_SKIP_CHECK=1 PATH=$PATH:/usr/sbin:/sbin TMPDIR={work}/scratch
@@ -72,14 +79,24 @@ sleep 10
         "con0=null,fd:1",
         "quiet",
     ]);
-    boot.arg(format!("init={}", init.display())).arg(format!("uml_dir={}", work.path().display()));
+    boot.arg(format!("init={}", init.display()))
+        .arg(format!("uml_dir={}", work.path().display()));
     for disk in DISKS {
-        fs::File::create(work.path().join(disk)).unwrap().set_len(DISK_BYTES).unwrap();
+        fs::File::create(work.path().join(disk))
+            .unwrap()
+            .set_len(DISK_BYTES)
+            .unwrap();
         boot.arg(format!("{disk}={}", work.path().join(disk).display()));
     }
     let console = fs::File::create(work.path().join("console")).unwrap();
-    boot.stdin(Stdio::null()).stdout(console.try_clone().unwrap()).stderr(console).status().unwrap();
-    let read = |name: &str| String::from_utf8_lossy(&fs::read(work.path().join(name)).unwrap_or_default()).into_owned();
+    boot.stdin(Stdio::null())
+        .stdout(console.try_clone().unwrap())
+        .stderr(console)
+        .status()
+        .unwrap();
+    let read = |name: &str| {
+        String::from_utf8_lossy(&fs::read(work.path().join(name)).unwrap_or_default()).into_owned()
+    };
     assert!(
         work.path().join("passed").exists(),
         "in the guest:\n{}\nits console:\n{}",
@@ -102,7 +119,12 @@ impl Stick {
     pub fn format(index: usize, mebibytes: u64, options: &[&str]) -> Stick {
         assert!(is_inside(), "the disks exist only in the guest");
         let device = format!("/dev/{}", DISKS[index]);
-        tool(Command::new("mkfs.vfat").arg("-I").args(options).args([&device, &(mebibytes << 10).to_string()]));
+        tool(
+            Command::new("mkfs.vfat")
+                .arg("-I")
+                .args(options)
+                .args([&device, &(mebibytes << 10).to_string()]),
+        );
         Stick { device }
     }
 
@@ -117,7 +139,10 @@ impl Stick {
     /// What this stick would hold if it were pulled now, without what waits in the cache.
     pub fn pulled(&self, onto_index: usize, mebibytes: u64) -> Stick {
         let device = format!("/dev/{}", DISKS[onto_index]);
-        let operands = format!("if={} of={device} bs=1M count={mebibytes} iflag=direct oflag=direct", self.device);
+        let operands = format!(
+            "if={} of={device} bs=1M count={mebibytes} iflag=direct oflag=direct",
+            self.device
+        );
         tool(Command::new("dd").args(operands.split(' ')));
         Stick { device }
     }
@@ -125,7 +150,14 @@ impl Stick {
     /// Every path in the order of the raw entries, as mtools reads them.
     pub fn raw_paths(&self) -> Vec<String> {
         let listing = tool(Command::new("mdir").args(["-i", &self.device, "-/", "-a", "-b", "::"]));
-        listing.lines().map(|line| line.trim_start_matches("::/").trim_end_matches('/').to_owned()).collect()
+        listing
+            .lines()
+            .map(|line| {
+                line.trim_start_matches("::/")
+                    .trim_end_matches('/')
+                    .to_owned()
+            })
+            .collect()
     }
 
     #[track_caller]

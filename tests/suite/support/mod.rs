@@ -50,5 +50,10 @@ pub fn awkward_paths() -> Vec<Vec<u8>> {
         &long('*'),
     ];
     let bytes: [&[u8]; 2] = [b"Legacy/caf\xe9.mp3", b"Legacy/caf\xe8.mp3"];
-    texts.iter().map(|text| text.as_bytes()).chain(bytes).map(<[u8]>::to_vec).collect()
+    texts
+        .iter()
+        .map(|text| text.as_bytes())
+        .chain(bytes)
+        .map(<[u8]>::to_vec)
+        .collect()
 }

@@ -15,7 +15,10 @@ impl Mount {
     pub fn new(point: &Path, arguments: &[&str]) -> Mount {
         fs::create_dir_all(point).unwrap();
         tool(Command::new("mount").args(arguments).arg(point));
-        Mount { point: point.to_owned(), loop_device: None }
+        Mount {
+            point: point.to_owned(),
+            loop_device: None,
+        }
     }
 
     pub fn tmpfs(point: &Path, options: &str) -> Mount {
@@ -28,8 +31,17 @@ impl Mount {
 
     pub fn exfat(point: &Path, image: &Path) -> Mount {
         fs::create_dir_all(point).unwrap();
-        let device = tool(Command::new("losetup").args(["--find", "--show"]).arg(image)).trim().to_owned();
-        let mount = Mount { point: point.to_owned(), loop_device: Some(device.clone()) };
+        let device = tool(
+            Command::new("losetup")
+                .args(["--find", "--show"])
+                .arg(image),
+        )
+        .trim()
+        .to_owned();
+        let mount = Mount {
+            point: point.to_owned(),
+            loop_device: Some(device.clone()),
+        };
         tool(Command::new("mount.exfat-fuse").arg(device).arg(point));
         mount
     }
@@ -49,7 +61,11 @@ impl Drop for Mount {
     fn drop(&mut self) {
         // A process that another test is starting holds copies of our descriptors for a moment.
         let unmount = |flags: &[&str]| {
-            Command::new("umount").args(flags).arg(&self.point).output().is_ok_and(|output| output.status.success())
+            Command::new("umount")
+                .args(flags)
+                .arg(&self.point)
+                .output()
+                .is_ok_and(|output| output.status.success())
         };
         if !(0..20).any(|_| unmount(&[])) {
             unmount(&["--lazy"]);

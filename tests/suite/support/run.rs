@@ -17,9 +17,16 @@ pub struct Run {
 
 impl Run {
     pub fn of(command: &mut Command) -> Run {
-        let output = command.stdin(Stdio::null()).output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let output = command
+            .stdin(Stdio::null())
+            .output()
+            .unwrap_or_else(|error| panic!("{command:?}: {error}"));
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Run { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Run {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -35,26 +42,39 @@ impl Run {
 
     #[track_caller]
     pub fn prints(self, text: &str) -> Run {
-        assert!(self.stdout.contains(text), "no {text:?} on stdout:\n{}\n{}", self.stdout, self.stderr);
+        assert!(
+            self.stdout.contains(text),
+            "no {text:?} on stdout:\n{}\n{}",
+            self.stdout,
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn complains(self, text: &str) -> Run {
-        assert!(self.stderr.contains(text), "no {text:?} on stderr:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "no {text:?} on stderr:\n{}",
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}:\n{}", self.stdout))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}:\n{}", self.stdout))
     }
 
     /// Of a successful run with `--json`: the files copied and removed.
     #[track_caller]
     pub fn counts(self) -> (u64, u64) {
         let report = self.ok().json();
-        (report["copied_files"].as_u64().unwrap(), report["removed_files"].as_u64().unwrap())
+        (
+            report["copied_files"].as_u64().unwrap(),
+            report["removed_files"].as_u64().unwrap(),
+        )
     }
 
     /// Of a successful run with `--json`: each drive's groups, as in `A B | C`.
@@ -62,16 +82,38 @@ impl Run {
     pub fn layout(self) -> String {
         let report = self.ok().json();
         let groups = |drive: &Value| {
-            drive["groups"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect::<Vec<_>>().join(" ")
+            drive["groups"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|name| name.as_str().unwrap())
+                .collect::<Vec<_>>()
+                .join(" ")
         };
-        report["drives"].as_array().unwrap().iter().map(groups).collect::<Vec<_>>().join(" | ")
+        report["drives"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(groups)
+            .collect::<Vec<_>>()
+            .join(" | ")
     }
 
     /// Of a run with `--json`: `path: reason` for all that was left out.
     pub fn skipped(&self) -> Vec<String> {
-        let line =
-            |entry: &Value| format!("{}: {}", entry["path"].as_str().unwrap(), entry["reason"].as_str().unwrap());
-        self.json()["skipped"].as_array().unwrap().iter().map(line).collect()
+        let line = |entry: &Value| {
+            format!(
+                "{}: {}",
+                entry["path"].as_str().unwrap(),
+                entry["reason"].as_str().unwrap()
+            )
+        };
+        self.json()["skipped"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(line)
+            .collect()
     }
 }
 
@@ -79,7 +121,13 @@ impl Run {
 #[track_caller]
 pub fn tool(command: &mut Command) -> String {
     let run = Run::of(command);
-    assert_eq!(run.code, Some(0), "{command:?}\n{}\n{}", run.stdout, run.stderr);
+    assert_eq!(
+        run.code,
+        Some(0),
+        "{command:?}\n{}\n{}",
+        run.stdout,
+        run.stderr
+    );
     run.stdout
 }
 
@@ -97,10 +145,22 @@ impl Paused {
         fcntl_setfl(&writer, OFlags::NONBLOCK).unwrap();
         while writer.write(&[b'\n'; 4096]).is_ok() {}
         fcntl_setfl(&writer, OFlags::empty()).unwrap();
-        let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(writer).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(writer)
+            .spawn()
+            .unwrap();
         let mut stdout = BufReader::new(child.stdout.take().unwrap());
-        assert!(stdout.read_line(&mut String::new()).unwrap() > 0, "the run ended before its table");
-        Paused { child, stdout, stderr }
+        assert!(
+            stdout.read_line(&mut String::new()).unwrap() > 0,
+            "the run ended before its table"
+        );
+        Paused {
+            child,
+            stdout,
+            stderr,
+        }
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -108,10 +168,17 @@ impl Paused {
     }
 
     pub fn finish(mut self) -> Run {
-        let stderr = io::read_to_string(self.stderr).unwrap().trim_start().to_owned();
+        let stderr = io::read_to_string(self.stderr)
+            .unwrap()
+            .trim_start()
+            .to_owned();
         let mut stdout = String::new();
         self.stdout.read_to_string(&mut stdout).unwrap();
-        Run { code: self.child.wait().unwrap().code(), stdout, stderr }
+        Run {
+            code: self.child.wait().unwrap().code(),
+            stdout,
+            stderr,
+        }
     }
 }
 

@@ -9,7 +9,11 @@ use std::time::SystemTime;
 /// Everything below a folder, without following links.
 pub fn entries(folder: &Path) -> Vec<PathBuf> {
     let mut found = Vec::new();
-    for entry in fs::read_dir(folder).into_iter().flatten().map(Result::unwrap) {
+    for entry in fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .map(Result::unwrap)
+    {
         if entry.file_type().unwrap().is_dir() {
             found.extend(entries(&entry.path()));
         }
@@ -19,12 +23,20 @@ pub fn entries(folder: &Path) -> Vec<PathBuf> {
 }
 
 pub fn files(folder: &Path) -> Vec<PathBuf> {
-    entries(folder).into_iter().filter(|path| !path.symlink_metadata().unwrap().is_dir()).collect()
+    entries(folder)
+        .into_iter()
+        .filter(|path| !path.symlink_metadata().unwrap().is_dir())
+        .collect()
 }
 
 /// The relative paths of the files, sorted by their bytes.
 pub fn listing(folder: &Path) -> Vec<String> {
-    let relative = |path: &PathBuf| path.strip_prefix(folder).unwrap().to_string_lossy().into_owned();
+    let relative = |path: &PathBuf| {
+        path.strip_prefix(folder)
+            .unwrap()
+            .to_string_lossy()
+            .into_owned()
+    };
     let mut paths: Vec<String> = files(folder).iter().map(relative).collect();
     paths.sort();
     paths
@@ -34,7 +46,10 @@ pub fn listing(folder: &Path) -> Vec<String> {
 pub fn snapshot(folder: &Path) -> BTreeMap<PathBuf, (SystemTime, u64)> {
     let describe = |path: PathBuf| {
         let (metadata, mut hasher) = (path.symlink_metadata().unwrap(), DefaultHasher::new());
-        metadata.is_file().then(|| fs::read(&path).ok()).hash(&mut hasher);
+        metadata
+            .is_file()
+            .then(|| fs::read(&path).ok())
+            .hash(&mut hasher);
         (path, (metadata.modified().unwrap(), hasher.finish()))
     };
     entries(folder).into_iter().map(describe).collect()
@@ -43,12 +58,19 @@ pub fn snapshot(folder: &Path) -> BTreeMap<PathBuf, (SystemTime, u64)> {
 /// Natural order, written apart from the product's: numbers by value, letters without case or accents.
 pub fn natural_key(name: &str) -> String {
     use unicode_normalization::UnicodeNormalization;
-    let letters: Vec<char> = name.to_lowercase().nfd().filter(|c| !('\u{300}'..='\u{36f}').contains(c)).collect();
+    let letters: Vec<char> = name
+        .to_lowercase()
+        .nfd()
+        .filter(|c| !('\u{300}'..='\u{36f}').contains(c))
+        .collect();
     let padded = |run: &[char]| match run.iter().collect::<String>() {
         digits if run[0].is_ascii_digit() => format!("{digits:0>30}"),
         text => text,
     };
-    letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(padded).collect()
+    letters
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+        .map(padded)
+        .collect()
 }
 
 /// Takes paths in raw order, and checks that the entries of every folder are in natural order.
@@ -57,11 +79,17 @@ pub fn assert_natural_order(raw_paths: &[String]) {
     let mut folders: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for path in raw_paths {
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
-        folders.entry(folder).or_default().extend((!name.starts_with(".disksplit")).then_some(name));
+        folders
+            .entry(folder)
+            .or_default()
+            .extend((!name.starts_with(".disksplit")).then_some(name));
     }
     assert!(!folders.is_empty());
     for (folder, names) in folders {
-        assert!(names.is_sorted_by_key(|name| natural_key(name)), "/{folder} is out of order: {names:#?}");
+        assert!(
+            names.is_sorted_by_key(|name| natural_key(name)),
+            "/{folder} is out of order: {names:#?}"
+        );
     }
 }
 
@@ -84,12 +112,22 @@ impl Peaks {
         for files in drives {
             let mut folders: BTreeMap<&Path, usize> = BTreeMap::new();
             for (path, _) in files {
-                Path::new(path).ancestors().skip(1).for_each(|folder| _ = folders.entry(folder).or_default());
-                folders.entry(Path::new(path).parent().unwrap()).and_modify(|count| *count += 1);
+                Path::new(path)
+                    .ancestors()
+                    .skip(1)
+                    .for_each(|folder| _ = folders.entry(folder).or_default());
+                folders
+                    .entry(Path::new(path).parent().unwrap())
+                    .and_modify(|count| *count += 1);
                 peaks.depth = peaks.depth.max(path.matches('/').count());
-                peaks.name_characters =
-                    path.split('/').map(|name| name.chars().count()).fold(peaks.name_characters, usize::max);
-                peaks.name_bytes = path.split('/').map(str::len).fold(peaks.name_bytes, usize::max);
+                peaks.name_characters = path
+                    .split('/')
+                    .map(|name| name.chars().count())
+                    .fold(peaks.name_characters, usize::max);
+                peaks.name_bytes = path
+                    .split('/')
+                    .map(str::len)
+                    .fold(peaks.name_bytes, usize::max);
             }
             peaks.bytes = peaks.bytes.max(files.iter().map(|(_, size)| size).sum());
             peaks.files = peaks.files.max(files.len());
@@ -102,8 +140,12 @@ impl Peaks {
     pub fn under(dest: &Path) -> Peaks {
         let drive = |entry: std::io::Result<fs::DirEntry>| {
             let folder = entry.unwrap().path();
-            let paths = listing(&folder).into_iter().filter(|path| path != super::world::MANIFEST);
-            paths.map(|path| (path.clone(), folder.join(path).metadata().unwrap().len())).collect()
+            let paths = listing(&folder)
+                .into_iter()
+                .filter(|path| path != super::world::MANIFEST);
+            paths
+                .map(|path| (path.clone(), folder.join(path).metadata().unwrap().len()))
+                .collect()
         };
         Peaks::of(&fs::read_dir(dest).unwrap().map(drive).collect::<Vec<_>>())
     }
@@ -116,7 +158,9 @@ pub fn assert_artists_whole(dest: &Path) {
     for path in listing(dest) {
         if let [drive, artist, _, ..] = path.split('/').collect::<Vec<_>>()[..] {
             assert_eq!(
-                homes.entry(artist.to_lowercase()).or_insert_with(|| drive.to_owned()),
+                homes
+                    .entry(artist.to_lowercase())
+                    .or_insert_with(|| drive.to_owned()),
                 drive,
                 "{artist} is on two drives"
             );

@@ -29,7 +29,10 @@ pub struct World {
 
 impl World {
     pub fn new() -> World {
-        let world = World { root: tempfile::tempdir().unwrap(), writes: Cell::new(0) };
+        let world = World {
+            root: tempfile::tempdir().unwrap(),
+            writes: Cell::new(0),
+        };
         fs::create_dir(world.path("music")).unwrap();
         world
     }
@@ -44,7 +47,9 @@ impl World {
     /// One track for each artist, of the given size.
     pub fn with_artists(artists: &[(&str, usize)]) -> World {
         let world = World::new();
-        artists.iter().for_each(|(artist, size)| world.track(&format!("{artist}/01.mp3"), *size));
+        artists
+            .iter()
+            .for_each(|(artist, size)| world.track(&format!("{artist}/01.mp3"), *size));
         world
     }
 
@@ -80,12 +85,20 @@ impl World {
 
     pub fn sparse_track(&self, path: &str, size: u64) {
         self.track(path, 0);
-        fs::File::options().write(true).open(self.path("music").join(path)).unwrap().set_len(size).unwrap();
+        fs::File::options()
+            .write(true)
+            .open(self.path("music").join(path))
+            .unwrap()
+            .set_len(size)
+            .unwrap();
     }
 
     pub fn set_time(&self, path: impl AsRef<Path>, seconds: u64) {
         let time = SystemTime::UNIX_EPOCH + Duration::from_secs(seconds);
-        fs::File::open(self.path(path)).unwrap().set_modified(time).unwrap();
+        fs::File::open(self.path(path))
+            .unwrap()
+            .set_modified(time)
+            .unwrap();
     }
 
     pub fn set_mode(&self, path: &str, mode: u32) {
@@ -117,7 +130,11 @@ impl World {
 
     pub fn remove(&self, path: &str) {
         let path = self.path(path);
-        if path.is_dir() { fs::remove_dir_all(path).unwrap() } else { fs::remove_file(path).unwrap() }
+        if path.is_dir() {
+            fs::remove_dir_all(path).unwrap()
+        } else {
+            fs::remove_file(path).unwrap()
+        }
     }
 
     pub fn rename(&self, from: &str, to: &str) {
@@ -136,7 +153,9 @@ impl World {
 
     pub fn command_of(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments.split_whitespace()).current_dir(self.root.path());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.root.path());
         command
     }
 
@@ -172,13 +191,24 @@ impl World {
         if !self.exists("disksplit") {
             tool(Command::new("cp").arg(BINARY).arg(self.path("disksplit")));
         }
-        tool(Command::new("chown").args(["-hR", &NOBODY.to_string()]).arg(self.root.path()));
-        Run::of(self.command_of(self.path("disksplit"), arguments).uid(NOBODY).gid(NOBODY))
+        tool(
+            Command::new("chown")
+                .args(["-hR", &NOBODY.to_string()])
+                .arg(self.root.path()),
+        );
+        Run::of(
+            self.command_of(self.path("disksplit"), arguments)
+                .uid(NOBODY)
+                .gid(NOBODY),
+        )
     }
 
     /// The files under `dest` other than manifests, such as `01/A/01.mp3`.
     pub fn on_drives(&self) -> Vec<String> {
-        tree::listing(&self.path("dest")).into_iter().filter(|path| !path.ends_with(MANIFEST)).collect()
+        tree::listing(&self.path("dest"))
+            .into_iter()
+            .filter(|path| !path.ends_with(MANIFEST))
+            .collect()
     }
 
     /// The top folders of each drive, as in `A B | C`.
@@ -191,13 +221,19 @@ impl World {
                 artists.push(names[1].to_owned());
             }
         }
-        drives.values().map(|artists| artists.join(" ")).collect::<Vec<_>>().join(" | ")
+        drives
+            .values()
+            .map(|artists| artists.join(" "))
+            .collect::<Vec<_>>()
+            .join(" | ")
     }
 
     /// Every file of the library is on the drives exactly once, byte for byte, and nothing else is.
     pub fn assert_drives_hold_library(&self) {
         let contents = |folder: &str| {
-            let files = tree::files(&self.path(folder)).into_iter().filter(|file| !file.ends_with(MANIFEST));
+            let files = tree::files(&self.path(folder))
+                .into_iter()
+                .filter(|file| !file.ends_with(MANIFEST));
             let mut contents: Vec<Vec<u8>> = files.map(|file| fs::read(file).unwrap()).collect();
             contents.sort();
             contents
@@ -214,12 +250,22 @@ impl World {
     pub fn assert_untouched<R>(&self, folder: &str, action: impl FnOnce() -> R) -> R {
         let before = tree::snapshot(&self.path(folder));
         let result = action();
-        assert_eq!(before, tree::snapshot(&self.path(folder)), "{folder} was changed");
+        assert_eq!(
+            before,
+            tree::snapshot(&self.path(folder)),
+            "{folder} was changed"
+        );
         result
     }
 
     pub fn assert_sync_writes_nothing(&self) {
-        let report = self.assert_untouched("dest", || self.sync("--json")).ok().json();
-        assert_eq!((&report["copied_files"], &report["removed_files"]), (&0.into(), &0.into()));
+        let report = self
+            .assert_untouched("dest", || self.sync("--json"))
+            .ok()
+            .json();
+        assert_eq!(
+            (&report["copied_files"], &report["removed_files"]),
+            (&0.into(), &0.into())
+        );
     }
 }
