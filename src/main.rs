@@ -3,6 +3,7 @@
 //! Data flows one way: flags → `Library` → `Plan` → `Changes` → drives.
 //! `docs/architecture.md` has the map.
 
+mod audio;
 mod base;
 mod cli;
 mod drive;
@@ -10,6 +11,7 @@ mod job;
 mod library;
 mod plan;
 mod report;
+mod set;
 mod settings;
 mod sys;
 
@@ -17,9 +19,9 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use base::exit::Exit;
-use cli::Cli;
-use report::Printer;
+use crate::base::exit::Exit;
+use crate::cli::Cli;
+use crate::report::Printer;
 
 fn main() -> ExitCode {
     let cli: Cli = Cli::parse();

@@ -10,10 +10,10 @@ use super::flags::DriveFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::saved_plan::SavedPlan;
-use crate::drive::sites::Sites;
-use crate::plan::record::{Home, Set};
+use crate::drive::survey::all::Sites;
 use crate::report::{self, Printer};
+use crate::set::record::{Home, Set};
+use crate::set::saved_plan::SavedPlan;
 
 /// Say which drive holds an artist
 ///

@@ -9,7 +9,7 @@ use clap::{Args, ValueHint};
 use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::sites::Places;
+use crate::drive::survey::all::Places;
 use crate::job::Request;
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings};

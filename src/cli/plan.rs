@@ -11,11 +11,11 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::Fault;
 use crate::drive::changes::Mode;
-use crate::drive::saved_plan::SavedPlan;
-use crate::drive::sites::Sites;
+use crate::drive::survey::all::Sites;
 use crate::job::{self, Inputs, Request};
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, json, list, summary};
+use crate::set::saved_plan::SavedPlan;
 
 /// Show which artists would go on which drive
 ///

@@ -1,27 +1,13 @@
 //! Making it so: reading the drives, working out what must change, and changing it.
 
 pub mod changes;
-mod compare;
-mod copying;
-mod document;
-pub mod encode;
-pub mod finding;
-pub mod fit;
-pub mod inventory;
 mod lanes;
-pub mod manifest;
-pub mod measure;
+pub mod own_files;
 mod play_order;
-mod run;
-pub mod safety;
-pub mod saved_plan;
-pub mod site;
-pub mod sites;
-mod sweep;
+pub mod read_back;
+pub mod survey;
 pub mod verify;
-mod working;
-mod writeback;
-pub mod writer;
+pub mod write;
 
 use crate::base::words;
 

@@ -7,10 +7,10 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;
 
-use super::inventory::Inventory;
-use super::working::{MANIFEST, Plug, SIDING, SIDING_ON_THE_MOVE};
+use super::own_files::{MANIFEST, Plug, SIDING, SIDING_ON_THE_MOVE};
+use super::survey::inventory::Inventory;
 use crate::base::{path, text, words};
-use crate::plan::record::Record;
+use crate::set::record::Record;
 use crate::sys::folder::Folder;
 
 /// The names that each folder holds, in play order.

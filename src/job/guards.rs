@@ -5,18 +5,17 @@ use std::collections::{BTreeMap, HashSet};
 use anyhow::Result;
 
 use super::history::History;
-use super::{Inputs, Job, Request};
+use super::{Inputs, Job, Request, safety};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::manifest::Reading;
-use crate::drive::safety;
-use crate::drive::saved_plan::Tally;
-use crate::drive::site::Site;
-use crate::drive::sites::Sites;
+use crate::drive::survey::all::Sites;
+use crate::drive::survey::folder::Site;
 use crate::library::{Library, Reason};
 use crate::plan::Plan;
-use crate::plan::record::Record;
+use crate::set::manifest::Reading;
+use crate::set::record::Record;
+use crate::set::saved_plan::Tally;
 
 /// Refuses with the message, if there is one and `--force` is not set.
 fn unless_forced(request: &Request, objection: impl FnOnce() -> Option<String>) -> Result<()> {

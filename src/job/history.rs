@@ -7,12 +7,12 @@ use anyhow::Result;
 
 use super::Request;
 use crate::drive::changes::Mode;
-use crate::drive::manifest::Manifest;
-use crate::drive::saved_plan::SavedPlan;
-use crate::drive::site::Site;
-use crate::drive::sites::Sites;
+use crate::drive::survey::all::Sites;
+use crate::drive::survey::folder::Site;
 use crate::plan::Plan;
-use crate::plan::record::Set;
+use crate::set::manifest::Manifest;
+use crate::set::record::Set;
+use crate::set::saved_plan::SavedPlan;
 
 pub struct History {
     /// The set that this run carries on.

@@ -11,16 +11,16 @@ use rayon::prelude::*;
 
 use super::history::History;
 use super::{Request, guards};
+use crate::audio::conversion::Conversion;
 use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
-use crate::drive::inventory::Entry;
-use crate::drive::measure;
-use crate::drive::site::Site;
-use crate::drive::sites::Sites;
-use crate::library::conversion::Conversion;
+use crate::drive::survey::all::Sites;
+use crate::drive::survey::folder::Site;
+use crate::drive::survey::inventory::Entry;
+use crate::drive::survey::measure;
 use crate::library::{self, Library, Source, Treatment};
-use crate::plan::record::{self, Home, Record, Set};
 use crate::plan::{DriveFacts, Plan, Start, Track};
+use crate::set::record::{self, Home, Record, Set};
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
 

@@ -5,6 +5,7 @@
 mod guards;
 mod history;
 mod inputs;
+pub mod safety;
 mod scope;
 
 use std::path::PathBuf;
@@ -13,20 +14,22 @@ use std::sync::Arc;
 use anyhow::Result;
 use rayon::prelude::*;
 
+use crate::audio::encode;
 use crate::base::path;
-use crate::drive::changes::{Changes, Context, Mode};
-use crate::drive::saved_plan::SavedPlan;
-use crate::drive::site::Site;
-use crate::drive::sites::{Places, Sites};
-use crate::drive::writer::{Outcome, Writer};
-use crate::drive::{Fault, Observer, encode, fit, safety};
+use crate::drive::changes::{Changes, Context, Mode, fit};
+use crate::drive::survey::all::{Places, Sites};
+use crate::drive::survey::folder::Site;
+use crate::drive::write::{Outcome, Writer};
+use crate::drive::{Fault, Observer};
+pub use crate::job::guards::foreign_files;
+pub use crate::job::inputs::Inputs;
+pub use crate::job::scope::Scope;
+pub use crate::job::scope::check_only;
 use crate::library::{Reason, Skipped};
 use crate::plan::Plan;
-use crate::plan::record::Set;
+use crate::set::record::Set;
+use crate::set::saved_plan::SavedPlan;
 use crate::settings::Settings;
-pub use guards::foreign_files;
-pub use inputs::Inputs;
-pub use scope::{Scope, check_only};
 
 pub struct Request {
     pub mode: Mode,

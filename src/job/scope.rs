@@ -6,11 +6,11 @@ use super::Inputs;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::site::Site;
-use crate::drive::sites::Sites;
-use crate::plan::load::Limit;
-use crate::plan::record::Set;
+use crate::drive::survey::all::Sites;
+use crate::drive::survey::folder::Site;
+use crate::plan::sizing::load::Limit;
 use crate::plan::{Drive, Plan, shortfall};
+use crate::set::record::Set;
 
 pub struct Scope {
     /// The planned drives that are here, then those that the set no longer needs.

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::Result;
 use percent_encoding::percent_decode_str;
 
-use super::conversion::is_audio;
 use super::select::stem_key;
 use super::{Library, Reason, Source, Treatment};
+use crate::audio::conversion::is_audio;
 use crate::base::path::{self, RelPath};
 use crate::base::text;
 use crate::sys::files;

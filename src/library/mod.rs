@@ -1,11 +1,9 @@
 //! What is there: the tracks of the master tree, and all that is left out of it.
 
-pub mod conversion;
 mod links;
 pub mod m3u;
 mod scan;
 mod select;
-pub mod stream;
 mod walk;
 
 use std::fmt;
@@ -14,11 +12,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use crate::audio::conversion::Conversion;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
+pub use crate::library::scan::resolve_roots;
 use crate::settings::rules::Rules;
-use conversion::Conversion;
-pub use scan::resolve_roots;
 
 pub struct Library {
     /// The source folders: absolute, without links, sorted.

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::conversion::{Conversion, is_audio};
-use super::stream::{self, Stream};
 use super::{Library, Reason, Source, Treatment};
+use crate::audio::codec::Encoding;
+use crate::audio::conversion::{Conversion, is_audio};
+use crate::audio::stream::{self, Stream};
 use crate::base::{path, text, words};
-use crate::settings::audio::Encoding;
 use crate::settings::rules::Rules;
 
 /// Reads no header unless a player or `--convert` calls for it.

@@ -12,7 +12,8 @@ use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 use walkdir::os::unix::MetadataExt;
 
-use super::{Reason, Skipped, Source, Stamp, Treatment, conversion, m3u};
+use super::{Reason, Skipped, Source, Stamp, Treatment, m3u};
+use crate::audio::conversion;
 use crate::base::litter::is_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;

@@ -2,24 +2,11 @@
 //!
 //! `Library` → `Layout` (names and order) → `Items` (what must stay together) → `Plan`.
 
-mod capacity;
-mod fill;
-mod items;
-mod layout;
-pub mod load;
-pub mod meter;
-pub mod names;
-pub mod order;
-mod pack;
-mod placement;
+pub mod naming;
+pub mod packing;
 pub mod playlists;
-pub mod record;
-mod reshape;
 pub mod shortfall;
-mod stable;
-mod tight;
-mod tree;
-pub mod volume;
+pub mod sizing;
 
 use std::sync::Arc;
 
@@ -27,15 +14,16 @@ use anyhow::Result;
 
 use crate::base::path::RelPath;
 use crate::library::{Library, Skipped, Source};
+pub use crate::plan::sizing::capacity::DriveFacts;
+use crate::set::record::Home;
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
-use capacity::Capacities;
-pub use capacity::DriveFacts;
-use layout::Layout;
-use load::{Limit, Load};
-use placement::Placement;
+use naming::catalog::Layout;
+use naming::order;
+use packing::placement::Placement;
 use playlists::Playlists;
-use record::Home;
+use sizing::capacity::Capacities;
+use sizing::load::{Limit, Load};
 
 pub struct Plan<'a> {
     pub drives: Vec<Drive<'a>>,

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use encoding_rs::WINDOWS_1252;
 
 use super::Track;
-use super::layout::Layout;
+use super::naming::catalog::Layout;
 use crate::base::path::{self, RelPath};
 use crate::library::m3u::Entry;
 use crate::library::{Reason, Skipped, Source, Treatment};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 
-pub(super) struct Playlists<'a> {
+pub struct Playlists<'a> {
     all: Vec<Playlist<'a>>,
     header: &'static [u8],
 }
@@ -222,7 +222,7 @@ impl Outcome {
         }
     }
 
-    pub(super) fn skipped(&self) -> Option<Skipped> {
+    pub fn skipped(&self) -> Option<Skipped> {
         self.entries.is_empty().then(|| Skipped {
             root: self.root,
             path: (*self.path).into(),

@@ -2,18 +2,18 @@
 
 use anyhow::{Error, Result};
 
-use super::capacity::Capacities;
-use super::items::{Item, Items};
-use super::layout::Layout;
-use super::load::{Limit, Load};
-use super::record::group_label;
+use super::naming::catalog::Layout;
+use super::packing::items::{Item, Items};
+use super::sizing::capacity::Capacities;
+use super::sizing::load::{Limit, Load};
 use super::{Drive, Plan, Start};
 use crate::base::exit::Exit;
 use crate::base::words;
+use crate::set::record::group_label;
 use crate::settings::rules::Rules;
 use crate::settings::{Oversize, Pack};
 
-pub(super) fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) -> Error {
+pub fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) -> Error {
     let drives = 0..capacities.listed.len().min(capacities.rules.max_drives);
     let lines = items.too_big.iter().map(|item| {
         let excess_on = |drive: &usize| {
@@ -41,7 +41,7 @@ pub(super) fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacitie
     ))
 }
 
-pub(super) fn stuck(
+pub fn stuck(
     items: &Items,
     item: usize,
     layout: &Layout<'_>,
@@ -95,7 +95,7 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     let limit: Limit = load.first_exceeded(room)?;
     let [needed, allowed, over] =
         [load[limit], room[limit], load[limit] - room[limit]].map(|value| limit.amount(value));
-    if load[limit] >= super::meter::BARRED && limit == Limit::Space {
+    if load[limit] >= crate::plan::sizing::meter::BARRED && limit == Limit::Space {
         return Some(
             "a file or folder is beyond what FAT32 holds; use exFAT or --max-per-dir".into(),
         );
@@ -107,7 +107,7 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
 }
 
 /// What only a finished plan shows: too many drives, or a saved layout that no longer fits.
-pub(super) fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
+pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
     let overfull: Vec<String> = plan
         .drives
         .iter()

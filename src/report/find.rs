@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
-use crate::plan::record::{Home, group_label};
+use crate::set::record::{Home, group_label};
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
     if printer.json {

@@ -11,12 +11,12 @@ use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::Fault;
 use crate::drive::changes::Changes;
-use crate::drive::sites::Sites;
-use crate::drive::writer::Outcome;
+use crate::drive::survey::all::Sites;
+use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
-use crate::plan::load::Limit;
-use crate::plan::record::LOOSE_FILES;
+use crate::plan::sizing::load::Limit;
 use crate::plan::{Drive, Plan, playlists};
+use crate::set::record::LOOSE_FILES;
 
 const FORMAT: u32 = 1;
 

@@ -6,13 +6,13 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::{Printer, Verbosity};
+use crate::audio::codec::Encoding;
+use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::job::Inputs;
-use crate::library::conversion::is_audio;
 use crate::library::{Reason, Skipped};
 use crate::plan::playlists::Outcome;
 use crate::plan::{Plan, Track};
-use crate::settings::audio::Encoding;
 
 const MOST_EXTENSIONS: usize = 6;
 

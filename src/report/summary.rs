@@ -9,13 +9,13 @@ use super::{Printer, notes, table};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::sites::Sites;
-use crate::drive::writer::Outcome;
+use crate::drive::survey::all::Sites;
+use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
 use crate::library::Reason;
-use crate::plan::record::LOOSE_FILES;
-use crate::plan::volume::FileSystem;
+use crate::plan::sizing::space::FileSystem;
 use crate::plan::{Plan, Track};
+use crate::set::record::LOOSE_FILES;
 use crate::settings::StickFormat;
 
 pub fn plan(

@@ -4,11 +4,11 @@ use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
 
 use super::{Printer, cut_middle, width};
 use crate::base::words;
-use crate::drive::site::Site;
-use crate::drive::sites::Sites;
-use crate::plan::load::{Limit, Load};
-use crate::plan::record::group_label;
+use crate::drive::survey::all::Sites;
+use crate::drive::survey::folder::Site;
+use crate::plan::sizing::load::{Limit, Load};
 use crate::plan::{Drive, Member, Plan};
+use crate::set::record::group_label;
 use crate::settings::Pack;
 
 const BAR_CELLS: usize = 8;

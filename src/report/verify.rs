@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::{Printer, Verbosity, json};
 use crate::base::words;
-use crate::drive::finding::{Finding, Problem};
 use crate::drive::verify::Report;
+use crate::drive::verify::finding::{Finding, Problem};
 
 const MOST_INCOMPLETE_LINES: usize = 10;
 

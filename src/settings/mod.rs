@@ -1,6 +1,5 @@
 //! What the user asks of a set: the flags that shape it, which its manifests also remember.
 
-pub mod audio;
 pub mod profile;
 pub mod rules;
 pub mod size;
@@ -8,7 +7,7 @@ pub mod size;
 use clap::{Args, ValueEnum, value_parser};
 use serde::{Deserialize, Serialize};
 
-use audio::Encoding;
+use crate::audio::codec::Encoding;
 use profile::Profile;
 
 /// Names shorter than this cannot hold a number and an extension.

@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::audio::{Codec, StreamLimits};
 use super::{Names, StickFormat, size};
+use crate::audio::codec::{Codec, StreamLimits};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::sys::files;

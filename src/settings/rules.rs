@@ -3,9 +3,9 @@
 use anyhow::Result;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use super::audio::Encoding;
 use super::profile::Profile;
 use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
+use crate::audio::codec::Encoding;
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 

@@ -1,7 +1,6 @@
 //! System calls: Linux's own beside a fallback for other Unix systems.
 
 pub mod copy;
-pub mod ffmpeg;
 pub mod files;
 pub mod folder;
 pub mod mounts;
@@ -14,7 +13,10 @@ pub mod signals;
 )]
 mod platform;
 
-pub use platform::{FLUSH_REPORTS_ERRORS, await_writeback, forget_cached, start_writeback};
+pub use crate::sys::platform::FLUSH_REPORTS_ERRORS;
+pub use crate::sys::platform::await_writeback;
+pub use crate::sys::platform::forget_cached;
+pub use crate::sys::platform::start_writeback;
 
 use anyhow::{Context, Result};
 

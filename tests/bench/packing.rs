@@ -2,7 +2,7 @@
 
 // Benchmarks build with `cfg(test)` but drop `#[test]` functions, which orphans their helpers.
 #[allow(dead_code, unused_imports)]
-#[path = "../../src/plan/tight/mod.rs"]
+#[path = "../../src/plan/packing/tight/mod.rs"]
 mod tight;
 
 use std::collections::BTreeMap;

@@ -1,0 +1,88 @@
+//! What `verify` can find wrong.
+
+use crate::drive::Fault;
+use crate::drive::survey::folder::Site;
+
+pub struct Finding {
+    /// On the drive; empty for the drive itself.
+    pub path: String,
+    pub problem: Problem,
+}
+
+pub enum Problem {
+    Missing,
+    Incomplete,
+    WrongSize {
+        found: u64,
+        recorded: u64,
+    },
+    Damaged(String),
+    SourceChanged,
+    SourceGone,
+    SourceUnreadable(String),
+    Stray,
+    OutOfOrder,
+    Unfinished,
+    /// Something is wrong with the drive as a whole.
+    Drive(String),
+}
+
+impl Problem {
+    /// A word for scripts; it never changes.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Problem::Missing => "missing",
+            Problem::Incomplete => "incomplete",
+            Problem::WrongSize { .. } => "wrong-size",
+            Problem::Damaged(_) => "damaged",
+            Problem::SourceChanged => "source-changed",
+            Problem::SourceGone => "source-gone",
+            Problem::SourceUnreadable(_) => "source-unreadable",
+            Problem::Stray => "stray",
+            Problem::OutOfOrder => "out-of-order",
+            Problem::Unfinished => "unfinished",
+            Problem::Drive(_) => "drive",
+        }
+    }
+
+    pub fn message(&self) -> String {
+        match self {
+            Problem::Missing => "missing".into(),
+            Problem::Incomplete => {
+                "incomplete: it was not written to the end, or was found bad before".into()
+            }
+            Problem::WrongSize { found, recorded } => {
+                format!("damaged: its size is {found} bytes, not {recorded}")
+            }
+            Problem::Damaged(how) => format!("damaged: {how}"),
+            Problem::SourceChanged => "the source has changed since it was copied".into(),
+            Problem::SourceGone => {
+                "the source is gone from the library, or --src is another".into()
+            }
+            Problem::SourceUnreadable(cause) => format!("the source cannot be read: {cause}"),
+            Problem::Stray => {
+                "a stray: disksplit did not write it, and `sync` leaves it alone".into()
+            }
+            Problem::OutOfOrder => "its entries are not in play order".into(),
+            Problem::Unfinished => "the last run on this drive did not finish".into(),
+            Problem::Drive(message) => message.clone(),
+        }
+    }
+}
+
+impl Finding {
+    pub fn new(path: &str, problem: Problem) -> Finding {
+        Finding {
+            path: path.to_owned(),
+            problem,
+        }
+    }
+
+    pub fn fault(&self, site: &Site) -> Fault {
+        Fault {
+            drive: Some(site.number),
+            path: site.locate(&self.path),
+            message: self.problem.message(),
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Writing one track onto a drive, whole or not at all.
+//!
+//! A track is written under its final name: renaming a finished temporary file would leave
+//! gaps among the folder's entries and scramble the play order.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use anyhow::anyhow;
+
+use super::flusher::{PIECE_BYTES, Writeback};
+use crate::audio::encode::Converted;
+use crate::base::path;
+use crate::library::{Library, Stamp};
+use crate::plan::Track;
+use crate::sys::copy::{Copier, CopyError};
+use crate::sys::folder::Folder;
+use crate::sys::{files, signals};
+
+pub enum Trouble {
+    /// This track fails, and the others go on.
+    Track(anyhow::Error),
+    /// Nothing more can be written to the drive.
+    Drive(io::Error),
+    Interrupted,
+}
+
+pub struct TrackWriter<'a, 'scope, 'env> {
+    drive: &'a Folder,
+    library: &'a Library,
+    pub writeback: &'a mut Writeback<'scope, 'env>,
+    copier: Copier,
+    /// The innermost folder that is known to exist.
+    current_folder: String,
+    /// Of the last track, handed to the device.
+    pub submitted_bytes: u64,
+    pub refused_time: Option<io::Error>,
+}
+
+enum Content<'a> {
+    /// With the stamp that the file must still have when the copy ends.
+    File(&'a File, Option<Stamp>),
+    Text(&'a [u8]),
+}
+
+impl Trouble {
+    /// Tells a name or size that the drive will not take from a drive that takes nothing.
+    fn of_writing(error: io::Error) -> Trouble {
+        use ErrorKind::{
+            AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory,
+            NotADirectory, PermissionDenied,
+        };
+        match error.kind() {
+            AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory
+            | NotADirectory | PermissionDenied => {
+                Trouble::Track(anyhow!("the drive refuses it: {error}"))
+            }
+            _ => Trouble::Drive(error),
+        }
+    }
+
+    fn of_reading(error: io::Error) -> Trouble {
+        Trouble::Track(anyhow!("cannot read it: {error}"))
+    }
+}
+
+impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
+    pub fn new(
+        drive: &'a Folder,
+        library: &'a Library,
+        writeback: &'a mut Writeback<'scope, 'env>,
+    ) -> Self {
+        TrackWriter {
+            drive,
+            library,
+            writeback,
+            copier: Copier::default(),
+            current_folder: String::new(),
+            submitted_bytes: 0,
+            refused_time: None,
+        }
+    }
+
+    pub fn write(
+        &mut self,
+        track: &Track<'_>,
+        converted: Option<&Converted>,
+    ) -> Result<(), Trouble> {
+        if let Some(text) = &track.text {
+            return self.place(track, Content::Text(text), track.size);
+        }
+        if let Some(converted) = converted {
+            return self.place(track, Content::File(&converted.file, None), converted.size);
+        }
+        let source: PathBuf = self.library.locate(track.source.root, &track.source.path);
+        let file: File = files::open(&source).map_err(Trouble::of_reading)?;
+        self.place(
+            track,
+            Content::File(&file, Some(track.source.stamp)),
+            track.size,
+        )
+    }
+
+    fn place(&mut self, track: &Track<'_>, content: Content<'_>, size: u64) -> Result<(), Trouble> {
+        let created = self
+            .enter(path::split(&track.path).0)
+            .and_then(|()| self.drive.create_file(&track.path));
+        let file: File = created.map_err(Trouble::of_writing)?;
+        let Err(trouble) = self.fill(file, &content, size, track.source.stamp.modified) else {
+            return Ok(());
+        };
+        // FUSE would only hide a file that is still open.
+        let removed = self
+            .writeback
+            .drain()
+            .and(self.drive.remove_file(&track.path));
+        // Fails at the first folder that holds something else, as it should.
+        let _ =
+            path::ancestors(&track.path).try_for_each(|folder| self.drive.remove_folder(folder));
+        self.current_folder.clear();
+        match (trouble, removed) {
+            (Trouble::Track(_) | Trouble::Interrupted, Err(error)) => Err(Trouble::Drive(error)),
+            (trouble, _) => Err(trouble),
+        }
+    }
+
+    fn enter(&mut self, folder: &str) -> io::Result<()> {
+        if !path::is_within(&self.current_folder, folder) {
+            self.enter(path::split(folder).0)?;
+            self.drive.create_folder(folder)?;
+            folder.clone_into(&mut self.current_folder);
+        }
+        Ok(())
+    }
+
+    fn fill(
+        &mut self,
+        file: File,
+        content: &Content<'_>,
+        size: u64,
+        modified: i64,
+    ) -> Result<(), Trouble> {
+        let file: Arc<File> = Arc::new(file);
+        let mut start: u64 = 0;
+        loop {
+            let end: u64 = size.min(start + PIECE_BYTES);
+            match content {
+                Content::Text(text) => (&*file)
+                    .write_all(&text[start as usize..end as usize])
+                    .map_err(Trouble::of_writing)?,
+                Content::File(from, _) => {
+                    self.copier
+                        .copy(from, &file, start..end)
+                        .map_err(|error| match error {
+                            CopyError::Read(error) => Trouble::of_reading(error),
+                            CopyError::Write(error) => Trouble::of_writing(error),
+                        })?
+                }
+            }
+            if end == size {
+                break;
+            }
+            self.submit(Arc::clone(&file), start, end)?;
+            start = end;
+            if signals::received().is_some() {
+                return Err(Trouble::Interrupted);
+            }
+        }
+        if let Content::File(from, Some(planned)) = content
+            && Stamp::of(&from.metadata().map_err(Trouble::of_reading)?) != *planned
+        {
+            return Err(Trouble::Track(anyhow!("it changed after planning")));
+        }
+        self.refused_time = self
+            .refused_time
+            .take()
+            .or(set_modified(&file, modified).err());
+        // With the last piece goes the last handle, so the close never happens on this thread.
+        self.submit(file, start, size)
+    }
+
+    fn submit(&mut self, file: Arc<File>, start: u64, end: u64) -> Result<(), Trouble> {
+        self.submitted_bytes = end;
+        self.writeback
+            .submit(file, start..end)
+            .map_err(Trouble::Drive)
+    }
+}
+
+pub fn set_modified(file: &File, nanoseconds: i64) -> io::Result<()> {
+    let distance: Duration = Duration::from_nanos(nanoseconds.unsigned_abs());
+    file.set_modified(if nanoseconds < 0 {
+        SystemTime::UNIX_EPOCH - distance
+    } else {
+        SystemTime::UNIX_EPOCH + distance
+    })
+}

@@ -1,0 +1,277 @@
+//! What the packers move as one: whole groups, or the albums and tracks of an oversize one.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use crate::base::path::{self, RelPath};
+use crate::plan::Track;
+use crate::plan::naming::catalog::{Group, Layout};
+use crate::plan::playlists::Playlists;
+use crate::plan::sizing::capacity::Capacities;
+use crate::plan::sizing::load::Load;
+use crate::plan::sizing::space;
+use crate::settings::Oversize;
+
+/// A load for each kind of drive.
+pub type Cost = Vec<Load>;
+
+pub struct Item {
+    pub group: usize,
+    /// The album or track, for a piece of a split group.
+    pub part: Option<RelPath>,
+    pub tracks: Vec<usize>,
+    pub own: Cost,
+    /// Indexes into `Items::shares`.
+    pub shares: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Items {
+    /// In natural order.
+    pub all: Vec<Item>,
+    /// What a drive pays once, however many of its items need it: a playlist that spans
+    /// groups, or a folder of a split group.
+    pub shares: Vec<Cost>,
+    /// What no drive can take, and is neither split nor skipped.
+    pub too_big: Vec<Item>,
+    pub skipped_tracks: Vec<usize>,
+}
+
+/// Where a group has to fit in order to stay whole.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Whole {
+    OnAnyDrive,
+    /// On the kind of drive that repeats, since a larger one may be taken.
+    OnLastDrive,
+    Never,
+}
+
+struct Builder<'a> {
+    layout: &'a Layout<'a>,
+    capacities: &'a Capacities<'a>,
+    items: Items,
+    shares_of_track: HashMap<usize, Vec<usize>>,
+}
+
+impl Items {
+    pub fn of(
+        layout: &Layout<'_>,
+        playlists: &Playlists<'_>,
+        capacities: &Capacities<'_>,
+        whole: impl Fn(&Group) -> Whole,
+    ) -> Items {
+        let mut builder = Builder {
+            layout,
+            capacities,
+            items: Items::default(),
+            shares_of_track: HashMap::new(),
+        };
+        builder.share_playlists(playlists);
+        let whole_groups: Vec<Item> = (0..layout.groups.len())
+            .into_par_iter()
+            .map(|group| builder.whole(group, layout.groups[group].tracks.clone()))
+            .collect();
+        for item in whole_groups
+            .into_iter()
+            .filter(|item| !item.tracks.is_empty())
+        {
+            let rule: Whole = whole(&layout.groups[item.group]);
+            match capacities.rules.oversize {
+                _ if builder.fits(&item, rule) => builder.items.all.push(item),
+                Oversize::Error => builder.items.too_big.push(item),
+                Oversize::Skip => builder.skip(item, rule),
+                Oversize::Split => builder.split(&item),
+            }
+        }
+        builder.items
+    }
+
+    /// What an item takes of an empty drive.
+    pub fn alone(&self, item: &Item, kind: usize) -> Load {
+        item.own[kind]
+            + item
+                .shares
+                .iter()
+                .map(|share| self.shares[*share][kind])
+                .sum()
+    }
+}
+
+impl<'a> Builder<'a> {
+    fn tracks<'i>(
+        &self,
+        indexes: &'i [usize],
+    ) -> impl Iterator<Item = &'a Track<'a>> + Clone + use<'a, 'i> {
+        let tracks: &'a [Track<'a>] = &self.layout.tracks;
+        indexes.iter().map(move |index| &tracks[*index])
+    }
+
+    fn share(&mut self, cost: Cost) -> usize {
+        self.items.shares.push(cost);
+        self.items.shares.len() - 1
+    }
+
+    /// Makes a share of each folder above these tracks.
+    fn share_folders(&mut self, tracks: &[usize]) -> HashMap<&'a str, usize> {
+        let mut shares: HashMap<&'a str, usize> = HashMap::new();
+        for (kind, meter) in self.capacities.meters.iter().enumerate() {
+            let folders =
+                space::folder_entries(meter.format, self.tracks(tracks).map(|track| &*track.path));
+            for (folder, entry_bytes) in
+                folders.into_iter().filter(|(folder, _)| !folder.is_empty())
+            {
+                let share: usize = *shares
+                    .entry(folder)
+                    .or_insert_with(|| self.share(self.capacities.each_kind(|_| Load::default())));
+                self.items.shares[share][kind] = meter.folder(folder, entry_bytes);
+            }
+        }
+        shares
+    }
+
+    fn share_playlists(&mut self, playlists: &Playlists<'_>) {
+        let files: Vec<usize> = playlists.shared().map(|(file, _)| file).collect();
+        let folders: HashMap<&str, usize> = self.share_folders(&files);
+        for (file, listed_tracks) in playlists.shared() {
+            let playlist: &Track<'_> = &self.layout.tracks[file];
+            let mut needs: Vec<usize> = path::ancestors(&playlist.path)
+                .map(|folder| folders[folder])
+                .collect();
+            needs.push(self.share(self.capacities.each_kind(|meter| meter.file(playlist))));
+            for track in listed_tracks {
+                self.shares_of_track
+                    .entry(track)
+                    .or_default()
+                    .extend(&needs);
+            }
+        }
+    }
+
+    fn whole(&self, group: usize, tracks: Vec<usize>) -> Item {
+        let own: Cost = self
+            .capacities
+            .each_kind(|meter| meter.load(self.tracks(&tracks)));
+        Item {
+            group,
+            part: None,
+            own,
+            shares: self.shares_of(&tracks, Vec::new()),
+            tracks,
+        }
+    }
+
+    fn part(
+        &self,
+        group: usize,
+        name: RelPath,
+        tracks: &[usize],
+        folders: &HashMap<&str, usize>,
+    ) -> Item {
+        let own: Cost = self
+            .capacities
+            .each_kind(|meter| self.tracks(tracks).map(|track| meter.file(track)).sum());
+        let above = self
+            .tracks(tracks)
+            .flat_map(|track| path::ancestors(&track.path))
+            .map(|folder| folders[folder]);
+        Item {
+            group,
+            part: Some(name),
+            own,
+            shares: self.shares_of(tracks, above.collect()),
+            tracks: tracks.to_vec(),
+        }
+    }
+
+    fn shares_of(&self, tracks: &[usize], mut shares: Vec<usize>) -> Vec<usize> {
+        shares.extend(
+            tracks
+                .iter()
+                .filter_map(|track| self.shares_of_track.get(track))
+                .flatten(),
+        );
+        shares.sort_unstable();
+        shares.dedup();
+        shares
+    }
+
+    fn fits(&self, item: &Item, rule: Whole) -> bool {
+        let last: usize = self
+            .capacities
+            .last_listed()
+            .min(self.capacities.rules.max_drives - 1);
+        let fits_drive = |drive: usize| {
+            let capacity = self.capacities.get(drive);
+            self.items.alone(item, capacity.kind).fits(&capacity.room)
+        };
+        match rule {
+            Whole::OnAnyDrive => (0..=last).any(fits_drive),
+            Whole::OnLastDrive => fits_drive(last),
+            Whole::Never => false,
+        }
+    }
+
+    /// One file beyond FAT32's limit need not cost the whole artist.
+    fn skip(&mut self, item: Item, rule: Whole) {
+        let is_holdable = |track: &usize| {
+            let size: u64 = self.layout.tracks[*track].size;
+            self.capacities
+                .meters
+                .iter()
+                .any(|meter| meter.format.is_none_or(|format| format.holds_file(size)))
+        };
+        let (holdable, barred): (Vec<usize>, Vec<usize>) =
+            item.tracks.into_iter().partition(is_holdable);
+        self.items.skipped_tracks.extend(barred);
+        let rest: Item = self.whole(item.group, holdable);
+        if !rest.tracks.is_empty() && self.fits(&rest, rule) {
+            self.items.all.push(rest);
+        } else {
+            self.items.skipped_tracks.extend(rest.tracks);
+        }
+    }
+
+    fn split(&mut self, whole: &Item) {
+        let folders: HashMap<&str, usize> = self.share_folders(&whole.tracks);
+        let tracks: &'a [Track<'a>] = &self.layout.tracks;
+        // One album may be cut into several folders, and several may merge into one.
+        let share_album = |a: &usize, b: &usize| {
+            let (a, b) = (&tracks[*a], &tracks[*b]);
+            album_of(a) == album_of(b)
+                || below_artist(&a.source.path) == below_artist(&b.source.path)
+        };
+        for run in whole.tracks.chunk_by(share_album) {
+            let album: Option<Item> = album_of(&tracks[run[0]])
+                .map(|album| self.part(whole.group, RelPath::new(album), run, &folders));
+            if let Some(album) = album.filter(|album| self.fits(album, Whole::OnLastDrive)) {
+                self.items.all.push(album);
+                continue;
+            }
+            for track in run {
+                let single: Item = self.part(
+                    whole.group,
+                    tracks[*track].path.clone(),
+                    &[*track],
+                    &folders,
+                );
+                match self.fits(&single, Whole::OnAnyDrive) {
+                    true => self.items.all.push(single),
+                    false => self.items.too_big.push(single),
+                }
+            }
+        }
+    }
+}
+
+fn below_artist(path: &str) -> Option<&str> {
+    path.match_indices('/')
+        .nth(1)
+        .map(|(slash, _)| &path[..slash])
+}
+
+/// The album's folder on the drive, which `--max-depth 1` puts into the root.
+fn album_of<'a>(track: &'a Track<'_>) -> Option<&'a str> {
+    below_artist(&track.source.path)
+        .map(|_| below_artist(&track.path).unwrap_or(path::top_folder(&track.path)))
+}

@@ -1,0 +1,6 @@
+//! What tracks take, and what drives hold.
+
+pub mod capacity;
+pub mod load;
+pub mod meter;
+pub mod space;
