@@ -10,7 +10,7 @@ use super::flags::DriveFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::all::Sites;
+use crate::drive::survey::all::Survey;
 use crate::report::{self, Printer};
 use crate::set::record::{Home, Set};
 use crate::set::saved_plan::SavedPlan;
@@ -36,15 +36,15 @@ pub struct Find {
 
 impl Find {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let places = self.drives.into_places()?;
+        let paths = self.drives.into_paths()?;
         let set: Arc<Set> = match &self.plan {
             Some(file) => SavedPlan::read(file)?.set,
-            None => Arc::clone(Sites::survey_for_reading(places.clone(), false)?.require_set()?),
+            None => Arc::clone(Survey::take_for_reading(paths.clone(), false)?.require_set()?),
         };
         let text: String = self.text.join(" ");
         let homes: Vec<&Home> = set
             .find(&text)
-            .filter(|home| places.selects(home.drive))
+            .filter(|home| paths.selects(home.drive))
             .collect();
         report::find::print(printer, &homes)?;
         if homes.is_empty() {

@@ -9,7 +9,7 @@ use clap::{Args, ValueHint};
 use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Places;
+use crate::drive::survey::all::DrivePaths;
 use crate::job::Request;
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings};
@@ -63,7 +63,7 @@ impl SetFlags {
                 player: self.player.as_deref().map(Profile::load).transpose()?,
                 ..self.settings
             },
-            places: self.drives.into_places()?,
+            paths: self.drives.into_paths()?,
             follow: self.plan,
             save: None,
             repack: false,
@@ -75,21 +75,21 @@ impl SetFlags {
 }
 
 impl DriveFlags {
-    pub fn into_places(self) -> Result<Places> {
-        let mut places = Places {
+    pub fn into_paths(self) -> Result<DrivePaths> {
+        let mut paths = DrivePaths {
             dest: self.dest,
             only: self.only.into_iter().collect(),
-            ..Places::default()
+            ..DrivePaths::default()
         };
         for (number, path) in self.drive {
-            if places.drives.insert(number, path).is_some() {
+            if paths.drives.insert(number, path).is_some() {
                 return Err(Exit::Usage.because(format!(
                     "--drive gives {} two paths. Keep one.",
                     words::drives(&[number])
                 )));
             }
         }
-        Ok(places)
+        Ok(paths)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::Fault;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Sites;
+use crate::drive::survey::all::Survey;
 use crate::job::{self, Inputs, Request};
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, json, list, summary};
@@ -60,15 +60,15 @@ impl Plan {
             save: self.save,
             ..self.set.into_request(Mode::Wipe)?
         };
-        let sites: Sites = Sites::survey(request.places.clone(), false)?;
+        let survey: Survey = Survey::take(request.paths.clone(), false)?;
         let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
-            Inputs::gather(&request, &sites)
+            Inputs::gather(&request, &survey)
         })?);
-        let plan = until_exit(inputs.plan(&sites)?);
-        job::check_only(&sites, plan.drives.len(), &[])?;
-        summary::warnings(printer, &inputs, &plan, &sites);
+        let plan = until_exit(inputs.plan(&survey)?);
+        job::check_only(&survey, plan.drives.len(), &[])?;
+        summary::warnings(printer, &inputs, &plan, &survey);
         if let Some(file) = &request.save {
-            SavedPlan::of(&plan, inputs.set_of(&plan, &sites)).write(file)?;
+            SavedPlan::of(&plan, inputs.set_of(&plan, &survey)).write(file)?;
         }
         let faults: Vec<Fault> = inputs
             .faults(&plan)
@@ -78,7 +78,7 @@ impl Plan {
             let drives = plan
                 .drives
                 .iter()
-                .filter(|drive| sites.places.selects(drive.number));
+                .filter(|drive| survey.paths.selects(drive.number));
             list::print(
                 printer,
                 &inputs.library,
@@ -88,9 +88,9 @@ impl Plan {
                 self.null,
             )?;
         } else if printer.json {
-            json::plan(printer, &inputs, &plan, &sites, &faults)?;
+            json::plan(printer, &inputs, &plan, &survey, &faults)?;
         } else {
-            summary::plan(printer, &inputs, &plan, &sites, None)?;
+            summary::plan(printer, &inputs, &plan, &survey, None)?;
         }
         faults
             .iter()

@@ -9,8 +9,8 @@ use super::flags::DriveFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::drive::verify::{self, Report};
 use crate::job::safety;
 use crate::library;
@@ -37,19 +37,19 @@ pub struct Verify {
 impl Verify {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let roots: Vec<PathBuf> = library::resolve_roots(&self.src)?;
-        let sites: Sites = Sites::survey_for_reading(self.drives.into_places()?, true)?;
-        let set = sites.require_set()?;
-        let present: Vec<&Site> = sites.present_of(set).collect();
+        let survey: Survey = Survey::take_for_reading(self.drives.into_paths()?, true)?;
+        let set = survey.require_set()?;
+        let present: Vec<&FoundDrive> = survey.present_of(set).collect();
         let is_missing = |number: &usize| present.iter().all(|site| site.number != *number);
-        if let Some(number) = sites.places.only.iter().find(|number| is_missing(number)) {
+        if let Some(number) = survey.paths.only.iter().find(|number| is_missing(number)) {
             bail!(
                 "{} is not here. Plug it in, or drop it from --only.",
                 words::drives(&[*number])
             );
         }
-        safety::check_apart(&present, roots.iter(), &sites.mounts)?;
+        safety::check_apart(&present, roots.iter(), &survey.mounts)?;
         let absent: Vec<usize> = (1..=set.volumes.len())
-            .filter(|number| sites.places.selects(*number) && is_missing(number))
+            .filter(|number| survey.paths.selects(*number) && is_missing(number))
             .collect();
         let reports: Vec<Report<'_>> =
             verify::verify_set(present, set, &roots, &Progress::new(printer));

@@ -10,7 +10,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::Fault;
 use crate::drive::changes::Context;
-use crate::drive::survey::all::Sites;
+use crate::drive::survey::all::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{self, Inputs, Job, Request, Scope};
 use crate::report::progress::{Progress, with_spinner};
@@ -43,22 +43,22 @@ impl WriteFlags {
             require_mount: self.require_mount,
             ..request
         };
-        let mut sites = until_exit(Sites::survey(request.places.clone(), true)?);
+        let mut survey = until_exit(Survey::take(request.paths.clone(), true)?);
         let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
-            Inputs::gather(&request, &sites)
+            Inputs::gather(&request, &survey)
         })?);
-        let plan = until_exit(inputs.plan(&sites)?);
-        let scope: Scope = Scope::of(&inputs, &plan, &mut sites)?;
+        let plan = until_exit(inputs.plan(&survey)?);
+        let scope: Scope = Scope::of(&inputs, &plan, &mut survey)?;
         let context: Context<'_> = Context::new(request.mode, &inputs.library, &plan);
         let job: Job<'_> = with_spinner(printer, "Checking the drives", || {
-            Job::prepare(&inputs, &plan, &scope, &sites, &context)
+            Job::prepare(&inputs, &plan, &scope, &survey, &context)
         })?;
-        summary::warnings(printer, &inputs, &plan, &sites);
+        summary::warnings(printer, &inputs, &plan, &survey);
         self.settle_foreign_files(&job, printer)?;
 
-        // Trouble with stdout is reported at the end, and never cuts a build short.
+        // WriteError with stdout is reported at the end, and never cuts a build short.
         let shown: Result<()> = if printer.narrates() {
-            summary::plan(printer, &inputs, &plan, &sites, Some(&job))
+            summary::plan(printer, &inputs, &plan, &survey, Some(&job))
         } else {
             Ok(())
         };
@@ -66,9 +66,9 @@ impl WriteFlags {
             .iter()
             .for_each(|fault| printer.error(&fault.to_string()));
         let exit: Exit = if self.dry_run {
-            rehearse(&job, &sites, printer)?
+            rehearse(&job, &survey, printer)?
         } else {
-            self.perform(&job, &sites, printer)?
+            self.perform(&job, &survey, printer)?
         };
         summary::plug_in(&job)
             .filter(|_| !printer.narrates())
@@ -97,7 +97,7 @@ impl WriteFlags {
         )))
     }
 
-    fn perform(&self, job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
+    fn perform(&self, job: &Job<'_>, survey: &Survey, printer: &Printer) -> Result<Exit> {
         let start = Instant::now();
         let outcomes: Vec<Outcome> = job.run(&Progress::new(printer), self.verify)?;
         let has_failed: bool = outcomes.iter().any(|outcome| !outcome.faults.is_empty())
@@ -106,7 +106,7 @@ impl WriteFlags {
             Exit::Interrupted { signal }
         });
         if printer.json {
-            json::job(printer, job, sites, Some(&outcomes))?;
+            json::job(printer, job, survey, Some(&outcomes))?;
         } else if printer.narrates() {
             summary::closing(printer, job, &outcomes, start.elapsed(), exit)?;
         }
@@ -114,7 +114,7 @@ impl WriteFlags {
     }
 }
 
-fn rehearse(job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
+fn rehearse(job: &Job<'_>, survey: &Survey, printer: &Printer) -> Result<Exit> {
     let faults: Vec<Fault> = job
         .changes
         .iter()
@@ -124,7 +124,7 @@ fn rehearse(job: &Job<'_>, sites: &Sites, printer: &Printer) -> Result<Exit> {
         .iter()
         .for_each(|fault| printer.error(&fault.to_string()));
     if printer.json {
-        json::job(printer, job, sites, None)?
+        json::job(printer, job, survey, None)?
     } else {
         summary::dry_run(printer, job)?
     }

@@ -11,7 +11,7 @@ use super::own_files::{MANIFEST, Plug, SIDING, SIDING_ON_THE_MOVE};
 use super::survey::inventory::Inventory;
 use crate::base::{path, text, words};
 use crate::set::record::Record;
-use crate::sys::folder::Folder;
+use crate::sys::folder::OpenFolder;
 
 /// The names that each folder holds, in play order.
 pub fn wanted(records: &[Record]) -> BTreeMap<&str, Vec<&str>> {
@@ -52,7 +52,7 @@ pub fn misordered<'r>(inventory: &Inventory, records: &'r [Record]) -> BTreeSet<
 }
 
 /// Moves back what an interrupted run left in a siding.
-pub fn clear_siding(drive: &Folder, siding: &str) -> io::Result<()> {
+pub fn clear_siding(drive: &OpenFolder, siding: &str) -> io::Result<()> {
     let folder: &str = path::split(siding).0;
     for name in drive.list(siding)? {
         let (from, to) = (path::join(siding, &name), path::join(folder, &name));
@@ -72,7 +72,7 @@ pub fn clear_siding(drive: &Folder, siding: &str) -> io::Result<()> {
 }
 
 pub struct Sorter<'a> {
-    drive: &'a Folder,
+    drive: &'a OpenFolder,
     folder: &'a str,
     wanted: &'a [&'a str],
     ranks: HashMap<String, usize>,
@@ -81,7 +81,7 @@ pub struct Sorter<'a> {
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(drive: &'a Folder, folder: &'a str, wanted: &'a [&'a str]) -> Sorter<'a> {
+    pub fn new(drive: &'a OpenFolder, folder: &'a str, wanted: &'a [&'a str]) -> Sorter<'a> {
         let ranks = wanted
             .iter()
             .enumerate()

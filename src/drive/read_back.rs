@@ -7,7 +7,7 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::survey::folder::Site;
+use super::survey::found::FoundDrive;
 use crate::set::record;
 use crate::sys::{self, files};
 
@@ -23,7 +23,7 @@ pub enum ReadError {
 }
 
 /// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
-pub fn open_uncached(site: &Site, path: &str) -> Result<File, ReadError> {
+pub fn open_uncached(site: &FoundDrive, path: &str) -> Result<File, ReadError> {
     let file = site
         .folder()
         .ok_or(io::ErrorKind::NotFound.into())
@@ -50,7 +50,7 @@ pub fn same_start(
 }
 
 /// The same for two paths; a file that cannot be read is like no other.
-pub fn begins_alike(site: &Site, path: &str, source: &Path, length: u64) -> bool {
+pub fn begins_alike(site: &FoundDrive, path: &str, source: &Path, length: u64) -> bool {
     let compare = || {
         same_start(
             &open_uncached(site, path)?,

@@ -9,11 +9,11 @@ use super::{Inputs, Job, Request, safety};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::library::{Library, Reason};
 use crate::plan::Plan;
-use crate::set::manifest::Reading;
+use crate::set::manifest::ManifestRead;
 use crate::set::record::Record;
 use crate::set::saved_plan::Tally;
 
@@ -26,14 +26,14 @@ fn unless_forced(request: &Request, objection: impl FnOnce() -> Option<String>) 
 }
 
 /// `sync` acts on what the manifests say, so they must be sound, in place and all there.
-pub fn check_set(request: &Request, history: &History, sites: &Sites) -> Result<()> {
+pub fn check_set(request: &Request, history: &History, survey: &Survey) -> Result<()> {
     if request.mode == Mode::Wipe {
         return Ok(());
     }
     let selected = || {
-        sites
+        survey
             .iter()
-            .filter(|site| sites.places.selects(site.number))
+            .filter(|site| survey.paths.selects(site.number))
     };
     if let Some(site) = selected().find(|site| site.is_busy && site.number <= history.drive_count())
     {
@@ -41,16 +41,16 @@ pub fn check_set(request: &Request, history: &History, sites: &Sites) -> Result<
     }
     unless_forced(request, || {
         let trouble: String = selected()
-            .filter(|site| !matches!(site.reading, Reading::Placeholder))
-            .find_map(Site::manifest_trouble)?;
+            .filter(|site| !matches!(site.reading, ManifestRead::Placeholder))
+            .find_map(FoundDrive::manifest_trouble)?;
         Some(format!(
             "{trouble}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library."
         ))
     })?;
     unless_forced(request, || {
-        let mut own = sites.manifests_of(history.set.as_ref()?);
+        let mut own = survey.manifests_of(history.set.as_ref()?);
         let (site, manifest) = own.find(|(site, manifest)| {
-            sites.places.selects(site.number) && manifest.drive != site.number
+            survey.paths.selects(site.number) && manifest.drive != site.number
         })?;
         Some(format!(
             "{} holds {} of the set. Mount it under its own number, or pass --force to rewrite it as {}.",
@@ -60,8 +60,8 @@ pub fn check_set(request: &Request, history: &History, sites: &Sites) -> Result<
         ))
     })?;
     unless_forced(request, || {
-        let absent: Vec<usize> = history.absent(sites);
-        (!absent.is_empty() && history.saved.is_none() && sites.places.only.is_empty()).then(|| {
+        let absent: Vec<usize> = history.absent(survey);
+        (!absent.is_empty() && history.saved.is_none() && survey.paths.only.is_empty()).then(|| {
             format!(
                 "the set has {}, and not all are here. Missing: {}.\nPlug in what is missing; or update what is here with --plan FILE (`sync --save FILE` makes one while all are present) or with --only; or pass --force to write the missing ones anew.",
                 words::count(history.drive_count(), "drive"),
@@ -108,14 +108,14 @@ pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()>
 pub fn check_targets(
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
-    targets: &[&Site],
-    sites: &Sites,
+    targets: &[&FoundDrive],
+    survey: &Survey,
 ) -> Result<()> {
     let (request, library) = (inputs.request, &inputs.library);
     safety::check_apart(
         targets,
         library.roots.iter().chain(&library.link_targets),
-        &sites.mounts,
+        &survey.mounts,
     )?;
     request
         .follow
@@ -123,7 +123,7 @@ pub fn check_targets(
         .chain(&request.save)
         .try_for_each(|file| safety::check_outside(file, targets))?;
     // Emptying a plain folder that the set has given up puts nothing on the wrong disk.
-    let written: Vec<&Site> = targets
+    let written: Vec<&FoundDrive> = targets
         .iter()
         .copied()
         .filter(|site| site.number <= plan.drives.len())
@@ -131,12 +131,12 @@ pub fn check_targets(
     if request.require_mount {
         safety::check_mounted(&written)?;
     }
-    unless_forced(request, || safety::mixed_mounts(&written, sites))?;
+    unless_forced(request, || safety::mixed_mounts(&written, survey))?;
     unless_forced(request, || empty_source(library))?;
     match request.mode {
         Mode::Wipe => unless_forced(request, || unreadable_parts(library)),
         Mode::Keep => unless_forced(request, || {
-            let is_stranger = |site: &&&Site| {
+            let is_stranger = |site: &&&FoundDrive| {
                 site.manifest().is_some_and(|manifest| {
                     inputs
                         .history
@@ -145,7 +145,7 @@ pub fn check_targets(
                         .is_none_or(|set| !set.is_same_as(&manifest.set))
                 })
             };
-            let site: &Site = written.iter().find(is_stranger)?;
+            let site: &FoundDrive = written.iter().find(is_stranger)?;
             Some(format!(
                 "{} belongs to another set. Plug in the right stick, or pass --force to take this one over.",
                 site.label()
@@ -194,7 +194,7 @@ pub fn check_removals(
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
     all: &[Changes<'_>],
-    sites: &Sites,
+    survey: &Survey,
 ) -> Result<()> {
     if inputs.request.mode == Mode::Wipe {
         return Ok(());
@@ -227,7 +227,7 @@ pub fn check_removals(
     // Once a run has begun to replace a layout, finishing that same run is no new decision.
     let under_way = inputs
         .history
-        .newest_manifests(sites)
+        .newest_manifests(survey)
         .find(|manifest| !manifest.finished && manifest.set.groups == plan.homes);
     let is_superseded = |changes: &Changes<'_>| {
         under_way
@@ -324,9 +324,9 @@ fn leaving_absent_drives(
 }
 
 /// Without a saved plan, only the manifests carry a decision from one stick to the next.
-pub fn check_absent_drives(job: &Job<'_>, sites: &Sites) -> Result<()> {
+pub fn check_absent_drives(job: &Job<'_>, survey: &Survey) -> Result<()> {
     let is_unaware =
-        |number: &usize| job.inputs.request.follow.is_none() && !sites.is_present(*number);
+        |number: &usize| job.inputs.request.follow.is_none() && !survey.is_present(*number);
     let absent: Vec<usize> = job
         .needs_plugging_in
         .iter()

@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::Request;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::plan::Plan;
 use crate::set::manifest::Manifest;
 use crate::set::record::Set;
@@ -21,7 +21,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn read(request: &Request, sites: &Sites, library: &str) -> Result<History> {
+    pub fn read(request: &Request, survey: &Survey, library: &str) -> Result<History> {
         let saved: Option<SavedPlan> =
             request.follow.as_deref().map(SavedPlan::read).transpose()?;
         if let Some(file) = request
@@ -32,7 +32,7 @@ impl History {
             SavedPlan::check_replaceable(file)?;
         }
         let on_drives = || {
-            sites
+            survey
                 .newest_set(Some(library))
                 .filter(|_| request.mode == Mode::Keep)
         };
@@ -50,35 +50,38 @@ impl History {
         self.set.as_ref().map_or(0, |set| set.volumes.len())
     }
 
-    pub fn manifests<'a>(&'a self, sites: &'a Sites) -> impl Iterator<Item = &'a Manifest> + Clone {
+    pub fn manifests<'a>(
+        &'a self,
+        survey: &'a Survey,
+    ) -> impl Iterator<Item = &'a Manifest> + Clone {
         self.set
             .iter()
-            .flat_map(|set| sites.manifests_of(set))
+            .flat_map(|set| survey.manifests_of(set))
             .map(|(_, manifest)| manifest)
     }
 
     pub fn newest_manifests<'a>(
         &'a self,
-        sites: &'a Sites,
+        survey: &'a Survey,
     ) -> impl Iterator<Item = &'a Manifest> + Clone {
         let newest: Option<u64> = self
-            .manifests(sites)
+            .manifests(survey)
             .map(|manifest| manifest.set.generation)
             .max();
-        self.manifests(sites)
+        self.manifests(survey)
             .filter(move |manifest| Some(manifest.set.generation) == newest)
     }
 
     /// Whether nothing suggests that the set was ever written. An empty drive folder does: it
     /// may be the mount point of a stick that is not plugged in.
-    pub fn is_first_run(&self, sites: &Sites) -> bool {
+    pub fn is_first_run(&self, survey: &Survey) -> bool {
         self.saved.as_ref().is_none_or(|saved| !saved.synced)
-            && sites.iter().all(|site| site.folder().is_none())
+            && survey.iter().all(|site| site.folder().is_none())
     }
 
     /// Whether a run was cut short before it got to this drive, so that no stick is missing.
-    pub fn never_began(&self, number: usize, sites: &Sites) -> bool {
-        let mut newest = self.newest_manifests(sites).peekable();
+    pub fn never_began(&self, number: usize, survey: &Survey) -> bool {
+        let mut newest = self.newest_manifests(survey).peekable();
         self.saved
             .as_ref()
             .is_some_and(|saved| saved.unwritten.contains(&number))
@@ -87,9 +90,9 @@ impl History {
     }
 
     /// The drives of the set that were written and are not here.
-    pub fn absent(&self, sites: &Sites) -> Vec<usize> {
+    pub fn absent(&self, survey: &Survey) -> Vec<usize> {
         (1..=self.drive_count())
-            .filter(|number| !sites.is_present(*number) && !self.never_began(*number, sites))
+            .filter(|number| !survey.is_present(*number) && !self.never_began(*number, survey))
             .collect()
     }
 
@@ -98,12 +101,12 @@ impl History {
         plan: &Plan<'_>,
         set: Arc<Set>,
         unwritten: &[usize],
-        sites: &Sites,
+        survey: &Survey,
     ) -> SavedPlan {
         let unwritten: Vec<usize> = unwritten
             .iter()
             .copied()
-            .filter(|number| !sites.is_mounted(*number))
+            .filter(|number| !survey.is_mounted(*number))
             .collect();
         let mut next = SavedPlan {
             synced: true,
@@ -113,8 +116,8 @@ impl History {
         // A blank stick under a plan that `sync` never followed suggests that the others are blank too.
         let is_untried = |saved: &SavedPlan| {
             !saved.synced
-                && self.manifests(sites).next().is_none()
-                && sites.iter().any(Site::is_present)
+                && self.manifests(survey).next().is_none()
+                && survey.iter().any(FoundDrive::is_present)
         };
         let old: Option<&SavedPlan> = self.saved.as_ref().filter(|saved| !is_untried(saved));
         let is_current = |number: &usize| {

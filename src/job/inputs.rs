@@ -14,12 +14,12 @@ use super::{Request, guards};
 use crate::audio::conversion::Conversion;
 use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::drive::survey::inventory::Entry;
 use crate::drive::survey::measure;
 use crate::library::{self, Library, Source, Treatment};
-use crate::plan::{DriveFacts, Plan, Start, Track};
+use crate::plan::{Measurement, Plan, Start, Track};
 use crate::set::record::{self, Home, Record, Set};
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
@@ -30,15 +30,15 @@ pub struct Inputs<'a> {
     pub rules: Rules,
     pub library: Library,
     /// For the first drives of the set.
-    facts: Vec<DriveFacts>,
+    facts: Vec<Measurement>,
     /// Where unreadable groups lie. The set forgets one that was on an absent drive.
     held_homes: Vec<Home>,
 }
 
 impl<'a> Inputs<'a> {
-    pub fn gather(request: &'a Request, sites: &Sites) -> Result<Inputs<'a>> {
+    pub fn gather(request: &'a Request, survey: &Survey) -> Result<Inputs<'a>> {
         let roots: Vec<PathBuf> = library::resolve_roots(&request.sources)?;
-        let history: History = History::read(request, sites, &fingerprint(&roots))?;
+        let history: History = History::read(request, survey, &fingerprint(&roots))?;
         let remembered: Option<&Settings> = history
             .set
             .as_ref()
@@ -50,15 +50,15 @@ impl<'a> Inputs<'a> {
                 .clone()
                 .over(remembered.unwrap_or(&Settings::default())),
         )?;
-        guards::check_set(request, &history, sites)?;
+        guards::check_set(request, &history, survey)?;
         // The sticks are read while the library is. One that fails says so when it is needed.
         let own_drives = history
             .set
             .iter()
-            .flat_map(|set| sites.manifests_of(set))
+            .flat_map(|set| survey.manifests_of(set))
             .map(|(site, _)| site);
-        let own_drives: Vec<&Site> = own_drives
-            .filter(|site| sites.places.selects(site.number))
+        let own_drives: Vec<&FoundDrive> = own_drives
+            .filter(|site| survey.paths.selects(site.number))
             .collect();
         let (library, ()) = rayon::join(
             || Library::read(roots, &rules),
@@ -79,14 +79,14 @@ impl<'a> Inputs<'a> {
             held_homes: Vec::new(),
         };
         if request.mode == Mode::Keep {
-            inputs.hold_unreadable(sites);
+            inputs.hold_unreadable(survey);
         }
-        inputs.facts = inputs.drive_facts(sites)?;
+        inputs.facts = inputs.drive_facts(survey)?;
         Ok(inputs)
     }
 
     /// Puts what the drives have of an unreadable part back into the library, so that it stays.
-    fn hold_unreadable(&mut self, sites: &Sites) {
+    fn hold_unreadable(&mut self, survey: &Survey) {
         let faults: HashMap<&str, u16> = self
             .library
             .faults()
@@ -104,7 +104,7 @@ impl<'a> Inputs<'a> {
         let mut held: Vec<Source> = Vec::new();
         let on_drives = self
             .history
-            .manifests(sites)
+            .manifests(survey)
             .flat_map(|manifest| manifest.files.iter().map(|record| (manifest.drive, record)));
         for (drive, record) in on_drives {
             let source: &str = record.source_path();
@@ -130,13 +130,14 @@ impl<'a> Inputs<'a> {
 
     /// Sticks shape a plan only when the whole set is written in one run. Otherwise the plan
     /// would depend on which of them happen to be plugged in.
-    fn is_whole_run(&self, sites: &Sites) -> bool {
-        let is_fixed = || self.request.mode == Mode::Wipe || !self.history.absent(sites).is_empty();
-        sites.places.only.is_empty() && !(self.history.saved.is_some() && is_fixed())
+    fn is_whole_run(&self, survey: &Survey) -> bool {
+        let is_fixed =
+            || self.request.mode == Mode::Wipe || !self.history.absent(survey).is_empty();
+        survey.paths.only.is_empty() && !(self.history.saved.is_some() && is_fixed())
     }
 
-    fn drive_facts(&self, sites: &Sites) -> Result<Vec<DriveFacts>> {
-        if !self.is_whole_run(sites) {
+    fn drive_facts(&self, survey: &Survey) -> Result<Vec<Measurement>> {
+        if !self.is_whole_run(survey) {
             let earlier = self
                 .history
                 .set
@@ -144,19 +145,19 @@ impl<'a> Inputs<'a> {
                 .filter(|_| self.request.settings.drive_size.is_none())
                 .flat_map(|set| &set.volumes);
             return Ok(earlier
-                .map(|volume| DriveFacts {
+                .map(|volume| Measurement {
                     volume: *volume,
-                    ..DriveFacts::default()
+                    ..Measurement::default()
                 })
                 .collect());
         }
-        let last_known: usize = sites
+        let last_known: usize = survey
             .mounted()
             .next_back()
             .map_or(0, |site| site.number)
             .max(self.history.drive_count());
         let count: usize = (last_known..)
-            .find(|number| sites.get(number + 1).is_none())
+            .find(|number| survey.get(number + 1).is_none())
             .unwrap_or(last_known);
         let tracks = LazyLock::new(|| {
             self.library
@@ -166,23 +167,23 @@ impl<'a> Inputs<'a> {
                 .collect::<HashSet<_>>()
         });
         let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));
-        let facts_of = |index: usize| match sites.get(index + 1) {
+        let facts_of = |index: usize| match survey.get(index + 1) {
             // Whatever else lies in `--dest` is not even read.
             Some(site) if index < last_known => measure::facts(site, self.request.mode, &is_track),
-            _ => Ok(DriveFacts::default()),
+            _ => Ok(Measurement::default()),
         };
         (0..count).into_par_iter().map(facts_of).collect()
     }
 
-    pub fn plan(&self, sites: &Sites) -> Result<Plan<'_>> {
+    pub fn plan(&self, survey: &Survey) -> Result<Plan<'_>> {
         let written = LazyCell::new(|| {
             let records = self
                 .history
-                .manifests(sites)
+                .manifests(survey)
                 .flat_map(|manifest| &manifest.files)
                 .filter(|record| record.done);
             let sources: HashSet<&str> = records.map(|record| &**record.source_path()).collect();
-            (sources, self.history.absent(sites).is_empty())
+            (sources, self.history.absent(survey).is_empty())
         });
         // What an absent drive holds is not known, so all of it counts as written.
         let is_written = |track: &Track<'_>| !written.1 || written.0.contains(&*track.source.path);
@@ -202,9 +203,9 @@ impl<'a> Inputs<'a> {
     }
 
     /// The set that a build replaces: that of the lowest drive which it overwrites.
-    pub fn replaced_set<'s>(&self, plan: &Plan<'_>, sites: &'s Sites) -> Option<&'s Set> {
-        let mut overwritten = sites.manifests().filter(|(site, _)| {
-            site.number <= plan.drives.len() && sites.places.selects(site.number)
+    pub fn replaced_set<'s>(&self, plan: &Plan<'_>, survey: &'s Survey) -> Option<&'s Set> {
+        let mut overwritten = survey.manifests().filter(|(site, _)| {
+            site.number <= plan.drives.len() && survey.paths.selects(site.number)
         });
         overwritten
             .next()
@@ -212,29 +213,30 @@ impl<'a> Inputs<'a> {
             .map(|(_, manifest)| &*manifest.set)
     }
 
-    pub fn set_of(&self, plan: &Plan<'_>, sites: &Sites) -> Arc<Set> {
+    pub fn set_of(&self, plan: &Plan<'_>, survey: &Survey) -> Arc<Set> {
         let (library, settings) = (
             fingerprint(&self.library.roots),
             self.rules.settings.clone(),
         );
         // A rebuild keeps the id, so that `sync` can finish it while old manifests are still about.
         let is_replaced_whole = |old: &&Set| {
-            old.library == library || (1..=old.volumes.len()).all(|number| sites.is_present(number))
+            old.library == library
+                || (1..=old.volumes.len()).all(|number| survey.is_present(number))
         };
         let replaced: Option<&Set> = self
-            .replaced_set(plan, sites)
-            .filter(|_| sites.places.only.is_empty())
+            .replaced_set(plan, survey)
+            .filter(|_| survey.paths.only.is_empty())
             .filter(is_replaced_whole);
         let earlier: Option<&Set> = self.history.set.as_deref().or(replaced);
         // Tells two sets of one library apart. Sticks that are written one at a time have no fixed place.
-        let first_drive: Option<PathBuf> = sites
-            .places
+        let first_drive: Option<PathBuf> = survey
+            .paths
             .path_of(1)
-            .filter(|_| sites.places.only.is_empty())
+            .filter(|_| survey.paths.only.is_empty())
             .and_then(|path| std::path::absolute(path).ok());
         let derived_id =
             || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
-        let rivals: Vec<&Set> = sites
+        let rivals: Vec<&Set> = survey
             .manifests()
             .map(|(_, manifest)| &*manifest.set)
             .chain(earlier)

@@ -17,8 +17,8 @@ use rayon::prelude::*;
 use crate::audio::encode;
 use crate::base::path;
 use crate::drive::changes::{Changes, Context, Mode, fit};
-use crate::drive::survey::all::{Places, Sites};
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::{DrivePaths, Survey};
+use crate::drive::survey::found::FoundDrive;
 use crate::drive::write::{Outcome, Writer};
 use crate::drive::{Fault, Observer};
 pub use crate::job::guards::foreign_files;
@@ -35,7 +35,7 @@ pub struct Request {
     pub mode: Mode,
     pub sources: Vec<PathBuf>,
     pub settings: Settings,
-    pub places: Places,
+    pub paths: DrivePaths,
     /// The saved plan to follow, and the file to save this run's plan in.
     pub follow: Option<PathBuf>,
     pub save: Option<PathBuf>,
@@ -62,24 +62,24 @@ impl<'a> Job<'a> {
         inputs: &'a Inputs<'a>,
         plan: &'a Plan<'a>,
         scope: &'a Scope,
-        sites: &'a Sites,
+        survey: &'a Survey,
         context: &'a Context<'a>,
     ) -> Result<Job<'a>> {
-        let targets = scope.sites(sites);
-        guards::check_targets(inputs, plan, &targets, sites)?;
-        let set: Arc<Set> = inputs.set_of(plan, sites);
+        let targets = scope.survey(survey);
+        guards::check_targets(inputs, plan, &targets, survey)?;
+        let set: Arc<Set> = inputs.set_of(plan, survey);
         let tracks_of = |number: usize| plan.drives.get(number - 1).map(|drive| &drive.tracks[..]);
         let changes: Vec<Changes<'a>> = targets
             .par_iter()
             .map(|site| Changes::between(site, tracks_of(site.number), &set, context))
             .collect::<Result<_>>()?;
         changes.iter().try_for_each(safety::check_names)?;
-        guards::check_removals(inputs, plan, &changes, sites)?;
+        guards::check_removals(inputs, plan, &changes, survey)?;
         fit::check(&changes)?;
         let saved: Option<SavedPlan> = inputs.request.save.as_ref().map(|_| {
             inputs
                 .history
-                .next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, sites)
+                .next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, survey)
         });
         let mut job = Job {
             inputs,
@@ -89,8 +89,8 @@ impl<'a> Job<'a> {
             needs_plugging_in: Vec::new(),
             saved,
         };
-        job.needs_plugging_in = job.behind(&set, sites);
-        guards::check_absent_drives(&job, sites)?;
+        job.needs_plugging_in = job.behind(&set, survey);
+        guards::check_absent_drives(&job, survey)?;
         job.check_encoder()?;
         Ok(job)
     }
@@ -137,12 +137,12 @@ impl<'a> Job<'a> {
     }
 
     /// The drives outside this run that are behind the plan, or that it no longer needs.
-    fn behind(&self, set: &Set, sites: &Sites) -> Vec<usize> {
+    fn behind(&self, set: &Set, survey: &Survey) -> Vec<usize> {
         let (history, count) = (&self.inputs.history, self.plan.drives.len());
         let own_set = |number: usize| {
-            sites
+            survey
                 .get(number)
-                .and_then(Site::manifest)
+                .and_then(FoundDrive::manifest)
                 .map(|manifest| &manifest.set)
         };
         let is_behind = |number: &usize| match (self.inputs.request.mode, &self.saved) {

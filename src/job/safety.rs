@@ -8,19 +8,19 @@ use anyhow::Result;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Changes;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::plan::naming::legal;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
 /// A drive may overlap neither the library nor another drive. Nothing overrides this.
 pub fn check_apart<'a>(
-    targets: &[&Site],
+    targets: &[&FoundDrive],
     library: impl Iterator<Item = &'a PathBuf>,
     mounts: &Mounts,
 ) -> Result<()> {
-    let drives: Vec<(&Site, Extent)> = targets
+    let drives: Vec<(&FoundDrive, Extent)> = targets
         .iter()
         .map(|site| (*site, mounts.extent(&site.path)))
         .collect();
@@ -53,7 +53,7 @@ pub fn check_apart<'a>(
 }
 
 /// A wipe would take the plan with it, and `sync` would count it as a stray.
-pub fn check_outside(plan_file: &Path, targets: &[&Site]) -> Result<()> {
+pub fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
     let resolved: Option<PathBuf> = files::resolve(plan_file).ok();
     match targets.iter().find(|site| {
         resolved
@@ -69,7 +69,7 @@ pub fn check_outside(plan_file: &Path, targets: &[&Site]) -> Result<()> {
     }
 }
 
-fn unmounted(targets: &[&Site]) -> Option<String> {
+fn unmounted(targets: &[&FoundDrive]) -> Option<String> {
     let labels: Vec<String> = targets
         .iter()
         .filter(|site| !site.is_mounted)
@@ -78,7 +78,7 @@ fn unmounted(targets: &[&Site]) -> Option<String> {
     (!labels.is_empty()).then(|| words::list(labels))
 }
 
-pub fn check_mounted(targets: &[&Site]) -> Result<()> {
+pub fn check_mounted(targets: &[&FoundDrive]) -> Result<()> {
     match unmounted(targets) {
         None => Ok(()),
         Some(list) => Err(Exit::Refused.because(format!("--require-mount is set, and no stick is mounted at:{list}\nPlug it in and mount it, or leave it out with --only."))),
@@ -86,8 +86,8 @@ pub fn check_mounted(targets: &[&Site]) -> Result<()> {
 }
 
 /// Where sticks are in use, a plain folder is most likely one that is not plugged in.
-pub fn mixed_mounts(targets: &[&Site], sites: &Sites) -> Option<String> {
-    let (mounted, list) = (sites.mounted().next()?, unmounted(targets)?);
+pub fn mixed_mounts(targets: &[&FoundDrive], survey: &Survey) -> Option<String> {
+    let (mounted, list) = (survey.mounted().next()?, unmounted(targets)?);
     Some(format!(
         "{} is a mounted stick, but nothing is mounted at:{list}\nThe music would land on the disk beneath. Mount the stick, leave it out with --only, or pass --force to use a plain folder.",
         mounted.label()

@@ -6,10 +6,10 @@ use super::Inputs;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::plan::sizing::load::Limit;
-use crate::plan::{Drive, Plan, shortfall};
+use crate::plan::{Plan, PlannedDrive, shortfall};
 use crate::set::record::Set;
 
 pub struct Scope {
@@ -20,32 +20,32 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn of(inputs: &Inputs<'_>, plan: &Plan<'_>, sites: &mut Sites) -> Result<Scope> {
+    pub fn of(inputs: &Inputs<'_>, plan: &Plan<'_>, survey: &mut Survey) -> Result<Scope> {
         let count: usize = plan.drives.len();
-        let set = inputs.set_of(plan, sites);
+        let set = inputs.set_of(plan, survey);
         let is_ours = |other: &Set| {
             [
                 Some(&*set),
                 inputs.history.set.as_deref(),
-                inputs.replaced_set(plan, sites),
+                inputs.replaced_set(plan, survey),
             ]
             .into_iter()
             .flatten()
             .any(|ours| ours.is_same_as(other))
         };
-        let claimed: Vec<usize> = sites
+        let claimed: Vec<usize> = survey
             .manifests()
             .filter(|(_, manifest)| is_ours(&manifest.set))
             .map(|(site, _)| site.number)
             .collect();
 
         let planned: Vec<usize> = (1..=count)
-            .filter(|number| is_written_now(*number, inputs, sites))
+            .filter(|number| is_written_now(*number, inputs, survey))
             .collect();
         let retired = claimed
             .iter()
             .copied()
-            .filter(|number| *number > count && sites.places.selects(*number));
+            .filter(|number| *number > count && survey.paths.selects(*number));
         let scope = Scope {
             targets: planned.iter().copied().chain(retired).collect(),
             unwritten: planned
@@ -54,43 +54,43 @@ impl Scope {
                 .filter(|number| !claimed.contains(number))
                 .collect(),
         };
-        check_only(sites, count, &scope.targets)?;
-        if inputs.history.saved.is_none() && sites.places.only.is_empty() {
-            check_enough_sticks(plan, sites)?;
+        check_only(survey, count, &scope.targets)?;
+        if inputs.history.saved.is_none() && survey.paths.only.is_empty() {
+            check_enough_sticks(plan, survey)?;
         }
-        sites.include(&planned)?;
+        survey.include(&planned)?;
         Ok(scope)
     }
 
-    pub fn sites<'a>(&self, sites: &'a Sites) -> Vec<&'a Site> {
+    pub fn survey<'a>(&self, survey: &'a Survey) -> Vec<&'a FoundDrive> {
         self.targets
             .iter()
-            .filter_map(|number| sites.get(*number))
+            .filter_map(|number| survey.get(*number))
             .collect()
     }
 }
 
 /// Only `sync --plan` may find a drive absent; any other run writes all that it selects.
-fn is_written_now(number: usize, inputs: &Inputs<'_>, sites: &Sites) -> bool {
+fn is_written_now(number: usize, inputs: &Inputs<'_>, survey: &Survey) -> bool {
     let history = &inputs.history;
-    if inputs.request.mode == Mode::Wipe || history.saved.is_none() || !sites.places.only.is_empty()
+    if inputs.request.mode == Mode::Wipe || history.saved.is_none() || !survey.paths.only.is_empty()
     {
-        return sites.places.selects(number);
+        return survey.paths.selects(number);
     }
     let uses_plain_folders: bool =
-        sites.mounted().next().is_none() && !inputs.request.require_mount;
+        survey.mounted().next().is_none() && !inputs.request.require_mount;
     let is_new = || {
-        history.is_first_run(sites)
-            || history.never_began(number, sites)
-            || (number > history.drive_count() && history.absent(sites).is_empty())
+        history.is_first_run(survey)
+            || history.never_began(number, survey)
+            || (number > history.drive_count() && history.absent(survey).is_empty())
     };
-    sites.is_present(number)
-        || (uses_plain_folders && sites.places.path_of(number).is_some() && is_new())
+    survey.is_present(number)
+        || (uses_plain_folders && survey.paths.path_of(number).is_some() && is_new())
 }
 
-pub fn check_only(sites: &Sites, count: usize, targets: &[usize]) -> Result<()> {
-    match sites
-        .places
+pub fn check_only(survey: &Survey, count: usize, targets: &[usize]) -> Result<()> {
+    match survey
+        .paths
         .only
         .iter()
         .find(|number| **number > count && !targets.contains(number))
@@ -105,16 +105,17 @@ pub fn check_only(sites: &Sites, count: usize, targets: &[usize]) -> Result<()> 
 
 /// Sticks that are simply too small are a shortfall. A drive that the limits call for anyway,
 /// or whose folder waits unmounted, is left to the rule on mixed mounts.
-fn check_enough_sticks(plan: &Plan<'_>, sites: &Sites) -> Result<()> {
-    let Some(last) = sites.mounted().next_back() else {
+fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
+    let Some(last) = survey.mounted().next_back() else {
         return Ok(());
     };
-    let (on_sticks, beyond): (&[Drive<'_>], &[Drive<'_>]) =
+    let (on_sticks, beyond): (&[PlannedDrive<'_>], &[PlannedDrive<'_>]) =
         plan.drives.split_at(last.number.min(plan.drives.len()));
-    let is_full = |drive: &Drive<'_>| {
+    let is_full = |drive: &PlannedDrive<'_>| {
         matches!(drive.closed_by, Some(Limit::Space | Limit::RootBytes)) || drive.tracks.is_empty()
     };
-    if beyond.is_empty() || sites.get(last.number + 1).is_some() || !on_sticks.iter().any(is_full) {
+    if beyond.is_empty() || survey.get(last.number + 1).is_some() || !on_sticks.iter().any(is_full)
+    {
         return Ok(());
     }
     let needed: u64 = plan

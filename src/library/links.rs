@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 use super::Reason;
-use super::walk::{Found, Place};
+use super::walk::{Found, Subtree};
 use crate::settings::rules::Rules;
 
 /// The trees that the library is made of so far.
@@ -26,11 +26,11 @@ impl<'a> Reached<'a> {
     }
 
     /// Settles the links found so far, and returns the new folders to walk.
-    pub fn follow(&mut self, found: &mut Found, rules: &Rules) -> Vec<Place> {
-        let mut links: Vec<Place> = std::mem::take(&mut found.links);
+    pub fn follow(&mut self, found: &mut Found, rules: &Rules) -> Vec<Subtree> {
+        let mut links: Vec<Subtree> = std::mem::take(&mut found.links);
         // Of two links to one folder, the same one must win on every run.
         links.sort_unstable();
-        let mut folders: Vec<Place> = Vec::new();
+        let mut folders: Vec<Subtree> = Vec::new();
         for link in links {
             let target: PathBuf = match self.target_of(&link) {
                 Ok(target) => target,
@@ -44,7 +44,7 @@ impl<'a> Reached<'a> {
             }
             if target.is_dir() {
                 self.folders.insert(target.clone());
-                folders.push(Place {
+                folders.push(Subtree {
                     native: target,
                     ..link
                 });
@@ -61,7 +61,7 @@ impl<'a> Reached<'a> {
         path.ancestors().any(|folder| self.folders.contains(folder))
     }
 
-    fn target_of(&self, link: &Place) -> Result<PathBuf, Reason> {
+    fn target_of(&self, link: &Subtree) -> Result<PathBuf, Reason> {
         let target: PathBuf = fs::canonicalize(&link.native).map_err(unresolved)?;
         if !fs::metadata(&target).map_err(unresolved)?.is_dir() {
             Ok(target)

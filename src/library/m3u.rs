@@ -21,10 +21,10 @@ const LONGEST_ENTRY: usize = 4096;
 
 #[derive(Default)]
 pub struct Playlist {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PlaylistEntry>,
 }
 
-pub struct Entry {
+pub struct PlaylistEntry {
     /// As the playlist has it.
     pub line: String,
     /// The `#EXTINF` line before it.
@@ -65,16 +65,16 @@ pub fn read_playlists(library: &mut Library) {
     library.sources.extend(tracks);
 }
 
-fn read(native: &Path) -> Result<Vec<Entry>> {
+fn read(native: &Path) -> Result<Vec<PlaylistEntry>> {
     let bytes: Vec<u8> = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
     let (text, is_legacy) = (text::decode(&bytes)?, text::is_legacy(&bytes));
-    let mut entries: Vec<Entry> = Vec::new();
+    let mut entries: Vec<PlaylistEntry> = Vec::new();
     let mut info: Option<String> = None;
     for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         if line.starts_with("#EXTINF") {
             info = Some(line.to_owned());
         } else if !line.starts_with('#') {
-            entries.push(Entry {
+            entries.push(PlaylistEntry {
                 line: line.to_owned(),
                 info: info.take(),
                 is_guessed: is_legacy && !line.is_ascii(),

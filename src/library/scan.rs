@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicUsize;
 use anyhow::{Result, anyhow, bail};
 use rayon::prelude::*;
 
-use super::walk::{Found, MOST_ENTRIES, Place, Walker};
+use super::walk::{Found, MOST_ENTRIES, Subtree, Walker};
 use super::{Library, links};
 use crate::base::words;
 use crate::settings::rules::Rules;
@@ -46,21 +46,21 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     let entries = AtomicUsize::new(0);
     let mut reached: links::Reached = links::Reached::new(&roots);
     let mut found = Found::default();
-    let mut places: Vec<Place> = (0..)
+    let mut subtrees: Vec<Subtree> = (0..)
         .zip(&roots)
-        .map(|(root, folder)| Place::of_root(root, folder))
+        .map(|(root, folder)| Subtree::of_root(root, folder))
         .collect();
-    while !places.is_empty() {
+    while !subtrees.is_empty() {
         let walker = Walker {
             rules,
             walked_apart: &reached.folders,
             entries: &entries,
         };
         // One artist at a time: they differ too much in size to be dealt out in halves.
-        let rounds: Vec<Found> = places
+        let rounds: Vec<Found> = subtrees
             .par_iter()
             .with_max_len(1)
-            .map(|place| walker.walk(place))
+            .map(|subtree| walker.walk(subtree))
             .collect();
         if walker.is_over_limit() {
             bail!(
@@ -69,8 +69,8 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
             );
         }
         found.absorb(rounds);
-        places = std::mem::take(&mut found.folders);
-        places.extend(reached.follow(&mut found, rules));
+        subtrees = std::mem::take(&mut found.folders);
+        subtrees.extend(reached.follow(&mut found, rules));
     }
     Ok(Library {
         link_targets: reached.link_targets,

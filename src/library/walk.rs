@@ -27,7 +27,7 @@ const LONGEST_FOLDER_PATH: usize = 3_500;
 
 /// A path of the library, and where it lies on the disk.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct Subtree {
     pub root: u16,
     pub path: String,
     pub native: PathBuf,
@@ -37,9 +37,9 @@ pub struct Place {
 pub struct Found {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
-    pub links: Vec<Place>,
+    pub links: Vec<Subtree>,
     /// The artists' folders, each still to be walked as a job of its own.
-    pub folders: Vec<Place>,
+    pub folders: Vec<Subtree>,
 }
 
 pub struct Walker<'a> {
@@ -49,16 +49,16 @@ pub struct Walker<'a> {
     pub entries: &'a AtomicUsize,
 }
 
-impl Place {
-    pub fn of_root(root: u16, folder: &Path) -> Place {
-        Place {
+impl Subtree {
+    pub fn of_root(root: u16, folder: &Path) -> Subtree {
+        Subtree {
             root,
             path: String::new(),
             native: folder.to_owned(),
         }
     }
 
-    /// Writes the library path of something below this place into `path`.
+    /// Writes the library path of something below this subtree into `path`.
     fn path_of(&self, native: &Path, path: &mut String) {
         // Slicing bytes is much cheaper than `strip_prefix`, which parses both paths.
         let below: &[u8] = native
@@ -80,7 +80,7 @@ impl Walker<'_> {
         self.entries.load(Ordering::Relaxed) > MOST_ENTRIES
     }
 
-    pub fn walk(&self, start: &Place) -> Found {
+    pub fn walk(&self, start: &Subtree) -> Found {
         let (mut found, mut path, mut uncounted) = (Found::default(), String::new(), 0);
         let mut cursor: Cursor = Cursor::builder().min_depth(1).build(&start.native);
         while let Some(entry) = cursor.next().filter(|_| !self.is_over_limit()) {
@@ -112,10 +112,16 @@ impl Walker<'_> {
     }
 
     /// Returns whether to go into the entry.
-    fn visit(&self, start: &Place, path: &str, entry: &CursorEntry<'_>, found: &mut Found) -> bool {
+    fn visit(
+        &self,
+        start: &Subtree,
+        path: &str,
+        entry: &CursorEntry<'_>,
+        found: &mut Found,
+    ) -> bool {
         let (native, kind) = (entry.dir_entry().path(), entry.dir_entry().file_type());
         let (root, name) = (start.root, path::split(path).1);
-        let place = || Place {
+        let subtree = || Subtree {
             root,
             path: path.to_owned(),
             native: native.to_owned(),
@@ -125,7 +131,7 @@ impl Walker<'_> {
         } else if self.rules.excludes(path) {
             found.skip(root, path, Reason::Excluded);
         } else if kind.is_symlink() {
-            found.links.push(place());
+            found.links.push(subtree());
         } else if !kind.is_dir() {
             found.add_file(root, path, native, self.rules, || match entry.parent() {
                 Some(folder) => folder.symlink_metadata(&*path::to_native(name)),
@@ -142,7 +148,7 @@ impl Walker<'_> {
             if !start.path.is_empty() {
                 return true;
             }
-            found.folders.push(place());
+            found.folders.push(subtree());
         }
         false
     }

@@ -1,6 +1,6 @@
 //! What should be: each track's name and drive. Pure: no I/O and no clock.
 //!
-//! `Library` → `Layout` (names and order) → `Items` (what must stay together) → `Plan`.
+//! `Library` → `Catalog` (names and order) → `Items` (what must stay together) → `Plan`.
 
 pub mod naming;
 pub mod packing;
@@ -14,11 +14,11 @@ use anyhow::Result;
 
 use crate::base::path::RelPath;
 use crate::library::{Library, Skipped, Source};
-pub use crate::plan::sizing::capacity::DriveFacts;
+pub use crate::plan::sizing::capacity::Measurement;
 use crate::set::record::Home;
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
-use naming::catalog::Layout;
+use naming::catalog::Catalog;
 use naming::order;
 use packing::placement::Placement;
 use playlists::Playlists;
@@ -26,7 +26,7 @@ use sizing::capacity::Capacities;
 use sizing::load::{Limit, Load};
 
 pub struct Plan<'a> {
-    pub drives: Vec<Drive<'a>>,
+    pub drives: Vec<PlannedDrive<'a>>,
     /// Which drive holds each group, in natural order.
     pub homes: Vec<Home>,
     /// No packing needs fewer drives.
@@ -34,21 +34,21 @@ pub struct Plan<'a> {
     /// What `--pack tight` needs at most, where that is fewer than this plan.
     pub tight_drives: Option<usize>,
     pub left_out: Vec<Skipped>,
-    pub playlists: Vec<playlists::Outcome>,
+    pub playlists: Vec<playlists::PlaylistReport>,
 }
 
-pub struct Drive<'a> {
+pub struct PlannedDrive<'a> {
     pub number: usize,
     /// In play order.
     pub tracks: Vec<Track<'a>>,
-    pub groups: Vec<Member>,
+    pub groups: Vec<PlannedGroup>,
     pub load: Load,
     pub room: Load,
     /// The limit that keeps the next drive's first group off this one.
     pub closed_by: Option<Limit>,
 }
 
-pub struct Member {
+pub struct PlannedGroup {
     /// `None` for the files that lie directly in a source.
     pub name: Option<RelPath>,
     pub in_range: bool,
@@ -91,22 +91,26 @@ impl<'a> Plan<'a> {
     pub fn make(
         library: &'a Library,
         rules: &Rules,
-        facts: &[DriveFacts],
+        facts: &[Measurement],
         start: Start<'_>,
     ) -> Result<Plan<'a>> {
-        let mut layout: Layout<'a> = Layout::of(&library.sources, rules);
-        let playlists: Playlists<'a> = Playlists::gather(&mut layout, rules);
-        let capacities: Capacities<'_> = Capacities::of(&layout, rules, facts);
-        let placement: Placement = Placement::find(&layout, &playlists, &capacities, start)?;
-        let mut drives: Vec<Drive<'a>> = placement.drives(&capacities);
-        let homes: Vec<Home> = placement.homes(&layout);
+        let mut catalog: Catalog<'a> = Catalog::of(&library.sources, rules);
+        let playlists: Playlists<'a> = Playlists::gather(&mut catalog, rules);
+        let capacities: Capacities<'_> = Capacities::of(&catalog, rules, facts);
+        let placement: Placement = Placement::find(&catalog, &playlists, &capacities, start)?;
+        let mut drives: Vec<PlannedDrive<'a>> = placement.drives(&capacities);
+        let homes: Vec<Home> = placement.homes(&catalog);
         list_members(&mut drives, &homes, rules.pack);
 
-        let drive_of: Vec<Option<u32>> = placement.drive_of_each_track(layout.tracks.len());
-        let (mut rewritten, outcomes) = playlists.rewrite(&layout, &drive_of, &library.sources);
-        let mut left_out: Vec<Skipped> = placement.left_out(&layout);
-        left_out.extend(outcomes.iter().filter_map(playlists::Outcome::skipped));
-        for (index, track) in layout.tracks.into_iter().enumerate() {
+        let drive_of: Vec<Option<u32>> = placement.drive_of_each_track(catalog.tracks.len());
+        let (mut rewritten, outcomes) = playlists.rewrite(&catalog, &drive_of, &library.sources);
+        let mut left_out: Vec<Skipped> = placement.left_out(&catalog);
+        left_out.extend(
+            outcomes
+                .iter()
+                .filter_map(playlists::PlaylistReport::skipped),
+        );
+        for (index, track) in catalog.tracks.into_iter().enumerate() {
             if let Some(copies) = rewritten.remove(&index) {
                 for (drive, copy) in copies {
                     drives[drive].tracks.push(copy);
@@ -138,12 +142,12 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn list_members(drives: &mut [Drive<'_>], homes: &[Home], pack: Pack) {
+fn list_members(drives: &mut [PlannedDrive<'_>], homes: &[Home], pack: Pack) {
     let numbers: Vec<Option<usize>> = homes.iter().map(|home| Some(home.drive)).collect();
     for (home, in_range) in homes.iter().zip(order::in_range(&numbers)) {
-        let groups: &mut Vec<Member> = &mut drives[home.drive - 1].groups;
+        let groups: &mut Vec<PlannedGroup> = &mut drives[home.drive - 1].groups;
         if groups.last().is_none_or(|last| last.name != home.group) {
-            groups.push(Member {
+            groups.push(PlannedGroup {
                 name: home.group.clone(),
                 in_range: in_range || pack == Pack::Tight,
             });

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use encoding_rs::WINDOWS_1252;
 
 use super::Track;
-use super::naming::catalog::Layout;
+use super::naming::catalog::Catalog;
 use crate::base::path::{self, RelPath};
-use crate::library::m3u::Entry;
+use crate::library::m3u::PlaylistEntry;
 use crate::library::{Reason, Skipped, Source, Treatment};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
@@ -24,7 +24,7 @@ struct Playlist<'a> {
     file: usize,
     /// It lists tracks of other groups, so it belongs to none and follows them to their drives.
     is_shared: bool,
-    entries: Vec<(&'a Entry, Rewritten)>,
+    entries: Vec<(&'a PlaylistEntry, Rewritten)>,
 }
 
 /// An entry's track and its new text, unless it is lost.
@@ -42,7 +42,7 @@ pub enum Loss {
 }
 
 /// What became of one playlist of the library.
-pub struct Outcome {
+pub struct PlaylistReport {
     pub root: u16,
     pub path: RelPath,
     /// How many entries each drive's copy has, by drive number.
@@ -55,7 +55,7 @@ type Copies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
 impl<'a> Playlists<'a> {
     /// Sets each playlist's size to that of a copy with all its entries, which none exceeds.
-    pub fn gather(layout: &mut Layout<'a>, rules: &Rules) -> Playlists<'a> {
+    pub fn gather(catalog: &mut Catalog<'a>, rules: &Rules) -> Playlists<'a> {
         let header: &[u8] = match rules.player.playlist_encoding {
             PlaylistEncoding::Utf8WithMark => "\u{feff}#EXTM3U\r\n".as_bytes(),
             _ => b"#EXTM3U\r\n",
@@ -67,19 +67,19 @@ impl<'a> Playlists<'a> {
         if !rules.settings.playlists {
             return playlists;
         }
-        let index_of: HashMap<(u16, &RelPath), usize> = layout
+        let index_of: HashMap<(u16, &RelPath), usize> = catalog
             .tracks
             .iter()
             .enumerate()
             .map(|(index, track)| ((track.source.root, &track.source.path), index))
             .collect();
-        for group in &mut layout.groups {
+        for group in &mut catalog.groups {
             let mut shared: HashSet<usize> = HashSet::new();
             for &file in &group.tracks {
-                let Treatment::Playlist(list) = &layout.tracks[file].source.treatment else {
+                let Treatment::Playlist(list) = &catalog.tracks[file].source.treatment else {
                     continue;
                 };
-                let rewrite = |entry: &Entry| {
+                let rewrite = |entry: &PlaylistEntry| {
                     let track: usize = entry
                         .track
                         .as_ref()
@@ -89,8 +89,8 @@ impl<'a> Playlists<'a> {
                         track,
                         entry_text(
                             entry,
-                            &layout.tracks[file].path,
-                            &layout.tracks[track].path,
+                            &catalog.tracks[file].path,
+                            &catalog.tracks[track].path,
                             &rules.player,
                         )?,
                     ))
@@ -109,7 +109,7 @@ impl<'a> Playlists<'a> {
                         .tracks()
                         .any(|track| group.tracks.binary_search(&track).is_err());
                 playlist.is_shared = is_shared;
-                layout.tracks[file].size = playlist
+                catalog.tracks[file].size = playlist
                     .kept()
                     .fold(header.len(), |size, (_, text)| size + text.len())
                     as u64;
@@ -131,12 +131,12 @@ impl<'a> Playlists<'a> {
 
     pub fn rewrite(
         &self,
-        layout: &Layout<'a>,
+        catalog: &Catalog<'a>,
         drive_of: &[Option<u32>],
         sources: &[Source],
-    ) -> (Copies<'a>, Vec<Outcome>) {
+    ) -> (Copies<'a>, Vec<PlaylistReport>) {
         let mut copies: Copies<'a> = BTreeMap::new();
-        let mut outcomes: BTreeMap<(&RelPath, u16), Outcome> = BTreeMap::new();
+        let mut outcomes: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
         // A playlist of which no track is in the library never entered the layout.
         for source in sources {
             if let Treatment::Playlist(list) = &source.treatment {
@@ -147,16 +147,16 @@ impl<'a> Playlists<'a> {
                     .collect();
                 outcomes.insert(
                     (&source.path, source.root),
-                    Outcome {
+                    PlaylistReport {
                         lost,
-                        ..Outcome::new(source)
+                        ..PlaylistReport::new(source)
                     },
                 );
             }
         }
         for playlist in &self.all {
-            let file: &Track<'a> = &layout.tracks[playlist.file];
-            let mut outcome: Outcome = Outcome::new(file.source);
+            let file: &Track<'a> = &catalog.tracks[playlist.file];
+            let mut outcome: PlaylistReport = PlaylistReport::new(file.source);
             let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
             for (entry, rewritten) in &playlist.entries {
                 match playlist.place(rewritten, drive_of) {
@@ -212,9 +212,9 @@ impl Playlist<'_> {
     }
 }
 
-impl Outcome {
-    fn new(source: &Source) -> Outcome {
-        Outcome {
+impl PlaylistReport {
+    fn new(source: &Source) -> PlaylistReport {
+        PlaylistReport {
             root: source.root,
             path: source.path.clone(),
             entries: BTreeMap::new(),
@@ -232,7 +232,7 @@ impl Outcome {
 }
 
 impl Loss {
-    fn of_missing(entry: &Entry) -> Loss {
+    fn of_missing(entry: &PlaylistEntry) -> Loss {
         if entry.is_guessed {
             Loss::NotInSetAsGuessed
         } else {
@@ -251,7 +251,7 @@ impl Loss {
 }
 
 fn entry_text(
-    entry: &Entry,
+    entry: &PlaylistEntry,
     playlist: &str,
     track: &str,
     player: &Profile,

@@ -2,18 +2,18 @@
 
 use anyhow::{Error, Result};
 
-use super::naming::catalog::Layout;
+use super::naming::catalog::Catalog;
 use super::packing::items::{Item, Items};
 use super::sizing::capacity::Capacities;
 use super::sizing::load::{Limit, Load};
-use super::{Drive, Plan, Start};
+use super::{Plan, PlannedDrive, Start};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::set::record::group_label;
 use crate::settings::rules::Rules;
 use crate::settings::{Oversize, Pack};
 
-pub fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) -> Error {
+pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>) -> Error {
     let drives = 0..capacities.listed.len().min(capacities.rules.max_drives);
     let lines = items.too_big.iter().map(|item| {
         let excess_on = |drive: &usize| {
@@ -25,7 +25,7 @@ pub fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) 
             .clone()
             .min_by(|a, b| excess_on(a).total_cmp(&excess_on(b)))
             .unwrap_or(0);
-        describe(items, item, nearest, layout, capacities)
+        describe(items, item, nearest, catalog, capacities)
     });
     let remedy: &str = match capacities.rules.oversize {
         Oversize::Split => {
@@ -44,7 +44,7 @@ pub fn too_big(items: &Items, layout: &Layout<'_>, capacities: &Capacities<'_>) 
 pub fn stuck(
     items: &Items,
     item: usize,
-    layout: &Layout<'_>,
+    catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
     start: Start<'_>,
 ) -> Error {
@@ -52,7 +52,7 @@ pub fn stuck(
         items,
         &items.all[item],
         capacities.last_listed(),
-        layout,
+        catalog,
         capacities,
     );
     let remedy: &str = match start {
@@ -68,18 +68,18 @@ fn describe(
     items: &Items,
     item: &Item,
     drive: usize,
-    layout: &Layout<'_>,
+    catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
 ) -> String {
     let name: String = group_label(
         item.part
             .as_ref()
-            .or(layout.groups[item.group].name.as_ref()),
+            .or(catalog.groups[item.group].name.as_ref()),
     );
     let files = item
         .tracks
         .iter()
-        .map(|track| (&*layout.tracks[*track].path, layout.tracks[*track].size));
+        .map(|track| (&*catalog.tracks[*track].path, catalog.tracks[*track].size));
     let obstacle: Option<String> = capacities
         .meter(drive)
         .format
@@ -150,7 +150,7 @@ pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
     )))
 }
 
-pub fn left_over(drives: &[Drive<'_>]) -> String {
+pub fn left_over(drives: &[PlannedDrive<'_>]) -> String {
     let load: Load = drives.iter().map(|drive| drive.load).sum();
     format!(
         "no room for {} in {}",

@@ -11,11 +11,11 @@ use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::Fault;
 use crate::drive::changes::Changes;
-use crate::drive::survey::all::Sites;
+use crate::drive::survey::all::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
 use crate::plan::sizing::load::Limit;
-use crate::plan::{Drive, Plan, playlists};
+use crate::plan::{Plan, PlannedDrive, playlists};
 use crate::set::record::LOOSE_FILES;
 
 const FORMAT: u32 = 1;
@@ -93,17 +93,17 @@ pub fn plan(
     printer: &Printer,
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
-    sites: &Sites,
+    survey: &Survey,
     faults: &[Fault],
 ) -> Result<()> {
-    print(printer, plan_document(inputs, plan, sites, faults.iter()))
+    print(printer, plan_document(inputs, plan, survey, faults.iter()))
 }
 
 /// Without outcomes it is a dry run, and the counts are what a real run would do.
 pub fn job(
     printer: &Printer,
     job: &Job<'_>,
-    sites: &Sites,
+    survey: &Survey,
     outcomes: Option<&[Outcome]>,
 ) -> Result<()> {
     let expected: Vec<Outcome> = job.changes.iter().map(Outcome::expected).collect();
@@ -127,7 +127,7 @@ pub fn job(
         printer,
         PlanDocument {
             run: Some(run),
-            ..plan_document(job.inputs, job.plan, sites, faults)
+            ..plan_document(job.inputs, job.plan, survey, faults)
         },
     )
 }
@@ -135,14 +135,14 @@ pub fn job(
 fn plan_document<'a, 'f>(
     inputs: &'a Inputs<'_>,
     plan: &'a Plan<'_>,
-    sites: &Sites,
+    survey: &Survey,
     faults: impl Iterator<Item = &'f Fault>,
 ) -> PlanDocument<'a> {
     let renamed = plan.tracks().filter(|track| track.is_renamed());
     let skipped = inputs.library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
         lower_bound: plan.lower_bound,
-        drives: plan.drives.iter().map(|planned| drive(planned, sites)).collect(),
+        drives: plan.drives.iter().map(|planned| drive(planned, survey)).collect(),
         renamed: renamed.map(|track| Renamed { from: text(&track.source.path), to: text(&track.path) }).collect(),
         skipped: skipped
             .map(|skipped| LeftOut {
@@ -159,7 +159,7 @@ fn plan_document<'a, 'f>(
     }
 }
 
-fn drive(drive: &Drive<'_>, sites: &Sites) -> Value {
+fn drive(drive: &PlannedDrive<'_>, survey: &Survey) -> Value {
     let names = |wanted: fn(bool) -> bool| {
         drive
             .groups
@@ -177,8 +177,8 @@ fn drive(drive: &Drive<'_>, sites: &Sites) -> Value {
         "groups": names(|_| true),
         "outside_range": names(|in_range| !in_range),
         "closed_by": drive.closed_by.map(Limit::name),
-        "path": sites.places.path_of(drive.number).map(|path| text(&path::from_native(&path)).into_owned()),
-        "mounted": sites.is_mounted(drive.number),
+        "path": survey.paths.path_of(drive.number).map(|path| text(&path::from_native(&path)).into_owned()),
+        "mounted": survey.is_mounted(drive.number),
     })
 }
 
@@ -190,7 +190,7 @@ fn changes(changes: &Changes<'_>) -> Value {
     })
 }
 
-fn playlist(outcome: &playlists::Outcome) -> Value {
+fn playlist(outcome: &playlists::PlaylistReport) -> Value {
     let total: usize = outcome.entries.values().sum();
     json!({
         "path": text(&outcome.path),

@@ -11,7 +11,7 @@ use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::job::Inputs;
 use crate::library::{Reason, Skipped};
-use crate::plan::playlists::Outcome;
+use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
 
 const MOST_EXTENSIONS: usize = 6;
@@ -200,7 +200,7 @@ fn extensions(all: &[&Skipped]) -> String {
 }
 
 /// A playlist that lies whole on one drive is no news.
-fn playlist(printer: &Printer, outcome: &Outcome) -> Vec<String> {
+fn playlist(printer: &Printer, outcome: &PlaylistReport) -> Vec<String> {
     if outcome.entries.len() == 1
         && outcome.lost.is_empty()
         && printer.verbosity < Verbosity::Verbose

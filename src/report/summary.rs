@@ -9,7 +9,7 @@ use super::{Printer, notes, table};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::survey::all::Sites;
+use crate::drive::survey::all::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
 use crate::library::Reason;
@@ -22,13 +22,13 @@ pub fn plan(
     printer: &Printer,
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
-    sites: &Sites,
+    survey: &Survey,
     job: Option<&Job<'_>>,
 ) -> Result<()> {
     let mut sections: Vec<Vec<String>> = vec![table::drives(printer, plan, inputs.rules.pack)];
     if printer.narrates() {
         let is_absent = |number: usize| {
-            !job.map_or(sites.places.selects(number), |job| {
+            !job.map_or(survey.paths.selects(number), |job| {
                 job.scope.targets.contains(&number)
             })
         };
@@ -42,7 +42,7 @@ pub fn plan(
             None => plan.tracks().collect(),
         };
         sections.extend([
-            table::places(plan, sites, is_absent),
+            table::places(plan, survey, is_absent),
             notes::all(printer, inputs, plan, &written),
         ]);
     }
@@ -51,7 +51,7 @@ pub fn plan(
 }
 
 /// What deserves a word on stderr in every output mode.
-pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: &Sites) {
+pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, survey: &Survey) {
     let drift = (inputs.request.mode == Mode::Wipe)
         .then(|| inputs.history.drift(plan))
         .into_iter()
@@ -71,15 +71,15 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: 
             words::list(drift)
         ));
     }
-    for site in sites
+    for site in survey
         .iter()
-        .filter(|site| site.number <= plan.drives.len() && sites.places.selects(site.number))
+        .filter(|site| site.number <= plan.drives.len() && survey.paths.selects(site.number))
     {
         site.manifest_trouble()
             .inspect(|trouble| printer.warn(trouble));
         if let Some(old) = site
             .manifest()
-            .filter(|old| old.drive != site.number && !sites.places.only.is_empty())
+            .filter(|old| old.drive != site.number && !survey.paths.only.is_empty())
         {
             printer.warn(&format!(
                 "{} holds {}, which is lost here. Did you change the stick?",
@@ -99,7 +99,7 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, sites: 
     if inputs.request.mode == Mode::Keep && inputs.history.set.is_none() {
         printer.note("No set is here yet, so this builds one.");
     }
-    if let Some(stick) = sites.dest_on_fat_mount() {
+    if let Some(stick) = survey.dest_on_fat_mount() {
         let stick: String = words::shown_path(stick);
         printer.warn(&format!(
             "{stick} is itself a stick, so the drives become folders on it. To make it drive 01, use --drive 1={stick}"

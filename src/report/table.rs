@@ -4,10 +4,10 @@ use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
 
 use super::{Printer, cut_middle, width};
 use crate::base::words;
-use crate::drive::survey::all::Sites;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::all::Survey;
+use crate::drive::survey::found::FoundDrive;
 use crate::plan::sizing::load::{Limit, Load};
-use crate::plan::{Drive, Member, Plan};
+use crate::plan::{Plan, PlannedDrive, PlannedGroup};
 use crate::set::record::group_label;
 use crate::settings::Pack;
 
@@ -92,12 +92,12 @@ fn figures(load: &Load) -> [String; 3] {
     ]
 }
 
-fn label(member: &Member) -> String {
+fn label(member: &PlannedGroup) -> String {
     group_label(member.name.as_ref())
 }
 
 /// A short name at one end leaves its room to the other.
-fn range(drive: &Drive<'_>, room: usize) -> String {
+fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
     const DASH: &str = " – ";
     let mut names = drive
         .groups
@@ -119,7 +119,7 @@ fn range(drive: &Drive<'_>, room: usize) -> String {
     }
 }
 
-fn bar(drive: &Drive<'_>) -> String {
+fn bar(drive: &PlannedDrive<'_>) -> String {
     let fill: f64 = drive.load.fill(&drive.room).min(1.0);
     let full: usize = (fill * BAR_CELLS as f64).round() as usize;
     format!(
@@ -131,10 +131,10 @@ fn bar(drive: &Drive<'_>) -> String {
 }
 
 /// Says of each drive whether it is a stick or a folder.
-pub fn places(plan: &Plan<'_>, sites: &Sites, is_absent: impl Fn(usize) -> bool) -> Vec<String> {
-    let place = |drive: &Drive<'_>| {
-        let path: String = words::shown_path(sites.places.path_of(drive.number)?);
-        let kind: String = match sites.get(drive.number) {
+pub fn places(plan: &Plan<'_>, survey: &Survey, is_absent: impl Fn(usize) -> bool) -> Vec<String> {
+    let place = |drive: &PlannedDrive<'_>| {
+        let path: String = words::shown_path(survey.paths.path_of(drive.number)?);
+        let kind: String = match survey.get(drive.number) {
             _ if is_absent(drive.number) => "not part of this run".into(),
             Some(site) if site.is_mounted => describe_stick(site),
             Some(site) if site.folder().is_some() => "plain folder".into(),
@@ -147,7 +147,7 @@ pub fn places(plan: &Plan<'_>, sites: &Sites, is_absent: impl Fn(usize) -> bool)
     plan.drives.iter().filter_map(place).collect()
 }
 
-fn describe_stick(site: &Site) -> String {
+fn describe_stick(site: &FoundDrive) -> String {
     let kind: &str = if site.mount.kind.is_empty() {
         "unknown format"
     } else {

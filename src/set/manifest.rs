@@ -9,7 +9,7 @@ use super::document::{self, Document};
 use super::record::{Record, Set};
 use crate::drive::own_files::{MANIFEST, NEXT_MANIFEST};
 use crate::sys::files;
-use crate::sys::folder::{Folder, Usage};
+use crate::sys::folder::{OpenFolder, Usage};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Manifest {
@@ -24,7 +24,7 @@ pub struct Manifest {
     pub files: Vec<Record>,
 }
 
-pub enum Reading {
+pub enum ManifestRead {
     Missing,
     /// An empty file, which holds the manifest's place while the first one is written.
     Placeholder,
@@ -58,20 +58,22 @@ impl Manifest {
         }
     }
 
-    /// An error is the device's; whatever is wrong with the file itself is a `Reading`.
-    pub fn read(drive: &Folder) -> io::Result<Reading> {
+    /// An error is the device's; whatever is wrong with the file itself is a `ManifestRead`.
+    pub fn read(drive: &OpenFolder) -> io::Result<ManifestRead> {
         match drive
             .open_file(MANIFEST)
             .and_then(|file| files::read_at_most(file, document::MOST_MEBIBYTES))
         {
-            Ok(bytes) if bytes.is_empty() => Ok(Reading::Placeholder),
-            Ok(bytes) => Ok(document::parse(&bytes)
-                .map_or_else(|error| Reading::Unusable(error.to_string()), Reading::Good)),
+            Ok(bytes) if bytes.is_empty() => Ok(ManifestRead::Placeholder),
+            Ok(bytes) => Ok(document::parse(&bytes).map_or_else(
+                |error| ManifestRead::Unusable(error.to_string()),
+                ManifestRead::Good,
+            )),
             Err(error) => match error.raw_os_error() {
-                _ if error.kind() == ErrorKind::NotFound => Ok(Reading::Missing),
-                None => Ok(Reading::Unusable(error.to_string())),
+                _ if error.kind() == ErrorKind::NotFound => Ok(ManifestRead::Missing),
+                None => Ok(ManifestRead::Unusable(error.to_string())),
                 Some(libc::ELOOP | libc::ENXIO) => {
-                    Ok(Reading::Unusable("it is not a regular file".into()))
+                    Ok(ManifestRead::Unusable("it is not a regular file".into()))
                 }
                 Some(_) => Err(error),
             },
@@ -79,7 +81,7 @@ impl Manifest {
     }
 
     /// Replaces the drive's manifest in one step, durably.
-    pub fn write(&self, drive: &Folder) -> io::Result<()> {
+    pub fn write(&self, drive: &OpenFolder) -> io::Result<()> {
         let bytes: Vec<u8> = serde_json::to_vec(self)?;
         let usage: Usage = drive.usage()?;
         drive.remove_file(NEXT_MANIFEST)?;

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
-use super::folder::{Folder, require_regular};
+use super::folder::{OpenFolder, require_regular};
 use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
@@ -55,7 +55,7 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
         return std::env::home_dir();
     }
     let parent: PathBuf = corrected(typed.parent()?)?;
-    let names: Vec<String> = Folder::open(&Path::new(".").join(&parent))
+    let names: Vec<String> = OpenFolder::open(&Path::new(".").join(&parent))
         .ok()?
         .list("")
         .ok()?;

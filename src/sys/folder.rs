@@ -14,7 +14,7 @@ use rustix::io::{Errno, retry_on_intr};
 use super::platform;
 use crate::base::path::{from_native, to_native};
 
-pub struct Folder(File);
+pub struct OpenFolder(File);
 
 /// What a file system says of itself.
 #[derive(Clone, Copy)]
@@ -29,10 +29,10 @@ pub struct Usage {
     pub folder_bytes: u64,
 }
 
-impl Folder {
-    pub fn open(path: &Path) -> io::Result<Folder> {
+impl OpenFolder {
+    pub fn open(path: &Path) -> io::Result<OpenFolder> {
         let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        Ok(Folder(
+        Ok(OpenFolder(
             retry_on_intr(|| at::open(path, flags, Mode::empty()))?.into(),
         ))
     }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use crate::base::path;
 use crate::drive::read_back;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::found::FoundDrive;
 use crate::drive::survey::inventory::{Entry, Inventory, Kind};
 use crate::library::{Library, Treatment};
 use crate::plan::sizing::space;
@@ -45,7 +45,7 @@ pub struct Context<'a> {
 
 struct Sweep<'a> {
     context: &'a Context<'a>,
-    site: &'a Site,
+    site: &'a FoundDrive,
     tracks: &'a [Track<'a>],
     planned: HashMap<Cow<'a, str>, usize>,
     records: HashMap<Cow<'a, str>, &'a Record>,
@@ -76,7 +76,7 @@ impl<'a> Context<'a> {
 }
 
 /// The manifest's records, by the key of their paths.
-pub fn records_of(site: &Site) -> HashMap<Cow<'_, str>, &Record> {
+pub fn records_of(site: &FoundDrive) -> HashMap<Cow<'_, str>, &Record> {
     let records = site
         .manifest()
         .into_iter()
@@ -89,7 +89,7 @@ pub fn records_of(site: &Site) -> HashMap<Cow<'_, str>, &Record> {
 /// One fate for each entry of the inventory.
 pub fn fates<'a>(
     context: &'a Context<'a>,
-    site: &'a Site,
+    site: &'a FoundDrive,
     inventory: &Inventory,
     tracks: &'a [Track<'a>],
 ) -> Vec<Fate<'a>> {

@@ -9,7 +9,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::inventory::Kind;
 use crate::drive::survey::measure;
-use crate::plan::sizing::space::Format;
+use crate::plan::sizing::space::Geometry;
 use crate::set::document::MOST_MEBIBYTES;
 use crate::set::record;
 use crate::sys::folder::Usage;
@@ -78,7 +78,7 @@ pub fn check(all: &[Changes<'_>]) -> Result<()> {
 }
 
 fn obstacle(changes: &Changes<'_>, manifest_bytes: u64) -> Option<String> {
-    let format: Format = changes.site.format();
+    let format: Geometry = changes.site.format();
     if manifest_bytes > MOST_MEBIBYTES << 20 {
         return Some(format!(
             "its manifest would exceed {MOST_MEBIBYTES} MiB; lower --max-files"

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::survey::folder::{RawOrder, Site};
+use super::survey::found::{FoundDrive, RawOrder};
 use super::survey::inventory::{Entry, Inventory, Kind};
 use super::{Fault, play_order};
 use crate::base::{path, words};
@@ -17,13 +17,13 @@ pub use crate::drive::changes::fate::Context;
 pub use crate::drive::changes::fate::Mode;
 use crate::library::Stamp;
 use crate::plan::Track;
-use crate::plan::sizing::space::{self, Format};
+use crate::plan::sizing::space::{self, Geometry};
 use crate::set::manifest::Manifest;
 use crate::set::record::{Record, Set};
 use fate::Fate;
 
 pub struct Changes<'a> {
-    pub site: &'a Site,
+    pub site: &'a FoundDrive,
     pub inventory: &'a Inventory,
     /// Sorted, and so each folder before its contents.
     pub removals: Vec<&'a Entry>,
@@ -47,7 +47,7 @@ type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 impl<'a> Changes<'a> {
     /// `tracks` is `None` for a drive that the set no longer needs.
     pub fn between(
-        site: &'a Site,
+        site: &'a FoundDrive,
         tracks: Option<&'a [Track<'a>]>,
         set: &Arc<Set>,
         context: &'a Context<'a>,
@@ -219,7 +219,7 @@ impl<'a> Changes<'a> {
     }
 
     /// The bytes of entries that each folder of the finished drive has for our files.
-    pub fn folder_entries(&self, format: Format) -> HashMap<&str, u64> {
+    pub fn folder_entries(&self, format: Geometry) -> HashMap<&str, u64> {
         let records = self.manifest.iter().flat_map(|manifest| &manifest.files);
         space::folder_entries(Some(format), records.map(|record| &*record.path))
     }

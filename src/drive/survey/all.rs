@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail};
 use rayon::prelude::*;
 
-use super::folder::{self, Site};
+use super::found::{self, FoundDrive};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::own_files::MANIFEST;
@@ -19,25 +19,25 @@ use crate::set::manifest::Manifest;
 use crate::set::record::Set;
 use crate::settings::MOST_DRIVES;
 use crate::sys::files;
-use crate::sys::folder::Folder;
+use crate::sys::folder::OpenFolder;
 use crate::sys::mounts::Mounts;
 
 #[derive(Clone, Default)]
-pub struct Places {
+pub struct DrivePaths {
     pub dest: Option<PathBuf>,
     pub drives: BTreeMap<usize, PathBuf>,
     /// Empty for all drives.
     pub only: BTreeSet<usize>,
 }
 
-pub struct Sites {
-    pub places: Places,
+pub struct Survey {
+    pub paths: DrivePaths,
     pub mounts: Mounts,
     lock: bool,
-    by_number: BTreeMap<usize, Site>,
+    by_number: BTreeMap<usize, FoundDrive>,
 }
 
-impl Places {
+impl DrivePaths {
     pub fn selects(&self, number: usize) -> bool {
         self.only.is_empty() || self.only.contains(&number)
     }
@@ -75,33 +75,33 @@ impl Places {
     }
 }
 
-impl Sites {
+impl Survey {
     /// Surveys the drive folders that exist. With `lock`, other runs are kept off the selected ones.
-    pub fn survey(places: Places, lock: bool) -> Result<Sites> {
-        places.check_parents()?;
-        if let Some(drive) = places.dest_as_drive().map(words::shown_path) {
+    pub fn take(paths: DrivePaths, lock: bool) -> Result<Survey> {
+        paths.check_parents()?;
+        if let Some(drive) = paths.dest_as_drive().map(words::shown_path) {
             return Err(Exit::Usage.because(format!(
                 "{drive} is itself a drive of a set. Give --dest the folder that holds the drives, or use --drive N={drive}."
             )));
         }
         let mounts: Mounts = Mounts::read().context("cannot read the table of mounts")?;
-        let mut numbers: BTreeSet<usize> = places.drives.keys().copied().collect();
-        if let Some(dest) = &places.dest {
+        let mut numbers: BTreeSet<usize> = paths.drives.keys().copied().collect();
+        if let Some(dest) = &paths.dest {
             numbers
-                .extend(numbered_folders(dest).map_err(|error| folder::unreadable(dest, &error))?);
+                .extend(numbered_folders(dest).map_err(|error| found::unreadable(dest, &error))?);
         }
         let surveyed = numbers.into_par_iter().filter_map(|number| {
-            let site = Site::survey(
+            let site = FoundDrive::survey(
                 number,
-                places.path_of(number)?,
+                paths.path_of(number)?,
                 &mounts,
-                lock && places.selects(number),
+                lock && paths.selects(number),
             );
             Some(site.map(|site| (number, site)))
         });
-        let by_number: BTreeMap<usize, Site> = surveyed.collect::<Result<_>>()?;
-        Ok(Sites {
-            places,
+        let by_number: BTreeMap<usize, FoundDrive> = surveyed.collect::<Result<_>>()?;
+        Ok(Survey {
+            paths,
             mounts,
             lock,
             by_number,
@@ -109,21 +109,21 @@ impl Sites {
     }
 
     /// For the commands that read a set, `--dest` may also be one drive itself.
-    pub fn survey_for_reading(places: Places, lock: bool) -> Result<Sites> {
-        let Some(dest) = places.dest_as_drive().cloned() else {
-            return Sites::survey(places, lock);
+    pub fn take_for_reading(paths: DrivePaths, lock: bool) -> Result<Survey> {
+        let Some(dest) = paths.dest_as_drive().cloned() else {
+            return Survey::take(paths, lock);
         };
-        let mut sites: Sites = Sites::survey(
-            Places {
+        let mut survey: Survey = Survey::take(
+            DrivePaths {
                 dest: None,
-                ..places
+                ..paths
             },
             lock,
         )?;
-        let mut site: Site = Site::survey(1, dest, &sites.mounts, lock)?;
+        let mut site: FoundDrive = FoundDrive::survey(1, dest, &survey.mounts, lock)?;
         site.number = site.manifest().map_or(1, |manifest| manifest.drive);
-        sites.by_number.insert(site.number, site);
-        Ok(sites)
+        survey.by_number.insert(site.number, site);
+        Ok(survey)
     }
 
     /// Adds the drives whose folders are still to be made.
@@ -133,27 +133,29 @@ impl Sites {
             .filter(|number| !self.by_number.contains_key(number))
             .collect::<Vec<_>>()
         {
-            let path: PathBuf = self.places.path_of(number).ok_or_else(|| {
+            let path: PathBuf = self.paths.path_of(number).ok_or_else(|| {
                 let drive: String = words::drives(&[number]);
                 Exit::Usage.because(format!(
                     "{drive} has no path. Add --dest or --drive {number}=PATH, or name the drives to write with --only."
                 ))
             })?;
-            self.by_number
-                .insert(number, Site::survey(number, path, &self.mounts, self.lock)?);
+            self.by_number.insert(
+                number,
+                FoundDrive::survey(number, path, &self.mounts, self.lock)?,
+            );
         }
         Ok(())
     }
 
-    pub fn get(&self, number: usize) -> Option<&Site> {
+    pub fn get(&self, number: usize) -> Option<&FoundDrive> {
         self.by_number.get(&number)
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Site> + Clone {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> + Clone {
         self.by_number.values()
     }
 
-    pub fn manifests(&self) -> impl Iterator<Item = (&Site, &Manifest)> + Clone {
+    pub fn manifests(&self) -> impl Iterator<Item = (&FoundDrive, &Manifest)> + Clone {
         self.iter()
             .filter_map(|site| Some((site, site.manifest()?)))
     }
@@ -161,7 +163,7 @@ impl Sites {
     pub fn manifests_of<'a>(
         &'a self,
         set: &'a Set,
-    ) -> impl Iterator<Item = (&'a Site, &'a Manifest)> + Clone {
+    ) -> impl Iterator<Item = (&'a FoundDrive, &'a Manifest)> + Clone {
         self.manifests()
             .filter(|(_, manifest)| manifest.set.is_same_as(set))
     }
@@ -179,14 +181,14 @@ impl Sites {
 
     /// The same, for commands that cannot do without a set.
     pub fn require_set(&self) -> Result<&Arc<Set>> {
-        self.newest_set(None).ok_or_else(|| match self.iter().find_map(Site::manifest_trouble) {
+        self.newest_set(None).ok_or_else(|| match self.iter().find_map(FoundDrive::manifest_trouble) {
             Some(trouble) => anyhow!("{trouble}.\n`disksplit sync --force` writes it anew."),
             None => {
                 let place: &Path = self
-                    .places
+                    .paths
                     .dest
                     .iter()
-                    .chain(self.places.drives.values())
+                    .chain(self.paths.drives.values())
                     .next()
                     .map_or(Path::new("."), PathBuf::as_path);
                 anyhow!(
@@ -199,23 +201,23 @@ impl Sites {
     }
 
     /// The selected drives that are here and have, or should have, a manifest of `set`.
-    pub fn present_of(&self, set: &Set) -> impl Iterator<Item = &Site> {
-        let belongs = move |site: &Site| match site.manifest() {
+    pub fn present_of(&self, set: &Set) -> impl Iterator<Item = &FoundDrive> {
+        let belongs = move |site: &FoundDrive| match site.manifest() {
             _ if site.number <= set.volumes.len() => site.is_present(),
             manifest => manifest.is_some_and(|manifest| manifest.set.is_same_as(set)),
         };
         self.iter()
-            .filter(move |site| self.places.selects(site.number) && belongs(site))
+            .filter(move |site| self.paths.selects(site.number) && belongs(site))
     }
 
     pub fn is_present(&self, number: usize) -> bool {
-        self.get(number).is_some_and(Site::is_present)
+        self.get(number).is_some_and(FoundDrive::is_present)
     }
 
     /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
     pub fn dest_on_fat_mount(&self) -> Option<&Path> {
-        let dest: &Path = self.places.dest.as_deref()?;
-        let site: Site = Site::survey(1, dest.to_owned(), &self.mounts, false).ok()?;
+        let dest: &Path = self.paths.dest.as_deref()?;
+        let site: FoundDrive = FoundDrive::survey(1, dest.to_owned(), &self.mounts, false).ok()?;
         (site.is_mounted && site.format().fs == FileSystem::Fat && self.mounted().next().is_none())
             .then_some(dest)
     }
@@ -225,11 +227,11 @@ impl Sites {
     }
 
     /// A mounted stick labelled "2019" is hardly a drive, so high numbers need a manifest or a flag.
-    pub fn mounted(&self) -> impl DoubleEndedIterator<Item = &Site> {
-        let is_a_drive = |site: &Site| {
+    pub fn mounted(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> {
+        let is_a_drive = |site: &FoundDrive| {
             site.number < 100
                 || site.manifest().is_some()
-                || self.places.drives.contains_key(&site.number)
+                || self.paths.drives.contains_key(&site.number)
                 || self.is_mounted(site.number - 1)
         };
         self.iter()
@@ -238,7 +240,7 @@ impl Sites {
 }
 
 fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
-    let names: Vec<String> = match Folder::open(dest) {
+    let names: Vec<String> = match OpenFolder::open(dest) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
         folder => folder?.list("")?,
     };

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::folder::Site;
+use super::found::FoundDrive;
 use super::inventory::{Entry, Inventory, Kind};
 use crate::base::path;
 use crate::drive::changes::fate::{self, Mode};
-use crate::plan::DriveFacts;
+use crate::plan::Measurement;
 use crate::plan::sizing::space::{FileSystem, Volume};
 
 /// FAT32 begins at this many clusters.
@@ -15,11 +15,11 @@ const FAT32_CLUSTERS: u64 = 65_525;
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
 pub fn facts(
-    site: &Site,
+    site: &FoundDrive,
     mode: Mode,
     is_library_track: &(dyn Fn(&Entry) -> bool + Sync),
-) -> Result<DriveFacts> {
-    let mut facts = DriveFacts::default();
+) -> Result<Measurement> {
+    let mut facts = Measurement::default();
     if mode == Mode::Wipe && !site.is_mounted {
         return Ok(facts);
     }
@@ -76,7 +76,7 @@ pub fn facts(
 }
 
 /// The stick as it is now, if one is mounted here and knows its size.
-pub fn volume(site: &Site) -> Option<Volume> {
+pub fn volume(site: &FoundDrive) -> Option<Volume> {
     let (usage, format) = (site.usage, site.format());
     // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large root.
     let is_fat16: bool = format.fs == FileSystem::Fat

@@ -1,6 +1,6 @@
 //! Finding and measuring the drives.
 
 pub mod all;
-pub mod folder;
+pub mod found;
 pub mod inventory;
 pub mod measure;

@@ -1,7 +1,7 @@
 //! What `verify` can find wrong.
 
 use crate::drive::Fault;
-use crate::drive::survey::folder::Site;
+use crate::drive::survey::found::FoundDrive;
 
 pub struct Finding {
     /// On the drive; empty for the drive itself.
@@ -78,7 +78,7 @@ impl Finding {
         }
     }
 
-    pub fn fault(&self, site: &Site) -> Fault {
+    pub fn fault(&self, site: &FoundDrive) -> Fault {
         Fault {
             drive: Some(site.number),
             path: site.locate(&self.path),

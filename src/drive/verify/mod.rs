@@ -9,7 +9,7 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 
 use super::read_back::{self, Pace, ReadError};
-use super::survey::folder::{RawOrder, Site};
+use super::survey::found::{FoundDrive, RawOrder};
 use super::survey::inventory::{Entry, Inventory, Kind};
 use super::{Event, Observer, Pass, lanes, play_order};
 use crate::base::{path, words};
@@ -20,7 +20,7 @@ use crate::sys::{self, files, signals};
 use finding::{Finding, Problem};
 
 pub struct Report<'a> {
-    pub site: &'a Site,
+    pub site: &'a FoundDrive,
     pub files: usize,
     pub bytes_read: u64,
     pub findings: Vec<Finding>,
@@ -28,12 +28,12 @@ pub struct Report<'a> {
 
 /// Checks all drives at once. `newest` speaks for the set; without `roots` no source is read.
 pub fn verify_set<'a>(
-    sites: Vec<&'a Site>,
+    survey: Vec<&'a FoundDrive>,
     newest: &Set,
     roots: &[PathBuf],
     observer: &dyn Observer,
 ) -> Vec<Report<'a>> {
-    for (site, manifest) in sites
+    for (site, manifest) in survey
         .iter()
         .filter_map(|site| Some((site, site.manifest()?)))
     {
@@ -42,12 +42,12 @@ pub fn verify_set<'a>(
             Event::Begins(Pass::Verifying, bytes_to_read(manifest, roots)),
         );
     }
-    let mut lanes = lanes::by_device(sites.into_iter().map(Report::new), |report| {
+    let mut lanes = lanes::by_device(survey.into_iter().map(Report::new), |report| {
         report.site.usage.device
     });
     lanes::run(&mut lanes, |lane| {
         for report in lane {
-            let site: &Site = report.site;
+            let site: &FoundDrive = report.site;
             if let Some(manifest) = site.manifest() {
                 report.check(manifest, roots, observer);
             }
@@ -62,7 +62,7 @@ pub fn verify_set<'a>(
 }
 
 pub fn verify_drive<'a>(
-    site: &'a Site,
+    site: &'a FoundDrive,
     manifest: &Manifest,
     roots: &[PathBuf],
     observer: &dyn Observer,
@@ -76,7 +76,7 @@ pub fn verify_drive<'a>(
     report
 }
 
-fn misfit(site: &Site, newest: &Set) -> Option<String> {
+fn misfit(site: &FoundDrive, newest: &Set) -> Option<String> {
     match site.manifest() {
         None => Some(
             site.manifest_trouble()
@@ -115,7 +115,7 @@ fn bytes_to_read(manifest: &Manifest, roots: &[PathBuf]) -> u64 {
 }
 
 impl<'a> Report<'a> {
-    fn new(site: &'a Site) -> Report<'a> {
+    fn new(site: &'a FoundDrive) -> Report<'a> {
         Report {
             site,
             files: 0,
@@ -125,7 +125,7 @@ impl<'a> Report<'a> {
     }
 
     fn check(&mut self, manifest: &Manifest, roots: &[PathBuf], observer: &dyn Observer) {
-        let site: &Site = self.site;
+        let site: &FoundDrive = self.site;
         let inventory: Inventory = match site.take_inventory() {
             Ok(inventory) => inventory,
             Err(error) => {
@@ -214,13 +214,18 @@ impl<'a> Report<'a> {
 }
 
 /// A FUSE driver reads through the block device's own cache, which only root can drop.
-fn forget_device_cache(site: &Site) {
+fn forget_device_cache(site: &FoundDrive) {
     if site.raw_order() == RawOrder::Hidden && site.mount.source.starts_with("/dev") {
         let _ = File::open(&site.mount.source).and_then(|device| sys::forget_cached(&device));
     }
 }
 
-fn check_bytes(site: &Site, record: &Record, roots: &[PathBuf], pace: Pace<'_>) -> Option<Problem> {
+fn check_bytes(
+    site: &FoundDrive,
+    record: &Record,
+    roots: &[PathBuf],
+    pace: Pace<'_>,
+) -> Option<Problem> {
     let source: Option<Result<File, Problem>> =
         (!roots.is_empty()).then(|| open_source(record, roots));
     let copy = || read_back::open_uncached(site, &record.path);

@@ -12,7 +12,7 @@ use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
 use crate::sys;
-use crate::sys::folder::Folder;
+use crate::sys::folder::OpenFolder;
 
 pub const PIECE_BYTES: u64 = 2 << 20;
 /// Under `flush` this allows 320 files a second, more than a stick takes.
@@ -28,12 +28,12 @@ pub enum Pacing<'a> {
     ByPiece,
     /// For a folder on a disk. Flushing the file system, one batch at a time, joins small files
     /// into about a third as many requests, which measured faster.
-    InBatches(&'a Folder),
+    InBatches(&'a OpenFolder),
 }
 
 enum Task<'a> {
     Piece(Arc<File>, Range<u64>),
-    Batch(&'a Folder, u64),
+    Batch(&'a OpenFolder, u64),
 }
 
 #[derive(Default)]
@@ -54,7 +54,7 @@ struct Shared<'a> {
     on_flushed: &'a (dyn Fn(u64) + Sync),
 }
 
-pub struct Writeback<'scope, 'env> {
+pub struct Flusher<'scope, 'env> {
     shared: Arc<Shared<'env>>,
     scope: &'scope Scope<'scope, 'env>,
     pacing: Pacing<'env>,
@@ -66,10 +66,10 @@ pub struct Writeback<'scope, 'env> {
 }
 
 /// `work` must end with `drain`, or it will not hear of a late error.
-pub fn with_writeback<'env, R>(
+pub fn with_flusher<'env, R>(
     pacing: Pacing<'env>,
     on_flushed: &'env (dyn Fn(u64) + Sync),
-    work: impl FnOnce(&mut Writeback<'_, 'env>) -> R,
+    work: impl FnOnce(&mut Flusher<'_, 'env>) -> R,
 ) -> R {
     let shared = Arc::new(Shared {
         state: Mutex::default(),
@@ -79,7 +79,7 @@ pub fn with_writeback<'env, R>(
     });
     let start = Instant::now();
     thread::scope(|scope| {
-        work(&mut Writeback {
+        work(&mut Flusher {
             shared,
             scope,
             pacing,
@@ -91,7 +91,7 @@ pub fn with_writeback<'env, R>(
     })
 }
 
-impl<'env> Writeback<'_, 'env> {
+impl<'env> Flusher<'_, 'env> {
     /// Returns when the writer may go on, with any error that the device has reported.
     pub fn submit(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
         let bytes: u64 = range.end - range.start;
@@ -156,7 +156,7 @@ impl<'env> Writeback<'_, 'env> {
     }
 }
 
-impl Drop for Writeback<'_, '_> {
+impl Drop for Flusher<'_, '_> {
     fn drop(&mut self) {
         self.shared.lock().is_over = true;
         self.shared.has_work.notify_all();

@@ -14,7 +14,7 @@ use super::{Event, Observer, lanes};
 pub use crate::drive::write::steps::Outcome;
 use crate::library::Library;
 use crate::sys::signals;
-use steps::Run;
+use steps::DriveWriter;
 
 pub struct Writer<'a> {
     pub library: &'a Library,
@@ -26,9 +26,9 @@ impl<'a> Writer<'a> {
     /// `unwritten` names the drives of the set that have no manifest of it yet.
     pub fn write(&self, all: &'a [Changes<'a>], unwritten: &[usize]) -> Result<Vec<Outcome>> {
         let time_warning = Once::new();
-        let mut runs: Vec<Run<'_>> = Vec::new();
+        let mut runs: Vec<DriveWriter<'_>> = Vec::new();
         for changes in all {
-            runs.push(Run::new(
+            runs.push(DriveWriter::new(
                 changes,
                 self.library,
                 self.observer,
@@ -37,11 +37,11 @@ impl<'a> Writer<'a> {
             )?);
         }
         signals::wind_down_on_signal();
-        let mut lanes: Vec<Vec<Run<'_>>> =
+        let mut lanes: Vec<Vec<DriveWriter<'_>>> =
             lanes::by_device(runs, |run| run.changes.site.usage.device);
         lanes::run(&mut lanes, |lane| {
             lane.iter_mut()
-                .for_each(|run| run.step(Run::clear_and_claim))
+                .for_each(|run| run.step(DriveWriter::clear_and_claim))
         });
 
         let is_claimed = |number: usize| {
@@ -71,9 +71,9 @@ impl<'a> Writer<'a> {
                 .iter_mut()
                 .filter(|run| self.verify && run.outcome.is_finished)
             {
-                run.step(Run::verify);
+                run.step(DriveWriter::verify);
             }
-            lane.iter().for_each(Run::announce);
+            lane.iter().for_each(DriveWriter::announce);
         });
         let mut outcomes: Vec<Outcome> =
             lanes.into_iter().flatten().map(|run| run.outcome).collect();

@@ -8,20 +8,20 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::flusher::{self, Pacing};
-use super::track::{self, TrackWriter, Trouble};
+use super::track::{self, TrackWriter, WriteError};
 use crate::audio::encode::{self, Converted};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::own_files::MANIFEST;
 use crate::drive::play_order::{self, Sorter};
-use crate::drive::survey::folder::RawOrder;
+use crate::drive::survey::found::RawOrder;
 use crate::drive::survey::inventory::Kind;
 use crate::drive::verify::finding::{Finding, Problem};
 use crate::drive::{Event, Fault, Observer, Pass, verify};
 use crate::library::Library;
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
-use crate::sys::folder::Folder;
+use crate::sys::folder::OpenFolder;
 use crate::sys::{self, signals};
 
 /// After a crash, `sync` reads back or converts again about this much work.
@@ -60,9 +60,9 @@ impl Outcome {
     }
 }
 
-pub struct Run<'a> {
+pub struct DriveWriter<'a> {
     pub changes: &'a Changes<'a>,
-    drive: &'a Folder,
+    drive: &'a OpenFolder,
     library: &'a Library,
     observer: &'a dyn Observer,
     time_warning: &'a Once,
@@ -75,19 +75,19 @@ pub struct Run<'a> {
     pub outcome: Outcome,
 }
 
-impl<'a> Run<'a> {
+impl<'a> DriveWriter<'a> {
     pub fn new(
         changes: &'a Changes<'a>,
         library: &'a Library,
         observer: &'a dyn Observer,
         time_warning: &'a Once,
         unwritten: &[usize],
-    ) -> Result<Run<'a>> {
+    ) -> Result<DriveWriter<'a>> {
         let claim = |manifest: &Manifest| Manifest {
             unwritten: unwritten.to_vec(),
             ..manifest.clone()
         };
-        let mut run = Run {
+        let mut run = DriveWriter {
             changes,
             drive: changes.site.ensure_folder()?,
             library,
@@ -124,7 +124,7 @@ impl<'a> Run<'a> {
     }
 
     /// An error here is the device's, and ends this drive's run with one message.
-    pub fn step(&mut self, step: impl FnOnce(&mut Run<'a>) -> io::Result<()>) {
+    pub fn step(&mut self, step: impl FnOnce(&mut DriveWriter<'a>) -> io::Result<()>) {
         if self.has_failed {
             return;
         }
@@ -282,8 +282,8 @@ impl<'a> Run<'a> {
             self.library,
             copies.iter().map(|(_, track)| track.source),
             |conversions| {
-                flusher::with_writeback(pacing, &on_flushed, |writeback| {
-                    let mut writer = TrackWriter::new(self.drive, self.library, writeback);
+                flusher::with_flusher(pacing, &on_flushed, |flusher| {
+                    let mut writer = TrackWriter::new(self.drive, self.library, flusher);
                     let mut next_checkpoint: Instant = Instant::now() + CHECKPOINT_EVERY;
                     for (index, track) in
                         copies.iter().take_while(|_| signals::received().is_none())
@@ -292,7 +292,7 @@ impl<'a> Run<'a> {
                             track.source.conversion().and_then(|_| conversions.next());
                         self.copy_track(&mut writer, *index, track, converted)?;
                         if Instant::now() > next_checkpoint {
-                            writer.writeback.drain()?;
+                            writer.flusher.drain()?;
                             let start = Instant::now();
                             self.checkpoint()?;
                             next_checkpoint =
@@ -303,7 +303,7 @@ impl<'a> Run<'a> {
                         .refused_time
                         .iter()
                         .for_each(|error| self.warn_of_time(error));
-                    writer.writeback.drain()
+                    writer.flusher.drain()
                 })
             },
         )
@@ -317,14 +317,14 @@ impl<'a> Run<'a> {
         converted: Option<Result<Converted>>,
     ) -> io::Result<()> {
         writer.submitted_bytes = 0;
-        let converted = converted.transpose().map_err(Trouble::Track);
+        let converted = converted.transpose().map_err(WriteError::Track);
         match converted
             .and_then(|converted| writer.write(track, converted.as_ref()).map(|()| converted))
         {
             Ok(converted) => self.count_copy(index, track, converted),
-            Err(Trouble::Drive(error)) => return Err(error),
+            Err(WriteError::Drive(error)) => return Err(error),
             // Ctrl-C reaches ffmpeg too, and its failure is no news.
-            Err(Trouble::Track(error)) if signals::received().is_none() => self.fail(Fault {
+            Err(WriteError::Track(error)) if signals::received().is_none() => self.fail(Fault {
                 drive: Some(self.outcome.number),
                 path: path::from_native(
                     &self.library.locate(track.source.root, &track.source.path),
@@ -332,7 +332,7 @@ impl<'a> Run<'a> {
                 .into_owned(),
                 message: format!("not copied: {error}. `disksplit sync` tries it again"),
             }),
-            Err(Trouble::Track(_) | Trouble::Interrupted) => return Ok(()),
+            Err(WriteError::Track(_) | WriteError::Interrupted) => return Ok(()),
         }
         self.tell(Event::Advanced(track.size - writer.submitted_bytes));
         Ok(())

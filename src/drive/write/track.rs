@@ -11,16 +11,16 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::anyhow;
 
-use super::flusher::{PIECE_BYTES, Writeback};
+use super::flusher::{Flusher, PIECE_BYTES};
 use crate::audio::encode::Converted;
 use crate::base::path;
 use crate::library::{Library, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};
-use crate::sys::folder::Folder;
+use crate::sys::folder::OpenFolder;
 use crate::sys::{files, signals};
 
-pub enum Trouble {
+pub enum WriteError {
     /// This track fails, and the others go on.
     Track(anyhow::Error),
     /// Nothing more can be written to the drive.
@@ -29,9 +29,9 @@ pub enum Trouble {
 }
 
 pub struct TrackWriter<'a, 'scope, 'env> {
-    drive: &'a Folder,
+    drive: &'a OpenFolder,
     library: &'a Library,
-    pub writeback: &'a mut Writeback<'scope, 'env>,
+    pub flusher: &'a mut Flusher<'scope, 'env>,
     copier: Copier,
     /// The innermost folder that is known to exist.
     current_folder: String,
@@ -46,9 +46,9 @@ enum Content<'a> {
     Text(&'a [u8]),
 }
 
-impl Trouble {
+impl WriteError {
     /// Tells a name or size that the drive will not take from a drive that takes nothing.
-    fn of_writing(error: io::Error) -> Trouble {
+    fn of_writing(error: io::Error) -> WriteError {
         use ErrorKind::{
             AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory,
             NotADirectory, PermissionDenied,
@@ -56,27 +56,27 @@ impl Trouble {
         match error.kind() {
             AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory
             | NotADirectory | PermissionDenied => {
-                Trouble::Track(anyhow!("the drive refuses it: {error}"))
+                WriteError::Track(anyhow!("the drive refuses it: {error}"))
             }
-            _ => Trouble::Drive(error),
+            _ => WriteError::Drive(error),
         }
     }
 
-    fn of_reading(error: io::Error) -> Trouble {
-        Trouble::Track(anyhow!("cannot read it: {error}"))
+    fn of_reading(error: io::Error) -> WriteError {
+        WriteError::Track(anyhow!("cannot read it: {error}"))
     }
 }
 
 impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
     pub fn new(
-        drive: &'a Folder,
+        drive: &'a OpenFolder,
         library: &'a Library,
-        writeback: &'a mut Writeback<'scope, 'env>,
+        flusher: &'a mut Flusher<'scope, 'env>,
     ) -> Self {
         TrackWriter {
             drive,
             library,
-            writeback,
+            flusher,
             copier: Copier::default(),
             current_folder: String::new(),
             submitted_bytes: 0,
@@ -88,7 +88,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         &mut self,
         track: &Track<'_>,
         converted: Option<&Converted>,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), WriteError> {
         if let Some(text) = &track.text {
             return self.place(track, Content::Text(text), track.size);
         }
@@ -96,7 +96,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             return self.place(track, Content::File(&converted.file, None), converted.size);
         }
         let source: PathBuf = self.library.locate(track.source.root, &track.source.path);
-        let file: File = files::open(&source).map_err(Trouble::of_reading)?;
+        let file: File = files::open(&source).map_err(WriteError::of_reading)?;
         self.place(
             track,
             Content::File(&file, Some(track.source.stamp)),
@@ -104,17 +104,22 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         )
     }
 
-    fn place(&mut self, track: &Track<'_>, content: Content<'_>, size: u64) -> Result<(), Trouble> {
+    fn place(
+        &mut self,
+        track: &Track<'_>,
+        content: Content<'_>,
+        size: u64,
+    ) -> Result<(), WriteError> {
         let created = self
             .enter(path::split(&track.path).0)
             .and_then(|()| self.drive.create_file(&track.path));
-        let file: File = created.map_err(Trouble::of_writing)?;
+        let file: File = created.map_err(WriteError::of_writing)?;
         let Err(trouble) = self.fill(file, &content, size, track.source.stamp.modified) else {
             return Ok(());
         };
         // FUSE would only hide a file that is still open.
         let removed = self
-            .writeback
+            .flusher
             .drain()
             .and(self.drive.remove_file(&track.path));
         // Fails at the first folder that holds something else, as it should.
@@ -122,7 +127,9 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             path::ancestors(&track.path).try_for_each(|folder| self.drive.remove_folder(folder));
         self.current_folder.clear();
         match (trouble, removed) {
-            (Trouble::Track(_) | Trouble::Interrupted, Err(error)) => Err(Trouble::Drive(error)),
+            (WriteError::Track(_) | WriteError::Interrupted, Err(error)) => {
+                Err(WriteError::Drive(error))
+            }
             (trouble, _) => Err(trouble),
         }
     }
@@ -142,7 +149,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         content: &Content<'_>,
         size: u64,
         modified: i64,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), WriteError> {
         let file: Arc<File> = Arc::new(file);
         let mut start: u64 = 0;
         loop {
@@ -150,13 +157,13 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             match content {
                 Content::Text(text) => (&*file)
                     .write_all(&text[start as usize..end as usize])
-                    .map_err(Trouble::of_writing)?,
+                    .map_err(WriteError::of_writing)?,
                 Content::File(from, _) => {
                     self.copier
                         .copy(from, &file, start..end)
                         .map_err(|error| match error {
-                            CopyError::Read(error) => Trouble::of_reading(error),
-                            CopyError::Write(error) => Trouble::of_writing(error),
+                            CopyError::Read(error) => WriteError::of_reading(error),
+                            CopyError::Write(error) => WriteError::of_writing(error),
                         })?
                 }
             }
@@ -166,13 +173,13 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             self.submit(Arc::clone(&file), start, end)?;
             start = end;
             if signals::received().is_some() {
-                return Err(Trouble::Interrupted);
+                return Err(WriteError::Interrupted);
             }
         }
         if let Content::File(from, Some(planned)) = content
-            && Stamp::of(&from.metadata().map_err(Trouble::of_reading)?) != *planned
+            && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != *planned
         {
-            return Err(Trouble::Track(anyhow!("it changed after planning")));
+            return Err(WriteError::Track(anyhow!("it changed after planning")));
         }
         self.refused_time = self
             .refused_time
@@ -182,11 +189,11 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         self.submit(file, start, size)
     }
 
-    fn submit(&mut self, file: Arc<File>, start: u64, end: u64) -> Result<(), Trouble> {
+    fn submit(&mut self, file: Arc<File>, start: u64, end: u64) -> Result<(), WriteError> {
         self.submitted_bytes = end;
-        self.writeback
+        self.flusher
             .submit(file, start..end)
-            .map_err(Trouble::Drive)
+            .map_err(WriteError::Drive)
     }
 }
 

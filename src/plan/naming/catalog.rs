@@ -15,7 +15,7 @@ use crate::settings::rules::Rules;
 /// Takes a playlist that spans artists but lies in the folder of one, which is on one drive only.
 const PLAYLIST_FOLDER: &str = "Playlists";
 
-pub struct Layout<'a> {
+pub struct Catalog<'a> {
     /// In play order.
     pub tracks: Vec<Track<'a>>,
     /// In natural order, the loose files first.
@@ -24,12 +24,12 @@ pub struct Layout<'a> {
 
 pub struct Group {
     pub name: Option<RelPath>,
-    /// Indexes into `Layout::tracks`, ascending.
+    /// Indexes into `Catalog::tracks`, ascending.
     pub tracks: Vec<usize>,
 }
 
-impl<'a> Layout<'a> {
-    pub fn of(sources: &'a [Source], rules: &Rules) -> Layout<'a> {
+impl<'a> Catalog<'a> {
+    pub fn of(sources: &'a [Source], rules: &Rules) -> Catalog<'a> {
         let artists: HashSet<String> = match rules.settings.playlists {
             true => sources
                 .iter()
@@ -56,7 +56,7 @@ impl<'a> Layout<'a> {
         }));
         let root: Vec<Node<'_>> = tree::build(leaves, rules, true);
 
-        let mut layout = Layout {
+        let mut catalog = Catalog {
             tracks: Vec::with_capacity(sources.len()),
             groups: vec![Group {
                 name: None,
@@ -65,8 +65,8 @@ impl<'a> Layout<'a> {
         };
         let mut group_of: Vec<u32> = vec![0; sources.len()];
         for folder in root.iter().filter(|node| !node.is_file()) {
-            folder.for_each_source(&mut |source| group_of[source] = layout.groups.len() as u32);
-            layout.groups.push(Group {
+            folder.for_each_source(&mut |source| group_of[source] = catalog.groups.len() as u32);
+            catalog.groups.push(Group {
                 name: Some(RelPath::new(&folder.name)),
                 tracks: Vec::new(),
             });
@@ -80,17 +80,17 @@ impl<'a> Layout<'a> {
             let size: u64 = source
                 .conversion()
                 .map_or(source.stamp.size, |conversion| conversion.bound);
-            layout.groups[group_of[index] as usize]
+            catalog.groups[group_of[index] as usize]
                 .tracks
-                .push(layout.tracks.len());
-            layout.tracks.push(Track {
+                .push(catalog.tracks.len());
+            catalog.tracks.push(Track {
                 source,
                 path,
                 size,
                 text: None,
             });
         }
-        layout
+        catalog
     }
 }
 

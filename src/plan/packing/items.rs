@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::base::path::{self, RelPath};
 use crate::plan::Track;
-use crate::plan::naming::catalog::{Group, Layout};
+use crate::plan::naming::catalog::{Catalog, Group};
 use crate::plan::playlists::Playlists;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::Load;
@@ -48,7 +48,7 @@ pub enum Whole {
 }
 
 struct Builder<'a> {
-    layout: &'a Layout<'a>,
+    catalog: &'a Catalog<'a>,
     capacities: &'a Capacities<'a>,
     items: Items,
     shares_of_track: HashMap<usize, Vec<usize>>,
@@ -56,27 +56,27 @@ struct Builder<'a> {
 
 impl Items {
     pub fn of(
-        layout: &Layout<'_>,
+        catalog: &Catalog<'_>,
         playlists: &Playlists<'_>,
         capacities: &Capacities<'_>,
         whole: impl Fn(&Group) -> Whole,
     ) -> Items {
         let mut builder = Builder {
-            layout,
+            catalog,
             capacities,
             items: Items::default(),
             shares_of_track: HashMap::new(),
         };
         builder.share_playlists(playlists);
-        let whole_groups: Vec<Item> = (0..layout.groups.len())
+        let whole_groups: Vec<Item> = (0..catalog.groups.len())
             .into_par_iter()
-            .map(|group| builder.whole(group, layout.groups[group].tracks.clone()))
+            .map(|group| builder.whole(group, catalog.groups[group].tracks.clone()))
             .collect();
         for item in whole_groups
             .into_iter()
             .filter(|item| !item.tracks.is_empty())
         {
-            let rule: Whole = whole(&layout.groups[item.group]);
+            let rule: Whole = whole(&catalog.groups[item.group]);
             match capacities.rules.oversize {
                 _ if builder.fits(&item, rule) => builder.items.all.push(item),
                 Oversize::Error => builder.items.too_big.push(item),
@@ -103,7 +103,7 @@ impl<'a> Builder<'a> {
         &self,
         indexes: &'i [usize],
     ) -> impl Iterator<Item = &'a Track<'a>> + Clone + use<'a, 'i> {
-        let tracks: &'a [Track<'a>] = &self.layout.tracks;
+        let tracks: &'a [Track<'a>] = &self.catalog.tracks;
         indexes.iter().map(move |index| &tracks[*index])
     }
 
@@ -134,7 +134,7 @@ impl<'a> Builder<'a> {
         let files: Vec<usize> = playlists.shared().map(|(file, _)| file).collect();
         let folders: HashMap<&str, usize> = self.share_folders(&files);
         for (file, listed_tracks) in playlists.shared() {
-            let playlist: &Track<'_> = &self.layout.tracks[file];
+            let playlist: &Track<'_> = &self.catalog.tracks[file];
             let mut needs: Vec<usize> = path::ancestors(&playlist.path)
                 .map(|folder| folders[folder])
                 .collect();
@@ -215,7 +215,7 @@ impl<'a> Builder<'a> {
     /// One file beyond FAT32's limit need not cost the whole artist.
     fn skip(&mut self, item: Item, rule: Whole) {
         let is_holdable = |track: &usize| {
-            let size: u64 = self.layout.tracks[*track].size;
+            let size: u64 = self.catalog.tracks[*track].size;
             self.capacities
                 .meters
                 .iter()
@@ -234,7 +234,7 @@ impl<'a> Builder<'a> {
 
     fn split(&mut self, whole: &Item) {
         let folders: HashMap<&str, usize> = self.share_folders(&whole.tracks);
-        let tracks: &'a [Track<'a>] = &self.layout.tracks;
+        let tracks: &'a [Track<'a>] = &self.catalog.tracks;
         // One album may be cut into several folders, and several may merge into one.
         let share_album = |a: &usize, b: &usize| {
             let (a, b) = (&tracks[*a], &tracks[*b]);

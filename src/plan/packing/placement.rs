@@ -12,12 +12,12 @@ use super::stable;
 use super::tight::Effort;
 use crate::base::path::{self, RelPath};
 use crate::library::{Reason, Skipped};
-use crate::plan::naming::catalog::{Group, Layout};
+use crate::plan::naming::catalog::{Catalog, Group};
 use crate::plan::naming::legal;
 use crate::plan::playlists::Playlists;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{Limit, Load};
-use crate::plan::{Drive, Start, Track, shortfall};
+use crate::plan::{PlannedDrive, Start, Track, shortfall};
 use crate::set::record::Home;
 use crate::settings::{Names, Oversize, Pack};
 
@@ -41,7 +41,7 @@ struct Homes<'a> {
 
 impl Placement {
     pub fn find(
-        layout: &Layout<'_>,
+        catalog: &Catalog<'_>,
         playlists: &Playlists<'_>,
         capacities: &Capacities<'_>,
         start: Start<'_>,
@@ -51,7 +51,7 @@ impl Placement {
         // With mixed sizes, a group may fit only a drive that is taken by its turn.
         let mut crowded_out: Vec<&Option<RelPath>> = Vec::new();
         loop {
-            let mut items: Items = Items::of(layout, playlists, capacities, |group| match start {
+            let mut items: Items = Items::of(catalog, playlists, capacities, |group| match start {
                 _ if rules.oversize == Oversize::Error => Whole::OnAnyDrive,
                 Start::Follow { .. } if homes.is_split(group) => Whole::Never,
                 Start::Follow { .. } if homes.of_group(group).is_empty() => Whole::OnLastDrive,
@@ -61,7 +61,7 @@ impl Placement {
                 _ => Whole::OnAnyDrive,
             });
             let home_of =
-                |item: &Item| homes.drive_of(&layout.groups[item.group], item.part.as_ref());
+                |item: &Item| homes.drive_of(&catalog.groups[item.group], item.part.as_ref());
             let mut unplanned: Vec<Item> = Vec::new();
             if let Start::Follow { .. } = start {
                 let is_new = |item: &mut Item| home_of(item).is_none();
@@ -73,7 +73,7 @@ impl Placement {
                 );
             }
             if !items.too_big.is_empty() {
-                return Err(shortfall::too_big(&items, layout, capacities));
+                return Err(shortfall::too_big(&items, catalog, capacities));
             }
             let known: Vec<Option<usize>> = items.all.iter().map(home_of).collect();
             let stuck: usize = match place(
@@ -81,7 +81,7 @@ impl Placement {
                     items: &items,
                     capacities,
                 },
-                layout,
+                catalog,
                 known,
                 start,
             ) {
@@ -90,9 +90,9 @@ impl Placement {
                 }
                 Err(Stuck(item)) => item,
             };
-            let name: &Option<RelPath> = &layout.groups[items.all[stuck].group].name;
+            let name: &Option<RelPath> = &catalog.groups[items.all[stuck].group].name;
             if rules.oversize == Oversize::Error || crowded_out.contains(&name) {
-                return Err(shortfall::stuck(&items, stuck, layout, capacities, start));
+                return Err(shortfall::stuck(&items, stuck, catalog, capacities, start));
             }
             crowded_out.push(name);
         }
@@ -138,8 +138,8 @@ impl Placement {
     }
 
     /// The drives, still without their tracks and groups.
-    pub fn drives<'a>(&self, capacities: &Capacities<'_>) -> Vec<Drive<'a>> {
-        let drive = |(index, &(load, closed_by)): (usize, &(Load, Option<Limit>))| Drive {
+    pub fn drives<'a>(&self, capacities: &Capacities<'_>) -> Vec<PlannedDrive<'a>> {
+        let drive = |(index, &(load, closed_by)): (usize, &(Load, Option<Limit>))| PlannedDrive {
             number: index + 1,
             tracks: Vec::with_capacity(load[Limit::Files] as usize),
             groups: Vec::new(),
@@ -150,9 +150,9 @@ impl Placement {
         self.summaries.iter().enumerate().map(drive).collect()
     }
 
-    pub fn homes(&self, layout: &Layout<'_>) -> Vec<Home> {
+    pub fn homes(&self, catalog: &Catalog<'_>) -> Vec<Home> {
         let home = |(item, drive): (&Item, &usize)| Home {
-            group: layout.groups[item.group].name.clone(),
+            group: catalog.groups[item.group].name.clone(),
             part: item.part.clone(),
             drive: drive + 1,
         };
@@ -169,7 +169,7 @@ impl Placement {
         drive_of
     }
 
-    pub fn left_out(&self, layout: &Layout<'_>) -> Vec<Skipped> {
+    pub fn left_out(&self, catalog: &Catalog<'_>) -> Vec<Skipped> {
         let oversize = self
             .items
             .skipped_tracks
@@ -182,14 +182,14 @@ impl Placement {
             .map(|track| (track, Reason::NotInPlan));
         oversize
             .chain(unplanned)
-            .map(|(track, reason)| layout.tracks[*track].source.skipped(reason))
+            .map(|(track, reason)| catalog.tracks[*track].source.skipped(reason))
             .collect()
     }
 }
 
 fn place(
     packer: &Packer<'_>,
-    layout: &Layout<'_>,
+    catalog: &Catalog<'_>,
     mut homes: Vec<Option<usize>>,
     start: Start<'_>,
 ) -> Result<Vec<usize>, Stuck> {
@@ -207,7 +207,7 @@ fn place(
                 let tracks = packer.items.all[item]
                     .tracks
                     .iter()
-                    .map(|track| &layout.tracks[*track]);
+                    .map(|track| &catalog.tracks[*track]);
                 let rewritten = |track: &Track<'_>| {
                     (!track.source.held).then(|| {
                         if homes[item].is_some() && is_written(track) {

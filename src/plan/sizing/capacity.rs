@@ -2,8 +2,8 @@
 
 use super::load::{Limit, Load};
 use super::meter::{BARRED, Meter};
-use super::space::{Format, Volume};
-use crate::plan::naming::catalog::Layout;
+use super::space::{Geometry, Volume};
+use crate::plan::naming::catalog::Catalog;
 use crate::set::record::{self, Home, Record};
 use crate::settings::rules::{DEFAULT_MAX_SIZE, Rules};
 use crate::settings::{MOST_DRIVES, Oversize, StickFormat};
@@ -15,7 +15,7 @@ const SPARE_CLUSTERS: u64 = 3;
 
 /// What is known of a drive before planning.
 #[derive(Clone, Copy, Default)]
-pub struct DriveFacts {
+pub struct Measurement {
     pub volume: Option<Volume>,
     /// The lengths of the files on it that are not the set's, and of those that are.
     pub foreign_bytes: u64,
@@ -43,15 +43,15 @@ struct Overhead {
 }
 
 impl<'a> Capacities<'a> {
-    pub fn of(layout: &Layout<'_>, rules: &'a Rules, facts: &[DriveFacts]) -> Capacities<'a> {
+    pub fn of(catalog: &Catalog<'_>, rules: &'a Rules, facts: &[Measurement]) -> Capacities<'a> {
         let mut capacities = Capacities {
             rules,
             meters: Vec::new(),
             listed: Vec::new(),
         };
-        let overhead = std::cell::LazyCell::new(|| Overhead::of(layout, rules));
+        let overhead = std::cell::LazyCell::new(|| Overhead::of(catalog, rules));
         for index in 0..(facts.len() + 1).max(rules.drive_sizes.len()) {
-            let known: DriveFacts = facts.get(index).copied().unwrap_or_default();
+            let known: Measurement = facts.get(index).copied().unwrap_or_default();
             let printed: Option<&u64> = rules.drive_sizes.get(index).or(rules.drive_sizes.last());
             let modelled: Option<Volume> =
                 printed.map(|size| Volume::model(*size, rules.fs.unwrap_or(StickFormat::Fat32)));
@@ -72,7 +72,7 @@ impl<'a> Capacities<'a> {
                 room[Limit::RootBytes] = volume.room_in_root();
             }
             // `--fs` alone still brings its limits on one file and one folder.
-            let format: Option<Format> = volume
+            let format: Option<Geometry> = volume
                 .or(rules.fs.map(|fs| Volume::model(DEFAULT_MAX_SIZE, fs)))
                 .map(|volume| volume.format);
             let kind: usize = capacities.kind_for(format);
@@ -81,7 +81,7 @@ impl<'a> Capacities<'a> {
         capacities
     }
 
-    fn kind_for(&mut self, format: Option<Format>) -> usize {
+    fn kind_for(&mut self, format: Option<Geometry>) -> usize {
         self.meters
             .iter()
             .position(|meter| meter.format == format)
@@ -112,7 +112,7 @@ impl<'a> Capacities<'a> {
     }
 }
 
-fn flag_limits(rules: &Rules, size_is_known: bool, known: &DriveFacts) -> Load {
+fn flag_limits(rules: &Rules, size_is_known: bool, known: &Measurement) -> Load {
     let mut room: Load = Load::UNLIMITED;
     let max_size: u64 = rules.max_size.unwrap_or(if size_is_known {
         u64::MAX
@@ -133,7 +133,7 @@ fn flag_limits(rules: &Rules, size_is_known: bool, known: &DriveFacts) -> Load {
 }
 
 impl Overhead {
-    fn of(layout: &Layout<'_>, rules: &Rules) -> Overhead {
+    fn of(catalog: &Catalog<'_>, rules: &Rules) -> Overhead {
         let home_bytes = |group: &Option<_>, part| {
             record::json_length(&Home {
                 group: group.clone(),
@@ -142,20 +142,20 @@ impl Overhead {
             }) + 1
         };
         let mut index_bytes: u64 = MANIFEST_HEADER_BYTES + record::json_length(&rules.settings);
-        for group in &layout.groups {
+        for group in &catalog.groups {
             index_bytes += home_bytes(&group.name, None);
             // Which groups get split is not known yet, so each track may become a part.
             if rules.oversize == Oversize::Split {
                 index_bytes += group
                     .tracks
                     .iter()
-                    .map(|track| home_bytes(&group.name, Some(layout.tracks[*track].path.clone())))
+                    .map(|track| home_bytes(&group.name, Some(catalog.tracks[*track].path.clone())))
                     .sum::<u64>();
             }
         }
         Overhead {
             index_bytes,
-            all_record_bytes: layout.tracks.iter().map(Record::longest_for).sum(),
+            all_record_bytes: catalog.tracks.iter().map(Record::longest_for).sum(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Measuring tracks and folders against the limits of one kind of drive.
 
 use super::load::{Limit, Load};
-use super::space::{self, Format};
+use super::space::{self, Geometry};
 use crate::base::path;
 use crate::plan::Track;
 use crate::set::record::Record;
@@ -13,7 +13,7 @@ pub const BARRED: u64 = 1 << 50;
 #[derive(Clone, Copy)]
 pub struct Meter<'a> {
     /// `None` for a drive of which nothing is known.
-    pub format: Option<Format>,
+    pub format: Option<Geometry>,
     pub player: &'a Profile,
 }
 

@@ -23,7 +23,7 @@ pub enum FileSystem {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Format {
+pub struct Geometry {
     pub fs: FileSystem,
     pub cluster: u64,
 }
@@ -32,7 +32,7 @@ pub struct Format {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Volume {
     #[serde(flatten)]
-    pub format: Format,
+    pub format: Geometry,
     pub total: u64,
     /// Free, or taken by what the run may remove.
     pub available: u64,
@@ -69,7 +69,7 @@ impl Volume {
             .map_or(largest, |(_, cluster)| *cluster);
         let total: u64 = printed - printed / 20;
         Volume {
-            format: Format { fs, cluster },
+            format: Geometry { fs, cluster },
             total,
             available: total,
             root_bytes: None,
@@ -91,7 +91,7 @@ impl Volume {
     }
 }
 
-impl Format {
+impl Geometry {
     pub fn is_fat_family(self) -> bool {
         matches!(self.fs, FileSystem::Fat | FileSystem::Exfat)
     }
@@ -172,7 +172,7 @@ impl Format {
 
 /// Every folder above these files (`""` is the root), with the bytes of its entries.
 pub fn folder_entries<'a>(
-    format: Option<Format>,
+    format: Option<Geometry>,
     files: impl Iterator<Item = &'a str>,
 ) -> HashMap<&'a str, u64> {
     let mut folders: HashMap<&str, u64> = HashMap::new();

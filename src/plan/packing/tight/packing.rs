@@ -4,7 +4,7 @@ use std::array;
 
 use super::{Bin, Problem};
 
-pub struct Load<const N: usize> {
+pub struct BinLoad<const N: usize> {
     pub items: Vec<usize>,
     /// The bin's room less the sizes of `items`: negative where it is overfull.
     pub free: [i128; N],
@@ -13,7 +13,7 @@ pub struct Load<const N: usize> {
 pub struct Packing<'a, const N: usize> {
     pub problem: &'a Problem<N>,
     /// One for each bin of the prefix in use.
-    pub loads: Vec<Load<N>>,
+    pub loads: Vec<BinLoad<N>>,
     /// The sum of all sizes.
     pub totals: [f64; N],
     /// Each item's size as one number, in which scarce dimensions count for more.
@@ -37,7 +37,7 @@ impl<'a, const N: usize> Packing<'a, N> {
 
     pub fn open_bin(&mut self) {
         let free: [i128; N] = self.problem.bin(self.loads.len()).room.map(i128::from);
-        self.loads.push(Load {
+        self.loads.push(BinLoad {
             items: Vec::new(),
             free,
         });
@@ -80,14 +80,14 @@ impl<'a, const N: usize> Packing<'a, N> {
 
     pub fn place(&mut self, bin: usize, item: usize) {
         let size: &[u64; N] = self.size(bin, item);
-        let load: &mut Load<N> = &mut self.loads[bin];
+        let load: &mut BinLoad<N> = &mut self.loads[bin];
         load.free = array::from_fn(|dim| load.free[dim] - i128::from(size[dim]));
         load.items.push(item);
     }
 
     pub fn remove(&mut self, bin: usize, item: usize) {
         let size: &[u64; N] = self.size(bin, item);
-        let load: &mut Load<N> = &mut self.loads[bin];
+        let load: &mut BinLoad<N> = &mut self.loads[bin];
         load.free = array::from_fn(|dim| load.free[dim] + i128::from(size[dim]));
         load.items.retain(|&other| other != item);
     }

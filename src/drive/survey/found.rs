@@ -13,20 +13,20 @@ use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::Fault;
 use crate::drive::own_files::MANIFEST;
-use crate::plan::sizing::space::{FileSystem, Format};
-use crate::set::manifest::{Manifest, Reading};
+use crate::plan::sizing::space::{FileSystem, Geometry};
+use crate::set::manifest::{Manifest, ManifestRead};
 use crate::sys::files;
-use crate::sys::folder::{Folder, Usage};
+use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
 
-pub struct Site {
+pub struct FoundDrive {
     pub number: usize,
     /// As the user would write it.
     pub typed: PathBuf,
     /// Absolute and without links.
     pub path: PathBuf,
     /// Empty until the folder exists. The handle also holds the lock.
-    folder: OnceLock<Folder>,
+    folder: OnceLock<OpenFolder>,
     pub is_busy: bool,
     pub is_mounted: bool,
     pub mount: Mount,
@@ -34,7 +34,7 @@ pub struct Site {
     pub nested_mounts: Vec<String>,
     /// Of the file system that holds the folder, or will.
     pub usage: Usage,
-    pub reading: Reading,
+    pub reading: ManifestRead,
     inventory: OnceLock<Inventory>,
 }
 
@@ -47,11 +47,16 @@ pub enum RawOrder {
     Hidden,
 }
 
-impl Site {
-    pub fn survey(number: usize, typed: PathBuf, mounts: &Mounts, lock: bool) -> Result<Site> {
-        let survey = || -> io::Result<Site> {
+impl FoundDrive {
+    pub fn survey(
+        number: usize,
+        typed: PathBuf,
+        mounts: &Mounts,
+        lock: bool,
+    ) -> Result<FoundDrive> {
+        let survey = || -> io::Result<FoundDrive> {
             let path: PathBuf = files::resolve(&typed)?;
-            let folder: Option<Folder> = match Folder::open(&path) {
+            let folder: Option<OpenFolder> = match OpenFolder::open(&path) {
                 Err(error) if error.kind() == ErrorKind::NotFound && !path.is_symlink() => None,
                 opened => Some(opened?),
             };
@@ -59,13 +64,13 @@ impl Site {
                 Some(folder) => folder.usage()?,
                 None => Usage {
                     folder_bytes: 0,
-                    ..Folder::open(nearest_existing(&path))?.usage()?
+                    ..OpenFolder::open(nearest_existing(&path))?.usage()?
                 },
             };
             let below = mounts.below(&path).filter_map(|point| {
                 Some(path::from_native(point.strip_prefix(&path).ok()?).into_owned())
             });
-            Ok(Site {
+            Ok(FoundDrive {
                 number,
                 typed: typed.clone(),
                 is_busy: lock && folder.as_ref().is_some_and(|folder| !folder.try_lock()),
@@ -75,7 +80,7 @@ impl Site {
                 usage,
                 reading: folder
                     .as_ref()
-                    .map_or(Ok(Reading::Missing), Manifest::read)?,
+                    .map_or(Ok(ManifestRead::Missing), Manifest::read)?,
                 folder: folder.map_or_else(OnceLock::new, OnceLock::from),
                 inventory: OnceLock::new(),
                 path,
@@ -84,17 +89,17 @@ impl Site {
         survey().map_err(|error| unreadable(&typed, &error))
     }
 
-    pub fn folder(&self) -> Option<&Folder> {
+    pub fn folder(&self) -> Option<&OpenFolder> {
         self.folder.get()
     }
 
     /// Creates and locks the folder if it was not there.
-    pub fn ensure_folder(&self) -> Result<&Folder> {
+    pub fn ensure_folder(&self) -> Result<&OpenFolder> {
         if let Some(folder) = self.folder() {
             return Ok(folder);
         }
-        let create = || fs::create_dir_all(&self.path).and_then(|()| Folder::open(&self.path));
-        let folder: Folder = create().map_err(|error| {
+        let create = || fs::create_dir_all(&self.path).and_then(|()| OpenFolder::open(&self.path));
+        let folder: OpenFolder = create().map_err(|error| {
             anyhow!(
                 "cannot create {}: {error}. Choose a --dest that you can write to.",
                 words::shown_path(&self.typed)
@@ -121,7 +126,7 @@ impl Site {
 
     pub fn manifest(&self) -> Option<&Manifest> {
         match &self.reading {
-            Reading::Good(manifest) => Some(manifest),
+            ManifestRead::Good(manifest) => Some(manifest),
             _ => None,
         }
     }
@@ -129,9 +134,11 @@ impl Site {
     /// Says what is wrong with the manifest, if anything.
     pub fn manifest_trouble(&self) -> Option<String> {
         let cause: &str = match &self.reading {
-            Reading::Unusable(cause) => cause,
-            Reading::Placeholder => "it is empty: damaged, or left by a run that was cut short",
-            Reading::Missing | Reading::Good(_) => return None,
+            ManifestRead::Unusable(cause) => cause,
+            ManifestRead::Placeholder => {
+                "it is empty: damaged, or left by a run that was cut short"
+            }
+            ManifestRead::Missing | ManifestRead::Good(_) => return None,
         };
         Some(format!(
             "cannot use the manifest {}: {cause}",
@@ -158,7 +165,7 @@ impl Site {
 
     /// An empty folder with nothing mounted on it is what an unplugged stick leaves behind.
     pub fn is_present(&self) -> bool {
-        let is_empty = |folder: &Folder| folder.list("").is_ok_and(|names| names.is_empty());
+        let is_empty = |folder: &OpenFolder| folder.list("").is_ok_and(|names| names.is_empty());
         self.is_mounted || self.folder().is_some_and(|folder| !is_empty(folder))
     }
 
@@ -173,7 +180,7 @@ impl Site {
         })
     }
 
-    pub fn format(&self) -> Format {
+    pub fn format(&self) -> Geometry {
         let fs: FileSystem = match self.mount.kind.as_str() {
             "vfat" | "msdos" => FileSystem::Fat,
             // A FUSE driver does not say which it is. NTFS, the other usual one, is no stricter.
@@ -181,7 +188,7 @@ impl Site {
             "tmpfs" => FileSystem::Tmpfs,
             _ => FileSystem::Other,
         };
-        Format {
+        Geometry {
             fs,
             cluster: self.usage.cluster,
         }
