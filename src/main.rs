@@ -19,14 +19,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::base::exit::Exit;
 use crate::cli::Cli;
-use crate::report::Printer;
 
 fn main() -> ExitCode {
-    let cli: Cli = Cli::parse();
-    let printer: Printer = cli.printer();
-    let exit: Exit = sys::prepare_process()
+    let cli = Cli::parse();
+    let printer = cli.printer();
+    let exit = sys::prepare_process()
         .and_then(|()| cli.run(&printer))
         .unwrap_or_else(|error| printer.failure(&error));
     ExitCode::from(exit.code())

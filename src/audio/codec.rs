@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::words;
 
 const DEFAULT_KBPS: u32 = 192;
-/// MP3 has these constant rates and no others.
+/// The constant bit rates that MP3 has.
 const MP3_KBPS: [u32; 14] = [
     32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
 ];
@@ -43,6 +43,7 @@ impl Codec {
     }
 }
 
+/// The most that a player takes of one codec.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct StreamLimits {
@@ -80,7 +81,7 @@ impl FromStr for Encoding {
     type Err = String;
 
     fn from_str(typed: &str) -> Result<Encoding, String> {
-        let typed: String = typed.trim().to_lowercase();
+        let typed = typed.trim().to_lowercase();
         let (codec, kbps): (&str, u32) = match typed.split_once(':') {
             None => (&typed, DEFAULT_KBPS),
             Some((codec, rate)) => {
@@ -95,7 +96,7 @@ impl FromStr for Encoding {
             "mp3" if MP3_KBPS.contains(&kbps) => Ok(Encoding::Mp3 { kbps }),
             "mp3" => {
                 let nearest = MP3_KBPS.iter().min_by_key(|rate| rate.abs_diff(kbps));
-                let guess: String = words::did_you_mean(nearest.map(|rate| format!("mp3:{rate}")));
+                let guess = words::did_you_mean(nearest.map(|rate| format!("mp3:{rate}")));
                 Err(format!("MP3 has no bit rate of {kbps} kbit/s.{guess}"))
             }
             "aac" if (32..=320).contains(&kbps) => Ok(Encoding::Aac { kbps }),

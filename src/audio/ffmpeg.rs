@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, Stdio};
 use std::thread;
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::base::words;
 
-/// Plain audio only: a playlist named like a track must not make ffmpeg open other files.
+/// The formats that ffmpeg may read. A playlist named like a track must not make it open other files.
 const INPUT_FORMATS: &str =
     "aac,ac3,aiff,ape,asf,caf,dsf,flac,matroska,mov,mp3,mpc,mpc8,ogg,tta,w64,wav,wv";
 const POLL: Duration = Duration::from_millis(3);
@@ -41,13 +41,13 @@ pub fn reading(program: &str, path: &Path) -> Command {
 
 /// Runs a command to its end and returns what it printed. It is killed once `give_up` says so.
 pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> {
-    let program: String = words::shown_path(command.get_program());
+    let program = words::shown_path(command.get_program());
     // Files, unlike pipes, never fill up and stall the child.
     let (stdout, stderr) = (
         scratch(tempfile::tempfile())?,
         scratch(tempfile::tempfile())?,
     );
-    let mut child: Child = command
+    let mut child = command
         .stdin(Stdio::null())
         .stdout(stdout.try_clone()?)
         .stderr(stderr.try_clone()?)
@@ -55,7 +55,7 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> 
         .map_err(|error| {
             anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
         })?;
-    let status: ExitStatus = loop {
+    let status = loop {
         if let Some(status) = child.try_wait()? {
             break status;
         }
@@ -69,10 +69,10 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> 
     if status.success() {
         return Ok(read_back(stdout)?);
     }
-    let complaints: String = read_back(stderr)?;
-    let last: Option<&str> = complaints.lines().rfind(|line| !line.trim().is_empty());
+    let complaints = read_back(stderr)?;
+    let last = complaints.lines().rfind(|line| !line.trim().is_empty());
     // The line opens with the file's name, which the caller knows better.
-    let cause: Option<String> = last
+    let cause = last
         .and_then(|line| line.rsplit(": ").next())
         .map(words::shown);
     bail!(
@@ -83,7 +83,7 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<String> 
 
 /// Names the remedy where a temporary file cannot be made.
 pub fn scratch<T>(made: io::Result<T>) -> Result<T> {
-    let folder: String = words::shown_path(std::env::temp_dir());
+    let folder = words::shown_path(std::env::temp_dir());
     made.map_err(|error| {
         anyhow!(
             "cannot write to {folder}: {}. Set TMPDIR to a folder with room",

@@ -1,7 +1,7 @@
-//! Audio: codecs, streams and conversion.
+//! Audio: what a file's stream is, and converting it with ffmpeg.
 
 pub mod codec;
 pub mod conversion;
 pub mod encode;
-pub mod ffmpeg;
+mod ffmpeg;
 pub mod stream;

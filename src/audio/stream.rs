@@ -1,14 +1,12 @@
 //! Reading what a file's audio really is from its headers.
 
 use std::error::Error;
-use std::fs::File;
 use std::io::{self, BufReader, Seek};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use lofty::config::{ParseOptions, ParsingMode};
-use lofty::error::FileParseError;
 use lofty::file::{AudioFile, FileType, TaggedFile, TaggedFileExt};
 use lofty::mp4::{AudioObjectType, Mp4Codec, Mp4File};
 use lofty::probe::Probe;
@@ -31,7 +29,7 @@ pub struct Stream {
     pub tag_bytes: u64,
 }
 
-/// `None` if the content is nothing that lofty knows, as WMA is not.
+/// Reads a file's headers. It gives `None` for content that lofty does not know, such as WMA.
 pub fn read(path: &Path) -> io::Result<Option<Stream>> {
     let options = ParseOptions::new()
         .read_cover_art(false)
@@ -39,10 +37,10 @@ pub fn read(path: &Path) -> io::Result<Option<Stream>> {
     let probe = Probe::new(BufReader::new(files::open(path)?))
         .options(options)
         .guess_file_type()?;
-    let parsed: Result<Stream, FileParseError> = match probe.file_type() {
+    let parsed = match probe.file_type() {
         None => return Ok(None),
         Some(FileType::Mp4) => {
-            let mut reader: BufReader<File> = probe.into_inner();
+            let mut reader = probe.into_inner();
             reader.rewind()?;
             Mp4File::read_from(&mut reader, options)
                 .map(|file| describe(mp4_codec(&file), &file.into()))
@@ -50,17 +48,26 @@ pub fn read(path: &Path) -> io::Result<Option<Stream>> {
         Some(kind) => probe.read().map(|file| describe(codec_of(kind), &file)),
     };
     match parsed {
-        Ok(stream) => Ok(Some(stream).filter(|stream| !stream.duration.is_zero())),
-        Err(error) => system_error(&error).map_or(Ok(None), Err),
+        Ok(stream) if stream.duration.is_zero() => Ok(None),
+        Ok(stream) => Ok(Some(stream)),
+        Err(error) => match system_error(&error) {
+            Some(error) => Err(error),
+            None => Ok(None),
+        },
     }
 }
 
-/// A disk that fails is not a file that makes no sense.
+/// The failure of the disk behind a parser's error, if there was one. A seek to an impossible
+/// place is the file's fault, and does not count.
 fn system_error(error: &(dyn Error + 'static)) -> Option<io::Error> {
-    std::iter::successors(Some(error), |error| (*error).source())
-        .find_map(|cause| cause.downcast_ref::<io::Error>()?.raw_os_error())
-        .filter(|code| *code != libc::EINVAL)
-        .map(io::Error::from_raw_os_error)
+    let code = std::iter::successors(Some(error), |error| (*error).source())
+        .find_map(|cause| cause.downcast_ref::<io::Error>()?.raw_os_error())?;
+    let error = io::Error::from_raw_os_error(code);
+    if error.kind() == io::ErrorKind::InvalidInput {
+        None
+    } else {
+        Some(error)
+    }
 }
 
 fn codec_of(kind: FileType) -> Option<Codec> {
@@ -78,11 +85,11 @@ fn codec_of(kind: FileType) -> Option<Codec> {
 
 fn mp4_codec(file: &Mp4File) -> Option<Codec> {
     use AudioObjectType::{AacLowComplexity, ParametricStereo, SpectralBandReplication};
-    match (
-        file.properties().codec()?,
-        file.properties().audio_object_type(),
-    ) {
-        _ if file.properties().is_drm_protected() => None,
+    let properties = file.properties();
+    if properties.is_drm_protected() {
+        return None;
+    }
+    match (properties.codec()?, properties.audio_object_type()) {
         // HE-AAC has an AAC-LC core, which is what players decode.
         (
             Mp4Codec::AAC,
@@ -112,7 +119,7 @@ fn describe(codec: Option<Codec>, file: &TaggedFile) -> Stream {
     }
 }
 
-/// The slow way, for what lofty cannot read. It learns only what a size bound needs.
+/// Asks ffprobe for what a size bound needs. This is the slow way, for what lofty cannot read.
 pub fn ask_ffprobe(path: &Path) -> Result<Stream> {
     let mut command = ffmpeg::reading("ffprobe", path);
     command.args([
@@ -122,7 +129,7 @@ pub fn ask_ffprobe(path: &Path) -> Result<Stream> {
         "default=noprint_wrappers=1",
     ]);
     let start = Instant::now();
-    let answer: String = ffmpeg::run(&mut command, &|| start.elapsed() > FFPROBE_PATIENCE)?;
+    let answer = ffmpeg::run(&mut command, &|| start.elapsed() > FFPROBE_PATIENCE)?;
     let seconds: Option<f64> = answer
         .lines()
         .find_map(|line| line.strip_prefix("duration=")?.parse().ok());

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+/// How a run ends. The codes are part of the released interface.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Done,
@@ -28,7 +29,7 @@ impl Exit {
         if failed { Exit::Failed } else { Exit::Done }
     }
 
-    /// An error that ends the run with this code.
+    /// Makes an error that ends the run with this code.
     pub fn because(self, message: impl Into<String>) -> anyhow::Error {
         anyhow::Error::new(Halt {
             exit: self,
@@ -36,13 +37,16 @@ impl Exit {
         })
     }
 
+    /// The code that an error carries. Any other error is a plain failure.
     pub fn of(error: &anyhow::Error) -> Exit {
-        error
-            .downcast_ref::<Halt>()
-            .map_or(Exit::Failed, |halt| halt.exit)
+        match error.downcast_ref::<Halt>() {
+            Some(halt) => halt.exit,
+            None => Exit::Failed,
+        }
     }
 }
 
+/// An error with its exit code.
 #[derive(Debug)]
 struct Halt {
     exit: Exit,

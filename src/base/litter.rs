@@ -5,7 +5,7 @@ pub const WORKING_PREFIX: &str = ".disksplit";
 
 const PREFIXES: [&str; 4] = ["._", ".Trash", ".syncthing.", WORKING_PREFIX];
 
-const NAMES: [&str; 22] = [
+const NAMES: [&str; 21] = [
     "#recycle",
     "#snapshot",
     "$RECYCLE.BIN",
@@ -25,16 +25,14 @@ const NAMES: [&str; 22] = [
     "__MACOSX",
     "desktop.ini",
     "ehthumbs.db",
-    "lost+found",
     "System Volume Information",
     "Thumbs.db",
 ];
 
+/// Whether a file or folder of this name is litter, and so never music.
 pub fn is_litter(name: &str) -> bool {
-    // An album can be called "Lost+Found"; the file system's folder never is.
-    let is_known = |known: &&str| match *known {
-        "lost+found" => *known == name,
-        _ => known.eq_ignore_ascii_case(name),
-    };
-    NAMES.iter().any(is_known) || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+    // An album can be called "Lost+Found", so here the letter case counts.
+    name == "lost+found"
+        || NAMES.iter().any(|known| known.eq_ignore_ascii_case(name))
+        || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
 }

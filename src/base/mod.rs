@@ -1,6 +1,7 @@
 //! The small vocabulary that every other module shares.
 
 pub mod exit;
+pub mod hash;
 pub mod litter;
 pub mod path;
 pub mod text;

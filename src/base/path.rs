@@ -4,10 +4,8 @@
 //! into the byte on the way to the operating system.
 
 use std::borrow::Cow;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::ops::Deref;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -19,7 +17,7 @@ const FIRST_ESCAPE: u32 = 0x10_FE00;
 pub struct RelPath(Arc<str>);
 
 impl RelPath {
-    /// For paths made of names that a folder listed or the planner chose.
+    /// Wraps a path made of names that a folder listed or the planner chose.
     pub fn new(path: &str) -> RelPath {
         debug_assert!(stays_inside(path), "{path:?}");
         RelPath(path.into())
@@ -59,7 +57,7 @@ fn stays_inside(path: &str) -> bool {
 pub fn escaped_byte(character: char) -> Option<u8> {
     let byte = u8::try_from(u32::from(character).checked_sub(FIRST_ESCAPE)?).ok()?;
     // No ASCII byte is ever escaped, so no escape can smuggle in a slash or a dot.
-    (!byte.is_ascii()).then_some(byte)
+    if byte.is_ascii() { None } else { Some(byte) }
 }
 
 pub fn has_escapes(text: &str) -> bool {
@@ -70,45 +68,61 @@ pub fn has_escapes(text: &str) -> bool {
             .any(|character| escaped_byte(character).is_some())
 }
 
+/// A path or name of the operating system, as text.
 pub fn from_native(native: &(impl AsRef<OsStr> + ?Sized)) -> Cow<'_, str> {
-    let native: &OsStr = native.as_ref();
-    if let Some(text) = native.to_str().filter(|text| !has_escapes(text)) {
+    from_bytes(native.as_ref().as_encoded_bytes())
+}
+
+/// Any bytes as text, with escapes for those that are not UTF-8.
+pub fn from_bytes(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes)
+        && !has_escapes(text)
+    {
         return Cow::Borrowed(text);
     }
-    let escape = |byte: &u8| char::from_u32(FIRST_ESCAPE + u32::from(*byte));
     let mut text = String::new();
-    for chunk in native.as_bytes().utf8_chunks() {
+    for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
-            match escaped_byte(character) {
-                Some(_) => text.extend(character.to_string().as_bytes().iter().filter_map(escape)),
-                None => text.push(character),
+            // A name that really holds an escape character must come back unchanged too.
+            if escaped_byte(character).is_some() {
+                push_escaped(&mut text, character.to_string().as_bytes());
+            } else {
+                text.push(character);
             }
         }
-        text.extend(chunk.invalid().iter().filter_map(escape));
+        push_escaped(&mut text, chunk.invalid());
     }
     Cow::Owned(text)
 }
 
-pub fn to_native(text: &str) -> Cow<'_, Path> {
-    if !has_escapes(text) {
-        return Cow::Borrowed(Path::new(text));
+fn push_escaped(text: &mut String, bytes: &[u8]) {
+    for byte in bytes {
+        text.extend(char::from_u32(FIRST_ESCAPE + u32::from(*byte)));
     }
-    let mut bytes: Vec<u8> = Vec::new();
+}
+
+/// The bytes that `from_bytes` made this text of.
+pub fn to_bytes(text: &str) -> Cow<'_, [u8]> {
+    if !has_escapes(text) {
+        return Cow::Borrowed(text.as_bytes());
+    }
+    let mut bytes = Vec::new();
     for character in text.chars() {
         match escaped_byte(character) {
             Some(byte) => bytes.push(byte),
             None => bytes.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
         }
     }
-    Cow::Owned(PathBuf::from(OsString::from_vec(bytes)))
+    Cow::Owned(bytes)
 }
 
 /// The folder (`""` for the root) and the last name.
 pub fn split(path: &str) -> (&str, &str) {
     // Names are short, and for them a plain loop beats the library's search.
-    path.bytes()
-        .rposition(|byte| byte == b'/')
-        .map_or(("", path), |slash| (&path[..slash], &path[slash + 1..]))
+    match path.bytes().rposition(|byte| byte == b'/') {
+        Some(slash) => (&path[..slash], &path[slash + 1..]),
+        None => ("", path),
+    }
 }
 
 pub fn join(folder: &str, name: &str) -> String {
@@ -129,8 +143,9 @@ pub fn top_folder(path: &str) -> &str {
     &path[..path.bytes().position(|byte| byte == b'/').unwrap_or(0)]
 }
 
+/// Whether `path` is `folder` or lies below it.
 pub fn is_within(path: &str, folder: &str) -> bool {
-    let rest: Option<&str> = path.strip_prefix(folder);
+    let rest = path.strip_prefix(folder);
     folder.is_empty() || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }
 
@@ -144,10 +159,30 @@ pub fn split_extension(path: &str) -> (&str, &str) {
 
 /// The extension in lower case, without its dot.
 pub fn extension(path: &str) -> Cow<'_, str> {
-    let extension: &str = split_extension(path).1.trim_start_matches('.');
+    let extension = split_extension(path).1.trim_start_matches('.');
     if extension.chars().any(char::is_uppercase) {
         Cow::Owned(extension.to_lowercase())
     } else {
         Cow::Borrowed(extension)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_that_is_not_utf8_comes_back_byte_for_byte() {
+        let name = b"caf\xe9.mp3";
+        assert_eq!(&*to_bytes(&from_bytes(name)), name);
+    }
+
+    #[test]
+    fn a_path_is_taken_apart_at_slashes_and_its_last_dot() {
+        let track = "R.E.M/Up/01.MP3";
+        assert_eq!(split(track), ("R.E.M/Up", "01.MP3"));
+        assert_eq!(ancestors(track).collect::<Vec<_>>(), ["R.E.M/Up", "R.E.M"]);
+        assert_eq!((top_folder(track), top_folder("loose.mp3")), ("R.E.M", ""));
+        assert_eq!((&*extension(track), &*extension("R.E.M/Up")), ("mp3", ""));
     }
 }

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 use std::char::ToLowercase;
-use std::ffi::OsStr;
 use std::ops::RangeInclusive;
-use std::os::unix::ffi::OsStrExt;
 
 use anyhow::{Result, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -17,9 +15,9 @@ use super::path;
 /// Every kind of line ending becomes `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_unmarked(bytes), 0));
-    let body: &[u8] = &bytes[mark..];
-    let text: String = if encoding == UTF_8 {
-        repair(&path::from_native(OsStr::from_bytes(body))).into_owned()
+    let body = &bytes[mark..];
+    let text = if encoding == UTF_8 {
+        repair(&path::from_bytes(body)).into_owned()
     } else {
         encoding.decode_without_bom_handling(body).0.into_owned()
     };
@@ -27,7 +25,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         bail!("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
     }
     // Joined files carry a mark in the middle, and DOS editors end a file with Ctrl-Z.
-    let text: String = text.replace(['\u{feff}', '\u{1a}'], "");
+    let text = text.replace(['\u{feff}', '\u{1a}'], "");
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
@@ -36,7 +34,8 @@ pub fn is_legacy(bytes: &[u8]) -> bool {
     !bytes.contains(&0) && str::from_utf8(bytes).is_err()
 }
 
-/// Only UTF-16 has zero bytes, and for Latin letters they show its byte order.
+/// Guesses the encoding of text without a byte-order mark. Only UTF-16 has zero bytes, and for
+/// Latin letters they show its byte order.
 fn guess_unmarked(bytes: &[u8]) -> &'static Encoding {
     let zeros = |first: usize| {
         bytes
@@ -68,7 +67,7 @@ fn repair(text: &str) -> Cow<'_, str> {
     Cow::Owned(repaired)
 }
 
-/// Valid Unicode in NFC.
+/// The text as valid Unicode in NFC.
 pub fn composed(text: &str) -> Cow<'_, str> {
     // Nothing composes before the combining marks begin.
     if text.is_ascii() || text.chars().all(|character| character < '\u{300}') {
@@ -77,14 +76,14 @@ pub fn composed(text: &str) -> Cow<'_, str> {
     Cow::Owned(repair(text).nfc().collect())
 }
 
-/// Equal for two names that FAT, exFAT or Windows may take for one.
+/// A key that is equal for two names that FAT, exFAT or Windows may take for one.
 pub fn caseless(text: &str) -> String {
     fold(text, |folded, character| {
         folded.extend(lower_through_upper(character))
     })
 }
 
-/// Without case and accents, for sorting and searching.
+/// The text without case and accents, for sorting and searching.
 pub fn plain(text: &str) -> String {
     const LATIN: RangeInclusive<char> = '\u{c0}'..='\u{24f}';
     fold(text, |folded, character| {
@@ -93,9 +92,9 @@ pub fn plain(text: &str) -> String {
             .filter(|part| !is_combining_mark(*part))
         {
             // Letters such as "ø" and "ł" have no accent to take off.
-            match deunicode::deunicode_char(base).filter(|_| LATIN.contains(&base)) {
-                Some(letters) => folded.push_str(letters),
-                None => folded.push(base),
+            match deunicode::deunicode_char(base) {
+                Some(letters) if LATIN.contains(&base) => folded.push_str(letters),
+                _ => folded.push(base),
             }
         }
     })
@@ -118,12 +117,30 @@ fn fold(text: &str, push_other: impl Fn(&mut String, char)) -> String {
     folded
 }
 
-/// As the drives compare: it joins "σ" and "ς", but not "ß" and "ss".
+/// Lowers a letter by way of its capital, as the drives compare: that joins "σ" and "ς", but
+/// not "ß" and "ss".
 fn lower_through_upper(character: char) -> ToLowercase {
     let mut upper = character.to_uppercase();
-    upper
-        .next()
-        .filter(|_| upper.len() == 0)
-        .unwrap_or(character)
-        .to_lowercase()
+    match (upper.next(), upper.next()) {
+        (Some(capital), None) => capital.to_lowercase(),
+        _ => character.to_lowercase(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_decoded_however_it_was_saved() {
+        for saved in [&b"\xc3\xa9\n"[..], b"\xe9\r\n", b"\xff\xfe\xe9\0\r\0"] {
+            assert_eq!(decode(saved).unwrap(), "é\n");
+        }
+    }
+
+    #[test]
+    fn drives_ignore_case_and_listeners_also_accents() {
+        assert_eq!(caseless("BJO\u{308}RK"), "björk");
+        assert_eq!(plain("Björk & Røyksopp"), "bjork & royksopp");
+    }
 }

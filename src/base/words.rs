@@ -32,6 +32,7 @@ pub fn size(bytes: u64) -> String {
     humansize::format_size(bytes, humansize::DECIMAL)
 }
 
+/// "1 file" or "2 files".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -54,14 +55,15 @@ pub fn drives(numbers: &[usize]) -> String {
 /// Indented lines to follow a colon; a long list is cut short.
 pub fn list(lines: impl IntoIterator<Item = impl Display>) -> String {
     let mut lines = lines.into_iter();
-    let mut text: String = full_list(lines.by_ref().take(LIST_LINES));
-    let rest: usize = lines.count();
+    let mut text = full_list(lines.by_ref().take(LIST_LINES));
+    let rest = lines.count();
     if rest > 0 {
         text.push_str(&format!("\n  and {rest} more"));
     }
     text
 }
 
+/// Indented lines to follow a colon, however many there are.
 pub fn full_list(lines: impl IntoIterator<Item = impl Display>) -> String {
     lines
         .into_iter()
@@ -71,7 +73,7 @@ pub fn full_list(lines: impl IntoIterator<Item = impl Display>) -> String {
 
 /// The known word that `typed` most likely misspells.
 pub fn closest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let typed: String = typed.to_lowercase();
+    let typed = typed.to_lowercase();
     known
         .into_iter()
         .map(|word| (strsim::jaro_winkler(&typed, &word.to_lowercase()), word))
@@ -82,5 +84,8 @@ pub fn closest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
 
 /// A question to end a message with, or nothing.
 pub fn did_you_mean(guess: Option<impl Display>) -> String {
-    guess.map_or_else(String::new, |guess| format!(" Did you mean '{guess}'?"))
+    match guess {
+        Some(guess) => format!(" Did you mean '{guess}'?"),
+        None => String::new(),
+    }
 }

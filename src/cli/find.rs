@@ -10,9 +10,9 @@ use super::flags::DriveFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::all::Survey;
+use crate::drive::survey::Survey;
 use crate::report::{self, Printer};
-use crate::set::record::{Home, Set};
+use crate::set::Home;
 use crate::set::saved_plan::SavedPlan;
 
 /// Say which drive holds an artist
@@ -37,11 +37,11 @@ pub struct Find {
 impl Find {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let paths = self.drives.into_paths()?;
-        let set: Arc<Set> = match &self.plan {
+        let set = match &self.plan {
             Some(file) => SavedPlan::read(file)?.set,
             None => Arc::clone(Survey::take_for_reading(paths.clone(), false)?.require_set()?),
         };
-        let text: String = self.text.join(" ");
+        let text = self.text.join(" ");
         let homes: Vec<&Home> = set
             .find(&text)
             .filter(|home| paths.selects(home.drive))
@@ -49,7 +49,7 @@ impl Find {
         report::find::print(printer, &homes)?;
         if homes.is_empty() {
             let names = set.groups.iter().filter_map(|home| home.group.as_deref());
-            let guess: String = words::did_you_mean(words::closest(&text, names).map(words::shown));
+            let guess = words::did_you_mean(words::closest(&text, names).map(words::shown));
             printer.note(&format!(
                 "No artist of the set matches '{}'.{guess}",
                 words::shown(&text)

@@ -9,10 +9,11 @@ use clap::{Args, ValueHint};
 use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::DrivePaths;
+use crate::drive::survey::DrivePaths;
 use crate::job::Request;
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings};
+use crate::sys::native;
 
 /// What to put on the drives.
 #[derive(Args)]
@@ -111,12 +112,12 @@ fn parse_drive(typed: std::ffi::OsString) -> Result<(usize, PathBuf), String> {
         .filter(|(_, folder)| !folder.is_empty())
         .ok_or("give a number and a path, such as 2=/media/stick")?;
     // No shell expands a tilde in the middle of a word.
-    let in_home: Option<PathBuf> = folder
+    let in_home = folder
         .strip_prefix("~/")
         .zip(std::env::home_dir())
-        .map(|(rest, home)| home.join(path::to_native(rest)));
+        .map(|(rest, home)| home.join(native::path(rest)));
     Ok((
         parse_number(number)?,
-        in_home.unwrap_or_else(|| path::to_native(folder).into_owned()),
+        in_home.unwrap_or_else(|| native::path(folder).into_owned()),
     ))
 }

@@ -1,7 +1,7 @@
 //! `disksplit completions` and `disksplit man`, both made from the flags' own definitions.
 
 use anyhow::Result;
-use clap::{Args, Command, CommandFactory};
+use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
@@ -25,23 +25,26 @@ impl Completions {
             env!("CARGO_PKG_NAME"),
             &mut script,
         );
-        printer.bytes(&script).map(|()| Exit::Done)
+        printer.bytes(&script)?;
+        Ok(Exit::Done)
     }
 }
 
-/// One page, with a section for each command.
+/// Prints the man page, which has a section for each command.
 pub fn man(printer: &Printer) -> Result<Exit> {
-    let mut cli: Command = Cli::command().disable_help_subcommand(true);
+    let mut cli = Cli::command().disable_help_subcommand(true);
     cli.build();
-    let (mut page, whole) = (Vec::new(), Man::new(cli.clone()));
+    let mut page = Vec::new();
+    let whole = Man::new(cli.clone());
     whole.render_title(&mut page)?;
     whole.render_name_section(&mut page)?;
     whole.render_synopsis_section(&mut page)?;
     for command in cli.get_subcommands() {
-        let (mut section, part) = (Vec::new(), Man::new(command.clone()));
+        let mut section = Vec::new();
+        let part = Man::new(command.clone());
         part.render_description_section(&mut section)?;
         part.render_options_section(&mut section)?;
-        let body: String = String::from_utf8_lossy(&section)
+        let body = String::from_utf8_lossy(&section)
             .replace(".SH DESCRIPTION\n", "")
             .replace("\n.SH ", "\n.SS ");
         page.extend(
@@ -52,7 +55,7 @@ pub fn man(printer: &Printer) -> Result<Exit> {
             .bytes(),
         );
     }
-    let ending: String = cli
+    let ending = cli
         .get_after_long_help()
         .map(ToString::to_string)
         .unwrap_or_default()
@@ -64,5 +67,6 @@ pub fn man(printer: &Printer) -> Result<Exit> {
             .bytes(),
     );
     page.extend(b"\n.fi\n");
-    printer.bytes(&page).map(|()| Exit::Done)
+    printer.bytes(&page)?;
+    Ok(Exit::Done)
 }

@@ -108,7 +108,7 @@ fn until_exit<T>(value: T) -> ManuallyDrop<T> {
 
 impl Cli {
     pub fn printer(&self) -> Printer {
-        let verbosity: Verbosity = match (self.quiet, self.verbose) {
+        let verbosity = match (self.quiet, self.verbose) {
             (true, _) => Verbosity::Quiet,
             (_, true) => Verbosity::Verbose,
             _ => Verbosity::Normal,

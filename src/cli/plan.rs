@@ -9,9 +9,9 @@ use super::flags::SetFlags;
 use super::{help, until_exit};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::Fault;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Survey;
+use crate::drive::events::Fault;
+use crate::drive::survey::Survey;
 use crate::job::{self, Inputs, Request};
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, json, list, summary};
@@ -60,7 +60,7 @@ impl Plan {
             save: self.save,
             ..self.set.into_request(Mode::Wipe)?
         };
-        let survey: Survey = Survey::take(request.paths.clone(), false)?;
+        let survey = Survey::take(request.paths.clone(), false)?;
         let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
             Inputs::gather(&request, &survey)
         })?);

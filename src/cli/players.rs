@@ -20,19 +20,20 @@ pub struct Players {
 
 impl Players {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        match &self.name {
-            Some(name) if printer.json => report::players::print(
-                printer,
-                &[(name, Profile::parse(profile::built_in_text(name)?)?)],
-            )?,
-            Some(name) => printer.bytes(profile::built_in_text(name)?.as_bytes())?,
-            None => {
-                let all = profile::BUILT_IN
-                    .iter()
-                    .map(|(name, text)| Ok((*name, Profile::parse(text)?)));
-                report::players::print(printer, &all.collect::<Result<Vec<_>>>()?)?;
+        let mut profiles: Vec<(&str, Profile)> = Vec::new();
+        if let Some(name) = &self.name {
+            let text = profile::built_in_text(name)?;
+            if !printer.json {
+                printer.bytes(text.as_bytes())?;
+                return Ok(Exit::Done);
+            }
+            profiles.push((name, Profile::parse(text)?));
+        } else {
+            for (name, text) in profile::BUILT_IN {
+                profiles.push((name, Profile::parse(text)?));
             }
         }
+        report::players::print(printer, &profiles)?;
         Ok(Exit::Done)
     }
 }

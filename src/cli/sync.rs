@@ -44,7 +44,7 @@ pub struct Sync {
 
 impl Sync {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let save: Option<PathBuf> = self.save.or(self.set.plan.clone());
+        let save = self.save.or(self.set.plan.clone());
         self.write.run(
             Request {
                 save,

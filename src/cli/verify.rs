@@ -9,50 +9,56 @@ use super::flags::DriveFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
-use crate::drive::verify::{self, Report};
+use crate::drive::survey::{FoundDrive, Survey};
+use crate::drive::verify;
 use crate::job::safety;
 use crate::library;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
+
+const EXAMPLES: &str = "\
+disksplit verify --dest /mnt
+disksplit verify --dest /mnt --src ~/music --only 2";
 
 /// Check the drives against their manifests
 ///
 /// Checks presence, sizes, strays, play order, and the hashes of converted tracks. Damage is
 /// noted in the manifest, and the next sync repairs it.
 #[derive(Args)]
-#[command(group = one_of(&["dest", "drive"]), after_long_help = help("\
-  disksplit verify --dest /mnt
-  disksplit verify --dest /mnt --src ~/music --only 2"))]
+#[command(group = one_of(&["dest", "drive"]), after_long_help = help(EXAMPLES))]
 pub struct Verify {
     #[command(flatten)]
     drives: DriveFlags,
 
     /// Also compare every byte with this library
-    #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Library")]
+    #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = "Library")]
     src: Vec<PathBuf>,
 }
 
 impl Verify {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let roots: Vec<PathBuf> = library::resolve_roots(&self.src)?;
-        let survey: Survey = Survey::take_for_reading(self.drives.into_paths()?, true)?;
+        let roots = library::resolve_roots(&self.src)?;
+        let survey = Survey::take_for_reading(self.drives.into_paths()?, true)?;
         let set = survey.require_set()?;
-        let present: Vec<&FoundDrive> = survey.present_of(set).collect();
-        let is_missing = |number: &usize| present.iter().all(|site| site.number != *number);
-        if let Some(number) = survey.paths.only.iter().find(|number| is_missing(number)) {
+        let is_needed = |drive: &FoundDrive| drive.is_present && drive.number <= set.drive_count();
+        let present: Vec<&FoundDrive> = survey
+            .selected()
+            .filter(|drive| is_needed(drive) || drive.manifest_of(set).is_some())
+            .collect();
+        let is_absent = |number: usize| present.iter().all(|drive| drive.number != number);
+        if let Some(&number) = survey.paths.only.iter().find(|number| is_absent(**number)) {
             bail!(
                 "{} is not here. Plug it in, or drop it from --only.",
-                words::drives(&[*number])
+                words::drives(&[number])
             );
         }
         safety::check_apart(&present, roots.iter(), &survey.mounts)?;
-        let absent: Vec<usize> = (1..=set.volumes.len())
-            .filter(|number| survey.paths.selects(*number) && is_missing(number))
+        let absent: Vec<usize> = (1..=set.drive_count())
+            .filter(|number| survey.paths.selects(*number) && is_absent(*number))
             .collect();
-        let reports: Vec<Report<'_>> =
-            verify::verify_set(present, set, &roots, &Progress::new(printer));
+
+        let reports = verify::verify_set(present, set, &roots, &Progress::new(printer));
         report::verify::print(printer, &reports, &absent)?;
         Ok(Exit::failed_if(
             reports.iter().any(|report| !report.findings.is_empty()),

@@ -8,9 +8,9 @@ use clap::Args;
 use super::until_exit;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::Fault;
-use crate::drive::changes::Context;
-use crate::drive::survey::all::Survey;
+use crate::drive::changes::Goal;
+use crate::drive::events::Fault;
+use crate::drive::survey::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{self, Inputs, Job, Request, Scope};
 use crate::report::progress::{Progress, with_spinner};
@@ -48,16 +48,21 @@ impl WriteFlags {
             Inputs::gather(&request, &survey)
         })?);
         let plan = until_exit(inputs.plan(&survey)?);
-        let scope: Scope = Scope::of(&inputs, &plan, &mut survey)?;
-        let context: Context<'_> = Context::new(request.mode, &inputs.library, &plan);
-        let job: Job<'_> = with_spinner(printer, "Checking the drives", || {
+        let scope = Scope::of(&inputs, &plan, &mut survey)?;
+        let context = Goal::new(
+            request.mode,
+            &inputs.library,
+            &plan,
+            inputs.set_of(&plan, &survey),
+        );
+        let job = with_spinner(printer, "Checking the drives", || {
             Job::prepare(&inputs, &plan, &scope, &survey, &context)
         })?;
         summary::warnings(printer, &inputs, &plan, &survey);
         self.settle_foreign_files(&job, printer)?;
 
         // WriteError with stdout is reported at the end, and never cuts a build short.
-        let shown: Result<()> = if printer.narrates() {
+        let shown = if printer.narrates() {
             summary::plan(printer, &inputs, &plan, &survey, Some(&job))
         } else {
             Ok(())
@@ -65,7 +70,7 @@ impl WriteFlags {
         job.library_faults()
             .iter()
             .for_each(|fault| printer.error(&fault.to_string()));
-        let exit: Exit = if self.dry_run {
+        let exit = if self.dry_run {
             rehearse(&job, &survey, printer)?
         } else {
             self.perform(&job, &survey, printer)?
@@ -77,7 +82,7 @@ impl WriteFlags {
     }
 
     fn settle_foreign_files(&self, job: &Job<'_>, printer: &Printer) -> Result<()> {
-        let files: Vec<String> = job::foreign_files(job.inputs.request, &job.changes);
+        let files = job::foreign_files(job.inputs.request, &job.changes);
         match (!files.is_empty() && !self.dry_run)
             .then(|| printer.confirm_wipe(&files))
             .flatten()
@@ -99,10 +104,10 @@ impl WriteFlags {
 
     fn perform(&self, job: &Job<'_>, survey: &Survey, printer: &Printer) -> Result<Exit> {
         let start = Instant::now();
-        let outcomes: Vec<Outcome> = job.run(&Progress::new(printer), self.verify)?;
-        let has_failed: bool = outcomes.iter().any(|outcome| !outcome.faults.is_empty())
+        let outcomes = job.run(&Progress::new(printer), self.verify)?;
+        let has_failed = outcomes.iter().any(|outcome| !outcome.faults.is_empty())
             || !job.library_faults().is_empty();
-        let exit: Exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| {
+        let exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| {
             Exit::Interrupted { signal }
         });
         if printer.json {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::thread;
 
+/// Sorts the drives into one lane for each device.
 pub fn by_device<T>(
     drives: impl IntoIterator<Item = T>,
     device: impl Fn(&T) -> u64,
@@ -17,10 +18,14 @@ pub fn by_device<T>(
 
 /// Works on all lanes at once, and returns when every one is done.
 pub fn run<T: Send>(lanes: &mut [Vec<T>], work: impl Fn(&mut [T]) + Sync) {
-    let helpers: usize = lanes.len().saturating_sub(1);
+    let helpers = lanes.len().saturating_sub(1);
     let waiting = Mutex::new(lanes.iter_mut());
     let next = || waiting.lock().ok()?.next();
-    let take_lanes = || std::iter::from_fn(next).for_each(|lane| work(lane));
+    let take_lanes = || {
+        while let Some(lane) = next() {
+            work(lane);
+        }
+    };
     thread::scope(|scope| {
         for _ in 0..helpers {
             // If the system refuses a thread, another takes its lane later.

@@ -6,7 +6,7 @@ use crate::base::path;
 pub const MANIFEST: &str = ".disksplit.json";
 pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
 
-/// Holds the entries of its parent folder while their order is restored. Where it lies tells
+/// The folder that holds its parent's entries while their order is restored. Where it lies tells
 /// where they belong, so a crash needs no journal.
 pub const SIDING: &str = ".disksplit.a";
 pub const SIDING_ON_THE_MOVE: &str = ".disksplit.b";
@@ -33,7 +33,8 @@ impl Plug {
     }
 }
 
-/// Below the root there are only plugs; a manifest there is part of someone's backup.
+/// Whether a run left this file for its own use. Below the root there are only plugs; a manifest
+/// there is part of someone's backup.
 pub fn is_working_file(path: &str, size: u64) -> bool {
     let (folder, name) = path::split(path);
     let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();

@@ -1,14 +1,11 @@
 //! Reading a file back from the device, to hold it against its source or its hash.
 
 use std::fs::File;
-use std::io;
-use std::os::unix::fs::FileExt;
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3;
-
-use super::survey::found::FoundDrive;
-use crate::set::record;
+use super::survey::FoundDrive;
+use crate::base::hash::Hasher;
 use crate::sys::{self, files};
 
 const BLOCK_BYTES: u64 = 1 << 20;
@@ -22,73 +19,73 @@ pub enum ReadError {
     Stopped,
 }
 
-/// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
-pub fn open_uncached(site: &FoundDrive, path: &str) -> Result<File, ReadError> {
-    let file = site
-        .folder()
-        .ok_or(io::ErrorKind::NotFound.into())
-        .and_then(|folder| folder.open_file(path));
-    file.and_then(|file| sys::forget_cached(&file).map(|()| file))
-        .map_err(ReadError::Drive)
-}
-
-/// Whether the first `length` bytes of both are the same.
+/// Whether the first `length` bytes of a file on the drive are those of a newly opened source.
 pub fn same_start(
-    copy: &File,
-    source: &File,
+    drive: &FoundDrive,
+    path: &str,
+    mut source: &File,
     length: u64,
     pace: Pace<'_>,
 ) -> Result<bool, ReadError> {
-    let mut original: Vec<u8> = Vec::new();
-    each_block(copy, length, pace, |offset, block| {
+    let mut original = Vec::new();
+    each_block(drive, path, length, pace, |block| {
         original.resize(block.len(), 0);
         source
-            .read_exact_at(&mut original, offset)
+            .read_exact(&mut original)
             .map_err(ReadError::Source)?;
         Ok(block == original)
     })
 }
 
-/// The same for two paths; a file that cannot be read is like no other.
-pub fn begins_alike(site: &FoundDrive, path: &str, source: &Path, length: u64) -> bool {
-    let compare = || {
-        same_start(
-            &open_uncached(site, path)?,
-            &files::open(source).map_err(ReadError::Source)?,
-            length,
-            &|_| true,
-        )
+/// The same for a source's path. A file that cannot be read is like no other.
+pub fn begins_alike(drive: &FoundDrive, path: &str, source: &Path, length: u64) -> bool {
+    let Ok(source) = files::open(source) else {
+        return false;
     };
-    compare().unwrap_or(false)
+    same_start(drive, path, &source, length, &|_| true).unwrap_or(false)
 }
 
-pub fn hash(file: &File, length: u64, pace: Pace<'_>) -> Result<String, ReadError> {
-    let mut hasher = Xxh3::new();
-    each_block(file, length, pace, |_, block| {
+/// The hash of the first `length` bytes of a file on the drive.
+pub fn hash(
+    drive: &FoundDrive,
+    path: &str,
+    length: u64,
+    pace: Pace<'_>,
+) -> Result<String, ReadError> {
+    let mut hasher = Hasher::default();
+    each_block(drive, path, length, pace, |block| {
         hasher.update(block);
         Ok(true)
     })?;
-    Ok(record::hex(hasher.digest()))
+    Ok(hasher.finish())
 }
 
-/// Returns whether `accept` took every block.
+/// Reads block by block for as long as `accept` takes them, and returns whether it took all.
 fn each_block(
-    file: &File,
+    drive: &FoundDrive,
+    path: &str,
     length: u64,
     pace: Pace<'_>,
-    mut accept: impl FnMut(u64, &[u8]) -> Result<bool, ReadError>,
+    mut accept: impl FnMut(&[u8]) -> Result<bool, ReadError>,
 ) -> Result<bool, ReadError> {
+    let mut file = open_uncached(drive, path).map_err(ReadError::Drive)?;
     let mut buffer: Vec<u8> = vec![0; length.min(BLOCK_BYTES) as usize];
     for offset in (0..length).step_by(BLOCK_BYTES as usize) {
-        let block: &mut [u8] = &mut buffer[..(length - offset).min(BLOCK_BYTES) as usize];
-        file.read_exact_at(block, offset)
-            .map_err(ReadError::Drive)?;
+        let block = &mut buffer[..(length - offset).min(BLOCK_BYTES) as usize];
+        file.read_exact(block).map_err(ReadError::Drive)?;
         if !pace(block.len() as u64) {
             return Err(ReadError::Stopped);
         }
-        if !accept(offset, block)? {
+        if !accept(block)? {
             return Ok(false);
         }
     }
     Ok(true)
+}
+
+/// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
+fn open_uncached(drive: &FoundDrive, path: &str) -> io::Result<File> {
+    let file = drive.root().ok_or(ErrorKind::NotFound)?.open_file(path)?;
+    sys::forget_cached(&file)?;
+    Ok(file)
 }

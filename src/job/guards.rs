@@ -9,11 +9,10 @@ use super::{Inputs, Job, Request, safety};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::{Library, Reason};
 use crate::plan::Plan;
-use crate::set::manifest::ManifestRead;
+
 use crate::set::record::Record;
 use crate::set::saved_plan::Tally;
 
@@ -33,15 +32,16 @@ pub fn check_set(request: &Request, history: &History, survey: &Survey) -> Resul
     let selected = || {
         survey
             .iter()
-            .filter(|site| survey.paths.selects(site.number))
+            .filter(|drive| survey.paths.selects(drive.number))
     };
-    if let Some(site) = selected().find(|site| site.is_busy && site.number <= history.drive_count())
+    if let Some(drive) =
+        selected().find(|drive| drive.is_busy && drive.number <= history.drive_count())
     {
-        return Err(site.busy());
+        return Err(drive.busy());
     }
     unless_forced(request, || {
-        let trouble: String = selected()
-            .filter(|site| !matches!(site.reading, ManifestRead::Placeholder))
+        let trouble = selected()
+            .filter(|drive| drive.has_bad_manifest())
             .find_map(FoundDrive::manifest_trouble)?;
         Some(format!(
             "{trouble}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library."
@@ -49,18 +49,18 @@ pub fn check_set(request: &Request, history: &History, survey: &Survey) -> Resul
     })?;
     unless_forced(request, || {
         let mut own = survey.manifests_of(history.set.as_ref()?);
-        let (site, manifest) = own.find(|(site, manifest)| {
-            survey.paths.selects(site.number) && manifest.drive != site.number
+        let (drive, manifest) = own.find(|(drive, manifest)| {
+            survey.paths.selects(drive.number) && manifest.drive != drive.number
         })?;
         Some(format!(
             "{} holds {} of the set. Mount it under its own number, or pass --force to rewrite it as {}.",
-            site.label(),
+            drive.label(),
             words::drives(&[manifest.drive]),
-            words::drive_name(site.number)
+            words::drive_name(drive.number)
         ))
     })?;
     unless_forced(request, || {
-        let absent: Vec<usize> = history.absent(survey);
+        let absent = history.absent(survey);
         (!absent.is_empty() && history.saved.is_none() && survey.paths.only.is_empty()).then(|| {
             format!(
                 "the set has {}, and not all are here. Missing: {}.\nPlug in what is missing; or update what is here with --plan FILE (`sync --save FILE` makes one while all are present) or with --only; or pass --force to write the missing ones anew.",
@@ -83,7 +83,7 @@ pub fn check_not_empty(library: &Library) -> Result<()> {
     let left_out = counts
         .iter()
         .map(|(reason, count)| format!("{count} left out: {reason}"));
-    let details: String =
+    let details =
         words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
     Err(Exit::Refused.because(format!(
         "there is nothing to copy in {}, so nothing was touched.{details}\nCheck that its disk is mounted, and --ext, --exclude and --player.",
@@ -95,7 +95,7 @@ pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()>
     if !plan.drives.is_empty() {
         return Ok(());
     }
-    let details: String = words::list(
+    let details = words::list(
         plan.left_out
             .iter()
             .map(|skipped| library.describe(skipped)),
@@ -126,7 +126,7 @@ pub fn check_targets(
     let written: Vec<&FoundDrive> = targets
         .iter()
         .copied()
-        .filter(|site| site.number <= plan.drives.len())
+        .filter(|drive| drive.number <= plan.drives.len())
         .collect();
     if request.require_mount {
         safety::check_mounted(&written)?;
@@ -136,8 +136,8 @@ pub fn check_targets(
     match request.mode {
         Mode::Wipe => unless_forced(request, || unreadable_parts(library)),
         Mode::Keep => unless_forced(request, || {
-            let is_stranger = |site: &&&FoundDrive| {
-                site.manifest().is_some_and(|manifest| {
+            let is_stranger = |drive: &&&FoundDrive| {
+                drive.manifest().is_some_and(|manifest| {
                     inputs
                         .history
                         .set
@@ -145,10 +145,10 @@ pub fn check_targets(
                         .is_none_or(|set| !set.is_same_as(&manifest.set))
                 })
             };
-            let site: &FoundDrive = written.iter().find(is_stranger)?;
+            let drive = written.iter().find(is_stranger)?;
             Some(format!(
                 "{} belongs to another set. Plug in the right stick, or pass --force to take this one over.",
-                site.label()
+                drive.label()
             ))
         }),
     }
@@ -203,8 +203,8 @@ pub fn check_removals(
         .iter()
         .flat_map(|changes| {
             changes
-                .removed_records()
-                .into_iter()
+                .removed_files()
+                .filter_map(|entry| changes.drive.record_covering(entry))
                 .map(move |record| (changes, record))
         })
         .collect();
@@ -221,7 +221,7 @@ pub fn check_removals(
     {
         return Err(Exit::Refused.because(format!(
             "{} would have to move, but its source cannot be read. Repair the library first, or sync without --repack and new settings.",
-            words::shown(&changes.site.locate(&record.path))
+            words::shown(&changes.drive.locate(&record.path))
         )));
     }
     // Once a run has begun to replace a layout, finishing that same run is no new decision.
@@ -231,7 +231,7 @@ pub fn check_removals(
         .find(|manifest| !manifest.finished && manifest.set.groups == plan.homes);
     let is_superseded = |changes: &Changes<'_>| {
         under_way
-            .zip(changes.site.manifest())
+            .zip(changes.drive.manifest())
             .is_some_and(|(new, old)| !old.set.has_layout_of(&new.set))
     };
     let removed: Vec<&Record> = removed
@@ -267,7 +267,7 @@ fn mass_removal(
     }
     let records = all
         .iter()
-        .filter_map(|changes| changes.site.manifest())
+        .filter_map(|changes| changes.drive.manifest())
         .flat_map(|manifest| &manifest.files);
     let adopted: usize = all.iter().map(|changes| changes.adoptions.len()).sum();
     // Of the files that an interrupted run only claimed, those that arrived count.
@@ -285,7 +285,7 @@ fn leaving_absent_drives(
     plan: &Plan<'_>,
     all: &[Changes<'_>],
 ) -> (usize, usize) {
-    let is_absent = |number: usize| all.iter().all(|changes| changes.site.number != number);
+    let is_absent = |number: usize| all.iter().all(|changes| changes.drive.number != number);
     let Some(saved) = &inputs.history.saved else {
         return (
             0,

@@ -7,11 +7,10 @@ use anyhow::Result;
 
 use super::Request;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::Plan;
+use crate::set::Set;
 use crate::set::manifest::Manifest;
-use crate::set::record::Set;
 use crate::set::saved_plan::SavedPlan;
 
 pub struct History {
@@ -22,8 +21,7 @@ pub struct History {
 
 impl History {
     pub fn read(request: &Request, survey: &Survey, library: &str) -> Result<History> {
-        let saved: Option<SavedPlan> =
-            request.follow.as_deref().map(SavedPlan::read).transpose()?;
+        let saved = request.follow.as_deref().map(SavedPlan::read).transpose()?;
         if let Some(file) = request
             .save
             .as_ref()
@@ -33,7 +31,7 @@ impl History {
         }
         let on_drives = || {
             survey
-                .newest_set(Some(library))
+                .set_at_hand(Some(library))
                 .filter(|_| request.mode == Mode::Keep)
         };
         Ok(History {
@@ -64,7 +62,7 @@ impl History {
         &'a self,
         survey: &'a Survey,
     ) -> impl Iterator<Item = &'a Manifest> + Clone {
-        let newest: Option<u64> = self
+        let newest = self
             .manifests(survey)
             .map(|manifest| manifest.set.generation)
             .max();
@@ -76,7 +74,7 @@ impl History {
     /// may be the mount point of a stick that is not plugged in.
     pub fn is_first_run(&self, survey: &Survey) -> bool {
         self.saved.as_ref().is_none_or(|saved| !saved.synced)
-            && survey.iter().all(|site| site.folder().is_none())
+            && survey.iter().all(|drive| drive.root().is_none())
     }
 
     /// Whether a run was cut short before it got to this drive, so that no stick is missing.
@@ -117,9 +115,9 @@ impl History {
         let is_untried = |saved: &SavedPlan| {
             !saved.synced
                 && self.manifests(survey).next().is_none()
-                && survey.iter().any(FoundDrive::is_present)
+                && survey.iter().any(|drive: &FoundDrive| drive.is_present)
         };
-        let old: Option<&SavedPlan> = self.saved.as_ref().filter(|saved| !is_untried(saved));
+        let old = self.saved.as_ref().filter(|saved| !is_untried(saved));
         let is_current = |number: &usize| {
             old.is_some_and(|old| {
                 !old.stale.contains(number)
@@ -137,7 +135,7 @@ impl History {
         let Some(old) = &self.saved else {
             return BTreeSet::new();
         };
-        let new: SavedPlan = SavedPlan::of(plan, Arc::clone(&old.set));
+        let new = SavedPlan::of(plan, Arc::clone(&old.set));
         let missing_from = |one: &SavedPlan, other: &SavedPlan| -> Vec<String> {
             let tallies = one
                 .contents

@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
-use std::os::unix::ffi::OsStrExt;
+
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
@@ -12,15 +12,15 @@ use rayon::prelude::*;
 use super::history::History;
 use super::{Request, guards};
 use crate::audio::conversion::Conversion;
+use crate::base::hash;
 use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
 use crate::drive::survey::inventory::Entry;
-use crate::drive::survey::measure;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::{self, Library, Source, Treatment};
 use crate::plan::{Measurement, Plan, Start, Track};
-use crate::set::record::{self, Home, Record, Set};
+use crate::set::record::Record;
+use crate::set::{Home, Set};
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
 
@@ -37,14 +37,14 @@ pub struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     pub fn gather(request: &'a Request, survey: &Survey) -> Result<Inputs<'a>> {
-        let roots: Vec<PathBuf> = library::resolve_roots(&request.sources)?;
-        let history: History = History::read(request, survey, &fingerprint(&roots))?;
-        let remembered: Option<&Settings> = history
+        let roots = library::resolve_roots(&request.sources)?;
+        let history = History::read(request, survey, &fingerprint(&roots))?;
+        let remembered = history
             .set
             .as_ref()
             .filter(|_| !request.reset)
             .map(|set| &set.settings);
-        let rules: Rules = Rules::resolve(
+        let rules = Rules::resolve(
             request
                 .settings
                 .clone()
@@ -56,19 +56,19 @@ impl<'a> Inputs<'a> {
             .set
             .iter()
             .flat_map(|set| survey.manifests_of(set))
-            .map(|(site, _)| site);
+            .map(|(drive, _)| drive);
         let own_drives: Vec<&FoundDrive> = own_drives
-            .filter(|site| survey.paths.selects(site.number))
+            .filter(|drive| survey.paths.selects(drive.number))
             .collect();
         let (library, ()) = rayon::join(
             || Library::read(roots, &rules),
             || {
                 own_drives
                     .par_iter()
-                    .for_each(|site| drop(site.inventory()))
+                    .for_each(|drive| drop(drive.inventory()))
             },
         );
-        let library: Library = library?;
+        let library = library?;
         guards::check_not_empty(&library)?;
         let mut inputs = Inputs {
             request,
@@ -107,8 +107,8 @@ impl<'a> Inputs<'a> {
             .manifests(survey)
             .flat_map(|manifest| manifest.files.iter().map(|record| (manifest.drive, record)));
         for (drive, record) in on_drives {
-            let source: &str = record.source_path();
-            let root: Option<&u16> = [source, ""]
+            let source = record.source_path();
+            let root = [source, ""]
                 .into_iter()
                 .chain(path::ancestors(source))
                 .find_map(|part| faults.get(part));
@@ -116,7 +116,7 @@ impl<'a> Inputs<'a> {
                 root.filter(|root| **root == record.root || !known.contains(&(record.root, source)))
             {
                 held.extend(held_source(record, root).filter(|_| known.insert((root, source))));
-                let top: &str = path::top_folder(&record.path);
+                let top = path::top_folder(&record.path);
                 self.held_homes.push(Home {
                     group: (!top.is_empty()).then(|| RelPath::new(top)),
                     part: None,
@@ -151,12 +151,12 @@ impl<'a> Inputs<'a> {
                 })
                 .collect());
         }
-        let last_known: usize = survey
+        let last_known = survey
             .mounted()
             .next_back()
-            .map_or(0, |site| site.number)
+            .map_or(0, |drive| drive.number)
             .max(self.history.drive_count());
-        let count: usize = (last_known..)
+        let count = (last_known..)
             .find(|number| survey.get(number + 1).is_none())
             .unwrap_or(last_known);
         let tracks = LazyLock::new(|| {
@@ -169,7 +169,10 @@ impl<'a> Inputs<'a> {
         let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));
         let facts_of = |index: usize| match survey.get(index + 1) {
             // Whatever else lies in `--dest` is not even read.
-            Some(site) if index < last_known => measure::facts(site, self.request.mode, &is_track),
+            Some(drive) if index < last_known => match self.request.mode {
+                Mode::Wipe => drive.measure_for_wipe(),
+                Mode::Keep => drive.measure(&is_track),
+            },
             _ => Ok(Measurement::default()),
         };
         (0..count).into_par_iter().map(facts_of).collect()
@@ -189,7 +192,7 @@ impl<'a> Inputs<'a> {
         let is_written = |track: &Track<'_>| !written.1 || written.0.contains(&*track.source.path);
         let known_homes = self.history.set.iter().flat_map(|set| &set.groups);
         let homes: Vec<Home> = known_homes.chain(&self.held_homes).cloned().collect();
-        let start: Start<'_> = match (&self.history.set, self.request.mode) {
+        let start = match (&self.history.set, self.request.mode) {
             (Some(_), Mode::Wipe) => Start::Follow { homes: &homes },
             (Some(_), Mode::Keep) if !self.request.repack => Start::Keep {
                 homes: &homes,
@@ -197,16 +200,19 @@ impl<'a> Inputs<'a> {
             },
             _ => Start::Fresh,
         };
-        let plan: Plan<'_> = Plan::make(&self.library, &self.rules, &self.facts, start)?;
+        let plan = Plan::make(&self.library, &self.rules, &self.facts, start)?;
         guards::check_something_planned(&self.library, &plan)?;
         Ok(plan)
     }
 
     /// The set that a build replaces: that of the lowest drive which it overwrites.
     pub fn replaced_set<'s>(&self, plan: &Plan<'_>, survey: &'s Survey) -> Option<&'s Set> {
-        let mut overwritten = survey.manifests().filter(|(site, _)| {
-            site.number <= plan.drives.len() && survey.paths.selects(site.number)
-        });
+        let mut overwritten = survey
+            .iter()
+            .filter_map(|drive| Some((drive, drive.manifest()?)))
+            .filter(|(drive, _)| {
+                drive.number <= plan.drives.len() && survey.paths.selects(drive.number)
+            });
         overwritten
             .next()
             .filter(|_| self.request.mode == Mode::Wipe)
@@ -223,22 +229,22 @@ impl<'a> Inputs<'a> {
             old.library == library
                 || (1..=old.volumes.len()).all(|number| survey.is_present(number))
         };
-        let replaced: Option<&Set> = self
+        let replaced = self
             .replaced_set(plan, survey)
             .filter(|_| survey.paths.only.is_empty())
             .filter(is_replaced_whole);
-        let earlier: Option<&Set> = self.history.set.as_deref().or(replaced);
+        let earlier = self.history.set.as_deref().or(replaced);
         // Tells two sets of one library apart. Sticks that are written one at a time have no fixed place.
-        let first_drive: Option<PathBuf> = survey
+        let first_drive = survey
             .paths
             .path_of(1)
             .filter(|_| survey.paths.only.is_empty())
             .and_then(|path| std::path::absolute(path).ok());
         let derived_id =
-            || record::hash(format!("{library} {first_drive:?} {settings:?}").as_bytes());
+            || hash::of_bytes(format!("{library} {first_drive:?} {settings:?}").as_bytes());
         let rivals: Vec<&Set> = survey
             .manifests()
-            .map(|(_, manifest)| &*manifest.set)
+            .map(|manifest| &*manifest.set)
             .chain(earlier)
             .collect();
         let mut set = Set {
@@ -263,10 +269,10 @@ impl<'a> Inputs<'a> {
 }
 
 fn fingerprint(roots: &[PathBuf]) -> String {
-    record::hash(
+    hash::of_bytes(
         &roots
             .iter()
-            .map(|root| root.as_os_str().as_bytes())
+            .map(|root| root.as_os_str().as_encoded_bytes())
             .collect::<Vec<_>>()
             .join(&0),
     )
@@ -274,7 +280,7 @@ fn fingerprint(roots: &[PathBuf]) -> String {
 
 /// A playlist cannot be held: its text depends on where all its tracks are.
 fn held_source(record: &Record, root: u16) -> Option<Source> {
-    let treatment: Treatment = match &record.made {
+    let treatment = match &record.made {
         None => Treatment::Copy,
         Some(made) => Treatment::Convert(Box::new(Conversion::finished(made.encoding?, made.size))),
     };

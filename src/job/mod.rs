@@ -16,18 +16,17 @@ use rayon::prelude::*;
 
 use crate::audio::encode;
 use crate::base::path;
-use crate::drive::changes::{Changes, Context, Mode, fit};
-use crate::drive::survey::all::{DrivePaths, Survey};
-use crate::drive::survey::found::FoundDrive;
-use crate::drive::write::{Outcome, Writer};
-use crate::drive::{Fault, Observer};
+use crate::drive::changes::{Changes, Goal, Mode, fit};
+use crate::drive::events::{Fault, Observer};
+use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
+use crate::drive::write::{Outcome, Writing};
 pub use crate::job::guards::foreign_files;
 pub use crate::job::inputs::Inputs;
 pub use crate::job::scope::Scope;
 pub use crate::job::scope::check_only;
 use crate::library::{Reason, Skipped};
 use crate::plan::Plan;
-use crate::set::record::Set;
+use crate::set::Set;
 use crate::set::saved_plan::SavedPlan;
 use crate::settings::Settings;
 
@@ -63,20 +62,19 @@ impl<'a> Job<'a> {
         plan: &'a Plan<'a>,
         scope: &'a Scope,
         survey: &'a Survey,
-        context: &'a Context<'a>,
+        context: &'a Goal<'a>,
     ) -> Result<Job<'a>> {
         let targets = scope.survey(survey);
         guards::check_targets(inputs, plan, &targets, survey)?;
-        let set: Arc<Set> = inputs.set_of(plan, survey);
-        let tracks_of = |number: usize| plan.drives.get(number - 1).map(|drive| &drive.tracks[..]);
+        let set = inputs.set_of(plan, survey);
         let changes: Vec<Changes<'a>> = targets
             .par_iter()
-            .map(|site| Changes::between(site, tracks_of(site.number), &set, context))
+            .map(|drive| Changes::between(drive, context))
             .collect::<Result<_>>()?;
         changes.iter().try_for_each(safety::check_names)?;
         guards::check_removals(inputs, plan, &changes, survey)?;
         fit::check(&changes)?;
-        let saved: Option<SavedPlan> = inputs.request.save.as_ref().map(|_| {
+        let saved = inputs.request.save.as_ref().map(|_| {
             inputs
                 .history
                 .next_saved_plan(plan, Arc::clone(&set), &scope.unwritten, survey)
@@ -102,7 +100,7 @@ impl<'a> Job<'a> {
             .iter()
             .flat_map(|changes| &changes.copies)
             .any(|(_, track)| track.source.conversion().is_some());
-        let has_doubts: bool = self
+        let has_doubts = self
             .inputs
             .library
             .faults()
@@ -118,19 +116,15 @@ impl<'a> Job<'a> {
     pub fn run(&self, observer: &dyn Observer, verify: bool) -> Result<Vec<Outcome>> {
         // Saved first, so that an interrupted run is finished to the same layout.
         self.save(self.saved.as_ref(), self.inputs.history.saved.as_ref())?;
-        let writer = Writer {
-            library: &self.inputs.library,
-            observer,
-            verify,
-        };
-        let outcomes: Vec<Outcome> = writer.write(&self.changes, &self.scope.unwritten)?;
-        let after: Option<SavedPlan> = self.saved.clone().map(|saved| saved.after(&outcomes));
+        let writer = Writing::new(&self.inputs.library, observer, verify);
+        let outcomes = writer.write(&self.changes, &self.scope.unwritten)?;
+        let after = self.saved.clone().map(|saved| saved.after(&outcomes));
         self.save(after.as_ref(), self.saved.as_ref())?;
         Ok(outcomes)
     }
 
     fn save(&self, new: Option<&SavedPlan>, old: Option<&SavedPlan>) -> Result<()> {
-        let file: Option<&PathBuf> = self.inputs.request.save.as_ref();
+        let file = self.inputs.request.save.as_ref();
         new.zip(file)
             .filter(|_| new != old)
             .map_or(Ok(()), |(saved, file)| saved.write(file))
@@ -183,7 +177,7 @@ impl Inputs<'_> {
     }
 
     pub fn fault(&self, skipped: &Skipped) -> Fault {
-        let remedy: &str = match (&skipped.reason, self.request.mode) {
+        let remedy = match (&skipped.reason, self.request.mode) {
             (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
             (_, Mode::Keep) => "Its tracks stay on the drives. Repair it, or --exclude it",
             (_, Mode::Wipe) => "Repair it, or --exclude it",

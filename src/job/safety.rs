@@ -8,8 +8,7 @@ use anyhow::Result;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Changes;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::naming::legal;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
@@ -22,19 +21,19 @@ pub fn check_apart<'a>(
 ) -> Result<()> {
     let drives: Vec<(&FoundDrive, Extent)> = targets
         .iter()
-        .map(|site| (*site, mounts.extent(&site.path)))
+        .map(|drive| (*drive, mounts.extent(&drive.path)))
         .collect();
     for part in library.collect::<BTreeSet<_>>() {
-        let extent: Extent = mounts.extent(part);
-        if let Some((site, _)) = drives.iter().find(|(_, drive)| drive.overlaps(&extent)) {
+        let extent = mounts.extent(part);
+        if let Some((drive, _)) = drives.iter().find(|(_, drive)| drive.overlaps(&extent)) {
             return Err(Exit::Refused.because(format!(
                 "{} overlaps the library at {}, so writing it could destroy your music. Choose a destination outside the library.",
-                site.label(),
+                drive.label(),
                 words::shown_path(part)
             )));
         }
     }
-    for (index, (site, extent)) in drives.iter().enumerate() {
+    for (index, (drive, extent)) in drives.iter().enumerate() {
         if let Some((other, _)) = drives[..index]
             .iter()
             .find(|(_, other)| other.overlaps(extent))
@@ -42,29 +41,29 @@ pub fn check_apart<'a>(
             return Err(Exit::Refused.because(format!(
                 "{} and {} are the same folder, or one lies in the other. Give each drive a path of its own.",
                 other.label(),
-                site.label()
+                drive.label()
             )));
         }
     }
     targets
         .iter()
-        .find(|site| site.is_busy)
-        .map_or(Ok(()), |site| Err(site.busy()))
+        .find(|drive| drive.is_busy)
+        .map_or(Ok(()), |drive| Err(drive.busy()))
 }
 
 /// A wipe would take the plan with it, and `sync` would count it as a stray.
 pub fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
-    let resolved: Option<PathBuf> = files::resolve(plan_file).ok();
-    match targets.iter().find(|site| {
+    let resolved = files::resolve(plan_file).ok();
+    match targets.iter().find(|drive| {
         resolved
             .as_ref()
-            .is_some_and(|file| file.starts_with(&site.path))
+            .is_some_and(|file| file.starts_with(&drive.path))
     }) {
         None => Ok(()),
-        Some(site) => Err(Exit::Refused.because(format!(
+        Some(drive) => Err(Exit::Refused.because(format!(
             "the plan {} lies on {}. Keep it on your computer.",
             words::shown_path(plan_file),
-            site.label()
+            drive.label()
         ))),
     }
 }
@@ -72,8 +71,8 @@ pub fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
 fn unmounted(targets: &[&FoundDrive]) -> Option<String> {
     let labels: Vec<String> = targets
         .iter()
-        .filter(|site| !site.is_mounted)
-        .map(|site| site.label())
+        .filter(|drive| !drive.is_mounted)
+        .map(|drive| drive.label())
         .collect();
     (!labels.is_empty()).then(|| words::list(labels))
 }
@@ -96,17 +95,17 @@ pub fn mixed_mounts(targets: &[&FoundDrive], survey: &Survey) -> Option<String> 
 
 /// Whether the file system, as it is mounted, would write the planned names as they are.
 pub fn check_names(changes: &Changes<'_>) -> Result<()> {
-    let (site, mount) = (changes.site, &changes.site.mount);
-    if !site.format().is_fat_family() {
+    let (drive, mount) = (changes.drive, &changes.drive.mount);
+    if !drive.geometry().is_fat_family() {
         return Ok(());
     }
-    let refuse = |cause: String| Err(Exit::Refused.because(format!("{} {cause}", site.label())));
+    let refuse = |cause: String| Err(Exit::Refused.because(format!("{} {cause}", drive.label())));
     if mount.kind == "msdos" {
         return refuse("is mounted as msdos, which cuts names to 8.3. Mount it as vfat.".into());
     }
     let paths = || {
         changes
-            .manifest
+            .claim
             .iter()
             .flat_map(|manifest| &manifest.files)
             .map(|record| &*record.path)
@@ -118,8 +117,7 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
         ));
     }
     let has_option = |wanted: &str| mount.options.iter().any(|option| option == wanted);
-    let reads_utf8: bool =
-        mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
+    let reads_utf8 = mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
     match paths().find(|path| !reads_utf8 && !path.is_ascii()) {
         None => Ok(()),
         Some(path) => refuse(format!(

@@ -6,11 +6,10 @@ use super::Inputs;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, shortfall};
-use crate::set::record::Set;
+use crate::set::Set;
 
 pub struct Scope {
     /// The planned drives that are here, then those that the set no longer needs.
@@ -21,7 +20,7 @@ pub struct Scope {
 
 impl Scope {
     pub fn of(inputs: &Inputs<'_>, plan: &Plan<'_>, survey: &mut Survey) -> Result<Scope> {
-        let count: usize = plan.drives.len();
+        let count = plan.drives.len();
         let set = inputs.set_of(plan, survey);
         let is_ours = |other: &Set| {
             [
@@ -34,9 +33,10 @@ impl Scope {
             .any(|ours| ours.is_same_as(other))
         };
         let claimed: Vec<usize> = survey
-            .manifests()
+            .iter()
+            .filter_map(|drive| Some((drive, drive.manifest()?)))
             .filter(|(_, manifest)| is_ours(&manifest.set))
-            .map(|(site, _)| site.number)
+            .map(|(drive, _)| drive.number)
             .collect();
 
         let planned: Vec<usize> = (1..=count)
@@ -58,7 +58,9 @@ impl Scope {
         if inputs.history.saved.is_none() && survey.paths.only.is_empty() {
             check_enough_sticks(plan, survey)?;
         }
-        survey.include(&planned)?;
+        for number in planned {
+            survey.include(number)?;
+        }
         Ok(scope)
     }
 
@@ -77,8 +79,7 @@ fn is_written_now(number: usize, inputs: &Inputs<'_>, survey: &Survey) -> bool {
     {
         return survey.paths.selects(number);
     }
-    let uses_plain_folders: bool =
-        survey.mounted().next().is_none() && !inputs.request.require_mount;
+    let uses_plain_folders = survey.mounted().next().is_none() && !inputs.request.require_mount;
     let is_new = || {
         history.is_first_run(survey)
             || history.never_began(number, survey)
@@ -109,8 +110,7 @@ fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
     let Some(last) = survey.mounted().next_back() else {
         return Ok(());
     };
-    let (on_sticks, beyond): (&[PlannedDrive<'_>], &[PlannedDrive<'_>]) =
-        plan.drives.split_at(last.number.min(plan.drives.len()));
+    let (on_sticks, beyond) = plan.drives.split_at(last.number.min(plan.drives.len()));
     let is_full = |drive: &PlannedDrive<'_>| {
         matches!(drive.closed_by, Some(Limit::Space | Limit::RootBytes)) || drive.tracks.is_empty()
     };

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Reason;
 use super::walk::{Found, Subtree};
 use crate::settings::rules::Rules;
+use crate::sys::stat;
 
 /// The trees that the library is made of so far.
 pub struct Reached<'a> {
@@ -27,12 +28,12 @@ impl<'a> Reached<'a> {
 
     /// Settles the links found so far, and returns the new folders to walk.
     pub fn follow(&mut self, found: &mut Found, rules: &Rules) -> Vec<Subtree> {
-        let mut links: Vec<Subtree> = std::mem::take(&mut found.links);
+        let mut links = std::mem::take(&mut found.links);
         // Of two links to one folder, the same one must win on every run.
         links.sort_unstable();
         let mut folders: Vec<Subtree> = Vec::new();
         for link in links {
-            let target: PathBuf = match self.target_of(&link) {
+            let target = match self.target_of(&link) {
                 Ok(target) => target,
                 Err(reason) => {
                     found.skip(link.root, &link.path, reason);
@@ -57,12 +58,13 @@ impl<'a> Reached<'a> {
         folders
     }
 
-    fn holds(&self, path: &std::path::Path) -> bool {
+    fn holds(&self, path: &Path) -> bool {
         path.ancestors().any(|folder| self.folders.contains(folder))
     }
 
+    /// Where a link leads, or why it is not followed.
     fn target_of(&self, link: &Subtree) -> Result<PathBuf, Reason> {
-        let target: PathBuf = fs::canonicalize(&link.native).map_err(unresolved)?;
+        let target = fs::canonicalize(&link.native).map_err(unresolved)?;
         if !fs::metadata(&target).map_err(unresolved)?.is_dir() {
             Ok(target)
         } else if link.native.starts_with(&target)
@@ -80,7 +82,7 @@ impl<'a> Reached<'a> {
 fn unresolved(error: io::Error) -> Reason {
     match error.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => Reason::DanglingLink,
-        _ if error.raw_os_error() == Some(libc::ELOOP) => Reason::LoopingLink,
+        _ if stat::is_link_loop(&error) => Reason::LoopingLink,
         _ => Reason::unreadable(error),
     }
 }

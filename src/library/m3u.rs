@@ -16,7 +16,8 @@ use crate::sys::files;
 pub const EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
 const MOST_MEBIBYTES: u64 = 16;
 const MOST_ENTRIES: usize = 200_000;
-/// No system has longer paths, and trying every ending of one would take long.
+/// The longest entry that is looked up. No system has longer paths, and trying every ending of
+/// one would take long.
 const LONGEST_ENTRY: usize = 4096;
 
 #[derive(Default)]
@@ -35,6 +36,7 @@ pub struct PlaylistEntry {
     pub track: Option<(u16, RelPath)>,
 }
 
+/// Fills in the entries of the library's playlists, and skips those that cannot be read.
 pub fn read_playlists(library: &mut Library) {
     if !library.sources.iter().any(Source::is_playlist) {
         return;
@@ -42,12 +44,12 @@ pub fn read_playlists(library: &mut Library) {
     let (playlists, tracks): (Vec<Source>, Vec<Source>) = std::mem::take(&mut library.sources)
         .into_iter()
         .partition(Source::is_playlist);
-    let finder: Finder<'_> = Finder::new(&tracks);
+    let finder = Finder::new(&tracks);
     for mut playlist in playlists {
         match read(&library.locate(playlist.root, &playlist.path)) {
             Ok(mut entries) => {
                 for entry in &mut entries {
-                    let track: Option<&Source> = finder.find(
+                    let track = finder.find(
                         &entry.line,
                         &playlist,
                         &library.roots[usize::from(playlist.root)],
@@ -66,7 +68,7 @@ pub fn read_playlists(library: &mut Library) {
 }
 
 fn read(native: &Path) -> Result<Vec<PlaylistEntry>> {
-    let bytes: Vec<u8> = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
+    let bytes = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
     let (text, is_legacy) = (text::decode(&bytes)?, text::is_legacy(&bytes));
     let mut entries: Vec<PlaylistEntry> = Vec::new();
     let mut info: Option<String> = None;
@@ -105,18 +107,18 @@ impl<'a> Finder<'a> {
         Finder(by_stem)
     }
 
+    /// The track that a line of `playlist` means.
     fn find(&self, line: &str, playlist: &Source, root: &Path) -> Option<&'a Source> {
-        let line: &str = line.trim_matches('"');
-        let url: Option<&str> = line
-            .get(..5)
-            .filter(|scheme| scheme.eq_ignore_ascii_case("file:"))
-            .map(|_| &line[5..]);
-        if line.len() > LONGEST_ENTRY || (url.is_none() && line.contains("://")) {
+        let line = line.trim_matches('"');
+        if line.len() > LONGEST_ENTRY {
             return None;
         }
-        let written: &str = url.unwrap_or(line);
-        let decoded: Option<String> =
-            text::decode(&percent_decode_str(written).collect::<Vec<u8>>()).ok();
+        let written = match line.split_at_checked("file:".len()) {
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file:") => rest,
+            _ if line.contains("://") => return None,
+            _ => line,
+        };
+        let decoded = text::decode(&percent_decode_str(written).collect::<Vec<u8>>()).ok();
         let spellings = [Some(written), decoded.as_deref()].into_iter().flatten();
         spellings
             .flat_map(|spelling| [spelling.to_owned(), spelling.replace('\\', "/")])
@@ -124,13 +126,14 @@ impl<'a> Finder<'a> {
             .find_map(|candidate| self.best_at(&candidate, playlist.root))
     }
 
+    /// Of the tracks with this path in any case and format, the closest.
     fn best_at(&self, wanted: &str, own_root: u16) -> Option<&'a Source> {
         let same_kind = |track: &Source| path::extension(&track.path) == path::extension(wanted);
         let tracks = self.0.get(&stem_key(wanted))?.iter().copied();
         tracks
             .filter(|track| same_kind(track) || (is_audio(&track.path) && is_audio(wanted)))
             .min_by_key(|track| {
-                let is_exact: bool = text::composed(&track.path) == text::composed(wanted);
+                let is_exact = text::composed(&track.path) == text::composed(wanted);
                 (
                     !is_exact,
                     !same_kind(track),
@@ -144,23 +147,26 @@ impl<'a> Finder<'a> {
 
 /// The library paths that an entry may mean, likeliest first.
 fn candidates(entry: &str, playlist_folder: &str, root: &Path) -> Vec<String> {
-    let is_absolute: bool = entry.starts_with('/') || entry.get(1..3) == Some(":/");
+    let is_absolute = entry.starts_with('/') || entry.get(1..3) == Some(":/");
     let mut found: Vec<String> = Vec::new();
     if !is_absolute {
         let (names, escapes) = normalize(&path::join(playlist_folder, entry));
-        found.extend((!escapes).then(|| names.join("/")));
+        if !escapes {
+            found.push(names.join("/"));
+        }
     }
     // Written on another machine or from another folder: the library's path is some ending of it.
     let (names, _) = normalize(entry);
-    let root_name: String =
-        text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
+    let root_name = text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
     for start in 0..names.len() {
         // A bare file name would match a loose file for any track of that name that is gone.
-        let is_telling: bool = start + 1 < names.len()
+        let is_telling = start + 1 < names.len()
             || names[..start]
                 .last()
                 .is_none_or(|folder| [&*root_name, "music"].contains(&&*text::caseless(folder)));
-        found.extend(is_telling.then(|| names[start..].join("/")));
+        if is_telling {
+            found.push(names[start..].join("/"));
+        }
     }
     found
 }

@@ -7,17 +7,19 @@ mod select;
 mod walk;
 
 use std::fmt;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 
+use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
-use crate::base::path::{self, RelPath};
+use crate::base::path::RelPath;
 use crate::base::words;
 pub use crate::library::scan::resolve_roots;
 use crate::settings::rules::Rules;
+use crate::sys::{native, stat};
 
+/// The result of one scan.
 pub struct Library {
     /// The source folders: absolute, without links, sorted.
     pub roots: Vec<PathBuf>,
@@ -46,12 +48,14 @@ pub struct Stamp {
     pub modified: i64,
 }
 
+/// How a source gets onto a drive.
 pub enum Treatment {
     Copy,
     Convert(Box<Conversion>),
     Playlist(Box<m3u::Playlist>),
 }
 
+/// A file or folder of the library that is left out.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Skipped {
     pub root: u16,
@@ -79,24 +83,26 @@ pub enum Reason {
 }
 
 impl Library {
-    /// `roots` come from `resolve_roots`.
+    /// Scans the sources, which come from `resolve_roots`, and decides on each file.
     pub fn read(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
-        let mut library: Library = scan::scan(roots, rules)?;
+        let mut library = scan::scan(roots, rules)?;
         select::judge_streams(&mut library, rules);
         m3u::read_playlists(&mut library);
         library.skipped.sort_unstable();
         Ok(library)
     }
 
+    /// The full path of something in the library.
     pub fn locate(&self, root: u16, path: &str) -> PathBuf {
-        let root: &Path = &self.roots[usize::from(root)];
+        let root = &self.roots[usize::from(root)];
         if path.is_empty() {
             root.to_owned()
         } else {
-            root.join(path::to_native(path))
+            root.join(native::path(path))
         }
     }
 
+    /// What was left out by accident, not by a rule.
     pub fn faults(&self) -> impl Iterator<Item = &Skipped> {
         self.skipped
             .iter()
@@ -125,6 +131,15 @@ impl Source {
         }
     }
 
+    /// The format that it is converted to, if it is.
+    pub fn encoding(&self) -> Option<Encoding> {
+        self.conversion().map(|conversion| conversion.encoding)
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.held
+    }
+
     pub fn skipped(&self, reason: Reason) -> Skipped {
         Skipped {
             root: self.root,
@@ -136,15 +151,9 @@ impl Source {
 
 impl Stamp {
     pub fn of(metadata: &std::fs::Metadata) -> Stamp {
-        Stamp::new(metadata.len(), metadata.mtime(), metadata.mtime_nsec())
-    }
-
-    fn new(size: u64, seconds: i64, nanoseconds: i64) -> Stamp {
         Stamp {
-            size,
-            modified: seconds
-                .saturating_mul(1_000_000_000)
-                .saturating_add(nanoseconds),
+            size: metadata.len(),
+            modified: stat::modified(metadata),
         }
     }
 }
@@ -154,7 +163,7 @@ impl Reason {
         Reason::Unreadable(cause.to_string().into())
     }
 
-    /// Left out by accident, not by a rule.
+    /// Whether it was left out by accident, not by a rule.
     pub fn is_fault(&self) -> bool {
         matches!(self, Reason::Unreadable(_) | Reason::Corrupt(_))
     }

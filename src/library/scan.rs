@@ -13,12 +13,12 @@ use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::files;
 
-/// Sorted, so that the order of `--src` cannot change a plan.
+/// Makes the typed sources absolute, and sorts them so that their order cannot change a plan.
 pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut roots: Vec<PathBuf> = Vec::new();
     for folder in typed {
-        let shown: String = words::shown_path(folder);
-        let root: PathBuf = fs::canonicalize(folder).map_err(|error| {
+        let shown = words::shown_path(folder);
+        let root = fs::canonicalize(folder).map_err(|error| {
             anyhow!(
                 "cannot open the library {shown}: {error}. Check --src, and that its disk is mounted.{}",
                 files::suggest_path(folder)
@@ -44,7 +44,7 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
 
 pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     let entries = AtomicUsize::new(0);
-    let mut reached: links::Reached = links::Reached::new(&roots);
+    let mut reached = links::Reached::new(&roots);
     let mut found = Found::default();
     let mut subtrees: Vec<Subtree> = (0..)
         .zip(&roots)

@@ -12,12 +12,13 @@ use crate::audio::stream::{self, Stream};
 use crate::base::{path, text, words};
 use crate::settings::rules::Rules;
 
-/// Reads no header unless a player or `--convert` calls for it.
+/// Leaves out, or marks for conversion, what the player cannot take. It reads no header unless
+/// a player or `--convert` calls for it.
 pub fn judge_streams(library: &mut Library, rules: &Rules) {
     if rules.settings.player.is_none() && rules.settings.convert.is_none() {
         return;
     }
-    let mut sources: Vec<Source> = std::mem::take(&mut library.sources);
+    let mut sources = std::mem::take(&mut library.sources);
     let locate = |source: &Source| library.locate(source.root, &source.path);
     let mut objections: Vec<Option<Reason>> = sources
         .par_iter()
@@ -25,25 +26,21 @@ pub fn judge_streams(library: &mut Library, rules: &Rules) {
         .collect();
 
     if let Some(encoding) = rules.settings.convert {
-        let is_playable_audio = |(source, objection): &(&Source, &Option<Reason>)| {
-            objection.is_none() && is_audio(&source.path)
-        };
-        let playable: HashSet<String> = sources
-            .iter()
-            .zip(&objections)
-            .filter(is_playable_audio)
-            .map(|(source, _)| stem_key(&source.path))
-            .collect();
-        let unplayable = sources
-            .par_iter_mut()
-            .zip(&mut objections)
-            .filter(|(_, objection)| {
-                matches!(objection, Some(Reason::Extension | Reason::Unplayable(_)))
-            });
-        unplayable.for_each(|(source, objection)| {
-            *objection = match playable.contains(&stem_key(&source.path)) {
-                true => Some(Reason::HasPlayableTwin),
-                false => convert(source, &locate(source), encoding, rules).err(),
+        let mut playable_stems = HashSet::new();
+        for (source, objection) in sources.iter().zip(&objections) {
+            if objection.is_none() && is_audio(&source.path) {
+                playable_stems.insert(stem_key(&source.path));
+            }
+        }
+        let judged = sources.par_iter_mut().zip(&mut objections);
+        judged.for_each(|(source, objection)| {
+            if !matches!(objection, Some(Reason::Extension | Reason::Unplayable(_))) {
+                return;
+            }
+            *objection = if playable_stems.contains(&stem_key(&source.path)) {
+                Some(Reason::HasPlayableTwin)
+            } else {
+                plan_conversion(source, &locate(source), encoding, rules).err()
             };
         });
     }
@@ -56,7 +53,7 @@ pub fn judge_streams(library: &mut Library, rules: &Rules) {
     }
 }
 
-/// Equal for one track in several formats.
+/// A key that is equal for one track in several formats.
 pub fn stem_key(path: &str) -> String {
     text::caseless(path::split_extension(path).0)
 }
@@ -70,10 +67,8 @@ fn objection(source: &Source, native: &Path, rules: &Rules) -> Option<Reason> {
     if !rules.plays_extension(&extension) {
         return Some(Reason::Extension);
     }
-    if let Some(most) = rules
-        .player
-        .max_file_size
-        .filter(|most| source.stamp.size > *most)
+    if let Some(most) = rules.player.max_file_size
+        && source.stamp.size > most
     {
         return Some(Reason::Unplayable(
             format!("larger than {}", words::size(most)).into(),
@@ -84,31 +79,35 @@ fn objection(source: &Source, native: &Path, rules: &Rules) -> Option<Reason> {
     }
     match stream::read(native) {
         // Headers that say nothing leave the extension as the best evidence.
-        Ok(stream) => excess(&stream?, rules).map(|what| Reason::Unplayable(what.into())),
+        Ok(None) => None,
+        Ok(Some(stream)) => excess(&stream, rules).map(|what| Reason::Unplayable(what.into())),
         Err(error) => Some(Reason::unreadable(error)),
     }
 }
 
+/// What about a stream is beyond the player.
 fn excess(stream: &Stream, rules: &Rules) -> Option<String> {
     let Some(codec) = stream.codec else {
         return Some("a codec that it does not list".into());
     };
-    let name: String = format!("{codec:?}").to_uppercase();
+    let name = format!("{codec:?}").to_uppercase();
     let Some(limits) = rules.player.codecs.get(&codec) else {
         return Some(name);
     };
-    let too_fast = stream
-        .sample_rate
-        .filter(|rate| limits.max_sample_rate.is_some_and(|most| *rate > most));
-    let too_deep = stream
-        .bit_depth
-        .filter(|depth| limits.max_bit_depth.is_some_and(|most| *depth > most));
-    too_fast
-        .map(|rate| format!("{name} at {rate} Hz"))
-        .or(too_deep.map(|depth| format!("{depth}-bit {name}")))
+    if let (Some(rate), Some(most)) = (stream.sample_rate, limits.max_sample_rate)
+        && rate > most
+    {
+        return Some(format!("{name} at {rate} Hz"));
+    }
+    if let (Some(depth), Some(most)) = (stream.bit_depth, limits.max_bit_depth)
+        && depth > most
+    {
+        return Some(format!("{depth}-bit {name}"));
+    }
+    None
 }
 
-fn convert(
+fn plan_conversion(
     source: &mut Source,
     native: &Path,
     encoding: Encoding,
@@ -119,6 +118,8 @@ fn convert(
         None => stream::ask_ffprobe(native)
             .map_err(|error| Reason::Corrupt(error.to_string().into()))?,
     };
-    source.treatment = Treatment::Convert(Box::new(Conversion::of(&stream, encoding, rules)));
+    let limits = rules.player.codecs.get(&encoding.codec());
+    let top_rate = limits.and_then(|limits| limits.max_sample_rate);
+    source.treatment = Treatment::Convert(Box::new(Conversion::of(&stream, encoding, top_rate)));
     Ok(())
 }

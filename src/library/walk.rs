@@ -1,31 +1,28 @@
 //! Walking one folder tree, and sorting each entry into tracks, links and what is left out.
 
 use std::collections::HashSet;
-use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rustix::fs::Access;
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
-use walkdir::os::unix::MetadataExt;
 
 use super::{Reason, Skipped, Source, Stamp, Treatment, m3u};
 use crate::audio::conversion;
 use crate::base::litter::is_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
+use crate::sys::{native, stat};
 
 pub const MOST_ENTRIES: usize = 5_000_000;
-/// Threads that add to one counter for every entry slow each other down.
+/// How many entries a thread counts by itself. Adding each to the shared counter would slow all down.
 const COUNT_BATCH: usize = 1024;
 const MOST_LEVELS: usize = 100;
-/// Leaves room below the system's 4,096 for one more name.
+/// The longest path of a folder, which leaves room below the system's 4,096 for one more name.
 const LONGEST_FOLDER_PATH: usize = 3_500;
 
-/// A path of the library, and where it lies on the disk.
+/// A part of the library still to be looked at, and where it lies on the disk.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Subtree {
     pub root: u16,
@@ -33,6 +30,7 @@ pub struct Subtree {
     pub native: PathBuf,
 }
 
+/// What walks have come across.
 #[derive(Default)]
 pub struct Found {
     pub sources: Vec<Source>,
@@ -61,17 +59,17 @@ impl Subtree {
     /// Writes the library path of something below this subtree into `path`.
     fn path_of(&self, native: &Path, path: &mut String) {
         // Slicing bytes is much cheaper than `strip_prefix`, which parses both paths.
-        let below: &[u8] = native
+        let below = native
             .as_os_str()
-            .as_bytes()
+            .as_encoded_bytes()
             .get(self.native.as_os_str().len()..)
             .unwrap_or_default();
-        let below: &[u8] = below.strip_prefix(b"/").unwrap_or(below);
+        let below = below.strip_prefix(b"/").unwrap_or(below);
         path.clone_from(&self.path);
         if !path.is_empty() && !below.is_empty() {
             path.push('/');
         }
-        path.push_str(&path::from_native(OsStr::from_bytes(below)));
+        path.push_str(&path::from_bytes(below));
     }
 }
 
@@ -81,9 +79,14 @@ impl Walker<'_> {
     }
 
     pub fn walk(&self, start: &Subtree) -> Found {
-        let (mut found, mut path, mut uncounted) = (Found::default(), String::new(), 0);
-        let mut cursor: Cursor = Cursor::builder().min_depth(1).build(&start.native);
-        while let Some(entry) = cursor.next().filter(|_| !self.is_over_limit()) {
+        let mut found = Found::default();
+        let mut path = String::new();
+        let mut uncounted = 0;
+        let mut cursor = Cursor::builder().min_depth(1).build(&start.native);
+        while let Some(entry) = cursor.next() {
+            if self.is_over_limit() {
+                break;
+            }
             uncounted += 1;
             if uncounted == COUNT_BATCH {
                 self.entries
@@ -92,14 +95,14 @@ impl Walker<'_> {
             match entry {
                 Ok(entry) => {
                     start.path_of(entry.dir_entry().path(), &mut path);
-                    let is_folder: bool = entry.dir_entry().file_type().is_dir();
+                    let is_folder = entry.dir_entry().file_type().is_dir();
                     if !self.visit(start, &path, &entry, &mut found) && is_folder {
                         cursor.skip_current_dir();
                     }
                 }
                 Err(error) => {
                     start.path_of(error.path().unwrap_or(&start.native), &mut path);
-                    let cause: String = error
+                    let cause = error
                         .io_error()
                         .map_or_else(|| error.to_string(), io::Error::to_string);
                     found.skip(start.root, &path, Reason::unreadable(cause));
@@ -111,7 +114,7 @@ impl Walker<'_> {
         found
     }
 
-    /// Returns whether to go into the entry.
+    /// Sorts one entry into `found`, and returns whether to go into it.
     fn visit(
         &self,
         start: &Subtree,
@@ -134,7 +137,7 @@ impl Walker<'_> {
             found.links.push(subtree());
         } else if !kind.is_dir() {
             found.add_file(root, path, native, self.rules, || match entry.parent() {
-                Some(folder) => folder.symlink_metadata(&*path::to_native(name)),
+                Some(folder) => folder.symlink_metadata(&*native::path(name)),
                 None => walkdir::symlink_metadata(native),
             });
         } else if path.matches('/').count() >= MOST_LEVELS
@@ -174,7 +177,7 @@ impl Found {
         });
     }
 
-    /// Asks for the metadata only if the name is wanted.
+    /// Takes a file as a source, or skips it. It asks for the metadata only if the name is wanted.
     pub fn add_file(
         &mut self,
         root: u16,
@@ -184,16 +187,16 @@ impl Found {
         metadata: impl FnOnce() -> io::Result<Metadata>,
     ) {
         let extension = path::extension(path);
-        let is_playlist: bool = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
-        let may_convert: bool = rules.settings.convert.is_some() && conversion::is_audio(path);
+        let is_playlist = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
+        let may_convert = rules.settings.convert.is_some() && conversion::is_audio(path);
         if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
             return self.skip(root, path, Reason::Extension);
         }
-        match metadata().and_then(|metadata| check_readable(native, &metadata).map(|()| metadata)) {
-            Ok(metadata) if metadata.is_file() => self.sources.push(Source {
+        match metadata().and_then(|metadata| readable_stamp(native, &metadata)) {
+            Ok(Some(stamp)) => self.sources.push(Source {
                 root,
                 path: RelPath::new(path),
-                stamp: Stamp::new(metadata.len(), metadata.mtime(), metadata.mtime_nsec()),
+                stamp,
                 treatment: if is_playlist {
                     Treatment::Playlist(Box::default())
                 } else {
@@ -201,21 +204,28 @@ impl Found {
                 },
                 held: false,
             }),
-            Ok(_) => self.skip(root, path, Reason::SpecialFile),
-            Err(error) if error.kind() == ErrorKind::NotFound => self.skip(
-                root,
-                path,
-                Reason::unreadable("it vanished during the scan"),
-            ),
+            Ok(None) => self.skip(root, path, Reason::SpecialFile),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                self.skip(
+                    root,
+                    path,
+                    Reason::unreadable("it vanished during the scan"),
+                );
+            }
             Err(error) => self.skip(root, path, Reason::unreadable(error)),
         }
     }
 }
 
-/// Finds out before the wipe, and for the usual world-readable file without a system call.
-fn check_readable(native: &Path, metadata: &Metadata) -> io::Result<()> {
-    if metadata.mode() & 0o444 == 0o444 || !metadata.is_file() {
-        return Ok(());
+/// The stamp of a regular file. It fails for one that cannot be read, so that this shows before
+/// the wipe.
+fn readable_stamp(native: &Path, metadata: &Metadata) -> io::Result<Option<Stamp>> {
+    if !metadata.is_file() {
+        return Ok(None);
     }
-    Ok(rustix::fs::access(native, Access::READ_OK)?)
+    stat::check_readable(native, metadata)?;
+    Ok(Some(Stamp {
+        size: metadata.len(),
+        modified: stat::listed_modified(metadata),
+    }))
 }

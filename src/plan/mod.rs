@@ -7,15 +7,14 @@ pub mod packing;
 pub mod playlists;
 pub mod shortfall;
 pub mod sizing;
-
-use std::sync::Arc;
+mod track;
 
 use anyhow::Result;
 
 use crate::base::path::RelPath;
-use crate::library::{Library, Skipped, Source};
+use crate::library::{Library, Skipped};
 pub use crate::plan::sizing::capacity::Measurement;
-use crate::set::record::Home;
+use crate::set::Home;
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
 use naming::catalog::Catalog;
@@ -24,6 +23,8 @@ use packing::placement::Placement;
 use playlists::Playlists;
 use sizing::capacity::Capacities;
 use sizing::load::{Limit, Load};
+
+pub use track::Track;
 
 pub struct Plan<'a> {
     pub drives: Vec<PlannedDrive<'a>>,
@@ -54,23 +55,6 @@ pub struct PlannedGroup {
     pub in_range: bool,
 }
 
-#[derive(Clone)]
-pub struct Track<'a> {
-    pub source: &'a Source,
-    /// On the drive. It shares the source's path if the two are equal.
-    pub path: RelPath,
-    /// Exact, except for a converted track, which will not exceed it.
-    pub size: u64,
-    /// The content of a playlist, rewritten for its drive.
-    pub text: Option<Arc<Vec<u8>>>,
-}
-
-impl Track<'_> {
-    pub fn is_renamed(&self) -> bool {
-        !self.path.is_shared_with(&self.source.path)
-    }
-}
-
 /// What a plan starts from.
 #[derive(Clone, Copy)]
 pub enum Start<'a> {
@@ -94,17 +78,17 @@ impl<'a> Plan<'a> {
         facts: &[Measurement],
         start: Start<'_>,
     ) -> Result<Plan<'a>> {
-        let mut catalog: Catalog<'a> = Catalog::of(&library.sources, rules);
-        let playlists: Playlists<'a> = Playlists::gather(&mut catalog, rules);
-        let capacities: Capacities<'_> = Capacities::of(&catalog, rules, facts);
-        let placement: Placement = Placement::find(&catalog, &playlists, &capacities, start)?;
-        let mut drives: Vec<PlannedDrive<'a>> = placement.drives(&capacities);
-        let homes: Vec<Home> = placement.homes(&catalog);
+        let mut catalog = Catalog::of(&library.sources, rules);
+        let playlists = Playlists::gather(&mut catalog, rules);
+        let capacities = Capacities::of(&catalog, rules, facts);
+        let placement = Placement::find(&catalog, &playlists, &capacities, start)?;
+        let mut drives = placement.drives(&capacities);
+        let homes = placement.homes(&catalog);
         list_members(&mut drives, &homes, rules.pack);
 
-        let drive_of: Vec<Option<u32>> = placement.drive_of_each_track(catalog.tracks.len());
+        let drive_of = placement.drive_of_each_track(catalog.tracks.len());
         let (mut rewritten, outcomes) = playlists.rewrite(&catalog, &drive_of, &library.sources);
-        let mut left_out: Vec<Skipped> = placement.left_out(&catalog);
+        let mut left_out = placement.left_out(&catalog);
         left_out.extend(
             outcomes
                 .iter()
@@ -137,6 +121,13 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
+    /// The tracks of a drive, or none if the plan has no such drive.
+    pub fn tracks_on(&self, number: usize) -> &[Track<'a>] {
+        self.drives
+            .get(number - 1)
+            .map_or(&[], |drive| &drive.tracks)
+    }
+
     pub fn tracks(&self) -> impl Iterator<Item = &Track<'a>> {
         self.drives.iter().flat_map(|drive| &drive.tracks)
     }
@@ -145,7 +136,7 @@ impl<'a> Plan<'a> {
 fn list_members(drives: &mut [PlannedDrive<'_>], homes: &[Home], pack: Pack) {
     let numbers: Vec<Option<usize>> = homes.iter().map(|home| Some(home.drive)).collect();
     for (home, in_range) in homes.iter().zip(order::in_range(&numbers)) {
-        let groups: &mut Vec<PlannedGroup> = &mut drives[home.drive - 1].groups;
+        let groups = &mut drives[home.drive - 1].groups;
         if groups.last().is_none_or(|last| last.name != home.group) {
             groups.push(PlannedGroup {
                 name: home.group.clone(),

@@ -1,7 +1,7 @@
 //! Rewriting the library's playlists for each drive that holds some of their tracks.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::os::unix::ffi::OsStrExt;
+
 use std::sync::Arc;
 
 use encoding_rs::WINDOWS_1252;
@@ -56,7 +56,7 @@ type Copies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 impl<'a> Playlists<'a> {
     /// Sets each playlist's size to that of a copy with all its entries, which none exceeds.
     pub fn gather(catalog: &mut Catalog<'a>, rules: &Rules) -> Playlists<'a> {
-        let header: &[u8] = match rules.player.playlist_encoding {
+        let header = match rules.player.playlist_encoding {
             PlaylistEncoding::Utf8WithMark => "\u{feff}#EXTM3U\r\n".as_bytes(),
             _ => b"#EXTM3U\r\n",
         };
@@ -80,7 +80,7 @@ impl<'a> Playlists<'a> {
                     continue;
                 };
                 let rewrite = |entry: &PlaylistEntry| {
-                    let track: usize = entry
+                    let track = entry
                         .track
                         .as_ref()
                         .and_then(|(root, path)| index_of.get(&(*root, path)).copied())
@@ -104,7 +104,7 @@ impl<'a> Playlists<'a> {
                         .map(|entry| (entry, rewrite(entry)))
                         .collect(),
                 };
-                let is_shared: bool = playlist.tracks().next().is_none()
+                let is_shared = playlist.tracks().next().is_none()
                     || playlist
                         .tracks()
                         .any(|track| group.tracks.binary_search(&track).is_err());
@@ -155,8 +155,8 @@ impl<'a> Playlists<'a> {
             }
         }
         for playlist in &self.all {
-            let file: &Track<'a> = &catalog.tracks[playlist.file];
-            let mut outcome: PlaylistReport = PlaylistReport::new(file.source);
+            let file = &catalog.tracks[playlist.file];
+            let mut outcome = PlaylistReport::new(file.source);
             let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
             for (entry, rewritten) in &playlist.entries {
                 match playlist.place(rewritten, drive_of) {
@@ -204,8 +204,8 @@ impl Playlist<'_> {
         drive_of: &[Option<u32>],
     ) -> Result<(usize, &'t [u8]), Loss> {
         let (track, text) = entry.as_ref().map_err(|loss| *loss)?;
-        let drive: u32 = drive_of[*track].ok_or(Loss::NotInSet)?;
-        let is_here: bool = self.is_shared || drive_of[self.file] == Some(drive);
+        let drive = drive_of[*track].ok_or(Loss::NotInSet)?;
+        let is_here = self.is_shared || drive_of[self.file] == Some(drive);
         is_here
             .then_some((drive as usize, &text[..]))
             .ok_or(Loss::Elsewhere)
@@ -250,17 +250,21 @@ impl Loss {
     }
 }
 
+/// The lines of one entry, with the track's path as seen from the playlist.
 fn entry_text(
     entry: &PlaylistEntry,
     playlist: &str,
     track: &str,
     player: &Profile,
 ) -> Result<Vec<u8>, Loss> {
-    let common: &str = path::ancestors(playlist)
+    let common = path::ancestors(playlist)
         .find(|folder| path::is_within(track, folder))
         .unwrap_or("");
     let below = |path: &str| path[common.len()..].trim_start_matches('/').to_owned();
-    let mut relative: String = "../".repeat(below(playlist).matches('/').count()) + &below(track);
+    let mut relative = "../".repeat(below(playlist).matches('/').count()) + &below(track);
+    if relative.contains(['\n', '\r']) {
+        return Err(Loss::NotEncodable);
+    }
     // Players would take the line for a comment, or trim it.
     if relative.starts_with(['#', ' ']) {
         relative.insert_str(0, "./");
@@ -268,23 +272,26 @@ fn entry_text(
     if player.playlist_separator == Separator::Backslash {
         relative = relative.replace('/', "\\");
     }
-    let encode = |line: &str| match player.playlist_encoding {
-        PlaylistEncoding::Windows1252 => Some(WINDOWS_1252.encode(line))
-            .filter(|(_, _, lossy)| !lossy)
-            .map(|(bytes, ..)| bytes.into_owned()),
-        _ => Some(path::to_native(line).as_os_str().as_bytes().to_vec()),
-    };
-    let location: Vec<u8> = encode(&relative)
-        .filter(|_| !relative.contains(['\n', '\r']))
-        .ok_or(Loss::NotEncodable)?;
-    let lines = entry
-        .info
-        .as_deref()
-        .and_then(encode)
-        .into_iter()
-        .chain([location]);
-    Ok(lines
-        .flat_map(|line| [line, b"\r\n".to_vec()])
-        .flatten()
-        .collect())
+    let mut text = Vec::new();
+    if let Some(info) = &entry.info
+        && let Some(line) = encode_line(info, player)
+    {
+        text.extend(line);
+    }
+    text.extend(encode_line(&relative, player).ok_or(Loss::NotEncodable)?);
+    Ok(text)
+}
+
+/// A line with its ending, if the player's encoding has all its characters.
+fn encode_line(line: &str, player: &Profile) -> Option<Vec<u8>> {
+    let line = format!("{line}\r\n");
+    if player.playlist_encoding != PlaylistEncoding::Windows1252 {
+        return Some(path::to_bytes(&line).into_owned());
+    }
+    let (bytes, _, is_lossy) = WINDOWS_1252.encode(&line);
+    if is_lossy {
+        None
+    } else {
+        Some(bytes.into_owned())
+    }
 }

@@ -9,10 +9,11 @@ use super::sizing::load::{Limit, Load};
 use super::{Plan, PlannedDrive, Start};
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::set::record::group_label;
+use crate::set::group_label;
 use crate::settings::rules::Rules;
 use crate::settings::{Oversize, Pack};
 
+/// The error for groups or tracks that no drive could take, even an empty one.
 pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>) -> Error {
     let drives = 0..capacities.listed.len().min(capacities.rules.max_drives);
     let lines = items.too_big.iter().map(|item| {
@@ -21,13 +22,13 @@ pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>
                 .alone(item, capacities.get(*drive).kind)
                 .excess(&capacities.get(*drive).room)
         };
-        let nearest: usize = drives
+        let nearest = drives
             .clone()
             .min_by(|a, b| excess_on(a).total_cmp(&excess_on(b)))
             .unwrap_or(0);
         describe(items, item, nearest, catalog, capacities)
     });
-    let remedy: &str = match capacities.rules.oversize {
+    let remedy = match capacities.rules.oversize {
         Oversize::Split => {
             "A track cannot be split. Raise the limit, or leave it out with --exclude."
         }
@@ -41,6 +42,7 @@ pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>
     ))
 }
 
+/// The error for an item that finds every drive that could take it already full.
 pub fn stuck(
     items: &Items,
     item: usize,
@@ -48,14 +50,14 @@ pub fn stuck(
     capacities: &Capacities<'_>,
     start: Start<'_>,
 ) -> Error {
-    let line: String = describe(
+    let line = describe(
         items,
         &items.all[item],
         capacities.last_listed(),
         catalog,
         capacities,
     );
-    let remedy: &str = match start {
+    let remedy = match start {
         Start::Keep { .. } => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
@@ -71,7 +73,7 @@ fn describe(
     catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
 ) -> String {
-    let name: String = group_label(
+    let name = group_label(
         item.part
             .as_ref()
             .or(catalog.groups[item.group].name.as_ref()),
@@ -80,10 +82,10 @@ fn describe(
         .tracks
         .iter()
         .map(|track| (&*catalog.tracks[*track].path, catalog.tracks[*track].size));
-    let obstacle: Option<String> = capacities
+    let obstacle = capacities
         .meter(drive)
-        .format
-        .and_then(|format| format.obstacle(files));
+        .geometry
+        .and_then(|geometry| geometry.obstacle(files));
     let capacity = capacities.get(drive);
     match obstacle.or_else(|| excess(&items.alone(item, capacity.kind), &capacity.room)) {
         Some(cause) => format!("{name}: {cause}"),
@@ -91,8 +93,9 @@ fn describe(
     }
 }
 
+/// Says which limit a load is over, and by how much.
 fn excess(load: &Load, room: &Load) -> Option<String> {
-    let limit: Limit = load.first_exceeded(room)?;
+    let limit = load.first_exceeded(room)?;
     let [needed, allowed, over] =
         [load[limit], room[limit], load[limit] - room[limit]].map(|value| limit.amount(value));
     if load[limit] >= crate::plan::sizing::meter::BARRED && limit == Limit::Space {
@@ -106,7 +109,7 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     ))
 }
 
-/// What only a finished plan shows: too many drives, or a saved layout that no longer fits.
+/// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer fits.
 pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
     let overfull: Vec<String> = plan
         .drives
@@ -125,31 +128,31 @@ pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
             words::list(overfull)
         )));
     }
-    let Some(beyond @ [_, ..]) = plan.drives.get(rules.max_drives..) else {
+    if plan.drives.len() <= rules.max_drives {
         return Ok(());
-    };
-    let remedy: &str = match start {
-        _ if plan
-            .tight_drives
-            .is_some_and(|tight| tight <= rules.max_drives) =>
-        {
-            "--pack tight makes it fit."
-        }
-        _ if plan.lower_bound > rules.max_drives => {
-            "Add a stick, raise a limit, or --exclude some music."
-        }
-        Start::Keep { .. } => "Add a stick, or try --repack.",
-        _ if rules.pack != Pack::Tight => "Add a stick, or try --pack tight.",
-        _ => "Add a stick, raise a limit, or --exclude some music.",
+    }
+    let may_fit = plan.lower_bound <= rules.max_drives;
+    let remedy = if plan
+        .tight_drives
+        .is_some_and(|tight| tight <= rules.max_drives)
+    {
+        "--pack tight makes it fit."
+    } else if may_fit && matches!(start, Start::Keep { .. }) {
+        "Add a stick, or try --repack."
+    } else if may_fit && rules.pack != Pack::Tight {
+        "Add a stick, or try --pack tight."
+    } else {
+        "Add a stick, raise a limit, or --exclude some music."
     };
     Err(Exit::DoesNotFit.because(format!(
         "the library needs {}, but --max-drives is {}: {}. {remedy}",
         words::count(plan.drives.len(), "drive"),
         rules.max_drives,
-        left_over(beyond)
+        left_over(&plan.drives[rules.max_drives..])
     )))
 }
 
+/// Says how much lies on drives that there are no sticks for.
 pub fn left_over(drives: &[PlannedDrive<'_>]) -> String {
     let load: Load = drives.iter().map(|drive| drive.load).sum();
     format!(

@@ -5,21 +5,24 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
-use crate::set::record::{Home, group_label};
+use crate::set::{Home, group_label};
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
     if printer.json {
-        let found = |home: &&Home| json!({ "group": json::group(home.group.as_ref()), "part": home.part.as_deref().map(json::text), "drive": home.drive, "name": words::drive_name(home.drive) });
-        return json::print(
-            printer,
-            json!({ "matches": homes.iter().map(found).collect::<Value>() }),
-        );
+        let matches: Value = homes.iter().map(|home| to_json(home)).collect();
+        return json::print(printer, json!({ "matches": matches }));
     }
     printer.lines(homes.iter().map(|home| {
-        format!(
-            "{}  {}",
-            words::drive_name(home.drive),
-            group_label(home.part.as_ref().or(home.group.as_ref()))
-        )
+        let name = group_label(home.part.as_ref().or(home.group.as_ref()));
+        format!("{}  {name}", words::drive_name(home.drive))
     }))
+}
+
+fn to_json(home: &Home) -> Value {
+    json!({
+        "group": json::group(home.group.as_ref()),
+        "part": home.part.as_deref().map(json::text),
+        "drive": home.drive,
+        "name": words::drive_name(home.drive),
+    })
 }

@@ -9,14 +9,14 @@ use serde_json::{Value, json};
 use super::Printer;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::drive::Fault;
 use crate::drive::changes::Changes;
-use crate::drive::survey::all::Survey;
+use crate::drive::events::Fault;
+use crate::drive::survey::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, playlists};
-use crate::set::record::LOOSE_FILES;
+use crate::set::LOOSE_FILES;
 
 const FORMAT: u32 = 1;
 
@@ -53,7 +53,7 @@ pub fn print(printer: &Printer, body: impl Serialize) -> Result<()> {
         #[serde(flatten)]
         body: T,
     }
-    let text: String = serde_json::to_string_pretty(&Document {
+    let text = serde_json::to_string_pretty(&Document {
         format: FORMAT,
         body,
     })?;
@@ -107,8 +107,8 @@ pub fn job(
     outcomes: Option<&[Outcome]>,
 ) -> Result<()> {
     let expected: Vec<Outcome> = job.changes.iter().map(Outcome::expected).collect();
-    let counted: &[Outcome] = outcomes.unwrap_or(&expected);
-    let mut run: Value = json!({
+    let counted = outcomes.unwrap_or(&expected);
+    let mut run = json!({
         "dry_run": outcomes.is_none(),
         "copied_files": counted.iter().map(|outcome| outcome.copied_files).sum::<usize>(),
         "copied_bytes": counted.iter().map(|outcome| outcome.copied_bytes).sum::<u64>(),
@@ -119,7 +119,7 @@ pub fn job(
     if outcomes.is_none() {
         run["changes"] = job.changes.iter().map(changes).collect();
     }
-    let library_faults: Vec<Fault> = job.library_faults();
+    let library_faults = job.library_faults();
     let faults = library_faults
         .iter()
         .chain(counted.iter().flat_map(|outcome| &outcome.faults));
@@ -184,7 +184,7 @@ fn drive(drive: &PlannedDrive<'_>, survey: &Survey) -> Value {
 
 fn changes(changes: &Changes<'_>) -> Value {
     json!({
-        "drive": changes.site.number,
+        "drive": changes.drive.number,
         "remove": changes.removed_files().map(|entry| text(&entry.path)).collect::<Vec<_>>(),
         "copy": changes.copies.iter().map(|(_, track)| text(&track.path)).collect::<Vec<_>>(),
     })

@@ -1,7 +1,6 @@
 //! `plan --list`: source paths as `rsync --files-from` takes them.
 
 use std::io::{self, IsTerminal};
-use std::os::unix::ffi::OsStrExt;
 
 use anyhow::{Result, bail};
 
@@ -15,10 +14,10 @@ pub fn print<'a>(
     sources: impl Iterator<Item = &'a Source>,
     ends_with_nul: bool,
 ) -> Result<()> {
-    let is_terminal: bool = io::stdout().is_terminal();
+    let is_terminal = io::stdout().is_terminal();
     let mut output: Vec<u8> = Vec::new();
     for source in sources {
-        let line: String = line(library, source);
+        let line = line(library, source);
         if is_terminal {
             output.extend(words::shown(&line).bytes());
         } else if line.contains(['\n', '\r']) && !ends_with_nul {
@@ -27,7 +26,7 @@ pub fn print<'a>(
                 words::shown(&line)
             );
         } else {
-            output.extend(path::to_native(&line).as_os_str().as_bytes());
+            output.extend(path::to_bytes(&line).iter());
         }
         output.push(if ends_with_nul { b'\0' } else { b'\n' });
     }

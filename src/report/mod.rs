@@ -29,7 +29,7 @@ pub enum Verbosity {
     Verbose,
 }
 
-/// Results go to stdout, and all else to stderr.
+/// Prints results to stdout, and all else to stderr.
 #[derive(Clone, Copy)]
 pub struct Printer {
     pub verbosity: Verbosity,
@@ -38,13 +38,13 @@ pub struct Printer {
 
 impl Printer {
     pub fn new(verbosity: Verbosity, json: bool) -> Printer {
-        let wants_colour: bool = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         console::set_colors_enabled(wants_colour && is_capable(&io::stdout()));
         console::set_colors_enabled_stderr(wants_colour && is_capable(&io::stderr()));
         Printer { verbosity, json }
     }
 
-    /// A reader that has seen enough and closed the pipe is no error.
+    /// Writes to stdout. A reader that has seen enough and closed the pipe is no error.
     pub fn bytes(&self, bytes: &[u8]) -> Result<()> {
         let mut stdout = io::stdout().lock();
         match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
@@ -130,7 +130,7 @@ impl Printer {
 
     /// The same as lines of a report, which also keeps to the width.
     fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-        let columns: usize = if self.verbosity == Verbosity::Verbose {
+        let columns = if self.verbosity == Verbosity::Verbose {
             usize::MAX
         } else {
             width()
@@ -143,6 +143,7 @@ impl Printer {
     }
 }
 
+/// Whether a stream is a terminal that can show colours and bars.
 fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
@@ -152,7 +153,8 @@ fn to_stderr(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-/// Names are escaped where they enter a message; this catches what the system's messages quote.
+/// Escapes control characters. Names are escaped where they enter a message; this catches what
+/// the system's messages quote.
 fn tamed(text: &str) -> String {
     text.split('\n')
         .map(words::shown)
@@ -169,14 +171,14 @@ fn width() -> usize {
         .clamp(PIPE_WIDTH, WIDEST_TABLE)
 }
 
-/// Keeps both ends of a path, which say more than its middle.
+/// Shortens text to `columns`. It keeps both ends, which say more of a path than its middle.
 fn cut_middle(text: &str, columns: usize) -> String {
     if measure_text_width(text) <= columns {
         return text.to_owned();
     }
     let start = console::truncate_str(text, columns / 3, "…");
-    let room: usize = columns - measure_text_width(&start);
-    let end: &str = text
+    let room = columns - measure_text_width(&start);
+    let end = text
         .char_indices()
         .map(|(at, _)| &text[at..])
         .find(|end| measure_text_width(end) <= room)

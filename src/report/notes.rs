@@ -6,7 +6,6 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::{Printer, Verbosity};
-use crate::audio::codec::Encoding;
 use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::job::Inputs;
@@ -16,72 +15,65 @@ use crate::plan::{Plan, Track};
 
 const MOST_EXTENSIONS: usize = 6;
 
-/// Only the tracks in `written` are news: a sync does not repeat the renames of the last build.
+/// The lines of notes on a plan. Only the tracks in `written` are news: a sync does not repeat
+/// the renames of the last build.
 pub fn all(
     printer: &Printer,
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
     written: &[&Track<'_>],
 ) -> Vec<String> {
-    let mut lines: Vec<String> = inputs
-        .rules
-        .settings
-        .convert
-        .and_then(|encoding| conversions(written, encoding))
-        .into_iter()
-        .collect();
+    let mut lines = Vec::new();
+    let converted = written
+        .iter()
+        .filter(|track| track.source.conversion().is_some())
+        .count();
+    if let Some(encoding) = inputs.rules.settings.convert
+        && converted > 0
+    {
+        let tracks = words::count(converted, "track");
+        lines.push(format!(
+            "Converted to {encoding}: {tracks}. Their sizes are upper bounds."
+        ));
+    }
     lines.extend(renames(printer, written));
     lines.extend(left_out(
         printer,
         inputs.library.skipped.iter().chain(&plan.left_out),
     ));
     lines.extend(conversion_hint(inputs));
-    lines.extend(
-        plan.playlists
-            .iter()
-            .flat_map(|outcome| playlist(printer, outcome)),
-    );
+    for report in &plan.playlists {
+        lines.extend(playlist(printer, report));
+    }
     lines
 }
 
-fn conversions(tracks: &[&Track<'_>], encoding: Encoding) -> Option<String> {
-    let count: usize = tracks
-        .iter()
-        .filter(|track| track.source.conversion().is_some())
-        .count();
-    (count > 0).then(|| {
-        format!(
-            "Converted to {encoding}: {}. Their sizes are upper bounds.",
-            words::count(count, "track")
-        )
-    })
-}
-
-/// Music that stays at home must not get lost among the covers.
+/// Says that `--convert` would help, or that it was given in vain. Music that stays at home must
+/// not get lost among the covers.
 fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
-    if inputs.rules.settings.convert.is_some() {
-        let is_idle: bool = inputs.request.settings.convert.is_some()
-            && inputs
-                .library
-                .sources
-                .iter()
-                .all(|source| source.conversion().is_none());
-        return is_idle.then(|| {
-            "Nothing needs converting. --player or --ext says what the stereo plays.".into()
-        });
+    let library = &inputs.library;
+    if inputs.request.settings.convert.is_some()
+        && library
+            .sources
+            .iter()
+            .all(|source| source.encoding().is_none())
+    {
+        return Some(
+            "Nothing needs converting. --player or --ext says what the stereo plays.".into(),
+        );
     }
-    let unplayable = inputs
-        .library
+    let unplayable = library
         .skipped
         .iter()
         .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Unplayable(_)));
-    let count: usize = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
-    (count > 0).then(|| {
-        format!(
-            "--convert mp3 would bring along {} of those.",
-            words::count(count, "track")
-        )
-    })
+    let count = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
+    if count == 0 || inputs.rules.settings.convert.is_some() {
+        return None;
+    }
+    Some(format!(
+        "--convert mp3 would bring along {} of those.",
+        words::count(count, "track")
+    ))
 }
 
 /// A library path whose last name changes, and the new name.
@@ -94,9 +86,10 @@ impl fmt::Display for Rename<'_> {
     }
 }
 
-/// A folder is told once, not with each of its tracks.
+/// Lists the renames. A folder is told once, not with each of its tracks.
 fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
-    let (mut renames, mut previous): (Vec<Rename<'_>>, Vec<Rename<'_>>) = Default::default();
+    let mut renames: Vec<Rename<'_>> = Vec::new();
+    let mut previous: Vec<Rename<'_>> = Vec::new();
     let all_parts: Vec<Vec<Rename<'_>>> = tracks
         .par_iter()
         .filter(|track| track.is_renamed())
@@ -120,7 +113,7 @@ fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
     let (mut from, mut to): (&str, &str) = (&track.source.path, &track.path);
     let mut parts: Vec<Rename<'a>> = Vec::new();
     // A new extension is told with the conversions.
-    let mut is_converted: bool = track.source.conversion().is_some();
+    let mut is_converted = track.source.conversion().is_some();
     while from != to {
         let ((old_folder, old), (new_folder, new)) = (path::split(from), path::split(to));
         if old_folder.is_empty() != new_folder.is_empty() {
@@ -138,29 +131,21 @@ fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
 
 fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -> Vec<String> {
     let mut by_reason: BTreeMap<&str, Vec<&Skipped>> = BTreeMap::new();
-    skipped.for_each(|skipped| {
+    for skipped in skipped {
         by_reason
             .entry(skipped.reason.summary())
             .or_default()
-            .push(skipped)
-    });
-    let mut lines: Vec<String> = Vec::new();
+            .push(skipped);
+    }
+    let mut lines = Vec::new();
     for (summary, all) in by_reason {
-        let reason: &Reason = &all[0].reason;
-        let by_extension: String = if matches!(reason, Reason::Extension | Reason::Unplayable(_)) {
-            extensions(&all)
-        } else {
-            String::new()
-        };
-        lines.push(
-            console::truncate_str(
-                &format!("Left out, {summary}: {}{by_extension}", all.len()),
-                super::width(),
-                "…",
-            )
-            .into_owned(),
-        );
-        let is_routine: bool = matches!(
+        let reason = &all[0].reason;
+        let mut heading = format!("Left out, {summary}: {}", all.len());
+        if matches!(reason, Reason::Extension | Reason::Unplayable(_)) {
+            heading += &format!(" ({})", extensions(&all));
+        }
+        lines.push(console::truncate_str(&heading, super::width(), "…").into_owned());
+        let is_routine = matches!(
             reason,
             Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin
         );
@@ -174,32 +159,30 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
     lines
 }
 
+/// The commonest extensions with their counts: "2 .jpg, 1 .ogg".
 fn extensions(all: &[&Skipped]) -> String {
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
-    all.iter().for_each(|skipped| {
+    for skipped in all {
         *counts
             .entry(path::extension(&skipped.path).into_owned())
-            .or_default() += 1
-    });
+            .or_default() += 1;
+    }
     let mut counts: Vec<(String, usize)> = counts.into_iter().collect();
     counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-    let name = |extension: &str| {
-        if extension.is_empty() {
-            "without".into()
-        } else {
-            format!(".{}", words::shown(extension))
-        }
-    };
-    let mut parts: Vec<String> = counts
-        .iter()
-        .take(MOST_EXTENSIONS)
-        .map(|(extension, count)| format!("{count} {}", name(extension)))
-        .collect();
-    parts.extend((counts.len() > MOST_EXTENSIONS).then(|| "…".into()));
-    format!(" ({})", parts.join(", "))
+    let mut parts = Vec::new();
+    for (extension, count) in counts.iter().take(MOST_EXTENSIONS) {
+        parts.push(match extension.as_str() {
+            "" => format!("{count} without"),
+            _ => format!("{count} .{}", words::shown(extension)),
+        });
+    }
+    if counts.len() > MOST_EXTENSIONS {
+        parts.push("…".into());
+    }
+    parts.join(", ")
 }
 
-/// A playlist that lies whole on one drive is no news.
+/// Says where a playlist's entries went. One that lies whole on one drive is no news.
 fn playlist(printer: &Printer, outcome: &PlaylistReport) -> Vec<String> {
     if outcome.entries.len() == 1
         && outcome.lost.is_empty()

@@ -15,7 +15,7 @@ pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
             json!({ "players": profiles.iter().map(player).collect::<Value>() }),
         );
     }
-    let width: usize = profiles
+    let width = profiles
         .iter()
         .map(|(name, _)| name.len())
         .max()

@@ -10,10 +10,11 @@ use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, P
 
 use super::{Printer, Verbosity, is_capable};
 use crate::base::words;
-use crate::drive::{Event, Observer, Pass};
+use crate::drive::events::{Event, Observer, Pass};
 
 const TICK: Duration = Duration::from_millis(200);
-const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {eta:>3} left";
+const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \
+    {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {eta:>3} left";
 
 pub struct Progress {
     printer: Printer,
@@ -22,7 +23,7 @@ pub struct Progress {
     drives: Mutex<BTreeMap<usize, DriveBar>>,
 }
 
-/// A drive that waits for its turn has no bar on the screen, so a large set does not fill it.
+/// One drive's pass. A drive that waits for its turn has no bar, so a large set does not fill the screen.
 struct DriveBar {
     pass: Pass,
     bytes: u64,
@@ -30,18 +31,18 @@ struct DriveBar {
 }
 
 fn draw_target(printer: &Printer) -> ProgressDrawTarget {
-    match printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
-        true => ProgressDrawTarget::stderr(),
-        false => ProgressDrawTarget::hidden(),
+    if printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
+        ProgressDrawTarget::stderr()
+    } else {
+        ProgressDrawTarget::hidden()
     }
 }
 
 /// Shows that the run is alive while `work` has nothing to count.
 pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOnce() -> R) -> R {
-    let spinner: ProgressBar =
-        ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
+    let spinner = ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
     keep_ticking(&spinner);
-    let result: R = work();
+    let result = work();
     spinner.finish_and_clear();
     result
 }
@@ -55,13 +56,13 @@ fn keep_ticking(bar: &ProgressBar) {
 fn bar(name: String, bytes: u64) -> ProgressBar {
     // Rounded down, so that 100 % means that the device has everything.
     let percent_down = |state: &ProgressState, out: &mut dyn Write| {
-        let percent: Option<u64> = state
+        let percent = state
             .pos()
             .saturating_mul(100)
             .checked_div(state.len().unwrap_or(0));
         let _ = write!(out, "{}%", percent.unwrap_or(0));
     };
-    let style: ProgressStyle =
+    let style =
         ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::with_draw_target(Some(bytes), ProgressDrawTarget::hidden())
         .with_prefix(name)
@@ -70,7 +71,7 @@ fn bar(name: String, bytes: u64) -> ProgressBar {
 
 impl Progress {
     pub fn new(printer: &Printer) -> Progress {
-        let screen: MultiProgress = MultiProgress::with_draw_target(draw_target(printer));
+        let screen = MultiProgress::with_draw_target(draw_target(printer));
         let total: ProgressBar = screen.add(bar("Total".into(), 0));
         keep_ticking(&total);
         Progress {
@@ -87,17 +88,17 @@ impl Progress {
 
     fn advance(&self, number: usize, bytes: u64) {
         let mut drives = self.drives();
-        let place: usize = drives
+        let place = drives
             .range(..number)
             .filter(|(_, drive)| drive.bar.is_some())
             .count();
         if let Some(drive) = drives.get_mut(&number) {
-            let message: &str = if drive.pass == Pass::Writing {
+            let message = if drive.pass == Pass::Writing {
                 "writing"
             } else {
                 "verifying"
             };
-            let bar: &ProgressBar = drive.bar.get_or_insert_with(|| {
+            let bar = drive.bar.get_or_insert_with(|| {
                 self.screen.insert(
                     place,
                     bar(words::drive_name(number), drive.bytes).with_message(message),
@@ -131,7 +132,7 @@ impl Progress {
 
 impl Observer for Progress {
     fn on(&self, number: usize, event: Event<'_>) {
-        let name: String = words::drive_name(number);
+        let name = words::drive_name(number);
         let detail = |verb: &str, path: &str| {
             if self.printer.verbosity == Verbosity::Verbose {
                 self.say(|printer| printer.note(&format!("{verb} {name}/{}", words::shown(path))));
@@ -161,9 +162,9 @@ impl Observer for Progress {
             Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
             Event::SafeToUnplug {
                 faults,
-                is_complete,
+                is_finished,
             } => {
-                let state: String = match (is_complete, faults) {
+                let state: String = match (is_finished, faults) {
                     (true, 0) => "is written and flushed".into(),
                     (true, _) => format!("is flushed, with {}", words::count(faults, "error")),
                     (false, _) => "is unfinished, but flushed".into(),

@@ -9,13 +9,13 @@ use super::{Printer, notes, table};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::survey::all::Survey;
+use crate::drive::survey::Survey;
 use crate::drive::write::Outcome;
 use crate::job::{Inputs, Job};
 use crate::library::Reason;
-use crate::plan::sizing::space::FileSystem;
 use crate::plan::{Plan, Track};
-use crate::set::record::LOOSE_FILES;
+use crate::set::LOOSE_FILES;
+use crate::set::volume::FileSystem;
 use crate::settings::StickFormat;
 
 pub fn plan(
@@ -25,7 +25,7 @@ pub fn plan(
     survey: &Survey,
     job: Option<&Job<'_>>,
 ) -> Result<()> {
-    let mut sections: Vec<Vec<String>> = vec![table::drives(printer, plan, inputs.rules.pack)];
+    let mut sections = vec![table::drives(printer, plan, inputs.rules.pack)];
     if printer.narrates() {
         let is_absent = |number: usize| {
             !job.map_or(survey.paths.selects(number), |job| {
@@ -71,28 +71,29 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, survey:
             words::list(drift)
         ));
     }
-    for site in survey
+    for drive in survey
         .iter()
-        .filter(|site| site.number <= plan.drives.len() && survey.paths.selects(site.number))
+        .filter(|drive| drive.number <= plan.drives.len() && survey.paths.selects(drive.number))
     {
-        site.manifest_trouble()
+        drive
+            .manifest_trouble()
             .inspect(|trouble| printer.warn(trouble));
-        if let Some(old) = site
+        if let Some(old) = drive
             .manifest()
-            .filter(|old| old.drive != site.number && !survey.paths.only.is_empty())
+            .filter(|old| old.drive != drive.number && !survey.paths.only.is_empty())
         {
             printer.warn(&format!(
                 "{} holds {}, which is lost here. Did you change the stick?",
-                site.label(),
+                drive.label(),
                 words::drives(&[old.drive])
             ));
         }
         if inputs.rules.player.fs == Some(StickFormat::Fat32)
-            && site.format().fs == FileSystem::Exfat
+            && drive.geometry().fs == FileSystem::Exfat
         {
             printer.warn(&format!(
                 "{} is not formatted as FAT32, which the player needs",
-                site.label()
+                drive.label()
             ));
         }
     }
@@ -100,7 +101,7 @@ pub fn warnings(printer: &Printer, inputs: &Inputs<'_>, plan: &Plan<'_>, survey:
         printer.note("No set is here yet, so this builds one.");
     }
     if let Some(stick) = survey.dest_on_fat_mount() {
-        let stick: String = words::shown_path(stick);
+        let stick = words::shown_path(stick);
         printer.warn(&format!(
             "{stick} is itself a stick, so the drives become folders on it. To make it drive 01, use --drive 1={stick}"
         ));
@@ -125,7 +126,7 @@ pub fn dry_run(printer: &Printer, job: &Job<'_>) -> Result<()> {
         let on_drive = |path: &str| {
             words::shown(&format!(
                 "{}/{path}",
-                words::drive_name(changes.site.number)
+                words::drive_name(changes.drive.number)
             ))
         };
         let removals = changes
@@ -171,13 +172,13 @@ pub fn closing(
 ) -> Result<()> {
     let sum = |count: fn(&Outcome) -> usize| outcomes.iter().map(count).sum::<usize>();
     let bytes: u64 = outcomes.iter().map(|outcome| outcome.copied_bytes).sum();
-    let rate: String = words::size((bytes as f64 / elapsed.as_secs_f64()) as u64);
-    let pace: String = if elapsed.as_secs() == 0 || bytes == 0 {
+    let rate = words::size((bytes as f64 / elapsed.as_secs_f64()) as u64);
+    let pace = if elapsed.as_secs() == 0 || bytes == 0 {
         String::new()
     } else {
         format!(" in {}, {rate}/s", HumanDuration(elapsed))
     };
-    let work: String = format!(
+    let work = format!(
         "copied {} ({}){pace}; removed {}",
         words::count(sum(|outcome| outcome.copied_files), "file"),
         words::size(bytes),
@@ -185,7 +186,7 @@ pub fn closing(
     );
     let verdict: String = match exit {
         Exit::Done if job.changes.is_empty() => "No drive of the set is here.".into(),
-        Exit::Done if job.changes.iter().all(Changes::is_nothing) => {
+        Exit::Done if job.changes.iter().all(|changes| !changes.has_work) => {
             format!(
                 "Done: nothing to change on {}.",
                 words::count(job.changes.len(), "drive")
@@ -228,8 +229,8 @@ fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
     let retired: Vec<usize> = job
         .changes
         .iter()
-        .filter(|changes| changes.manifest.is_none())
-        .map(|changes| changes.site.number)
+        .filter(|changes| changes.claim.is_none())
+        .map(|changes| changes.drive.number)
         .collect();
     lines.extend((!retired.is_empty()).then(|| {
         format!(
@@ -242,7 +243,7 @@ fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
 }
 
 pub fn plug_in(job: &Job<'_>) -> Option<String> {
-    let waiting: &[usize] = &job.needs_plugging_in;
+    let waiting = &job.needs_plugging_in;
     (!waiting.is_empty()).then(|| {
         format!(
             "Plug in {} and sync again; until then the set is not complete.",

@@ -4,21 +4,20 @@ use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
 
 use super::{Printer, cut_middle, width};
 use crate::base::words;
-use crate::drive::survey::all::Survey;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::load::{Limit, Load};
 use crate::plan::{Plan, PlannedDrive, PlannedGroup};
-use crate::set::record::group_label;
+use crate::set::group_label;
 use crate::settings::Pack;
 
 const BAR_CELLS: usize = 8;
-/// Of a row, without the artists.
+/// The width of a row without the artists.
 const OTHER_COLUMNS: usize = 54;
 
 pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
-    let room: usize = width() - OTHER_COLUMNS;
+    let room = width() - OTHER_COLUMNS;
     let ranges: Vec<String> = plan.drives.iter().map(|drive| range(drive, room)).collect();
-    let artists_width: usize = ranges
+    let artists_width = ranges
         .iter()
         .map(|range| measure_text_width(range))
         .fold("Artists".len(), usize::max);
@@ -29,7 +28,7 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
             .trim_end()
             .to_owned()
     };
-    let mut lines: Vec<String> = vec![
+    let mut lines = vec![
         style(row([
             "Drive", "Artists", "Size", "Files", "Folders", "Fill", "Limit",
         ]))
@@ -38,7 +37,7 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
     ];
     for (drive, range) in plan.drives.iter().zip(&ranges) {
         let [size, files, folders] = figures(&drive.load);
-        let limit: &str = drive.closed_by.map_or("", Limit::name);
+        let limit = drive.closed_by.map_or("", Limit::name);
         lines.push(row([
             &words::drive_name(drive.number),
             range,
@@ -55,7 +54,7 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
             .map(label)
             .collect();
         if !guests.is_empty() {
-            let line: String = format!("      + outside its range: {}", guests.join(", "));
+            let line = format!("      + outside its range: {}", guests.join(", "));
             lines.push(if printer.verbosity == super::Verbosity::Verbose {
                 line
             } else {
@@ -66,16 +65,17 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
     let [size, files, folders] = figures(&plan.drives.iter().map(|drive| drive.load).sum());
     lines.push(row(["Total", "", &size, &files, &folders, "", ""]));
     lines.push(String::new());
-    lines.push(format!(
-        "{}; no packing needs fewer than {}.",
-        words::count(plan.drives.len(), "drive"),
-        plan.lower_bound
-    ));
-    lines.extend(
-        plan.tight_drives.map(|tight| {
-            format!("--pack tight would save a stick: it fits the library on {tight}.")
-        }),
-    );
+    let count = words::count(plan.drives.len(), "drive");
+    lines.push(if plan.drives.len() <= plan.lower_bound {
+        format!("{count}, the fewest possible.")
+    } else {
+        format!("{count}; at least {} are needed.", plan.lower_bound)
+    });
+    if let Some(tight) = plan.tight_drives {
+        lines.push(format!(
+            "--pack tight would save a stick: it fits the library on {tight}."
+        ));
+    }
     if pack == Pack::Tight && !plan.homes.is_sorted_by_key(|home| home.drive) {
         lines.push(
             "These drives are not alphabetical ranges; `disksplit find` locates an artist.".into(),
@@ -96,7 +96,8 @@ fn label(member: &PlannedGroup) -> String {
     group_label(member.name.as_ref())
 }
 
-/// A short name at one end leaves its room to the other.
+/// A drive's first and last artist, within `room` columns. A short name at one end leaves its room
+/// to the other.
 fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
     const DASH: &str = " – ";
     let mut names = drive
@@ -109,7 +110,7 @@ fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
         (None, _) => "(no range)".into(),
         (Some(only), None) => truncate_str(&only, room, "…").into_owned(),
         (Some(first), Some(last)) => {
-            let room: usize = room - measure_text_width(DASH);
+            let room = room - measure_text_width(DASH);
             let first = truncate_str(&first, room - measure_text_width(&last).min(room / 2), "…");
             format!(
                 "{first}{DASH}{}",
@@ -120,8 +121,8 @@ fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
 }
 
 fn bar(drive: &PlannedDrive<'_>) -> String {
-    let fill: f64 = drive.load.fill(&drive.room).min(1.0);
-    let full: usize = (fill * BAR_CELLS as f64).round() as usize;
+    let fill = drive.load.fill(&drive.room).min(1.0);
+    let full = (fill * BAR_CELLS as f64).round() as usize;
     format!(
         "{}{} {:>3.0}%",
         style("█".repeat(full)).green(),
@@ -133,29 +134,29 @@ fn bar(drive: &PlannedDrive<'_>) -> String {
 /// Says of each drive whether it is a stick or a folder.
 pub fn places(plan: &Plan<'_>, survey: &Survey, is_absent: impl Fn(usize) -> bool) -> Vec<String> {
     let place = |drive: &PlannedDrive<'_>| {
-        let path: String = words::shown_path(survey.paths.path_of(drive.number)?);
+        let path = words::shown_path(survey.paths.path_of(drive.number)?);
         let kind: String = match survey.get(drive.number) {
             _ if is_absent(drive.number) => "not part of this run".into(),
-            Some(site) if site.is_mounted => describe_stick(site),
-            Some(site) if site.folder().is_some() => "plain folder".into(),
+            Some(drive) if drive.is_mounted => describe_stick(drive),
+            Some(drive) if drive.root().is_some() => "plain folder".into(),
             _ => "plain folder, new".into(),
         };
-        let name: String = words::drive_name(drive.number);
-        let path: String = cut_middle(&path, width().saturating_sub(kind.len() + 8).max(20));
+        let name = words::drive_name(drive.number);
+        let path = cut_middle(&path, width().saturating_sub(kind.len() + 8).max(20));
         Some(format!("{name:<5} {path}: {kind}"))
     };
     plan.drives.iter().filter_map(place).collect()
 }
 
-fn describe_stick(site: &FoundDrive) -> String {
-    let kind: &str = if site.mount.kind.is_empty() {
+fn describe_stick(drive: &FoundDrive) -> String {
+    let kind = if drive.mount.kind.is_empty() {
         "unknown format"
     } else {
-        &site.mount.kind
+        &drive.mount.kind
     };
     format!(
         "mounted stick ({}, {})",
         words::shown(kind),
-        words::size(site.usage.total)
+        words::size(drive.usage.total)
     )
 }

@@ -1,93 +1,116 @@
-//! Reading a manifest or a saved plan, neither of which can be trusted.
+//! Reading a manifest or a ledger, neither of which can be trusted.
+
+use std::io;
 
 use anyhow::{Result, anyhow, bail, ensure};
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use super::record::Set;
+use super::Set;
 use crate::base::{text, words};
 use crate::settings::MOST_DRIVES;
 use crate::settings::rules::Rules;
 
+/// The version of both formats. A new key that older files may lack needs no new version.
 pub const FORMAT: u64 = 1;
-pub const MOST_MEBIBYTES: u64 = 128;
+/// How much of a parser's complaint is shown, since it may quote the file.
+const LONGEST_CAUSE: usize = 300;
+const LARGEST_CLUSTER: u64 = 1 << 30;
 
+/// A stored file, with what must be checked before it is used.
 pub trait Document: DeserializeOwned {
+    /// The size beyond which the file is rejected unread.
+    const MOST_MEBIBYTES: u64;
+
     fn format(&self) -> u64;
     fn set(&self) -> &Set;
+    /// The numbers in it that must be drives of the set.
     fn drive_numbers(&self) -> Vec<usize>;
 }
 
+/// Just the version, which a file of any format has.
+#[derive(Deserialize)]
+struct Head {
+    format: u64,
+}
+
+/// Parses and checks a document. The error completes "cannot use the file: ".
 pub fn parse<T: Document>(bytes: &[u8]) -> Result<T> {
-    #[derive(Deserialize)]
-    struct Head {
-        format: u64,
-    }
     // An editor or a shell may have saved it again with a byte-order mark, or in UTF-16.
     if bytes
         .iter()
         .take(2)
         .any(|byte| *byte == 0 || !byte.is_ascii())
     {
-        let text: String = text::decode(bytes)
-            .ok()
-            .filter(|text| text.starts_with('{'))
-            .ok_or_else(|| anyhow!("it is damaged: it is not JSON"))?;
-        return parse(text.as_bytes());
+        return match text::decode(bytes) {
+            Ok(text) if text.starts_with('{') => parse(text.as_bytes()),
+            _ => bail!("it is damaged: it is not JSON"),
+        };
     }
-    let parsed: serde_json::Result<T> = serde_json::from_slice(bytes);
-    // A newer format need not parse as ours, and must not be called damaged for that.
-    let format: Option<u64> = match &parsed {
-        Ok(document) => Some(document.format()),
-        Err(_) => serde_json::from_slice::<Head>(bytes)
-            .ok()
-            .map(|head| head.format),
+    let error = match parse_and_check(bytes) {
+        Ok(document) => return Ok(document),
+        Err(error) => error,
     };
-    if let Some(newer) = format.filter(|format| *format > FORMAT) {
+    // A newer format need not parse as ours, and must not be called damaged for that.
+    if let Ok(Head { format }) = serde_json::from_slice(bytes)
+        && format > FORMAT
+    {
         bail!(
-            "it is in format {newer}, newer than the format {FORMAT} that this disksplit reads; upgrade disksplit"
+            "it is in format {format}, newer than the format {FORMAT} that this disksplit reads; \
+             upgrade disksplit"
         );
     }
-    let checked = parsed
-        .map_err(anyhow::Error::from)
-        .and_then(|document| check(&document).map(|()| document));
-    checked.map_err(|error| {
-        anyhow!(
-            "it is damaged: {}",
-            words::shown(&error.to_string().chars().take(300).collect::<String>())
-        )
-    })
+    let cause: String = error.to_string().chars().take(LONGEST_CAUSE).collect();
+    bail!("it is damaged: {}", words::shown(&cause))
 }
 
-fn check(document: &impl Document) -> Result<()> {
-    let set: &Set = document.set();
-    let drives = 1..=set.volumes.len();
+fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
+    let document: T = serde_json::from_slice(bytes)?;
+    let set = document.set();
     ensure!(
         document.format() == FORMAT,
         "there is no format {}",
         document.format()
     );
     ensure!(
-        set.volumes.len() <= MOST_DRIVES,
+        set.drive_count() <= MOST_DRIVES,
         "it has more than {MOST_DRIVES} drives"
     );
-    ensure!(
-        set.volumes
-            .iter()
-            .flatten()
-            .all(|volume| (1..=1 << 30).contains(&volume.format.cluster)),
-        "a cluster size is impossible"
-    );
-    let mut numbers = set
-        .groups
-        .iter()
-        .map(|home| home.drive)
-        .chain(document.drive_numbers());
-    ensure!(
-        numbers.all(|number| drives.contains(&number)),
-        "it names a drive that the set does not have"
-    );
-    Rules::resolve(set.settings.clone())
-        .map(drop)
-        .map_err(|error| anyhow!("{error}"))
+    for volume in set.volumes.iter().flatten() {
+        ensure!(
+            (1..=LARGEST_CLUSTER).contains(&volume.geometry.cluster),
+            "a cluster size is impossible"
+        );
+    }
+    let homes = set.groups.iter().map(|home| home.drive);
+    for number in homes.chain(document.drive_numbers()) {
+        ensure!(
+            (1..=set.drive_count()).contains(&number),
+            "it names a drive that the set does not have"
+        );
+    }
+    // Made anew, so that it does not carry the exit code of a bad flag.
+    Rules::resolve(set.settings.clone()).map_err(|error| anyhow!("{error}"))?;
+    Ok(document)
+}
+
+/// The bytes that a value takes in a manifest.
+pub fn json_length(value: &impl Serialize) -> u64 {
+    let mut counter = ByteCounter(0);
+    // Neither the counter nor any stored type can fail.
+    let _ = serde_json::to_writer(&mut counter, value);
+    counter.0
+}
+
+struct ByteCounter(u64);
+
+impl io::Write for ByteCounter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

@@ -1,6 +1,105 @@
-//! All that is stored about a set.
+//! All that is stored about a set, in its released formats. Nothing here plans, or touches a drive.
 
 pub mod document;
 pub mod manifest;
 pub mod record;
 pub mod saved_plan;
+pub mod volume;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::path::RelPath;
+use crate::base::{text, words};
+use crate::settings::{Names, Settings};
+use volume::Volume;
+
+pub const LOOSE_FILES: &str = "(loose files)";
+
+/// A group's name on the drives, or `None` for the files that lie directly in a source.
+pub type GroupName = Option<RelPath>;
+
+/// The settings and the layout, which the ledger and every manifest hold alike.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Set {
+    pub id: String,
+    /// A fingerprint of the sources' paths, which themselves stay off the sticks.
+    pub library: String,
+    /// How often the layout has changed. Where the drives disagree, the highest is right.
+    pub generation: u64,
+    pub settings: Settings,
+    /// For each drive, the stick as it was measured, if it was.
+    pub volumes: Vec<Option<Volume>>,
+    /// The layout, in natural order.
+    pub groups: Vec<Home>,
+}
+
+/// The drive on which a group, or a part of one, belongs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Home {
+    pub group: GroupName,
+    /// The album or track, where the group is split.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part: Option<RelPath>,
+    pub drive: usize,
+}
+
+/// A group's name for people.
+pub fn group_label(group: Option<&RelPath>) -> String {
+    match group {
+        Some(name) => words::shown(name),
+        None => LOOSE_FILES.to_owned(),
+    }
+}
+
+impl Set {
+    pub fn drive_count(&self) -> usize {
+        self.volumes.len()
+    }
+
+    /// Whether both describe one set. Sticks that were written one at a time may never have seen
+    /// each other's id; their library and settings make them one set all the same.
+    pub fn is_same_as(&self, other: &Set) -> bool {
+        self.id == other.id || (self.library == other.library && self.settings == other.settings)
+    }
+
+    /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC" and "R.E.M." finds "R.E.M".
+    pub fn find(&self, wanted: &str) -> impl Iterator<Item = &Home> {
+        let letters = |text: &str| text.replace(|character: char| !character.is_alphanumeric(), "");
+        let plain = text::plain(wanted);
+        let mut spellings = vec![letters(&plain)];
+        if self.settings.names == Some(Names::Ascii) {
+            spellings.push(letters(&deunicode::deunicode(wanted).to_lowercase()));
+        }
+        spellings.retain(|spelling| !spelling.is_empty());
+        self.groups.iter().filter(move |home| {
+            let name = text::plain(home.group.as_deref().unwrap_or(LOOSE_FILES));
+            name.contains(&plain)
+                || spellings
+                    .iter()
+                    .any(|spelling| letters(&name).contains(spelling))
+        })
+    }
+
+    pub fn homes_on(&self, drive: usize) -> impl Iterator<Item = &Home> {
+        self.groups.iter().filter(move |home| home.drive == drive)
+    }
+
+    /// Whether both put the same groups on this drive.
+    pub fn agrees_on(&self, other: &Set, drive: usize) -> bool {
+        self.homes_on(drive).eq(other.homes_on(drive))
+    }
+
+    /// Whether both give the same groups, settings and sticks. A stick's free space and the
+    /// generation do not count: they alone are no reason to write to a drive.
+    pub fn has_layout_of(&self, other: &Set) -> bool {
+        let is_same_stick = |pair: (&Option<Volume>, &Option<Volume>)| match pair {
+            (Some(one), Some(other)) => one.geometry == other.geometry && one.total == other.total,
+            _ => true,
+        };
+        self.id == other.id
+            && self.settings == other.settings
+            && self.groups == other.groups
+            && self.drive_count() == other.drive_count()
+            && self.volumes.iter().zip(&other.volumes).all(is_same_stick)
+    }
+}

@@ -1,20 +1,19 @@
 //! The file of `plan --save`: a layout, and enough to tell what has changed since.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3;
 
+use super::Set;
 use super::document::{self, Document};
-use super::record::{self, Set};
+use crate::base::hash::Hasher;
 use crate::base::{path, words};
-use crate::drive::write::steps::Outcome;
+use crate::drive::write::Outcome;
 use crate::plan::{Plan, Track};
 use crate::sys::files;
 
@@ -39,6 +38,8 @@ pub struct Tally {
 }
 
 impl Document for SavedPlan {
+    const MOST_MEBIBYTES: u64 = 128;
+
     fn format(&self) -> u64 {
         self.format
     }
@@ -98,7 +99,7 @@ impl SavedPlan {
         let read = || {
             document::parse(&files::read_at_most(
                 files::open(file)?,
-                document::MOST_MEBIBYTES,
+                Self::MOST_MEBIBYTES,
             )?)
         };
         read().map_err(|error| {
@@ -131,13 +132,9 @@ impl SavedPlan {
 
     pub fn write(&self, file: &Path) -> Result<()> {
         let write = || -> io::Result<()> {
-            let target: PathBuf = files::resolve(file)?;
-            let folder: &Path = target.parent().unwrap_or(&target);
-            let mut next = tempfile::Builder::new()
-                .prefix(".disksplit")
-                .permissions(fs::Permissions::from_mode(0o666))
-                .tempfile_in(folder)
-                .map_err(|error| error.kind())?;
+            let target = files::resolve(file)?;
+            let folder = target.parent().unwrap_or(&target);
+            let mut next = files::create_temporary(folder)?;
             next.write_all(&serde_json::to_vec_pretty(self)?)?;
             next.as_file().sync_all()?;
             next.persist(&target)?;
@@ -154,7 +151,7 @@ impl SavedPlan {
 
 impl Tally {
     fn of(tracks: &[&Track<'_>]) -> Tally {
-        let mut digest = Xxh3::new();
+        let mut digest = Hasher::default();
         for track in tracks {
             digest.update(track.path.as_bytes());
             digest.update(track.text.as_deref().map_or(&[], Vec::as_slice));
@@ -170,7 +167,7 @@ impl Tally {
         }
         Tally {
             files: tracks.len() as u32,
-            digest: record::hex(digest.digest()),
+            digest: digest.finish(),
         }
     }
 }

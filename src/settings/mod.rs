@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 use crate::audio::codec::Encoding;
 use profile::Profile;
 
-/// Names shorter than this cannot hold a number and an extension.
+/// The lowest `--max-name`. Shorter names cannot hold a number and an extension.
 pub const SHORTEST_MAX_NAME: u64 = 8;
 pub const MOST_DRIVES: usize = 9999;
 
-/// Only what was given: `Rules` fills in the player's values and the defaults.
+/// The settings that were given. `Rules` fills in the player's values and the defaults.
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
@@ -137,7 +137,7 @@ pub struct Settings {
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     pub playlists: bool,
 
-    /// Held whole, so that a set does not depend on the file that it came from.
+    /// The player's whole profile, so that a set does not depend on the file that it came from.
     #[arg(skip)]
     pub player: Option<Profile>,
 }
@@ -189,10 +189,16 @@ impl Settings {
     /// These settings, with `remembered` ones where these are silent. A newly named player
     /// counts as having spoken on whatever its profile states.
     pub fn over(self, remembered: &Settings) -> Settings {
-        let mut old: Settings = remembered.clone();
-        if let Some(player) = self.player.as_ref().filter(|_| self.player != old.player) {
-            old.ext.take_if(|_| !player.codecs.is_empty());
-            old.fs.take_if(|_| player.fs.is_some());
+        let mut old = remembered.clone();
+        if let Some(player) = &self.player
+            && self.player != old.player
+        {
+            if !player.codecs.is_empty() {
+                old.ext = None;
+            }
+            if player.fs.is_some() {
+                old.fs = None;
+            }
             for (flag, stated) in [
                 (&mut old.max_size, player.max_size),
                 (&mut old.max_files, player.max_files),
@@ -201,7 +207,11 @@ impl Settings {
                 (&mut old.max_depth, player.max_depth),
                 (&mut old.max_name, player.max_name),
             ] {
-                flag.take_if(|value| stated.is_some_and(|stated| stated < *value));
+                if let (Some(remembered), Some(stated)) = (*flag, stated)
+                    && stated < remembered
+                {
+                    *flag = None;
+                }
             }
         }
         Settings {
@@ -228,9 +238,29 @@ impl Settings {
 }
 
 fn parse_extension(typed: &str) -> Result<String, String> {
-    let extension: &str = typed.trim().trim_start_matches(['*', '.']);
+    let extension = typed.trim().trim_start_matches(['*', '.']);
     if extension.is_empty() || extension.contains(['.', '/', ' ', ';']) {
         return Err("give extensions with commas between them, such as mp3,flac, or `all`".into());
     }
     Ok(extension.to_lowercase())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flag_overrides_what_is_remembered_and_the_rest_stays() {
+        let remembered = Settings {
+            max_files: Some(10),
+            max_dirs: Some(5),
+            ..Settings::default()
+        };
+        let flags = Settings {
+            max_files: Some(20),
+            ..Settings::default()
+        };
+        let settings = flags.over(&remembered);
+        assert_eq!((settings.max_files, settings.max_dirs), (Some(20), Some(5)));
+    }
 }

@@ -41,6 +41,7 @@ pub const BUILT_IN: &[(&str, &str)] = built_in![
     "toyota-yaris",
 ];
 
+/// What a player can take. The key names are a released format.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Profile {
@@ -97,16 +98,7 @@ impl Profile {
         if !name.contains('/') && path::extension(&name) != "toml" {
             return Profile::parse(built_in_text(&name)?);
         }
-        let read = || {
-            let bytes: Vec<u8> = files::read_at_most(files::open(player)?, MOST_MEBIBYTES)?;
-            let advice: &str = if text::is_legacy(&bytes) {
-                " (the file is not in UTF-8; save it as that)"
-            } else {
-                ""
-            };
-            Profile::parse(&text::decode(&bytes)?).map_err(|error| anyhow!("{error}{advice}"))
-        };
-        read().map_err(|error: anyhow::Error| {
+        Profile::read(player).map_err(|error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
             Exit::Usage.because(format!(
                 "cannot use the profile {name}: {error}{guess}\n`disksplit players NAME` prints a profile to start from."
@@ -114,9 +106,19 @@ impl Profile {
         })
     }
 
+    fn read(file: &Path) -> Result<Profile> {
+        let bytes = files::read_at_most(files::open(file)?, MOST_MEBIBYTES)?;
+        let advice = if text::is_legacy(&bytes) {
+            " (the file is not in UTF-8; save it as that)"
+        } else {
+            ""
+        };
+        Profile::parse(&text::decode(&bytes)?).map_err(|error| anyhow!("{error}{advice}"))
+    }
+
     pub fn parse(text: &str) -> Result<Profile> {
         // TOML knows only ASCII spaces; web pages and word processors supply others.
-        let text: String = text.replace('\u{a0}', " ");
+        let text = text.replace('\u{a0}', " ");
         let table: toml::Table = toml::from_str(&text).map_err(|error| explain(&text, &error))?;
         ensure!(!table.is_empty(), "it is empty");
         if table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT as i64) {
@@ -133,7 +135,7 @@ pub fn built_in_text(name: &str) -> Result<&'static str> {
         .iter()
         .find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|(_, text)| *text).ok_or_else(|| {
-        let guess: String = words::did_you_mean(words::closest(name, BUILT_IN.iter().map(|(known, _)| *known)));
+        let guess = words::did_you_mean(words::closest(name, BUILT_IN.iter().map(|(known, _)| *known)));
         Exit::Usage.because(format!(
             "there is no player '{}'.{guess}\n`disksplit players` lists them; the name of your own profile must end in .toml.",
             words::shown(name)
@@ -141,27 +143,30 @@ pub fn built_in_text(name: &str) -> Result<&'static str> {
     })
 }
 
+/// Turns a TOML error into one line, with a guess for a misspelt key or value.
 fn explain(text: &str, error: &toml::de::Error) -> anyhow::Error {
-    let start: usize = error.span().map_or(0, |span| span.start);
-    let line: usize = 1 + text
+    let start = error.span().map_or(0, |span| span.start);
+    let line = 1 + text
         .bytes()
         .take(start)
         .filter(|byte| *byte == b'\n')
         .count();
-    let message: &str = error.message();
+    let message = error.message();
     // Serde's message quotes the unknown word, then all the known ones.
     let mut quoted = message.split('`').skip(1).step_by(2);
-    let typed: Option<&str> = quoted.next().filter(|_| message.starts_with("unknown"));
-    match typed.zip(typed.and_then(|typed| words::closest(typed, quoted))) {
-        Some((typed, guess)) => anyhow!(
+    if message.starts_with("unknown")
+        && let Some(typed) = quoted.next()
+        && let Some(guess) = words::closest(typed, quoted)
+    {
+        return anyhow!(
             "line {line}: '{typed}' is unknown.{}",
             words::did_you_mean(Some(guess))
-        ),
-        None => anyhow!("line {line}: {message}"),
+        );
     }
+    anyhow!("line {line}: {message}")
 }
 
-/// A number of bytes, or text such as "32GB".
+/// Reads a number of bytes, or text such as "32GB".
 fn typed_size<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "give a size such as \"32GB\" or 32000000000")]

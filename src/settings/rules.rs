@@ -9,15 +9,16 @@ use crate::audio::codec::Encoding;
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
 
-/// For a drive whose size is not known.
+/// The size limit of a drive whose size is not known.
 pub const DEFAULT_MAX_SIZE: u64 = 64_000_500_000;
 const DEFAULT_MAX_FILES: u64 = 20_480;
 const DEFAULT_MAX_DIRS: u64 = 998;
 const DEFAULT_EXTENSIONS: [&str; 6] = ["mp3", "wma", "m4a", "aac", "wav", "flac"];
-/// FAT holds 255 UTF-16 units, but a staging folder only 255 bytes, which is never more.
+/// The longest name that is written. FAT holds 255 UTF-16 units, but a staging folder only 255
+/// bytes, which is never more.
 pub const LONGEST_NAME_BYTES: usize = 255;
 
-/// A limit that nobody set is the type's maximum.
+/// The values that planning works with. A limit that nobody set is the type's maximum.
 pub struct Rules {
     pub settings: Settings,
     /// States nothing if no player was named.
@@ -55,8 +56,14 @@ impl NameLimit {
 
 impl Rules {
     pub fn resolve(settings: Settings) -> Result<Rules> {
-        let player: Profile = settings.player.clone().unwrap_or_default();
-        let name_bytes: usize = limit("max-name-bytes", player.max_name_bytes, SHORTEST_MAX_NAME)?;
+        let player = settings.player.clone().unwrap_or_default();
+        let name_bytes = limit("max-name-bytes", player.max_name_bytes, SHORTEST_MAX_NAME)?;
+        // `--max-name` overrides the player's limit in whichever unit it is stated.
+        let name_bytes = if settings.max_name.is_some() {
+            usize::MAX
+        } else {
+            name_bytes
+        };
         let rules = Rules {
             extensions: settings
                 .ext
@@ -92,8 +99,7 @@ impl Rules {
                     settings.max_name.or(player.max_name),
                     SHORTEST_MAX_NAME,
                 )?,
-                // `--max-name` overrides the player's limit in whichever unit it is stated.
-                bytes: LONGEST_NAME_BYTES.min(settings.max_name.map_or(name_bytes, |_| usize::MAX)),
+                bytes: name_bytes.min(LONGEST_NAME_BYTES),
             },
             max_drives: limit("max-drives", settings.max_drives, 1)?.min(MOST_DRIVES),
             pack: settings.pack.unwrap_or_default(),
@@ -116,7 +122,8 @@ impl Rules {
             .any(|known| known == extension || known == "all")
     }
 
-    /// False for an extension that only `--ext` allows: the flag overrides the player.
+    /// Whether the player's codecs decide on files of this extension. They do not on one that only
+    /// `--ext` allows: the flag overrides the player.
     pub fn judges_stream_of(&self, extension: &str) -> bool {
         self.player
             .codecs
@@ -133,6 +140,7 @@ impl Rules {
     }
 }
 
+/// Checks a limit against its least value, and makes a missing one unlimited.
 fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
     match value {
         Some(value) if value < least => Err(Exit::Usage.because(format!(
@@ -179,7 +187,7 @@ fn compile(patterns: &[String]) -> Result<GlobSet> {
 }
 
 fn unplayable(encoding: Encoding) -> anyhow::Error {
-    let extension: &str = encoding.extension();
+    let extension = encoding.extension();
     Exit::Usage.because(format!(
         "--convert {encoding} writes .{extension} files, which are not playable under --player or --ext. Convert to a format that plays, or add {extension} to --ext."
     ))

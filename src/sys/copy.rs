@@ -18,7 +18,8 @@ pub enum CopyError {
     Write(io::Error),
 }
 
-/// One for each drive, so that a call the drive does not support is tried only once.
+/// Copies bytes by the best method that works. Each drive has its own, so that a call the drive
+/// does not support is tried only once.
 #[derive(Default)]
 pub struct Copier {
     first_method: usize,
@@ -28,9 +29,9 @@ pub struct Copier {
 impl Copier {
     /// Copies all of `range` to the same place in `to`.
     pub fn copy(&mut self, from: &File, to: &File, mut range: Range<u64>) -> Result<(), CopyError> {
-        let mut method: usize = self.first_method;
+        let mut method = self.first_method;
         while !range.is_empty() {
-            let length: usize = usize::try_from(range.end - range.start).unwrap_or(usize::MAX);
+            let length = usize::try_from(range.end - range.start).unwrap_or(usize::MAX);
             let Some(kernel_copy) = KERNEL_COPIES.get(method) else {
                 range.start += self.read_then_write(from, to, range.start, length)? as u64;
                 continue;
@@ -58,7 +59,7 @@ impl Copier {
         length: usize,
     ) -> Result<usize, CopyError> {
         self.buffer.resize(BUFFER_BYTES, 0);
-        let buffer: &mut [u8] = &mut self.buffer[..length.min(BUFFER_BYTES)];
+        let buffer = &mut self.buffer[..length.min(BUFFER_BYTES)];
         from.read_exact_at(buffer, offset)
             .map_err(|error| match error.kind() {
                 ErrorKind::UnexpectedEof => {

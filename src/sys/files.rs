@@ -1,11 +1,14 @@
 //! Opening and reading files that may be something else, or far larger, than expected.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use super::folder::{OpenFolder, require_regular};
+use crate::base::litter::WORKING_PREFIX;
 use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
@@ -18,6 +21,7 @@ pub fn open(path: &Path) -> io::Result<File> {
     )
 }
 
+/// Reads a whole file, or fails without reading if it is over the limit.
 pub fn read_at_most(file: File, mebibytes: u64) -> io::Result<Vec<u8>> {
     let (length, limit) = (file.metadata()?.len(), mebibytes << 20);
     if length > limit {
@@ -32,7 +36,7 @@ pub fn read_at_most(file: File, mebibytes: u64) -> io::Result<Vec<u8>> {
 
 /// The absolute path without links, also of a path whose end does not exist yet.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
-    let path: PathBuf = std::path::absolute(path)?;
+    let path = std::path::absolute(path)?;
     match (fs::canonicalize(&path), path.parent(), path.file_name()) {
         (Err(error), Some(parent), Some(name)) if error.kind() == io::ErrorKind::NotFound => {
             Ok(resolve(parent)?.join(name))
@@ -43,8 +47,20 @@ pub fn resolve(path: &Path) -> io::Result<PathBuf> {
 
 /// A question that offers the existing path which `typed` most likely misspells, or nothing.
 pub fn suggest_path(typed: &Path) -> String {
-    let guess: Option<PathBuf> = corrected(typed).filter(|guess| guess != typed);
-    words::did_you_mean(guess.map(words::shown_path))
+    match corrected(typed) {
+        Some(guess) if guess != typed => words::did_you_mean(Some(words::shown_path(guess))),
+        _ => String::new(),
+    }
+}
+
+/// Makes a hidden file in `folder`, with the permissions that any new file would get.
+pub fn create_temporary(folder: &Path) -> io::Result<NamedTempFile> {
+    let created = tempfile::Builder::new()
+        .prefix(WORKING_PREFIX)
+        .permissions(fs::Permissions::from_mode(0o666))
+        .tempfile_in(folder);
+    // The full error would name the temporary file, which the user never chose.
+    created.map_err(|error| error.kind().into())
 }
 
 fn corrected(typed: &Path) -> Option<PathBuf> {
@@ -54,14 +70,20 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
     if typed == Path::new("~") {
         return std::env::home_dir();
     }
-    let parent: PathBuf = corrected(typed.parent()?)?;
-    let names: Vec<String> = OpenFolder::open(&Path::new(".").join(&parent))
+    let parent = corrected(typed.parent()?)?;
+    let names = OpenFolder::open(&Path::new(".").join(&parent))
         .ok()?
         .list("")
         .ok()?;
-    let name: &str = words::closest(
+    let name = words::closest(
         &path::from_native(typed.file_name()?),
         names.iter().map(String::as_str),
     )?;
     Some(parent.join(name))
+}
+
+/// Whether a try for a lock lets us go on. Some network file systems cannot lock at all, which
+/// is no reason to refuse them.
+pub fn is_granted(lock: Result<(), TryLockError>) -> bool {
+    !matches!(lock, Err(TryLockError::WouldBlock))
 }

@@ -1,10 +1,8 @@
 //! An open folder. Paths are relative to the handle, so a stick that is unmounted in the
 //! middle of a run gives errors, and nothing lands on the disk beneath it.
 
-use std::ffi::OsStr;
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
@@ -12,7 +10,8 @@ use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
 use super::platform;
-use crate::base::path::{from_native, to_native};
+use super::{files, native};
+use crate::base::path;
 
 pub struct OpenFolder(File);
 
@@ -37,11 +36,10 @@ impl OpenFolder {
         ))
     }
 
-    /// False if another run holds the folder. The lock lasts as long as this handle, needs no
-    /// file on the drive and cannot outlive a crash.
+    /// Locks the folder, and returns false if another run holds it. The lock lasts as long as
+    /// this handle, needs no file on the drive and cannot outlive a crash.
     pub fn try_lock(&self) -> bool {
-        // Some network file systems cannot lock at all, which is no reason to refuse them.
-        !matches!(self.0.try_lock(), Err(TryLockError::WouldBlock))
+        files::is_granted(self.0.try_lock())
     }
 
     pub fn usage(&self) -> io::Result<Usage> {
@@ -57,36 +55,46 @@ impl OpenFolder {
     }
 
     fn open_at(&self, path: &str, flags: OFlags) -> io::Result<File> {
-        let path = to_native(if path.is_empty() { "." } else { path });
-        let flags: OFlags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        let path = native::path(if path.is_empty() { "." } else { path });
+        let flags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC;
         Ok(retry_on_intr(|| at::openat(&self.0, &*path, flags, Mode::from(0o666)))?.into())
     }
 
+    /// Opens a regular file for reading. A link, pipe or socket in its place is an error.
     pub fn open_file(&self, path: &str) -> io::Result<File> {
-        require_regular(self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK)?)
+        match self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK) {
+            Err(error) if matches!(error.raw_os_error(), Some(libc::ELOOP | libc::ENXIO)) => {
+                Err(not_regular())
+            }
+            opened => require_regular(opened?),
+        }
     }
 
-    /// Never opens an existing file, which could be a hard link into the library.
+    /// Creates a file for writing. It never opens an existing one, which could be a hard link
+    /// into the library.
     pub fn create_file(&self, path: &str) -> io::Result<File> {
         self.open_at(path, OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL)
     }
 
-    /// Not opened for writing, so vfat's `flush` option does not pause at the close.
+    /// Creates an empty file. It is not opened for writing, so vfat's `flush` option does not
+    /// pause at the close.
     pub fn create_empty(&self, path: &str) -> io::Result<()> {
         self.open_at(path, OFlags::RDONLY | OFlags::CREATE | OFlags::EXCL)
             .map(drop)
     }
 
     pub fn exists(&self, path: &str) -> io::Result<bool> {
-        match retry_on_intr(|| at::statat(&self.0, &*to_native(path), AtFlags::SYMLINK_NOFOLLOW)) {
+        match retry_on_intr(|| at::statat(&self.0, &*native::path(path), AtFlags::SYMLINK_NOFOLLOW))
+        {
             Err(Errno::NOENT) => Ok(false),
-            result => Ok(result.map(|_| true)?),
+            Err(error) => Err(error.into()),
+            Ok(_) => Ok(true),
         }
     }
 
-    /// Succeeds if the name is already there.
+    /// Creates a folder, unless the name is already there.
     pub fn create_folder(&self, path: &str) -> io::Result<()> {
-        match retry_on_intr(|| at::mkdirat(&self.0, &*to_native(path), Mode::from(0o777))) {
+        match retry_on_intr(|| at::mkdirat(&self.0, &*native::path(path), Mode::from(0o777))) {
             Err(Errno::EXIST) => Ok(()),
             result => Ok(result?),
         }
@@ -101,7 +109,7 @@ impl OpenFolder {
     }
 
     fn remove(&self, path: &str, flags: AtFlags) -> io::Result<()> {
-        match retry_on_intr(|| at::unlinkat(&self.0, &*to_native(path), flags)) {
+        match retry_on_intr(|| at::unlinkat(&self.0, &*native::path(path), flags)) {
             Err(Errno::NOENT) => Ok(()),
             result => Ok(result?),
         }
@@ -109,7 +117,7 @@ impl OpenFolder {
 
     pub fn rename_over(&self, from: &str, to: &str) -> io::Result<()> {
         Ok(retry_on_intr(|| {
-            at::renameat(&self.0, &*to_native(from), &self.0, &*to_native(to))
+            at::renameat(&self.0, &*native::path(from), &self.0, &*native::path(to))
         })?)
     }
 
@@ -128,7 +136,7 @@ impl OpenFolder {
         for entry in Dir::new(self.open_at(path, OFlags::RDONLY | OFlags::DIRECTORY)?)? {
             match entry?.file_name().to_bytes() {
                 b"." | b".." => {}
-                name => names.push(from_native(OsStr::from_bytes(name)).into_owned()),
+                name => names.push(path::from_bytes(name).into_owned()),
             }
         }
         Ok(names)
@@ -155,6 +163,10 @@ pub(super) fn require_regular(file: File) -> io::Result<File> {
     if file.metadata()?.is_file() {
         Ok(file)
     } else {
-        Err(io::Error::other("it is not a regular file"))
+        Err(not_regular())
     }
+}
+
+fn not_regular() -> io::Error {
+    io::Error::other("it is not a regular file")
 }

@@ -10,10 +10,11 @@ use rustix::io::retry_on_intr;
 
 use super::copy::KernelCopy;
 
-/// Best first. Between different kinds of file system, and so to a stick, only the second works.
+/// The kernel's copy calls, best first. Between different kinds of file system, and so to a
+/// stick, only the second works.
 pub const KERNEL_COPIES: &[KernelCopy] = &[copy_file_range, sendfile];
 
-/// Since Linux 5.8.
+/// Whether `flush_file_system` reports failed writes, as it does since Linux 5.8.
 pub const FLUSH_REPORTS_ERRORS: bool = true;
 
 pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");

@@ -1,10 +1,12 @@
-//! System calls: Linux's own beside a fallback for other Unix systems.
+//! All that is particular to Unix: Linux's own calls beside a fallback for other systems.
 
 pub mod copy;
 pub mod files;
 pub mod folder;
 pub mod mounts;
+pub mod native;
 pub mod signals;
+pub mod stat;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
 #[cfg_attr(
@@ -20,6 +22,7 @@ pub use crate::sys::platform::start_writeback;
 
 use anyhow::{Context, Result};
 
+/// Sets the process's limits, signal handlers and thread pool.
 pub fn prepare_process() -> Result<()> {
     // Each drive holds a lock and many tracks in flight. The usual 1,024 still covers twenty sticks.
     let _ = rlimit::increase_nofile_limit(u64::MAX);

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::platform::MOUNT_TABLE;
 
+/// One line of the mount table.
 #[derive(Clone, Debug, Default)]
 pub struct Mount {
     device: String,
@@ -20,8 +21,8 @@ pub struct Mount {
     pub options: Vec<String>,
 }
 
-/// In the order of mounting. Empty where the system keeps no table. All paths given to
-/// its methods must be absolute and free of links.
+/// The mount table, in the order of mounting. It is empty where the system keeps none. All paths
+/// given to its methods must be absolute and free of links.
 pub struct Mounts(Vec<Mount>);
 
 /// Everything that lies at or below a path, however else it can be reached.
@@ -32,6 +33,17 @@ pub struct Extent {
     /// Device and inode, which see through a change of letter case and need no table.
     own_id: Option<(u64, u64)>,
     ancestor_ids: Vec<(u64, u64)>,
+}
+
+impl Mount {
+    /// Drops the block device's own cache, through which a FUSE driver reads. Only root may.
+    pub fn forget_device_cache(&self) {
+        if self.source.starts_with("/dev")
+            && let Ok(device) = fs::File::open(&self.source)
+        {
+            let _ = super::forget_cached(&device);
+        }
+    }
 }
 
 impl Mounts {
@@ -51,7 +63,7 @@ impl Mounts {
 
     /// The mount that holds a path. A later mount hides earlier ones at or below its point.
     pub fn holding(&self, path: &Path) -> Option<&Mount> {
-        let device: Option<String> = path.ancestors().find_map(id).map(|(device, _)| {
+        let device = path.ancestors().find_map(id).map(|(device, _)| {
             format!(
                 "{}:{}",
                 rustix::fs::major(device as _),
@@ -70,13 +82,14 @@ impl Mounts {
     }
 
     pub fn is_mount_point(&self, path: &Path) -> bool {
-        if self.0.is_empty() {
-            let parent: Option<(u64, u64)> = path.parent().and_then(id);
-            return id(path)
-                .zip(parent)
-                .is_some_and(|(own, parent)| own.0 != parent.0);
+        if !self.0.is_empty() {
+            return self.holding(path).is_some_and(|mount| mount.point == path);
         }
-        self.holding(path).is_some_and(|mount| mount.point == path)
+        // Without a table, a change of device is the only sign.
+        match (id(path), path.parent().and_then(id)) {
+            (Some((device, _)), Some((parents_device, _))) => device != parents_device,
+            _ => false,
+        }
     }
 
     /// The mount points strictly below a path.
@@ -91,8 +104,8 @@ impl Mounts {
     }
 
     pub fn extent(&self, path: &Path) -> Extent {
-        let own_part: Option<(String, PathBuf)> = self.holding(path).and_then(|mount| {
-            let inside: &Path = path.strip_prefix(&mount.point).ok()?;
+        let own_part = self.holding(path).and_then(|mount| {
+            let inside = path.strip_prefix(&mount.point).ok()?;
             Some((mount.device.clone(), mount.root.join(inside)))
         });
         let nested = self
@@ -101,7 +114,7 @@ impl Mounts {
         Extent {
             path: path.to_owned(),
             parts: nested.chain(own_part).collect(),
-            own_id: id(path).filter(|_| path.is_dir()),
+            own_id: if path.is_dir() { id(path) } else { None },
             ancestor_ids: path.ancestors().filter_map(id).collect(),
         }
     }
@@ -126,16 +139,17 @@ impl Extent {
     }
 }
 
+/// The device and inode of a path.
 fn id(path: &Path) -> Option<(u64, u64)> {
     fs::metadata(path)
         .ok()
         .map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
-/// One line of `mountinfo`, as proc(5) describes it.
+/// Reads one line of `mountinfo`, as proc(5) describes it.
 fn parse_line(line: &[u8]) -> Option<Mount> {
     let fields: Vec<&[u8]> = line.split(|byte| *byte == b' ').collect();
-    let dash: usize = fields.iter().position(|field| field == b"-")?;
+    let dash = fields.iter().position(|field| field == b"-")?;
     let text = |index: usize| Some(String::from_utf8_lossy(fields.get(index)?).into_owned());
     Some(Mount {
         device: text(2)?,
@@ -147,14 +161,26 @@ fn parse_line(line: &[u8]) -> Option<Mount> {
     })
 }
 
-/// The kernel writes spaces and backslashes as three octal digits.
+/// Reads a path of the table, where spaces and backslashes are three octal digits.
 fn unescape(mut field: &[u8]) -> PathBuf {
-    let mut bytes: Vec<u8> = Vec::new();
-    while let Some((first, rest)) = field.split_first() {
-        let octal = |digits: &[u8]| u8::from_str_radix(str::from_utf8(digits).ok()?, 8).ok();
-        let escaped: Option<u8> = rest.get(..3).filter(|_| *first == b'\\').and_then(octal);
-        bytes.push(escaped.unwrap_or(*first));
-        field = if escaped.is_some() { &rest[3..] } else { rest };
+    let mut bytes = Vec::new();
+    loop {
+        match field {
+            [] => return OsString::from_vec(bytes).into(),
+            [
+                b'\\',
+                high @ b'0'..=b'3',
+                middle @ b'0'..=b'7',
+                low @ b'0'..=b'7',
+                rest @ ..,
+            ] => {
+                bytes.push((high - b'0') * 64 + (middle - b'0') * 8 + (low - b'0'));
+                field = rest;
+            }
+            [byte, rest @ ..] => {
+                bytes.push(*byte);
+                field = rest;
+            }
+        }
     }
-    OsString::from_vec(bytes).into()
 }

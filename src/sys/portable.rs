@@ -18,13 +18,13 @@ pub fn await_writeback(file: &File, _range: &Range<u64>) -> io::Result<()> {
     file.sync_data()
 }
 
-/// Each track was flushed and checked by `await_writeback`; this covers the folders.
+/// Writes out the folders. Each track was already flushed and checked by `await_writeback`.
 pub fn flush_file_system(_folder: &File) -> io::Result<()> {
     rustix::fs::sync();
     Ok(())
 }
 
-/// POSIX has no dependable way to bypass the cache.
+/// Does nothing: POSIX has no dependable way to bypass the cache.
 pub fn forget_cached(_file: &File) -> io::Result<()> {
     Ok(())
 }

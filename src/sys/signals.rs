@@ -1,7 +1,7 @@
 //! Ctrl-C and its kin. While nothing is being written a signal ends the run at once.
 //! After `wind_down_on_signal` the first one asks the writers to stop, and the second exits.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 
@@ -13,8 +13,11 @@ static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 pub(super) fn install() -> io::Result<()> {
     // Under `nohup` a hang-up must stay ignored, and then no terminal is attached.
-    let hang_up = io::IsTerminal::is_terminal(&io::stderr()).then_some(SIGHUP);
-    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
+    let mut signals = vec![SIGINT, SIGTERM];
+    if io::stderr().is_terminal() {
+        signals.push(SIGHUP);
+    }
+    for signal in signals {
         // Handlers run in this order, so the first signal arms the exit only after passing it.
         flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&EXIT_AT_ONCE))?;
         flag::register(signal, Arc::clone(&EXIT_AT_ONCE))?;
@@ -25,10 +28,15 @@ pub(super) fn install() -> io::Result<()> {
     Ok(())
 }
 
+/// From here on, the first signal only asks the run to stop.
 pub fn wind_down_on_signal() {
     EXIT_AT_ONCE.store(false, Ordering::SeqCst);
 }
 
+/// The signal that has asked the run to stop, if one has.
 pub fn received() -> Option<u8> {
-    Some(RECEIVED.load(Ordering::SeqCst) as u8).filter(|signal| *signal != 0)
+    match RECEIVED.load(Ordering::SeqCst) {
+        0 => None,
+        signal => Some(signal as u8),
+    }
 }

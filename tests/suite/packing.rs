@@ -112,7 +112,7 @@ fn tight_reaches_the_bound_and_alpha_says_so() {
     world
         .plan("--max-size 100")
         .ok()
-        .prints("3 drives; no packing needs fewer than 2.")
+        .prints("3 drives; at least 2 are needed.")
         .prints("--pack tight would save a stick");
     let report = world.plan("--max-size 100 --pack tight --json").ok().json();
     assert_eq!(

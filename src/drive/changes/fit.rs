@@ -1,5 +1,6 @@
 //! Proving, before the first removal, that the changes fit the file systems they will meet.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
@@ -7,148 +8,143 @@ use anyhow::Result;
 use super::Changes;
 use crate::base::exit::Exit;
 use crate::base::words;
+use crate::drive::survey::FoundDrive;
 use crate::drive::survey::inventory::Kind;
-use crate::drive::survey::measure;
-use crate::plan::sizing::space::Geometry;
-use crate::set::document::MOST_MEBIBYTES;
-use crate::set::record;
-use crate::sys::folder::Usage;
+use crate::plan::sizing::space::{self, ENTRY_BYTES};
+use crate::set::document::{Document, json_length};
+use crate::set::manifest::Manifest;
 
-/// What changes take of a file system, less what they give back.
+/// What the changes of some drives take of their file system, less what they give back.
 #[derive(Default)]
-struct Demand {
+struct Demand<'a> {
+    drives: Vec<&'a FoundDrive>,
     bytes: i128,
     inodes: i128,
 }
 
+/// Fails with exit code 3 unless all the changes fit.
 pub fn check(all: &[Changes<'_>]) -> Result<()> {
     let mut problems: Vec<String> = Vec::new();
-    let mut by_device: BTreeMap<u64, (Usage, Vec<String>, Demand)> = BTreeMap::new();
-    for changes in all.iter().filter(|changes| !changes.is_nothing()) {
-        let manifest_bytes: u64 = record::json_length(&changes.manifest);
-        problems.extend(
-            obstacle(changes, manifest_bytes)
-                .map(|cause| format!("{}: {cause}", changes.site.label())),
-        );
-        let (_, labels, total) = by_device.entry(changes.site.usage.device).or_insert((
-            changes.site.usage,
-            Vec::new(),
-            Demand::default(),
-        ));
-        let own: Demand = demand(changes, manifest_bytes);
-        labels.push(changes.site.label());
-        *total = Demand {
-            bytes: total.bytes + own.bytes,
-            inodes: total.inodes + own.inodes,
-        };
-    }
-    for (usage, labels, demand) in by_device.into_values() {
-        let drives: String = match &labels[..] {
-            [first, .., last] => format!("{first} to {last}, which share a file system"),
-            _ => labels.concat(),
-        };
-        let short_of = |need: i128, free: u64| {
-            u64::try_from(need - i128::from(free))
-                .ok()
-                .filter(|short| *short > 0)
-        };
-        if let Some(short) = short_of(demand.bytes, usage.free).filter(|_| usage.total > 0) {
-            problems.push(format!(
-                "{drives}: {} short; {} is free",
-                words::size(short),
-                words::size(usage.free)
-            ));
-        } else if let Some(short) = usage
-            .free_inodes
-            .and_then(|free| short_of(demand.inodes, free))
-        {
-            problems.push(format!(
-                "{drives}: {} short",
-                words::count(short as usize, "inode")
-            ));
+    let mut by_device: BTreeMap<u64, Demand<'_>> = BTreeMap::new();
+    for changes in all.iter().filter(|changes| changes.has_work) {
+        let manifest_bytes = json_length(&changes.claim);
+        let paths = changes.records().iter().map(|record| &*record.path);
+        let folders = space::folder_entries(Some(changes.drive.geometry()), paths);
+        if let Some(cause) = obstacle(changes, manifest_bytes, &folders) {
+            problems.push(format!("{}: {cause}", changes.drive.label()));
         }
+        let demand = by_device.entry(changes.drive.usage.device).or_default();
+        demand.add(changes, manifest_bytes, &folders);
     }
+    problems.extend(by_device.values().filter_map(Demand::shortage));
     if problems.is_empty() {
         return Ok(());
     }
     Err(Exit::DoesNotFit.because(format!(
-        "the plan does not fit, and nothing was touched:{}\nFree some space, or plan for the real sticks with --drive-size and --fs.",
+        "the plan does not fit, and nothing was touched:{}\n\
+         Free some space, or plan for the real sticks with --drive-size and --fs.",
         words::list(problems)
     )))
 }
 
-fn obstacle(changes: &Changes<'_>, manifest_bytes: u64) -> Option<String> {
-    let format: Geometry = changes.site.format();
-    if manifest_bytes > MOST_MEBIBYTES << 20 {
+/// What the drive cannot hold however much room it has. `folders` has each one's bytes of entries.
+fn obstacle(
+    changes: &Changes<'_>,
+    manifest_bytes: u64,
+    folders: &HashMap<&str, u64>,
+) -> Option<String> {
+    let most = Manifest::MOST_MEBIBYTES;
+    if manifest_bytes > most << 20 {
         return Some(format!(
-            "its manifest would exceed {MOST_MEBIBYTES} MiB; lower --max-files"
+            "its manifest would exceed {most} MiB; lower --max-files"
         ));
     }
-    let records = changes.manifest.iter().flat_map(|manifest| &manifest.files);
-    format
-        .obstacle(records.map(|record| (&*record.path, record.size_on_drive())))
-        .or_else(|| {
-            let room: u64 = measure::volume(changes.site)?.room_in_root();
-            let needed: u64 = changes
-                .folder_entries(format)
-                .get("")
-                .copied()
-                .filter(|needed| *needed > room)?;
-            Some(format!(
-                "the root needs {} entries and holds {}; format it as FAT32, or lower --max-dirs",
-                needed / 32,
-                room / 32
-            ))
-        })
+    let files = changes
+        .records()
+        .iter()
+        .map(|record| (&*record.path, record.size_on_drive()));
+    if let Some(obstacle) = changes.drive.geometry().obstacle(files) {
+        return Some(obstacle);
+    }
+    let (needed, room) = (*folders.get("")?, changes.drive.volume()?.room_in_root());
+    if needed <= room {
+        return None;
+    }
+    Some(format!(
+        "the root needs {} entries and holds {}; format it as FAT32, or lower --max-dirs",
+        needed / ENTRY_BYTES,
+        room / ENTRY_BYTES
+    ))
 }
 
-fn demand(changes: &Changes<'_>, manifest_bytes: u64) -> Demand {
-    let (site, format) = (changes.site, changes.site.format());
-    let folders = changes
-        .inventory
-        .entries
-        .iter()
-        .filter(|entry| entry.kind == Kind::Folder);
-    let mut kept_folders: HashMap<_, u64> = folders
-        .map(|folder| (site.key(&folder.path), folder.space))
-        .collect();
-    for removed in changes
-        .removals
-        .iter()
-        .filter(|entry| entry.kind == Kind::Folder)
-    {
-        kept_folders.remove(&site.key(&removed.path));
-    }
-    kept_folders.extend(site.folder().map(|_| ("".into(), site.usage.folder_bytes)));
-
-    // The new manifest, and one cluster for a siding or a folder's last growth.
-    let mut taken: Vec<u64> = vec![format.file_space(manifest_bytes), format.cluster];
-    taken.extend(
-        changes
-            .copies
-            .iter()
-            .map(|(_, track)| format.file_space(track.size)),
-    );
-    let mut growth: u64 = 0;
-    for (folder, entry_bytes) in changes.folder_entries(format) {
-        match kept_folders.get(&site.key(folder)) {
-            Some(space) => growth += format.folder_space(entry_bytes).saturating_sub(*space),
-            None => taken.push(format.folder_space(entry_bytes)),
+impl<'a> Demand<'a> {
+    fn add(&mut self, changes: &Changes<'a>, manifest_bytes: u64, folders: &HashMap<&str, u64>) {
+        let geometry = changes.drive.geometry();
+        self.drives.push(changes.drive);
+        // The new manifest, and one cluster for a siding or a folder's last growth.
+        let mut created = vec![geometry.file_space(manifest_bytes), geometry.cluster];
+        for (_, track) in &changes.copies {
+            created.push(geometry.file_space(track.size));
+        }
+        let kept = kept_folders(changes);
+        for (folder, entry_bytes) in folders {
+            let needed = geometry.folder_space(*entry_bytes);
+            match kept.get(&changes.drive.key(folder)) {
+                Some(space) => self.bytes += i128::from(needed.saturating_sub(*space)),
+                None => created.push(needed),
+            }
+        }
+        let removed: u64 = changes.removals.iter().map(|entry| entry.space).sum();
+        self.bytes += created.iter().copied().map(i128::from).sum::<i128>();
+        self.bytes -= i128::from(removed + changes.inventory.working_space);
+        if !geometry.is_fat_family() {
+            self.inodes += created.len() as i128 - changes.removals.len() as i128;
         }
     }
-    let freed: u64 = changes.inventory.working_space
-        + changes
-            .removals
-            .iter()
-            .map(|entry| entry.space)
-            .sum::<u64>();
-    Demand {
-        bytes: taken.iter().copied().map(i128::from).sum::<i128>() + i128::from(growth)
-            - i128::from(freed),
-        inodes: if format.is_fat_family() {
-            0
-        } else {
-            taken.len() as i128 - changes.removals.len() as i128
-        },
+
+    /// Says what the file system lacks, if anything.
+    fn shortage(&self) -> Option<String> {
+        let usage = self.drives[0].usage;
+        let drives = match &self.drives[..] {
+            [first, .., last] => format!(
+                "{} to {}, which share a file system",
+                first.label(),
+                last.label()
+            ),
+            _ => self.drives[0].label(),
+        };
+        let bytes = self.bytes - i128::from(usage.free);
+        if bytes > 0 && usage.total > 0 {
+            let (short, free) = (words::size(bytes as u64), words::size(usage.free));
+            return Some(format!("{drives}: {short} short; {free} is free"));
+        }
+        let inodes = self.inodes - i128::from(usage.free_inodes?);
+        if inodes > 0 {
+            return Some(format!(
+                "{drives}: {} short",
+                words::count(inodes as usize, "inode")
+            ));
+        }
+        None
     }
+}
+
+/// The space of each folder that stays, by the key of its path.
+fn kept_folders<'a>(changes: &Changes<'a>) -> HashMap<Cow<'a, str>, u64> {
+    let drive = changes.drive;
+    let mut kept = HashMap::new();
+    if drive.root().is_some() {
+        kept.insert("".into(), drive.usage.folder_bytes);
+    }
+    for entry in &changes.inventory.entries {
+        if entry.kind == Kind::Folder {
+            kept.insert(drive.key(&entry.path), entry.space);
+        }
+    }
+    for entry in &changes.removals {
+        if entry.kind == Kind::Folder {
+            kept.remove(&drive.key(&entry.path));
+        }
+    }
+    kept
 }

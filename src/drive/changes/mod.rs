@@ -1,85 +1,127 @@
 //! What must happen to one drive. A dry run prints this value; a real run carries it out.
+//!
+//! `fate` judges what lies on the drive, and `fit` proves that the result has room.
 
-pub mod fate;
+mod fate;
 pub mod fit;
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
-use super::survey::found::{FoundDrive, RawOrder};
+use super::events::Fault;
+use super::play_order;
 use super::survey::inventory::{Entry, Inventory, Kind};
-use super::{Fault, play_order};
+use super::survey::{FoundDrive, RawOrder};
 use crate::base::{path, words};
-pub use crate::drive::changes::fate::Context;
-pub use crate::drive::changes::fate::Mode;
-use crate::library::Stamp;
-use crate::plan::Track;
-use crate::plan::sizing::space::{self, Geometry};
+use crate::library::{Library, Stamp, Treatment};
+use crate::plan::{Plan, Track};
+use crate::set::Set;
 use crate::set::manifest::Manifest;
-use crate::set::record::{Record, Set};
+use crate::set::record::Record;
 use fate::Fate;
 
+/// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Wipe,
+    Keep,
+}
+
+/// What all drives of a run are held against.
+pub struct Goal<'a> {
+    mode: Mode,
+    library: &'a Library,
+    plan: &'a Plan<'a>,
+    set: Arc<Set>,
+    /// The size of each plain copy in the plan, by its path.
+    planned_sizes: OnceLock<HashMap<&'a str, u64>>,
+}
+
+/// A track, with the index of its record in the claim.
+pub type Claimed<'a> = (usize, &'a Track<'a>);
+
 pub struct Changes<'a> {
-    pub site: &'a FoundDrive,
+    pub drive: &'a FoundDrive,
     pub inventory: &'a Inventory,
-    /// Sorted, and so each folder before its contents.
+    /// What goes. It is sorted, and so has each folder before its contents.
     pub removals: Vec<&'a Entry>,
-    /// Files that may be someone's only copy. `build` has them among its removals.
+    /// Files that may be someone's only copy. A wipe has them among its removals.
     pub foreign: Vec<&'a Entry>,
-    /// In play order, each with the index of its record in the manifest.
-    pub copies: Vec<(usize, &'a Track<'a>)>,
-    /// Records whose files are already there and only need flushing.
-    pub adoptions: Vec<usize>,
+    /// What is written, in play order.
+    pub copies: Vec<Claimed<'a>>,
+    /// Tracks that are already there and only need flushing.
+    pub adoptions: Vec<Claimed<'a>>,
     /// Tracks whose place is taken by something that is not ours.
     pub blocked: Vec<Fault>,
     /// Folders whose entries may not be in play order after the copies.
     pub reorder: BTreeSet<String>,
-    /// The claim. `None` for a drive that the set no longer needs.
-    pub manifest: Option<Manifest>,
+    /// The manifest to write first, or `None` for a drive that the set no longer needs.
+    pub claim: Option<Manifest>,
+    /// Whether anything at all must be written.
+    pub has_work: bool,
 }
 
-/// What stays on the drive, by the key of its path.
+/// What stays on the drive without being a planned track, by the key of its path.
 type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
+impl<'a> Goal<'a> {
+    pub fn new(mode: Mode, library: &'a Library, plan: &'a Plan<'a>, set: Arc<Set>) -> Goal<'a> {
+        Goal {
+            mode,
+            library,
+            plan,
+            set,
+            planned_sizes: OnceLock::new(),
+        }
+    }
+
+    /// Whether some drive is to hold a plain copy with this path and size.
+    fn plans_a_copy_like(&self, entry: &Entry) -> bool {
+        let sizes = self.planned_sizes.get_or_init(|| {
+            let copies = self
+                .plan
+                .tracks()
+                .filter(|track| matches!(track.source.treatment, Treatment::Copy));
+            copies.map(|track| (&*track.path, track.size)).collect()
+        });
+        sizes.get(&*entry.path) == Some(&entry.size)
+    }
+}
+
 impl<'a> Changes<'a> {
-    /// `tracks` is `None` for a drive that the set no longer needs.
-    pub fn between(
-        site: &'a FoundDrive,
-        tracks: Option<&'a [Track<'a>]>,
-        set: &Arc<Set>,
-        context: &'a Context<'a>,
-    ) -> Result<Changes<'a>> {
-        let inventory: &Inventory = site.inventory()?;
+    /// Works out what takes a drive from what it holds to the goal.
+    pub fn between(drive: &'a FoundDrive, goal: &'a Goal<'a>) -> Result<Changes<'a>> {
         let mut changes = Changes {
-            site,
-            inventory,
+            drive,
+            inventory: drive.inventory()?,
             removals: Vec::new(),
             foreign: Vec::new(),
             copies: Vec::new(),
             adoptions: Vec::new(),
             blocked: Vec::new(),
             reorder: BTreeSet::new(),
-            manifest: None,
+            claim: None,
+            has_work: true,
         };
-        let planned: &[Track<'a>] = tracks.unwrap_or_default();
-        let mut in_place: Vec<Option<Fate<'a>>> = vec![None; planned.len()];
-        let mut staying: Staying<'a> = HashMap::new();
-        for (entry, fate) in inventory
-            .entries
+        let tracks = goal.plan.tracks_on(drive.number);
+        let entries = &changes.inventory.entries;
+        let mut in_place: Vec<Option<Fate<'a>>> = vec![None; tracks.len()];
+        let mut staying = Staying::new();
+        for (entry, fate) in entries
             .iter()
-            .zip(fate::fates(context, site, inventory, planned))
+            .zip(fate::fates(goal, drive, entries, tracks))
         {
             if let Fate::Foreign = fate {
                 changes.foreign.push(entry);
             }
-            match (fate, context.mode) {
+            match (fate, goal.mode) {
                 (Fate::Current(index, _) | Fate::Adopted(index), _) => in_place[index] = Some(fate),
                 (Fate::Remove, _) | (Fate::Foreign, Mode::Wipe) => changes.removals.push(entry),
                 (Fate::Stay | Fate::Foreign, _) => {
-                    drop(staying.insert(site.key(&entry.path), entry))
+                    staying.insert(drive.key(&entry.path), entry);
                 }
             }
         }
@@ -87,53 +129,57 @@ impl<'a> Changes<'a> {
         changes.removals.sort_unstable_by_key(|entry| &entry.path);
         changes.foreign.sort_unstable_by_key(|entry| &entry.path);
 
-        let mut records: Vec<Record> = Vec::with_capacity(planned.len());
-        for (track, fate) in planned.iter().zip(in_place) {
-            match fate {
-                // A playlist may have been saved again with no change to this drive's part of it.
-                Some(Fate::Current(_, record)) => {
-                    let Stamp { size, modified } = track.source.stamp;
-                    records.push(Record {
-                        root: track.source.root,
-                        size,
-                        modified,
-                        ..record.clone()
-                    });
-                }
-                Some(_) => {
-                    changes.adoptions.push(records.len());
-                    records.push(Record::claim(track));
-                }
-                None if track.source.held => records.push(Record::claim(track)),
-                None => changes.add_copy(track, &mut records, &staying),
-            }
+        if drive.number <= goal.plan.drives.len() {
+            let records = changes.claim_tracks(tracks, in_place, &staying);
+            changes.reorder = changes.folders_to_reorder(&records, &staying, goal.mode);
+            let claim = Manifest::claim(drive.number, Arc::clone(&goal.set), records);
+            changes.has_work = changes.touches_files() || !changes.is_recorded_as(&claim);
+            changes.claim = Some(claim);
         }
-        changes.reorder = changes.folders_to_reorder(&records, &staying, context.mode);
-        changes.manifest = tracks.map(|_| Manifest::claim(site.number, Arc::clone(set), records));
         Ok(changes)
     }
 
-    fn add_copy(&mut self, track: &'a Track<'a>, records: &mut Vec<Record>, staying: &Staying<'a>) {
-        let at = |path: &str| staying.get(&*self.site.key(path)).copied();
-        let obstacle: Option<&Entry> = at(&track.path).or_else(|| {
-            path::ancestors(&track.path)
-                .filter_map(at)
-                .find(|above| above.kind != Kind::Folder)
-        });
-        match obstacle {
-            Some(obstacle) => self.blocked.push(Fault {
-                drive: Some(self.site.number),
-                path: self.site.locate(&track.path),
-                message: format!(
-                    "not copied: {} is in the way, and disksplit did not put it there. Move it away and sync again",
+    /// Makes the claim's records, and notes which tracks are copied, adopted or blocked.
+    fn claim_tracks(
+        &mut self,
+        tracks: &'a [Track<'a>],
+        in_place: Vec<Option<Fate<'a>>>,
+        staying: &Staying<'a>,
+    ) -> Vec<Record> {
+        let mut records = Vec::with_capacity(tracks.len());
+        for (track, fate) in tracks.iter().zip(in_place) {
+            if let Some(Fate::Current(_, record)) = fate {
+                // A playlist may have been saved again with no change to this drive's part of it.
+                let Stamp { size, modified } = track.source.stamp;
+                records.push(Record {
+                    root: track.source.root,
+                    size,
+                    modified,
+                    ..record.clone()
+                });
+            } else if fate.is_some() {
+                self.adoptions.push((records.len(), track));
+                records.push(track.claim());
+            } else if let Some(obstacle) = self.obstacle(track, staying) {
+                let message = format!(
+                    "not copied: {} is in the way, and disksplit did not put it there. \
+                     Move it away and sync again",
                     words::shown(&obstacle.path)
-                ),
-            }),
-            None => {
+                );
+                self.blocked.push(self.drive.fault(&track.path, message));
+            } else {
                 self.copies.push((records.len(), track));
-                records.push(Record::claim(track));
+                records.push(track.claim());
             }
         }
+        records
+    }
+
+    /// What stands where the track, or a folder above it, belongs.
+    fn obstacle(&self, track: &Track<'_>, staying: &Staying<'a>) -> Option<&'a Entry> {
+        let at = |path: &str| staying.get(&*self.drive.key(path)).copied();
+        let mut above = path::ancestors(&track.path).filter_map(at);
+        at(&track.path).or_else(|| above.find(|entry| entry.kind != Kind::Folder))
     }
 
     fn folders_to_reorder(
@@ -143,49 +189,59 @@ impl<'a> Changes<'a> {
         mode: Mode,
     ) -> BTreeSet<String> {
         let was_there =
-            |folder: &str| folder.is_empty() || staying.contains_key(&*self.site.key(folder));
+            |folder: &str| folder.is_empty() || staying.contains_key(&*self.drive.key(folder));
+        // The folders that gain an entry: a track's own, and the parent of each new one.
         let gaining = self.copies.iter().flat_map(|(_, track)| {
-            let new_entries = std::iter::once(&*track.path)
-                .chain(path::ancestors(&track.path).take_while(|folder| !was_there(folder)));
-            new_entries.map(|entry| path::split(entry).0)
+            let new_folders = path::ancestors(&track.path).take_while(|folder| !was_there(folder));
+            new_folders
+                .chain([&*track.path])
+                .map(|entry| path::split(entry).0)
         });
-        let folders: BTreeSet<&str> = match self.site.raw_order() {
+        let all = || play_order::wanted(records).into_keys();
+        let was_finished = self.drive.manifest().is_some_and(|old| old.finished);
+        let folders: BTreeSet<&str> = match self.drive.raw_order() {
             RawOrder::Irrelevant => BTreeSet::new(),
             RawOrder::Listed if self.inventory.sidings.is_empty() => gaining
                 .chain(play_order::misordered(self.inventory, records))
                 .collect(),
+            RawOrder::Listed => all().collect(),
             // A new folder fills in order, and so does a wiped root.
             RawOrder::Hidden if mode == Mode::Wipe => BTreeSet::new(),
-            RawOrder::Hidden if self.site.manifest().is_some_and(|old| old.finished) => {
+            RawOrder::Hidden if was_finished => {
                 gaining.filter(|folder| was_there(folder)).collect()
             }
-            RawOrder::Hidden => play_order::wanted(records)
-                .into_keys()
-                .filter(|folder| was_there(folder))
-                .collect(),
-            RawOrder::Listed => play_order::wanted(records).into_keys().collect(),
+            RawOrder::Hidden => all().filter(|folder| was_there(folder)).collect(),
         };
         folders.into_iter().map(str::to_owned).collect()
     }
 
-    pub fn is_nothing(&self) -> bool {
-        let is_recorded = |(old, new): (&Manifest, &Manifest)| {
+    fn touches_files(&self) -> bool {
+        !self.removals.is_empty()
+            || !self.copies.is_empty()
+            || !self.adoptions.is_empty()
+            || !self.reorder.is_empty()
+            || self.inventory.has_leftovers()
+    }
+
+    /// Whether the drive's manifest already says all that the claim would.
+    fn is_recorded_as(&self, claim: &Manifest) -> bool {
+        self.drive.manifest().is_some_and(|old| {
             old.finished
                 && old.unwritten.is_empty()
-                && old.drive == new.drive
-                && old.set.has_layout_of(&new.set)
-                && old.files == new.files
-        };
-        self.removals.is_empty()
-            && self.copies.is_empty()
-            && self.adoptions.is_empty()
-            && self.reorder.is_empty()
-            && !self.inventory.has_leftovers()
-            && self
-                .site
-                .manifest()
-                .zip(self.manifest.as_ref())
-                .is_some_and(is_recorded)
+                && old.drive == claim.drive
+                && old.set.has_layout_of(&claim.set)
+                && old.files == claim.files
+        })
+    }
+
+    /// Whether the drive is emptied because the set no longer needs it.
+    pub fn retires_drive(&self) -> bool {
+        self.claim.is_none()
+    }
+
+    /// The records of what the drive is to hold.
+    pub fn records(&self) -> &[Record] {
+        self.claim.as_ref().map_or(&[], |claim| &claim.files)
     }
 
     pub fn copy_bytes(&self) -> u64 {
@@ -203,24 +259,7 @@ impl<'a> Changes<'a> {
     pub fn shown_foreign(&self) -> Vec<String> {
         self.foreign
             .iter()
-            .map(|entry| words::shown(&self.site.locate(&entry.path)))
+            .map(|entry| words::shown(&self.drive.locate(&entry.path)))
             .collect()
-    }
-
-    /// The records of the files among the removals.
-    pub fn removed_records(&self) -> Vec<&'a Record> {
-        if self.removals.is_empty() {
-            return Vec::new();
-        }
-        let records = fate::records_of(self.site);
-        self.removed_files()
-            .filter_map(|entry| records.get(&*self.site.key(&entry.path)).copied())
-            .collect()
-    }
-
-    /// The bytes of entries that each folder of the finished drive has for our files.
-    pub fn folder_entries(&self, format: Geometry) -> HashMap<&str, u64> {
-        let records = self.manifest.iter().flat_map(|manifest| &manifest.files);
-        space::folder_entries(Some(format), records.map(|record| &*record.path))
     }
 }

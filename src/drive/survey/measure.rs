@@ -2,91 +2,83 @@
 
 use anyhow::Result;
 
-use super::found::FoundDrive;
-use super::inventory::{Entry, Inventory, Kind};
+use super::FoundDrive;
+use super::inventory::{Entry, Kind};
 use crate::base::path;
-use crate::drive::changes::fate::{self, Mode};
 use crate::plan::Measurement;
-use crate::plan::sizing::space::{FileSystem, Volume};
+use crate::set::volume::{FileSystem, Volume};
 
-/// FAT32 begins at this many clusters.
+/// The fewest clusters of a FAT32 volume.
 const FAT32_CLUSTERS: u64 = 65_525;
-/// 224 entries, the smallest fixed root in use.
+/// The bytes of the smallest fixed root in use, which has 224 entries.
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
-pub fn facts(
-    site: &FoundDrive,
-    mode: Mode,
-    is_library_track: &(dyn Fn(&Entry) -> bool + Sync),
-) -> Result<Measurement> {
-    let mut facts = Measurement::default();
-    if mode == Mode::Wipe && !site.is_mounted {
-        return Ok(facts);
+impl FoundDrive {
+    /// Measures the drive as if its files were wiped.
+    pub fn measure_for_wipe(&self) -> Result<Measurement> {
+        if !self.is_mounted {
+            return Ok(Measurement::default());
+        }
+        self.measure(&|_| true)
     }
-    let inventory: &Inventory = site.inventory()?;
-    let records = fate::records_of(site);
-    let (mut reclaimable, mut root_entries) = (inventory.working_space, 0);
-    let mut our_folder: &str = "";
-    // Backwards, so that a folder follows the last file of ours in it.
-    for entry in inventory.entries.iter().rev() {
-        let is_ours: bool = match entry.kind {
-            Kind::File => {
-                mode == Mode::Wipe
-                    || records.contains_key(&site.key(&entry.path))
-                    || is_library_track(entry)
-            }
-            Kind::Folder => mode == Mode::Wipe || path::is_within(our_folder, &entry.path),
-            Kind::Special | Kind::Mount => false,
-        };
-        let is_file: bool = entry.kind == Kind::File;
-        if !is_ours {
-            facts.foreign_bytes += if is_file && !entry.is_litter {
-                entry.size
-            } else {
-                0
-            };
-            continue;
-        }
-        reclaimable += entry.space;
-        if is_file {
-            facts.own_bytes += entry.size;
-            our_folder = path::split(&entry.path).0;
-        }
-        if !entry.path.contains('/') {
-            root_entries += site.format().entry_bytes(&entry.path);
-        }
-    }
-    facts.volume = volume(site).map(|volume| {
-        // The root never shrinks, but what it grew for our entries serves the next ones.
-        let root_growth: u64 = site
-            .usage
-            .folder_bytes
-            .saturating_sub(volume.format.cluster);
-        let reusable: u64 = if volume.root_bytes.is_none() {
-            root_growth.min(volume.format.folder_space(root_entries))
-        } else {
-            0
-        };
-        Volume {
-            available: volume.available + reclaimable + reusable,
-            ..volume
-        }
-    });
-    Ok(facts)
-}
 
-/// The stick as it is now, if one is mounted here and knows its size.
-pub fn volume(site: &FoundDrive) -> Option<Volume> {
-    let (usage, format) = (site.usage, site.format());
-    // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large root.
-    let is_fat16: bool = format.fs == FileSystem::Fat
-        && usage.total / usage.cluster < FAT32_CLUSTERS
-        && usage.folder_bytes >= SMALLEST_FIXED_ROOT;
-    let root_bytes: Option<u64> = is_fat16.then_some(usage.folder_bytes);
-    (site.is_mounted && usage.total > 0).then_some(Volume {
-        format,
-        total: usage.total,
-        available: usage.free,
-        root_bytes,
-    })
+    /// Measures the drive as if the recorded files were gone, and those that `may_go` too.
+    pub fn measure(&self, may_go: &dyn Fn(&Entry) -> bool) -> Result<Measurement> {
+        let inventory = self.inventory()?;
+        let mut measurement = Measurement::default();
+        let mut reclaimable = inventory.working_space;
+        let mut root_entries = 0;
+        let mut our_folder = "";
+        // Backwards, so that a folder follows the last file of ours in it.
+        for entry in inventory.entries.iter().rev() {
+            let is_ours = match entry.kind {
+                Kind::File => entry.record.is_some() || may_go(entry),
+                Kind::Folder => path::is_within(our_folder, &entry.path) || may_go(entry),
+                Kind::Special | Kind::Mount => false,
+            };
+            if entry.kind == Kind::File && is_ours {
+                measurement.own_bytes += entry.size;
+                our_folder = path::split(&entry.path).0;
+            } else if entry.kind == Kind::File && !entry.is_litter {
+                measurement.foreign_bytes += entry.size;
+            }
+            if is_ours {
+                reclaimable += entry.space;
+                if !entry.path.contains('/') {
+                    root_entries += self.geometry().entry_bytes(&entry.path);
+                }
+            }
+        }
+        if let Some(mut volume) = self.volume() {
+            volume.available += reclaimable;
+            if volume.root_bytes.is_none() {
+                // The root never shrinks, but what it grew for our entries serves the next ones.
+                let growth = self
+                    .usage
+                    .folder_bytes
+                    .saturating_sub(volume.geometry.cluster);
+                volume.available += growth.min(volume.geometry.folder_space(root_entries));
+            }
+            measurement.volume = Some(volume);
+        }
+        Ok(measurement)
+    }
+
+    /// The stick as it is now, if one is mounted here and knows its size.
+    pub fn volume(&self) -> Option<Volume> {
+        let (usage, geometry) = (self.usage, self.geometry());
+        if !self.is_mounted || usage.total == 0 {
+            return None;
+        }
+        // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large root.
+        let is_fat16 = geometry.fs == FileSystem::Fat
+            && usage.total / usage.cluster < FAT32_CLUSTERS
+            && usage.folder_bytes >= SMALLEST_FIXED_ROOT;
+        Some(Volume {
+            geometry,
+            total: usage.total,
+            available: usage.free,
+            root_bytes: is_fat16.then_some(usage.folder_bytes),
+        })
+    }
 }

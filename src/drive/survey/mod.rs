@@ -1,6 +1,193 @@
-//! Finding and measuring the drives.
+//! Finding and measuring the drives. Nothing here writes to one.
+//!
+//! `paths` says where to look, `found` opens one drive, `inventory` lists what lies on it, and
+//! `measure` sums that up for the ledger and the planner.
 
-pub mod all;
-pub mod found;
+mod found;
 pub mod inventory;
-pub mod measure;
+mod measure;
+mod paths;
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
+
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::set::Set;
+use crate::set::manifest::Manifest;
+use crate::set::volume::FileSystem;
+use crate::sys::files;
+use crate::sys::mounts::Mounts;
+pub use found::{FoundDrive, RawOrder};
+pub use paths::DrivePaths;
+
+/// The lowest number that is more likely a stick's label, such as "2019", than a drive.
+const UNLIKELY_NUMBER: usize = 100;
+
+/// All the drive folders that a run can see.
+pub struct Survey {
+    pub paths: DrivePaths,
+    pub mounts: Mounts,
+    lock: bool,
+    by_number: BTreeMap<usize, FoundDrive>,
+}
+
+impl Survey {
+    /// Finds the drive folders. With `lock`, other runs are kept off the selected ones.
+    pub fn take(paths: DrivePaths, lock: bool) -> Result<Survey> {
+        paths.check_parents()?;
+        if let Some(drive) = paths.dest_as_drive().map(words::shown_path) {
+            return Err(Exit::Usage.because(format!(
+                "{drive} is itself a drive of a set. \
+                 Give --dest the folder that holds the drives, or use --drive N={drive}."
+            )));
+        }
+        let mut survey = Survey {
+            paths,
+            mounts: Mounts::read().context("cannot read the table of mounts")?,
+            lock,
+            by_number: BTreeMap::new(),
+        };
+        let numbers = survey.paths.numbers()?.into_par_iter();
+        survey.by_number = numbers
+            .map(|number| Ok((number, survey.look_at(number)?)))
+            .collect::<Result<_>>()?;
+        Ok(survey)
+    }
+
+    /// The same for the commands that only read a set, where `--dest` may also be one drive.
+    pub fn take_for_reading(paths: DrivePaths, lock: bool) -> Result<Survey> {
+        let Some(dest) = paths.dest_as_drive().cloned() else {
+            return Survey::take(paths, lock);
+        };
+        let mut survey = Survey::take(
+            DrivePaths {
+                dest: None,
+                ..paths
+            },
+            lock,
+        )?;
+        let mut drive = FoundDrive::at(1, &dest, &survey.mounts, lock)?;
+        drive.number = drive.manifest().map_or(1, |manifest| manifest.drive);
+        survey.paths.drives.insert(drive.number, dest);
+        survey.by_number.insert(drive.number, drive);
+        Ok(survey)
+    }
+
+    /// Adds a drive whose folder may still have to be made.
+    pub fn include(&mut self, number: usize) -> Result<()> {
+        if !self.by_number.contains_key(&number) {
+            self.by_number.insert(number, self.look_at(number)?);
+        }
+        Ok(())
+    }
+
+    fn look_at(&self, number: usize) -> Result<FoundDrive> {
+        let Some(path) = self.paths.path_of(number) else {
+            return Err(Exit::Usage.because(format!(
+                "{} has no path. Add --dest or --drive {number}=PATH, \
+                 or name the drives to write with --only.",
+                words::drives(&[number])
+            )));
+        };
+        FoundDrive::at(
+            number,
+            &path,
+            &self.mounts,
+            self.lock && self.paths.selects(number),
+        )
+    }
+
+    pub fn get(&self, number: usize) -> Option<&FoundDrive> {
+        self.by_number.get(&number)
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> + Clone {
+        self.by_number.values()
+    }
+
+    pub fn selected(&self) -> impl Iterator<Item = &FoundDrive> {
+        self.iter().filter(|drive| self.paths.selects(drive.number))
+    }
+
+    pub fn is_present(&self, number: usize) -> bool {
+        self.get(number).is_some_and(|drive| drive.is_present)
+    }
+
+    pub fn is_mounted(&self, number: usize) -> bool {
+        self.get(number).is_some_and(|drive| drive.is_mounted)
+    }
+
+    /// The drives that are mounted sticks. One with an unlikely number counts only if a manifest,
+    /// a flag or the drive before it says so.
+    pub fn mounted(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> {
+        let is_a_drive = |drive: &FoundDrive| {
+            drive.number < UNLIKELY_NUMBER
+                || drive.manifest().is_some()
+                || self.paths.drives.contains_key(&drive.number)
+                || self.is_mounted(drive.number - 1)
+        };
+        self.iter()
+            .filter(move |drive| drive.is_mounted && is_a_drive(drive))
+    }
+
+    pub fn manifests_of<'a>(
+        &'a self,
+        set: &'a Set,
+    ) -> impl Iterator<Item = (&'a FoundDrive, &'a Manifest)> + Clone {
+        self.iter()
+            .filter_map(|drive| Some((drive, drive.manifest_of(set)?)))
+    }
+
+    pub fn manifests(&self) -> impl Iterator<Item = &Manifest> + Clone {
+        self.iter().filter_map(FoundDrive::manifest)
+    }
+
+    /// The newest word on `set` among the manifests. After an interrupted run they may disagree.
+    pub fn newest(&self, set: &Set) -> Option<&Arc<Set>> {
+        let own = self.iter().filter_map(|drive| drive.manifest_of(set));
+        own.map(|manifest| &manifest.set)
+            .min_by_key(|set| Reverse(set.generation))
+    }
+
+    /// The set of the lowest drive that was made from `library`, or else of the lowest of all.
+    pub fn set_at_hand(&self, library: Option<&str>) -> Option<&Arc<Set>> {
+        let of_library = self
+            .manifests()
+            .find(|manifest| Some(&*manifest.set.library) == library);
+        self.newest(&of_library.or(self.manifests().next())?.set)
+    }
+
+    /// The set at hand, for commands that cannot do without one.
+    pub fn require_set(&self) -> Result<&Arc<Set>> {
+        if let Some(set) = self.set_at_hand(None) {
+            return Ok(set);
+        }
+        if let Some(trouble) = self.iter().find_map(FoundDrive::manifest_trouble) {
+            bail!("{trouble}.\n`disksplit sync --force` writes it anew.");
+        }
+        let place = self
+            .paths
+            .typed()
+            .next()
+            .map_or(Path::new("."), PathBuf::as_path);
+        bail!(
+            "no drive of a set is at {}. Mount one there, or make a set with `disksplit build`.{}",
+            words::shown_path(place),
+            files::suggest_path(place)
+        )
+    }
+
+    /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
+    pub fn dest_on_fat_mount(&self) -> Option<&Path> {
+        let dest = self.paths.dest.as_deref()?;
+        let found = FoundDrive::at(1, dest, &self.mounts, false).ok()?;
+        let is_a_stick = found.is_mounted && found.geometry().fs == FileSystem::Fat;
+        (is_a_stick && self.mounted().next().is_none()).then_some(dest)
+    }
+}

@@ -1,10 +1,10 @@
 //! What `verify` can find wrong.
 
-use crate::drive::Fault;
-use crate::drive::survey::found::FoundDrive;
+use crate::drive::events::Fault;
+use crate::drive::survey::FoundDrive;
 
 pub struct Finding {
-    /// On the drive; empty for the drive itself.
+    /// The path on the drive, or `""` for the drive itself.
     pub path: String,
     pub problem: Problem,
 }
@@ -45,6 +45,14 @@ impl Problem {
         }
     }
 
+    /// Whether a `sync` of the drive puts it right.
+    pub fn is_repairable(&self) -> bool {
+        !matches!(
+            self,
+            Problem::Stray | Problem::Drive(_) | Problem::SourceUnreadable(_)
+        )
+    }
+
     pub fn message(&self) -> String {
         match self {
             Problem::Missing => "missing".into(),
@@ -71,18 +79,7 @@ impl Problem {
 }
 
 impl Finding {
-    pub fn new(path: &str, problem: Problem) -> Finding {
-        Finding {
-            path: path.to_owned(),
-            problem,
-        }
-    }
-
-    pub fn fault(&self, site: &FoundDrive) -> Fault {
-        Fault {
-            drive: Some(site.number),
-            path: site.locate(&self.path),
-            message: self.problem.message(),
-        }
+    pub fn fault(&self, drive: &FoundDrive) -> Fault {
+        drive.fault(&self.path, self.problem.message())
     }
 }

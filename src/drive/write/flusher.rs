@@ -14,13 +14,16 @@ use std::time::{Duration, Instant};
 use crate::sys;
 use crate::sys::folder::OpenFolder;
 
+/// How much of a file is written before it is handed over.
 pub const PIECE_BYTES: u64 = 2 << 20;
-/// Under `flush` this allows 320 files a second, more than a stick takes.
+/// How many pieces may be awaited at once. Under `flush` this allows 320 files a second, more than
+/// a stick takes.
 const MOST_PIECES: usize = 32;
 const BATCH_BYTES: u64 = 32 << 20;
-/// Unflushed data is what the device writes in this time, which is how long Ctrl-C takes.
+/// How far the writer may be ahead of the device, which is also how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
 
+/// How written bytes are awaited.
 #[derive(Clone, Copy)]
 pub enum Pacing<'a> {
     /// For a stick. Each piece is awaited alone, and its thread closes the file after the last,
@@ -54,6 +57,7 @@ struct Shared<'a> {
     on_flushed: &'a (dyn Fn(u64) + Sync),
 }
 
+/// The writer's handle on the threads that wait for the device.
 pub struct Flusher<'scope, 'env> {
     shared: Arc<Shared<'env>>,
     scope: &'scope Scope<'scope, 'env>,
@@ -65,7 +69,7 @@ pub struct Flusher<'scope, 'env> {
     start: Instant,
 }
 
-/// `work` must end with `drain`, or it will not hear of a late error.
+/// Runs `work` with a flusher. It must end with `drain`, or it will not hear of a late error.
 pub fn with_flusher<'env, R>(
     pacing: Pacing<'env>,
     on_flushed: &'env (dyn Fn(u64) + Sync),
@@ -92,11 +96,12 @@ pub fn with_flusher<'env, R>(
 }
 
 impl<'env> Flusher<'_, 'env> {
-    /// Returns when the writer may go on, with any error that the device has reported.
+    /// Hands over written bytes. It returns when the writer may go on, with any error that the
+    /// device has reported.
     pub fn submit(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
-        let bytes: u64 = range.end - range.start;
+        let bytes = range.end - range.start;
         self.shared.lock().unflushed_bytes += bytes;
-        let least_lead: u64 = match self.pacing {
+        let least_lead = match self.pacing {
             Pacing::ByPiece => {
                 sys::start_writeback(&file, &range);
                 self.hand_over(Task::Piece(file, range));
@@ -104,8 +109,7 @@ impl<'env> Flusher<'_, 'env> {
             }
             Pacing::InBatches(_) => {
                 self.batch_bytes += bytes;
-                let is_due: bool =
-                    self.batch_bytes >= BATCH_BYTES || self.batch_start.elapsed() > LEAD;
+                let is_due = self.batch_bytes >= BATCH_BYTES || self.batch_start.elapsed() > LEAD;
                 if is_due && self.shared.lock().open_tasks == 0 {
                     self.begin_batch();
                 }
@@ -113,9 +117,9 @@ impl<'env> Flusher<'_, 'env> {
                 8 * BATCH_BYTES
             }
         };
-        let lead_share: f64 = LEAD.div_duration_f64(self.start.elapsed().max(LEAD));
+        let lead_share = LEAD.div_duration_f64(self.start.elapsed().max(LEAD));
         self.shared.wait_while(|state| {
-            let lead: u64 = least_lead.max((state.flushed_bytes as f64 * lead_share) as u64);
+            let lead = least_lead.max((state.flushed_bytes as f64 * lead_share) as u64);
             state.open_tasks >= MOST_PIECES
                 || (state.open_tasks > 0 && state.unflushed_bytes > lead)
         })
@@ -128,16 +132,18 @@ impl<'env> Flusher<'_, 'env> {
     }
 
     fn begin_batch(&mut self) {
-        if let (Pacing::InBatches(drive), bytes @ 1..) =
-            (self.pacing, std::mem::take(&mut self.batch_bytes))
+        if let Pacing::InBatches(root) = self.pacing
+            && self.batch_bytes > 0
         {
+            let bytes = std::mem::take(&mut self.batch_bytes);
             self.batch_start = Instant::now();
-            self.hand_over(Task::Batch(drive, bytes));
+            self.hand_over(Task::Batch(root, bytes));
         }
     }
 
+    /// Queues a task, with a new thread if all are busy. With no thread to be had, it does the task itself.
     fn hand_over(&mut self, task: Task<'env>) {
-        let shared: Arc<Shared<'env>> = Arc::clone(&self.shared);
+        let shared = Arc::clone(&self.shared);
         let mut state = self.shared.lock();
         state.open_tasks += 1;
         if state.open_tasks > self.threads
@@ -174,25 +180,30 @@ impl<'a> Shared<'a> {
             .wait_while(self.lock(), |state| is_full(state))
             .unwrap_or_else(PoisonError::into_inner);
         // The error stays: after it, nothing that was in flight may count as written.
-        state.error.as_ref().map_or(Ok(()), |error| {
-            Err(io::Error::new(error.kind(), error.to_string()))
-        })
+        match &state.error {
+            Some(error) => Err(io::Error::new(error.kind(), error.to_string())),
+            None => Ok(()),
+        }
     }
 
     fn serve(&self) {
-        let next = || {
-            let is_idle = |state: &mut State<'_>| state.queue.is_empty() && !state.is_over;
-            self.has_work
-                .wait_while(self.lock(), is_idle)
-                .unwrap_or_else(PoisonError::into_inner)
-                .queue
-                .pop_front()
-        };
-        std::iter::from_fn(next).for_each(|task| self.settle(task));
+        while let Some(task) = self.next_task() {
+            self.settle(task);
+        }
+    }
+
+    /// Waits for a task, or gives `None` once the writer has ended.
+    fn next_task(&self) -> Option<Task<'a>> {
+        let is_idle = |state: &mut State<'_>| state.queue.is_empty() && !state.is_over;
+        let state = self.has_work.wait_while(self.lock(), is_idle);
+        state
+            .unwrap_or_else(PoisonError::into_inner)
+            .queue
+            .pop_front()
     }
 
     fn settle(&self, task: Task<'_>) {
-        let (written, bytes): (io::Result<()>, u64) = match &task {
+        let (written, bytes) = match &task {
             Task::Piece(file, range) => {
                 (sys::await_writeback(file, range), range.end - range.start)
             }
@@ -204,8 +215,11 @@ impl<'a> Shared<'a> {
         self.update(|state| {
             state.unflushed_bytes -= bytes;
             state.flushed_bytes += bytes;
-            state.error = state.error.take().or(written.err());
+            if let Err(error) = written {
+                state.error.get_or_insert(error);
+            }
         });
+        // This closes the file after its last piece, which may sleep.
         drop(task);
         self.update(|state| state.open_tasks -= 1);
     }

@@ -1,83 +1,97 @@
 //! Carrying out the changes on all drives: every one is cleared and claimed, then each device
 //! goes on at its own pace.
+//!
+//! `steps` writes one drive. It takes tracks from `conversions`, writes each with `track`, has
+//! `flusher` wait for the device, and ends with `reorder`.
 
-pub mod flusher;
-pub mod steps;
-pub mod track;
+mod conversions;
+mod flusher;
+mod outcome;
+mod reorder;
+mod steps;
+mod track;
 
 use std::sync::Once;
 
 use anyhow::Result;
 
 use super::changes::Changes;
-use super::{Event, Observer, lanes};
-pub use crate::drive::write::steps::Outcome;
+use super::events::{Event, Observer};
+use super::lanes;
 use crate::library::Library;
 use crate::sys::signals;
+pub use outcome::Outcome;
 use steps::DriveWriter;
 
-pub struct Writer<'a> {
-    pub library: &'a Library,
-    pub observer: &'a dyn Observer,
-    pub verify: bool,
+/// What the writers of all drives share.
+pub struct Writing<'a> {
+    library: &'a Library,
+    observer: &'a dyn Observer,
+    /// Whether to read every byte back after the last write.
+    verify: bool,
+    time_warning: Once,
 }
 
-impl<'a> Writer<'a> {
-    /// `unwritten` names the drives of the set that have no manifest of it yet.
-    pub fn write(&self, all: &'a [Changes<'a>], unwritten: &[usize]) -> Result<Vec<Outcome>> {
-        let time_warning = Once::new();
-        let mut runs: Vec<DriveWriter<'_>> = Vec::new();
+impl<'a> Writing<'a> {
+    pub fn new(library: &'a Library, observer: &'a dyn Observer, verify: bool) -> Writing<'a> {
+        Writing {
+            library,
+            observer,
+            verify,
+            time_warning: Once::new(),
+        }
+    }
+
+    /// Writes the drives, and returns their outcomes by number. `unclaimed` names those that have
+    /// no manifest of the set yet.
+    pub fn write(&self, all: &[Changes<'_>], unclaimed: &[usize]) -> Result<Vec<Outcome>> {
+        let mut writers = Vec::new();
         for changes in all {
-            runs.push(DriveWriter::new(
-                changes,
-                self.library,
-                self.observer,
-                &time_warning,
-                unwritten,
-            )?);
+            writers.push(DriveWriter::new(self, changes)?);
         }
         signals::wind_down_on_signal();
-        let mut lanes: Vec<Vec<DriveWriter<'_>>> =
-            lanes::by_device(runs, |run| run.changes.site.usage.device);
+        let mut lanes = lanes::by_device(writers, |writer| writer.changes.drive.usage.device);
         lanes::run(&mut lanes, |lane| {
-            lane.iter_mut()
-                .for_each(|run| run.step(DriveWriter::clear_and_claim))
+            for writer in lane {
+                writer.step(|writer| writer.clear_and_claim(unclaimed));
+            }
         });
 
-        let is_claimed = |number: usize| {
-            lanes
-                .iter()
-                .flatten()
-                .any(|run| run.is_claimed && run.outcome.number == number)
-        };
-        let still_unwritten: Vec<usize> = unwritten
-            .iter()
-            .copied()
-            .filter(|number| !is_claimed(*number))
+        let writers = lanes.iter().flatten();
+        let claimed: Vec<usize> = writers
+            .filter(|writer| writer.is_claimed)
+            .map(|writer| writer.outcome.number)
             .collect();
-        // Until some drive says that the set has shrunk, a missing manifest would mean a missing stick.
-        let may_retire: bool = lanes
-            .iter()
+        let mut unclaimed = unclaimed.to_vec();
+        unclaimed.retain(|number| !claimed.contains(number));
+        // Until some drive says that the set has shrunk, a missing manifest would mean a missing
+        // stick.
+        let may_retire = !claimed.is_empty() || all.iter().all(Changes::retires_drive);
+        lanes::run(&mut lanes, |lane| self.finish(lane, &unclaimed, may_retire));
+
+        let mut outcomes: Vec<Outcome> = lanes
+            .into_iter()
             .flatten()
-            .all(|run| run.changes.manifest.is_none())
-            || lanes.iter().flatten().any(|run| run.is_claimed);
-        lanes::run(&mut lanes, |lane| {
-            for run in lane.iter_mut() {
-                run.step(|run| run.finish(&still_unwritten, may_retire));
-                run.tell(Event::Ends);
-            }
-            // After all writes to the device: a fake stick overwrites old data as it takes new.
-            for run in lane
-                .iter_mut()
-                .filter(|run| self.verify && run.outcome.is_finished)
-            {
-                run.step(DriveWriter::verify);
-            }
-            lane.iter().for_each(DriveWriter::announce);
-        });
-        let mut outcomes: Vec<Outcome> =
-            lanes.into_iter().flatten().map(|run| run.outcome).collect();
+            .map(DriveWriter::into_outcome)
+            .collect();
         outcomes.sort_by_key(|outcome| outcome.number);
         Ok(outcomes)
+    }
+
+    /// Finishes the drives of one device.
+    fn finish(&self, lane: &mut [DriveWriter<'_>], unclaimed: &[usize], may_retire: bool) {
+        for writer in lane.iter_mut() {
+            writer.step(|writer| writer.finish(unclaimed, may_retire));
+            writer.tell(Event::Ends);
+        }
+        // Only after all writes to the device: a fake stick overwrites old data as it takes new.
+        for writer in lane.iter_mut() {
+            if self.verify && writer.outcome.is_finished {
+                writer.verify();
+            }
+        }
+        for writer in lane {
+            writer.announce();
+        }
     }
 }

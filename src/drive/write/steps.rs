@@ -2,120 +2,83 @@
 
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::flusher::{self, Pacing};
+use super::conversions::with_conversions;
+use super::flusher::{Pacing, with_flusher};
+use super::reorder::{self, Sorter};
 use super::track::{self, TrackWriter, WriteError};
-use crate::audio::encode::{self, Converted};
+use super::{Outcome, Writing};
+use crate::audio::encode::Converted;
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
+use crate::drive::events::{Event, Fault, Pass};
 use crate::drive::own_files::MANIFEST;
-use crate::drive::play_order::{self, Sorter};
-use crate::drive::survey::found::RawOrder;
-use crate::drive::survey::inventory::Kind;
-use crate::drive::verify::finding::{Finding, Problem};
-use crate::drive::{Event, Fault, Observer, Pass, verify};
-use crate::library::Library;
+use crate::drive::survey::RawOrder;
+use crate::drive::survey::inventory::{Entry, Kind};
+use crate::drive::verify::{self, Problem};
+use crate::drive::{manifest_file, play_order};
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{self, signals};
 
-/// After a crash, `sync` reads back or converts again about this much work.
+/// How often finished files are recorded. After a crash, `sync` reads back or converts again
+/// about this much work.
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
-/// Where a checkpoint is slow they come less often, so that they take a hundredth of the time.
+/// How many times longer than a checkpoint the work between two lasts at least. So where
+/// checkpoints are slow, they come less often.
 const WORK_PER_CHECKPOINT: u32 = 100;
 
-/// What happened to one drive.
-#[derive(Default)]
-pub struct Outcome {
-    pub number: usize,
-    pub copied_files: usize,
-    pub copied_bytes: u64,
-    pub removed_files: usize,
-    pub faults: Vec<Fault>,
-    /// Neither stopped by the device nor interrupted.
-    pub is_finished: bool,
-}
-
-impl Outcome {
-    /// What a run would do if all went well.
-    pub fn expected(changes: &Changes<'_>) -> Outcome {
-        Outcome {
-            number: changes.site.number,
-            copied_files: changes.copies.len(),
-            copied_bytes: changes.copy_bytes(),
-            removed_files: changes.removed_files().count(),
-            faults: changes
-                .blocked
-                .iter()
-                .cloned()
-                .chain(changes.site.write_fault().filter(|_| !changes.is_nothing()))
-                .collect(),
-            is_finished: false,
-        }
-    }
-}
-
+/// One drive while it is written.
 pub struct DriveWriter<'a> {
+    writing: &'a Writing<'a>,
     pub changes: &'a Changes<'a>,
-    drive: &'a OpenFolder,
-    library: &'a Library,
-    observer: &'a dyn Observer,
-    time_warning: &'a Once,
-    /// `None` where there is nothing to do, or nothing to leave behind.
+    root: &'a OpenFolder,
+    /// The manifest from the claim on. It stays `None` where there is nothing to do, or nothing
+    /// to leave behind.
     manifest: Option<Manifest>,
-    /// Records of files that are written but not yet known to be flushed.
+    /// The records of files that are written but not yet known to be flushed.
     unflushed: Vec<usize>,
+    /// Whether the drive has a manifest with the new layout.
     pub is_claimed: bool,
     has_failed: bool,
     pub outcome: Outcome,
 }
 
 impl<'a> DriveWriter<'a> {
-    pub fn new(
-        changes: &'a Changes<'a>,
-        library: &'a Library,
-        observer: &'a dyn Observer,
-        time_warning: &'a Once,
-        unwritten: &[usize],
-    ) -> Result<DriveWriter<'a>> {
-        let claim = |manifest: &Manifest| Manifest {
-            unwritten: unwritten.to_vec(),
-            ..manifest.clone()
-        };
-        let mut run = DriveWriter {
+    pub fn new(writing: &'a Writing<'a>, changes: &'a Changes<'a>) -> Result<DriveWriter<'a>> {
+        let mut writer = DriveWriter {
+            writing,
             changes,
-            drive: changes.site.ensure_folder()?,
-            library,
-            observer,
-            time_warning,
-            manifest: changes
-                .manifest
-                .as_ref()
-                .filter(|_| !changes.is_nothing())
-                .map(claim),
+            root: changes.drive.ensure_root()?,
+            manifest: None,
             unflushed: Vec::new(),
             is_claimed: false,
             has_failed: false,
             outcome: Outcome {
-                number: changes.site.number,
+                number: changes.drive.number,
                 ..Outcome::default()
             },
         };
-        run.tell(Event::Begins(Pass::Writing, changes.copy_bytes()));
-        changes
-            .blocked
-            .iter()
-            .for_each(|fault| run.fail(fault.clone()));
-        Ok(run)
+        writer.tell(Event::Begins(Pass::Writing, changes.copy_bytes()));
+        for fault in &changes.blocked {
+            writer.fail(fault.clone());
+        }
+        Ok(writer)
+    }
+
+    pub fn into_outcome(self) -> Outcome {
+        Outcome {
+            manifest: self.manifest,
+            ..self.outcome
+        }
     }
 
     pub fn tell(&self, event: Event<'_>) {
-        self.observer.on(self.outcome.number, event);
+        self.writing.observer.on(self.outcome.number, event);
     }
 
     fn fail(&mut self, fault: Fault) {
@@ -123,139 +86,131 @@ impl<'a> DriveWriter<'a> {
         self.outcome.faults.push(fault);
     }
 
-    /// An error here is the device's, and ends this drive's run with one message.
+    /// Takes a step, unless an earlier one failed. An error is the device's, and ends the work on
+    /// this drive with one message.
     pub fn step(&mut self, step: impl FnOnce(&mut DriveWriter<'a>) -> io::Result<()>) {
         if self.has_failed {
             return;
         }
         if let Err(error) = step(self) {
-            let remedy: &str = match error.kind() {
-                ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "It is full: free some space",
-                ErrorKind::PermissionDenied => {
-                    "It is read-only for you: get permission to write to it"
-                }
-                ErrorKind::ReadOnlyFilesystem => {
-                    "It is read-only: mount it for writing, after fsck if it was ever pulled"
-                }
-                _ => "It may be unplugged or failing: plug it in again or check it",
-            };
-            (self.has_failed, self.outcome.is_finished) = (true, false);
-            let message = format!("stopped: {error}. {remedy}, then run `disksplit sync`");
-            self.fail(Fault {
-                drive: Some(self.outcome.number),
-                path: self.changes.site.locate(""),
-                message,
-            });
+            self.has_failed = true;
+            self.outcome.is_finished = false;
+            let message = format!(
+                "stopped: {error}. {}, then run `disksplit sync`",
+                remedy(&error)
+            );
+            self.fail(self.changes.drive.fault("", message));
         }
     }
 
-    /// The old manifest outlives the files that it lists, so an interrupted wipe still knows them.
-    pub fn clear_and_claim(&mut self) -> io::Result<()> {
-        let changes: &Changes<'_> = self.changes;
-        changes
-            .inventory
-            .sidings
-            .iter()
-            .rev()
-            .try_for_each(|siding| play_order::clear_siding(self.drive, siding))?;
-        changes
-            .inventory
-            .working_files
-            .iter()
-            .try_for_each(|file| self.drive.remove_file(file))?;
-        for entry in changes
-            .removals
-            .iter()
-            .rev()
-            .take_while(|_| signals::received().is_none())
-        {
-            let is_folder: bool = entry.kind == Kind::Folder;
-            match if is_folder {
-                self.drive.remove_folder(&entry.path)
-            } else {
-                self.drive.remove_file(&entry.path)
-            } {
-                Ok(()) if is_folder => {}
-                Ok(()) => {
-                    self.outcome.removed_files += 1;
-                    self.tell(Event::Removed(&entry.path));
-                }
-                // Litter may belong to the system, and a folder may have gained a file since.
-                Err(error)
-                    if error.kind() == ErrorKind::DirectoryNotEmpty
-                        || (entry.is_litter && error.kind() == ErrorKind::PermissionDenied) => {}
-                Err(error) => {
-                    return Err(io::Error::new(
-                        error.kind(),
-                        format!("cannot remove {}: {error}", words::shown(&entry.path)),
-                    ));
-                }
+    /// Removes what must go, and then writes the claim. The old manifest outlives the files that
+    /// it lists, so an interrupted wipe still knows them.
+    pub fn clear_and_claim(&mut self, unclaimed: &[usize]) -> io::Result<()> {
+        let changes = self.changes;
+        for siding in changes.inventory.sidings.iter().rev() {
+            reorder::clear_siding(self.root, siding)?;
+        }
+        for file in &changes.inventory.working_files {
+            self.root.remove_file(file)?;
+        }
+        for entry in changes.removals.iter().rev() {
+            if is_interrupted() {
+                break;
             }
+            self.remove(entry)?;
         }
         if !changes.removals.is_empty() {
-            self.drive.flush()?;
+            self.root.flush()?;
         }
-        if signals::received().is_none() {
-            self.manifest
-                .iter()
-                .try_for_each(|claim| claim.write(self.drive))?;
-            self.is_claimed = changes.manifest.is_some();
+        if let Some(claim) = &changes.claim
+            && !is_interrupted()
+        {
+            if changes.has_work {
+                let claim = Manifest {
+                    unwritten: unclaimed.to_vec(),
+                    ..claim.clone()
+                };
+                manifest_file::write(self.root, &claim)?;
+                self.manifest = Some(claim);
+            }
+            self.is_claimed = true;
         }
         Ok(())
     }
 
-    pub fn finish(&mut self, unwritten: &[usize], may_retire: bool) -> io::Result<()> {
-        if let Some(manifest) = self.manifest.as_mut().filter(|_| self.is_claimed) {
-            manifest.unwritten = unwritten.to_vec();
+    fn remove(&mut self, entry: &Entry) -> io::Result<()> {
+        let is_folder = entry.kind == Kind::Folder;
+        let removed = if is_folder {
+            self.root.remove_folder(&entry.path)
+        } else {
+            self.root.remove_file(&entry.path)
+        };
+        match removed {
+            Ok(()) if is_folder => {}
+            Ok(()) => {
+                self.outcome.removed_files += 1;
+                self.tell(Event::Removed(&entry.path));
+            }
+            // A folder may have gained a file since, and litter may belong to the system.
+            Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {}
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && entry.is_litter => {}
+            Err(error) => {
+                let message = format!("cannot remove {}: {error}", words::shown(&entry.path));
+                return Err(io::Error::new(error.kind(), message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Does all that follows the claim, up to the last flush.
+    pub fn finish(&mut self, unclaimed: &[usize], may_retire: bool) -> io::Result<()> {
+        let drive = self.changes.drive;
+        if let Some(manifest) = &mut self.manifest {
+            manifest.unwritten = unclaimed.to_vec();
             self.adopt()?;
             self.copy_tracks()?;
             self.restore_order()?;
-            self.outcome.is_finished = signals::received().is_none();
+            self.outcome.is_finished = !is_interrupted();
             self.checkpoint()?;
-            // FAT32's count of free clusters is written only by this.
-            return if self.changes.site.format().is_fat_family() {
-                self.drive.flush()
-            } else {
-                Ok(())
-            };
-        }
-        if signals::received().is_some() || (self.changes.manifest.is_none() && !may_retire) {
+            if drive.geometry().is_fat_family() {
+                // FAT32's count of free clusters is written only by this.
+                self.root.flush()?;
+            }
             return Ok(());
         }
-        self.outcome.is_finished = true;
-        match self.changes.manifest {
-            None => self.retire(),
-            // A killed run may have left the last writes in the cache.
-            Some(_) if self.changes.site.is_mounted => self.drive.flush(),
-            Some(_) => Ok(()),
+        if is_interrupted() || (self.changes.retires_drive() && !may_retire) {
+            return Ok(());
         }
+        if self.changes.retires_drive() {
+            self.retire()?;
+        } else if drive.is_mounted {
+            // A killed run may have left the last writes in the cache.
+            self.root.flush()?;
+        }
+        self.outcome.is_finished = true;
+        Ok(())
     }
 
+    /// Takes the manifest off an emptied drive.
     fn retire(&self) -> io::Result<()> {
-        self.drive.remove_file(MANIFEST)?;
-        self.drive.flush()?;
-        if !self.changes.site.is_mounted {
-            // Stays if it holds someone's files, is a link, or may not be removed.
-            let _ = fs::remove_dir(&self.changes.site.typed);
+        self.root.remove_file(MANIFEST)?;
+        self.root.flush()?;
+        if !self.changes.drive.is_mounted {
+            // The folder stays if it holds someone's files, is a link, or may not be removed.
+            let _ = fs::remove_dir(&self.changes.drive.typed);
         }
         Ok(())
     }
 
+    /// Gives the files that were already there their sources' times.
     fn adopt(&mut self) -> io::Result<()> {
-        for (manifest, index) in self.manifest.iter().flat_map(|manifest| {
-            self.changes
-                .adoptions
-                .iter()
-                .map(move |index| (manifest, *index))
-        }) {
-            let record = &manifest.files[index];
-            if let Err(error) =
-                track::set_modified(&self.drive.open_file(&record.path)?, record.modified)
-            {
+        for &(index, track) in &self.changes.adoptions {
+            let file = self.root.open_file(&track.path)?;
+            if let Err(error) = track::set_modified(&file, track.source.stamp.modified) {
                 self.warn_of_time(&error);
             }
+            self.unflushed.push(index);
         }
-        self.unflushed.extend(&self.changes.adoptions);
         Ok(())
     }
 
@@ -263,172 +218,192 @@ impl<'a> DriveWriter<'a> {
         let warning = format!(
             "it refuses to set modification times ({error}); the tracks are copied all the same"
         );
-        self.time_warning
+        self.writing
+            .time_warning
             .call_once(|| self.tell(Event::Warning(&warning)));
     }
 
     fn copy_tracks(&mut self) -> io::Result<()> {
-        let (copies, observer, number) = (&self.changes.copies, self.observer, self.outcome.number);
-        let on_flushed = |bytes: u64| observer.on(number, Event::Advanced(bytes));
-        let site = self.changes.site;
-        let is_on_a_disk: bool =
-            !site.is_mounted && !site.format().is_fat_family() && sys::FLUSH_REPORTS_ERRORS;
-        let pacing: Pacing<'_> = if is_on_a_disk {
-            Pacing::InBatches(self.drive)
+        let Writing {
+            library, observer, ..
+        } = *self.writing;
+        let (drive, root) = (self.changes.drive, self.root);
+        let on_flushed = |bytes: u64| observer.on(drive.number, Event::Advanced(bytes));
+        let is_on_a_disk = !drive.is_mounted && !drive.geometry().is_fat_family();
+        let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
+            Pacing::InBatches(root)
         } else {
             Pacing::ByPiece
         };
-        encode::with_conversions(
-            self.library,
-            copies.iter().map(|(_, track)| track.source),
-            |conversions| {
-                flusher::with_flusher(pacing, &on_flushed, |flusher| {
-                    let mut writer = TrackWriter::new(self.drive, self.library, flusher);
-                    let mut next_checkpoint: Instant = Instant::now() + CHECKPOINT_EVERY;
-                    for (index, track) in
-                        copies.iter().take_while(|_| signals::received().is_none())
-                    {
-                        let converted: Option<Result<Converted>> =
-                            track.source.conversion().and_then(|_| conversions.next());
-                        self.copy_track(&mut writer, *index, track, converted)?;
-                        if Instant::now() > next_checkpoint {
-                            writer.flusher.drain()?;
-                            let start = Instant::now();
-                            self.checkpoint()?;
-                            next_checkpoint =
-                                start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
-                        }
-                    }
-                    writer
-                        .refused_time
-                        .iter()
-                        .for_each(|error| self.warn_of_time(error));
-                    writer.flusher.drain()
-                })
-            },
-        )
+        let sources = self.changes.copies.iter().map(|(_, track)| track.source);
+        with_conversions(library, sources, |conversions| {
+            with_flusher(pacing, &on_flushed, |flusher| {
+                self.copy_in_order(&mut TrackWriter::new(root, library, flusher), conversions)
+            })
+        })
     }
 
-    fn copy_track(
+    fn copy_in_order(
         &mut self,
         writer: &mut TrackWriter<'_, '_, '_>,
-        index: usize,
-        track: &Track<'_>,
-        converted: Option<Result<Converted>>,
+        conversions: &mut dyn Iterator<Item = Result<Converted>>,
     ) -> io::Result<()> {
-        writer.submitted_bytes = 0;
-        let converted = converted.transpose().map_err(WriteError::Track);
-        match converted
-            .and_then(|converted| writer.write(track, converted.as_ref()).map(|()| converted))
-        {
-            Ok(converted) => self.count_copy(index, track, converted),
-            Err(WriteError::Drive(error)) => return Err(error),
-            // Ctrl-C reaches ffmpeg too, and its failure is no news.
-            Err(WriteError::Track(error)) if signals::received().is_none() => self.fail(Fault {
-                drive: Some(self.outcome.number),
-                path: path::from_native(
-                    &self.library.locate(track.source.root, &track.source.path),
-                )
-                .into_owned(),
-                message: format!("not copied: {error}. `disksplit sync` tries it again"),
-            }),
-            Err(WriteError::Track(_) | WriteError::Interrupted) => return Ok(()),
+        let mut next_checkpoint = Instant::now() + CHECKPOINT_EVERY;
+        for &(index, track) in &self.changes.copies {
+            if is_interrupted() {
+                break;
+            }
+            writer.submitted_bytes = 0;
+            match write_track(writer, track, conversions) {
+                Ok(converted) => self.count_copy(index, track, converted),
+                Err(WriteError::Drive(error)) => return Err(error),
+                Err(WriteError::Track(error)) if !is_interrupted() => {
+                    self.fail_track(track, &error)
+                }
+                // Ctrl-C reaches ffmpeg too, and its failure is no news.
+                Err(WriteError::Track(_) | WriteError::Interrupted) => break,
+            }
+            self.tell(Event::Advanced(track.size - writer.submitted_bytes));
+            if Instant::now() > next_checkpoint {
+                writer.flusher.drain()?;
+                let start = Instant::now();
+                self.checkpoint()?;
+                next_checkpoint =
+                    start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
+            }
         }
-        self.tell(Event::Advanced(track.size - writer.submitted_bytes));
-        Ok(())
+        if let Some(error) = &writer.refused_time {
+            self.warn_of_time(error);
+        }
+        writer.flusher.drain()
+    }
+
+    fn fail_track(&mut self, track: &Track<'_>, error: &anyhow::Error) {
+        let source = self
+            .writing
+            .library
+            .locate(track.source.root, &track.source.path);
+        self.fail(Fault {
+            drive: Some(self.outcome.number),
+            path: path::from_native(&source).into_owned(),
+            message: format!("not copied: {error}. `disksplit sync` tries it again"),
+        });
     }
 
     fn count_copy(&mut self, index: usize, track: &Track<'_>, converted: Option<Converted>) {
         self.outcome.copied_files += 1;
-        self.outcome.copied_bytes += converted
-            .as_ref()
-            .map_or(track.size, |converted| converted.size);
         self.unflushed.push(index);
         self.tell(Event::Copied(&track.path));
-        if converted
-            .as_ref()
-            .is_some_and(|converted| converted.lost_cover)
-        {
+        let Some(converted) = converted else {
+            self.outcome.copied_bytes += track.size;
+            return;
+        };
+        self.outcome.copied_bytes += converted.size;
+        if converted.lost_cover {
+            let path = words::shown(&track.path);
             self.tell(Event::Warning(&format!(
-                "{} is written without its cover, which is damaged or too large",
-                words::shown(&track.path)
+                "{path} is written without its cover, which is damaged or too large"
             )));
         }
-        if let Some((made, converted)) = self
-            .manifest
-            .as_mut()
-            .and_then(|manifest| manifest.files[index].made.as_mut())
-            .zip(converted)
+        if let Some(manifest) = &mut self.manifest
+            && let Some(made) = &mut manifest.files[index].made
         {
-            (made.size, made.hash) = (converted.size, converted.hash);
+            made.size = converted.size;
+            made.hash = converted.hash;
         }
     }
 
     fn restore_order(&self) -> io::Result<()> {
-        let Some(manifest) = self
-            .manifest
-            .as_ref()
-            .filter(|_| !self.changes.reorder.is_empty())
-        else {
+        let Some(manifest) = &self.manifest else {
             return Ok(());
         };
-        for (folder, names) in play_order::wanted(&manifest.files)
-            .iter()
-            .take_while(|_| signals::received().is_none())
-        {
+        let wanted = play_order::wanted(&manifest.files);
+        for folder in &self.changes.reorder {
+            if is_interrupted() {
+                break;
+            }
             // A folder is missing where all its tracks failed.
-            if self.changes.reorder.contains(*folder)
-                && (folder.is_empty() || self.drive.exists(folder)?)
-            {
-                let sorter = Sorter::new(self.drive, folder, names);
-                match self.changes.site.raw_order() {
-                    RawOrder::Hidden => sorter.restore_blindly()?,
-                    RawOrder::Listed | RawOrder::Irrelevant => sorter.restore()?,
-                }
+            if !folder.is_empty() && !self.root.exists(folder)? {
+                continue;
+            }
+            let sorter = Sorter::new(self.root, folder, &wanted[folder.as_str()]);
+            match self.changes.drive.raw_order() {
+                RawOrder::Hidden => sorter.restore_blindly()?,
+                RawOrder::Listed | RawOrder::Irrelevant => sorter.restore()?,
             }
         }
         Ok(())
     }
 
+    /// Flushes the drive, and only then records the written files as done.
     fn checkpoint(&mut self) -> io::Result<()> {
-        self.drive.flush()?;
-        self.manifest.iter_mut().try_for_each(|manifest| {
-            self.unflushed
-                .drain(..)
-                .for_each(|index| manifest.files[index].done = true);
-            manifest.finished = self.outcome.is_finished;
-            manifest.write(self.drive)
-        })
-    }
-
-    pub fn verify(&mut self) -> io::Result<()> {
-        let site = self.changes.site;
-        let Some(manifest) = self
-            .manifest
-            .as_ref()
-            .or(site.manifest())
-            .filter(|_| self.changes.manifest.is_some())
-        else {
+        let Some(manifest) = &mut self.manifest else {
             return Ok(());
         };
-        let report = verify::verify_drive(site, manifest, &self.library.roots, self.observer);
-        // Strays and failed tracks have been named already.
-        let is_news =
-            |finding: &&Finding| !matches!(finding.problem, Problem::Stray | Problem::Incomplete);
-        report
-            .findings
-            .iter()
-            .filter(is_news)
-            .for_each(|finding| self.fail(finding.fault(site)));
-        Ok(())
+        self.root.flush()?;
+        for index in self.unflushed.drain(..) {
+            manifest.files[index].done = true;
+        }
+        manifest.finished = self.outcome.is_finished;
+        manifest_file::write(self.root, manifest)
     }
 
+    /// Reads the whole drive back.
+    pub fn verify(&mut self) {
+        let drive = self.changes.drive;
+        if self.changes.retires_drive() {
+            return;
+        }
+        let Some(manifest) = self.manifest.as_ref().or(drive.manifest()) else {
+            return;
+        };
+        let Writing {
+            library, observer, ..
+        } = *self.writing;
+        for finding in verify::verify_drive(drive, manifest, &library.roots, observer).findings {
+            // Strays and failed tracks have been named already.
+            if !matches!(finding.problem, Problem::Stray | Problem::Incomplete) {
+                self.fail(finding.fault(drive));
+            }
+        }
+    }
+
+    /// Says that the drive may be unplugged, unless it failed.
     pub fn announce(&self) {
         if !self.has_failed {
             self.tell(Event::SafeToUnplug {
                 faults: self.outcome.faults.len(),
-                is_complete: self.outcome.is_finished,
+                is_finished: self.outcome.is_finished,
             });
         }
+    }
+}
+
+/// Writes a track, after waiting for its conversion if it has one.
+fn write_track(
+    writer: &mut TrackWriter<'_, '_, '_>,
+    track: &Track<'_>,
+    conversions: &mut dyn Iterator<Item = Result<Converted>>,
+) -> Result<Option<Converted>, WriteError> {
+    let converted = match track.source.conversion() {
+        Some(_) => conversions.next().transpose().map_err(WriteError::Track)?,
+        None => None,
+    };
+    writer.write(track, converted.as_ref())?;
+    Ok(converted)
+}
+
+fn is_interrupted() -> bool {
+    signals::received().is_some()
+}
+
+fn remedy(error: &io::Error) -> &'static str {
+    match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "It is full: free some space",
+        ErrorKind::PermissionDenied => "It is read-only for you: get permission to write to it",
+        ErrorKind::ReadOnlyFilesystem => {
+            "It is read-only: mount it for writing, after fsck if it was ever pulled"
+        }
+        _ => "It may be unplugged or failing: plug it in again or check it",
     }
 }

@@ -5,7 +5,6 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -20,6 +19,7 @@ use crate::sys::copy::{Copier, CopyError};
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, signals};
 
+/// Why a track was not written.
 pub enum WriteError {
     /// This track fails, and the others go on.
     Track(anyhow::Error),
@@ -28,15 +28,17 @@ pub enum WriteError {
     Interrupted,
 }
 
+/// Writes the tracks of one drive, one after another.
 pub struct TrackWriter<'a, 'scope, 'env> {
-    drive: &'a OpenFolder,
+    root: &'a OpenFolder,
     library: &'a Library,
     pub flusher: &'a mut Flusher<'scope, 'env>,
     copier: Copier,
     /// The innermost folder that is known to exist.
     current_folder: String,
-    /// Of the last track, handed to the device.
+    /// How much of the last track was handed to the device.
     pub submitted_bytes: u64,
+    /// The drive's first refusal to set a modification time.
     pub refused_time: Option<io::Error>,
 }
 
@@ -69,12 +71,12 @@ impl WriteError {
 
 impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
     pub fn new(
-        drive: &'a OpenFolder,
+        root: &'a OpenFolder,
         library: &'a Library,
         flusher: &'a mut Flusher<'scope, 'env>,
     ) -> Self {
         TrackWriter {
-            drive,
+            root,
             library,
             flusher,
             copier: Copier::default(),
@@ -95,8 +97,8 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         if let Some(converted) = converted {
             return self.place(track, Content::File(&converted.file, None), converted.size);
         }
-        let source: PathBuf = self.library.locate(track.source.root, &track.source.path);
-        let file: File = files::open(&source).map_err(WriteError::of_reading)?;
+        let source = self.library.locate(track.source.root, &track.source.path);
+        let file = files::open(&source).map_err(WriteError::of_reading)?;
         self.place(
             track,
             Content::File(&file, Some(track.source.stamp)),
@@ -104,40 +106,49 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         )
     }
 
+    /// Creates and fills the file, or leaves nothing of it.
     fn place(
         &mut self,
         track: &Track<'_>,
         content: Content<'_>,
         size: u64,
     ) -> Result<(), WriteError> {
-        let created = self
-            .enter(path::split(&track.path).0)
-            .and_then(|()| self.drive.create_file(&track.path));
-        let file: File = created.map_err(WriteError::of_writing)?;
-        let Err(trouble) = self.fill(file, &content, size, track.source.stamp.modified) else {
+        self.enter(path::split(&track.path).0)
+            .map_err(WriteError::of_writing)?;
+        let file = self
+            .root
+            .create_file(&track.path)
+            .map_err(WriteError::of_writing)?;
+        let Err(error) = self.fill(file, &content, size, track.source.stamp.modified) else {
             return Ok(());
         };
-        // FUSE would only hide a file that is still open.
-        let removed = self
-            .flusher
-            .drain()
-            .and(self.drive.remove_file(&track.path));
-        // Fails at the first folder that holds something else, as it should.
-        let _ =
-            path::ancestors(&track.path).try_for_each(|folder| self.drive.remove_folder(folder));
-        self.current_folder.clear();
-        match (trouble, removed) {
+        match (error, self.take_back(&track.path)) {
             (WriteError::Track(_) | WriteError::Interrupted, Err(error)) => {
                 Err(WriteError::Drive(error))
             }
-            (trouble, _) => Err(trouble),
+            (error, _) => Err(error),
         }
     }
 
+    /// Removes a half-written file, and the folders that were made for it alone.
+    fn take_back(&mut self, path: &str) -> io::Result<()> {
+        // FUSE would only hide a file that is still open.
+        let drained = self.flusher.drain();
+        let removed = self.root.remove_file(path);
+        for folder in path::ancestors(path) {
+            if self.root.remove_folder(folder).is_err() {
+                break;
+            }
+        }
+        self.current_folder.clear();
+        drained.and(removed)
+    }
+
+    /// Creates a folder and those above it, as far as they are not known to exist.
     fn enter(&mut self, folder: &str) -> io::Result<()> {
         if !path::is_within(&self.current_folder, folder) {
             self.enter(path::split(folder).0)?;
-            self.drive.create_folder(folder)?;
+            self.root.create_folder(folder)?;
             folder.clone_into(&mut self.current_folder);
         }
         Ok(())
@@ -150,10 +161,10 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         size: u64,
         modified: i64,
     ) -> Result<(), WriteError> {
-        let file: Arc<File> = Arc::new(file);
+        let file = Arc::new(file);
         let mut start: u64 = 0;
         loop {
-            let end: u64 = size.min(start + PIECE_BYTES);
+            let end = size.min(start + PIECE_BYTES);
             match content {
                 Content::Text(text) => (&*file)
                     .write_all(&text[start as usize..end as usize])
@@ -181,10 +192,9 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         {
             return Err(WriteError::Track(anyhow!("it changed after planning")));
         }
-        self.refused_time = self
-            .refused_time
-            .take()
-            .or(set_modified(&file, modified).err());
+        if let Err(error) = set_modified(&file, modified) {
+            self.refused_time.get_or_insert(error);
+        }
         // With the last piece goes the last handle, so the close never happens on this thread.
         self.submit(file, start, size)
     }
@@ -198,7 +208,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
 }
 
 pub fn set_modified(file: &File, nanoseconds: i64) -> io::Result<()> {
-    let distance: Duration = Duration::from_nanos(nanoseconds.unsigned_abs());
+    let distance = Duration::from_nanos(nanoseconds.unsigned_abs());
     file.set_modified(if nanoseconds < 0 {
         SystemTime::UNIX_EPOCH - distance
     } else {

@@ -44,7 +44,7 @@ impl<'a> Catalog<'a> {
             .collect();
         let mut leaves: Vec<Leaf<'_>> = Vec::with_capacity(sources.len());
         leaves.extend(sources.iter().enumerate().filter_map(|(index, source)| {
-            let rest: &str = changed
+            let rest = changed
                 .get(&index)
                 .map_or(Some(&*source.path), Option::as_deref)?;
             Some(Leaf {
@@ -54,7 +54,7 @@ impl<'a> Catalog<'a> {
                 source: index as u32,
             })
         }));
-        let root: Vec<Node<'_>> = tree::build(leaves, rules, true);
+        let root = tree::build(leaves, rules, true);
 
         let mut catalog = Catalog {
             tracks: Vec::with_capacity(sources.len()),
@@ -76,8 +76,8 @@ impl<'a> Catalog<'a> {
             .map(|node| paths_of(node, sources))
             .collect();
         for (index, path) in placed.into_iter().flatten() {
-            let source: &Source = &sources[index];
-            let size: u64 = source
+            let source = &sources[index];
+            let size = source
                 .conversion()
                 .map_or(source.stamp.size, |conversion| conversion.bound);
             catalog.groups[group_of[index] as usize]
@@ -98,7 +98,7 @@ impl<'a> Catalog<'a> {
 fn group_key(path: &str, rules: &Rules) -> String {
     match path::top_folder(path) {
         "" => String::new(),
-        folder => legal::identity(&legal::legal(folder, false, rules.names), rules.names),
+        folder => legal::identity(&legal::name(folder, false, rules.names), rules.names),
     }
 }
 
@@ -118,10 +118,10 @@ fn changed_path(source: &Source, artists: &HashSet<String>, rules: &Rules) -> Op
         .iter()
         .filter_map(|entry| Some(group_key(&entry.track.as_ref()?.1, rules)))
         .collect();
-    let own: String = group_key(&source.path, rules);
-    let must_leave: bool =
+    let own = group_key(&source.path, rules);
+    let must_leave =
         !own.is_empty() && artists.contains(&own) && groups.iter().any(|group| *group != own);
-    let mut wanted: String = source.path.to_string();
+    let mut wanted = source.path.to_string();
     if must_leave {
         wanted = path::join(PLAYLIST_FOLDER, path::split(&wanted).1);
     }
@@ -137,7 +137,7 @@ fn paths_of(top: Node<'_>, sources: &[Source]) -> Vec<(usize, RelPath)> {
     let mut paths: Vec<(usize, RelPath)> = Vec::new();
     flatten(top, &mut String::with_capacity(256), &mut |index, path| {
         // Most paths are kept, and then share their memory.
-        let kept: &RelPath = &sources[index].path;
+        let kept = &sources[index].path;
         paths.push((
             index,
             if path == &**kept {
@@ -152,7 +152,7 @@ fn paths_of(top: Node<'_>, sources: &[Source]) -> Vec<(usize, RelPath)> {
 }
 
 fn flatten(node: Node<'_>, path: &mut String, visit: &mut impl FnMut(usize, &str)) {
-    let length: usize = path.len();
+    let length = path.len();
     path.push_str(&node.name);
     match node.body {
         Body::File(source) => visit(source, path),

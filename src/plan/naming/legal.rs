@@ -8,8 +8,8 @@ use crate::base::{path, text};
 use crate::settings::Names;
 use crate::settings::rules::NameLimit;
 
-/// A name that is already legal comes back unchanged.
-pub fn legal(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
+/// Makes a name legal. One that already is comes back unchanged.
+pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     let mut name: Cow<'_, str> = match names {
         Names::Keep => return Cow::Borrowed(name),
         Names::Ascii if !name.is_ascii() => {
@@ -24,7 +24,7 @@ pub fn legal(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
             .into();
     }
     if is_device(&name) {
-        let end: usize = name.find('.').unwrap_or(name.len());
+        let end = name.find('.').unwrap_or(name.len());
         name.to_mut().insert(end, '_');
     }
     // What looks like litter would be wiped as litter.
@@ -38,7 +38,7 @@ pub fn legal(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     }
 }
 
-/// Equal for two names that cannot stand side by side.
+/// A key that is equal for two names that cannot stand side by side.
 pub fn identity(name: &str, names: Names) -> String {
     match names {
         Names::Keep => name.to_owned(),
@@ -54,15 +54,15 @@ fn is_forbidden(character: char) -> bool {
         )
 }
 
-/// Windows opens a device for these, whatever the extension.
+/// Whether Windows would open a device for this name, as it does whatever the extension.
 fn is_device(name: &str) -> bool {
-    let Some((letters, rest)) = name
-        .split_at_checked(3)
-        .filter(|_| name.starts_with(char::is_alphabetic))
-    else {
+    if !name.starts_with(char::is_alphabetic) {
+        return false;
+    }
+    let Some((letters, rest)) = name.split_at_checked(3) else {
         return false;
     };
-    let rest: &str = rest.split('.').next().unwrap_or(rest).trim_end_matches(' ');
+    let rest = rest.split('.').next().unwrap_or(rest).trim_end_matches(' ');
     let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(letters));
     match rest {
         "" => is_one_of(&["con", "prn", "aux", "nul"]),
@@ -72,7 +72,10 @@ fn is_device(name: &str) -> bool {
 }
 
 pub fn fits(name: &str, limit: NameLimit) -> bool {
-    let bytes = |character: char| path::escaped_byte(character).map_or(character.len_utf8(), |_| 1);
+    let bytes = |character: char| match path::escaped_byte(character) {
+        Some(_) => 1,
+        None => character.len_utf8(),
+    };
     name.len() <= limit.bytes.min(limit.characters)
         || (name.encode_utf16().count() <= limit.characters
             && name.chars().map(bytes).sum::<usize>() <= limit.bytes)
@@ -86,14 +89,12 @@ pub fn fitted(name: &str, is_file: bool, tag: &str, limit: NameLimit) -> String 
         }
         _ => (name, ""),
     };
-    while let Some((last, _)) = stem
-        .char_indices()
-        .last()
-        .filter(|_| !fits(&[stem, tag, extension].concat(), limit))
+    while !fits(&[stem, tag, extension].concat(), limit)
+        && let Some((last, _)) = stem.char_indices().last()
     {
         stem = stem[..last].trim_end_matches(['.', ' ']);
     }
-    let name: String = [stem, tag, extension].concat();
+    let name = [stem, tag, extension].concat();
     if stem.is_empty() || is_device(&name) || is_litter(&name) {
         return [
             "_",
@@ -110,28 +111,57 @@ pub fn fitted(name: &str, is_file: bool, tag: &str, limit: NameLimit) -> String 
 pub fn alias_start(name: &str) -> Option<&str> {
     let (stem, extension) = path::split_extension(name);
     let (start, number) = stem.rsplit_once('~')?;
-    (stem.len() <= 8 && extension.len() <= 4 && number.parse::<u32>().is_ok()).then_some(start)
+    let is_alias = stem.len() <= 8 && extension.len() <= 4 && number.parse::<u32>().is_ok();
+    is_alias.then_some(start)
 }
 
 /// Whether FAT may give `name` an alias that begins with `start`.
 pub fn may_have_alias(name: &str, start: &str) -> bool {
-    let squeezed: String = name
+    let squeezed = name
         .replace([' ', '.'], "")
         .replace(['[', ']', ';', ',', '+', '='], "_");
     text::caseless(&squeezed).starts_with(&text::caseless(start))
 }
 
 /// The first of these paths that FAT cannot hold, or cannot tell from an earlier one.
-pub fn first_unfit_for_fat<'a>(mut paths: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+pub fn first_unfit_for_fat<'a>(paths: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let is_illegal = |name: &str| name.contains(is_forbidden) || name.ends_with('.');
     let mut spellings: HashMap<String, &str> = HashMap::new();
-    paths.find(|path| {
-        let is_illegal: bool = path::has_escapes(path)
-            || path
-                .split('/')
-                .any(|name| name.contains(is_forbidden) || name.ends_with('.'));
-        is_illegal
-            || path::ancestors(path)
-                .chain([*path])
-                .any(|entry| *spellings.entry(entry.to_lowercase()).or_insert(entry) != entry)
-    })
+    for path in paths {
+        if path::has_escapes(path) || path.split('/').any(is_illegal) {
+            return Some(path);
+        }
+        for entry in path::ancestors(path).chain([path]) {
+            let first_spelling = *spellings.entry(entry.to_lowercase()).or_insert(entry);
+            if first_spelling != entry {
+                return Some(path);
+            }
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_fat_or_windows_cannot_hold_is_changed() {
+        assert_eq!(name("Why?.mp3", true, Names::Fat), "Why_.mp3");
+        assert_eq!(name("R.E.M.", false, Names::Fat), "R.E.M");
+        assert_eq!(name("aux.mp3", true, Names::Fat), "aux_.mp3");
+        assert_eq!(name("Björk", false, Names::Ascii), "Bjork");
+    }
+
+    #[test]
+    fn a_long_name_is_cut_before_its_tag_and_extension() {
+        let limit = NameLimit {
+            characters: 12,
+            bytes: 255,
+        };
+        assert_eq!(
+            fitted("Symphony No. 9.mp3", true, "-2", limit),
+            "Sympho-2.mp3"
+        );
+    }
 }

@@ -6,9 +6,10 @@ use super::legal;
 use super::tree::{self, Body, Node};
 use crate::settings::rules::{NameLimit, Rules};
 
-/// Holds the files of the root when they are too many to stay there.
+/// The folder for the files of the root, when they are too many to stay there.
 const LOOSE_FOLDER: &str = "Tracks";
 
+/// Rebuilds the root's entries so that they meet the limits.
 pub fn reshape<'a>(mut root: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
     if (rules.max_depth, rules.max_per_dir, rules.max_name)
         == (usize::MAX, usize::MAX, NameLimit::WIDEST)
@@ -47,7 +48,7 @@ fn reshape_folders<'a>(nodes: Vec<Node<'a>>, level: usize, rules: &Rules) -> Vec
     reshaped
 }
 
-/// "Album/CD1" becomes "Album - CD1", after "Album" with its own files.
+/// Lifts subfolders beside their folder: "Album/CD1" becomes "Album - CD1", after "Album".
 fn hoist(mut folder: Node<'_>) -> Vec<Node<'_>> {
     let Body::Folder(children) = &mut folder.body else {
         return vec![folder];
@@ -63,7 +64,7 @@ fn hoist(mut folder: Node<'_>) -> Vec<Node<'_>> {
     hoisted
 }
 
-/// A crowded "Album" becomes "Album (1)", "Album (2)" and so on.
+/// Cuts a crowded "Album" into "Album (1)", "Album (2)" and so on.
 fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
     let Body::Folder(children) = &mut folder.body else {
         return vec![folder];
@@ -97,11 +98,11 @@ fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
 fn settle_names<'a>(mut nodes: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
     shorten(&mut nodes, rules);
     let mut taken: HashSet<String> = HashSet::new();
-    let are_distinct: bool = nodes
+    let are_distinct = nodes
         .iter()
         .all(|node| taken.insert(legal::identity(&node.name, rules.names)));
     if !(are_distinct && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))) {
-        let width: usize = nodes.len().to_string().len();
+        let width = nodes.len().to_string().len();
         for (position, node) in (1..).zip(&mut nodes) {
             node.rename(legal::fitted(
                 &format!("{position:0width$} {}", node.name),

@@ -11,9 +11,11 @@ use crate::base::path::{self, RelPath};
 use crate::settings::Names;
 use crate::settings::rules::{NameLimit, Rules};
 
-/// Artists differ so much in size that larger jobs leave a core idle at the end.
+/// How many artists a core takes at once. They differ so much in size that larger jobs leave a
+/// core idle at the end.
 const ARTISTS_PER_JOB: usize = 32;
 
+/// A file or folder on the drive.
 pub struct Node<'a> {
     pub name: Cow<'a, str>,
     /// It has the name that it has in the library, and so the first claim to it.
@@ -66,16 +68,22 @@ impl<'a> Node<'a> {
     pub fn for_each_source(&self, visit: &mut impl FnMut(usize)) {
         match &self.body {
             Body::File(source) => visit(*source),
-            Body::Folder(children) => children
-                .iter()
-                .for_each(|child| child.for_each_source(visit)),
+            Body::Folder(children) => {
+                for child in children {
+                    child.for_each_source(visit);
+                }
+            }
         }
     }
 }
 
 impl<'a> Leaf<'a> {
+    /// The next folder on its way, or `None` once it has arrived.
     fn folder(&self) -> Option<&'a str> {
-        Some(path::top_folder(self.rest)).filter(|folder| !folder.is_empty())
+        match path::top_folder(self.rest) {
+            "" => None,
+            folder => Some(folder),
+        }
     }
 }
 
@@ -83,9 +91,9 @@ impl<'a> Leaf<'a> {
 pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Node<'a>> {
     let (file_runs, folder_runs): (Vec<_>, Vec<_>) =
         runs(&leaves).partition(|run| run[0].folder().is_none());
-    let mut files: Vec<Leaf<'a>> = file_runs.concat();
+    let mut files = file_runs.concat();
     let spell = |run: &&'_ [Leaf<'a>]| {
-        let name: Cow<'a, str> = legal::legal(path::top_folder(run[0].rest), false, rules.names);
+        let name = legal::name(path::top_folder(run[0].rest), false, rules.names);
         (legal::identity(&name, rules.names), name)
     };
     let mut spellings: Vec<Spelling<'a, '_>> = each(&folder_runs, is_root, spell)
@@ -104,7 +112,7 @@ pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Nod
     files.sort_unstable();
     let mut nodes: Vec<Node<'a>> = Vec::with_capacity(files.len() + folders.len());
     nodes.extend(files.iter().map(|file| {
-        let name: Cow<'a, str> = legal::legal(file.rest, true, rules.names);
+        let name = legal::name(file.rest, true, rules.names);
         Node {
             is_original: name == path::split(file.origin).1,
             name,
@@ -117,7 +125,7 @@ pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Nod
             .flatten(),
     );
     // Names that clash also sort as equal, except where the root ignores a prefix.
-    let has_ties: bool = sort(&mut nodes, rules, is_root);
+    let has_ties = sort(&mut nodes, rules, is_root);
     if has_ties
         || (is_root && !rules.ignored_prefixes.is_empty())
         || nodes.iter().any(|node| node.name.contains('~'))
@@ -131,8 +139,8 @@ pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Nod
 /// Stretches of leaves that lie below one folder, or that are all files of the current one.
 fn runs<'a, 'b>(mut leaves: &'b [Leaf<'a>]) -> impl Iterator<Item = &'b [Leaf<'a>]> {
     std::iter::from_fn(move || {
-        let first: &Leaf<'a> = leaves.first()?;
-        let length: usize = match first.folder() {
+        let first = leaves.first()?;
+        let length = match first.folder() {
             Some(folder) => leaves
                 .iter()
                 .take_while(|leaf| leaf.rest.starts_with(&first.rest[..=folder.len()]))
@@ -146,7 +154,8 @@ fn runs<'a, 'b>(mut leaves: &'b [Leaf<'a>]) -> impl Iterator<Item = &'b [Leaf<'a
     })
 }
 
-/// The spelling with the most files names the folder, so that a stray one does not rename it.
+/// Makes one folder of several spellings. The one with the most files names it, so that a stray
+/// one does not rename it.
 fn merge<'a>(spellings: &[Spelling<'a, '_>], rules: &Rules) -> Option<Node<'a>> {
     let is_original = |same: &[Spelling<'a, '_>]| {
         same.iter()
@@ -158,7 +167,7 @@ fn merge<'a>(spellings: &[Spelling<'a, '_>], rules: &Rules) -> Option<Node<'a>> 
         .max_by_key(|same| (is_original(same), files(same)))?;
     let mut below: Vec<Leaf<'a>> = Vec::with_capacity(files(spellings));
     for Spelling { leaves, .. } in spellings {
-        let skipped: usize = leaves[0].folder()?.len() + 1;
+        let skipped = leaves[0].folder()?.len() + 1;
         below.extend(leaves.iter().map(|leaf| Leaf {
             rest: &leaf.rest[skipped..],
             ..*leaf
@@ -171,7 +180,7 @@ fn merge<'a>(spellings: &[Spelling<'a, '_>], rules: &Rules) -> Option<Node<'a>> 
     })
 }
 
-/// Only the root has enough entries to share out among the cores.
+/// Maps the entries, on all cores for the root. Only that has enough to share out.
 fn each<T: Sync, R: Send>(
     entries: &[T],
     is_root: bool,
@@ -197,17 +206,19 @@ pub fn sort_key<'a>(node: &Node<'a>, rules: &Rules, is_root: bool) -> (Vec<u8>, 
     (order::natural_key(&node.name, ignored), node.name.clone())
 }
 
-/// Returns whether any two names differ by no more than case, accents and leading zeros.
+/// Sorts into natural order, and returns whether any two names differ by no more than case,
+/// accents and leading zeros.
 pub fn sort(nodes: &mut Vec<Node<'_>>, rules: &Rules, is_root: bool) -> bool {
     if nodes.len() < 2 {
         return false;
     }
-    let mut keyed: Vec<_> = each(nodes, is_root, |node| sort_key(node, rules, is_root))
-        .into_iter()
-        .zip(nodes.drain(..))
-        .collect();
+    let keys = each(nodes, is_root, |node| sort_key(node, rules, is_root));
+    let mut keyed: Vec<_> = keys.into_iter().zip(nodes.drain(..)).collect();
     keyed.sort_by(|(a, _), (b, _)| a.cmp(b));
-    let has_ties: bool = keyed.windows(2).any(|pair| pair[0].0.0 == pair[1].0.0);
+    let natural_keys = || keyed.iter().map(|((natural, _), _)| natural);
+    let has_ties = natural_keys()
+        .zip(natural_keys().skip(1))
+        .any(|(one, next)| one == next);
     nodes.extend(keyed.into_iter().map(|(_, node)| node));
     has_ties
 }
@@ -223,17 +234,23 @@ pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: NameLimit) {
     let mut by_claim: Vec<&mut Node<'_>> = nodes.iter_mut().collect();
     by_claim.sort_by_key(|node| (Reverse(node.is_original), node.is_file()));
     let mut taken: HashSet<String> = HashSet::with_capacity(by_claim.len());
-    by_claim.retain(|node| !taken.insert(legal::identity(&node.name, names)));
-    let mut last_numbers: HashMap<String, usize> = HashMap::new();
+    let mut clashing = Vec::new();
     for node in by_claim {
-        let number: &mut usize = last_numbers
+        if !taken.insert(legal::identity(&node.name, names)) {
+            clashing.push(node);
+        }
+    }
+    let mut last_numbers: HashMap<String, usize> = HashMap::new();
+    for node in clashing {
+        let number = last_numbers
             .entry(legal::identity(&node.name, names))
             .or_insert(1);
         loop {
             *number += 1;
-            let name: String = numbered(&node.name, node.is_file(), *number, limit);
+            let name = numbered(&node.name, node.is_file(), *number, limit);
             if taken.insert(legal::identity(&name, names)) {
-                break node.rename(name);
+                node.rename(name);
+                break;
             }
         }
     }
@@ -241,8 +258,8 @@ pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: NameLimit) {
 
 pub fn numbered(name: &str, is_file: bool, number: usize, limit: NameLimit) -> String {
     // Under a very short limit the brackets would push out the extension.
-    let is_cramped: bool = limit.characters.min(limit.bytes) < 16;
-    let tag: String = if is_cramped {
+    let is_cramped = limit.characters.min(limit.bytes) < 16;
+    let tag = if is_cramped {
         format!("-{number}")
     } else {
         format!(" ({number})")
@@ -250,7 +267,8 @@ pub fn numbered(name: &str, is_file: bool, number: usize, limit: NameLimit) -> S
     legal::fitted(name, is_file, &tag, limit)
 }
 
-/// On FAT, "SYMPHO~1.MP3" cannot be created beside "Symphony.mp3": it is that file's other name.
+/// Renames what looks like a neighbour's 8.3 alias. On FAT, "SYMPHO~1.MP3" cannot be created
+/// beside "Symphony.mp3": it is that file's other name.
 fn avoid_aliases(nodes: &mut [Node<'_>]) {
     if !nodes
         .iter()

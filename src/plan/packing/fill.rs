@@ -47,10 +47,12 @@ impl<'a> Fill<'a> {
                 .sum()
     }
 
+    /// The load if the item were added.
     pub fn with(&self, item: &Item) -> Load {
         self.load + self.difference(item, 0)
     }
 
+    /// The load if the item were removed.
     pub fn without(&self, item: &Item) -> Load {
         self.load - self.difference(item, 1)
     }

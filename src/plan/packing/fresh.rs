@@ -6,7 +6,7 @@ use super::tight::{Bin, Effort, Problem};
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{LIMITS, Load};
 
-/// Enough to find the lowest fill to a millionth.
+/// How often `balanced` halves its search, which finds the lowest fill to a millionth.
 const BISECTIONS: usize = 20;
 const MOST_EVENING_ROUNDS: usize = 16;
 
@@ -35,11 +35,14 @@ impl<'a> Packer<'a> {
     ) -> Vec<Fill<'a>> {
         let mut fills: Vec<Fill<'a>> = (0..count).map(|drive| self.empty(drive)).collect();
         for (item, drive) in self.items.all.iter().zip(drives) {
-            drive.inspect(|drive| fills[*drive].add(item));
+            if let Some(drive) = drive {
+                fills[drive].add(item);
+            }
         }
         fills
     }
 
+    /// Fills the drives in order.
     pub fn alpha(&self) -> Result<Vec<usize>, Stuck> {
         self.in_order(1.0)
     }
@@ -67,45 +70,49 @@ impl<'a> Packer<'a> {
 
     /// Lowers the fullest drive as far as alpha's drive count allows, then evens out neighbours.
     pub fn balanced(&self) -> Result<Vec<usize>, Stuck> {
-        let mut best: Vec<usize> = self.alpha()?;
-        let count: usize = drive_count(&best);
+        let mut best = self.alpha()?;
+        let count = drive_count(&best);
         let (mut too_low, mut enough) = (0.0, 1.0);
         for _ in 0..BISECTIONS {
-            let share: f64 = (too_low + enough) / 2.0;
+            let share = (too_low + enough) / 2.0;
             match self.in_order(share) {
                 Ok(drives) if drive_count(&drives) == count => (best, enough) = (drives, share),
                 _ => too_low = share,
             }
         }
         for _ in 0..MOST_EVENING_ROUNDS {
-            let moved_boundaries: usize = (1..count)
-                .rev()
-                .filter(|right| self.even_out(&mut best, *right))
-                .count();
-            if moved_boundaries == 0 {
+            let mut has_moved = false;
+            for right in (1..count).rev() {
+                has_moved |= self.even_out(&mut best, right);
+            }
+            if !has_moved {
                 break;
             }
         }
         Ok(best)
     }
 
-    /// Moves the boundary before drive `right` while that relieves the fuller side.
+    /// Moves the boundary before drive `right` while that relieves the fuller side, and returns
+    /// whether it moved.
     fn even_out(&self, drives: &mut [usize], right: usize) -> bool {
         let start_of = |drive: usize| drives.partition_point(|other| *other < drive);
         let (start, old_cut, end) = (start_of(right - 1), start_of(right), start_of(right + 1));
-        let mut sides: [Fill<'_>; 2] = [self.empty(right - 1), self.empty(right)];
+        let mut sides = [self.empty(right - 1), self.empty(right)];
         for index in start..end {
             sides[usize::from(index >= old_cut)].add(&self.items.all[index]);
         }
         let level = |side: &Fill<'_>| side.load.fill(&side.room);
-        let mut cut: usize = old_cut;
+        let mut cut = old_cut;
         loop {
-            let (from, to, index) = match level(&sides[0]) > level(&sides[1]) {
-                true if cut > start + 1 => (0, 1, cut - 1),
-                false if cut + 1 < end => (1, 0, cut),
-                _ => break,
+            let left_is_fuller = level(&sides[0]) > level(&sides[1]);
+            let (from, to, index) = if left_is_fuller && cut > start + 1 {
+                (0, 1, cut - 1)
+            } else if !left_is_fuller && cut + 1 < end {
+                (1, 0, cut)
+            } else {
+                break;
             };
-            let item: &Item = &self.items.all[index];
+            let item = &self.items.all[index];
             if !sides[to].takes(item)
                 || sides[to].with(item).fill(&sides[to].room) >= level(&sides[from])
             {
@@ -119,7 +126,8 @@ impl<'a> Packer<'a> {
         cut != old_cut
     }
 
-    /// The search knows no shares, so there each item pays for its own in full.
+    /// Searches for the fewest drives. The search knows no shares, so there each item pays for its
+    /// own in full.
     pub fn tight(&self, effort: Effort) -> Option<Vec<usize>> {
         self.problem(|item, kind| self.items.alone(item, kind))
             .pack(effort)

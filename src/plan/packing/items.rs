@@ -76,9 +76,12 @@ impl Items {
             .into_iter()
             .filter(|item| !item.tracks.is_empty())
         {
-            let rule: Whole = whole(&catalog.groups[item.group]);
+            let rule = whole(&catalog.groups[item.group]);
+            if builder.fits(&item, rule) {
+                builder.items.all.push(item);
+                continue;
+            }
             match capacities.rules.oversize {
-                _ if builder.fits(&item, rule) => builder.items.all.push(item),
                 Oversize::Error => builder.items.too_big.push(item),
                 Oversize::Skip => builder.skip(item, rule),
                 Oversize::Split => builder.split(&item),
@@ -103,7 +106,7 @@ impl<'a> Builder<'a> {
         &self,
         indexes: &'i [usize],
     ) -> impl Iterator<Item = &'a Track<'a>> + Clone + use<'a, 'i> {
-        let tracks: &'a [Track<'a>] = &self.catalog.tracks;
+        let tracks = &self.catalog.tracks;
         indexes.iter().map(move |index| &tracks[*index])
     }
 
@@ -116,12 +119,14 @@ impl<'a> Builder<'a> {
     fn share_folders(&mut self, tracks: &[usize]) -> HashMap<&'a str, usize> {
         let mut shares: HashMap<&'a str, usize> = HashMap::new();
         for (kind, meter) in self.capacities.meters.iter().enumerate() {
-            let folders =
-                space::folder_entries(meter.format, self.tracks(tracks).map(|track| &*track.path));
+            let folders = space::folder_entries(
+                meter.geometry,
+                self.tracks(tracks).map(|track| &*track.path),
+            );
             for (folder, entry_bytes) in
                 folders.into_iter().filter(|(folder, _)| !folder.is_empty())
             {
-                let share: usize = *shares
+                let share = *shares
                     .entry(folder)
                     .or_insert_with(|| self.share(self.capacities.each_kind(|_| Load::default())));
                 self.items.shares[share][kind] = meter.folder(folder, entry_bytes);
@@ -132,9 +137,9 @@ impl<'a> Builder<'a> {
 
     fn share_playlists(&mut self, playlists: &Playlists<'_>) {
         let files: Vec<usize> = playlists.shared().map(|(file, _)| file).collect();
-        let folders: HashMap<&str, usize> = self.share_folders(&files);
+        let folders = self.share_folders(&files);
         for (file, listed_tracks) in playlists.shared() {
-            let playlist: &Track<'_> = &self.catalog.tracks[file];
+            let playlist = &self.catalog.tracks[file];
             let mut needs: Vec<usize> = path::ancestors(&playlist.path)
                 .map(|folder| folders[folder])
                 .collect();
@@ -149,7 +154,7 @@ impl<'a> Builder<'a> {
     }
 
     fn whole(&self, group: usize, tracks: Vec<usize>) -> Item {
-        let own: Cost = self
+        let own = self
             .capacities
             .each_kind(|meter| meter.load(self.tracks(&tracks)));
         Item {
@@ -197,7 +202,7 @@ impl<'a> Builder<'a> {
     }
 
     fn fits(&self, item: &Item, rule: Whole) -> bool {
-        let last: usize = self
+        let last = self
             .capacities
             .last_listed()
             .min(self.capacities.rules.max_drives - 1);
@@ -212,19 +217,21 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// One file beyond FAT32's limit need not cost the whole artist.
+    /// Leaves out a group that is too big. If only some files are beyond FAT32's limit, the rest of
+    /// the artist stays.
     fn skip(&mut self, item: Item, rule: Whole) {
         let is_holdable = |track: &usize| {
-            let size: u64 = self.catalog.tracks[*track].size;
-            self.capacities
-                .meters
-                .iter()
-                .any(|meter| meter.format.is_none_or(|format| format.holds_file(size)))
+            let size = self.catalog.tracks[*track].size;
+            self.capacities.meters.iter().any(|meter| {
+                meter
+                    .geometry
+                    .is_none_or(|geometry| geometry.holds_file(size))
+            })
         };
         let (holdable, barred): (Vec<usize>, Vec<usize>) =
             item.tracks.into_iter().partition(is_holdable);
         self.items.skipped_tracks.extend(barred);
-        let rest: Item = self.whole(item.group, holdable);
+        let rest = self.whole(item.group, holdable);
         if !rest.tracks.is_empty() && self.fits(&rest, rule) {
             self.items.all.push(rest);
         } else {
@@ -232,9 +239,10 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Cuts a group into albums, and an album that is too big into tracks.
     fn split(&mut self, whole: &Item) {
-        let folders: HashMap<&str, usize> = self.share_folders(&whole.tracks);
-        let tracks: &'a [Track<'a>] = &self.catalog.tracks;
+        let folders = self.share_folders(&whole.tracks);
+        let tracks = &self.catalog.tracks;
         // One album may be cut into several folders, and several may merge into one.
         let share_album = |a: &usize, b: &usize| {
             let (a, b) = (&tracks[*a], &tracks[*b]);
@@ -242,28 +250,32 @@ impl<'a> Builder<'a> {
                 || below_artist(&a.source.path) == below_artist(&b.source.path)
         };
         for run in whole.tracks.chunk_by(share_album) {
-            let album: Option<Item> = album_of(&tracks[run[0]])
+            let album = album_of(&tracks[run[0]])
                 .map(|album| self.part(whole.group, RelPath::new(album), run, &folders));
-            if let Some(album) = album.filter(|album| self.fits(album, Whole::OnLastDrive)) {
+            if let Some(album) = album
+                && self.fits(&album, Whole::OnLastDrive)
+            {
                 self.items.all.push(album);
                 continue;
             }
             for track in run {
-                let single: Item = self.part(
+                let single = self.part(
                     whole.group,
                     tracks[*track].path.clone(),
                     &[*track],
                     &folders,
                 );
-                match self.fits(&single, Whole::OnAnyDrive) {
-                    true => self.items.all.push(single),
-                    false => self.items.too_big.push(single),
+                if self.fits(&single, Whole::OnAnyDrive) {
+                    self.items.all.push(single);
+                } else {
+                    self.items.too_big.push(single);
                 }
             }
         }
     }
 }
 
+/// The first two folders of a path, if it has that many.
 fn below_artist(path: &str) -> Option<&str> {
     path.match_indices('/')
         .nth(1)
@@ -272,6 +284,6 @@ fn below_artist(path: &str) -> Option<&str> {
 
 /// The album's folder on the drive, which `--max-depth 1` puts into the root.
 fn album_of<'a>(track: &'a Track<'_>) -> Option<&'a str> {
-    below_artist(&track.source.path)
-        .map(|_| below_artist(&track.path).unwrap_or(path::top_folder(&track.path)))
+    below_artist(&track.source.path)?;
+    Some(below_artist(&track.path).unwrap_or(path::top_folder(&track.path)))
 }

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::fill::Fill;
 use super::fresh::{self, Packer, Stuck};
 use super::items::{Item, Items, Whole};
 use super::stable;
@@ -18,7 +17,7 @@ use crate::plan::playlists::Playlists;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{Limit, Load};
 use crate::plan::{PlannedDrive, Start, Track, shortfall};
-use crate::set::record::Home;
+use crate::set::Home;
 use crate::settings::{Names, Oversize, Pack};
 
 pub struct Placement {
@@ -47,11 +46,11 @@ impl Placement {
         start: Start<'_>,
     ) -> Result<Placement> {
         let rules = capacities.rules;
-        let homes: Homes<'_> = Homes::of(start, rules.names);
+        let homes = Homes::of(start, rules.names);
         // With mixed sizes, a group may fit only a drive that is taken by its turn.
         let mut crowded_out: Vec<&Option<RelPath>> = Vec::new();
         loop {
-            let mut items: Items = Items::of(catalog, playlists, capacities, |group| match start {
+            let mut items = Items::of(catalog, playlists, capacities, |group| match start {
                 _ if rules.oversize == Oversize::Error => Whole::OnAnyDrive,
                 Start::Follow { .. } if homes.is_split(group) => Whole::Never,
                 Start::Follow { .. } if homes.of_group(group).is_empty() => Whole::OnLastDrive,
@@ -76,7 +75,7 @@ impl Placement {
                 return Err(shortfall::too_big(&items, catalog, capacities));
             }
             let known: Vec<Option<usize>> = items.all.iter().map(home_of).collect();
-            let stuck: usize = match place(
+            let stuck = match place(
                 &Packer {
                     items: &items,
                     capacities,
@@ -90,7 +89,7 @@ impl Placement {
                 }
                 Err(Stuck(item)) => item,
             };
-            let name: &Option<RelPath> = &catalog.groups[items.all[stuck].group].name;
+            let name = &catalog.groups[items.all[stuck].group].name;
             if rules.oversize == Oversize::Error || crowded_out.contains(&name) {
                 return Err(shortfall::stuck(&items, stuck, catalog, capacities, start));
             }
@@ -110,12 +109,12 @@ impl Placement {
             capacities,
         };
         let (count, lower_bound) = (fresh::drive_count(&drives), packer.lower_bound());
-        let may_save: bool = matches!(start, Start::Fresh)
+        let may_save = matches!(start, Start::Fresh)
             && capacities.rules.pack != Pack::Tight
             && count > lower_bound;
-        let tight: Option<Vec<usize>> = may_save.then(|| packer.tight(Effort::Glance)).flatten();
+        let tight = may_save.then(|| packer.tight(Effort::Glance)).flatten();
 
-        let fills: Vec<Fill<'_>> = packer.fills(count, drives.iter().copied().map(Some));
+        let fills = packer.fills(count, drives.iter().copied().map(Some));
         let mut summaries: Vec<(Load, Option<Limit>)> =
             fills.iter().map(|fill| (fill.load, None)).collect();
         // Backwards, so that each drive's first item has the last word.
@@ -124,7 +123,7 @@ impl Placement {
                 summaries[before].1 = fills[before].with(item).first_exceeded(&fills[before].room);
             }
         }
-        let tight_drives: Option<usize> = tight
+        let tight_drives = tight
             .map(|tight| fresh::drive_count(&tight))
             .filter(|tight| *tight < count);
         Placement {
@@ -202,7 +201,7 @@ fn place(
         .for_each(|home| *home = home.filter(|drive| *drive < rules.max_drives));
     match (start, rules.pack) {
         (Start::Keep { is_written, .. }, _) if homes.iter().any(Option::is_some) => {
-            let costs: Vec<OnceCell<Option<u64>>> = vec![OnceCell::new(); homes.len()];
+            let costs = vec![OnceCell::new(); homes.len()];
             let cost = |item: usize| {
                 let tracks = packer.items.all[item]
                     .tracks

@@ -31,10 +31,10 @@ pub fn place(
     homes: &[Option<usize>],
     cost: MoveCost<'_>,
 ) -> Result<Vec<usize>, Stuck> {
-    let keeps_ranges: bool = packer.capacities.rules.pack != Pack::Tight;
-    let mut board: Board<'_> = Board::at_home(packer, homes, cost);
+    let keeps_ranges = packer.capacities.rules.pack != Pack::Tight;
+    let mut board = Board::at_home(packer, homes, cost);
     while let Some(drive) = board.fills.iter().position(Fill::is_overfull) {
-        let moves: Option<Moves> = (keeps_ranges.then(|| board.shift(drive)).flatten())
+        let moves = (keeps_ranges.then(|| board.shift(drive)).flatten())
             .or_else(|| board.evict(drive, false))
             .or_else(|| keeps_ranges.then(|| board.extend_set(drive)).flatten())
             .or_else(|| board.evict(drive, true));
@@ -60,11 +60,9 @@ impl<'a> Board<'a> {
         let mut earliest: usize = 0;
         for (index, item) in packer.items.all.iter().enumerate() {
             if homes[index].is_none() {
-                let next: Option<&usize> =
-                    anchors.get(anchors.partition_point(|anchor| *anchor < index));
-                let latest: usize =
-                    next.map_or(board.fills.len() - 1, |anchor| board.drives[*anchor]);
-                let drive: usize = (earliest..=latest)
+                let next = anchors.get(anchors.partition_point(|anchor| *anchor < index));
+                let latest = next.map_or(board.fills.len() - 1, |anchor| board.drives[*anchor]);
+                let drive = (earliest..=latest)
                     .find(|drive| board.fills[*drive].takes(item))
                     .unwrap_or(earliest);
                 board.fills[drive].add(item);
@@ -87,9 +85,9 @@ impl<'a> Board<'a> {
 
     /// Of the items that no further drive would take, the cheapest to give up, and then the largest.
     fn culprit(&self, drive: usize) -> Stuck {
-        let further: Fill<'_> = self.packer.empty(self.packer.capacities.last_listed());
+        let further = self.packer.empty(self.packer.capacities.last_listed());
         let rank = |index: &usize| {
-            let item: &Item = self.item(*index);
+            let item = self.item(*index);
             (
                 further.takes(item),
                 (self.cost)(*index).unwrap_or(u64::MAX),
@@ -111,7 +109,7 @@ impl<'a> Board<'a> {
             while self.fills.len() <= to {
                 self.fills.push(self.packer.empty(self.fills.len()));
             }
-            let item: &Item = self.item(index);
+            let item = self.item(index);
             self.fills[from].remove(item);
             self.fills[to].add(item);
             self.drives[index] = to;
@@ -139,7 +137,7 @@ impl<'a> Board<'a> {
         drive: usize,
         moves: impl Iterator<Item = (usize, usize)>,
     ) -> Option<Moves> {
-        let mut fill: Fill<'_> = self.fills[drive].clone();
+        let mut fill = self.fills[drive].clone();
         let mut made: Moves = Vec::new();
         for (item, to) in moves {
             fill.remove(self.item(item));
@@ -153,10 +151,10 @@ impl<'a> Board<'a> {
 
     /// Hands the first items to the drive before, the last to the drive after, or some of each.
     fn shift(&self, drive: usize) -> Option<Moves> {
-        let back: Moves = self.run_toward(drive.checked_sub(1), self.members(drive));
-        let forward: Moves = self.run_toward(Some(drive + 1), self.members(drive).rev());
+        let back = self.run_toward(drive.checked_sub(1), self.members(drive));
+        let forward = self.run_toward(Some(drive + 1), self.members(drive).rev());
         let options = (0..=back.len()).filter_map(|count| {
-            let back: &[(usize, usize)] = &back[..count];
+            let back = &back[..count];
             let forward = forward
                 .iter()
                 .take_while(|(item, _)| back.last().is_none_or(|(last, _)| item > last));
@@ -171,7 +169,7 @@ impl<'a> Board<'a> {
         if drive + 1 != self.fills.len() {
             return None;
         }
-        let new: Fill<'_> = self.packer.empty(drive + 1);
+        let new = self.packer.empty(drive + 1);
         let may_go = |item: &usize| (self.cost)(*item).is_some() && new.takes(self.item(*item));
         let last_items = self
             .members(drive)
@@ -184,7 +182,7 @@ impl<'a> Board<'a> {
     /// Sends items to any drive with room. It takes the best buy in relief per byte again and
     /// again, and at each step also tries the cheapest item that would finish the job.
     fn evict(&self, drive: usize, may_add_drives: bool) -> Option<Moves> {
-        let mut fills: Vec<Fill<'_>> = self.fills.clone();
+        let mut fills = self.fills.clone();
         let mut staying: Vec<(usize, u64)> = self
             .members(drive)
             .filter_map(|item| Some((item, (self.cost)(item)?)))
@@ -199,9 +197,9 @@ impl<'a> Board<'a> {
             while may_add_drives && lacks_spare(&fills) {
                 fills.push(self.packer.empty(fills.len()));
             }
-            let here: &Fill<'_> = &fills[drive];
+            let here = &fills[drive];
             let options = staying.iter().filter_map(|&(item, cost)| {
-                let to: usize = fills.iter().position(|fill| fill.takes(self.item(item)))?;
+                let to = fills.iter().position(|fill| fill.takes(self.item(item)))?;
                 Some((
                     item,
                     to,
@@ -214,7 +212,7 @@ impl<'a> Board<'a> {
             if let Some(&(item, to, ..)) = finishing.iter().min_by_key(|(_, _, cost, _)| *cost) {
                 solutions.push([&made[..], &[(item, to)]].concat());
             }
-            let excess: f64 = here.load.excess(&here.room);
+            let excess = here.load.excess(&here.room);
             let price = |(_, _, cost, left): &(usize, usize, u64, f64)| {
                 (*cost + 1) as f64 / (excess - left)
             };

@@ -1,38 +1,52 @@
 //! What each drive may hold: the flags' limits, and the space of a measured or modelled stick.
 
+use std::cell::LazyCell;
+
 use super::load::{Limit, Load};
 use super::meter::{BARRED, Meter};
-use super::space::{Geometry, Volume};
+use crate::base::path::RelPath;
+use crate::plan::Track;
 use crate::plan::naming::catalog::Catalog;
-use crate::set::record::{self, Home, Record};
+use crate::set::Home;
+use crate::set::document::json_length;
+use crate::set::volume::{Geometry, Volume};
 use crate::settings::rules::{DEFAULT_MAX_SIZE, Rules};
 use crate::settings::{MOST_DRIVES, Oversize, StickFormat};
 
-/// The manifest's keys, and its list of volumes for a few dozen drives.
+/// The bytes of a manifest's keys, and of its list of volumes for a few dozen drives.
 const MANIFEST_HEADER_BYTES: u64 = 4096;
-/// The root and the manifest each end in a part-filled cluster; restoring play order needs one.
+/// The clusters that are set aside. The root and the manifest each end in a part-filled one, and
+/// restoring play order needs a third.
 const SPARE_CLUSTERS: u64 = 3;
 
-/// What is known of a drive before planning.
+/// What was measured of a drive, now or by an earlier run.
 #[derive(Clone, Copy, Default)]
 pub struct Measurement {
+    /// The stick, if the drive is one.
     pub volume: Option<Volume>,
+    /// Whether the stick may only lower the room that the flags give, and never raise it.
+    pub only_lowers: bool,
     /// The lengths of the files on it that are not the set's, and of those that are.
     pub foreign_bytes: u64,
     pub own_bytes: u64,
 }
 
+/// What one drive may hold.
 #[derive(Clone, Copy)]
 pub struct Capacity {
     /// An index into `Capacities::meters`.
     pub kind: usize,
     pub room: Load,
+    /// Whether its space is that of a real stick, not of a model.
+    pub is_measured: bool,
 }
 
+/// What every drive may hold, however many the set needs.
 pub struct Capacities<'a> {
     pub rules: &'a Rules,
+    /// One meter for each kind of drive.
     pub meters: Vec<Meter<'a>>,
-    /// Never empty. The last one repeats.
+    /// The first drives' capacities. There is at least one, and the last repeats.
     pub listed: Vec<Capacity>,
 }
 
@@ -43,57 +57,70 @@ struct Overhead {
 }
 
 impl<'a> Capacities<'a> {
-    pub fn of(catalog: &Catalog<'_>, rules: &'a Rules, facts: &[Measurement]) -> Capacities<'a> {
+    /// `measurements` describe the first drives; later ones are modelled from the rules.
+    pub fn of(
+        catalog: &Catalog<'_>,
+        rules: &'a Rules,
+        measurements: &[Measurement],
+    ) -> Capacities<'a> {
         let mut capacities = Capacities {
             rules,
             meters: Vec::new(),
             listed: Vec::new(),
         };
-        let overhead = std::cell::LazyCell::new(|| Overhead::of(catalog, rules));
-        for index in 0..(facts.len() + 1).max(rules.drive_sizes.len()) {
-            let known: Measurement = facts.get(index).copied().unwrap_or_default();
-            let printed: Option<&u64> = rules.drive_sizes.get(index).or(rules.drive_sizes.last());
-            let modelled: Option<Volume> =
+        let overhead = LazyCell::new(|| Overhead::of(catalog, rules));
+        for index in 0..(measurements.len() + 1).max(rules.drive_sizes.len()) {
+            let printed = rules.drive_sizes.get(index).or(rules.drive_sizes.last());
+            let model =
                 printed.map(|size| Volume::model(*size, rules.fs.unwrap_or(StickFormat::Fat32)));
-            // Without a word on the sticks to come, they are taken to be like the last one.
-            let like_last: Option<Volume> = facts
-                .last()
-                .filter(|_| index >= facts.len())
-                .and_then(|last| last.volume)
-                .map(Volume::blank);
-            let volume: Option<Volume> = known.volume.or(modelled).or(like_last);
+            let measured = match (measurements.get(index), measurements.last()) {
+                (Some(own), _) => *own,
+                // Without a word on the sticks to come, they are taken to be like the last one.
+                (None, Some(last)) if model.is_none() => last.blank(),
+                (None, _) => Measurement::default(),
+            };
+            let volume = measured.or_model(model);
 
-            let mut room: Load = flag_limits(rules, volume.is_some(), &known);
+            let mut room = flag_limits(rules, &measured, model);
             if let Some(volume) = volume {
-                room[Limit::Space] = overhead.usable_space(
-                    &volume,
-                    known.foreign_bytes * u64::from(known.volume.is_none()),
-                );
+                // A stick's own measurement has other people's files taken off already.
+                let is_measured = measured.volume.is_some();
+                let taken = if is_measured {
+                    0
+                } else {
+                    measured.foreign_bytes
+                };
+                room[Limit::Space] = overhead.usable_space(&volume, taken);
                 room[Limit::RootBytes] = volume.room_in_root();
             }
             // `--fs` alone still brings its limits on one file and one folder.
-            let format: Option<Geometry> = volume
-                .or(rules.fs.map(|fs| Volume::model(DEFAULT_MAX_SIZE, fs)))
-                .map(|volume| volume.format);
-            let kind: usize = capacities.kind_for(format);
-            capacities.listed.push(Capacity { kind, room });
+            let volume = volume.or(rules.fs.map(|fs| Volume::model(DEFAULT_MAX_SIZE, fs)));
+            let kind = capacities.kind_for(volume.map(|volume| volume.geometry));
+            capacities.listed.push(Capacity {
+                kind,
+                room,
+                is_measured: measured.volume.is_some(),
+            });
         }
         capacities
     }
 
-    fn kind_for(&mut self, format: Option<Geometry>) -> usize {
-        self.meters
+    fn kind_for(&mut self, geometry: Option<Geometry>) -> usize {
+        if let Some(kind) = self
+            .meters
             .iter()
-            .position(|meter| meter.format == format)
-            .unwrap_or_else(|| {
-                self.meters.push(Meter {
-                    format,
-                    player: &self.rules.player,
-                });
-                self.meters.len() - 1
-            })
+            .position(|meter| meter.geometry == geometry)
+        {
+            return kind;
+        }
+        self.meters.push(Meter {
+            geometry,
+            player: &self.rules.player,
+        });
+        self.meters.len() - 1
     }
 
+    /// The capacity of a drive, counted from 0.
     pub fn get(&self, drive: usize) -> Capacity {
         self.listed[drive.min(self.last_listed())]
     }
@@ -106,23 +133,47 @@ impl<'a> Capacities<'a> {
         self.meters[self.get(drive).kind]
     }
 
-    /// One measurement for each kind of drive.
+    /// Measures something once for each kind of drive.
     pub fn each_kind(&self, measure: impl Fn(&Meter<'a>) -> Load) -> Vec<Load> {
         self.meters.iter().map(measure).collect()
     }
 }
 
-fn flag_limits(rules: &Rules, size_is_known: bool, known: &Measurement) -> Load {
-    let mut room: Load = Load::UNLIMITED;
-    let max_size: u64 = rules.max_size.unwrap_or(if size_is_known {
+impl Measurement {
+    /// Another stick like this one, with nothing on it.
+    fn blank(&self) -> Measurement {
+        Measurement {
+            volume: self.volume.map(Volume::blank),
+            only_lowers: self.only_lowers,
+            ..Measurement::default()
+        }
+    }
+
+    /// The volume to plan with, given the one that `--drive-size` models.
+    fn or_model(&self, model: Option<Volume>) -> Option<Volume> {
+        match (self.volume, model) {
+            (Some(stick), Some(model))
+                if self.only_lowers && stick.available >= model.available =>
+            {
+                Some(model)
+            }
+            (stick, model) => stick.or(model),
+        }
+    }
+}
+
+fn flag_limits(rules: &Rules, measured: &Measurement, model: Option<Volume>) -> Load {
+    let size_is_known = model.is_some() || (measured.volume.is_some() && !measured.only_lowers);
+    let max_size = rules.max_size.unwrap_or(if size_is_known {
         u64::MAX
     } else {
         DEFAULT_MAX_SIZE
     });
+    let mut room = Load::UNLIMITED;
     // Someone else's files hold back growth, but never push out what is already there.
     room[Limit::Size] = max_size
-        .saturating_sub(known.foreign_bytes)
-        .max(known.own_bytes.min(max_size));
+        .saturating_sub(measured.foreign_bytes)
+        .max(measured.own_bytes.min(max_size));
     room[Limit::Files] = rules.max_files;
     room[Limit::Dirs] = rules.max_dirs;
     room[Limit::Space] = BARRED - 1;
@@ -134,37 +185,35 @@ fn flag_limits(rules: &Rules, size_is_known: bool, known: &Measurement) -> Load 
 
 impl Overhead {
     fn of(catalog: &Catalog<'_>, rules: &Rules) -> Overhead {
-        let home_bytes = |group: &Option<_>, part| {
-            record::json_length(&Home {
-                group: group.clone(),
-                part,
-                drive: MOST_DRIVES,
-            }) + 1
-        };
-        let mut index_bytes: u64 = MANIFEST_HEADER_BYTES + record::json_length(&rules.settings);
+        let mut index_bytes = MANIFEST_HEADER_BYTES + json_length(&rules.settings);
         for group in &catalog.groups {
-            index_bytes += home_bytes(&group.name, None);
+            let home_bytes = |part: Option<RelPath>| {
+                json_length(&Home {
+                    group: group.name.clone(),
+                    part,
+                    drive: MOST_DRIVES,
+                }) + 1
+            };
+            index_bytes += home_bytes(None);
             // Which groups get split is not known yet, so each track may become a part.
             if rules.oversize == Oversize::Split {
-                index_bytes += group
-                    .tracks
-                    .iter()
-                    .map(|track| home_bytes(&group.name, Some(catalog.tracks[*track].path.clone())))
-                    .sum::<u64>();
+                for track in &group.tracks {
+                    index_bytes += home_bytes(Some(catalog.tracks[*track].path.clone()));
+                }
             }
         }
         Overhead {
             index_bytes,
-            all_record_bytes: catalog.tracks.iter().map(Record::longest_for).sum(),
+            all_record_bytes: catalog.tracks.iter().map(Track::record_length).sum(),
         }
     }
 
-    fn usable_space(&self, volume: &Volume, unmeasured_bytes: u64) -> u64 {
+    /// The space of a volume that is left for tracks, if `taken` bytes of it are not to be had.
+    fn usable_space(&self, volume: &Volume, taken: u64) -> u64 {
         // A new manifest is written beside the old one. The cap keeps a tiny volume usable.
-        let second_manifest: u64 =
-            (self.index_bytes + self.all_record_bytes).min(volume.total / 256);
-        let aside: u64 = (self.index_bytes + second_manifest + unmeasured_bytes)
-            .saturating_add(volume.format.cluster.saturating_mul(SPARE_CLUSTERS));
+        let second_manifest = (self.index_bytes + self.all_record_bytes).min(volume.total / 256);
+        let spare = volume.geometry.cluster.saturating_mul(SPARE_CLUSTERS);
+        let aside = (self.index_bytes + second_manifest + taken).saturating_add(spare);
         volume.available.saturating_sub(aside).min(BARRED - 1)
     }
 }

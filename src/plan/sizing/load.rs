@@ -4,6 +4,7 @@ use std::ops::{Add, Index, IndexMut, Sub};
 
 use crate::base::words;
 
+/// One thing of which a drive has only so much.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Size,
@@ -66,7 +67,7 @@ impl Limit {
 impl Load {
     pub const UNLIMITED: Load = Load([u64::MAX; LIMITS.len()]);
 
-    /// A load equal to a limit fits.
+    /// The first limit that this is over. A load equal to a limit fits.
     pub fn first_exceeded(&self, room: &Load) -> Option<Limit> {
         LIMITS.into_iter().find(|limit| self[*limit] > room[*limit])
     }
@@ -125,5 +126,23 @@ impl Sub for Load {
 impl std::iter::Sum for Load {
     fn sum<I: Iterator<Item = Load>>(loads: I) -> Load {
         loads.fold(Load::default(), Add::add)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_limit_decides() {
+        let (mut room, mut album) = (Load::UNLIMITED, Load::default());
+        (room[Limit::Size], room[Limit::Files]) = (1000, 20);
+        (album[Limit::Size], album[Limit::Files]) = (100, 10);
+        assert_eq!(album.fill(&room), 0.5);
+        assert!((album + album).fits(&room));
+        assert_eq!(
+            (album + album + album).first_exceeded(&room),
+            Some(Limit::Files)
+        );
     }
 }

@@ -2,43 +2,15 @@
 
 use std::collections::HashMap;
 
-use serde::{Deserialize, Serialize};
-
 use crate::base::{path, words};
+use crate::set::volume::{FileSystem, Geometry, Volume};
 use crate::settings::StickFormat;
 
-const ENTRY_BYTES: u64 = 32;
+/// The size of one entry in a folder of FAT or exFAT.
+pub const ENTRY_BYTES: u64 = 32;
 const FAT_FOLDER_BYTES: u64 = 65_536 * ENTRY_BYTES;
 const EXFAT_FOLDER_BYTES: u64 = 256 << 20;
 const FAT_LARGEST_FILE: u64 = u32::MAX as u64;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum FileSystem {
-    Fat,
-    Exfat,
-    /// Folders take no space there.
-    Tmpfs,
-    Other,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Geometry {
-    pub fs: FileSystem,
-    pub cluster: u64,
-}
-
-/// A stick, measured or modelled.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Volume {
-    #[serde(flatten)]
-    pub format: Geometry,
-    pub total: u64,
-    /// Free, or taken by what the run may remove.
-    pub available: u64,
-    /// Only a FAT16 root has a fixed size.
-    pub root_bytes: Option<u64>,
-}
 
 impl Volume {
     /// A freshly formatted stick with `printed` on its case.
@@ -46,7 +18,7 @@ impl Volume {
         const KIB: u64 = 1 << 10;
         const MIB: u64 = 1 << 20;
         const GIB: u64 = 1 << 30;
-        let (fs, clusters_up_to, largest): (FileSystem, &[(u64, u64)], u64) = match fs {
+        let (fs, clusters_up_to, largest): (_, &[(u64, u64)], _) = match fs {
             StickFormat::Fat32 => (
                 FileSystem::Fat,
                 &[
@@ -63,19 +35,20 @@ impl Volume {
                 128 * KIB,
             ),
         };
-        let cluster: u64 = clusters_up_to
+        let cluster = clusters_up_to
             .iter()
             .find(|(size, _)| printed <= *size)
             .map_or(largest, |(_, cluster)| *cluster);
-        let total: u64 = printed - printed / 20;
+        let total = printed - printed / 20;
         Volume {
-            format: Geometry { fs, cluster },
+            geometry: Geometry { fs, cluster },
             total,
             available: total,
             root_bytes: None,
         }
     }
 
+    /// The same stick with nothing on it.
     pub fn blank(self) -> Volume {
         Volume {
             available: self.total,
@@ -83,10 +56,10 @@ impl Volume {
         }
     }
 
-    /// Less the entries of the label, the manifest and the working files.
+    /// The bytes of entries that the root has for music, beside the label and our own files.
     pub fn room_in_root(&self) -> u64 {
         self.root_bytes
-            .unwrap_or(self.format.largest_folder())
+            .unwrap_or(self.geometry.largest_folder())
             .saturating_sub(12 * ENTRY_BYTES)
     }
 }
@@ -108,7 +81,7 @@ impl Geometry {
         }
     }
 
-    /// "." and ".."
+    /// The bytes of a folder's entries for "." and "..".
     fn own_entry_bytes(self) -> u64 {
         if self.fs == FileSystem::Exfat {
             0
@@ -172,25 +145,56 @@ impl Geometry {
 
 /// Every folder above these files (`""` is the root), with the bytes of its entries.
 pub fn folder_entries<'a>(
-    format: Option<Geometry>,
+    geometry: Option<Geometry>,
     files: impl Iterator<Item = &'a str>,
 ) -> HashMap<&'a str, u64> {
     let mut folders: HashMap<&str, u64> = HashMap::new();
-    let mut last_folder: Option<&str> = None;
+    let mut last_folder = None;
     for mut entry in files {
-        // Without a format only the folders count, and neighbours share theirs.
-        if format.is_none()
-            && last_folder.replace(path::split(entry).0) == Some(path::split(entry).0)
-        {
-            continue;
+        // Without a geometry only the folders count, and neighbours share theirs.
+        if geometry.is_none() {
+            let folder = Some(path::split(entry).0);
+            if folder == last_folder {
+                continue;
+            }
+            last_folder = folder;
         }
+        // A folder that is new has an entry of its own in the one above.
         while !entry.is_empty() {
             let (folder, name) = path::split(entry);
-            let known: usize = folders.len();
+            let known = folders.len();
             *folders.entry(folder).or_default() +=
-                format.map_or(0, |format| format.entry_bytes(name));
-            entry = if folders.len() > known { folder } else { "" };
+                geometry.map_or(0, |geometry| geometry.entry_bytes(name));
+            if folders.len() == known {
+                break;
+            }
+            entry = folder;
         }
     }
     folders
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_modelled_stick_has_the_default_cluster_for_its_size() {
+        let stick = Volume::model(32_000_000_000, StickFormat::Fat32);
+        assert_eq!(stick.total, 30_400_000_000);
+        assert_eq!(stick.geometry.file_space(1), 16 << 10);
+    }
+
+    #[test]
+    fn a_long_name_takes_more_entries() {
+        let fat = Geometry {
+            fs: FileSystem::Fat,
+            cluster: 512,
+        };
+        let folders = folder_entries(Some(fat), ["A/1.mp3", "A/A longer title.mp3"].into_iter());
+        assert_eq!(
+            (folders[""], folders["A"]),
+            (2 * ENTRY_BYTES, 5 * ENTRY_BYTES)
+        );
+    }
 }

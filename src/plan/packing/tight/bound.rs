@@ -2,12 +2,12 @@
 
 use super::Problem;
 
-/// Counting items says more than adding up their sizes only when few fit in a bin.
+/// Up to how many items to a bin they are counted. Beyond that, adding up their sizes says more.
 const MOST_PARTS: u64 = 6;
 
 pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
-    let sizes: Vec<[u64; N]> = problem.least_sizes();
-    let mut bound: usize = (0..sizes.len())
+    let sizes = problem.least_sizes();
+    let mut bound = (0..sizes.len())
         .filter_map(|item| problem.first_bin_for(item))
         .max()
         .map_or(0, |bin| bin + 1);
@@ -16,8 +16,8 @@ pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
         bound = bound.max(bins_to_supply(problem, total, |room| room[dim]));
         for parts in 2..=MOST_PARTS {
             // No two items over half a bin share one, no three over a third, and so on.
-            let large: u64 = problem.repeating_bin().room[dim] / parts + 1;
-            let count: u128 = sizes.iter().filter(|size| size[dim] >= large).count() as u128;
+            let large = problem.repeating_bin().room[dim] / parts + 1;
+            let count = sizes.iter().filter(|size| size[dim] >= large).count() as u128;
             bound = bound.max(bins_to_supply(problem, count, |room| room[dim] / large));
         }
     }

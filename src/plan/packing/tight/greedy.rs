@@ -7,15 +7,16 @@ use super::packing::{Packing, cost, prices};
 
 /// How many items of a shelf are tried before giving up on it.
 const REACH: usize = 64;
-/// Shape counts for more than size, or the last bins are left with items all of one shape.
+/// The weight of an item's size beside its shape. Shape counts for more, or the last bins are left
+/// with items all of one shape.
 const SIZE_BONUS: f64 = 0.1;
 
 /// The waiting items that lean towards one dimension, as (size in that dimension, item).
 type Shelf = BTreeSet<(u64, usize)>;
 
-/// Opens as many bins as it takes. Every item must fit in the repeating bin.
+/// Places the items, and opens as many bins as that takes. Each must fit in the repeating bin.
 pub fn fill<const N: usize>(packing: &mut Packing<N>, items: &[usize]) {
-    let mut shelves: [Shelf; N] = shelve(packing, items);
+    let mut shelves = shelve(packing, items);
     let mut bin: usize = 0;
     while shelves.iter().any(|shelf| !shelf.is_empty()) {
         if bin == packing.loads.len() {
@@ -45,12 +46,12 @@ pub fn first_fit<const N: usize>(packing: &mut Packing<N>, mut items: Vec<usize>
 }
 
 fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
-    let sizes: Vec<[u64; N]> = packing.problem.least_sizes();
+    let sizes = packing.problem.least_sizes();
     let mut shelves: [Vec<(u64, usize)>; N] = array::from_fn(|_| Vec::new());
     for &item in items {
         let shares: [f64; N] =
             array::from_fn(|dim| sizes[item][dim] as f64 / packing.totals[dim].max(1.0));
-        let dim: usize = (0..N)
+        let dim = (0..N)
             .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
             .unwrap_or(0);
         shelves[dim].push((sizes[item][dim], item));
@@ -58,29 +59,28 @@ fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
     shelves.map(Shelf::from_iter)
 }
 
-/// Each shelf offers its largest item that fits. The winner leans most towards the dimensions
-/// in which the bin is emptiest.
+/// Takes the next item for a bin. Each shelf offers its largest item that fits, and the winner
+/// leans most towards the dimensions in which the bin is emptiest.
 fn take_best<const N: usize>(
     packing: &Packing<N>,
     bin: usize,
     shelves: &mut [Shelf; N],
 ) -> Option<usize> {
-    let free: [u64; N] = packing.loads[bin].free.map(|free| free as u64);
-    let room: &[u64; N] = &packing.problem.bin(bin).room;
-    let prices: [f64; N] = prices(&packing.totals, room);
+    let free = packing.loads[bin].free.map(|free| free as u64);
+    let room = &packing.problem.bin(bin).room;
+    let prices = prices(&packing.totals, room);
     let wants: [f64; N] =
         array::from_fn(|dim| prices[dim] * free[dim] as f64 / room[dim].max(1) as f64);
-    let whole: f64 = cost(room, &prices).max(f64::MIN_POSITIVE);
-    let (_, dim, size, item): (f64, usize, u64, usize) = (0..N)
+    let whole = cost(room, &prices).max(f64::MIN_POSITIVE);
+    let (_, dim, size, item) = (0..N)
         .filter_map(|dim| {
-            let &(size, item): &(u64, usize) = shelves[dim]
+            let &(size, item) = shelves[dim]
                 .range(..=(free[dim], usize::MAX))
                 .rev()
                 .take(REACH)
                 .find(|&&(_, item)| packing.has_room(bin, item))?;
-            let bulk: f64 = cost(packing.size(bin, item), &prices).max(f64::MIN_POSITIVE);
-            let score: f64 =
-                cost(packing.size(bin, item), &wants) / bulk + SIZE_BONUS * bulk / whole;
+            let bulk = cost(packing.size(bin, item), &prices).max(f64::MIN_POSITIVE);
+            let score = cost(packing.size(bin, item), &wants) / bulk + SIZE_BONUS * bulk / whole;
             Some((score, dim, size, item))
         })
         .max_by(|a, b| a.0.total_cmp(&b.0))?;

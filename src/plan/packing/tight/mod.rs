@@ -34,9 +34,10 @@ pub enum Effort {
 }
 
 impl Effort {
-    /// Work is counted rather than timed, so that every machine finds the same packing.
+    /// How much work the search may do. It is counted rather than timed, so that every machine
+    /// finds the same packing.
     fn budget(self, items: usize) -> usize {
-        let most: usize = match self {
+        let most = match self {
             Effort::Glance => 1_000_000,
             Effort::Full => 90_000_000,
         };
@@ -46,7 +47,7 @@ impl Effort {
 }
 
 impl<const N: usize> Problem<N> {
-    /// No packing fits in a shorter prefix of the bins.
+    /// The fewest bins that any packing needs.
     pub fn lower_bound(&self) -> usize {
         bound::lower_bound(self)
     }
@@ -67,21 +68,21 @@ impl<const N: usize> Problem<N> {
     }
 
     fn solve(&self, effort: Effort) -> Option<Vec<usize>> {
-        let mut packing: Packing<N> = Packing::new(self);
-        let budget: usize = effort.budget(self.item_count());
+        let mut packing = Packing::new(self);
+        let budget = effort.budget(self.item_count());
 
         // Items too big for the repeating bin get the first pick of the others.
         let (ordinary, oversize): (Vec<usize>, Vec<usize>) =
             (0..self.item_count()).partition(|&item| self.fits_alone(item, self.repeating_bin()));
-        let left_over: Vec<usize> = greedy::first_fit(&mut packing, oversize);
+        let left_over = greedy::first_fit(&mut packing, oversize);
         if !Repair::new(&packing, budget).squeeze_in(&mut packing, &left_over) {
             return None;
         }
         greedy::fill(&mut packing, &ordinary);
 
-        let bound: usize = self.lower_bound();
-        let mut best: Vec<usize> = packing.bin_of_each_item();
-        let mut repair: Repair<N> = Repair::new(&packing, budget);
+        let bound = self.lower_bound();
+        let mut best = packing.bin_of_each_item();
+        let mut repair = Repair::new(&packing, budget);
         while packing.loads.len() > bound && repair.save_a_bin(&mut packing) {
             best = packing.bin_of_each_item();
         }
@@ -100,8 +101,7 @@ impl<const N: usize> Problem<N> {
 
     /// The same problem in the given dimensions only, padded with zeros to `M`.
     fn project<const M: usize>(&self, dims: &[usize]) -> Problem<M> {
-        let keep: &dyn Fn(&[u64; N]) -> [u64; M] =
-            &|all| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
+        let keep = |all: &[u64; N]| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
         Problem {
             sizes: self
                 .sizes

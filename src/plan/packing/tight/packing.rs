@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::{Bin, Problem};
+use super::Problem;
 
 pub struct BinLoad<const N: usize> {
     pub items: Vec<usize>,
@@ -22,10 +22,10 @@ pub struct Packing<'a, const N: usize> {
 
 impl<'a, const N: usize> Packing<'a, N> {
     pub fn new(problem: &'a Problem<N>) -> Self {
-        let sizes: Vec<[u64; N]> = problem.least_sizes();
+        let sizes = problem.least_sizes();
         let totals: [f64; N] =
             array::from_fn(|dim| sizes.iter().map(|size| size[dim] as f64).sum());
-        let prices: [f64; N] = prices(&totals, &problem.repeating_bin().room);
+        let prices = prices(&totals, &problem.repeating_bin().room);
         let bulks: Vec<f64> = sizes.iter().map(|size| cost(size, &prices)).collect();
         Packing {
             problem,
@@ -36,7 +36,7 @@ impl<'a, const N: usize> Packing<'a, N> {
     }
 
     pub fn open_bin(&mut self) {
-        let free: [i128; N] = self.problem.bin(self.loads.len()).room.map(i128::from);
+        let free = self.problem.bin(self.loads.len()).room.map(i128::from);
         self.loads.push(BinLoad {
             items: Vec::new(),
             free,
@@ -45,8 +45,8 @@ impl<'a, const N: usize> Packing<'a, N> {
 
     /// The emptiest bin that is just like the last, so that the two can change places.
     pub fn spare_bin(&self) -> usize {
-        let last: usize = self.loads.len() - 1;
-        let model: &Bin<N> = self.problem.bin(last);
+        let last = self.loads.len() - 1;
+        let model = self.problem.bin(last);
         (0..=last)
             .filter(|&bin| {
                 self.problem.bin(bin).kind == model.kind && self.problem.bin(bin).room == model.room
@@ -70,7 +70,7 @@ impl<'a, const N: usize> Packing<'a, N> {
     }
 
     pub fn has_room(&self, bin: usize, item: usize) -> bool {
-        let size: &[u64; N] = self.size(bin, item);
+        let size = self.size(bin, item);
         (0..N).all(|dim| i128::from(size[dim]) <= self.loads[bin].free[dim])
     }
 
@@ -79,15 +79,15 @@ impl<'a, const N: usize> Packing<'a, N> {
     }
 
     pub fn place(&mut self, bin: usize, item: usize) {
-        let size: &[u64; N] = self.size(bin, item);
-        let load: &mut BinLoad<N> = &mut self.loads[bin];
+        let size = self.size(bin, item);
+        let load = &mut self.loads[bin];
         load.free = array::from_fn(|dim| load.free[dim] - i128::from(size[dim]));
         load.items.push(item);
     }
 
     pub fn remove(&mut self, bin: usize, item: usize) {
-        let size: &[u64; N] = self.size(bin, item);
-        let load: &mut BinLoad<N> = &mut self.loads[bin];
+        let size = self.size(bin, item);
+        let load = &mut self.loads[bin];
         load.free = array::from_fn(|dim| load.free[dim] + i128::from(size[dim]));
         load.items.retain(|&other| other != item);
     }
@@ -106,7 +106,7 @@ impl<'a, const N: usize> Packing<'a, N> {
 /// What a unit of each dimension is worth: its share of the room, times the bins the total fills.
 pub fn prices<const N: usize>(totals: &[f64; N], room: &[u64; N]) -> [f64; N] {
     array::from_fn(|dim| {
-        let room: f64 = room[dim].max(1) as f64;
+        let room = room[dim].max(1) as f64;
         totals[dim] / (room * room)
     })
 }

@@ -14,7 +14,7 @@ use super::trader::{Parcel, Trader, minus, pick, plus, total};
 const SEED: u64 = 1;
 /// How many bins are compared for an item that is forced in.
 const MOST_HOSTS: usize = 256;
-/// Keeps a turn cheap however many bins there are: it ends after this much work.
+/// The work after which a turn ends, which keeps it cheap however many bins there are.
 const TURN_WORK: usize = 16_384;
 /// A trade must save this share of the fine, or it could be a rounding error.
 const LEAST_SAVING: f32 = 1e-4;
@@ -42,9 +42,9 @@ impl<const N: usize> Repair<N> {
 
     /// Shortens the prefix by one bin. Fails as `squeeze_in` does.
     pub fn save_a_bin(&mut self, packing: &mut Packing<N>) -> bool {
-        let spare: usize = packing.spare_bin();
+        let spare = packing.spare_bin();
         self.traders.swap_remove(spare);
-        let items: Vec<usize> = packing.loads.swap_remove(spare).items;
+        let items = packing.loads.swap_remove(spare).items;
         self.work += packing.bulks.len();
         self.squeeze_in(packing, &items)
     }
@@ -52,7 +52,7 @@ impl<const N: usize> Repair<N> {
     /// Adds the items without opening a bin. If the work runs out first, it returns false and
     /// leaves the packing unusable.
     pub fn squeeze_in(&mut self, packing: &mut Packing<N>, items: &[usize]) -> bool {
-        let bins: usize = packing.loads.len();
+        let bins = packing.loads.len();
         for &item in items {
             if self.work >= self.budget {
                 return false;
@@ -74,7 +74,9 @@ impl<const N: usize> Repair<N> {
                     self.traders[bin].raise_rates();
                     raises += 1;
                     if raises.is_multiple_of(bins) {
-                        self.traders.iter_mut().for_each(Trader::relax_rates);
+                        for trader in &mut self.traders {
+                            trader.relax_rates();
+                        }
                     }
                 }
             }
@@ -82,7 +84,7 @@ impl<const N: usize> Repair<N> {
     }
 
     fn force_in(&mut self, packing: &mut Packing<N>, item: usize) {
-        let host: usize = self
+        let host = self
             .bins_from_anywhere()
             .take(MOST_HOSTS)
             .map(|bin| {
@@ -100,7 +102,7 @@ impl<const N: usize> Repair<N> {
 
     /// Trades with the first bin that makes it pay; false if none did.
     fn take_turn(&mut self, packing: &mut Packing<N>, bin: usize) -> bool {
-        let stop: usize = self.work + TURN_WORK;
+        let stop = self.work + TURN_WORK;
         self.work += self.traders[bin].list_parcels(packing, bin, &mut self.rng);
         for other in self.bins_from_anywhere().filter(|&other| other != bin) {
             self.work += self.traders[other].list_parcels(packing, other, &mut self.rng);
@@ -118,22 +120,21 @@ impl<const N: usize> Repair<N> {
 
     /// What `bin` should give to `other` and take from it, to lower their fines the most.
     fn best_trade(&mut self, bin: usize, other: usize) -> Option<(Parcel, Parcel)> {
-        let (us, them): (&Trader<N>, &Trader<N>) = (&self.traders[bin], &self.traders[other]);
-        let mut least: f32 = us.fine(us.excess) * (1.0 - LEAST_SAVING) + them.fine(them.excess);
+        let (us, them) = (&self.traders[bin], &self.traders[other]);
+        let mut least = us.fine(us.excess) * (1.0 - LEAST_SAVING) + them.fine(them.excess);
         let mut best: Option<(usize, usize)> = None;
         for given in 1..us.parcels.len() {
-            let ours: [f32; N] = minus(us.excess, us.sizes[us.kind][given]);
-            let theirs: [f32; N] = plus(them.excess, us.sizes[them.kind][given]);
+            let ours = minus(us.excess, us.sizes[us.kind][given]);
+            let theirs = plus(them.excess, us.sizes[them.kind][given]);
             self.work += 2;
             // Taking something back can only add to our fine.
             if us.fine(ours) >= least {
                 continue;
             }
             self.work += them.parcels.len();
-            let (as_ours, as_theirs): (&[[f32; N]], &[[f32; N]]) =
-                (&them.sizes[us.kind], &them.sizes[them.kind]);
+            let (as_ours, as_theirs) = (&them.sizes[us.kind], &them.sizes[them.kind]);
             for (taken, (&here, &there)) in as_ours.iter().zip(as_theirs).enumerate() {
-                let fines: f32 = total(plus(
+                let fines = total(plus(
                     us.fines(plus(ours, here)),
                     them.fines(minus(theirs, there)),
                 ));
@@ -157,7 +158,7 @@ impl<const N: usize> Repair<N> {
     }
 
     fn bins_from_anywhere(&mut self) -> Chain<Range<usize>, Range<usize>> {
-        let start: usize = pick(&mut self.rng, self.traders.len());
+        let start = pick(&mut self.rng, self.traders.len());
         (start..self.traders.len()).chain(0..start)
     }
 }

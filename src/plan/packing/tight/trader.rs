@@ -35,9 +35,9 @@ pub struct Trader<const N: usize> {
 
 impl<const N: usize> Trader<N> {
     pub fn new(packing: &Packing<N>, bin: usize) -> Self {
-        let Bin { kind, room }: Bin<N> = *packing.problem.bin(bin);
-        let room: [f32; N] = room.map(|room| room.max(1) as f32);
-        let mut trader: Self = Trader {
+        let Bin { kind, room } = *packing.problem.bin(bin);
+        let room = room.map(|room| room.max(1) as f32);
+        let mut trader = Trader {
             kind,
             excess: [0.0; N],
             parcels: Vec::new(),
@@ -61,7 +61,7 @@ impl<const N: usize> Trader<N> {
         if !self.parcels.is_empty() {
             return 0;
         }
-        let items: &[usize] = &packing.loads[bin].items;
+        let items = &packing.loads[bin].items;
         self.parcels.push([None, None]);
         if items.len().saturating_mul(items.len() + 1) / 2 < MOST_PARCELS {
             for (at, &item) in items.iter().enumerate() {
@@ -96,7 +96,7 @@ impl<const N: usize> Trader<N> {
     /// What the bin would pay in each dimension with this excess.
     pub fn fines(&self, excess: [f32; N]) -> [f32; N] {
         array::from_fn(|dim| {
-            let fine: f32 = (excess[dim] + self.surcharges[dim]) * self.rates[dim];
+            let fine = (excess[dim] + self.surcharges[dim]) * self.rates[dim];
             if excess[dim] > 0.0 { fine } else { 0.0 }
         })
     }
@@ -126,7 +126,8 @@ impl<const N: usize> Trader<N> {
     }
 }
 
-/// Draws a `u32`, because a `usize` would differ between 32-bit and 64-bit machines.
+/// A random index below `count`. It draws a `u32`, because a `usize` would differ between 32-bit
+/// and 64-bit machines.
 pub fn pick(rng: &mut Rng, count: usize) -> usize {
     rng.u32(..count as u32) as usize
 }

@@ -1,0 +1,52 @@
+//! How work on the drives is reported, without knowing of bars or terminals.
+
+use std::fmt;
+
+use crate::base::words;
+
+/// Hears what happens on each drive. Calls come from many threads.
+pub trait Observer: Sync {
+    fn on(&self, drive: usize, event: Event<'_>);
+}
+
+pub enum Event<'a> {
+    /// A pass over this many bytes lies ahead.
+    Begins(Pass, u64),
+    /// The device has taken or given this many more.
+    Advanced(u64),
+    /// The pass is over, whether or not it got through.
+    Ends,
+    Removed(&'a str),
+    Copied(&'a str),
+    Warning(&'a str),
+    Failed(&'a Fault),
+    /// Everything is flushed, and nothing more will touch the device.
+    SafeToUnplug {
+        faults: usize,
+        is_finished: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pass {
+    Writing,
+    Verifying,
+}
+
+/// Something that went wrong while the run went on.
+#[derive(Clone)]
+pub struct Fault {
+    pub drive: Option<usize>,
+    /// A file, or the drive's folder.
+    pub path: String,
+    pub message: String,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(number) = self.drive {
+            write!(out, "{}: ", words::drives(&[number]))?;
+        }
+        write!(out, "{}: {}", words::shown(&self.path), self.message)
+    }
+}

@@ -1,0 +1,97 @@
+//! Where `--dest` and `--drive` put the drives, and which of them `--only` selects.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::found::unreadable;
+use crate::base::words;
+use crate::drive::own_files::MANIFEST;
+use crate::settings::MOST_DRIVES;
+use crate::sys::files;
+use crate::sys::folder::OpenFolder;
+
+#[derive(Clone, Default)]
+pub struct DrivePaths {
+    pub dest: Option<PathBuf>,
+    pub drives: BTreeMap<usize, PathBuf>,
+    /// The selected drives. If it is empty, all are.
+    pub only: BTreeSet<usize>,
+}
+
+impl DrivePaths {
+    pub fn selects(&self, number: usize) -> bool {
+        self.only.is_empty() || self.only.contains(&number)
+    }
+
+    pub fn path_of(&self, number: usize) -> Option<PathBuf> {
+        match self.drives.get(&number) {
+            Some(path) => Some(path.clone()),
+            None => Some(self.dest.as_ref()?.join(words::drive_name(number))),
+        }
+    }
+
+    /// Every path that was typed.
+    pub fn typed(&self) -> impl Iterator<Item = &PathBuf> {
+        self.dest.iter().chain(self.drives.values())
+    }
+
+    /// `--dest`, if it is itself a drive.
+    pub(super) fn dest_as_drive(&self) -> Option<&PathBuf> {
+        self.dest
+            .as_ref()
+            .filter(|dest| dest.join(MANIFEST).exists())
+    }
+
+    /// Fails for a path whose parent does not exist, so that a typing error creates no folder.
+    pub(super) fn check_parents(&self) -> Result<()> {
+        for folder in self.typed() {
+            let parent = folder.parent().unwrap_or(Path::new(""));
+            if !parent.as_os_str().is_empty() && !parent.is_dir() {
+                bail!(
+                    "cannot use {}: there is no folder {}. \
+                     Check the path, or create that folder first.{}",
+                    words::shown_path(folder),
+                    words::shown_path(parent),
+                    files::suggest_path(parent)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The drives that have a path of their own, or a folder in `--dest`.
+    pub(super) fn numbers(&self) -> Result<BTreeSet<usize>> {
+        let mut numbers: BTreeSet<usize> = self.drives.keys().copied().collect();
+        if let Some(dest) = &self.dest {
+            numbers.extend(numbered_folders(dest).map_err(|error| unreadable(dest, &error))?);
+        }
+        Ok(numbers)
+    }
+}
+
+fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
+    let names = match OpenFolder::open(dest) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        folder => folder?.list("")?,
+    };
+    let mut numbers = Vec::new();
+    for name in names {
+        let Ok(number @ 1..=MOST_DRIVES) = name.parse() else {
+            continue;
+        };
+        if words::drive_name(number) != name {
+            continue;
+        }
+        match fs::metadata(dest.join(&name)) {
+            Ok(metadata) if metadata.is_dir() => numbers.push(number),
+            Ok(_) => {}
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(io::Error::other(format!("{name}: {error}"))),
+        }
+    }
+    Ok(numbers)
+}

@@ -1,0 +1,36 @@
+//! What a run did to one drive, or would do.
+
+use crate::drive::changes::Changes;
+use crate::drive::events::Fault;
+use crate::set::manifest::Manifest;
+
+#[derive(Default)]
+pub struct Outcome {
+    pub number: usize,
+    pub copied_files: usize,
+    pub copied_bytes: u64,
+    pub removed_files: usize,
+    pub faults: Vec<Fault>,
+    /// Whether it was neither stopped by the device nor interrupted.
+    pub is_finished: bool,
+    /// The manifest that the run left on the drive, if it wrote one.
+    pub manifest: Option<Manifest>,
+}
+
+impl Outcome {
+    /// What a run would do, and the faults that can be foreseen.
+    pub fn expected(changes: &Changes<'_>) -> Outcome {
+        let mut faults = changes.blocked.clone();
+        if changes.has_work {
+            faults.extend(changes.drive.write_fault());
+        }
+        Outcome {
+            number: changes.drive.number,
+            copied_files: changes.copies.len(),
+            copied_bytes: changes.copy_bytes(),
+            removed_files: changes.removed_files().count(),
+            faults,
+            ..Outcome::default()
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What Unix knows of a file beyond its length and kind.
+
+use std::io;
+use std::os::unix::fs::MetadataExt as _;
+use std::path::Path;
+
+use rustix::fs::{Access, access};
+use walkdir::os::unix::MetadataExt as _;
+
+const BLOCK_BYTES: u64 = 512;
+const READABLE_BY_ALL: u32 = 0o444;
+
+/// The time of the last change, in nanoseconds since 1970.
+pub fn modified(metadata: &std::fs::Metadata) -> i64 {
+    nanoseconds(metadata.mtime(), metadata.mtime_nsec())
+}
+
+/// The same for a file that a walk has listed.
+pub fn listed_modified(metadata: &walkdir::Metadata) -> i64 {
+    nanoseconds(metadata.mtime(), metadata.mtime_nsec())
+}
+
+fn nanoseconds(seconds: i64, rest: i64) -> i64 {
+    seconds.saturating_mul(1_000_000_000).saturating_add(rest)
+}
+
+/// The number of the file system that holds the file.
+pub fn device(metadata: &walkdir::Metadata) -> u64 {
+    metadata.dev()
+}
+
+/// The bytes that removing this name would free: none, if the file has another name.
+pub fn space_freed(metadata: &walkdir::Metadata) -> u64 {
+    if metadata.is_dir() || metadata.nlink() <= 1 {
+        metadata.blocks() * BLOCK_BYTES
+    } else {
+        0
+    }
+}
+
+/// Fails for a file that we may not read. The usual world-readable one costs no system call.
+pub fn check_readable(path: &Path, metadata: &walkdir::Metadata) -> io::Result<()> {
+    if metadata.mode() & READABLE_BY_ALL == READABLE_BY_ALL {
+        return Ok(());
+    }
+    Ok(access(path, Access::READ_OK)?)
+}
+
+pub fn check_writable(path: &Path) -> io::Result<()> {
+    Ok(access(path, Access::WRITE_OK)?)
+}
+
+/// Whether a path failed because its links lead in a circle.
+pub fn is_link_loop(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(libc::ELOOP)
+}
