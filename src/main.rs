@@ -1,6 +1,6 @@
 //! Splits a music library across USB sticks that play in the car.
 //!
-//! Data flows one way: flags → `Library` → `Plan` → `Changes` → drives.
+//! Data flows one way: flags → library and ledger → plan → changes → drives.
 //! `docs/architecture.md` has the map.
 
 mod audio;
@@ -24,8 +24,9 @@ use crate::cli::Cli;
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let printer = cli.printer();
-    let exit = sys::prepare_process()
-        .and_then(|()| cli.run(&printer))
-        .unwrap_or_else(|error| printer.failure(&error));
+    let exit = match sys::prepare_process().and_then(|()| cli.run(&printer)) {
+        Ok(exit) => exit,
+        Err(error) => printer.failure(&error),
+    };
     ExitCode::from(exit.code())
 }

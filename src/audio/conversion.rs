@@ -59,14 +59,4 @@ impl Conversion {
             allows_48_khz: top_rate.is_none_or(|rate| rate >= 48_000),
         }
     }
-
-    /// Stands for a conversion that was done before, of a source that cannot be read now.
-    pub fn finished(encoding: Encoding, size: u64) -> Conversion {
-        Conversion {
-            encoding,
-            bound: size,
-            known_duration: Duration::ZERO,
-            allows_48_khz: false,
-        }
-    }
 }

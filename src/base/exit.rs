@@ -31,9 +31,15 @@ impl Exit {
 
     /// Makes an error that ends the run with this code.
     pub fn because(self, message: impl Into<String>) -> anyhow::Error {
+        self.for_want_of(Vec::new(), message)
+    }
+
+    /// The same, where plugging in these drives is the remedy.
+    pub fn for_want_of(self, drives: Vec<usize>, message: impl Into<String>) -> anyhow::Error {
         anyhow::Error::new(Halt {
             exit: self,
             message: message.into(),
+            drives,
         })
     }
 
@@ -46,11 +52,19 @@ impl Exit {
     }
 }
 
+/// The drives that an error asks to have plugged in.
+pub fn drives_wanted(error: &anyhow::Error) -> &[usize] {
+    error
+        .downcast_ref::<Halt>()
+        .map_or(&[], |halt| &halt.drives)
+}
+
 /// An error with its exit code.
 #[derive(Debug)]
 struct Halt {
     exit: Exit,
     message: String,
+    drives: Vec<usize>,
 }
 
 impl fmt::Display for Halt {

@@ -12,16 +12,19 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::Survey;
 use crate::report::{self, Printer};
-use crate::set::Home;
-use crate::set::saved_plan::SavedPlan;
+use crate::set::{Home, store};
+
+const USAGE: &str = "disksplit find [OPTIONS] [TEXT]... <--dest <DIR>|--plan <FILE>>";
+const EXAMPLES: &str = "\
+disksplit find bjork --dest /mnt
+disksplit find --plan car.json";
 
 /// Say which drive holds an artist
 ///
 /// Any one drive knows the whole set. Case, accents and punctuation do not matter.
 #[derive(Args)]
-#[command(override_usage = "disksplit find [OPTIONS] [TEXT]... <--dest <DIR>|--plan <FILE>>", group = one_of(&["dest", "drive", "plan"]), after_long_help = help("\
-  disksplit find bjork --dest /mnt
-  disksplit find --plan car.json"))]
+#[command(override_usage = USAGE, after_long_help = help(EXAMPLES))]
+#[command(group = one_of(&["dest", "drive", "plan"]))]
 pub struct Find {
     /// A part of the artist's name; without it, the whole index
     text: Vec<String>,
@@ -38,7 +41,11 @@ impl Find {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let paths = self.drives.into_paths()?;
         let set = match &self.plan {
-            Some(file) => SavedPlan::read(file)?.set,
+            Some(file) => {
+                store::read(file)
+                    .map_err(|cause| store::unusable_plan(file, &cause))?
+                    .set
+            }
             None => Arc::clone(Survey::take_for_reading(paths.clone(), false)?.require_set()?),
         };
         let text = self.text.join(" ");

@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -10,20 +11,28 @@ use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::DrivePaths;
-use crate::job::Request;
+use crate::job::request::{Action, Layout, Reach, Request};
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings};
 use crate::sys::native;
 
+/// The library.
+#[derive(Args)]
+pub struct SourceFlags {
+    /// One or more folders that hold the artists' folders
+    #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = "Library")]
+    pub src: Vec<PathBuf>,
+}
+
 /// What to put on the drives.
 #[derive(Args)]
 pub struct SetFlags {
-    /// One or more folders that hold the artists' folders
-    #[arg(long, required = true, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Library")]
-    src: Vec<PathBuf>,
+    #[command(flatten)]
+    sources: SourceFlags,
 
     #[command(flatten)]
-    pub drives: DriveFlags,
+    drives: DriveFlags,
 
     #[command(flatten)]
     settings: Settings,
@@ -34,90 +43,118 @@ pub struct SetFlags {
     #[arg(long, value_name = "NAME", help_heading = "Player")]
     player: Option<PathBuf>,
 
-    /// Follow a saved plan
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Layout", hide_short_help = true)]
-    pub plan: Option<PathBuf>,
+    /// Follow a saved plan; build and sync note in it what they write
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "Layout", hide_short_help = true)]
+    plan: Option<PathBuf>,
 }
 
 /// Where the drives are.
 #[derive(Args)]
-pub struct DriveFlags {
+pub struct PlaceFlags {
     /// The folder that holds the drives 01, 02, …
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Drives")]
     dest: Option<PathBuf>,
 
     /// Put drive N at any path (repeats)
-    #[arg(long, value_name = "N=PATH", value_parser = OsStringValueParser::new().try_map(parse_drive), help_heading = "Drives", hide_short_help = true)]
+    #[arg(long, value_name = "N=PATH")]
+    #[arg(value_parser = OsStringValueParser::new().try_map(parse_drive))]
+    #[arg(help_heading = "Drives", hide_short_help = true)]
     drive: Vec<(usize, PathBuf)>,
+}
+
+/// Where the drives are, and which of them are meant.
+#[derive(Args)]
+pub struct DriveFlags {
+    #[command(flatten)]
+    places: PlaceFlags,
 
     /// Just these drives, such as 3,5
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_number, help_heading = "Drives", hide_short_help = true)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_number)]
+    #[arg(help_heading = "Drives", hide_short_help = true)]
     only: Vec<usize>,
 }
 
 impl SetFlags {
-    pub fn into_request(self, mode: Mode) -> Result<Request> {
+    /// The request of `plan` or `build`, which make the set from the flags or a saved plan.
+    pub fn into_new_set(self) -> Result<Request> {
+        let player = self.player.as_deref().map(Profile::load).transpose()?;
+        let paths = self.drives.into_paths()?;
         Ok(Request {
-            mode,
-            sources: self.src,
+            sources: self.sources.src,
             settings: Settings {
-                player: self.player.as_deref().map(Profile::load).transpose()?,
+                player,
                 ..self.settings
             },
-            paths: self.drives.into_paths()?,
-            follow: self.plan,
-            save: None,
-            repack: false,
-            reset: false,
+            remembers_settings: self.plan.is_some(),
+            mode: Mode::Wipe,
+            layout: if self.plan.is_some() {
+                Layout::Followed
+            } else {
+                Layout::FromFlags
+            },
+            reach: if paths.only.is_empty() {
+                Reach::Whole
+            } else {
+                Reach::Selected
+            },
+            action: Action::Show,
+            paths,
+            plan_file: self.plan,
+            save_as: None,
             force: false,
             require_mount: false,
         })
     }
 }
 
-impl DriveFlags {
+impl PlaceFlags {
     pub fn into_paths(self) -> Result<DrivePaths> {
         let mut paths = DrivePaths {
             dest: self.dest,
-            only: self.only.into_iter().collect(),
             ..DrivePaths::default()
         };
         for (number, path) in self.drive {
             if paths.drives.insert(number, path).is_some() {
-                return Err(Exit::Usage.because(format!(
-                    "--drive gives {} two paths. Keep one.",
-                    words::drives(&[number])
-                )));
+                let drive = words::drives(&[number]);
+                return Err(
+                    Exit::Usage.because(format!("--drive gives {drive} two paths. Keep one."))
+                );
             }
         }
         Ok(paths)
     }
 }
 
-fn parse_number(typed: &str) -> Result<usize, String> {
-    let number: Option<usize> = typed
-        .trim()
-        .parse()
-        .ok()
-        .filter(|number| (1..=MOST_DRIVES).contains(number));
-    number.ok_or_else(|| {
-        format!("give drive numbers from 1 to {MOST_DRIVES}, with commas between them")
-    })
+impl DriveFlags {
+    pub fn into_paths(self) -> Result<DrivePaths> {
+        Ok(DrivePaths {
+            only: self.only.into_iter().collect(),
+            ..self.places.into_paths()?
+        })
+    }
 }
 
-fn parse_drive(typed: std::ffi::OsString) -> Result<(usize, PathBuf), String> {
+fn parse_number(typed: &str) -> Result<usize, String> {
+    match typed.trim().parse() {
+        Ok(number @ 1..=MOST_DRIVES) => Ok(number),
+        _ => Err(format!(
+            "give drive numbers from 1 to {MOST_DRIVES}, with commas between them"
+        )),
+    }
+}
+
+fn parse_drive(typed: OsString) -> Result<(usize, PathBuf), String> {
     let typed = path::from_native(&typed);
-    let (number, folder) = typed
-        .split_once('=')
-        .filter(|(_, folder)| !folder.is_empty())
-        .ok_or("give a number and a path, such as 2=/media/stick")?;
+    let (number, folder) = match typed.split_once('=') {
+        Some((number, folder)) if !folder.is_empty() => (parse_number(number)?, folder),
+        _ => return Err("give a number and a path, such as 2=/media/stick".into()),
+    };
     // No shell expands a tilde in the middle of a word.
-    let in_home = folder
-        .strip_prefix("~/")
-        .zip(std::env::home_dir())
-        .map(|(rest, home)| home.join(native::path(rest)));
-    Ok((
-        parse_number(number)?,
-        in_home.unwrap_or_else(|| native::path(folder).into_owned()),
-    ))
+    if let Some(rest) = folder.strip_prefix("~/")
+        && let Some(home) = std::env::home_dir()
+    {
+        return Ok((number, home.join(native::path(rest))));
+    }
+    Ok((number, native::path(folder).into_owned()))
 }

@@ -6,6 +6,7 @@ mod flags;
 mod manuals;
 mod plan;
 mod players;
+mod status;
 mod sync;
 mod verify;
 mod write;
@@ -13,7 +14,7 @@ mod write;
 use std::mem::ManuallyDrop;
 
 use anyhow::Result;
-use clap::{ArgAction, ArgGroup, Parser, Subcommand};
+use clap::{Arg, ArgAction, ArgGroup, Parser, Subcommand};
 
 use crate::base::exit::Exit;
 use crate::report::{Printer, Verbosity};
@@ -24,6 +25,7 @@ use crate::report::{Printer, Verbosity};
   disksplit plan --src ~/music --drive-size 32GB
   disksplit build --src ~/music --dest /mnt
   disksplit sync --src ~/music --dest /mnt
+  disksplit status
   disksplit find bjork --dest /mnt"))]
 pub struct Cli {
     #[command(subcommand)]
@@ -67,6 +69,7 @@ enum Command {
     Plan(plan::Plan),
     Build(build::Build),
     Sync(sync::Sync),
+    Status(status::Status),
     Verify(verify::Verify),
     Find(find::Find),
     Players(players::Players),
@@ -78,7 +81,7 @@ enum Command {
 const EXIT_CODES: &str = "\
 Exit codes:
   0    Done, and flushed to the drives
-  1    An error, a failed file, a verify mismatch, or no match
+  1    An error, a failed file, a verify mismatch, no match, or a status that is not current
   2    Bad usage
   3    The library does not fit; nothing was touched
   4    Refused for safety; nothing was touched
@@ -93,7 +96,7 @@ fn help(examples: &str) -> String {
     format!("Examples:\n{examples}\n{EXIT_CODES}")
 }
 
-/// At least one of these flags must say where the set is.
+/// Requires at least one of the flags that say where the set is.
 fn one_of(flags: &[&'static str]) -> ArgGroup {
     ArgGroup::new("place")
         .args(flags)
@@ -101,7 +104,17 @@ fn one_of(flags: &[&'static str]) -> ArgGroup {
         .multiple(true)
 }
 
-/// Freeing a large library path by path takes a tenth of a second; the exit does it at once.
+/// Makes `--src` required, for the commands that do not take it from the ledger.
+fn require_sources(flag: Arg) -> Arg {
+    if flag.get_id() == "src" {
+        flag.required(true)
+    } else {
+        flag
+    }
+}
+
+/// Keeps a value until the process ends. Freeing a large library path by path takes a tenth of a
+/// second; the exit does it at once.
 fn until_exit<T>(value: T) -> ManuallyDrop<T> {
     ManuallyDrop::new(value)
 }
@@ -121,6 +134,7 @@ impl Cli {
             Command::Plan(command) => command.run(printer),
             Command::Build(command) => command.run(printer),
             Command::Sync(command) => command.run(printer),
+            Command::Status(command) => command.run(printer),
             Command::Verify(command) => command.run(printer),
             Command::Find(command) => command.run(printer),
             Command::Players(command) => command.run(printer),

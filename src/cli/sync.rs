@@ -10,18 +10,22 @@ use super::write::WriteFlags;
 use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::drive::changes::Mode;
-use crate::job::Request;
+use crate::job::request::{Layout, Reach};
 use crate::report::Printer;
+
+const EXAMPLES: &str = "\
+disksplit sync --src ~/music --dest /mnt
+disksplit sync --src ~/music --dest /mnt --repack --dry-run
+disksplit sync --only 2 --drive 2=/media/stick
+disksplit sync --dest /media/$USER --plan car.json";
 
 /// Bring a set up to date, or finish an interrupted one
 ///
-/// Writes as little as it can. The set remembers its settings; flags override them. With --plan
-/// it updates the sticks that are present and the plan, and names the sticks to plug in.
+/// Writes as little as it can. The set remembers its settings, and this computer its sources;
+/// flags override them. With --only or --plan some sticks may be away, and it names those to
+/// plug in.
 #[derive(Args)]
-#[command(group = one_of(&["dest", "drive"]), after_long_help = help("\
-  disksplit sync --src ~/music --dest /mnt
-  disksplit sync --src ~/music --dest /mnt --repack --dry-run
-  disksplit sync --src ~/music --dest /media/$USER --plan car.json"))]
+#[command(group = one_of(&["dest", "drive"]), after_long_help = help(EXAMPLES))]
 pub struct Sync {
     #[command(flatten)]
     set: SetFlags,
@@ -34,8 +38,9 @@ pub struct Sync {
     #[arg(long, help_heading = "Layout", hide_short_help = true)]
     reset: bool,
 
-    /// Save the set's layout, for --plan
-    #[arg(long, value_name = "FILE", conflicts_with = "plan", value_hint = ValueHint::FilePath, help_heading = "Layout", hide_short_help = true)]
+    /// Keep the set's ledger in this file from now on, for --plan
+    #[arg(long, value_name = "FILE", conflicts_with = "plan", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "Layout", hide_short_help = true)]
     save: Option<PathBuf>,
 
     #[command(flatten)]
@@ -44,15 +49,18 @@ pub struct Sync {
 
 impl Sync {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let save = self.save.or(self.set.plan.clone());
-        self.write.run(
-            Request {
-                save,
-                repack: self.repack,
-                reset: self.reset,
-                ..self.set.into_request(Mode::Keep)?
-            },
-            printer,
-        )
+        let mut request = self.set.into_new_set()?;
+        request.mode = Mode::Keep;
+        request.layout = if self.repack {
+            Layout::Repacked
+        } else {
+            Layout::Updated
+        };
+        request.remembers_settings = !self.reset;
+        request.save_as = self.save;
+        if request.plan_file.is_some() && request.reach == Reach::Whole {
+            request.reach = Reach::Present;
+        }
+        self.write.run(request, printer)
     }
 }

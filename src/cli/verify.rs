@@ -11,7 +11,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::verify;
-use crate::job::safety;
+use crate::job::{self, refusals};
 use crate::library;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
@@ -53,12 +53,17 @@ impl Verify {
                 words::drives(&[number])
             );
         }
-        safety::check_apart(&present, roots.iter(), &survey.mounts)?;
+        refusals::check_apart(&present, roots.iter(), &survey.mounts)?;
         let absent: Vec<usize> = (1..=set.drive_count())
             .filter(|number| survey.paths.selects(*number) && is_absent(*number))
             .collect();
 
         let reports = verify::verify_set(present, set, &roots, &Progress::new(printer));
+        let unsound = reports.iter().filter(|report| report.needs_sync());
+        let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();
+        if !unsound.is_empty() {
+            job::note_damage(set, &unsound, &survey, printer);
+        }
         report::verify::print(printer, &reports, &absent)?;
         Ok(Exit::failed_if(
             reports.iter().any(|report| !report.findings.is_empty()),

@@ -7,14 +7,14 @@ use clap::Args;
 
 use super::until_exit;
 use crate::base::exit::Exit;
-use crate::base::words;
 use crate::drive::changes::Goal;
-use crate::drive::events::Fault;
 use crate::drive::survey::Survey;
-use crate::drive::write::Outcome;
-use crate::job::{self, Inputs, Job, Request, Scope};
+use crate::drive::write::{Outcome, Writing};
+use crate::job::request::{Action, Request};
+use crate::job::{Books, Inputs, Job, Scope, Standing, refusals};
+use crate::report::closing::{self, Ending};
 use crate::report::progress::{Progress, with_spinner};
-use crate::report::{Printer, json, summary};
+use crate::report::{Printer, View, summary};
 use crate::sys::signals;
 
 #[derive(Args)]
@@ -37,103 +37,69 @@ pub struct WriteFlags {
 }
 
 impl WriteFlags {
-    pub fn run(&self, request: Request, printer: &Printer) -> Result<Exit> {
-        let request = Request {
-            force: self.force,
-            require_mount: self.require_mount,
-            ..request
+    pub fn run(&self, mut request: Request, printer: &Printer) -> Result<Exit> {
+        request.action = if self.dry_run {
+            Action::Rehearse
+        } else {
+            Action::Write
         };
-        let mut survey = until_exit(Survey::take(request.paths.clone(), true)?);
-        let inputs = until_exit(with_spinner(printer, "Scanning the library", || {
-            Inputs::gather(&request, &survey)
-        })?);
-        let plan = until_exit(inputs.plan(&survey)?);
-        let scope = Scope::of(&inputs, &plan, &mut survey)?;
-        let context = Goal::new(
-            request.mode,
-            &inputs.library,
-            &plan,
-            inputs.set_of(&plan, &survey),
-        );
-        let job = with_spinner(printer, "Checking the drives", || {
-            Job::prepare(&inputs, &plan, &scope, &survey, &context)
-        })?;
-        summary::warnings(printer, &inputs, &plan, &survey);
-        self.settle_foreign_files(&job, printer)?;
+        request.force = self.force;
+        request.require_mount = self.require_mount;
 
-        // WriteError with stdout is reported at the end, and never cuts a build short.
+        let mut survey = until_exit(Survey::take(request.paths.clone(), true)?);
+        let mut books = until_exit(Books::open(&request, &survey, printer)?);
+        refusals::check_manifests(&request, &books.ledger, &survey)?;
+        request.reach = refusals::settle_absent_drives(&request, &books.ledger, &survey, printer)?;
+        let last_known = *books.ledger.numbers().end();
+
+        let inputs = with_spinner(printer, "Scanning the library", || {
+            Inputs::gather(&request, &mut books.ledger, &survey)
+        });
+        let inputs = until_exit(inputs?);
+        let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
+        let (plan, set) = &*planned;
+        let scope = Scope::of(&request, set, &books.ledger, &mut survey)?;
+        refusals::check_only(&survey, plan, last_known.max(scope.last()))?;
+        let goal = Goal::new(request.mode, &inputs.library, plan, set);
+        let job = with_spinner(printer, "Checking the drives", || {
+            Job::prepare(&inputs, &goal, scope, &books.ledger, &survey)
+        })?;
+        let view = View::new(&inputs, plan, &survey);
+        summary::warnings(printer, &view, &books.ledger);
+        refusals::ask_about_losses(&job, &survey, printer)?;
+
+        // Trouble with stdout is reported at the end, and never cuts a build short.
         let shown = if printer.narrates() {
-            summary::plan(printer, &inputs, &plan, &survey, Some(&job))
+            summary::plan(printer, &view, Some(&job))
         } else {
             Ok(())
         };
-        job.library_faults()
-            .iter()
-            .for_each(|fault| printer.error(&fault.to_string()));
-        let exit = if self.dry_run {
-            rehearse(&job, &survey, printer)?
-        } else {
-            self.perform(&job, &survey, printer)?
-        };
-        summary::plug_in(&job)
-            .filter(|_| !printer.narrates())
-            .inspect(|advice| printer.warn(advice));
-        shown.map(|()| exit)
-    }
-
-    fn settle_foreign_files(&self, job: &Job<'_>, printer: &Printer) -> Result<()> {
-        let files = job::foreign_files(job.inputs.request, &job.changes);
-        match (!files.is_empty() && !self.dry_run)
-            .then(|| printer.confirm_wipe(&files))
-            .flatten()
-        {
-            Some(true) => return Ok(()),
-            Some(false) => {
-                return Err(Exit::Refused
-                    .because("nothing was touched. Move those files away, and build again."));
-            }
-            None if files.is_empty() => return Ok(()),
-            None => {}
-        }
-        Err(Exit::Refused.because(format!(
-            "the wipe would remove {} that may be someone's only copy, so nothing was touched:{}\nMove them away, or pass --force.",
-            words::count(files.len(), "file"),
-            printer.list(files)
-        )))
-    }
-
-    fn perform(&self, job: &Job<'_>, survey: &Survey, printer: &Printer) -> Result<Exit> {
+        view.print_faults(printer);
         let start = Instant::now();
-        let outcomes = job.run(&Progress::new(printer), self.verify)?;
-        let has_failed = outcomes.iter().any(|outcome| !outcome.faults.is_empty())
-            || !job.library_faults().is_empty();
-        let exit = signals::received().map_or(Exit::failed_if(has_failed), |signal| {
-            Exit::Interrupted { signal }
-        });
-        if printer.json {
-            json::job(printer, job, survey, Some(&outcomes))?;
-        } else if printer.narrates() {
-            summary::closing(printer, job, &outcomes, start.elapsed(), exit)?;
-        }
+        let outcomes: Vec<Outcome> = if self.dry_run {
+            job.changes.iter().map(Outcome::expected).collect()
+        } else {
+            let progress = Progress::new(printer);
+            let writing = Writing::new(&inputs.library, &progress, self.verify);
+            job.run(&mut books, &survey, &writing, printer)?
+        };
+
+        let has_failed =
+            !view.faults.is_empty() || outcomes.iter().any(|outcome| !outcome.faults.is_empty());
+        let exit = match signals::received() {
+            Some(signal) => Exit::Interrupted { signal },
+            None => Exit::failed_if(has_failed),
+        };
+        let standing = Standing::of(&books.ledger, plan);
+        let ending = Ending {
+            job: &job,
+            outcomes: &outcomes,
+            standing: &standing,
+            elapsed: start.elapsed(),
+            exit,
+        };
+        closing::print(printer, &view, &ending)?;
+        shown?;
         Ok(exit)
     }
-}
-
-fn rehearse(job: &Job<'_>, survey: &Survey, printer: &Printer) -> Result<Exit> {
-    let faults: Vec<Fault> = job
-        .changes
-        .iter()
-        .flat_map(|changes| Outcome::expected(changes).faults)
-        .collect();
-    faults
-        .iter()
-        .for_each(|fault| printer.error(&fault.to_string()));
-    if printer.json {
-        json::job(printer, job, survey, None)?
-    } else {
-        summary::dry_run(printer, job)?
-    }
-    Ok(Exit::failed_if(
-        !faults.is_empty() || !job.library_faults().is_empty(),
-    ))
 }

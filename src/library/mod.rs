@@ -36,8 +36,6 @@ pub struct Source {
     pub path: RelPath,
     pub stamp: Stamp,
     pub treatment: Treatment,
-    /// It cannot be read now and is known only from a manifest, so its copy must stay put.
-    pub held: bool,
 }
 
 /// What tells one version of a file from the next.
@@ -53,6 +51,22 @@ pub enum Treatment {
     Copy,
     Convert(Box<Conversion>),
     Playlist(Box<m3u::Playlist>),
+    /// It cannot be read now, so it stays on the drives as it is.
+    Held(Box<Held>),
+}
+
+/// What the drives have of a source that cannot be read.
+pub struct Held {
+    pub is_playlist: bool,
+    pub encoding: Option<Encoding>,
+    /// One for a track. A playlist may lie on many drives, with other entries on each.
+    pub copies: Vec<HeldCopy>,
+}
+
+pub struct HeldCopy {
+    pub drive: usize,
+    pub path: RelPath,
+    pub size: u64,
 }
 
 /// A file or folder of the library that is left out.
@@ -121,7 +135,11 @@ impl Library {
 
 impl Source {
     pub fn is_playlist(&self) -> bool {
-        matches!(self.treatment, Treatment::Playlist(_))
+        match &self.treatment {
+            Treatment::Playlist(_) => true,
+            Treatment::Held(held) => held.is_playlist,
+            Treatment::Copy | Treatment::Convert(_) => false,
+        }
     }
 
     pub fn conversion(&self) -> Option<&Conversion> {
@@ -133,11 +151,27 @@ impl Source {
 
     /// The format that it is converted to, if it is.
     pub fn encoding(&self) -> Option<Encoding> {
-        self.conversion().map(|conversion| conversion.encoding)
+        match &self.treatment {
+            Treatment::Convert(conversion) => Some(conversion.encoding),
+            Treatment::Held(held) => held.encoding,
+            Treatment::Copy | Treatment::Playlist(_) => None,
+        }
     }
 
-    pub fn is_held(&self) -> bool {
-        self.held
+    /// The most that it takes on a drive. A playlist's size is known only once it is rewritten.
+    pub fn size_on_drive(&self) -> u64 {
+        match &self.treatment {
+            Treatment::Convert(conversion) => conversion.bound,
+            Treatment::Held(held) => held.copies.iter().map(|copy| copy.size).max().unwrap_or(0),
+            Treatment::Copy | Treatment::Playlist(_) => self.stamp.size,
+        }
+    }
+
+    pub fn held(&self) -> Option<&Held> {
+        match &self.treatment {
+            Treatment::Held(held) => Some(held),
+            _ => None,
+        }
     }
 
     pub fn skipped(&self, reason: Reason) -> Skipped {

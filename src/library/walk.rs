@@ -202,7 +202,6 @@ impl Found {
                 } else {
                     Treatment::Copy
                 },
-                held: false,
             }),
             Ok(None) => self.skip(root, path, Reason::SpecialFile),
             Err(error) if error.kind() == ErrorKind::NotFound => {

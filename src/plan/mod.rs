@@ -1,46 +1,55 @@
 //! What should be: each track's name and drive. Pure: no I/O and no clock.
 //!
-//! `Library` → `Catalog` (names and order) → `Items` (what must stay together) → `Plan`.
+//! `naming` makes a catalog of the library, `sizing` says what each drive holds, and `packing`
+//! gives each group a drive, near the `homes` that it had.
 
+mod homes;
 pub mod naming;
-pub mod packing;
+mod packing;
 pub mod playlists;
 pub mod shortfall;
 pub mod sizing;
+#[cfg(test)]
+mod tests;
 mod track;
+
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use crate::base::path::RelPath;
+use crate::base::exit::Exit;
+use crate::base::hash::Hasher;
+use crate::base::{path, words};
 use crate::library::{Library, Skipped};
-pub use crate::plan::sizing::capacity::Measurement;
-use crate::set::Home;
+use crate::set::ledger::{Contents, Ledger, Tally};
+use crate::set::{GroupName, Home};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
+use homes::Homes;
 use naming::catalog::Catalog;
 use naming::order;
 use packing::placement::Placement;
-use playlists::Playlists;
+use playlists::{PlaylistReport, Playlists};
 use sizing::capacity::Capacities;
+pub use sizing::capacity::Measurement;
 use sizing::load::{Limit, Load};
-
 pub use track::Track;
 
 pub struct Plan<'a> {
     pub drives: Vec<PlannedDrive<'a>>,
-    /// Which drive holds each group, in natural order.
+    /// The layout: which drive holds each group, in natural order.
     pub homes: Vec<Home>,
-    /// No packing needs fewer drives.
+    /// The fewest drives that any packing could need.
     pub lower_bound: usize,
-    /// What `--pack tight` needs at most, where that is fewer than this plan.
+    /// How many drives `--pack tight` needs at most, where that is fewer than this plan.
     pub tight_drives: Option<usize>,
     pub left_out: Vec<Skipped>,
-    pub playlists: Vec<playlists::PlaylistReport>,
+    pub playlists: Vec<PlaylistReport>,
 }
 
 pub struct PlannedDrive<'a> {
     pub number: usize,
-    /// In play order.
+    /// Its files, in play order.
     pub tracks: Vec<Track<'a>>,
     pub groups: Vec<PlannedGroup>,
     pub load: Load,
@@ -50,75 +59,81 @@ pub struct PlannedDrive<'a> {
 }
 
 pub struct PlannedGroup {
-    /// `None` for the files that lie directly in a source.
-    pub name: Option<RelPath>,
+    pub name: GroupName,
+    /// Whether it lies within the drive's alphabetical range.
     pub in_range: bool,
 }
 
-/// What a plan starts from.
-#[derive(Clone, Copy)]
-pub enum Start<'a> {
+/// What a plan makes of the ledger's layout.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Start {
+    /// It packs from nothing.
     Fresh,
-    /// Groups stay at home while they fit. Moving a track costs nothing until it is written.
-    Keep {
-        homes: &'a [Home],
-        is_written: &'a dyn Fn(&Track<'_>) -> bool,
-    },
-    /// Groups go exactly to these homes, and others nowhere.
-    Follow {
-        homes: &'a [Home],
-    },
+    /// Groups stay at home while they fit, and new ones are added.
+    Keep,
+    /// Groups go to their homes unless a stick is too small, and new ones nowhere.
+    Follow,
 }
 
 impl<'a> Plan<'a> {
-    /// `facts` describe the first drives; later ones are modelled from the rules.
+    /// Plans the set. `measurements` describe the first drives; later ones are modelled.
     pub fn make(
         library: &'a Library,
         rules: &Rules,
-        facts: &[Measurement],
-        start: Start<'_>,
+        measurements: &[Measurement],
+        ledger: &Ledger,
+        start: Start,
     ) -> Result<Plan<'a>> {
+        let homes = Homes::of(ledger, rules);
         let mut catalog = Catalog::of(&library.sources, rules);
-        let playlists = Playlists::gather(&mut catalog, rules);
-        let capacities = Capacities::of(&catalog, rules, facts);
-        let placement = Placement::find(&catalog, &playlists, &capacities, start)?;
-        let mut drives = placement.drives(&capacities);
-        let homes = placement.homes(&catalog);
-        list_members(&mut drives, &homes, rules.pack);
+        let playlists = Playlists::gather(&mut catalog, rules, &homes);
+        let capacities = Capacities::of(&catalog, rules, measurements);
+        let placement = Placement::find(&catalog, &playlists, &capacities, &homes, start)?;
 
         let drive_of = placement.drive_of_each_track(catalog.tracks.len());
-        let (mut rewritten, outcomes) = playlists.rewrite(&catalog, &drive_of, &library.sources);
-        let mut left_out = placement.left_out(&catalog);
-        left_out.extend(
-            outcomes
-                .iter()
-                .filter_map(playlists::PlaylistReport::skipped),
-        );
+        check_held_tracks_stay(&catalog, &drive_of)?;
+        let (mut copies, reports) = playlists.rewrite(&catalog, &drive_of, &library.sources);
+        let mut plan = Plan {
+            drives: placement.drives(&capacities),
+            homes: placement.homes(&catalog),
+            lower_bound: placement.lower_bound,
+            tight_drives: placement.tight_drives,
+            left_out: placement.left_out(&catalog),
+            playlists: reports,
+        };
+        plan.left_out
+            .extend(plan.playlists.iter().filter_map(PlaylistReport::skipped));
+        plan.list_groups(rules.pack);
         for (index, track) in catalog.tracks.into_iter().enumerate() {
-            if let Some(copies) = rewritten.remove(&index) {
+            if let Some(copies) = copies.remove(&index) {
                 for (drive, copy) in copies {
-                    drives[drive].tracks.push(copy);
+                    plan.drives[drive].tracks.push(copy);
                 }
             } else if let Some(drive) = drive_of[index] {
-                drives[drive as usize].tracks.push(track);
+                plan.drives[drive as usize].tracks.push(track);
             }
         }
         // The packer had to assume every entry of a playlist and of a split group's folders.
-        if rules.settings.playlists || homes.iter().any(|home| home.part.is_some()) {
-            for drive in &mut drives {
+        if rules.settings.playlists || plan.homes.iter().any(|home| home.part.is_some()) {
+            for drive in &mut plan.drives {
                 drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
             }
         }
-        let plan = Plan {
-            drives,
-            homes,
-            lower_bound: placement.lower_bound,
-            tight_drives: placement.tight_drives,
-            left_out,
-            playlists: outcomes,
-        };
         shortfall::check(&plan, rules, start)?;
         Ok(plan)
+    }
+
+    fn list_groups(&mut self, pack: Pack) {
+        let numbers: Vec<Option<usize>> = self.homes.iter().map(|home| Some(home.drive)).collect();
+        for (home, in_range) in self.homes.iter().zip(order::in_range(&numbers)) {
+            let groups = &mut self.drives[home.drive - 1].groups;
+            if groups.last().is_none_or(|last| last.name != home.group) {
+                groups.push(PlannedGroup {
+                    name: home.group.clone(),
+                    in_range: in_range || pack == Pack::Tight,
+                });
+            }
+        }
     }
 
     /// The tracks of a drive, or none if the plan has no such drive.
@@ -131,17 +146,67 @@ impl<'a> Plan<'a> {
     pub fn tracks(&self) -> impl Iterator<Item = &Track<'a>> {
         self.drives.iter().flat_map(|drive| &drive.tracks)
     }
+
+    /// What each drive is to hold, in the short form that the ledger stores.
+    pub fn contents(&self) -> Vec<Contents> {
+        self.drives.iter().map(PlannedDrive::contents).collect()
+    }
 }
 
-fn list_members(drives: &mut [PlannedDrive<'_>], homes: &[Home], pack: Pack) {
-    let numbers: Vec<Option<usize>> = homes.iter().map(|home| Some(home.drive)).collect();
-    for (home, in_range) in homes.iter().zip(order::in_range(&numbers)) {
-        let groups = &mut drives[home.drive - 1].groups;
-        if groups.last().is_none_or(|last| last.name != home.group) {
-            groups.push(PlannedGroup {
-                name: home.group.clone(),
-                in_range: in_range || pack == Pack::Tight,
-            });
+impl PlannedDrive<'_> {
+    fn contents(&self) -> Contents {
+        let mut folders: BTreeMap<&str, Vec<&Track<'_>>> = BTreeMap::new();
+        for track in &self.tracks {
+            folders
+                .entry(path::top_folder(&track.path))
+                .or_default()
+                .push(track);
+        }
+        folders
+            .into_iter()
+            .map(|(folder, tracks)| (folder.to_owned(), tally(&tracks)))
+            .collect()
+    }
+}
+
+/// Counts and digests tracks. What goes into the digest is part of the released format.
+fn tally(tracks: &[&Track<'_>]) -> Tally {
+    let mut digest = Hasher::default();
+    for track in tracks {
+        let kbps = track
+            .source
+            .encoding()
+            .map_or(0, |encoding| encoding.kbps());
+        digest.update(track.path.as_bytes());
+        digest.update(track.text_bytes());
+        digest.update(&track.source.stamp.size.to_le_bytes());
+        digest.update(&track.source.stamp.modified.to_le_bytes());
+        digest.update(&kbps.to_le_bytes());
+    }
+    Tally {
+        files: tracks.len() as u32,
+        digest: digest.finish(),
+    }
+}
+
+/// Refuses a plan that moves, renames or drops a track which could not be written again.
+fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Result<()> {
+    for (track, drive) in catalog.tracks.iter().zip(drive_of) {
+        let Some(held) = track.source.held() else {
+            continue;
+        };
+        let number = drive.map(|drive| drive as usize + 1);
+        let stays = held
+            .copies
+            .iter()
+            .any(|copy| Some(copy.drive) == number && copy.path == track.path);
+        if !stays && !held.is_playlist {
+            return Err(Exit::Refused.because(format!(
+                "{} would have to move, but its source cannot be read. \
+                 Repair the library first, or sync without --repack and new settings.",
+                words::shown(&track.source.path)
+            )));
         }
     }
+    Ok(())
 }

@@ -7,29 +7,35 @@ use std::sync::Arc;
 use encoding_rs::WINDOWS_1252;
 
 use super::Track;
-use super::naming::catalog::Catalog;
+use super::homes::Homes;
+use super::naming::catalog::{Catalog, Group};
 use crate::base::path::{self, RelPath};
 use crate::library::m3u::PlaylistEntry;
-use crate::library::{Reason, Skipped, Source, Treatment};
+use crate::library::{Held, Reason, Skipped, Source, Treatment};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 
+/// The playlists of a catalog, before their tracks have drives.
 pub struct Playlists<'a> {
     all: Vec<Playlist<'a>>,
     header: &'static [u8],
 }
 
 struct Playlist<'a> {
-    /// Its own index among the layout's tracks.
+    /// Its own index among the catalog's tracks.
     file: usize,
-    /// It lists tracks of other groups, so it belongs to none and follows them to their drives.
+    /// Whether it lists tracks of other groups. Then it belongs to none, and follows them to
+    /// their drives.
     is_shared: bool,
+    /// The tracks that it lists, or for a held one those that it may list.
+    tracks: Vec<usize>,
     entries: Vec<(&'a PlaylistEntry, Rewritten)>,
 }
 
 /// An entry's track and its new text, unless it is lost.
 type Rewritten = Result<(usize, Vec<u8>), Loss>;
 
+/// Why an entry is in no copy of its playlist.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Loss {
     NotInSet,
@@ -53,9 +59,13 @@ pub struct PlaylistReport {
 /// By the playlist's index in the layout: its copies, each with the index of its drive.
 type Copies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
+/// Each track's index in the catalog, by its root and path in the library.
+type TrackIndexes<'a> = HashMap<(u16, &'a RelPath), usize>;
+
 impl<'a> Playlists<'a> {
-    /// Sets each playlist's size to that of a copy with all its entries, which none exceeds.
-    pub fn gather(catalog: &mut Catalog<'a>, rules: &Rules) -> Playlists<'a> {
+    /// Takes the shared playlists out of their groups, and sets each playlist's size to that of
+    /// a copy with all its entries, which none exceeds.
+    pub fn gather(catalog: &mut Catalog<'a>, rules: &Rules, homes: &Homes<'_>) -> Playlists<'a> {
         let header = match rules.player.playlist_encoding {
             PlaylistEncoding::Utf8WithMark => "\u{feff}#EXTM3U\r\n".as_bytes(),
             _ => b"#EXTM3U\r\n",
@@ -67,53 +77,35 @@ impl<'a> Playlists<'a> {
         if !rules.settings.playlists {
             return playlists;
         }
-        let index_of: HashMap<(u16, &RelPath), usize> = catalog
-            .tracks
-            .iter()
-            .enumerate()
-            .map(|(index, track)| ((track.source.root, &track.source.path), index))
+        let Catalog { tracks, groups } = catalog;
+        let sources = tracks.iter().map(|track| track.source).enumerate();
+        let indexes: TrackIndexes<'a> = sources
+            .map(|(index, source)| ((source.root, &source.path), index))
             .collect();
-        for group in &mut catalog.groups {
+        for group in groups {
             let mut shared: HashSet<usize> = HashSet::new();
             for &file in &group.tracks {
-                let Treatment::Playlist(list) = &catalog.tracks[file].source.treatment else {
-                    continue;
-                };
-                let rewrite = |entry: &PlaylistEntry| {
-                    let track = entry
-                        .track
-                        .as_ref()
-                        .and_then(|(root, path)| index_of.get(&(*root, path)).copied())
-                        .ok_or(Loss::of_missing(entry))?;
-                    Ok((
-                        track,
-                        entry_text(
-                            entry,
-                            &catalog.tracks[file].path,
-                            &catalog.tracks[track].path,
+                let playlist = match &tracks[file].source.treatment {
+                    Treatment::Playlist(list) => {
+                        let playlist = Playlist::read(
+                            file,
+                            &list.entries,
+                            group,
+                            tracks,
+                            &indexes,
                             &rules.player,
-                        )?,
-                    ))
+                        );
+                        tracks[file].size = (header.len() + playlist.text_length()) as u64;
+                        playlist
+                    }
+                    Treatment::Held(held) if held.is_playlist => {
+                        Playlist::held(file, held, group, tracks, homes)
+                    }
+                    _ => continue,
                 };
-                let mut playlist = Playlist {
-                    file,
-                    is_shared: false,
-                    entries: list
-                        .entries
-                        .iter()
-                        .map(|entry| (entry, rewrite(entry)))
-                        .collect(),
-                };
-                let is_shared = playlist.tracks().next().is_none()
-                    || playlist
-                        .tracks()
-                        .any(|track| group.tracks.binary_search(&track).is_err());
-                playlist.is_shared = is_shared;
-                catalog.tracks[file].size = playlist
-                    .kept()
-                    .fold(header.len(), |size, (_, text)| size + text.len())
-                    as u64;
-                shared.extend(is_shared.then_some(file));
+                if playlist.is_shared {
+                    shared.insert(file);
+                }
                 playlists.all.push(playlist);
             }
             group.tracks.retain(|track| !shared.contains(track));
@@ -122,41 +114,39 @@ impl<'a> Playlists<'a> {
     }
 
     /// Each playlist that spans groups, with the tracks that it lists.
-    pub fn shared(&self) -> impl Iterator<Item = (usize, impl Iterator<Item = usize>)> {
-        self.all
-            .iter()
-            .filter(|playlist| playlist.is_shared)
-            .map(|playlist| (playlist.file, playlist.tracks()))
+    pub fn shared(&self) -> impl Iterator<Item = (usize, &[usize])> {
+        let shared = self.all.iter().filter(|playlist| playlist.is_shared);
+        shared.map(|playlist| (playlist.file, &playlist.tracks[..]))
     }
 
+    /// Makes each playlist's copies, now that `drive_of` gives every track's drive.
     pub fn rewrite(
         &self,
         catalog: &Catalog<'a>,
         drive_of: &[Option<u32>],
         sources: &[Source],
     ) -> (Copies<'a>, Vec<PlaylistReport>) {
-        let mut copies: Copies<'a> = BTreeMap::new();
-        let mut outcomes: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
-        // A playlist of which no track is in the library never entered the layout.
+        let mut copies = Copies::new();
+        let mut reports: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
+        // A playlist of which no track is in the library never entered the catalog.
         for source in sources {
             if let Treatment::Playlist(list) = &source.treatment {
-                let lost = list
-                    .entries
-                    .iter()
-                    .map(|entry| (entry.line.clone(), Loss::of_missing(entry)))
-                    .collect();
-                outcomes.insert(
-                    (&source.path, source.root),
-                    PlaylistReport {
-                        lost,
-                        ..PlaylistReport::new(source)
-                    },
-                );
+                let mut report = PlaylistReport::new(source);
+                for entry in &list.entries {
+                    report
+                        .lost
+                        .push((entry.line.clone(), Loss::of_missing(entry)));
+                }
+                reports.insert((&source.path, source.root), report);
             }
         }
         for playlist in &self.all {
             let file = &catalog.tracks[playlist.file];
-            let mut outcome = PlaylistReport::new(file.source);
+            if let Some(held) = file.source.held() {
+                copies.insert(playlist.file, playlist.kept_copies(file, held, drive_of));
+                continue;
+            }
+            let mut report = PlaylistReport::new(file.source);
             let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
             for (entry, rewritten) in &playlist.entries {
                 match playlist.place(rewritten, drive_of) {
@@ -165,39 +155,125 @@ impl<'a> Playlists<'a> {
                             .entry(drive)
                             .or_insert_with(|| self.header.to_vec())
                             .extend(text);
-                        *outcome.entries.entry(drive + 1).or_default() += 1;
+                        *report.entries.entry(drive + 1).or_default() += 1;
                     }
-                    Err(loss) => outcome.lost.push((entry.line.clone(), loss)),
+                    Err(loss) => report.lost.push((entry.line.clone(), loss)),
                 }
             }
-            let copy = |(drive, text): (usize, Vec<u8>)| {
-                (
-                    drive,
-                    Track {
-                        size: text.len() as u64,
-                        text: Some(Arc::new(text)),
-                        ..file.clone()
-                    },
-                )
+            let with_text = |text: Vec<u8>| Track {
+                size: text.len() as u64,
+                text: Some(Arc::new(text)),
+                ..file.clone()
             };
-            copies.insert(playlist.file, texts.into_iter().map(copy).collect());
-            outcomes.insert((&file.source.path, file.source.root), outcome);
+            let written = texts
+                .into_iter()
+                .map(|(drive, text)| (drive, with_text(text)));
+            copies.insert(playlist.file, written.collect());
+            reports.insert((&file.source.path, file.source.root), report);
         }
-        (copies, outcomes.into_values().collect())
+        (copies, reports.into_values().collect())
     }
 }
 
-impl Playlist<'_> {
-    fn kept(&self) -> impl Iterator<Item = &(usize, Vec<u8>)> {
-        self.entries
+impl<'a> Playlist<'a> {
+    fn read(
+        file: usize,
+        entries: &'a [PlaylistEntry],
+        group: &Group,
+        tracks: &[Track<'_>],
+        indexes: &TrackIndexes<'a>,
+        player: &Profile,
+    ) -> Playlist<'a> {
+        let rewrite = |entry: &'a PlaylistEntry| -> Rewritten {
+            let listed = entry
+                .track
+                .as_ref()
+                .and_then(|(root, path)| indexes.get(&(*root, path)));
+            let track = *listed.ok_or(Loss::of_missing(entry))?;
+            Ok((
+                track,
+                entry_text(entry, &tracks[file].path, &tracks[track].path, player)?,
+            ))
+        };
+        let entries: Vec<_> = entries
             .iter()
-            .filter_map(|(_, rewritten)| rewritten.as_ref().ok())
+            .map(|entry| (entry, rewrite(entry)))
+            .collect();
+        let found = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
+        let tracks: Vec<usize> = found.map(|(track, _)| *track).collect();
+        let is_foreign = |track: &usize| group.tracks.binary_search(track).is_err();
+        Playlist {
+            file,
+            is_shared: tracks.is_empty() || tracks.iter().any(is_foreign),
+            tracks,
+            entries,
+        }
     }
 
-    fn tracks(&self) -> impl Iterator<Item = usize> {
-        self.kept().map(|(track, _)| *track)
+    /// A playlist that cannot be read. It may list any track that lies on a drive with it.
+    fn held(
+        file: usize,
+        held: &Held,
+        group: &Group,
+        tracks: &[Track<'_>],
+        homes: &Homes<'_>,
+    ) -> Playlist<'a> {
+        let is_audio = |track: &usize| !tracks[*track].source.is_playlist();
+        let lies_with_it = |track: &usize| {
+            held.copies
+                .iter()
+                .any(|copy| homes.has_seen(&tracks[*track], copy.drive))
+        };
+        let is_shared = group.name.is_none() || !group.tracks.iter().any(is_audio);
+        let listed = if is_shared {
+            (0..tracks.len())
+                .filter(is_audio)
+                .filter(lies_with_it)
+                .collect()
+        } else {
+            vec![file]
+        };
+        Playlist {
+            file,
+            is_shared,
+            tracks: listed,
+            entries: Vec::new(),
+        }
     }
 
+    fn text_length(&self) -> usize {
+        let found = self
+            .entries
+            .iter()
+            .filter_map(|(_, entry)| entry.as_ref().ok());
+        found.map(|(_, text)| text.len()).sum()
+    }
+
+    /// The copies of a held playlist that stay: those beside which some of its tracks stay.
+    fn kept_copies(
+        &self,
+        file: &Track<'a>,
+        held: &Held,
+        drive_of: &[Option<u32>],
+    ) -> Vec<(usize, Track<'a>)> {
+        let mut kept = Vec::new();
+        for copy in &held.copies {
+            let drive = copy.drive - 1;
+            let stays_there = |track: &usize| drive_of[*track] == Some(drive as u32);
+            if copy.path == file.path && self.tracks.iter().any(stays_there) {
+                kept.push((
+                    drive,
+                    Track {
+                        size: copy.size,
+                        ..file.clone()
+                    },
+                ));
+            }
+        }
+        kept
+    }
+
+    /// The drive whose copy gets an entry, and the entry's text.
     fn place<'t>(
         &self,
         entry: &'t Rewritten,
@@ -205,10 +281,10 @@ impl Playlist<'_> {
     ) -> Result<(usize, &'t [u8]), Loss> {
         let (track, text) = entry.as_ref().map_err(|loss| *loss)?;
         let drive = drive_of[*track].ok_or(Loss::NotInSet)?;
-        let is_here = self.is_shared || drive_of[self.file] == Some(drive);
-        is_here
-            .then_some((drive as usize, &text[..]))
-            .ok_or(Loss::Elsewhere)
+        if !self.is_shared && drive_of[self.file] != Some(drive) {
+            return Err(Loss::Elsewhere);
+        }
+        Ok((drive as usize, text))
     }
 }
 
@@ -222,6 +298,7 @@ impl PlaylistReport {
         }
     }
 
+    /// The playlist as something left out, if no drive has a copy.
     pub fn skipped(&self) -> Option<Skipped> {
         self.entries.is_empty().then(|| Skipped {
             root: self.root,

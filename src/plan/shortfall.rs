@@ -48,7 +48,7 @@ pub fn stuck(
     item: usize,
     catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
-    start: Start<'_>,
+    start: Start,
 ) -> Error {
     let line = describe(
         items,
@@ -58,7 +58,7 @@ pub fn stuck(
         capacities,
     );
     let remedy = match start {
-        Start::Keep { .. } => "Plan afresh with --repack, or use --oversize split.",
+        Start::Keep => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
     Exit::DoesNotFit.because(format!(
@@ -110,7 +110,7 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
 }
 
 /// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer fits.
-pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
+pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start) -> Result<()> {
     let overfull: Vec<String> = plan
         .drives
         .iter()
@@ -124,7 +124,8 @@ pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
         .collect();
     if !overfull.is_empty() {
         return Err(Exit::DoesNotFit.because(format!(
-            "the library or the limits have changed, and the saved plan no longer fits:{}\nLet `disksplit sync --plan` update it, or save a new plan.",
+            "the library or the limits have changed, and the saved plan no longer fits:{}\n\
+             Let `disksplit sync --plan` update it, or save a new plan.",
             words::list(overfull)
         )));
     }
@@ -137,7 +138,7 @@ pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start<'_>) -> Result<()> {
         .is_some_and(|tight| tight <= rules.max_drives)
     {
         "--pack tight makes it fit."
-    } else if may_fit && matches!(start, Start::Keep { .. }) {
+    } else if may_fit && start == Start::Keep {
         "Add a stick, or try --repack."
     } else if may_fit && rules.pack != Pack::Tight {
         "Add a stick, or try --pack tight."

@@ -6,21 +6,29 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Printer;
+use super::closing::Ending;
+use super::{Printer, View};
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::drive::changes::Changes;
 use crate::drive::events::Fault;
-use crate::drive::survey::Survey;
-use crate::drive::write::Outcome;
-use crate::job::{Inputs, Job};
+use crate::job::Standing;
+use crate::plan::PlannedDrive;
+use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
-use crate::plan::{Plan, PlannedDrive, playlists};
 use crate::set::LOOSE_FILES;
 
 const FORMAT: u32 = 1;
 
-/// The long lists are typed, which takes far less memory than a tree of values.
+/// Any document, with its version first.
+#[derive(Serialize)]
+struct Document<T> {
+    format: u32,
+    #[serde(flatten)]
+    body: T,
+}
+
+/// The document of `plan`, which the other commands add to. Its long lists are typed, which takes
+/// far less memory than a tree of values.
 #[derive(Serialize)]
 struct PlanDocument<'a> {
     lower_bound: usize,
@@ -30,7 +38,16 @@ struct PlanDocument<'a> {
     playlists: Vec<Value>,
     errors: Vec<Value>,
     #[serde(flatten)]
-    run: Option<Value>,
+    verdict: Option<Verdict>,
+    #[serde(flatten)]
+    more: Option<Value>,
+}
+
+#[derive(Serialize)]
+struct Verdict {
+    complete: bool,
+    needs_plugging_in: Vec<usize>,
+    on_no_stick: Vec<Value>,
 }
 
 #[derive(Serialize)]
@@ -47,29 +64,23 @@ struct LeftOut<'a> {
 }
 
 pub fn print(printer: &Printer, body: impl Serialize) -> Result<()> {
-    #[derive(Serialize)]
-    struct Document<T> {
-        format: u32,
-        #[serde(flatten)]
-        body: T,
-    }
     let text = serde_json::to_string_pretty(&Document {
         format: FORMAT,
         body,
     })?;
-    // JSON leaves DEL and the C1 controls as they are, and terminals act on those too.
-    let is_control = |character: char| ('\u{7f}'..='\u{9f}').contains(&character);
     let mut escaped = String::with_capacity(text.len() + 1);
     for character in text.chars().chain(['\n']) {
-        match is_control(character) {
-            true => escaped.push_str(&format!("\\u{:04x}", u32::from(character))),
-            false => escaped.push(character),
+        // JSON leaves DEL and the C1 controls as they are, and terminals act on those too.
+        if ('\u{7f}'..='\u{9f}').contains(&character) {
+            escaped.push_str(&format!("\\u{:04x}", u32::from(character)));
+        } else {
+            escaped.push(character);
         }
     }
     printer.bytes(escaped.as_bytes())
 }
 
-/// JSON holds any character, but no byte that is not UTF-8: those are written `\xe9`.
+/// A path as JSON can hold it: a byte that is not UTF-8 is written `\xe9`.
 pub fn text(path: &str) -> Cow<'_, str> {
     if path::has_escapes(path) {
         words::shown(path).into()
@@ -82,68 +93,90 @@ pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
     name.map_or(LOOSE_FILES.into(), |name| text(name))
 }
 
-pub fn failure(printer: &Printer, message: &str) -> Result<()> {
-    print(
-        printer,
-        json!({ "errors": [{ "drive": null, "path": null, "message": message }] }),
-    )
-}
-
-pub fn plan(
-    printer: &Printer,
-    inputs: &Inputs<'_>,
-    plan: &Plan<'_>,
-    survey: &Survey,
-    faults: &[Fault],
-) -> Result<()> {
-    print(printer, plan_document(inputs, plan, survey, faults.iter()))
-}
-
-/// Without outcomes it is a dry run, and the counts are what a real run would do.
-pub fn job(
-    printer: &Printer,
-    job: &Job<'_>,
-    survey: &Survey,
-    outcomes: Option<&[Outcome]>,
-) -> Result<()> {
-    let expected: Vec<Outcome> = job.changes.iter().map(Outcome::expected).collect();
-    let counted = outcomes.unwrap_or(&expected);
-    let mut run = json!({
-        "dry_run": outcomes.is_none(),
-        "copied_files": counted.iter().map(|outcome| outcome.copied_files).sum::<usize>(),
-        "copied_bytes": counted.iter().map(|outcome| outcome.copied_bytes).sum::<u64>(),
-        "removed_files": counted.iter().map(|outcome| outcome.removed_files).sum::<usize>(),
-        "finished_drives": counted.iter().filter(|outcome| outcome.is_finished).map(|outcome| outcome.number).collect::<Vec<_>>(),
-        "needs_plugging_in": job.needs_plugging_in,
-    });
-    if outcomes.is_none() {
-        run["changes"] = job.changes.iter().map(changes).collect();
+/// The document of a run that ended early, perhaps for want of some drives.
+pub fn failure(printer: &Printer, message: &str, wanted: &[usize]) -> Result<()> {
+    let mut document = json!({ "errors": [{ "drive": null, "path": null, "message": message }] });
+    if !wanted.is_empty() {
+        document["complete"] = json!(false);
+        document["needs_plugging_in"] = json!(wanted);
     }
-    let library_faults = job.library_faults();
-    let faults = library_faults
-        .iter()
-        .chain(counted.iter().flat_map(|outcome| &outcome.faults));
-    print(
-        printer,
-        PlanDocument {
-            run: Some(run),
-            ..plan_document(job.inputs, job.plan, survey, faults)
-        },
-    )
+    print(printer, document)
 }
 
-fn plan_document<'a, 'f>(
-    inputs: &'a Inputs<'_>,
-    plan: &'a Plan<'_>,
-    survey: &Survey,
-    faults: impl Iterator<Item = &'f Fault>,
-) -> PlanDocument<'a> {
+pub fn plan(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Result<()> {
+    print(printer, plan_document(view, standing))
+}
+
+pub fn status(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Result<()> {
+    let mut changes = Vec::new();
+    for &(number, _) in &standing.drives {
+        let gap = standing.gap(number);
+        let removals = gap.to_remove.iter().map(|record| &*record.path);
+        changes.push(change(
+            number,
+            removals,
+            gap.to_copy.iter().map(|track| &*track.path),
+        ));
+    }
+    let mut document = plan_document(view, standing);
+    document.verdict = Some(verdict(view, standing, standing.needs_plugging_in()));
+    document.more = Some(json!({ "changes": changes }));
+    print(printer, document)
+}
+
+/// The document of `build` and `sync`.
+pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
+    let finished = ending.outcomes.iter().filter(|outcome| outcome.is_finished);
+    let mut run = json!({
+        "dry_run": ending.is_dry_run(),
+        "copied_files": ending.copied_files(),
+        "copied_bytes": ending.copied_bytes(),
+        "removed_files": ending.removed_files(),
+        "finished_drives": finished.map(|outcome| outcome.number).collect::<Value>(),
+    });
+    let mut needs_plugging_in = ending.standing.needs_plugging_in();
+    if ending.is_dry_run() {
+        needs_plugging_in = ending.waiting();
+        let changes = ending.job.changes.iter().map(|changes| {
+            let removals = changes.removed_files().map(|entry| &*entry.path);
+            change(
+                changes.drive.number,
+                removals,
+                changes.copies.iter().map(|(_, track)| &*track.path),
+            )
+        });
+        run["changes"] = changes.collect();
+    }
+    let mut document = plan_document(view, ending.standing);
+    document.errors.extend(
+        ending
+            .outcomes
+            .iter()
+            .flat_map(|outcome| &outcome.faults)
+            .map(error),
+    );
+    document.verdict = Some(verdict(view, ending.standing, needs_plugging_in));
+    document.more = Some(run);
+    print(printer, document)
+}
+
+fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'a> {
+    let plan = view.plan;
     let renamed = plan.tracks().filter(|track| track.is_renamed());
-    let skipped = inputs.library.skipped.iter().chain(&plan.left_out);
+    let skipped = view.inputs.library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
         lower_bound: plan.lower_bound,
-        drives: plan.drives.iter().map(|planned| drive(planned, survey)).collect(),
-        renamed: renamed.map(|track| Renamed { from: text(&track.source.path), to: text(&track.path) }).collect(),
+        drives: plan
+            .drives
+            .iter()
+            .map(|planned| drive(planned, view, standing))
+            .collect(),
+        renamed: renamed
+            .map(|track| Renamed {
+                from: text(&track.source.path),
+                to: text(&track.path),
+            })
+            .collect(),
         skipped: skipped
             .map(|skipped| LeftOut {
                 path: text(&skipped.path),
@@ -152,49 +185,77 @@ fn plan_document<'a, 'f>(
             })
             .collect(),
         playlists: plan.playlists.iter().map(playlist).collect(),
-        errors: faults
-            .map(|fault| json!({ "drive": fault.drive, "path": text(&fault.path), "message": fault.message }))
-            .collect(),
-        run: None,
+        errors: view.faults.iter().map(error).collect(),
+        verdict: None,
+        more: None,
     }
 }
 
-fn drive(drive: &PlannedDrive<'_>, survey: &Survey) -> Value {
-    let names = |wanted: fn(bool) -> bool| {
-        drive
-            .groups
-            .iter()
-            .filter(|member| wanted(member.in_range))
-            .map(|member| group(member.name.as_ref()))
-            .collect::<Vec<_>>()
-    };
+fn verdict(view: &View<'_>, standing: &Standing<'_>, needs_plugging_in: Vec<usize>) -> Verdict {
+    let mut on_no_stick = Vec::new();
+    for transit in standing.transits(&view.inputs.rules) {
+        if transit.from.is_none() {
+            on_no_stick
+                .push(json!({ "group": group(transit.group.as_ref()), "drive": transit.to }));
+        }
+    }
+    Verdict {
+        complete: view.is_complete(standing),
+        needs_plugging_in,
+        on_no_stick,
+    }
+}
+
+fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &Standing<'_>) -> Value {
+    let (mut groups, mut outside_range) = (Vec::new(), Vec::new());
+    for planned in &drive.groups {
+        groups.push(group(planned.name.as_ref()));
+        if !planned.in_range {
+            outside_range.push(group(planned.name.as_ref()));
+        }
+    }
+    let folder = view.survey.paths.path_of(drive.number);
     json!({
         "number": drive.number,
         "name": words::drive_name(drive.number),
+        "state": standing.state(drive.number).name(),
         "bytes": drive.load[Limit::Size],
         "files": drive.load[Limit::Files],
         "dirs": drive.load[Limit::Dirs],
-        "groups": names(|_| true),
-        "outside_range": names(|in_range| !in_range),
+        "groups": groups,
+        "outside_range": outside_range,
         "closed_by": drive.closed_by.map(Limit::name),
-        "path": survey.paths.path_of(drive.number).map(|path| text(&path::from_native(&path)).into_owned()),
-        "mounted": survey.is_mounted(drive.number),
+        "path": folder.map(|folder| text(&path::from_native(&folder)).into_owned()),
+        "mounted": view.survey.is_mounted(drive.number),
     })
 }
 
-fn changes(changes: &Changes<'_>) -> Value {
+fn change<'a>(
+    drive: usize,
+    removals: impl Iterator<Item = &'a str>,
+    copies: impl Iterator<Item = &'a str>,
+) -> Value {
     json!({
-        "drive": changes.drive.number,
-        "remove": changes.removed_files().map(|entry| text(&entry.path)).collect::<Vec<_>>(),
-        "copy": changes.copies.iter().map(|(_, track)| text(&track.path)).collect::<Vec<_>>(),
+        "drive": drive,
+        "remove": removals.map(text).collect::<Value>(),
+        "copy": copies.map(text).collect::<Value>(),
     })
 }
 
-fn playlist(outcome: &playlists::PlaylistReport) -> Value {
-    let total: usize = outcome.entries.values().sum();
+fn error(fault: &Fault) -> Value {
+    json!({ "drive": fault.drive, "path": text(&fault.path), "message": fault.message })
+}
+
+fn playlist(report: &PlaylistReport) -> Value {
+    let total: usize = report.entries.values().sum();
+    let copy = |(drive, here): (&usize, &usize)| json!({ "drive": drive, "entries": here, "elsewhere": total - here });
+    let lost = report
+        .lost
+        .iter()
+        .map(|(line, loss)| json!({ "entry": line, "message": loss.reason() }));
     json!({
-        "path": text(&outcome.path),
-        "copies": outcome.entries.iter().map(|(drive, here)| json!({ "drive": drive, "entries": here, "elsewhere": total - here })).collect::<Vec<_>>(),
-        "lost": outcome.lost.iter().map(|(line, loss)| json!({ "entry": line, "message": loss.reason() })).collect::<Vec<_>>(),
+        "path": text(&report.path),
+        "copies": report.entries.iter().map(copy).collect::<Value>(),
+        "lost": lost.collect::<Value>(),
     })
 }

@@ -1,14 +1,18 @@
 //! Tables, JSON and progress: the only place that prints.
 
+mod advice;
+pub mod closing;
 pub mod find;
 pub mod json;
 pub mod list;
-pub mod notes;
+mod notes;
 pub mod players;
 pub mod progress;
+pub mod status;
 pub mod summary;
-pub mod table;
+mod table;
 pub mod verify;
+mod view;
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -16,8 +20,10 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use anyhow::{Result, anyhow};
 use console::{Term, measure_text_width, style};
 
-use crate::base::exit::Exit;
+use crate::base::exit::{self, Exit};
 use crate::base::words;
+use crate::job::Owner;
+pub use view::View;
 
 const PIPE_WIDTH: usize = 80;
 const WIDEST_TABLE: usize = 110;
@@ -76,14 +82,6 @@ impl Printer {
         }
     }
 
-    pub fn warn(&self, text: &str) {
-        to_stderr(&format!(
-            "{} {}\n",
-            style("warning:").yellow().bold().for_stderr(),
-            tamed(text)
-        ));
-    }
-
     pub fn error(&self, text: &str) {
         to_stderr(&format!(
             "{} {}\n",
@@ -98,48 +96,50 @@ impl Printer {
         self.error(&message);
         if self.json {
             // The error is on stderr already.
-            let _ = json::failure(self, &message);
+            let _ = json::failure(self, &message, exit::drives_wanted(error));
         }
         exit
     }
 
-    /// Returns whether the user agreed to lose these files. Without a terminal nobody is asked.
-    pub fn confirm_wipe(&self, files: &[String]) -> Option<bool> {
+    /// Indented lines of a report: cut short and to the width, unless `--verbose` is set.
+    fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
+        let (list, columns) = if self.verbosity == Verbosity::Verbose {
+            (words::full_list(lines), usize::MAX)
+        } else {
+            (words::list(lines), width())
+        };
+        list.lines()
+            .skip(1)
+            .map(|line| cut_middle(line, columns))
+            .collect()
+    }
+}
+
+impl Owner for Printer {
+    fn ask(&self, question: &str) -> Option<bool> {
         if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
             return None;
         }
-        let (count, list) = (words::count(files.len(), "file"), words::full_list(files));
-        to_stderr(&format!(
-            "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good? [y/N] "
-        ));
+        to_stderr(&format!("{} [y/N] ", tamed(question)));
         let mut answer = String::new();
-        Some(
-            io::stdin().read_line(&mut answer).is_ok()
-                && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"),
-        )
+        let is_answered = io::stdin().read_line(&mut answer).is_ok();
+        Some(is_answered && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
     }
 
-    /// Indented lines to follow a colon: cut short, unless `--verbose` is set.
-    pub fn list(&self, lines: impl IntoIterator<Item = impl Display>) -> String {
+    fn warn(&self, text: &str) {
+        to_stderr(&format!(
+            "{} {}\n",
+            style("warning:").yellow().bold().for_stderr(),
+            tamed(text)
+        ));
+    }
+
+    fn list(&self, lines: &[String]) -> String {
         if self.verbosity == Verbosity::Verbose {
             words::full_list(lines)
         } else {
             words::list(lines)
         }
-    }
-
-    /// The same as lines of a report, which also keeps to the width.
-    fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-        let columns = if self.verbosity == Verbosity::Verbose {
-            usize::MAX
-        } else {
-            width()
-        };
-        self.list(lines)
-            .lines()
-            .skip(1)
-            .map(|line| cut_middle(line, columns))
-            .collect()
     }
 }
 

@@ -11,6 +11,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, P
 use super::{Printer, Verbosity, is_capable};
 use crate::base::words;
 use crate::drive::events::{Event, Observer, Pass};
+use crate::job::Owner;
 
 const TICK: Duration = Duration::from_millis(200);
 const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \

@@ -98,7 +98,7 @@ fn label(member: &PlannedGroup) -> String {
 
 /// A drive's first and last artist, within `room` columns. A short name at one end leaves its room
 /// to the other.
-fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
+pub fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
     const DASH: &str = " – ";
     let mut names = drive
         .groups
@@ -132,11 +132,11 @@ fn bar(drive: &PlannedDrive<'_>) -> String {
 }
 
 /// Says of each drive whether it is a stick or a folder.
-pub fn places(plan: &Plan<'_>, survey: &Survey, is_absent: impl Fn(usize) -> bool) -> Vec<String> {
+pub fn places(plan: &Plan<'_>, survey: &Survey, is_in_run: impl Fn(usize) -> bool) -> Vec<String> {
     let place = |drive: &PlannedDrive<'_>| {
         let path = words::shown_path(survey.paths.path_of(drive.number)?);
         let kind: String = match survey.get(drive.number) {
-            _ if is_absent(drive.number) => "not part of this run".into(),
+            _ if !is_in_run(drive.number) => "not part of this run".into(),
             Some(drive) if drive.is_mounted => describe_stick(drive),
             Some(drive) if drive.root().is_some() => "plain folder".into(),
             _ => "plain folder, new".into(),

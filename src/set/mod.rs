@@ -1,9 +1,14 @@
 //! All that is stored about a set, in its released formats. Nothing here plans, or touches a drive.
+//!
+//! Each drive carries a `manifest`, and the computer keeps the `ledger`. Both hold the `Set`
+//! and a `record` of each file. `store` keeps ledgers in files, in the form of `ledger_format`.
 
 pub mod document;
+pub mod ledger;
+mod ledger_format;
 pub mod manifest;
 pub mod record;
-pub mod saved_plan;
+pub mod store;
 pub mod volume;
 
 use serde::{Deserialize, Serialize};

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -86,4 +86,12 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
 /// is no reason to refuse them.
 pub fn is_granted(lock: Result<(), TryLockError>) -> bool {
     !matches!(lock, Err(TryLockError::WouldBlock))
+}
+
+/// Whether `path` leads to this open file.
+pub fn is_at(file: &File, path: &Path) -> bool {
+    match (file.metadata(), fs::metadata(path)) {
+        (Ok(open), Ok(named)) => (open.dev(), open.ino()) == (named.dev(), named.ino()),
+        _ => false,
+    }
 }

@@ -9,8 +9,7 @@ use std::path::Path;
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::platform;
-use super::{files, native};
+use super::{files, native, platform};
 use crate::base::path;
 
 pub struct OpenFolder(File);

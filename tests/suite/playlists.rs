@@ -190,3 +190,35 @@ fn a_playlist_that_is_no_text_or_too_large_fails_alone() {
         .complains("save it as UTF-8");
     assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
 }
+
+#[test]
+fn a_playlist_that_cannot_be_read_stays_on_the_drives() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    let playlists = [
+        ("music/all.m3u", "A/1.mp3\nB/1.mp3\n"),
+        ("music/A/own.m3u", "1.mp3\n"),
+        ("music/A/spanning.m3u", "1.mp3\n../B/1.mp3\n"),
+    ];
+    for (path, text) in playlists {
+        world.write(path, text);
+    }
+    world.build("--playlists --max-files 4").ok();
+    assert_eq!(world.on_drives().len(), 7);
+    world.assert_untouched("dest", || {
+        for (path, _) in playlists {
+            world.set_mode(path, 0);
+        }
+        world
+            .run_unprivileged("sync --src music --dest dest")
+            .exits(1)
+            .complains("all.m3u: unreadable");
+    });
+    for (path, _) in playlists {
+        world.set_mode(path, 0o644);
+    }
+    world.assert_sync_writes_nothing();
+    world.write("music/all.m3u", [0; 9]);
+    world.track("B/2.mp3", 10);
+    world.sync("").exits(1).complains("all.m3u: damaged");
+    assert_eq!(world.on_drives().len(), 8);
+}

@@ -240,17 +240,20 @@ fn an_absent_drive_is_asked_for_and_not_guessed_at() {
 }
 
 #[test]
-fn a_partial_sync_moves_no_artist_to_a_drive_that_cannot_learn_of_it() {
+fn a_drive_that_was_away_learns_of_the_artist_that_was_sent_to_it() {
     let world = World::with_artists(&[("A", 60), ("B", 40), ("C", 50)]);
     world.build("--max-size 100").ok();
-    world.remove("dest/02");
+    world.rename("dest/02", "car/02");
     world.track("A/new.mp3", 5);
-    world.assert_untouched("dest", || {
-        world
-            .sync("--only 1")
-            .exits(4)
-            .complains("come to or leave drive 02")
-    });
+    world
+        .sync("--only 1")
+        .ok()
+        .prints("B is on no stick until drive 02 is synced.");
+    world.rename("dest/01", "away");
+    world.rename("car/02", "dest/02");
+    world.sync("--only 2").ok().prints("Done: copied 1 file");
+    world.rename("away", "dest/01");
+    world.assert_drives_hold_library();
 }
 
 #[test]

@@ -114,7 +114,7 @@ impl<'a> Judge<'a> {
         let track = &self.tracks[index];
         match record {
             // Whatever state it is in, nothing better can be written.
-            Some(record) if track.source.is_held() => Fate::Current(index, record),
+            Some(record) if track.source.held().is_some() => Fate::Current(index, record),
             Some(record) if track.is_written_as(record) && record.size_on_drive() == entry.size => {
                 Fate::Current(index, record)
             }

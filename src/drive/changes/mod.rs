@@ -34,8 +34,8 @@ pub enum Mode {
 pub struct Goal<'a> {
     mode: Mode,
     library: &'a Library,
-    plan: &'a Plan<'a>,
-    set: Arc<Set>,
+    pub plan: &'a Plan<'a>,
+    pub set: &'a Arc<Set>,
     /// The size of each plain copy in the plan, by its path.
     planned_sizes: OnceLock<HashMap<&'a str, u64>>,
 }
@@ -68,7 +68,12 @@ pub struct Changes<'a> {
 type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
 impl<'a> Goal<'a> {
-    pub fn new(mode: Mode, library: &'a Library, plan: &'a Plan<'a>, set: Arc<Set>) -> Goal<'a> {
+    pub fn new(
+        mode: Mode,
+        library: &'a Library,
+        plan: &'a Plan<'a>,
+        set: &'a Arc<Set>,
+    ) -> Goal<'a> {
         Goal {
             mode,
             library,
@@ -132,7 +137,7 @@ impl<'a> Changes<'a> {
         if drive.number <= goal.plan.drives.len() {
             let records = changes.claim_tracks(tracks, in_place, &staying);
             changes.reorder = changes.folders_to_reorder(&records, &staying, goal.mode);
-            let claim = Manifest::claim(drive.number, Arc::clone(&goal.set), records);
+            let claim = Manifest::claim(drive.number, Arc::clone(goal.set), records);
             changes.has_work = changes.touches_files() || !changes.is_recorded_as(&claim);
             changes.claim = Some(claim);
         }

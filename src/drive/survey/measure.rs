@@ -1,4 +1,4 @@
-//! Measuring a drive for the planner: all that the run could remove counts as free.
+//! Summing a drive up: what it holds, for the ledger, and the room that it has, for the planner.
 
 use anyhow::Result;
 
@@ -6,6 +6,8 @@ use super::FoundDrive;
 use super::inventory::{Entry, Kind};
 use crate::base::path;
 use crate::plan::Measurement;
+use crate::set::ledger::Holding;
+use crate::set::record::Record;
 use crate::set::volume::{FileSystem, Volume};
 
 /// The fewest clusters of a FAT32 volume.
@@ -14,6 +16,36 @@ const FAT32_CLUSTERS: u64 = 65_525;
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
 impl FoundDrive {
+    /// What the drive really holds of all that its manifest records, if it has one.
+    pub fn holding(&self) -> Option<Holding> {
+        let manifest = self.manifest()?;
+        // A drive that cannot be listed says so when a run wants to write it.
+        let Ok(inventory) = self.inventory() else {
+            return Some(Holding::of(manifest, false));
+        };
+        let mut sizes: Vec<Option<u64>> = vec![None; manifest.files.len()];
+        for entry in &inventory.entries {
+            if let Some(index) = entry.record
+                && self.record_covering(entry).is_some()
+            {
+                sizes[index] = Some(entry.size);
+            }
+        }
+        let mut files = Vec::with_capacity(sizes.len());
+        for (record, size) in manifest.files.iter().zip(sizes) {
+            if let Some(size) = size {
+                files.push(Record {
+                    done: record.done && size == record.size_on_drive(),
+                    ..record.clone()
+                });
+            }
+        }
+        Some(Holding {
+            generation: manifest.set.generation,
+            is_sound: manifest.finished && !inventory.has_leftovers(),
+            files: files.into(),
+        })
+    }
     /// Measures the drive as if its files were wiped.
     pub fn measure_for_wipe(&self) -> Result<Measurement> {
         if !self.is_mounted {

@@ -136,14 +136,6 @@ impl Survey {
             .filter(move |drive| drive.is_mounted && is_a_drive(drive))
     }
 
-    pub fn manifests_of<'a>(
-        &'a self,
-        set: &'a Set,
-    ) -> impl Iterator<Item = (&'a FoundDrive, &'a Manifest)> + Clone {
-        self.iter()
-            .filter_map(|drive| Some((drive, drive.manifest_of(set)?)))
-    }
-
     pub fn manifests(&self) -> impl Iterator<Item = &Manifest> + Clone {
         self.iter().filter_map(FoundDrive::manifest)
     }

@@ -1,5 +1,6 @@
 //! Every track's path on its drive and its group, before any drive is chosen.
 
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
@@ -7,12 +8,14 @@ use rayon::prelude::*;
 use super::tree::{self, Body, Leaf, Node};
 use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
-use crate::library::{Source, Treatment};
+use crate::library::{HeldCopy, Source, Treatment};
 use crate::plan::Track;
+use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
 
-/// Takes a playlist that spans artists but lies in the folder of one, which is on one drive only.
+/// The folder for a playlist that spans artists but lies in the folder of one, which is on one
+/// drive only.
 const PLAYLIST_FOLDER: &str = "Playlists";
 
 pub struct Catalog<'a> {
@@ -23,37 +26,28 @@ pub struct Catalog<'a> {
 }
 
 pub struct Group {
-    pub name: Option<RelPath>,
+    pub name: GroupName,
     /// Indexes into `Catalog::tracks`, ascending.
     pub tracks: Vec<usize>,
 }
 
 impl<'a> Catalog<'a> {
     pub fn of(sources: &'a [Source], rules: &Rules) -> Catalog<'a> {
-        let artists: HashSet<String> = match rules.settings.playlists {
-            true => sources
-                .iter()
-                .filter(|source| !source.is_playlist())
-                .map(|source| group_key(&source.path, rules))
-                .collect(),
-            false => HashSet::new(),
-        };
-        let changed: HashMap<usize, Option<String>> = (sources.iter().enumerate())
-            .filter(|(_, source)| !matches!(source.treatment, Treatment::Copy))
-            .map(|(index, source)| (index, changed_path(source, &artists, rules)))
-            .collect();
-        let mut leaves: Vec<Leaf<'_>> = Vec::with_capacity(sources.len());
-        leaves.extend(sources.iter().enumerate().filter_map(|(index, source)| {
-            let rest = changed
-                .get(&index)
-                .map_or(Some(&*source.path), Option::as_deref)?;
-            Some(Leaf {
+        let changed = changed_paths(sources, rules);
+        let mut leaves = Vec::with_capacity(sources.len());
+        for (index, source) in sources.iter().enumerate() {
+            let rest: &str = match changed.get(&index) {
+                None => &source.path,
+                Some(Some(path)) => path,
+                Some(None) => continue,
+            };
+            leaves.push(Leaf {
                 rest,
                 origin: &source.path,
                 root: source.root,
                 source: index as u32,
-            })
-        }));
+            });
+        }
         let root = tree::build(leaves, rules, true);
 
         let mut catalog = Catalog {
@@ -77,16 +71,13 @@ impl<'a> Catalog<'a> {
             .collect();
         for (index, path) in placed.into_iter().flatten() {
             let source = &sources[index];
-            let size = source
-                .conversion()
-                .map_or(source.stamp.size, |conversion| conversion.bound);
             catalog.groups[group_of[index] as usize]
                 .tracks
                 .push(catalog.tracks.len());
             catalog.tracks.push(Track {
                 source,
                 path,
-                size,
+                size: source.size_on_drive(),
                 text: None,
             });
         }
@@ -94,42 +85,72 @@ impl<'a> Catalog<'a> {
     }
 }
 
-/// Equal for the library paths of one group.
-fn group_key(path: &str, rules: &Rules) -> String {
+/// A key that is equal for the library paths of one group, and for its name in `name_key`.
+pub fn group_key(path: &str, rules: &Rules) -> String {
     match path::top_folder(path) {
         "" => String::new(),
         folder => legal::identity(&legal::name(folder, false, rules.names), rules.names),
     }
 }
 
-/// Where a converted track or a playlist would go if every name were legal; nowhere for a
-/// playlist of no track.
-fn changed_path(source: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
-    let with_extension =
-        |path: &str, extension: &str| [path::split_extension(path).0, ".", extension].concat();
-    let Treatment::Playlist(list) = &source.treatment else {
-        return Some(with_extension(
-            &source.path,
-            source.conversion()?.encoding.extension(),
-        ));
+pub fn name_key(group: &GroupName, rules: &Rules) -> String {
+    legal::identity(group.as_deref().unwrap_or(""), rules.names)
+}
+
+/// Where converted tracks and playlists would go if every name were legal, by their indexes.
+/// A playlist of no track goes nowhere.
+fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
+    let artists = LazyCell::new(|| {
+        let tracks = sources.iter().filter(|source| !source.is_playlist());
+        tracks
+            .map(|source| group_key(&source.path, rules))
+            .collect::<HashSet<String>>()
+    });
+    let mut changed = HashMap::new();
+    for (index, source) in sources.iter().enumerate() {
+        if let Some(encoding) = source.encoding() {
+            changed.insert(
+                index,
+                Some(with_extension(&source.path, encoding.extension())),
+            );
+        } else if source.is_playlist() {
+            changed.insert(index, playlist_path(source, &artists, rules));
+        }
+    }
+    changed
+}
+
+fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
+    let own = group_key(&playlist.path, rules);
+    let spans_artists = match &playlist.treatment {
+        Treatment::Playlist(list) => {
+            let tracks = list.entries.iter().filter_map(|entry| entry.track.as_ref());
+            let groups: HashSet<String> = tracks.map(|(_, path)| group_key(path, rules)).collect();
+            if groups.is_empty() {
+                return None;
+            }
+            groups.iter().any(|group| *group != own)
+        }
+        _ => {
+            let is_moved = |copy: &HeldCopy| {
+                path::top_folder(&copy.path).eq_ignore_ascii_case(PLAYLIST_FOLDER)
+            };
+            playlist.held()?.copies.iter().any(is_moved)
+        }
     };
-    let groups: HashSet<String> = list
-        .entries
-        .iter()
-        .filter_map(|entry| Some(group_key(&entry.track.as_ref()?.1, rules)))
-        .collect();
-    let own = group_key(&source.path, rules);
-    let must_leave =
-        !own.is_empty() && artists.contains(&own) && groups.iter().any(|group| *group != own);
-    let mut wanted = source.path.to_string();
-    if must_leave {
+    let mut wanted = playlist.path.to_string();
+    if spans_artists && !own.is_empty() && artists.contains(&own) {
         wanted = path::join(PLAYLIST_FOLDER, path::split(&wanted).1);
     }
     // The 8 in .m3u8 promises UTF-8.
     if rules.player.playlist_encoding == PlaylistEncoding::Windows1252 {
         wanted = with_extension(&wanted, "m3u");
     }
-    (!groups.is_empty()).then_some(wanted)
+    Some(wanted)
+}
+
+fn with_extension(path: &str, extension: &str) -> String {
+    [path::split_extension(path).0, ".", extension].concat()
 }
 
 /// Each source below an entry of the root, with its path on the drive.
@@ -158,9 +179,9 @@ fn flatten(node: Node<'_>, path: &mut String, visit: &mut impl FnMut(usize, &str
         Body::File(source) => visit(source, path),
         Body::Folder(children) => {
             path.push('/');
-            children
-                .into_iter()
-                .for_each(|child| flatten(child, path, visit));
+            for child in children {
+                flatten(child, path, visit);
+            }
         }
     }
     path.truncate(length);

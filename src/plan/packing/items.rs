@@ -146,7 +146,7 @@ impl<'a> Builder<'a> {
             needs.push(self.share(self.capacities.each_kind(|meter| meter.file(playlist))));
             for track in listed_tracks {
                 self.shares_of_track
-                    .entry(track)
+                    .entry(*track)
                     .or_default()
                     .extend(&needs);
             }

@@ -1,8 +1,10 @@
-//! Packing for a set that exists: items stay at home, and an overflow moves few bytes.
+//! Packing for a set that exists: items stay at home, and an overflow asks for few sticks and
+//! moves few bytes.
 //!
-//! No move ever overfills a drive that is already written, so nothing cascades.
+//! No move ever overfills a drive that is already written, so nothing cascades there.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::fill::Fill;
 use super::fresh::{Packer, Stuck, drive_count};
@@ -14,42 +16,64 @@ use crate::settings::Pack;
 /// Items with the drives that they go to.
 type Moves = Vec<(usize, usize)>;
 
-/// The bytes that moving an item writes again, or `None` if it must not move.
-pub type MoveCost<'a> = &'a dyn Fn(usize) -> Option<u64>;
+/// Says which drives may take items.
+type Allowed<'a> = &'a dyn Fn(usize) -> bool;
 
+/// What is known of the set so far.
+pub trait Past {
+    /// The drive of each item, unless it is new. At least one has a drive.
+    fn homes(&self) -> &[Option<usize>];
+    /// The bytes that moving an item writes again, or `None` if it must not move.
+    fn cost_of_moving(&self, item: usize) -> Option<u64>;
+    /// Whether a drive is at hand, or must be plugged in whatever the packer does.
+    fn is_due(&self, drive: usize) -> bool;
+    /// Whether no stick is this drive yet.
+    fn is_blank(&self, drive: usize) -> bool;
+}
+
+/// An item that could leave an overfull drive.
+struct Eviction {
+    item: usize,
+    to: usize,
+    cost: u64,
+    /// How far over its limits the drive would still be.
+    excess_left: f64,
+}
+
+/// A packing in progress, in which drives may be overfull.
 struct Board<'a> {
     packer: &'a Packer<'a>,
-    cost: MoveCost<'a>,
+    past: &'a dyn Past,
+    /// The drive of each item, and whether it lies in that drive's range.
     drives: Vec<usize>,
     in_range: Vec<bool>,
     fills: Vec<Fill<'a>>,
 }
 
-/// At least one of `homes` is known.
-pub fn place(
-    packer: &Packer<'_>,
-    homes: &[Option<usize>],
-    cost: MoveCost<'_>,
-) -> Result<Vec<usize>, Stuck> {
-    let keeps_ranges = packer.capacities.rules.pack != Pack::Tight;
-    let mut board = Board::at_home(packer, homes, cost);
+/// The drive of each item.
+pub fn place(packer: &Packer<'_>, past: &dyn Past) -> Result<Vec<usize>, Stuck> {
+    let mut board = Board::at_home(packer, past);
     while let Some(drive) = board.fills.iter().position(Fill::is_overfull) {
-        let moves = (keeps_ranges.then(|| board.shift(drive)).flatten())
-            .or_else(|| board.evict(drive, false))
-            .or_else(|| keeps_ranges.then(|| board.extend_set(drive)).flatten())
-            .or_else(|| board.evict(drive, true));
-        board.apply(drive, &moves.ok_or_else(|| board.culprit(drive))?);
+        let moves = board
+            .relieve_within_set(drive)
+            .or_else(|| board.pass_on(drive))
+            .or_else(|| board.evict(drive, &|_| true, true));
+        let Some(moves) = moves else {
+            return Err(board.culprit(drive));
+        };
+        board.apply(drive, &moves);
     }
     Ok(board.drives)
 }
 
 impl<'a> Board<'a> {
     /// Puts each new item where its name belongs, whether or not it fits there.
-    fn at_home(packer: &'a Packer<'a>, homes: &[Option<usize>], cost: MoveCost<'a>) -> Board<'a> {
+    fn at_home(packer: &'a Packer<'a>, past: &'a dyn Past) -> Board<'a> {
+        let homes = past.homes();
         let known: Vec<usize> = homes.iter().flatten().copied().collect();
         let mut board = Board {
             packer,
-            cost,
+            past,
             drives: homes.iter().map(|home| home.unwrap_or(0)).collect(),
             in_range: order::in_range(homes),
             fills: packer.fills(drive_count(&known), homes.iter().copied()),
@@ -90,7 +114,7 @@ impl<'a> Board<'a> {
             let item = self.item(*index);
             (
                 further.takes(item),
-                (self.cost)(*index).unwrap_or(u64::MAX),
+                self.past.cost_of_moving(*index).unwrap_or(u64::MAX),
                 Reverse(further.with(item)[Limit::Size]),
             )
         };
@@ -100,8 +124,57 @@ impl<'a> Board<'a> {
     fn total_cost(&self, moves: &Moves) -> u64 {
         moves
             .iter()
-            .filter_map(|(item, _)| (self.cost)(*item))
+            .filter_map(|(item, _)| self.past.cost_of_moving(*item))
             .sum()
+    }
+
+    fn may_move(&self, item: usize) -> bool {
+        self.past.cost_of_moving(item).is_some()
+    }
+
+    fn keeps_ranges(&self) -> bool {
+        self.packer.capacities.rules.pack != Pack::Tight
+    }
+
+    /// The drives that items would have come to or left after these moves.
+    fn changed_drives(&self, moves: &[(usize, usize)]) -> BTreeSet<usize> {
+        let mut drives = self.drives.clone();
+        for &(item, to) in moves {
+            drives[item] = to;
+        }
+        let mut changed = BTreeSet::new();
+        for (home, drive) in self.past.homes().iter().zip(drives) {
+            if *home != Some(drive) {
+                changed.insert(drive);
+                changed.extend(*home);
+            }
+        }
+        changed
+    }
+
+    /// Finds room on the drives that the set has. Of the ways to do so, it takes the one that asks
+    /// for the fewest sticks, and then the one that keeps the ranges.
+    fn relieve_within_set(&self, drive: usize) -> Option<Moves> {
+        let changed = self.changed_drives(&[]);
+        let is_due = |other: usize| changed.contains(&other) || self.past.is_due(other);
+        let ways: [&dyn Fn() -> Option<Moves>; 4] = [
+            &|| self.shift(drive, &is_due),
+            &|| self.shift(drive, &|_| true),
+            &|| self.evict(drive, &is_due, false),
+            &|| self.evict(drive, &|_| true, false),
+        ];
+        let mut best: Option<(usize, Moves)> = None;
+        for moves in ways.iter().filter_map(|way| way()) {
+            let changed = self.changed_drives(&moves).into_iter();
+            let sticks = changed.filter(|other| !self.past.is_due(*other)).count();
+            if sticks == 0 {
+                return Some(moves);
+            }
+            if best.as_ref().is_none_or(|(fewest, _)| sticks < *fewest) {
+                best = Some((sticks, moves));
+            }
+        }
+        best.map(|(_, moves)| moves)
     }
 
     fn apply(&mut self, from: usize, moves: &Moves) {
@@ -118,17 +191,17 @@ impl<'a> Board<'a> {
     }
 
     /// The items from one end of a range, as far as they may move and `to` takes them.
-    fn run_toward(&self, to: Option<usize>, from_the_end: impl Iterator<Item = usize>) -> Moves {
-        let Some((to, mut fill)) = to.and_then(|to| Some((to, self.fills.get(to)?.clone()))) else {
-            return Vec::new();
-        };
-        let taken = from_the_end
-            .filter(|item| self.in_range[*item])
-            .take_while(|item| {
-                fill.add(self.item(*item));
-                !fill.is_overfull() && (self.cost)(*item).is_some()
-            });
-        taken.map(|item| (item, to)).collect()
+    fn run_toward(&self, to: usize, from_the_end: impl Iterator<Item = usize>) -> Moves {
+        let mut fill = self.fills[to].clone();
+        let mut moves = Moves::new();
+        for item in from_the_end.filter(|item| self.in_range[*item]) {
+            fill.add(self.item(item));
+            if fill.is_overfull() || !self.may_move(item) {
+                break;
+            }
+            moves.push((item, to));
+        }
+        moves
     }
 
     /// The shortest start of `moves` after which `drive` fits.
@@ -150,9 +223,17 @@ impl<'a> Board<'a> {
     }
 
     /// Hands the first items to the drive before, the last to the drive after, or some of each.
-    fn shift(&self, drive: usize) -> Option<Moves> {
-        let back = self.run_toward(drive.checked_sub(1), self.members(drive));
-        let forward = self.run_toward(Some(drive + 1), self.members(drive).rev());
+    fn shift(&self, drive: usize, allowed: Allowed<'_>) -> Option<Moves> {
+        if !self.keeps_ranges() {
+            return None;
+        }
+        let (mut back, mut forward) = (Moves::new(), Moves::new());
+        if drive > 0 && allowed(drive - 1) {
+            back = self.run_toward(drive - 1, self.members(drive));
+        }
+        if drive + 1 < self.fills.len() && allowed(drive + 1) {
+            forward = self.run_toward(drive + 1, self.members(drive).rev());
+        }
         let options = (0..=back.len()).filter_map(|count| {
             let back = &back[..count];
             let forward = forward
@@ -163,14 +244,15 @@ impl<'a> Board<'a> {
         options.min_by_key(|moves| self.total_cost(moves))
     }
 
-    /// Carries the last drive's range on to a new drive. That one may overflow in its turn,
-    /// which costs nothing more as it is not written yet.
-    fn extend_set(&self, drive: usize) -> Option<Moves> {
-        if drive + 1 != self.fills.len() {
+    /// Carries the range on to the next drive, if no drive after this one is written. That one
+    /// may overflow in its turn, which costs nothing more.
+    fn pass_on(&self, drive: usize) -> Option<Moves> {
+        let mut later = drive + 1..self.fills.len();
+        if !self.keeps_ranges() || !later.all(|other| self.past.is_blank(other)) {
             return None;
         }
-        let new = self.packer.empty(drive + 1);
-        let may_go = |item: &usize| (self.cost)(*item).is_some() && new.takes(self.item(*item));
+        let next = self.packer.empty(drive + 1);
+        let may_go = |item: &usize| self.may_move(*item) && next.takes(self.item(*item));
         let last_items = self
             .members(drive)
             .rev()
@@ -181,51 +263,54 @@ impl<'a> Board<'a> {
 
     /// Sends items to any drive with room. It takes the best buy in relief per byte again and
     /// again, and at each step also tries the cheapest item that would finish the job.
-    fn evict(&self, drive: usize, may_add_drives: bool) -> Option<Moves> {
+    fn evict(&self, drive: usize, allowed: Allowed<'_>, may_add_drives: bool) -> Option<Moves> {
         let mut fills = self.fills.clone();
-        let mut staying: Vec<(usize, u64)> = self
-            .members(drive)
-            .filter_map(|item| Some((item, (self.cost)(item)?)))
-            .collect();
-        let (mut made, mut solutions): (Moves, Vec<Moves>) = (Vec::new(), Vec::new());
+        let mut staying: Vec<usize> = self.members(drive).collect();
+        let mut made = Moves::new();
+        let mut solutions: Vec<Moves> = Vec::new();
         loop {
-            // One blank drive of every size that is still to come.
-            let lacks_spare = |fills: &[Fill<'_>]| {
-                fills.len() <= self.packer.capacities.last_listed()
-                    || !fills[fills.len() - 1].is_empty()
-            };
-            while may_add_drives && lacks_spare(&fills) {
-                fills.push(self.packer.empty(fills.len()));
+            if may_add_drives {
+                self.add_spare_drives(&mut fills);
             }
             let here = &fills[drive];
-            let options = staying.iter().filter_map(|&(item, cost)| {
-                let to = fills.iter().position(|fill| fill.takes(self.item(item)))?;
-                Some((
-                    item,
-                    to,
-                    cost,
-                    here.without(self.item(item)).excess(&here.room),
-                ))
+            let options = staying.iter().filter_map(|&index| {
+                let item = self.item(index);
+                Some(Eviction {
+                    item: index,
+                    to: (0..fills.len()).find(|to| allowed(*to) && fills[*to].takes(item))?,
+                    cost: self.past.cost_of_moving(index)?,
+                    excess_left: here.without(item).excess(&here.room),
+                })
             });
-            let (finishing, partial): (Vec<_>, Vec<_>) =
-                options.partition(|(.., left)| *left == 0.0);
-            if let Some(&(item, to, ..)) = finishing.iter().min_by_key(|(_, _, cost, _)| *cost) {
-                solutions.push([&made[..], &[(item, to)]].concat());
+            let (finishing, partial): (Vec<Eviction>, Vec<Eviction>) =
+                options.partition(|option| option.excess_left == 0.0);
+            if let Some(last) = finishing.iter().min_by_key(|option| option.cost) {
+                solutions.push([&made[..], &[(last.item, last.to)]].concat());
             }
             let excess = here.load.excess(&here.room);
-            let price = |(_, _, cost, left): &(usize, usize, u64, f64)| {
-                (*cost + 1) as f64 / (excess - left)
-            };
-            let helpful = partial.iter().filter(|(.., left)| *left < excess);
-            let Some(&(item, to, ..)) = helpful.min_by(|a, b| price(a).total_cmp(&price(b))) else {
+            let price =
+                |option: &Eviction| (option.cost + 1) as f64 / (excess - option.excess_left);
+            let helpful = partial.iter().filter(|option| option.excess_left < excess);
+            let Some(&Eviction { item, to, .. }) =
+                helpful.min_by(|a, b| price(a).total_cmp(&price(b)))
+            else {
                 return solutions
                     .into_iter()
                     .min_by_key(|moves| self.total_cost(moves));
             };
             fills[drive].remove(self.item(item));
             fills[to].add(self.item(item));
-            staying.retain(|(other, _)| *other != item);
+            staying.retain(|other| *other != item);
             made.push((item, to));
+        }
+    }
+
+    /// Adds one blank drive of every size that is still to come.
+    fn add_spare_drives(&self, fills: &mut Vec<Fill<'a>>) {
+        while fills.len() <= self.packer.capacities.last_listed()
+            || !fills[fills.len() - 1].is_empty()
+        {
+            fills.push(self.packer.empty(fills.len()));
         }
     }
 }

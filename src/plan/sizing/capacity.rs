@@ -26,6 +26,8 @@ pub struct Measurement {
     pub volume: Option<Volume>,
     /// Whether the stick may only lower the room that the flags give, and never raise it.
     pub only_lowers: bool,
+    /// Whether this run can write the drive.
+    pub is_at_hand: bool,
     /// The lengths of the files on it that are not the set's, and of those that are.
     pub foreign_bytes: u64,
     pub own_bytes: u64,
@@ -39,6 +41,7 @@ pub struct Capacity {
     pub room: Load,
     /// Whether its space is that of a real stick, not of a model.
     pub is_measured: bool,
+    pub is_at_hand: bool,
 }
 
 /// What every drive may hold, however many the set needs.
@@ -79,12 +82,12 @@ impl<'a> Capacities<'a> {
                 (None, Some(last)) if model.is_none() => last.blank(),
                 (None, _) => Measurement::default(),
             };
+            let is_measured = measured.volume.is_some();
             let volume = measured.or_model(model);
 
             let mut room = flag_limits(rules, &measured, model);
             if let Some(volume) = volume {
                 // A stick's own measurement has other people's files taken off already.
-                let is_measured = measured.volume.is_some();
                 let taken = if is_measured {
                     0
                 } else {
@@ -99,7 +102,8 @@ impl<'a> Capacities<'a> {
             capacities.listed.push(Capacity {
                 kind,
                 room,
-                is_measured: measured.volume.is_some(),
+                is_measured,
+                is_at_hand: measured.is_at_hand,
             });
         }
         capacities

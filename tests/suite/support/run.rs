@@ -99,6 +99,27 @@ impl Run {
             .join(" | ")
     }
 
+    /// Of a run with `--json`: each drive's state, as in `current behind`.
+    #[track_caller]
+    pub fn states(&self) -> String {
+        let report = self.json();
+        let drives = report["drives"].as_array().unwrap().iter();
+        drives
+            .map(|drive| drive["state"].as_str().unwrap())
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// Of a run with `--json`: the drives to plug in. The set is complete only if there are none.
+    #[track_caller]
+    pub fn needs(&self) -> Vec<usize> {
+        let report = self.json();
+        let needs: Vec<usize> =
+            serde_json::from_value(report["needs_plugging_in"].clone()).unwrap();
+        assert!(needs.is_empty() || report["complete"] == false, "{report}");
+        needs
+    }
+
     /// Of a run with `--json`: `path: reason` for all that was left out.
     pub fn skipped(&self) -> Vec<String> {
         let line = |entry: &Value| {

@@ -23,6 +23,8 @@ const NOBODY: u32 = 65534;
 
 pub struct World {
     root: TempDir,
+    /// The runs' `XDG_STATE_HOME`.
+    state: TempDir,
     /// Makes every file's content and time unlike any other's.
     writes: Cell<u64>,
 }
@@ -31,6 +33,7 @@ impl World {
     pub fn new() -> World {
         let world = World {
             root: tempfile::tempdir().unwrap(),
+            state: tempfile::tempdir().unwrap(),
             writes: Cell::new(0),
         };
         fs::create_dir(world.path("music")).unwrap();
@@ -63,6 +66,17 @@ impl World {
 
     pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
         self.root.path().join(path)
+    }
+
+    /// The ledgers that disksplit keeps by itself.
+    pub fn kept_ledgers(&self) -> Vec<PathBuf> {
+        tree::files(self.state.path())
+    }
+
+    pub fn lose_ledgers(&self) {
+        for file in self.kept_ledgers() {
+            fs::remove_file(file).unwrap();
+        }
     }
 
     pub fn write(&self, path: impl AsRef<Path>, content: impl AsRef<[u8]>) {
@@ -155,12 +169,19 @@ impl World {
         let mut command = Command::new(program);
         command
             .args(arguments.split_whitespace())
-            .current_dir(self.root.path());
+            .current_dir(self.root.path())
+            .env("XDG_STATE_HOME", self.state.path());
         command
     }
 
     pub fn run(&self, arguments: &str) -> Run {
         Run::of(&mut self.command(arguments))
+    }
+
+    /// Runs on a terminal, with the answer to its question typed ahead. All output is on stdout.
+    pub fn run_on_terminal(&self, arguments: &str, answer: &str) -> Run {
+        let script = format!("echo {answer} | script -qec \"'{BINARY}' {arguments}\" /dev/null");
+        Run::of(self.command_of("sh", "-c").arg(script).env("NO_COLOR", "1"))
     }
 
     pub fn plan(&self, flags: &str) -> Run {
@@ -194,7 +215,7 @@ impl World {
         tool(
             Command::new("chown")
                 .args(["-hR", &NOBODY.to_string()])
-                .arg(self.root.path()),
+                .args([self.root.path(), self.state.path()]),
         );
         Run::of(
             self.command_of(self.path("disksplit"), arguments)
@@ -229,7 +250,13 @@ impl World {
     }
 
     /// Every file of the library is on the drives exactly once, byte for byte, and nothing else is.
+    #[track_caller]
     pub fn assert_drives_hold_library(&self) {
+        self.assert_folder_holds_library("dest");
+    }
+
+    #[track_caller]
+    pub fn assert_folder_holds_library(&self, drives: &str) {
         let contents = |folder: &str| {
             let files = tree::files(&self.path(folder))
                 .into_iter()
@@ -239,10 +266,10 @@ impl World {
             contents
         };
         assert!(
-            contents("music") == contents("dest"),
+            contents("music") == contents(drives),
             "library: {:#?}\ndrives: {:#?}",
             tree::listing(&self.path("music")),
-            self.on_drives()
+            tree::listing(&self.path(drives))
         );
     }
 

@@ -1,0 +1,82 @@
+//! `disksplit status`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueHint};
+
+use super::flags::{PlaceFlags, SourceFlags};
+use super::{help, until_exit};
+use crate::base::exit::Exit;
+use crate::drive::changes::Mode;
+use crate::drive::survey::Survey;
+use crate::job::request::{Action, Layout, Reach, Request};
+use crate::job::{Books, Inputs, Standing};
+use crate::report::progress::with_spinner;
+use crate::report::{self, Printer, View};
+use crate::settings::Settings;
+
+const EXAMPLES: &str = "\
+disksplit status
+disksplit status --plan car.json
+disksplit status --src ~/music --dest /mnt";
+
+/// Say which drives are current, and which need plugging in
+///
+/// Needs no stick and writes nothing. Sticks that are away count as they were last seen. The
+/// exit code is 0 if the set is complete and current, and otherwise 1.
+#[derive(Args)]
+#[command(after_long_help = help(EXAMPLES))]
+pub struct Status {
+    #[command(flatten)]
+    sources: SourceFlags,
+
+    #[command(flatten)]
+    places: PlaceFlags,
+
+    /// The set of this saved plan
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Drives")]
+    plan: Option<PathBuf>,
+}
+
+impl Status {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let request = Request {
+            sources: self.sources.src,
+            settings: Settings::default(),
+            remembers_settings: true,
+            paths: self.places.into_paths()?,
+            mode: Mode::Keep,
+            layout: Layout::Updated,
+            reach: Reach::Nothing,
+            action: Action::Show,
+            plan_file: self.plan,
+            save_as: None,
+            force: false,
+            require_mount: false,
+        };
+        // A library that is empty or no longer fits is one more way of not being current.
+        match show(&request, printer) {
+            Err(error) if Exit::of(&error) != Exit::Usage => {
+                printer.failure(&error);
+                Ok(Exit::Failed)
+            }
+            result => result,
+        }
+    }
+}
+
+fn show(request: &Request, printer: &Printer) -> Result<Exit> {
+    let survey = Survey::take_for_reading(request.paths.clone(), false)?;
+    let mut ledger = Books::open(request, &survey, printer)?.ledger;
+    let inputs = with_spinner(printer, "Scanning the library", || {
+        Inputs::gather(request, &mut ledger, &survey)
+    });
+    let inputs = until_exit(inputs?);
+    let (plan, set) = inputs.plan(&ledger, &survey)?;
+    let view = View::new(&inputs, &plan, &survey);
+    let standing = Standing::of(&ledger, &plan);
+    view.print_faults(printer);
+    report::status::print(printer, &view, &set, &standing)?;
+    Ok(Exit::failed_if(!view.is_complete(&standing)))
+}

@@ -1,0 +1,88 @@
+//! Refusals of the sticks that `sync` was given. It acts on what their manifests say, so those
+//! must be sound and in place.
+
+use anyhow::Result;
+
+use super::unless_forced;
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::changes::Mode;
+use crate::drive::survey::{FoundDrive, Survey};
+use crate::job::request::{Action, Reach, Request};
+use crate::job::{Owner, scope};
+use crate::set::ledger::Ledger;
+
+pub fn check_manifests(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<()> {
+    if request.mode == Mode::Wipe {
+        return Ok(());
+    }
+    for drive in survey.selected() {
+        if drive.is_busy && drive.number <= ledger.set.drive_count() {
+            return Err(drive.busy());
+        }
+        unless_forced(request, bad_manifest(drive))?;
+        unless_forced(request, wrong_number(drive, request, ledger))?;
+    }
+    Ok(())
+}
+
+fn bad_manifest(drive: &FoundDrive) -> Option<String> {
+    if !drive.has_bad_manifest() {
+        return None;
+    }
+    Some(format!(
+        "{}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library.",
+        drive.manifest_trouble()?
+    ))
+}
+
+fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Option<String> {
+    let own = drive.manifest_of(&ledger.set)?.drive;
+    if own == drive.number {
+        return None;
+    }
+    let mut flags = format!("--drive {own}={}", words::shown_path(&drive.typed));
+    if request.reach != Reach::Present {
+        flags += &format!(" --only {own}");
+    }
+    Some(format!(
+        "{} holds {} of the set. To sync it, use: {flags}\n\
+         Only if it is to become {}, pass --force.",
+        drive.label(),
+        words::drives(&[own]),
+        words::drives(&[drive.number])
+    ))
+}
+
+/// Returns the reach of a run, once it is clear what becomes of drives that are not here. A sync
+/// of the whole set is refused for them, unless the owner agrees to sync what is present.
+pub fn settle_absent_drives(
+    request: &Request,
+    ledger: &Ledger,
+    survey: &Survey,
+    owner: &dyn Owner,
+) -> Result<Reach> {
+    let absent = scope::absent(ledger, survey);
+    if request.mode == Mode::Wipe
+        || request.reach != Reach::Whole
+        || request.force
+        || absent.is_empty()
+    {
+        return Ok(request.reach);
+    }
+    let (count, missing) = (ledger.set.drive_count(), words::drives(&absent));
+    let is_any_here = absent.len() < count;
+    if request.action == Action::Write && is_any_here {
+        let question = format!("Not here: {missing}. Sync the drives that are?");
+        if owner.ask(&question) == Some(true) {
+            return Ok(Reach::Present);
+        }
+    }
+    let message = format!(
+        "the set has {}, and not all are here. Missing: {missing}.\n\
+         Plug in what is missing; or update what is here with --only LIST or --plan FILE; \
+         or pass --force to write the missing ones anew.",
+        words::count(count, "drive")
+    );
+    Err(Exit::Refused.for_want_of(absent, message))
+}

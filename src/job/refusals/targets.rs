@@ -1,0 +1,228 @@
+//! Refusals of the places where a run would write.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::unless_forced;
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::changes::{Changes, Mode};
+use crate::drive::survey::{FoundDrive, Survey};
+use crate::job::Inputs;
+use crate::job::request::{Layout, Reach};
+use crate::plan::naming::legal;
+use crate::plan::sizing::load::Limit;
+use crate::plan::{Plan, PlannedDrive, shortfall};
+use crate::set::ledger::Ledger;
+use crate::sys::files;
+use crate::sys::mounts::{Extent, Mounts};
+
+pub fn check_targets(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    ledger: &Ledger,
+    targets: &[&FoundDrive],
+    survey: &Survey,
+) -> Result<()> {
+    let (request, library) = (inputs.request, &inputs.library);
+    // A followed layout may well have more drives than there are sticks at hand.
+    let is_as_saved =
+        inputs.layout == Layout::Followed && plan.drives.len() <= ledger.set.drive_count();
+    if request.reach == Reach::Whole && !is_as_saved {
+        check_enough_sticks(plan, survey)?;
+    }
+    check_apart(
+        targets,
+        library.roots.iter().chain(&library.link_targets),
+        &survey.mounts,
+    )?;
+    for file in request.plan_file.iter().chain(&request.save_as) {
+        check_outside(file, targets)?;
+    }
+    // Emptying a plain folder that the set has given up puts nothing on the wrong disk.
+    let written = targets
+        .iter()
+        .filter(|drive| drive.number <= plan.drives.len());
+    let unmounted: Vec<String> = written
+        .clone()
+        .filter(|drive| !drive.is_mounted)
+        .map(|drive| drive.label())
+        .collect();
+    if request.require_mount && !unmounted.is_empty() {
+        return Err(Exit::Refused.because(format!(
+            "--require-mount is set, and no stick is mounted at:{}\n\
+             Plug it in and mount it, or leave it out with --only.",
+            words::list(unmounted)
+        )));
+    }
+    unless_forced(request, mixed_mounts(&unmounted, survey))?;
+    if request.mode == Mode::Keep {
+        for drive in written {
+            unless_forced(request, of_another_set(drive, ledger))?;
+        }
+    }
+    Ok(())
+}
+
+/// Fails if `--only` names a drive beyond `last`.
+pub fn check_only(survey: &Survey, plan: &Plan<'_>, last: usize) -> Result<()> {
+    match survey.paths.only.last() {
+        Some(&number) if number > last.max(plan.drives.len()) => Err(Exit::Usage.because(format!(
+            "--only names drive {number}, but the set has {}.",
+            words::count(plan.drives.len(), "drive")
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Fails if the mounted sticks are simply too small. A drive that the limits call for anyway, or
+/// whose folder waits unmounted, is left to the rule on mixed mounts.
+fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
+    let Some(last) = survey.mounted().next_back() else {
+        return Ok(());
+    };
+    let (on_sticks, beyond) = plan.drives.split_at(last.number.min(plan.drives.len()));
+    let is_full = |drive: &PlannedDrive<'_>| {
+        matches!(drive.closed_by, Some(Limit::Space | Limit::RootBytes)) || drive.tracks.is_empty()
+    };
+    let next_folder_waits = survey
+        .get(last.number + 1)
+        .is_some_and(|next| next.root().is_some());
+    if beyond.is_empty() || next_folder_waits || !on_sticks.iter().any(is_full) {
+        return Ok(());
+    }
+    let needed: u64 = plan
+        .drives
+        .iter()
+        .map(|drive| drive.load[Limit::Space])
+        .sum();
+    let available: u64 = on_sticks.iter().map(|drive| drive.room[Limit::Space]).sum();
+    let remedy = match needed.checked_sub(available) {
+        Some(short) => format!("They are {} short.", words::size(short)),
+        None => {
+            "--pack tight (with --repack, for sync) or --oversize split may close the gaps.".into()
+        }
+    };
+    Err(Exit::DoesNotFit.because(format!(
+        "the library does not fit the mounted sticks, and nothing was touched: {}.\n\
+         {remedy} Mount another stick as {}, or write them one at a time with --only.",
+        shortfall::left_over(beyond),
+        words::drive_name(last.number + 1)
+    )))
+}
+
+/// Refuses a drive that overlaps the library or another drive, or that another run holds.
+/// Nothing overrides this.
+pub fn check_apart<'a>(
+    targets: &[&FoundDrive],
+    library: impl Iterator<Item = &'a PathBuf>,
+    mounts: &Mounts,
+) -> Result<()> {
+    let drives: Vec<(&FoundDrive, Extent)> = targets
+        .iter()
+        .map(|drive| (*drive, mounts.extent(&drive.path)))
+        .collect();
+    for part in library.collect::<BTreeSet<_>>() {
+        let extent = mounts.extent(part);
+        if let Some((drive, _)) = drives.iter().find(|(_, drive)| drive.overlaps(&extent)) {
+            return Err(Exit::Refused.because(format!(
+                "{} overlaps the library at {}, so writing it could destroy your music. \
+                 Choose a destination outside the library.",
+                drive.label(),
+                words::shown_path(part)
+            )));
+        }
+    }
+    for (index, (drive, extent)) in drives.iter().enumerate() {
+        if let Some((other, _)) = drives[..index]
+            .iter()
+            .find(|(_, other)| other.overlaps(extent))
+        {
+            return Err(Exit::Refused.because(format!(
+                "{} and {} are the same folder, or one lies in the other. \
+                 Give each drive a path of its own.",
+                other.label(),
+                drive.label()
+            )));
+        }
+    }
+    match targets.iter().find(|drive| drive.is_busy) {
+        Some(drive) => Err(drive.busy()),
+        None => Ok(()),
+    }
+}
+
+/// Refuses a plan that lies on a drive. A wipe would take it, and `verify` call it a stray.
+fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
+    if let Ok(file) = files::resolve(plan_file)
+        && let Some(drive) = targets.iter().find(|drive| file.starts_with(&drive.path))
+    {
+        return Err(Exit::Refused.because(format!(
+            "the plan {} lies on {}. Keep it on your computer.",
+            words::shown_path(plan_file),
+            drive.label()
+        )));
+    }
+    Ok(())
+}
+
+/// Objects to plain folders among sticks. Each is most likely a stick that is not plugged in.
+fn mixed_mounts(unmounted: &[String], survey: &Survey) -> Option<String> {
+    let mounted = survey.mounted().next()?;
+    if unmounted.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "{} is a mounted stick, but nothing is mounted at:{}\n\
+         The music would land on the disk beneath. Mount the stick, leave it out with --only, \
+         or pass --force to use a plain folder.",
+        mounted.label(),
+        words::list(unmounted)
+    ))
+}
+
+fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<String> {
+    if drive.manifest()?.set.is_same_as(&ledger.set) {
+        return None;
+    }
+    Some(format!(
+        "{} belongs to another set. Plug in the right stick, or pass --force to take this one over.",
+        drive.label()
+    ))
+}
+
+/// Refuses a file system that, as it is mounted, would not write the planned names as they are.
+pub fn check_names(changes: &Changes<'_>) -> Result<()> {
+    let (drive, mount) = (changes.drive, &changes.drive.mount);
+    if !drive.geometry().is_fat_family() {
+        return Ok(());
+    }
+    let refuse = |cause: &str| Err(Exit::Refused.because(format!("{} {cause}", drive.label())));
+    if mount.kind == "msdos" {
+        return refuse("is mounted as msdos, which cuts names to 8.3. Mount it as vfat.");
+    }
+    let paths = || changes.records().iter().map(|record| &*record.path);
+    if let Some(path) = legal::first_unfit_for_fat(paths()) {
+        let path = words::shown(path);
+        return refuse(&format!(
+            "cannot hold the name {path}. Use --names fat in place of --names keep."
+        ));
+    }
+    let has_option = |wanted: &str| mount.options.iter().any(|option| option == wanted);
+    let reads_utf8 = mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
+    if !reads_utf8 && let Some(path) = paths().find(|path| !path.is_ascii()) {
+        return refuse(&format!(
+            "is mounted without the option {}, so it would garble names such as {}. \
+             Mount it with that option, or use --names ascii.",
+            if mount.kind == "vfat" {
+                "utf8"
+            } else {
+                "iocharset=utf8"
+            },
+            words::shown(path)
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! What a command asks for, with its flags resolved. No later step looks at a flag.
+
+use std::path::PathBuf;
+
+use crate::drive::changes::Mode;
+use crate::drive::survey::{DrivePaths, Survey};
+use crate::set::store::Lock;
+use crate::settings::Settings;
+
+pub struct Request {
+    /// The source folders as typed. If there are none, they are the ledger's.
+    pub sources: Vec<PathBuf>,
+    /// The settings that were given.
+    pub settings: Settings,
+    /// Whether the ledger's settings stand where those are silent.
+    pub remembers_settings: bool,
+    pub paths: DrivePaths,
+    pub mode: Mode,
+    pub layout: Layout,
+    pub reach: Reach,
+    pub action: Action,
+    /// The file to read the ledger from, in place of the state folder.
+    pub plan_file: Option<PathBuf>,
+    /// The file to save the ledger as, in place of the one that it came from.
+    pub save_as: Option<PathBuf>,
+    pub force: bool,
+    pub require_mount: bool,
+}
+
+/// Where the layout comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// It is what the flags give, the same in every run, unless a stick is too small for it.
+    FromFlags,
+    /// It is the ledger's, unless a stick is too small for it.
+    Followed,
+    /// It is the ledger's, brought up to date.
+    Updated,
+    /// It is made afresh for the sticks that the ledger knows.
+    Repacked,
+}
+
+/// Which drives a run is about.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    /// Every drive of the set.
+    Whole,
+    /// Those that `DrivePaths` selects.
+    Selected,
+    /// Those that are present.
+    Present,
+    /// None: it only looks at them.
+    Nothing,
+}
+
+/// What a run may change.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Action {
+    /// No drive, and the ledger only if it is to be saved as a file.
+    Show,
+    /// Nothing, though it makes every check that writing would.
+    Rehearse,
+    /// The drives and the ledger.
+    Write,
+}
+
+impl Request {
+    /// The run's settings, given those that a set remembers.
+    pub fn settings_over(&self, remembered: &Settings) -> Settings {
+        if self.remembers_settings {
+            self.settings.clone().over(remembered)
+        } else {
+            self.settings.clone()
+        }
+    }
+
+    /// Whether the run is about this drive.
+    pub fn reaches(&self, number: usize, survey: &Survey) -> bool {
+        match self.reach {
+            Reach::Whole => true,
+            Reach::Selected => self.paths.selects(number),
+            Reach::Present => survey.is_present(number),
+            Reach::Nothing => false,
+        }
+    }
+
+    /// Whether the run makes the folder at this drive's path that drive, whatever stick was.
+    pub fn takes(&self, number: usize, survey: &Survey) -> bool {
+        self.action != Action::Show && self.reaches(number, survey)
+    }
+
+    /// The plan file that the ledger is saved in, if it is not kept in the state folder.
+    pub fn ledger_file(&self) -> Option<&PathBuf> {
+        self.save_as.as_ref().or(self.plan_file.as_ref())
+    }
+
+    pub fn ledger_lock(&self) -> Lock {
+        match (self.action, self.mode) {
+            (Action::Show, _) if self.save_as.is_none() => Lock::None,
+            (Action::Show, _) | (_, Mode::Keep) => Lock::Exclusive,
+            (_, Mode::Wipe) => Lock::Shared,
+        }
+    }
+
+    /// Whether a ledger that cannot be saved is an error and not a warning. It is where the user
+    /// asked for the file to be written.
+    pub fn must_save(&self) -> bool {
+        self.save_as.is_some() || (self.plan_file.is_some() && self.mode == Mode::Keep)
+    }
+}

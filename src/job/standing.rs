@@ -1,0 +1,208 @@
+//! How the set stands: the ledger's sightings, held against the plan.
+//!
+//! This is the only place that calls a drive current or a set complete.
+
+use std::collections::{BTreeSet, HashMap};
+
+use crate::base::path;
+use crate::plan::naming::catalog;
+use crate::plan::{Plan, Track};
+use crate::set::GroupName;
+use crate::set::ledger::{Ledger, Sighting};
+use crate::set::record::Record;
+use crate::settings::rules::Rules;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    /// It was last seen to hold just what is planned.
+    Current,
+    Behind,
+    /// No stick is this drive yet.
+    Unwritten,
+    /// It has not been seen since the ledger was rebuilt.
+    Unknown,
+}
+
+impl State {
+    /// A word for people and scripts; it never changes.
+    pub fn name(self) -> &'static str {
+        match self {
+            State::Current => "current",
+            State::Behind => "behind",
+            State::Unwritten => "unwritten",
+            State::Unknown => "unknown",
+        }
+    }
+}
+
+pub struct Standing<'a> {
+    ledger: &'a Ledger,
+    plan: &'a Plan<'a>,
+    /// The planned drives and those that are still to be emptied, each with its state.
+    pub drives: Vec<(usize, State)>,
+}
+
+/// What a sync would change on one drive, as far as the ledger knows.
+#[derive(Default)]
+pub struct Gap<'a> {
+    pub to_copy: Vec<&'a Track<'a>>,
+    pub to_remove: Vec<&'a Record>,
+}
+
+/// A group that is not yet on the drive where it belongs, or still on another.
+pub struct Transit<'a> {
+    pub group: &'a GroupName,
+    /// The drive that it must leave, if any holds it.
+    pub from: Option<usize>,
+    pub to: usize,
+}
+
+impl<'a> Standing<'a> {
+    pub fn of(ledger: &'a Ledger, plan: &'a Plan<'a>) -> Standing<'a> {
+        let mut drives = Vec::new();
+        for number in 1..=plan.drives.len().max(*ledger.numbers().end()) {
+            let is_planned = number <= plan.drives.len();
+            let state = match ledger.sighting(number) {
+                Sighting::Unwritten if !is_planned => continue,
+                Sighting::Unwritten => State::Unwritten,
+                Sighting::Unknown { .. } => State::Unknown,
+                Sighting::Seen(holding) => {
+                    let is_current = is_planned
+                        && holding.is_sound
+                        && are_equal(plan.tracks_on(number), &holding.files);
+                    if is_current {
+                        State::Current
+                    } else {
+                        State::Behind
+                    }
+                }
+            };
+            drives.push((number, state));
+        }
+        Standing {
+            ledger,
+            plan,
+            drives,
+        }
+    }
+
+    pub fn state(&self, number: usize) -> State {
+        let found = self.drives.iter().find(|(known, _)| *known == number);
+        found.map_or(State::Unwritten, |(_, state)| *state)
+    }
+
+    pub fn in_state(&self, wanted: State) -> impl Iterator<Item = usize> {
+        self.drives
+            .iter()
+            .filter(move |(_, state)| *state == wanted)
+            .map(|(number, _)| *number)
+    }
+
+    /// The drives that must be synced before every planned track is on exactly one.
+    pub fn needs_plugging_in(&self) -> Vec<usize> {
+        self.drives
+            .iter()
+            .filter(|(_, state)| *state != State::Current)
+            .map(|(number, _)| *number)
+            .collect()
+    }
+
+    /// Whether the drive still has to be emptied, as the set no longer needs it.
+    pub fn is_retired(&self, number: usize) -> bool {
+        number > self.plan.drives.len()
+    }
+
+    pub fn gap(&self, number: usize) -> Gap<'a> {
+        if matches!(self.state(number), State::Current | State::Unknown) {
+            return Gap::default();
+        }
+        let records = self
+            .ledger
+            .holding(number)
+            .map_or(&[][..], |holding| &holding.files);
+        let mut unwanted: HashMap<&str, &Record> = records
+            .iter()
+            .map(|record| (&*record.path, record))
+            .collect();
+        let mut gap = Gap::default();
+        for track in self.plan.tracks_on(number) {
+            if unwanted
+                .get(&*track.path)
+                .is_some_and(|record| track.is_written_as(record))
+            {
+                unwanted.remove(&*track.path);
+            } else {
+                gap.to_copy.push(track);
+            }
+        }
+        gap.to_remove = records
+            .iter()
+            .filter(|record| unwanted.contains_key(&*record.path))
+            .collect();
+        gap
+    }
+
+    /// The groups that are on no drive, or on one where they do not belong, in natural order.
+    pub fn transits(&self, rules: &Rules) -> Vec<Transit<'a>> {
+        if self.needs_plugging_in().is_empty() {
+            return Vec::new();
+        }
+        let whereabouts = self.whereabouts(rules);
+        let mut transits = Vec::new();
+        for homes in self.plan.homes.chunk_by(|a, b| a.group == b.group) {
+            let (group, to) = (&homes[0].group, homes[0].drive);
+            let Some(drives) = whereabouts.get(&catalog::name_key(group, rules)) else {
+                transits.push(Transit {
+                    group,
+                    from: None,
+                    to,
+                });
+                continue;
+            };
+            for &drive in drives {
+                if homes.iter().all(|home| home.drive != drive) {
+                    transits.push(Transit {
+                        group,
+                        from: Some(drive),
+                        to,
+                    });
+                }
+            }
+        }
+        transits
+    }
+
+    /// The drives that hold some track of each group, or presumably do, by the group's key.
+    fn whereabouts(&self, rules: &Rules) -> HashMap<String, BTreeSet<usize>> {
+        let mut whereabouts: HashMap<String, BTreeSet<usize>> = HashMap::new();
+        let mut previous = None;
+        for (number, record) in self.ledger.records() {
+            let place = Some((number, path::top_folder(record.source_path())));
+            if record.done && !record.is_playlist() && place != previous {
+                let key = catalog::group_key(record.source_path(), rules);
+                whereabouts.entry(key).or_default().insert(number);
+                previous = place;
+            }
+        }
+        for number in self.ledger.numbers() {
+            if let Sighting::Unknown { groups } = self.ledger.sighting(number) {
+                for group in groups {
+                    whereabouts
+                        .entry(catalog::name_key(group, rules))
+                        .or_default()
+                        .insert(number);
+                }
+            }
+        }
+        whereabouts
+    }
+}
+
+/// Whether the records are of just these tracks, in this order.
+fn are_equal(tracks: &[Track<'_>], records: &[Record]) -> bool {
+    tracks.len() == records.len()
+        && tracks
+            .iter()
+            .zip(records)
+            .all(|(track, record)| track.is_written_as(record))
+}

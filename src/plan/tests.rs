@@ -1,0 +1,124 @@
+//! Shows how a plan is made, from a library and a ledger that exist only in memory.
+
+use std::sync::Arc;
+
+use super::{Measurement, Plan, Start};
+use crate::base::path::RelPath;
+use crate::library::{Library, Source, Stamp, Treatment};
+use crate::set::Set;
+use crate::set::ledger::{Holding, Ledger, Sighting};
+use crate::set::record::Record;
+use crate::settings::Settings;
+use crate::settings::rules::Rules;
+
+fn library(tracks: &[(&str, u64)]) -> Library {
+    let source = |&(path, size): &(&str, u64)| Source {
+        root: 0,
+        path: RelPath::new(path),
+        stamp: Stamp { size, modified: 0 },
+        treatment: Treatment::Copy,
+    };
+    Library {
+        roots: Vec::new(),
+        link_targets: Vec::new(),
+        sources: tracks.iter().map(source).collect(),
+        skipped: Vec::new(),
+    }
+}
+
+/// Plans for drives of 100 bytes, of which those in `at_hand` are plugged in.
+fn plan<'a>(library: &'a Library, ledger: &Ledger, start: Start, at_hand: &[usize]) -> Plan<'a> {
+    let rules = Rules::resolve(Settings {
+        max_size: Some(100),
+        ..Settings::default()
+    })
+    .unwrap();
+    let measured = |number| Measurement {
+        is_at_hand: at_hand.contains(&number),
+        ..Measurement::default()
+    };
+    let measurements: Vec<_> = ledger.numbers().map(measured).collect();
+    Plan::make(library, &rules, &measurements, ledger, start).unwrap()
+}
+
+/// The ledger after all drives of a new set were written.
+fn written(library: &Library) -> Ledger {
+    let mut ledger = Ledger::blank(Arc::default());
+    let plan = plan(library, &ledger, Start::Fresh, &[]);
+    let set = Set {
+        volumes: vec![None; plan.drives.len()],
+        groups: plan.homes,
+        ..Set::default()
+    };
+    ledger.adopt(Arc::new(set), true);
+    for drive in plan.drives {
+        let files = drive.tracks.iter().map(|track| Record {
+            done: true,
+            ..track.claim()
+        });
+        ledger.note(
+            drive.number,
+            Sighting::Seen(Holding {
+                generation: 0,
+                is_sound: true,
+                files: files.collect(),
+            }),
+        );
+    }
+    ledger
+}
+
+fn layout(plan: &Plan<'_>) -> String {
+    let drives = plan.drives.iter().map(|drive| {
+        let names: Vec<_> = drive
+            .groups
+            .iter()
+            .flat_map(|group| group.name.as_deref())
+            .collect();
+        names.join(" ")
+    });
+    drives.collect::<Vec<_>>().join(" | ")
+}
+
+const TRACKS: [(&str, u64); 5] = [
+    ("A/1.mp3", 60),
+    ("B/1.mp3", 35),
+    ("C/1.mp3", 60),
+    ("D/1.mp3", 10),
+    ("E/1.mp3", 50),
+];
+
+#[test]
+fn a_fresh_plan_fills_the_drives_in_order() {
+    let (library, ledger) = (library(&TRACKS), Ledger::blank(Arc::default()));
+    assert_eq!(
+        layout(&plan(&library, &ledger, Start::Fresh, &[])),
+        "A B | C D | E"
+    );
+}
+
+#[test]
+fn a_new_artist_is_added_to_a_kept_layout_and_left_out_of_a_followed_one() {
+    let ledger = written(&library(&TRACKS));
+    let grown = library(&[&TRACKS[..], &[("F/1.mp3", 10)]].concat());
+    assert_eq!(
+        layout(&plan(&grown, &ledger, Start::Keep, &[])),
+        "A B | C D | E F"
+    );
+    assert_eq!(plan(&grown, &ledger, Start::Follow, &[]).left_out.len(), 1);
+}
+
+#[test]
+fn an_overflow_goes_to_a_stick_that_is_at_hand() {
+    let ledger = written(&library(&TRACKS));
+    let grown = library(&[&TRACKS[..], &[("C/2.mp3", 35)]].concat());
+    assert_eq!(
+        layout(&plan(&grown, &ledger, Start::Keep, &[1, 2, 3])),
+        "A B | C | D E"
+    );
+    let shrunk = library(&[&TRACKS[1..], &[("C/2.mp3", 35)]].concat());
+    assert_eq!(
+        layout(&plan(&shrunk, &ledger, Start::Keep, &[1, 2])),
+        "B D | C | E"
+    );
+}

@@ -1,0 +1,189 @@
+//! What is said at the end of `build` and `sync`.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use indicatif::HumanDuration;
+
+use super::{Printer, View, advice, json};
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::changes::{Changes, Mode};
+use crate::drive::write::Outcome;
+use crate::job::request::Action;
+use crate::job::{Job, Owner, Standing};
+
+/// How a run ended. For a dry run the outcomes are the expected ones.
+pub struct Ending<'a> {
+    pub job: &'a Job<'a>,
+    pub outcomes: &'a [Outcome],
+    pub standing: &'a Standing<'a>,
+    pub elapsed: Duration,
+    pub exit: Exit,
+}
+
+impl Ending<'_> {
+    pub fn is_dry_run(&self) -> bool {
+        self.job.inputs.request.action == Action::Rehearse
+    }
+
+    pub fn copied_files(&self) -> usize {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.copied_files)
+            .sum()
+    }
+
+    pub fn copied_bytes(&self) -> u64 {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.copied_bytes)
+            .sum()
+    }
+
+    pub fn removed_files(&self) -> usize {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.removed_files)
+            .sum()
+    }
+
+    /// The drives outside this run that are not current.
+    pub fn waiting(&self) -> Vec<usize> {
+        let mut waiting = self.standing.needs_plugging_in();
+        waiting.retain(|number| !self.job.scope.targets.contains(number));
+        waiting
+    }
+}
+
+pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
+    if ending.is_dry_run() {
+        for fault in ending.outcomes.iter().flat_map(|outcome| &outcome.faults) {
+            printer.error(&fault.to_string());
+        }
+    }
+    let advice = advice::lines(view, ending.standing, &ending.waiting());
+    if !printer.narrates() && !advice.is_empty() {
+        printer.warn(&advice.join("\n"));
+    }
+    if printer.json {
+        return json::run(printer, view, ending);
+    }
+    let mut lines = vec![String::new()];
+    if ending.is_dry_run() {
+        lines.extend(ending.job.changes.iter().flat_map(steps));
+        lines.extend(remarks(printer, ending.job));
+        lines.extend(advice);
+        lines.push(format!(
+            "Dry run: would remove {} and copy {} ({}). Nothing was written.",
+            words::count(ending.removed_files(), "file"),
+            words::count(ending.copied_files(), "file"),
+            words::size(ending.copied_bytes())
+        ));
+    } else if printer.narrates() {
+        lines.extend(remarks(printer, ending.job));
+        lines.push(verdict(view, ending));
+        lines.extend(advice);
+    } else {
+        return Ok(());
+    }
+    printer.lines(lines)
+}
+
+/// A line for each file that a run would remove or write.
+fn steps(changes: &Changes<'_>) -> Vec<String> {
+    let name = words::drive_name(changes.drive.number);
+    let mut lines = Vec::new();
+    for entry in changes.removed_files() {
+        lines.push(format!("remove  {name}/{}", words::shown(&entry.path)));
+    }
+    for (_, track) in &changes.copies {
+        let verb = if track.source.conversion().is_some() {
+            "convert"
+        } else {
+            "copy"
+        };
+        lines.push(format!("{verb:7} {name}/{}", words::shown(&track.path)));
+    }
+    lines
+}
+
+/// Sums the run up. Only a complete set is "Done".
+fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
+    let changes = &ending.job.changes;
+    let work = work_done(ending);
+    match ending.exit {
+        Exit::Done if changes.is_empty() && view.is_complete(ending.standing) => {
+            "Done: the set is current, and no drive of it is here.".into()
+        }
+        Exit::Done if changes.is_empty() => "No drive of the set is here.".into(),
+        Exit::Done => {
+            let opening = if view.is_complete(ending.standing) {
+                "Done"
+            } else {
+                "So far"
+            };
+            if changes.iter().any(|changes| changes.has_work) {
+                format!("{opening}: {work}.")
+            } else {
+                format!(
+                    "{opening}: nothing to change on {}.",
+                    words::count(changes.len(), "drive")
+                )
+            }
+        }
+        Exit::Interrupted { .. } => {
+            format!("Interrupted: {work}.\n`disksplit sync` carries on from here.")
+        }
+        _ => {
+            let on_drives: usize = ending
+                .outcomes
+                .iter()
+                .map(|outcome| outcome.faults.len())
+                .sum();
+            format!(
+                "Incomplete: {work}; {}.",
+                words::count(on_drives + view.faults.len(), "error")
+            )
+        }
+    }
+}
+
+fn work_done(ending: &Ending<'_>) -> String {
+    let (bytes, elapsed) = (ending.copied_bytes(), ending.elapsed);
+    let mut work = format!(
+        "copied {} ({})",
+        words::count(ending.copied_files(), "file"),
+        words::size(bytes)
+    );
+    if elapsed.as_secs() > 0 && bytes > 0 {
+        let rate = words::size((bytes as f64 / elapsed.as_secs_f64()) as u64);
+        work += &format!(" in {}, {rate}/s", HumanDuration(elapsed));
+    }
+    format!("{work}; removed {}", ending.removed_files())
+}
+
+fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
+    let mut lines = Vec::new();
+    let foreign: Vec<String> = job
+        .changes
+        .iter()
+        .flat_map(Changes::shown_foreign)
+        .collect();
+    if job.inputs.request.mode == Mode::Keep && !foreign.is_empty() {
+        lines.push(format!(
+            "Left alone, as not the set's: {}",
+            words::count(foreign.len(), "file")
+        ));
+        lines.extend(printer.listing(foreign));
+    }
+    let retired = job.changes.iter().filter(|changes| changes.retires_drive());
+    let retired: Vec<usize> = retired.map(|changes| changes.drive.number).collect();
+    if !retired.is_empty() {
+        lines.push(format!(
+            "Emptied, as the set no longer needs {}.",
+            words::drives(&retired)
+        ));
+    }
+    lines
+}

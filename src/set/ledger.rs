@@ -1,0 +1,332 @@
+//! The ledger: what each drive should hold, and what it was last seen to hold.
+//!
+//! It stores no verdicts. Whether a drive is current is worked out in every run, by holding its
+//! sighting against that run's plan.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::manifest::Manifest;
+use super::record::Record;
+use super::{GroupName, Set, ledger_format};
+
+/// All that is known of one set.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ledger {
+    /// The source folders, or none if the ledger was made from a stick alone.
+    pub sources: Vec<PathBuf>,
+    /// What should be: the settings, the layout and the measured sticks.
+    pub set: Arc<Set>,
+    /// What each drive was to hold when the layout was last saved.
+    pub contents: Vec<Contents>,
+    /// One sighting for each drive of the set, and then for those that it no longer needs and
+    /// that are still to be emptied.
+    pub(super) sightings: Vec<Sighting>,
+    /// Drives that a run was about to begin. If one is missing, it is no absent stick.
+    pub pending: BTreeSet<usize>,
+    /// The drives that were behind when it was last saved. This is only for those who read the file.
+    pub stale: Vec<usize>,
+    /// Whether any run has written a drive under it.
+    pub is_begun: bool,
+    /// The generation that the layout came from, while a stick not yet seen may know a later one.
+    pub(super) guessed_from: Option<u64>,
+}
+
+/// A drive's planned files, by the name of their top folder (`""` for the root).
+pub type Contents = BTreeMap<String, Tally>;
+
+/// Enough to tell that the files of one folder have changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub files: u32,
+    pub digest: String,
+}
+
+/// What is known of the stick that is a drive.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Sighting {
+    /// No stick is this drive.
+    Unwritten,
+    /// It has not been seen. It presumably holds the groups that the layout then gave it.
+    Unknown {
+        groups: Vec<GroupName>,
+    },
+    Seen(Holding),
+}
+
+/// What a drive held when it was last seen.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Holding {
+    /// The generation of its manifest.
+    pub generation: u64,
+    /// Whether the last run on it ended well, and nothing has been found amiss since.
+    pub is_sound: bool,
+    /// Our files that are there, in play order.
+    #[serde(serialize_with = "ledger_format::one_to_a_line")]
+    pub files: Arc<[Record]>,
+}
+
+impl Holding {
+    /// What a manifest vouches for.
+    pub fn of(manifest: &Manifest, is_sound: bool) -> Holding {
+        let done = manifest.files.iter().filter(|record| record.done);
+        Holding {
+            generation: manifest.set.generation,
+            is_sound,
+            files: done.cloned().collect(),
+        }
+    }
+}
+
+impl Ledger {
+    /// The ledger of a set of which no drive is written.
+    pub fn blank(set: Arc<Set>) -> Ledger {
+        Ledger {
+            sources: Vec::new(),
+            sightings: vec![Sighting::Unwritten; set.drive_count()],
+            set,
+            contents: Vec::new(),
+            pending: BTreeSet::new(),
+            stale: Vec::new(),
+            is_begun: false,
+            guessed_from: None,
+        }
+    }
+
+    /// A ledger made from the newest layout on the sticks at hand. No drive has been seen yet.
+    pub fn rebuilt(set: Arc<Set>, pending: BTreeSet<usize>) -> Ledger {
+        let mut ledger = Ledger {
+            pending,
+            is_begun: true,
+            guessed_from: Some(set.generation),
+            ..Ledger::blank(set)
+        };
+        ledger.doubt_all_but_pending();
+        ledger
+    }
+
+    /// The numbers of the set's drives, and of those that are still to be emptied.
+    pub fn numbers(&self) -> std::ops::RangeInclusive<usize> {
+        1..=self.sightings.len()
+    }
+
+    pub fn sighting(&self, number: usize) -> &Sighting {
+        self.sightings
+            .get(number - 1)
+            .unwrap_or(&Sighting::Unwritten)
+    }
+
+    pub fn holding(&self, number: usize) -> Option<&Holding> {
+        match self.sighting(number) {
+            Sighting::Seen(holding) => Some(holding),
+            _ => None,
+        }
+    }
+
+    /// Every file that a drive was last seen to hold, with that drive's number.
+    pub fn records(&self) -> impl Iterator<Item = (usize, &Record)> {
+        let holdings = self
+            .numbers()
+            .filter_map(|number| Some((number, self.holding(number)?)));
+        holdings.flat_map(|(number, holding)| holding.files.iter().map(move |file| (number, file)))
+    }
+
+    /// Whether some stick is this drive, or may be.
+    pub fn is_written(&self, number: usize) -> bool {
+        *self.sighting(number) != Sighting::Unwritten
+    }
+
+    /// Whether the layout may be out of date, and a stick that is still to be seen may say so.
+    pub fn is_guess(&self) -> bool {
+        let is_unknown = |sighting: &Sighting| matches!(sighting, Sighting::Unknown { .. });
+        self.guessed_from.is_some() && self.sightings.iter().any(is_unknown)
+    }
+
+    /// Notes what is now known of a drive.
+    pub fn note(&mut self, number: usize, sighting: Sighting) {
+        if self.sightings.len() < number {
+            self.sightings.resize(number, Sighting::Unwritten);
+        }
+        self.sightings[number - 1] = sighting;
+        self.fit_to_set();
+    }
+
+    /// Notes that a drive needs a sync, whatever it holds.
+    pub fn note_unsound(&mut self, number: usize) {
+        if let Some(Sighting::Seen(holding)) = self.sightings.get_mut(number - 1) {
+            holding.is_sound = false;
+        }
+    }
+
+    /// Notes that the stick with this manifest is about to become another drive.
+    pub fn note_overwritten(&mut self, manifest: &Manifest) {
+        let number = manifest.drive;
+        if let Some(holding) = self.holding(number)
+            && holding.is_sound
+            && *holding != Holding::of(manifest, true)
+        {
+            // This may be an old stick that another has replaced since.
+            return self.doubt(number);
+        }
+        if let Some(volume) = Arc::make_mut(&mut self.set).volumes.get_mut(number - 1) {
+            *volume = None;
+        }
+        self.note(number, Sighting::Unwritten);
+    }
+
+    /// Learns from a stick's manifest what has happened to the set without this ledger.
+    pub fn hear_from(&mut self, manifest: &Manifest) {
+        let generation = manifest.set.generation;
+        if let Some(holding) = self.holding(manifest.drive) {
+            if generation <= holding.generation {
+                return;
+            }
+            // Someone else has given the set a new layout, and may have written any drive.
+            self.guessed_from.get_or_insert(self.set.generation);
+            for number in self.numbers() {
+                if self.is_written(number) {
+                    self.doubt(number);
+                }
+            }
+        }
+        if self.is_guess() && Some(generation) > self.guessed_from {
+            self.take_layout(&manifest.set);
+        }
+    }
+
+    fn take_layout(&mut self, later: &Set) {
+        self.set = Arc::new(Set {
+            id: self.set.id.clone(),
+            // Sticks may already carry our own guesses, which this must outrank.
+            generation: later.generation.max(self.set.generation.saturating_add(1)),
+            ..later.clone()
+        });
+        self.guessed_from = Some(later.generation);
+        self.contents.clear();
+        self.fit_to_set();
+        for number in 1..=self.set.drive_count() {
+            if self.holding(number).is_none() {
+                self.doubt(number);
+            }
+        }
+    }
+
+    /// Makes `set` what should be. With `is_final`, no stick that is seen later replaces it.
+    pub fn adopt(&mut self, set: Arc<Set>, is_final: bool) {
+        if is_final || !self.is_guess() {
+            self.guessed_from = None;
+        }
+        self.set = set;
+        self.fit_to_set();
+    }
+
+    /// Forgets what it knew of each drive on which another ledger of the set has other news.
+    pub fn doubt_differences(&mut self, other: &Ledger) {
+        for number in other.numbers() {
+            let theirs = other.sighting(number);
+            if !matches!(theirs, Sighting::Unknown { .. }) && theirs != self.sighting(number) {
+                self.doubt(number);
+            }
+        }
+    }
+
+    pub(super) fn doubt_all_but_pending(&mut self) {
+        for number in 1..=self.set.drive_count() {
+            if !self.pending.contains(&number) {
+                self.doubt(number);
+            }
+        }
+    }
+
+    /// Makes a drive unknown.
+    fn doubt(&mut self, number: usize) {
+        let mut groups: Vec<GroupName> = self
+            .set
+            .homes_on(number)
+            .map(|home| home.group.clone())
+            .collect();
+        groups.dedup();
+        self.note(number, Sighting::Unknown { groups });
+    }
+
+    /// Gives every drive of the set a sighting, and drops what is said of emptied ones beyond it.
+    pub(super) fn fit_to_set(&mut self) {
+        let count = self.set.drive_count();
+        let last_written = self.numbers().rfind(|number| self.is_written(*number));
+        self.sightings
+            .resize(count.max(last_written.unwrap_or(0)), Sighting::Unwritten);
+        self.pending.retain(|number| *number <= count);
+        self.stale.retain(|number| *number <= count);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::path::RelPath;
+    use crate::set::Home;
+
+    /// A set with one artist on each drive.
+    fn set(generation: u64, artists: &[&str]) -> Arc<Set> {
+        let home = |(drive, name)| Home {
+            group: Some(RelPath::new(name)),
+            part: None,
+            drive,
+        };
+        Arc::new(Set {
+            generation,
+            volumes: vec![None; artists.len()],
+            groups: (1..).zip(artists.iter().copied()).map(home).collect(),
+            ..Set::default()
+        })
+    }
+
+    fn see(ledger: &mut Ledger, drive: usize, set: Arc<Set>) -> Manifest {
+        let manifest = Manifest::claim(drive, set, Vec::new());
+        ledger.hear_from(&manifest);
+        ledger.note(drive, Sighting::Seen(Holding::of(&manifest, true)));
+        manifest
+    }
+
+    #[test]
+    fn a_rebuilt_ledger_takes_the_layout_of_a_newer_stick() {
+        let mut ledger = Ledger::rebuilt(set(1, &["A", "B"]), BTreeSet::new());
+        see(&mut ledger, 1, set(1, &["A", "B"]));
+        see(&mut ledger, 2, set(2, &["A", "B", "C"]));
+        assert_eq!(ledger.set.drive_count(), 3);
+        assert!(ledger.holding(1).is_some());
+        assert!(matches!(ledger.sighting(3), Sighting::Unknown { .. }));
+    }
+
+    #[test]
+    fn a_drive_that_the_set_gives_up_is_remembered_until_it_is_empty() {
+        let mut ledger = Ledger::blank(set(1, &["A", "B"]));
+        see(&mut ledger, 2, set(1, &["A", "B"]));
+        ledger.adopt(set(2, &["A"]), false);
+        assert_eq!(ledger.numbers(), 1..=2);
+        ledger.note(2, Sighting::Unwritten);
+        assert_eq!(ledger.numbers(), 1..=1);
+    }
+
+    #[test]
+    fn a_drive_that_is_written_over_becomes_unwritten() {
+        let mut ledger = Ledger::blank(set(1, &["A", "B"]));
+        let manifest = see(&mut ledger, 1, set(1, &["A", "B"]));
+        ledger.note_overwritten(&manifest);
+        assert!(!ledger.is_written(1));
+    }
+
+    #[test]
+    fn a_stick_that_was_written_elsewhere_puts_the_others_in_doubt() {
+        let mut ledger = Ledger::blank(set(1, &["A", "B"]));
+        see(&mut ledger, 1, set(1, &["A", "B"]));
+        see(&mut ledger, 2, set(1, &["A", "B"]));
+        see(&mut ledger, 1, set(2, &["B", "A"]));
+        assert_eq!(ledger.set.groups, set(2, &["B", "A"]).groups);
+        assert!(ledger.holding(2).is_none());
+    }
+}

@@ -1,0 +1,117 @@
+//! The ledger as JSON. A saved plan is the same file.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use serde::ser::{Error, SerializeSeq};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::Set;
+use super::document::{self, Document};
+use super::ledger::{Contents, Ledger, Sighting};
+use super::record::Record;
+use crate::base::path;
+use crate::settings::MOST_DRIVES;
+use crate::sys::native;
+
+/// The size beyond which a ledger is neither read nor written.
+pub const MOST_MEBIBYTES: u64 = 1024;
+
+/// The keys of the file, which are a released format. The first plans ended with `contents`.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format: u64,
+    synced: bool,
+    stale: Vec<usize>,
+    unwritten: Vec<usize>,
+    set: Arc<Set>,
+    contents: Vec<Contents>,
+    #[serde(default)]
+    sources: Vec<String>,
+    guessed_from: Option<u64>,
+    drives: Option<Vec<Sighting>>,
+}
+
+impl Document for Stored {
+    const MOST_MEBIBYTES: u64 = MOST_MEBIBYTES;
+
+    fn format(&self) -> u64 {
+        self.format
+    }
+
+    fn set(&self) -> &Set {
+        &self.set
+    }
+
+    fn drive_numbers(&self) -> Vec<usize> {
+        let described = 1..=self.contents.len();
+        let named = self.stale.iter().chain(&self.unwritten).copied();
+        named.chain(described).collect()
+    }
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Ledger> {
+    let stored: Stored = document::parse(bytes)?;
+    let sources = stored.sources.iter();
+    let mut ledger = Ledger {
+        sources: sources
+            .map(|source| native::path(source).into_owned())
+            .collect(),
+        contents: stored.contents,
+        pending: stored.unwritten.into_iter().collect(),
+        stale: stored.stale,
+        is_begun: stored.synced,
+        guessed_from: stored.guessed_from,
+        ..Ledger::blank(stored.set)
+    };
+    match stored.drives {
+        Some(sightings) => {
+            ensure!(
+                sightings.len() <= MOST_DRIVES,
+                "it is damaged: it has more than {MOST_DRIVES} drives"
+            );
+            ledger.sightings = sightings;
+            ledger.fit_to_set();
+        }
+        // Such a plan never learnt which sticks were built from it, or when.
+        None => ledger.doubt_all_but_pending(),
+    }
+    Ok(ledger)
+}
+
+pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
+    let sources = ledger.sources.iter();
+    let bytes = serde_json::to_vec_pretty(&Stored {
+        format: document::FORMAT,
+        synced: ledger.is_begun,
+        stale: ledger.stale.clone(),
+        unwritten: ledger.pending.iter().copied().collect(),
+        set: Arc::clone(&ledger.set),
+        contents: ledger.contents.clone(),
+        sources: sources
+            .map(|source| path::from_native(source).into_owned())
+            .collect(),
+        guessed_from: ledger.guessed_from,
+        drives: Some(ledger.sightings.clone()),
+    })?;
+    ensure!(
+        bytes.len() as u64 <= MOST_MEBIBYTES << 20,
+        "it would exceed the limit of {MOST_MEBIBYTES} MiB"
+    );
+    Ok(bytes)
+}
+
+/// Whether a file that starts with this text is a ledger, though perhaps a damaged one.
+pub fn starts_like_a_ledger(start: &str) -> bool {
+    start.contains("\"format\"") && start.contains("\"synced\"")
+}
+
+/// Writes each record on one line, which halves the size of an indented file.
+pub fn one_to_a_line<S: Serializer>(records: &Arc<[Record]>, output: S) -> Result<S::Ok, S::Error> {
+    let mut list = output.serialize_seq(Some(records.len()))?;
+    for record in records.iter() {
+        let line = serde_json::value::to_raw_value(record).map_err(S::Error::custom)?;
+        list.serialize_element(&line)?;
+    }
+    list.end()
+}

@@ -1,0 +1,44 @@
+//! Seeded histories of an owner with one port, judged by what really lies on the sticks.
+//!
+//! The oracle knows which stick was last written as each drive, and hashes those sticks. It never
+//! opens a ledger or a manifest.
+
+mod oracle;
+mod owner;
+
+use rayon::prelude::*;
+
+use crate::support::setting;
+use owner::Owner;
+
+const STEPS: usize = 14;
+
+fn live_through(seed: u64, has_real_sticks: bool) {
+    let mut owner = Owner::new(seed, has_real_sticks);
+    for _ in 0..STEPS {
+        owner.do_something();
+        owner.check_status();
+    }
+    owner.complete_the_set();
+    owner.lose_the_ledger_and_look_at_each_stick();
+}
+
+fn live_through_many(default: u64, has_real_sticks: bool) {
+    let first = setting("DISKSPLIT_FIRST_SEED", 0);
+    let count = setting("DISKSPLIT_HISTORIES", default);
+    (first..first + count)
+        .into_par_iter()
+        .for_each(|seed| live_through(seed, has_real_sticks));
+    println!("{count} histories ended in a complete set");
+}
+
+#[test]
+fn a_set_of_folders_is_called_complete_only_when_it_is() {
+    live_through_many(8, false);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_set_of_mounted_sticks_is_called_complete_only_when_it_is() {
+    live_through_many(24, true);
+}

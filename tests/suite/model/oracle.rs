@@ -1,0 +1,75 @@
+//! Holding what a run says of the set against the bytes on the sticks.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::support::tree;
+
+/// Each track's path and the hash of its bytes, sorted.
+type Tracks = Vec<(String, u64)>;
+
+fn tracks(folder: &Path) -> Tracks {
+    let mut tracks = Tracks::new();
+    for (path, (_, hash)) in tree::snapshot(folder) {
+        if path.extension().is_some_and(|extension| extension == "mp3") {
+            let relative = path.strip_prefix(folder).unwrap();
+            tracks.push((relative.to_str().unwrap().to_owned(), hash));
+        }
+    }
+    tracks.sort();
+    tracks
+}
+
+/// Checks a JSON report, given the stick that was last written as each drive. With
+/// `counts_every_stick`, sticks that the set has given up must be empty before it is complete.
+pub fn check(
+    report: &Value,
+    library: &Path,
+    sticks: &BTreeMap<usize, PathBuf>,
+    counts_every_stick: bool,
+) {
+    let library = tracks(library);
+    let drives = report["drives"].as_array().unwrap();
+    let needs = report["needs_plugging_in"].as_array().unwrap();
+    let on_drive = |number: usize| {
+        sticks
+            .get(&number)
+            .map_or(Vec::new(), |stick| tracks(stick))
+    };
+    let has_errors = report["errors"] != serde_json::json!([]);
+    for (number, drive) in (1..).zip(drives) {
+        if drive["state"] != "current" {
+            assert!(
+                needs.contains(&number.into()),
+                "drive {number} is not asked for"
+            );
+            continue;
+        }
+        let groups = drive["groups"].as_array().unwrap();
+        let mut planned = library.clone();
+        planned.retain(|(path, _)| groups.contains(&path.split('/').next().into()));
+        assert_eq!(
+            on_drive(number),
+            planned,
+            "drive {number} is called current"
+        );
+    }
+    if report["complete"] == false {
+        assert!(
+            has_errors || !needs.is_empty(),
+            "incomplete, with no advice"
+        );
+        return;
+    }
+    let last = if counts_every_stick {
+        usize::MAX
+    } else {
+        drives.len()
+    };
+    let numbers = sticks.range(..=last).map(|(number, _)| *number);
+    let mut everywhere: Tracks = numbers.flat_map(on_drive).collect();
+    everywhere.sort();
+    assert_eq!(everywhere, library, "the set is called complete");
+}
