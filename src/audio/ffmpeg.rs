@@ -12,7 +12,8 @@ use anyhow::{Result, anyhow, bail};
 
 use crate::base::words;
 
-/// The formats that ffmpeg may read. A playlist named like a track must not make it open other files.
+/// The formats that ffmpeg may read. A playlist named like a track must not make it open other
+/// files.
 const INPUT_FORMATS: &str =
     "aac,ac3,aiff,ape,asf,caf,dsf,flac,matroska,mov,mp3,mpc,mpc8,ogg,tta,w64,wav,wv";
 const POLL: Duration = Duration::from_millis(3);

@@ -9,9 +9,12 @@ use super::{Cli, help};
 use crate::base::exit::Exit;
 use crate::report::Printer;
 
+const EXAMPLE: &str =
+    "disksplit completions bash > ~/.local/share/bash-completion/completions/disksplit";
+
 /// Print shell completions
 #[derive(Args)]
-#[command(after_long_help = help("disksplit completions bash > ~/.local/share/bash-completion/completions/disksplit"))]
+#[command(after_long_help = help(EXAMPLE))]
 pub struct Completions {
     shell: Shell,
 }

@@ -60,7 +60,8 @@ pub struct Cli {
     verbose: bool,
 
     /// Print help; --help has every flag
-    #[arg(short, long, global = true, action = ArgAction::Help, help_heading = "Output", display_order = 103)]
+    #[arg(short, long, global = true, action = ArgAction::Help)]
+    #[arg(help_heading = "Output", display_order = 103)]
     help: Option<bool>,
 }
 

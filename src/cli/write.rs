@@ -12,9 +12,8 @@ use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
 use crate::job::request::{Action, Request};
 use crate::job::{Books, Inputs, Job, Scope, Standing, refusals};
-use crate::report::closing::{self, Ending};
 use crate::report::progress::{Progress, with_spinner};
-use crate::report::{Printer, View, summary};
+use crate::report::{Ending, Printer, View, closing, summary};
 use crate::sys::signals;
 
 #[derive(Args)]
@@ -50,7 +49,7 @@ impl WriteFlags {
         let mut books = until_exit(Books::open(&request, &survey, printer)?);
         refusals::check_manifests(&request, &books.ledger, &survey)?;
         request.reach = refusals::settle_absent_drives(&request, &books.ledger, &survey, printer)?;
-        let last_known = *books.ledger.numbers().end();
+        let last_known = books.ledger.last();
 
         let inputs = with_spinner(printer, "Scanning the library", || {
             Inputs::gather(&request, &mut books.ledger, &survey)

@@ -1,4 +1,5 @@
-//! One thread for each device. Drives that share a device take turns, which keeps files in one piece.
+//! One thread for each device. Drives that share a device take turns, which keeps files in one
+//! piece.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;

@@ -20,7 +20,8 @@ pub fn is_siding(name: &str) -> bool {
 pub enum Plug {
     /// Two FAT entries: the fewest for a name with our prefix.
     Wide,
-    /// One entry, which takes a plain 8.3 name. Needed only where a name such as "U2" would slip in.
+    /// One entry, which takes a plain 8.3 name. Needed only where a name such as "U2" would slip
+    /// in.
     Narrow,
 }
 

@@ -136,7 +136,10 @@ impl Books {
         }
         let path = words::shown_path(&file.path);
         file.save(&mut self.ledger, targets).map_err(|error| {
-            anyhow!("cannot save the plan as {path}: {error}. Choose a folder that exists and can be written.")
+            anyhow!(
+                "cannot save the plan as {path}: {error}. \
+             Choose a folder that exists and can be written."
+            )
         })?;
         // A set has one ledger. This one has taken in the kept one, which would now go stale.
         if request.action == Action::Write && !store::is_kept_at(&self.ledger.set.id, &file.path) {
@@ -208,7 +211,10 @@ fn save_kept(file: &mut LedgerFile, ledger: &mut Ledger, own: &[usize]) -> Resul
     }
     file.save(ledger, own).map_err(|error| {
         let path = words::shown_path(&file.path);
-        anyhow!("cannot keep the ledger as {path}: {error}. Set XDG_STATE_HOME to a folder that can be written.")
+        anyhow!(
+            "cannot keep the ledger as {path}: {error}. \
+         Set XDG_STATE_HOME to a folder that can be written."
+        )
     })
 }
 

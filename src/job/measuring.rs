@@ -11,8 +11,8 @@ use super::request::{Layout, Reach};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::drive::survey::inventory::Entry;
-use crate::plan::Measurement;
-use crate::set::ledger::Ledger;
+use crate::plan::{Measurement, Presence};
+use crate::set::ledger::{Ledger, Sighting};
 
 /// Measures the first drives of the set. The planner takes later ones to be like the last.
 pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<Vec<Measurement>> {
@@ -38,7 +38,14 @@ pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<
             _ if request.takes(number, survey) => Measurement::default(),
             _ => remembered(inputs, ledger, number),
         };
-        measurement.is_at_hand = is_at_hand;
+        let is_unknown = matches!(ledger.sighting(number), Sighting::Unknown { .. });
+        measurement.presence = if is_at_hand {
+            Presence::AtHand
+        } else if is_unknown && ledger.is_guess() {
+            Presence::Unheard
+        } else {
+            Presence::Away
+        };
         // Scripts count on the flags giving one layout, whichever stick is plugged in.
         let is_measured_with_all = request.reach == Reach::Whole && survey.is_present(number);
         measurement.only_lowers = inputs.layout == Layout::FromFlags && !is_measured_with_all;

@@ -60,7 +60,7 @@ pub struct Transit<'a> {
 impl<'a> Standing<'a> {
     pub fn of(ledger: &'a Ledger, plan: &'a Plan<'a>) -> Standing<'a> {
         let mut drives = Vec::new();
-        for number in 1..=plan.drives.len().max(*ledger.numbers().end()) {
+        for number in 1..=plan.drives.len().max(ledger.last()) {
             let is_planned = number <= plan.drives.len();
             let state = match ledger.sighting(number) {
                 Sighting::Unwritten if !is_planned => continue,

@@ -20,7 +20,8 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let shown = words::shown_path(folder);
         let root = fs::canonicalize(folder).map_err(|error| {
             anyhow!(
-                "cannot open the library {shown}: {error}. Check --src, and that its disk is mounted.{}",
+                "cannot open the library {shown}: {error}. \
+                 Check --src, and that its disk is mounted.{}",
                 files::suggest_path(folder)
             )
         })?;
@@ -64,7 +65,8 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
             .collect();
         if walker.is_over_limit() {
             bail!(
-                "the library under {} has more than {MOST_ENTRIES} files and folders. Name a smaller --src, or --exclude a part.",
+                "the library under {} has more than {MOST_ENTRIES} files and folders. \
+                 Name a smaller --src, or --exclude a part.",
                 words::shown_path(&roots[0])
             );
         }

@@ -113,7 +113,7 @@ fn plan_conversion(
     encoding: Encoding,
     rules: &Rules,
 ) -> Result<(), Reason> {
-    let stream: Stream = match stream::read(native).map_err(Reason::unreadable)? {
+    let stream = match stream::read(native).map_err(Reason::unreadable)? {
         Some(stream) => stream,
         None => stream::ask_ffprobe(native)
             .map_err(|error| Reason::Corrupt(error.to_string().into()))?,

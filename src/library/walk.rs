@@ -16,7 +16,8 @@ use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
 
 pub const MOST_ENTRIES: usize = 5_000_000;
-/// How many entries a thread counts by itself. Adding each to the shared counter would slow all down.
+/// How many entries a thread counts by itself. Adding each to the shared counter would slow all
+/// down.
 const COUNT_BATCH: usize = 1024;
 const MOST_LEVELS: usize = 100;
 /// The longest path of a folder, which leaves room below the system's 4,096 for one more name.
@@ -144,7 +145,8 @@ impl Walker<'_> {
             || native.as_os_str().len().max(path.len()) > LONGEST_FOLDER_PATH
         {
             let cause = format!(
-                "deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} bytes of path"
+                "deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} \
+                 bytes of path"
             );
             found.skip(root, path, Reason::unreadable(cause));
         } else if self.walked_apart.len() == 1 || !self.walked_apart.contains(native) {

@@ -31,7 +31,7 @@ use naming::order;
 use packing::placement::Placement;
 use playlists::{PlaylistReport, Playlists};
 use sizing::capacity::Capacities;
-pub use sizing::capacity::Measurement;
+pub use sizing::capacity::{Measurement, Presence};
 use sizing::load::{Limit, Load};
 pub use track::Track;
 
@@ -119,7 +119,7 @@ impl<'a> Plan<'a> {
                 drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
             }
         }
-        shortfall::check(&plan, rules, start)?;
+        shortfall::check(&plan, &capacities, start)?;
         Ok(plan)
     }
 

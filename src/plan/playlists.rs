@@ -300,7 +300,10 @@ impl PlaylistReport {
 
     /// The playlist as something left out, if no drive has a copy.
     pub fn skipped(&self) -> Option<Skipped> {
-        self.entries.is_empty().then(|| Skipped {
+        if !self.entries.is_empty() {
+            return None;
+        }
+        Some(Skipped {
             root: self.root,
             path: (*self.path).into(),
             reason: Reason::EmptyPlaylist,

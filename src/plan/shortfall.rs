@@ -6,11 +6,10 @@ use super::naming::catalog::Catalog;
 use super::packing::items::{Item, Items};
 use super::sizing::capacity::Capacities;
 use super::sizing::load::{Limit, Load};
-use super::{Plan, PlannedDrive, Start};
+use super::{Plan, PlannedDrive, Presence, Start};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::set::group_label;
-use crate::settings::rules::Rules;
 use crate::settings::{Oversize, Pack};
 
 /// The error for groups or tracks that no drive could take, even an empty one.
@@ -33,7 +32,8 @@ pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>
             "A track cannot be split. Raise the limit, or leave it out with --exclude."
         }
         _ => {
-            "Raise the limit, cut at album boundaries with --oversize split, or leave it out with --oversize skip."
+            "Raise the limit, cut at album boundaries with --oversize split, \
+             or leave it out with --oversize skip."
         }
     };
     Exit::DoesNotFit.because(format!(
@@ -109,19 +109,18 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     ))
 }
 
-/// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer fits.
-pub fn check(plan: &Plan<'_>, rules: &Rules, start: Start) -> Result<()> {
-    let overfull: Vec<String> = plan
-        .drives
-        .iter()
-        .filter_map(|drive| {
-            Some(format!(
-                "drive {} {}",
-                words::drive_name(drive.number),
-                excess(&drive.load, &drive.room)?
-            ))
-        })
-        .collect();
+/// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer
+/// fits.
+pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Result<()> {
+    let rules = capacities.rules;
+    let mut overfull = Vec::new();
+    for (index, drive) in plan.drives.iter().enumerate() {
+        if let Some(excess) = excess(&drive.load, &drive.room)
+            && capacities.get(index).presence != Presence::Unheard
+        {
+            overfull.push(format!("{} {excess}", words::drives(&[drive.number])));
+        }
+    }
     if !overfull.is_empty() {
         return Err(Exit::DoesNotFit.because(format!(
             "the library or the limits have changed, and the saved plan no longer fits:{}\n\

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Measurement, Plan, Start};
+use super::{Measurement, Plan, Presence, Start};
 use crate::base::path::RelPath;
 use crate::library::{Library, Source, Stamp, Treatment};
 use crate::set::Set;
@@ -34,7 +34,11 @@ fn plan<'a>(library: &'a Library, ledger: &Ledger, start: Start, at_hand: &[usiz
     })
     .unwrap();
     let measured = |number| Measurement {
-        is_at_hand: at_hand.contains(&number),
+        presence: if at_hand.contains(&number) {
+            Presence::AtHand
+        } else {
+            Presence::Away
+        },
         ..Measurement::default()
     };
     let measurements: Vec<_> = ledger.numbers().map(measured).collect();

@@ -44,7 +44,8 @@ pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec
         .collect();
     if let Some(first) = unwritten.first() {
         lines.push(format!(
-            "Not written yet: {}. A blank stick becomes one with --only {first} --drive {first}=PATH.",
+            "Not written yet: {}. A blank stick becomes one with --only {first} --drive \
+             {first}=PATH.",
             words::drives(&unwritten)
         ));
     }

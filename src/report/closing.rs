@@ -1,60 +1,13 @@
 //! What is said at the end of `build` and `sync`.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use indicatif::HumanDuration;
 
-use super::{Printer, View, advice, json};
+use super::{Ending, Printer, View, advice, json};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::write::Outcome;
-use crate::job::request::Action;
-use crate::job::{Job, Owner, Standing};
-
-/// How a run ended. For a dry run the outcomes are the expected ones.
-pub struct Ending<'a> {
-    pub job: &'a Job<'a>,
-    pub outcomes: &'a [Outcome],
-    pub standing: &'a Standing<'a>,
-    pub elapsed: Duration,
-    pub exit: Exit,
-}
-
-impl Ending<'_> {
-    pub fn is_dry_run(&self) -> bool {
-        self.job.inputs.request.action == Action::Rehearse
-    }
-
-    pub fn copied_files(&self) -> usize {
-        self.outcomes
-            .iter()
-            .map(|outcome| outcome.copied_files)
-            .sum()
-    }
-
-    pub fn copied_bytes(&self) -> u64 {
-        self.outcomes
-            .iter()
-            .map(|outcome| outcome.copied_bytes)
-            .sum()
-    }
-
-    pub fn removed_files(&self) -> usize {
-        self.outcomes
-            .iter()
-            .map(|outcome| outcome.removed_files)
-            .sum()
-    }
-
-    /// The drives outside this run that are not current.
-    pub fn waiting(&self) -> Vec<usize> {
-        let mut waiting = self.standing.needs_plugging_in();
-        waiting.retain(|number| !self.job.scope.targets.contains(number));
-        waiting
-    }
-}
+use crate::job::{Job, Owner};
 
 pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
     if ending.is_dry_run() {

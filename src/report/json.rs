@@ -6,8 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::closing::Ending;
-use super::{Printer, View};
+use super::{Ending, Printer, View};
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::events::Fault;
@@ -248,14 +247,12 @@ fn error(fault: &Fault) -> Value {
 
 fn playlist(report: &PlaylistReport) -> Value {
     let total: usize = report.entries.values().sum();
-    let copy = |(drive, here): (&usize, &usize)| json!({ "drive": drive, "entries": here, "elsewhere": total - here });
-    let lost = report
-        .lost
-        .iter()
-        .map(|(line, loss)| json!({ "entry": line, "message": loss.reason() }));
-    json!({
-        "path": text(&report.path),
-        "copies": report.entries.iter().map(copy).collect::<Value>(),
-        "lost": lost.collect::<Value>(),
-    })
+    let (mut copies, mut lost) = (Vec::new(), Vec::new());
+    for (drive, here) in &report.entries {
+        copies.push(json!({ "drive": drive, "entries": here, "elsewhere": total - here }));
+    }
+    for (line, loss) in &report.lost {
+        lost.push(json!({ "entry": line, "message": loss.reason() }));
+    }
+    json!({ "path": text(&report.path), "copies": copies, "lost": lost })
 }

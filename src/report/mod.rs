@@ -2,6 +2,7 @@
 
 mod advice;
 pub mod closing;
+mod ending;
 pub mod find;
 pub mod json;
 pub mod list;
@@ -23,6 +24,7 @@ use console::{Term, measure_text_width, style};
 use crate::base::exit::{self, Exit};
 use crate::base::words;
 use crate::job::Owner;
+pub use ending::Ending;
 pub use view::View;
 
 const PIPE_WIDTH: usize = 80;

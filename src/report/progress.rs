@@ -24,7 +24,8 @@ pub struct Progress {
     drives: Mutex<BTreeMap<usize, DriveBar>>,
 }
 
-/// One drive's pass. A drive that waits for its turn has no bar, so a large set does not fill the screen.
+/// One drive's pass. A drive that waits for its turn has no bar, so a large set does not fill the
+/// screen.
 struct DriveBar {
     pass: Pass,
     bytes: u64,
@@ -73,7 +74,7 @@ fn bar(name: String, bytes: u64) -> ProgressBar {
 impl Progress {
     pub fn new(printer: &Printer) -> Progress {
         let screen = MultiProgress::with_draw_target(draw_target(printer));
-        let total: ProgressBar = screen.add(bar("Total".into(), 0));
+        let total = screen.add(bar("Total".into(), 0));
         keep_ticking(&total);
         Progress {
             printer: *printer,

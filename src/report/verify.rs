@@ -85,7 +85,7 @@ fn verdict(report: &Report<'_>) -> String {
     } else {
         format!(", {} read back", words::size(report.bytes_read))
     };
-    let result: String = if report.findings.is_empty() {
+    let result = if report.findings.is_empty() {
         "OK".into()
     } else {
         words::count(report.findings.len(), "problem")

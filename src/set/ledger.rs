@@ -4,14 +4,15 @@
 //! sighting against that run's plan.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::manifest::Manifest;
-use super::record::Record;
-use super::{GroupName, Set, ledger_format};
+use super::record::{self, Record};
+use super::{GroupName, Set};
 
 /// All that is known of one set.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +28,8 @@ pub struct Ledger {
     pub(super) sightings: Vec<Sighting>,
     /// Drives that a run was about to begin. If one is missing, it is no absent stick.
     pub pending: BTreeSet<usize>,
-    /// The drives that were behind when it was last saved. This is only for those who read the file.
+    /// The drives that were behind when it was last saved. This is only for those who read the
+    /// file.
     pub stale: Vec<usize>,
     /// Whether any run has written a drive under it.
     pub is_begun: bool,
@@ -66,7 +68,7 @@ pub struct Holding {
     /// Whether the last run on it ended well, and nothing has been found amiss since.
     pub is_sound: bool,
     /// Our files that are there, in play order.
-    #[serde(serialize_with = "ledger_format::one_to_a_line")]
+    #[serde(serialize_with = "record::one_to_a_line")]
     pub files: Arc<[Record]>,
 }
 
@@ -109,9 +111,13 @@ impl Ledger {
         ledger
     }
 
-    /// The numbers of the set's drives, and of those that are still to be emptied.
-    pub fn numbers(&self) -> std::ops::RangeInclusive<usize> {
-        1..=self.sightings.len()
+    /// The last of the set's drives, or of those that are still to be emptied.
+    pub fn last(&self) -> usize {
+        self.sightings.len()
+    }
+
+    pub fn numbers(&self) -> RangeInclusive<usize> {
+        1..=self.last()
     }
 
     pub fn sighting(&self, number: usize) -> &Sighting {
@@ -226,7 +232,8 @@ impl Ledger {
 
     /// Forgets what it knew of each drive on which another ledger of the set has other news.
     pub fn doubt_differences(&mut self, other: &Ledger) {
-        for number in other.numbers() {
+        // The other may have emptied drives that it therefore no longer lists.
+        for number in 1..=self.last().max(other.last()) {
             let theirs = other.sighting(number);
             if !matches!(theirs, Sighting::Unknown { .. }) && theirs != self.sighting(number) {
                 self.doubt(number);

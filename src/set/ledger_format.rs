@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use serde::ser::{Error, SerializeSeq};
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use super::Set;
 use super::document::{self, Document};
 use super::ledger::{Contents, Ledger, Sighting};
-use super::record::Record;
 use crate::base::path;
 use crate::settings::MOST_DRIVES;
 use crate::sys::native;
@@ -104,14 +102,4 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
 /// Whether a file that starts with this text is a ledger, though perhaps a damaged one.
 pub fn starts_like_a_ledger(start: &str) -> bool {
     start.contains("\"format\"") && start.contains("\"synced\"")
-}
-
-/// Writes each record on one line, which halves the size of an indented file.
-pub fn one_to_a_line<S: Serializer>(records: &Arc<[Record]>, output: S) -> Result<S::Ok, S::Error> {
-    let mut list = output.serialize_seq(Some(records.len()))?;
-    for record in records.iter() {
-        let line = serde_json::value::to_raw_value(record).map_err(S::Error::custom)?;
-        list.serialize_element(&line)?;
-    }
-    list.end()
 }

@@ -1,6 +1,7 @@
 //! What a manifest and the ledger say of one file. These field names are a released format.
 
-use serde::{Deserialize, Serialize};
+use serde::ser::{Error, SerializeSeq};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::audio::codec::Encoding;
 use crate::base::path::RelPath;
@@ -60,4 +61,14 @@ impl Record {
 
 fn is_zero(root: &u16) -> bool {
     *root == 0
+}
+
+/// Writes each record on one line, which halves the size of an indented file.
+pub fn one_to_a_line<S: Serializer>(records: &[Record], output: S) -> Result<S::Ok, S::Error> {
+    let mut list = output.serialize_seq(Some(records.len()))?;
+    for record in records {
+        let line = serde_json::value::to_raw_value(record).map_err(S::Error::custom)?;
+        list.serialize_element(&line)?;
+    }
+    list.end()
 }

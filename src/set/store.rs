@@ -14,6 +14,7 @@ use crate::base::exit::Exit;
 use crate::base::{hash, words};
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
+use crate::sys::lock::is_granted;
 
 /// How long a save waits for another one in the same folder. A lock that lasts longer is some
 /// other program's.
@@ -110,7 +111,7 @@ impl LedgerFile {
     }
 
     fn take_news(&self, theirs: &Ledger, ledger: &mut Ledger, own: &[usize]) {
-        let last = *theirs.numbers().end().max(ledger.numbers().end());
+        let last = theirs.last().max(ledger.last());
         for number in (1..=last).filter(|number| !own.contains(number)) {
             let before = match &self.stored {
                 Some(stored) => stored.sighting(number),
@@ -127,8 +128,8 @@ impl LedgerFile {
 fn try_lock(file: &File, lock: Lock) -> bool {
     match lock {
         Lock::None => true,
-        Lock::Shared => files::is_granted(file.try_lock_shared()),
-        Lock::Exclusive => files::is_granted(file.try_lock()),
+        Lock::Shared => is_granted(file.try_lock_shared()),
+        Lock::Exclusive => is_granted(file.try_lock()),
     }
 }
 

@@ -21,7 +21,8 @@ pub struct Settings {
     /// Playable extensions, or `all`
     ///
     /// The default is the player's list, or mp3,wma,m4a,aac,wav,flac.
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_extension, help_heading = "Library", hide_short_help = true)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_extension)]
+    #[arg(help_heading = "Library", hide_short_help = true)]
     pub ext: Option<Vec<String>>,
 
     /// Leave out files and folders that match (repeats)
@@ -48,7 +49,8 @@ pub struct Settings {
     /// The size printed on the sticks, such as 64GB,32GB
     ///
     /// One size for each drive; the last repeats. A mounted stick is measured instead.
-    #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive, help_heading = "Limits, per drive")]
+    #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive)]
+    #[arg(help_heading = "Limits, per drive")]
     pub drive_size: Option<Vec<u64>>,
 
     /// The file system of sticks that are not plugged in [default: fat32]
@@ -63,11 +65,13 @@ pub struct Settings {
     /// The sum of the files' lengths
     ///
     /// The default, for a drive whose size is not known, is 64000500000. G and GB are decimal.
-    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Limits, per drive")]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(help_heading = "Limits, per drive")]
     pub max_size: Option<u64>,
 
     /// Files, without the manifest [default: 20480]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_files: Option<u64>,
 
     /// Folders, without the root [default: 998]
@@ -80,19 +84,23 @@ pub struct Settings {
     pub max_dirs: Option<u64>,
 
     /// Files in one folder; a crowded folder is cut into numbered siblings
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_per_dir: Option<u64>,
 
     /// Folder levels; deeper folders are joined
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_depth: Option<u64>,
 
     /// Characters in one name; longer names are shortened
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(SHORTEST_MAX_NAME..), help_heading = "Limits, per drive", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(SHORTEST_MAX_NAME..))]
+    #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_name: Option<u64>,
 
     /// The number of sticks you own
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Layout", hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(help_heading = "Layout", hide_short_help = true)]
     pub max_drives: Option<u64>,
 
     /// How artists are spread over the drives [default: alpha]

@@ -101,7 +101,8 @@ impl Profile {
         Profile::read(player).map_err(|error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
             Exit::Usage.because(format!(
-                "cannot use the profile {name}: {error}{guess}\n`disksplit players NAME` prints a profile to start from."
+                "cannot use the profile {name}: {error}{guess}\n\
+                 `disksplit players NAME` prints a profile to start from."
             ))
         })
     }
@@ -135,9 +136,13 @@ pub fn built_in_text(name: &str) -> Result<&'static str> {
         .iter()
         .find(|(known, _)| known.eq_ignore_ascii_case(name));
     found.map(|(_, text)| *text).ok_or_else(|| {
-        let guess = words::did_you_mean(words::closest(name, BUILT_IN.iter().map(|(known, _)| *known)));
+        let guess = words::did_you_mean(words::closest(
+            name,
+            BUILT_IN.iter().map(|(known, _)| *known),
+        ));
         Exit::Usage.because(format!(
-            "there is no player '{}'.{guess}\n`disksplit players` lists them; the name of your own profile must end in .toml.",
+            "there is no player '{}'.{guess}\n`disksplit players` lists them; \
+             the name of your own profile must end in .toml.",
             words::shown(name)
         ))
     })

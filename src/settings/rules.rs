@@ -174,13 +174,17 @@ fn compile(patterns: &[String]) -> Result<GlobSet> {
     let mut set = GlobSetBuilder::new();
     for typed in patterns {
         let pattern = text::composed(typed.trim_start_matches("./").trim_matches('/'));
-        let glob = GlobBuilder::new(&pattern).case_insensitive(true).build().map_err(|error| {
-            Exit::Usage.because(format!(
-                "--exclude '{}' is not a pattern: {}. Put a backslash before a [ or {{ that is part of a name.",
-                words::shown(typed),
-                error.kind()
-            ))
-        })?;
+        let glob = GlobBuilder::new(&pattern)
+            .case_insensitive(true)
+            .build()
+            .map_err(|error| {
+                Exit::Usage.because(format!(
+                    "--exclude '{}' is not a pattern: {}. \
+                 Put a backslash before a [ or {{ that is part of a name.",
+                    words::shown(typed),
+                    error.kind()
+                ))
+            })?;
         set.add(glob);
     }
     Ok(set.build()?)
@@ -189,6 +193,8 @@ fn compile(patterns: &[String]) -> Result<GlobSet> {
 fn unplayable(encoding: Encoding) -> anyhow::Error {
     let extension = encoding.extension();
     Exit::Usage.because(format!(
-        "--convert {encoding} writes .{extension} files, which are not playable under --player or --ext. Convert to a format that plays, or add {extension} to --ext."
+        "--convert {encoding} writes .{extension} files, \
+         which are not playable under --player or --ext. \
+         Convert to a format that plays, or add {extension} to --ext."
     ))
 }

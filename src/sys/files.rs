@@ -1,6 +1,6 @@
 //! Opening and reading files that may be something else, or far larger, than expected.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
@@ -80,12 +80,6 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
         names.iter().map(String::as_str),
     )?;
     Some(parent.join(name))
-}
-
-/// Whether a try for a lock lets us go on. Some network file systems cannot lock at all, which
-/// is no reason to refuse them.
-pub fn is_granted(lock: Result<(), TryLockError>) -> bool {
-    !matches!(lock, Err(TryLockError::WouldBlock))
 }
 
 /// Whether `path` leads to this open file.

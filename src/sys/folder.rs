@@ -9,7 +9,7 @@ use std::path::Path;
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::{files, native, platform};
+use super::{lock, native, platform};
 use crate::base::path;
 
 pub struct OpenFolder(File);
@@ -38,7 +38,7 @@ impl OpenFolder {
     /// Locks the folder, and returns false if another run holds it. The lock lasts as long as
     /// this handle, needs no file on the drive and cannot outlive a crash.
     pub fn try_lock(&self) -> bool {
-        files::is_granted(self.0.try_lock())
+        lock::is_granted(self.0.try_lock())
     }
 
     pub fn usage(&self) -> io::Result<Usage> {

@@ -3,6 +3,7 @@
 pub mod copy;
 pub mod files;
 pub mod folder;
+pub mod lock;
 pub mod mounts;
 pub mod native;
 pub mod signals;
@@ -24,7 +25,8 @@ use anyhow::{Context, Result};
 
 /// Sets the process's limits, signal handlers and thread pool.
 pub fn prepare_process() -> Result<()> {
-    // Each drive holds a lock and many tracks in flight. The usual 1,024 still covers twenty sticks.
+    // Each drive holds a lock and many tracks in flight. The usual 1,024 still covers twenty
+    // sticks.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     signals::install().context("cannot listen for Ctrl-C")?;
     // Left to itself, rayon would start its threads later and panic if it could not.

@@ -101,7 +101,9 @@ fn a_rebuild_empties_the_drives_that_the_set_no_longer_needs() {
 #[test]
 fn drive_100_has_three_digits() {
     let world = World::new();
-    (1..=100).for_each(|artist| world.track(&format!("{artist}/1.mp3"), 1));
+    for artist in 1..=100 {
+        world.track(&format!("{artist}/1.mp3"), 1);
+    }
     let report = world
         .plan("--max-files 1 --save plan.json --json")
         .ok()

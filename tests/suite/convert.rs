@@ -65,9 +65,9 @@ fn every_format_becomes_a_tagged_track_within_its_bound() {
         ("surround.wav", "-ac 6 -ar 22050", false),
         ("windows.wma", "", false),
     ];
-    formats.iter().for_each(|(name, options, has_cover)| {
-        audio::make(&world, &format!("A/{name}"), 3, options, *has_cover)
-    });
+    for (name, options, has_cover) in formats.iter() {
+        audio::make(&world, &format!("A/{name}"), 3, options, *has_cover);
+    }
     for (flags, codec, extension) in [
         (MP3_ONLY, "mp3", "mp3"),
         ("--player aac.toml --convert aac:128", "aac", "m4a"),
@@ -181,9 +181,9 @@ fn a_corrupt_track_fails_alone_and_odd_names_are_plain_paths() {
 #[ignore = "needs ffmpeg"]
 fn verify_checks_a_converted_track_by_its_hash_and_sync_converts_only_what_it_must() {
     let world = World::new();
-    ["A/1.wav", "A/2.wav", "A/3.wav"]
-        .iter()
-        .for_each(|path| world.write(format!("music/{path}"), audio::wav(44_100, 16)));
+    for path in ["A/1.wav", "A/2.wav", "A/3.wav"] {
+        world.write(format!("music/{path}"), audio::wav(44_100, 16));
+    }
     world.write("music/mix.m3u", "A/1.wav");
     world.build(&format!("{MP3_ONLY} --playlists")).ok();
     assert!(world.text("dest/01/mix.m3u").contains("A/1.mp3"));

@@ -181,3 +181,32 @@ fn a_manifest_of_format_1_still_vouches_for_its_drive() {
         (0, 0)
     );
 }
+
+#[test]
+fn a_plan_without_sightings_costs_one_look_at_each_stick() {
+    let world = released_library();
+    fs::copy(format!("{FIXTURES}/plan.json"), world.path("plan.json")).unwrap();
+    world.build("--plan plan.json").ok();
+    fs::copy(format!("{FIXTURES}/plan.json"), world.path("plan.json")).unwrap();
+    assert_eq!(
+        world
+            .run("status --src music --plan plan.json --json")
+            .states(),
+        "unknown unknown"
+    );
+    for (number, needs) in [(1, vec![2]), (2, vec![])] {
+        let sync =
+            format!("sync --src music --plan plan.json --drive {number}=dest/0{number} --json");
+        let run = world.assert_untouched("dest", || world.run(&sync)).ok();
+        assert_eq!(run.needs(), needs);
+    }
+}
+
+#[test]
+fn a_ledger_of_format_1_still_knows_its_sticks() {
+    let world = released_library();
+    let run = world.run(&format!(
+        "status --src music --plan {FIXTURES}/ledger.json --json"
+    ));
+    assert_eq!(run.exits(1).states(), "current unknown");
+}

@@ -186,9 +186,9 @@ fn overlap_is_seen_through_bind_mounts() {
 #[ignore = "needs root"]
 fn a_stick_that_fills_up_stops_with_one_message_and_the_others_finish() {
     let world = World::new();
-    ["A/1.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3", "B/1.mp3"]
-        .iter()
-        .for_each(|track| world.track(track, 100 * KIB));
+    for track in ["A/1.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3", "B/1.mp3"] {
+        world.track(track, 100 * KIB);
+    }
     let sticks = [stick(&world, "01", 1024), stick(&world, "02", 1024)];
     let paused = world.pause("build --max-files 4");
     crate::support::run::wait_until(|| {

@@ -144,7 +144,7 @@ fn a_lost_plan_and_a_new_artist_need_no_force() {
     world.remove("plan.json");
     add_artist(&world, 'H', 100);
     let run = on_stick(&world, "sync --save plan.json --json", 2).ok();
-    assert_eq!(run.needs(), [1, 3, 4]);
+    assert_eq!(run.needs(), [1, 3]);
     follow_the_advice(&world, "--plan plan.json");
 }
 

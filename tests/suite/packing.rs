@@ -34,16 +34,18 @@ fn the_defaults_are_those_of_the_contract() {
         "A B C"
     );
     let many = World::new();
-    (0..998).for_each(|album| many.track(&format!("A/{album}/1.mp3"), 0));
+    for album in 0..998 {
+        many.track(&format!("A/{album}/1.mp3"), 0);
+    }
     many.plan("")
         .exits(3)
         .complains("1 folder over --max-dirs (998 folders)");
     many.remove("music/A");
-    (0..20_481).for_each(|track| {
+    for track in 0..20_481 {
         drop(std::fs::File::create(
             many.path(format!("music/{track}.mp3")),
-        ))
-    });
+        ));
+    }
     many.plan("")
         .exits(3)
         .complains("1 file over --max-files (20480 files)");

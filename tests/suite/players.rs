@@ -140,17 +140,19 @@ fn every_profile_is_met() {
     if let Some(library) = std::env::var_os("DISKSPLIT_LIBRARY") {
         return assert_every_profile_is_met(&world, Path::new(&library));
     }
-    (0..1100).for_each(|track| world.track(&format!("Crowded/Album/{track}.mp3"), 0));
-    (0..1100).for_each(|artist| {
+    for track in 0..1100 {
+        world.track(&format!("Crowded/Album/{track}.mp3"), 0);
+    }
+    for artist in 0..1100 {
         world.track(
             &format!(
                 "Artist {artist}/1.{}",
                 ["mp3", "flac", "m4a", "ogg"][artist % 4]
             ),
             0,
-        )
-    });
-    (0..3).for_each(|track| {
+        );
+    }
+    for track in 0..3 {
         world.track(
             &format!(
                 "Deep/{}{}{track}.mp3",
@@ -158,8 +160,8 @@ fn every_profile_is_met() {
                 "é long title ".repeat(12)
             ),
             0,
-        )
-    });
+        );
+    }
     assert_every_profile_is_met(&world, &world.path("music"));
 }
 

@@ -64,8 +64,9 @@ impl Limits {
 fn every_track_is_placed_once_within_the_limits() {
     for mut random in seeds(15) {
         let world = World::new();
-        (0..random.usize(1..90))
-            .for_each(|_| world.track(&plain_path(&mut random), random.usize(8..=100)));
+        for _ in 0..random.usize(1..90) {
+            world.track(&plain_path(&mut random), random.usize(8..=100));
+        }
         let (limits, flags) = Limits::random(&mut random);
         let report = world.build(&format!("{flags} --json")).ok().json();
         limits.assert_held(&world);
@@ -94,7 +95,11 @@ fn change_the_library(world: &World, random: &mut Rng) {
         3 if !tracks.iter().all(|track| track.starts_with(&old[..1])) => {
             world.remove(&format!("music/{}", &old[..1]))
         }
-        _ => (0..5).for_each(|_| world.track(&plain_path(random), random.usize(8..=100))),
+        _ => {
+            for _ in 0..5 {
+                world.track(&plain_path(random), random.usize(8..=100));
+            }
+        }
     }
 }
 
@@ -102,7 +107,9 @@ fn change_the_library(world: &World, random: &mut Rng) {
 fn any_history_of_changes_and_syncs_ends_right() {
     for mut random in seeds(8) {
         let world = World::new();
-        (0..30).for_each(|_| world.track(&plain_path(&mut random), random.usize(8..=100)));
+        for _ in 0..30 {
+            world.track(&plain_path(&mut random), random.usize(8..=100));
+        }
         let (mut limits, mut flags) = Limits::random(&mut random);
         let splits = random.u8(0..4) == 0;
         if splits {
@@ -114,7 +121,9 @@ fn any_history_of_changes_and_syncs_ends_right() {
         }
         world.sync(&flags).ok();
         for _ in 0..6 {
-            (0..random.u8(1..6)).for_each(|_| change_the_library(&world, &mut random));
+            for _ in 0..random.u8(1..6) {
+                change_the_library(&world, &mut random);
+            }
             world
                 .sync(if random.u8(0..6) == 0 {
                     "--force --repack"

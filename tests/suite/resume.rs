@@ -94,10 +94,13 @@ fn stir(world: &World, random: &mut Rng) {
     }
 }
 
-/// Kills builds and syncs at seeded points of their usual length, and returns how many it caught running.
+/// Kills builds and syncs at seeded points of their usual length, and returns how many it caught
+/// running.
 fn kill_again_and_again(world: &World, kills: u64, check: impl Fn()) {
     let mut random = Rng::with_seed(kills);
-    (0..6).for_each(|_| stir(world, &mut random));
+    for _ in 0..6 {
+        stir(world, &mut random);
+    }
     let start = Instant::now();
     world.build(FLAGS).ok();
     let mut usual = start.elapsed();
@@ -146,7 +149,9 @@ fn kills_at_random_points_lose_nothing_on_vfat() {
             assert_natural_order(&sticks[0].raw_paths())
         });
         drop(mounts);
-        sticks.iter().for_each(Stick::assert_clean);
+        for stick in &sticks {
+            stick.assert_clean();
+        }
     });
 }
 
@@ -212,11 +217,15 @@ fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
                 &world.path("port/01"),
                 random.choice(["utf8", "utf8,flush"]).unwrap(),
             );
-            (0..4).for_each(|_| stir(&world, &mut random));
+            for _ in 0..4 {
+                stir(&world, &mut random);
+            }
             let start = Instant::now();
             world.run("build --src music --dest port").ok();
             let usual = start.elapsed();
-            (0..2).for_each(|_| stir(&world, &mut random));
+            for _ in 0..2 {
+                stir(&world, &mut random);
+            }
             let mut child = world
                 .command("sync --src music --dest port --quiet")
                 .spawn()
@@ -236,7 +245,9 @@ fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
                 .on_drives()
                 .into_iter()
                 .filter(|path| path.ends_with(".REC"));
-            salvaged.for_each(|path| world.remove(&format!("dest/{path}")));
+            for path in salvaged {
+                world.remove(&format!("dest/{path}"));
+            }
             world.sync("").ok();
             world.verify().ok();
             world.assert_drives_hold_library();

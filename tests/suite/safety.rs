@@ -224,18 +224,18 @@ fn an_unreadable_part_stops_a_build_and_stays_on_the_drives_in_a_sync() {
 #[test]
 fn a_sync_that_would_remove_over_half_the_set_is_refused() {
     let world = built_world();
-    ["music/A", "music/B", "music/C"]
-        .iter()
-        .for_each(|artist| world.remove(artist));
+    for artist in ["music/A", "music/B", "music/C"] {
+        world.remove(artist);
+    }
     world.assert_untouched("dest", || {
         world.sync("").exits(4).complains("3 of the set's 4 files")
     });
     world.sync("--force").ok();
     world.assert_drives_hold_library();
     let half = built_world();
-    ["music/A", "music/C"]
-        .iter()
-        .for_each(|artist| half.remove(artist));
+    for artist in ["music/A", "music/C"] {
+        half.remove(artist);
+    }
     assert_eq!(half.sync("--json").counts(), (0, 2));
 }
 

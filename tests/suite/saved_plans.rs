@@ -152,12 +152,12 @@ fn save_replaces_nothing_but_a_plan() {
 #[test]
 fn empty_mount_points_are_absent_sticks() {
     let world = sticks_away();
-    ["dest/01", "dest/02", "dest/03"]
-        .iter()
-        .for_each(|point| world.mkdir(point));
-    ["A/3.mp3", "B/3.mp3", "C/3.mp3"]
-        .iter()
-        .for_each(|track| world.track(track, 10));
+    for point in ["dest/01", "dest/02", "dest/03"] {
+        world.mkdir(point);
+    }
+    for track in ["A/3.mp3", "B/3.mp3", "C/3.mp3"] {
+        world.track(track, 10);
+    }
     for _ in 0..2 {
         world.assert_untouched("dest", || {
             world

@@ -17,7 +17,9 @@ fn a_modelled_stick_holds_95_percent_of_its_size_less_the_manifest() {
 #[test]
 fn files_take_whole_clusters() {
     let world = World::new();
-    (0..400).for_each(|track| world.track(&format!("A/{track}.mp3"), 1));
+    for track in 0..400 {
+        world.track(&format!("A/{track}.mp3"), 1);
+    }
     world.plan("--drive-size 1MB").ok();
     world.plan("--drive-size 1MB --fs exfat").exits(3);
 }
@@ -47,7 +49,9 @@ fn fat32_takes_a_file_of_four_gibibytes_less_one() {
 fn a_fat32_folder_runs_out_of_entries() {
     let world = World::new();
     let add = |number: usize| world.track(&format!("A/{number:0>251}.mp3"), 0);
-    (0..3120).for_each(add);
+    for number in 0..3120 {
+        add(number);
+    }
     world.plan("--drive-size 8GB").ok();
     add(3120);
     world

@@ -19,9 +19,9 @@ fn small_stick() -> Stick {
 fn awkward_names_land_whole_in_order_and_in_one_piece() {
     in_guest(|| {
         let (world, stick) = (World::with_awkward_names(), small_stick());
-        ["Big/03.mp3", "Big/01.mp3", "Big/02.mp3"]
-            .iter()
-            .for_each(|track| world.track(track, 5_000_000));
+        for track in ["Big/03.mp3", "Big/01.mp3", "Big/02.mp3"] {
+            world.track(track, 5_000_000);
+        }
         let mount = stick.mount_with(&world.path("dest/01"), "utf8,shortname=mixed,flush");
         world.build("--verify").ok().prints("mounted stick (vfat");
         world.assert_drives_hold_library();
@@ -109,14 +109,16 @@ fn order_holds_on_a_used_stick_with_a_late_label_and_foreign_files() {
         for seed in 0..4 {
             let (world, stick, mut random) = (World::new(), small_stick(), Rng::with_seed(seed));
             let mount = stick.mount(&world.path("dest/01"));
-            (0..random.u8(3..9))
-                .for_each(|_| world.write(format!("dest/01/{}", random_name(&mut random)), "old"));
+            for _ in 0..random.u8(3..9) {
+                world.write(format!("dest/01/{}", random_name(&mut random)), "old");
+            }
             drop(mount);
             tool(Command::new("fatlabel").args([&stick.device, "01"]));
             let mount = stick.mount(&world.path("dest/01"));
             for round in 0..5 {
-                (0..6)
-                    .for_each(|_| world.track(&format!("{}/1.mp3", random_name(&mut random)), 10));
+                for _ in 0..6 {
+                    world.track(&format!("{}/1.mp3", random_name(&mut random)), 10);
+                }
                 if round == 0 {
                     world.build("--force")
                 } else {
@@ -181,7 +183,9 @@ fn mount_options_that_change_names_are_met() {
 fn the_limits_of_the_real_volume_are_met_while_planning() {
     in_guest(|| {
         let world = World::new();
-        (0..100).for_each(|track| world.track(&format!("A/{track}.mp3"), 1));
+        for track in 0..100 {
+            world.track(&format!("A/{track}.mp3"), 1);
+        }
         let mount = Stick::fat32(0, 2100, 32 << 10).mount(&world.path("dest/01"));
         let filler = fs::File::create(world.path("dest/01/video.mkv")).unwrap();
         rustix::fs::fallocate(
@@ -206,7 +210,9 @@ fn the_limits_of_the_real_volume_are_met_while_planning() {
         drop(mount);
 
         world.remove("music/B");
-        (0..30).for_each(|artist| world.track(&format!("{artist:0>240}/1.mp3"), 1));
+        for artist in 0..30 {
+            world.track(&format!("{artist:0>240}/1.mp3"), 1);
+        }
         let mounts = [0, 1].map(|index| {
             Stick::format(index, 32, &["-F16"]).mount(&world.path(format!("dest/0{}", index + 1)))
         });

@@ -102,7 +102,8 @@ impl FoundDrive {
         if !self.is_mounted || usage.total == 0 {
             return None;
         }
-        // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large root.
+        // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large
+        // root.
         let is_fat16 = geometry.fs == FileSystem::Fat
             && usage.total / usage.cluster < FAT32_CLUSTERS
             && usage.folder_bytes >= SMALLEST_FIXED_ROOT;

@@ -141,7 +141,8 @@ impl<'env> Flusher<'_, 'env> {
         }
     }
 
-    /// Queues a task, with a new thread if all are busy. With no thread to be had, it does the task itself.
+    /// Queues a task, with a new thread if all are busy. With no thread to be had, it does the task
+    /// itself.
     fn hand_over(&mut self, task: Task<'env>) {
         let shared = Arc::clone(&self.shared);
         let mut state = self.shared.lock();

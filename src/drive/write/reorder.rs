@@ -18,7 +18,8 @@ pub fn clear_siding(root: &OpenFolder, siding: &str) -> io::Result<()> {
         let (from, to) = (path::join(siding, &name), path::join(folder, &name));
         root.rename(&from, &to)
             .map_err(|error| match error.kind() {
-                // After a power cut both may share their clusters, and removing one would ruin the other.
+                // After a power cut both may share their clusters, and removing one would ruin the
+                // other.
                 io::ErrorKind::AlreadyExists => io::Error::other(format!(
                     "{} is also at {}; run fsck on the stick, then remove one",
                     words::shown(&to),
@@ -57,7 +58,8 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Restores the order through a driver whose listings show it. A folder that is right is left alone.
+    /// Restores the order through a driver whose listings show it. A folder that is right is left
+    /// alone.
     pub fn restore(mut self) -> io::Result<()> {
         let listed = self.listed_ranks()?;
         if listed.is_sorted() {

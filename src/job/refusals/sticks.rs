@@ -31,7 +31,8 @@ fn bad_manifest(drive: &FoundDrive) -> Option<String> {
         return None;
     }
     Some(format!(
-        "{}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library.",
+        "{}.\nWith --force, \
+         sync writes a new manifest and keeps the tracks that match the library.",
         drive.manifest_trouble()?
     ))
 }

@@ -188,7 +188,8 @@ fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<String> {
         return None;
     }
     Some(format!(
-        "{} belongs to another set. Plug in the right stick, or pass --force to take this one over.",
+        "{} belongs to another set. \
+         Plug in the right stick, or pass --force to take this one over.",
         drive.label()
     ))
 }

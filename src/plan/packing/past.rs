@@ -5,9 +5,9 @@ use std::cell::OnceCell;
 use super::fresh::Packer;
 use super::items::Item;
 use super::stable::Past;
-use crate::plan::Track;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::Catalog;
+use crate::plan::{Presence, Track};
 
 pub struct LedgerPast<'a, 'l> {
     packer: &'a Packer<'a>,
@@ -32,7 +32,7 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
             known,
             homes: Vec::new(),
             costs: vec![OnceCell::new(); packer.items.all.len()],
-            due: vec![OnceCell::new(); known.ledger().numbers().count()],
+            due: vec![OnceCell::new(); known.ledger().last()],
         };
         past.homes = packer
             .items
@@ -119,9 +119,9 @@ impl Past for LedgerPast<'_, '_> {
         let Some(is_due) = self.due.get(drive) else {
             return true;
         };
-        // While the layout is a guess, a stick that is away may have settled the overflow
-        // already. So the one at hand is best left as it is.
-        let is_at_hand = self.packer.capacities.get(drive).is_at_hand;
+        // While the layout is a guess, a new artist may be on a stick that is away already. So
+        // the one at hand is best left as it is.
+        let is_at_hand = self.packer.capacities.get(drive).presence == Presence::AtHand;
         *is_due.get_or_init(|| {
             (is_at_hand && !self.known.ledger().is_guess()) || !self.is_current(drive)
         })

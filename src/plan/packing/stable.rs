@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use super::fill::Fill;
 use super::fresh::{Packer, Stuck, drive_count};
 use super::items::Item;
+use crate::plan::Presence;
 use crate::plan::naming::order;
 use crate::plan::sizing::load::Limit;
 use crate::settings::Pack;
@@ -53,7 +54,7 @@ struct Board<'a> {
 /// The drive of each item.
 pub fn place(packer: &Packer<'_>, past: &dyn Past) -> Result<Vec<usize>, Stuck> {
     let mut board = Board::at_home(packer, past);
-    while let Some(drive) = board.fills.iter().position(Fill::is_overfull) {
+    while let Some(drive) = board.first_to_relieve() {
         let moves = board
             .relieve_within_set(drive)
             .or_else(|| board.pass_on(drive))
@@ -87,7 +88,7 @@ impl<'a> Board<'a> {
                 let next = anchors.get(anchors.partition_point(|anchor| *anchor < index));
                 let latest = next.map_or(board.fills.len() - 1, |anchor| board.drives[*anchor]);
                 let drive = (earliest..=latest)
-                    .find(|drive| board.fills[*drive].takes(item))
+                    .find(|drive| board.fills[*drive].takes(item) || board.is_unheard(*drive))
                     .unwrap_or(earliest);
                 board.fills[drive].add(item);
                 (board.drives[index], board.in_range[index]) = (drive, true);
@@ -99,6 +100,15 @@ impl<'a> Board<'a> {
         board
     }
 
+    fn is_unheard(&self, drive: usize) -> bool {
+        self.packer.capacities.get(drive).presence == Presence::Unheard
+    }
+
+    fn first_to_relieve(&self) -> Option<usize> {
+        (0..self.fills.len())
+            .find(|drive| self.fills[*drive].is_overfull() && !self.is_unheard(*drive))
+    }
+
     fn item(&self, index: usize) -> &'a Item {
         &self.packer.items.all[index]
     }
@@ -107,7 +117,8 @@ impl<'a> Board<'a> {
         (0..self.drives.len()).filter(move |item| self.drives[*item] == drive)
     }
 
-    /// Of the items that no further drive would take, the cheapest to give up, and then the largest.
+    /// Of the items that no further drive would take, the cheapest to give up, and then the
+    /// largest.
     fn culprit(&self, drive: usize) -> Stuck {
         let further = self.packer.empty(self.packer.capacities.last_listed());
         let rank = |index: &usize| {
@@ -211,7 +222,7 @@ impl<'a> Board<'a> {
         moves: impl Iterator<Item = (usize, usize)>,
     ) -> Option<Moves> {
         let mut fill = self.fills[drive].clone();
-        let mut made: Moves = Vec::new();
+        let mut made = Moves::new();
         for (item, to) in moves {
             fill.remove(self.item(item));
             made.push((item, to));

@@ -19,6 +19,18 @@ const MANIFEST_HEADER_BYTES: u64 = 4096;
 /// restoring play order needs a third.
 const SPARE_CLUSTERS: u64 = 3;
 
+/// Where a drive is during this run.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Presence {
+    /// The run can write it.
+    AtHand,
+    #[default]
+    Away,
+    /// It is away, and may know a later layout than the ledger does. It is left overfull until it
+    /// is seen, so that nothing is moved on a guess.
+    Unheard,
+}
+
 /// What was measured of a drive, now or by an earlier run.
 #[derive(Clone, Copy, Default)]
 pub struct Measurement {
@@ -26,8 +38,7 @@ pub struct Measurement {
     pub volume: Option<Volume>,
     /// Whether the stick may only lower the room that the flags give, and never raise it.
     pub only_lowers: bool,
-    /// Whether this run can write the drive.
-    pub is_at_hand: bool,
+    pub presence: Presence,
     /// The lengths of the files on it that are not the set's, and of those that are.
     pub foreign_bytes: u64,
     pub own_bytes: u64,
@@ -41,7 +52,7 @@ pub struct Capacity {
     pub room: Load,
     /// Whether its space is that of a real stick, not of a model.
     pub is_measured: bool,
-    pub is_at_hand: bool,
+    pub presence: Presence,
 }
 
 /// What every drive may hold, however many the set needs.
@@ -72,6 +83,10 @@ impl<'a> Capacities<'a> {
             listed: Vec::new(),
         };
         let overhead = LazyCell::new(|| Overhead::of(catalog, rules));
+        let entries = rules
+            .max_files
+            .min(catalog.tracks.len() as u64)
+            .saturating_add(rules.max_dirs);
         for index in 0..(measurements.len() + 1).max(rules.drive_sizes.len()) {
             let printed = rules.drive_sizes.get(index).or(rules.drive_sizes.last());
             let model =
@@ -83,7 +98,7 @@ impl<'a> Capacities<'a> {
                 (None, _) => Measurement::default(),
             };
             let is_measured = measured.volume.is_some();
-            let volume = measured.or_model(model);
+            let volume = measured.or_model(model, entries);
 
             let mut room = flag_limits(rules, &measured, model);
             if let Some(volume) = volume {
@@ -103,7 +118,7 @@ impl<'a> Capacities<'a> {
                 kind,
                 room,
                 is_measured,
-                is_at_hand: measured.is_at_hand,
+                presence: measured.presence,
             });
         }
         capacities
@@ -153,13 +168,19 @@ impl Measurement {
         }
     }
 
-    /// The volume to plan with, given the one that `--drive-size` models.
-    fn or_model(&self, model: Option<Volume>) -> Option<Volume> {
+    /// The volume to plan with, given the one that `--drive-size` models and how many files and
+    /// folders a drive may get.
+    fn or_model(&self, model: Option<Volume>, entries: u64) -> Option<Volume> {
         match (self.volume, model) {
-            (Some(stick), Some(model))
-                if self.only_lowers && stick.available >= model.available =>
-            {
-                Some(model)
+            (Some(stick), Some(model)) if self.only_lowers => {
+                Some(if stick.holds_all_of(&model, entries) {
+                    model
+                } else {
+                    Volume {
+                        available: stick.available.min(model.available),
+                        ..stick
+                    }
+                })
             }
             (stick, model) => stick.or(model),
         }

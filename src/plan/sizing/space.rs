@@ -48,6 +48,19 @@ impl Volume {
         }
     }
 
+    /// Whether this stick takes whatever fits `model` in so many files and folders. Each of them
+    /// may waste more of a larger cluster.
+    pub fn holds_all_of(&self, model: &Volume, entries: u64) -> bool {
+        let waste = self
+            .geometry
+            .cluster
+            .saturating_sub(model.geometry.cluster)
+            .saturating_mul(entries);
+        let is_stricter = self.root_bytes.is_some()
+            || (self.geometry.fs == FileSystem::Fat && model.geometry.fs != FileSystem::Fat);
+        !is_stricter && self.available.saturating_sub(waste) >= model.available
+    }
+
     /// The same stick with nothing on it.
     pub fn blank(self) -> Volume {
         Volume {
@@ -124,7 +137,8 @@ impl Geometry {
     ) -> Option<String> {
         if let Some((path, size)) = files.clone().find(|(_, size)| !self.holds_file(*size)) {
             return Some(format!(
-                "{} has {size} bytes, {} more than FAT32 allows in a file; use exFAT, or leave it out with --exclude",
+                "{} has {size} bytes, {} more than FAT32 allows in a file; \
+                 use exFAT, or leave it out with --exclude",
                 words::shown(path),
                 size - FAT_LARGEST_FILE
             ));
@@ -135,7 +149,8 @@ impl Geometry {
             .filter(|(_, bytes)| !self.holds_folder(*bytes))
             .min()?;
         Some(format!(
-            "the names in the folder /{} need {} entries, and a folder holds {}; cut it with --max-per-dir",
+            "the names in the folder /{} need {} entries, and a folder holds {}; \
+             cut it with --max-per-dir",
             words::shown(folder),
             (bytes + self.own_entry_bytes()) / ENTRY_BYTES,
             self.largest_folder() / ENTRY_BYTES

@@ -40,7 +40,8 @@ impl Race {
         tool(&mut self.command(script))
     }
 
-    /// Prints and returns each runner's median in seconds. `prepare` runs, untimed, before every turn.
+    /// Prints and returns each runner's median in seconds. `prepare` runs, untimed, before every
+    /// turn.
     pub fn run<const N: usize>(&self, prepare: &str, runners: [Runner<'_>; N]) -> [f64; N] {
         let mut times: [Vec<f64>; N] = std::array::from_fn(|_| Vec::new());
         for round in 0..setting("DISKSPLIT_ROUNDS", 5) as usize {

@@ -23,10 +23,10 @@ fn race_on(sticks: &[&Path]) -> Race {
             stick.display()
         );
         race.world.link(&format!("sticks/0{}", index + 1), stick);
-        (0..TRACKS).for_each(|track| {
+        for track in 0..TRACKS {
             race.world
-                .track(&format!("0{}/{track}.mp3", index + 1), TRACK_BYTES)
-        });
+                .track(&format!("0{}/{track}.mp3", index + 1), TRACK_BYTES);
+        }
     }
     race.shell("sync");
     race
@@ -157,7 +157,9 @@ pub fn flush() {
         return print!("{}", guest::run_again_inside(&["flush"]));
     }
     let race = Race::new();
-    (0..100).for_each(|track| race.world.track(&format!("A/{track}.mp3"), 20_000));
+    for track in 0..100 {
+        race.world.track(&format!("A/{track}.mp3"), 20_000);
+    }
     let _mount = Stick::fat32(0, 300, 4096)
         .mount_with(&race.world.path("out/01"), "utf8,shortname=mixed,flush");
     let same = "diff -r music/A out/01/A";

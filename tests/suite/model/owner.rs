@@ -6,6 +6,7 @@ use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
+use serde_json::Value;
 
 use super::oracle;
 use crate::support::mount::Mount;
@@ -28,10 +29,13 @@ pub struct Owner {
     labels: BTreeMap<usize, PathBuf>,
     /// Sticks that will never be plugged in again. The oracle takes them as last seen.
     lost: BTreeSet<PathBuf>,
+    /// The drives as they were planned when each stick was last written.
+    told: BTreeMap<PathBuf, Value>,
     sticks_bought: usize,
     /// Whether disksplit may have had no way to know of some stick that the set has given up.
     may_have_forgotten: bool,
     drive_count: usize,
+    last_status: Value,
     usual_run: Duration,
     /// What has happened so far, which is printed if a check fails.
     story: Vec<String>,
@@ -65,9 +69,11 @@ impl Owner {
             random,
             labels: BTreeMap::new(),
             lost: BTreeSet::new(),
+            told: BTreeMap::new(),
             sticks_bought: 0,
             may_have_forgotten: false,
             drive_count: 1,
+            last_status: Value::Null,
             usual_run: Duration::from_millis(10),
             story: vec![format!("seed {seed}")],
         };
@@ -231,6 +237,8 @@ impl Owner {
         let run = self.run(&self.arguments(command, number, stick));
         if matches!(run.code, Some(0 | 1)) {
             self.usual_run = start.elapsed();
+            self.told
+                .insert(stick.to_owned(), run.json()["drives"].take());
             self.label(number, stick);
             self.check(&run);
         } else {
@@ -286,6 +294,7 @@ impl Owner {
         let report = run.json();
         assert_eq!(run.code == Some(0), report["complete"] == true);
         report.get("drives")?;
+        self.last_status = report;
         self.check(&run);
         Some(run)
     }
@@ -302,10 +311,11 @@ impl Owner {
     /// Plugs in what is asked for, in any order, and replaces the sticks that were lost.
     pub fn complete_the_set(&mut self) {
         for _ in 0..PATIENCE {
-            let mut wanted = match self.check_status() {
-                Some(run) => run.needs(),
-                None => vec![1],
+            let Some(status) = self.check_status() else {
+                self.sync_as_advised(1);
+                continue;
             };
+            let mut wanted = status.needs();
             let is_lost = |number: &usize| self.lost.contains(&self.labels[number]);
             wanted.extend(
                 self.labels
@@ -321,17 +331,39 @@ impl Owner {
         panic!("following the advice does not end");
     }
 
-    /// From a complete set, a lost ledger must cost no copying.
+    /// From a complete set, a lost ledger must cost no copying. The one exception is a move that
+    /// was called off, and that a stick still tells of: it looks just like a move to be finished.
     pub fn lose_the_ledger_and_look_at_each_stick(&mut self) {
         self.lose_the_ledger();
-        let mut wanted: Vec<usize> = (1..=self.drive_count).collect();
+        let (count, told) = (self.drive_count, self.told.clone());
+        let complete = self.last_status["drives"].clone();
+        let mut wanted: Vec<usize> = (1..=count).collect();
         for _ in 0..PATIENCE {
-            let Some(number) = self.random.choice(wanted) else {
+            // An old layout may name a drive that is no more. The owner's real sticks come first.
+            let real: Vec<usize> = wanted
+                .iter()
+                .copied()
+                .filter(|number| *number <= count)
+                .collect();
+            let Some(number) = self.random.choice(real).or(wanted.first().copied()) else {
                 return;
             };
             let run = self.sync_as_advised(number);
             wanted = run.needs();
-            assert_eq!(run.counts(), (0, 0), "a look at drive {number} changed it");
+            let groups = |drives: &Value| drives[number - 1]["groups"].clone();
+            let now = groups(&run.json()["drives"]);
+            if run.counts() != (0, 0) {
+                let is_told_of = told.values().any(|drives| groups(drives) == now);
+                assert!(
+                    is_told_of && now != groups(&complete),
+                    "a look changed drive {number}"
+                );
+                println!(
+                    "{}: a move that was called off is made after all",
+                    self.story[0]
+                );
+                return self.complete_the_set();
+            }
         }
         panic!("following the advice does not end");
     }

@@ -55,7 +55,8 @@ pub fn snapshot(folder: &Path) -> BTreeMap<PathBuf, (SystemTime, u64)> {
     entries(folder).into_iter().map(describe).collect()
 }
 
-/// Natural order, written apart from the product's: numbers by value, letters without case or accents.
+/// Natural order, written apart from the product's: numbers by value, letters without case or
+/// accents.
 pub fn natural_key(name: &str) -> String {
     use unicode_normalization::UnicodeNormalization;
     let letters: Vec<char> = name
@@ -112,10 +113,9 @@ impl Peaks {
         for files in drives {
             let mut folders: BTreeMap<&Path, usize> = BTreeMap::new();
             for (path, _) in files {
-                Path::new(path)
-                    .ancestors()
-                    .skip(1)
-                    .for_each(|folder| _ = folders.entry(folder).or_default());
+                for folder in Path::new(path).ancestors().skip(1) {
+                    _ = folders.entry(folder).or_default();
+                }
                 folders
                     .entry(Path::new(path).parent().unwrap())
                     .and_modify(|count| *count += 1);

@@ -43,16 +43,18 @@ impl World {
     /// A library of 100-byte tracks.
     pub fn with(tracks: &[&str]) -> World {
         let world = World::new();
-        tracks.iter().for_each(|track| world.track(track, 100));
+        for track in tracks {
+            world.track(track, 100);
+        }
         world
     }
 
     /// One track for each artist, of the given size.
     pub fn with_artists(artists: &[(&str, usize)]) -> World {
         let world = World::new();
-        artists
-            .iter()
-            .for_each(|(artist, size)| world.track(&format!("{artist}/01.mp3"), *size));
+        for (artist, size) in artists {
+            world.track(&format!("{artist}/01.mp3"), *size);
+        }
         world
     }
 

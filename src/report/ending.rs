@@ -1,0 +1,51 @@
+//! How a run of `build` or `sync` ended, for the closing words and the JSON alike.
+
+use std::time::Duration;
+
+use crate::base::exit::Exit;
+use crate::drive::write::Outcome;
+use crate::job::request::Action;
+use crate::job::{Job, Standing};
+
+/// How a run ended. For a dry run the outcomes are the expected ones.
+pub struct Ending<'a> {
+    pub job: &'a Job<'a>,
+    pub outcomes: &'a [Outcome],
+    pub standing: &'a Standing<'a>,
+    pub elapsed: Duration,
+    pub exit: Exit,
+}
+
+impl Ending<'_> {
+    pub fn is_dry_run(&self) -> bool {
+        self.job.inputs.request.action == Action::Rehearse
+    }
+
+    pub fn copied_files(&self) -> usize {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.copied_files)
+            .sum()
+    }
+
+    pub fn copied_bytes(&self) -> u64 {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.copied_bytes)
+            .sum()
+    }
+
+    pub fn removed_files(&self) -> usize {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.removed_files)
+            .sum()
+    }
+
+    /// The drives outside this run that are not current.
+    pub fn waiting(&self) -> Vec<usize> {
+        let mut waiting = self.standing.needs_plugging_in();
+        waiting.retain(|number| !self.job.scope.targets.contains(number));
+        waiting
+    }
+}
