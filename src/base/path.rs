@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 use std::ffi::OsStr;
+use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -39,18 +40,34 @@ impl Deref for RelPath {
 
 impl<'de> Deserialize<'de> for RelPath {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<RelPath, D::Error> {
-        let path: Arc<str> = Arc::deserialize(input)?;
-        if stays_inside(&path) {
-            return Ok(RelPath(path));
+        input.deserialize_str(PathVisitor)
+    }
+}
+
+/// Checks a stored path. Unlike reading a `String` first, it copies the text only once.
+struct PathVisitor;
+
+impl de::Visitor<'_> for PathVisitor {
+    type Value = RelPath;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a path")
+    }
+
+    fn visit_str<E: de::Error>(self, path: &str) -> Result<RelPath, E> {
+        if !stays_inside(path) {
+            return Err(E::custom(format!(
+                "the path {path:?} is absolute, empty or holds `..`"
+            )));
         }
-        Err(de::Error::custom(format!(
-            "the path {path:?} is absolute, empty or holds `..`"
-        )))
+        Ok(RelPath(path.into()))
     }
 }
 
 fn stays_inside(path: &str) -> bool {
-    !path.contains('\0') && path.split('/').all(|name| !matches!(name, "" | "." | ".."))
+    let bytes = path.as_bytes();
+    let mut names = bytes.split(|byte| *byte == b'/');
+    !bytes.contains(&0) && names.all(|name| !matches!(name, b"" | b"." | b".."))
 }
 
 /// The byte that this character stands in for, if it is an escape.

@@ -16,6 +16,7 @@ mod track;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 use crate::base::exit::Exit;
 use crate::base::hash::Hasher;
@@ -163,7 +164,7 @@ impl PlannedDrive<'_> {
                 .push(track);
         }
         folders
-            .into_iter()
+            .into_par_iter()
             .map(|(folder, tracks)| (folder.to_owned(), tally(&tracks)))
             .collect()
     }
