@@ -46,8 +46,12 @@ fn sticks_that_are_too_small_are_a_shortfall_before_the_wipe() {
             .sync("")
             .exits(3)
             .complains("Mount another stick as 02");
-        world.build("--only 1").exits(3).complains("short");
+        world
+            .build("--only 1 --max-drives 1")
+            .exits(3)
+            .complains("no room for");
     });
+    assert_eq!(world.build("--only 1 --json").layout(), "A | B");
 }
 
 #[test]
