@@ -59,7 +59,7 @@ impl WriteFlags {
         let (plan, set) = &*planned;
         let scope = Scope::of(&request, set, &books.ledger, &mut survey)?;
         refusals::check_only(&survey, plan, last_known.max(scope.last()))?;
-        let goal = Goal::new(request.mode, &inputs.library, plan, set);
+        let goal = Goal::new(request.mode, &inputs.rules.keep, &inputs.library, plan, set);
         let job = with_spinner(printer, "Checking the drives", || {
             Job::prepare(&inputs, &goal, scope, &books.ledger, &survey)
         })?;

@@ -247,14 +247,24 @@ impl Lookup<'_> {
             _ => None,
         };
         let library = self.library.as_deref().unwrap_or_default();
-        hash::of_bytes(format!("{library} {first_drive:?} {:?}", self.request.settings).as_bytes())
+        let settings = serde_json::json!(self.request.settings);
+        hash::of_bytes(format!("{library} {first_drive:?} {settings}").as_bytes())
     }
 
     fn blank(&self, id: String) -> Ledger {
         Ledger::blank(Arc::new(Set {
             id,
             library: self.library.clone().unwrap_or_default(),
-            settings: self.request.settings.clone(),
+            settings: match self
+                .survey
+                .manifests()
+                .find(|manifest| self.is_of_library(&manifest.set))
+            {
+                Some(earlier) if self.request.mode == Mode::Wipe => {
+                    self.request.settings_over(&earlier.set.settings)
+                }
+                _ => self.request.settings.clone(),
+            },
             ..Set::default()
         }))
     }

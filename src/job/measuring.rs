@@ -28,7 +28,7 @@ pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<
         let is_at_hand = request.reaches(number, survey);
         let mut measurement = match survey.get(number) {
             Some(drive) if is_at_hand && drive.is_present => match request.mode {
-                Mode::Wipe => drive.measure_for_wipe()?,
+                Mode::Wipe => drive.measure_for_wipe(&inputs.rules.keep)?,
                 Mode::Keep => drive.measure(&is_track)?,
             },
             // This one only shows what a sync would find, so failing to read it stops nothing.

@@ -67,10 +67,17 @@ pub enum Action {
 impl Request {
     /// The run's settings, given those that a set remembers.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
+        let given = self.settings.clone();
         if self.remembers_settings {
-            self.settings.clone().over(remembered)
-        } else {
-            self.settings.clone()
+            return given.over(remembered);
+        }
+        match self.mode {
+            // A wipe is just when it matters what is to be kept.
+            Mode::Wipe => Settings {
+                keep: given.keep.clone().or(remembered.keep.clone()),
+                ..given
+            },
+            Mode::Keep => given,
         }
     }
 

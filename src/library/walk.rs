@@ -132,7 +132,7 @@ impl Walker<'_> {
         };
         if is_litter(name) {
             found.skip(root, path, Reason::Litter);
-        } else if self.rules.excludes(path) {
+        } else if self.rules.excludes.matches(path) {
             found.skip(root, path, Reason::Excluded);
         } else if kind.is_symlink() {
             found.links.push(subtree());

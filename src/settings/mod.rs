@@ -1,5 +1,7 @@
 //! What the user asks of a set: the flags that shape it, which its manifests also remember.
 
+pub mod keep;
+mod patterns;
 pub mod profile;
 pub mod rules;
 pub mod size;
@@ -145,6 +147,18 @@ pub struct Settings {
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     pub playlists: bool,
 
+    /// Never remove what matches from a stick, such as a car's own files (repeats)
+    ///
+    /// Patterns are as for --exclude. Known ones, such as TeslaCam and .rockbox, need no flag.
+    #[arg(
+        long,
+        value_name = "GLOB",
+        help_heading = "Player",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keep: Option<Vec<String>>,
+
     /// The player's whole profile, so that a set does not depend on the file that it came from.
     #[arg(skip)]
     pub player: Option<Profile>,
@@ -240,6 +254,7 @@ impl Settings {
             names: self.names.or(old.names),
             convert: self.convert.or(old.convert),
             playlists: self.playlists || old.playlists,
+            keep: self.keep.or(old.keep),
             player: self.player.or(old.player),
         }
     }

@@ -66,6 +66,9 @@ pub struct Profile {
     pub playlists_count_as_dirs: bool,
     pub playlist_separator: Separator,
     pub playlist_encoding: PlaylistEncoding,
+    /// Patterns for the player's own files on a stick.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub keep: Vec<String>,
     /// Empty if the player's formats are not known.
     pub codecs: BTreeMap<Codec, StreamLimits>,
 }

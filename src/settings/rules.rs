@@ -1,13 +1,14 @@
 //! Settings resolved once into working values: a flag, else the player's value, else the default.
 
 use anyhow::Result;
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
+use super::keep::Keep;
+use super::patterns::Patterns;
 use super::profile::Profile;
 use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
 use crate::audio::codec::Encoding;
 use crate::base::exit::Exit;
-use crate::base::{path, text, words};
+use crate::base::text;
 
 /// The size limit of a drive whose size is not known.
 pub const DEFAULT_MAX_SIZE: u64 = 64_000_500_000;
@@ -24,7 +25,8 @@ pub struct Rules {
     /// States nothing if no player was named.
     pub player: Profile,
     extensions: Vec<String>,
-    excludes: GlobSet,
+    pub excludes: Patterns,
+    pub keep: Keep,
     pub ignored_prefixes: Vec<String>,
     pub drive_sizes: Vec<u64>,
     pub fs: Option<StickFormat>,
@@ -69,7 +71,8 @@ impl Rules {
                 .ext
                 .clone()
                 .unwrap_or_else(|| player_extensions(&player)),
-            excludes: compile(settings.exclude.as_deref().unwrap_or_default())?,
+            excludes: Patterns::compile("--exclude", settings.exclude.iter().flatten())?,
+            keep: Keep::of(&settings)?,
             ignored_prefixes: settings
                 .ignore_prefix
                 .iter()
@@ -130,14 +133,6 @@ impl Rules {
             .keys()
             .any(|codec| codec.extensions().contains(&extension))
     }
-
-    pub fn excludes(&self, path: &str) -> bool {
-        if self.excludes.is_empty() {
-            return false;
-        }
-        let path = text::composed(path);
-        self.excludes.is_match(&*path) || self.excludes.is_match(path::split(&path).1)
-    }
 }
 
 /// Checks a limit against its least value, and makes a missing one unlimited.
@@ -168,26 +163,6 @@ fn player_extensions(player: &Profile) -> Vec<String> {
         .iter()
         .map(|extension| extension.to_string())
         .collect()
-}
-
-fn compile(patterns: &[String]) -> Result<GlobSet> {
-    let mut set = GlobSetBuilder::new();
-    for typed in patterns {
-        let pattern = text::composed(typed.trim_start_matches("./").trim_matches('/'));
-        let glob = GlobBuilder::new(&pattern)
-            .case_insensitive(true)
-            .build()
-            .map_err(|error| {
-                Exit::Usage.because(format!(
-                    "--exclude '{}' is not a pattern: {}. \
-                 Put a backslash before a [ or {{ that is part of a name.",
-                    words::shown(typed),
-                    error.kind()
-                ))
-            })?;
-        set.add(glob);
-    }
-    Ok(set.build()?)
 }
 
 fn unplayable(encoding: Encoding) -> anyhow::Error {

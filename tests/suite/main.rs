@@ -10,6 +10,7 @@ mod documents;
 mod exfat;
 mod faults;
 mod find;
+mod keep;
 mod ledger;
 mod library;
 mod model;

@@ -27,7 +27,7 @@ pub enum Fate<'a> {
     Remove,
     /// It may be someone's only copy.
     Foreign,
-    /// It is a folder, a mount or litter that is in nobody's way.
+    /// It is kept, or it is a folder, a mount or litter that is in nobody's way.
     Stay,
 }
 
@@ -76,14 +76,24 @@ impl<'a> Judge<'a> {
         self.goal.mode == Mode::Wipe
     }
 
+    /// Whether it is kept for the car or player. What we wrote ourselves never is.
+    fn is_kept(&self, entry: &Entry) -> bool {
+        entry.record.is_none() && self.goal.keep.holds(&entry.path)
+    }
+
     fn fate_by_itself(&self, entry: &Entry) -> Fate<'a> {
         match entry.kind {
             Kind::Mount | Kind::Folder => Fate::Stay,
+            _ if self.is_kept(entry) && !self.is_planned(entry) => Fate::Stay,
             Kind::File if !entry.is_litter || entry.record.is_some() => self.fate_of_file(entry),
             _ if !entry.is_litter => Fate::Foreign,
             _ if self.is_wipe() => Fate::Remove,
             _ => Fate::Stay,
         }
+    }
+
+    fn is_planned(&self, entry: &Entry) -> bool {
+        self.planned.contains_key(&*self.drive.key(&entry.path))
     }
 
     fn fate_of_file(&self, entry: &Entry) -> Fate<'a> {
@@ -184,9 +194,8 @@ impl<'a> Judge<'a> {
             if entry.kind == Kind::Folder
                 && !occupied.contains(path)
                 && !needed.contains_key(path)
-                && (self.is_wipe()
-                    || emptied.contains(path)
-                    || ours.contains(&*self.drive.key(path)))
+                && (ours.contains(&*self.drive.key(path))
+                    || ((self.is_wipe() || emptied.contains(path)) && !self.is_kept(entry)))
             {
                 *fate = Fate::Remove;
             }
@@ -196,7 +205,8 @@ impl<'a> Judge<'a> {
                     emptied.insert(folder);
                 }
                 Fate::Foreign if self.is_wipe() => {}
-                Fate::Stay if entry.is_litter && !occupied.contains(path) => {}
+                Fate::Stay
+                    if entry.is_litter && !occupied.contains(path) && !self.is_kept(entry) => {}
                 _ => {
                     occupied.insert(folder);
                 }

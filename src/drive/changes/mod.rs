@@ -21,6 +21,7 @@ use crate::plan::{Plan, Track};
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::settings::keep::Keep;
 use fate::Fate;
 
 /// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
@@ -33,6 +34,7 @@ pub enum Mode {
 /// What all drives of a run are held against.
 pub struct Goal<'a> {
     mode: Mode,
+    keep: &'a Keep,
     library: &'a Library,
     pub plan: &'a Plan<'a>,
     pub set: &'a Arc<Set>,
@@ -70,12 +72,14 @@ type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 impl<'a> Goal<'a> {
     pub fn new(
         mode: Mode,
+        keep: &'a Keep,
         library: &'a Library,
         plan: &'a Plan<'a>,
         set: &'a Arc<Set>,
     ) -> Goal<'a> {
         Goal {
             mode,
+            keep,
             library,
             plan,
             set,
@@ -210,8 +214,8 @@ impl<'a> Changes<'a> {
                 .chain(play_order::misordered(self.inventory, records))
                 .collect(),
             RawOrder::Listed => all().collect(),
-            // A new folder fills in order, and so does a wiped root.
-            RawOrder::Hidden if mode == Mode::Wipe => BTreeSet::new(),
+            // A new folder fills in order, and so does a root in which nothing stays.
+            RawOrder::Hidden if mode == Mode::Wipe && staying.is_empty() => BTreeSet::new(),
             RawOrder::Hidden if was_finished => {
                 gaining.filter(|folder| was_there(folder)).collect()
             }

@@ -9,6 +9,7 @@ use crate::plan::Measurement;
 use crate::set::ledger::Holding;
 use crate::set::record::Record;
 use crate::set::volume::{FileSystem, Volume};
+use crate::settings::keep::Keep;
 
 /// The fewest clusters of a FAT32 volume.
 const FAT32_CLUSTERS: u64 = 65_525;
@@ -47,11 +48,11 @@ impl FoundDrive {
         })
     }
     /// Measures the drive as if its files were wiped.
-    pub fn measure_for_wipe(&self) -> Result<Measurement> {
+    pub fn measure_for_wipe(&self, keep: &Keep) -> Result<Measurement> {
         if !self.is_mounted {
             return Ok(Measurement::default());
         }
-        self.measure(&|_| true)
+        self.measure(&|entry| !keep.holds(&entry.path))
     }
 
     /// Measures the drive as if the recorded files were gone, and those that `may_go` too.

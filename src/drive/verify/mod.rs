@@ -16,6 +16,7 @@ use crate::base::words;
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::settings::keep::Keep;
 use crate::sys::signals;
 pub use finding::{Finding, Problem};
 
@@ -187,8 +188,11 @@ impl<'a> Report<'a> {
                 self.add(&record.path, problem);
             }
         }
+        // The patterns were checked when the manifest was read.
+        let keep = Keep::of(&manifest.set.settings).ok();
         for entry in &inventory.entries {
-            let may_be_stray = !entry.is_litter && entry.kind != Kind::Mount;
+            let is_kept = keep.as_ref().is_some_and(|keep| keep.holds(&entry.path));
+            let may_be_stray = !entry.is_litter && !is_kept && entry.kind != Kind::Mount;
             if may_be_stray && unrecorded.contains_key(&drive.key(&entry.path)) {
                 self.add(&entry.path, Problem::Stray);
             }
