@@ -6,13 +6,21 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::base::path::{self, RelPath};
-use crate::library::{Held, HeldCopy, Library, Source, Treatment};
-use crate::set::ledger::Ledger;
+use crate::library::{Held, HeldCopy, Library, Skipped, Source, Stamp, Treatment};
+use crate::plan::naming::catalog;
+use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
+const UNSEEN: &str = "unseen";
+
 /// The sources that stand in for the unreadable parts of the library.
-pub fn sources(library: &Library, ledger: &Ledger, rules: &Rules) -> Vec<Source> {
+pub fn sources(
+    library: &Library,
+    ledger: &Ledger,
+    rules: &Rules,
+    is_away: impl Fn(usize) -> bool,
+) -> Vec<Source> {
     let faults: HashMap<&str, u16> = library
         .faults()
         .map(|fault| (&*fault.path, fault.root))
@@ -42,17 +50,65 @@ pub fn sources(library: &Library, ledger: &Ledger, rules: &Rules) -> Vec<Source>
                 .push((drive, record));
         }
     }
-    copies
+    let mut held: Vec<Source> = copies
         .into_iter()
         .map(|((root, _), copies)| held_source(root, &copies))
-        .collect()
+        .collect();
+
+    let groups = library
+        .sources
+        .iter()
+        .chain(&held)
+        .map(|source| catalog::group_key(&source.path, rules));
+    let mut known_groups: HashSet<String> = groups.collect();
+    for number in ledger.numbers().filter(|number| is_away(*number)) {
+        let Sighting::Unknown { groups } = ledger.sighting(number) else {
+            continue;
+        };
+        for name in groups.iter().flatten() {
+            let path = RelPath::new(&path::join(name, UNSEEN));
+            let key = catalog::group_key(&path, rules);
+            let hides_it = |fault: &&Skipped| {
+                fault.path.is_empty()
+                    || catalog::group_key(&path::join(&fault.path, UNSEEN), rules) == key
+            };
+            if let Some(fault) = library.faults().find(hides_it)
+                && known_groups.insert(key.clone())
+            {
+                held.push(unseen_source(fault.root, path, number));
+            }
+        }
+    }
+    held
+}
+
+/// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.
+fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
+    let held = Held {
+        is_playlist: false,
+        encoding: None,
+        copies: vec![HeldCopy {
+            drive,
+            path: None,
+            size: 0,
+        }],
+    };
+    Source {
+        root,
+        path,
+        stamp: Stamp {
+            size: 0,
+            modified: 0,
+        },
+        treatment: Treatment::Held(Box::new(held)),
+    }
 }
 
 fn held_source(root: u16, copies: &[(usize, &Record)]) -> Source {
     let (_, first) = copies[0];
     let copy = |&(drive, record): &(usize, &Record)| HeldCopy {
         drive,
-        path: record.path.clone(),
+        path: Some(record.path.clone()),
         size: record.size_on_drive(),
     };
     let held = Held {

@@ -54,6 +54,12 @@ impl<'a> Inputs<'a> {
                 ledger.note(number, Sighting::Unwritten);
             }
         }
+        // One that has lost its manifest is at least not as it was last seen.
+        for drive in survey.iter() {
+            if drive.is_present && drive.manifest().is_none() {
+                ledger.note_unsound(drive.number);
+            }
+        }
         for (drive, holding) in in_place.iter().zip(holdings) {
             if let Some(holding) = holding {
                 ledger.note(drive.number, Sighting::Seen(holding));
@@ -61,9 +67,8 @@ impl<'a> Inputs<'a> {
             }
         }
         if request.mode == Mode::Keep {
-            library
-                .sources
-                .extend(held::sources(&library, ledger, &rules));
+            let is_away = |number: usize| !request.takes(number, survey);
+            library.hold(held::sources(&library, ledger, &rules, is_away));
         }
         let layout = if ledger.set.drive_count() == 0 {
             Layout::FromFlags

@@ -188,14 +188,22 @@ impl Lookup<'_> {
     }
 
     /// The id under which the ledger of a set at hand is kept. Sticks that were written one at a
-    /// time may carry different ids, and must all lead to one ledger.
+    /// time may carry different ids, and must all lead to the ledger that still waits for them.
     fn kept_id_of(&self, set: &Set) -> String {
         let is_all_here = (1..=set.drive_count()).all(|number| self.survey.is_present(number));
-        if !is_all_here && !is_kept(&set.id) && self.request.reach != Reach::Whole {
-            for (_, ledger) in store::all_kept() {
-                if ledger.set.is_same_as(set) {
-                    return ledger.set.id.clone();
-                }
+        if is_all_here || is_kept(&set.id) || self.request.reach == Reach::Whole {
+            return set.id.clone();
+        }
+        let here = self
+            .survey
+            .iter()
+            .filter_map(|drive| drive.manifest_of(set));
+        for (_, ledger) in store::all_kept() {
+            let has_its_own = here
+                .clone()
+                .any(|manifest| ledger.holding(manifest.drive).is_some());
+            if ledger.set.is_same_as(set) && !has_its_own {
+                return ledger.set.id.clone();
             }
         }
         set.id.clone()
@@ -286,7 +294,7 @@ fn list_sets(kept: &[(PathBuf, Ledger)]) -> String {
     });
     format!(
         "several sets are known:{}\nName a stick of the one you mean with --dest or --drive, \
-         or add its --plan.",
+         or add its --plan. Delete the file of a set that is no more.",
         words::full_list(lines)
     )
 }

@@ -146,6 +146,7 @@ pub fn save_plan(
 ) -> Result<()> {
     inputs.adopt(set, &mut books.ledger);
     books.ledger.contents = plan.contents();
+    books.ledger.is_begun = false;
     save(books, inputs, plan, &[], owner)
 }
 

@@ -82,7 +82,8 @@ fn may_create(number: usize, request: &Request, ledger: &Ledger, survey: &Survey
     if uses_sticks || request.paths.path_of(number).is_none() {
         return false;
     }
-    let is_first_run = !ledger.is_begun && survey.iter().all(|drive| drive.root().is_none());
+    let has_no_folder = survey.iter().all(|drive| drive.root().is_none());
+    let is_first_run = !ledger.is_begun && !ledger.has_real_sticks() && has_no_folder;
     let is_added = || number > ledger.set.drive_count() && absent(ledger, survey).is_empty();
     is_first_run || ledger.pending.contains(&number) || is_added()
 }

@@ -2,12 +2,13 @@
 //!
 //! This is the only place that calls a drive current or a set complete.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap};
 
 use crate::base::path;
 use crate::plan::naming::catalog;
 use crate::plan::{Plan, Track};
-use crate::set::GroupName;
+use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
@@ -49,12 +50,11 @@ pub struct Gap<'a> {
     pub to_remove: Vec<&'a Record>,
 }
 
-/// A group that is not yet on the drive where it belongs, or still on another.
+/// A group, or a part of a split one, that is on no drive or on one where it does not belong.
 pub struct Transit<'a> {
-    pub group: &'a GroupName,
+    pub home: &'a Home,
     /// The drive that it must leave, if any holds it.
     pub from: Option<usize>,
-    pub to: usize,
 }
 
 impl<'a> Standing<'a> {
@@ -142,34 +142,50 @@ impl<'a> Standing<'a> {
         gap
     }
 
-    /// The groups that are on no drive, or on one where they do not belong, in natural order.
+    /// All that is in transit, in natural order.
     pub fn transits(&self, rules: &Rules) -> Vec<Transit<'a>> {
         if self.needs_plugging_in().is_empty() {
             return Vec::new();
         }
-        let whereabouts = self.whereabouts(rules);
+        let of_groups = self.whereabouts(rules);
+        let of_paths = LazyCell::new(|| self.whereabouts_of_paths());
         let mut transits = Vec::new();
-        for homes in self.plan.homes.chunk_by(|a, b| a.group == b.group) {
-            let (group, to) = (&homes[0].group, homes[0].drive);
-            let Some(drives) = whereabouts.get(&catalog::name_key(group, rules)) else {
-                transits.push(Transit {
-                    group,
-                    from: None,
-                    to,
-                });
+        for home in &self.plan.homes {
+            let of_group = of_groups.get(&catalog::name_key(&home.group, rules));
+            let drives = match &home.part {
+                None => of_group,
+                // Which parts an unknown drive holds cannot be told.
+                Some(_)
+                    if self.state(home.drive) == State::Unknown
+                        && of_group.is_some_and(|drives| drives.contains(&home.drive)) =>
+                {
+                    continue;
+                }
+                Some(part) => of_paths.get(&**part),
+            };
+            let Some(drives) = drives else {
+                transits.push(Transit { home, from: None });
                 continue;
             };
-            for &drive in drives {
-                if homes.iter().all(|home| home.drive != drive) {
-                    transits.push(Transit {
-                        group,
-                        from: Some(drive),
-                        to,
-                    });
-                }
+            for &drive in drives.iter().filter(|drive| **drive != home.drive) {
+                transits.push(Transit {
+                    home,
+                    from: Some(drive),
+                });
             }
         }
         transits
+    }
+
+    /// The drives that hold each file, or some file in each folder.
+    fn whereabouts_of_paths(&self) -> HashMap<&'a str, BTreeSet<usize>> {
+        let mut whereabouts: HashMap<&str, BTreeSet<usize>> = HashMap::new();
+        for (number, record) in self.ledger.records().filter(|(_, record)| record.done) {
+            for path in path::ancestors(&record.path).chain([&*record.path]) {
+                whereabouts.entry(path).or_default().insert(number);
+            }
+        }
+        whereabouts
     }
 
     /// The drives that hold some track of each group, or presumably do, by the group's key.

@@ -36,26 +36,15 @@ pub struct PlaylistEntry {
     pub track: Option<(u16, RelPath)>,
 }
 
-/// Fills in the entries of the library's playlists, and skips those that cannot be read.
+/// Reads the entries of the library's playlists, and skips those that cannot be read.
 pub fn read_playlists(library: &mut Library) {
-    if !library.sources.iter().any(Source::is_playlist) {
-        return;
-    }
-    let (playlists, tracks): (Vec<Source>, Vec<Source>) = std::mem::take(&mut library.sources)
-        .into_iter()
-        .partition(Source::is_playlist);
-    let finder = Finder::new(&tracks);
+    let playlists: Vec<Source> = library
+        .sources
+        .extract_if(.., |source| source.is_playlist())
+        .collect();
     for mut playlist in playlists {
         match read(&library.locate(playlist.root, &playlist.path)) {
-            Ok(mut entries) => {
-                for entry in &mut entries {
-                    let track = finder.find(
-                        &entry.line,
-                        &playlist,
-                        &library.roots[usize::from(playlist.root)],
-                    );
-                    entry.track = track.map(|track| (track.root, track.path.clone()));
-                }
+            Ok(entries) => {
                 playlist.treatment = Treatment::Playlist(Box::new(Playlist { entries }));
                 library.sources.push(playlist);
             }
@@ -64,7 +53,30 @@ pub fn read_playlists(library: &mut Library) {
                 .push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
         }
     }
-    library.sources.extend(tracks);
+    find_tracks(library);
+}
+
+/// Gives each entry of the playlists the track that it means.
+pub fn find_tracks(library: &mut Library) {
+    if !library.sources.iter().any(Source::is_playlist) {
+        return;
+    }
+    let mut playlists: Vec<Source> = library
+        .sources
+        .extract_if(.., |source| source.is_playlist())
+        .collect();
+    let finder = Finder::new(&library.sources);
+    for playlist in &mut playlists {
+        let Treatment::Playlist(list) = &mut playlist.treatment else {
+            continue;
+        };
+        let folder = &library.roots[usize::from(playlist.root)];
+        for entry in &mut list.entries {
+            let track = finder.find(&entry.line, &playlist.path, playlist.root, folder);
+            entry.track = track.map(|track| (track.root, track.path.clone()));
+        }
+    }
+    library.sources.extend(playlists);
 }
 
 fn read(native: &Path) -> Result<Vec<PlaylistEntry>> {
@@ -107,8 +119,8 @@ impl<'a> Finder<'a> {
         Finder(by_stem)
     }
 
-    /// The track that a line of `playlist` means.
-    fn find(&self, line: &str, playlist: &Source, root: &Path) -> Option<&'a Source> {
+    /// The track that a line means, in a playlist at this path of the source `own_root`.
+    fn find(&self, line: &str, playlist: &str, own_root: u16, root: &Path) -> Option<&'a Source> {
         let line = line.trim_matches('"');
         if line.len() > LONGEST_ENTRY {
             return None;
@@ -122,8 +134,8 @@ impl<'a> Finder<'a> {
         let spellings = [Some(written), decoded.as_deref()].into_iter().flatten();
         spellings
             .flat_map(|spelling| [spelling.to_owned(), spelling.replace('\\', "/")])
-            .flat_map(|spelling| candidates(&spelling, path::split(&playlist.path).0, root))
-            .find_map(|candidate| self.best_at(&candidate, playlist.root))
+            .flat_map(|spelling| candidates(&spelling, path::split(playlist).0, root))
+            .find_map(|candidate| self.best_at(&candidate, own_root))
     }
 
     /// Of the tracks with this path in any case and format, the closest.

@@ -63,9 +63,16 @@ pub struct Held {
     pub copies: Vec<HeldCopy>,
 }
 
+impl HeldCopy {
+    pub fn may_be_at(&self, path: &RelPath) -> bool {
+        self.path.as_ref().is_none_or(|own| own == path)
+    }
+}
+
 pub struct HeldCopy {
     pub drive: usize,
-    pub path: RelPath,
+    /// The path on the drive, unless that drive has not been seen.
+    pub path: Option<RelPath>,
     pub size: u64,
 }
 
@@ -104,6 +111,15 @@ impl Library {
         m3u::read_playlists(&mut library);
         library.skipped.sort_unstable();
         Ok(library)
+    }
+
+    /// Makes these the held sources, in place of any earlier ones.
+    pub fn hold(&mut self, held: Vec<Source>) {
+        if self.faults().next().is_some() {
+            self.sources.retain(|source| source.held().is_none());
+            self.sources.extend(held);
+            m3u::find_tracks(self);
+        }
     }
 
     /// The full path of something in the library.

@@ -200,7 +200,7 @@ fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Re
         let stays = held
             .copies
             .iter()
-            .any(|copy| Some(copy.drive) == number && copy.path == track.path);
+            .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
         if !stays && !held.is_playlist {
             return Err(Exit::Refused.because(format!(
                 "{} would have to move, but its source cannot be read. \

@@ -260,7 +260,7 @@ impl<'a> Playlist<'a> {
         for copy in &held.copies {
             let drive = copy.drive - 1;
             let stays_there = |track: &usize| drive_of[*track] == Some(drive as u32);
-            if copy.path == file.path && self.tracks.iter().any(stays_there) {
+            if copy.may_be_at(&file.path) && self.tracks.iter().any(stays_there) {
                 kept.push((
                     drive,
                     Track {

@@ -5,7 +5,6 @@ use crate::base::words;
 use crate::job::Standing;
 use crate::job::request::Reach;
 use crate::job::standing::State;
-use crate::set::group_label;
 
 /// How many artists a sentence names before it only counts the rest.
 const MOST_NAMES: usize = 3;
@@ -20,10 +19,8 @@ pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec
     for &number in waiting {
         let homeless = transits
             .iter()
-            .filter(|transit| transit.from.is_none() && transit.to == number);
-        let names: Vec<String> = homeless
-            .map(|transit| group_label(transit.group.as_ref()))
-            .collect();
+            .filter(|transit| transit.from.is_none() && transit.home.drive == number);
+        let names: Vec<String> = homeless.map(|transit| transit.home.label()).collect();
         let drive = words::drives(&[number]);
         if !names.is_empty() {
             lines.push(format!(

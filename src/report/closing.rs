@@ -67,7 +67,7 @@ fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
     let work = work_done(ending);
     match ending.exit {
         Exit::Done if changes.is_empty() && view.is_complete(ending.standing) => {
-            "Done: the set is current, and no drive of it is here.".into()
+            "No drive of the set is here. As last seen, all are current.".into()
         }
         Exit::Done if changes.is_empty() => "No drive of the set is here.".into(),
         Exit::Done => {

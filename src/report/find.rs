@@ -5,17 +5,15 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
-use crate::set::{Home, group_label};
+use crate::set::Home;
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
     if printer.json {
         let matches: Value = homes.iter().map(|home| to_json(home)).collect();
         return json::print(printer, json!({ "matches": matches }));
     }
-    printer.lines(homes.iter().map(|home| {
-        let name = group_label(home.part.as_ref().or(home.group.as_ref()));
-        format!("{}  {name}", words::drive_name(home.drive))
-    }))
+    let line = |home: &&Home| format!("{}  {}", words::drive_name(home.drive), home.label());
+    printer.lines(homes.iter().map(line))
 }
 
 fn to_json(home: &Home) -> Value {

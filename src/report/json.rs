@@ -194,8 +194,12 @@ fn verdict(view: &View<'_>, standing: &Standing<'_>, needs_plugging_in: Vec<usiz
     let mut on_no_stick = Vec::new();
     for transit in standing.transits(&view.inputs.rules) {
         if transit.from.is_none() {
-            on_no_stick
-                .push(json!({ "group": group(transit.group.as_ref()), "drive": transit.to }));
+            let home = transit.home;
+            on_no_stick.push(json!({
+                "group": group(home.group.as_ref()),
+                "part": home.part.as_deref().map(text),
+                "drive": home.drive,
+            }));
         }
     }
     Verdict {

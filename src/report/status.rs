@@ -9,7 +9,7 @@ use super::{Printer, Verbosity, View, advice, json, table};
 use crate::base::words;
 use crate::job::standing::{Gap, State, Transit};
 use crate::job::{Owner, Standing};
-use crate::set::{Set, group_label};
+use crate::set::Set;
 
 /// The most columns that a range takes, which leaves the rest of the line to the changes.
 const RANGE_COLUMNS: usize = 36;
@@ -111,10 +111,14 @@ fn moves(number: usize, transits: &[Transit<'_>]) -> Vec<String> {
     let mut coming: BTreeMap<usize, Vec<String>> = BTreeMap::new();
     let mut going: BTreeMap<usize, Vec<String>> = BTreeMap::new();
     for transit in transits {
-        let name = || group_label(transit.group.as_ref());
+        let name = || transit.home.label();
         match transit.from {
-            Some(from) if from == number => going.entry(transit.to).or_default().push(name()),
-            Some(from) if transit.to == number => coming.entry(from).or_default().push(name()),
+            Some(from) if from == number => {
+                going.entry(transit.home.drive).or_default().push(name())
+            }
+            Some(from) if transit.home.drive == number => {
+                coming.entry(from).or_default().push(name())
+            }
             _ => {}
         }
     }

@@ -31,7 +31,7 @@ pub struct Ledger {
     /// The drives that were behind when it was last saved. This is only for those who read the
     /// file.
     pub stale: Vec<usize>,
-    /// Whether any run has written a drive under it.
+    /// Whether a run has written a drive since the plan was last saved.
     pub is_begun: bool,
     /// The generation that the layout came from, while a stick not yet seen may know a later one.
     pub(super) guessed_from: Option<u64>,
@@ -139,6 +139,11 @@ impl Ledger {
             .numbers()
             .filter_map(|number| Some((number, self.holding(number)?)));
         holdings.flat_map(|(number, holding)| holding.files.iter().map(move |file| (number, file)))
+    }
+
+    /// Whether any drive was measured as a mounted stick.
+    pub fn has_real_sticks(&self) -> bool {
+        self.set.volumes.iter().any(Option::is_some)
     }
 
     /// Whether some stick is this drive, or may be.

@@ -56,6 +56,13 @@ pub fn group_label(group: Option<&RelPath>) -> String {
     }
 }
 
+impl Home {
+    /// The name for people: the part's path, or else the group's name.
+    pub fn label(&self) -> String {
+        group_label(self.part.as_ref().or(self.group.as_ref()))
+    }
+}
+
 impl Set {
     pub fn drive_count(&self) -> usize {
         self.volumes.len()

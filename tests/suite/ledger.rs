@@ -231,3 +231,39 @@ fn a_sync_to_the_empty_mount_points_of_a_known_set_is_refused() {
         .ok()
         .complains("this builds one");
 }
+
+#[test]
+fn two_cars_with_the_same_music_keep_their_own_ledgers() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    for car in ["car", "van"] {
+        world
+            .run(&format!("build --src music --max-files 1 --dest {car}"))
+            .ok();
+    }
+    world.track("B/2.mp3", 10);
+    world.remove("music/B/1.mp3");
+    let sync = |stick: &str, number: usize| {
+        world
+            .run(&format!(
+                "sync --src music --only {number} --drive {number}={stick}/0{number} --json"
+            ))
+            .ok()
+            .needs()
+    };
+    assert_eq!(
+        [sync("car", 1), sync("car", 2), sync("van", 1)],
+        [vec![2], vec![], vec![2]]
+    );
+}
+
+#[test]
+fn a_plan_that_is_saved_again_can_fill_new_folders() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    for dest in ["one", "two"] {
+        world.plan("--max-files 1 --save plan.json").ok();
+        world
+            .run(&format!("sync --src music --plan plan.json --dest {dest}"))
+            .ok();
+        world.assert_folder_holds_library(dest);
+    }
+}

@@ -84,7 +84,7 @@ fn a_drive_that_is_built_over_becomes_unwritten() {
     assert_eq!(run.needs(), [1]);
     assert_eq!(
         run.json()["on_no_stick"],
-        json!([{"group": "B", "drive": 1}, {"group": "C", "drive": 1}])
+        json!(["B", "C"].map(|group| json!({"group": group, "part": null, "drive": 1})))
     );
 }
 
@@ -306,4 +306,31 @@ fn on_a_terminal_a_missing_drive_is_a_question() {
         .prints("Plug in drive 02");
     assert_eq!(world.read("dest/01/A/1.mp3").len(), 20);
     assert!(!world.exists("dest/02"));
+}
+
+#[test]
+fn an_album_of_a_split_artist_that_is_on_no_stick_is_named() {
+    let world = World::with(&["B/X/1.mp3", "B/Y/1.mp3", "B/Z/1.mp3"]);
+    world.mkdir("sticks");
+    for number in [1, 2] {
+        on_stick(&world, "build --max-files 2 --oversize split", number).ok();
+    }
+    world.track("B/X/2.mp3", 100);
+    on_stick(&world, "sync", 1)
+        .ok()
+        .prints("B/Y is on no stick until drive 02 is synced.");
+}
+
+#[test]
+fn unreadable_artists_keep_a_drive_that_has_not_been_seen() {
+    let world = built_from_a_plan();
+    for artist in ["music/F", "music/G"] {
+        world.set_mode(artist, 0);
+    }
+    let run = world.run_unprivileged("sync --src music --only 1 --drive 1=sticks/1 --json");
+    for artist in ["music/F", "music/G"] {
+        world.set_mode(artist, 0o755);
+    }
+    assert_eq!(run.exits(1).states(), "current unknown unknown");
+    world.assert_untouched("sticks", || follow_the_advice(&world, ""));
 }

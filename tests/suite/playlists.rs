@@ -222,3 +222,16 @@ fn a_playlist_that_cannot_be_read_stays_on_the_drives() {
     world.sync("").exits(1).complains("all.m3u: damaged");
     assert_eq!(world.on_drives().len(), 8);
 }
+
+#[test]
+fn a_track_that_cannot_be_read_stays_in_its_playlist() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    world.write("music/all.m3u", "A/1.mp3\nB/1.mp3\n");
+    world.build("--playlists").ok();
+    world.set_mode("music/B", 0);
+    let run = world.assert_untouched("dest", || {
+        world.run_unprivileged("sync --src music --dest dest")
+    });
+    world.set_mode("music/B", 0o755);
+    run.exits(1);
+}

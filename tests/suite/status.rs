@@ -130,3 +130,11 @@ fn a_dry_run_and_a_failed_run_never_call_the_set_complete() {
         ("current behind", vec![2])
     );
 }
+
+#[test]
+fn a_stick_whose_manifest_is_damaged_is_not_current() {
+    let world = built_from_a_plan();
+    world.write("sticks/2/.disksplit.json", "x");
+    let run = world.run("status --plan plan.json --drive 2=sticks/2 --json");
+    assert_eq!(run.exits(1).complains("it is damaged").needs(), [2]);
+}

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::tree::{self, Body, Leaf, Node};
 use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
-use crate::library::{HeldCopy, Source, Treatment};
+use crate::library::{Source, Treatment};
 use crate::plan::Track;
 use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
@@ -132,10 +132,8 @@ fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) ->
             groups.iter().any(|group| *group != own)
         }
         _ => {
-            let is_moved = |copy: &HeldCopy| {
-                path::top_folder(&copy.path).eq_ignore_ascii_case(PLAYLIST_FOLDER)
-            };
-            playlist.held()?.copies.iter().any(is_moved)
+            let mut paths = playlist.held()?.copies.iter().flat_map(|copy| &copy.path);
+            paths.any(|path| path::top_folder(path).eq_ignore_ascii_case(PLAYLIST_FOLDER))
         }
     };
     let mut wanted = playlist.path.to_string();
