@@ -11,6 +11,7 @@ mod job;
 mod library;
 mod plan;
 mod report;
+mod session;
 mod set;
 mod settings;
 mod sys;

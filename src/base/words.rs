@@ -7,6 +7,8 @@ use super::path;
 
 /// How many lines a list in a message shows before it only counts the rest.
 const LIST_LINES: usize = 10;
+/// The same for the names in a sentence.
+const MOST_NAMES: usize = 3;
 
 /// A name or path that is safe to send to a terminal.
 pub fn shown(name: &str) -> String {
@@ -57,6 +59,20 @@ pub fn drives(numbers: &[usize]) -> String {
         if names.len() == 1 { "" } else { "s" },
         names.join(", ")
     )
+}
+
+/// A few of the names: "A", "A and B", or "A, B, C and 5 more".
+pub fn some_of(names: &[String]) -> String {
+    match names {
+        [] => String::new(),
+        [only] => only.clone(),
+        [most @ .., last] if most.len() <= MOST_NAMES => format!("{} and {last}", most.join(", ")),
+        _ => format!(
+            "{} and {} more",
+            names[..MOST_NAMES].join(", "),
+            names.len() - MOST_NAMES
+        ),
+    }
 }
 
 /// Indented lines to follow a colon; a long list is cut short.

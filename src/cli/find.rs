@@ -7,24 +7,25 @@ use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::DriveFlags;
-use super::{help, one_of};
+use super::help;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::Survey;
+use crate::drive::survey::{DrivePaths, Survey};
+use crate::job::recognise;
 use crate::report::{self, Printer};
-use crate::set::{Home, store};
+use crate::set::{Home, Set, store};
 
-const USAGE: &str = "disksplit find [OPTIONS] [TEXT]... <--dest <DIR>|--plan <FILE>>";
 const EXAMPLES: &str = "\
+disksplit find bjork
 disksplit find bjork --dest /mnt
 disksplit find --plan car.json";
 
 /// Say which drive holds an artist
 ///
-/// Any one drive knows the whole set. Case, accents and punctuation do not matter.
+/// Any one drive knows the whole set, and so does the computer that wrote it. Case, accents and
+/// punctuation do not matter.
 #[derive(Args)]
-#[command(override_usage = USAGE, after_long_help = help(EXAMPLES))]
-#[command(group = one_of(&["dest", "drive", "plan"]))]
+#[command(after_long_help = help(EXAMPLES))]
 pub struct Find {
     /// A part of the artist's name; without it, the whole index
     text: Vec<String>,
@@ -46,7 +47,7 @@ impl Find {
                     .map_err(|cause| store::unusable_plan(file, &cause))?
                     .set
             }
-            None => Arc::clone(Survey::take_for_reading(paths.clone(), false)?.require_set()?),
+            None => set_at_hand(paths.clone())?,
         };
         let text = self.text.join(" ");
         let homes: Vec<&Home> = set
@@ -63,5 +64,19 @@ impl Find {
             ));
         }
         Ok(Exit::failed_if(homes.is_empty()))
+    }
+}
+
+/// The set of the sticks that are here, or else the only one that this computer keeps.
+fn set_at_hand(paths: DrivePaths) -> Result<Arc<Set>> {
+    let paths = recognise::for_reading(paths, &[])?;
+    if !paths.leaves_numbers_open() {
+        return Ok(Arc::clone(
+            Survey::take_for_reading(paths, false)?.require_set()?,
+        ));
+    }
+    match &store::all_kept()[..] {
+        [(_, only)] => Ok(Arc::clone(&only.set)),
+        _ => Err(recognise::no_stick()),
     }
 }

@@ -1,7 +1,7 @@
 //! The flags that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::builder::{OsStringValueParser, TypedValueParser};
@@ -11,10 +11,11 @@ use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::DrivePaths;
+use crate::drive::write::Afterwards;
 use crate::job::request::{Action, Layout, Reach, Request};
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings};
-use crate::sys::native;
+use crate::sys::{files, native};
 
 /// The library.
 #[derive(Args)]
@@ -56,11 +57,13 @@ pub struct PlaceFlags {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Drives")]
     dest: Option<PathBuf>,
 
-    /// Put drive N at any path (repeats)
-    #[arg(long, value_name = "N=PATH")]
+    /// The stick at PATH, whichever drive it is; or with N=, drive N (repeats)
+    ///
+    /// With neither --dest nor --drive, the sticks that are plugged in are used.
+    #[arg(long, value_name = "[N=]PATH")]
     #[arg(value_parser = OsStringValueParser::new().try_map(parse_drive))]
     #[arg(help_heading = "Drives", hide_short_help = true)]
-    drive: Vec<(usize, PathBuf)>,
+    drive: Vec<(Option<usize>, PathBuf)>,
 }
 
 /// Where the drives are, and which of them are meant.
@@ -99,6 +102,9 @@ impl SetFlags {
                 Reach::Selected
             },
             action: Action::Show,
+            sticks_are_unnumbered: paths.leaves_numbers_open(),
+            sticks_are_confirmed: false,
+            afterwards: Afterwards::default(),
             paths,
             plan_file: self.plan,
             save_as: None,
@@ -115,12 +121,19 @@ impl PlaceFlags {
             ..DrivePaths::default()
         };
         for (number, path) in self.drive {
+            let Some(number) = number else {
+                paths.unnumbered.push(path);
+                continue;
+            };
             if paths.drives.insert(number, path).is_some() {
                 let drive = words::drives(&[number]);
                 return Err(
                     Exit::Usage.because(format!("--drive gives {drive} two paths. Keep one."))
                 );
             }
+        }
+        if !paths.unnumbered.is_empty() && !paths.leaves_numbers_open() {
+            return Err(Exit::Usage.because("--drive PATH goes with neither --dest nor --drive N=PATH. Give every --drive a number, or none."));
         }
         Ok(paths)
     }
@@ -144,17 +157,26 @@ fn parse_number(typed: &str) -> Result<usize, String> {
     }
 }
 
-fn parse_drive(typed: OsString) -> Result<(usize, PathBuf), String> {
-    let typed = path::from_native(&typed);
-    let (number, folder) = match typed.split_once('=') {
-        Some((number, folder)) if !folder.is_empty() => (parse_number(number)?, folder),
-        _ => return Err("give a number and a path, such as 2=/media/stick".into()),
+fn parse_drive(typed: OsString) -> Result<(Option<usize>, PathBuf), String> {
+    let text = path::from_native(&typed);
+    let (number, folder) = match text.split_once('=') {
+        Some((number, folder)) if number.trim().parse::<usize>().is_ok() && !folder.is_empty() => {
+            (parse_number(number)?, folder)
+        }
+        _ if Path::new(&typed).is_dir() => return Ok((None, typed.into())),
+        _ => {
+            let guess = files::suggest_path(Path::new(&typed));
+            return Err(format!(
+                "there is no such folder. Give a mounted stick, or a number and a path, \
+                 such as 2=/media/stick.{guess}"
+            ));
+        }
     };
     // No shell expands a tilde in the middle of a word.
     if let Some(rest) = folder.strip_prefix("~/")
         && let Some(home) = std::env::home_dir()
     {
-        return Ok((number, home.join(native::path(rest))));
+        return Ok((Some(number), home.join(native::path(rest))));
     }
-    Ok((number, native::path(folder).into_owned()))
+    Ok((Some(number), native::path(folder).into_owned()))
 }

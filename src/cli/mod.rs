@@ -14,7 +14,7 @@ mod write;
 use std::mem::ManuallyDrop;
 
 use anyhow::Result;
-use clap::{Arg, ArgAction, ArgGroup, Parser, Subcommand};
+use clap::{Arg, ArgAction, Parser, Subcommand};
 
 use crate::base::exit::Exit;
 use crate::report::{Printer, Verbosity};
@@ -23,10 +23,10 @@ use crate::report::{Printer, Verbosity};
 #[derive(Parser)]
 #[command(version, disable_help_flag = true, max_term_width = 100, after_long_help = help("\
   disksplit plan --src ~/music --drive-size 32GB
-  disksplit build --src ~/music --dest /mnt
-  disksplit sync --src ~/music --dest /mnt
+  disksplit build --src ~/music
+  disksplit sync
   disksplit status
-  disksplit find bjork --dest /mnt"))]
+  disksplit find bjork"))]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -95,14 +95,6 @@ fn help(examples: &str) -> String {
         .map(|line| format!("  {}\n", line.trim_start()))
         .collect();
     format!("Examples:\n{examples}\n{EXIT_CODES}")
-}
-
-/// Requires at least one of the flags that say where the set is.
-fn one_of(flags: &[&'static str]) -> ArgGroup {
-    ArgGroup::new("place")
-        .args(flags)
-        .required(true)
-        .multiple(true)
 }
 
 /// Makes `--src` required, for the commands that do not take it from the ledger.

@@ -10,9 +10,10 @@ use super::{help, require_sources, until_exit};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::Survey;
-use crate::job::{self, Books, Inputs, Standing, refusals};
+use crate::job::{self, Books, Inputs, Scan, Standing, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, View, json, list, summary};
+use crate::session;
 
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB
@@ -54,15 +55,18 @@ impl Plan {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let mut request = self.set.into_new_set()?;
         request.save_as = self.save;
-        let survey = Survey::take(request.paths.clone(), false)?;
+        let request = session::for_plan(request)?;
+        let mut survey = Survey::take(request.paths.clone(), false)?;
         let mut books = Books::open(&request, &survey, printer)?;
-        let inputs = with_spinner(printer, "Scanning the library", || {
-            Inputs::gather(&request, &mut books.ledger, &survey)
+        let scan = with_spinner(printer, "Scanning the library", || {
+            Scan::take(&request, &books.ledger, &survey)
         });
-        let inputs = until_exit(inputs?);
+        let mut scan = until_exit(scan?);
+        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &survey);
         let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
         let (plan, set) = &*planned;
         refusals::check_only(&survey, plan, 0)?;
+        job::check_shared_room(&inputs, plan, set, &books.ledger, &mut survey)?;
         let view = View::new(&inputs, plan, &survey);
         summary::warnings(printer, &view, &books.ledger);
         if request.save_as.is_some() {
@@ -77,7 +81,7 @@ impl Plan {
             let sources = drives
                 .flat_map(|drive| &drive.tracks)
                 .map(|track| track.source);
-            list::print(printer, &inputs.library, sources, self.null)?;
+            list::print(printer, inputs.library, sources, self.null)?;
         } else if printer.json {
             json::plan(printer, &view, &Standing::of(&books.ledger, plan))?;
         } else {

@@ -8,10 +8,12 @@ use clap::{Args, ValueHint};
 use super::flags::{PlaceFlags, SourceFlags};
 use super::{help, until_exit};
 use crate::base::exit::Exit;
+use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
+use crate::drive::write::Afterwards;
 use crate::job::request::{Action, Layout, Reach, Request};
-use crate::job::{Books, Inputs, Standing};
+use crate::job::{Books, Inputs, Owner, Scan, Standing, recognise};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
 use crate::settings::Settings;
@@ -41,11 +43,15 @@ pub struct Status {
 
 impl Status {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let paths = self.places.into_paths()?;
         let request = Request {
             sources: self.sources.src,
             settings: Settings::default(),
             remembers_settings: true,
-            paths: self.places.into_paths()?,
+            sticks_are_unnumbered: paths.leaves_numbers_open(),
+            sticks_are_confirmed: false,
+            afterwards: Afterwards::default(),
+            paths,
             mode: Mode::Keep,
             layout: Layout::Updated,
             reach: Reach::Nothing,
@@ -56,7 +62,7 @@ impl Status {
             require_mount: false,
         };
         // A library that is empty or no longer fits is one more way of not being current.
-        match show(&request, printer) {
+        match show(request, printer) {
             Err(error) if Exit::of(&error) != Exit::Usage => {
                 printer.failure(&error);
                 Ok(Exit::Failed)
@@ -66,13 +72,26 @@ impl Status {
     }
 }
 
-fn show(request: &Request, printer: &Printer) -> Result<Exit> {
+fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
+    if request.sticks_are_unnumbered {
+        let sticks = recognise::sticks(&request.paths)?;
+        request.paths.drives = recognise::drives(&request, &sticks)?;
+        for named in &request.paths.unnumbered {
+            if !request.paths.drives.values().any(|path| path == named) {
+                printer.warn(&format!(
+                    "{} is no stick of the set",
+                    words::shown_path(named)
+                ));
+            }
+        }
+    }
     let survey = Survey::take_for_reading(request.paths.clone(), false)?;
-    let mut ledger = Books::open(request, &survey, printer)?.ledger;
-    let inputs = with_spinner(printer, "Scanning the library", || {
-        Inputs::gather(request, &mut ledger, &survey)
+    let mut ledger = Books::open(&request, &survey, printer)?.ledger;
+    let scan = with_spinner(printer, "Scanning the library", || {
+        Scan::take(&request, &ledger, &survey)
     });
-    let inputs = until_exit(inputs?);
+    let mut scan = until_exit(scan?);
+    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &survey);
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);
     let standing = Standing::of(&ledger, &plan);

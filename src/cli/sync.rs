@@ -6,26 +6,27 @@ use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::SetFlags;
+use super::help;
 use super::write::WriteFlags;
-use super::{help, one_of};
 use crate::base::exit::Exit;
 use crate::drive::changes::Mode;
 use crate::job::request::{Layout, Reach};
 use crate::report::Printer;
 
 const EXAMPLES: &str = "\
+disksplit sync
+disksplit sync --drive /media/stick --eject --json
 disksplit sync --src ~/music --dest /mnt
 disksplit sync --src ~/music --dest /mnt --repack --dry-run
-disksplit sync --only 2 --drive 2=/media/stick
 disksplit sync --dest /media/$USER --plan car.json";
 
 /// Bring a set up to date, or finish an interrupted one
 ///
 /// Writes as little as it can. The set remembers its settings, and this computer its sources;
-/// flags override them. With --only or --plan some sticks may be away, and it names those to
-/// plug in.
+/// flags override them. On a terminal it asks for the sticks that are behind, in any order. A
+/// script is told which ones are still to be plugged in.
 #[derive(Args)]
-#[command(group = one_of(&["dest", "drive"]), after_long_help = help(EXAMPLES))]
+#[command(after_long_help = help(EXAMPLES))]
 pub struct Sync {
     #[command(flatten)]
     set: SetFlags,

@@ -6,18 +6,18 @@ use anyhow::{Result, bail};
 use clap::{Args, ValueHint};
 
 use super::flags::DriveFlags;
-use super::{help, one_of};
+use super::help;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::verify;
-use crate::job::{self, refusals};
+use crate::job::{self, recognise, refusals};
 use crate::library;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
 
 const EXAMPLES: &str = "\
-disksplit verify --dest /mnt
+disksplit verify
 disksplit verify --dest /mnt --src ~/music --only 2";
 
 /// Check the drives against their manifests
@@ -25,7 +25,7 @@ disksplit verify --dest /mnt --src ~/music --only 2";
 /// Checks presence, sizes, strays, play order, and the hashes of converted tracks. Damage is
 /// noted in the manifest, and the next sync repairs it.
 #[derive(Args)]
-#[command(group = one_of(&["dest", "drive"]), after_long_help = help(EXAMPLES))]
+#[command(after_long_help = help(EXAMPLES))]
 pub struct Verify {
     #[command(flatten)]
     drives: DriveFlags,
@@ -39,7 +39,11 @@ pub struct Verify {
 impl Verify {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let roots = library::resolve_roots(&self.src)?;
-        let survey = Survey::take_for_reading(self.drives.into_paths()?, true)?;
+        let paths = recognise::for_reading(self.drives.into_paths()?, &roots)?;
+        if paths.leaves_numbers_open() {
+            return Err(recognise::no_stick());
+        }
+        let survey = Survey::take_for_reading(paths, true)?;
         let set = survey.require_set()?;
         let is_needed = |drive: &FoundDrive| drive.is_present && drive.number <= set.drive_count();
         let present: Vec<&FoundDrive> = survey

@@ -21,10 +21,29 @@ pub enum Event<'a> {
     Warning(&'a str),
     Failed(&'a Fault),
     /// Everything is flushed, and nothing more will touch the device.
-    SafeToUnplug {
-        faults: usize,
-        is_finished: bool,
+    Released {
+        work: Work,
+        hold: Hold,
     },
+}
+
+/// How far the work on a drive got.
+#[derive(Clone, Copy)]
+pub enum Work {
+    NoneNeeded,
+    Finished { faults: usize },
+    Unfinished,
+}
+
+/// How a released drive is still attached.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Hold {
+    #[default]
+    PlainFolder,
+    Mounted,
+    Ejected,
+    /// It is still mounted, though it was to be ejected.
+    NotEjected,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -25,7 +25,8 @@ pub struct Books {
 }
 
 impl Books {
-    /// Finds and locks the ledger, and lets it hear what the manifests at hand say of the set.
+    /// Finds and locks the ledger. It hears the manifests at hand at once, since they may know
+    /// later settings.
     pub fn open(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Books> {
         let (mut ledger, file) = lookup::find(request, survey, owner)?;
         for drive in survey.iter() {
@@ -40,6 +41,11 @@ impl Books {
             file,
             has_warned: false,
         })
+    }
+
+    /// Lets go of the ledger's file, so that it can be opened anew.
+    pub fn release(&mut self) {
+        self.file = None;
     }
 
     /// Notes, before the first write, that the targets are being written. A run that is killed so

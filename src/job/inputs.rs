@@ -7,7 +7,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Layout, Request};
-use super::{held, lookup, measuring, refusals};
+use super::{Scan, held, lookup, measuring, refusals};
 use crate::base::path;
 use crate::drive::changes::Mode;
 use crate::drive::events::Fault;
@@ -20,31 +20,30 @@ use crate::settings::rules::Rules;
 
 pub struct Inputs<'a> {
     pub request: &'a Request,
-    pub rules: Rules,
-    pub library: Library,
+    pub rules: &'a Rules,
+    pub library: &'a Library,
     /// Where the layout comes from. A set that has none yet gets it from the flags.
     pub layout: Layout,
 }
 
 impl<'a> Inputs<'a> {
-    /// Scans the library, and brings the ledger up to date with the drives that are here.
+    /// Brings the ledger up to date with the drives that are here, and the library with the ledger.
     pub fn gather(
         request: &'a Request,
+        scan: &'a mut Scan,
         ledger: &mut Ledger,
         survey: &Survey,
-    ) -> Result<Inputs<'a>> {
-        let rules = Rules::resolve(request.settings_over(&ledger.set.settings))?;
+    ) -> Inputs<'a> {
+        let Scan { rules, library } = scan;
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| drive.is_in_place(&ledger.set))
             .collect();
-        // The sticks are read while the library is.
-        let (library, holdings): (_, Vec<Option<Holding>>) = rayon::join(
-            || Library::read(ledger.sources.clone(), &rules),
-            || in_place.par_iter().map(|drive| drive.holding()).collect(),
-        );
-        let mut library = library?;
-        refusals::check_not_empty(&library)?;
+        let holdings: Vec<Option<Holding>> =
+            in_place.par_iter().map(|drive| drive.holding()).collect();
+        for manifest in in_place.iter().filter_map(|drive| drive.manifest()) {
+            ledger.hear_from(manifest);
+        }
 
         // Whatever the run finds in a drive's place is that drive from now on, if only an empty
         // folder. A stick's own manifest outranks all that the ledger believed.
@@ -68,31 +67,39 @@ impl<'a> Inputs<'a> {
         }
         if request.mode == Mode::Keep {
             let is_away = |number: usize| !request.takes(number, survey);
-            library.hold(held::sources(&library, ledger, &rules, is_away));
+            library.hold(held::sources(library, ledger, rules, is_away));
         }
         let layout = if ledger.set.drive_count() == 0 {
             Layout::FromFlags
         } else {
             request.layout
         };
-        Ok(Inputs {
+        Inputs {
             request,
             rules,
             library,
             layout,
-        })
+        }
     }
 
     /// Plans, and returns the plan with the set as manifests are to record it.
-    pub fn plan(&self, ledger: &Ledger, survey: &Survey) -> Result<(Plan<'_>, Arc<Set>)> {
+    pub fn plan(&self, ledger: &Ledger, survey: &Survey) -> Result<(Plan<'a>, Arc<Set>)> {
         let start = match self.layout {
             Layout::FromFlags | Layout::Repacked => Start::Fresh,
             Layout::Followed => Start::Follow,
+            Layout::Updated if measuring::refills(self, ledger, survey) => Start::Refill,
             Layout::Updated => Start::Keep,
         };
-        let measurements = measuring::measure(self, ledger, survey)?;
-        let plan = Plan::make(&self.library, &self.rules, &measurements, ledger, start)?;
-        refusals::check_something_planned(&self.library, &plan)?;
+        let mut measurements = measuring::measure(self, ledger, survey)?;
+        let mut plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
+        // Sticks to come are only guessed to be like the last. A larger one may take what does not
+        // fit.
+        if self.request.sticks_are_unnumbered && plan.is_err() {
+            measurements.push(Measurement::default());
+            plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
+        }
+        let plan = plan?;
+        refusals::check_something_planned(self.library, &plan)?;
         let set = self.set_of(&plan, &measurements, ledger, survey);
         Ok((plan, Arc::new(set)))
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 
 use super::Owner;
-use super::request::{Layout, Reach, Request};
+use super::request::{Action, Layout, Reach, Request};
 use crate::base::exit::Exit;
 use crate::base::{hash, words};
 use crate::drive::changes::Mode;
@@ -125,7 +125,8 @@ impl Lookup<'_> {
 
     fn in_state_folder(&self, lock: Lock) -> Result<Found> {
         let request = self.request;
-        if request.layout == Layout::FromFlags && request.paths.typed().next().is_none() {
+        let has_no_drive = request.paths.typed().next().is_none();
+        if has_no_drive && request.layout == Layout::FromFlags && request.action == Action::Show {
             return Ok((self.blank(self.new_id()), None));
         }
         let at_hand = self.set_at_hand();
@@ -139,15 +140,31 @@ impl Lookup<'_> {
         };
         let is_made_anew = request.mode == Mode::Wipe && request.reach == Reach::Whole;
         let ledger = match (file.as_mut().and_then(|file| self.read_kept(file)), at_hand) {
+            (Some(kept), None) if self.begins_a_set() => {
+                if request.action == Action::Write {
+                    self.owner.warn(
+                        "this library has a set already, and a blank stick begins it anew. \
+         To go on with that set, use `disksplit sync`",
+                    );
+                }
+                let mut ledger = self.blank(id);
+                Arc::make_mut(&mut ledger.set).generation = kept.set.generation;
+                ledger
+            }
             (Some(kept), _) => kept,
             (None, Some(set)) if !is_made_anew => rebuild(set, self.survey),
-            (None, _) if request.reach == Reach::Nothing => bail!(
-                "no set is known for this library. Name a stick of it with --dest or --drive, \
+            (None, _) if request.action == Action::Show && request.mode == Mode::Keep => bail!(
+                "no set is known for this library. Plug in a stick of it, \
                  or make one with `disksplit build`."
             ),
             (None, _) => self.blank(id),
         };
         Ok((ledger, file))
+    }
+
+    /// Whether it is a build that was given no stick of a set, nor any number.
+    fn begins_a_set(&self) -> bool {
+        self.request.mode == Mode::Wipe && self.request.sticks_are_unnumbered
     }
 
     fn read_kept(&self, file: &mut LedgerFile) -> Option<Ledger> {
@@ -169,7 +186,7 @@ impl Lookup<'_> {
     /// The set on the sticks that this run carries on.
     fn set_at_hand(&self) -> Option<&Arc<Set>> {
         let (request, survey) = (self.request, self.survey);
-        if request.mode == Mode::Keep {
+        if request.mode == Mode::Keep || request.sticks_are_unnumbered {
             return survey.set_at_hand(self.library.as_deref());
         }
         // A rebuild keeps the id, so that `sync` can finish it while old manifests are about.
@@ -213,8 +230,12 @@ impl Lookup<'_> {
     /// writes all its drives needs no earlier set, and is never taken to mean one elsewhere.
     fn id_without_a_stick(&self) -> Result<String> {
         let new_id = self.new_id();
-        let may_begin_a_set = self.library.is_some() && self.request.reach != Reach::Nothing;
-        if may_begin_a_set && (self.request.reach == Reach::Whole || is_kept(&new_id)) {
+        let names_its_set = self.library.is_some()
+            && !self.request.sticks_are_unnumbered
+            && self.request.reach != Reach::Nothing;
+        if self.begins_a_set()
+            || (names_its_set && (self.request.reach == Reach::Whole || is_kept(&new_id)))
+        {
             return Ok(new_id);
         }
         let mut kept = store::all_kept();
@@ -223,10 +244,10 @@ impl Lookup<'_> {
             [(_, only)] => Ok(only.set.id.clone()),
             [] if self.library.is_some() => Ok(new_id),
             [] => Err(Exit::Usage.because(
-                "no set is known on this computer. Name its library with --src DIR, \
-                 and a stick of it with --dest or --drive.",
+                "no set is known on this computer. Plug in a stick of it and name its library \
+                 with --src DIR, give its --plan, or begin one with `disksplit build`.",
             )),
-            several if may_begin_a_set => {
+            several if names_its_set => {
                 self.owner
                     .warn(&format!("this begins a new set, as {}", list_sets(several)));
                 Ok(new_id)
@@ -293,7 +314,7 @@ fn list_sets(kept: &[(PathBuf, Ledger)]) -> String {
         )
     });
     format!(
-        "several sets are known:{}\nName a stick of the one you mean with --dest or --drive, \
+        "several sets are known:{}\nPlug in a stick of the one you mean, \
          or add its --plan. Delete the file of a set that is no more.",
         words::full_list(lines)
     )

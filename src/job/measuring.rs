@@ -48,7 +48,9 @@ pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<
         };
         // Scripts count on the flags giving one layout, whichever stick is plugged in.
         let is_measured_with_all = request.reach == Reach::Whole && survey.is_present(number);
-        measurement.only_lowers = inputs.layout == Layout::FromFlags && !is_measured_with_all;
+        measurement.only_lowers = inputs.layout == Layout::FromFlags
+            && !is_measured_with_all
+            && !request.sticks_are_unnumbered;
         Ok(measurement)
     };
 
@@ -62,6 +64,15 @@ pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<
         measurements.push(Measurement::default());
     }
     Ok(measurements)
+}
+
+/// Whether the unwritten drives at the end of the set are planned again, because the first of
+/// them has just got a stick whose size was not known.
+pub fn refills(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> bool {
+    let request = inputs.request;
+    request.sticks_are_unnumbered
+        && inputs.layout == Layout::Updated
+        && request.takes(ledger.last_written() + 1, survey)
 }
 
 /// The stick as an earlier run measured it. A new `--drive-size` speaks of other sticks.
@@ -79,9 +90,9 @@ fn remembered(inputs: &Inputs<'_>, ledger: &Ledger, number: usize) -> Measuremen
 /// The last drive of which anything is known. In a new layout, unwritten ones do not count.
 fn last_known(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> usize {
     let request = inputs.request;
+    let is_planned_anew = inputs.layout == Layout::FromFlags || refills(inputs, ledger, survey);
     let is_known = |number: &usize| {
-        inputs.layout != Layout::FromFlags
-            || (ledger.is_written(*number) && !request.takes(*number, survey))
+        !is_planned_anew || (ledger.is_written(*number) && !request.takes(*number, survey))
     };
     let in_ledger = (1..=ledger.set.drive_count()).rfind(is_known);
     let mounted = survey

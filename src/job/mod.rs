@@ -3,8 +3,10 @@
 //! | Step | File | Gives |
 //! |---|---|---|
 //! | Resolve the flags | `request` | `Request` |
+//! | Number the sticks that were given none | `recognise` | `DrivePaths` |
 //! | Find the ledger | `lookup`, `books` | `Books` |
-//! | Scan, look at the drives, plan | `inputs`, `held`, `measuring` | `Inputs`, `Plan` |
+//! | Scan the library | `scan` | `Scan` |
+//! | Look at the drives, and plan | `inputs`, `held`, `measuring` | `Inputs`, `Plan` |
 //! | Choose the drives to write | `scope` | `Scope` |
 //! | Work out and check the changes | here, `refusals` | `Job` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
@@ -15,8 +17,10 @@ mod held;
 mod inputs;
 mod lookup;
 mod measuring;
+pub mod recognise;
 pub mod refusals;
 pub mod request;
+mod scan;
 mod scope;
 pub mod standing;
 
@@ -27,7 +31,7 @@ use rayon::prelude::*;
 
 use crate::audio::encode;
 use crate::drive::changes::{Changes, Goal, fit};
-use crate::drive::survey::Survey;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::write::{Outcome, Writing};
 use crate::library::Reason;
 use crate::plan::Plan;
@@ -38,6 +42,7 @@ use standing::State;
 pub use books::{Books, note_damage};
 pub use inputs::Inputs;
 pub use request::Request;
+pub use scan::Scan;
 pub use scope::Scope;
 pub use standing::Standing;
 
@@ -70,16 +75,13 @@ impl<'a> Job<'a> {
     ) -> Result<Job<'a>> {
         let (plan, targets) = (goal.plan, scope.drives(survey));
         refusals::check_targets(inputs, plan, ledger, &targets, survey)?;
-        refusals::check_sources(inputs.request, &inputs.library)?;
-        let changes: Vec<Changes<'a>> = targets
-            .par_iter()
-            .map(|drive| Changes::between(drive, goal))
-            .collect::<Result<_>>()?;
+        refusals::check_sources(inputs.request, inputs.library)?;
+        let changes = changes_of(&targets, goal)?;
         for changes in &changes {
             refusals::check_names(changes)?;
         }
         refusals::check_removals(inputs, plan, ledger, &changes, survey)?;
-        fit::check(&changes)?;
+        fit::check(&changes, survey)?;
         let job = Job {
             inputs,
             plan,
@@ -134,6 +136,36 @@ impl<'a> Job<'a> {
         }
         Ok(outcomes)
     }
+}
+
+/// Fails if drives that are folders on one mount need more room than it has. A plan knows each
+/// drive's limits, but not that they share a file system.
+pub fn check_shared_room(
+    inputs: &Inputs<'_>,
+    plan: &Plan<'_>,
+    set: &Arc<Set>,
+    ledger: &Ledger,
+    survey: &mut Survey,
+) -> Result<()> {
+    if survey.mounted_dest().is_none() {
+        return Ok(());
+    }
+    let scope = Scope::of(inputs.request, set, ledger, survey)?;
+    let goal = Goal::new(
+        inputs.request.mode,
+        &inputs.rules.keep,
+        inputs.library,
+        plan,
+        set,
+    );
+    fit::check(&changes_of(&scope.drives(survey), &goal)?, survey)
+}
+
+fn changes_of<'a>(targets: &[&'a FoundDrive], goal: &'a Goal<'a>) -> Result<Vec<Changes<'a>>> {
+    targets
+        .par_iter()
+        .map(|drive| Changes::between(drive, goal))
+        .collect()
 }
 
 /// Saves a plan that no drive is written to yet.

@@ -1,12 +1,15 @@
 //! What a command asks for, with its flags resolved. No later step looks at a flag.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::drive::changes::Mode;
 use crate::drive::survey::{DrivePaths, Survey};
+use crate::drive::write::Afterwards;
 use crate::set::store::Lock;
 use crate::settings::Settings;
 
+#[derive(Clone)]
 pub struct Request {
     /// The source folders as typed. If there are none, they are the ledger's.
     pub sources: Vec<PathBuf>,
@@ -23,6 +26,12 @@ pub struct Request {
     pub plan_file: Option<PathBuf>,
     /// The file to save the ledger as, in place of the one that it came from.
     pub save_as: Option<PathBuf>,
+    /// Whether the sticks were not given numbers, and so say themselves which drives they are.
+    /// Their sizes are then learnt as they come.
+    pub sticks_are_unnumbered: bool,
+    /// Whether the owner has just agreed to the use of these very sticks.
+    pub sticks_are_confirmed: bool,
+    pub afterwards: Afterwards,
     pub force: bool,
     pub require_mount: bool,
 }
@@ -65,6 +74,24 @@ pub enum Action {
 }
 
 impl Request {
+    /// The same request for just these drives, or with none for no drive at all.
+    pub fn for_drives(&self, drives: BTreeMap<usize, PathBuf>) -> Request {
+        let only = drives.keys().copied().collect();
+        Request {
+            reach: if drives.is_empty() {
+                Reach::Nothing
+            } else {
+                Reach::Selected
+            },
+            paths: DrivePaths {
+                drives,
+                only,
+                ..DrivePaths::default()
+            },
+            ..self.clone()
+        }
+    }
+
     /// The run's settings, given those that a set remembers.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
         let given = self.settings.clone();

@@ -72,6 +72,8 @@ pub enum Start {
     Fresh,
     /// Groups stay at home while they fit, and new ones are added.
     Keep,
+    /// The same, and then the unwritten drives at the end of the set are packed afresh.
+    Refill,
     /// Groups go to their homes unless a stick is too small, and new ones nowhere.
     Follow,
 }

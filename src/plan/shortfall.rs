@@ -58,7 +58,7 @@ pub fn stuck(
         capacities,
     );
     let remedy = match start {
-        Start::Keep => "Plan afresh with --repack, or use --oversize split.",
+        Start::Keep | Start::Refill => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
     Exit::DoesNotFit.because(format!(
@@ -137,7 +137,7 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
         .is_some_and(|tight| tight <= rules.max_drives)
     {
         "--pack tight makes it fit."
-    } else if may_fit && start == Start::Keep {
+    } else if may_fit && matches!(start, Start::Keep | Start::Refill) {
         "Add a stick, or try --repack."
     } else if may_fit && rules.pack != Pack::Tight {
         "Add a stick, or try --pack tight."

@@ -2,19 +2,16 @@
 
 use super::View;
 use crate::base::words;
-use crate::job::Standing;
-use crate::job::request::Reach;
 use crate::job::standing::State;
-
-/// How many artists a sentence names before it only counts the rest.
-const MOST_NAMES: usize = 3;
+use crate::job::{Request, Standing};
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
 pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec<String> {
     if waiting.is_empty() {
         return Vec::new();
     }
-    let transits = standing.transits(&view.inputs.rules);
+    let request = view.inputs.request;
+    let transits = standing.transits(view.inputs.rules);
     let mut lines = Vec::new();
     for &number in waiting {
         let homeless = transits
@@ -31,7 +28,7 @@ pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec
         if standing.is_retired(number) {
             lines.push(format!(
                 "The set no longer needs {drive}. If that stick is gone, \
-                 sync an empty folder with --only {number}."
+                 sync an empty folder with --only {number} --drive {number}=FOLDER."
             ));
         }
     }
@@ -39,41 +36,33 @@ pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec
         .in_state(State::Unwritten)
         .filter(|number| waiting.contains(number))
         .collect();
-    if let Some(first) = unwritten.first() {
+    if !unwritten.is_empty() {
         lines.push(format!(
-            "Not written yet: {}. A blank stick becomes one with --only {first} --drive \
-             {first}=PATH.",
+            "Not written yet: {}. A blank stick will do; in a script, give it as --drive PATH.",
             words::drives(&unwritten)
         ));
     }
-    let drives = words::drives(waiting);
-    let step = if waiting.iter().all(|number| view.survey.is_present(*number))
-        && view.inputs.request.reach == Reach::Nothing
-    {
-        format!("Sync {drives}")
-    } else if view.inputs.request.plan_file.is_some() {
-        format!("Plug in {drives} and sync again")
-    } else {
-        format!("Plug in {drives} and sync with --only")
-    };
-    lines.push(format!("{step}; until then the set is not complete."));
+    lines.push(format!(
+        "Plug in {} and run `{}`; until then the set is not complete.",
+        words::drives(waiting),
+        command(request)
+    ));
     lines
+}
+
+/// The command that goes on with the set.
+fn command(request: &Request) -> String {
+    match request.ledger_file() {
+        Some(file) => format!("disksplit sync --plan {}", words::shown_path(file)),
+        None => "disksplit sync".into(),
+    }
 }
 
 /// A few of the names, and the form of a verb that suits them: "A, B and 5 more are".
 pub fn with_verb(names: &[String], singular: &str, plural: &str) -> String {
-    match names {
-        [only] => format!("{only} {singular}"),
-        [most @ .., last] if names.len() <= MOST_NAMES + 1 => {
-            format!("{} and {last} {plural}", most.join(", "))
-        }
-        _ => {
-            let named = &names[..MOST_NAMES.min(names.len())];
-            format!(
-                "{} and {} more {plural}",
-                named.join(", "),
-                names.len() - named.len()
-            )
-        }
-    }
+    format!(
+        "{} {}",
+        words::some_of(names),
+        if names.len() == 1 { singular } else { plural }
+    )
 }

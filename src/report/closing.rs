@@ -116,7 +116,8 @@ fn work_done(ending: &Ending<'_>) -> String {
     format!("{work}; removed {}", ending.removed_files())
 }
 
-fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
+/// What the run left alone, and which drives it emptied.
+pub(super) fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
     let mut lines = Vec::new();
     let foreign: Vec<String> = job
         .changes

@@ -126,12 +126,14 @@ pub fn status(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Re
 /// The document of `build` and `sync`.
 pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
     let finished = ending.outcomes.iter().filter(|outcome| outcome.is_finished);
+    let ejected = ending.outcomes.iter().filter(|outcome| outcome.is_ejected);
     let mut run = json!({
         "dry_run": ending.is_dry_run(),
         "copied_files": ending.copied_files(),
         "copied_bytes": ending.copied_bytes(),
         "removed_files": ending.removed_files(),
         "finished_drives": finished.map(|outcome| outcome.number).collect::<Value>(),
+        "ejected_drives": ejected.map(|outcome| outcome.number).collect::<Value>(),
     });
     let mut needs_plugging_in = ending.standing.needs_plugging_in();
     if ending.is_dry_run() {
@@ -192,7 +194,7 @@ fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'
 
 fn verdict(view: &View<'_>, standing: &Standing<'_>, needs_plugging_in: Vec<usize>) -> Verdict {
     let mut on_no_stick = Vec::new();
-    for transit in standing.transits(&view.inputs.rules) {
+    for transit in standing.transits(view.inputs.rules) {
         if transit.from.is_none() {
             let home = transit.home;
             on_no_stick.push(json!({

@@ -4,6 +4,7 @@ mod advice;
 pub mod closing;
 mod ending;
 pub mod find;
+pub mod guide;
 pub mod json;
 pub mod list;
 mod notes;
@@ -119,7 +120,7 @@ impl Printer {
 
 impl Owner for Printer {
     fn ask(&self, question: &str) -> Option<bool> {
-        if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+        if !has_terminal() {
             return None;
         }
         to_stderr(&format!("{} [y/N] ", tamed(question)));
@@ -143,6 +144,11 @@ impl Owner for Printer {
             words::list(lines)
         }
     }
+}
+
+/// Whether someone is there to be asked.
+pub fn has_terminal() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
 /// Whether a stream is a terminal that can show colours and bars.

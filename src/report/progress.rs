@@ -10,7 +10,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, P
 
 use super::{Printer, Verbosity, is_capable};
 use crate::base::words;
-use crate::drive::events::{Event, Observer, Pass};
+use crate::drive::events::{Event, Hold, Observer, Pass, Work};
 use crate::job::Owner;
 
 const TICK: Duration = Duration::from_millis(200);
@@ -162,16 +162,8 @@ impl Observer for Progress {
                 self.say(|printer| printer.warn(&format!("drive {name}: {text}")))
             }
             Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
-            Event::SafeToUnplug {
-                faults,
-                is_finished,
-            } => {
-                let state: String = match (is_finished, faults) {
-                    (true, 0) => "is written and flushed".into(),
-                    (true, _) => format!("is flushed, with {}", words::count(faults, "error")),
-                    (false, _) => "is unfinished, but flushed".into(),
-                };
-                self.say(|printer| printer.note(&format!("Drive {name} {state}: safe to unplug.")));
+            Event::Released { work, hold } => {
+                self.say(|printer| say_released(printer, &name, work, hold))
             }
         }
     }
@@ -180,5 +172,21 @@ impl Observer for Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.total.finish_and_clear();
+    }
+}
+
+/// Says how a drive is left. Only a stick is ever "safe to unplug".
+fn say_released(printer: &Printer, name: &str, work: Work, hold: Hold) {
+    let state = match work {
+        Work::NoneNeeded => "is current".into(),
+        Work::Finished { faults: 0 } => "is written and flushed".into(),
+        Work::Finished { faults } => format!("is flushed, with {}", words::count(faults, "error")),
+        Work::Unfinished => "is unfinished, but flushed".into(),
+    };
+    match hold {
+        Hold::PlainFolder => printer.note(&format!("Drive {name} {state}.")),
+        Hold::Mounted => printer.note(&format!("Drive {name} {state}. Eject it, and it is safe to unplug.")),
+        Hold::Ejected => printer.note(&format!("Drive {name} {state}. It is ejected, and safe to unplug.")),
+        Hold::NotEjected => printer.warn(&format!("drive {name} {state}, but disksplit may not unmount it, or it is in use. Eject it, and it is safe to unplug.")),
     }
 }

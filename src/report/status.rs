@@ -19,21 +19,40 @@ pub fn print(printer: &Printer, view: &View<'_>, set: &Set, standing: &Standing<
     if printer.json {
         return json::status(printer, view, standing);
     }
-    let range = |number: usize| match view.plan.drives.get(number - 1) {
+    let mut lines = rows(printer, view, standing);
+    if printer.narrates() {
+        lines.push(String::new());
+        lines.extend(advice::lines(view, standing, &standing.needs_plugging_in()));
+        if view.is_complete(standing) {
+            lines.push("The set is complete and current.".into());
+        } else if !view.faults.is_empty() {
+            lines.push("A part of the library cannot be read, so the set may lack it.".into());
+        }
+    }
+    printer.lines(lines)
+}
+
+/// A drive's first and last artist.
+pub fn range(view: &View<'_>, number: usize) -> String {
+    match view.plan.drives.get(number - 1) {
         Some(drive) => table::range(drive, RANGE_COLUMNS),
         None => "(no longer needed)".into(),
-    };
+    }
+}
+
+/// A row for each drive, with the artists that come and go below it.
+pub fn rows(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Vec<String> {
     let ranges: Vec<String> = standing
         .drives
         .iter()
-        .map(|(number, _)| range(*number))
+        .map(|(number, _)| range(view, *number))
         .collect();
     let width = ranges
         .iter()
         .map(|range| measure_text_width(range))
         .max()
         .unwrap_or(0);
-    let transits = standing.transits(&view.inputs.rules);
+    let transits = standing.transits(view.inputs.rules);
     let mut lines = Vec::new();
     for (&(number, state), range) in standing.drives.iter().zip(&ranges) {
         let gap = standing.gap(number);
@@ -58,16 +77,7 @@ pub fn print(printer: &Printer, view: &View<'_>, set: &Set, standing: &Standing<
             lines.extend(files(&gap));
         }
     }
-    if printer.narrates() {
-        lines.push(String::new());
-        lines.extend(advice::lines(view, standing, &standing.needs_plugging_in()));
-        if view.is_complete(standing) {
-            lines.push("The set is complete and current.".into());
-        } else if !view.faults.is_empty() {
-            lines.push("A part of the library cannot be read, so the set may lack it.".into());
-        }
-    }
-    printer.lines(lines)
+    lines
 }
 
 /// Names the sticks that were given and that say nothing about the drive in whose place they are.

@@ -80,14 +80,17 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
             ));
         }
     }
-    if inputs.request.mode == Mode::Keep && ledger.set.drive_count() == 0 {
+    if inputs.request.mode == Mode::Keep
+        && ledger.set.drive_count() == 0
+        && !inputs.request.sticks_are_confirmed
+    {
         printer.note("No set is here yet, so this builds one.");
     }
-    if let Some(stick) = survey.dest_on_fat_mount() {
+    if let Some(stick) = survey.stick_as_dest() {
         let stick = words::shown_path(stick);
         printer.warn(&format!(
             "{stick} is itself a stick, so the drives become folders on it. \
-             To make it drive 01, use --drive 1={stick}"
+             To use it as one stick, put --drive {stick} in place of --dest"
         ));
     }
     let oversize = plan

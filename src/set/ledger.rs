@@ -151,6 +151,13 @@ impl Ledger {
         *self.sighting(number) != Sighting::Unwritten
     }
 
+    /// The last drive that is written, or 0 if none is.
+    pub fn last_written(&self) -> usize {
+        self.numbers()
+            .rfind(|number| self.is_written(*number))
+            .unwrap_or(0)
+    }
+
     /// Whether the layout may be out of date, and a stick that is still to be seen may say so.
     pub fn is_guess(&self) -> bool {
         let is_unknown = |sighting: &Sighting| matches!(sighting, Sighting::Unknown { .. });
@@ -268,9 +275,8 @@ impl Ledger {
     /// Gives every drive of the set a sighting, and drops what is said of emptied ones beyond it.
     pub(super) fn fit_to_set(&mut self) {
         let count = self.set.drive_count();
-        let last_written = self.numbers().rfind(|number| self.is_written(*number));
         self.sightings
-            .resize(count.max(last_written.unwrap_or(0)), Sighting::Unwritten);
+            .resize(count.max(self.last_written()), Sighting::Unwritten);
         self.pending.retain(|number| *number <= count);
         self.stale.retain(|number| *number <= count);
     }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
@@ -12,7 +13,7 @@ use rustix::io::{Errno, retry_on_intr};
 use super::{lock, native, platform};
 use crate::base::path;
 
-pub struct OpenFolder(File);
+pub struct OpenFolder(Mutex<Option<Arc<File>>>);
 
 /// What a file system says of itself.
 #[derive(Clone, Copy)]
@@ -30,19 +31,32 @@ pub struct Usage {
 impl OpenFolder {
     pub fn open(path: &Path) -> io::Result<OpenFolder> {
         let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        Ok(OpenFolder(
-            retry_on_intr(|| at::open(path, flags, Mode::empty()))?.into(),
-        ))
+        let handle = retry_on_intr(|| at::open(path, flags, Mode::empty()))?;
+        Ok(OpenFolder(Mutex::new(Some(Arc::new(handle.into())))))
+    }
+
+    /// Lets go of the folder, so that its stick can be unmounted. Any later use fails.
+    pub fn close(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+
+    fn handle(&self) -> io::Result<Arc<File>> {
+        let handle = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        handle
+            .clone()
+            .ok_or_else(|| io::Error::other("it has been ejected"))
     }
 
     /// Locks the folder, and returns false if another run holds it. The lock lasts as long as
     /// this handle, needs no file on the drive and cannot outlive a crash.
     pub fn try_lock(&self) -> bool {
-        lock::is_granted(self.0.try_lock())
+        self.handle()
+            .is_ok_and(|handle| lock::is_granted(handle.try_lock()))
     }
 
     pub fn usage(&self) -> io::Result<Usage> {
-        let (volume, own) = (retry_on_intr(|| at::fstatvfs(&self.0))?, self.0.metadata()?);
+        let handle = self.handle()?;
+        let (volume, own) = (retry_on_intr(|| at::fstatvfs(&handle))?, handle.metadata()?);
         Ok(Usage {
             device: own.dev(),
             cluster: volume.f_frsize.max(1),
@@ -56,7 +70,8 @@ impl OpenFolder {
     fn open_at(&self, path: &str, flags: OFlags) -> io::Result<File> {
         let path = native::path(if path.is_empty() { "." } else { path });
         let flags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC;
-        Ok(retry_on_intr(|| at::openat(&self.0, &*path, flags, Mode::from(0o666)))?.into())
+        let handle = self.handle()?;
+        Ok(retry_on_intr(|| at::openat(&handle, &*path, flags, Mode::from(0o666)))?.into())
     }
 
     /// Opens a regular file for reading. A link, pipe or socket in its place is an error.
@@ -83,7 +98,8 @@ impl OpenFolder {
     }
 
     pub fn exists(&self, path: &str) -> io::Result<bool> {
-        match retry_on_intr(|| at::statat(&self.0, &*native::path(path), AtFlags::SYMLINK_NOFOLLOW))
+        let handle = self.handle()?;
+        match retry_on_intr(|| at::statat(&handle, &*native::path(path), AtFlags::SYMLINK_NOFOLLOW))
         {
             Err(Errno::NOENT) => Ok(false),
             Err(error) => Err(error.into()),
@@ -93,7 +109,8 @@ impl OpenFolder {
 
     /// Creates a folder, unless the name is already there.
     pub fn create_folder(&self, path: &str) -> io::Result<()> {
-        match retry_on_intr(|| at::mkdirat(&self.0, &*native::path(path), Mode::from(0o777))) {
+        let handle = self.handle()?;
+        match retry_on_intr(|| at::mkdirat(&handle, &*native::path(path), Mode::from(0o777))) {
             Err(Errno::EXIST) => Ok(()),
             result => Ok(result?),
         }
@@ -108,15 +125,17 @@ impl OpenFolder {
     }
 
     fn remove(&self, path: &str, flags: AtFlags) -> io::Result<()> {
-        match retry_on_intr(|| at::unlinkat(&self.0, &*native::path(path), flags)) {
+        let handle = self.handle()?;
+        match retry_on_intr(|| at::unlinkat(&handle, &*native::path(path), flags)) {
             Err(Errno::NOENT) => Ok(()),
             result => Ok(result?),
         }
     }
 
     pub fn rename_over(&self, from: &str, to: &str) -> io::Result<()> {
+        let (handle, from, to) = (self.handle()?, native::path(from), native::path(to));
         Ok(retry_on_intr(|| {
-            at::renameat(&self.0, &*native::path(from), &self.0, &*native::path(to))
+            at::renameat(&handle, &*from, &handle, &*to)
         })?)
     }
 
@@ -143,7 +162,7 @@ impl OpenFolder {
 
     /// Makes this folder's own entries durable, and empties the device's cache.
     pub fn flush_entries(&self) -> io::Result<()> {
-        match self.0.sync_all() {
+        match self.handle()?.sync_all() {
             // Some network file systems have nothing to flush for a folder.
             Err(error) if error.kind() == ErrorKind::InvalidInput => Ok(()),
             result => result,
@@ -152,7 +171,7 @@ impl OpenFolder {
 
     /// Makes everything on the drive durable.
     pub fn flush(&self) -> io::Result<()> {
-        platform::flush_file_system(&self.0)?;
+        platform::flush_file_system(&*self.handle()?)?;
         // `syncfs` reaches neither a FUSE driver nor, on vfat, the device's own cache.
         self.flush_entries()
     }

@@ -8,6 +8,8 @@ pub mod mounts;
 pub mod native;
 pub mod signals;
 pub mod stat;
+mod sticks;
+pub mod terminal;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
 #[cfg_attr(

@@ -10,12 +10,13 @@ use std::path::{Path, PathBuf};
 use super::platform::MOUNT_TABLE;
 
 /// One line of the mount table.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mount {
-    device: String,
-    /// The part of the file system that shows here; not `/` for a bind mount.
-    root: PathBuf,
-    point: PathBuf,
+    /// The device's major and minor number, as in `8:17`.
+    pub(super) device: String,
+    /// The part of the file system that shows here. It is not `/` for a bind mount.
+    pub(super) root: PathBuf,
+    pub point: PathBuf,
     pub kind: String,
     pub source: PathBuf,
     pub options: Vec<String>,
@@ -23,7 +24,7 @@ pub struct Mount {
 
 /// The mount table, in the order of mounting. It is empty where the system keeps none. All paths
 /// given to its methods must be absolute and free of links.
-pub struct Mounts(Vec<Mount>);
+pub struct Mounts(pub(super) Vec<Mount>);
 
 /// Everything that lies at or below a path, however else it can be reached.
 pub struct Extent {

@@ -33,6 +33,11 @@ pub fn wind_down_on_signal() {
     EXIT_AT_ONCE.store(false, Ordering::SeqCst);
 }
 
+/// From here on, a signal ends the run at once again.
+pub fn exit_on_signal() {
+    EXIT_AT_ONCE.store(true, Ordering::SeqCst);
+}
+
 /// The signal that has asked the run to stop, if one has.
 pub fn received() -> Option<u8> {
     match RECEIVED.load(Ordering::SeqCst) {

@@ -134,7 +134,7 @@ fn a_drive_is_not_taken_for_the_folder_that_holds_the_drives() {
         world
             .run("sync --src music --dest dest/01")
             .exits(2)
-            .complains("--drive N=dest/01")
+            .complains("--drive dest/01")
     });
 }
 
@@ -177,13 +177,13 @@ fn sticks_built_one_at_a_time_from_flags_make_one_set() {
 }
 
 #[test]
-fn each_drive_says_when_it_is_safe_to_unplug() {
+fn each_drive_says_when_it_is_flushed_and_no_folder_is_safe_to_unplug() {
     let run = World::with(&["A/1.mp3", "B/1.mp3"])
         .build("--max-files 1")
         .ok()
         .prints("dest/02: plain folder, new");
     assert_eq!(
         run.stderr,
-        "Drive 01 is written and flushed: safe to unplug.\nDrive 02 is written and flushed: safe to unplug.\n"
+        "Drive 01 is written and flushed.\nDrive 02 is written and flushed.\n"
     );
 }

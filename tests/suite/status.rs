@@ -41,7 +41,7 @@ fn a_stick_at_hand_outranks_what_was_last_seen_of_it() {
             .run(&format!("status --plan plan.json -v {stick}"))
             .exits(1)
             .prints("copy    D/1.mp3")
-            .prints("Sync drive 02");
+            .prints("Plug in drive 02");
     }
     world
         .run("status --plan plan.json --drive 1=sticks/2")

@@ -8,8 +8,8 @@ use anyhow::Result;
 use super::Changes;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::FoundDrive;
 use crate::drive::survey::inventory::Kind;
+use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::space::{self, ENTRY_BYTES};
 use crate::set::document::{Document, json_length};
 use crate::set::manifest::Manifest;
@@ -23,7 +23,7 @@ struct Demand<'a> {
 }
 
 /// Fails with exit code 3 unless all the changes fit.
-pub fn check(all: &[Changes<'_>]) -> Result<()> {
+pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
     let mut problems: Vec<String> = Vec::new();
     let mut by_device: BTreeMap<u64, Demand<'_>> = BTreeMap::new();
     for changes in all.iter().filter(|changes| changes.has_work) {
@@ -40,9 +40,17 @@ pub fn check(all: &[Changes<'_>]) -> Result<()> {
     if problems.is_empty() {
         return Ok(());
     }
+    let remedy = match survey.mounted_dest() {
+        Some((dest, _)) => format!(
+            "Free some space. If {0} is one stick of several, \
+             give it as --drive {0} in place of --dest: \
+         that fills it, and names the rest.",
+            words::shown_path(dest)
+        ),
+        None => "Free some space, or plan for the real sticks with --drive-size and --fs.".into(),
+    };
     Err(Exit::DoesNotFit.because(format!(
-        "the plan does not fit, and nothing was touched:{}\n\
-         Free some space, or plan for the real sticks with --drive-size and --fs.",
+        "the plan does not fit, and nothing was touched:{}\n{remedy}",
         words::list(problems)
     )))
 }

@@ -224,7 +224,8 @@ impl<'a> Changes<'a> {
         folders.into_iter().map(str::to_owned).collect()
     }
 
-    fn touches_files(&self) -> bool {
+    /// Whether more than the manifest changes.
+    pub fn touches_files(&self) -> bool {
         !self.removals.is_empty()
             || !self.copies.is_empty()
             || !self.adoptions.is_empty()

@@ -1,12 +1,14 @@
 //! Finding and measuring the drives. Nothing here writes to one.
 //!
 //! `paths` says where to look, `found` opens one drive, `inventory` lists what lies on it, and
-//! `measure` sums that up for the ledger and the planner.
+//! `measure` sums that up for the ledger and the planner. A `stick` is a look at one that has no
+//! number yet.
 
 mod found;
 pub mod inventory;
 mod measure;
 mod paths;
+mod stick;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -20,11 +22,11 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::set::Set;
 use crate::set::manifest::Manifest;
-use crate::set::volume::FileSystem;
 use crate::sys::files;
-use crate::sys::mounts::Mounts;
+use crate::sys::mounts::{Mount, Mounts};
 pub use found::{FoundDrive, RawOrder};
 pub use paths::DrivePaths;
+pub use stick::Stick;
 
 /// The lowest number that is more likely a stick's label, such as "2019", than a drive.
 const UNLIKELY_NUMBER: usize = 100;
@@ -44,7 +46,7 @@ impl Survey {
         if let Some(drive) = paths.dest_as_drive().map(words::shown_path) {
             return Err(Exit::Usage.because(format!(
                 "{drive} is itself a drive of a set. \
-                 Give --dest the folder that holds the drives, or use --drive N={drive}."
+                 Give --dest the folder that holds the drives, or use --drive {drive}."
             )));
         }
         let mut survey = Survey {
@@ -90,8 +92,9 @@ impl Survey {
     fn look_at(&self, number: usize) -> Result<FoundDrive> {
         let Some(path) = self.paths.path_of(number) else {
             return Err(Exit::Usage.because(format!(
-                "{} has no path. Add --dest or --drive {number}=PATH, \
-                 or name the drives to write with --only.",
+                "{} has no path. Add --dest or --drive {number}=PATH. \
+                 To write one stick at a time, \
+                 give it as --drive PATH, with no number.",
                 words::drives(&[number])
             )));
         };
@@ -175,11 +178,35 @@ impl Survey {
         )
     }
 
-    /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
-    pub fn dest_on_fat_mount(&self) -> Option<&Path> {
+    /// `--dest`, if it is itself a mount and no stick is mounted in it. Then the drives are
+    /// folders that share its room.
+    pub fn mounted_dest(&self) -> Option<(&Path, &Mount)> {
         let dest = self.paths.dest.as_deref()?;
-        let found = FoundDrive::at(1, dest, &self.mounts, false).ok()?;
-        let is_a_stick = found.is_mounted && found.geometry().fs == FileSystem::Fat;
-        (is_a_stick && self.mounted().next().is_none()).then_some(dest)
+        let resolved = files::resolve(dest).ok()?;
+        let mount = self.mounts.holding(&resolved)?;
+        (mount.point == resolved && self.mounted().next().is_none()).then_some((dest, mount))
+    }
+
+    /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
+    pub fn stick_as_dest(&self) -> Option<&Path> {
+        let (dest, mount) = self.mounted_dest()?;
+        (mount.is_fat() || mount.looks_like_a_stick()).then_some(dest)
+    }
+
+    /// What is mounted right in `--dest` under no drive's name, and may be a stick.
+    pub fn sticks_under_other_names(&self) -> Vec<Stick> {
+        let Some(Ok(dest)) = self.paths.dest.as_deref().map(files::resolve) else {
+            return Vec::new();
+        };
+        let mut sticks = Vec::new();
+        for mount in self.mounts.local_in(&dest) {
+            if self.iter().all(|drive| drive.path != mount.point)
+                && let Ok(stick) = Stick::at(&mount.point, &self.mounts)
+                && (stick.manifest.is_some() || !mount.is_on_a_fixed_disk())
+            {
+                sticks.push(stick);
+            }
+        }
+        sticks
     }
 }

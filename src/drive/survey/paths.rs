@@ -18,6 +18,8 @@ use crate::sys::folder::OpenFolder;
 pub struct DrivePaths {
     pub dest: Option<PathBuf>,
     pub drives: BTreeMap<usize, PathBuf>,
+    /// Sticks that were given without a number. They get one before any survey is taken.
+    pub unnumbered: Vec<PathBuf>,
     /// The selected drives. If it is empty, all are.
     pub only: BTreeSet<usize>,
 }
@@ -34,7 +36,12 @@ impl DrivePaths {
         }
     }
 
-    /// Every path that was typed.
+    /// Whether the drives are to be told by their manifests, and not by their places.
+    pub fn leaves_numbers_open(&self) -> bool {
+        self.dest.is_none() && self.drives.is_empty()
+    }
+
+    /// Every path that gives a drive its number.
     pub fn typed(&self) -> impl Iterator<Item = &PathBuf> {
         self.dest.iter().chain(self.drives.values())
     }

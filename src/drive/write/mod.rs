@@ -23,21 +23,32 @@ use crate::sys::signals;
 pub use outcome::Outcome;
 use steps::DriveWriter;
 
+/// What is done with a drive after its last write.
+#[derive(Clone, Copy, Default)]
+pub struct Afterwards {
+    /// Whether to read every byte back.
+    pub verify: bool,
+    pub eject: bool,
+}
+
 /// What the writers of all drives share.
 pub struct Writing<'a> {
     library: &'a Library,
     observer: &'a dyn Observer,
-    /// Whether to read every byte back after the last write.
-    verify: bool,
+    afterwards: Afterwards,
     time_warning: Once,
 }
 
 impl<'a> Writing<'a> {
-    pub fn new(library: &'a Library, observer: &'a dyn Observer, verify: bool) -> Writing<'a> {
+    pub fn new(
+        library: &'a Library,
+        observer: &'a dyn Observer,
+        afterwards: Afterwards,
+    ) -> Writing<'a> {
         Writing {
             library,
             observer,
-            verify,
+            afterwards,
             time_warning: Once::new(),
         }
     }
@@ -86,12 +97,12 @@ impl<'a> Writing<'a> {
         }
         // Only after all writes to the device: a fake stick overwrites old data as it takes new.
         for writer in lane.iter_mut() {
-            if self.verify && writer.outcome.is_finished {
+            if self.afterwards.verify && writer.outcome.is_finished {
                 writer.verify();
             }
         }
         for writer in lane {
-            writer.announce();
+            writer.release();
         }
     }
 }

@@ -13,6 +13,7 @@ pub struct Outcome {
     pub faults: Vec<Fault>,
     /// Whether it was neither stopped by the device nor interrupted.
     pub is_finished: bool,
+    pub is_ejected: bool,
     /// The manifest that the run left on the drive, if it wrote one.
     pub manifest: Option<Manifest>,
 }

@@ -14,7 +14,7 @@ use super::{Outcome, Writing};
 use crate::audio::encode::Converted;
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
-use crate::drive::events::{Event, Fault, Pass};
+use crate::drive::events::{Event, Fault, Hold, Pass, Work};
 use crate::drive::own_files::MANIFEST;
 use crate::drive::survey::RawOrder;
 use crate::drive::survey::inventory::{Entry, Kind};
@@ -95,11 +95,17 @@ impl<'a> DriveWriter<'a> {
         if let Err(error) = step(self) {
             self.has_failed = true;
             self.outcome.is_finished = false;
-            let message = format!(
-                "stopped: {error}. {}, then run `disksplit sync`",
-                remedy(&error)
-            );
-            self.fail(self.changes.drive.fault("", message));
+            let drive = self.changes.drive;
+            let was_pulled = drive.is_mounted && drive.mount.was_pulled();
+            let message = if was_pulled {
+                "it was unplugged before it was finished. Plug it in again to go on".into()
+            } else {
+                format!(
+                    "stopped: {error}. {}, then run `disksplit sync`",
+                    remedy(&error)
+                )
+            };
+            self.fail(drive.fault("", message));
         }
     }
 
@@ -368,14 +374,37 @@ impl<'a> DriveWriter<'a> {
         }
     }
 
-    /// Says that the drive may be unplugged, unless it failed.
-    pub fn announce(&self) {
-        if !self.has_failed {
-            self.tell(Event::SafeToUnplug {
-                faults: self.outcome.faults.len(),
-                is_finished: self.outcome.is_finished,
-            });
+    /// Ejects the stick if that was asked for, and says how the drive is left. One that failed
+    /// has had its message.
+    pub fn release(&mut self) {
+        if self.has_failed {
+            return;
         }
+        let drive = self.changes.drive;
+        let hold = if !drive.is_mounted {
+            Hold::PlainFolder
+        } else if !self.writing.afterwards.eject {
+            Hold::Mounted
+        } else {
+            self.root.close();
+            if drive.mount.eject(&drive.path) {
+                Hold::Ejected
+            } else {
+                Hold::NotEjected
+            }
+        };
+        self.outcome.is_ejected = hold == Hold::Ejected;
+        let work = match self.outcome.faults.len() {
+            _ if !self.outcome.is_finished => Work::Unfinished,
+            0 if !self.changes.touches_files()
+                && drive.manifest().is_some()
+                && !self.changes.retires_drive() =>
+            {
+                Work::NoneNeeded
+            }
+            faults => Work::Finished { faults },
+        };
+        self.tell(Event::Released { work, hold });
     }
 }
 

@@ -13,7 +13,7 @@ use anyhow::Result;
 
 use super::Request;
 use crate::base::exit::Exit;
-pub use questions::ask_about_losses;
+pub use questions::{ask_about_losses, takes_dest_as_one_stick};
 pub use removals::check_removals;
 pub use sources::{check_not_empty, check_something_planned, check_sources};
 pub use sticks::{check_manifests, settle_absent_drives};

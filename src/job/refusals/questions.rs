@@ -8,9 +8,15 @@ use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
 use crate::job::request::{Action, Reach, Request};
 use crate::job::{Job, Owner};
+use crate::set::ledger::Ledger;
 
 /// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
-pub fn ask_about_losses(job: &Job<'_>, survey: &Survey, owner: &dyn Owner) -> Result<()> {
+pub fn ask_about_losses(
+    job: &Job<'_>,
+    ledger: &Ledger,
+    survey: &Survey,
+    owner: &dyn Owner,
+) -> Result<()> {
     let request = job.inputs.request;
     for changes in &job.changes {
         let drive = words::drives(&[changes.drive.number]);
@@ -18,6 +24,13 @@ pub fn ask_about_losses(job: &Job<'_>, survey: &Survey, owner: &dyn Owner) -> Re
             confirm(&concern, &format!("Write {drive} over it?"), request, owner)?;
         } else if let Some(concern) = holds_a_strangers_files(changes, job) {
             confirm(&concern, &format!("Make it {drive}?"), request, owner)?;
+        } else if let Some(concern) = is_no_stick(changes, ledger) {
+            confirm(
+                &concern,
+                &format!("Make this plain folder {drive}?"),
+                request,
+                owner,
+            )?;
         }
     }
     if request.mode == Mode::Wipe && !request.force {
@@ -26,8 +39,29 @@ pub fn ask_about_losses(job: &Job<'_>, survey: &Survey, owner: &dyn Owner) -> Re
     Ok(())
 }
 
-/// Asks on a terminal. Elsewhere it warns and goes on, since no one's only copy is at stake.
+/// Whether to go on with a `--dest` that is itself a stick as with `--drive PATH`.
+pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, owner: &dyn Owner) -> bool {
+    let Some(stick) = survey.stick_as_dest() else {
+        return false;
+    };
+    let is_in_use = survey.manifests().next().is_some() || !request.paths.drives.is_empty();
+    if is_in_use || request.action != Action::Write || request.force {
+        return false;
+    }
+    let question = format!(
+        "{} is itself a stick, so the drives would become folders on it.\n\
+         Use it as one stick instead?",
+        words::shown_path(stick)
+    );
+    owner.ask(&question) == Some(true)
+}
+
+/// Asks on a terminal. Elsewhere a stick that was given its number gets a warning, since no one's
+/// only copy is at stake, and one that was not is refused.
 fn confirm(concern: &str, question: &str, request: &Request, owner: &dyn Owner) -> Result<()> {
+    if request.sticks_are_confirmed {
+        return Ok(());
+    }
     let may_ask = request.action == Action::Write && !request.force;
     let answer = if may_ask {
         owner.ask(&format!("{}.\n{question}", words::capitalized(concern)))
@@ -40,9 +74,27 @@ fn confirm(concern: &str, question: &str, request: &Request, owner: &dyn Owner) 
             return Err(Exit::Refused
                 .because("nothing was touched. Plug in the right stick, and try again."));
         }
+        None if request.sticks_are_unnumbered && !request.force => {
+            return Err(Exit::Refused.because(format!(
+                "{concern}. Plug in the right stick, or pass --force to use this one."
+            )));
+        }
         None => owner.warn(&format!("{concern}. Did you change the stick?")),
     }
     Ok(())
+}
+
+/// Says so if a drive of a set of sticks is about to become a plain folder, which is most likely
+/// a mount point with nothing mounted on it.
+fn is_no_stick(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
+    let drive = changes.drive;
+    if drive.is_present || !ledger.has_real_sticks() || !ledger.is_begun {
+        return None;
+    }
+    Some(format!(
+        "nothing is mounted at {}, though the set is on sticks",
+        drive.label()
+    ))
 }
 
 /// Says so if writing this stick leaves another drive without one.

@@ -9,7 +9,7 @@ use super::unless_forced;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::survey::{FoundDrive, Survey};
+use crate::drive::survey::{FoundDrive, Stick, Survey};
 use crate::job::Inputs;
 use crate::job::request::{Layout, Reach};
 use crate::plan::naming::legal;
@@ -58,6 +58,12 @@ pub fn check_targets(
         )));
     }
     unless_forced(request, mixed_mounts(&unmounted, survey))?;
+    let folders: Vec<&FoundDrive> = written
+        .clone()
+        .filter(|drive| !drive.is_mounted)
+        .copied()
+        .collect();
+    unless_forced(request, stick_under_another_name(&folders, inputs, survey))?;
     if request.mode == Mode::Keep {
         for drive in written {
             unless_forced(request, of_another_set(drive, ledger))?;
@@ -180,6 +186,43 @@ fn mixed_mounts(unmounted: &[String], survey: &Survey) -> Option<String> {
          or pass --force to use a plain folder.",
         mounted.label(),
         words::list(unmounted)
+    ))
+}
+
+/// Objects to filling plain folders in `--dest` while a stick is mounted there under another name.
+/// A desktop calls it by its label, and adds a digit if a folder has that name already.
+fn stick_under_another_name(
+    folders: &[&FoundDrive],
+    inputs: &Inputs<'_>,
+    survey: &Survey,
+) -> Option<String> {
+    let is_in_dest = |drive: &FoundDrive| !survey.paths.drives.contains_key(&drive.number);
+    let first = folders.iter().find(|drive| is_in_dest(drive))?;
+    let are_in_use = folders.iter().any(|drive| drive.manifest().is_some());
+    let is_meant = |stick: &Stick| {
+        let name = words::shown_path(stick.path.file_name().unwrap_or_default());
+        let is_displaced = folders
+            .iter()
+            .any(|drive| name.starts_with(&words::drive_name(drive.number)));
+        let holds_library = inputs
+            .library
+            .roots
+            .iter()
+            .any(|root| root.starts_with(&stick.path));
+        !holds_library && (!are_in_use || is_displaced || stick.manifest.is_some())
+    };
+    let stick = survey
+        .sticks_under_other_names()
+        .into_iter()
+        .find(is_meant)?;
+    Some(format!(
+        "nothing is mounted at {}, so the music would land on the disk beneath. \
+         The stick {} is mounted beside it.\n\
+         To use that stick, put this in place of --dest: --drive {}\n\
+         Only for plain folders, pass --force.",
+        first.label(),
+        stick.describe(),
+        words::shown_path(&stick.path)
     ))
 }
 

@@ -16,6 +16,7 @@ use crate::settings::Oversize;
 /// A load for each kind of drive.
 pub type Cost = Vec<Load>;
 
+#[derive(Clone)]
 pub struct Item {
     pub group: usize,
     /// The album or track, for a piece of a split group.

@@ -173,7 +173,7 @@ fn where_whole(group: &Group, homes: &Homes<'_>, start: Start, is_crowded_out: b
     match start {
         Start::Follow if homes.is_split(group) => Whole::Never,
         Start::Follow if homes.of_group(group).is_empty() => Whole::OnLastDrive,
-        Start::Keep if homes.is_split(group) => Whole::OnLastDrive,
+        Start::Keep | Start::Refill if homes.is_split(group) => Whole::OnLastDrive,
         _ if is_crowded_out => Whole::OnLastDrive,
         _ => Whole::OnAnyDrive,
     }
@@ -196,10 +196,46 @@ fn place(
     }
     if start != Start::Fresh {
         let past = LedgerPast::new(packer, catalog, homes);
-        if past.homes().iter().any(Option::is_some) {
-            return stable::place(packer, &past);
+        let has_homes = past.homes().iter().any(Option::is_some);
+        if has_homes && start == Start::Refill {
+            let first_open = homes.ledger().last_written();
+            return refill(
+                packer,
+                stable::place(packer, &past, first_open)?,
+                first_open,
+            );
+        } else if has_homes {
+            return stable::place(packer, &past, usize::MAX);
         }
     }
+    pack_afresh(packer)
+}
+
+/// Packs the items that `drives` puts on `first` or a later drive afresh onto those drives.
+fn refill(packer: &Packer<'_>, mut drives: Vec<usize>, first: usize) -> Result<Vec<usize>, Stuck> {
+    let open: Vec<usize> = (0..drives.len())
+        .filter(|item| drives[*item] >= first)
+        .collect();
+    let items = Items {
+        all: open
+            .iter()
+            .map(|item| packer.items.all[*item].clone())
+            .collect(),
+        shares: packer.items.shares.clone(),
+        ..Items::default()
+    };
+    let rest = Packer {
+        items: &items,
+        capacities: &packer.capacities.starting_at(first),
+    };
+    let packed = pack_afresh(&rest).map_err(|Stuck(item)| Stuck(open[item]))?;
+    for (item, drive) in open.into_iter().zip(packed) {
+        drives[item] = first + drive;
+    }
+    Ok(drives)
+}
+
+fn pack_afresh(packer: &Packer<'_>) -> Result<Vec<usize>, Stuck> {
     match packer.capacities.rules.pack {
         Pack::Alpha => packer.alpha(),
         Pack::Balanced => packer.balanced(),

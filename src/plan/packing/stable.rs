@@ -51,10 +51,12 @@ struct Board<'a> {
     fills: Vec<Fill<'a>>,
 }
 
-/// The drive of each item.
-pub fn place(packer: &Packer<'_>, past: &dyn Past) -> Result<Vec<usize>, Stuck> {
+/// The drive of each item. Drives from `open_from` on may be left overfull.
+pub fn place(packer: &Packer<'_>, past: &dyn Past, open_from: usize) -> Result<Vec<usize>, Stuck> {
     let mut board = Board::at_home(packer, past);
-    while let Some(drive) = board.first_to_relieve() {
+    while let Some(drive) = board.first_to_relieve()
+        && drive < open_from
+    {
         let moves = board
             .relieve_within_set(drive)
             .or_else(|| board.pass_on(drive))

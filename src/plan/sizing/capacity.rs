@@ -139,6 +139,15 @@ impl<'a> Capacities<'a> {
         self.meters.len() - 1
     }
 
+    /// The capacities of the drives from `first` on, as if they were a set of their own.
+    pub fn starting_at(&self, first: usize) -> Capacities<'a> {
+        Capacities {
+            rules: self.rules,
+            meters: self.meters.clone(),
+            listed: self.listed[first.min(self.last_listed())..].to_vec(),
+        }
+    }
+
     /// The capacity of a drive, counted from 0.
     pub fn get(&self, drive: usize) -> Capacity {
         self.listed[drive.min(self.last_listed())]

@@ -350,6 +350,14 @@ impl Owner {
             };
             let run = self.sync_as_advised(number);
             wanted = run.needs();
+            if number > count {
+                assert_eq!(
+                    run.counts().0,
+                    0,
+                    "drive {number} is no more, but was filled"
+                );
+                continue;
+            }
             let groups = |drives: &Value| drives[number - 1]["groups"].clone();
             let now = groups(&run.json()["drives"]);
             if run.counts() != (0, 0) {

@@ -172,7 +172,8 @@ impl World {
         command
             .args(arguments.split_whitespace())
             .current_dir(self.root.path())
-            .env("XDG_STATE_HOME", self.state.path());
+            .env("XDG_STATE_HOME", self.state.path())
+            .env("DISKSPLIT_MOUNTS_UNDER", self.path("media"));
         command
     }
 

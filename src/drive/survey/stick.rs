@@ -1,0 +1,125 @@
+//! A stick that has no number yet: what it says of itself, and how to describe it to its owner.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::FoundDrive;
+use super::found::unreadable;
+use crate::base::litter::is_litter;
+use crate::base::{path, words};
+use crate::drive::own_files::MANIFEST;
+use crate::set::manifest::Manifest;
+use crate::settings::keep::Keep;
+use crate::sys::mounts::{Mount, Mounts};
+
+/// A look at a stick. It holds nothing open, so the stick can be ejected meanwhile.
+#[derive(Clone)]
+pub struct Stick {
+    pub path: PathBuf,
+    /// Its mount, unless it is a plain folder.
+    pub mount: Option<Mount>,
+    pub manifest: Option<Manifest>,
+    /// What is wrong with a manifest that has content and cannot be used.
+    pub trouble: Option<String>,
+    pub is_writable: bool,
+    size: u64,
+    is_fat16: bool,
+    /// The names in its root, without litter and our own files.
+    names: Vec<String>,
+    /// The file system's label, or else the name of its folder.
+    label: String,
+}
+
+impl Stick {
+    pub fn at(path: &Path, mounts: &Mounts) -> Result<Stick> {
+        let found = FoundDrive::at(1, path, mounts, false)?;
+        let mut names = match found.root() {
+            Some(root) => root.list("").map_err(|error| unreadable(path, &error))?,
+            None => Vec::new(),
+        };
+        names.retain(|name| !is_litter(name));
+        names.sort();
+        Ok(Stick {
+            path: path.to_owned(),
+            mount: found.is_mounted.then(|| found.mount.clone()),
+            manifest: found.manifest().cloned(),
+            trouble: if found.has_bad_manifest() {
+                found.manifest_trouble()
+            } else {
+                None
+            },
+            is_writable: found.write_fault().is_none(),
+            size: found.usage.total,
+            is_fat16: found
+                .volume()
+                .is_some_and(|volume| volume.root_bytes.is_some()),
+            names,
+            label: match found.mount.label() {
+                Some(label) if found.is_mounted => words::shown(&path::from_bytes(&label)),
+                _ => words::shown_path(path.file_name().unwrap_or(path.as_os_str())),
+            },
+        })
+    }
+
+    /// The mounted sticks that have a manifest, and the other mounts that are `of_interest`.
+    pub fn plugged_in(mounts: &Mounts, of_interest: impl Fn(&Mount) -> bool) -> Vec<Stick> {
+        let mut sticks = Vec::new();
+        for mount in mounts.local() {
+            // One that cannot be read has just been pulled, or is someone else's.
+            if (of_interest(mount) || mount.point.join(MANIFEST).exists())
+                && let Ok(stick) = Stick::at(&mount.point, mounts)
+                && stick.mount.is_some()
+            {
+                sticks.push(stick);
+            }
+        }
+        sticks
+    }
+
+    /// Whether both are looks at one stick that has stayed plugged in, as far as can be told.
+    pub fn is_same_as(&self, other: &Stick) -> bool {
+        let identity = |stick: &Stick| {
+            stick
+                .manifest
+                .as_ref()
+                .map(|manifest| (manifest.set.id.clone(), manifest.drive))
+        };
+        self.mount == other.mount
+            && self.size == other.size
+            && self.names == other.names
+            && identity(self) == identity(other)
+    }
+
+    /// The names in its root that are not the car's or player's own.
+    pub fn belongings(&self, keep: &Keep) -> impl Iterator<Item = &str> {
+        self.names
+            .iter()
+            .map(String::as_str)
+            .filter(|name| !keep.holds(name))
+    }
+
+    /// Its name, size and format, and what it holds: `"USB DISK" (32 GB, FAT32, empty)`.
+    pub fn describe(&self) -> String {
+        let format = match self.mount.as_ref().map(|mount| mount.kind.as_str()) {
+            Some("vfat" | "msdos") if self.is_fat16 => "FAT16",
+            Some("vfat" | "msdos") => "FAT32",
+            Some("exfat") => "exFAT",
+            Some("fuseblk") => "exFAT or NTFS",
+            Some(other) => other,
+            None => "a folder",
+        };
+        let names: Vec<String> = self.names.iter().map(|name| words::shown(name)).collect();
+        let holds = match &self.manifest {
+            Some(manifest) => format!("{} of a set", words::drives(&[manifest.drive])),
+            None if names.is_empty() => "empty".into(),
+            None => format!("holds {}", words::some_of(&names)),
+        };
+        format!(
+            "\"{}\" ({}, {}, {holds})",
+            self.label,
+            words::size(self.size),
+            words::shown(format)
+        )
+    }
+}

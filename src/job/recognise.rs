@@ -1,0 +1,140 @@
+//! Telling the sticks of a set by their manifests, wherever they are mounted.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::lookup::fingerprint;
+use super::request::Request;
+use crate::base::exit::Exit;
+use crate::base::words;
+use crate::drive::changes::Mode;
+use crate::drive::survey::{DrivePaths, Stick};
+use crate::library;
+use crate::set::manifest::Manifest;
+use crate::set::{Set, store};
+use crate::sys::mounts::Mounts;
+
+/// The sticks that were given without numbers, or else all plugged-in ones with a manifest.
+pub fn sticks(paths: &DrivePaths) -> Result<Vec<Stick>> {
+    let mounts = Mounts::read().context("cannot read the table of mounts")?;
+    if paths.unnumbered.is_empty() {
+        return Ok(Stick::plugged_in(&mounts, |_| false));
+    }
+    paths
+        .unnumbered
+        .iter()
+        .map(|path| Stick::at(path, &mounts))
+        .collect()
+}
+
+/// The paths of the sticks that are of the set which the request means, by their numbers.
+pub fn drives(request: &Request, sticks: &[Stick]) -> Result<BTreeMap<usize, PathBuf>> {
+    if sticks.iter().all(|stick| stick.manifest.is_none()) {
+        return Ok(BTreeMap::new());
+    }
+    let are_named = !request.paths.unnumbered.is_empty();
+    if let Some(file) = &request.plan_file {
+        let plan = store::read(file).map_err(|cause| store::unusable_plan(file, &cause))?;
+        return drives_of_one_set(sticks, are_named, |set| set.is_same_as(&plan.set));
+    }
+    let roots = library::resolve_roots(&request.sources)?;
+    let is_of_library = |set: &Set| roots.is_empty() || set.library == fingerprint(&roots);
+    if request.mode == Mode::Wipe {
+        // With other settings, a build may well mean a second set of the library.
+        let suits = |set: &Set| are_named || request.settings_over(&set.settings) == set.settings;
+        return drives_of_one_set(sticks, are_named, |set| is_of_library(set) && suits(set));
+    }
+    if are_named {
+        return drives_of_one_set(sticks, true, |_| true);
+    }
+    // A stick that was away when the library moved still names its old place.
+    let kept = store::all_kept();
+    let is_kept = |set: &Set| {
+        kept.iter()
+            .any(|(_, ledger)| ledger.set.is_same_as(set) && is_of_library(&ledger.set))
+    };
+    let needs_no_ledger = !roots.is_empty() || kept.is_empty();
+    drives_of_one_set(sticks, false, |set| {
+        is_kept(set) || (needs_no_ledger && is_of_library(set))
+    })
+}
+
+/// Gives unnumbered or plugged-in sticks their numbers, for a command that only reads them.
+/// `roots` may tell which of several sets is meant.
+pub fn for_reading(mut paths: DrivePaths, roots: &[PathBuf]) -> Result<DrivePaths> {
+    if !paths.leaves_numbers_open() {
+        return Ok(paths);
+    }
+    let (sticks, are_named) = (sticks(&paths)?, !paths.unnumbered.is_empty());
+    for stick in &sticks {
+        if are_named && stick.manifest.is_none() {
+            // As a drive, it gets the error that says what is wrong with it.
+            paths.drives.insert(1, stick.path.clone());
+            return Ok(paths);
+        }
+    }
+    let is_of_library = |set: &Set| set.library == fingerprint(roots);
+    let has_library = sticks
+        .iter()
+        .flat_map(|stick| &stick.manifest)
+        .any(|manifest| is_of_library(&manifest.set));
+    paths.drives = drives_of_one_set(&sticks, are_named, |set| !has_library || is_of_library(set))?;
+    Ok(paths)
+}
+
+/// The error of a command that has found no stick, and cannot wait for one.
+pub fn no_stick() -> anyhow::Error {
+    Exit::Usage.because(
+        "no stick of the set is plugged in. Plug one in and mount it, \
+         or say where to look with --drive PATH or --dest DIR.",
+    )
+}
+
+fn drives_of_one_set(
+    sticks: &[Stick],
+    are_named: bool,
+    is_meant: impl Fn(&Set) -> bool,
+) -> Result<BTreeMap<usize, PathBuf>> {
+    let mut meant: Vec<(&Stick, &Manifest)> = Vec::new();
+    for stick in sticks {
+        if let Some(manifest) = &stick.manifest
+            && is_meant(&manifest.set)
+        {
+            meant.push((stick, manifest));
+        }
+    }
+    if meant
+        .iter()
+        .any(|(_, manifest)| !manifest.set.is_same_as(&meant[0].1.set))
+    {
+        let lines = meant.iter().map(|(stick, _)| {
+            format!(
+                "{}: --drive {}",
+                stick.describe(),
+                words::shown_path(&stick.path)
+            )
+        });
+        return Err(Exit::Usage.because(format!(
+            "these sticks are of several sets:{}\nName only those of the one you mean.",
+            words::full_list(lines)
+        )));
+    }
+    // Of two sticks with one number, the one that was written last is that drive.
+    meant.sort_by_key(|(_, manifest)| manifest.set.generation);
+    let mut drives = BTreeMap::new();
+    for (stick, manifest) in meant {
+        if let Some(other) = drives.insert(manifest.drive, stick.path.clone())
+            && are_named
+        {
+            return Err(Exit::Usage.because(format!(
+                "{} and {} are both {}. Name one of them.",
+                words::shown_path(other),
+                words::shown_path(&stick.path),
+                words::drives(&[manifest.drive])
+            )));
+        }
+    }
+    Ok(drives)
+}

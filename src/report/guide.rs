@@ -1,0 +1,172 @@
+//! What a guided run says and asks between its sticks.
+
+use std::io;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::{Ending, Printer, View, advice, closing, notes, status, table, tamed, to_stderr};
+use crate::base::words;
+use crate::drive::changes::Changes;
+use crate::job::Standing;
+use crate::set::manifest::Manifest;
+use crate::sys::signals;
+use crate::sys::terminal::{SingleKeys, Wake, Watch};
+
+/// How often a wait looks for a signal, which may have gone to another thread.
+const GLANCE: Duration = Duration::from_millis(250);
+const CONTROL_D: u8 = 4;
+
+/// How a question or a wait ended.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reply {
+    Yes,
+    No,
+    /// The mounts have changed in a way that matters.
+    Changed,
+    Quit,
+}
+
+/// Asks about a stick for as long as `is_still_there` holds.
+pub fn ask(question: &str, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
+    to_stderr(&format!("{} [y/N] ", tamed(question)));
+    loop {
+        match watch.wait(GLANCE)? {
+            Wake::Input => break,
+            Wake::Mounts if !is_still_there() => {
+                to_stderr("\nThat stick is gone.\n");
+                return Ok(Reply::Changed);
+            }
+            Wake::Mounts | Wake::Timeout => {}
+        }
+    }
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    Ok(match answer.trim().to_lowercase().as_str() {
+        "y" | "yes" => Reply::Yes,
+        "q" => Reply::Quit,
+        _ if answer.is_empty() => Reply::Quit,
+        _ => Reply::No,
+    })
+}
+
+/// Waits until the mounts change or the owner has had enough.
+pub fn wait(watch: &Watch) -> Result<Reply> {
+    // The terminal must be put right again, so Ctrl-C may not end the run at once.
+    signals::wind_down_on_signal();
+    let keys = SingleKeys::begin()?;
+    while signals::received().is_none() {
+        match watch.wait(GLANCE)? {
+            Wake::Mounts => {
+                drop(keys);
+                signals::exit_on_signal();
+                return Ok(Reply::Changed);
+            }
+            Wake::Input if matches!(keys.read(), None | Some(b'q' | b'Q' | CONTROL_D)) => break,
+            Wake::Input | Wake::Timeout => {}
+        }
+    }
+    Ok(Reply::Quit)
+}
+
+/// Says a line that the owner must see, also under `--quiet`.
+pub fn tell(text: &str) {
+    to_stderr(&format!("{}\n", tamed(text)));
+}
+
+/// Asks for the `written` drives that need a sync, and for a stick for the `unwritten` ones.
+pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> String {
+    let mut wanted = Vec::new();
+    if let [others @ .., last] = written {
+        let others: Vec<String> = others.iter().copied().map(words::drive_name).collect();
+        let or = if others.is_empty() { "" } else { " or " };
+        wanted.push(format!(
+            "drive {}{or}{}",
+            others.join(", "),
+            words::drive_name(*last)
+        ));
+    }
+    if let Some(first) = unwritten.first() {
+        let mut stick = format!("a stick for {}", words::drives(&[*first]));
+        if knows_a_size && unwritten.len() > 1 {
+            stick += &format!(" (about {} more of the last size)", unwritten.len());
+        }
+        wanted.push(stick);
+    }
+    format!(
+        "Plug in {}, or press q to go on another day.",
+        wanted.join(", or ")
+    )
+}
+
+/// What a guided run opens with: how the drives stand, if any is written, and what is left out.
+pub fn opening(
+    printer: &Printer,
+    view: &View<'_>,
+    standing: &Standing<'_>,
+    has_drives: bool,
+) -> Vec<String> {
+    if !printer.narrates() {
+        return Vec::new();
+    }
+    let mut lines = if has_drives {
+        status::rows(printer, view, standing)
+    } else {
+        Vec::new()
+    };
+    lines.extend(notes::all(printer, view.inputs, view.plan, &[]));
+    lines
+}
+
+/// What it ends with.
+pub fn ending(view: &View<'_>, standing: &Standing<'_>) -> Vec<String> {
+    let wanted = standing.needs_plugging_in();
+    if view.is_complete(standing) {
+        let drives = words::count(view.plan.drives.len(), "drive");
+        return vec![format!(
+            "Done: the set is complete and current, on {drives}."
+        )];
+    }
+    if wanted.is_empty() {
+        return vec!["Incomplete: a part of the library cannot be read.".into()];
+    }
+    advice::lines(view, standing, &wanted)
+}
+
+/// Says what to write on each stick whose range is new.
+pub fn after_writing(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
+    let mut lines = closing::remarks(printer, ending.job);
+    for (changes, outcome) in ending.job.changes.iter().zip(ending.outcomes) {
+        let Some(planned) = view.plan.drives.get(outcome.number - 1) else {
+            continue;
+        };
+        if outcome.is_finished && needs_a_new_label(changes) {
+            let stick = match ending.outcomes {
+                [_] => "it".into(),
+                _ => format!(
+                    "the stick from {} ({})",
+                    words::shown_path(&changes.drive.typed),
+                    words::size(changes.drive.usage.total)
+                ),
+            };
+            let (name, range) = (
+                words::drive_name(outcome.number),
+                table::range(planned, usize::MAX),
+            );
+            lines.push(format!("Write on {stick}: {name}  {range}"));
+        }
+    }
+    printer.lines(lines)
+}
+
+/// Whether the stick was never finished as this drive, or had another first or last artist.
+fn needs_a_new_label(changes: &Changes<'_>) -> bool {
+    let (Some(old), Some(new)) = (changes.drive.manifest(), &changes.claim) else {
+        return true;
+    };
+    let ends = |manifest: &Manifest| {
+        let homes = || manifest.set.homes_on(manifest.drive).cloned();
+        (homes().next(), homes().last())
+    };
+    !old.finished || ends(old) != ends(new)
+}

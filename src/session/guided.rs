@@ -1,0 +1,354 @@
+//! The guided run: it writes the sticks that are present, ejects them, and waits for the next.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result};
+
+use super::numbering::{Numbered, advice_for_bad_manifest};
+use super::round::Telling;
+use super::{Session, open_books};
+use crate::base::exit::Exit;
+use crate::drive::changes::Mode;
+use crate::drive::survey::Stick;
+use crate::drive::write::Outcome;
+use crate::job::request::Layout;
+use crate::job::standing::State;
+use crate::job::{Request, recognise};
+use crate::report::Printer;
+use crate::report::guide::{self, Reply};
+use crate::sys::mounts::{Mount, Mounts};
+use crate::sys::signals;
+use crate::sys::terminal::Watch;
+
+/// The sticks that are about to be written, by their numbers.
+type Ready = BTreeMap<usize, Stick>;
+
+struct Guide<'a> {
+    session: Session<'a>,
+    request: Request,
+    watch: Watch,
+    /// What was mounted before the run and has stayed so. Any other mount is worth a look.
+    old_mounts: Vec<Mount>,
+    /// The plugged-in sticks that have had their answer: named, declined, or failed.
+    answered: Vec<Stick>,
+    /// The drives that this run has begun to write. A build wipes each only once.
+    begun: BTreeSet<usize>,
+    /// The drives that it has written to the end.
+    finished: BTreeSet<usize>,
+    /// Those of them that had errors, which plugging in again would not mend.
+    faulty: BTreeSet<usize>,
+    /// The exit code of the last round that was refused or failed.
+    trouble: Option<Exit>,
+}
+
+pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
+    request.afterwards.eject = true;
+    request.require_mount = true;
+    // Begun first, so that a stick which comes during the scan is not missed.
+    let watch = Watch::begin();
+    let mounts = read_mounts()?;
+    let mut guide = Guide {
+        session: Session::open(&request, &Stick::plugged_in(&mounts, |_| false), printer)?,
+        request,
+        watch,
+        old_mounts: mounts.local().into_iter().cloned().collect(),
+        answered: Vec::new(),
+        begun: BTreeSet::new(),
+        finished: BTreeSet::new(),
+        faulty: BTreeSet::new(),
+        trouble: None,
+    };
+    guide.open()?;
+    guide.take_sticks()?;
+    guide.close()
+}
+
+fn read_mounts() -> Result<Mounts> {
+    Mounts::read().context("cannot read the table of mounts")
+}
+
+impl Guide<'_> {
+    fn without_sticks(&self) -> Request {
+        self.request.for_drives(Numbered::new())
+    }
+
+    /// Says how the set stands.
+    fn open(&mut self) -> Result<()> {
+        let (printer, ledger) = (self.session.printer, &mut self.session.books.ledger);
+        let has_drives = ledger.last_written() > 0;
+        if self.request.mode == Mode::Wipe {
+            for number in ledger.numbers() {
+                ledger.note_unsound(number);
+            }
+        }
+        let lines = self
+            .session
+            .look(&self.without_sticks(), |view, standing| {
+                view.print_faults(printer);
+                guide::opening(printer, view, standing, has_drives)
+            })?;
+        printer.lines(lines)
+    }
+
+    /// Writes sticks until none is wanted, or the owner stops.
+    fn take_sticks(&mut self) -> Result<()> {
+        let mut last_call = None;
+        while signals::received().is_none() {
+            signals::exit_on_signal();
+            let sticks = self.look_around()?;
+            self.learn_of_an_unknown_set(&sticks)?;
+            let (written, unwritten) = self.wanted()?;
+            let answered = self.answered.len();
+            let Some(ready) = self.choose(&sticks, &written)? else {
+                return Ok(());
+            };
+            if !ready.is_empty() {
+                self.write(ready);
+                last_call = None;
+                continue;
+            }
+            if written.is_empty() && unwritten.is_empty() {
+                return Ok(());
+            }
+            let knows_a_size = self.session.books.ledger.has_real_sticks();
+            let call = Some(guide::call_for(&written, &unwritten, knows_a_size));
+            if call != last_call || self.answered.len() > answered {
+                guide::tell(call.as_deref().unwrap_or_default());
+                last_call = call;
+            }
+            // A question may have outlasted a change of sticks.
+            let is_unchanged = self
+                .look_around()?
+                .iter()
+                .all(|now| sticks.iter().any(|then| then.is_same_as(now)));
+            if is_unchanged && guide::wait(&self.watch)? == Reply::Quit {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sticks that are plugged in now. What was known of those that have left is forgotten.
+    fn look_around(&mut self) -> Result<Vec<Stick>> {
+        let mounts = read_mounts()?;
+        self.old_mounts.retain(|mount| mounts.contains(mount));
+        let sources = &self.session.books.ledger.sources;
+        let sticks = Stick::plugged_in(&mounts, |mount| {
+            let is_new = !self.old_mounts.contains(mount) && !mount.is_the_systems();
+            let holds_library = sources
+                .iter()
+                .any(|source| source.starts_with(&mount.point));
+            (is_new || mount.looks_like_a_stick()) && !holds_library
+        });
+        self.answered
+            .retain(|old| sticks.iter().any(|stick| stick.is_same_as(old)));
+        Ok(sticks)
+    }
+
+    /// Starts over if the run knew of no set, and a stick of the library has just brought one.
+    fn learn_of_an_unknown_set(&mut self, sticks: &[Stick]) -> Result<()> {
+        let session = &mut self.session;
+        if session.books.ledger.set.drive_count() > 0
+            || recognise::drives(&self.request, sticks)?.is_empty()
+        {
+            return Ok(());
+        }
+        session.books.release();
+        let (books, request, survey) = open_books(&self.request, sticks, session.printer)?;
+        if request.settings_over(&books.ledger.set.settings) == session.scan.rules.settings {
+            session.books = books;
+        } else {
+            *session = Session::scan(&request, books, &survey, session.printer)?;
+        }
+        self.open()
+    }
+
+    /// The drives to wait for: those that have a stick, and those that have none.
+    fn wanted(&mut self) -> Result<(Vec<usize>, Vec<usize>)> {
+        let (request, faulty) = (self.without_sticks(), &self.faulty);
+        self.session.look(&request, |_, standing| {
+            let wanted = standing
+                .needs_plugging_in()
+                .into_iter()
+                .filter(|number| !faulty.contains(number));
+            wanted.partition(|number| standing.state(*number) != State::Unwritten)
+        })
+    }
+
+    /// Picks the sticks to write, and answers the others. It gives `None` if the owner stops.
+    fn choose(&mut self, sticks: &[Stick], wanted: &[usize]) -> Result<Option<Ready>> {
+        let mut ready = Ready::new();
+        let mut others = Vec::new();
+        for stick in sticks {
+            if self.answered.iter().any(|old| old.is_same_as(stick)) {
+                continue;
+            }
+            match self.session.own_number(stick) {
+                _ if !stick.is_writable => self.answer(stick, "is read-only, so it is left alone."),
+                Some(number) if ready.contains_key(&number) => self.answer(
+                    stick,
+                    "has the number of another stick here, so it is left alone.",
+                ),
+                Some(number) if self.finished.contains(&number) && !wanted.contains(&number) => {
+                    self.answer(stick, "is done already.")
+                }
+                Some(number) => {
+                    ready.insert(number, stick.clone());
+                }
+                None => others.push(stick),
+            }
+        }
+        for stick in others {
+            if self.offer(stick, &mut ready)? == Reply::Quit {
+                return Ok(None);
+            }
+        }
+        Ok(Some(ready))
+    }
+
+    /// Asks whether a stick from outside the set is to become a drive, if it could.
+    fn offer(&mut self, stick: &Stick, ready: &mut Ready) -> Result<Reply> {
+        if let Some(trouble) = &stick.trouble
+            && self.request.mode == Mode::Keep
+        {
+            self.answer(
+                stick,
+                &format!(
+                    "is left alone: {trouble}.\n{}",
+                    advice_for_bad_manifest(stick)
+                ),
+            );
+            return Ok(Reply::No);
+        }
+        // Only a build of the same library, with new settings, has a use for another set's stick.
+        let library = &self.session.books.ledger.set.library;
+        if let Some(manifest) = &stick.manifest
+            && (self.request.mode == Mode::Keep || manifest.set.library != *library)
+        {
+            self.answer(stick, "belongs to another set, so it is left alone.");
+            return Ok(Reply::No);
+        }
+        let mut vacancies = self
+            .session
+            .vacancies(&self.request, stick, &paths_of(ready))?;
+        vacancies.retain(|vacancy| !self.finished.contains(&vacancy.number));
+        let is_still_there = || is_plugged_in(stick);
+        for vacancy in vacancies {
+            match guide::ask(&vacancy.question(stick), &self.watch, &is_still_there)? {
+                Reply::No => {}
+                Reply::Yes => {
+                    ready.insert(vacancy.number, stick.clone());
+                    return Ok(Reply::Yes);
+                }
+                reply => return Ok(reply),
+            }
+        }
+        self.answer(stick, "is not of the set, so it is left alone.");
+        Ok(Reply::No)
+    }
+
+    fn answer(&mut self, stick: &Stick, words: &str) {
+        guide::tell(&format!("{} {words}", stick.describe()));
+        self.answered.push(stick.clone());
+    }
+
+    /// Writes the sticks all at once. A build takes up a stick that it has begun as a sync would.
+    fn write(&mut self, ready: Ready) {
+        let (resumed, fresh): (Ready, Ready) = ready
+            .into_iter()
+            .partition(|(number, _)| self.begun.contains(number));
+        self.write_together(resumed, Mode::Keep);
+        self.write_together(fresh, self.request.mode);
+    }
+
+    fn write_together(&mut self, mut ready: Ready, mode: Mode) {
+        // A yes was for that very stick, and not for one that has taken its place since.
+        ready.retain(|_, stick| is_plugged_in(stick));
+        if ready.is_empty() || signals::received().is_some() {
+            return;
+        }
+        let request = Request {
+            mode,
+            sticks_are_confirmed: true,
+            ..self.request.for_drives(paths_of(&ready))
+        };
+        let survey = self.session.survey(&request);
+        match survey.and_then(|survey| self.session.write(&request, survey, Telling::Briefly)) {
+            Ok(round) => {
+                self.trouble = None;
+                if self.request.layout != Layout::Followed {
+                    self.request.layout = Layout::Updated;
+                }
+                for outcome in &round.outcomes {
+                    self.note(outcome);
+                }
+                ready.retain(|number, _| !self.finished.contains(number));
+                self.set_aside(&ready);
+            }
+            // One bad stick must not hold the others up.
+            Err(_) if ready.len() > 1 => {
+                for one in ready {
+                    self.write_together(Ready::from([one]), mode);
+                }
+            }
+            Err(error) => {
+                self.trouble = Some(self.session.printer.failure(&error));
+                self.set_aside(&ready);
+            }
+        }
+    }
+
+    fn note(&mut self, outcome: &Outcome) {
+        if outcome.manifest.is_some() {
+            self.begun.insert(outcome.number);
+        }
+        if outcome.is_finished {
+            self.finished.insert(outcome.number);
+        } else {
+            self.finished.remove(&outcome.number);
+            self.trouble = Some(Exit::Failed);
+        }
+        if outcome.is_finished && !outcome.faults.is_empty() {
+            self.faulty.insert(outcome.number);
+        }
+    }
+
+    /// Leaves these sticks alone, as they are now, until they are plugged in again.
+    fn set_aside(&mut self, sticks: &Ready) {
+        if let Ok(mounts) = read_mounts() {
+            self.answered.extend(
+                sticks
+                    .values()
+                    .filter_map(|stick| Stick::at(&stick.path, &mounts).ok()),
+            );
+        }
+    }
+
+    /// Says how the set is left, and gives the exit code.
+    fn close(&mut self) -> Result<Exit> {
+        let (lines, has_faults) = self
+            .session
+            .look(&self.without_sticks(), |view, standing| {
+                (guide::ending(view, standing), !view.faults.is_empty())
+            })?;
+        self.session.printer.lines(lines)?;
+        Ok(match signals::received() {
+            Some(signal) => Exit::Interrupted { signal },
+            None => self
+                .trouble
+                .unwrap_or(Exit::failed_if(has_faults || !self.faulty.is_empty())),
+        })
+    }
+}
+
+fn is_plugged_in(stick: &Stick) -> bool {
+    let now = read_mounts().and_then(|mounts| Stick::at(&stick.path, &mounts));
+    now.is_ok_and(|now| now.is_same_as(stick))
+}
+
+fn paths_of(ready: &Ready) -> Numbered {
+    ready
+        .iter()
+        .map(|(number, stick)| (*number, stick.path.clone()))
+        .collect()
+}

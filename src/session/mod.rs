@@ -1,0 +1,145 @@
+//! A `build` or `sync` from its first stick to its last.
+//!
+//! A session opens the ledger and scans the library once. Then it writes one `round` of drives, or
+//! in a `guided` run as many as the owner plugs in. `numbering` is for sticks that have no number.
+
+mod guided;
+mod numbering;
+mod round;
+
+use std::mem::ManuallyDrop;
+
+use anyhow::Result;
+
+use crate::base::exit::Exit;
+use crate::drive::survey::{DrivePaths, Stick, Survey};
+use crate::job::request::{Action, Reach};
+use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
+use crate::report::progress::with_spinner;
+use crate::report::{self, Printer, View};
+pub use numbering::for_plan;
+use round::Telling;
+
+pub struct Session<'a> {
+    printer: &'a Printer,
+    books: Books,
+    /// It is kept until the process ends: freeing a large library takes a tenth of a second.
+    scan: ManuallyDrop<Scan>,
+}
+
+/// Carries out a request of `build` or `sync`.
+pub fn run(request: Request, printer: &Printer) -> Result<Exit> {
+    if !request.sticks_are_unnumbered {
+        return run_numbered(request, printer);
+    }
+    let is_guided = request.paths.unnumbered.is_empty()
+        && request.paths.only.is_empty()
+        && request.action == Action::Write
+        && !printer.json
+        && report::has_terminal();
+    if is_guided {
+        guided::run(request, printer)
+    } else {
+        run_unnumbered(request, printer)
+    }
+}
+
+/// Writes the drives that `--dest` and `--drive N=PATH` give.
+fn run_numbered(mut request: Request, printer: &Printer) -> Result<Exit> {
+    let survey = Survey::take(request.paths.clone(), true)?;
+    if refusals::takes_dest_as_one_stick(&request, &survey, printer) {
+        drop(survey);
+        let DrivePaths { dest, only, .. } = request.paths;
+        request.paths = DrivePaths {
+            unnumbered: dest.into_iter().collect(),
+            only,
+            ..DrivePaths::default()
+        };
+        request.sticks_are_unnumbered = true;
+        return run_unnumbered(request, printer);
+    }
+    let books = Books::open(&request, &survey, printer)?;
+    refusals::check_manifests(&request, &books.ledger, &survey)?;
+    request.reach = refusals::settle_absent_drives(&request, &books.ledger, &survey, printer)?;
+    let mut session = Session::scan(&request, books, &survey, printer)?;
+    Ok(session.write(&request, survey, Telling::InFull)?.exit)
+}
+
+/// Writes the sticks of `--drive PATH`, or those of the set that are plugged in.
+fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
+    let sticks = recognise::sticks(&request.paths)?;
+    if request.paths.unnumbered.is_empty() {
+        // A stick that is pulled from now on leaves a folder that must not be filled.
+        request.require_mount = true;
+        let mut found = recognise::drives(&request, &sticks)?.into_keys();
+        if !found.any(|number| request.paths.selects(number)) {
+            return Err(recognise::no_stick());
+        }
+    }
+    let mut session = Session::open(&request, &sticks, printer)?;
+    let request = request.for_drives(numbering::number_all(&mut session, &request, &sticks)?);
+    let survey = session.survey(&request)?;
+    Ok(session.write(&request, survey, Telling::InFull)?.exit)
+}
+
+impl<'a> Session<'a> {
+    /// Opens the set that the request means, given the sticks at hand.
+    fn open(request: &Request, sticks: &[Stick], printer: &'a Printer) -> Result<Session<'a>> {
+        let (books, request, survey) = open_books(request, sticks, printer)?;
+        Session::scan(&request, books, &survey, printer)
+    }
+
+    fn scan(
+        request: &Request,
+        books: Books,
+        survey: &Survey,
+        printer: &'a Printer,
+    ) -> Result<Session<'a>> {
+        let scan = with_spinner(printer, "Scanning the library", || {
+            Scan::take(request, &books.ledger, survey)
+        })?;
+        Ok(Session {
+            printer,
+            books,
+            scan: ManuallyDrop::new(scan),
+        })
+    }
+
+    /// Opens and locks the drives of a request that has got its numbers.
+    fn survey(&self, request: &Request) -> Result<Survey> {
+        let survey = Survey::take(request.paths.clone(), true)?;
+        refusals::check_manifests(request, &self.books.ledger, &survey)?;
+        Ok(survey)
+    }
+
+    /// Plans as if the request's sticks were about to be written, and shows how the set stands.
+    /// It changes nothing, not even the ledger.
+    fn look<R>(
+        &mut self,
+        request: &Request,
+        see: impl FnOnce(&View<'_>, &Standing<'_>) -> R,
+    ) -> Result<R> {
+        let survey = Survey::take(request.paths.clone(), false)?;
+        let mut ledger = self.books.ledger.clone();
+        let inputs = Inputs::gather(request, &mut self.scan, &mut ledger, &survey);
+        let (plan, _) = inputs.plan(&ledger, &survey)?;
+        Ok(see(
+            &View::new(&inputs, &plan, &survey),
+            &Standing::of(&ledger, &plan),
+        ))
+    }
+}
+
+/// Opens the ledger, and returns it with the request for the set's sticks and their survey.
+fn open_books(
+    request: &Request,
+    sticks: &[Stick],
+    printer: &Printer,
+) -> Result<(Books, Request, Survey)> {
+    let request = Request {
+        reach: Reach::Selected,
+        ..request.for_drives(recognise::drives(request, sticks)?)
+    };
+    let survey = Survey::take(request.paths.clone(), false)?;
+    Ok((Books::open(&request, &survey, printer)?, request, survey))
+}

@@ -1,0 +1,88 @@
+//! Waiting for a key or for a change among the mounts, without using the processor.
+
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::termios::{
+    LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
+};
+
+use super::platform::MOUNT_TABLE;
+
+/// What ended a wait.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wake {
+    Input,
+    Mounts,
+    Timeout,
+}
+
+/// Hears of every change to the mount table from its making on, where the system tells of them.
+pub struct Watch(Option<File>);
+
+impl Watch {
+    pub fn begin() -> Watch {
+        Watch(MOUNT_TABLE.and_then(|table| File::open(table).ok()))
+    }
+
+    /// Sleeps until the terminal has input, the mounts change, or the time is up.
+    pub fn wait(&self, patience: Duration) -> io::Result<Wake> {
+        let stdin = io::stdin();
+        let mut watched = vec![PollFd::new(&stdin, PollFlags::IN)];
+        if let Some(table) = &self.0 {
+            watched.push(PollFd::new(table, PollFlags::PRI));
+        }
+        let timeout = Timespec::try_from(patience).map_err(io::Error::other)?;
+        match poll(&mut watched, Some(&timeout)).map_err(io::Error::from) {
+            Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
+            _ => {}
+        }
+        // The mounts come first: their event is told only once, while input stays until it is read.
+        let is_ready = |index: usize| {
+            watched
+                .get(index)
+                .is_some_and(|one| !one.revents().is_empty())
+        };
+        Ok(if is_ready(1) {
+            Wake::Mounts
+        } else if is_ready(0) {
+            Wake::Input
+        } else {
+            Wake::Timeout
+        })
+    }
+}
+
+/// While it lives, the terminal gives each key at once, and does not show it.
+pub struct SingleKeys(Termios);
+
+impl SingleKeys {
+    pub fn begin() -> io::Result<SingleKeys> {
+        let usual = tcgetattr(io::stdin())?;
+        let mut single = usual.clone();
+        single
+            .local_modes
+            .remove(LocalModes::ICANON | LocalModes::ECHO);
+        single.special_codes[SpecialCodeIndex::VMIN] = 1;
+        tcsetattr(io::stdin(), OptionalActions::Now, &single)?;
+        Ok(SingleKeys(usual))
+    }
+
+    /// The next key, or `None` once the terminal is closed.
+    pub fn read(&self) -> Option<u8> {
+        let mut key = [0];
+        match rustix::io::read(io::stdin(), &mut key) {
+            Ok(1) => Some(key[0]),
+            _ => None,
+        }
+    }
+}
+
+impl Drop for SingleKeys {
+    fn drop(&mut self) {
+        // A terminal that is gone needs no restoring.
+        let _ = tcsetattr(io::stdin(), OptionalActions::Now, &self.0);
+    }
+}
