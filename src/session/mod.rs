@@ -17,6 +17,7 @@ use crate::job::request::{Action, Reach};
 use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
+use crate::sys::mounts::Mounts;
 pub use numbering::for_plan;
 use round::Telling;
 
@@ -36,7 +37,8 @@ pub fn run(request: Request, printer: &Printer) -> Result<Exit> {
         && request.paths.only.is_empty()
         && request.action == Action::Write
         && !printer.json
-        && report::has_terminal();
+        && report::has_terminal()
+        && Mounts::ARE_LISTED;
     if is_guided {
         guided::run(request, printer)
     } else {

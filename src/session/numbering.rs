@@ -30,7 +30,7 @@ impl Vacancy {
         let (stick, drive) = (stick.describe(), words::drives(&[self.number]));
         match &self.replaces {
             None => format!("Use {stick} as {drive}?"),
-            Some(range) => format!("Is {drive} ({range}) lost? Use {stick} in its place?"),
+            Some(range) => format!("Is {drive}, {range}, lost? Use {stick} in its place?"),
         }
     }
 }

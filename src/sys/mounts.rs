@@ -48,6 +48,9 @@ impl Mount {
 }
 
 impl Mounts {
+    /// Whether the system lists its mounts. If not, no stick can be looked for.
+    pub const ARE_LISTED: bool = MOUNT_TABLE.is_some();
+
     pub fn read() -> io::Result<Mounts> {
         let table: Vec<u8> = match MOUNT_TABLE.map(fs::read) {
             Some(Err(error)) if error.kind() != ErrorKind::NotFound => return Err(error),

@@ -123,7 +123,7 @@ impl Mount {
             .iter()
             .map(PathBuf::from)
             .chain(search_folder());
-        folders.any(|folder| self.point.starts_with(folder))
+        folders.any(|folder| self.point.starts_with(&folder) && self.point != folder)
     }
 
     /// Whether its device hangs on USB or calls itself removable. Some sticks do only the first.

@@ -3,8 +3,11 @@
 pub mod audio;
 pub mod guest;
 pub mod mount;
+pub mod port;
 pub mod run;
+pub mod terminal;
 pub mod tree;
+pub mod usb;
 pub mod world;
 
 pub use run::{Run, tool};

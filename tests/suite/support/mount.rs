@@ -29,6 +29,13 @@ impl Mount {
         Mount::new(point, &["--bind", folder.to_str().unwrap()])
     }
 
+    /// A bind that is read-only from the moment it appears at `point`.
+    pub fn read_only(point: &Path, folder: &Path) -> Mount {
+        let staging = tempfile::tempdir().unwrap();
+        let _staged = Mount::new(staging.path(), &["-o", "bind,ro", folder.to_str().unwrap()]);
+        Mount::bind(point, staging.path())
+    }
+
     pub fn exfat(point: &Path, image: &Path) -> Mount {
         fs::create_dir_all(point).unwrap();
         let device = tool(
@@ -57,6 +64,14 @@ impl Mount {
     }
 }
 
+pub fn is_mounted(point: &Path) -> bool {
+    let table = fs::read_to_string("/proc/self/mounts").unwrap();
+    table.contains(&format!(
+        " {} ",
+        point.to_str().unwrap().replace(' ', r"\040")
+    ))
+}
+
 impl Drop for Mount {
     fn drop(&mut self) {
         // A process that another test is starting holds copies of our descriptors for a moment.
@@ -67,7 +82,7 @@ impl Drop for Mount {
                 .output()
                 .is_ok_and(|output| output.status.success())
         };
-        if !(0..20).any(|_| unmount(&[])) {
+        if !(0..20).any(|_| !is_mounted(&self.point) || unmount(&[])) {
             unmount(&["--lazy"]);
         }
         if let Some(device) = &self.loop_device {

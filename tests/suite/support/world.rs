@@ -15,11 +15,12 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use super::run::{Paused, Run, tool};
+use super::terminal::Terminal;
 use super::tree;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_disksplit");
 pub const MANIFEST: &str = ".disksplit.json";
-const NOBODY: u32 = 65534;
+pub const NOBODY: u32 = 65534;
 
 pub struct World {
     root: TempDir,
@@ -187,6 +188,10 @@ impl World {
         Run::of(self.command_of("sh", "-c").arg(script).env("NO_COLOR", "1"))
     }
 
+    pub fn start_on_terminal(&self, arguments: &str) -> Terminal {
+        Terminal::start(self.command(arguments))
+    }
+
     pub fn plan(&self, flags: &str) -> Run {
         self.run(&format!("plan --src music {flags}"))
     }
@@ -207,10 +212,14 @@ impl World {
         Paused::start(self.command(&format!("{command} --src music --dest dest --verbose")))
     }
 
-    /// Permissions mean nothing to root, so there the binary runs as nobody.
     pub fn run_unprivileged(&self, arguments: &str) -> Run {
+        Run::of(&mut self.unprivileged(arguments))
+    }
+
+    /// Permissions mean nothing to root, so there the binary runs as nobody.
+    pub fn unprivileged(&self, arguments: &str) -> Command {
         if !rustix::process::geteuid().is_root() {
-            return self.run(arguments);
+            return self.command(arguments);
         }
         if !self.exists("disksplit") {
             tool(Command::new("cp").arg(BINARY).arg(self.path("disksplit")));
@@ -220,11 +229,9 @@ impl World {
                 .args(["-hR", &NOBODY.to_string()])
                 .args([self.root.path(), self.state.path()]),
         );
-        Run::of(
-            self.command_of(self.path("disksplit"), arguments)
-                .uid(NOBODY)
-                .gid(NOBODY),
-        )
+        let mut command = self.command_of(self.path("disksplit"), arguments);
+        command.uid(NOBODY).gid(NOBODY);
+        command
     }
 
     /// The files under `dest` other than manifests, such as `01/A/01.mp3`.

@@ -12,6 +12,8 @@ use super::oracle;
 use crate::support::mount::Mount;
 use crate::support::{Run, World, listing, tree};
 
+mod without_numbers;
+
 const KIB: usize = 1024;
 const PLAN: &str = "plan.json";
 /// More runs than any set of these libraries needs to become complete.
@@ -95,7 +97,9 @@ impl Owner {
             .random
             .choice(["sync", "sync", "sync", "sync --repack", "build"])
             .unwrap();
-        match self.random.u8(0..20) {
+        match self.random.u8(0..26) {
+            20..23 => self.give_a_stick_no_number(command),
+            23.. if self.can_be_found() => self.be_guided(command),
             0..5 => self.change_the_library(),
             5..7 if self.uses_a_plan => self.save_a_plan(),
             7 => self.use_the_wrong_stick(command, number),
@@ -189,17 +193,22 @@ impl Owner {
         self.write(&format!("{command} {force}"), number, &stick);
     }
 
-    fn arguments(&self, command: &str, number: usize, stick: &Path) -> String {
+    /// The flags that say which set is meant.
+    fn set_flags(&self, command: &str) -> String {
         let plan = match (self.uses_a_plan, self.world.exists(PLAN)) {
             (true, true) => format!("--plan {PLAN}"),
             (true, false) if command.starts_with("sync") => format!("--save {PLAN}"),
             _ => String::new(),
         };
-        let stick = stick.file_name().unwrap().display();
-        format!(
-            "{command} --src music {} {plan} --only {number} --drive {number}={stick} --json",
-            self.limits
-        )
+        format!("--src music {} {plan}", self.limits)
+    }
+
+    fn arguments(&self, command: &str, number: usize, stick: &Path) -> String {
+        let (set, stick) = (
+            self.set_flags(command),
+            stick.file_name().unwrap().display(),
+        );
+        format!("{command} {set} --only {number} --drive {number}={stick} --json")
     }
 
     fn run(&mut self, arguments: &str) -> Run {
@@ -231,15 +240,20 @@ impl Owner {
         self.write(command, number, &stick)
     }
 
-    /// Runs `build` or `sync` on one stick. A run that stops early must have touched nothing.
     fn write(&mut self, command: &str, number: usize, stick: &Path) -> Run {
+        self.write_with(&self.arguments(command, number, stick), Some(number), stick)
+    }
+
+    /// Runs `build` or `sync` on one stick. A run that stops early must have touched nothing.
+    fn write_with(&mut self, arguments: &str, number: Option<usize>, stick: &Path) -> Run {
         let (before, start) = (tree::snapshot(stick), Instant::now());
-        let run = self.run(&self.arguments(command, number, stick));
+        let run = self.run(arguments);
         if matches!(run.code, Some(0 | 1)) {
             self.usual_run = start.elapsed();
             self.told
                 .insert(stick.to_owned(), run.json()["drives"].take());
-            self.label(number, stick);
+            let said = || run.json()["finished_drives"][0].as_u64().unwrap() as usize;
+            self.label(number.unwrap_or_else(said), stick);
             self.check(&run);
         } else {
             assert!(matches!(run.code, Some(2..=4)), "{run:#?}");

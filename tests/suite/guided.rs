@@ -1,0 +1,216 @@
+//! The guided run: one port, unlabelled sticks, and a terminal.
+
+use rustix::process::Signal;
+
+use crate::support::World;
+use crate::support::mount::{Mount, is_mounted};
+use crate::support::port::{blank_sticks, plug};
+use crate::support::terminal::Terminal;
+
+const WAITING: &str = "press q to go on another day.";
+const DONE: &str = "Done: the set is complete and current";
+
+/// Six artists of 100 kB. A stick of 260 KiB takes two of them, and one of 360 KiB three.
+fn library() -> World {
+    World::with_artists(&["A", "B", "C", "D", "E", "F"].map(|artist| (artist, 100_000)))
+}
+
+/// Plugs a stick in as `USB DISK`, lets `dialogue` go on, and waits until it is ejected.
+#[track_caller]
+fn feed(world: &World, run: &mut Terminal, stick: &str, dialogue: &[(&str, &str)]) {
+    let _stick = plug(world, format!("drawer/{stick}"), "USB DISK");
+    for (question, answer) in dialogue {
+        run.answer(question, answer);
+    }
+    run.expect("It is ejected, and safe to unplug.");
+    assert!(!is_mounted(&world.path("media/USB DISK")));
+}
+
+/// `A B | C D | E F` on the sticks a, b and c. The sticks d and e are blank.
+fn built() -> (Vec<Mount>, World) {
+    let world = library();
+    let sticks = blank_sticks(&world, &[260, 260, 260, 360, 260]);
+    let mut run = world.start_on_terminal("build --src music");
+    for stick in ["a", "b", "c"] {
+        feed(&world, run.expect(WAITING), stick, &[("as drive 0", "y")]);
+    }
+    run.finish().ok().prints(DONE);
+    (sticks, world)
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_build_asks_for_each_stick_and_learns_its_size() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[260, 360, 160]);
+    let mut run = world.start_on_terminal("build --src music");
+    run.expect("Plug in a stick for drive 01,");
+    let question = r#"Use "USB DISK" (266.24 kB, tmpfs, empty) as drive 01?"#;
+    feed(&world, &mut run, "a", &[(question, "y")]);
+    run.expect("Write on it: 01  A – B");
+    run.expect("Plug in a stick for drive 02 (about 2 more of the last size)");
+    feed(&world, &mut run, "b", &[("as drive 02?", "y")]);
+    run.expect("Write on it: 02  C – E").expect(WAITING);
+    feed(&world, &mut run, "c", &[("as drive 03?", "y")]);
+    run.finish().ok().prints(DONE).prints("on 3 drives");
+    world.assert_folder_holds_library("drawer");
+    world.run("status").ok();
+}
+
+#[test]
+#[ignore = "needs root"]
+fn sync_goes_on_where_the_owner_stopped() {
+    for stop_by_signal in [false, true] {
+        let world = library();
+        let _sticks = blank_sticks(&world, &[360, 360]);
+        let mut run = world.start_on_terminal("build --src music");
+        feed(&world, run.expect(WAITING), "a", &[("as drive 01?", "y")]);
+        run.expect(WAITING);
+        if stop_by_signal {
+            run.signal(Signal::INT);
+            run.finish().exits(130);
+        } else {
+            run.press("q")
+                .finish()
+                .ok()
+                .prints("the set is not complete");
+        }
+        assert_eq!(world.run("status --json").exits(1).needs(), [2]);
+
+        let mut run = world.start_on_terminal("sync");
+        feed(&world, run.expect(WAITING), "b", &[("as drive 02?", "y")]);
+        run.finish().ok().prints(DONE);
+        world.assert_folder_holds_library("drawer");
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn sticks_that_are_behind_come_in_any_order_and_a_current_one_is_named() {
+    let (_sticks, world) = &built();
+    world.track("A/02.mp3", 1000);
+    world.track("F/02.mp3", 1000);
+    let mut run = world.start_on_terminal("sync");
+    run.expect("Plug in drive 01 or 03,");
+    let current = plug(world, "drawer/b", "USB DISK");
+    run.expect("Drive 02 is current.").expect(WAITING);
+    drop(current);
+    feed(world, &mut run, "c", &[]);
+    feed(world, run.expect("Plug in drive 01,"), "a", &[]);
+    let run = run.finish().ok().prints(DONE);
+    assert!(!run.stdout.contains("Write on"), "no range has changed");
+    world.assert_folder_holds_library("drawer");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn sticks_that_are_present_are_written_together() {
+    let (_sticks, world) = &built();
+    world.track("A/02.mp3", 1000);
+    world.track("F/02.mp3", 1000);
+    let _plugged = [plug(world, "drawer/c", "X"), plug(world, "drawer/a", "Y")];
+    let run = world.start_on_terminal("sync").finish().ok().prints(DONE);
+    assert!(!run.stdout.contains("Plug in"), "{}", run.stdout);
+    world.assert_folder_holds_library("drawer");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_stick_that_will_not_do_is_named_and_left_alone() {
+    let (_sticks, world) = &built();
+    world.noise("drawer/d/DCIM/1.jpg", 1000);
+    world.noise("others/Z/1.mp3", 1000);
+    world.run("build --src others --drive drawer/e").ok();
+    world.track("A/02.mp3", 1000);
+
+    let mut run = world.start_on_terminal("sync --src music");
+    world.assert_untouched("drawer", || {
+        let _photos = plug(world, "drawer/d", "CAMERA");
+        run.expect(r#""CAMERA" (368.64 kB, tmpfs, holds DCIM) is not of the set"#);
+        let _others = plug(world, "drawer/e", "OTHER");
+        run.expect("belongs to another set");
+        let stick = world.path("drawer/a");
+        let _locked = Mount::read_only(&world.path("media/LOCKED"), &stick);
+        run.expect("is read-only").expect("Plug in drive 01,");
+    });
+    feed(world, &mut run, "a", &[]);
+    run.finish().ok().prints(DONE);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn no_stick_is_taken_without_a_yes_and_no_file_wiped_without_a_second() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[360]);
+    world.noise("drawer/a/DCIM/1.jpg", 1000);
+    world.assert_untouched("drawer", || {
+        let mut run = world.start_on_terminal("build --src music");
+        let stick = plug(&world, "drawer/a", "CAMERA");
+        run.answer("holds DCIM) as drive 01?", "")
+            .expect("left alone");
+        drop(stick);
+
+        let stick = plug(&world, "drawer/a", "PULLED");
+        run.expect("as drive 01? [y/N]");
+        drop(stick);
+        run.expect("That stick is gone.");
+
+        let _stick = plug(&world, "drawer/a", "AGAIN");
+        run.answer("as drive 01?", "y").expect("DCIM/1.jpg");
+        run.answer("Delete 1 file for good?", "n").expect(WAITING);
+        run.press("q").finish().exits(4);
+    });
+    assert!(crate::support::listing(&world.path("media")).is_empty());
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_blank_stick_of_another_size_replaces_a_lost_one() {
+    let (_sticks, world) = &built();
+    world.track("C/02.mp3", 100_000);
+    for lost in ["C", "D", ".disksplit.json"] {
+        world.remove(&format!("drawer/b/{lost}"));
+    }
+    let mut run = world.start_on_terminal("sync");
+    run.expect(WAITING);
+    feed(
+        world,
+        &mut run,
+        "d",
+        &[("as drive 04?", "n"), ("Is drive 02,", "y")],
+    );
+    run.finish()
+        .ok()
+        .prints("Write on it: 02  C – D")
+        .prints(DONE);
+    world.assert_folder_holds_library("drawer");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_library_is_scanned_once() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[360, 460]);
+    let mut run = world.start_on_terminal("build --src music");
+    feed(&world, run.expect(WAITING), "a", &[("as drive 01?", "y")]);
+    world.track("G/01.mp3", 1000);
+    feed(&world, run.expect(WAITING), "b", &[("as drive 02?", "y")]);
+    run.finish().ok();
+    assert!(!world.exists("drawer/b/G"));
+    assert_eq!(world.run("status --json").exits(1).needs(), [2]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_stick_that_cannot_be_ejected_is_left_to_its_owner() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[1000]);
+    let _stick = plug(&world, "drawer/a", "USB DISK");
+    let mut run = Terminal::start(world.unprivileged("build --src music"));
+    run.answer("as drive 01?", "y");
+    run.finish()
+        .ok()
+        .prints("Eject it, and it is safe to unplug.")
+        .prints(DONE);
+    assert!(is_mounted(&world.path("media/USB DISK")));
+}

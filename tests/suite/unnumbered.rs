@@ -1,0 +1,199 @@
+//! Sticks that say who they are, without a terminal: `--drive PATH`, no `--dest`, and `--eject`.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::support::mount::{Mount, is_mounted};
+use crate::support::port::{blank_sticks, plug};
+use crate::support::world::BINARY;
+use crate::support::{Run, World, listing};
+
+/// `A | B | C` on `drawer/a`, `drawer/b` and `drawer/c`.
+fn build_three(world: &World) {
+    world
+        .run("build --src music --max-files 2 --drive drawer/a")
+        .ok();
+    world.run("sync --drive drawer/b").ok();
+    let last = world.run("sync --drive drawer/c --json").ok();
+    assert_eq!(last.json()["complete"], true);
+    world.assert_folder_holds_library("drawer");
+}
+
+fn library() -> World {
+    let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3", "C/1.mp3"]);
+    for stick in ["a", "b", "c", "d"] {
+        world.mkdir(&format!("drawer/{stick}"));
+    }
+    world
+}
+
+#[test]
+fn a_blank_stick_is_the_next_drive_and_a_written_one_says_its_number() {
+    let world = library();
+    build_three(&world);
+    world.track("B/1.mp3", 200);
+    world.track("C/2.mp3", 100);
+    assert_eq!(world.run("sync --drive drawer/c --json").ok().needs(), [2]);
+    let run = world.run("sync --drive drawer/b --drive drawer/a --json");
+    assert_eq!(run.states(), "current current current");
+    world.assert_folder_holds_library("drawer");
+
+    world
+        .run("verify --drive drawer/b")
+        .ok()
+        .prints("Drive 02: OK");
+    world.run("find c --drive drawer/a").ok().prints("03  C");
+    world.run("status --drive drawer/c").ok();
+}
+
+#[test]
+fn a_strangers_stick_is_never_taken_on_a_guess() {
+    let world = library();
+    world
+        .run("build --src music --max-files 2 --drive drawer/a")
+        .ok();
+    world.noise("drawer/photos/DCIM/1.jpg", 100);
+    world.noise("others/Z/1.mp3", 100);
+    world.run("build --src others --drive drawer/d").ok();
+    world.assert_untouched("drawer", || {
+        let run = |command: &str| world.run(&format!("{command} --src music")).exits(4);
+        run("sync --drive drawer/photos").complains("DCIM/1.jpg");
+        run("build --max-files 2 --drive drawer/photos").complains("DCIM/1.jpg");
+        run("build --max-files 2 --drive drawer/d").complains("another set");
+        run("sync --drive drawer/d");
+        run("sync --only 2 --drive drawer/a").complains("holds drive 01");
+    });
+}
+
+#[test]
+fn a_script_must_say_which_lost_stick_a_blank_one_replaces() {
+    let world = library();
+    build_three(&world);
+    world.remove("drawer/b");
+    let run = world.assert_untouched("drawer", || world.run("sync --drive drawer/d"));
+    run.exits(4).complains("--drive drawer/d --only N");
+    world.run("sync --drive drawer/d --only 2").ok();
+    world.assert_folder_holds_library("drawer");
+}
+
+#[test]
+fn with_no_stick_and_no_terminal_each_command_says_where_to_point_it() {
+    let world = library();
+    build_three(&world);
+    for command in ["build --src music", "sync", "verify"] {
+        world.run(command).exits(2).complains("--drive PATH");
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn every_command_finds_the_sticks_that_are_plugged_in() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[200, 200, 200, 200]);
+    build_three(&world);
+    let _plugged = [
+        plug(&world, "drawer/c", "3F2A-11C0"),
+        plug(&world, "drawer/d", "BLANK"),
+    ];
+    world.run("verify").ok().prints("Drive 03: OK");
+    world.run("find b").ok().prints("02  B");
+
+    world.remove("drawer/c/C");
+    assert_eq!(world.run("status --json").exits(1).needs(), [3]);
+    assert_eq!(world.run("sync --json").counts(), (1, 0));
+    assert!(listing(&world.path("drawer/d")).is_empty());
+    world.assert_folder_holds_library("drawer");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn only_eject_unmounts_a_stick() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[200]);
+    let _stick = plug(&world, "drawer/a", "STICK");
+    let run = world.run("build --src music --drive media/STICK").ok();
+    run.complains("Eject it, and it is safe to unplug.");
+    world.run("sync --eject --dry-run").ok();
+    assert!(is_mounted(&world.path("media/STICK")));
+
+    let run = world.run("sync --eject --json").ok();
+    assert_eq!(run.json()["ejected_drives"], json!([1]));
+    assert!(!is_mounted(&world.path("media/STICK")));
+
+    world.run("sync --drive media/STICK").exits(4);
+    assert!(listing(&world.path("media")).is_empty());
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_dest_that_is_itself_a_stick_is_offered_as_one_and_never_overfilled() {
+    let world = World::with_artists(&[("A", 100_000), ("B", 100_000), ("C", 100_000)]);
+    let _stick = Mount::tmpfs(&world.path("media/STICK"), "size=260k");
+    let flags = "--src music --dest media/STICK";
+    for command in ["plan", "build"] {
+        let run = world.run(&format!("{command} {flags}"));
+        run.exits(3).complains("--drive media/STICK");
+    }
+    let mut run = world.start_on_terminal(&format!("build {flags}"));
+    run.answer("Use it as one stick instead?", "y");
+    run.finish().ok().prints("Plug in drive 02");
+    assert!(world.exists("media/STICK/A/01.mp3"));
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_stick_under_another_name_keeps_the_music_off_the_disk_beneath() {
+    for name in ["3F2A-11C0", "011"] {
+        let world = library();
+        world.mkdir("media/01");
+        let _stick = Mount::tmpfs(&world.path("media").join(name), "size=200k");
+        let run = world.assert_untouched("media", || world.run("build --src music --dest media"));
+        let stick = world.path("media").join(name);
+        run.exits(4)
+            .complains(&format!("--drive {}", stick.display()));
+    }
+}
+
+/// Runs the guide's loop. Its `next_stick` mounts these sticks in turn.
+fn run_the_guides_loop(world: &World, sticks: &[&str]) -> Run {
+    let guide = include_str!("../../docs/guide.md");
+    let mut blocks = guide.split("```sh").skip(1);
+    let script = blocks.find(|block| block.contains("next_stick")).unwrap();
+    let script = script.split("```").next().unwrap();
+    let script = script
+        .replace("~/music", "music")
+        .replace("/mnt/stick", "media/port");
+    world.write("queue", sticks.join("\n") + "\n");
+    world.mkdir("media/port");
+    let prelude = format!(
+        "PATH={}:$PATH
+         next_stick() {{ read -r stick && mount --bind drawer/$stick media/port; }}
+         exec <queue",
+        Path::new(BINARY).parent().unwrap().display()
+    );
+    Run::of(
+        world
+            .command_of("sh", "-c")
+            .arg(format!("{prelude}\n{script}")),
+    )
+}
+
+#[test]
+#[ignore = "needs root and jq"]
+fn the_guides_loop_completes_a_set_over_one_mount_point() {
+    let world = World::with_artists(&["A", "B", "C", "D", "E", "F"].map(|name| (name, 100_000)));
+    let _sticks = blank_sticks(&world, &[260, 360, 160]);
+    let _photos = Mount::tmpfs(&world.path("photos"), "size=260k");
+    world.noise("photos/DCIM/1.jpg", 1000);
+    world.assert_untouched("photos", || {
+        run_the_guides_loop(&world, &["a", "../photos", "b", "a", "c"]).ok()
+    });
+    world.assert_folder_holds_library("drawer");
+
+    world.remove("music/D");
+    world.track("B/02.mp3", 100_000);
+    run_the_guides_loop(&world, &["c", "b", "a"]).ok();
+    world.assert_folder_holds_library("drawer");
+    world.run("status").ok();
+}
