@@ -88,7 +88,7 @@ fn with_no_stick_and_no_terminal_each_command_says_where_to_point_it() {
 
 #[test]
 #[ignore = "needs root"]
-fn every_command_finds_the_sticks_that_are_plugged_in() {
+fn every_command_finds_the_plugged_in_sticks_beside_a_stalled_network_mount() {
     let world = library();
     let _sticks = blank_sticks(&world, &[200, 200, 200, 200]);
     build_three(&world);
@@ -96,6 +96,7 @@ fn every_command_finds_the_sticks_that_are_plugged_in() {
         plug(&world, "drawer/c", "3F2A-11C0"),
         plug(&world, "drawer/d", "BLANK"),
     ];
+    let _network = Mount::stalled(&world.path("media/nas"));
     world.run("verify").ok().prints("Drive 03: OK");
     world.run("find b").ok().prints("02  B");
 

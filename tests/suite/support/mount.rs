@@ -36,6 +36,28 @@ impl Mount {
         Mount::bind(point, staging.path())
     }
 
+    /// A FUSE mount whose server never answers, as long as the returned handle is open.
+    pub fn stalled(point: &Path) -> (fs::File, Mount) {
+        fs::create_dir_all(point).unwrap();
+        let server = fs::File::options()
+            .read(true)
+            .write(true)
+            .open("/dev/fuse")
+            .unwrap();
+        let arguments = "-i -c -t fuse.sshfs -o fd=0,rootmode=40000,user_id=0,group_id=0 server";
+        let mut mount = Command::new("mount");
+        mount
+            .args(arguments.split(' '))
+            .arg(point)
+            .stdin(server.try_clone().unwrap());
+        assert!(mount.status().unwrap().success());
+        let mount = Mount {
+            point: point.to_owned(),
+            loop_device: None,
+        };
+        (server, mount)
+    }
+
     pub fn exfat(point: &Path, image: &Path) -> Mount {
         fs::create_dir_all(point).unwrap();
         let device = tool(
