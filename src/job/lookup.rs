@@ -143,8 +143,8 @@ impl Lookup<'_> {
             (Some(kept), None) if self.begins_a_set() => {
                 if request.action == Action::Write {
                     self.owner.warn(
-                        "this library has a set already, and a blank stick begins it anew. \
-         To go on with that set, use `disksplit sync`",
+                        "this library has a set already. A blank stick begins it anew, and the old \
+                         sticks are then forgotten. To go on with them, use `disksplit sync`",
                     );
                 }
                 let mut ledger = self.blank(id);

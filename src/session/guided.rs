@@ -75,7 +75,8 @@ impl Guide<'_> {
     /// Says how the set stands.
     fn open(&mut self) -> Result<()> {
         let (printer, ledger) = (self.session.printer, &mut self.session.books.ledger);
-        let has_drives = ledger.last_written() > 0;
+        // A build has no layout to show until it has measured its sticks.
+        let has_drives = self.request.mode == Mode::Keep && ledger.last_written() > 0;
         if self.request.mode == Mode::Wipe {
             for number in ledger.numbers() {
                 ledger.note_unsound(number);

@@ -15,6 +15,8 @@ use crate::support::{Run, World, listing, tree};
 mod without_numbers;
 
 const KIB: usize = 1024;
+/// The warning of a build that gives up the sticks of the set.
+const BEGINS_ANEW: &str = "sticks are then forgotten";
 const PLAN: &str = "plan.json";
 /// More runs than any set of these libraries needs to become complete.
 const PATIENCE: usize = 60;
@@ -213,6 +215,7 @@ impl Owner {
 
     fn run(&mut self, arguments: &str) -> Run {
         let run = self.world.run(arguments);
+        self.may_have_forgotten |= run.stderr.contains(BEGINS_ANEW);
         let report = run.json();
         self.story
             .push(format!("$ {arguments}\n  exit {:?}", run.code));

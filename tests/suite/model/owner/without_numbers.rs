@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Owner;
+use super::{BEGINS_ANEW, Owner};
 use crate::support::port::plug;
 use crate::support::terminal::Terminal;
 use crate::support::tree;
@@ -73,6 +73,7 @@ impl Owner {
         let run = run.finish();
         self.story.push(run.stdout.clone());
         assert!(matches!(run.code, Some(0..=4)));
+        self.may_have_forgotten |= run.stdout.contains(BEGINS_ANEW);
         let Some(status) = self.check_status() else {
             return;
         };
