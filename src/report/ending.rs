@@ -42,10 +42,15 @@ impl Ending<'_> {
             .sum()
     }
 
-    /// The drives outside this run that are not current.
+    /// The drives that are not current, and whose sticks are not at hand: those outside this run,
+    /// and those that it lost to a pull.
     pub fn waiting(&self) -> Vec<usize> {
+        let is_at_hand = |number: &usize| {
+            let was_pulled = |outcome: &Outcome| outcome.number == *number && outcome.was_pulled;
+            self.job.scope.targets.contains(number) && !self.outcomes.iter().any(was_pulled)
+        };
         let mut waiting = self.standing.needs_plugging_in();
-        waiting.retain(|number| !self.job.scope.targets.contains(number));
+        waiting.retain(|number| !is_at_hand(number));
         waiting
     }
 }

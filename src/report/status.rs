@@ -68,11 +68,13 @@ pub fn rows(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Vec<
             words::drive_name(number),
             counts(state, &gap)
         ));
-        lines.extend(
-            moves(number, &transits)
-                .iter()
-                .map(|line| format!("      {line}")),
-        );
+        if state != State::Current {
+            lines.extend(
+                moves(number, &transits)
+                    .iter()
+                    .map(|line| format!("      {line}")),
+            );
+        }
         if printer.verbosity == Verbosity::Verbose {
             lines.extend(files(&gap));
         }

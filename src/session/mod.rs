@@ -12,6 +12,7 @@ use std::mem::ManuallyDrop;
 use anyhow::Result;
 
 use crate::base::exit::Exit;
+use crate::base::words;
 use crate::drive::survey::{DrivePaths, Stick, Survey};
 use crate::job::request::{Action, Reach};
 use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
@@ -77,6 +78,14 @@ fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
         if !found.any(|number| request.paths.selects(number)) {
             return Err(recognise::no_stick());
         }
+    }
+    if request.require_mount
+        && let Some(folder) = sticks.iter().find(|stick| stick.mount.is_none())
+    {
+        return Err(Exit::Refused.because(format!(
+            "nothing is mounted at {}. Plug in a stick, and mount it there.",
+            words::shown_path(&folder.path)
+        )));
     }
     let mut session = Session::open(&request, &sticks, printer)?;
     let request = request.for_drives(numbering::number_all(&mut session, &request, &sticks)?);

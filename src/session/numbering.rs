@@ -151,7 +151,7 @@ fn number_new_stick(
     }
     let path = words::shown_path(&stick.path);
     Err(Exit::Refused.because(format!(
-        "{} is not of the set, and no drive is waiting for a stick.\n\
+        "{} is not of the set, and each drive has a stick already.\n\
          If it replaces a lost one, say which: --drive {path} --only N",
         stick.describe()
     )))

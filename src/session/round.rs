@@ -55,7 +55,7 @@ impl Session<'_> {
         })?;
         let view = View::new(&inputs, &plan, &survey);
         summary::warnings(printer, &view, &ledger);
-        refusals::ask_about_losses(&job, &ledger, &survey, printer)?;
+        refusals::ask_about_losses(&job, &books.ledger, &survey, printer)?;
 
         // Trouble with stdout is reported at the end, and never cuts a build short.
         let mut shown = Ok(());

@@ -133,6 +133,19 @@ impl Ledger {
         }
     }
 
+    /// Whether another stick has become this manifest's drive since: one that has a later layout,
+    /// or another size.
+    pub fn has_replaced(&self, manifest: &Manifest) -> bool {
+        let (old, number) = (&manifest.set, manifest.drive);
+        let is_later = self
+            .holding(number)
+            .is_some_and(|holding| holding.generation > old.generation);
+        let is_another_size = self.is_written(number)
+            && self.set.generation > old.generation
+            && !self.set.may_share_stick(old, number);
+        old.is_same_as(&self.set) && (is_later || is_another_size)
+    }
+
     /// Every file that a drive was last seen to hold, with that drive's number.
     pub fn records(&self) -> impl Iterator<Item = (usize, &Record)> {
         let holdings = self

@@ -104,14 +104,20 @@ impl Set {
     /// Whether both give the same groups, settings and sticks. A stick's free space and the
     /// generation do not count: they alone are no reason to write to a drive.
     pub fn has_layout_of(&self, other: &Set) -> bool {
-        let is_same_stick = |pair: (&Option<Volume>, &Option<Volume>)| match pair {
-            (Some(one), Some(other)) => one.geometry == other.geometry && one.total == other.total,
-            _ => true,
-        };
         self.id == other.id
             && self.settings == other.settings
             && self.groups == other.groups
             && self.drive_count() == other.drive_count()
-            && self.volumes.iter().zip(&other.volumes).all(is_same_stick)
+            && (1..=self.drive_count()).all(|number| self.may_share_stick(other, number))
+    }
+
+    /// Whether nothing in the measurements tells the two sets' sticks for a drive apart.
+    pub fn may_share_stick(&self, other: &Set, number: usize) -> bool {
+        match (self.volumes.get(number - 1), other.volumes.get(number - 1)) {
+            (Some(Some(one)), Some(Some(other))) => {
+                one.geometry == other.geometry && one.total == other.total
+            }
+            _ => true,
+        }
     }
 }

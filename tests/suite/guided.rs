@@ -188,6 +188,26 @@ fn a_blank_stick_of_another_size_replaces_a_lost_one() {
 
 #[test]
 #[ignore = "needs root"]
+fn a_lost_stick_that_turns_up_ousts_its_replacement_only_after_a_yes() {
+    let (_sticks, world) = &built();
+    world.run("sync --drive drawer/d --only 2").ok();
+    world.track("A/02.mp3", 1000);
+    let mut run = world.start_on_terminal("sync");
+    world.assert_untouched("drawer", || {
+        run.expect(WAITING);
+        let _found = plug(world, "drawer/b", "FOUND");
+        run.answer("was replaced by another stick", "n")
+            .expect("no longer of the set");
+    });
+    feed(world, &mut run, "b", &[("Use it again", "y")]);
+    run.expect("Plug in drive 01,").press("q").finish().ok();
+
+    let run = world.assert_untouched("drawer", || world.run("sync --drive drawer/d"));
+    run.exits(4).complains("a stick that another has replaced");
+}
+
+#[test]
+#[ignore = "needs root"]
 fn the_library_is_scanned_once() {
     let world = library();
     let _sticks = blank_sticks(&world, &[360, 460]);

@@ -21,6 +21,7 @@ mod one_at_a_time;
 mod packing;
 mod players;
 mod playlists;
+mod plugged_in;
 mod properties;
 mod resume;
 mod safety;

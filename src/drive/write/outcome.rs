@@ -14,6 +14,8 @@ pub struct Outcome {
     /// Whether it was neither stopped by the device nor interrupted.
     pub is_finished: bool,
     pub is_ejected: bool,
+    /// Whether its stick was pulled before the end.
+    pub was_pulled: bool,
     /// The manifest that the run left on the drive, if it wrote one.
     pub manifest: Option<Manifest>,
 }

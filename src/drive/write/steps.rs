@@ -96,8 +96,8 @@ impl<'a> DriveWriter<'a> {
             self.has_failed = true;
             self.outcome.is_finished = false;
             let drive = self.changes.drive;
-            let was_pulled = drive.is_mounted && drive.mount.was_pulled();
-            let message = if was_pulled {
+            self.outcome.was_pulled = drive.is_mounted && drive.mount.was_pulled();
+            let message = if self.outcome.was_pulled {
                 "it was unplugged before it was finished. Plug it in again to go on".into()
             } else {
                 format!(

@@ -11,6 +11,7 @@ use crate::job::{Job, Owner};
 use crate::set::ledger::Ledger;
 
 /// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
+/// The ledger must be as it was before this round looked at its sticks.
 pub fn ask_about_losses(
     job: &Job<'_>,
     ledger: &Ledger,
@@ -24,6 +25,8 @@ pub fn ask_about_losses(
             confirm(&concern, &format!("Write {drive} over it?"), request, owner)?;
         } else if let Some(concern) = holds_a_strangers_files(changes, job) {
             confirm(&concern, &format!("Make it {drive}?"), request, owner)?;
+        } else if let Some(concern) = was_replaced(changes, ledger) {
+            confirm(&concern, &format!("Make it {drive} again?"), request, owner)?;
         } else if let Some(concern) = is_no_stick(changes, ledger) {
             confirm(
                 &concern,
@@ -93,6 +96,19 @@ fn is_no_stick(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     }
     Some(format!(
         "nothing is mounted at {}, though the set is on sticks",
+        drive.label()
+    ))
+}
+
+/// Says so if a stick that was lost has turned up, and would oust the one that replaced it.
+fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
+    let drive = changes.drive;
+    let old = drive.manifest()?;
+    if old.drive != drive.number || !ledger.has_replaced(old) {
+        return None;
+    }
+    Some(format!(
+        "{} is a stick that another has replaced, which would now leave the set",
         drive.label()
     ))
 }

@@ -13,15 +13,19 @@ impl Guide<'_> {
     pub(super) fn choose(&mut self, sticks: &[Stick], wanted: &[usize]) -> Result<Option<Ready>> {
         let mut ready = Ready::new();
         let mut others = Vec::new();
+        let ledger = &self.session.books.ledger;
+        let is_new = |stick: &&Stick| !self.answered.iter().any(|old| old.is_same_as(stick));
+        let is_replaced =
+            |stick: &&Stick| stick.manifest.iter().any(|own| ledger.has_replaced(own));
+        let (replaced, sticks): (Vec<&Stick>, Vec<&Stick>) =
+            sticks.iter().filter(is_new).partition(is_replaced);
         for stick in sticks {
-            if self.answered.iter().any(|old| old.is_same_as(stick)) {
-                continue;
-            }
             match self.session.own_number(stick) {
                 _ if !stick.is_writable => self.answer(stick, "is read-only, so it is left alone."),
                 Some(number) if ready.contains_key(&number) => self.answer(
                     stick,
-                    "has the number of another stick here, so it is left alone.",
+                    "is a second stick with that number, so it is left alone. \
+                     The set needs only one.",
                 ),
                 Some(number) if self.finished.contains(&number) && !wanted.contains(&number) => {
                     self.answer(stick, "is done already.")
@@ -32,12 +36,40 @@ impl Guide<'_> {
                 None => others.push(stick),
             }
         }
+        for stick in replaced {
+            if self.offer_again(stick, &mut ready)? == Reply::Quit {
+                return Ok(None);
+            }
+        }
         for stick in others {
             if self.offer(stick, &mut ready)? == Reply::Quit {
                 return Ok(None);
             }
         }
         Ok(Some(ready))
+    }
+
+    /// Asks whether a stick that was lost, and has turned up, is to oust the one that replaced it.
+    fn offer_again(&mut self, stick: &Stick, ready: &mut Ready) -> Result<Reply> {
+        let number = self.session.own_number(stick);
+        if let Some(number) = number.filter(|number| !ready.contains_key(number)) {
+            let question = format!(
+                "{} was replaced by another stick. Use it again, and give that one up?",
+                stick.describe()
+            );
+            let reply = guide::ask(&question, &self.watch, &|| is_plugged_in(stick))?;
+            if reply == Reply::Yes {
+                ready.insert(number, stick.clone());
+            }
+            if reply != Reply::No {
+                return Ok(reply);
+            }
+        }
+        self.answer(
+            stick,
+            "is no longer of the set. You may empty it, and use it for other things.",
+        );
+        Ok(Reply::No)
     }
 
     /// Asks whether a stick from outside the set is to become a drive, if it could.
@@ -67,6 +99,11 @@ impl Guide<'_> {
             .vacancies(&self.request, stick, &paths_of(ready))?;
         vacancies.retain(|vacancy| !self.finished.contains(&vacancy.number));
         let is_still_there = || is_plugged_in(stick);
+        let verdict = if vacancies.is_empty() {
+            "is not of the set, so it is left alone."
+        } else {
+            "is left alone."
+        };
         for vacancy in vacancies {
             match guide::ask(&vacancy.question(stick), &self.watch, &is_still_there)? {
                 Reply::No => {}
@@ -77,7 +114,7 @@ impl Guide<'_> {
                 reply => return Ok(reply),
             }
         }
-        self.answer(stick, "is not of the set, so it is left alone.");
+        self.answer(stick, verdict);
         Ok(Reply::No)
     }
 

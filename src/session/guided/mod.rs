@@ -241,12 +241,16 @@ impl Guide<'_> {
 
     /// Leaves these sticks alone, as they are now, until they are plugged in again.
     fn set_aside(&mut self, sticks: &Ready) {
-        if let Ok(mounts) = read_mounts() {
-            self.answered.extend(
-                sticks
-                    .values()
-                    .filter_map(|stick| Stick::at(&stick.path, &mounts).ok()),
-            );
+        let Ok(mounts) = read_mounts() else {
+            return;
+        };
+        for stick in sticks.values() {
+            // A pulled stick may be back already. It then has another device.
+            if let Ok(now) = Stick::at(&stick.path, &mounts)
+                && now.mount == stick.mount
+            {
+                self.answered.push(now);
+            }
         }
     }
 
