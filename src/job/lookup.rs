@@ -239,7 +239,12 @@ impl Lookup<'_> {
             return Ok(new_id);
         }
         let mut kept = store::all_kept();
-        kept.retain(|(_, ledger)| self.suits(&ledger.set));
+        kept.retain(|(_, ledger)| self.is_of_library(&ledger.set));
+        // Flags that suit no set are new settings for a sync that finds its sticks by itself.
+        let suits = |(_, ledger): &(PathBuf, Ledger)| self.suits(&ledger.set);
+        if !self.request.sticks_are_unnumbered || kept.iter().any(suits) {
+            kept.retain(suits);
+        }
         match &kept[..] {
             [(_, only)] => Ok(only.set.id.clone()),
             [] if self.library.is_some() => Ok(new_id),

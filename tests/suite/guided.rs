@@ -208,6 +208,16 @@ fn a_lost_stick_that_turns_up_ousts_its_replacement_only_after_a_yes() {
 
 #[test]
 #[ignore = "needs root"]
+fn a_run_that_needs_no_stick_still_saves_what_it_was_told() {
+    let (_sticks, world) = &built();
+    let mut run = world.start_on_terminal("sync --exclude Demos --save car.json");
+    run.finish().ok().prints(DONE);
+    assert!(world.text("car.json").contains("Demos"));
+    world.run("status --plan car.json").ok();
+}
+
+#[test]
+#[ignore = "needs root"]
 fn the_library_is_scanned_once() {
     let world = library();
     let _sticks = blank_sticks(&world, &[360, 460]);

@@ -111,7 +111,7 @@ impl Guide<'_> {
                 continue;
             }
             if written.is_empty() && unwritten.is_empty() {
-                return Ok(());
+                return self.record_an_idle_run();
             }
             let knows_a_size = self.session.books.ledger.has_real_sticks();
             let call = Some(guide::call_for(&written, &unwritten, knows_a_size));
@@ -127,6 +127,17 @@ impl Guide<'_> {
             if is_unchanged && guide::wait(&self.watch)? == Reply::Quit {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Makes a round without sticks if none was needed. Only a round saves the ledger, and the run
+    /// may still have brought new settings, a new layout or `--save`.
+    fn record_an_idle_run(&mut self) -> Result<()> {
+        if self.finished.is_empty() {
+            let request = self.without_sticks();
+            let survey = self.session.survey(&request)?;
+            self.session.write(&request, survey, Telling::Briefly)?;
         }
         Ok(())
     }
