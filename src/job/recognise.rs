@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::lookup::fingerprint;
 use super::request::Request;
@@ -18,7 +18,7 @@ use crate::sys::mounts::Mounts;
 
 /// The sticks that were given without numbers, or else all plugged-in ones with a manifest.
 pub fn sticks(paths: &DrivePaths) -> Result<Vec<Stick>> {
-    let mounts = Mounts::read().context("cannot read the table of mounts")?;
+    let mounts = Mounts::read()?;
     if paths.unnumbered.is_empty() {
         return Ok(Stick::plugged_in(&mounts, |_| false));
     }

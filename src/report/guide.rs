@@ -9,6 +9,7 @@ use super::{Ending, Printer, View, advice, closing, notes, status, table, tamed,
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::job::Standing;
+use crate::report::{is_yes, put_question};
 use crate::set::manifest::Manifest;
 use crate::sys::signals;
 use crate::sys::terminal::{SingleKeys, Wake, Watch};
@@ -29,7 +30,7 @@ pub enum Reply {
 
 /// Asks about a stick for as long as `is_still_there` holds.
 pub fn ask(question: &str, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
-    to_stderr(&format!("{} [y/N] ", tamed(question)));
+    put_question(question);
     loop {
         match watch.wait(GLANCE)? {
             Wake::Input => break,
@@ -42,11 +43,12 @@ pub fn ask(question: &str, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> 
     }
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
-    Ok(match answer.trim().to_lowercase().as_str() {
-        "y" | "yes" => Reply::Yes,
-        "q" => Reply::Quit,
-        _ if answer.is_empty() => Reply::Quit,
-        _ => Reply::No,
+    Ok(if is_yes(&answer) {
+        Reply::Yes
+    } else if answer.is_empty() || answer.trim().eq_ignore_ascii_case("q") {
+        Reply::Quit
+    } else {
+        Reply::No
     })
 }
 

@@ -123,10 +123,10 @@ impl Owner for Printer {
         if !has_terminal() {
             return None;
         }
-        to_stderr(&format!("{} [y/N] ", tamed(question)));
+        put_question(question);
         let mut answer = String::new();
         let is_answered = io::stdin().read_line(&mut answer).is_ok();
-        Some(is_answered && matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+        Some(is_answered && is_yes(&answer))
     }
 
     fn warn(&self, text: &str) {
@@ -149,6 +149,14 @@ impl Owner for Printer {
 /// Whether someone is there to be asked.
 pub fn has_terminal() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+fn put_question(question: &str) {
+    to_stderr(&format!("{} [y/N] ", tamed(question)));
+}
+
+fn is_yes(answer: &str) -> bool {
+    matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
 }
 
 /// Whether a stream is a terminal that can show colours and bars.

@@ -13,11 +13,12 @@ use anyhow::Result;
 
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::{DrivePaths, Stick, Survey};
+use crate::drive::survey::{DrivePaths, Survey};
 use crate::job::request::{Action, Reach};
 use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
+use crate::session::numbering::Numbered;
 use crate::sys::mounts::Mounts;
 pub use numbering::for_plan;
 use round::Telling;
@@ -71,11 +72,11 @@ fn run_numbered(mut request: Request, printer: &Printer) -> Result<Exit> {
 /// Writes the sticks of `--drive PATH`, or those of the set that are plugged in.
 fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
     let sticks = recognise::sticks(&request.paths)?;
+    let own = recognise::drives(&request, &sticks)?;
     if request.paths.unnumbered.is_empty() {
         // A stick that is pulled from now on leaves a folder that must not be filled.
         request.require_mount = true;
-        let mut found = recognise::drives(&request, &sticks)?.into_keys();
-        if !found.any(|number| request.paths.selects(number)) {
+        if !own.keys().any(|number| request.paths.selects(*number)) {
             return Err(recognise::no_stick());
         }
     }
@@ -87,16 +88,17 @@ fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
             words::shown_path(&folder.path)
         )));
     }
-    let mut session = Session::open(&request, &sticks, printer)?;
-    let request = request.for_drives(numbering::number_all(&mut session, &request, &sticks)?);
+    let mut session = Session::open(&request, own.clone(), printer)?;
+    let numbered = numbering::number_all(&mut session, &request, &sticks, own)?;
+    let request = request.for_drives(numbered);
     let survey = session.survey(&request)?;
     Ok(session.write(&request, survey, Telling::InFull)?.exit)
 }
 
 impl<'a> Session<'a> {
-    /// Opens the set that the request means, given the sticks at hand.
-    fn open(request: &Request, sticks: &[Stick], printer: &'a Printer) -> Result<Session<'a>> {
-        let (books, request, survey) = open_books(request, sticks, printer)?;
+    /// Opens the set that the request means, given its `own` sticks that are at hand.
+    fn open(request: &Request, own: Numbered, printer: &'a Printer) -> Result<Session<'a>> {
+        let (books, request, survey) = open_books(request, own, printer)?;
         Session::scan(&request, books, &survey, printer)
     }
 
@@ -144,12 +146,12 @@ impl<'a> Session<'a> {
 /// Opens the ledger, and returns it with the request for the set's sticks and their survey.
 fn open_books(
     request: &Request,
-    sticks: &[Stick],
+    own: Numbered,
     printer: &Printer,
 ) -> Result<(Books, Request, Survey)> {
     let request = Request {
         reach: Reach::Selected,
-        ..request.for_drives(recognise::drives(request, sticks)?)
+        ..request.for_drives(own)
     };
     let survey = Survey::take(request.paths.clone(), false)?;
     Ok((Books::open(&request, &survey, printer)?, request, survey))

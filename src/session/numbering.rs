@@ -94,8 +94,9 @@ pub fn number_all(
     session: &mut Session<'_>,
     request: &Request,
     sticks: &[Stick],
+    own: Numbered,
 ) -> Result<Numbered> {
-    let mut numbered = recognise::drives(request, sticks)?;
+    let mut numbered = own;
     if request.paths.unnumbered.is_empty() {
         numbered.retain(|number, _| request.paths.selects(*number));
         return Ok(numbered);

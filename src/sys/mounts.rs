@@ -1,8 +1,9 @@
 //! What is mounted where, and whether two paths share storage.
 
+use anyhow::{Context, Result};
 use std::ffi::OsString;
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -51,9 +52,11 @@ impl Mounts {
     /// Whether the system lists its mounts. If not, no stick can be looked for.
     pub const ARE_LISTED: bool = MOUNT_TABLE.is_some();
 
-    pub fn read() -> io::Result<Mounts> {
+    pub fn read() -> Result<Mounts> {
         let table: Vec<u8> = match MOUNT_TABLE.map(fs::read) {
-            Some(Err(error)) if error.kind() != ErrorKind::NotFound => return Err(error),
+            Some(Err(error)) if error.kind() != ErrorKind::NotFound => {
+                return Err(error).context("cannot read the table of mounts");
+            }
             Some(Ok(table)) => table,
             _ => Vec::new(),
         };

@@ -5,9 +5,8 @@ use rustix::process::Signal;
 use crate::support::World;
 use crate::support::mount::{Mount, is_mounted};
 use crate::support::port::{blank_sticks, plug};
-use crate::support::terminal::Terminal;
+use crate::support::terminal::{Terminal, WAITING};
 
-const WAITING: &str = "press q to go on another day.";
 const DONE: &str = "Done: the set is complete and current";
 
 /// Six artists of 100 kB. A stick of 260 KiB takes two of them, and one of 360 KiB three.

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::support::mount::{Mount, is_mounted};
 use crate::support::run::wait_until;
-use crate::support::terminal::Terminal;
+use crate::support::terminal::{Terminal, WAITING};
 use crate::support::usb::{Blank, UsbStick, in_usb_guest};
 use crate::support::{World, listing, tool, tree};
 
@@ -16,7 +16,6 @@ const STICKS: [Blank; 4] = [
     (48, "mkfs.vfat -F32"),
     (40, "mkfs.vfat -F32 -n CAMERA"),
 ];
-const WAITING: &str = "press q to go on another day.";
 const EJECTED: &str = "It is ejected, and safe to unplug.";
 
 fn start(world: &World, arguments: &str) -> Terminal {

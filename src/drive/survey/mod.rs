@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use crate::base::exit::Exit;
@@ -51,7 +51,7 @@ impl Survey {
         }
         let mut survey = Survey {
             paths,
-            mounts: Mounts::read().context("cannot read the table of mounts")?,
+            mounts: Mounts::read()?,
             lock,
             by_number: BTreeMap::new(),
         };

@@ -10,7 +10,7 @@ use crate::session::numbering::advice_for_bad_manifest;
 
 impl Guide<'_> {
     /// Picks the sticks to write, and answers the others. It gives `None` if the owner stops.
-    pub(super) fn choose(&mut self, sticks: &[Stick], wanted: &[usize]) -> Result<Option<Ready>> {
+    pub(super) fn choose(&mut self, sticks: &[Stick]) -> Result<Option<Ready>> {
         let mut ready = Ready::new();
         let mut others = Vec::new();
         let ledger = &self.session.books.ledger;
@@ -27,7 +27,10 @@ impl Guide<'_> {
                     "is a second stick with that number, so it is left alone. \
                      The set needs only one.",
                 ),
-                Some(number) if self.finished.contains(&number) && !wanted.contains(&number) => {
+                Some(number)
+                    if self.finished.contains(&number)
+                        && !self.wanted.written.contains(&number) =>
+                {
                     self.answer(stick, "is done already.")
                 }
                 Some(number) => {

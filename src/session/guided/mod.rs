@@ -4,7 +4,7 @@ mod choosing;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::numbering::Numbered;
 use super::round::Telling;
@@ -13,6 +13,7 @@ use crate::base::exit::Exit;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
+use crate::job::Standing;
 use crate::job::request::Layout;
 use crate::job::standing::State;
 use crate::job::{Request, recognise};
@@ -25,12 +26,22 @@ use crate::sys::terminal::Watch;
 /// The sticks that are about to be written, by their numbers.
 type Ready = BTreeMap<usize, Stick>;
 
+/// The drives to wait for.
+#[derive(Default)]
+struct Wanted {
+    /// Those that have a stick.
+    written: Vec<usize>,
+    unwritten: Vec<usize>,
+}
+
 struct Guide<'a> {
     session: Session<'a>,
     request: Request,
     watch: Watch,
     /// What was mounted before the run and has stayed so. Any other mount is worth a look.
     old_mounts: Vec<Mount>,
+    /// Finding these takes a plan of the whole library, so they are kept until the ledger changes.
+    wanted: Wanted,
     /// The plugged-in sticks that have had their answer: named, declined, or failed.
     answered: Vec<Stick>,
     /// The drives that this run has begun to write. A build wipes each only once.
@@ -48,12 +59,14 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
     request.require_mount = true;
     // Begun first, so that a stick which comes during the scan is not missed.
     let watch = Watch::begin();
-    let mounts = read_mounts()?;
+    let mounts = Mounts::read()?;
+    let own = recognise::drives(&request, &Stick::plugged_in(&mounts, |_| false))?;
     let mut guide = Guide {
-        session: Session::open(&request, &Stick::plugged_in(&mounts, |_| false), printer)?,
+        session: Session::open(&request, own, printer)?,
         request,
         watch,
         old_mounts: mounts.local().into_iter().cloned().collect(),
+        wanted: Wanted::default(),
         answered: Vec::new(),
         begun: BTreeSet::new(),
         finished: BTreeSet::new(),
@@ -65,8 +78,15 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
     guide.close()
 }
 
-fn read_mounts() -> Result<Mounts> {
-    Mounts::read().context("cannot read the table of mounts")
+impl Wanted {
+    fn of(standing: &Standing<'_>, faulty: &BTreeSet<usize>) -> Wanted {
+        let (unwritten, written) = standing
+            .needs_plugging_in()
+            .into_iter()
+            .filter(|number| !faulty.contains(number))
+            .partition(|number| standing.state(*number) == State::Unwritten);
+        Wanted { written, unwritten }
+    }
 }
 
 impl Guide<'_> {
@@ -87,6 +107,7 @@ impl Guide<'_> {
         let lines = self
             .session
             .look(&self.without_sticks(), |view, standing| {
+                self.wanted = Wanted::of(standing, &self.faulty);
                 view.print_faults(printer);
                 guide::opening(printer, view, standing, has_drives)
             })?;
@@ -100,21 +121,21 @@ impl Guide<'_> {
             signals::exit_on_signal();
             let sticks = self.look_around()?;
             self.learn_of_an_unknown_set(&sticks)?;
-            let (written, unwritten) = self.wanted()?;
             let answered = self.answered.len();
-            let Some(ready) = self.choose(&sticks, &written)? else {
+            let Some(ready) = self.choose(&sticks)? else {
                 return Ok(());
             };
             if !ready.is_empty() {
-                self.write(ready);
+                self.write(ready)?;
                 last_call = None;
                 continue;
             }
+            let Wanted { written, unwritten } = &self.wanted;
             if written.is_empty() && unwritten.is_empty() {
                 return self.record_an_idle_run();
             }
             let knows_a_size = self.session.books.ledger.has_real_sticks();
-            let call = Some(guide::call_for(&written, &unwritten, knows_a_size));
+            let call = Some(guide::call_for(written, unwritten, knows_a_size));
             if call != last_call || self.answered.len() > answered {
                 guide::tell(call.as_deref().unwrap_or_default());
                 last_call = call;
@@ -144,7 +165,7 @@ impl Guide<'_> {
 
     /// The sticks that are plugged in now. What was known of those that have left is forgotten.
     fn look_around(&mut self) -> Result<Vec<Stick>> {
-        let mounts = read_mounts()?;
+        let mounts = Mounts::read()?;
         self.old_mounts.retain(|mount| mounts.contains(mount));
         let sources = &self.session.books.ledger.sources;
         let sticks = Stick::plugged_in(&mounts, |mount| {
@@ -162,13 +183,15 @@ impl Guide<'_> {
     /// Starts over if the run knew of no set, and a stick of the library has just brought one.
     fn learn_of_an_unknown_set(&mut self, sticks: &[Stick]) -> Result<()> {
         let session = &mut self.session;
-        if session.books.ledger.set.drive_count() > 0
-            || recognise::drives(&self.request, sticks)?.is_empty()
-        {
+        if session.books.ledger.set.drive_count() > 0 {
+            return Ok(());
+        }
+        let own = recognise::drives(&self.request, sticks)?;
+        if own.is_empty() {
             return Ok(());
         }
         session.books.release();
-        let (books, request, survey) = open_books(&self.request, sticks, session.printer)?;
+        let (books, request, survey) = open_books(&self.request, own, session.printer)?;
         if request.settings_over(&books.ledger.set.settings) == session.scan.rules.settings {
             session.books = books;
         } else {
@@ -177,25 +200,17 @@ impl Guide<'_> {
         self.open()
     }
 
-    /// The drives to wait for: those that have a stick, and those that have none.
-    fn wanted(&mut self) -> Result<(Vec<usize>, Vec<usize>)> {
-        let (request, faulty) = (self.without_sticks(), &self.faulty);
-        self.session.look(&request, |_, standing| {
-            let wanted = standing
-                .needs_plugging_in()
-                .into_iter()
-                .filter(|number| !faulty.contains(number));
-            wanted.partition(|number| standing.state(*number) != State::Unwritten)
-        })
-    }
-
     /// Writes the sticks all at once. A build takes up a stick that it has begun as a sync would.
-    fn write(&mut self, ready: Ready) {
+    fn write(&mut self, ready: Ready) -> Result<()> {
         let (resumed, fresh): (Ready, Ready) = ready
             .into_iter()
             .partition(|(number, _)| self.begun.contains(number));
         self.write_together(resumed, Mode::Keep);
         self.write_together(fresh, self.request.mode);
+        self.wanted = self.session.look(&self.without_sticks(), |_, standing| {
+            Wanted::of(standing, &self.faulty)
+        })?;
+        Ok(())
     }
 
     fn write_together(&mut self, mut ready: Ready, mode: Mode) {
@@ -252,7 +267,7 @@ impl Guide<'_> {
 
     /// Leaves these sticks alone, as they are now, until they are plugged in again.
     fn set_aside(&mut self, sticks: &Ready) {
-        let Ok(mounts) = read_mounts() else {
+        let Ok(mounts) = Mounts::read() else {
             return;
         };
         for stick in sticks.values() {
@@ -283,7 +298,7 @@ impl Guide<'_> {
 }
 
 fn is_plugged_in(stick: &Stick) -> bool {
-    let now = read_mounts().and_then(|mounts| Stick::at(&stick.path, &mounts));
+    let now = Mounts::read().and_then(|mounts| Stick::at(&stick.path, &mounts));
     now.is_ok_and(|now| now.is_same_as(stick))
 }
 

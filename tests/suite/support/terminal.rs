@@ -17,6 +17,9 @@ use super::run::Run;
 /// A run that says nothing for this long is taken to hang.
 const PATIENCE: Duration = Duration::from_secs(120);
 
+/// How the line ends after which a guided run waits for a stick.
+pub const WAITING: &str = "press q to go on another day.";
+
 pub struct Terminal {
     child: Child,
     keyboard: File,

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use super::{BEGINS_ANEW, Owner};
 use crate::support::port::plug;
-use crate::support::terminal::Terminal;
+use crate::support::terminal::{Terminal, WAITING};
 use crate::support::tree;
 
 const QUESTION: &str = "[y/N]";
-const WAITING: &str = "another day.";
 
 impl Owner {
     /// Whether disksplit can find the sticks among the mounts.
