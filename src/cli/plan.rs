@@ -12,6 +12,7 @@ use crate::base::words;
 use crate::drive::survey::Survey;
 use crate::job::{self, Books, Inputs, Scan, Standing, refusals};
 use crate::report::progress::with_spinner;
+use crate::report::sticks;
 use crate::report::{Printer, View, json, list, summary};
 use crate::session;
 
@@ -63,6 +64,7 @@ impl Plan {
         });
         let mut scan = until_exit(scan?);
         let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &survey);
+        sticks::tell_of_pulls(printer, &survey);
         let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
         let (plan, set) = &*planned;
         refusals::check_only(&survey, plan, 0)?;

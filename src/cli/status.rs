@@ -92,6 +92,7 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
     });
     let mut scan = until_exit(scan?);
     let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &survey);
+    report::sticks::tell_of_pulls(printer, &survey);
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);
     let standing = Standing::of(&ledger, &plan);

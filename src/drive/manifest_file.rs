@@ -1,10 +1,12 @@
 //! Reading a drive's manifest, and replacing it in one step.
 
+use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
 use super::own_files::{MANIFEST, NEXT_MANIFEST};
 use crate::set::document::{self, Document};
 use crate::set::manifest::Manifest;
+use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
@@ -37,7 +39,7 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
 }
 
 /// Replaces the drive's manifest, durably.
-pub fn write(root: &OpenFolder, manifest: &Manifest) -> io::Result<()> {
+pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Result<()> {
     let bytes = serde_json::to_vec(manifest)?;
     let usage = root.usage()?;
     root.remove_file(NEXT_MANIFEST)?;
@@ -47,22 +49,40 @@ pub fn write(root: &OpenFolder, manifest: &Manifest) -> io::Result<()> {
         root.create_empty(MANIFEST)?;
     } else if usage.total > 0 && usage.free < bytes.len() as u64 + usage.cluster {
         // No room for two. After a crash here, `sync` knows the tracks again by their bytes.
-        root.create_empty(NEXT_MANIFEST)?;
-        root.rename_over(NEXT_MANIFEST, MANIFEST)?;
+        replace(root, driver, &[])?;
     }
-    if let Err(error) = replace(root, &bytes) {
-        // If this fails too, the next run removes it.
-        let _ = root.remove_file(NEXT_MANIFEST);
-        return Err(error);
-    }
-    root.flush_entries()
+    replace(root, driver, &bytes)
 }
 
-fn replace(root: &OpenFolder, bytes: &[u8]) -> io::Result<()> {
+fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<()> {
     let mut next = root.create_file(NEXT_MANIFEST)?;
-    next.write_all(bytes)?;
-    next.sync_all()?;
+    let replaced = next.write_all(bytes).and_then(|()| match driver {
+        Driver::Vfat => put_in_place_on_vfat(root, &next),
+        _ => put_in_place(root, &next),
+    });
+    if replaced.is_err() {
+        // If this fails too, the next run removes it.
+        let _ = root.remove_file(NEXT_MANIFEST);
+    }
+    replaced
+}
+
+fn put_in_place(root: &OpenFolder, next: &File) -> io::Result<()> {
+    files::flush(next)?;
     root.rename_over(NEXT_MANIFEST, MANIFEST)?;
-    // On vfat it is flushing the file, not its folder, that points the entry at the new bytes.
-    next.sync_all()
+    files::flush(next)?;
+    root.flush_entries("")
+}
+
+/// Takes the same steps so that no entry on the stick ever points at free or shared clusters.
+/// On vfat, flushing a folder writes its names and the FAT, and flushing a file points its entry at
+/// its bytes.
+fn put_in_place_on_vfat(root: &OpenFolder, next: &File) -> io::Result<()> {
+    root.flush_entries("")?;
+    files::flush(next)?;
+    // Its clusters are freed only once it is closed.
+    let _old = root.open_entry(MANIFEST)?;
+    root.rename_over(NEXT_MANIFEST, MANIFEST)?;
+    root.flush_entries("")?;
+    files::flush(next)
 }

@@ -6,7 +6,7 @@ pub mod events;
 mod lanes;
 mod manifest_file;
 mod own_files;
-mod play_order;
+pub mod play_order;
 mod read_back;
 pub mod survey;
 pub mod verify;

@@ -6,32 +6,32 @@ use crate::base::path;
 pub const MANIFEST: &str = ".disksplit.json";
 pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
 
-/// The folder that holds its parent's entries while their order is restored. Where it lies tells
-/// where they belong, so a crash needs no journal.
+/// The folder through which its parent's entries pass while their order is restored. Where it lies
+/// tells where they belong, so a crash needs no journal.
 pub const SIDING: &str = ".disksplit.a";
-pub const SIDING_ON_THE_MOVE: &str = ".disksplit.b";
+/// Its other names: one that an earlier release used, and its 8.3 name, which is all that is left
+/// if a pull tears its long one.
+const OTHER_SIDINGS: [&str; 2] = [".disksplit.b", "DISKSP~1.A"];
+const NEXT_MANIFEST_ALIAS: &str = "DISKSP~1.TMP";
 
 pub fn is_siding(name: &str) -> bool {
-    [SIDING, SIDING_ON_THE_MOVE].contains(&name)
+    name == SIDING || OTHER_SIDINGS.contains(&name)
 }
 
-/// An empty file that plugs a gap among a folder's entries.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Plug {
-    /// Two FAT entries: the fewest for a name with our prefix.
-    Wide,
-    /// One entry, which takes a plain 8.3 name. Needed only where a name such as "U2" would slip
-    /// in.
-    Narrow,
+pub fn lies_right_in_a_siding(path: &str) -> bool {
+    is_siding(path::split(path::split(path).0).1)
 }
 
-impl Plug {
-    pub fn name(self, number: usize) -> String {
-        match self {
-            Plug::Wide => format!("{WORKING_PREFIX}{number:03x}"),
-            Plug::Narrow => format!("DSPL{number:04X}.TMP"),
-        }
-    }
+/// The name of an empty file that plugs a gap among a folder's entries. Only a plain 8.3 name takes
+/// a single entry on FAT, and so fits every gap and is never half written.
+pub fn plug_name(number: usize) -> String {
+    format!("DSPL{number:04X}.TMP")
+}
+
+/// The name of an empty file that holds the place of a name of up to `length` characters.
+pub fn placeholder_name(number: usize, length: usize) -> String {
+    let digits = length.saturating_sub(WORKING_PREFIX.len()).max(5);
+    format!("{WORKING_PREFIX}{number:0digits$x}")
 }
 
 /// Whether a run left this file for its own use. Below the root there are only plugs; a manifest
@@ -39,8 +39,8 @@ impl Plug {
 pub fn is_working_file(path: &str, size: u64) -> bool {
     let (folder, name) = path::split(path);
     let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();
-    let is_narrow_plug =
-        || number().is_some_and(|number| Plug::Narrow.name(number).eq_ignore_ascii_case(name));
+    let is_plug = || number().is_some_and(|number| plug_name(number).eq_ignore_ascii_case(name));
     (name.starts_with(WORKING_PREFIX) && (folder.is_empty() || size == 0))
-        || (size == 0 && is_narrow_plug())
+        || path == NEXT_MANIFEST_ALIAS
+        || (size == 0 && is_plug())
 }

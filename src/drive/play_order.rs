@@ -1,9 +1,12 @@
 //! The order that a folder's entries should have, and which folders have another.
 
+use std::collections::HashSet;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::survey::inventory::Inventory;
+use crate::base::words;
 use crate::base::{path, text};
+use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 
 /// The names that each folder holds, in play order.
@@ -22,26 +25,68 @@ pub fn wanted(records: &[Record]) -> BTreeMap<&str, Vec<&str>> {
     folders
 }
 
-/// The folders that list our entries in another order than the records have.
-pub fn misordered<'r>(inventory: &Inventory, records: &'r [Record]) -> BTreeSet<&'r str> {
-    let mut ranks: HashMap<String, (&str, usize)> = HashMap::new();
-    for (folder, names) in wanted(records) {
-        for (rank, name) in names.iter().enumerate() {
-            ranks.insert(text::caseless(&path::join(folder, name)), (folder, rank));
+/// The place in the play order of each name in one folder.
+pub struct Ranks<'a> {
+    wanted: &'a [&'a str],
+    by_key: HashMap<String, usize>,
+}
+
+impl<'a> Ranks<'a> {
+    pub fn of(wanted: &'a [&'a str]) -> Ranks<'a> {
+        let keys = wanted.iter().map(|name| text::caseless(name));
+        Ranks {
+            wanted,
+            by_key: keys.zip(0..).collect(),
         }
     }
-    let mut last_ranks: HashMap<&str, usize> = HashMap::new();
-    let mut folders = BTreeSet::new();
+
+    /// Our entries in a listing, each with its rank. A driver may list a name in another spelling,
+    /// but beside the name itself such a one is someone else's.
+    pub fn in_listing<'l, S: AsRef<str>>(
+        &self,
+        listing: &'l [S],
+    ) -> impl Iterator<Item = (usize, &'l str)> {
+        let names = listing.iter().map(S::as_ref);
+        let spellings: HashSet<&str> = names.clone().collect();
+        names.filter_map(move |name| {
+            let rank = *self.by_key.get(&text::caseless(name))?;
+            let wanted = self.wanted[rank];
+            (name == wanted || !spellings.contains(wanted)).then_some((rank, name))
+        })
+    }
+}
+
+/// The folders that list our entries in another order than the records have.
+pub fn misordered<'r>(inventory: &Inventory, records: &'r [Record]) -> BTreeSet<&'r str> {
+    let mut listings: HashMap<String, Vec<&str>> = HashMap::new();
     for entry in &inventory.entries {
-        let Some(&(folder, rank)) = ranks.get(&text::caseless(&entry.path)) else {
-            continue;
-        };
-        if last_ranks
-            .insert(folder, rank)
-            .is_some_and(|last| last > rank)
+        let (folder, name) = path::split(&entry.path);
+        listings
+            .entry(text::caseless(folder))
+            .or_default()
+            .push(name);
+    }
+    let mut folders = BTreeSet::new();
+    for (folder, names) in wanted(records) {
+        if let Some(listing) = listings.get(&text::caseless(folder))
+            && !Ranks::of(&names)
+                .in_listing(listing)
+                .is_sorted_by_key(|(rank, _)| rank)
         {
             folders.insert(folder);
         }
     }
     folders
+}
+
+/// Why a folder's order was left, and what to do about it.
+pub fn reason(unordered: &Unordered) -> String {
+    match &unordered.because_of {
+        Some(file) => format!(
+            "sorting it would move {}, which a pull could then lose. \
+             Take that off the stick, and sync again",
+            words::shown(file)
+        ),
+        None => "there is no room to sort it. Free some space, and sync again".into(),
+    }
 }

@@ -135,6 +135,17 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
         "finished_drives": finished.map(|outcome| outcome.number).collect::<Value>(),
         "ejected_drives": ejected.map(|outcome| outcome.number).collect::<Value>(),
     });
+    let mut order_left = Vec::new();
+    for outcome in ending.outcomes {
+        for left in &outcome.order_left {
+            order_left.push(json!({
+            "drive": outcome.number,
+            "path": text(&left.folder),
+            "because_of": left.because_of.as_deref().map(text),
+            }));
+        }
+    }
+    run["order_left"] = order_left.into();
     let mut needs_plugging_in = ending.standing.needs_plugging_in();
     if ending.is_dry_run() {
         needs_plugging_in = ending.waiting();

@@ -11,6 +11,7 @@ mod notes;
 pub mod players;
 pub mod progress;
 pub mod status;
+pub mod sticks;
 pub mod summary;
 mod table;
 pub mod verify;

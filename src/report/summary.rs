@@ -72,7 +72,7 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
             printer.warn(&trouble);
         }
         if inputs.rules.player.fs == Some(StickFormat::Fat32)
-            && drive.geometry().fs == FileSystem::Exfat
+            && matches!(drive.geometry().fs, FileSystem::Exfat | FileSystem::Ntfs)
         {
             printer.warn(&format!(
                 "{} is not formatted as FAT32, which the player needs",
@@ -80,6 +80,7 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
             ));
         }
     }
+    super::sticks::warn_of_hidden_formats(printer, survey.selected());
     if inputs.request.mode == Mode::Keep
         && ledger.set.drive_count() == 0
         && !inputs.request.sticks_are_confirmed

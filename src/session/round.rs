@@ -12,6 +12,7 @@ use crate::drive::write::{Outcome, Writing};
 use crate::job::request::Action;
 use crate::job::{Inputs, Job, Request, Scope, Standing, refusals};
 use crate::report::progress::{Progress, with_spinner};
+use crate::report::sticks;
 use crate::report::{Ending, View, closing, guide, summary};
 use crate::sys::signals;
 
@@ -40,6 +41,7 @@ impl Session<'_> {
         // A round that is refused must leave the ledger as it was, so it works on a copy.
         let mut ledger = books.ledger.clone();
         let inputs = Inputs::gather(request, &mut self.scan, &mut ledger, &survey);
+        sticks::tell_of_pulls(printer, &survey);
         let (plan, set) = inputs.plan(&ledger, &survey)?;
         let scope = Scope::of(request, &set, &ledger, &mut survey)?;
         refusals::check_only(&survey, &plan, books.ledger.last().max(scope.last()))?;
@@ -75,6 +77,7 @@ impl Session<'_> {
             job.changes.iter().map(Outcome::expected).collect()
         };
 
+        sticks::warn_of_order(printer, &job.changes, &outcomes);
         let has_failed =
             !view.faults.is_empty() || outcomes.iter().any(|outcome| !outcome.faults.is_empty());
         let exit = match signals::received() {

@@ -20,6 +20,18 @@ pub struct Manifest {
     pub set: Arc<Set>,
     /// The drive's files, in play order.
     pub files: Vec<Record>,
+    /// The folders that are not known to be in play order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unordered: Vec<Unordered>,
+}
+
+/// A folder whose order was left as it is, or is still to be restored.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Unordered {
+    /// Its path, which is `""` for the root.
+    pub folder: String,
+    /// The file of someone else that restoring the order would move, if that is the reason.
+    pub because_of: Option<String>,
 }
 
 impl Manifest {
@@ -32,6 +44,7 @@ impl Manifest {
             unwritten: Vec::new(),
             set,
             files,
+            unordered: Vec::new(),
         }
     }
 }

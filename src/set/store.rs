@@ -94,12 +94,12 @@ impl LedgerFile {
         }
         let mut next = files::create_temporary(folder_path)?;
         next.write_all(&ledger_format::to_bytes(ledger)?)?;
-        next.as_file().sync_all()?;
+        files::flush(next.as_file())?;
         // Nobody else knows the new file yet, so the lock is granted.
         try_lock(next.as_file(), self.lock);
         self.handle = Some(next.persist(&target).map_err(|error| error.error)?);
         self.stored = Some(ledger.clone());
-        Ok(folder.flush_entries()?)
+        Ok(folder.flush_entries("")?)
     }
 
     /// Whether the path leads to another file than the one that this run knows.

@@ -26,6 +26,7 @@ pub struct Geometry {
 pub enum FileSystem {
     Fat,
     Exfat,
+    Ntfs,
     /// A file system in memory, where folders take no space.
     Tmpfs,
     Other,

@@ -13,12 +13,28 @@ use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
 pub fn open(path: &Path) -> io::Result<File> {
-    require_regular(
-        File::options()
-            .read(true)
-            .custom_flags(libc::O_NONBLOCK)
-            .open(path)?,
-    )
+    let opened = File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK)
+        .open(path);
+    match opened {
+        // A file server holds a lease on it. Only an open that may wait gets past that.
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock && path.is_file() => {
+            require_regular(File::open(path)?)
+        }
+        opened => require_regular(opened?),
+    }
+}
+
+/// Makes a file or folder durable, as far as its driver can.
+pub fn flush(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // On macOS that asks for `F_FULLFSYNC`, which some drivers lack.
+        Err(error) if matches!(error.raw_os_error(), Some(libc::ENOTTY | libc::ENOTSUP)) => {
+            Ok(rustix::io::retry_on_intr(|| rustix::fs::fsync(file))?)
+        }
+        result => result,
+    }
 }
 
 /// Reads a whole file, or fails without reading if it is over the limit.

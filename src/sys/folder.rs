@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
+use super::files;
 use super::{lock, native, platform};
 use crate::base::path;
 
@@ -26,6 +27,7 @@ pub struct Usage {
     pub free_inodes: Option<u64>,
     /// The length of the open folder's own list of entries.
     pub folder_bytes: u64,
+    pub is_read_only: bool,
 }
 
 impl OpenFolder {
@@ -62,9 +64,19 @@ impl OpenFolder {
             cluster: volume.f_frsize.max(1),
             total: volume.f_blocks.saturating_mul(volume.f_frsize),
             free: volume.f_bavail.saturating_mul(volume.f_frsize),
-            free_inodes: (volume.f_files > 0).then_some(volume.f_favail),
+            free_inodes: free_inodes(volume.f_files, volume.f_favail),
             folder_bytes: own.len(),
+            is_read_only: volume.f_flag.contains(at::StatVfsMountFlags::RDONLY),
         })
+    }
+
+    pub(super) fn macos_volume(&self) -> Option<(String, String)> {
+        platform::macos_volume(&*self.handle().ok()?)
+    }
+
+    pub(super) fn has_ntfs_attributes(&self) -> bool {
+        self.handle()
+            .is_ok_and(|handle| platform::has_ntfs_attributes(&handle))
     }
 
     fn open_at(&self, path: &str, flags: OFlags) -> io::Result<File> {
@@ -74,11 +86,20 @@ impl OpenFolder {
         Ok(retry_on_intr(|| at::openat(&handle, &*path, flags, Mode::from(0o666)))?.into())
     }
 
+    /// Opens a file or a folder for reading.
+    pub fn open_entry(&self, path: &str) -> io::Result<File> {
+        self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK)
+    }
+
     /// Opens a regular file for reading. A link, pipe or socket in its place is an error.
     pub fn open_file(&self, path: &str) -> io::Result<File> {
-        match self.open_at(path, OFlags::RDONLY | OFlags::NONBLOCK) {
+        match self.open_entry(path) {
             Err(error) if matches!(error.raw_os_error(), Some(libc::ELOOP | libc::ENXIO)) => {
                 Err(not_regular())
+            }
+            // It is under a lease, as in `files::open`.
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                require_regular(self.open_at(path, OFlags::RDONLY)?)
             }
             opened => require_regular(opened?),
         }
@@ -98,6 +119,9 @@ impl OpenFolder {
     }
 
     pub fn exists(&self, path: &str) -> io::Result<bool> {
+        if path.is_empty() {
+            return Ok(true);
+        }
         let handle = self.handle()?;
         match retry_on_intr(|| at::statat(&handle, &*native::path(path), AtFlags::SYMLINK_NOFOLLOW))
         {
@@ -139,6 +163,11 @@ impl OpenFolder {
         })?)
     }
 
+    /// Makes two entries change places, and returns false if the driver cannot.
+    pub fn exchange(&self, one: &str, other: &str) -> io::Result<bool> {
+        platform::exchange(&*self.handle()?, &native::path(one), &native::path(other))
+    }
+
     /// Renames to a name that must be free.
     pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         if self.exists(to)? {
@@ -160,9 +189,9 @@ impl OpenFolder {
         Ok(names)
     }
 
-    /// Makes this folder's own entries durable, and empties the device's cache.
-    pub fn flush_entries(&self) -> io::Result<()> {
-        match self.handle()?.sync_all() {
+    /// Makes one folder's own entries durable, and empties the device's cache.
+    pub fn flush_entries(&self, folder: &str) -> io::Result<()> {
+        match files::flush(&self.open_entry(folder)?) {
             // Some network file systems have nothing to flush for a folder.
             Err(error) if error.kind() == ErrorKind::InvalidInput => Ok(()),
             result => result,
@@ -173,8 +202,13 @@ impl OpenFolder {
     pub fn flush(&self) -> io::Result<()> {
         platform::flush_file_system(&*self.handle()?)?;
         // `syncfs` reaches neither a FUSE driver nor, on vfat, the device's own cache.
-        self.flush_entries()
+        self.flush_entries("")
     }
+}
+
+/// The free inodes, if the file system counts them. FAT has none, and macOS then reports one.
+fn free_inodes(total: u64, free: u64) -> Option<u64> {
+    (total > 1).then_some(free)
 }
 
 pub(super) fn require_regular(file: File) -> io::Result<File> {
@@ -187,4 +221,16 @@ pub(super) fn require_regular(file: File) -> io::Result<File> {
 
 fn not_regular() -> io::Error {
     io::Error::other("it is not a regular file")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_single_inode_is_no_limit() {
+        assert_eq!(free_inodes(0, 0), None);
+        assert_eq!(free_inodes(1, 0), None);
+        assert_eq!(free_inodes(100, 0), Some(0));
+    }
 }

@@ -4,8 +4,11 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::fd::AsRawFd;
+use std::path::Path;
 
 use rustix::fs::{Advice, fadvise};
+use rustix::fs::{RenameFlags, renameat_with};
+use rustix::io::Errno;
 use rustix::io::retry_on_intr;
 
 use super::copy::KernelCopy;
@@ -80,4 +83,22 @@ pub fn forget_cached(file: &File) -> io::Result<()> {
     // Pages that are not yet written cannot be dropped. An empty range means the whole file.
     await_writeback(file, &(0..0))?;
     Ok(retry_on_intr(|| fadvise(file, 0, None, Advice::DontNeed))?)
+}
+
+pub fn macos_volume(_folder: &File) -> Option<(String, String)> {
+    None
+}
+
+/// Whether the folder has the attribute that every NTFS driver shows.
+pub fn has_ntfs_attributes(folder: &File) -> bool {
+    rustix::fs::fgetxattr(folder, "system.ntfs_attrib", &mut [0; 4]).is_ok()
+}
+
+/// Makes two entries below `folder` change places, and returns false if the driver cannot.
+pub fn exchange(folder: &File, one: &Path, other: &Path) -> io::Result<bool> {
+    match retry_on_intr(|| renameat_with(folder, one, folder, other, RenameFlags::EXCHANGE)) {
+        Ok(()) => Ok(true),
+        Err(Errno::INVAL | Errno::NOSYS) => Ok(false),
+        Err(error) => Err(error.into()),
+    }
 }

@@ -1,6 +1,7 @@
 //! All that is particular to Unix: Linux's own calls beside a fallback for other systems.
 
 pub mod copy;
+pub mod driver;
 pub mod files;
 pub mod folder;
 pub mod lock;

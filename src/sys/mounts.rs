@@ -38,6 +38,20 @@ pub struct Extent {
 }
 
 impl Mount {
+    pub fn has_option(&self, wanted: &str) -> bool {
+        self.options.iter().any(|option| option == wanted)
+    }
+
+    /// Whether all of its file system shows here, which a bind mount need not do.
+    pub fn is_whole(&self) -> bool {
+        self.root == Path::new("/")
+    }
+
+    /// Whether it only holds the place of something that is mounted on first use.
+    pub fn is_automount(&self) -> bool {
+        self.kind == "autofs"
+    }
+
     /// Drops the block device's own cache, through which a FUSE driver reads. Only root may.
     pub fn forget_device_cache(&self) {
         if self.source.starts_with("/dev")

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::path::Path;
 
 use super::copy::KernelCopy;
 
@@ -15,7 +16,7 @@ pub const MOUNT_TABLE: Option<&str> = None;
 pub fn start_writeback(_file: &File, _range: &Range<u64>) {}
 
 pub fn await_writeback(file: &File, _range: &Range<u64>) -> io::Result<()> {
-    file.sync_data()
+    super::files::flush(file)
 }
 
 /// Writes out the folders. Each track was already flushed and checked by `await_writeback`.
@@ -27,4 +28,31 @@ pub fn flush_file_system(_folder: &File) -> io::Result<()> {
 /// Does nothing: POSIX has no dependable way to bypass the cache.
 pub fn forget_cached(_file: &File) -> io::Result<()> {
     Ok(())
+}
+
+/// The type and the source of the file system that holds `folder`.
+#[cfg(target_os = "macos")]
+pub fn macos_volume(folder: &File) -> Option<(String, String)> {
+    let text = |letters: &[libc::c_char]| -> String {
+        let bytes = letters.iter().map(|letter| *letter as u8);
+        bytes
+            .take_while(|byte| *byte != 0)
+            .map(char::from)
+            .collect()
+    };
+    let volume = rustix::fs::fstatfs(folder).ok()?;
+    Some((text(&volume.f_fstypename), text(&volume.f_mntfromname)))
+}
+
+#[cfg(not(target_os = "macos"))]
+pub fn macos_volume(_folder: &File) -> Option<(String, String)> {
+    None
+}
+
+pub fn has_ntfs_attributes(_folder: &File) -> bool {
+    false
+}
+
+pub fn exchange(_folder: &File, _one: &Path, _other: &Path) -> io::Result<bool> {
+    Ok(false)
 }

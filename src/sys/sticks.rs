@@ -177,8 +177,7 @@ impl Mount {
                 .count()
                 == 1
         });
-        let knows_udisks =
-            is_the_only_mount && self.root == Path::new("/") && self.source.starts_with("/dev");
+        let knows_udisks = is_the_only_mount && self.is_whole() && self.source.starts_with("/dev");
         // A program that another thread is just starting holds our handles for a moment.
         for _ in 0..EJECT_TRIES {
             let mut udisks = Command::new("udisksctl");

@@ -1,13 +1,14 @@
 //! exFAT through its FUSE driver, which hides the raw order, so the image is read directly.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use fastrand::Rng;
 
 use crate::support::mount::Mount;
 use crate::support::tree::assert_natural_order;
-use crate::support::{World, tool};
+use crate::support::{World, listing, setting, tool};
 
 fn new_stick(world: &World, mebibytes: u64, cluster: u64) -> Mount {
     fs::File::create(world.path("image"))
@@ -19,7 +20,15 @@ fn new_stick(world: &World, mebibytes: u64, cluster: u64) -> Mount {
             .args(["-L", "01", "-c", &cluster.to_string()])
             .arg(world.path("image")),
     );
-    Mount::exfat(&world.path("dest/01"), &world.path("image"))
+    mount(world)
+}
+
+fn mount(world: &World) -> Mount {
+    Mount::image(
+        &world.path("dest/01"),
+        &world.path("image"),
+        "mount.exfat-fuse",
+    )
 }
 
 /// Follows the layout in Microsoft's exFAT specification.
@@ -75,9 +84,106 @@ impl Image {
     }
 }
 
-fn raw_paths(world: &World) -> Vec<String> {
-    let image = Image(world.read("image"));
+/// Every path of an image or a device, in the order of the raw entries.
+pub fn raw_paths(image: &Path) -> Vec<String> {
+    let image = Image(fs::read(image).unwrap());
     image.paths_below("", &image.entries(image.number(96), None))
+}
+
+/// Changes the library at random, and builds or syncs it, round after round. The names are long
+/// and short, and someone's files lie in the root. `raw_paths` reads the stick after each run.
+pub fn assert_order_holds(
+    world: &World,
+    random: &mut Rng,
+    rounds: usize,
+    mut raw_paths: impl FnMut() -> Vec<String>,
+) {
+    let name = |random: &mut Rng| -> String {
+        let length = *random.choice(&[1, 2, 9, 14, 28, 44, 100]).unwrap();
+        (0..length).map(|_| random.lowercase()).collect()
+    };
+    let mut folders = vec![String::new()];
+    for round in 0..rounds {
+        for _ in 0..random.usize(1..10) {
+            let mut folder = random.choice(&folders).unwrap().clone();
+            if random.bool() && folder.matches('/').count() < 2 {
+                folder += &format!("{}/", name(random));
+                folders.push(folder.clone());
+            }
+            world.track(&format!("{folder}{}.mp3", name(random)), 10);
+        }
+        let tracks = listing(&world.path("music"));
+        for track in tracks.iter().skip(1).filter(|_| random.u8(0..8) == 0) {
+            world.remove(&format!("music/{track}"));
+        }
+        if random.bool() {
+            world.write(format!("dest/01/{}.jpg", name(random)), "a photo");
+        }
+        let command = if round == 0 || random.u8(0..4) == 0 {
+            "build"
+        } else {
+            "sync --force"
+        };
+        let run = world.run(&format!(
+            "{command} --src music --dest dest --keep *.jpg --json"
+        ));
+        assert_eq!(run.ok().json()["order_left"], serde_json::json!([]));
+        let mut paths = raw_paths();
+        paths.retain(|path| !path.ends_with(".jpg"));
+        assert_natural_order(&paths);
+        paths.retain(|path| path.ends_with(".mp3"));
+        paths.sort();
+        assert_eq!(paths, listing(&world.path("music")));
+        world.verify().ok();
+    }
+}
+
+#[test]
+#[ignore = "needs root, exfatprogs and exfat-fuse"]
+fn random_builds_and_syncs_stay_in_order() {
+    for seed in 0..setting("DISKSPLIT_ORDER_CASES", 6) {
+        println!("seed {seed}");
+        let world = World::new();
+        let mut stick = Some(new_stick(&world, 8, 4096));
+        assert_order_holds(&world, &mut Rng::with_seed(seed), 8, || {
+            drop(stick.take());
+            tool(&mut world.command_of("fsck.exfat", "-n image"));
+            stick = Some(mount(&world));
+            raw_paths(&world.path("image"))
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs root, exfatprogs and exfat-fuse"]
+fn an_order_that_was_left_is_remembered_until_the_photo_has_gone() {
+    let world = World::with(&["A/01 Long Name.mp3", "A/03 Short.mp3", "C/1.mp3"]);
+    let _mount = new_stick(&world, 8, 4096);
+    world.build("").ok();
+    world.write("dest/01/C/photo.jpg", "a photo");
+    world.track("A/02.mp3", 10);
+    world.track("B/1.mp3", 10);
+    world.sync("").ok().complains("would move C/photo.jpg");
+    world.verify().exits(1).prints("its play order was left");
+    world.assert_sync_writes_nothing();
+
+    world.remove("dest/01/C/photo.jpg");
+    assert_eq!(world.sync("--json").counts(), (0, 0));
+    world.verify().ok();
+    assert_natural_order(&raw_paths(&world.path("image")));
+}
+
+#[test]
+#[ignore = "needs root, exfatprogs and exfat-fuse"]
+fn names_that_are_spelt_otherwise_are_adopted_or_replaced() {
+    let world = World::new();
+    let _mount = new_stick(&world, 8, 4096);
+    crate::drivers::sync_over_a_copy_by_hand(&world);
+    // The cover keeps its folder from moving, and here the order cannot be seen.
+    world
+        .verify()
+        .prints("would move MOTÖRHEAD/cover.jpg")
+        .prints("1 problem");
 }
 
 #[test]
@@ -90,14 +196,14 @@ fn awkward_names_land_whole_and_stay_in_order_through_syncs() {
     world.assert_sync_writes_nothing();
     for _ in 0..6 {
         world.assert_drives_hold_library();
-        assert_natural_order(&raw_paths(&world));
+        assert_natural_order(&raw_paths(&world.path("image")));
         let name = format!("{}{}", random.uppercase(), "e".repeat(random.usize(0..50)));
         world.track(&format!("{name}/1.mp3"), 10);
         world.track(&format!("Band/Clash/{name}.mp3"), 10);
         assert_eq!(world.sync("--json").counts(), (2, 0));
     }
     world.build("").ok();
-    assert_natural_order(&raw_paths(&world));
+    assert_natural_order(&raw_paths(&world.path("image")));
     drop(mount);
     tool(
         Command::new("fsck.exfat")

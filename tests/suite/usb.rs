@@ -1,9 +1,12 @@
-//! The owner's story on USB sticks, with a real kernel, udev and udisks, as an ordinary user.
+//! USB sticks on a real kernel, with udev and udisks: the owner's story, and the kernel's exFAT.
 
+use fastrand::Rng;
+use rustix::process::Signal;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::exfat;
 use crate::support::mount::{Mount, is_mounted};
 use crate::support::run::wait_until;
 use crate::support::terminal::{Terminal, WAITING};
@@ -117,4 +120,65 @@ fn one_port_and_unlabelled_sticks_make_a_set_and_keep_it_current() {
         assert_eq!(tracks.len(), listing(&world.path("music")).len());
         tool(Command::new("fsck.exfat").args(["-n", &second.connect()]));
     });
+}
+
+#[test]
+#[ignore = "needs root, qemu, udisks2 and Debian's kernel package"]
+fn the_kernels_exfat_keeps_the_order_and_outlasts_pulls() {
+    in_usb_guest(
+        [(8, "mkfs.exfat -L 01"), (40, "mkfs.exfat")],
+        |[small, large]| {
+            let (world, device) = (World::new(), small.connect());
+            let mount = Mount::new(&world.path("dest/01"), &["-t", "exfat", &device]);
+            exfat::assert_order_holds(&world, &mut Rng::with_seed(0), 6, || {
+                exfat::raw_paths(Path::new(&device))
+            });
+            drop(mount);
+            tool(Command::new("fsck.exfat").args(["-n", &device]));
+            small.pull();
+
+            // The guest has the host's files by 9p, as WSL has those of Windows.
+            let behind_9p = Path::new(env!("CARGO_TARGET_TMPDIR")).join("never-made");
+            let rehearsal = format!("build --dry-run --src music --dest {}", behind_9p.display());
+            world
+                .run(&rehearsal)
+                .complains("the play order is neither checked nor restored");
+
+            let world = World::with(&["A/1.mp3", "C/1.mp3"]);
+            let point = large.plug();
+            let sync = format!("sync --src music --drive {}", point.display());
+            world.run(&sync).ok();
+            fs::write(point.join("A/photo.jpg"), "a photo").unwrap();
+            tool(Command::new("sync").arg("-f").arg(&point));
+
+            // A script is told which drive it has lost.
+            world.track("B/1.mp3", 8 << 20);
+            let mut run = Terminal::start(world.command(&sync));
+            wait_until(|| point.join("B/1.mp3").exists());
+            large.pull();
+            run.finish().exits(1).prints("Plug in drive 01 and run");
+
+            // A guided run takes up a stick that is back before it has noticed the pull.
+            world.track("B/2.mp3", 8 << 20);
+            let point = large.plug();
+            let mut run = start(&world, "sync");
+            wait_until(|| point.join("B/2.mp3").exists());
+            run.signal(Signal::STOP);
+            large.pull();
+            large.plug();
+            run.signal(Signal::CONT);
+            run.finish()
+                .ok()
+                .prints("unplugged before it was finished")
+                .prints("complete and current");
+            large.pull();
+
+            let device = large.connect();
+            tool(Command::new("fsck.exfat").args(["-n", &device]));
+            let _mount = Mount::new(&world.path("dest/01"), &[&device]);
+            assert_eq!(world.text("dest/01/A/photo.jpg"), "a photo");
+            world.remove("dest/01/A/photo.jpg");
+            world.verify().ok();
+        },
+    );
 }

@@ -72,10 +72,8 @@ fn what_is_added_in_between_plays_in_between_and_nothing_else_is_copied() {
             ]
         );
 
-        world.rename("dest/01/A/01.mp3", "dest/01/A/a much longer name.mp3");
-        world.write("dest/01/A/gap.mp3", "");
-        world.rename("dest/01/A/a much longer name.mp3", "dest/01/A/01.mp3");
-        world.remove("dest/01/A/gap.mp3");
+        world.rename("dest/01/A/03.mp3", "dest/01/aside");
+        world.rename("dest/01/aside", "dest/01/A/03.mp3");
         world
             .verify()
             .exits(1)

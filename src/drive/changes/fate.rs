@@ -10,6 +10,7 @@ use super::{Goal, Mode};
 use crate::base::path;
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
+use crate::drive::survey::inventory::Inventory;
 use crate::drive::survey::inventory::{Entry, Kind};
 use crate::library::Treatment;
 use crate::plan::Track;
@@ -34,6 +35,7 @@ pub enum Fate<'a> {
 struct Judge<'a> {
     goal: &'a Goal<'a>,
     drive: &'a FoundDrive,
+    inventory: &'a Inventory,
     /// The tracks that may stay on the drive. In a wipe there are none.
     tracks: &'a [Track<'a>],
     /// Their indexes, by the key of their paths.
@@ -44,9 +46,10 @@ struct Judge<'a> {
 pub fn fates<'a>(
     goal: &'a Goal<'a>,
     drive: &'a FoundDrive,
-    entries: &[Entry],
+    inventory: &'a Inventory,
     tracks: &'a [Track<'a>],
 ) -> Vec<Fate<'a>> {
+    let entries = &inventory.entries;
     if entries.is_empty() {
         return Vec::new();
     }
@@ -59,6 +62,7 @@ pub fn fates<'a>(
     let judge = Judge {
         goal,
         drive,
+        inventory,
         tracks,
         planned,
     };
@@ -122,6 +126,15 @@ impl<'a> Judge<'a> {
         record: Option<&'a Record>,
     ) -> Fate<'a> {
         let track = &self.tracks[index];
+        // A name that only looks like the track's is replaced, since the driver tells the two apart.
+        if !self.drive.is_at(self.inventory, entry, &track.path) {
+            let is_a_copy = record.is_some() || self.equals_source(entry, track);
+            return if is_a_copy {
+                Fate::Remove
+            } else {
+                Fate::Foreign
+            };
+        }
         match record {
             // Whatever state it is in, nothing better can be written.
             Some(record) if track.source.held().is_some() => Fate::Current(index, record),

@@ -112,7 +112,7 @@ impl<'a> Demand<'a> {
 
     /// Says what the file system lacks, if anything.
     fn shortage(&self) -> Option<String> {
-        let usage = self.drives[0].usage;
+        let (usage, free) = (self.drives[0].usage, self.drives[0].free_space());
         let drives = match &self.drives[..] {
             [first, .., last] => format!(
                 "{} to {}, which share a file system",
@@ -121,9 +121,9 @@ impl<'a> Demand<'a> {
             ),
             _ => self.drives[0].label(),
         };
-        let bytes = self.bytes - i128::from(usage.free);
+        let bytes = self.bytes - i128::from(free);
         if bytes > 0 && usage.total > 0 {
-            let (short, free) = (words::size(bytes as u64), words::size(usage.free));
+            let (short, free) = (words::size(bytes as u64), words::size(free));
             return Some(format!("{drives}: {short} short; {free} is free"));
         }
         let inodes = self.inodes - i128::from(usage.free_inodes?);

@@ -1,20 +1,22 @@
 //! What must happen to one drive. A dry run prints this value; a real run carries it out.
 //!
-//! `fate` judges what lies on the drive, and `fit` proves that the result has room.
+//! `fate` judges what lies on the drive, `order` finds the folders to sort, and `fit` proves that
+//! the result has room.
 
 mod fate;
 pub mod fit;
+mod order;
 
+use order::Order;
 use std::borrow::Cow;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 
 use super::events::Fault;
-use super::play_order;
+use super::survey::FoundDrive;
 use super::survey::inventory::{Entry, Inventory, Kind};
-use super::survey::{FoundDrive, RawOrder};
 use crate::base::{path, words};
 use crate::library::{Library, Stamp, Treatment};
 use crate::plan::{Plan, Track};
@@ -58,8 +60,7 @@ pub struct Changes<'a> {
     pub adoptions: Vec<Claimed<'a>>,
     /// Tracks whose place is taken by something that is not ours.
     pub blocked: Vec<Fault>,
-    /// Folders whose entries may not be in play order after the copies.
-    pub reorder: BTreeSet<String>,
+    pub order: Order<'a>,
     /// The manifest to write first, or `None` for a drive that the set no longer needs.
     pub claim: Option<Manifest>,
     /// Whether anything at all must be written.
@@ -111,7 +112,7 @@ impl<'a> Changes<'a> {
             copies: Vec::new(),
             adoptions: Vec::new(),
             blocked: Vec::new(),
-            reorder: BTreeSet::new(),
+            order: Order::default(),
             claim: None,
             has_work: true,
         };
@@ -121,7 +122,7 @@ impl<'a> Changes<'a> {
         let mut staying = Staying::new();
         for (entry, fate) in entries
             .iter()
-            .zip(fate::fates(goal, drive, entries, tracks))
+            .zip(fate::fates(goal, drive, changes.inventory, tracks))
         {
             if let Fate::Foreign = fate {
                 changes.foreign.push(entry);
@@ -140,8 +141,11 @@ impl<'a> Changes<'a> {
 
         if drive.number <= goal.plan.drives.len() {
             let records = changes.claim_tracks(tracks, in_place, &staying);
-            changes.reorder = changes.folders_to_reorder(&records, &staying, goal.mode);
-            let claim = Manifest::claim(drive.number, Arc::clone(goal.set), records);
+            changes.order = Order::after(&changes, goal, &records, &staying);
+            let claim = Manifest {
+                unordered: changes.order.for_claim(drive.raw_order()),
+                ..Manifest::claim(drive.number, Arc::clone(goal.set), records)
+            };
             changes.has_work = changes.touches_files() || !changes.is_recorded_as(&claim);
             changes.claim = Some(claim);
         }
@@ -191,45 +195,12 @@ impl<'a> Changes<'a> {
         at(&track.path).or_else(|| above.find(|entry| entry.kind != Kind::Folder))
     }
 
-    fn folders_to_reorder(
-        &self,
-        records: &[Record],
-        staying: &Staying<'a>,
-        mode: Mode,
-    ) -> BTreeSet<String> {
-        let was_there =
-            |folder: &str| folder.is_empty() || staying.contains_key(&*self.drive.key(folder));
-        // The folders that gain an entry: a track's own, and the parent of each new one.
-        let gaining = self.copies.iter().flat_map(|(_, track)| {
-            let new_folders = path::ancestors(&track.path).take_while(|folder| !was_there(folder));
-            new_folders
-                .chain([&*track.path])
-                .map(|entry| path::split(entry).0)
-        });
-        let all = || play_order::wanted(records).into_keys();
-        let was_finished = self.drive.manifest().is_some_and(|old| old.finished);
-        let folders: BTreeSet<&str> = match self.drive.raw_order() {
-            RawOrder::Irrelevant => BTreeSet::new(),
-            RawOrder::Listed if self.inventory.sidings.is_empty() => gaining
-                .chain(play_order::misordered(self.inventory, records))
-                .collect(),
-            RawOrder::Listed => all().collect(),
-            // A new folder fills in order, and so does a root in which nothing stays.
-            RawOrder::Hidden if mode == Mode::Wipe && staying.is_empty() => BTreeSet::new(),
-            RawOrder::Hidden if was_finished => {
-                gaining.filter(|folder| was_there(folder)).collect()
-            }
-            RawOrder::Hidden => all().filter(|folder| was_there(folder)).collect(),
-        };
-        folders.into_iter().map(str::to_owned).collect()
-    }
-
     /// Whether more than the manifest changes.
     pub fn touches_files(&self) -> bool {
         !self.removals.is_empty()
             || !self.copies.is_empty()
             || !self.adoptions.is_empty()
-            || !self.reorder.is_empty()
+            || !self.order.to_restore.is_empty()
             || self.inventory.has_leftovers()
     }
 
@@ -241,6 +212,7 @@ impl<'a> Changes<'a> {
                 && old.drive == claim.drive
                 && old.set.has_layout_of(&claim.set)
                 && old.files == claim.files
+                && old.unordered == claim.unordered
         })
     }
 

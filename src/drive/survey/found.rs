@@ -10,16 +10,17 @@ use std::sync::OnceLock;
 
 use anyhow::{Error, Result, anyhow};
 
+use super::damage::Damage;
 use super::inventory::{Entry, Inventory, Kind};
 use crate::base::exit::Exit;
-use crate::base::{path, text, words};
+use crate::base::{path, words};
 use crate::drive::events::Fault;
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
-use crate::set::volume::{FileSystem, Geometry};
+use crate::sys::driver::Driver;
 use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
 use crate::sys::{files, stat};
@@ -40,53 +41,68 @@ pub struct FoundDrive {
     /// Whether another run holds the lock.
     pub is_busy: bool,
     pub mount: Mount,
+    pub driver: Driver,
     /// The mount points below the folder, relative to it.
-    nested_mounts: Vec<String>,
+    pub(super) nested_mounts: Vec<String>,
     /// The usage of the file system that holds the folder, or will.
     pub usage: Usage,
     manifest_file: ManifestFile,
     inventory: OnceLock<Inventory>,
 }
 
-/// Whether a player can meet the raw order of entries, and whether we can see it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum RawOrder {
-    Irrelevant,
-    Listed,
-    /// It is hidden by a FUSE driver, which sorts its listings.
-    Hidden,
-}
-
 impl FoundDrive {
     /// Looks at a folder and reads its manifest. With `lock`, other runs are kept off it.
     pub fn at(number: usize, typed: &Path, mounts: &Mounts, lock: bool) -> Result<FoundDrive> {
-        FoundDrive::open(number, typed, mounts, lock).map_err(|error| unreadable(typed, &error))
+        let open = |mounts: &Mounts| {
+            FoundDrive::open(number, typed, mounts).map_err(|error| unreadable(typed, &error))
+        };
+        let mut drive = open(mounts)?;
+        if drive.mount.is_automount() {
+            // Opening it has mounted the stick, so the table is out of date.
+            drive = open(&Mounts::read()?)?;
+        }
+        if let Some(root) = drive.root.get() {
+            drive.is_busy = lock && !root.try_lock();
+            drive.manifest_file = manifest_file::read(root)
+                .map_err(|error| drive.explain(&Damage::new("", &error)))?;
+            let is_empty = || root.list("").is_ok_and(|names| names.is_empty());
+            drive.is_present = drive.is_mounted || drive.manifest().is_some() || !is_empty();
+        }
+        Ok(drive)
     }
 
-    fn open(number: usize, typed: &Path, mounts: &Mounts, lock: bool) -> io::Result<FoundDrive> {
+    fn open(number: usize, typed: &Path, mounts: &Mounts) -> io::Result<FoundDrive> {
         let path = files::resolve(typed)?;
         let root = match OpenFolder::open(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound && !path.is_symlink() => None,
             opened => Some(opened?),
         };
-        let usage = match &root {
-            Some(root) => root.usage()?,
-            None => Usage {
-                folder_bytes: 0,
-                ..OpenFolder::open(nearest_existing(&path))?.usage()?
-            },
+        let mount = mounts.holding(&path).cloned().unwrap_or_default();
+        let (usage, driver) = match &root {
+            Some(root) => (root.usage()?, Driver::of(root, &mount)),
+            None => {
+                let above = OpenFolder::open(nearest_existing(&path))?;
+                (
+                    Usage {
+                        folder_bytes: 0,
+                        ..above.usage()?
+                    },
+                    Driver::of(&above, &mount),
+                )
+            }
         };
         let nested_mounts = mounts
             .below(&path)
             .filter_map(|point| point.strip_prefix(&path).ok());
-        let mut drive = FoundDrive {
+        Ok(FoundDrive {
             number,
             typed: typed.to_owned(),
-            root: OnceLock::new(),
             is_present: false,
-            is_mounted: false,
+            is_mounted: root.is_some() && mounts.is_mount_point(&path),
+            root: root.map(OnceLock::from).unwrap_or_default(),
             is_busy: false,
-            mount: mounts.holding(&path).cloned().unwrap_or_default(),
+            mount,
+            driver,
             nested_mounts: nested_mounts
                 .map(|point| path::from_native(point).into_owned())
                 .collect(),
@@ -94,16 +110,7 @@ impl FoundDrive {
             manifest_file: ManifestFile::Missing,
             inventory: OnceLock::new(),
             path,
-        };
-        if let Some(root) = root {
-            drive.is_busy = lock && !root.try_lock();
-            drive.is_mounted = mounts.is_mount_point(&drive.path);
-            drive.manifest_file = manifest_file::read(&root)?;
-            let is_empty = || root.list("").is_ok_and(|names| names.is_empty());
-            drive.is_present = drive.is_mounted || drive.manifest().is_some() || !is_empty();
-            drive.root = OnceLock::from(root);
-        }
-        Ok(drive)
+        })
     }
 
     /// The open folder, if it exists.
@@ -202,59 +209,34 @@ impl FoundDrive {
         let indexes: HashMap<Cow<'_, str>, usize> = records
             .map(|(index, record)| (self.key(&record.path), index))
             .collect();
-        for entry in &mut inventory.entries {
-            entry.record = indexes.get(&*self.key(&entry.path)).copied();
+        let record_of = |entry: &Entry| {
+            let index = *indexes.get(&*self.key(&entry.path))?;
+            self.is_at(&inventory, entry, &self.records()[index].path)
+                .then_some(index)
+        };
+        let records: Vec<Option<usize>> = inventory.entries.iter().map(record_of).collect();
+        for (entry, record) in inventory.entries.iter_mut().zip(records) {
+            entry.record = record;
         }
         Ok(self.inventory.get_or_init(|| inventory))
     }
 
-    /// What lies on the drive now.
+    /// What lies on the drive now. It fails for a file system that is damaged.
     pub fn take_inventory(&self) -> Result<Inventory> {
         if self.root().is_none() {
             return Ok(Inventory::default());
         }
-        Inventory::take(&self.path, self.usage.device, &self.nested_mounts)
-            .map_err(|error| unreadable(&self.typed, &error))
+        let checked = Inventory::take(self).and_then(|mut inventory| {
+            inventory.lost_space = self.check_clusters(&inventory)?;
+            Ok(inventory)
+        });
+        checked.map_err(|damage| self.explain(&damage))
     }
 
     /// The fault that the first write would meet, as far as a dry run can know it.
     pub fn write_fault(&self) -> Option<Fault> {
         let error = stat::check_writable(nearest_existing(&self.path)).err()?;
         Some(self.fault("", format!("cannot be written: {error}. Make it writable")))
-    }
-
-    pub fn geometry(&self) -> Geometry {
-        let fs = match self.mount.kind.as_str() {
-            "vfat" | "msdos" => FileSystem::Fat,
-            // A FUSE driver does not say which it is. NTFS, the other usual one, is no stricter.
-            "exfat" | "fuseblk" => FileSystem::Exfat,
-            "tmpfs" => FileSystem::Tmpfs,
-            _ => FileSystem::Other,
-        };
-        Geometry {
-            fs,
-            cluster: self.usage.cluster,
-        }
-    }
-
-    pub fn raw_order(&self) -> RawOrder {
-        if self.mount.kind == "fuseblk" {
-            RawOrder::Hidden
-        } else if self.geometry().is_fat_family() {
-            RawOrder::Listed
-        } else {
-            RawOrder::Irrelevant
-        }
-    }
-
-    /// A key that is equal for two paths that lead to one file here. FAT ignores case, and
-    /// under `shortname=lower` lists `XYZ` as `xyz`.
-    pub fn key<'p>(&self, path: &'p str) -> Cow<'p, str> {
-        if self.geometry().is_fat_family() {
-            text::caseless(path).into()
-        } else {
-            path.into()
-        }
     }
 
     /// The drive's name in a message: "drive 02 (/mnt/02)".

@@ -16,6 +16,9 @@ const FAT32_CLUSTERS: u64 = 65_525;
 /// The bytes of the smallest fixed root in use, which has 224 entries.
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
+/// How many times the length of its entries a root may have grown to by being sorted.
+const SORTING_SLACK: u64 = 4;
+
 impl FoundDrive {
     /// What the drive really holds of all that its manifest records, if it has one.
     pub fn holding(&self) -> Option<Holding> {
@@ -84,17 +87,31 @@ impl FoundDrive {
         }
         if let Some(mut volume) = self.volume() {
             volume.available += reclaimable;
+            if self.manifest().is_none() {
+                // The first build grows the table by more than its records, and must still fit afterwards.
+                volume.available = volume
+                    .available
+                    .saturating_sub(volume.geometry.table_growth());
+            }
             if volume.root_bytes.is_none() {
                 // The root never shrinks, but what it grew for our entries serves the next ones.
                 let growth = self
                     .usage
                     .folder_bytes
                     .saturating_sub(volume.geometry.cluster);
-                volume.available += growth.min(volume.geometry.folder_space(root_entries));
+                volume.available +=
+                    growth.min(volume.geometry.folder_space(SORTING_SLACK * root_entries));
             }
             measurement.volume = Some(volume);
         }
         Ok(measurement)
+    }
+
+    /// The free space that files can count on.
+    pub fn free_space(&self) -> u64 {
+        self.usage
+            .free
+            .saturating_sub(self.geometry().table_growth())
     }
 
     /// The stick as it is now, if one is mounted here and knows its size.
@@ -111,7 +128,7 @@ impl FoundDrive {
         Some(Volume {
             geometry,
             total: usage.total,
-            available: usage.free,
+            available: self.free_space(),
             root_bytes: is_fat16.then_some(usage.folder_bytes),
         })
     }

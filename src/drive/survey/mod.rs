@@ -1,10 +1,14 @@
 //! Finding and measuring the drives. Nothing here writes to one.
 //!
-//! `paths` says where to look, `found` opens one drive, `inventory` lists what lies on it, and
-//! `measure` sums that up for the ledger and the planner. A `stick` is a look at one that has no
+//! `paths` says where to look, `found` opens one drive, and `habits` has what follows from its
+//! driver. `inventory` lists what lies on it, `damage` and `debris` look for what a pull has done,
+//! and `measure` sums it up for the ledger and the planner. A `stick` is a look at one that has no
 //! number yet.
 
+mod damage;
+mod debris;
 mod found;
+mod habits;
 pub mod inventory;
 mod measure;
 mod paths;
@@ -24,7 +28,8 @@ use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
-pub use found::{FoundDrive, RawOrder};
+pub use found::FoundDrive;
+pub use habits::RawOrder;
 pub use paths::DrivePaths;
 pub use stick::Stick;
 
@@ -59,6 +64,13 @@ impl Survey {
         survey.by_number = numbers
             .map(|number| Ok((number, survey.look_at(number)?)))
             .collect::<Result<_>>()?;
+        if survey
+            .iter()
+            .any(|drive| drive.is_mounted && !survey.mounts.contains(&drive.mount))
+        {
+            // Opening the drives has mounted some.
+            survey.mounts = Mounts::read()?;
+        }
         Ok(survey)
     }
 

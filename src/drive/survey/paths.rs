@@ -100,5 +100,14 @@ fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
             Err(error) => return Err(io::Error::other(format!("{name}: {error}"))),
         }
     }
+    // An automounter may list a folder only once it has been asked for.
+    for number in 1..=MOST_DRIVES {
+        if !numbers.contains(&number) {
+            if !dest.join(words::drive_name(number)).is_dir() {
+                break;
+            }
+            numbers.push(number);
+        }
+    }
     Ok(numbers)
 }

@@ -22,6 +22,8 @@ pub enum Problem {
     SourceUnreadable(String),
     Stray,
     OutOfOrder,
+    /// A run has left the order as it was, for this reason.
+    OrderLeft(String),
     Unfinished,
     /// Something is wrong with the drive as a whole.
     Drive(String),
@@ -39,7 +41,7 @@ impl Problem {
             Problem::SourceGone => "source-gone",
             Problem::SourceUnreadable(_) => "source-unreadable",
             Problem::Stray => "stray",
-            Problem::OutOfOrder => "out-of-order",
+            Problem::OutOfOrder | Problem::OrderLeft(_) => "out-of-order",
             Problem::Unfinished => "unfinished",
             Problem::Drive(_) => "drive",
         }
@@ -49,7 +51,10 @@ impl Problem {
     pub fn is_repairable(&self) -> bool {
         !matches!(
             self,
-            Problem::Stray | Problem::Drive(_) | Problem::SourceUnreadable(_)
+            Problem::Stray
+                | Problem::OrderLeft(_)
+                | Problem::Drive(_)
+                | Problem::SourceUnreadable(_)
         )
     }
 
@@ -72,6 +77,7 @@ impl Problem {
                 "a stray: disksplit did not write it, and `sync` leaves it alone".into()
             }
             Problem::OutOfOrder => "its entries are not in play order".into(),
+            Problem::OrderLeft(reason) => format!("its play order was left as it is: {reason}"),
             Problem::Unfinished => "the last run on this drive did not finish".into(),
             Problem::Drive(message) => message.clone(),
         }

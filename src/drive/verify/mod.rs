@@ -5,6 +5,7 @@ mod finding;
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -206,10 +207,21 @@ impl<'a> Report<'a> {
 
     fn check_order(&mut self, manifest: &Manifest, inventory: &Inventory) {
         if !manifest.finished || inventory.has_leftovers() {
-            self.add("", Problem::Unfinished);
-        } else if self.drive.raw_order() == RawOrder::Listed {
-            for folder in play_order::misordered(inventory, &manifest.files) {
-                self.add(folder, Problem::OutOfOrder);
+            return self.add("", Problem::Unfinished);
+        }
+        let folders: BTreeSet<&str> = match self.drive.raw_order() {
+            RawOrder::Listed => play_order::misordered(inventory, &manifest.files),
+            RawOrder::Hidden => manifest
+                .unordered
+                .iter()
+                .map(|left| &*left.folder)
+                .collect(),
+            RawOrder::Irrelevant => return,
+        };
+        for folder in folders {
+            match manifest.unordered.iter().find(|left| left.folder == folder) {
+                Some(left) => self.add(folder, Problem::OrderLeft(play_order::reason(left))),
+                None => self.add(folder, Problem::OutOfOrder),
             }
         }
     }
@@ -222,7 +234,7 @@ impl<'a> Report<'a> {
             marked.files[*index].done = false;
         }
         if let Some(root) = self.drive.root()
-            && let Err(error) = manifest_file::write(root, &marked)
+            && let Err(error) = manifest_file::write(root, self.drive.driver, &marked)
         {
             let message = format!(
                 "cannot note the damage for `sync`: {error}. \

@@ -16,9 +16,10 @@ use crate::sys::folder::OpenFolder;
 
 /// How much of a file is written before it is handed over.
 pub const PIECE_BYTES: u64 = 2 << 20;
-/// How many pieces may be awaited at once. Under `flush` this allows 320 files a second, more than
-/// a stick takes.
+/// How many pieces may be awaited at once.
 const MOST_PIECES: usize = 32;
+/// How many written files are kept open, to be closed together.
+const MOST_OPEN_FILES: usize = 64;
 const BATCH_BYTES: u64 = 32 << 20;
 /// How far the writer may be ahead of the device, which is also how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
@@ -26,9 +27,11 @@ const LEAD: Duration = Duration::from_millis(500);
 /// How written bytes are awaited.
 #[derive(Clone, Copy)]
 pub enum Pacing<'a> {
-    /// For a stick. Each piece is awaited alone, and its thread closes the file after the last,
-    /// so the 0.1 s that vfat's `flush` option sleeps in a close passes beside the copying.
+    /// For a stick. Each piece is awaited alone.
     ByPiece,
+    /// The same for vfat's `flush` option. There each close writes both FATs and the folder, which
+    /// sticks are slowest at, and then sleeps 0.1 s. So many files are closed at once.
+    ClosingTogether(&'a OpenFolder),
     /// For a folder on a disk. Flushing the file system, one batch at a time, joins small files
     /// into about a third as many requests, which measured faster.
     InBatches(&'a OpenFolder),
@@ -37,6 +40,7 @@ pub enum Pacing<'a> {
 enum Task<'a> {
     Piece(Arc<File>, Range<u64>),
     Batch(&'a OpenFolder, u64),
+    Close(Arc<File>),
 }
 
 #[derive(Default)]
@@ -65,6 +69,8 @@ pub struct Flusher<'scope, 'env> {
     /// Written since the last batch began.
     batch_bytes: u64,
     batch_start: Instant,
+    /// The files that are written, and wait to be closed together.
+    open_files: Vec<Arc<File>>,
     threads: usize,
     start: Instant,
 }
@@ -89,6 +95,7 @@ pub fn with_flusher<'env, R>(
             pacing,
             batch_bytes: 0,
             batch_start: start,
+            open_files: Vec::new(),
             threads: 0,
             start,
         })
@@ -102,7 +109,7 @@ impl<'env> Flusher<'_, 'env> {
         let bytes = range.end - range.start;
         self.shared.lock().unflushed_bytes += bytes;
         let least_lead = match self.pacing {
-            Pacing::ByPiece => {
+            Pacing::ByPiece | Pacing::ClosingTogether(_) => {
                 sys::start_writeback(&file, &range);
                 self.hand_over(Task::Piece(file, range));
                 3 * PIECE_BYTES
@@ -125,10 +132,36 @@ impl<'env> Flusher<'_, 'env> {
         })
     }
 
+    /// Hands over the last bytes of a file, and the closing of it.
+    pub fn submit_last(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
+        if let Pacing::ClosingTogether(_) = self.pacing {
+            self.open_files.push(Arc::clone(&file));
+        }
+        self.submit(file, range)?;
+        if self.open_files.len() >= MOST_OPEN_FILES {
+            self.drain()?;
+        }
+        Ok(())
+    }
+
     /// Waits until the device has everything and all files are closed.
     pub fn drain(&mut self) -> io::Result<()> {
         self.begin_batch();
+        self.shared.wait_while(|state| state.open_tasks > 0)?;
+        if let Pacing::ClosingTogether(root) = self.pacing
+            && !self.open_files.is_empty()
+        {
+            // One pass over the FATs and folders leaves the closes nothing to write.
+            root.flush()?;
+            self.begin_closing();
+        }
         self.shared.wait_while(|state| state.open_tasks > 0)
+    }
+
+    fn begin_closing(&mut self) {
+        while let Some(file) = self.open_files.pop() {
+            self.hand_over(Task::Close(file));
+        }
     }
 
     fn begin_batch(&mut self) {
@@ -165,6 +198,7 @@ impl<'env> Flusher<'_, 'env> {
 
 impl Drop for Flusher<'_, '_> {
     fn drop(&mut self) {
+        self.begin_closing();
         self.shared.lock().is_over = true;
         self.shared.has_work.notify_all();
     }
@@ -209,6 +243,7 @@ impl<'a> Shared<'a> {
                 (sys::await_writeback(file, range), range.end - range.start)
             }
             Task::Batch(drive, bytes) => (drive.flush(), *bytes),
+            Task::Close(_file) => (Ok(()), 0),
         };
         if written.is_ok() {
             (self.on_flushed)(bytes);
@@ -220,7 +255,7 @@ impl<'a> Shared<'a> {
                 state.error.get_or_insert(error);
             }
         });
-        // This closes the file after its last piece, which may sleep.
+        // This may close a file, which may sleep.
         drop(task);
         self.update(|state| state.open_tasks -= 1);
     }

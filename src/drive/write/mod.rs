@@ -2,13 +2,18 @@
 //! goes on at its own pace.
 //!
 //! `steps` writes one drive. It takes tracks from `conversions`, writes each with `track`, has
-//! `flusher` wait for the device, and ends with `reorder`.
+//! `flusher` wait for the device, and ends with `reorder`. That works with a `siding` and `plugs`,
+//! and so does `mend`, which comes first where the last run did not end.
 
 mod conversions;
 mod flusher;
+mod mend;
 mod outcome;
+mod plugs;
 mod reorder;
+mod siding;
 mod steps;
+mod stoppage;
 mod track;
 
 use std::sync::Once;

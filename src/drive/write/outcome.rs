@@ -3,6 +3,7 @@
 use crate::drive::changes::Changes;
 use crate::drive::events::Fault;
 use crate::set::manifest::Manifest;
+use crate::set::manifest::Unordered;
 
 #[derive(Default)]
 pub struct Outcome {
@@ -11,6 +12,8 @@ pub struct Outcome {
     pub copied_bytes: u64,
     pub removed_files: usize,
     pub faults: Vec<Fault>,
+    /// The folders whose play order was left as it is.
+    pub order_left: Vec<Unordered>,
     /// Whether it was neither stopped by the device nor interrupted.
     pub is_finished: bool,
     pub is_ejected: bool,
@@ -33,6 +36,7 @@ impl Outcome {
             copied_bytes: changes.copy_bytes(),
             removed_files: changes.removed_files().count(),
             faults,
+            order_left: changes.order.left.clone(),
             ..Outcome::default()
         }
     }

@@ -1,184 +1,231 @@
 //! Putting a folder's raw entries into play order, by renames alone.
 //!
-//! FAT and exFAT put a new name into the first gap that is long enough. So the entries that
-//! are out of place go to a siding, the gaps before the last good one are plugged, and the
-//! entries come back in order.
+//! FAT and exFAT put a new name into the first gap that is long enough. So each entry that is out
+//! of place goes to a siding, the gaps before its rightful place are plugged, and it comes back.
+//! A pull can cost the entry that is on the move, so one that holds someone's file never moves.
 
-use std::collections::HashMap;
-use std::io;
+use std::io::{self, ErrorKind};
 
-use crate::base::{path, text, words};
-use crate::drive::own_files::{MANIFEST, Plug, SIDING, SIDING_ON_THE_MOVE};
+use super::plugs::Plugs;
+use super::siding::Siding;
+use crate::base::path;
+use crate::drive::changes::Changes;
+use crate::drive::own_files::{self, SIDING};
+use crate::drive::play_order::Ranks;
+use crate::drive::survey::RawOrder;
+use crate::plan::sizing::space::ENTRY_BYTES;
+use crate::set::manifest::Unordered;
 use crate::sys::folder::OpenFolder;
+use crate::sys::signals;
 
-/// Moves back what an interrupted run left in a siding.
-pub fn clear_siding(root: &OpenFolder, siding: &str) -> io::Result<()> {
-    let folder = path::split(siding).0;
-    for name in root.list(siding)? {
-        let (from, to) = (path::join(siding, &name), path::join(folder, &name));
-        root.rename(&from, &to)
-            .map_err(|error| match error.kind() {
-                // After a power cut both may share their clusters, and removing one would ruin the
-                // other.
-                io::ErrorKind::AlreadyExists => io::Error::other(format!(
-                    "{} is also at {}; run fsck on the stick, then remove one",
-                    words::shown(&to),
-                    words::shown(&from)
-                )),
-                _ => error,
-            })?;
-    }
-    root.remove_folder(siding)
-}
+/// How often a folder is sorted before its driver is given up on.
+const MOST_ROUNDS: usize = 3;
+/// The entries of the shortest name on exFAT, and so of a plug.
+const PLUG_ENTRIES: usize = 3;
+/// The entries that an exFAT root has without listing them, such as the label.
+const UNLISTED_ENTRIES: usize = 4;
 
 /// Restores the order of one folder.
 pub struct Sorter<'a> {
     root: &'a OpenFolder,
+    changes: &'a Changes<'a>,
     folder: &'a str,
     wanted: &'a [&'a str],
-    ranks: HashMap<String, usize>,
-    siding: String,
-    plugs: Vec<String>,
+    ranks: Ranks<'a>,
+    siding: Siding<'a>,
+    plugs: Plugs<'a>,
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(root: &'a OpenFolder, folder: &'a str, wanted: &'a [&'a str]) -> Sorter<'a> {
-        let ranks = wanted
-            .iter()
-            .enumerate()
-            .map(|(rank, name)| (text::caseless(name), rank))
-            .collect();
+    pub fn new(
+        root: &'a OpenFolder,
+        changes: &'a Changes<'a>,
+        folder: &'a str,
+        wanted: &'a [&'a str],
+    ) -> Sorter<'a> {
         Sorter {
             root,
+            changes,
             folder,
             wanted,
-            ranks,
-            siding: path::join(folder, SIDING),
-            plugs: Vec::new(),
+            ranks: Ranks::of(wanted),
+            siding: Siding::at(root, changes.drive.driver, path::join(folder, SIDING)),
+            plugs: Plugs::new(root, folder),
         }
     }
 
-    /// Restores the order through a driver whose listings show it. A folder that is right is left
-    /// alone.
-    pub fn restore(mut self) -> io::Result<()> {
-        let listed = self.listed_ranks()?;
-        if listed.is_sorted() {
-            return Ok(());
+    /// Restores the order, or says why it is left as it is. A signal stops it between two entries.
+    pub fn restore(mut self) -> io::Result<Option<Unordered>> {
+        let restored = match self.changes.drive.raw_order() {
+            RawOrder::Hidden => self.restore_blindly(),
+            RawOrder::Listed | RawOrder::Irrelevant => self.restore_by_sight(),
+        };
+        match restored {
+            Err(error) if self.lacked_room(&error)? => Ok(Some(self.left(None))),
+            restored => restored,
         }
-        self.root.create_folder(&self.siding)?;
-        let sorted = self.sort(listed);
-        // The plugs and the siding go even if the sorting failed.
-        let tidied = self.remove_plugs();
-        sorted
-            .and(tidied)
-            .and(clear_siding(self.root, &self.siding))
     }
 
-    fn sort(&mut self, listed: Vec<usize>) -> io::Result<()> {
-        let mut present = listed.clone();
-        present.sort_unstable();
-        // Keeping only what is already at the front stops the folder from growing with every sync.
-        let mut settled = listed
+    /// Whether sorting failed only for want of room, and everything is back in the folder.
+    fn lacked_room(&self, error: &io::Error) -> io::Result<bool> {
+        let siding = path::join(self.folder, SIDING);
+        Ok(error.kind() == ErrorKind::StorageFull && !self.root.exists(&siding)?)
+    }
+
+    fn left(&self, because_of: Option<&str>) -> Unordered {
+        Unordered {
+            folder: self.folder.to_owned(),
+            because_of: because_of.map(str::to_owned),
+        }
+    }
+
+    /// Someone's file that would move with one of these entries, if there is any.
+    fn pin_among(&self, ranks: &[usize]) -> Option<&'a str> {
+        let mut paths = ranks
             .iter()
-            .zip(&present)
-            .take_while(|(is, should)| is == should)
-            .count();
-        let mut plug = Plug::Wide;
-        loop {
-            let names: Vec<&str> = present[settled..]
-                .iter()
-                .map(|rank| self.wanted[*rank])
-                .collect();
-            self.move_all(&names, self.folder, &self.siding)?;
-            if let Some(last) = settled.checked_sub(1) {
-                self.plug_gaps_before(present[last], plug)?;
-            }
-            self.move_all(&names, &self.siding, self.folder)?;
-
-            // An entry that we cannot move, such as the label, may have left a gap before itself.
-            let mut listed = self.listed_ranks()?.into_iter();
-            let in_order = present
-                .iter()
-                .take_while(|rank| listed.any(|listed| listed == **rank))
-                .count();
-            if in_order == present.len() {
-                return Ok(());
-            } else if in_order > settled {
-                settled = in_order;
-            } else if plug == Plug::Wide {
-                plug = Plug::Narrow;
-            } else {
-                return Err(io::Error::other(
-                    "the driver does not keep the order of entries",
-                ));
-            }
-        }
+            .map(|rank| path::join(self.folder, self.wanted[*rank]));
+        paths.find_map(|path| self.changes.order.pin_of(&path))
     }
 
-    /// Creates plugs until one lands behind the entry of this rank.
-    fn plug_gaps_before(&mut self, rank: usize, kind: Plug) -> io::Result<()> {
-        loop {
-            let name = kind.name(self.plugs.len());
-            let plug = path::join(self.folder, &name);
-            self.root.create_empty(&plug)?;
-            let listing = self.root.list(self.folder)?;
-            let mut before = listing
-                .iter()
-                .take_while(|listed| self.rank_of(listed) != Some(rank));
-            if !before.any(|listed| listed.eq_ignore_ascii_case(&name)) {
-                return self.root.remove_file(&plug);
-            }
-            self.plugs.push(plug);
-        }
-    }
-
-    /// Restores the order through a driver that hides it: moving everything leaves no gap at all.
-    pub fn restore_blindly(self) -> io::Result<()> {
-        let mut names = self.root.list(self.folder)?;
-        names.retain(|name| name != MANIFEST);
-        if names.len() < 2 {
-            return Ok(());
-        }
-        names.sort_by_cached_key(|name| self.rank_of(name).unwrap_or(usize::MAX));
-        let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        let on_the_move = path::join(self.folder, SIDING_ON_THE_MOVE);
-        self.root.create_folder(&self.siding)?;
-        let moved = self
-            .move_all(&names, self.folder, &self.siding)
-            .and_then(|()| {
-                // Twice, which brings the siding's own entry to the front wherever it began.
-                self.root.rename(&self.siding, &on_the_move)?;
-                self.root.rename(&on_the_move, &self.siding)?;
-                self.move_all(&names, &self.siding, self.folder)
-            });
-        moved.and(clear_siding(self.root, &self.siding))
-    }
-
-    fn rank_of(&self, name: &str) -> Option<usize> {
-        self.ranks.get(&text::caseless(name)).copied()
-    }
-
+    /// The ranks of our entries, as the driver lists them.
     fn listed_ranks(&self) -> io::Result<Vec<usize>> {
+        let listing = self.root.list(self.folder)?;
         Ok(self
-            .root
-            .list(self.folder)?
-            .iter()
-            .filter_map(|name| self.rank_of(name))
+            .ranks
+            .in_listing(&listing)
+            .map(|(rank, _)| rank)
             .collect())
     }
 
-    fn move_all(&self, names: &[&str], from: &str, to: &str) -> io::Result<()> {
-        for name in names {
-            self.root
-                .rename(&path::join(from, name), &path::join(to, name))?;
+    /// Runs `work` with the siding. That and the plugs go afterwards, even if the work has failed.
+    fn with_siding(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
+        self.siding.create()?;
+        let worked = work(self);
+        let unplugged = self.plugs.remove_all();
+        let cleared = self.siding.clear();
+        worked.and(unplugged).and(cleared)
+    }
+
+    /// Restores the order through a driver whose listings show it.
+    fn restore_by_sight(&mut self) -> io::Result<Option<Unordered>> {
+        let mut at_once: usize = 1;
+        for _ in 0..MOST_ROUNDS {
+            let listed = self.listed_ranks()?;
+            if listed.is_sorted() || signals::received().is_some() {
+                return Ok(None);
+            }
+            let mut present = listed.clone();
+            present.sort_unstable();
+            let (front, chain) = settled(&listed, &present);
+            if let Some(pin) = self.pin_among(&present[chain..]) {
+                return Ok(Some(self.left(Some(pin))));
+            }
+            // Moving more than is needed fills old gaps, which keeps the folder from growing.
+            let is_cheap = chain - front <= present.len() - chain || at_once > 1;
+            let packs = is_cheap && self.pin_among(&present[front..chain]).is_none();
+            let first = if packs { front } else { chain };
+            match self.with_siding(|sorter| sorter.sort(&present, first, at_once)) {
+                // A FAT16 root cannot grow, so there the entries must make room for each other.
+                Err(error) if at_once == 1 && self.lacked_room(&error)? => at_once = present.len(),
+                sorted => sorted?,
+            }
+        }
+        if self.listed_ranks()?.is_sorted() {
+            return Ok(None);
+        }
+        Err(io::Error::other(
+            "the driver does not keep the order of entries",
+        ))
+    }
+
+    /// Puts each entry from `first` on behind the one before it.
+    fn sort(&mut self, present: &[usize], first: usize, at_once: usize) -> io::Result<()> {
+        for start in (first..present.len()).step_by(at_once) {
+            if signals::received().is_some() || self.listed_ranks()?.is_sorted() {
+                break;
+            }
+            let moving = start..present.len().min(start + at_once);
+            for index in moving.clone() {
+                self.siding.take_in(self.wanted[present[index]])?;
+            }
+            for index in moving {
+                if index > 0 {
+                    self.plug_gaps_before(present[index - 1])?;
+                }
+                self.siding.give_back(self.wanted[present[index]])?;
+            }
         }
         Ok(())
     }
 
-    fn remove_plugs(&self) -> io::Result<()> {
-        for plug in &self.plugs {
-            self.root.remove_file(plug)?;
+    fn plug_gaps_before(&mut self, rank: usize) -> io::Result<()> {
+        let listing = self.root.list(self.folder)?;
+        let found = self
+            .ranks
+            .in_listing(&listing)
+            .find(|(listed, _)| *listed == rank);
+        let (_, name) = found.ok_or(ErrorKind::NotFound)?;
+        self.plugs.fill_before(name)
+    }
+
+    /// Restores the order through an exFAT driver that hides it. Every entry moves.
+    fn restore_blindly(&mut self) -> io::Result<Option<Unordered>> {
+        let mut present = self.listed_ranks()?;
+        present.sort_unstable();
+        if present.len() < 2 {
+            return Ok(None);
+        }
+        if let Some(pin) = self.pin_among(&present) {
+            return Ok(Some(self.left(Some(pin))));
+        }
+        let names: Vec<&str> = present.iter().map(|rank| self.wanted[*rank]).collect();
+        self.with_siding(|sorter| sorter.sort_blindly(&names))?;
+        Ok(None)
+    }
+
+    /// Placeholders of one length land in the order of their making. With every other gap plugged,
+    /// each entry can only take the place of its own. Plugs beyond those needed land further on,
+    /// and do no harm.
+    fn sort_blindly(&mut self, names: &[&str]) -> io::Result<()> {
+        let lengths = names.iter().map(|name| name.encode_utf16().count());
+        let longest = lengths.max().unwrap_or(0);
+        let placeholder = |index: usize| own_files::placeholder_name(index, longest);
+        let geometry = self.changes.drive.geometry();
+        let entries = (geometry.entry_bytes(&placeholder(0)) / ENTRY_BYTES) as usize;
+
+        let most_gaps = self.root.list(self.folder)?.len() + UNLISTED_ENTRIES;
+        for index in 0..names.len() {
+            self.plugs.add_named(&placeholder(index))?;
+        }
+        // The gaps that they have passed over are shorter than they are.
+        self.plugs
+            .add_many(most_gaps * ((entries - 1) / PLUG_ENTRIES))?;
+        // A place that is given up joins a gap on either side that was too short to plug.
+        let plugs_per_place = (entries + 2 * (PLUG_ENTRIES - 1)) / PLUG_ENTRIES;
+        for (index, name) in names.iter().enumerate() {
+            if signals::received().is_some() {
+                break;
+            }
+            self.siding.take_in(name)?;
+            self.plugs.add_many(plugs_per_place)?;
+            self.plugs.remove(&placeholder(index))?;
+            self.siding.give_back(name)?;
+            self.plugs.add_many(plugs_per_place - 1)?;
         }
         Ok(())
     }
+}
+
+/// How many of the first entries of `sorted` are listed right at the front, and how many are at
+/// least listed in their order.
+fn settled(listed: &[usize], sorted: &[usize]) -> (usize, usize) {
+    let front = listed
+        .iter()
+        .zip(sorted)
+        .take_while(|(is, should)| is == should);
+    let mut rest = listed.iter();
+    let chain = sorted
+        .iter()
+        .take_while(|rank| rest.any(|listed| listed == *rank));
+    (front.count(), chain.count())
 }

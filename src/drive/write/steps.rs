@@ -8,7 +8,9 @@ use anyhow::Result;
 
 use super::conversions::with_conversions;
 use super::flusher::{Pacing, with_flusher};
-use super::reorder::{self, Sorter};
+use super::mend;
+use super::reorder::Sorter;
+use super::stoppage;
 use super::track::{self, TrackWriter, WriteError};
 use super::{Outcome, Writing};
 use crate::audio::encode::Converted;
@@ -16,12 +18,12 @@ use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::events::{Event, Fault, Hold, Pass, Work};
 use crate::drive::own_files::MANIFEST;
-use crate::drive::survey::RawOrder;
 use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::verify::{self, Problem};
 use crate::drive::{manifest_file, play_order};
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
+use crate::sys::driver::Driver;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{self, signals};
 
@@ -60,6 +62,7 @@ impl<'a> DriveWriter<'a> {
             has_failed: false,
             outcome: Outcome {
                 number: changes.drive.number,
+                order_left: changes.order.left.clone(),
                 ..Outcome::default()
             },
         };
@@ -97,15 +100,7 @@ impl<'a> DriveWriter<'a> {
             self.outcome.is_finished = false;
             let drive = self.changes.drive;
             self.outcome.was_pulled = drive.is_mounted && drive.mount.was_pulled();
-            let message = if self.outcome.was_pulled {
-                "it was unplugged before it was finished. Plug it in again to go on".into()
-            } else {
-                format!(
-                    "stopped: {error}. {}, then run `disksplit sync`",
-                    remedy(&error)
-                )
-            };
-            self.fail(drive.fault("", message));
+            self.fail(stoppage::fault(drive, &error, self.outcome.was_pulled));
         }
     }
 
@@ -113,20 +108,19 @@ impl<'a> DriveWriter<'a> {
     /// it lists, so an interrupted wipe still knows them.
     pub fn clear_and_claim(&mut self, unclaimed: &[usize]) -> io::Result<()> {
         let changes = self.changes;
-        for siding in changes.inventory.sidings.iter().rev() {
-            reorder::clear_siding(self.root, siding)?;
-        }
-        for file in &changes.inventory.working_files {
-            self.root.remove_file(file)?;
-        }
+        mend::tidy(self.root, changes)?;
         for entry in changes.removals.iter().rev() {
             if is_interrupted() {
                 break;
             }
             self.remove(entry)?;
         }
-        if !changes.removals.is_empty() {
+        // What was freed must be free on the device too, before anything else is put there.
+        if !changes.removals.is_empty() || changes.inventory.has_leftovers() {
             self.root.flush()?;
+        }
+        if changes.has_work {
+            mend::reveal_entries(self.root, changes)?;
         }
         if let Some(claim) = &changes.claim
             && !is_interrupted()
@@ -136,7 +130,7 @@ impl<'a> DriveWriter<'a> {
                     unwritten: unclaimed.to_vec(),
                     ..claim.clone()
                 };
-                manifest_file::write(self.root, &claim)?;
+                manifest_file::write(self.root, changes.drive.driver, &claim)?;
                 self.manifest = Some(claim);
             }
             self.is_claimed = true;
@@ -173,14 +167,23 @@ impl<'a> DriveWriter<'a> {
         let drive = self.changes.drive;
         if let Some(manifest) = &mut self.manifest {
             manifest.unwritten = unclaimed.to_vec();
+            if drive.driver == Driver::Vfat {
+                mend::make_room(self.root, self.changes)?;
+            }
             self.adopt()?;
             self.copy_tracks()?;
-            self.restore_order()?;
+            if !is_interrupted() {
+                self.restore_order()?;
+            }
             self.outcome.is_finished = !is_interrupted();
             self.checkpoint()?;
             if drive.geometry().is_fat_family() {
                 // FAT32's count of free clusters is written only by this.
                 self.root.flush()?;
+            }
+            // A driver that meets damage says so only by turning read-only.
+            if self.root.usage()?.is_read_only {
+                return Err(ErrorKind::ReadOnlyFilesystem.into());
             }
             return Ok(());
         }
@@ -238,6 +241,8 @@ impl<'a> DriveWriter<'a> {
         let is_on_a_disk = !drive.is_mounted && !drive.geometry().is_fat_family();
         let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
             Pacing::InBatches(root)
+        } else if drive.mount.has_option("flush") {
+            Pacing::ClosingTogether(root)
         } else {
             Pacing::ByPiece
         };
@@ -319,25 +324,26 @@ impl<'a> DriveWriter<'a> {
         }
     }
 
-    fn restore_order(&self) -> io::Result<()> {
-        let Some(manifest) = &self.manifest else {
+    fn restore_order(&mut self) -> io::Result<()> {
+        let Some(manifest) = &mut self.manifest else {
             return Ok(());
         };
         let wanted = play_order::wanted(&manifest.files);
-        for folder in &self.changes.reorder {
-            if is_interrupted() {
-                break;
-            }
+        if !self.changes.order.to_restore.is_empty() {
+            // A sort flushes single entries, which must not point at what is not yet there.
+            self.root.flush()?;
+        }
+        for folder in &self.changes.order.to_restore {
             // A folder is missing where all its tracks failed.
-            if !folder.is_empty() && !self.root.exists(folder)? {
-                continue;
+            if self.root.exists(folder)? {
+                let sorter = Sorter::new(self.root, self.changes, folder, &wanted[folder.as_str()]);
+                self.outcome.order_left.extend(sorter.restore()?);
             }
-            let sorter = Sorter::new(self.root, folder, &wanted[folder.as_str()]);
-            match self.changes.drive.raw_order() {
-                RawOrder::Hidden => sorter.restore_blindly()?,
-                RawOrder::Listed | RawOrder::Irrelevant => sorter.restore()?,
+            if is_interrupted() {
+                return Ok(());
             }
         }
+        manifest.unordered = self.outcome.order_left.clone();
         Ok(())
     }
 
@@ -351,7 +357,7 @@ impl<'a> DriveWriter<'a> {
             manifest.files[index].done = true;
         }
         manifest.finished = self.outcome.is_finished;
-        manifest_file::write(self.root, manifest)
+        manifest_file::write(self.root, self.changes.drive.driver, manifest)
     }
 
     /// Reads the whole drive back.
@@ -367,8 +373,11 @@ impl<'a> DriveWriter<'a> {
             library, observer, ..
         } = *self.writing;
         for finding in verify::verify_drive(drive, manifest, &library.roots, observer).findings {
-            // Strays and failed tracks have been named already.
-            if !matches!(finding.problem, Problem::Stray | Problem::Incomplete) {
+            // These have been named already.
+            if !matches!(
+                finding.problem,
+                Problem::Stray | Problem::Incomplete | Problem::OrderLeft(_)
+            ) {
                 self.fail(finding.fault(drive));
             }
         }
@@ -424,15 +433,4 @@ fn write_track(
 
 fn is_interrupted() -> bool {
     signals::received().is_some()
-}
-
-fn remedy(error: &io::Error) -> &'static str {
-    match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "It is full: free some space",
-        ErrorKind::PermissionDenied => "It is read-only for you: get permission to write to it",
-        ErrorKind::ReadOnlyFilesystem => {
-            "It is read-only: mount it for writing, after fsck if it was ever pulled"
-        }
-        _ => "It may be unplugged or failing: plug it in again or check it",
-    }
 }

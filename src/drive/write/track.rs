@@ -181,7 +181,10 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             if end == size {
                 break;
             }
-            self.submit(Arc::clone(&file), start, end)?;
+            self.submitted_bytes = end;
+            self.flusher
+                .submit(Arc::clone(&file), start..end)
+                .map_err(WriteError::Drive)?;
             start = end;
             if signals::received().is_some() {
                 return Err(WriteError::Interrupted);
@@ -195,14 +198,9 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         if let Err(error) = set_modified(&file, modified) {
             self.refused_time.get_or_insert(error);
         }
-        // With the last piece goes the last handle, so the close never happens on this thread.
-        self.submit(file, start, size)
-    }
-
-    fn submit(&mut self, file: Arc<File>, start: u64, end: u64) -> Result<(), WriteError> {
-        self.submitted_bytes = end;
+        self.submitted_bytes = size;
         self.flusher
-            .submit(file, start..end)
+            .submit_last(file, start..size)
             .map_err(WriteError::Drive)
     }
 }

@@ -16,6 +16,7 @@ use crate::plan::naming::legal;
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, shortfall};
 use crate::set::ledger::Ledger;
+use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
@@ -244,7 +245,7 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
         return Ok(());
     }
     let refuse = |cause: &str| Err(Exit::Refused.because(format!("{} {cause}", drive.label())));
-    if mount.kind == "msdos" {
+    if drive.driver == Driver::Msdos {
         return refuse("is mounted as msdos, which cuts names to 8.3. Mount it as vfat.");
     }
     let paths = || changes.records().iter().map(|record| &*record.path);
@@ -254,17 +255,16 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
             "cannot hold the name {path}. Use --names fat in place of --names keep."
         ));
     }
-    let has_option = |wanted: &str| mount.options.iter().any(|option| option == wanted);
-    let reads_utf8 = mount.kind == "fuseblk" || has_option("utf8") || has_option("iocharset=utf8");
+    let option = match drive.driver {
+        Driver::Vfat => "utf8",
+        Driver::Exfat => "iocharset=utf8",
+        _ => return Ok(()),
+    };
+    let reads_utf8 = mount.has_option("utf8") || mount.has_option("iocharset=utf8");
     if !reads_utf8 && let Some(path) = paths().find(|path| !path.is_ascii()) {
         return refuse(&format!(
-            "is mounted without the option {}, so it would garble names such as {}. \
+            "is mounted without the option {option}, so it would garble names such as {}. \
              Mount it with that option, or use --names ascii.",
-            if mount.kind == "vfat" {
-                "utf8"
-            } else {
-                "iocharset=utf8"
-            },
             words::shown(path)
         ));
     }

@@ -12,6 +12,13 @@ const FAT_FOLDER_BYTES: u64 = 65_536 * ENTRY_BYTES;
 const EXFAT_FOLDER_BYTES: u64 = 256 << 20;
 const FAT_LARGEST_FILE: u64 = u32::MAX as u64;
 
+/// The record that each file and folder has in NTFS's master file table.
+const NTFS_RECORD_BYTES: u64 = 1024;
+/// An NTFS folder keeps its names in blocks of this size.
+const NTFS_INDEX_BYTES: u64 = 4096;
+/// How many records Linux adds to that table at once, at most.
+const NTFS_RECORDS_AT_ONCE: u64 = 1024 + 128;
+
 impl Volume {
     /// A freshly formatted stick with `printed` on its case.
     pub fn model(printed: u64, fs: StickFormat) -> Volume {
@@ -83,13 +90,28 @@ impl Geometry {
     }
 
     pub fn file_space(self, size: u64) -> u64 {
-        size.checked_next_multiple_of(self.cluster.max(1))
-            .unwrap_or(size)
+        let clusters = size.checked_next_multiple_of(self.cluster.max(1));
+        clusters.unwrap_or(size).saturating_add(self.record_bytes())
+    }
+
+    /// What each file and folder takes of a table of its file system, beside its own clusters.
+    pub fn record_bytes(self) -> u64 {
+        if self.fs == FileSystem::Ntfs {
+            NTFS_RECORD_BYTES
+        } else {
+            0
+        }
+    }
+
+    /// What that table may take in one step, for the sake of a single new file.
+    pub fn table_growth(self) -> u64 {
+        NTFS_RECORDS_AT_ONCE * self.record_bytes()
     }
 
     pub fn folder_space(self, entry_bytes: u64) -> u64 {
         match self.fs {
             FileSystem::Tmpfs => 0,
+            FileSystem::Ntfs => self.file_space(entry_bytes.next_multiple_of(NTFS_INDEX_BYTES)),
             _ => self.file_space((entry_bytes + self.own_entry_bytes()).max(1)),
         }
     }
@@ -110,6 +132,7 @@ impl Geometry {
             FileSystem::Exfat => (2 + units().div_ceil(15)) * ENTRY_BYTES,
             FileSystem::Tmpfs => 0,
             // The blocks of an indexed folder may be only half full.
+            FileSystem::Ntfs => 2 * (96 + 2 * units()),
             FileSystem::Other => 2 * (12 + name.len() as u64),
         }
     }
@@ -118,7 +141,7 @@ impl Geometry {
         match self.fs {
             FileSystem::Fat => FAT_FOLDER_BYTES,
             FileSystem::Exfat => EXFAT_FOLDER_BYTES,
-            FileSystem::Tmpfs | FileSystem::Other => u64::MAX,
+            FileSystem::Ntfs | FileSystem::Tmpfs | FileSystem::Other => u64::MAX,
         }
     }
 

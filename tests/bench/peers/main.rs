@@ -18,6 +18,7 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   idle-sync LIBRARY       beside rsync -a
   convert                 beside xargs and ffmpeg
   flush                   beside cp -r, on vfat mounted with flush
+  jumps                   the same, counting the jumps between block writes
   sticks DIR              beside dd and rsync, on the empty sticks DIR/01, DIR/02, ...
   slow-stick SLOW FAST    the empty stick SLOW among those in FAST, beside SLOW alone
   unplug STICK            from a full bar to \"safe to unplug\", on an empty stick";
@@ -39,6 +40,7 @@ fn main() {
         (Some("idle-sync"), [library]) => local::idle_sync(library),
         (Some("convert"), []) => local::convert(),
         (Some("flush"), []) => sticks::flush(),
+        (Some("jumps"), []) => sticks::jumps(),
         (Some("sticks"), [folder]) => sticks::all_at_once(folder),
         (Some("slow-stick"), [slow, fast]) => sticks::slow_among_fast(slow, fast),
         (Some("unplug"), [stick]) => sticks::unplug(stick),

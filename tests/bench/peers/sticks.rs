@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use crate::race::Race;
 use crate::support::guest::{self, Stick};
-use crate::support::listing;
+use crate::support::{listing, tape};
 
 const TRACK_BYTES: usize = 8_000_000;
 const TRACKS: usize = 30;
@@ -175,4 +175,40 @@ pub fn flush() {
         ],
     );
     println!("disksplit takes {:.2} of cp's time", ours / cp);
+}
+
+/// Counts the writes that land over 4 MiB from the end of the one before, which cost a stick most.
+pub fn jumps() {
+    if !guest::is_inside() {
+        return print!("{}", guest::run_again_inside(&["jumps"]));
+    }
+    let race = Race::new();
+    for track in 0..80 {
+        race.world.track(
+            &format!("{}/{}/{track}.mp3", track / 20, track / 10),
+            3_000_000,
+        );
+    }
+    for (name, command) in [
+        (
+            "disksplit",
+            r#""$DISKSPLIT" build --src music --dest out -q"#,
+        ),
+        ("cp -r", "cp -r music/* out/01"),
+    ] {
+        let writes = tape::record(&Stick::fat32(0, 600, 4096), |stick| {
+            let _mount = stick.mount_with(&race.world.path("out/01"), "utf8,shortname=mixed,flush");
+            race.shell(command);
+            race.shell("diff -r -x .disksplit.json music out/01");
+        });
+        let is_a_jump = |pair: &&[tape::Write]| {
+            let end = pair[0].offset + pair[0].bytes.len() as u64;
+            pair[1].offset.abs_diff(end) > 4 << 20
+        };
+        let jumps = writes.windows(2).filter(is_a_jump).count();
+        println!(
+            "{name:<24} {jumps} jumps, {:.2} for each track",
+            jumps as f64 / 80.0
+        );
+    }
 }

@@ -49,9 +49,12 @@ pub fn run_again_inside(arguments: &[&str]) -> String {
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mkdir $TMPDIR && mount -t tmpfs -o size=90% tmpfs $TMPDIR
-for module in fat/fat fat/vfat nls/nls_cp437 nls/nls_ascii nls/nls_iso8859-1 nls/nls_utf8; do
-  insmod /usr/lib/uml/modules/$(uname -r)/kernel/fs/$module.ko
-done
+cd /usr/lib/uml/modules/$(uname -r)/kernel
+         for module in fs/fat/fat fs/fat/vfat fs/nls/nls_cp437 fs/nls/nls_ascii fs/nls/nls_iso8859-1 \\
+           fs/nls/nls_utf8 fs/autofs/autofs4 drivers/md/dm-mod drivers/md/dm-log-writes; do
+           insmod $module.ko
+         done
+         cd /
 {command} >{work}/output 2>&1 </dev/null && : >{work}/passed
 sync
 echo o >/proc/sysrq-trigger
@@ -69,7 +72,7 @@ sleep 10
     boot.args([
         "--wait",
         "timeout",
-        "1800",
+        "7200",
         "linux.uml",
         "mem=1G",
         "rootfstype=hostfs",
@@ -106,6 +109,12 @@ sleep 10
     read("output")
 }
 
+/// The device of one of the guest's disks.
+pub fn disk(index: usize) -> String {
+    assert!(is_inside(), "the disks exist only in the guest");
+    format!("/dev/{}", DISKS[index])
+}
+
 /// One of the guest's disks, with a FAT file system on its start.
 pub struct Stick {
     pub device: String,
@@ -117,8 +126,7 @@ impl Stick {
     }
 
     pub fn format(index: usize, mebibytes: u64, options: &[&str]) -> Stick {
-        assert!(is_inside(), "the disks exist only in the guest");
-        let device = format!("/dev/{}", DISKS[index]);
+        let device = disk(index);
         tool(
             Command::new("mkfs.vfat")
                 .arg("-I")
@@ -138,7 +146,7 @@ impl Stick {
 
     /// What this stick would hold if it were pulled now, without what waits in the cache.
     pub fn pulled(&self, onto_index: usize, mebibytes: u64) -> Stick {
-        let device = format!("/dev/{}", DISKS[onto_index]);
+        let device = disk(onto_index);
         let operands = format!(
             "if={} of={device} bs=1M count={mebibytes} iflag=direct oflag=direct",
             self.device

@@ -5,6 +5,7 @@ pub mod guest;
 pub mod mount;
 pub mod port;
 pub mod run;
+pub mod tape;
 pub mod terminal;
 pub mod tree;
 pub mod usb;

@@ -58,7 +58,8 @@ impl Mount {
         (server, mount)
     }
 
-    pub fn exfat(point: &Path, image: &Path) -> Mount {
+    /// Mounts an image by a FUSE driver, such as `mount.exfat-fuse`.
+    pub fn image(point: &Path, image: &Path, driver: &str) -> Mount {
         fs::create_dir_all(point).unwrap();
         let device = tool(
             Command::new("losetup")
@@ -71,7 +72,7 @@ impl Mount {
             point: point.to_owned(),
             loop_device: Some(device.clone()),
         };
-        tool(Command::new("mount.exfat-fuse").arg(device).arg(point));
+        tool(Command::new(driver).arg(device).arg(point));
         mount
     }
 

@@ -7,6 +7,7 @@ use std::fs;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
 
 use super::run::{Run, tool, wait_until};
 use super::world::NOBODY;
@@ -65,6 +66,8 @@ pub fn in_usb_guest<const N: usize>(sticks: [Blank; N], body: impl FnOnce([UsbSt
 
 /// The folder with the guest's kernel. The first call fetches it.
 fn boot_files() -> PathBuf {
+    static FETCHING: Mutex<()> = Mutex::new(());
+    let _alone = FETCHING.lock();
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("usb-guest");
     if !folder.exists() {
         let work = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();

@@ -1,0 +1,146 @@
+//! Which folders must be put into play order, and which entries may not move for it.
+
+use std::collections::BTreeMap;
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::{Changes, Goal, Staying};
+use crate::base::{path, text};
+use crate::drive::play_order;
+use crate::drive::survey::RawOrder;
+use crate::drive::survey::inventory::Kind;
+use crate::set::manifest::Unordered;
+use crate::set::record::Record;
+use crate::settings::keep::Keep;
+
+/// The new names in each folder that gains any.
+type Gains<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
+
+#[derive(Default)]
+pub struct Order<'a> {
+    /// The gains of the folders that are there already and hold something.
+    pub gains: Gains<'a>,
+    /// The folders whose entries may not be in play order after the copies.
+    pub to_restore: BTreeSet<String>,
+    /// The folders that an earlier run left as they were, for a reason that still holds.
+    pub left: Vec<Unordered>,
+    /// Someone's file in each folder that holds any, by the folder's caseless path.
+    pins: HashMap<String, &'a str>,
+}
+
+impl<'a> Order<'a> {
+    pub(super) fn after(
+        changes: &Changes<'a>,
+        goal: &Goal<'_>,
+        records: &[Record],
+        staying: &Staying<'a>,
+    ) -> Order<'a> {
+        let drive = changes.drive;
+        let mut order = Order::default();
+        if drive.raw_order() == RawOrder::Irrelevant {
+            return order;
+        }
+        let was_there = |folder: &str| match staying.get(&*drive.key(folder)) {
+            Some(entry) => *entry.path == *folder || drive.finds(folder),
+            None => folder.is_empty(),
+        };
+        let mut gains = new_names(changes, was_there);
+        let wanted = play_order::wanted(records);
+        let mut doubtful = doubtful_folders(changes, records);
+        doubtful.extend(gains.keys());
+        doubtful.retain(|folder| wanted.contains_key(folder));
+        if drive.raw_order() == RawOrder::Hidden {
+            // A new folder fills in order, and here a needless sort would move every entry.
+            doubtful.retain(|folder| was_there(folder));
+        }
+        for left in drive.manifest().iter().flat_map(|old| &old.unordered) {
+            if let Some(file) = &left.because_of
+                && staying.contains_key(&*drive.key(file))
+                && !gains.contains_key(left.folder.as_str())
+                && doubtful.remove(left.folder.as_str())
+            {
+                order.left.push(left.clone());
+            }
+        }
+        order.to_restore = doubtful.into_iter().map(str::to_owned).collect();
+        if !order.to_restore.is_empty() {
+            order.pins = pins(staying, wanted.into_keys(), goal.keep);
+        }
+        gains.retain(|folder, _| was_there(folder) && !staying.is_empty());
+        order.gains = gains;
+        order
+    }
+
+    /// Someone's file that would move with this entry, if there is any.
+    pub fn pin_of(&self, entry: &str) -> Option<&'a str> {
+        self.pins.get(&text::caseless(entry)).copied()
+    }
+
+    /// What the claim says of the order. Where that is hidden, only the manifest can tell the next
+    /// run which folders this one has not got to.
+    pub(super) fn for_claim(&self, raw_order: RawOrder) -> Vec<Unordered> {
+        let mut unordered = self.left.clone();
+        if raw_order == RawOrder::Hidden {
+            unordered.extend(self.to_restore.iter().map(|folder| Unordered {
+                folder: folder.clone(),
+                because_of: None,
+            }));
+        }
+        unordered
+    }
+}
+
+/// Each copy adds a name to its own folder, and each new folder one to its parent.
+fn new_names<'a>(changes: &Changes<'a>, was_there: impl Fn(&str) -> bool) -> Gains<'a> {
+    let mut gains = Gains::new();
+    for (_, track) in &changes.copies {
+        let new_folders = path::ancestors(&track.path).take_while(|folder| !was_there(folder));
+        for (folder, name) in new_folders.chain([&*track.path]).map(path::split) {
+            gains.entry(folder).or_default().insert(name);
+        }
+    }
+    gains
+}
+
+/// The first thing of someone else's below each folder. Litter is nobody's, unless it is kept.
+fn pins<'a, 'f>(
+    staying: &Staying<'a>,
+    our_folders: impl Iterator<Item = &'f str>,
+    keep: &Keep,
+) -> HashMap<String, &'a str> {
+    let ours: HashSet<String> = our_folders.map(text::caseless).collect();
+    let mut pins: HashMap<String, &'a str> = HashMap::new();
+    for entry in staying.values() {
+        let is_ours = entry.kind == Kind::Folder && ours.contains(&text::caseless(&entry.path));
+        if is_ours || (entry.is_litter && !keep.holds(&entry.path)) {
+            continue;
+        }
+        for folder in path::ancestors(&entry.path) {
+            let pin = pins.entry(text::caseless(folder)).or_insert(&entry.path);
+            *pin = (*pin).min(&entry.path);
+        }
+    }
+    pins
+}
+
+/// The folders that may be out of order before the run.
+fn doubtful_folders<'r>(changes: &Changes<'r>, records: &'r [Record]) -> BTreeSet<&'r str> {
+    let all = || play_order::wanted(records).into_keys().collect();
+    if changes.drive.raw_order() == RawOrder::Listed {
+        let mut folders = play_order::misordered(changes.inventory, records);
+        let sidings = changes.inventory.sidings.iter();
+        folders.extend(sidings.map(|siding| path::split(siding).0));
+        return folders;
+    }
+    match changes.drive.manifest() {
+        Some(old) if old.finished || !old.unordered.is_empty() => {
+            let mut folders: BTreeSet<&str> =
+                old.unordered.iter().map(|left| &*left.folder).collect();
+            // Nothing is known of the place of a track that we did not write.
+            for (_, track) in &changes.adoptions {
+                folders.extend(path::ancestors(&track.path).chain([""]));
+            }
+            folders
+        }
+        _ => all(),
+    }
+}

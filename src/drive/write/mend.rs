@@ -1,0 +1,67 @@
+//! Readying a drive's folders: mending what a run that did not end has left, and making room.
+//!
+//! A pull can leave an end-of-folder mark among the entries. Linux takes it for a gap and reads on,
+//! but a player stops there. A plug overwrites the mark, and leaves an ordinary gap.
+
+use std::io;
+
+use super::plugs::{self, Plugs};
+use super::siding::Siding;
+use crate::drive::changes::Changes;
+use crate::plan::sizing::space::ENTRY_BYTES;
+use crate::sys::folder::OpenFolder;
+use crate::sys::signals;
+
+/// Removes working files, and moves back what lies in a siding.
+pub fn tidy(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
+    let inventory = changes.inventory;
+    // The junk is the only sign that a folder has marks all over, so it must not go first.
+    for folder in &inventory.junk_folders {
+        plugs::for_a_moment(root, folder, Plugs::fill_all)?;
+    }
+    for file in &inventory.working_files {
+        root.remove_file(file)?;
+    }
+    for siding in inventory.sidings.iter().rev() {
+        Siding::at(root, changes.drive.driver, siding.clone()).clear()?;
+    }
+    Ok(())
+}
+
+/// Makes sure that a player reads to the last entry of each folder that was being added to.
+pub fn reveal_entries(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
+    for folder in changes.drive.torn_folders() {
+        if root.exists(folder)? {
+            plugs::for_a_moment(root, folder, Plugs::fill_between)?;
+        }
+    }
+    Ok(())
+}
+
+/// Grows the folders that are in use for the entries that they will gain. If vfat grew one among
+/// the copies, a pull could leave it linked to a free cluster, and all of it unreadable.
+pub fn make_room(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
+    let bytes_of = |name: &str| changes.drive.geometry().entry_bytes(name);
+    for (folder, new_names) in &changes.order.gains {
+        if signals::received().is_some() {
+            break;
+        }
+        let listing = root.list(folder)?;
+        let names = listing
+            .iter()
+            .map(String::as_str)
+            .chain(new_names.iter().copied());
+        let longest = names.clone().map(bytes_of).max().unwrap_or(0);
+        // At worst each name, and the dots, lie behind a gap that is just too short.
+        let most_needed = (names.count() as u64 + 2) * 2 * longest;
+        let new_entries = new_names.iter().map(|name| bytes_of(name)).sum::<u64>() / ENTRY_BYTES;
+        plugs::for_a_moment(root, folder, |plugs| {
+            if plugs.folder_length()? < most_needed {
+                plugs.fill_between()?;
+                plugs.add_many(new_entries as usize)?;
+            }
+            Ok(())
+        })?;
+    }
+    Ok(())
+}

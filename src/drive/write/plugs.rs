@@ -1,0 +1,117 @@
+//! Empty files that fill the gaps among a folder's entries, for a while.
+
+use std::io::{self, ErrorKind};
+
+use crate::base::path;
+use crate::drive::own_files;
+use crate::sys::folder::OpenFolder;
+
+pub struct Plugs<'a> {
+    root: &'a OpenFolder,
+    folder: &'a str,
+    names: Vec<String>,
+    next_number: usize,
+}
+
+/// Plugs a folder by `fill`, as far as there is room, and takes the plugs out again.
+pub fn for_a_moment<'a>(
+    root: &'a OpenFolder,
+    folder: &'a str,
+    fill: impl FnOnce(&mut Plugs<'a>) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut plugs = Plugs::new(root, folder);
+    let filled = match fill(&mut plugs) {
+        Err(error) if error.kind() == ErrorKind::StorageFull => Ok(()),
+        filled => filled,
+    };
+    filled.and(plugs.remove_all())
+}
+
+impl<'a> Plugs<'a> {
+    pub fn new(root: &'a OpenFolder, folder: &'a str) -> Plugs<'a> {
+        Plugs {
+            root,
+            folder,
+            names: Vec::new(),
+            next_number: 0,
+        }
+    }
+
+    /// Creates an empty file in the first gap that is long enough for its name.
+    pub fn add_named(&mut self, name: &str) -> io::Result<()> {
+        let length = self.folder_length()?;
+        self.root.create_empty(&path::join(self.folder, name))?;
+        self.names.push(name.to_owned());
+        if self.folder_length()? > length {
+            // Flushed at once, a new cluster reaches the stick before the link to it does.
+            self.root.flush_entries(self.folder)?;
+        }
+        Ok(())
+    }
+
+    /// The bytes that the folder has for entries.
+    pub fn folder_length(&self) -> io::Result<u64> {
+        Ok(self.root.open_entry(self.folder)?.metadata()?.len())
+    }
+
+    pub fn add_many(&mut self, count: usize) -> io::Result<()> {
+        for _ in 0..count {
+            self.add()?;
+        }
+        Ok(())
+    }
+
+    /// Plugs the first gap, and returns the plug's name.
+    fn add(&mut self) -> io::Result<String> {
+        loop {
+            let name = own_files::plug_name(self.next_number);
+            self.next_number += 1;
+            match self.add_named(&name) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                added => return added.map(|()| name),
+            }
+        }
+    }
+
+    /// Plugs every gap before the entry that is listed under this name.
+    pub fn fill_before(&mut self, entry: &str) -> io::Result<()> {
+        loop {
+            let plug = self.add()?;
+            let listing = self.root.list(self.folder)?;
+            let place = listing.iter().position(|name| name == entry);
+            let before = &listing[..place.ok_or(ErrorKind::NotFound)?];
+            if !before.iter().any(|name| name.eq_ignore_ascii_case(&plug)) {
+                return self.remove(&plug);
+            }
+        }
+    }
+
+    /// Plugs every gap before the folder's last entry.
+    pub fn fill_between(&mut self) -> io::Result<()> {
+        match self.root.list(self.folder)?.last() {
+            Some(last) => self.fill_before(last),
+            None => Ok(()),
+        }
+    }
+
+    /// Plugs every gap that the folder has, until it grows.
+    pub fn fill_all(&mut self) -> io::Result<()> {
+        let length = self.folder_length()?;
+        while self.folder_length()? == length {
+            self.add()?;
+        }
+        Ok(())
+    }
+
+    pub fn remove(&mut self, name: &str) -> io::Result<()> {
+        self.names.retain(|plug| plug != name);
+        self.root.remove_file(&path::join(self.folder, name))
+    }
+
+    pub fn remove_all(&mut self) -> io::Result<()> {
+        while let Some(name) = self.names.pop() {
+            self.root.remove_file(&path::join(self.folder, &name))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! Moving one entry to the siding and back, so that the stick has it whenever it is pulled.
+
+use std::io;
+
+use crate::base::path;
+use crate::sys::driver::Driver;
+use crate::sys::files;
+use crate::sys::folder::OpenFolder;
+
+pub struct Siding<'a> {
+    root: &'a OpenFolder,
+    driver: Driver,
+    path: String,
+}
+
+impl<'a> Siding<'a> {
+    pub fn at(root: &'a OpenFolder, driver: Driver, path: String) -> Siding<'a> {
+        Siding { root, driver, path }
+    }
+
+    /// The folder that it serves.
+    fn folder(&self) -> &str {
+        path::split(&self.path).0
+    }
+
+    pub fn create(&self) -> io::Result<()> {
+        self.root.create_folder(&self.path)?;
+        self.root.flush_entries(self.folder())
+    }
+
+    pub fn take_in(&self, name: &str) -> io::Result<()> {
+        self.move_entry(name, self.folder(), &self.path)
+    }
+
+    /// Moves an entry back, into the folder's first gap that is long enough.
+    pub fn give_back(&self, name: &str) -> io::Result<()> {
+        self.move_entry(name, &self.path, self.folder())
+    }
+
+    /// Gives back all that it holds, and removes it.
+    pub fn clear(&self) -> io::Result<()> {
+        for name in self.root.list(&self.path)? {
+            self.give_back(&name)?;
+        }
+        // While it is open its cluster is not freed, which must not come before its entry has gone.
+        let _open = self.root.open_entry(&self.path)?;
+        self.root.remove_folder(&self.path)?;
+        self.root.flush_entries(self.folder())
+    }
+
+    /// Moves an entry, and flushes both folders.
+    fn move_entry(&self, name: &str, from: &str, to: &str) -> io::Result<()> {
+        let (old, new) = (path::join(from, name), path::join(to, name));
+        if self.driver == Driver::Vfat {
+            self.move_on_vfat(&old, &new)?;
+        } else {
+            self.root.rename(&old, &new)?;
+        }
+        self.root.flush_entries(self.folder())?;
+        self.root.flush_entries(&self.path)
+    }
+
+    /// Has the entry reach its new place before it leaves its old one. A long name may span
+    /// sectors, and so be half written. So names come and go on an empty stand-in, and the entry
+    /// only changes places with that, which takes one sector on either side.
+    fn move_on_vfat(&self, old: &str, new: &str) -> io::Result<()> {
+        self.root.create_empty(new)?;
+        let (entry, stand_in) = (self.root.open_entry(old)?, self.root.open_entry(new)?);
+        self.root.flush_entries(path::split(new).0)?;
+        if self.root.exchange(old, new)? {
+            // It is flushing a file that points its entry at it.
+            files::flush(&entry)?;
+            files::flush(&stand_in)?;
+            return self.root.remove_file(old);
+        }
+        // Before Linux 6.0 the entry takes the stand-in's place instead. While that is open, its
+        // removal is not written.
+        self.root.remove_file(new)?;
+        self.root.rename(old, new)?;
+        files::flush(&entry)
+    }
+}
