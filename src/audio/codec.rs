@@ -9,7 +9,7 @@ use crate::base::words;
 
 const DEFAULT_KBPS: u32 = 192;
 /// The constant bit rates that MP3 has.
-const MP3_KBPS: [u32; 14] = [
+pub(super) const MP3_KBPS: [u32; 14] = [
     32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
 ];
 
@@ -28,6 +28,21 @@ pub enum Codec {
 }
 
 impl Codec {
+    pub fn name(self) -> &'static str {
+        match self {
+            Codec::Mp3 => "MP3",
+            Codec::Wma => "WMA",
+            Codec::Aac => "AAC",
+            Codec::Alac => "ALAC",
+            Codec::Flac => "FLAC",
+            Codec::Wav => "WAV",
+            Codec::Aiff => "AIFF",
+            Codec::Vorbis => "Vorbis",
+            Codec::Opus => "Opus",
+        }
+    }
+
+    /// The extensions that a player of this codec is taken to list.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
             Codec::Mp3 => &["mp3"],
@@ -49,6 +64,24 @@ impl Codec {
 pub struct StreamLimits {
     pub max_sample_rate: Option<u32>,
     pub max_bit_depth: Option<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_sample_rate: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_channels: Option<u8>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_kbps: Option<u32>,
+}
+
+impl StreamLimits {
+    /// A player that says nothing of channels is taken to be a stereo.
+    pub fn channels(&self) -> u8 {
+        self.max_channels.unwrap_or(2)
+    }
+
+    pub fn takes_rate(&self, rate: u32) -> bool {
+        (self.min_sample_rate.unwrap_or(0)..=self.max_sample_rate.unwrap_or(u32::MAX))
+            .contains(&rate)
+    }
 }
 
 /// What `--convert` produces, written `mp3:192`.

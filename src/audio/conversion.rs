@@ -1,45 +1,118 @@
 //! How a track is to be converted, and the size that the result will not exceed.
 
+use std::io;
+use std::path::Path;
 use std::time::Duration;
 
-use super::codec::{Codec, Encoding};
-use super::stream::Stream;
+use anyhow::{Result, anyhow, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
+use super::cover::MOST_SMALL_BYTES;
+use super::ffprobe::Inquiry;
+use super::stream::Identity;
+use super::stream::length::{self, Length};
+use super::tags;
 use crate::base::path;
 
 /// The extensions of audio that ffmpeg reads.
-const EXTENSIONS: [&str; 23] = [
-    "aac", "ac3", "aif", "aifc", "aiff", "ape", "caf", "dsf", "flac", "m4a", "m4b", "mka", "mp2",
-    "mp3", "mpc", "oga", "ogg", "opus", "spx", "tta", "wav", "wma", "wv",
+const EXTENSIONS: [&str; 25] = [
+    "aac", "ac3", "aif", "aifc", "aiff", "ape", "caf", "dff", "dsf", "flac", "m4a", "m4b", "mka",
+    "mp2", "mp3", "mpc", "oga", "ogg", "opus", "spx", "tta", "wav", "weba", "wma", "wv",
 ];
+/// The extensions that may as well be those of a film, or of no media at all.
+const DOUBTFUL_EXTENSIONS: [&str; 11] = [
+    "amr", "au", "dts", "eac3", "mp1", "mp4", "ra", "shn", "tak", "w64", "webm",
+];
+const SAMPLE_RATES: [u32; 2] = [44_100, 48_000];
 
 /// Added to a duration for the encoder's lead-in, the last frame's padding and rounding.
 const PADDING: Duration = Duration::from_millis(200);
 /// Added to a size for containers, and for the tags that lofty does not list.
 const HEADER_BYTES: u64 = 4096;
-const MOST_COVER_BYTES: u64 = 80_000;
+/// What an ID3 frame or an MP4 atom adds to its text, with room for a long custom name.
+const BYTES_PER_TAG: u64 = 64;
+/// The least bit rate that a poor source gets. Below it, the second encoding is what one hears.
+const LEAST_KBPS: u32 = 64;
 
+/// Whether a file of this name is audio.
 pub fn is_audio(path: &str) -> bool {
     EXTENSIONS.contains(&&*path::extension(path))
 }
 
+/// Whether it is audio, or may be.
+pub fn may_be_audio(path: &str) -> bool {
+    is_audio(path) || DOUBTFUL_EXTENSIONS.contains(&&*path::extension(path))
+}
+
+/// What must be known of a source to plan its conversion.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Original {
+    length: Length,
+    /// Enough for the text of its tags in any encoding.
+    tag_bytes: u64,
+}
+
+impl Original {
+    /// Examines a file. The outer error is the disk's, and the inner one the file's.
+    pub fn examine(path: &Path, identity: &Identity) -> io::Result<Result<Original, String>> {
+        match Original::try_to_examine(path, identity).map_err(anyhow::Error::downcast) {
+            Ok(original) => Ok(Ok(original)),
+            Err(Ok(error)) => Err(error),
+            Err(Err(error)) => Ok(Err(error.to_string())),
+        }
+    }
+
+    fn try_to_examine(path: &Path, identity: &Identity) -> Result<Original> {
+        let inquiry = Inquiry::about(path);
+        let answer = || {
+            inquiry
+                .answer()
+                .as_ref()
+                .map_err(|error| anyhow!("{error}"))
+        };
+        if !is_audio(&path::from_native(path)) {
+            ensure!(!answer()?.has_film(), "it is a film");
+        }
+        let stream = match identity {
+            Ok(stream) => stream.clone(),
+            Err(_) => answer()?.stream().ok_or(anyhow!("it holds no audio"))?,
+        };
+        let room_for = |length: usize| 2 * length as u64 + BYTES_PER_TAG;
+        Ok(Original {
+            length: length::of(path, &stream, &inquiry)?,
+            tag_bytes: match tags::read(path)? {
+                Some(found) => found.lengths().map(room_for).sum(),
+                None => answer().map_or(0, |answer| answer.tag_lengths().map(room_for).sum()),
+            },
+        })
+    }
+}
+
+#[derive(Debug)]
 pub struct Conversion {
+    /// What was asked for.
     pub encoding: Encoding,
+    /// The bit rate that it gets, which is lower for a poor source.
+    pub kbps: u32,
+    pub sample_rates: Vec<u32>,
+    pub is_mono: bool,
     /// The size in bytes that the result will not exceed.
     pub bound: u64,
-    /// The length that the result must have; zero where the headers only estimate it.
-    pub known_duration: Duration,
-    pub allows_48_khz: bool,
+    /// How much of that is meant for the tags and the cover.
+    pub(super) head_room: u64,
+    pub length: Length,
 }
 
 impl Conversion {
-    /// Plans a conversion for a player that takes sample rates up to `top_rate`.
-    pub fn of(stream: &Stream, encoding: Encoding, top_rate: Option<u32>) -> Conversion {
+    /// Plans a conversion for a player with these limits on the target's codec.
+    pub fn of(original: &Original, encoding: Encoding, limits: StreamLimits) -> Conversion {
+        let kbps = bit_rate(original.length.lossy_kbps, encoding, limits);
         let bytes_for = |duration: Duration| {
             let milliseconds: u64 = duration.as_millis().min(u32::MAX.into()) as u64;
-            milliseconds * u64::from(encoding.kbps()) / 8
+            milliseconds * u64::from(kbps) / 8
         };
-        let is_estimate = matches!(stream.codec, None | Some(Codec::Mp3 | Codec::Aac));
-        let audio = bytes_for(stream.duration.saturating_add(PADDING));
+        let audio = bytes_for(original.length.most.saturating_add(PADDING));
         // ffmpeg's AAC encoder only aims at its rate, and MP4 lists every frame.
         let drift = if encoding.codec() == Codec::Aac {
             audio / 12
@@ -47,16 +120,41 @@ impl Conversion {
             0
         };
         // The cover gets 2 % of the audio, so the bound stays close on a track without one.
-        let cover = (audio.max(bytes_for(Duration::from_secs(180))) / 50).min(MOST_COVER_BYTES);
+        let cover = (audio.max(bytes_for(Duration::from_secs(180))) / 50).min(MOST_SMALL_BYTES);
+        let head_room = cover + original.tag_bytes;
+        let mut sample_rates = SAMPLE_RATES.to_vec();
+        sample_rates.retain(|rate| limits.takes_rate(*rate));
+        if sample_rates.is_empty() {
+            sample_rates.push(SAMPLE_RATES[0]);
+        }
         Conversion {
             encoding,
-            bound: audio + drift + cover + stream.tag_bytes + HEADER_BYTES,
-            known_duration: if is_estimate {
-                Duration::ZERO
-            } else {
-                stream.duration
-            },
-            allows_48_khz: top_rate.is_none_or(|rate| rate >= 48_000),
+            kbps,
+            sample_rates,
+            is_mono: limits.channels() == 1,
+            bound: audio + drift + head_room + HEADER_BYTES,
+            head_room,
+            length: original.length,
         }
     }
+}
+
+/// The rate that was asked for, unless the player or a lossy source calls for less. Half as much
+/// again as the source has keeps what it holds, and more would only fill the stick.
+fn bit_rate(source_kbps: Option<u32>, encoding: Encoding, limits: StreamLimits) -> u32 {
+    let mut rates = MP3_KBPS.into_iter();
+    let for_source = match source_kbps {
+        // A mean lies a little above the rate that the encoder was set to.
+        Some(kbps @ 1..) => rates
+            .clone()
+            .find(|rate| *rate >= LEAST_KBPS.max(kbps / 5 * 7)),
+        _ => None,
+    };
+    let for_player = limits
+        .max_kbps
+        .and_then(|most| rates.rfind(|rate| *rate <= most));
+    for_source
+        .into_iter()
+        .chain(for_player)
+        .fold(encoding.kbps(), u32::min)
 }

@@ -1,61 +1,31 @@
-//! Converting one track with the user's ffmpeg.
+//! Converting one track: the user's ffmpeg makes the bare audio, and we add the tags and the cover.
 
 use std::fs::{self, File};
+use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 use std::process::Command;
-use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::codec::Encoding;
 use super::conversion::Conversion;
-use super::{ffmpeg, stream};
+use super::cover::{self, Cover};
+use super::ffmpeg;
+use super::product::Product;
+use super::stream::{self, atoms};
+use super::tags::{self, Tags};
 use crate::base::litter::WORKING_PREFIX;
-use crate::base::{hash, path};
 
-/// How much shorter than its source a result may be. A shorter one comes from a damaged file.
-const DURATION_TOLERANCE: Duration = Duration::from_secs(1);
-
-/// One try at a result that keeps to its planned size.
-struct Attempt {
-    /// The longer side in pixels, and ffmpeg's JPEG quality (lower is better).
-    cover: Option<(u32, u32)>,
-    /// The share of the bit rate to ask for. Only AAC can overshoot its rate.
-    percent: u32,
-}
-
-/// The tries with a cover. The second is made if the first came out too large.
-const WITH_COVER: [Attempt; 2] = [
-    Attempt {
-        cover: Some((300, 4)),
-        percent: 100,
-    },
-    Attempt {
-        cover: Some((160, 10)),
-        percent: 90,
-    },
-];
-const WITHOUT_COVER: Attempt = Attempt {
-    cover: None,
-    percent: 100,
-};
-
-/// A converted track that waits to be written.
-pub struct Converted {
-    /// A temporary file whose name is already gone, so a crash leaves nothing behind.
-    pub file: File,
-    pub size: u64,
-    pub hash: String,
-    pub lost_cover: bool,
-}
+/// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
+/// Only AAC can overshoot its rate.
+const SHARES: [u32; 3] = [100, 90, 75];
 
 /// Fails if ffmpeg, its encoder or the temporary folder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
-    let listing = ffmpeg::run(
-        Command::new("ffmpeg").args(["-hide_banner", "-encoders"]),
-        &|| false,
-    )
-    .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?;
+    let mut command = Command::new("ffmpeg");
+    let listing = ffmpeg::run(command.args(["-hide_banner", "-encoders"]), &|| false)
+        .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?
+        .text()?;
     let encoder = encoder_name(encoding);
     ensure!(
         listing
@@ -67,60 +37,74 @@ pub fn check_available(encoding: Encoding) -> Result<()> {
     Ok(())
 }
 
-/// Converts `source`. ffmpeg is stopped once `give_up` says so.
+/// Converts `source`, which gets `folder_cover` if it has none. ffmpeg is stopped once `give_up`
+/// says so.
 pub fn convert(
     source: &Path,
     conversion: &Conversion,
+    folder_cover: Option<&Path>,
     give_up: &dyn Fn() -> bool,
-) -> Result<Converted> {
-    ensure!(!give_up(), "stopped");
+) -> Result<Product> {
     let output = ffmpeg::scratch(tempfile::Builder::new().prefix(WORKING_PREFIX).tempfile())?;
     let output = output.into_temp_path();
-    let encode = |attempt: &Attempt| -> Result<u64> {
-        ffmpeg::run(&mut command(source, &output, conversion, attempt), give_up)?;
-        Ok(fs::metadata(&output)?.len())
-    };
-    for attempt in &WITH_COVER {
-        match encode(attempt) {
-            Ok(size) if size <= conversion.bound => {
-                return accept(&output, size, conversion, attempt);
-            }
-            Ok(_) => {}
-            Err(error) if give_up() => return Err(error),
-            // A broken cover need not cost the track.
-            Err(_) => break,
+    let mut listed_tags: Vec<u8> = Vec::new();
+    for percent in SHARES {
+        let mut command = command(source, &output, conversion, percent);
+        listed_tags = ffmpeg::run(&mut command, give_up)?.bytes()?;
+        let fits = fs::metadata(&output)?.len() + conversion.head_room <= conversion.bound;
+        if fits || matches!(conversion.encoding, Encoding::Mp3 { .. }) {
+            break;
         }
     }
-    let size = encode(&WITHOUT_COVER)?;
-    if size > conversion.bound {
-        bail!("it came out larger than planned, so its header gives a wrong length");
-    }
-    accept(&output, size, conversion, &WITHOUT_COVER)
+    check_length(&output, conversion)?;
+
+    // Its name goes at the end of this function, so a crash leaves nothing behind.
+    let audio = File::open(&output)?;
+    let room = conversion.bound.saturating_sub(audio.metadata()?.len());
+    let mut tags = tags::read(source)?
+        .map(|found| found.tags())
+        .unwrap_or_default();
+    tags.fill_in(&listed_tags);
+    let cover = cover::for_track(source, folder_cover, tags.make_room(room))?;
+    with_tags(audio, conversion.encoding, &tags, cover)
 }
 
-/// Checks the length of a result, and opens it.
-fn accept(
-    output: &Path,
-    size: u64,
-    conversion: &Conversion,
-    attempt: &Attempt,
-) -> Result<Converted> {
-    // ffmpeg takes a file that was cut between two frames for a short, sound one.
-    let duration = stream::read(output)?.map_or(Duration::ZERO, |stream| stream.duration);
+/// Fails if audio is missing. What ffmpeg says is no guide: it complains of sound files, and passes
+/// over gaps in silence.
+fn check_length(output: &Path, conversion: &Conversion) -> Result<()> {
+    let stream = stream::identify(output)?.ok();
+    let length = stream.and_then(|stream| stream.stated).unwrap_or_default();
     ensure!(
-        duration + DURATION_TOLERANCE >= conversion.known_duration,
-        "it is damaged: only {} of its {} seconds can be read",
-        duration.as_secs(),
-        conversion.known_duration.as_secs()
+        !length.is_zero(),
+        "it is damaged: none of its audio can be read"
     );
-    let file = File::open(output)?;
-    let hash = hash::of_reader(&file).context("cannot read back the converted file")?;
-    Ok(Converted {
-        file,
-        size,
-        hash,
-        lost_cover: attempt.cover.is_none(),
-    })
+    ensure!(
+        length >= conversion.length.least,
+        "it is damaged or cut short: only {:.1} of its {:.1} seconds can be read",
+        length.as_secs_f64(),
+        conversion
+            .length
+            .most
+            .max(conversion.length.least)
+            .as_secs_f64()
+    );
+    Ok(())
+}
+
+fn with_tags(audio: File, encoding: Encoding, tags: &Tags, cover: Cover) -> Result<Product> {
+    let (head, start) = match encoding {
+        Encoding::Mp3 { .. } => (tags::id3::write(tags, cover.jpeg.as_deref()), 0),
+        Encoding::Aac { .. } => {
+            // The tags lie among the atoms before the audio, so only those are rewritten.
+            let mut reader = BufReader::new(&audio);
+            let start = atoms::find(&mut reader, b"mdat")?.context("ffmpeg wrote no audio")?;
+            let mut atoms = Vec::new();
+            reader.rewind()?;
+            reader.take(start).read_to_end(&mut atoms)?;
+            (tags::mp4::write(atoms, tags, cover.jpeg.as_deref())?, start)
+        }
+    };
+    Product::join(head, audio, start, cover.origin).context("cannot read back the converted file")
 }
 
 fn encoder_name(encoding: Encoding) -> &'static str {
@@ -130,41 +114,30 @@ fn encoder_name(encoding: Encoding) -> &'static str {
     }
 }
 
-fn command(source: &Path, output: &Path, conversion: &Conversion, attempt: &Attempt) -> Command {
+/// The command that writes the audio to `output`, and prints the source's tags.
+fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) -> Command {
     let mut command = ffmpeg::reading("ffmpeg", source);
-    command.args(["-nostdin", "-xerror", "-y"]);
-    command.args(["-map", "0:a:0", "-map_chapters", "-1"]);
-    // Ogg keeps its tags with the stream, not with the file.
-    let is_ogg = matches!(
-        &*path::extension(&path::from_native(source)),
-        "ogg" | "oga" | "opus" | "spx"
-    );
-    command.args(["-map_metadata", if is_ogg { "0:s:a:0" } else { "0" }]);
-    if let Some((side, quality)) = attempt.cover {
-        let scale =
-            format!("scale='min({side},iw)':'min({side},ih)':force_original_aspect_ratio=decrease");
-        command.args(["-map", "0:v:0?", "-c:v", "mjpeg", "-pix_fmt", "yuvj420p"]);
-        command.args(["-vf", &scale, "-q:v", &quality.to_string()]);
-        command.args(["-disposition:v", "attached_pic"]);
-        command.args(["-metadata:s:v", "comment=Cover (front)"]);
-    }
-    let rates = if conversion.allows_48_khz {
-        "44100|48000"
+    command.args(["-nostdin", "-y", "-map", "0:a:0"]);
+    command.args(["-map_metadata", "-1", "-map_chapters", "-1"]);
+    let rates: Vec<String> = conversion.sample_rates.iter().map(u32::to_string).collect();
+    let layouts = if conversion.is_mono {
+        "mono"
     } else {
-        "44100"
+        "mono|stereo"
     };
-    let shape = format!("aformat=sample_rates={rates}:channel_layouts=mono|stereo");
-    command.args(["-af", &shape, "-c:a", encoder_name(conversion.encoding)]);
-    match conversion.encoding {
-        Encoding::Mp3 { kbps } => {
-            command.args(["-b:a", &format!("{kbps}k")]);
-            command.args(["-id3v2_version", "3", "-f", "mp3"]);
-        }
-        Encoding::Aac { kbps } => {
-            command.args(["-b:a", &format!("{}k", kbps * attempt.percent / 100)]);
-            command.args(["-movflags", "+faststart", "-f", "ipod"]);
-        }
-    }
-    command.arg(ffmpeg::file_url(output));
+    // Times are counted from the samples, so that a gap makes the result shorter.
+    let filters = format!(
+        "aformat=sample_rates={}:channel_layouts={layouts},asetpts=N/SR/TB",
+        rates.join("|")
+    );
+    command.args(["-af", &filters, "-c:a", encoder_name(conversion.encoding)]);
+    command.args(["-b:a", &format!("{}k", conversion.kbps * percent / 100)]);
+    command.args(match conversion.encoding {
+        Encoding::Mp3 { .. } => ["-id3v2_version", "0", "-f", "mp3"],
+        Encoding::Aac { .. } => ["-movflags", "+faststart", "-f", "ipod"],
+    });
+    command
+        .arg(ffmpeg::file_url(output))
+        .args(tags::listing::ARGUMENTS);
     command
 }

@@ -1,7 +1,17 @@
-//! Audio: what a file's stream is, and converting it with ffmpeg.
+//! Audio files: what they hold, and making ones that a player can take.
+//!
+//! `stream` says what a file's audio is, `tags` reads and writes its text, and `cover` its picture.
+//! A `conversion` is planned from those and carried out by `encode`. `retag` plans and makes an MP3
+//! with new tags. Both give a `product`.
 
 pub mod codec;
 pub mod conversion;
+pub mod cover;
 pub mod encode;
 mod ffmpeg;
+mod ffprobe;
+mod foreign;
+pub mod product;
+pub mod retag;
 pub mod stream;
+mod tags;

@@ -29,6 +29,14 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Reads a short text whose encoding is not known, as names are read.
+pub fn utf8_or_windows(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
+
 /// Whether `decode` has to guess the code page, and may guess wrong.
 pub fn is_legacy(bytes: &[u8]) -> bool {
     !bytes.contains(&0) && str::from_utf8(bytes).is_err()

@@ -11,9 +11,9 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::Survey;
 use crate::job::{self, Books, Inputs, Scan, Standing, refusals};
+use crate::library::Making;
 use crate::report::progress::with_spinner;
-use crate::report::sticks;
-use crate::report::{Printer, View, json, list, summary};
+use crate::report::{Printer, View, json, list, sticks, summary};
 use crate::session;
 
 const EXAMPLES: &str = "\
@@ -83,7 +83,8 @@ impl Plan {
             let sources = drives
                 .flat_map(|drive| &drive.tracks)
                 .map(|track| track.source);
-            list::print(printer, inputs.library, sources, self.null)?;
+            let in_library = sources.filter(|source| source.making() != Making::CoverFile);
+            list::print(printer, inputs.library, in_library, self.null)?;
         } else if printer.json {
             json::plan(printer, &view, &Standing::of(&books.ledger, plan))?;
         } else {

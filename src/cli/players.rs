@@ -6,33 +6,31 @@ use clap::Args;
 use super::help;
 use crate::base::exit::Exit;
 use crate::report::{self, Printer};
-use crate::settings::profile::{self, Profile};
+use crate::settings::players;
+use crate::settings::profile::Profile;
 
-/// List the player profiles, or print one
+/// List the player profiles, search them, or print one
 #[derive(Args)]
 #[command(after_long_help = help("\
-  disksplit players
-  disksplit players toyota-yaris > my-car.toml"))]
+    disksplit players
+    disksplit players toyota
+    disksplit players toyota-yaris > my-car.toml"))]
 pub struct Players {
-    /// Print this profile, as a start for your own
-    name: Option<String>,
+    /// A make or model to search for, or the name of a profile to print
+    text: Vec<String>,
 }
 
 impl Players {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let mut profiles: Vec<(&str, Profile)> = Vec::new();
-        if let Some(name) = &self.name {
-            let text = profile::built_in_text(name)?;
-            if !printer.json {
+        let wanted = self.text.join(" ");
+        let profiles = match players::named(&wanted) {
+            Some((_, text)) if !printer.json => {
                 printer.bytes(text.as_bytes())?;
                 return Ok(Exit::Done);
             }
-            profiles.push((name, Profile::parse(text)?));
-        } else {
-            for (name, text) in profile::BUILT_IN {
-                profiles.push((name, Profile::parse(text)?));
-            }
-        }
+            Some((name, text)) => vec![(name, Profile::parse(text)?)],
+            None => players::search(&wanted)?,
+        };
         report::players::print(printer, &profiles)?;
         Ok(Exit::Done)
     }

@@ -1,11 +1,9 @@
 //! The order that a folder's entries should have, and which folders have another.
 
-use std::collections::HashSet;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::survey::inventory::Inventory;
-use crate::base::words;
-use crate::base::{path, text};
+use crate::base::{path, text, words};
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 

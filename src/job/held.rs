@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::base::path::{self, RelPath};
-use crate::library::{Held, HeldCopy, Library, Skipped, Source, Stamp, Treatment};
+use crate::library::{Held, HeldCopy, Library, Making, Skipped, Source, Stamp, Treatment};
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
@@ -43,7 +43,12 @@ pub fn sources(
         // Sources may have been added or dropped since, so the record's own root may be another.
         let is_readable =
             readable.contains(&(root, source)) || readable.contains(&(record.root, source));
-        if !is_readable && (rules.settings.playlists || !record.is_playlist()) {
+        let is_wanted = match record.making() {
+            Making::Playlist => rules.settings.playlists,
+            Making::CoverFile => rules.player.cover_file.is_some(),
+            _ => true,
+        };
+        if !is_readable && is_wanted {
             copies
                 .entry((root, record.source_path()))
                 .or_default()
@@ -85,8 +90,7 @@ pub fn sources(
 /// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.
 fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
     let held = Held {
-        is_playlist: false,
-        encoding: None,
+        making: Making::Copied,
         copies: vec![HeldCopy {
             drive,
             path: None,
@@ -112,8 +116,7 @@ fn held_source(root: u16, copies: &[(usize, &Record)]) -> Source {
         size: record.size_on_drive(),
     };
     let held = Held {
-        is_playlist: first.is_playlist(),
-        encoding: first.made.as_ref().and_then(|made| made.encoding),
+        making: first.making(),
         copies: copies.iter().map(copy).collect(),
     };
     Source {

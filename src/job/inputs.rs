@@ -125,6 +125,7 @@ impl<'a> Inputs<'a> {
             library: lookup::fingerprint(&self.library.roots),
             generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
             settings: self.rules.settings.clone(),
+            drops_shared_words: self.rules.drops_shared_words,
             volumes,
             groups: plan.homes.clone(),
         };

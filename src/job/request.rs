@@ -108,6 +108,12 @@ impl Request {
         }
     }
 
+    /// Whether it is a build of a whole set from the flags, which owes nothing to an earlier one.
+    pub fn renews_the_set(&self) -> bool {
+        self.layout == Layout::FromFlags
+            && (self.reach == Reach::Whole || self.sticks_are_unnumbered)
+    }
+
     /// Whether the run is about this drive.
     pub fn reaches(&self, number: usize, survey: &Survey) -> bool {
         match self.reach {

@@ -18,7 +18,10 @@ pub struct Scan {
 impl Scan {
     /// Resolves the settings, and scans the ledger's sources by them.
     pub fn take(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<Scan> {
-        let rules = Rules::resolve(request.settings_over(&ledger.set.settings))?;
+        let set = &ledger.set;
+        let mut rules = Rules::resolve(request.settings_over(&set.settings))?;
+        rules.drops_shared_words =
+            set.drops_shared_words || set.drive_count() == 0 || request.renews_the_set();
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| drive.is_in_place(&ledger.set))

@@ -8,7 +8,7 @@ use percent_encoding::percent_decode_str;
 
 use super::select::stem_key;
 use super::{Library, Reason, Source, Treatment};
-use crate::audio::conversion::is_audio;
+use crate::audio::conversion::may_be_audio;
 use crate::base::path::{self, RelPath};
 use crate::base::text;
 use crate::sys::files;
@@ -19,6 +19,10 @@ const MOST_ENTRIES: usize = 200_000;
 /// The longest entry that is looked up. No system has longer paths, and trying every ending of
 /// one would take long.
 const LONGEST_ENTRY: usize = 4096;
+/// The kinds of address that lead to a file, here or on a server. Any other is a stream.
+const FILE_SCHEMES: [&str; 10] = [
+    "afp", "cifs", "dav", "davs", "file", "ftp", "nfs", "sftp", "smb", "smb2",
+];
 
 #[derive(Default)]
 pub struct Playlist {
@@ -125,8 +129,8 @@ impl<'a> Finder<'a> {
         if line.len() > LONGEST_ENTRY {
             return None;
         }
-        let written = match line.split_at_checked("file:".len()) {
-            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file:") => rest,
+        let written = match line.split_once(':') {
+            Some((scheme, rest)) if FILE_SCHEMES.contains(&&*scheme.to_lowercase()) => rest,
             _ if line.contains("://") => return None,
             _ => line,
         };
@@ -143,7 +147,7 @@ impl<'a> Finder<'a> {
         let same_kind = |track: &Source| path::extension(&track.path) == path::extension(wanted);
         let tracks = self.0.get(&stem_key(wanted))?.iter().copied();
         tracks
-            .filter(|track| same_kind(track) || (is_audio(&track.path) && is_audio(wanted)))
+            .filter(|track| same_kind(track) || (may_be_audio(&track.path) && may_be_audio(wanted)))
             .min_by_key(|track| {
                 let is_exact = text::composed(&track.path) == text::composed(wanted);
                 (

@@ -1,7 +1,15 @@
 //! What is there: the tracks of the master tree, and all that is left out of it.
 
+//!
+//! `scan` finds the files, by `walk` and `links`. `select` gives each its fate, by what is `playable`,
+//! and a `recipe` if it is to be made anew. `covers`, `m3u` and `cue` see to what lies beside them.
+
+mod covers;
+mod cue;
 mod links;
 pub mod m3u;
+mod playable;
+pub mod recipe;
 mod scan;
 mod select;
 mod walk;
@@ -15,11 +23,13 @@ use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::base::path::RelPath;
 use crate::base::words;
-pub use crate::library::scan::resolve_roots;
 use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
+pub use recipe::{Making, Recipe};
+pub use scan::resolve_roots;
 
 /// The result of one scan.
+#[derive(Default)]
 pub struct Library {
     /// The source folders: absolute, without links, sorted.
     pub roots: Vec<PathBuf>,
@@ -27,6 +37,18 @@ pub struct Library {
     pub link_targets: Vec<PathBuf>,
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
+    /// The files that may serve as covers, if any track may need one.
+    pub pictures: Vec<covers::Picture>,
+    pub doubts: Vec<Doubt>,
+    /// The tracks that are whole albums.
+    pub long_tracks: Vec<RelPath>,
+}
+
+/// A track that is copied though it could not be checked.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Doubt {
+    pub path: RelPath,
+    pub cause: String,
 }
 
 /// A file of the library that belongs on a drive.
@@ -49,7 +71,7 @@ pub struct Stamp {
 /// How a source gets onto a drive.
 pub enum Treatment {
     Copy,
-    Convert(Box<Conversion>),
+    Make(Box<Recipe>),
     Playlist(Box<m3u::Playlist>),
     /// It cannot be read now, so it stays on the drives as it is.
     Held(Box<Held>),
@@ -57,8 +79,7 @@ pub enum Treatment {
 
 /// What the drives have of a source that cannot be read.
 pub struct Held {
-    pub is_playlist: bool,
-    pub encoding: Option<Encoding>,
+    pub making: Making,
     /// One for a track. A playlist may lie on many drives, with other entries on each.
     pub copies: Vec<HeldCopy>,
 }
@@ -107,8 +128,12 @@ impl Library {
     /// Scans the sources, which come from `resolve_roots`, and decides on each file.
     pub fn read(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
         let mut library = scan::scan(roots, rules)?;
-        select::judge_streams(&mut library, rules);
+        select::judge_tracks(&mut library, rules);
         m3u::read_playlists(&mut library);
+        library.long_tracks = cue::long_tracks(&library);
+        if let Some(name) = &rules.player.cover_file {
+            covers::add_cover_files(&mut library, name);
+        }
         library.skipped.sort_unstable();
         Ok(library)
     }
@@ -150,34 +175,45 @@ impl Library {
 }
 
 impl Source {
-    pub fn is_playlist(&self) -> bool {
+    pub fn making(&self) -> Making {
         match &self.treatment {
-            Treatment::Playlist(_) => true,
-            Treatment::Held(held) => held.is_playlist,
-            Treatment::Copy | Treatment::Convert(_) => false,
+            Treatment::Copy => Making::Copied,
+            Treatment::Make(recipe) => recipe.making(),
+            Treatment::Playlist(_) => Making::Playlist,
+            Treatment::Held(held) => held.making,
+        }
+    }
+
+    pub fn is_playlist(&self) -> bool {
+        self.making() == Making::Playlist
+    }
+
+    pub fn recipe(&self) -> Option<&Recipe> {
+        match &self.treatment {
+            Treatment::Make(recipe) => Some(recipe),
+            _ => None,
         }
     }
 
     pub fn conversion(&self) -> Option<&Conversion> {
-        match &self.treatment {
-            Treatment::Convert(conversion) => Some(conversion),
+        match &self.recipe()?.work {
+            recipe::Work::Convert(conversion) => Some(conversion),
             _ => None,
         }
     }
 
     /// The format that it is converted to, if it is.
     pub fn encoding(&self) -> Option<Encoding> {
-        match &self.treatment {
-            Treatment::Convert(conversion) => Some(conversion.encoding),
-            Treatment::Held(held) => held.encoding,
-            Treatment::Copy | Treatment::Playlist(_) => None,
+        match self.making() {
+            Making::Converted(encoding) => Some(encoding),
+            _ => None,
         }
     }
 
     /// The most that it takes on a drive. A playlist's size is known only once it is rewritten.
     pub fn size_on_drive(&self) -> u64 {
         match &self.treatment {
-            Treatment::Convert(conversion) => conversion.bound,
+            Treatment::Make(recipe) => recipe.bound,
             Treatment::Held(held) => held.copies.iter().map(|copy| copy.size).max().unwrap_or(0),
             Treatment::Copy | Treatment::Playlist(_) => self.stamp.size,
         }

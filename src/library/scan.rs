@@ -79,5 +79,7 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
         roots,
         sources: found.sources,
         skipped: found.skipped,
+        pictures: found.pictures,
+        ..Library::default()
     })
 }

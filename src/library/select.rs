@@ -1,56 +1,64 @@
-//! Deciding, track by track, between copying, converting and leaving out.
+//! Deciding, track by track, between copying, converting, retagging and leaving out.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{Library, Reason, Source, Treatment};
+use super::covers::Pictures;
+use super::recipe::{Recipe, Work};
+use super::{Doubt, Library, Reason, Source, Treatment, playable};
 use crate::audio::codec::Encoding;
-use crate::audio::conversion::{Conversion, is_audio};
-use crate::audio::stream::{self, Stream};
+use crate::audio::conversion::{Conversion, Original, is_audio, may_be_audio};
+use crate::audio::retag::Tagging;
+use crate::audio::stream::{self, Identity};
 use crate::base::{path, text, words};
 use crate::settings::rules::Rules;
 
-/// Leaves out, or marks for conversion, what the player cannot take. It reads no header unless
-/// a player or `--convert` calls for it.
-pub fn judge_streams(library: &mut Library, rules: &Rules) {
-    if rules.settings.player.is_none() && rules.settings.convert.is_none() {
+enum Verdict {
+    Stays,
+    /// It is copied as it is, though this could not be checked.
+    Doubted(String),
+    Made(Box<Recipe>),
+    LeftOut(Reason),
+}
+
+struct Judge<'a> {
+    library: &'a Library,
+    rules: &'a Rules,
+    pictures: Pictures<'a>,
+}
+
+/// Leaves out, or gives a recipe to, what the player cannot take as it is. It reads no header
+/// unless a player, `--convert` or `--fix-tags` calls for it.
+pub fn judge_tracks(library: &mut Library, rules: &Rules) {
+    if !rules.judges_streams() && !rules.fixes_tags {
         return;
     }
-    let mut sources = std::mem::take(&mut library.sources);
-    let locate = |source: &Source| library.locate(source.root, &source.path);
-    let mut objections: Vec<Option<Reason>> = sources
-        .par_iter()
-        .map(|source| objection(source, &locate(source), rules))
-        .collect();
-
-    if let Some(encoding) = rules.settings.convert {
-        let mut playable_stems = HashSet::new();
-        for (source, objection) in sources.iter().zip(&objections) {
-            if objection.is_none() && is_audio(&source.path) {
-                playable_stems.insert(stem_key(&source.path));
+    let judge = Judge {
+        library,
+        rules,
+        pictures: Pictures::of(library),
+    };
+    let verdicts = judge.all();
+    for (mut source, verdict) in std::mem::take(&mut library.sources)
+        .into_iter()
+        .zip(verdicts)
+    {
+        match verdict {
+            Verdict::Stays => {}
+            Verdict::Doubted(cause) => library.doubts.push(Doubt {
+                path: source.path.clone(),
+                cause,
+            }),
+            Verdict::Made(recipe) => source.treatment = Treatment::Make(recipe),
+            Verdict::LeftOut(reason) => {
+                library.skipped.push(source.skipped(reason));
+                continue;
             }
         }
-        let judged = sources.par_iter_mut().zip(&mut objections);
-        judged.for_each(|(source, objection)| {
-            if !matches!(objection, Some(Reason::Extension | Reason::Unplayable(_))) {
-                return;
-            }
-            *objection = if playable_stems.contains(&stem_key(&source.path)) {
-                Some(Reason::HasPlayableTwin)
-            } else {
-                plan_conversion(source, &locate(source), encoding, rules).err()
-            };
-        });
+        library.sources.push(source);
     }
-
-    for (source, objection) in sources.into_iter().zip(objections) {
-        match objection {
-            None => library.sources.push(source),
-            Some(reason) => library.skipped.push(source.skipped(reason)),
-        }
-    }
+    library.doubts.sort_unstable();
 }
 
 /// A key that is equal for one track in several formats.
@@ -58,68 +66,121 @@ pub fn stem_key(path: &str) -> String {
     text::caseless(path::split_extension(path).0)
 }
 
-/// Why the player cannot take this file as it is.
-fn objection(source: &Source, native: &Path, rules: &Rules) -> Option<Reason> {
-    let extension = path::extension(&source.path);
-    if source.is_playlist() {
-        return None;
+impl Judge<'_> {
+    fn all(&self) -> Vec<Verdict> {
+        let sources = &self.library.sources;
+        let judge = |source: &Source| self.as_it_is(source).unwrap_or_else(Verdict::LeftOut);
+        let mut verdicts: Vec<Verdict> = sources.par_iter().map(judge).collect();
+        let Some(encoding) = self.rules.settings.convert else {
+            return verdicts;
+        };
+        let mut playable_stems = HashSet::new();
+        for (source, verdict) in sources.iter().zip(&verdicts) {
+            if !matches!(verdict, Verdict::LeftOut(_)) && is_audio(&source.path) {
+                playable_stems.insert(stem_key(&source.path));
+            }
+        }
+        sources
+            .par_iter()
+            .zip(&mut verdicts)
+            .for_each(|(source, verdict)| {
+                if !matches!(
+                    verdict,
+                    Verdict::LeftOut(Reason::Extension | Reason::Unplayable(_))
+                ) {
+                    return;
+                }
+                *verdict = if playable_stems.contains(&stem_key(&source.path)) {
+                    Verdict::LeftOut(Reason::HasPlayableTwin)
+                } else {
+                    self.converted(source, encoding)
+                        .unwrap_or_else(Verdict::LeftOut)
+                };
+            });
+        verdicts
     }
-    if !rules.plays_extension(&extension) {
-        return Some(Reason::Extension);
-    }
-    if let Some(most) = rules.player.max_file_size
-        && source.stamp.size > most
-    {
-        return Some(Reason::Unplayable(
-            format!("larger than {}", words::size(most)).into(),
-        ));
-    }
-    if !rules.judges_stream_of(&extension) {
-        return None;
-    }
-    match stream::read(native) {
-        // Headers that say nothing leave the extension as the best evidence.
-        Ok(None) => None,
-        Ok(Some(stream)) => excess(&stream, rules).map(|what| Reason::Unplayable(what.into())),
-        Err(error) => Some(Reason::unreadable(error)),
-    }
-}
 
-/// What about a stream is beyond the player.
-fn excess(stream: &Stream, rules: &Rules) -> Option<String> {
-    let Some(codec) = stream.codec else {
-        return Some("a codec that it does not list".into());
-    };
-    let name = format!("{codec:?}").to_uppercase();
-    let Some(limits) = rules.player.codecs.get(&codec) else {
-        return Some(name);
-    };
-    if let (Some(rate), Some(most)) = (stream.sample_rate, limits.max_sample_rate)
-        && rate > most
-    {
-        return Some(format!("{name} at {rate} Hz"));
+    /// What becomes of a file if nothing is converted.
+    fn as_it_is(&self, source: &Source) -> Result<Verdict, Reason> {
+        let (rules, extension) = (self.rules, path::extension(&source.path));
+        if source.is_playlist() {
+            return Ok(Verdict::Stays);
+        }
+        if !rules.plays_extension(&extension) {
+            return Err(Reason::Extension);
+        }
+        if let Some(most) = rules.player.max_file_size
+            && source.stamp.size > most
+        {
+            return Err(Reason::Unplayable(
+                format!("larger than {}", words::size(most)).into(),
+            ));
+        }
+        let is_judged = rules.judges_streams() && playable::can_judge(&extension);
+        let may_be_retagged = rules.fixes_tags && extension == "mp3";
+        if !is_judged && !may_be_retagged {
+            return Ok(Verdict::Stays);
+        }
+        let stream = match self.identify(source)? {
+            Ok(stream) => stream,
+            Err(cause) => return Ok(Verdict::Doubted(cause)),
+        };
+        if is_judged && let Some(what) = playable::excess(&stream, &extension, rules) {
+            return Err(Reason::Unplayable(what.into()));
+        }
+        match may_be_retagged {
+            false => Ok(Verdict::Stays),
+            true if stream.extensions().contains(&"mp3") => self.retagged(source),
+            true => Ok(Verdict::Doubted(format!(
+                "it is {}, so its tags stay as they are",
+                stream.name()
+            ))),
+        }
     }
-    if let (Some(depth), Some(most)) = (stream.bit_depth, limits.max_bit_depth)
-        && depth > most
-    {
-        return Some(format!("{depth}-bit {name}"));
-    }
-    None
-}
 
-fn plan_conversion(
-    source: &mut Source,
-    native: &Path,
-    encoding: Encoding,
-    rules: &Rules,
-) -> Result<(), Reason> {
-    let stream = match stream::read(native).map_err(Reason::unreadable)? {
-        Some(stream) => stream,
-        None => stream::ask_ffprobe(native)
-            .map_err(|error| Reason::Corrupt(error.to_string().into()))?,
-    };
-    let limits = rules.player.codecs.get(&encoding.codec());
-    let top_rate = limits.and_then(|limits| limits.max_sample_rate);
-    source.treatment = Treatment::Convert(Box::new(Conversion::of(&stream, encoding, top_rate)));
-    Ok(())
+    fn identify(&self, source: &Source) -> Result<Identity, Reason> {
+        stream::identify(&self.library.locate(source.root, &source.path))
+            .map_err(Reason::unreadable)
+    }
+
+    fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
+        let file = self.library.locate(source.root, &source.path);
+        let Some(tagging) = Tagging::of(&file).map_err(Reason::unreadable)? else {
+            return Ok(Verdict::Doubted(
+                "its tags cannot be read, so they stay as they are".into(),
+            ));
+        };
+        Ok(
+            match tagging.bound(self.pictures.beside(source).is_some()) {
+                Some(bound) => self.made(source, Work::Retag, bound),
+                None => Verdict::Stays,
+            },
+        )
+    }
+
+    fn converted(&self, source: &Source, encoding: Encoding) -> Result<Verdict, Reason> {
+        let file = self.library.locate(source.root, &source.path);
+        let examined = Original::examine(&file, &self.identify(source)?);
+        let original = match examined.map_err(Reason::unreadable)? {
+            Ok(original) => original,
+            // A film, say, is no damaged track.
+            Err(_) if may_be_audio(&source.path) && !is_audio(&source.path) => {
+                return Err(Reason::Extension);
+            }
+            Err(cause) => return Err(Reason::Corrupt(cause.into())),
+        };
+        let limits = self.rules.player.codecs.get(&encoding.codec());
+        let conversion = Conversion::of(&original, encoding, limits.copied().unwrap_or_default());
+        let bound = conversion.bound;
+        Ok(self.made(source, Work::Convert(conversion), bound))
+    }
+
+    fn made(&self, source: &Source, work: Work, bound: u64) -> Verdict {
+        let picture = self.pictures.beside(source).cloned();
+        Verdict::Made(Box::new(Recipe {
+            work,
+            bound,
+            picture,
+        }))
+    }
 }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
+use super::covers::{self, Picture};
 use super::{Reason, Skipped, Source, Stamp, Treatment, m3u};
 use crate::audio::conversion;
 use crate::base::litter::is_litter;
@@ -36,6 +37,7 @@ pub struct Subtree {
 pub struct Found {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
+    pub pictures: Vec<Picture>,
     pub links: Vec<Subtree>,
     /// The artists' folders, each still to be walked as a job of its own.
     pub folders: Vec<Subtree>,
@@ -166,6 +168,7 @@ impl Found {
         for other in others {
             self.sources.extend(other.sources);
             self.skipped.extend(other.skipped);
+            self.pictures.extend(other.pictures);
             self.links.extend(other.links);
             self.folders.extend(other.folders);
         }
@@ -186,15 +189,26 @@ impl Found {
         path: &str,
         native: &Path,
         rules: &Rules,
-        metadata: impl FnOnce() -> io::Result<Metadata>,
+        metadata: impl Fn() -> io::Result<Metadata>,
     ) {
+        let stamp = || readable_stamp(native, &metadata()?);
+        if rules.needs_pictures()
+            && covers::rank(path).is_some()
+            && let Ok(Some(stamp)) = stamp()
+        {
+            self.pictures.push(Picture {
+                root,
+                path: RelPath::new(path),
+                stamp,
+            });
+        }
         let extension = path::extension(path);
         let is_playlist = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
-        let may_convert = rules.settings.convert.is_some() && conversion::is_audio(path);
+        let may_convert = rules.settings.convert.is_some() && conversion::may_be_audio(path);
         if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
             return self.skip(root, path, Reason::Extension);
         }
-        match metadata().and_then(|metadata| readable_stamp(native, &metadata)) {
+        match stamp() {
             Ok(Some(stamp)) => self.sources.push(Source {
                 root,
                 path: RelPath::new(path),

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 use crate::base::exit::Exit;
 use crate::base::hash::Hasher;
 use crate::base::{path, words};
-use crate::library::{Library, Skipped};
+use crate::library::{Library, Making, Skipped};
 use crate::set::ledger::{Contents, Ledger, Tally};
 use crate::set::{GroupName, Home};
 use crate::settings::Pack;
@@ -203,7 +203,7 @@ fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Re
             .copies
             .iter()
             .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
-        if !stays && !held.is_playlist {
+        if !stays && !matches!(held.making, Making::Playlist | Making::CoverFile) {
             return Err(Exit::Refused.because(format!(
                 "{} would have to move, but its source cannot be read. \
                  Repair the library first, or sync without --repack and new settings.",

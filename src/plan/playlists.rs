@@ -98,7 +98,7 @@ impl<'a> Playlists<'a> {
                         tracks[file].size = (header.len() + playlist.text_length()) as u64;
                         playlist
                     }
-                    Treatment::Held(held) if held.is_playlist => {
+                    Treatment::Held(held) if tracks[file].source.is_playlist() => {
                         Playlist::held(file, held, group, tracks, homes)
                     }
                     _ => continue,

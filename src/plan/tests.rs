@@ -19,10 +19,8 @@ fn library(tracks: &[(&str, u64)]) -> Library {
         treatment: Treatment::Copy,
     };
     Library {
-        roots: Vec::new(),
-        link_targets: Vec::new(),
         sources: tracks.iter().map(source).collect(),
-        skipped: Vec::new(),
+        ..Library::default()
     }
 }
 

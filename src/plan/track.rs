@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::base::hash;
 use crate::base::path::RelPath;
-use crate::library::Source;
+use crate::library::{Making, Recipe, Source};
 use crate::set::document;
-use crate::set::record::{Made, Record};
+use crate::set::record::{Made, MadeKind, Record};
 
 #[derive(Clone)]
 pub struct Track<'a> {
@@ -31,16 +31,20 @@ impl Track<'_> {
 
     /// The record that claims the track's path before it is written.
     pub fn claim(&self) -> Record {
-        let encoding = self.source.encoding();
-        let made = if encoding.is_some() || self.source.is_playlist() {
-            Some(Box::new(Made {
-                encoding,
+        let making = self.source.making();
+        let made = (making != Making::Copied).then(|| {
+            Box::new(Made {
+                encoding: self.source.encoding(),
+                kind: match making {
+                    Making::Retagged => Some(MadeKind::Retagged),
+                    Making::CoverFile => Some(MadeKind::Cover),
+                    _ => None,
+                },
                 size: self.size,
                 hash: hash::of_bytes(self.text_bytes()),
-            }))
-        } else {
-            None
-        };
+                picture: self.source.recipe().map(Recipe::picture_size),
+            })
+        });
         Record {
             path: self.path.clone(),
             source: self.is_renamed().then(|| self.source.path.clone()),
@@ -66,9 +70,13 @@ impl Track<'_> {
         if let Some(text) = &self.text {
             return made.is_some_and(|made| made.hash == hash::of_bytes(text));
         }
+        let has_its_picture = match (made.and_then(|made| made.picture), self.source.recipe()) {
+            (Some(size), Some(recipe)) => size == recipe.picture_size(),
+            _ => true,
+        };
         *record.source_path() == self.source.path
             && record.stamp() == self.source.stamp
-            && record.is_playlist() == self.source.is_playlist()
-            && made.and_then(|made| made.encoding) == self.source.encoding()
+            && record.making() == self.source.making()
+            && has_its_picture
     }
 }

@@ -8,6 +8,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::job::{Job, Owner};
+use crate::library::Making;
 
 pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
     if ending.is_dry_run() {
@@ -51,10 +52,10 @@ fn steps(changes: &Changes<'_>) -> Vec<String> {
         lines.push(format!("remove  {name}/{}", words::shown(&entry.path)));
     }
     for (_, track) in &changes.copies {
-        let verb = if track.source.conversion().is_some() {
-            "convert"
-        } else {
-            "copy"
+        let verb = match track.source.making() {
+            Making::Converted(_) => "convert",
+            Making::Retagged => "retag",
+            _ => "copy",
         };
         lines.push(format!("{verb:7} {name}/{}", words::shown(&track.path)));
     }

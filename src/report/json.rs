@@ -34,6 +34,8 @@ struct PlanDocument<'a> {
     drives: Vec<Value>,
     renamed: Vec<Renamed<'a>>,
     skipped: Vec<LeftOut<'a>>,
+    unchecked: Vec<Value>,
+    long_tracks: Vec<Cow<'a, str>>,
     playlists: Vec<Value>,
     errors: Vec<Value>,
     #[serde(flatten)]
@@ -173,9 +175,13 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
 }
 
 fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'a> {
-    let plan = view.plan;
+    let (plan, library) = (view.plan, view.inputs.library);
+    let unchecked = library
+        .doubts
+        .iter()
+        .map(|doubt| json!({ "path": text(&doubt.path), "message": doubt.cause }));
     let renamed = plan.tracks().filter(|track| track.is_renamed());
-    let skipped = view.inputs.library.skipped.iter().chain(&plan.left_out);
+    let skipped = library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
         lower_bound: plan.lower_bound,
         drives: plan
@@ -196,6 +202,8 @@ fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'
                 message: skipped.reason.to_string(),
             })
             .collect(),
+        unchecked: unchecked.collect(),
+        long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
         playlists: plan.playlists.iter().map(playlist).collect(),
         errors: view.faults.iter().map(error).collect(),
         verdict: None,

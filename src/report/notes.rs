@@ -9,7 +9,7 @@ use super::{Printer, Verbosity};
 use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::job::Inputs;
-use crate::library::{Reason, Skipped};
+use crate::library::{Doubt, Library, Making, Reason, Skipped};
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
 
@@ -23,11 +23,25 @@ pub fn all(
     plan: &Plan<'_>,
     written: &[&Track<'_>],
 ) -> Vec<String> {
+    let mut lines = made_anew(inputs, written);
+    lines.extend(renames(printer, written));
+    lines.extend(left_out(
+        printer,
+        inputs.library.skipped.iter().chain(&plan.left_out),
+    ));
+    lines.extend(conversion_hint(inputs));
+    lines.extend(doubts(printer, inputs.library));
+    for report in &plan.playlists {
+        lines.extend(playlist(printer, report));
+    }
+    lines
+}
+
+/// Counts the tracks that are no plain copies.
+fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
     let mut lines = Vec::new();
-    let converted = written
-        .iter()
-        .filter(|track| track.source.conversion().is_some())
-        .count();
+    let conversions = written.iter().filter_map(|track| track.source.conversion());
+    let converted = conversions.clone().count();
     if let Some(encoding) = inputs.rules.settings.convert
         && converted > 0
     {
@@ -35,15 +49,45 @@ pub fn all(
         lines.push(format!(
             "Converted to {encoding}: {tracks}. Their sizes are upper bounds."
         ));
+        let lowered = conversions
+            .filter(|conversion| conversion.kbps < encoding.kbps())
+            .count();
+        if lowered > 0 {
+            lines.push(format!(
+                "At a lower bit rate, to suit the source or the player: {lowered} of those."
+            ));
+        }
     }
-    lines.extend(renames(printer, written));
-    lines.extend(left_out(
-        printer,
-        inputs.library.skipped.iter().chain(&plan.left_out),
-    ));
-    lines.extend(conversion_hint(inputs));
-    for report in &plan.playlists {
-        lines.extend(playlist(printer, report));
+    let retagged = written
+        .iter()
+        .filter(|track| track.source.making() == Making::Retagged)
+        .count();
+    if retagged > 0 {
+        let tracks = words::count(retagged, "track");
+        lines.push(format!(
+            "Given new tags: {tracks}. Their sizes are upper bounds."
+        ));
+    }
+    lines
+}
+
+/// Names the tracks that reach the drives, and may still not play as the owner expects.
+fn doubts(printer: &Printer, library: &Library) -> Vec<String> {
+    let mut lines = Vec::new();
+    if !library.doubts.is_empty() {
+        lines.push(format!(
+            "Copied unchecked, and so may not play: {}",
+            library.doubts.len()
+        ));
+        let line = |doubt: &Doubt| format!("{}: {}", words::shown(&doubt.path), doubt.cause);
+        lines.extend(printer.listing(library.doubts.iter().map(line)));
+    }
+    if !library.long_tracks.is_empty() {
+        let albums = words::count(library.long_tracks.len(), "album");
+        lines.push(format!(
+            "Will play as one long track, unless split by its cue sheet: {albums}"
+        ));
+        lines.extend(printer.listing(library.long_tracks.iter().map(|path| words::shown(path))));
     }
     lines
 }

@@ -25,6 +25,8 @@ pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
             .iter()
             .map(|(name, profile)| format!("{name:width$}  {}", profile.models)),
     )?;
-    printer.note("\n`disksplit players NAME` prints one, as a start for your own.");
+    printer.note(
+        "\n`disksplit players NAME` prints one. If yours is not here, try --player generic-mp3.",
+    );
     Ok(())
 }

@@ -12,8 +12,7 @@ use crate::drive::write::{Outcome, Writing};
 use crate::job::request::Action;
 use crate::job::{Inputs, Job, Request, Scope, Standing, refusals};
 use crate::report::progress::{Progress, with_spinner};
-use crate::report::sticks;
-use crate::report::{Ending, View, closing, guide, summary};
+use crate::report::{Ending, View, closing, guide, sticks, summary};
 use crate::sys::signals;
 
 /// How much a round says.

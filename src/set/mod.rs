@@ -32,6 +32,9 @@ pub struct Set {
     /// How often the layout has changed. Where the drives disagree, the highest is right.
     pub generation: u64,
     pub settings: Settings,
+    /// Whether its long names lose shared words first. The first sets only cut the ends.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub drops_shared_words: bool,
     /// For each drive, the stick as it was measured, if it was.
     pub volumes: Vec<Option<Volume>>,
     /// The layout, in natural order.
@@ -106,6 +109,7 @@ impl Set {
     pub fn has_layout_of(&self, other: &Set) -> bool {
         self.id == other.id
             && self.settings == other.settings
+            && self.drops_shared_words == other.drops_shared_words
             && self.groups == other.groups
             && self.drive_count() == other.drive_count()
             && (1..=self.drive_count()).all(|number| self.may_share_stick(other, number))

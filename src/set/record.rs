@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::audio::codec::Encoding;
 use crate::base::path::RelPath;
-use crate::library::Stamp;
+use crate::library::{Making, Stamp};
 
 /// One file on a drive.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,14 +26,26 @@ pub struct Record {
     pub done: bool,
 }
 
-/// A file that is no copy of its source: a converted track or a rewritten playlist.
+/// A file that is no copy of its source. With neither an encoding nor a kind it is a playlist.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Made {
-    /// How a track was converted. A playlist has none.
+    /// The setting under which a track was converted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub encoding: Option<Encoding>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<MadeKind>,
     pub size: u64,
     pub hash: String,
+    /// For a track with no cover of its own, the size of its folder's, or 0 if there was none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub picture: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MadeKind {
+    Retagged,
+    Cover,
 }
 
 impl Record {
@@ -52,10 +64,18 @@ impl Record {
         self.made.as_ref().map_or(self.size, |made| made.size)
     }
 
+    pub fn making(&self) -> Making {
+        match self.made.as_deref().map(|made| (made.encoding, made.kind)) {
+            None => Making::Copied,
+            Some((Some(encoding), _)) => Making::Converted(encoding),
+            Some((None, Some(MadeKind::Retagged))) => Making::Retagged,
+            Some((None, Some(MadeKind::Cover))) => Making::CoverFile,
+            Some((None, None)) => Making::Playlist,
+        }
+    }
+
     pub fn is_playlist(&self) -> bool {
-        self.made
-            .as_ref()
-            .is_some_and(|made| made.encoding.is_none())
+        self.making() == Making::Playlist
     }
 }
 

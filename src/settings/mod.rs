@@ -2,6 +2,7 @@
 
 pub mod keep;
 mod patterns;
+pub mod players;
 pub mod profile;
 pub mod rules;
 pub mod size;
@@ -143,6 +144,14 @@ pub struct Settings {
     )]
     pub convert: Option<Encoding>,
 
+    /// Give copied MP3s the tags and cover that converted tracks get
+    ///
+    /// That is ID3v2.3 with a small front cover. Only files that need it are rewritten, and their
+    /// audio stays as it is.
+    #[arg(long, help_heading = "Player", hide_short_help = true)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fix_tags: bool,
+
     /// Rewrite the library's .m3u and .m3u8 playlists for each drive
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     pub playlists: bool,
@@ -215,7 +224,7 @@ impl Settings {
         if let Some(player) = &self.player
             && self.player != old.player
         {
-            if !player.codecs.is_empty() {
+            if !player.extensions().is_empty() {
                 old.ext = None;
             }
             if player.fs.is_some() {
@@ -253,6 +262,7 @@ impl Settings {
             oversize: self.oversize.or(old.oversize),
             names: self.names.or(old.names),
             convert: self.convert.or(old.convert),
+            fix_tags: self.fix_tags || old.fix_tags,
             playlists: self.playlists || old.playlists,
             keep: self.keep.or(old.keep),
             player: self.player.or(old.player),

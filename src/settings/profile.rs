@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::{Names, StickFormat, size};
+use super::{Names, StickFormat, players, size};
 use crate::audio::codec::{Codec, StreamLimits};
 use crate::base::exit::Exit;
 use crate::base::{path, text, words};
@@ -15,33 +15,8 @@ use crate::sys::files;
 const FORMAT: u64 = 1;
 const MOST_MEBIBYTES: u64 = 1;
 
-macro_rules! built_in {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("players/", $name, ".toml")))),*]
-    };
-}
-
-/// Each profile's name and text.
-pub const BUILT_IN: &[(&str, &str)] = built_in![
-    "audi-q5",
-    "chevrolet-2010",
-    "eclipse-cd3200",
-    "ford-sync",
-    "ford-sync3",
-    "kenwood-kmm-x10",
-    "kenwood-kvt-819dvd",
-    "kia",
-    "lexus-is-ct",
-    "mazda-bt-50",
-    "mercedes-comand",
-    "pioneer-cd-ub100",
-    "sandisk-clip",
-    "sony-cdx-gt414u",
-    "toyota-corolla-cross",
-    "toyota-yaris",
-];
-
-/// What a player can take. The key names are a released format.
+/// What a player can take. A key that is newer than the format is stored only if it is set, so
+/// that a set's settings stay what they were. The key names are a released format.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Profile {
@@ -60,6 +35,26 @@ pub struct Profile {
     pub max_depth: Option<u64>,
     pub max_name: Option<u64>,
     pub max_name_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_path: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_path_bytes: Option<u64>,
+    /// Subfolders in one folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_dirs_per_dir: Option<u64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sorts_by_name: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fix_tags: bool,
+    /// The name of the picture that the player looks for in an album's folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cover_file: Option<String>,
+    /// The extensions that it lists, where those are not just its codecs' own.
+    #[serde(
+        skip_serializing_if = "Vec::is_empty",
+        deserialize_with = "typed_extensions"
+    )]
+    pub ext: Vec<String>,
     /// Subfolders count toward `max-per-dir`.
     pub folders_count_per_dir: bool,
     /// Playlists count toward `max-dirs`.
@@ -95,11 +90,27 @@ pub enum PlaylistEncoding {
 }
 
 impl Profile {
+    /// The extensions that the player lists, or none if they are not known.
+    pub fn extensions(&self) -> Vec<&str> {
+        if self.ext.is_empty() {
+            self.codecs
+                .keys()
+                .flat_map(|codec| codec.extensions())
+                .copied()
+                .collect()
+        } else {
+            self.ext.iter().map(String::as_str).collect()
+        }
+    }
+
+    pub fn lists_extension(&self, extension: &str) -> bool {
+        self.extensions().contains(&extension)
+    }
     /// Reads a file if `player` looks like a path, and a built-in profile otherwise.
     pub fn load(player: &Path) -> Result<Profile> {
         let name = path::from_native(player);
         if !name.contains('/') && path::extension(&name) != "toml" {
-            return Profile::parse(built_in_text(&name)?);
+            return Profile::parse(players::text_of(&name)?);
         }
         Profile::read(player).map_err(|error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
@@ -132,23 +143,6 @@ impl Profile {
         }
         toml::from_str(&text).map_err(|error| explain(&text, &error))
     }
-}
-
-pub fn built_in_text(name: &str) -> Result<&'static str> {
-    let found = BUILT_IN
-        .iter()
-        .find(|(known, _)| known.eq_ignore_ascii_case(name));
-    found.map(|(_, text)| *text).ok_or_else(|| {
-        let guess = words::did_you_mean(words::closest(
-            name,
-            BUILT_IN.iter().map(|(known, _)| *known),
-        ));
-        Exit::Usage.because(format!(
-            "there is no player '{}'.{guess}\n`disksplit players` lists them; \
-             the name of your own profile must end in .toml.",
-            words::shown(name)
-        ))
-    })
 }
 
 /// Turns a TOML error into one line, with a guess for a misspelt key or value.
@@ -187,4 +181,12 @@ fn typed_size<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Err
         Some(Typed::Bytes(bytes)) => Ok(Some(bytes)),
         Some(Typed::Text(text)) => size::parse(&text).map(Some).map_err(de::Error::custom),
     }
+}
+
+fn typed_extensions<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
+    let typed: Vec<String> = Vec::deserialize(input)?;
+    let parsed = typed
+        .iter()
+        .map(|extension| super::parse_extension(extension));
+    parsed.collect::<Result<_, _>>().map_err(de::Error::custom)
 }

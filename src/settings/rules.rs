@@ -8,12 +8,13 @@ use super::profile::Profile;
 use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
 use crate::audio::codec::Encoding;
 use crate::base::exit::Exit;
-use crate::base::text;
+use crate::base::{path, text, words};
 
 /// The size limit of a drive whose size is not known.
 pub const DEFAULT_MAX_SIZE: u64 = 64_000_500_000;
 const DEFAULT_MAX_FILES: u64 = 20_480;
 const DEFAULT_MAX_DIRS: u64 = 998;
+const SHORTEST_MAX_PATH: u64 = 32;
 const DEFAULT_EXTENSIONS: [&str; 6] = ["mp3", "wma", "m4a", "aac", "wav", "flac"];
 /// The longest name that is written. FAT holds 255 UTF-16 units, but a staging folder only 255
 /// bytes, which is never more.
@@ -34,8 +35,16 @@ pub struct Rules {
     pub max_files: u64,
     pub max_dirs: u64,
     pub max_per_dir: usize,
+    pub max_dirs_per_dir: usize,
     pub max_depth: usize,
     pub max_name: NameLimit,
+    pub max_path: NameLimit,
+    /// The least that a name may be cut to, so that a path fits.
+    pub shortest_name: usize,
+    /// Whether long names lose the words that they share before they lose their ends. A set from
+    /// before that keeps its names until it is built anew.
+    pub drops_shared_words: bool,
+    pub fixes_tags: bool,
     pub max_drives: usize,
     pub pack: Pack,
     pub oversize: Oversize,
@@ -54,6 +63,23 @@ impl NameLimit {
         characters: usize::MAX,
         bytes: LONGEST_NAME_BYTES,
     };
+    pub const NONE: NameLimit = NameLimit {
+        characters: usize::MAX,
+        bytes: usize::MAX,
+    };
+
+    /// The limit on what may follow `text`.
+    pub fn after(self, text: &str) -> NameLimit {
+        NameLimit {
+            characters: self.characters.saturating_sub(text.encode_utf16().count()),
+            bytes: self.bytes.saturating_sub(text.len()),
+        }
+    }
+
+    /// The length that is allowed in either unit.
+    pub fn tighter(self) -> usize {
+        self.characters.min(self.bytes)
+    }
 }
 
 impl Rules {
@@ -66,6 +92,22 @@ impl Rules {
         } else {
             name_bytes
         };
+        let shortest_name = player
+            .cover_file
+            .as_ref()
+            .map_or(0, String::len)
+            .max(SHORTEST_MAX_NAME as usize);
+        let max_path = NameLimit {
+            characters: limit("max-path", player.max_path, SHORTEST_MAX_PATH)?,
+            bytes: limit("max-path-bytes", player.max_path_bytes, SHORTEST_MAX_PATH)?,
+        };
+        // Each level must have room for a name and its slash.
+        let most_levels = match max_path {
+            NameLimit::NONE => usize::MAX,
+            limit => (limit.tighter().saturating_sub(shortest_name) / (shortest_name + 1)).max(1),
+        };
+        // A cover file is one more in its folder.
+        let covers = u64::from(player.cover_file.is_some());
         let rules = Rules {
             extensions: settings
                 .ext
@@ -93,9 +135,15 @@ impl Rules {
             max_per_dir: limit(
                 "max-per-dir",
                 settings.max_per_dir.or(player.max_per_dir),
-                1,
-            )?,
-            max_depth: limit("max-depth", settings.max_depth.or(player.max_depth), 1)?,
+                1 + covers,
+            )? - covers as usize,
+            max_dirs_per_dir: limit("max-dirs-per-dir", player.max_dirs_per_dir, 1)?,
+            max_depth: limit("max-depth", settings.max_depth.or(player.max_depth), 1)?
+                .min(most_levels),
+            max_path,
+            shortest_name,
+            drops_shared_words: true,
+            fixes_tags: settings.fix_tags || player.fix_tags,
             max_name: NameLimit {
                 characters: limit(
                     "max-name",
@@ -111,6 +159,7 @@ impl Rules {
             player,
             settings,
         };
+        rules.check_cover_file()?;
         match rules.settings.convert {
             Some(encoding) if !rules.plays_extension(encoding.extension()) => {
                 Err(unplayable(encoding))
@@ -125,13 +174,37 @@ impl Rules {
             .any(|known| known == extension || known == "all")
     }
 
-    /// Whether the player's codecs decide on files of this extension. They do not on one that only
-    /// `--ext` allows: the flag overrides the player.
-    pub fn judges_stream_of(&self, extension: &str) -> bool {
-        self.player
-            .codecs
-            .keys()
-            .any(|codec| codec.extensions().contains(&extension))
+    /// Whether anything is known of the player, so that streams are worth reading.
+    pub fn judges_streams(&self) -> bool {
+        self.settings.player.is_some() || self.settings.convert.is_some()
+    }
+
+    /// Whether the pictures beside the tracks may be used.
+    pub fn needs_pictures(&self) -> bool {
+        self.settings.convert.is_some() || self.fixes_tags || self.player.cover_file.is_some()
+    }
+
+    fn check_cover_file(&self) -> Result<()> {
+        let Some(name) = &self.player.cover_file else {
+            return Ok(());
+        };
+        let stem = path::split_extension(name).0;
+        let is_plain = !stem.is_empty()
+            && stem
+                .chars()
+                .all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        let fits = name.len()
+            <= self
+                .max_name
+                .tighter()
+                .min(self.max_path.tighter().saturating_sub(1) / 2);
+        if is_plain && fits && matches!(&*path::extension(name), "jpg" | "jpeg") {
+            return Ok(());
+        }
+        Err(Exit::Usage.because(format!(
+            "cover-file is '{}' in the profile; make it a plain name within the player's limits, such as folder.jpg",
+            words::shown(name)
+        )))
     }
 }
 
@@ -148,12 +221,7 @@ fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
 }
 
 fn player_extensions(player: &Profile) -> Vec<String> {
-    let stated: Vec<&str> = player
-        .codecs
-        .keys()
-        .flat_map(|codec| codec.extensions())
-        .copied()
-        .collect();
+    let stated = player.extensions();
     let extensions: &[&str] = if stated.is_empty() {
         &DEFAULT_EXTENSIONS
     } else {

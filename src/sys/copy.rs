@@ -7,8 +7,9 @@ use std::os::unix::fs::FileExt;
 
 use super::platform::KERNEL_COPIES;
 
-/// Copies up to a length at one offset of both files, and returns how much it did.
-pub type KernelCopy = fn(&File, &File, u64, usize) -> io::Result<usize>;
+/// Copies up to a length from an offset of one file to an offset of another, and returns how much
+/// it did.
+pub type KernelCopy = fn(&File, u64, &File, u64, usize) -> io::Result<usize>;
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -27,16 +28,24 @@ pub struct Copier {
 }
 
 impl Copier {
-    /// Copies all of `range` to the same place in `to`.
-    pub fn copy(&mut self, from: &File, to: &File, mut range: Range<u64>) -> Result<(), CopyError> {
-        let mut method = self.first_method;
+    /// Copies all of `range` into `to`, where it begins at `start`.
+    pub fn copy(
+        &mut self,
+        from: &File,
+        mut range: Range<u64>,
+        to: &File,
+        start: u64,
+    ) -> Result<(), CopyError> {
+        let (mut method, first) = (self.first_method, range.start);
         while !range.is_empty() {
+            let write_at = start + (range.start - first);
             let length = usize::try_from(range.end - range.start).unwrap_or(usize::MAX);
             let Some(kernel_copy) = KERNEL_COPIES.get(method) else {
-                range.start += self.read_then_write(from, to, range.start, length)? as u64;
+                range.start +=
+                    self.read_then_write(from, range.start, to, write_at, length)? as u64;
                 continue;
             };
-            match kernel_copy(from, to, range.start, length) {
+            match kernel_copy(from, range.start, to, write_at, length) {
                 Ok(copied @ 1..) => range.start += copied as u64,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if is_unsupported(&error) => {
@@ -54,20 +63,22 @@ impl Copier {
     fn read_then_write(
         &mut self,
         from: &File,
+        read_at: u64,
         to: &File,
-        offset: u64,
+        write_at: u64,
         length: usize,
     ) -> Result<usize, CopyError> {
         self.buffer.resize(BUFFER_BYTES, 0);
         let buffer = &mut self.buffer[..length.min(BUFFER_BYTES)];
-        from.read_exact_at(buffer, offset)
+        from.read_exact_at(buffer, read_at)
             .map_err(|error| match error.kind() {
                 ErrorKind::UnexpectedEof => {
                     CopyError::Read(io::Error::other("it ended before its planned size"))
                 }
                 _ => CopyError::Read(error),
             })?;
-        to.write_all_at(buffer, offset).map_err(CopyError::Write)?;
+        to.write_all_at(buffer, write_at)
+            .map_err(CopyError::Write)?;
         Ok(buffer.len())
     }
 }

@@ -10,8 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::files;
-use super::{lock, native, platform};
+use super::{files, lock, native, platform};
 use crate::base::path;
 
 pub struct OpenFolder(Mutex<Option<Arc<File>>>);

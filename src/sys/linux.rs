@@ -6,10 +6,8 @@ use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 
-use rustix::fs::{Advice, fadvise};
-use rustix::fs::{RenameFlags, renameat_with};
-use rustix::io::Errno;
-use rustix::io::retry_on_intr;
+use rustix::fs::{Advice, RenameFlags, fadvise, renameat_with};
+use rustix::io::{Errno, retry_on_intr};
 
 use super::copy::KernelCopy;
 
@@ -22,8 +20,13 @@ pub const FLUSH_REPORTS_ERRORS: bool = true;
 
 pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");
 
-fn copy_file_range(from: &File, to: &File, offset: u64, length: usize) -> io::Result<usize> {
-    let (mut read_at, mut write_at) = (offset, offset);
+fn copy_file_range(
+    from: &File,
+    mut read_at: u64,
+    to: &File,
+    mut write_at: u64,
+    length: usize,
+) -> io::Result<usize> {
     Ok(rustix::fs::copy_file_range(
         from,
         Some(&mut read_at),
@@ -33,10 +36,16 @@ fn copy_file_range(from: &File, to: &File, offset: u64, length: usize) -> io::Re
     )?)
 }
 
-fn sendfile(from: &File, mut to: &File, mut offset: u64, length: usize) -> io::Result<usize> {
+fn sendfile(
+    from: &File,
+    mut read_at: u64,
+    mut to: &File,
+    write_at: u64,
+    length: usize,
+) -> io::Result<usize> {
     // It writes at the file's position, which the other methods do not move.
-    to.seek(SeekFrom::Start(offset))?;
-    Ok(rustix::fs::sendfile(to, from, Some(&mut offset), length)?)
+    to.seek(SeekFrom::Start(write_at))?;
+    Ok(rustix::fs::sendfile(to, from, Some(&mut read_at), length)?)
 }
 
 /// Sends written bytes toward the device without waiting for them.

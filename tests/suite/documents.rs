@@ -183,6 +183,35 @@ fn a_manifest_of_format_1_still_vouches_for_its_drive() {
 }
 
 #[test]
+fn a_converted_set_of_format_1_keeps_its_tracks_and_names_until_it_is_built_anew() {
+    let world = World::new();
+    for name in ["1 - One", "2 - Two"] {
+        let path = format!("music/A/An Album With A Long Title - {name}.wav");
+        world.write(&path, crate::support::audio::wav(44_100, 16));
+        world.set_time(path, 1_700_000_000);
+    }
+    world.noise("music/A/cover.jpg", 100);
+    world.write(
+        MANIFEST,
+        fs::read(format!("{FIXTURES}/manifest-converted.json")).unwrap(),
+    );
+    let manifest: serde_json::Value = serde_json::from_slice(&world.read(MANIFEST)).unwrap();
+    for record in manifest["files"].as_array().unwrap() {
+        let size = record["made"]["size"].as_u64().unwrap() as usize;
+        world.noise(
+            format!("dest/01/{}", record["path"].as_str().unwrap()),
+            size,
+        );
+    }
+    assert_eq!(world.sync("--json").counts(), (0, 0));
+    let anew = world.plan("--dest dest --player mazda-bt-50 --convert mp3 --max-name 24 --json");
+    assert_eq!(
+        anew.ok().json()["renamed"][0]["to"],
+        "A/An Album - 1 - One.mp3"
+    );
+}
+
+#[test]
 fn a_plan_without_sightings_costs_one_look_at_each_stick() {
     let world = released_library();
     fs::copy(format!("{FIXTURES}/plan.json"), world.path("plan.json")).unwrap();

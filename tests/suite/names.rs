@@ -223,13 +223,13 @@ fn long_names_are_shortened_and_stay_distinct_and_in_order() {
     assert_eq!(
         world.on_drives(),
         [
-            "01/A/Symphony No (1).mp3",
-            "01/A/Symphony No (2).mp3",
+            "01/A/Symphony - I.mp3",
+            "01/A/Symphony - II.mp3",
             "01/A/Zugabe.mp3"
         ]
     );
     assert_eq!(
-        world.read("dest/01/A/Symphony No (2).mp3"),
+        world.read("dest/01/A/Symphony - II.mp3"),
         world.read("music/A/Symphony No. 5 in C minor - II.mp3")
     );
     let artists = [

@@ -11,13 +11,25 @@ const ANY: usize = usize::MAX;
 
 /// From the makers' manuals, apart from the profiles: files, folders without the root,
 /// files in a folder, levels, characters and bytes in a name, and extensions.
-const MANUALS: [(&str, [usize; 6], &str); 16] = [
+const MANUALS: [(&str, [usize; 6], &str); 41] = [
+    (
+        "alpine-ilx-f409",
+        [ANY, ANY, ANY, 7, 256, ANY],
+        "mp3 wma m4a aac flac wav",
+    ),
+    ("audi-a6", [ANY; 6], "mp3 wma m4a m4b aac flac"),
     (
         "audi-q5",
         [4000, ANY, 1000, ANY, ANY, ANY],
         "mp3 wma m4a aac",
     ),
     ("chevrolet-2010", [65535, 699, ANY, 8, ANY, 64], "mp3 wma"),
+    (
+        "chevrolet-traverse",
+        [65535, 699, ANY, 8, ANY, 64],
+        "mp3 wma",
+    ),
+    ("eclipse-avn726ee", [3000, ANY, ANY, 8, 254, ANY], "mp3 wma"),
     ("eclipse-cd3200", [2999, 999, ANY, 8, 128, ANY], ""),
     (
         "ford-sync",
@@ -29,6 +41,12 @@ const MANUALS: [(&str, [usize; 6], &str); 16] = [
         [50000, ANY, ANY, ANY, ANY, ANY],
         "mp3 wma wav m4a aac flac ogg",
     ),
+    ("generic-mp3", [2999, 254, 255, 3, ANY, 64], "mp3"),
+    ("honda-insight", [ANY, ANY, ANY, 8, ANY, ANY], "mp3 wma m4a"),
+    ("jvc-kd-x361bt", [ANY; 6], "mp3 wma m4a aac wav flac"),
+    ("jvc-kw-m730bt", [ANY; 6], "mp3 wma m4a wav flac ogg"),
+    ("kenwood-dnx8160dabs", [ANY; 6], "mp3 wma m4a wav flac"),
+    ("kenwood-kdc-172y", [ANY; 6], "mp3 wma wav flac"),
     (
         "kenwood-kmm-x10",
         [ANY, ANY, ANY, ANY, ANY, ANY],
@@ -40,17 +58,55 @@ const MANUALS: [(&str, [usize; 6], &str); 16] = [
         "mp3 wma m4a aac",
     ),
     ("kia", [5000, 1000, ANY, ANY, 40, ANY], "mp3 wma wav"),
+    ("lada-granta", [ANY, ANY, 1000, 8, ANY, ANY], ""),
+    ("land-rover-discovery", [ANY; 6], "mp3 wma m4a aac"),
     (
         "lexus-is-ct",
         [9999, 2999, 255, 8, ANY, ANY],
         "mp3 wma m4a aac",
     ),
     ("mazda-bt-50", [ANY, 5000, 1000, 8, ANY, ANY], "mp3"),
+    (
+        "mazda-cx-5",
+        [ANY, ANY, ANY, ANY, 80, ANY],
+        "mp3 wma m4a aac ogg wav",
+    ),
     ("mercedes-comand", [ANY, 255, 255, 8, ANY, ANY], "mp3 wma"),
+    (
+        "mercedes-metris",
+        [ANY, ANY, 1000, ANY, ANY, ANY],
+        "mp3 wma m4a m4b aac wav",
+    ),
+    (
+        "mitsubishi-lancer",
+        [ANY, ANY, ANY, 7, 64, 128],
+        "mp3 wma m4a aac wav",
+    ),
+    (
+        "mitsubishi-outlander",
+        [ANY, 699, ANY, 7, ANY, ANY],
+        "mp3 wma m4a",
+    ),
+    ("nissan-serena", [8000, 511, 255, 8, ANY, ANY], ""),
+    (
+        "panasonic-cn-f1x10bd",
+        [10000, 400, 255, 8, ANY, 64],
+        "mp3 wma m4a wav flac",
+    ),
+    (
+        "pioneer-avic-u310bt",
+        [ANY, ANY, ANY, ANY, 32, ANY],
+        "mp3 wma m4a wav",
+    ),
     (
         "pioneer-cd-ub100",
         [ANY, 500, ANY, ANY, ANY, ANY],
         "mp3 wma m4a aac",
+    ),
+    (
+        "rockbox",
+        [ANY; 6],
+        "mp3 wma m4a aac flac wav aiff ogg opus",
     ),
     ("sandisk-clip", [2000, ANY, ANY, ANY, ANY, ANY], ""),
     (
@@ -58,8 +114,25 @@ const MANUALS: [(&str, [usize; 6], &str); 16] = [
         [65535, 512, ANY, ANY, ANY, ANY],
         "mp3 wma m4a aac",
     ),
+    (
+        "sony-xav-712hd",
+        [10000, ANY, ANY, ANY, ANY, 254],
+        "mp3 wma m4a",
+    ),
+    ("subaru-brz", [9999, ANY, ANY, 8, ANY, 128], "mp3 wma"),
     ("toyota-corolla-cross", [9999, 2999, 255, 8, ANY, ANY], ""),
+    (
+        "toyota-gr86",
+        [ANY, ANY, ANY, 3, ANY, ANY],
+        "mp3 wma m4a aac",
+    ),
+    ("toyota-rav4", [ANY; 6], "mp3 wma"),
     ("toyota-yaris", [9999, 998, 255, 8, ANY, ANY], "mp3 wma"),
+    (
+        "vw-mib-standard",
+        [65535, 1024, ANY, 8, ANY, ANY],
+        "mp3 wma",
+    ),
 ];
 
 fn assert_every_profile_is_met(world: &World, library: &Path) {
@@ -163,6 +236,25 @@ fn every_profile_is_met() {
         );
     }
     assert_every_profile_is_met(&world, &world.path("music"));
+}
+
+#[test]
+fn players_are_searched_by_make_and_model() {
+    let world = World::new();
+    let found = world
+        .run("players Toyota")
+        .ok()
+        .prints("toyota-yaris")
+        .prints("toyota-gr86");
+    assert!(!found.stdout.contains("kia"));
+    assert_eq!(
+        world.run("players mazda CX5 --json").ok().json()["players"][0]["name"],
+        "mazda-cx-5"
+    );
+    world
+        .run("players trabant")
+        .exits(2)
+        .complains("generic-mp3");
 }
 
 #[test]

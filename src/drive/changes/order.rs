@@ -1,7 +1,6 @@
 //! Which folders must be put into play order, and which entries may not move for it.
 
-use std::collections::BTreeMap;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::{Changes, Goal, Staying};
 use crate::base::{path, text};

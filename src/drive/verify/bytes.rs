@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::Problem;
 use crate::drive::read_back::{self, Pace, ReadError};
 use crate::drive::survey::FoundDrive;
-use crate::library::Stamp;
+use crate::library::{Making, Stamp};
 use crate::set::record::Record;
 use crate::sys::{files, native};
 
@@ -32,7 +32,8 @@ pub fn check(
         let hash = read_back::hash(drive, &record.path, made.size, pace);
         judge(hash.map(|hash| hash == made.hash))?;
     }
-    if roots.is_empty() {
+    // A cover file's source is whichever picture or track was at hand.
+    if roots.is_empty() || record.making() == Making::CoverFile {
         return Ok(());
     }
     let source = open_source(record, roots)?;

@@ -5,8 +5,7 @@ mod finding;
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::collections::BTreeSet;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 use super::events::{Event, Observer, Pass};

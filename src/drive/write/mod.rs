@@ -1,15 +1,15 @@
 //! Carrying out the changes on all drives: every one is cleared and claimed, then each device
 //! goes on at its own pace.
 //!
-//! `steps` writes one drive. It takes tracks from `conversions`, writes each with `track`, has
+//! `steps` writes one drive. It takes tracks from `products`, writes each with `track`, has
 //! `flusher` wait for the device, and ends with `reorder`. That works with a `siding` and `plugs`,
 //! and so does `mend`, which comes first where the last run did not end.
 
-mod conversions;
 mod flusher;
 mod mend;
 mod outcome;
 mod plugs;
+mod products;
 mod reorder;
 mod siding;
 mod steps;

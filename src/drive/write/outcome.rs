@@ -2,8 +2,7 @@
 
 use crate::drive::changes::Changes;
 use crate::drive::events::Fault;
-use crate::set::manifest::Manifest;
-use crate::set::manifest::Unordered;
+use crate::set::manifest::{Manifest, Unordered};
 
 #[derive(Default)]
 pub struct Outcome {

@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::conversions::with_conversions;
 use super::flusher::{Pacing, with_flusher};
-use super::mend;
+use super::products::with_products;
 use super::reorder::Sorter;
-use super::stoppage;
 use super::track::{self, TrackWriter, WriteError};
-use super::{Outcome, Writing};
-use crate::audio::encode::Converted;
+use super::{Outcome, Writing, mend, stoppage};
+use crate::audio::cover::CoverOrigin;
+use crate::audio::product::Product;
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::events::{Event, Fault, Hold, Pass, Work};
@@ -247,9 +246,9 @@ impl<'a> DriveWriter<'a> {
             Pacing::ByPiece
         };
         let sources = self.changes.copies.iter().map(|(_, track)| track.source);
-        with_conversions(library, sources, |conversions| {
+        with_products(library, sources, |products| {
             with_flusher(pacing, &on_flushed, |flusher| {
-                self.copy_in_order(&mut TrackWriter::new(root, library, flusher), conversions)
+                self.copy_in_order(&mut TrackWriter::new(root, library, flusher), products)
             })
         })
     }
@@ -257,7 +256,7 @@ impl<'a> DriveWriter<'a> {
     fn copy_in_order(
         &mut self,
         writer: &mut TrackWriter<'_, '_, '_>,
-        conversions: &mut dyn Iterator<Item = Result<Converted>>,
+        products: &mut dyn Iterator<Item = Result<Product>>,
     ) -> io::Result<()> {
         let mut next_checkpoint = Instant::now() + CHECKPOINT_EVERY;
         for &(index, track) in &self.changes.copies {
@@ -265,8 +264,8 @@ impl<'a> DriveWriter<'a> {
                 break;
             }
             writer.submitted_bytes = 0;
-            match write_track(writer, track, conversions) {
-                Ok(converted) => self.count_copy(index, track, converted),
+            match write_track(writer, track, products) {
+                Ok(product) => self.count_copy(index, track, product),
                 Err(WriteError::Drive(error)) => return Err(error),
                 Err(WriteError::Track(error)) if !is_interrupted() => {
                     self.fail_track(track, &error)
@@ -301,16 +300,16 @@ impl<'a> DriveWriter<'a> {
         });
     }
 
-    fn count_copy(&mut self, index: usize, track: &Track<'_>, converted: Option<Converted>) {
+    fn count_copy(&mut self, index: usize, track: &Track<'_>, product: Option<Product>) {
         self.outcome.copied_files += 1;
         self.unflushed.push(index);
         self.tell(Event::Copied(&track.path));
-        let Some(converted) = converted else {
+        let Some(product) = product else {
             self.outcome.copied_bytes += track.size;
             return;
         };
-        self.outcome.copied_bytes += converted.size;
-        if converted.lost_cover {
+        self.outcome.copied_bytes += product.size();
+        if product.cover == CoverOrigin::Lost {
             let path = words::shown(&track.path);
             self.tell(Event::Warning(&format!(
                 "{path} is written without its cover, which is damaged or too large"
@@ -319,8 +318,11 @@ impl<'a> DriveWriter<'a> {
         if let Some(manifest) = &mut self.manifest
             && let Some(made) = &mut manifest.files[index].made
         {
-            made.size = converted.size;
-            made.hash = converted.hash;
+            made.size = product.size();
+            made.hash = product.hash;
+            if product.cover == CoverOrigin::Own {
+                made.picture = None;
+            }
         }
     }
 
@@ -417,18 +419,18 @@ impl<'a> DriveWriter<'a> {
     }
 }
 
-/// Writes a track, after waiting for its conversion if it has one.
+/// Writes a track, after waiting for its product if it has a recipe.
 fn write_track(
     writer: &mut TrackWriter<'_, '_, '_>,
     track: &Track<'_>,
-    conversions: &mut dyn Iterator<Item = Result<Converted>>,
-) -> Result<Option<Converted>, WriteError> {
-    let converted = match track.source.conversion() {
-        Some(_) => conversions.next().transpose().map_err(WriteError::Track)?,
+    products: &mut dyn Iterator<Item = Result<Product>>,
+) -> Result<Option<Product>, WriteError> {
+    let product = match track.source.recipe() {
+        Some(_) => products.next().transpose().map_err(WriteError::Track)?,
         None => None,
     };
-    writer.write(track, converted.as_ref())?;
-    Ok(converted)
+    writer.write(track, product.as_ref())?;
+    Ok(product)
 }
 
 fn is_interrupted() -> bool {

@@ -4,16 +4,18 @@
 //! gaps among the folder's entries and scramble the play order.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::anyhow;
 
 use super::flusher::{Flusher, PIECE_BYTES};
-use crate::audio::encode::Converted;
+use crate::audio::product::Product;
 use crate::base::path;
-use crate::library::{Library, Stamp};
+use crate::library::{Library, Making, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};
 use crate::sys::folder::OpenFolder;
@@ -42,10 +44,22 @@ pub struct TrackWriter<'a, 'scope, 'env> {
     pub refused_time: Option<io::Error>,
 }
 
-enum Content<'a> {
-    /// With the stamp that the file must still have when the copy ends.
-    File(&'a File, Option<Stamp>),
-    Text(&'a [u8]),
+/// What a file is written from: bytes in memory, and then a stretch of another file.
+struct Content<'a> {
+    head: &'a [u8],
+    body: Option<(&'a File, Range<u64>)>,
+    /// The stamp that this other file must still have when the copy ends, if it is the source.
+    stamp: Option<Stamp>,
+}
+
+impl Content<'_> {
+    fn size(&self) -> u64 {
+        let body = self
+            .body
+            .as_ref()
+            .map_or(0, |(_, range)| range.end - range.start);
+        self.head.len() as u64 + body
+    }
 }
 
 impl WriteError {
@@ -89,37 +103,51 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
     pub fn write(
         &mut self,
         track: &Track<'_>,
-        converted: Option<&Converted>,
+        product: Option<&Product>,
     ) -> Result<(), WriteError> {
+        let source = track.source;
         if let Some(text) = &track.text {
-            return self.place(track, Content::Text(text), track.size);
+            return self.place(
+                track,
+                &Content {
+                    head: text,
+                    body: None,
+                    stamp: None,
+                },
+            );
         }
-        if let Some(converted) = converted {
-            return self.place(track, Content::File(&converted.file, None), converted.size);
+        if let Some(product) = product {
+            let content = Content {
+                head: &product.head,
+                body: product
+                    .body
+                    .as_ref()
+                    .map(|(file, range)| (file, range.clone())),
+                stamp: (source.making() == Making::Retagged).then_some(source.stamp),
+            };
+            return self.place(track, &content);
         }
-        let source = self.library.locate(track.source.root, &track.source.path);
-        let file = files::open(&source).map_err(WriteError::of_reading)?;
+        let file = files::open(&self.library.locate(source.root, &source.path))
+            .map_err(WriteError::of_reading)?;
         self.place(
             track,
-            Content::File(&file, Some(track.source.stamp)),
-            track.size,
+            &Content {
+                head: &[],
+                body: Some((&file, 0..track.size)),
+                stamp: Some(source.stamp),
+            },
         )
     }
 
     /// Creates and fills the file, or leaves nothing of it.
-    fn place(
-        &mut self,
-        track: &Track<'_>,
-        content: Content<'_>,
-        size: u64,
-    ) -> Result<(), WriteError> {
+    fn place(&mut self, track: &Track<'_>, content: &Content<'_>) -> Result<(), WriteError> {
         self.enter(path::split(&track.path).0)
             .map_err(WriteError::of_writing)?;
         let file = self
             .root
             .create_file(&track.path)
             .map_err(WriteError::of_writing)?;
-        let Err(error) = self.fill(file, &content, size, track.source.stamp.modified) else {
+        let Err(error) = self.fill(file, content, track.source.stamp.modified) else {
             return Ok(());
         };
         match (error, self.take_back(&track.path)) {
@@ -154,30 +182,12 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         Ok(())
     }
 
-    fn fill(
-        &mut self,
-        file: File,
-        content: &Content<'_>,
-        size: u64,
-        modified: i64,
-    ) -> Result<(), WriteError> {
-        let file = Arc::new(file);
+    fn fill(&mut self, file: File, content: &Content<'_>, modified: i64) -> Result<(), WriteError> {
+        let (file, size) = (Arc::new(file), content.size());
         let mut start: u64 = 0;
         loop {
             let end = size.min(start + PIECE_BYTES);
-            match content {
-                Content::Text(text) => (&*file)
-                    .write_all(&text[start as usize..end as usize])
-                    .map_err(WriteError::of_writing)?,
-                Content::File(from, _) => {
-                    self.copier
-                        .copy(from, &file, start..end)
-                        .map_err(|error| match error {
-                            CopyError::Read(error) => WriteError::of_reading(error),
-                            CopyError::Write(error) => WriteError::of_writing(error),
-                        })?
-                }
-            }
+            self.write_piece(&file, content, start..end)?;
             if end == size {
                 break;
             }
@@ -190,8 +200,8 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
                 return Err(WriteError::Interrupted);
             }
         }
-        if let Content::File(from, Some(planned)) = content
-            && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != *planned
+        if let (Some((from, _)), Some(planned)) = (&content.body, content.stamp)
+            && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != planned
         {
             return Err(WriteError::Track(anyhow!("it changed after planning")));
         }
@@ -202,6 +212,33 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         self.flusher
             .submit_last(file, start..size)
             .map_err(WriteError::Drive)
+    }
+
+    fn write_piece(
+        &mut self,
+        file: &File,
+        content: &Content<'_>,
+        piece: Range<u64>,
+    ) -> Result<(), WriteError> {
+        let head_end = content.head.len() as u64;
+        if piece.start < head_end {
+            let bytes = &content.head[piece.start as usize..piece.end.min(head_end) as usize];
+            file.write_all_at(bytes, piece.start)
+                .map_err(WriteError::of_writing)?;
+        }
+        if let Some((from, body)) = &content.body
+            && piece.end > head_end
+        {
+            let start = piece.start.max(head_end);
+            let stretch = body.start + (start - head_end)..body.start + (piece.end - head_end);
+            self.copier
+                .copy(from, stretch, file, start)
+                .map_err(|error| match error {
+                    CopyError::Read(error) => WriteError::of_reading(error),
+                    CopyError::Write(error) => WriteError::of_writing(error),
+                })?;
+        }
+        Ok(())
     }
 }
 

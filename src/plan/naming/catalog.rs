@@ -5,10 +5,11 @@ use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
+use super::cover_files::CoverFiles;
 use super::tree::{self, Body, Leaf, Node};
 use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
-use crate::library::{Source, Treatment};
+use crate::library::{Making, Source, Treatment};
 use crate::plan::Track;
 use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
@@ -65,7 +66,11 @@ impl<'a> Catalog<'a> {
                 tracks: Vec::new(),
             });
         }
-        let placed: Vec<Vec<(usize, RelPath)>> = reshape::reshape(root, rules)
+        let mut root = reshape::reshape(root, rules);
+        if rules.player.cover_file.is_some() {
+            CoverFiles::of(sources).add_below(&mut root, rules, &mut group_of);
+        }
+        let placed: Vec<Vec<(usize, RelPath)>> = root
             .into_par_iter()
             .map(|node| paths_of(node, sources))
             .collect();
@@ -98,7 +103,7 @@ pub fn name_key(group: &GroupName, rules: &Rules) -> String {
 }
 
 /// Where converted tracks and playlists would go if every name were legal, by their indexes.
-/// A playlist of no track goes nowhere.
+/// A playlist of no track goes nowhere, and cover files are added once the folders are settled.
 fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());
@@ -115,6 +120,8 @@ fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<Str
             );
         } else if source.is_playlist() {
             changed.insert(index, playlist_path(source, &artists, rules));
+        } else if source.making() == Making::CoverFile {
+            changed.insert(index, None);
         }
     }
     changed

@@ -1,8 +1,6 @@
-//! Meeting a player's limits on depth, crowding and name length, with the order kept.
+//! Meeting a player's limits on depth, crowding and the length of a path, with the order kept.
 
-use std::collections::{HashMap, HashSet};
-
-use super::legal;
+use super::settle;
 use super::tree::{self, Body, Node};
 use crate::settings::rules::{NameLimit, Rules};
 
@@ -11,8 +9,10 @@ const LOOSE_FOLDER: &str = "Tracks";
 
 /// Rebuilds the root's entries so that they meet the limits.
 pub fn reshape<'a>(mut root: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
-    if (rules.max_depth, rules.max_per_dir, rules.max_name)
-        == (usize::MAX, usize::MAX, NameLimit::WIDEST)
+    let counts = [rules.max_depth, rules.max_per_dir, rules.max_dirs_per_dir];
+    if counts == [usize::MAX; 3]
+        && rules.max_name == NameLimit::WIDEST
+        && !rules.player.sorts_by_name
     {
         return root;
     }
@@ -21,10 +21,13 @@ pub fn reshape<'a>(mut root: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
         root.push(Node::folder(LOOSE_FOLDER.into(), loose));
     }
     root = reshape_folders(root, 1, rules);
-    // Artists are looked up by name, so in the root a plain name matters more than its place.
-    shorten(&mut root, rules);
-    tree::make_distinct(&mut root, rules.names, rules.max_name);
-    tree::sort(&mut root, rules, true);
+    settle::in_root(&mut root, rules, &|_| rules.max_name);
+    if rules.max_path != NameLimit::NONE {
+        settle::in_root(&mut root, rules, &|node| {
+            share_of_path(node, rules.max_path, rules)
+        });
+        fit_paths_below(&mut root, rules.max_path, rules);
+    }
     root
 }
 
@@ -70,77 +73,75 @@ fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
         return vec![folder];
     };
     let mut parts: Vec<Vec<Node<'a>>> = Vec::new();
-    let (mut part, mut crowd) = (Vec::new(), 0);
+    let (mut part, mut crowd, mut subfolders) = (Vec::new(), 0, 0);
     for child in std::mem::take(children) {
         let weight = usize::from(child.is_file() || rules.player.folders_count_per_dir);
-        if crowd + weight > rules.max_per_dir {
+        let is_a_folder = usize::from(!child.is_file());
+        if crowd + weight > rules.max_per_dir || subfolders + is_a_folder > rules.max_dirs_per_dir {
             parts.push(std::mem::take(&mut part));
-            crowd = 0;
+            (crowd, subfolders) = (0, 0);
         }
         crowd += weight;
+        subfolders += is_a_folder;
         part.push(child);
     }
-    if parts.is_empty() {
-        *children = settle_names(part, rules);
+    parts.push(part);
+    for part in &mut parts {
+        settle::in_folder(part, rules, &|_| rules.max_name);
+    }
+    if let [only] = &mut parts[..] {
+        *children = std::mem::take(only);
         return vec![folder];
     }
-    parts.push(part);
+    let width = if rules.player.sorts_by_name {
+        parts.len().to_string().len()
+    } else {
+        1
+    };
     let sibling = |(number, part): (usize, Vec<Node<'a>>)| {
+        let number = format!("{number:0width$}");
         Node::folder(
             tree::numbered(&folder.name, false, number, rules.max_name),
-            settle_names(part, rules),
+            part,
         )
     };
     (1..).zip(parts).map(sibling).collect()
 }
 
-/// Gives one folder's entries names that fit, differ, and sort in the order they have now.
-fn settle_names<'a>(mut nodes: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
-    shorten(&mut nodes, rules);
-    let mut taken: HashSet<String> = HashSet::new();
-    let are_distinct = nodes
-        .iter()
-        .all(|node| taken.insert(legal::identity(&node.name, rules.names)));
-    if !(are_distinct && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))) {
-        let width = nodes.len().to_string().len();
-        for (position, node) in (1..).zip(&mut nodes) {
-            node.rename(legal::fitted(
-                &format!("{position:0width$} {}", node.name),
-                node.is_file(),
-                "",
-                rules.max_name,
-            ));
+/// Shortens what lies in these folders, until every path from here on is within `room`.
+fn fit_paths_below(nodes: &mut [Node<'_>], room: NameLimit, rules: &Rules) {
+    for node in nodes {
+        if let Body::Folder(children) = &mut node.body {
+            let room = room.after(&node.name).after("/");
+            settle::in_folder(children, rules, &|child| share_of_path(child, room, rules));
+            fit_paths_below(children, room, rules);
         }
-        tree::make_distinct(&mut nodes, rules.names, rules.max_name);
     }
-    nodes
 }
 
-/// Cuts long names, and numbers those that the cut makes equal to another.
-fn shorten(nodes: &mut [Node<'_>], rules: &Rules) {
-    let is_long = |node: &Node<'_>| !legal::fits(&node.name, rules.max_name);
-    if !nodes.iter().any(is_long) {
-        return;
+/// The limit on an entry's name if it and all below it must be within `room`. It gets what the rest
+/// leaves, and at least an equal share.
+fn share_of_path(node: &Node<'_>, room: NameLimit, rules: &Rules) -> NameLimit {
+    let levels = longest_below(node, &|_| 0);
+    let share = |room: usize, measure: &dyn Fn(&str) -> usize| {
+        let below = longest_below(node, &|name| measure(name).max(rules.shortest_name));
+        room.saturating_sub(below)
+            .max(room.saturating_sub(levels) / (levels + 1))
+    };
+    let characters = share(room.characters, &|name| name.encode_utf16().count());
+    NameLimit {
+        characters: characters.min(rules.max_name.characters),
+        bytes: share(room.bytes, &str::len).min(rules.max_name.bytes),
     }
-    let short = |node: &Node<'_>| legal::fitted(&node.name, node.is_file(), "", rules.max_name);
-    let key = |node: &Node<'_>| legal::identity(&short(node), rules.names);
-    let mut claims: HashMap<String, usize> = HashMap::new();
-    for node in nodes.iter() {
-        *claims.entry(key(node)).or_default() += 1;
-    }
-    // Counted through the folder, since a number cuts further and may join two runs of equals.
-    let mut number: usize = 0;
-    for node in nodes.iter_mut().filter(|node| is_long(node)) {
-        if claims[&key(node)] == 1 {
-            node.rename(short(node));
-        } else {
-            number += 1;
-            node.rename(tree::numbered(
-                &node.name,
-                node.is_file(),
-                number,
-                rules.max_name,
-            ));
-        }
-    }
+}
+
+/// The length of the longest path below an entry, with a slash before each name.
+fn longest_below(node: &Node<'_>, measure: &dyn Fn(&str) -> usize) -> usize {
+    let Body::Folder(children) = &node.body else {
+        return 0;
+    };
+    let lengths = children
+        .iter()
+        .map(|child| 1 + measure(&child.name) + longest_below(child, measure));
+    lengths.max().unwrap_or(0)
 }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
 
 use rayon::prelude::*;
 
@@ -28,6 +29,9 @@ pub enum Body<'a> {
     File(usize),
     Folder(Vec<Node<'a>>),
 }
+
+/// Gives the limit on each entry's name.
+pub type Limits<'l> = &'l dyn Fn(&Node<'_>) -> NameLimit;
 
 /// A file on its way down the tree.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,7 +134,7 @@ pub fn build<'a>(leaves: Vec<Leaf<'a>>, rules: &Rules, is_root: bool) -> Vec<Nod
         || (is_root && !rules.ignored_prefixes.is_empty())
         || nodes.iter().any(|node| node.name.contains('~'))
     {
-        make_distinct(&mut nodes, rules.names, NameLimit::WIDEST);
+        make_distinct(&mut nodes, rules.names, &|_| NameLimit::WIDEST);
         sort(&mut nodes, rules, is_root);
     }
     nodes
@@ -224,7 +228,7 @@ pub fn sort(nodes: &mut Vec<Node<'_>>, rules: &Rules, is_root: bool) -> bool {
 }
 
 /// Numbers the entries whose name is taken: "a_.mp3", "a_ (2).mp3".
-pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: NameLimit) {
+pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: Limits<'_>) {
     if nodes.len() < 2 {
         return;
     }
@@ -247,7 +251,7 @@ pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: NameLimit) {
             .or_insert(1);
         loop {
             *number += 1;
-            let name = numbered(&node.name, node.is_file(), *number, limit);
+            let name = numbered(&node.name, node.is_file(), *number, limit(node));
             if taken.insert(legal::identity(&name, names)) {
                 node.rename(name);
                 break;
@@ -256,9 +260,9 @@ pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: NameLimit) {
     }
 }
 
-pub fn numbered(name: &str, is_file: bool, number: usize, limit: NameLimit) -> String {
+pub fn numbered(name: &str, is_file: bool, number: impl Display, limit: NameLimit) -> String {
     // Under a very short limit the brackets would push out the extension.
-    let is_cramped = limit.characters.min(limit.bytes) < 16;
+    let is_cramped = limit.tighter() < 16;
     let tag = if is_cramped {
         format!("-{number}")
     } else {

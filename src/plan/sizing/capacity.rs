@@ -210,6 +210,7 @@ fn flag_limits(rules: &Rules, measured: &Measurement, model: Option<Volume>) -> 
         .max(measured.own_bytes.min(max_size));
     room[Limit::Files] = rules.max_files;
     room[Limit::Dirs] = rules.max_dirs;
+    room[Limit::RootDirs] = rules.max_dirs_per_dir as u64;
     room[Limit::Space] = BARRED - 1;
     if rules.player.folders_count_per_dir {
         room[Limit::RootNames] = rules.max_per_dir as u64;

@@ -16,15 +16,18 @@ pub enum Limit {
     RootBytes,
     /// Names in the root, for a player that counts folders per folder too.
     RootNames,
+    /// Folders in the root.
+    RootDirs,
 }
 
-pub const LIMITS: [Limit; 6] = [
+pub const LIMITS: [Limit; 7] = [
     Limit::Size,
     Limit::Files,
     Limit::Dirs,
     Limit::Space,
     Limit::RootBytes,
     Limit::RootNames,
+    Limit::RootDirs,
 ];
 
 /// What something takes of each limit, or what a drive allows of each.
@@ -38,7 +41,7 @@ impl Limit {
             Limit::Files => "files",
             Limit::Dirs => "folders",
             Limit::Space => "space",
-            Limit::RootBytes | Limit::RootNames => "root",
+            Limit::RootBytes | Limit::RootNames | Limit::RootDirs => "root",
         }
     }
 
@@ -51,6 +54,7 @@ impl Limit {
             Limit::Space => "the drive's space",
             Limit::RootBytes => "the root folder's room for entries",
             Limit::RootNames => "--max-per-dir",
+            Limit::RootDirs => "the player's max-dirs-per-dir",
         }
     }
 
@@ -58,7 +62,7 @@ impl Limit {
         match self {
             Limit::Size | Limit::Space | Limit::RootBytes => words::size(value),
             Limit::Files => words::count(value as usize, "file"),
-            Limit::Dirs => words::count(value as usize, "folder"),
+            Limit::Dirs | Limit::RootDirs => words::count(value as usize, "folder"),
             Limit::RootNames => words::count(value as usize, "name"),
         }
     }

@@ -47,6 +47,7 @@ impl Meter<'_> {
     pub fn folder(&self, path: &str, entry_bytes: u64) -> Load {
         let mut load = self.root_entry(path);
         load[Limit::Dirs] = 1;
+        load[Limit::RootDirs] = load[Limit::RootNames];
         load[Limit::Space] += match self.geometry {
             None => 0,
             Some(geometry) if !geometry.holds_folder(entry_bytes) => BARRED,

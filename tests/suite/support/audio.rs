@@ -1,5 +1,6 @@
 //! Real audio, made and judged by ffmpeg.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::Command;
 
@@ -74,4 +75,102 @@ pub fn wav(sample_rate: u32, bits: u16) -> Vec<u8> {
         &vec![0; data as usize],
     ];
     parts.concat()
+}
+
+/// Runs ffmpeg in the world. The arguments are split at spaces.
+pub fn ffmpeg(world: &World, arguments: &str) {
+    tool(&mut world.command_of("ffmpeg", &format!("-v error -y {arguments}")));
+}
+
+/// Writes a square picture of one colour, in the format of its extension.
+pub fn picture(world: &World, path: &str, colour: &str, side: u32) {
+    world.write(path, "");
+    let source = format!("color={colour}:size={side}x{side}");
+    let mut command = world.command_of(
+        "ffmpeg",
+        &format!("-v error -y -f lavfi -i {source} -frames:v 1"),
+    );
+    tool(command.arg(path));
+}
+
+/// The colour of a picture or of a track's cover: `red`, `green` or `blue`.
+pub fn colour(path: &Path) -> &'static str {
+    let mut command = Command::new("ffmpeg");
+    command.args(["-v", "error", "-i"]).arg(path);
+    command.args("-map 0:v:0 -s 1x1 -pix_fmt rgb24 -f rawvideo -".split(' '));
+    let pixel = command.output().unwrap().stdout;
+    assert_eq!(pixel.len(), 3, "{} has no cover", path.display());
+    ["red", "green", "blue"][(0..3).max_by_key(|index| pixel[*index]).unwrap()]
+}
+
+/// The tags of a file and of its audio as ffprobe reads them, by their names in lower case.
+pub fn tags(path: &Path) -> BTreeMap<String, String> {
+    let probed = probe(path);
+    let all = [&probed["streams"][0]["tags"], &probed["format"]["tags"]];
+    all.into_iter()
+        .filter_map(Value::as_object)
+        .flatten()
+        .map(|(name, value)| (name.to_lowercase(), value.as_str().unwrap().to_owned()))
+        .collect()
+}
+
+/// An ID3v2 tag of version 3 or 4 with these frames.
+pub fn id3(version: u8, frames: &[(&str, &[u8])]) -> Vec<u8> {
+    let size = |length: usize, bits: usize| {
+        [3, 2, 1, 0].map(|place| (length >> (place * bits) & ((1 << bits) - 1)) as u8)
+    };
+    let mut body = Vec::new();
+    for (name, content) in frames {
+        let length = size(content.len(), if version == 4 { 7 } else { 8 });
+        body.extend([name.as_bytes(), &length, &[0, 0], content].concat());
+    }
+    [b"ID3", &[version, 0, 0][..], &size(body.len(), 7), &body].concat()
+}
+
+/// The content of an ID3 picture frame. Kind 3 is the front cover, and 4 the back.
+pub fn id3_picture(kind: u8, bytes: &[u8]) -> Vec<u8> {
+    [b"\0image/jpeg\0", &[kind, 0][..], bytes].concat()
+}
+
+/// A second of MP3 frames with no tag, which needs no ffmpeg. They decode as silence.
+pub fn mp3_frames() -> Vec<u8> {
+    [&b"\xff\xfb\x90\x00"[..], &[0; 413]].concat().repeat(38)
+}
+
+/// A grey, progressive JPEG, which ffmpeg cannot write. Its one scan has one bit for each block.
+pub fn progressive_jpeg(side: u16) -> Vec<u8> {
+    let blocks = usize::from(side).div_ceil(8).pow(2);
+    let parts: [&[u8]; 10] = [
+        b"\xff\xd8\xff\xdb\0\x43\0",
+        &[1; 64],
+        b"\xff\xc2\0\x0b\x08",
+        &side.to_be_bytes(),
+        &side.to_be_bytes(),
+        b"\x01\x01\x11\0\xff\xc4\0\x14\0\x01",
+        &[0; 16],
+        b"\xff\xda\0\x08\x01\x01\0\0\0\0",
+        &vec![0; blocks.div_ceil(8)],
+        b"\xff\xd9",
+    ];
+    parts.concat()
+}
+
+/// A FLAC file with just these Vorbis comments, whatever bytes they hold.
+pub fn with_comments(flac: &[u8], comments: &[&[u8]]) -> Vec<u8> {
+    let mut block = [[0; 4], (comments.len() as u32).to_le_bytes()].concat();
+    for comment in comments {
+        block.extend((comment.len() as u32).to_le_bytes());
+        block.extend(*comment);
+    }
+    let mut audio = 4;
+    loop {
+        let is_last = flac[audio] & 0x80 != 0;
+        audio +=
+            4 + u32::from_be_bytes([0, flac[audio + 1], flac[audio + 2], flac[audio + 3]]) as usize;
+        if is_last {
+            break;
+        }
+    }
+    let header = (0x8400_0000 | block.len() as u32).to_be_bytes();
+    [&flac[..42], &header, &block, &flac[audio..]].concat()
 }

@@ -1,0 +1,89 @@
+//! Covers: `embedded` takes the front one out of a track, and `scale` makes it one that any player
+//! shows.
+
+mod embedded;
+mod scale;
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::conversion::may_be_audio;
+use crate::base::path;
+use crate::sys::files;
+use embedded::Embedded;
+
+/// The most that a cover takes on a drive.
+pub const MOST_SMALL_BYTES: u64 = 80_000;
+/// The largest picture that is read.
+const MOST_MEBIBYTES: u64 = 16;
+
+/// The cover that a track gets.
+pub(super) struct Cover {
+    pub jpeg: Option<Arc<[u8]>>,
+    pub origin: CoverOrigin,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum CoverOrigin {
+    Own,
+    /// The track has none that can be used, so it has got its folder's, if there is one.
+    Folder,
+    /// It has got none, since those that there are are damaged or too large.
+    Lost,
+}
+
+/// Whether a track's pictures can stay as they are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum OwnCover {
+    Missing,
+    Suitable,
+    Unsuitable,
+}
+
+pub(super) fn judge_own(track: &Path) -> io::Result<OwnCover> {
+    Ok(match embedded::read(track)? {
+        Embedded::None => OwnCover::Missing,
+        Embedded::Front {
+            bytes,
+            is_first: true,
+        } if scale::is_small(&bytes, MOST_SMALL_BYTES) => OwnCover::Suitable,
+        Embedded::Front { .. } | Embedded::Unusable => OwnCover::Unsuitable,
+    })
+}
+
+/// The track's own cover, or else its folder's, in at most `room` bytes.
+pub(super) fn for_track(track: &Path, folder_cover: Option<&Path>, room: u64) -> io::Result<Cover> {
+    let room = room.min(MOST_SMALL_BYTES);
+    let own = embedded::read(track)?;
+    if let Embedded::Front { bytes, .. } = &own
+        && let Some(jpeg) = scale::small(bytes, room)
+    {
+        return Ok(Cover {
+            jpeg: Some(jpeg),
+            origin: CoverOrigin::Own,
+        });
+    }
+    let jpeg = folder_cover.and_then(|file| of_picture(file, room));
+    let has_any = folder_cover.is_some() || !matches!(own, Embedded::None);
+    let origin = if jpeg.is_none() && has_any {
+        CoverOrigin::Lost
+    } else {
+        CoverOrigin::Folder
+    };
+    Ok(Cover { jpeg, origin })
+}
+
+fn of_picture(file: &Path, room: u64) -> Option<Arc<[u8]>> {
+    let bytes = files::read_at_most(files::open(file).ok()?, MOST_MEBIBYTES).ok()?;
+    scale::small(&bytes, room)
+}
+
+/// The content of an album's cover file, made from a picture or from a track, if it has one.
+pub fn file_from(origin: &Path) -> io::Result<Option<Arc<[u8]>>> {
+    if may_be_audio(&path::from_native(origin)) {
+        Ok(for_track(origin, None, MOST_SMALL_BYTES)?.jpeg)
+    } else {
+        Ok(of_picture(origin, MOST_SMALL_BYTES))
+    }
+}

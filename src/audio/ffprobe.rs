@@ -1,0 +1,169 @@
+//! What ffprobe says of a file. This is the slow way, for what the headers leave in doubt.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+
+use super::codec::Codec;
+use super::ffmpeg;
+use super::stream::{Coding, Container, Stream};
+
+const ENTRIES: &str = "format=format_name,duration,bit_rate:format_tags:stream_tags:\
+    stream=index,codec_type,codec_name,profile,sample_rate,channels,bits_per_raw_sample,bit_rate,duration:\
+    stream_disposition=attached_pic";
+
+/// The formats whose length ffprobe only guesses.
+const WITHOUT_LENGTH: [&str; 11] = [
+    "aac", "ac3", "amr", "dts", "eac3", "flv", "loas", "mp3", "mpeg", "mpegts", "wav",
+];
+/// How the names of the lossy codecs begin.
+const LOSSY: [&str; 13] = [
+    "aac", "ac3", "amr", "cook", "eac3", "mp1", "mp2", "mp3", "musepack", "opus", "speex",
+    "vorbis", "wmav",
+];
+
+#[derive(Deserialize)]
+pub struct Answer {
+    format: Part,
+    streams: Vec<Part>,
+}
+
+/// A stream, or the whole file. ffprobe writes most numbers as text.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Part {
+    index: usize,
+    format_name: String,
+    codec_type: String,
+    codec_name: String,
+    profile: String,
+    sample_rate: String,
+    channels: u8,
+    bits_per_raw_sample: String,
+    bit_rate: String,
+    duration: String,
+    disposition: BTreeMap<String, u8>,
+    tags: BTreeMap<String, String>,
+}
+
+pub fn ask(path: &Path) -> Result<Answer> {
+    let mut command = ffmpeg::reading("ffprobe", path);
+    command.args(["-show_entries", ENTRIES, "-of", "json"]);
+    let printed = ffmpeg::run(&mut command, &ffmpeg::patience())?.text()?;
+    serde_json::from_str(&printed).context("ffprobe's answer cannot be read")
+}
+
+/// A question to ffprobe that is put at most once, and only if someone needs the answer.
+pub struct Inquiry<'a> {
+    path: &'a Path,
+    answer: OnceCell<Result<Answer>>,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn about(path: &'a Path) -> Inquiry<'a> {
+        Inquiry {
+            path,
+            answer: OnceCell::new(),
+        }
+    }
+
+    pub fn answer(&self) -> &Result<Answer> {
+        self.answer.get_or_init(|| ask(self.path))
+    }
+
+    pub fn stream(&self) -> Option<Stream> {
+        self.answer().as_ref().ok()?.stream()
+    }
+}
+
+impl Answer {
+    fn audio(&self) -> Option<&Part> {
+        let mut streams = self.streams.iter();
+        streams.find(|stream| stream.codec_type == "audio" && stream.channels > 0)
+    }
+
+    pub fn stream(&self) -> Option<Stream> {
+        let audio = self.audio()?;
+        let format = self.format.format_name.split(',').next()?;
+        let is_lossy = LOSSY
+            .iter()
+            .any(|start| audio.codec_name.starts_with(start));
+        let bit_rate: Option<u32> = audio.bit_rate.parse().or(self.format.bit_rate.parse()).ok();
+        // A film may be longer than its sound.
+        let has_length = !WITHOUT_LENGTH.contains(&format) && !self.has_film();
+        let seconds = audio.duration.parse().or(self.format.duration.parse()).ok();
+        let stated = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        Some(Stream {
+            container: container(format),
+            coding: audio.coding(),
+            sample_rate: audio.sample_rate.parse().ok()?,
+            channels: audio.channels,
+            bit_depth: audio.bits_per_raw_sample.parse().ok(),
+            lossy_kbps: if is_lossy {
+                bit_rate.map(|rate| rate / 1000)
+            } else {
+                None
+            },
+            stated: stated.filter(|stated| has_length && !stated.is_zero()),
+        })
+    }
+
+    pub fn has_film(&self) -> bool {
+        let mut streams = self.streams.iter();
+        streams.any(|stream| stream.codec_type == "video" && !stream.is_picture())
+    }
+
+    /// The length of each tag of the file and of its audio, with its name.
+    pub fn tag_lengths(&self) -> impl Iterator<Item = usize> {
+        let parts = self.audio().into_iter().chain([&self.format]);
+        parts
+            .flat_map(|part| &part.tags)
+            .map(|(name, value)| name.len() + value.len())
+    }
+
+    /// The index of each picture's stream, with all that its tags call it, in lower case.
+    pub fn pictures(&self) -> impl Iterator<Item = (usize, String)> {
+        let pictures = self.streams.iter().filter(|stream| stream.is_picture());
+        pictures.map(|picture| {
+            let names: Vec<&str> = picture.tags.values().map(String::as_str).collect();
+            (picture.index, names.join(" ").to_lowercase())
+        })
+    }
+}
+
+impl Part {
+    fn is_picture(&self) -> bool {
+        self.disposition.get("attached_pic") == Some(&1)
+    }
+
+    fn coding(&self) -> Coding {
+        Coding::Plain(match (self.codec_name.as_str(), self.profile.as_str()) {
+            ("mp3", _) => Codec::Mp3,
+            ("wmav1" | "wmav2", _) => Codec::Wma,
+            ("aac", "LC" | "HE-AAC" | "HE-AACv2") => Codec::Aac,
+            ("aac", _) => return Coding::Other("AAC other than LC".into()),
+            ("alac", _) => Codec::Alac,
+            ("flac", _) => Codec::Flac,
+            ("vorbis", _) => Codec::Vorbis,
+            ("opus", _) => Codec::Opus,
+            ("", _) => return Coding::Other("a codec that ffmpeg does not know".into()),
+            (other, _) => return Coding::Other(other.to_uppercase()),
+        })
+    }
+}
+
+fn container(format: &str) -> Container {
+    match format {
+        "mp3" => Container::Mpeg,
+        "aac" => Container::Adts,
+        "mov" => Container::Mp4,
+        "flac" => Container::Flac,
+        "ogg" => Container::Ogg,
+        "asf" => Container::Asf,
+        _ => Container::Other,
+    }
+}

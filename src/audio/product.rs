@@ -1,0 +1,54 @@
+//! A file that is made for a drive, and waits to be written.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
+
+use super::cover::CoverOrigin;
+use crate::base::hash;
+
+/// New bytes, followed by a stretch of a file that the kernel can copy.
+pub struct Product {
+    pub head: Vec<u8>,
+    pub body: Option<(File, Range<u64>)>,
+    /// The hash of both together.
+    pub hash: String,
+    pub cover: CoverOrigin,
+}
+
+impl Product {
+    pub fn of_bytes(head: Vec<u8>) -> Product {
+        Product {
+            hash: hash::of_bytes(&head),
+            head,
+            body: None,
+            cover: CoverOrigin::Own,
+        }
+    }
+
+    /// `head`, and then `file` from `start` on.
+    pub fn join(
+        head: Vec<u8>,
+        mut file: File,
+        start: u64,
+        cover: CoverOrigin,
+    ) -> io::Result<Product> {
+        file.seek(SeekFrom::Start(start))?;
+        let hash = hash::of_reader(io::Read::chain(&head[..], &file))?;
+        let end = file.stream_position()?;
+        Ok(Product {
+            head,
+            body: Some((file, start..end)),
+            hash,
+            cover,
+        })
+    }
+
+    pub fn size(&self) -> u64 {
+        let body = self
+            .body
+            .as_ref()
+            .map_or(0, |(_, range)| range.end - range.start);
+        self.head.len() as u64 + body
+    }
+}

@@ -1,0 +1,58 @@
+//! ASF, the container of WMA. lofty does not read it, and ffprobe is slow for a whole library.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use super::{Coding, Container, Stream, little_endian, read_array};
+use crate::audio::codec::Codec;
+
+// An object is known by a GUID, of which the first half is enough.
+pub const HEADER: [u8; 8] = *b"\x30\x26\xb2\x75\x8e\x66\xcf\x11";
+const STREAM_PROPERTIES: [u8; 8] = *b"\x91\x07\xdc\xb7\xb7\xa9\xcf\x11";
+const AUDIO: [u8; 8] = *b"\x40\x9e\x69\xf8\x4d\x5b\xcf\x11";
+
+const OBJECT_HEADER_BYTES: usize = 24;
+const MOST_OBJECTS: u64 = 1000;
+/// Where the WAV format structure lies in a stream's properties, and where it ends.
+const FORMAT_START: usize = 54;
+const FORMAT_END: usize = FORMAT_START + 16;
+
+pub fn describe(file: &mut (impl Read + Seek)) -> io::Result<Option<Stream>> {
+    let header: [u8; 30] = read_array(file)?;
+    for _ in 0..little_endian(&header[24..28]).min(MOST_OBJECTS) {
+        let start = file.stream_position()?;
+        let object: [u8; OBJECT_HEADER_BYTES] = read_array(file)?;
+        if object.starts_with(&STREAM_PROPERTIES) {
+            let properties: [u8; FORMAT_END] = read_array(file)?;
+            if properties.starts_with(&AUDIO) {
+                return Ok(Some(from_properties(&properties)));
+            }
+        }
+        file.seek(SeekFrom::Start(
+            start.saturating_add(little_endian(&object[16..])),
+        ))?;
+    }
+    Ok(None)
+}
+
+fn from_properties(properties: &[u8; FORMAT_END]) -> Stream {
+    const LOSSLESS: u64 = 0x163;
+    let is_encrypted = properties[49] & 0x80 != 0;
+    let format = &properties[FORMAT_START..];
+    let tag = little_endian(&format[..2]);
+    Stream {
+        container: Container::Asf,
+        coding: match tag {
+            _ if is_encrypted => Coding::Other("copy-protected WMA".into()),
+            0x160 | 0x161 => Coding::Plain(Codec::Wma),
+            0x162 => Coding::Other("WMA Pro".into()),
+            LOSSLESS => Coding::Other("WMA Lossless".into()),
+            0x0a => Coding::Other("WMA Voice".into()),
+            _ => Coding::Other(format!("ASF of the format {tag:#x}")),
+        },
+        sample_rate: little_endian(&format[4..8]) as u32,
+        channels: format[2],
+        bit_depth: None,
+        lossy_kbps: (tag != LOSSLESS).then(|| (little_endian(&format[8..12]) / 125) as u32),
+        stated: None,
+    }
+}

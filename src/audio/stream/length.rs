@@ -1,0 +1,80 @@
+//! How long a file's audio is, by the cheapest way that can be trusted for its kind.
+
+use std::io::{BufReader, Seek, SeekFrom};
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use super::{Container, Start, Stream, frames, ogg};
+use crate::audio::ffmpeg;
+use crate::audio::ffprobe::Inquiry;
+use crate::sys::files;
+
+/// How far a decoded length may fall short of one that is stated to the sample.
+const ROUNDING: Duration = Duration::from_millis(20);
+/// The least and the most for any other. Headers differ in whether they count an encoder's lead-in
+/// and edits.
+const LEAST_SLACK: Duration = Duration::from_millis(250);
+const MOST_SLACK: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Length {
+    /// If less than this can be decoded, audio is missing.
+    pub least: Duration,
+    pub most: Duration,
+    /// The mean bit rate, if the coding is lossy and the rate is known.
+    pub lossy_kbps: Option<u32>,
+}
+
+pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) -> Result<Length> {
+    let mut file = BufReader::new(files::open(path)?);
+    let offset = Start::find(&mut file)?.map_or(0, |start| start.offset);
+    file.seek(SeekFrom::Start(offset))?;
+    let mut lossy_kbps = stream.lossy_kbps;
+    let (least, most) = match (stream.container, stream.stated) {
+        (Container::Mpeg | Container::Adts, stated) => {
+            let counted;
+            (counted, lossy_kbps) = frames::count(&mut file)?;
+            (with_slack(stated.unwrap_or_default()), counted)
+        }
+        (Container::Ogg, stated) => {
+            let pages = ogg::walk(&mut file)?;
+            ensure!(!pages.is_cut, "it is cut off in the middle of its audio");
+            match stated {
+                Some(stated) if pages.streams == 1 => (with_slack(pages.least), stated),
+                _ => {
+                    lossy_kbps = inquiry.stream().and_then(|probed| probed.lossy_kbps);
+                    (with_slack(pages.least), ffmpeg::decoded_length(path)?)
+                }
+            }
+        }
+        (Container::Flac | Container::Wav | Container::Aiff, Some(stated)) => {
+            (stated.saturating_sub(ROUNDING), stated)
+        }
+        (_, stated) => {
+            let probed = if stated.is_none() {
+                inquiry.stream()
+            } else {
+                None
+            };
+            lossy_kbps = lossy_kbps.or(probed.as_ref().and_then(|probed| probed.lossy_kbps));
+            let length = match stated.or(probed.and_then(|probed| probed.stated)) {
+                Some(length) => length,
+                None => ffmpeg::decoded_length(path)?,
+            };
+            (with_slack(length), length)
+        }
+    };
+    ensure!(!most.is_zero(), "it holds no audio");
+    Ok(Length {
+        least,
+        most,
+        lossy_kbps,
+    })
+}
+
+fn with_slack(length: Duration) -> Duration {
+    length.saturating_sub((length / 10).clamp(LEAST_SLACK, MOST_SLACK))
+}

@@ -1,0 +1,93 @@
+//! WAV, which may hold nearly any coding.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use super::{Coding, Container, Stream, duration_of, little_endian, read_array, read_up_to};
+use crate::audio::codec::Codec;
+
+const PCM: u64 = 1;
+const FLOAT: u64 = 3;
+/// The format tag that puts the real one further on.
+const EXTENSIBLE: u64 = 0xfffe;
+const MOST_CHUNKS: usize = 1000;
+/// A program that writes to a pipe cannot know the length, and claims none, or this and more.
+const UNKNOWN_LENGTH: u64 = 0x7fff_0000;
+
+/// How the frames of surround sound begin that pass for PCM, as they do on some CDs.
+const DISGUISES: [(&[u8], &str); 5] = [
+    (b"\x1f\xff\xe8\x00", "DTS"),
+    (b"\x7f\xfe\x80\x01", "DTS"),
+    (b"\xff\x1f\x00\xe8", "DTS"),
+    (b"\xfe\x7f\x01\x80", "DTS"),
+    (b"\x72\xf8\x1f\x4e", "an S/PDIF stream"),
+];
+/// How much of the audio is searched for those.
+const DISGUISE_BYTES: usize = 32 << 10;
+
+pub fn describe(file: &mut (impl Read + Seek)) -> io::Result<Option<Stream>> {
+    read_array::<12>(file)?;
+    let mut format: Vec<u8> = Vec::new();
+    for _ in 0..MOST_CHUNKS {
+        let header: [u8; 8] = read_array(file)?;
+        let (length, start) = (little_endian(&header[4..]), file.stream_position()?);
+        match &header[..4] {
+            b"fmt " => format = read_up_to(file, length.min(40) as usize)?,
+            b"data" => {
+                let audio = read_up_to(file, DISGUISE_BYTES)?;
+                return Ok(from_format(&format, length, &audio));
+            }
+            _ => {}
+        }
+        file.seek(SeekFrom::Start(start + length.next_multiple_of(2)))?;
+    }
+    Ok(None)
+}
+
+fn from_format(format: &[u8], length: u64, audio: &[u8]) -> Option<Stream> {
+    let field = |start: usize, end: usize| format.get(start..end).map(little_endian);
+    let tag = match field(0, 2)? {
+        EXTENSIBLE => field(24, 26)?,
+        tag => tag,
+    };
+    let coding = match (tag, disguised(audio)) {
+        (PCM, None) => Coding::Plain(Codec::Wav),
+        (PCM, Some(name)) => Coding::Other(name.into()),
+        (FLOAT, _) => Coding::Other("floating-point PCM".into()),
+        (0x02 | 0x11, _) => Coding::Other("ADPCM".into()),
+        (0x55, _) => Coding::Plain(Codec::Mp3),
+        (0x2001, _) => Coding::Other("DTS".into()),
+        (tag, _) => Coding::Other(format!("WAV of the format {tag:#x}")),
+    };
+    let (sample_rate, is_linear) = (field(4, 8)?, matches!(tag, PCM | FLOAT));
+    let is_length_known = is_linear && (1..UNKNOWN_LENGTH).contains(&length);
+    Some(Stream {
+        container: Container::Wav,
+        coding,
+        sample_rate: sample_rate as u32,
+        channels: field(2, 4)?.try_into().ok()?,
+        bit_depth: field(14, 16)?.try_into().ok(),
+        lossy_kbps: None,
+        stated: if is_length_known {
+            duration_of(length, sample_rate * field(12, 14)?)
+        } else {
+            None
+        },
+    })
+}
+
+/// The coding of audio that is no PCM. Its sync word comes again and again, which in music it
+/// does not.
+fn disguised(audio: &[u8]) -> Option<&'static str> {
+    let repeats = |sync: &[u8]| {
+        audio
+            .windows(4)
+            .step_by(2)
+            .filter(|word| *word == sync)
+            .count()
+            > 1
+    };
+    DISGUISES
+        .iter()
+        .find(|(sync, _)| repeats(sync))
+        .map(|(_, name)| *name)
+}

@@ -1,0 +1,192 @@
+//! The many names of each tag, and the forms of its value.
+
+use lofty::tag::{ItemKey, TagType};
+
+/// The names that lofty does not know, as `simplified` gives them. Most are ffmpeg's or WMA's.
+const ALIASES: [(ItemKey, &[&str]); 17] = [
+    (ItemKey::AlbumTitle, &["albumtitle"]),
+    (ItemKey::TrackArtist, &["author"]),
+    (ItemKey::TrackNumber, &["track", "partnumber"]),
+    (ItemKey::TrackTotal, &["totaltracks", "totalparts"]),
+    (ItemKey::DiscNumber, &["disc", "partofset"]),
+    (ItemKey::DiscTotal, &["totaldiscs"]),
+    (
+        ItemKey::RecordingDate,
+        &["year", "daterecorded", "datereleased", "tyer"],
+    ),
+    (
+        ItemKey::OriginalReleaseDate,
+        &["originalyear", "originalreleaseyear", "tory"],
+    ),
+    (
+        ItemKey::FlagCompilation,
+        &["iscompilation", "itunescompilation"],
+    ),
+    (
+        ItemKey::TrackArtistSortOrder,
+        &["sortartist", "artistsortorder"],
+    ),
+    (
+        ItemKey::AlbumArtistSortOrder,
+        &["sortalbumartist", "albumartistsortorder"],
+    ),
+    (
+        ItemKey::AlbumTitleSortOrder,
+        &["sortalbum", "albumsortorder"],
+    ),
+    (
+        ItemKey::TrackTitleSortOrder,
+        &["sortname", "sorttitle", "titlesortorder"],
+    ),
+    (
+        ItemKey::ComposerSortOrder,
+        &["composersort", "sortcomposer", "composersortorder"],
+    ),
+    (ItemKey::IntegerBpm, &["tmpo", "beatsperminute"]),
+    (ItemKey::Comment, &["comments"]),
+    (ItemKey::Label, &["organization"]),
+];
+
+/// How the names begin that describe the source's file, and would be wrong for another.
+const TECHNICAL: [&str; 25] = [
+    "aspectratio",
+    "bps",
+    "compatiblebrands",
+    "coverart",
+    "creationtime",
+    "cuesheet",
+    "deviceconformance",
+    "duration",
+    "gaplessplayback",
+    "handlername",
+    "id3v2priv",
+    "isvbr",
+    "itunnorm",
+    "itunsmpb",
+    "log",
+    "majorbrand",
+    "mediatype",
+    "metadatablockpicture",
+    "minorversion",
+    "mp3gain",
+    "numberof",
+    "statistics",
+    "vendorid",
+    "waveformat",
+    "wmfsdk",
+];
+
+/// By how many decibels ReplayGain's reference is louder than that of Opus.
+const OPUS_OFFSET: f32 = 5.0;
+
+#[derive(Clone, PartialEq)]
+pub enum Name {
+    Known(ItemKey),
+    Custom(String),
+}
+
+impl Name {
+    /// The tag that any format's name for it means.
+    pub fn of(text: &str) -> Name {
+        let simple = simplified(text.strip_prefix("WM/").unwrap_or(text));
+        // ffmpeg adds the language, as in `lyrics-eng`.
+        if text.starts_with("lyrics-") {
+            return Name::Known(ItemKey::Lyrics);
+        }
+        if let Some((key, _)) = ALIASES
+            .iter()
+            .find(|(_, aliases)| aliases.contains(&&*simple))
+        {
+            return Name::Known(*key);
+        }
+        for format in [TagType::VorbisComments, TagType::Id3v2] {
+            let is_named_so = |key: &&ItemKey| {
+                key.map_key(format)
+                    .is_some_and(|name| simplified(name) == simple)
+            };
+            let found = ItemKey::supported_keys(format)
+                .iter()
+                .find(is_named_so)
+                .copied();
+            match found.or(ItemKey::from_key(format, text)) {
+                // Every format has its own scale of ratings, so that one stays as it is called.
+                None | Some(ItemKey::Popularimeter) => {}
+                Some(key) => return Name::Known(key),
+            }
+        }
+        Name::Custom(text.to_owned())
+    }
+
+    /// What it is called where the target has no frame for it. It may be empty.
+    pub fn label(&self) -> &str {
+        match self {
+            Name::Known(key) => key.map_key(TagType::VorbisComments).unwrap_or_default(),
+            Name::Custom(text) => text,
+        }
+    }
+
+    /// Whether a second value could only contradict the first.
+    pub fn is_single(&self) -> bool {
+        use ItemKey::{ReplayGainAlbumGain, ReplayGainTrackGain};
+        matches!(self, Name::Known(key) if key.is_numeric() || key.is_flag() || key.is_timestamp()
+            || matches!(key, ReplayGainAlbumGain | ReplayGainTrackGain))
+    }
+}
+
+fn simplified(name: &str) -> String {
+    name.replace(|letter: char| !letter.is_alphanumeric(), "")
+        .to_lowercase()
+}
+
+/// What a tag becomes: itself, its standard kin, two tags, or none.
+pub fn standard_forms(name: Name, value: &str) -> Vec<(Name, String)> {
+    let key = match name {
+        Name::Known(key) => key,
+        Name::Custom(ref text) => {
+            let simple = simplified(text);
+            let is_technical =
+                simple.is_empty() || TECHNICAL.iter().any(|start| simple.starts_with(start));
+            return if is_technical {
+                Vec::new()
+            } else {
+                vec![(name, value.to_owned())]
+            };
+        }
+    };
+    let one = |key: ItemKey, value: &str| vec![(Name::Known(key), value.to_owned())];
+    let pair = |number: ItemKey, total: ItemKey| {
+        let (first, second) = value.split_once('/').unwrap_or((value, ""));
+        [one(number, first), one(total, second)].concat()
+    };
+    let gain = |key: ItemKey| match value.trim().parse::<f32>() {
+        Ok(steps) => one(key, &format!("{:.2} dB", steps / 256.0 + OPUS_OFFSET)),
+        Err(_) => Vec::new(),
+    };
+    match key {
+        ItemKey::TrackNumber => pair(key, ItemKey::TrackTotal),
+        ItemKey::DiscNumber => pair(key, ItemKey::DiscTotal),
+        ItemKey::R128TrackGain => gain(ItemKey::ReplayGainTrackGain),
+        ItemKey::R128AlbumGain => gain(ItemKey::ReplayGainAlbumGain),
+        ItemKey::Year => one(ItemKey::RecordingDate, value),
+        ItemKey::Bpm => one(
+            ItemKey::IntegerBpm,
+            value.split('.').next().unwrap_or(value),
+        ),
+        ItemKey::UnsyncLyrics => one(ItemKey::Lyrics, value),
+        ItemKey::Description => one(ItemKey::Comment, value),
+        ItemKey::Publisher => one(ItemKey::Label, value),
+        ItemKey::Writer => one(ItemKey::Lyricist, value),
+        ItemKey::AppleId3v2ContentGroup => one(ItemKey::ContentGroup, value),
+        ItemKey::FlagCompilation => {
+            let is_set = matches!(&*value.trim().to_lowercase(), "1" | "true" | "yes");
+            if is_set { one(key, "1") } else { Vec::new() }
+        }
+        ItemKey::Language if value == "und" => Vec::new(),
+        ItemKey::EncoderSoftware
+        | ItemKey::EncoderSettings
+        | ItemKey::EncodingTime
+        | ItemKey::Length
+        | ItemKey::Popularimeter => Vec::new(),
+        _ => one(key, value),
+    }
+}

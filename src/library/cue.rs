@@ -1,0 +1,107 @@
+//! Finding the albums that are one long file with a cue sheet, and so play as one track.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+
+use super::select::stem_key;
+use super::{Library, Reason, Source};
+use crate::audio::conversion::may_be_audio;
+use crate::base::path::{self, RelPath};
+use crate::base::text;
+use crate::sys::files;
+
+const MOST_MEBIBYTES: u64 = 1;
+
+/// The tracks that a cue sheet divides.
+pub fn long_tracks(library: &Library) -> Vec<RelPath> {
+    let left_out = library
+        .skipped
+        .iter()
+        .filter(|skipped| skipped.reason == Reason::Extension);
+    let files = left_out.map(|skipped| (skipped.root, &*skipped.path));
+    let files = files.chain(
+        library
+            .sources
+            .iter()
+            .map(|source| (source.root, &*source.path)),
+    );
+    let sheets: Vec<(u16, &str)> = files
+        .filter(|(_, path)| path::extension(path) == "cue")
+        .collect();
+    if sheets.is_empty() {
+        return Vec::new();
+    }
+    let mut folders: HashMap<(u16, &str), Vec<&Source>> = HashMap::new();
+    for track in library
+        .sources
+        .iter()
+        .filter(|source| may_be_audio(&source.path))
+    {
+        folders
+            .entry((track.root, path::split(&track.path).0))
+            .or_default()
+            .push(track);
+    }
+    let mut long: BTreeSet<RelPath> = BTreeSet::new();
+    for (root, sheet) in sheets {
+        let (folder, own_name) = path::split(sheet);
+        let Some(tracks) = folders.get(&(root, folder)) else {
+            continue;
+        };
+        // The file has often been renamed or compressed since the sheet was written.
+        let own_stem = path::split_extension(own_name).0;
+        for name in divided_files(&library.locate(root, sheet)) {
+            let found = [&name, own_name, own_stem]
+                .into_iter()
+                .find_map(|name| named_like(tracks, name));
+            let only = if let [only] = tracks[..] {
+                Some(only)
+            } else {
+                None
+            };
+            long.extend(found.or(only).map(|track| track.path.clone()));
+        }
+    }
+    long.into_iter().collect()
+}
+
+fn named_like<'a>(tracks: &[&'a Source], name: &str) -> Option<&'a Source> {
+    let wanted = stem_key(name);
+    tracks
+        .iter()
+        .copied()
+        .find(|track| stem_key(path::split(&track.path).1) == wanted)
+}
+
+/// The names of the files in which a sheet has several tracks begin. A sheet that says nothing
+/// gives one empty name, since it is still a sign.
+fn divided_files(sheet: &Path) -> Vec<String> {
+    let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MOST_MEBIBYTES));
+    let text = text::decode(&bytes.unwrap_or_default()).unwrap_or_default();
+    let mut files: Vec<(&str, usize)> = Vec::new();
+    for line in text.lines() {
+        let (command, rest) = line
+            .trim()
+            .split_once(char::is_whitespace)
+            .unwrap_or_default();
+        if command.eq_ignore_ascii_case("FILE") {
+            let name = rest.split('"').nth(1).or(rest.split_whitespace().next());
+            files.push((
+                name.and_then(|name| name.rsplit(['/', '\\']).next())
+                    .unwrap_or(""),
+                0,
+            ));
+        } else if command.eq_ignore_ascii_case("TRACK")
+            && let Some((_, tracks)) = files.last_mut()
+        {
+            *tracks += 1;
+        }
+    }
+    if files.is_empty() {
+        return vec![String::new()];
+    }
+    // A sheet of separate tracks may begin the next one's gap at the end of a file.
+    let least = if files.len() == 1 { 2 } else { 3 };
+    files.retain(|(_, tracks)| *tracks >= least);
+    files.into_iter().map(|(name, _)| name.to_owned()).collect()
+}

@@ -1,0 +1,57 @@
+//! Holding a stream against its file's extension and the player's limits.
+
+use crate::audio::codec::{Codec, StreamLimits};
+use crate::audio::stream::{Coding, Container, Stream};
+use crate::settings::rules::Rules;
+
+/// Whether it is known what a file of this extension should hold.
+pub fn can_judge(extension: &str) -> bool {
+    Container::ALL
+        .iter()
+        .any(|container| container.extensions().contains(&extension))
+}
+
+/// What about a stream is beyond the player, if anything is.
+pub fn excess(stream: &Stream, extension: &str, rules: &Rules) -> Option<String> {
+    let name = stream.name();
+    if !stream.container.extensions().contains(&extension) {
+        return Some(format!("{name} in a file named .{extension}"));
+    }
+    // `--ext` overrides the player, so what only that flag allows is the owner's affair.
+    if !rules.player.lists_extension(extension) && !rules.player.codecs.is_empty() {
+        return None;
+    }
+    let Coding::Plain(codec) = stream.coding else {
+        return Some(name.into());
+    };
+    if !stream.extensions().contains(&extension) {
+        return Some(format!("{name} in a file named .{extension}"));
+    }
+    match rules.player.codecs.get(&codec) {
+        Some(limits) => beyond_limits(stream, codec, limits),
+        None if rules.player.codecs.is_empty() => None,
+        None => Some(name.into()),
+    }
+}
+
+fn beyond_limits(stream: &Stream, codec: Codec, limits: &StreamLimits) -> Option<String> {
+    let name = codec.name();
+    if !limits.takes_rate(stream.sample_rate) {
+        return Some(format!("{name} at {} Hz", stream.sample_rate));
+    }
+    if let (Some(depth), Some(most)) = (stream.bit_depth, limits.max_bit_depth)
+        && depth > most
+    {
+        return Some(format!("{depth}-bit {name}"));
+    }
+    if stream.channels > limits.channels() {
+        return Some(format!("{name} with {} channels", stream.channels));
+    }
+    // A mean lies a little above the rate that the encoder was set to.
+    if let (Some(kbps), Some(most)) = (stream.lossy_kbps, limits.max_kbps)
+        && kbps > most.saturating_add(most / 20)
+    {
+        return Some(format!("{name} at {kbps} kbit/s"));
+    }
+    None
+}

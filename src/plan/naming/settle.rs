@@ -1,0 +1,125 @@
+//! Giving one folder's entries names that fit, differ, and sort in the order that they have.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+
+use super::tree::{self, Limits, Node};
+use super::{legal, order, shared_words};
+use crate::base::{path, text};
+use crate::settings::rules::Rules;
+
+/// Artists are looked up by name, so in the root a plain name matters more than its place.
+pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
+    if rules.player.sorts_by_name {
+        pad_numbers(nodes.iter_mut().filter(|node| node.is_file()).collect());
+    }
+    shorten(nodes, rules, limit);
+    tree::make_distinct(nodes, rules.names, limit);
+    tree::sort(nodes, rules, true);
+}
+
+/// In any other folder, position numbers keep the order where nothing else does.
+pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
+    if rules.player.sorts_by_name {
+        pad_numbers(nodes.iter_mut().collect());
+    }
+    let whole_names: Vec<Cow<'a, str>> = nodes.iter().map(|node| node.name.clone()).collect();
+    shorten(nodes, rules, limit);
+    if are_distinct_and_in_order(nodes, rules) {
+        return;
+    }
+    let width = nodes.len().to_string().len();
+    if rules.drops_shared_words {
+        for (node, name) in nodes.iter_mut().zip(whole_names) {
+            node.name = name;
+        }
+        shared_words::drop(nodes, &|node| limit(node).after(&" ".repeat(width + 1)));
+    }
+    for (position, node) in (1..).zip(nodes.iter_mut()) {
+        let name = format!("{position:0width$} {}", node.name);
+        node.rename(legal::fitted(&name, node.is_file(), "", limit(node)));
+    }
+    tree::make_distinct(nodes, rules.names, limit);
+}
+
+fn are_distinct_and_in_order(nodes: &[Node<'_>], rules: &Rules) -> bool {
+    let mut taken: HashSet<String> = HashSet::new();
+    nodes
+        .iter()
+        .all(|node| taken.insert(legal::identity(&node.name, rules.names)))
+        && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))
+        && (!rules.player.sorts_by_name || nodes.is_sorted_by_key(|node| text::plain(&node.name)))
+}
+
+/// Cuts long names, and numbers those that the cut makes equal to another.
+fn shorten(nodes: &mut [Node<'_>], rules: &Rules, limit: Limits<'_>) {
+    let is_long = |node: &Node<'_>| !legal::fits(&node.name, limit(node));
+    if !nodes.iter().any(is_long) {
+        return;
+    }
+    if rules.drops_shared_words {
+        shared_words::drop(nodes, limit);
+    }
+    let short = |node: &Node<'_>| legal::fitted(&node.name, node.is_file(), "", limit(node));
+    let key = |node: &Node<'_>| legal::identity(&short(node), rules.names);
+    let mut claims: HashMap<String, usize> = HashMap::new();
+    for node in nodes.iter() {
+        *claims.entry(key(node)).or_default() += 1;
+    }
+    // Counted through the folder, since a number cuts further and may join two runs of equals.
+    let mut number: usize = 0;
+    for node in nodes.iter_mut().filter(|node| is_long(node)) {
+        if claims[&key(node)] == 1 {
+            node.rename(short(node));
+        } else {
+            number += 1;
+            node.rename(tree::numbered(
+                &node.name,
+                node.is_file(),
+                number,
+                limit(node),
+            ));
+        }
+    }
+}
+
+/// Gives the numbers that follow the same text the same width, so that `02` sorts before `10`.
+fn pad_numbers(nodes: Vec<&mut Node<'_>>) {
+    let mut widths: HashMap<Vec<u8>, usize> = HashMap::new();
+    for node in &nodes {
+        for (before, digits) in numbers_in(node) {
+            let width = widths.entry(order::natural_key(before, &[])).or_default();
+            *width = digits.max(*width);
+        }
+    }
+    for node in nodes {
+        let mut padded = node.name.to_string();
+        for (before, digits) in numbers_in(node).into_iter().rev() {
+            let zeros = widths[&order::natural_key(before, &[])] - digits;
+            padded.insert_str(before.len(), &"0".repeat(zeros));
+        }
+        if padded != node.name {
+            node.rename(padded);
+        }
+    }
+}
+
+/// The text before each number in a name, and the number's digits. `.mp3` has no number.
+fn numbers_in<'n>(node: &'n Node<'_>) -> Vec<(&'n str, usize)> {
+    let stem = if node.is_file() {
+        path::split_extension(&node.name).0
+    } else {
+        &node.name
+    };
+    let (mut numbers, mut start) = (Vec::new(), 0);
+    for run in stem
+        .as_bytes()
+        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+    {
+        if run[0].is_ascii_digit() {
+            numbers.push((&stem[..start], run.len()));
+        }
+        start += run.len();
+    }
+    numbers
+}
