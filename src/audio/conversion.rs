@@ -89,7 +89,7 @@ impl Original {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Serialize)]
 pub struct Conversion {
     /// What was asked for.
     pub encoding: Encoding,

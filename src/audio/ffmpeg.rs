@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
+use super::tools::{self, Failure};
 use crate::base::words;
 
 /// The formats that ffmpeg may read. A playlist named like a track must not make it open other
@@ -72,6 +73,35 @@ pub fn decoded_length(path: &Path) -> Result<Duration> {
 /// Runs a command to its end and returns what it printed. It is killed once `give_up` says so.
 pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed> {
     let program = words::shown_path(command.get_program());
+    let (status, stdout, stderr) =
+        wait_for(&program, command, give_up).inspect_err(|_| tools::note(Failure::Mishap))?;
+    if status.success() {
+        return Ok(stdout);
+    }
+    // ffmpeg exits with 255 on a signal that it has caught.
+    tools::note(match status.code() {
+        None | Some(255) => Failure::Mishap,
+        Some(_) => Failure::Refused,
+    });
+
+    let complaints = stderr.text()?;
+    let last = complaints.lines().rfind(|line| !line.trim().is_empty());
+    // The line opens with the file's name, which the caller knows better.
+    let cause = last
+        .and_then(|line| line.rsplit(": ").next())
+        .map(words::shown);
+    bail!(
+        "{program} failed: {}",
+        cause.unwrap_or_else(|| status.to_string())
+    )
+}
+
+/// Starts a command, and returns how it ended with its stdout and stderr.
+fn wait_for(
+    program: &str,
+    command: &mut Command,
+    give_up: &dyn Fn() -> bool,
+) -> Result<(ExitStatus, Printed, Printed)> {
     // Files, unlike pipes, never fill up and stall the child.
     let (stdout, stderr) = (
         scratch(tempfile::tempfile())?,
@@ -85,9 +115,9 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed>
         .map_err(|error| {
             anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
         })?;
-    let status = loop {
+    loop {
         if let Some(status) = child.try_wait()? {
-            break status;
+            return Ok((status, Printed(stdout), Printed(stderr)));
         }
         if give_up() {
             child.kill()?;
@@ -95,20 +125,7 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed>
             bail!("{program} was stopped");
         }
         thread::sleep(POLL);
-    };
-    if status.success() {
-        return Ok(Printed(stdout));
     }
-    let complaints = Printed(stderr).text()?;
-    let last = complaints.lines().rfind(|line| !line.trim().is_empty());
-    // The line opens with the file's name, which the caller knows better.
-    let cause = last
-        .and_then(|line| line.rsplit(": ").next())
-        .map(words::shown);
-    bail!(
-        "{program} failed: {}",
-        cause.unwrap_or_else(|| status.to_string())
-    )
 }
 
 /// Names the remedy where a temporary file cannot be made.

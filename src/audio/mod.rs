@@ -2,7 +2,7 @@
 //!
 //! `stream` says what a file's audio is, `tags` reads and writes its text, and `cover` its picture.
 //! A `conversion` is planned from those and carried out by `encode`. `retag` plans and makes an MP3
-//! with new tags. Both give a `product`.
+//! with new tags. Both give a `product`. `tools` tells what a result owes to ffmpeg's failing.
 
 pub mod codec;
 pub mod conversion;
@@ -15,3 +15,8 @@ pub mod product;
 pub mod retag;
 pub mod stream;
 mod tags;
+pub mod tools;
+
+/// Raise this with any change to what is found in a file or made of it. What an earlier version has
+/// kept in a cache is then passed over.
+pub const REVISION: u32 = 1;

@@ -5,14 +5,14 @@ use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::cover::CoverOrigin;
-use crate::base::hash;
+use crate::base::hash::{self, Hash};
 
 /// New bytes, followed by a stretch of a file that the kernel can copy.
 pub struct Product {
     pub head: Vec<u8>,
     pub body: Option<(File, Range<u64>)>,
     /// The hash of both together.
-    pub hash: String,
+    pub hash: Hash,
     pub cover: CoverOrigin,
 }
 

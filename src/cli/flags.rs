@@ -14,7 +14,7 @@ use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
 use crate::job::request::{Action, Layout, Reach, Request};
 use crate::settings::profile::Profile;
-use crate::settings::{MOST_DRIVES, Settings};
+use crate::settings::{MOST_DRIVES, Settings, size};
 use crate::sys::{files, native};
 
 /// The library.
@@ -44,6 +44,16 @@ pub struct SetFlags {
     #[arg(long, value_name = "NAME", help_heading = "Player")]
     player: Option<PathBuf>,
 
+    /// Keep converted tracks in this folder, so that none is converted twice
+    ///
+    /// The set remembers it.
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    cache: Option<PathBuf>,
+    /// The most that the cache holds; what was used longest ago goes first [default: 100GB]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    cache_size: Option<u64>,
     /// Follow a saved plan; build and sync note in it what they write
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(help_heading = "Layout", hide_short_help = true)]
@@ -108,6 +118,8 @@ impl SetFlags {
             paths,
             plan_file: self.plan,
             save_as: None,
+            cache: self.cache,
+            cache_size: self.cache_size,
             force: false,
             require_mount: false,
         })

@@ -60,10 +60,10 @@ impl Plan {
         let mut survey = Survey::take(request.paths.clone(), false)?;
         let mut books = Books::open(&request, &survey, printer)?;
         let scan = with_spinner(printer, "Scanning the library", || {
-            Scan::take(&request, &books.ledger, &survey)
+            Scan::take(&request, &books.ledger, &survey, printer)
         });
         let mut scan = until_exit(scan?);
-        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &survey);
+        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &mut survey, printer);
         sticks::tell_of_pulls(printer, &survey);
         let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
         let (plan, set) = &*planned;

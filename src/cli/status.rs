@@ -58,6 +58,8 @@ impl Status {
             action: Action::Show,
             plan_file: self.plan,
             save_as: None,
+            cache: None,
+            cache_size: None,
             force: false,
             require_mount: false,
         };
@@ -85,13 +87,13 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
             }
         }
     }
-    let survey = Survey::take_for_reading(request.paths.clone(), false)?;
+    let mut survey = Survey::take_for_reading(request.paths.clone(), false)?;
     let mut ledger = Books::open(&request, &survey, printer)?.ledger;
     let scan = with_spinner(printer, "Scanning the library", || {
-        Scan::take(&request, &ledger, &survey)
+        Scan::take(&request, &ledger, &survey, printer)
     });
     let mut scan = until_exit(scan?);
-    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &survey);
+    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &mut survey, printer);
     report::sticks::tell_of_pulls(printer, &survey);
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);

@@ -10,7 +10,7 @@ use super::help;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::drive::verify;
+use crate::drive::verify::{self, Depth, Problem};
 use crate::job::{self, recognise, refusals};
 use crate::library;
 use crate::report::progress::Progress;
@@ -18,7 +18,8 @@ use crate::report::{self, Printer};
 
 const EXAMPLES: &str = "\
 disksplit verify
-disksplit verify --dest /mnt --src ~/music --only 2";
+disksplit verify --read-data
+    disksplit verify --dest /mnt --src ~/music --only 2";
 
 /// Check the drives against their manifests
 ///
@@ -34,6 +35,9 @@ pub struct Verify {
     #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(help_heading = "Library")]
     src: Vec<PathBuf>,
+    /// Also check every byte, with no library at hand
+    #[arg(long, help_heading = "Library")]
+    read_data: bool,
 }
 
 impl Verify {
@@ -62,7 +66,24 @@ impl Verify {
             .filter(|number| survey.paths.selects(*number) && is_absent(*number))
             .collect();
 
-        let reports = verify::verify_set(present, set, &roots, &Progress::new(printer));
+        let depth = match (&roots[..], self.read_data) {
+            ([], false) => Depth::Made,
+            ([], true) => Depth::Data,
+            (roots, _) => Depth::Sources(roots),
+        };
+        let reports = verify::verify_set(present, set, depth, &Progress::new(printer));
+        let mut findings = reports.iter().flat_map(|report| &report.findings);
+        if findings.any(|finding| {
+            matches!(
+                finding.problem,
+                Problem::SourceChanged {
+                    has_its_stamp: true
+                }
+            )
+        }) {
+            // What is remembered of that file may have missed the change too.
+            library::memory::forget(&roots);
+        }
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();
         if !unsound.is_empty() {

@@ -18,6 +18,8 @@ pub enum Event<'a> {
     Ends,
     Removed(&'a str),
     Copied(&'a str),
+    /// A track has been renamed to this path.
+    Moved(&'a str),
     Warning(&'a str),
     Failed(&'a Fault),
     /// Everything is flushed, and nothing more will touch the device.
@@ -48,6 +50,7 @@ pub enum Hold {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pass {
+    Renaming,
     Writing,
     Verifying,
 }

@@ -2,7 +2,7 @@
 //! piece.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 /// Sorts the drives into one lane for each device.
@@ -19,19 +19,28 @@ pub fn by_device<T>(
 
 /// Works on all lanes at once, and returns when every one is done.
 pub fn run<T: Send>(lanes: &mut [Vec<T>], work: impl Fn(&mut [T]) + Sync) {
-    let helpers = lanes.len().saturating_sub(1);
+    let count = lanes.len();
     let waiting = Mutex::new(lanes.iter_mut());
-    let next = || waiting.lock().ok()?.next();
-    let take_lanes = || {
+    let next = || lock(&waiting).next();
+    share(count, || {
         while let Some(lane) = next() {
             work(lane);
         }
-    };
-    thread::scope(|scope| {
-        for _ in 0..helpers {
-            // If the system refuses a thread, another takes its lane later.
-            let _ = thread::Builder::new().spawn_scoped(scope, take_lanes);
-        }
-        take_lanes();
     });
+}
+
+/// Runs `work` on this many threads, of which this is one. Each must go on until nothing is left,
+/// since the system may refuse the others.
+pub fn share(threads: usize, work: impl Fn() + Sync) {
+    thread::scope(|scope| {
+        for _ in 1..threads {
+            let _ = thread::Builder::new().spawn_scoped(scope, &work);
+        }
+        work();
+    });
+}
+
+/// Locks what the threads share. If one has panicked, the run ends with it anyway.
+pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

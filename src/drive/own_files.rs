@@ -12,6 +12,8 @@ pub const SIDING: &str = ".disksplit.a";
 /// Its other names: one that an earlier release used, and its 8.3 name, which is all that is left
 /// if a pull tears its long one.
 const OTHER_SIDINGS: [&str; 2] = [".disksplit.b", "DISKSP~1.A"];
+/// The folder in the root where a track waits that is to be renamed, and is in another's way.
+pub const WAITING_ROOM: &str = ".disksplit.w";
 const NEXT_MANIFEST_ALIAS: &str = "DISKSP~1.TMP";
 
 pub fn is_siding(name: &str) -> bool {

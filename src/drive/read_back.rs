@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use super::survey::FoundDrive;
-use crate::base::hash::Hasher;
+use crate::base::hash::{Hash, Hasher};
 use crate::sys::{self, files};
 
 const BLOCK_BYTES: u64 = 1 << 20;
@@ -19,30 +19,30 @@ pub enum ReadError {
     Stopped,
 }
 
-/// Whether the first `length` bytes of a file on the drive are those of a newly opened source.
+/// The hash of the first `length` bytes of a file on the drive, if a newly opened source begins
+/// with the same.
 pub fn same_start(
     drive: &FoundDrive,
     path: &str,
     mut source: &File,
     length: u64,
     pace: Pace<'_>,
-) -> Result<bool, ReadError> {
-    let mut original = Vec::new();
-    each_block(drive, path, length, pace, |block| {
+) -> Result<Option<Hash>, ReadError> {
+    let (mut original, mut hasher) = (Vec::new(), Hasher::default());
+    let is_same = each_block(drive, path, length, pace, |block| {
         original.resize(block.len(), 0);
         source
             .read_exact(&mut original)
             .map_err(ReadError::Source)?;
+        hasher.update(block);
         Ok(block == original)
-    })
+    })?;
+    Ok(is_same.then(|| hasher.finish()))
 }
 
 /// The same for a source's path. A file that cannot be read is like no other.
-pub fn begins_alike(drive: &FoundDrive, path: &str, source: &Path, length: u64) -> bool {
-    let Ok(source) = files::open(source) else {
-        return false;
-    };
-    same_start(drive, path, &source, length, &|_| true).unwrap_or(false)
+pub fn shared_start(drive: &FoundDrive, path: &str, source: &Path, length: u64) -> Option<Hash> {
+    same_start(drive, path, &files::open(source).ok()?, length, &|_| true).ok()?
 }
 
 /// The hash of the first `length` bytes of a file on the drive.
@@ -51,7 +51,7 @@ pub fn hash(
     path: &str,
     length: u64,
     pace: Pace<'_>,
-) -> Result<String, ReadError> {
+) -> Result<Hash, ReadError> {
     let mut hasher = Hasher::default();
     each_block(drive, path, length, pace, |block| {
         hasher.update(block);

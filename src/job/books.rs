@@ -105,9 +105,10 @@ impl Books {
     }
 
     /// Whether there is a reason to save the ledger. Plain folders that are written whole need
-    /// none, since their manifests say everything.
+    /// none, since their manifests say everything but where a cache is.
     pub fn is_worth_saving(&self, request: &Request, survey: &Survey, targets: &[usize]) -> bool {
         request.ledger_file().is_some()
+            || self.ledger.cache.is_some()
             || request.reach != Reach::Whole
             || self.file.as_ref().is_some_and(LedgerFile::exists)
             || has_sticks(&self.ledger, survey, targets)

@@ -104,6 +104,8 @@ fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
             size: 0,
             modified: 0,
         },
+        touched: 0,
+        hash: None,
         treatment: Treatment::Held(Box::new(held)),
     }
 }
@@ -123,6 +125,8 @@ fn held_source(root: u16, copies: &[(usize, &Record)]) -> Source {
         root,
         path: first.source_path().clone(),
         stamp: first.stamp(),
+        touched: first.touched.unwrap_or(0),
+        hash: first.hash,
         treatment: Treatment::Held(Box::new(held)),
     }
 }

@@ -7,11 +7,12 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Layout, Request};
-use super::{Scan, held, lookup, measuring, refusals};
+use super::{Owner, Scan, held, lookup, matching, measuring, refusals};
 use crate::base::path;
 use crate::drive::changes::Mode;
 use crate::drive::events::Fault;
 use crate::drive::survey::{FoundDrive, Survey};
+use crate::library::workshop::Workshop;
 use crate::library::{Library, Reason, Skipped};
 use crate::plan::{Measurement, Plan, Start};
 use crate::set::Set;
@@ -22,6 +23,7 @@ pub struct Inputs<'a> {
     pub request: &'a Request,
     pub rules: &'a Rules,
     pub library: &'a Library,
+    pub workshop: &'a Workshop,
     /// Where the layout comes from. A set that has none yet gets it from the flags.
     pub layout: Layout,
 }
@@ -32,9 +34,14 @@ impl<'a> Inputs<'a> {
         request: &'a Request,
         scan: &'a mut Scan,
         ledger: &mut Ledger,
-        survey: &Survey,
+        survey: &mut Survey,
+        owner: &dyn Owner,
     ) -> Inputs<'a> {
-        let Scan { rules, library } = scan;
+        let Scan {
+            rules,
+            library,
+            workshop,
+        } = scan;
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| drive.is_in_place(&ledger.set))
@@ -65,6 +72,16 @@ impl<'a> Inputs<'a> {
                 ledger.pending.remove(&drive.number);
             }
         }
+        // A build has no use for what lies on the drives that it is to wipe.
+        let may_stay = |number: &usize| {
+            let is_sound = ledger
+                .holding(*number)
+                .is_some_and(|holding| holding.is_sound);
+            request.mode == Mode::Keep || (is_sound && !request.takes(*number, survey))
+        };
+        let staying: Vec<usize> = ledger.numbers().filter(may_stay).collect();
+        matching::hash_likely_sources(library, ledger, survey, &staying, owner);
+        matching::allow_for_older_conversions(library, ledger, &staying);
         if request.mode == Mode::Keep {
             let is_away = |number: usize| !request.takes(number, survey);
             library.hold(held::sources(library, ledger, rules, is_away));
@@ -78,6 +95,7 @@ impl<'a> Inputs<'a> {
             request,
             rules,
             library,
+            workshop,
             layout,
         }
     }

@@ -47,6 +47,7 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
     } else {
         ledger.sources = library::resolve_roots(&ledger.sources)?;
     }
+    ledger.cache = request.cache_over(ledger.cache.take())?;
     Ok((ledger, file))
 }
 
@@ -56,7 +57,7 @@ pub fn fingerprint(roots: &[PathBuf]) -> String {
         .iter()
         .map(|root| root.as_os_str().as_encoded_bytes())
         .collect();
-    hash::of_bytes(&paths.join(&0))
+    hash::of_bytes(&paths.join(&0)).to_string()
 }
 
 /// Makes a ledger from the manifests at hand, of which `newest` is the latest.
@@ -149,6 +150,7 @@ impl Lookup<'_> {
                 }
                 let mut ledger = self.blank(id);
                 Arc::make_mut(&mut ledger.set).generation = kept.set.generation;
+                ledger.cache = kept.cache;
                 ledger
             }
             (Some(kept), _) => kept,
@@ -282,7 +284,7 @@ impl Lookup<'_> {
         };
         let library = self.library.as_deref().unwrap_or_default();
         let settings = serde_json::json!(self.request.settings);
-        hash::of_bytes(format!("{library} {first_drive:?} {settings}").as_bytes())
+        hash::of_bytes(format!("{library} {first_drive:?} {settings}").as_bytes()).to_string()
     }
 
     fn blank(&self, id: String) -> Ledger {

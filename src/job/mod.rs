@@ -6,7 +6,7 @@
 //! | Number the sticks that were given none | `recognise` | `DrivePaths` |
 //! | Find the ledger | `lookup`, `books` | `Books` |
 //! | Scan the library | `scan` | `Scan` |
-//! | Look at the drives, and plan | `inputs`, `held`, `measuring` | `Inputs`, `Plan` |
+//! | Look at the drives, and plan | `inputs`, `matching`, `held`, `measuring` | `Inputs`, `Plan` |
 //! | Choose the drives to write | `scope` | `Scope` |
 //! | Work out and check the changes | here, `refusals` | `Job` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
@@ -16,6 +16,7 @@ mod books;
 mod held;
 mod inputs;
 mod lookup;
+mod matching;
 mod measuring;
 pub mod recognise;
 pub mod refusals;
@@ -28,8 +29,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
+use standing::State;
 
 use crate::audio::encode;
+use crate::base::words;
 use crate::drive::changes::{Changes, Goal, fit};
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::write::{Outcome, Writing};
@@ -37,7 +40,6 @@ use crate::library::Reason;
 use crate::plan::Plan;
 use crate::set::Set;
 use crate::set::ledger::Ledger;
-use standing::State;
 
 pub use books::{Books, note_damage};
 pub use inputs::Inputs;
@@ -51,6 +53,9 @@ pub trait Owner {
     /// Asks a question of yes or no. Without a terminal nobody is asked, and it gives `None`.
     fn ask(&self, question: &str) -> Option<bool>;
     fn warn(&self, text: &str);
+
+    /// Says why so many bytes are about to be read, and gives what is to hear of each part.
+    fn begin_reading(&self, why: &str, bytes: u64) -> Box<dyn Fn(u64)>;
     /// Indented lines to follow a colon, as many as the owner wants to see.
     fn list(&self, lines: &[String]) -> String;
 }
@@ -99,17 +104,27 @@ impl<'a> Job<'a> {
         let Some(encoding) = self.inputs.rules.settings.convert else {
             return Ok(());
         };
-        let mut copies = self.changes.iter().flat_map(|changes| &changes.copies);
-        let converts = copies.any(|(_, track)| track.source.conversion().is_some());
+        let copies = self.changes.iter().flat_map(|changes| &changes.copies);
+        let mut sources = copies.map(|(_, track)| track.source);
+        let workshop = self.inputs.workshop;
         let has_doubts = self
             .inputs
             .library
             .faults()
             .any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
-        if converts || has_doubts {
-            encode::check_available(encoding)?;
+        if !has_doubts
+            && !sources
+                .clone()
+                .any(|source| workshop.may_need_encoder(source))
+        {
+            return Ok(());
         }
-        Ok(())
+        match encode::check_available(encoding) {
+            Err(error) if has_doubts || sources.any(|source| workshop.needs_encoder(source)) => {
+                Err(error)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Writes the drives. The ledger is saved first, so that a run which is cut short is finished
@@ -131,6 +146,14 @@ impl<'a> Job<'a> {
         }
         let outcomes = writing.write(&self.changes, &self.scope.unclaimed)?;
         books.end(&outcomes);
+        if let Some(cache) = &self.inputs.workshop.cache
+            && cache.has_refused()
+        {
+            owner.warn(&format!(
+        "the cache {} could not keep every converted track. Raise --cache-size, or make room on its disk.",
+        words::shown_path(cache.folder())
+    ));
+        }
         if is_saved {
             save(books, self.inputs, self.plan, targets, owner)?;
         }

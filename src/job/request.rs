@@ -3,11 +3,20 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use anyhow::{Result, anyhow};
+
+use crate::base::exit::Exit;
+use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::{DrivePaths, Survey};
 use crate::drive::write::Afterwards;
+use crate::set::ledger::CachePlace;
 use crate::set::store::Lock;
 use crate::settings::Settings;
+use crate::sys::files;
+
+/// The bound of a cache that was given none: about a thousand hours at 192 kbit/s.
+const DEFAULT_CACHE_SIZE: u64 = 100_000_000_000;
 
 #[derive(Clone)]
 pub struct Request {
@@ -26,6 +35,9 @@ pub struct Request {
     pub plan_file: Option<PathBuf>,
     /// The file to save the ledger as, in place of the one that it came from.
     pub save_as: Option<PathBuf>,
+    /// The folder for converted tracks and its bound, if they were given.
+    pub cache: Option<PathBuf>,
+    pub cache_size: Option<u64>,
     /// Whether the sticks were not given numbers, and so say themselves which drives they are.
     /// Their sizes are then learnt as they come.
     pub sticks_are_unnumbered: bool,
@@ -106,6 +118,37 @@ impl Request {
             },
             Mode::Keep => given,
         }
+    }
+
+    /// The run's cache, given the one that the ledger remembers.
+    pub fn cache_over(&self, mut remembered: Option<CachePlace>) -> Result<Option<CachePlace>> {
+        if self.mode == Mode::Keep && !self.remembers_settings {
+            remembered = None;
+        }
+        let size = self
+            .cache_size
+            .or(remembered.as_ref().map(|old| old.max_size));
+        let folder = match (&self.cache, remembered) {
+            (Some(typed), _) => {
+                let resolved = files::resolve(typed).map_err(|error| {
+                    anyhow!(
+                        "cannot use the cache {}: {error}. Give --cache a folder.",
+                        words::shown_path(typed)
+                    )
+                })?;
+                path::from_native(&resolved).into_owned()
+            }
+            (None, Some(old)) => old.folder,
+            (None, None) if size.is_some() => {
+                return Err(Exit::Usage
+                    .because("this set has no cache for --cache-size to bound. Add --cache DIR."));
+            }
+            (None, None) => return Ok(None),
+        };
+        Ok(Some(CachePlace {
+            folder,
+            max_size: size.unwrap_or(DEFAULT_CACHE_SIZE),
+        }))
     }
 
     /// Whether it is a build of a whole set from the flags, which owes nothing to an earlier one.

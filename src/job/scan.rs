@@ -1,23 +1,38 @@
 //! The library as a run found it. One scan serves however many sticks the run writes.
 
-use anyhow::Result;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::refusals;
-use super::request::Request;
+use super::request::{Action, Request};
+use super::{Owner, refusals};
+use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::Library;
+use crate::library::cache::Cache;
+use crate::library::workshop::Workshop;
 use crate::set::ledger::Ledger;
 use crate::settings::rules::Rules;
+use crate::sys::native;
 
 pub struct Scan {
     pub rules: Rules,
     pub library: Library,
+    pub workshop: Arc<Workshop>,
 }
 
 impl Scan {
     /// Resolves the settings, and scans the ledger's sources by them.
-    pub fn take(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<Scan> {
+    pub fn take(
+        request: &Request,
+        ledger: &Ledger,
+        survey: &Survey,
+        owner: &dyn Owner,
+    ) -> Result<Scan> {
         let set = &ledger.set;
         let mut rules = Rules::resolve(request.settings_over(&set.settings))?;
         rules.drops_shared_words =
@@ -38,6 +53,55 @@ impl Scan {
         );
         let library = library?;
         refusals::check_not_empty(&library)?;
-        Ok(Scan { rules, library })
+        let workshop = Arc::new(Workshop {
+            memory: Arc::clone(&library.memory),
+            cache: open_cache(request, ledger, survey, owner)?,
+        });
+        Ok(Scan {
+            rules,
+            library,
+            workshop,
+        })
     }
+}
+
+/// Opens the ledger's cache. A remembered one may be on a disk that is away, which only costs time.
+fn open_cache(
+    request: &Request,
+    ledger: &Ledger,
+    survey: &Survey,
+    owner: &dyn Owner,
+) -> Result<Option<Cache>> {
+    let Some(place) = &ledger.cache else {
+        return Ok(None);
+    };
+    let folder = native::path(&place.folder).into_owned();
+    refusals::check_cache_apart(&folder, ledger, survey)?;
+    if request.action != Action::Write {
+        return Ok(Some(Cache::at(folder, place.max_size)));
+    }
+
+    let is_given = request.cache.is_some();
+    let created = if is_given || folder.parent().is_some_and(Path::is_dir) {
+        fs::create_dir_all(&folder)
+    } else {
+        Err(ErrorKind::NotFound.into())
+    };
+    if let Err(error) = created {
+        let trouble = format!(
+            "cannot use the cache {}: {error}",
+            words::shown(&place.folder)
+        );
+        ensure!(
+            !is_given,
+            "{trouble}. Give --cache a folder that you can write to."
+        );
+        owner.warn(&format!("{trouble}. This run does without it."));
+        return Ok(None);
+    }
+    let cache = Cache::at(folder, place.max_size);
+    if request.cache_size.is_some() {
+        cache.prune();
+    }
+    Ok(Some(cache))
 }

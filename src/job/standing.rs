@@ -3,9 +3,11 @@
 //! This is the only place that calls a drive current or a set complete.
 
 use std::cell::LazyCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use crate::base::path;
+use crate::base::hash::Hash;
+use crate::base::{path, text};
+use crate::plan::moves::Spares;
 use crate::plan::naming::catalog;
 use crate::plan::{Plan, Track};
 use crate::set::Home;
@@ -48,6 +50,42 @@ pub struct Standing<'a> {
 pub struct Gap<'a> {
     pub to_copy: Vec<&'a Track<'a>>,
     pub to_remove: Vec<&'a Record>,
+    /// The files that only need renaming, each with the track that it becomes.
+    pub to_move: Vec<(&'a Record, &'a Track<'a>)>,
+}
+
+/// All that a plan keeps in the set, on whichever drive and under whichever name.
+pub struct Remaining {
+    paths: HashSet<String>,
+    hashes: HashSet<Hash>,
+    stamps: HashSet<(u64, i64)>,
+}
+
+impl Remaining {
+    pub fn of(plan: &Plan<'_>) -> Remaining {
+        let paths = plan
+            .tracks()
+            .flat_map(|track| [&track.path, &track.source.path]);
+        let stamps = plan.tracks().map(|track| track.source.stamp);
+        Remaining {
+            paths: paths.map(|path| text::caseless(path)).collect(),
+            hashes: plan
+                .tracks()
+                .filter_map(|track| track.source.hash)
+                .collect(),
+            stamps: stamps.map(|stamp| (stamp.size, stamp.modified)).collect(),
+        }
+    }
+
+    /// Whether the set will still have this file, or a later version of it.
+    pub fn has(&self, record: &Record) -> bool {
+        let is_renamed = match record.hash {
+            Some(hash) => self.hashes.contains(&hash),
+            None => self.stamps.contains(&(record.size, record.modified)),
+        };
+        let mut paths = [&record.path, record.source_path()].into_iter();
+        is_renamed || paths.any(|path| self.paths.contains(&text::caseless(path)))
+    }
 }
 
 /// A group, or a part of a split one, that is on no drive or on one where it does not belong.
@@ -124,15 +162,28 @@ impl<'a> Standing<'a> {
             .iter()
             .map(|record| (&*record.path, record))
             .collect();
-        let mut gap = Gap::default();
+        let mut missing = Vec::new();
         for track in self.plan.tracks_on(number) {
-            if unwanted
-                .get(&*track.path)
-                .is_some_and(|record| track.is_written_as(record))
-            {
+            let serves = |record: &&Record| track.has_content_of(record);
+            if unwanted.get(&*track.path).is_some_and(serves) {
                 unwanted.remove(&*track.path);
             } else {
-                gap.to_copy.push(track);
+                missing.push(track);
+            }
+        }
+
+        let mut gap = Gap::default();
+        let leaving = records
+            .iter()
+            .filter(|record| unwanted.contains_key(&*record.path));
+        let mut spares = Spares::of(leaving.map(|record| (record, ())));
+        for track in missing {
+            match spares.take_for(track) {
+                Some((record, ())) => {
+                    unwanted.remove(&*record.path);
+                    gap.to_move.push((record, track));
+                }
+                None => gap.to_copy.push(track),
             }
         }
         gap.to_remove = records

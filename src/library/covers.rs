@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use rayon::prelude::*;
 
 use super::recipe::{Recipe, Work};
-use super::{Library, Source, Stamp, Treatment};
+use super::{Library, LibraryFile, Source, Treatment};
 use crate::audio::conversion::may_be_audio;
-use crate::audio::cover;
 use crate::base::path::{self, RelPath};
 
 /// The names of a folder's cover, with the best first.
@@ -15,13 +14,6 @@ const STEMS: [&str; 3] = ["cover", "folder", "front"];
 const EXTENSIONS: [&str; 6] = ["jpg", "jpeg", "png", "webp", "bmp", "gif"];
 /// How many of an album's tracks are searched for a cover.
 const MOST_TRACKS_TRIED: usize = 3;
-
-#[derive(Clone)]
-pub struct Picture {
-    pub root: u16,
-    pub path: RelPath,
-    pub stamp: Stamp,
-}
 
 /// How good a file of this name is as its folder's cover, if it is one. Lower is better.
 pub fn rank(path: &str) -> Option<(usize, usize)> {
@@ -38,11 +30,11 @@ pub fn rank(path: &str) -> Option<(usize, usize)> {
 }
 
 /// Each folder's cover, by its root and path.
-pub struct Pictures<'a>(HashMap<(u16, &'a str), &'a Picture>);
+pub struct Pictures<'a>(HashMap<(u16, &'a str), &'a LibraryFile>);
 
 impl<'a> Pictures<'a> {
     pub fn of(library: &'a Library) -> Pictures<'a> {
-        let mut pictures: Vec<&Picture> = library.pictures.iter().collect();
+        let mut pictures: Vec<&LibraryFile> = library.pictures.iter().collect();
         pictures.sort_by_key(|picture| (rank(&picture.path), &picture.path));
         let mut by_folder = HashMap::new();
         for picture in pictures {
@@ -54,7 +46,7 @@ impl<'a> Pictures<'a> {
     }
 
     /// The cover of a track's folder, or for one disc of several that of the album.
-    pub fn beside(&self, track: &Source) -> Option<&'a Picture> {
+    pub fn beside(&self, track: &Source) -> Option<&'a LibraryFile> {
         let folder = path::split(&track.path).0;
         let (above, name) = path::split(folder);
         let of = |folder: &str| self.0.get(&(track.root, folder)).copied();
@@ -92,43 +84,32 @@ pub fn add_cover_files(library: &mut Library, name: &str) {
     let pictures = Pictures::of(library);
     let cover_files: Vec<Source> = albums
         .into_par_iter()
-        .filter_map(|((root, folder), mut tracks)| {
+        .filter_map(|((_, folder), mut tracks)| {
             tracks.sort_by_key(|track| &track.path);
-            let picture = pictures
-                .beside(tracks[0])
-                .map(|picture| (&picture.path, picture.stamp));
+            let picture = pictures.beside(tracks[0]).cloned();
             let tracks = tracks
                 .iter()
                 .take(MOST_TRACKS_TRIED)
-                .map(|track| (&track.path, track.stamp));
+                .map(|track| track.file());
             let path = RelPath::new(&path::join(folder, name));
             let mut origins = picture.into_iter().chain(tracks);
-            origins.find_map(|(origin, stamp)| cover_file(library, root, &path, origin, stamp))
+            origins.find_map(|origin| cover_file(library, &path, origin))
         })
         .collect();
     library.sources.extend(cover_files);
 }
 
 /// The source of a cover file, if `origin` gives a cover. Making it now proves that it can be made.
-fn cover_file(
-    library: &Library,
-    root: u16,
-    path: &RelPath,
-    origin: &RelPath,
-    stamp: Stamp,
-) -> Option<Source> {
-    let jpeg = cover::file_from(&library.locate(root, origin)).ok()??;
+fn cover_file(library: &Library, path: &RelPath, origin: LibraryFile) -> Option<Source> {
     let recipe = Recipe {
         work: Work::CoverFile {
-            origin: origin.clone(),
+            origin: origin.path.clone(),
         },
-        bound: jpeg.len() as u64,
+        bound: library.memory.cover_bytes(&origin).ok()??,
         picture: None,
     };
     Some(Source {
-        root,
         path: path.clone(),
-        stamp,
-        treatment: Treatment::Make(Box::new(recipe)),
+        ..Source::new(origin, Treatment::Make(Box::new(recipe)))
     })
 }

@@ -9,6 +9,7 @@ use percent_encoding::percent_decode_str;
 use super::select::stem_key;
 use super::{Library, Reason, Source, Treatment};
 use crate::audio::conversion::may_be_audio;
+use crate::base::hash::{self, Hash};
 use crate::base::path::{self, RelPath};
 use crate::base::text;
 use crate::sys::files;
@@ -48,7 +49,8 @@ pub fn read_playlists(library: &mut Library) {
         .collect();
     for mut playlist in playlists {
         match read(&library.locate(playlist.root, &playlist.path)) {
-            Ok(entries) => {
+            Ok((entries, hash)) => {
+                playlist.hash = Some(hash);
                 playlist.treatment = Treatment::Playlist(Box::new(Playlist { entries }));
                 library.sources.push(playlist);
             }
@@ -83,7 +85,8 @@ pub fn find_tracks(library: &mut Library) {
     library.sources.extend(playlists);
 }
 
-fn read(native: &Path) -> Result<Vec<PlaylistEntry>> {
+/// The entries of a playlist, and the hash of its file.
+fn read(native: &Path) -> Result<(Vec<PlaylistEntry>, Hash)> {
     let bytes = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
     let (text, is_legacy) = (text::decode(&bytes)?, text::is_legacy(&bytes));
     let mut entries: Vec<PlaylistEntry> = Vec::new();
@@ -104,7 +107,7 @@ fn read(native: &Path) -> Result<Vec<PlaylistEntry>> {
             );
         }
     }
-    Ok(entries)
+    Ok((entries, hash::of_bytes(&bytes)))
 }
 
 /// The tracks by their path without case and extension: an entry for a FLAC file also

@@ -3,28 +3,36 @@
 //!
 //! `scan` finds the files, by `walk` and `links`. `select` gives each its fate, by what is `playable`,
 //! and a `recipe` if it is to be made anew. `covers`, `m3u` and `cue` see to what lies beside them.
+//! The `memory` spares reading a file twice, and the `workshop` with its `cache` converting it twice.
 
+pub mod cache;
 mod covers;
 mod cue;
 mod links;
 pub mod m3u;
+pub mod memory;
 mod playable;
 pub mod recipe;
 mod scan;
 mod select;
 mod walk;
+pub mod workshop;
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 
+use self::memory::Memory;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
+use crate::base::hash::Hash;
 use crate::base::path::RelPath;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
+
 pub use recipe::{Making, Recipe};
 pub use scan::resolve_roots;
 
@@ -38,10 +46,11 @@ pub struct Library {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
     /// The files that may serve as covers, if any track may need one.
-    pub pictures: Vec<covers::Picture>,
+    pub pictures: Vec<LibraryFile>,
     pub doubts: Vec<Doubt>,
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
+    pub memory: Arc<Memory>,
 }
 
 /// A track that is copied though it could not be checked.
@@ -57,7 +66,20 @@ pub struct Source {
     pub root: u16,
     pub path: RelPath,
     pub stamp: Stamp,
+    /// A mark that changes with any write to the file, even one that keeps its stamp.
+    pub touched: u32,
+    /// The hash of its bytes, where the run has had a reason to find that.
+    pub hash: Option<Hash>,
     pub treatment: Treatment,
+}
+
+/// One version of any file in the library, as the scan found it.
+#[derive(Clone)]
+pub struct LibraryFile {
+    pub root: u16,
+    pub path: RelPath,
+    pub stamp: Stamp,
+    pub touched: u32,
 }
 
 /// What tells one version of a file from the next.
@@ -135,6 +157,7 @@ impl Library {
             covers::add_cover_files(&mut library, name);
         }
         library.skipped.sort_unstable();
+        library.memory.save();
         Ok(library)
     }
 
@@ -175,6 +198,30 @@ impl Library {
 }
 
 impl Source {
+    pub fn new(file: LibraryFile, treatment: Treatment) -> Source {
+        Source {
+            root: file.root,
+            path: file.path,
+            stamp: file.stamp,
+            touched: file.touched,
+            hash: None,
+            treatment,
+        }
+    }
+
+    /// The file that it is copied or made from.
+    pub fn file(&self) -> LibraryFile {
+        let path = match self.recipe().map(|recipe| &recipe.work) {
+            Some(recipe::Work::CoverFile { origin }) => origin,
+            _ => &self.path,
+        };
+        LibraryFile {
+            root: self.root,
+            path: path.clone(),
+            stamp: self.stamp,
+            touched: self.touched,
+        }
+    }
     pub fn making(&self) -> Making {
         match &self.treatment {
             Treatment::Copy => Making::Copied,
@@ -245,7 +292,7 @@ impl Stamp {
 }
 
 impl Reason {
-    fn unreadable(cause: impl fmt::Display) -> Reason {
+    pub fn unreadable(cause: impl fmt::Display) -> Reason {
         Reason::Unreadable(cause.to_string().into())
     }
 

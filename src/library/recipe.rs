@@ -1,6 +1,6 @@
 //! How a file is made that is no plain copy of its source.
 
-use super::covers::Picture;
+use super::LibraryFile;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::base::path::RelPath;
@@ -15,14 +15,16 @@ pub enum Making {
     CoverFile,
 }
 
+#[derive(Clone)]
 pub struct Recipe {
     pub work: Work,
     /// The size that the result will not exceed.
     pub bound: u64,
     /// The cover that it gets if it has none.
-    pub picture: Option<Picture>,
+    pub picture: Option<LibraryFile>,
 }
 
+#[derive(Clone)]
 pub enum Work {
     Convert(Conversion),
     Retag,

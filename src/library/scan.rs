@@ -2,11 +2,13 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
 use anyhow::{Result, anyhow, bail};
 use rayon::prelude::*;
 
+use super::memory::Memory;
 use super::walk::{Found, MOST_ENTRIES, Subtree, Walker};
 use super::{Library, links};
 use crate::base::words;
@@ -76,6 +78,7 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     }
     Ok(Library {
         link_targets: reached.link_targets,
+        memory: Arc::new(Memory::of(&roots)),
         roots,
         sources: found.sources,
         skipped: found.skipped,

@@ -8,9 +8,7 @@ use super::covers::Pictures;
 use super::recipe::{Recipe, Work};
 use super::{Doubt, Library, Reason, Source, Treatment, playable};
 use crate::audio::codec::Encoding;
-use crate::audio::conversion::{Conversion, Original, is_audio, may_be_audio};
-use crate::audio::retag::Tagging;
-use crate::audio::stream::{self, Identity};
+use crate::audio::conversion::{Conversion, is_audio, may_be_audio};
 use crate::base::{path, text, words};
 use crate::settings::rules::Rules;
 
@@ -121,7 +119,12 @@ impl Judge<'_> {
         if !is_judged && !may_be_retagged {
             return Ok(Verdict::Stays);
         }
-        let stream = match self.identify(source)? {
+        let stream = match self
+            .library
+            .memory
+            .identity(&source.file())
+            .map_err(Reason::unreadable)?
+        {
             Ok(stream) => stream,
             Err(cause) => return Ok(Verdict::Doubted(cause)),
         };
@@ -138,14 +141,9 @@ impl Judge<'_> {
         }
     }
 
-    fn identify(&self, source: &Source) -> Result<Identity, Reason> {
-        stream::identify(&self.library.locate(source.root, &source.path))
-            .map_err(Reason::unreadable)
-    }
-
     fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
-        let file = self.library.locate(source.root, &source.path);
-        let Some(tagging) = Tagging::of(&file).map_err(Reason::unreadable)? else {
+        let tagging = self.library.memory.tagging(&source.file());
+        let Some(tagging) = tagging.map_err(Reason::unreadable)? else {
             return Ok(Verdict::Doubted(
                 "its tags cannot be read, so they stay as they are".into(),
             ));
@@ -159,8 +157,7 @@ impl Judge<'_> {
     }
 
     fn converted(&self, source: &Source, encoding: Encoding) -> Result<Verdict, Reason> {
-        let file = self.library.locate(source.root, &source.path);
-        let examined = Original::examine(&file, &self.identify(source)?);
+        let examined = self.library.memory.original(&source.file());
         let original = match examined.map_err(Reason::unreadable)? {
             Ok(original) => original,
             // A film, say, is no damaged track.

@@ -8,8 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
-use super::covers::{self, Picture};
-use super::{Reason, Skipped, Source, Stamp, Treatment, m3u};
+use super::{LibraryFile, Reason, Skipped, Source, Stamp, Treatment, covers, m3u};
 use crate::audio::conversion;
 use crate::base::litter::is_litter;
 use crate::base::path::{self, RelPath};
@@ -37,7 +36,7 @@ pub struct Subtree {
 pub struct Found {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
-    pub pictures: Vec<Picture>,
+    pub pictures: Vec<LibraryFile>,
     pub links: Vec<Subtree>,
     /// The artists' folders, each still to be walked as a job of its own.
     pub folders: Vec<Subtree>,
@@ -191,34 +190,25 @@ impl Found {
         rules: &Rules,
         metadata: impl Fn() -> io::Result<Metadata>,
     ) {
-        let stamp = || readable_stamp(native, &metadata()?);
+        let file = || readable_file(root, path, native, &metadata()?);
         if rules.needs_pictures()
             && covers::rank(path).is_some()
-            && let Ok(Some(stamp)) = stamp()
+            && let Ok(Some(picture)) = file()
         {
-            self.pictures.push(Picture {
-                root,
-                path: RelPath::new(path),
-                stamp,
-            });
+            self.pictures.push(picture);
         }
+
         let extension = path::extension(path);
         let is_playlist = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
         let may_convert = rules.settings.convert.is_some() && conversion::may_be_audio(path);
         if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
             return self.skip(root, path, Reason::Extension);
         }
-        match stamp() {
-            Ok(Some(stamp)) => self.sources.push(Source {
-                root,
-                path: RelPath::new(path),
-                stamp,
-                treatment: if is_playlist {
-                    Treatment::Playlist(Box::default())
-                } else {
-                    Treatment::Copy
-                },
-            }),
+        match file() {
+            Ok(Some(file)) if is_playlist => self
+                .sources
+                .push(Source::new(file, Treatment::Playlist(Box::default()))),
+            Ok(Some(file)) => self.sources.push(Source::new(file, Treatment::Copy)),
             Ok(None) => self.skip(root, path, Reason::SpecialFile),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 self.skip(
@@ -232,15 +222,25 @@ impl Found {
     }
 }
 
-/// The stamp of a regular file. It fails for one that cannot be read, so that this shows before
-/// the wipe.
-fn readable_stamp(native: &Path, metadata: &Metadata) -> io::Result<Option<Stamp>> {
+/// Describes a regular file. It fails for one that cannot be read, so that this shows before the
+/// wipe.
+fn readable_file(
+    root: u16,
+    path: &str,
+    native: &Path,
+    metadata: &Metadata,
+) -> io::Result<Option<LibraryFile>> {
     if !metadata.is_file() {
         return Ok(None);
     }
     stat::check_readable(native, metadata)?;
-    Ok(Some(Stamp {
-        size: metadata.len(),
-        modified: stat::listed_modified(metadata),
+    Ok(Some(LibraryFile {
+        root,
+        path: RelPath::new(path),
+        stamp: Stamp {
+            size: metadata.len(),
+            modified: stat::listed_modified(metadata),
+        },
+        touched: stat::listed_touched(metadata),
     }))
 }

@@ -5,14 +5,20 @@ use std::collections::HashMap;
 
 use super::Track;
 use super::naming::catalog::{self, Group};
+use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
-/// The records of each source's copies with their drives, by the source's path.
-type Copies<'a> = HashMap<&'a str, Vec<(usize, &'a Record)>>;
+/// The records of each source's copies, with their drives.
+#[derive(Default)]
+struct Copies<'a> {
+    by_path: HashMap<&'a str, Vec<(usize, &'a Record)>>,
+    /// For a source that has been renamed.
+    by_hash: HashMap<Hash, Vec<(usize, &'a Record)>>,
+}
 
 /// An earlier layout and what was seen of it. Drives go by their numbers here.
 pub struct Homes<'a> {
@@ -95,15 +101,21 @@ impl<'a> Homes<'a> {
 
     fn copies_of(&self, track: &Track<'_>) -> &[(usize, &'a Record)] {
         let copies = self.copies.get_or_init(|| {
-            let mut copies = Copies::new();
-            for (drive, record) in self.ledger.records() {
+            let mut copies = Copies::default();
+            for copy @ (_, record) in self.ledger.records() {
                 copies
+                    .by_path
                     .entry(record.source_path())
                     .or_default()
-                    .push((drive, record));
+                    .push(copy);
+                if let Some(hash) = record.hash {
+                    copies.by_hash.entry(hash).or_default().push(copy);
+                }
             }
             copies
         });
-        copies.get(&*track.source.path).map_or(&[], Vec::as_slice)
+        let renamed = || copies.by_hash.get(&track.source.hash?);
+        let found = copies.by_path.get(&*track.source.path).or_else(renamed);
+        found.map_or(&[], Vec::as_slice)
     }
 }

@@ -1,9 +1,11 @@
 //! What should be: each track's name and drive. Pure: no I/O and no clock.
 //!
 //! `naming` makes a catalog of the library, `sizing` says what each drive holds, and `packing`
-//! gives each group a drive, near the `homes` that it had.
+//! gives each group a drive, near the `homes` that it had. `moves` finds the tracks that are on a
+//! drive under another name.
 
 mod homes;
+pub mod moves;
 pub mod naming;
 mod packing;
 pub mod playlists;
@@ -16,7 +18,14 @@ mod track;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use homes::Homes;
+use naming::catalog::Catalog;
+use naming::order;
+use packing::placement::Placement;
+use playlists::{PlaylistReport, Playlists};
 use rayon::prelude::*;
+use sizing::capacity::Capacities;
+use sizing::load::{Limit, Load};
 
 use crate::base::exit::Exit;
 use crate::base::hash::Hasher;
@@ -26,14 +35,8 @@ use crate::set::ledger::{Contents, Ledger, Tally};
 use crate::set::{GroupName, Home};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
-use homes::Homes;
-use naming::catalog::Catalog;
-use naming::order;
-use packing::placement::Placement;
-use playlists::{PlaylistReport, Playlists};
-use sizing::capacity::Capacities;
+
 pub use sizing::capacity::{Measurement, Presence};
-use sizing::load::{Limit, Load};
 pub use track::Track;
 
 pub struct Plan<'a> {
@@ -188,7 +191,7 @@ fn tally(tracks: &[&Track<'_>]) -> Tally {
     }
     Tally {
         files: tracks.len() as u32,
-        digest: digest.finish(),
+        digest: digest.finish().to_string(),
     }
 }
 

@@ -16,6 +16,8 @@ fn library(tracks: &[(&str, u64)]) -> Library {
         root: 0,
         path: RelPath::new(path),
         stamp: Stamp { size, modified: 0 },
+        touched: 0,
+        hash: None,
         treatment: Treatment::Copy,
     };
     Library {

@@ -6,7 +6,7 @@ use crate::base::hash;
 use crate::base::path::RelPath;
 use crate::library::{Making, Recipe, Source};
 use crate::set::document;
-use crate::set::record::{Made, MadeKind, Record};
+use crate::set::record::{self, Made, MadeKind, Record};
 
 #[derive(Clone)]
 pub struct Track<'a> {
@@ -51,32 +51,61 @@ impl Track<'_> {
             root: self.source.root,
             size: self.source.stamp.size,
             modified: self.source.stamp.modified,
+            touched: Some(self.source.touched),
+            hash: self.source.hash,
             made,
             done: false,
+            was_at: None,
+        }
+    }
+
+    /// The track's record where the file of `old` serves for it.
+    pub fn inherit(&self, old: &Record) -> Record {
+        let hash = if old.has_stamp_of(self.source) {
+            old.hash
+        } else {
+            self.source.hash
+        };
+        Record {
+            // Without a hash, a new mark could not be told from a change.
+            touched: hash.and(Some(self.source.touched)),
+            hash,
+            made: old.made.clone(),
+            done: old.done,
+            ..self.claim()
         }
     }
 
     /// The most bytes that the track adds to a manifest, with the comma.
     pub fn record_length(&self) -> u64 {
-        document::json_length(&self.claim()) + 1
+        let longest = Record {
+            touched: Some(u32::MAX),
+            hash: None,
+            ..self.claim()
+        };
+        document::json_length(&longest) + record::HASH_BYTES + 1
     }
 
-    /// Whether the record is of a whole file that writing the track now would give again.
+    /// Whether the record is of this very track, and of a whole file that writing it would give again.
     pub fn is_written_as(&self, record: &Record) -> bool {
-        if !record.done || record.path != self.path {
-            return false;
-        }
-        let made = record.made.as_deref();
+        let has_its_source = self.text.is_some() || *record.source_path() == self.source.path;
+        record.path == self.path && has_its_source && self.has_content_of(record)
+    }
+
+    /// Whether the record's file is whole and could serve for the track, whatever it is called.
+    pub fn has_content_of(&self, record: &Record) -> bool {
+        let (source, made) = (self.source, record.made.as_deref());
         if let Some(text) = &self.text {
-            return made.is_some_and(|made| made.hash == hash::of_bytes(text));
+            return record.done && made.is_some_and(|made| made.hash == hash::of_bytes(text));
         }
-        let has_its_picture = match (made.and_then(|made| made.picture), self.source.recipe()) {
+        let has_its_bytes = match (record.hash, source.hash) {
+            (Some(then), Some(now)) => then == now && record.size == source.stamp.size,
+            _ => *record.source_path() == source.path && record.has_stamp_of(source),
+        };
+        let has_its_picture = match (made.and_then(|made| made.picture), source.recipe()) {
             (Some(size), Some(recipe)) => size == recipe.picture_size(),
             _ => true,
         };
-        *record.source_path() == self.source.path
-            && record.stamp() == self.source.stamp
-            && record.making() == self.source.making()
-            && has_its_picture
+        record.done && has_its_bytes && record.making() == source.making() && has_its_picture
     }
 }

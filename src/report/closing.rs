@@ -114,6 +114,9 @@ fn work_done(ending: &Ending<'_>) -> String {
         let rate = words::size((bytes as f64 / elapsed.as_secs_f64()) as u64);
         work += &format!(" in {}, {rate}/s", HumanDuration(elapsed));
     }
+    if ending.moved_files() > 0 {
+        work += &format!("; renamed {}", ending.moved_files());
+    }
     format!("{work}; removed {}", ending.removed_files())
 }
 

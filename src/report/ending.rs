@@ -35,6 +35,13 @@ impl Ending<'_> {
             .sum()
     }
 
+    pub fn moved_files(&self) -> usize {
+        self.outcomes
+            .iter()
+            .map(|outcome| outcome.moved_files)
+            .sum()
+    }
+
     pub fn removed_files(&self) -> usize {
         self.outcomes
             .iter()

@@ -117,6 +117,9 @@ pub fn status(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Re
             number,
             removals,
             gap.to_copy.iter().map(|track| &*track.path),
+            gap.to_move
+                .iter()
+                .map(|(record, track)| (&*record.path, &*track.path)),
         ));
     }
     let mut document = plan_document(view, standing);
@@ -134,6 +137,7 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
         "copied_files": ending.copied_files(),
         "copied_bytes": ending.copied_bytes(),
         "removed_files": ending.removed_files(),
+        "moved_files": ending.moved_files(),
         "finished_drives": finished.map(|outcome| outcome.number).collect::<Value>(),
         "ejected_drives": ejected.map(|outcome| outcome.number).collect::<Value>(),
     });
@@ -157,6 +161,10 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
                 changes.drive.number,
                 removals,
                 changes.copies.iter().map(|(_, track)| &*track.path),
+                changes
+                    .moves
+                    .iter()
+                    .map(|one| (&*one.from.path, &*one.track.path)),
             )
         });
         run["changes"] = changes.collect();
@@ -258,11 +266,14 @@ fn change<'a>(
     drive: usize,
     removals: impl Iterator<Item = &'a str>,
     copies: impl Iterator<Item = &'a str>,
+    moves: impl Iterator<Item = (&'a str, &'a str)>,
 ) -> Value {
+    let moves = moves.map(|(from, to)| json!({ "from": text(from), "to": text(to) }));
     json!({
         "drive": drive,
         "remove": removals.map(text).collect::<Value>(),
         "copy": copies.map(text).collect::<Value>(),
+        "move": moves.collect::<Value>(),
     })
 }
 

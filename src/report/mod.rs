@@ -26,6 +26,7 @@ use console::{Term, measure_text_width, style};
 use crate::base::exit::{self, Exit};
 use crate::base::words;
 use crate::job::Owner;
+
 pub use ending::Ending;
 pub use view::View;
 
@@ -136,6 +137,12 @@ impl Owner for Printer {
             style("warning:").yellow().bold().for_stderr(),
             tamed(text)
         ));
+    }
+
+    fn begin_reading(&self, why: &str, bytes: u64) -> Box<dyn Fn(u64)> {
+        self.note(why);
+        let bar = progress::reading_bar(self, bytes);
+        Box::new(move |bytes| bar.inc(bytes))
     }
 
     fn list(&self, lines: &[String]) -> String {

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::time::Duration;
 
+use indicatif::HumanDuration;
 use rayon::prelude::*;
 
 use super::{Printer, Verbosity};
@@ -14,6 +16,10 @@ use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
 
 const MOST_EXTENSIONS: usize = 6;
+const MUCH_AUDIO: Duration = Duration::from_secs(3600);
+/// How many times faster than it plays one core converts a track. The benchmark's tones get more,
+/// but music is harder to encode.
+const ENCODING_SPEED: u32 = 50;
 
 /// The lines of notes on a plan. Only the tracks in `written` are news: a sync does not repeat
 /// the renames of the last build.
@@ -24,6 +30,7 @@ pub fn all(
     written: &[&Track<'_>],
 ) -> Vec<String> {
     let mut lines = made_anew(inputs, written);
+    lines.extend(encoding_time(inputs, written));
     lines.extend(renames(printer, written));
     lines.extend(left_out(
         printer,
@@ -69,6 +76,23 @@ fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
         ));
     }
     lines
+}
+
+/// Estimates how long the encoders will take, if that is worth knowing.
+fn encoding_time(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Option<String> {
+    let sources = written.iter().map(|track| track.source);
+    let audio: Duration = sources
+        .filter(|source| inputs.workshop.may_need_encoder(source))
+        .filter_map(|source| Some(source.conversion()?.length.most))
+        .fold(Duration::ZERO, Duration::saturating_add);
+    if audio < MUCH_AUDIO {
+        return None;
+    }
+    let time = HumanDuration(audio / ENCODING_SPEED / rayon::current_num_threads() as u32);
+    Some(match inputs.workshop.cache {
+        Some(_) => format!("Converting takes about {time}. The cache keeps the results."),
+        None => format!("Converting takes about {time}. With --cache DIR, it is done only once."),
+    })
 }
 
 /// Names the tracks that reach the drives, and may still not play as the owner expects.

@@ -49,6 +49,13 @@ pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOn
     result
 }
 
+/// A bar by itself, which leaves the screen when it is dropped.
+pub(super) fn reading_bar(printer: &Printer, bytes: u64) -> ProgressBar {
+    let bar = bar(String::new(), bytes).with_message("reading");
+    bar.set_draw_target(draw_target(printer));
+    bar
+}
+
 fn keep_ticking(bar: &ProgressBar) {
     if !bar.is_hidden() {
         bar.enable_steady_tick(TICK);
@@ -95,10 +102,10 @@ impl Progress {
             .filter(|(_, drive)| drive.bar.is_some())
             .count();
         if let Some(drive) = drives.get_mut(&number) {
-            let message = if drive.pass == Pass::Writing {
-                "writing"
-            } else {
-                "verifying"
+            let message = match drive.pass {
+                Pass::Renaming => "renaming",
+                Pass::Writing => "writing",
+                Pass::Verifying => "verifying",
             };
             let bar = drive.bar.get_or_insert_with(|| {
                 self.screen.insert(
@@ -158,6 +165,7 @@ impl Observer for Progress {
             Event::Ends => self.end(number),
             Event::Removed(path) => detail("removed", path),
             Event::Copied(path) => detail("copied ", path),
+            Event::Moved(path) => detail("renamed", path),
             Event::Warning(text) => {
                 self.say(|printer| printer.warn(&format!("drive {name}: {text}")))
             }

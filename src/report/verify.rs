@@ -6,10 +6,18 @@ use serde_json::{Value, json};
 use super::{Printer, Verbosity, json};
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
+use crate::job::Owner;
 
 const MOST_INCOMPLETE_LINES: usize = 10;
 
 pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Result<()> {
+    for report in reports.iter().filter(|report| report.unhashed > 0) {
+        printer.warn(&format!(
+            "{} has {} from before hashes were stored. Only --src can check those.",
+            words::drives(&[report.drive.number]),
+            words::count(report.unhashed, "file")
+        ));
+    }
     if printer.json {
         return json::print(printer, to_json(reports, absent));
     }
@@ -41,6 +49,7 @@ fn to_json(reports: &[Report<'_>], absent: &[usize]) -> Value {
             "name": words::drive_name(number),
             "files": report.files,
             "bytes_read": report.bytes_read,
+            "unhashed": report.unhashed,
         }));
         for finding in &report.findings {
             problems.push(json!({

@@ -10,7 +10,9 @@ mod round;
 use std::mem::ManuallyDrop;
 
 use anyhow::Result;
+use round::Telling;
 
+use self::numbering::Numbered;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{DrivePaths, Survey};
@@ -18,10 +20,9 @@ use crate::job::request::{Action, Reach};
 use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
-use crate::session::numbering::Numbered;
 use crate::sys::mounts::Mounts;
+
 pub use numbering::for_plan;
-use round::Telling;
 
 pub struct Session<'a> {
     printer: &'a Printer,
@@ -109,7 +110,7 @@ impl<'a> Session<'a> {
         printer: &'a Printer,
     ) -> Result<Session<'a>> {
         let scan = with_spinner(printer, "Scanning the library", || {
-            Scan::take(request, &books.ledger, survey)
+            Scan::take(request, &books.ledger, survey, printer)
         })?;
         Ok(Session {
             printer,
@@ -132,9 +133,15 @@ impl<'a> Session<'a> {
         request: &Request,
         see: impl FnOnce(&View<'_>, &Standing<'_>) -> R,
     ) -> Result<R> {
-        let survey = Survey::take(request.paths.clone(), false)?;
+        let mut survey = Survey::take(request.paths.clone(), false)?;
         let mut ledger = self.books.ledger.clone();
-        let inputs = Inputs::gather(request, &mut self.scan, &mut ledger, &survey);
+        let inputs = Inputs::gather(
+            request,
+            &mut self.scan,
+            &mut ledger,
+            &mut survey,
+            self.printer,
+        );
         let (plan, _) = inputs.plan(&ledger, &survey)?;
         Ok(see(
             &View::new(&inputs, &plan, &survey),

@@ -39,7 +39,7 @@ impl Session<'_> {
         let (printer, books) = (self.printer, &mut self.books);
         // A round that is refused must leave the ledger as it was, so it works on a copy.
         let mut ledger = books.ledger.clone();
-        let inputs = Inputs::gather(request, &mut self.scan, &mut ledger, &survey);
+        let inputs = Inputs::gather(request, &mut self.scan, &mut ledger, &mut survey, printer);
         sticks::tell_of_pulls(printer, &survey);
         let (plan, set) = inputs.plan(&ledger, &survey)?;
         let scope = Scope::of(request, &set, &ledger, &mut survey)?;
@@ -70,7 +70,12 @@ impl Session<'_> {
         let start = Instant::now();
         let outcomes: Vec<Outcome> = if request.action == Action::Write {
             let progress = Progress::new(printer);
-            let writing = Writing::new(inputs.library, &progress, request.afterwards);
+            let writing = Writing::new(
+                inputs.library,
+                inputs.workshop,
+                &progress,
+                request.afterwards,
+            );
             job.run(books, &survey, &writing, printer)?
         } else {
             job.changes.iter().map(Outcome::expected).collect()

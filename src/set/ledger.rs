@@ -19,6 +19,8 @@ use super::{GroupName, Set};
 pub struct Ledger {
     /// The source folders, or none if the ledger was made from a stick alone.
     pub sources: Vec<PathBuf>,
+    /// Where converted tracks are kept. Like the sources, it is this computer's affair.
+    pub cache: Option<CachePlace>,
     /// What should be: the settings, the layout and the measured sticks.
     pub set: Arc<Set>,
     /// What each drive was to hold when the layout was last saved.
@@ -35,6 +37,14 @@ pub struct Ledger {
     pub is_begun: bool,
     /// The generation that the layout came from, while a stick not yet seen may know a later one.
     pub(super) guessed_from: Option<u64>,
+}
+
+/// The folder of `--cache`, and its bound.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CachePlace {
+    /// An absolute path, as `path::from_native` gives it.
+    pub folder: String,
+    pub max_size: u64,
 }
 
 /// A drive's planned files, by the name of their top folder (`""` for the root).
@@ -75,11 +85,21 @@ pub struct Holding {
 impl Holding {
     /// What a manifest vouches for.
     pub fn of(manifest: &Manifest, is_sound: bool) -> Holding {
-        let done = manifest.files.iter().filter(|record| record.done);
+        let mut files = Vec::with_capacity(manifest.files.len());
+        for record in &manifest.files {
+            if let Some(old) = &record.was_at {
+                files.push(Record {
+                    done: true,
+                    ..record.at(old)
+                });
+            } else if record.done {
+                files.push(record.clone());
+            }
+        }
         Holding {
             generation: manifest.set.generation,
             is_sound,
-            files: done.cloned().collect(),
+            files: files.into(),
         }
     }
 }
@@ -89,6 +109,7 @@ impl Ledger {
     pub fn blank(set: Arc<Set>) -> Ledger {
         Ledger {
             sources: Vec::new(),
+            cache: None,
             sightings: vec![Sighting::Unwritten; set.drive_count()],
             set,
             contents: Vec::new(),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Set;
 use super::document::{self, Document};
-use super::ledger::{Contents, Ledger, Sighting};
+use super::ledger::{CachePlace, Contents, Ledger, Sighting};
 use crate::base::path;
 use crate::settings::MOST_DRIVES;
 use crate::sys::native;
@@ -26,6 +26,8 @@ struct Stored {
     contents: Vec<Contents>,
     #[serde(default)]
     sources: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cache: Option<CachePlace>,
     guessed_from: Option<u64>,
     drives: Option<Vec<Sighting>>,
 }
@@ -55,6 +57,7 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
         sources: sources
             .map(|source| native::path(source).into_owned())
             .collect(),
+        cache: stored.cache,
         contents: stored.contents,
         pending: stored.unwritten.into_iter().collect(),
         stale: stored.stale,
@@ -89,6 +92,7 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         sources: sources
             .map(|source| path::from_native(source).into_owned())
             .collect(),
+        cache: ledger.cache.clone(),
         guessed_from: ledger.guessed_from,
         drives: Some(ledger.sightings.clone()),
     })?;

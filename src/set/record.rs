@@ -4,8 +4,12 @@ use serde::ser::{Error, SerializeSeq};
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::audio::codec::Encoding;
+use crate::base::hash::Hash;
 use crate::base::path::RelPath;
-use crate::library::{Making, Stamp};
+use crate::library::{Making, Source, Stamp};
+
+/// What a record grows by when it gets its hash.
+pub const HASH_BYTES: u64 = r#""hash":"0123456789abcdef","#.len() as u64;
 
 /// One file on a drive.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,10 +24,18 @@ pub struct Record {
     /// The source's size and time.
     pub size: u64,
     pub modified: i64,
+    /// The mark of the source's last write, and the hash of its bytes. The first records had neither.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub touched: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hash: Option<Hash>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub made: Option<Box<Made>>,
     /// Whether the file is whole and flushed. Until then the record only claims the path.
     pub done: bool,
+    /// Where the whole file lay before, while a run is renaming it. It is at one of the two paths.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub was_at: Option<RelPath>,
 }
 
 /// A file that is no copy of its source. With neither an encoding nor a kind it is a playlist.
@@ -35,7 +47,7 @@ pub struct Made {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub kind: Option<MadeKind>,
     pub size: u64,
-    pub hash: String,
+    pub hash: Hash,
     /// For a track with no cover of its own, the size of its folder's, or 0 if there was none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub picture: Option<u64>,
@@ -58,6 +70,36 @@ impl Record {
             size: self.size,
             modified: self.modified,
         }
+    }
+
+    /// Whether nothing suggests that the source has been written to since.
+    pub fn has_stamp_of(&self, source: &Source) -> bool {
+        self.stamp() == source.stamp && self.touched.is_none_or(|mark| mark == source.touched)
+    }
+
+    /// Whether both say the same. A new mark alone is no reason to write to a drive.
+    pub fn agrees_with(&self, other: &Record) -> bool {
+        self == other
+            || *self
+                == Record {
+                    touched: self.touched,
+                    ..other.clone()
+                }
+    }
+
+    /// The record of the same file at another path.
+    pub fn at(&self, path: &RelPath) -> Record {
+        Record {
+            path: path.clone(),
+            source: Some(self.source_path().clone()),
+            was_at: None,
+            ..self.clone()
+        }
+    }
+
+    /// The hash of the file on the drive, if that is known.
+    pub fn hash_on_drive(&self) -> Option<Hash> {
+        self.made.as_ref().map(|made| made.hash).or(self.hash)
     }
 
     pub fn size_on_drive(&self) -> u64 {

@@ -3,8 +3,8 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use anyhow::{Result, anyhow, bail};
 
@@ -167,11 +167,7 @@ pub fn check_replaceable(path: &Path) -> Result<()> {
 
 /// The folder of the ledgers that disksplit keeps by itself, if the user has a home.
 fn state_folder() -> Option<PathBuf> {
-    let states = match env::var_os("XDG_STATE_HOME").map(PathBuf::from) {
-        Some(folder) if folder.is_absolute() => folder,
-        _ => env::home_dir()?.join(".local/state"),
-    };
-    Some(states.join("disksplit"))
+    files::own_folder("XDG_STATE_HOME", ".local/state")
 }
 
 /// Where the ledger of the set with this id is kept. The id comes from a stick, so the name is

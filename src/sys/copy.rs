@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::platform::KERNEL_COPIES;
+use crate::base::hash::{self, Hasher};
 
 /// Copies up to a length from an offset of one file to an offset of another, and returns how much
 /// it did.
@@ -60,6 +61,35 @@ impl Copier {
         Ok(())
     }
 
+    /// Adds a range of a file to a hash. The kernel's copy then finds it in the cache.
+    pub fn hash(
+        &mut self,
+        from: &File,
+        range: Range<u64>,
+        hasher: &mut Hasher,
+    ) -> Result<(), CopyError> {
+        for start in range.clone().step_by(hash::BLOCK_BYTES) {
+            let length = (range.end - start).min(hash::BLOCK_BYTES as u64);
+            hasher.update(self.read(from, start, length as usize)?);
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, from: &File, start: u64, length: usize) -> Result<&[u8], CopyError> {
+        if self.buffer.len() < length {
+            self.buffer.resize(length, 0);
+        }
+        let buffer = &mut self.buffer[..length];
+        from.read_exact_at(buffer, start)
+            .map_err(|error| match error.kind() {
+                ErrorKind::UnexpectedEof => {
+                    CopyError::Read(io::Error::other("it ended before its planned size"))
+                }
+                _ => CopyError::Read(error),
+            })?;
+        Ok(buffer)
+    }
+
     fn read_then_write(
         &mut self,
         from: &File,
@@ -68,15 +98,7 @@ impl Copier {
         write_at: u64,
         length: usize,
     ) -> Result<usize, CopyError> {
-        self.buffer.resize(BUFFER_BYTES, 0);
-        let buffer = &mut self.buffer[..length.min(BUFFER_BYTES)];
-        from.read_exact_at(buffer, read_at)
-            .map_err(|error| match error.kind() {
-                ErrorKind::UnexpectedEof => {
-                    CopyError::Read(io::Error::other("it ended before its planned size"))
-                }
-                _ => CopyError::Read(error),
-            })?;
+        let buffer = self.read(from, read_at, length.min(BUFFER_BYTES))?;
         to.write_all_at(buffer, write_at)
             .map_err(CopyError::Write)?;
         Ok(buffer.len())

@@ -105,3 +105,12 @@ pub fn is_at(file: &File, path: &Path) -> bool {
         _ => false,
     }
 }
+
+/// Our folder below the one that an XDG variable names, or else below `usual` in the home folder.
+pub fn own_folder(variable: &str, usual: &str) -> Option<PathBuf> {
+    let above = match std::env::var_os(variable).map(PathBuf::from) {
+        Some(folder) if folder.is_absolute() => folder,
+        _ => std::env::home_dir()?.join(usual),
+    };
+    Some(above.join("disksplit"))
+}

@@ -130,6 +130,19 @@ impl OpenFolder {
         }
     }
 
+    /// The length of the regular file at this path, if there is one.
+    pub fn size_of(&self, path: &str) -> io::Result<Option<u64>> {
+        let handle = self.handle()?;
+        match retry_on_intr(|| at::statat(&handle, &*native::path(path), AtFlags::SYMLINK_NOFOLLOW))
+        {
+            Ok(found) if at::FileType::from_raw_mode(found.st_mode).is_file() => {
+                Ok(Some(found.st_size as u64))
+            }
+            Ok(_) | Err(Errno::NOENT | Errno::NOTDIR | Errno::NAMETOOLONG) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
     /// Creates a folder, unless the name is already there.
     pub fn create_folder(&self, path: &str) -> io::Result<()> {
         let handle = self.handle()?;

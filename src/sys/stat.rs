@@ -20,6 +20,22 @@ pub fn listed_modified(metadata: &walkdir::Metadata) -> i64 {
     nanoseconds(metadata.mtime(), metadata.mtime_nsec())
 }
 
+/// A short mark of the time at which the file was last touched in any way. Unlike the time of the
+/// last change, no program can set that back.
+pub fn touched(metadata: &std::fs::Metadata) -> u32 {
+    mark(metadata.ctime(), metadata.ctime_nsec())
+}
+
+/// The same for a file that a walk has listed.
+pub fn listed_touched(metadata: &walkdir::Metadata) -> u32 {
+    mark(metadata.ctime(), metadata.ctime_nsec())
+}
+
+fn mark(seconds: i64, rest: i64) -> u32 {
+    let time = nanoseconds(seconds, rest);
+    (time ^ time >> 32) as u32
+}
+
 fn nanoseconds(seconds: i64, rest: i64) -> i64 {
     seconds.saturating_mul(1_000_000_000).saturating_add(rest)
 }

@@ -114,6 +114,14 @@ impl Mount {
         is_a_disk && !self.is_removable() && !self.is_fat()
     }
 
+    /// Whether its file system is known to keep no order of entries that a player could meet.
+    pub fn keeps_no_order(&self) -> bool {
+        const KINDS: [&str; 8] = [
+            "bcachefs", "btrfs", "ext4", "f2fs", "overlay", "tmpfs", "xfs", "zfs",
+        ];
+        KINDS.contains(&self.kind.as_str())
+    }
+
     pub fn is_fat(&self) -> bool {
         matches!(self.kind.as_str(), "vfat" | "msdos" | "exfat")
     }

@@ -181,8 +181,8 @@ fn a_corrupt_track_fails_alone_and_odd_names_are_plain_paths() {
 #[ignore = "needs ffmpeg"]
 fn verify_checks_a_converted_track_by_its_hash_and_sync_converts_only_what_it_must() {
     let world = World::new();
-    for path in ["A/1.wav", "A/2.wav", "A/3.wav"] {
-        world.write(format!("music/{path}"), audio::wav(44_100, 16));
+    for (path, rate) in [("A/1.wav", 8000), ("A/2.wav", 16_000), ("A/3.wav", 32_000)] {
+        world.write(format!("music/{path}"), audio::wav(rate, 16));
     }
     world.write("music/mix.m3u", "A/1.wav");
     world.build(&format!("{MP3_ONLY} --playlists")).ok();

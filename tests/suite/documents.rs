@@ -204,6 +204,14 @@ fn a_converted_set_of_format_1_keeps_its_tracks_and_names_until_it_is_built_anew
         );
     }
     assert_eq!(world.sync("--json").counts(), (0, 0));
+
+    // A track may be larger than it would be made today, and is planned as it is.
+    world.edit_json(MANIFEST, |manifest| {
+        manifest["files"][0]["made"]["size"] = json!(900_000)
+    });
+    world.noise("dest/01/A/An Album With A (1).mp3", 900_000);
+    assert!(world.sync("--json").ok().json()["drives"][0]["bytes"].as_u64() > Some(900_000));
+
     let anew = world.plan("--dest dest --player mazda-bt-50 --convert mp3 --max-name 24 --json");
     assert_eq!(
         anew.ok().json()["renamed"][0]["to"],

@@ -25,7 +25,7 @@ const NOT_SWEPT: &str = "execve exit exit_group brk mmap munmap mremap mprotect 
 /// of a scanning thread. The second filter looks at folders that only those threads open.
 const FILTERS: [&str; 2] = ["", "-P music/A -P music/A/X -P dest/01/A -P dest/01/A/X"];
 
-/// A built set, and a library in which something has been added, changed, removed and must move.
+/// A built set, and a library in which something has been added, changed, removed, renamed, swapped and must move.
 fn world_before_the_run() -> World {
     let world = World::with(&[
         "A/X/1.mp3",
@@ -33,12 +33,17 @@ fn world_before_the_run() -> World {
         "B/1.mp3",
         "C/old.mp3",
         "C/kept.mp3",
+        "E/X/1.mp3",
+        "E/2.mp3",
+        "E/3.mp3",
         "D/1.mp3",
     ]);
     world.build("--max-files 3").ok();
     world.track("A/Y/1.mp3", 3_000_000);
     world.track("A/X/2.mp3", 70);
     world.remove("music/C/old.mp3");
+    world.rename("music/E/X", "music/E/Y");
+    world.swap("music/E/2.mp3", "music/E/3.mp3");
     world
 }
 

@@ -3,6 +3,7 @@
 mod support;
 
 mod build;
+mod cache;
 mod command_line;
 mod convert;
 mod copying;
@@ -17,6 +18,7 @@ mod guided;
 mod keep;
 mod ledger;
 mod library;
+mod memory;
 mod model;
 mod mounts;
 mod names;
@@ -29,6 +31,7 @@ mod plugged_in;
 mod properties;
 mod pulls;
 mod recovery;
+mod renames;
 mod resume;
 mod safety;
 mod saved_plans;

@@ -238,6 +238,6 @@ fn long_names_are_shortened_and_stay_distinct_and_in_order() {
     ];
     assert_eq!(
         built(&artists, "--max-name 16"),
-        ["The Royal Ph (1)/1.mp3", "The Royal Ph (2)/1.mp3"]
+        ["The Royal Choir/1.mp3", "The Royal Philha/1.mp3"]
     );
 }

@@ -88,7 +88,18 @@ fn every_track_is_placed_once_within_the_limits() {
 fn change_the_library(world: &World, random: &mut Rng) {
     let tracks = listing(&world.path("music"));
     let (old, new) = (random.choice(&tracks).unwrap(), plain_path(random));
-    match random.u8(0..6) {
+    let other = random.choice(&tracks).unwrap();
+    let album = |track: &str| format!("music/{}", &track[..3]);
+    match random.u8(0..12) {
+        6 if old != other => world.swap(&format!("music/{old}"), &format!("music/{other}")),
+        7 if album(old) != album(other) => world.swap(&album(old), &album(other)),
+        8 if !world.exists(&album(&new)) => world.rename(&album(old), &album(&new)),
+        9 => {
+            for track in &tracks {
+                world.set_time(format!("music/{track}"), random.u64(1000..1003));
+            }
+        }
+        10 => world.change_in_secret(&format!("music/{old}")),
         0 if tracks.len() > 1 => world.remove(&format!("music/{old}")),
         1 => world.rename(&format!("music/{old}"), &format!("music/{new}")),
         2 => world.track(old, world.read(&format!("music/{old}")).len()),
@@ -105,10 +116,11 @@ fn change_the_library(world: &World, random: &mut Rng) {
 
 #[test]
 fn any_history_of_changes_and_syncs_ends_right() {
-    for mut random in seeds(8) {
+    for mut random in seeds(12) {
         let world = World::new();
+        // Few sizes, so that many tracks can be told apart only by their bytes.
         for _ in 0..30 {
-            world.track(&plain_path(&mut random), random.usize(8..=100));
+            world.track(&plain_path(&mut random), 25 * random.usize(1..=4));
         }
         let (mut limits, mut flags) = Limits::random(&mut random);
         let splits = random.u8(0..4) == 0;
@@ -142,6 +154,13 @@ fn any_history_of_changes_and_syncs_ends_right() {
                 .collect();
             paths.sort();
             assert_eq!(paths, listing(&world.path("music")));
+            for path in world.on_drives() {
+                assert_eq!(
+                    world.read(&format!("dest/{path}")),
+                    world.read(&format!("music/{}", &path[3..])),
+                    "{path}"
+                );
+            }
             world.assert_sync_writes_nothing();
         }
     }

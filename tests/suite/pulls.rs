@@ -24,6 +24,8 @@ enum Work {
     Sync,
     /// They lie in an artist that a new one belongs before.
     SyncAroundPhotos,
+    /// Their album is renamed, another changes its letter case, and two tracks change places.
+    Renames,
     Rebuild,
 }
 
@@ -92,6 +94,14 @@ fn change_library(world: &World) {
     );
 }
 
+fn rename_in_library(world: &World) {
+    world.rename("music/Cream/Volume 2", "music/Cream/1967 Volume 2");
+    world.rename("music/ABBA/Volume 2", "music/ABBA/VOLUME 2");
+    let live = "music/Doors with a rather long name/Live";
+    world.swap(&format!("{live}/1D.mp3"), &format!("{live}/4 ShortD.mp3"));
+    world.track("Cream/1967 Volume 2/2.mp3", 7000);
+}
+
 fn write_start(device: &str, bytes: &[u8]) {
     let device = File::options().write(true).open(device).unwrap();
     device.write_all_at(bytes, 0).unwrap();
@@ -134,7 +144,10 @@ impl Trial {
         if case.work != Work::FirstBuild {
             world.run(&format!("build {FLAGS}")).ok();
             untouched = contents("music");
-            change_library(&world);
+            match case.work {
+                Work::Renames => rename_in_library(&world),
+                _ => change_library(&world),
+            }
         }
         let artist = if case.work == Work::Sync {
             "ABBA"
@@ -156,8 +169,10 @@ impl Trial {
             .read_exact_at(&mut before, 0)
             .unwrap();
 
-        let is_a_sync = matches!(case.work, Work::Sync | Work::SyncAroundPhotos);
-        untouched.retain(|path, _| is_a_sync && world.exists(&format!("music/{path}")));
+        let is_a_sync = !matches!(case.work, Work::FirstBuild | Work::Rebuild);
+        let now = contents("music");
+        untouched.retain(|path, bytes| is_a_sync && now.get(path) == Some(bytes));
+
         let writes = tape::record(&stick, |stick| {
             let _mount = stick.mount_with(&world.path("dest/01"), case.options);
             let command = if is_a_sync { "sync" } else { "build" };
@@ -308,6 +323,7 @@ fn pull_at_every_write(options: &'static str) {
             Work::FirstBuild,
             Work::Sync,
             Work::SyncAroundPhotos,
+            Work::Renames,
             Work::Rebuild,
         ] {
             for (is_used, cluster) in [(false, 4096), (true, 4096), (true, 512)] {

@@ -25,7 +25,7 @@ fn it_needs_no_stick_and_no_source_and_writes_nothing() {
         assert_eq!(run.needs(), [1, 2]);
         assert_eq!(
             run.json()["changes"][0],
-            json!({"drive": 1, "copy": ["B/3.mp3"], "remove": ["C/1.mp3", "C/2.mp3"]})
+            json!({"drive": 1, "copy": ["B/3.mp3"], "move": [], "remove": ["C/1.mp3", "C/2.mp3"]})
         );
     });
     assert!(world.kept_ledgers().is_empty());

@@ -8,10 +8,12 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use embedded::Embedded;
+use serde::{Deserialize, Serialize};
+
 use super::conversion::may_be_audio;
 use crate::base::path;
 use crate::sys::files;
-use embedded::Embedded;
 
 /// The most that a cover takes on a drive.
 pub const MOST_SMALL_BYTES: u64 = 80_000;
@@ -24,7 +26,7 @@ pub(super) struct Cover {
     pub origin: CoverOrigin,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum CoverOrigin {
     Own,
     /// The track has none that can be used, so it has got its folder's, if there is one.

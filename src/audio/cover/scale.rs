@@ -9,7 +9,7 @@ use image::{DynamicImage, ImageDecoder, ImageReader};
 
 use super::MOST_MEBIBYTES;
 use crate::audio::foreign::attempt;
-use crate::base::hash;
+use crate::base::hash::{self, Hash};
 
 const LONGEST_SIDE: u32 = 300;
 /// The longer side and the JPEG quality to try, until the result is small enough.
@@ -18,7 +18,7 @@ const MOST_PIXELS: u64 = 25_000_000;
 const REMEMBERED: usize = 8;
 
 /// A picture's hash, with the picture at `LONGEST_SIDE` unless it cannot be used.
-type Scaled = (String, Option<Arc<DynamicImage>>);
+type Scaled = (Hash, Option<Arc<DynamicImage>>);
 
 /// The last pictures, since an album's tracks share theirs. The lock is held while one is decoded,
 /// so that only one large picture is in memory at a time.

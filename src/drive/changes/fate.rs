@@ -7,6 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use super::{Goal, Mode};
+use crate::base::hash::Hash;
 use crate::base::path;
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
@@ -22,7 +23,7 @@ pub enum Fate<'a> {
     /// It is the planned track with this index, as the manifest records.
     Current(usize, &'a Record),
     /// It is the planned track with this index byte for byte, though no manifest vouches for it.
-    Adopted(usize),
+    Adopted(usize, Hash),
     /// It goes: it is ours, litter, or safe in the library.
     Remove,
     /// It may be someone's only copy.
@@ -127,7 +128,7 @@ impl<'a> Judge<'a> {
         let track = &self.tracks[index];
         // A name that only looks like the track's is replaced, since the driver tells the two apart.
         if !self.drive.is_at(self.inventory, entry, &track.path) {
-            let is_a_copy = record.is_some() || self.equals_source(entry, track);
+            let is_a_copy = record.is_some() || self.hash_if_copy(entry, track).is_some();
             return if is_a_copy {
                 Fate::Remove
             } else {
@@ -137,24 +138,32 @@ impl<'a> Judge<'a> {
         match record {
             // Whatever state it is in, nothing better can be written.
             Some(record) if track.source.held().is_some() => Fate::Current(index, record),
-            Some(record) if track.is_written_as(record) && record.size_on_drive() == entry.size => {
+            Some(record)
+                if record.path == track.path
+                    && track.has_content_of(record)
+                    && record.size_on_drive() == entry.size =>
+            {
                 Fate::Current(index, record)
             }
             Some(record) if record.done => Fate::Remove,
-            _ if self.equals_source(entry, track) => Fate::Adopted(index),
-            Some(_) => Fate::Remove,
-            None => Fate::Foreign,
+            _ => match (self.hash_if_copy(entry, track), record) {
+                (Some(hash), _) => Fate::Adopted(index, hash),
+                (None, Some(_)) => Fate::Remove,
+                (None, None) => Fate::Foreign,
+            },
         }
     }
 
-    fn equals_source(&self, entry: &Entry, track: &Track<'_>) -> bool {
+    /// The file's hash, if it is a plain copy of the track byte for byte.
+    fn hash_if_copy(&self, entry: &Entry, track: &Track<'_>) -> Option<Hash> {
+        if !matches!(track.source.treatment, Treatment::Copy) || entry.size != track.size {
+            return None;
+        }
         let source = self
             .goal
             .library
             .locate(track.source.root, &track.source.path);
-        matches!(track.source.treatment, Treatment::Copy)
-            && entry.size == track.size
-            && read_back::begins_alike(self.drive, &entry.path, &source, entry.size)
+        read_back::shared_start(self.drive, &entry.path, &source, entry.size)
     }
 
     fn in_each_root(&self, path: &str) -> impl Iterator<Item = PathBuf> {
@@ -167,8 +176,9 @@ impl<'a> Judge<'a> {
 
     /// Whether it is our copy with its end lost, as opposed to someone's file in its place.
     fn is_cut_short(&self, entry: &Entry, record: &Record) -> bool {
-        let begins_alike =
-            |source: PathBuf| read_back::begins_alike(self.drive, &entry.path, &source, entry.size);
+        let begins_alike = |source: PathBuf| {
+            read_back::shared_start(self.drive, &entry.path, &source, entry.size).is_some()
+        };
         entry.size == 0 || self.in_each_root(record.source_path()).any(begins_alike)
     }
 

@@ -1,18 +1,20 @@
 //! Proving, before the first removal, that the changes fit the file systems they will meet.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use anyhow::Result;
 
 use super::Changes;
 use crate::base::exit::Exit;
-use crate::base::words;
-use crate::drive::survey::inventory::Kind;
+use crate::base::{path, words};
+use crate::drive::own_files::WAITING_ROOM;
+use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::space::{self, ENTRY_BYTES};
 use crate::set::document::{Document, json_length};
 use crate::set::manifest::Manifest;
+use crate::set::record;
 
 /// What the changes of some drives take of their file system, less what they give back.
 #[derive(Default)]
@@ -27,9 +29,7 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
     let mut problems: Vec<String> = Vec::new();
     let mut by_device: BTreeMap<u64, Demand<'_>> = BTreeMap::new();
     for changes in all.iter().filter(|changes| changes.has_work) {
-        let manifest_bytes = json_length(&changes.claim);
-        let paths = changes.records().iter().map(|record| &*record.path);
-        let folders = space::folder_entries(Some(changes.drive.geometry()), paths);
+        let (manifest_bytes, folders) = bookkeeping(changes);
         if let Some(cause) = obstacle(changes, manifest_bytes, &folders) {
             problems.push(format!("{}: {cause}", changes.drive.label()));
         }
@@ -53,6 +53,41 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
         "the plan does not fit, and nothing was touched:{}\n{remedy}",
         words::list(problems)
     )))
+}
+
+/// Whether the changes of one drive fit, if they have its file system to themselves.
+pub(super) fn has_room(changes: &Changes<'_>) -> bool {
+    let (manifest_bytes, folders) = bookkeeping(changes);
+    let mut demand = Demand::default();
+    demand.add(changes, manifest_bytes, &folders);
+    obstacle(changes, manifest_bytes, &folders).is_none() && demand.shortage().is_none()
+}
+
+/// The most bytes that the manifest takes, and the bytes of entries in each folder.
+fn bookkeeping<'c>(changes: &'c Changes<'_>) -> (u64, HashMap<&'c str, u64>) {
+    let manifest_bytes =
+        json_length(&changes.claim) + changes.copies.len() as u64 * record::HASH_BYTES;
+    let geometry = changes.drive.geometry();
+    let paths = changes.records().iter().map(|record| &*record.path);
+    let mut folders = space::folder_entries(Some(geometry), paths);
+
+    // A folder has entries for the old names too, until its tracks have moved.
+    let mut old_names: HashSet<&str> = HashSet::new();
+    for one in &changes.moves {
+        old_names
+            .extend(path::ancestors(&one.from.path).filter(|folder| !folders.contains_key(folder)));
+        old_names.insert(&one.from.path);
+        if let Some(place) = &one.waits_at {
+            folders.entry(WAITING_ROOM).or_default();
+            old_names.extend([WAITING_ROOM, place]);
+        }
+    }
+    for (folder, name) in old_names.into_iter().map(path::split) {
+        if let Some(bytes) = folders.get_mut(folder) {
+            *bytes += geometry.entry_bytes(name);
+        }
+    }
+    (manifest_bytes, folders)
 }
 
 /// What the drive cannot hold however much room it has. `folders` has each one's bytes of entries.
@@ -102,7 +137,14 @@ impl<'a> Demand<'a> {
                 None => created.push(needed),
             }
         }
-        let removed: u64 = changes.removals.iter().map(|entry| entry.space).sum();
+        // A folder that tracks move out of is removed only afterwards.
+        let goes_first = |entry: &&&Entry| entry.kind != Kind::Folder || changes.moves.is_empty();
+        let removed: u64 = changes
+            .removals
+            .iter()
+            .filter(goes_first)
+            .map(|entry| entry.space)
+            .sum();
         self.bytes += created.iter().copied().map(i128::from).sum::<i128>();
         self.bytes -= i128::from(removed + changes.inventory.working_space);
         if !geometry.is_fat_family() {

@@ -1,30 +1,32 @@
 //! What must happen to one drive. A dry run prints this value; a real run carries it out.
 //!
-//! `fate` judges what lies on the drive, `order` finds the folders to sort, and `fit` proves that
-//! the result has room.
+//! `fate` judges what lies on the drive, `moves` finds what only needs renaming, `order` finds the
+//! folders to sort, and `fit` proves that the result has room.
 
 mod fate;
 pub mod fit;
+mod moves;
 mod order;
 
-use order::Order;
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
+use fate::Fate;
+use order::Order;
 
+use self::moves::Move;
 use super::events::Fault;
 use super::survey::FoundDrive;
 use super::survey::inventory::{Entry, Inventory, Kind};
 use crate::base::{path, words};
-use crate::library::{Library, Stamp, Treatment};
+use crate::library::{Library, Treatment};
 use crate::plan::{Plan, Track};
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
-use fate::Fate;
 
 /// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,6 +58,8 @@ pub struct Changes<'a> {
     pub foreign: Vec<&'a Entry>,
     /// What is written, in play order.
     pub copies: Vec<Claimed<'a>>,
+    /// What is renamed, in play order.
+    pub moves: Vec<Move<'a>>,
     /// Tracks that are already there and only need flushing.
     pub adoptions: Vec<Claimed<'a>>,
     /// Tracks whose place is taken by something that is not ours.
@@ -104,12 +108,22 @@ impl<'a> Goal<'a> {
 impl<'a> Changes<'a> {
     /// Works out what takes a drive from what it holds to the goal.
     pub fn between(drive: &'a FoundDrive, goal: &'a Goal<'a>) -> Result<Changes<'a>> {
+        let changes = Changes::of(drive, goal, goal.mode == Mode::Keep)?;
+        // While tracks move, their old and new folders both take room. Copying needs less.
+        if !changes.moves.is_empty() && !fit::has_room(&changes) {
+            return Changes::of(drive, goal, false);
+        }
+        Ok(changes)
+    }
+
+    fn of(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Result<Changes<'a>> {
         let mut changes = Changes {
             drive,
             inventory: drive.inventory()?,
             removals: Vec::new(),
             foreign: Vec::new(),
             copies: Vec::new(),
+            moves: Vec::new(),
             adoptions: Vec::new(),
             blocked: Vec::new(),
             order: Order::default(),
@@ -128,7 +142,9 @@ impl<'a> Changes<'a> {
                 changes.foreign.push(entry);
             }
             match (fate, goal.mode) {
-                (Fate::Current(index, _) | Fate::Adopted(index), _) => in_place[index] = Some(fate),
+                (Fate::Current(index, _) | Fate::Adopted(index, _), _) => {
+                    in_place[index] = Some(fate)
+                }
                 (Fate::Remove, _) | (Fate::Foreign, Mode::Wipe) => changes.removals.push(entry),
                 (Fate::Stay | Fate::Foreign, _) => {
                     staying.insert(drive.key(&entry.path), entry);
@@ -140,7 +156,10 @@ impl<'a> Changes<'a> {
         changes.foreign.sort_unstable_by_key(|entry| &entry.path);
 
         if drive.number <= goal.plan.drives.len() {
-            let records = changes.claim_tracks(tracks, in_place, &staying);
+            let mut records = changes.claim_tracks(tracks, in_place, &staying);
+            if may_move {
+                changes.find_moves(&mut records);
+            }
             changes.order = Order::after(&changes, goal, &records, &staying);
             let claim = Manifest {
                 unordered: changes.order.for_claim(drive.raw_order()),
@@ -162,17 +181,13 @@ impl<'a> Changes<'a> {
         let mut records = Vec::with_capacity(tracks.len());
         for (track, fate) in tracks.iter().zip(in_place) {
             if let Some(Fate::Current(_, record)) = fate {
-                // A playlist may have been saved again with no change to this drive's part of it.
-                let Stamp { size, modified } = track.source.stamp;
-                records.push(Record {
-                    root: track.source.root,
-                    size,
-                    modified,
-                    ..record.clone()
-                });
-            } else if fate.is_some() {
+                records.push(track.inherit(record));
+            } else if let Some(Fate::Adopted(_, hash)) = fate {
                 self.adoptions.push((records.len(), track));
-                records.push(track.claim());
+                records.push(Record {
+                    hash: Some(hash),
+                    ..track.claim()
+                });
             } else if let Some(obstacle) = self.obstacle(track, staying) {
                 let message = format!(
                     "not copied: {} is in the way, and disksplit did not put it there. \
@@ -199,6 +214,7 @@ impl<'a> Changes<'a> {
     pub fn touches_files(&self) -> bool {
         !self.removals.is_empty()
             || !self.copies.is_empty()
+            || !self.moves.is_empty()
             || !self.adoptions.is_empty()
             || !self.order.to_restore.is_empty()
             || self.inventory.has_leftovers()
@@ -211,7 +227,12 @@ impl<'a> Changes<'a> {
                 && old.unwritten.is_empty()
                 && old.drive == claim.drive
                 && old.set.has_layout_of(&claim.set)
-                && old.files == claim.files
+                && old.files.len() == claim.files.len()
+                && old
+                    .files
+                    .iter()
+                    .zip(&claim.files)
+                    .all(|(old, new)| old.agrees_with(new))
                 && old.unordered == claim.unordered
         })
     }

@@ -7,6 +7,7 @@ use crate::base::{path, text};
 use crate::drive::play_order;
 use crate::drive::survey::RawOrder;
 use crate::drive::survey::inventory::Kind;
+use crate::plan::Track;
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
@@ -48,8 +49,13 @@ impl<'a> Order<'a> {
         doubtful.extend(gains.keys());
         doubtful.retain(|folder| wanted.contains_key(folder));
         if drive.raw_order() == RawOrder::Hidden {
-            // A new folder fills in order, and here a needless sort would move every entry.
-            doubtful.retain(|folder| was_there(folder));
+            // A new folder fills in order, unless it gets moved tracks first and then copied ones.
+            // Here a needless sort would move every entry.
+            let moved_into = folders_of(changes.moves.iter().map(|one| one.track));
+            let copied_into = folders_of(changes.copies.iter().map(|(_, track)| *track));
+            doubtful.retain(|folder| {
+                was_there(folder) || (moved_into.contains(folder) && copied_into.contains(folder))
+            });
         }
         for left in drive.manifest().iter().flat_map(|old| &old.unordered) {
             if let Some(file) = &left.because_of
@@ -88,10 +94,17 @@ impl<'a> Order<'a> {
     }
 }
 
-/// Each copy adds a name to its own folder, and each new folder one to its parent.
+fn folders_of<'a>(tracks: impl Iterator<Item = &'a Track<'a>>) -> HashSet<&'a str> {
+    tracks
+        .flat_map(|track| path::ancestors(&track.path))
+        .collect()
+}
+
+/// Each copy or move adds a name to its own folder, and each new folder one to its parent.
 fn new_names<'a>(changes: &Changes<'a>, was_there: impl Fn(&str) -> bool) -> Gains<'a> {
     let mut gains = Gains::new();
-    for (_, track) in &changes.copies {
+    let copied = changes.copies.iter().map(|(_, track)| *track);
+    for track in copied.chain(changes.moves.iter().map(|one| one.track)) {
         let new_folders = path::ancestors(&track.path).take_while(|folder| !was_there(folder));
         for (folder, name) in new_folders.chain([&*track.path]).map(path::split) {
             gains.entry(folder).or_default().insert(name);

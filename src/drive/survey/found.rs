@@ -12,6 +12,7 @@ use anyhow::{Error, Result, anyhow};
 
 use super::damage::Damage;
 use super::inventory::{Entry, Inventory, Kind};
+use super::records;
 use crate::base::exit::Exit;
 use crate::base::{path, words};
 use crate::drive::events::Fault;
@@ -63,8 +64,9 @@ impl FoundDrive {
         }
         if let Some(root) = drive.root.get() {
             drive.is_busy = lock && !root.try_lock();
-            drive.manifest_file = manifest_file::read(root)
-                .map_err(|error| drive.explain(&Damage::new("", &error)))?;
+            drive.manifest_file = drive
+                .read_manifest(root)
+                .map_err(|damage| drive.explain(&damage))?;
             let is_empty = || root.list("").is_ok_and(|names| names.is_empty());
             drive.is_present = drive.is_mounted || drive.manifest().is_some() || !is_empty();
         }
@@ -113,6 +115,14 @@ impl FoundDrive {
         })
     }
 
+    fn read_manifest(&self, root: &OpenFolder) -> Result<ManifestFile, Damage> {
+        let mut file = manifest_file::read(root).map_err(|error| Damage::new("", &error))?;
+        if let ManifestFile::Good(manifest) = &mut file {
+            records::settle_moves(manifest, root, self.geometry().is_fat_family())?;
+        }
+        Ok(file)
+    }
+
     /// The open folder, if it exists.
     pub fn root(&self) -> Option<&OpenFolder> {
         self.root.get()
@@ -151,6 +161,13 @@ impl FoundDrive {
 
     pub fn manifest(&self) -> Option<&Manifest> {
         match &self.manifest_file {
+            ManifestFile::Good(manifest) => Some(manifest),
+            _ => None,
+        }
+    }
+
+    pub(super) fn manifest_mut(&mut self) -> Option<&mut Manifest> {
+        match &mut self.manifest_file {
             ManifestFile::Good(manifest) => Some(manifest),
             _ => None,
         }

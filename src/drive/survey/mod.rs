@@ -1,9 +1,9 @@
 //! Finding and measuring the drives. Nothing here writes to one.
 //!
 //! `paths` says where to look, `found` opens one drive, and `habits` has what follows from its
-//! driver. `inventory` lists what lies on it, `damage` and `debris` look for what a pull has done,
-//! and `measure` sums it up for the ledger and the planner. A `stick` is a look at one that has no
-//! number yet.
+//! driver. `records` completes its manifest, and `inventory` lists what lies on it. `damage` and
+//! `debris` look for what a pull has done, and `measure` sums it up for the ledger and the planner.
+//! A `stick` is a look at one that has no number yet.
 
 mod damage;
 mod debris;
@@ -12,6 +12,7 @@ mod habits;
 pub mod inventory;
 mod measure;
 mod paths;
+mod records;
 mod stick;
 
 use std::cmp::Reverse;
@@ -28,6 +29,7 @@ use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
+
 pub use found::FoundDrive;
 pub use habits::RawOrder;
 pub use paths::DrivePaths;
@@ -120,6 +122,10 @@ impl Survey {
 
     pub fn get(&self, number: usize) -> Option<&FoundDrive> {
         self.by_number.get(&number)
+    }
+
+    pub fn get_mut(&mut self, number: usize) -> Option<&mut FoundDrive> {
+        self.by_number.get_mut(&number)
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> + Clone {

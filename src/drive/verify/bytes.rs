@@ -1,83 +1,120 @@
-//! Holding one file's bytes against its stored hash or its source.
+//! Holding one file's bytes against its stored hash, and its source's against theirs.
 
 use std::fs::{self, File};
-use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
 
 use super::Problem;
+use crate::base::hash;
 use crate::drive::read_back::{self, Pace, ReadError};
 use crate::drive::survey::FoundDrive;
 use crate::library::{Making, Stamp};
 use crate::set::record::Record;
 use crate::sys::{files, native};
 
-/// How much of a file `check` reads. One that is no copy has its hash in the manifest, and is
-/// read even without the library.
-pub fn length_to_read(record: &Record, roots: &[PathBuf]) -> u64 {
-    if record.made.is_some() || !roots.is_empty() {
-        record.size_on_drive()
-    } else {
-        0
-    }
+/// How much is read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Depth<'a> {
+    /// Only the files that are no plain copies.
+    Made,
+    /// Every file that has a hash.
+    Data,
+    /// Every file, and its source in these folders.
+    Sources(&'a [PathBuf]),
 }
 
-/// Checks a file of the right size. Without `roots` no source is looked at.
+/// How much of a file on the drive `check` reads.
+pub fn length_to_read(record: &Record, depth: Depth<'_>) -> u64 {
+    let is_read = match depth {
+        Depth::Made => record.made.is_some(),
+        Depth::Data => record.hash_on_drive().is_some(),
+        Depth::Sources(_) => true,
+    };
+    if is_read { record.size_on_drive() } else { 0 }
+}
+
+/// Checks a file of the right size.
 pub fn check(
     drive: &FoundDrive,
     record: &Record,
-    roots: &[PathBuf],
+    depth: Depth<'_>,
     pace: Pace<'_>,
 ) -> Result<(), Problem> {
-    if let Some(made) = &record.made {
-        let hash = read_back::hash(drive, &record.path, made.size, pace);
-        judge(hash.map(|hash| hash == made.hash))?;
+    let length = length_to_read(record, depth);
+    if let (Some(stored), 1..) = (record.hash_on_drive(), length) {
+        let hash = read_back::hash(drive, &record.path, length, pace);
+        judge(hash.map(|hash| hash == stored), damaged())?;
     }
     // A cover file's source is whichever picture or track was at hand.
-    if roots.is_empty() || record.making() == Making::CoverFile {
+    let (Depth::Sources(roots), false) = (depth, record.making() == Making::CoverFile) else {
         return Ok(());
-    }
-    let source = open_source(record, roots)?;
-    if record.made.is_none() {
-        judge(read_back::same_start(
+    };
+
+    // Any root may hold the source, since some may have been added or dropped.
+    let mut problem = Problem::SourceGone;
+    let likeliest = roots.get(usize::from(record.root));
+    let others = roots.iter().filter(|root| Some(*root) != likeliest);
+    for root in likeliest.into_iter().chain(others) {
+        match check_source(
             drive,
-            &record.path,
-            &source,
-            record.size,
+            record,
+            &root.join(native::path(record.source_path())),
             pace,
-        ))?;
+        ) {
+            Ok(()) => return Ok(()),
+            Err(found) if matches!(problem, Problem::SourceGone) => problem = found,
+            Err(_) => {}
+        }
     }
-    Ok(())
+    Err(problem)
 }
 
-fn judge(is_equal: Result<bool, ReadError>) -> Result<(), Problem> {
+fn check_source(
+    drive: &FoundDrive,
+    record: &Record,
+    source: &Path,
+    pace: Pace<'_>,
+) -> Result<(), Problem> {
+    let unreadable = |error: io::Error| match error.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => Problem::SourceGone,
+        _ => Problem::SourceUnreadable(error.to_string()),
+    };
+    let stamp = Stamp::of(&fs::metadata(source).map_err(unreadable)?);
+    let has_its_stamp = stamp == record.stamp();
+    let changed = Problem::SourceChanged { has_its_stamp };
+    if stamp.size != record.size {
+        return Err(changed);
+    }
+    let file: File = files::open(source).map_err(unreadable)?;
+
+    match (record.hash, &record.made) {
+        (Some(stored), _) => judge(
+            Ok(hash::of_reader(file).map_err(unreadable)? == stored),
+            changed,
+        ),
+        // The first release stored no hash, and then only the stamp can say which side differs.
+        (None, Some(_)) => judge(Ok(has_its_stamp), changed),
+        (None, None) => {
+            let same = read_back::same_start(drive, &record.path, &file, record.size, pace);
+            judge(
+                same.map(|hash| hash.is_some()),
+                if has_its_stamp { damaged() } else { changed },
+            )
+        }
+    }
+}
+
+fn damaged() -> Problem {
+    Problem::Damaged("its bytes differ from what was written".into())
+}
+
+fn judge(is_equal: Result<bool, ReadError>, otherwise: Problem) -> Result<(), Problem> {
     match is_equal {
         Ok(true) | Err(ReadError::Stopped) => Ok(()),
-        Ok(false) => Err(Problem::Damaged(
-            "its bytes differ from what was written".into(),
-        )),
+        Ok(false) => Err(otherwise),
         Err(ReadError::Drive(error)) => {
             Err(Problem::Damaged(format!("it cannot be read: {error}")))
         }
         Err(ReadError::Source(error)) => Err(Problem::SourceUnreadable(error.to_string())),
     }
-}
-
-/// Opens the source as it was when it was copied. Any root may hold it, since sources may have
-/// been added or dropped.
-fn open_source(record: &Record, roots: &[PathBuf]) -> Result<File, Problem> {
-    let mut problem = Problem::SourceGone;
-    let likeliest = roots.get(usize::from(record.root));
-    for root in likeliest.into_iter().chain(roots) {
-        let source = root.join(native::path(record.source_path()));
-        match fs::metadata(&source) {
-            Ok(metadata) if Stamp::of(&metadata) == record.stamp() => {
-                return files::open(&source)
-                    .map_err(|error| Problem::SourceUnreadable(error.to_string()));
-            }
-            Ok(_) => problem = Problem::SourceChanged,
-            Err(error) if error.kind() == ErrorKind::NotFound => {}
-            Err(error) => problem = Problem::SourceUnreadable(error.to_string()),
-        }
-    }
-    Err(problem)
 }

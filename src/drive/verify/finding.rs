@@ -17,7 +17,10 @@ pub enum Problem {
         recorded: u64,
     },
     Damaged(String),
-    SourceChanged,
+    SourceChanged {
+        /// Whether its size and time are as they were, so that only reading shows the change.
+        has_its_stamp: bool,
+    },
     SourceGone,
     SourceUnreadable(String),
     Stray,
@@ -37,7 +40,7 @@ impl Problem {
             Problem::Incomplete => "incomplete",
             Problem::WrongSize { .. } => "wrong-size",
             Problem::Damaged(_) => "damaged",
-            Problem::SourceChanged => "source-changed",
+            Problem::SourceChanged { .. } => "source-changed",
             Problem::SourceGone => "source-gone",
             Problem::SourceUnreadable(_) => "source-unreadable",
             Problem::Stray => "stray",
@@ -45,6 +48,17 @@ impl Problem {
             Problem::Unfinished => "unfinished",
             Problem::Drive(_) => "drive",
         }
+    }
+
+    /// Whether only reading the bytes shows it.
+    pub fn is_hidden(&self) -> bool {
+        matches!(
+            self,
+            Problem::Damaged(_)
+                | Problem::SourceChanged {
+                    has_its_stamp: true
+                }
+        )
     }
 
     /// Whether a `sync` of the drive puts it right.
@@ -68,7 +82,7 @@ impl Problem {
                 format!("damaged: its size is {found} bytes, not {recorded}")
             }
             Problem::Damaged(how) => format!("damaged: {how}"),
-            Problem::SourceChanged => "the source has changed since it was copied".into(),
+            Problem::SourceChanged { .. } => "the source has changed since it was copied".into(),
             Problem::SourceGone => {
                 "the source is gone from the library, or --src is another".into()
             }

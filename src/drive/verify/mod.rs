@@ -6,7 +6,6 @@ mod finding;
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
-use std::path::PathBuf;
 
 use super::events::{Event, Observer, Pass};
 use super::survey::inventory::{Entry, Inventory, Kind};
@@ -18,6 +17,8 @@ use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
 use crate::sys::signals;
+
+pub use bytes::Depth;
 pub use finding::{Finding, Problem};
 
 /// What was checked on one drive, and what is wrong there.
@@ -25,19 +26,21 @@ pub struct Report<'a> {
     pub drive: &'a FoundDrive,
     pub files: usize,
     pub bytes_read: u64,
+    /// How many files `Depth::Data` could not check, for want of a hash.
+    pub unhashed: usize,
     pub findings: Vec<Finding>,
 }
 
-/// Checks all drives at once. `newest` speaks for the set; without `roots` no source is read.
+/// Checks all drives at once. `newest` speaks for the set.
 pub fn verify_set<'a>(
     drives: Vec<&'a FoundDrive>,
     newest: &Set,
-    roots: &[PathBuf],
+    depth: Depth<'_>,
     observer: &dyn Observer,
 ) -> Vec<Report<'a>> {
     for drive in &drives {
         if let Some(manifest) = drive.manifest() {
-            announce(drive, manifest, roots, observer);
+            announce(drive, manifest, depth, observer);
         }
     }
     let mut lanes = lanes::by_device(drives.into_iter().map(Report::new), |report| {
@@ -46,7 +49,7 @@ pub fn verify_set<'a>(
     lanes::run(&mut lanes, |lane| {
         for report in lane {
             if let Some(manifest) = report.drive.manifest() {
-                report.check(manifest, roots, observer);
+                report.check(manifest, depth, observer);
             }
             if let Some(message) = misfit(report.drive, newest) {
                 report.add("", Problem::Drive(message));
@@ -62,20 +65,20 @@ pub fn verify_set<'a>(
 pub(super) fn verify_drive<'a>(
     drive: &'a FoundDrive,
     manifest: &Manifest,
-    roots: &[PathBuf],
+    depth: Depth<'_>,
     observer: &dyn Observer,
 ) -> Report<'a> {
-    announce(drive, manifest, roots, observer);
+    announce(drive, manifest, depth, observer);
     let mut report = Report::new(drive);
-    report.check(manifest, roots, observer);
+    report.check(manifest, depth, observer);
     report
 }
 
-fn announce(drive: &FoundDrive, manifest: &Manifest, roots: &[PathBuf], observer: &dyn Observer) {
+fn announce(drive: &FoundDrive, manifest: &Manifest, depth: Depth<'_>, observer: &dyn Observer) {
     let lengths = manifest
         .files
         .iter()
-        .map(|record| bytes::length_to_read(record, roots));
+        .map(|record| bytes::length_to_read(record, depth));
     let total = lengths.fold(0, u64::saturating_add);
     observer.on(drive.number, Event::Begins(Pass::Verifying, total));
 }
@@ -127,6 +130,7 @@ impl<'a> Report<'a> {
             drive,
             files: 0,
             bytes_read: 0,
+            unhashed: 0,
             findings: Vec::new(),
         }
     }
@@ -145,7 +149,7 @@ impl<'a> Report<'a> {
         });
     }
 
-    fn check(&mut self, manifest: &Manifest, roots: &[PathBuf], observer: &dyn Observer) {
+    fn check(&mut self, manifest: &Manifest, depth: Depth<'_>, observer: &dyn Observer) {
         let drive = self.drive;
         let inventory = match drive.take_inventory() {
             Ok(inventory) => inventory,
@@ -175,14 +179,17 @@ impl<'a> Report<'a> {
             let mut verdict = check_entry(record, unrecorded.remove(&drive.key(&record.path)));
             // A file in a siding is not at its path, and the drive is reported as unfinished.
             if verdict.is_ok() && inventory.sidings.is_empty() {
-                verdict = bytes::check(drive, record, roots, &pace);
+                verdict = bytes::check(drive, record, depth, &pace);
             }
-            let unread = bytes::length_to_read(record, roots).saturating_sub(read.get());
+            let unread = bytes::length_to_read(record, depth).saturating_sub(read.get());
             observer.on(drive.number, Event::Advanced(unread));
             self.files += 1;
+            if depth == Depth::Data && record.done && record.hash_on_drive().is_none() {
+                self.unhashed += 1;
+            }
             self.bytes_read += read.get();
             if let Err(problem) = verdict {
-                if matches!(problem, Problem::Damaged(_)) {
+                if problem.is_hidden() {
                     damaged.push(index);
                 }
                 self.add(&record.path, problem);
@@ -225,7 +232,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Marks these records as not done. `sync` reads no bytes, so it learns of damage only
+    /// Marks these records as not done. `sync` reads few bytes, so it learns of damage only
     /// through the manifest.
     fn mark_damage(&mut self, manifest: &Manifest, damaged: &[usize]) {
         let mut marked = manifest.clone();

@@ -1,16 +1,19 @@
 //! Carrying out the changes on all drives: every one is cleared and claimed, then each device
 //! goes on at its own pace.
 //!
-//! `steps` writes one drive. It takes tracks from `products`, writes each with `track`, has
-//! `flusher` wait for the device, and ends with `reorder`. That works with a `siding` and `plugs`,
-//! and so does `mend`, which comes first where the last run did not end.
+//! `steps` writes one drive. `mend` comes first where the last run did not end, and `moves` renames
+//! tracks. `copies` takes tracks from `products`, writes each with `track`, and has `flusher` wait
+//! for the device. `reorder` ends it, with a `siding` and `plugs`. All move an entry by `shift`.
 
+mod copies;
 mod flusher;
 mod mend;
+mod moves;
 mod outcome;
 mod plugs;
 mod products;
 mod reorder;
+mod shift;
 mod siding;
 mod steps;
 mod stoppage;
@@ -19,14 +22,16 @@ mod track;
 use std::sync::Once;
 
 use anyhow::Result;
+use steps::DriveWriter;
 
 use super::changes::Changes;
 use super::events::{Event, Observer};
 use super::lanes;
 use crate::library::Library;
+use crate::library::workshop::Workshop;
 use crate::sys::signals;
+
 pub use outcome::Outcome;
-use steps::DriveWriter;
 
 /// What is done with a drive after its last write.
 #[derive(Clone, Copy, Default)]
@@ -39,6 +44,7 @@ pub struct Afterwards {
 /// What the writers of all drives share.
 pub struct Writing<'a> {
     library: &'a Library,
+    workshop: &'a Workshop,
     observer: &'a dyn Observer,
     afterwards: Afterwards,
     time_warning: Once,
@@ -47,11 +53,13 @@ pub struct Writing<'a> {
 impl<'a> Writing<'a> {
     pub fn new(
         library: &'a Library,
+        workshop: &'a Workshop,
         observer: &'a dyn Observer,
         afterwards: Afterwards,
     ) -> Writing<'a> {
         Writing {
             library,
+            workshop,
             observer,
             afterwards,
             time_warning: Once::new(),
@@ -84,6 +92,8 @@ impl<'a> Writing<'a> {
         // stick.
         let may_retire = !claimed.is_empty() || all.iter().all(Changes::retires_drive);
         lanes::run(&mut lanes, |lane| self.finish(lane, &unclaimed, may_retire));
+
+        self.workshop.memory.save();
 
         let mut outcomes: Vec<Outcome> = lanes
             .into_iter()

@@ -10,6 +10,7 @@ pub struct Outcome {
     pub copied_files: usize,
     pub copied_bytes: u64,
     pub removed_files: usize,
+    pub moved_files: usize,
     pub faults: Vec<Fault>,
     /// The folders whose play order was left as it is.
     pub order_left: Vec<Unordered>,
@@ -34,6 +35,7 @@ impl Outcome {
             copied_files: changes.copies.len(),
             copied_bytes: changes.copy_bytes(),
             removed_files: changes.removed_files().count(),
+            moved_files: changes.moves.len(),
             faults,
             order_left: changes.order.left.clone(),
             ..Outcome::default()

@@ -1,16 +1,13 @@
 //! Making a drive's converted and retagged tracks on all cores, a little ahead of its writer.
 
 use std::collections::VecDeque;
-use std::fs;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
-use crate::audio::product::Product;
-use crate::audio::{cover, encode, retag};
-use crate::library::recipe::{Recipe, Work};
-use crate::library::{Library, Source, Stamp};
+use crate::library::Source;
+use crate::library::workshop::{Output, Workshop};
 use crate::sys::signals;
 
 /// How far the encoders run ahead. It bounds the temporary space, yet keeps the cores busy past
@@ -20,9 +17,9 @@ const TRACKS_AHEAD_PER_CORE: usize = 4;
 /// Gives `work` the products of those `sources` that have a recipe, in their order. All drives share
 /// one pool of threads.
 pub fn with_products<'a, R>(
-    library: &Library,
-    sources: impl Iterator<Item = &'a Source>,
-    work: impl FnOnce(&mut dyn Iterator<Item = Result<Product>>) -> R,
+    workshop: &Workshop,
+    sources: impl Iterator<Item = &'a Source> + Send,
+    work: impl FnOnce(&mut (dyn Iterator<Item = Result<Output>> + Send)) -> R,
 ) -> R {
     let is_over = AtomicBool::new(false);
     let give_up = &|| is_over.load(Ordering::Relaxed) || signals::received().is_some();
@@ -33,11 +30,11 @@ pub fn with_products<'a, R>(
             let (sender, receiver) = mpsc::channel();
             scope.spawn_fifo(move |_| {
                 // Nobody listens once the drive has stopped.
-                let _ = sender.send(make(library, source, recipe, give_up));
+                let _ = sender.send(workshop.make(&source.file(), recipe, give_up));
             });
             Some(receiver)
         };
-        let mut started: VecDeque<Receiver<Result<Product>>> = VecDeque::new();
+        let mut started: VecDeque<Receiver<Result<Output>>> = VecDeque::new();
         for _ in 0..TRACKS_AHEAD_PER_CORE * rayon::current_num_threads() {
             started.extend(start_next());
         }
@@ -49,40 +46,4 @@ pub fn with_products<'a, R>(
         is_over.store(true, Ordering::Relaxed);
         result
     })
-}
-
-fn make(
-    library: &Library,
-    source: &Source,
-    recipe: &Recipe,
-    give_up: &dyn Fn() -> bool,
-) -> Result<Product> {
-    ensure!(!give_up(), "stopped");
-    let file = match &recipe.work {
-        Work::CoverFile { origin } => library.locate(source.root, origin),
-        Work::Convert(_) | Work::Retag => library.locate(source.root, &source.path),
-    };
-    let picture = recipe
-        .picture
-        .as_ref()
-        .map(|picture| library.locate(picture.root, &picture.path));
-    let made = match &recipe.work {
-        Work::Convert(conversion) => {
-            encode::convert(&file, conversion, picture.as_deref(), give_up)
-        }
-        Work::Retag => retag::make(&file, picture.as_deref()),
-        Work::CoverFile { .. } => cover::file_from(&file)?
-            .map(|jpeg| Product::of_bytes(jpeg.to_vec()))
-            .context("its picture cannot be read"),
-    };
-    ensure!(
-        Stamp::of(&fs::metadata(&file)?) == source.stamp,
-        "it changed after planning"
-    );
-    let product = made?;
-    ensure!(
-        product.size() <= recipe.bound,
-        "it came out larger than planned, so its header gives a wrong length"
-    );
-    Ok(product)
 }

@@ -2,9 +2,9 @@
 
 use std::io;
 
+use super::shift;
 use crate::base::path;
 use crate::sys::driver::Driver;
-use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
 pub struct Siding<'a> {
@@ -51,32 +51,8 @@ impl<'a> Siding<'a> {
     /// Moves an entry, and flushes both folders.
     fn move_entry(&self, name: &str, from: &str, to: &str) -> io::Result<()> {
         let (old, new) = (path::join(from, name), path::join(to, name));
-        if self.driver == Driver::Vfat {
-            self.move_on_vfat(&old, &new)?;
-        } else {
-            self.root.rename(&old, &new)?;
-        }
+        shift::entry(self.root, self.driver, &old, &new)?;
         self.root.flush_entries(self.folder())?;
         self.root.flush_entries(&self.path)
-    }
-
-    /// Has the entry reach its new place before it leaves its old one. A long name may span
-    /// sectors, and so be half written. So names come and go on an empty stand-in, and the entry
-    /// only changes places with that, which takes one sector on either side.
-    fn move_on_vfat(&self, old: &str, new: &str) -> io::Result<()> {
-        self.root.create_empty(new)?;
-        let (entry, stand_in) = (self.root.open_entry(old)?, self.root.open_entry(new)?);
-        self.root.flush_entries(path::split(new).0)?;
-        if self.root.exchange(old, new)? {
-            // It is flushing a file that points its entry at it.
-            files::flush(&entry)?;
-            files::flush(&stand_in)?;
-            return self.root.remove_file(old);
-        }
-        // Before Linux 6.0 the entry takes the stand-in's place instead. While that is open, its
-        // removal is not written.
-        self.root.remove_file(new)?;
-        self.root.rename(old, new)?;
-        files::flush(&entry)
     }
 }

@@ -2,47 +2,36 @@
 
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::flusher::{Pacing, with_flusher};
-use super::products::with_products;
 use super::reorder::Sorter;
-use super::track::{self, TrackWriter, WriteError};
-use super::{Outcome, Writing, mend, stoppage};
-use crate::audio::cover::CoverOrigin;
-use crate::audio::product::Product;
+use super::{Outcome, Writing, mend, stoppage, track};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::events::{Event, Fault, Hold, Pass, Work};
 use crate::drive::own_files::MANIFEST;
 use crate::drive::survey::inventory::{Entry, Kind};
-use crate::drive::verify::{self, Problem};
+use crate::drive::verify::{self, Depth, Problem};
 use crate::drive::{manifest_file, play_order};
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
 use crate::sys::driver::Driver;
 use crate::sys::folder::OpenFolder;
-use crate::sys::{self, signals};
-
-/// How often finished files are recorded. After a crash, `sync` reads back or converts again
-/// about this much work.
-const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
-/// How many times longer than a checkpoint the work between two lasts at least. So where
-/// checkpoints are slow, they come less often.
-const WORK_PER_CHECKPOINT: u32 = 100;
+use crate::sys::signals;
 
 /// One drive while it is written.
 pub struct DriveWriter<'a> {
-    writing: &'a Writing<'a>,
+    pub(super) writing: &'a Writing<'a>,
     pub changes: &'a Changes<'a>,
-    root: &'a OpenFolder,
+    pub(super) root: &'a OpenFolder,
     /// The manifest from the claim on. It stays `None` where there is nothing to do, or nothing
     /// to leave behind.
-    manifest: Option<Manifest>,
+    pub(super) manifest: Option<Manifest>,
     /// The records of files that are written but not yet known to be flushed.
-    unflushed: Vec<usize>,
+    pub(super) unflushed: Vec<usize>,
+    /// The tracks that were not written, though their folders may have been made.
+    pub(super) taken_back: Vec<&'a Track<'a>>,
     /// Whether the drive has a manifest with the new layout.
     pub is_claimed: bool,
     has_failed: bool,
@@ -57,6 +46,7 @@ impl<'a> DriveWriter<'a> {
             root: changes.drive.ensure_root()?,
             manifest: None,
             unflushed: Vec::new(),
+            taken_back: Vec::new(),
             is_claimed: false,
             has_failed: false,
             outcome: Outcome {
@@ -121,6 +111,9 @@ impl<'a> DriveWriter<'a> {
         if changes.has_work {
             mend::reveal_entries(self.root, changes)?;
         }
+        if !is_interrupted() {
+            self.clear_the_way()?;
+        }
         if let Some(claim) = &changes.claim
             && !is_interrupted()
         {
@@ -170,6 +163,7 @@ impl<'a> DriveWriter<'a> {
                 mend::make_room(self.root, self.changes)?;
             }
             self.adopt()?;
+            self.move_tracks()?;
             self.copy_tracks()?;
             if !is_interrupted() {
                 self.restore_order()?;
@@ -222,7 +216,7 @@ impl<'a> DriveWriter<'a> {
         Ok(())
     }
 
-    fn warn_of_time(&self, error: &io::Error) {
+    pub(super) fn warn_of_time(&self, error: &io::Error) {
         let warning = format!(
             "it refuses to set modification times ({error}); the tracks are copied all the same"
         );
@@ -231,64 +225,8 @@ impl<'a> DriveWriter<'a> {
             .call_once(|| self.tell(Event::Warning(&warning)));
     }
 
-    fn copy_tracks(&mut self) -> io::Result<()> {
-        let Writing {
-            library, observer, ..
-        } = *self.writing;
-        let (drive, root) = (self.changes.drive, self.root);
-        let on_flushed = |bytes: u64| observer.on(drive.number, Event::Advanced(bytes));
-        let is_on_a_disk = !drive.is_mounted && !drive.geometry().is_fat_family();
-        let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
-            Pacing::InBatches(root)
-        } else if drive.mount.has_option("flush") {
-            Pacing::ClosingTogether(root)
-        } else {
-            Pacing::ByPiece
-        };
-        let sources = self.changes.copies.iter().map(|(_, track)| track.source);
-        with_products(library, sources, |products| {
-            with_flusher(pacing, &on_flushed, |flusher| {
-                self.copy_in_order(&mut TrackWriter::new(root, library, flusher), products)
-            })
-        })
-    }
-
-    fn copy_in_order(
-        &mut self,
-        writer: &mut TrackWriter<'_, '_, '_>,
-        products: &mut dyn Iterator<Item = Result<Product>>,
-    ) -> io::Result<()> {
-        let mut next_checkpoint = Instant::now() + CHECKPOINT_EVERY;
-        for &(index, track) in &self.changes.copies {
-            if is_interrupted() {
-                break;
-            }
-            writer.submitted_bytes = 0;
-            match write_track(writer, track, products) {
-                Ok(product) => self.count_copy(index, track, product),
-                Err(WriteError::Drive(error)) => return Err(error),
-                Err(WriteError::Track(error)) if !is_interrupted() => {
-                    self.fail_track(track, &error)
-                }
-                // Ctrl-C reaches ffmpeg too, and its failure is no news.
-                Err(WriteError::Track(_) | WriteError::Interrupted) => break,
-            }
-            self.tell(Event::Advanced(track.size - writer.submitted_bytes));
-            if Instant::now() > next_checkpoint {
-                writer.flusher.drain()?;
-                let start = Instant::now();
-                self.checkpoint()?;
-                next_checkpoint =
-                    start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
-            }
-        }
-        if let Some(error) = &writer.refused_time {
-            self.warn_of_time(error);
-        }
-        writer.flusher.drain()
-    }
-
-    fn fail_track(&mut self, track: &Track<'_>, error: &anyhow::Error) {
+    pub(super) fn fail_track(&mut self, track: &'a Track<'a>, error: &anyhow::Error) {
+        self.taken_back.push(track);
         let source = self
             .writing
             .library
@@ -296,34 +234,8 @@ impl<'a> DriveWriter<'a> {
         self.fail(Fault {
             drive: Some(self.outcome.number),
             path: path::from_native(&source).into_owned(),
-            message: format!("not copied: {error}. `disksplit sync` tries it again"),
+            message: format!("not copied: {error:#}. `disksplit sync` tries it again"),
         });
-    }
-
-    fn count_copy(&mut self, index: usize, track: &Track<'_>, product: Option<Product>) {
-        self.outcome.copied_files += 1;
-        self.unflushed.push(index);
-        self.tell(Event::Copied(&track.path));
-        let Some(product) = product else {
-            self.outcome.copied_bytes += track.size;
-            return;
-        };
-        self.outcome.copied_bytes += product.size();
-        if product.cover == CoverOrigin::Lost {
-            let path = words::shown(&track.path);
-            self.tell(Event::Warning(&format!(
-                "{path} is written without its cover, which is damaged or too large"
-            )));
-        }
-        if let Some(manifest) = &mut self.manifest
-            && let Some(made) = &mut manifest.files[index].made
-        {
-            made.size = product.size();
-            made.hash = product.hash;
-            if product.cover == CoverOrigin::Own {
-                made.picture = None;
-            }
-        }
     }
 
     fn restore_order(&mut self) -> io::Result<()> {
@@ -350,7 +262,7 @@ impl<'a> DriveWriter<'a> {
     }
 
     /// Flushes the drive, and only then records the written files as done.
-    fn checkpoint(&mut self) -> io::Result<()> {
+    pub(super) fn checkpoint(&mut self) -> io::Result<()> {
         let Some(manifest) = &mut self.manifest else {
             return Ok(());
         };
@@ -374,7 +286,9 @@ impl<'a> DriveWriter<'a> {
         let Writing {
             library, observer, ..
         } = *self.writing;
-        for finding in verify::verify_drive(drive, manifest, &library.roots, observer).findings {
+        for finding in
+            verify::verify_drive(drive, manifest, Depth::Sources(&library.roots), observer).findings
+        {
             // These have been named already.
             if !matches!(
                 finding.problem,
@@ -419,20 +333,6 @@ impl<'a> DriveWriter<'a> {
     }
 }
 
-/// Writes a track, after waiting for its product if it has a recipe.
-fn write_track(
-    writer: &mut TrackWriter<'_, '_, '_>,
-    track: &Track<'_>,
-    products: &mut dyn Iterator<Item = Result<Product>>,
-) -> Result<Option<Product>, WriteError> {
-    let product = match track.source.recipe() {
-        Some(_) => products.next().transpose().map_err(WriteError::Track)?,
-        None => None,
-    };
-    writer.write(track, product.as_ref())?;
-    Ok(product)
-}
-
-fn is_interrupted() -> bool {
+pub(super) fn is_interrupted() -> bool {
     signals::received().is_some()
 }

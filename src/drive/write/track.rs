@@ -7,14 +7,16 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 use anyhow::anyhow;
 
 use super::flusher::{Flusher, PIECE_BYTES};
 use crate::audio::product::Product;
+use crate::base::hash::{Hash, Hasher};
 use crate::base::path;
+use crate::drive::lanes::lock;
 use crate::library::{Library, Making, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};
@@ -30,11 +32,11 @@ pub enum WriteError {
     Interrupted,
 }
 
-/// Writes the tracks of one drive, one after another.
-pub struct TrackWriter<'a, 'scope, 'env> {
+/// Writes tracks onto a drive, one after another.
+pub struct TrackWriter<'a, 'f, 'scope, 'env> {
     root: &'a OpenFolder,
     library: &'a Library,
-    pub flusher: &'a mut Flusher<'scope, 'env>,
+    flusher: &'a Mutex<&'f mut Flusher<'scope, 'env>>,
     copier: Copier,
     /// The innermost folder that is known to exist.
     current_folder: String,
@@ -50,6 +52,8 @@ struct Content<'a> {
     body: Option<(&'a File, Range<u64>)>,
     /// The stamp that this other file must still have when the copy ends, if it is the source.
     stamp: Option<Stamp>,
+    /// Takes in that stretch as it is copied, if its hash is wanted.
+    hasher: Option<Hasher>,
 }
 
 impl Content<'_> {
@@ -64,7 +68,7 @@ impl Content<'_> {
 
 impl WriteError {
     /// Tells a name or size that the drive will not take from a drive that takes nothing.
-    fn of_writing(error: io::Error) -> WriteError {
+    pub fn of_writing(error: io::Error) -> WriteError {
         use ErrorKind::{
             AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory,
             NotADirectory, PermissionDenied,
@@ -78,16 +82,23 @@ impl WriteError {
         }
     }
 
+    fn of_copying(error: CopyError) -> WriteError {
+        match error {
+            CopyError::Read(error) => WriteError::of_reading(error),
+            CopyError::Write(error) => WriteError::of_writing(error),
+        }
+    }
+
     fn of_reading(error: io::Error) -> WriteError {
         WriteError::Track(anyhow!("cannot read it: {error}"))
     }
 }
 
-impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
+impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
     pub fn new(
         root: &'a OpenFolder,
         library: &'a Library,
-        flusher: &'a mut Flusher<'scope, 'env>,
+        flusher: &'a Mutex<&'f mut Flusher<'scope, 'env>>,
     ) -> Self {
         TrackWriter {
             root,
@@ -100,47 +111,53 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         }
     }
 
-    pub fn write(
-        &mut self,
-        track: &Track<'_>,
-        product: Option<&Product>,
-    ) -> Result<(), WriteError> {
+    /// Writes a playlist or a plain copy, and returns the hash of its source.
+    pub fn write(&mut self, track: &Track<'_>) -> Result<Option<Hash>, WriteError> {
         let source = track.source;
         if let Some(text) = &track.text {
-            return self.place(
+            self.place(
                 track,
-                &Content {
+                &mut Content {
                     head: text,
                     body: None,
                     stamp: None,
+                    hasher: None,
                 },
-            );
-        }
-        if let Some(product) = product {
-            let content = Content {
-                head: &product.head,
-                body: product
-                    .body
-                    .as_ref()
-                    .map(|(file, range)| (file, range.clone())),
-                stamp: (source.making() == Making::Retagged).then_some(source.stamp),
-            };
-            return self.place(track, &content);
+            )?;
+            return Ok(source.hash);
         }
         let file = files::open(&self.library.locate(source.root, &source.path))
             .map_err(WriteError::of_reading)?;
-        self.place(
-            track,
-            &Content {
-                head: &[],
-                body: Some((&file, 0..track.size)),
-                stamp: Some(source.stamp),
-            },
-        )
+        let mut content = Content {
+            head: &[],
+            body: Some((&file, 0..track.size)),
+            stamp: Some(source.stamp),
+            hasher: Some(Hasher::default()),
+        };
+        self.place(track, &mut content)?;
+        Ok(content.hasher.map(|hasher| hasher.finish()))
+    }
+
+    pub fn write_product(
+        &mut self,
+        track: &Track<'_>,
+        product: &Product,
+    ) -> Result<(), WriteError> {
+        let source = track.source;
+        let mut content = Content {
+            head: &product.head,
+            body: product
+                .body
+                .as_ref()
+                .map(|(file, range)| (file, range.clone())),
+            stamp: (source.making() == Making::Retagged).then_some(source.stamp),
+            hasher: None,
+        };
+        self.place(track, &mut content)
     }
 
     /// Creates and fills the file, or leaves nothing of it.
-    fn place(&mut self, track: &Track<'_>, content: &Content<'_>) -> Result<(), WriteError> {
+    fn place(&mut self, track: &Track<'_>, content: &mut Content<'_>) -> Result<(), WriteError> {
         self.enter(path::split(&track.path).0)
             .map_err(WriteError::of_writing)?;
         let file = self
@@ -158,18 +175,11 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         }
     }
 
-    /// Removes a half-written file, and the folders that were made for it alone.
+    /// Removes a half-written file.
     fn take_back(&mut self, path: &str) -> io::Result<()> {
         // FUSE would only hide a file that is still open.
-        let drained = self.flusher.drain();
-        let removed = self.root.remove_file(path);
-        for folder in path::ancestors(path) {
-            if self.root.remove_folder(folder).is_err() {
-                break;
-            }
-        }
-        self.current_folder.clear();
-        drained.and(removed)
+        let drained = lock(self.flusher).drain();
+        drained.and(self.root.remove_file(path))
     }
 
     /// Creates a folder and those above it, as far as they are not known to exist.
@@ -182,7 +192,12 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         Ok(())
     }
 
-    fn fill(&mut self, file: File, content: &Content<'_>, modified: i64) -> Result<(), WriteError> {
+    fn fill(
+        &mut self,
+        file: File,
+        content: &mut Content<'_>,
+        modified: i64,
+    ) -> Result<(), WriteError> {
         let (file, size) = (Arc::new(file), content.size());
         let mut start: u64 = 0;
         loop {
@@ -192,7 +207,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
                 break;
             }
             self.submitted_bytes = end;
-            self.flusher
+            lock(self.flusher)
                 .submit(Arc::clone(&file), start..end)
                 .map_err(WriteError::Drive)?;
             start = end;
@@ -209,7 +224,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
             self.refused_time.get_or_insert(error);
         }
         self.submitted_bytes = size;
-        self.flusher
+        lock(self.flusher)
             .submit_last(file, start..size)
             .map_err(WriteError::Drive)
     }
@@ -217,7 +232,7 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
     fn write_piece(
         &mut self,
         file: &File,
-        content: &Content<'_>,
+        content: &mut Content<'_>,
         piece: Range<u64>,
     ) -> Result<(), WriteError> {
         let head_end = content.head.len() as u64;
@@ -231,12 +246,14 @@ impl<'a, 'scope, 'env> TrackWriter<'a, 'scope, 'env> {
         {
             let start = piece.start.max(head_end);
             let stretch = body.start + (start - head_end)..body.start + (piece.end - head_end);
+            if let Some(hasher) = &mut content.hasher {
+                self.copier
+                    .hash(from, stretch.clone(), hasher)
+                    .map_err(WriteError::of_copying)?;
+            }
             self.copier
                 .copy(from, stretch, file, start)
-                .map_err(|error| match error {
-                    CopyError::Read(error) => WriteError::of_reading(error),
-                    CopyError::Write(error) => WriteError::of_writing(error),
-                })?;
+                .map_err(WriteError::of_copying)?;
         }
         Ok(())
     }

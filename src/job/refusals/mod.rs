@@ -13,11 +13,12 @@ use anyhow::Result;
 
 use super::Request;
 use crate::base::exit::Exit;
+
 pub use questions::{ask_about_losses, takes_dest_as_one_stick};
 pub use removals::check_removals;
 pub use sources::{check_not_empty, check_something_planned, check_sources};
 pub use sticks::{check_manifests, settle_absent_drives};
-pub use targets::{check_apart, check_names, check_only, check_targets};
+pub use targets::{check_apart, check_cache_apart, check_names, check_only, check_targets};
 
 /// Refuses the run for this objection, if there is one and `--force` does not override it.
 fn unless_forced(request: &Request, objection: Option<String>) -> Result<()> {

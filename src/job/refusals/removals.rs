@@ -1,20 +1,20 @@
 //! The refusal of a sync that would take over half of the set's files off it.
 
 use std::cell::LazyCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use anyhow::Result;
 
 use super::unless_forced;
-use crate::base::{path, text};
+use crate::base::path;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
+use crate::job::standing::Remaining;
 use crate::job::{Inputs, Standing};
 use crate::plan::Plan;
 use crate::set::ledger::{Ledger, Sighting};
-use crate::set::record::Record;
 
-/// Counts over all drives, present or not. Tracks that only move, or are written again, are not
+/// Counts over all drives, present or not. Tracks that move, are renamed or are written again are not
 /// lost and do not count.
 pub fn check_removals(
     inputs: &Inputs<'_>,
@@ -26,18 +26,7 @@ pub fn check_removals(
     if inputs.request.mode == Mode::Wipe {
         return Ok(());
     }
-    let staying = LazyCell::new(|| {
-        let paths = plan
-            .tracks()
-            .flat_map(|track| [&track.path, &track.source.path]);
-        paths
-            .map(|path| text::caseless(path))
-            .collect::<HashSet<String>>()
-    });
-    let leaves = |record: &Record| {
-        !staying.contains(&text::caseless(&record.path))
-            && !staying.contains(&text::caseless(record.source_path()))
-    };
+    let remaining = LazyCell::new(|| Remaining::of(plan));
     let standing = Standing::of(ledger, plan);
     let (mut leaving, mut total) = (0, 0);
     for number in ledger.numbers() {
@@ -46,7 +35,7 @@ pub fn check_removals(
                 total += holding.files.len();
                 if !is_superseded(number, plan, ledger, survey) {
                     let removed = standing.gap(number).to_remove.into_iter();
-                    leaving += removed.filter(|record| leaves(record)).count();
+                    leaving += removed.filter(|record| !remaining.has(record)).count();
                 }
             }
             Sighting::Unknown { .. } => {

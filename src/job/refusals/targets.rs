@@ -175,6 +175,28 @@ fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
     Ok(())
 }
 
+/// Refuses a cache in the library, which is only ever read, or on a drive.
+pub fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Result<()> {
+    let first_drive = survey
+        .paths
+        .path_of(1)
+        .and_then(|path| files::resolve(&path).ok());
+    let drives = survey.iter().map(|drive| &drive.path).chain(&first_drive);
+    match ledger
+        .sources
+        .iter()
+        .chain(drives)
+        .find(|folder| cache.starts_with(folder))
+    {
+        Some(folder) => Err(Exit::Refused.because(format!(
+            "the cache {} lies in {}. Give --cache a folder outside the library and the drives.",
+            words::shown_path(cache),
+            words::shown_path(folder)
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Objects to plain folders among sticks. Each is most likely a stick that is not plugged in.
 fn mixed_mounts(unmounted: &[String], survey: &Survey) -> Option<String> {
     let mounted = survey.mounted().next()?;

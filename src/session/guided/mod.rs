@@ -1,11 +1,14 @@
 //! The guided run: it writes the sticks that are present, ejects them, and waits for the next.
 
+mod ahead;
 mod choosing;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use anyhow::Result;
 
+use self::ahead::Ahead;
 use super::numbering::Numbered;
 use super::round::Telling;
 use super::{Session, open_books};
@@ -16,8 +19,8 @@ use crate::drive::write::Outcome;
 use crate::job::request::Layout;
 use crate::job::standing::State;
 use crate::job::{Request, Standing, recognise};
-use crate::report::Printer;
 use crate::report::guide::{self, Reply};
+use crate::report::{Printer, View};
 use crate::sys::mounts::{Mount, Mounts};
 use crate::sys::signals;
 use crate::sys::terminal::Watch;
@@ -41,6 +44,7 @@ struct Guide<'a> {
     old_mounts: Vec<Mount>,
     /// Finding these takes a plan of the whole library, so they are kept until the ledger changes.
     wanted: Wanted,
+    ahead: Ahead,
     /// The plugged-in sticks that have had their answer: named, declined, or failed.
     answered: Vec<Stick>,
     /// The drives that this run has begun to write. A build wipes each only once.
@@ -66,6 +70,7 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
         watch,
         old_mounts: mounts.local().into_iter().cloned().collect(),
         wanted: Wanted::default(),
+        ahead: Ahead::default(),
         answered: Vec::new(),
         begun: BTreeSet::new(),
         finished: BTreeSet::new(),
@@ -74,6 +79,7 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
     };
     guide.open()?;
     guide.take_sticks()?;
+    guide.ahead = Ahead::default();
     guide.close()
 }
 
@@ -103,14 +109,26 @@ impl Guide<'_> {
                 ledger.note_unsound(number);
             }
         }
-        let lines = self
-            .session
-            .look(&self.without_sticks(), |view, standing| {
-                self.wanted = Wanted::of(standing, &self.faulty);
-                view.print_faults(printer);
-                guide::opening(printer, view, standing, has_drives)
-            })?;
+        let lines = self.take_stock(|view, standing| {
+            view.print_faults(printer);
+            guide::opening(printer, view, standing, has_drives)
+        })?;
         printer.lines(lines)
+    }
+
+    /// Works out which drives to wait for, and has the encoders begin on their tracks.
+    fn take_stock<R>(&mut self, see: impl FnOnce(&View<'_>, &Standing<'_>) -> R) -> Result<R> {
+        let workshop = Arc::clone(&self.session.scan.workshop);
+        self.session.look(&self.without_sticks(), |view, standing| {
+            self.wanted = Wanted::of(standing, &self.faulty);
+            let numbers = self.wanted.written.iter().chain(&self.wanted.unwritten);
+            let tracks = numbers.flat_map(|number| match self.request.mode {
+                Mode::Wipe => view.plan.tracks_on(*number).iter().collect(),
+                Mode::Keep => standing.gap(*number).to_copy,
+            });
+            self.ahead = Ahead::begin(&workshop, tracks);
+            see(view, standing)
+        })
     }
 
     /// Writes sticks until none is wanted, or the owner stops.
@@ -204,12 +222,10 @@ impl Guide<'_> {
         let (resumed, fresh): (Ready, Ready) = ready
             .into_iter()
             .partition(|(number, _)| self.begun.contains(number));
+        self.ahead = Ahead::default();
         self.write_together(resumed, Mode::Keep);
         self.write_together(fresh, self.request.mode);
-        self.wanted = self.session.look(&self.without_sticks(), |_, standing| {
-            Wanted::of(standing, &self.faulty)
-        })?;
-        Ok(())
+        self.take_stock(|_, _| ())
     }
 
     fn write_together(&mut self, mut ready: Ready, mode: Mode) {

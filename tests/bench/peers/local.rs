@@ -39,7 +39,13 @@ pub fn copy(library: &Path) {
 
 pub fn idle_sync(library: &Path) {
     let race = Race::new().with("LIBRARY", library);
-    race.shell(r#""$DISKSPLIT" build --src "$LIBRARY" --dest out --ext all -q; rsync -a "$LIBRARY/" mirror; sync; touch built"#);
+    race.shell(r#""$DISKSPLIT" build --src "$LIBRARY" --dest out --ext all -q"#);
+    race_idle_syncs(&race);
+}
+
+/// Times a sync of the set in `out`, which is current, beside the same for a mirror.
+pub fn race_idle_syncs(race: &Race) {
+    race.shell(r#"rsync -a "$LIBRARY/" mirror; sync; touch built"#);
     let [ours, rsync] = race.run(
         "",
         [

@@ -5,6 +5,7 @@
 #[path = "../../suite/support/mod.rs"]
 mod support;
 
+mod again;
 mod local;
 mod race;
 mod sticks;
@@ -16,6 +17,9 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   plan LIBRARY [LARGER]   beside fpart; with LARGER, how time and memory grow
   tight LIBRARY           --pack tight for 8 GB drives, beside the lower bound
   idle-sync LIBRARY       beside rsync -a
+  idle-player LIBRARY     the same with --player and --convert, on audio under its names
+  renames LIBRARY         a sync after albums are renamed and after cp -r, beside rsync
+  warm-cache              a rebuild of 200 converted tracks, beside cp -r
   convert                 beside xargs and ffmpeg
   flush                   beside cp -r, on vfat mounted with flush
   jumps                   the same, counting the jumps between block writes
@@ -38,6 +42,9 @@ fn main() {
         (Some("plan"), [library, larger @ ..]) => local::plan(library, larger.first()),
         (Some("tight"), [library]) => local::tight(library),
         (Some("idle-sync"), [library]) => local::idle_sync(library),
+        (Some("idle-player"), [library]) => again::idle_with_player(library),
+        (Some("renames"), [library]) => again::renames(library),
+        (Some("warm-cache"), []) => again::warm_cache(),
         (Some("convert"), []) => local::convert(),
         (Some("flush"), []) => sticks::flush(),
         (Some("jumps"), []) => sticks::jumps(),

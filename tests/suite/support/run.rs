@@ -76,6 +76,14 @@ impl Run {
         )
     }
 
+    /// The same, and then the files renamed.
+    #[track_caller]
+    pub fn moves(self) -> (u64, u64, u64) {
+        let moved = self.json()["moved_files"].as_u64();
+        let (copied, removed) = self.counts();
+        (copied, removed, moved.unwrap())
+    }
+
     /// Of a successful run with `--json`: each drive's groups, as in `A B | C`.
     #[track_caller]
     pub fn layout(self) -> String {

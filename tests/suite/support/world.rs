@@ -26,6 +26,8 @@ pub struct World {
     root: TempDir,
     /// The runs' `XDG_STATE_HOME`.
     state: TempDir,
+    /// The runs' `XDG_CACHE_HOME`.
+    pub cache: TempDir,
     /// Makes every file's content and time unlike any other's.
     writes: Cell<u64>,
 }
@@ -35,6 +37,7 @@ impl World {
         let world = World {
             root: tempfile::tempdir().unwrap(),
             state: tempfile::tempdir().unwrap(),
+            cache: tempfile::tempdir().unwrap(),
             writes: Cell::new(0),
         };
         fs::create_dir(world.path("music")).unwrap();
@@ -118,6 +121,40 @@ impl World {
             .unwrap();
     }
 
+    /// Changes a file's last byte, and keeps its size and time, as some taggers do.
+    pub fn change_in_secret(&self, path: &str) {
+        let time = fs::metadata(self.path(path)).unwrap().modified().unwrap();
+        let mut bytes = self.read(path);
+        let last = bytes.last_mut().unwrap();
+        *last = last.wrapping_add(1);
+        // The kernel's clock may tick only every few milliseconds.
+        std::thread::sleep(Duration::from_millis(10));
+        fs::write(self.path(path), bytes).unwrap();
+        fs::File::open(self.path(path))
+            .unwrap()
+            .set_modified(time)
+            .unwrap();
+    }
+
+    /// Gives each of two files or folders the other's path.
+    pub fn swap(&self, one: &str, other: &str) {
+        self.rename(one, "swapping");
+        self.rename(other, one);
+        self.rename("swapping", other);
+    }
+
+    /// Takes from a manifest what the first release did not store.
+    pub fn strip_hashes(&self, manifest: &str) {
+        self.edit_json(manifest, |manifest| {
+            for record in manifest["files"].as_array_mut().unwrap() {
+                record
+                    .as_object_mut()
+                    .unwrap()
+                    .retain(|key, _| key != "hash" && key != "touched");
+            }
+        });
+    }
+
     pub fn set_mode(&self, path: &str, mode: u32) {
         fs::set_permissions(self.path(path), fs::Permissions::from_mode(mode)).unwrap();
     }
@@ -174,6 +211,7 @@ impl World {
             .args(arguments.split_whitespace())
             .current_dir(self.root.path())
             .env("XDG_STATE_HOME", self.state.path())
+            .env("XDG_CACHE_HOME", self.cache.path())
             .env("DISKSPLIT_MOUNTS_UNDER", self.path("media"));
         command
     }
@@ -227,7 +265,7 @@ impl World {
         tool(
             Command::new("chown")
                 .args(["-hR", &NOBODY.to_string()])
-                .args([self.root.path(), self.state.path()]),
+                .args([self.root.path(), self.state.path(), self.cache.path()]),
         );
         let mut command = self.command_of(self.path("disksplit"), arguments);
         command.uid(NOBODY).gid(NOBODY);

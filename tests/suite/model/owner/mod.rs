@@ -138,7 +138,11 @@ impl Owner {
         for _ in 0..self.random.u8(1..5) {
             let tracks = listing(&self.world.path("music"));
             let track = self.random.choice(&tracks).unwrap();
-            let leaving = match self.random.u8(0..6) {
+            let leaving = match self.random.u8(0..9) {
+                6.. => {
+                    self.disguise(track, &tracks);
+                    continue;
+                }
                 0 if tracks.len() > 6 => track,
                 1 if tracks.len() > 6 => &track[..1],
                 _ => {
@@ -149,6 +153,31 @@ impl Owner {
             self.world.remove(&format!("music/{leaving}"));
             self.story.push(format!("remove {leaving}"));
         }
+    }
+
+    /// Changes a track in a way that its size does not show.
+    fn disguise(&mut self, track: &str, tracks: &[String]) {
+        let path = format!("music/{track}");
+        let renamed = format!("music/{}/{}.mp3", &track[..1], self.random.u8(1..=3));
+        let deed = self
+            .random
+            .choice(["rename", "swap", "shift the times of", "retag"])
+            .unwrap();
+        match deed {
+            "rename" => self.world.rename(&path, &renamed),
+            "swap" if path != renamed => {
+                self.world.noise(&renamed, self.world.read(&path).len());
+                self.world.swap(&path, &renamed);
+            }
+            "retag" => self.world.change_in_secret(&path),
+            _ => {
+                for track in tracks {
+                    self.world
+                        .set_time(format!("music/{track}"), self.random.u64(1000..1003));
+                }
+            }
+        }
+        self.story.push(format!("{deed} {track}, {renamed}"));
     }
 
     fn save_a_plan(&mut self) {

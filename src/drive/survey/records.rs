@@ -1,0 +1,64 @@
+//! Making a manifest's records say what is so, where the file alone cannot.
+
+use std::collections::HashSet;
+
+use super::FoundDrive;
+use super::damage::Damage;
+use crate::base::path;
+use crate::drive::read_back::{self, Pace};
+use crate::set::manifest::Manifest;
+use crate::set::record::Record;
+use crate::sys::folder::OpenFolder;
+
+/// Finds where each file lies that a run was renaming when it was cut short. Its other path stays
+/// claimed, since a stand-in or a new folder may be there.
+pub(super) fn settle_moves(
+    manifest: &mut Manifest,
+    root: &OpenFolder,
+    is_fat: bool,
+) -> Result<(), Damage> {
+    let mut at_old_paths: Vec<Record> = Vec::new();
+    for record in &mut manifest.files {
+        let Some(old) = record.was_at.take() else {
+            continue;
+        };
+        let is_at = |path: &str| match root.size_of(path) {
+            Ok(size) => Ok(size == Some(record.size_on_drive())),
+            Err(error) => Err(Damage::new(path::split(path).0, &error)),
+        };
+        let (has_arrived, has_stayed) = (is_at(&record.path)?, is_at(&old)?);
+        if has_arrived && has_stayed && is_fat {
+            // The two share their clusters.
+            let cause = format!("{} is also at {}", &*record.path, &*old);
+            return Err(Damage::new(path::split(&record.path).0, &cause));
+        }
+        record.done = has_arrived;
+        at_old_paths.push(Record {
+            done: has_stayed && !has_arrived,
+            ..record.at(&old)
+        });
+    }
+    manifest.files.extend(at_old_paths);
+    Ok(())
+}
+
+impl FoundDrive {
+    /// Gives the records at these paths the hashes of their files. The first release stored none,
+    /// and a plain copy has its source's.
+    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, pace: Pace<'_>) {
+        let mut hashes = Vec::new();
+        for (index, record) in self.records().iter().enumerate() {
+            if paths.contains(&*record.path) {
+                hashes.push((
+                    index,
+                    read_back::hash(self, &record.path, record.size, pace).ok(),
+                ));
+            }
+        }
+        if let Some(manifest) = self.manifest_mut() {
+            for (index, hash) in hashes {
+                manifest.files[index].hash = hash;
+            }
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Writing a drive's tracks: in play order by one writer, or by several where no order is kept.
+
+use std::io;
+use std::sync::{Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::flusher::{Flusher, Pacing, with_flusher};
+use super::products::with_products;
+use super::steps::{DriveWriter, is_interrupted};
+use super::track::{TrackWriter, WriteError};
+use crate::audio::cover::CoverOrigin;
+use crate::audio::product::Product;
+use crate::base::hash::Hash;
+use crate::base::{path, words};
+use crate::drive::changes::{Changes, Claimed};
+use crate::drive::events::Event;
+use crate::drive::lanes::{self, lock};
+use crate::library::workshop::Output;
+use crate::sys;
+
+/// How often finished files are recorded. After a crash, `sync` reads back or converts again
+/// about this much work.
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
+/// How many times longer than a checkpoint the work between two lasts at least. So where
+/// checkpoints are slow, they come less often.
+const WORK_PER_CHECKPOINT: u32 = 100;
+/// A writer is bound by its core. Beyond a few, the disk is the limit.
+const MOST_WRITERS: usize = 4;
+/// Less than this is written before another thread would help.
+const LEAST_SHARED_BYTES: u64 = 16 << 20;
+
+/// A track to write, with what was made for it if it has a recipe.
+type Task<'a> = (Claimed<'a>, Option<Result<Output>>);
+
+/// What the writers of one drive share.
+struct Crew<'c, 'a, 'scope, 'env> {
+    tasks: Mutex<&'c mut (dyn Iterator<Item = Task<'a>> + Send)>,
+    flusher: Mutex<&'c mut Flusher<'scope, 'env>>,
+    /// The drive's books, and when the next checkpoint is due.
+    drive: Mutex<(&'c mut DriveWriter<'a>, Instant)>,
+    /// The error that has ended the work on the drive.
+    stoppage: OnceLock<io::Error>,
+}
+
+impl<'a> DriveWriter<'a> {
+    pub(super) fn copy_tracks(&mut self) -> io::Result<()> {
+        let (writing, changes, root) = (self.writing, self.changes, self.root);
+        let drive = changes.drive;
+        let on_flushed = |bytes: u64| writing.observer.on(drive.number, Event::Advanced(bytes));
+        let is_on_a_disk = !drive.is_mounted && !drive.geometry().is_fat_family();
+        let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
+            Pacing::InBatches(root)
+        } else if drive.mount.has_option("flush") {
+            Pacing::ClosingTogether(root)
+        } else {
+            Pacing::ByPiece
+        };
+
+        let sources = changes.copies.iter().map(|(_, track)| track.source);
+        with_products(writing.workshop, sources, |outputs| {
+            let mut tasks = changes.copies.iter().map(|&(index, track)| {
+                (
+                    (index, track),
+                    track.source.recipe().and_then(|_| outputs.next()),
+                )
+            });
+            with_flusher(pacing, &on_flushed, |flusher| {
+                let crew = Crew {
+                    tasks: Mutex::new(&mut tasks),
+                    flusher: Mutex::new(flusher),
+                    drive: Mutex::new((self, Instant::now() + CHECKPOINT_EVERY)),
+                    stoppage: OnceLock::new(),
+                };
+                lanes::share(writers_for(changes), || {
+                    if let Err(error) =
+                        crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
+                    {
+                        let _ = crew.stoppage.set(error);
+                    }
+                });
+                match crew.stoppage.into_inner() {
+                    Some(error) => Err(error),
+                    None => flusher.drain(),
+                }
+            })
+        })?;
+        self.remove_unused_folders();
+        Ok(())
+    }
+
+    fn count_copy(
+        &mut self,
+        (index, track): Claimed<'_>,
+        source_hash: Option<Hash>,
+        product: Option<Product>,
+    ) {
+        self.outcome.copied_files += 1;
+        self.outcome.copied_bytes += product.as_ref().map_or(track.size, Product::size);
+        self.unflushed.push(index);
+        self.tell(Event::Copied(&track.path));
+        if product
+            .as_ref()
+            .is_some_and(|product| product.cover == CoverOrigin::Lost)
+        {
+            let path = words::shown(&track.path);
+            self.tell(Event::Warning(&format!(
+                "{path} is written without its cover, which is damaged or too large"
+            )));
+        }
+
+        let Some(manifest) = &mut self.manifest else {
+            return;
+        };
+        let record = &mut manifest.files[index];
+        record.hash = source_hash;
+        if let (Some(made), Some(product)) = (&mut record.made, product) {
+            made.size = product.size();
+            made.hash = product.hash;
+            if product.cover == CoverOrigin::Own {
+                made.picture = None;
+            }
+        }
+    }
+
+    /// Removes the folders that were made only for tracks that have been taken back.
+    fn remove_unused_folders(&mut self) {
+        for track in std::mem::take(&mut self.taken_back) {
+            for folder in path::ancestors(&track.path) {
+                if self.root.remove_folder(folder).is_err() {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+fn writers_for(changes: &Changes<'_>) -> usize {
+    let drive = changes.drive;
+    if drive.is_mounted
+        || !drive.mount.keeps_no_order()
+        || changes.copy_bytes() < LEAST_SHARED_BYTES
+    {
+        return 1;
+    }
+    rayon::current_num_threads().min(MOST_WRITERS)
+}
+
+impl<'a> Crew<'_, 'a, '_, '_> {
+    fn next_task(&self) -> Option<Task<'a>> {
+        if is_interrupted() || self.stoppage.get().is_some() {
+            return None;
+        }
+        lock(&self.tasks).next()
+    }
+
+    /// Writes tracks until none is left. An error is the device's.
+    fn work(&self, mut writer: TrackWriter<'_, '_, '_, '_>) -> io::Result<()> {
+        while let Some((claimed @ (_, track), output)) = self.next_task() {
+            writer.submitted_bytes = 0;
+            let written = match output {
+                None => writer.write(track).map(|hash| (hash, None)),
+                Some(Err(error)) => Err(WriteError::Track(error)),
+                Some(Ok(Output {
+                    product,
+                    source_hash,
+                })) => writer
+                    .write_product(track, &product)
+                    .map(|()| (Some(source_hash), Some(product))),
+            };
+
+            let (drive, next_checkpoint) = &mut *lock(&self.drive);
+            match written {
+                Ok((source_hash, product)) => drive.count_copy(claimed, source_hash, product),
+                Err(WriteError::Drive(error)) => return Err(error),
+                Err(WriteError::Track(error)) if !is_interrupted() => {
+                    drive.fail_track(track, &error)
+                }
+                // Ctrl-C reaches ffmpeg too, and its failure is no news.
+                Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
+            }
+            drive.tell(Event::Advanced(track.size - writer.submitted_bytes));
+            if let Some(error) = writer.refused_time.take() {
+                drive.warn_of_time(&error);
+            }
+            if Instant::now() > *next_checkpoint {
+                lock(&self.flusher).drain()?;
+                let start = Instant::now();
+                drive.checkpoint()?;
+                *next_checkpoint =
+                    start + CHECKPOINT_EVERY.max(start.elapsed() * WORK_PER_CHECKPOINT);
+            }
+        }
+        Ok(())
+    }
+}

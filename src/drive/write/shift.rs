@@ -1,0 +1,36 @@
+//! Giving one entry another path, so that the stick has it whenever it is pulled.
+
+use std::io;
+
+use crate::base::path;
+use crate::sys::driver::Driver;
+use crate::sys::files;
+use crate::sys::folder::OpenFolder;
+
+/// Moves an entry to a path that must be free. On a stick both folders need a flush afterwards.
+pub fn entry(root: &OpenFolder, driver: Driver, old: &str, new: &str) -> io::Result<()> {
+    match driver {
+        Driver::Vfat => on_vfat(root, old, new),
+        _ => root.rename(old, new),
+    }
+}
+
+/// Has the entry reach its new place before it leaves its old one. A long name may span sectors,
+/// and so be half written. So names come and go on an empty stand-in, and the entry only changes
+/// places with that, which takes one sector on either side.
+fn on_vfat(root: &OpenFolder, old: &str, new: &str) -> io::Result<()> {
+    root.create_empty(new)?;
+    let (entry, stand_in) = (root.open_entry(old)?, root.open_entry(new)?);
+    root.flush_entries(path::split(new).0)?;
+    if root.exchange(old, new)? {
+        // It is flushing a file that points its entry at it.
+        files::flush(&entry)?;
+        files::flush(&stand_in)?;
+        return root.remove_file(old);
+    }
+    // Before Linux 6.0 the entry takes the stand-in's place instead. While that is open, its
+    // removal is not written.
+    root.remove_file(new)?;
+    root.rename(old, new)?;
+    files::flush(&entry)
+}

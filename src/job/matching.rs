@@ -1,0 +1,197 @@
+//! Finding the sources that may be on the drives already, under another name or time.
+//!
+//! An equal size only suggests that. This step hashes those sources, and `Track::has_content_of`
+//! then decides.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::Owner;
+use crate::base::words;
+use crate::drive::survey::Survey;
+use crate::library::{Library, Making, Reason, Treatment};
+use crate::set::ledger::{Ledger, Sighting};
+use crate::set::record::Record;
+
+/// After reading this much the hashes are stored, so that Ctrl-C loses little.
+const SAVE_EVERY_BYTES: u64 = 2 << 30;
+
+/// Hashes the sources that may match a file on one of these `drives`.
+pub fn hash_likely_sources(
+    library: &mut Library,
+    ledger: &mut Ledger,
+    survey: &mut Survey,
+    drives: &[usize],
+    owner: &dyn Owner,
+) {
+    let (new_sources, orphans) = unmatched(library, ledger, drives);
+    let new_sizes: HashSet<u64> = new_sources
+        .iter()
+        .map(|index| library.sources[*index].stamp.size)
+        .collect();
+
+    let mut sizes: HashSet<u64> = HashSet::new();
+    let mut unhashed: BTreeMap<usize, Vec<Record>> = BTreeMap::new();
+    for (drive, record) in orphans
+        .into_iter()
+        .filter(|(_, record)| new_sizes.contains(&record.size))
+    {
+        let is_here = survey
+            .get(drive)
+            .is_some_and(|found| found.is_in_place(&ledger.set));
+        if record.hash.is_some() {
+            sizes.insert(record.size);
+        } else if is_here && record.making() == Making::Copied {
+            sizes.insert(record.size);
+            unhashed.entry(drive).or_default().push(record.clone());
+        }
+    }
+    for (number, records) in unhashed {
+        hash_on_stick(number, &records, ledger, survey, owner);
+    }
+
+    let mut likely = new_sources;
+    likely.retain(|index| {
+        let source = &library.sources[*index];
+        source.hash.is_none() && sizes.contains(&source.stamp.size)
+    });
+    hash_sources(library, &likely, owner);
+}
+
+/// Plans each converted track that stays at no less than its real size. The first release gave poor
+/// sources a higher bit rate than they are planned with now.
+pub fn allow_for_older_conversions(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
+    let mut older: HashMap<&str, &Record> = HashMap::new();
+    for (drive, record) in ledger.records() {
+        if record.hash.is_none() && record.made.is_some() && record.done && drives.contains(&drive)
+        {
+            older.insert(record.source_path(), record);
+        }
+    }
+    if older.is_empty() {
+        return;
+    }
+    for source in &mut library.sources {
+        if let Some(record) = older.get(&*source.path)
+            && record.has_stamp_of(source)
+            && record.making() == source.making()
+            && let Treatment::Make(recipe) = &mut source.treatment
+        {
+            recipe.bound = recipe.bound.max(record.size_on_drive());
+        }
+    }
+}
+
+/// The indexes of the sources, and the records, that have no counterpart of their path and stamp.
+fn unmatched<'l>(
+    library: &Library,
+    ledger: &'l Ledger,
+    drives: &[usize],
+) -> (Vec<usize>, Vec<(usize, &'l Record)>) {
+    let mut records = ledger
+        .records()
+        .filter(|(drive, record)| record.done && !record.is_playlist() && drives.contains(drive))
+        .peekable();
+    if records.peek().is_none() {
+        return Default::default();
+    }
+
+    let sources = library.sources.iter().enumerate();
+    let by_path: HashMap<(&str, i64), usize> = sources
+        .map(|(index, source)| ((&*source.path, source.stamp.modified), index))
+        .collect();
+    let mut is_new: Vec<bool> = library
+        .sources
+        .iter()
+        .map(|source| source.held().is_none())
+        .collect();
+    let mut orphans = Vec::new();
+    for (drive, record) in records {
+        match by_path.get(&(&**record.source_path(), record.modified)) {
+            Some(&index) if record.has_stamp_of(&library.sources[index]) => is_new[index] = false,
+            _ => orphans.push((drive, record)),
+        }
+    }
+    (
+        (0..is_new.len()).filter(|index| is_new[*index]).collect(),
+        orphans,
+    )
+}
+
+/// Gives these records of a drive at hand the hashes of their files, in the ledger too.
+fn hash_on_stick(
+    number: usize,
+    records: &[Record],
+    ledger: &mut Ledger,
+    survey: &mut Survey,
+    owner: &dyn Owner,
+) {
+    let Some(drive) = survey.get_mut(number) else {
+        return;
+    };
+    let bytes = records.iter().map(|record| record.size).sum();
+    let why = format!(
+        "Reading {} ({}) from {}, to compare with files that have a new name or time. The next sync stores their hashes.",
+        words::count(records.len(), "track"),
+        words::size(bytes),
+        words::drives(&[number])
+    );
+    let advance = owner.begin_reading(&why, bytes);
+    let paths = records.iter().map(|record| &*record.path).collect();
+    drive.learn_hashes(&paths, &|bytes| {
+        advance(bytes);
+        true
+    });
+    if let Some(holding) = drive.holding() {
+        ledger.note(number, Sighting::Seen(holding));
+    }
+}
+
+/// Gives these sources their hashes, and makes any that cannot be read a fault of the library.
+/// They are read one by one, which a spinning disk does best.
+fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
+    let Library {
+        sources,
+        skipped,
+        memory,
+        ..
+    } = library;
+    let mut unknown = Vec::new();
+    for &index in indexes {
+        sources[index].hash = memory.known_hash(&sources[index].file());
+        if sources[index].hash.is_none() {
+            unknown.push(index);
+        }
+    }
+    if unknown.is_empty() {
+        return;
+    }
+
+    let bytes = unknown.iter().map(|index| sources[*index].stamp.size).sum();
+    let why = format!(
+        "Reading {} ({}) with a new name or time, to see if the drives have them already.",
+        words::count(unknown.len(), "file"),
+        words::size(bytes)
+    );
+    let advance = owner.begin_reading(&why, bytes);
+    let (mut unreadable, mut unsaved_bytes) = (Vec::new(), 0);
+    for index in unknown {
+        let source = &mut sources[index];
+        match memory.hash(&source.file()) {
+            Ok(hash) => source.hash = Some(hash),
+            Err(error) => {
+                skipped.push(source.skipped(Reason::unreadable(error)));
+                unreadable.push(index);
+            }
+        }
+        advance(source.stamp.size);
+        unsaved_bytes += source.stamp.size;
+        if unsaved_bytes > SAVE_EVERY_BYTES {
+            memory.save();
+            unsaved_bytes = 0;
+        }
+    }
+    memory.save();
+    for index in unreadable.into_iter().rev() {
+        sources.remove(index);
+    }
+}

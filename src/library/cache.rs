@@ -1,0 +1,195 @@
+//! The folder of `--cache`, which keeps converted tracks for later runs.
+//!
+//! An entry is a header and then the track. It is written under another name and renamed, and it is
+//! hashed before each use. So two runs can share the folder with no lock, and damage costs only time.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use crate::audio::cover::CoverOrigin;
+use crate::audio::product::Product;
+use crate::base::hash::Hash;
+use crate::base::litter::WORKING_PREFIX;
+use crate::sys::copy::Copier;
+use crate::sys::files;
+use crate::sys::folder::OpenFolder;
+
+/// How every entry begins. No file that begins otherwise is ever removed.
+const SIGNATURE: &[u8] = b"A converted track, kept by disksplit.\n";
+/// A whole block, so that a file system can share the track's blocks with its copy.
+const HEADER_BYTES: usize = 4096;
+const EXTENSION: &str = "disksplit";
+/// The cache leaves its disk this much room, or a twentieth of it if that is less.
+const SPARE_BYTES: u64 = 2_000_000_000;
+/// A file's time may lag the clock by this much.
+const CLOCK_SLACK: Duration = Duration::from_millis(10);
+
+pub struct Cache {
+    folder: PathBuf,
+    most_bytes: u64,
+    /// An entry that has been used since then is never removed. Otherwise a library that is larger
+    /// than the cache would push each track out just before it is needed.
+    opened: SystemTime,
+    /// Taken when the first entry is added.
+    stock: Mutex<Option<Stock>>,
+    has_refused: AtomicBool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    key: Hash,
+    hash: Hash,
+    cover: CoverOrigin,
+}
+
+struct Stock {
+    bytes: u64,
+    /// Each entry's last use, path and size, with the oldest last.
+    entries: Vec<(SystemTime, PathBuf, u64)>,
+}
+
+impl Cache {
+    pub fn at(folder: PathBuf, most_bytes: u64) -> Cache {
+        Cache {
+            folder,
+            most_bytes,
+            opened: SystemTime::now() - CLOCK_SLACK,
+            stock: Mutex::default(),
+            has_refused: AtomicBool::new(false),
+        }
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Whether some track could not be kept, for want of room or of permission.
+    pub fn has_refused(&self) -> bool {
+        self.has_refused.load(Ordering::Relaxed)
+    }
+
+    pub fn has(&self, key: Hash) -> bool {
+        self.place_of(key).is_file()
+    }
+
+    /// The track of this key, if it is there and whole.
+    pub fn get(&self, key: Hash) -> Option<Product> {
+        let mut file = files::open(&self.place_of(key)).ok()?;
+        let mut start = [0; HEADER_BYTES];
+        file.read_exact(&mut start).ok()?;
+        let header: Header = serde_json::from_slice(start.strip_prefix(SIGNATURE)?).ok()?;
+        // A cache that is read-only is still of use.
+        let _ = file.set_modified(SystemTime::now());
+        let product = Product::join(Vec::new(), file, HEADER_BYTES as u64, header.cover).ok()?;
+        (header.key == key && header.hash == product.hash).then_some(product)
+    }
+
+    /// Keeps a track, if there is room.
+    pub fn put(&self, key: Hash, product: &Product) {
+        let is_kept = self.make_room(HEADER_BYTES as u64 + product.size())
+            && self.write(key, product).is_ok();
+        if !is_kept {
+            self.has_refused.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Brings the cache within its bound, which may have been lowered.
+    pub fn prune(&self) {
+        self.make_room(0);
+    }
+
+    fn place_of(&self, key: Hash) -> PathBuf {
+        self.folder.join(format!("{key}.{EXTENSION}"))
+    }
+
+    fn write(&self, key: Hash, product: &Product) -> io::Result<()> {
+        let header = Header {
+            key,
+            hash: product.hash,
+            cover: product.cover,
+        };
+        let mut start = [SIGNATURE, &serde_json::to_vec(&header)?].concat();
+        start.resize(HEADER_BYTES, b' ');
+        start.extend(&product.head);
+
+        let mut next = files::create_temporary(&self.folder)?;
+        next.write_all(&start)?;
+        if let Some((file, range)) = &product.body {
+            Copier::default()
+                .copy(file, range.clone(), next.as_file(), start.len() as u64)
+                .map_err(|_| io::ErrorKind::Other)?;
+        }
+        next.persist(self.place_of(key))?;
+        Ok(())
+    }
+
+    /// Removes the entries that were used longest ago until `bytes` more fit, and counts those in.
+    fn make_room(&self, bytes: u64) -> bool {
+        let mut stock = self.stock.lock().unwrap_or_else(PoisonError::into_inner);
+        let stock = stock.get_or_insert_with(|| self.take_stock());
+        while stock.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
+            let Some((_, path, size)) = stock.entries.pop() else {
+                return false;
+            };
+            let last_use = fs::metadata(&path).and_then(|entry| entry.modified());
+            let is_gone = match last_use {
+                Ok(time) => time < self.opened && fs::remove_file(&path).is_ok(),
+                Err(error) => error.kind() == io::ErrorKind::NotFound,
+            };
+            if is_gone {
+                stock.bytes -= size;
+            }
+        }
+        stock.bytes += bytes;
+        true
+    }
+
+    fn would_fill_its_disk(&self, bytes: u64) -> bool {
+        let usage = OpenFolder::open(&self.folder).and_then(|folder| folder.usage());
+        bytes > 0
+            && usage.is_ok_and(|disk| {
+                disk.total > 0 && disk.free < bytes + SPARE_BYTES.min(disk.total / 20)
+            })
+    }
+
+    /// Lists the entries, and what a killed run has left half written.
+    fn take_stock(&self) -> Stock {
+        let names = OpenFolder::open(&self.folder).and_then(|folder| folder.list(""));
+        let mut entries = Vec::new();
+        for name in names.unwrap_or_default() {
+            let path = self.folder.join(&name);
+            if is_named_like_ours(&name)
+                && let Ok(found) = fs::symlink_metadata(&path)
+                && found.is_file()
+                && files::open(&path).is_ok_and(|file| is_signed(&file))
+                && let Ok(time) = found.modified()
+            {
+                entries.push((time, path, found.len()));
+            }
+        }
+        entries.sort_unstable_by(|one, other| other.cmp(one));
+        Stock {
+            bytes: entries.iter().map(|(_, _, size)| size).sum(),
+            entries,
+        }
+    }
+}
+
+fn is_named_like_ours(name: &str) -> bool {
+    let is_a_key = |stem: &str| stem.len() == 16 && u64::from_str_radix(stem, 16).is_ok();
+    name.starts_with(WORKING_PREFIX)
+        || name
+            .split_once('.')
+            .is_some_and(|(stem, end)| is_a_key(stem) && end == EXTENSION)
+}
+
+fn is_signed(mut file: &File) -> bool {
+    let mut start = [0; SIGNATURE.len()];
+    file.read_exact(&mut start).is_ok() && start == SIGNATURE
+}

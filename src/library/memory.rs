@@ -1,0 +1,224 @@
+//! What earlier runs have found in the library's files, so that each is read only once.
+//!
+//! It is kept under `XDG_CACHE_HOME`, in one file for each source folder. Any trouble with such a
+//! file is passed over, since all that it holds can be found again.
+
+use std::collections::HashMap;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::LibraryFile;
+use crate::audio::conversion::Original;
+use crate::audio::retag::Tagging;
+use crate::audio::stream::{self, Identity};
+use crate::audio::tools::{self, Failure};
+use crate::audio::{self, cover};
+use crate::base::hash::{self, Hash};
+use crate::sys::{files, native};
+
+const MOST_MEBIBYTES: u64 = 1024;
+
+#[derive(Default)]
+pub struct Memory {
+    /// Each source folder with what is known of it, which is loaded on first use.
+    shelves: Vec<(PathBuf, OnceLock<Mutex<Shelf>>)>,
+}
+
+#[derive(Default)]
+struct Shelf {
+    by_path: HashMap<Box<str>, Facts>,
+    has_news: bool,
+}
+
+/// What is known of one version of a file.
+#[derive(Default, Serialize, Deserialize)]
+struct Facts {
+    /// Its size, its time and its mark.
+    version: (u64, i64, u32),
+    /// The tools that refused it, if any did. Others may not.
+    refused_by: Option<Hash>,
+    identity: Option<Identity>,
+    original: Option<Result<Original, String>>,
+    tagging: Option<Option<Tagging>>,
+    cover_bytes: Option<Option<u64>>,
+    hash: Option<Hash>,
+    #[serde(skip)]
+    is_in_use: bool,
+}
+
+/// Leads to one of the facts.
+type Slot<T> = fn(&mut Facts) -> &mut Option<T>;
+
+impl Memory {
+    pub fn of(roots: &[PathBuf]) -> Memory {
+        let shelves = roots.iter().map(|root| (root.clone(), OnceLock::new()));
+        Memory {
+            shelves: shelves.collect(),
+        }
+    }
+
+    pub fn locate(&self, file: &LibraryFile) -> PathBuf {
+        let (root, _) = &self.shelves[usize::from(file.root)];
+        root.join(native::path(&file.path))
+    }
+
+    pub fn identity(&self, file: &LibraryFile) -> io::Result<Identity> {
+        self.recall(file, |facts| &mut facts.identity, stream::identify)
+    }
+
+    pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
+        let identity = self.identity(file)?;
+        self.recall(
+            file,
+            |facts| &mut facts.original,
+            |path| Original::examine(path, &identity),
+        )
+    }
+
+    pub fn tagging(&self, file: &LibraryFile) -> io::Result<Option<Tagging>> {
+        self.recall(file, |facts| &mut facts.tagging, Tagging::of)
+    }
+
+    /// The size of the cover file that this picture or track gives, if it gives one.
+    pub fn cover_bytes(&self, file: &LibraryFile) -> io::Result<Option<u64>> {
+        let measure = |path: &Path| Ok(cover::file_from(path)?.map(|jpeg| jpeg.len() as u64));
+        self.recall(file, |facts| &mut facts.cover_bytes, measure)
+    }
+
+    pub fn hash(&self, file: &LibraryFile) -> io::Result<Hash> {
+        self.recall(
+            file,
+            |facts| &mut facts.hash,
+            |path| hash::of_reader(files::open(path)?),
+        )
+    }
+
+    /// The hash, if it can be had without reading the file.
+    pub fn known_hash(&self, file: &LibraryFile) -> Option<Hash> {
+        self.shelf(file).current(file)?.hash
+    }
+
+    /// Gives a fact from memory, or else has it found and remembers it.
+    fn recall<T: Clone>(
+        &self,
+        file: &LibraryFile,
+        slot: Slot<T>,
+        find: impl FnOnce(&Path) -> io::Result<T>,
+    ) -> io::Result<T> {
+        if let Some(facts) = self.shelf(file).current(file)
+            && let Some(known) = slot(facts)
+        {
+            return Ok(known.clone());
+        }
+        let (found, failure) = tools::watch(|| find(&self.locate(file)));
+        let found = found?;
+        if failure != Failure::Mishap {
+            let mut shelf = self.shelf(file);
+            let facts = shelf.for_news(file);
+            *slot(facts) = Some(found.clone());
+            if failure == Failure::Refused {
+                facts.refused_by = Some(*tools::INSTALLED);
+            }
+        }
+        Ok(found)
+    }
+
+    fn shelf(&self, file: &LibraryFile) -> MutexGuard<'_, Shelf> {
+        let (root, shelf) = &self.shelves[usize::from(file.root)];
+        let shelf = shelf.get_or_init(|| Mutex::new(Shelf::load(root).unwrap_or_default()));
+        shelf.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Stores what has been learnt since the last time.
+    pub fn save(&self) {
+        for (root, shelf) in &self.shelves {
+            if let Some(Ok(mut shelf)) = shelf.get().map(Mutex::lock)
+                && std::mem::take(&mut shelf.has_news)
+            {
+                let _ = shelf.store(root);
+            }
+        }
+    }
+}
+
+/// Drops all that is known of these source folders.
+pub fn forget(roots: &[PathBuf]) {
+    for place in roots.iter().filter_map(|root| place_of(root)) {
+        let _ = fs::remove_file(place);
+    }
+}
+
+impl Shelf {
+    /// The facts of a file, if they still hold.
+    fn current(&mut self, file: &LibraryFile) -> Option<&mut Facts> {
+        let facts = self.by_path.get_mut(&*file.path)?;
+        facts.is_in_use = true;
+        let has_same_tools = facts
+            .refused_by
+            .is_none_or(|tools| tools == *tools::INSTALLED);
+        (facts.version == version_of(file) && has_same_tools).then_some(facts)
+    }
+
+    /// The facts of a file, to be added to.
+    fn for_news(&mut self, file: &LibraryFile) -> &mut Facts {
+        if self.current(file).is_none() {
+            self.by_path.remove(&*file.path);
+        }
+        self.has_news = true;
+        self.by_path.entry((*file.path).into()).or_insert(Facts {
+            version: version_of(file),
+            is_in_use: true,
+            ..Facts::default()
+        })
+    }
+
+    fn load(root: &Path) -> Option<Shelf> {
+        let bytes =
+            files::read_at_most(files::open(&place_of(root)?).ok()?, MOST_MEBIBYTES).ok()?;
+        let (seal, body) = bytes.split_at_checked(seal_of(&[]).len())?;
+        if seal != seal_of(body).as_bytes() {
+            return None;
+        }
+        Some(Shelf {
+            by_path: postcard::from_bytes(body).ok()?,
+            has_news: false,
+        })
+    }
+
+    fn store(&mut self, root: &Path) -> Option<()> {
+        self.by_path.retain(|path, facts| {
+            facts.is_in_use = facts.is_in_use || root.join(native::path(path)).exists();
+            facts.is_in_use
+        });
+        let (place, body) = (place_of(root)?, postcard::to_stdvec(&self.by_path).ok()?);
+        let folder = place.parent()?;
+        fs::create_dir_all(folder).ok()?;
+        let mut next = files::create_temporary(folder).ok()?;
+        next.write_all(seal_of(&body).as_bytes()).ok()?;
+        next.write_all(&body).ok()?;
+        next.persist(place).ok().map(drop)
+    }
+}
+
+fn version_of(file: &LibraryFile) -> (u64, i64, u32) {
+    (file.stamp.size, file.stamp.modified, file.touched)
+}
+
+/// The first line of a stored shelf. It shows damage, and a file of another version.
+fn seal_of(body: &[u8]) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    format!(
+        "disksplit {version} {} {}\n",
+        audio::REVISION,
+        hash::of_bytes(body)
+    )
+}
+
+fn place_of(root: &Path) -> Option<PathBuf> {
+    let name = hash::of_bytes(root.as_os_str().as_encoded_bytes());
+    Some(files::own_folder("XDG_CACHE_HOME", ".cache")?.join(format!("{name}.facts")))
+}

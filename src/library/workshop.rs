@@ -1,0 +1,144 @@
+//! Carrying out recipes. A conversion is taken from the cache if it is there, and else put into it.
+
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use super::cache::Cache;
+use super::memory::Memory;
+use super::recipe::Work;
+use super::{LibraryFile, Recipe, Source, Stamp};
+use crate::audio::conversion::Conversion;
+use crate::audio::product::Product;
+use crate::audio::{self, cover, encode, retag};
+use crate::base::hash::{self, Hash};
+use crate::sys::stat;
+
+pub struct Workshop {
+    pub memory: Arc<Memory>,
+    pub cache: Option<Cache>,
+}
+
+/// A product, with the hash of the file that it was made from.
+pub struct Output {
+    pub product: Product,
+    pub source_hash: Hash,
+}
+
+impl Workshop {
+    /// Makes a file by its recipe. ffmpeg is stopped once `give_up` says so.
+    pub fn make(
+        &self,
+        file: &LibraryFile,
+        recipe: &Recipe,
+        give_up: &dyn Fn() -> bool,
+    ) -> Result<Output> {
+        ensure!(!give_up(), "stopped");
+        let path = self.memory.locate(file);
+        let source_hash = self.memory.hash(file).context("cannot read it")?;
+        let made = match &recipe.work {
+            Work::Convert(conversion) => self.convert(file, recipe, conversion, give_up),
+            Work::Retag => retag::make(&path, self.picture_of(recipe).as_deref()),
+            Work::CoverFile { .. } => cover::file_from(&path)?
+                .map(|jpeg| Product::of_bytes(jpeg.to_vec()))
+                .context("its picture cannot be read"),
+        };
+        ensure!(
+            Stamp::of(&fs::metadata(&path)?) == file.stamp,
+            "it changed after planning"
+        );
+        let product = made?;
+        ensure!(
+            product.size() <= recipe.bound,
+            "it came out larger than planned, so its header gives a wrong length"
+        );
+        Ok(Output {
+            product,
+            source_hash,
+        })
+    }
+
+    /// Whether a source is to be converted, and the cache is not known to have the result.
+    pub fn may_need_encoder(&self, source: &Source) -> bool {
+        self.lacks(source, |file| self.memory.known_hash(file))
+    }
+
+    /// The same for certain, which may take reading the source.
+    pub fn needs_encoder(&self, source: &Source) -> bool {
+        self.lacks(source, |file| self.memory.hash(file).ok())
+    }
+
+    fn lacks(&self, source: &Source, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
+        let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
+            return false;
+        };
+        let Some(cache) = &self.cache else {
+            return true;
+        };
+        key_of(&source.file(), recipe, conversion, hash_of).is_none_or(|key| !cache.has(key))
+    }
+
+    fn convert(
+        &self,
+        file: &LibraryFile,
+        recipe: &Recipe,
+        conversion: &Conversion,
+        give_up: &dyn Fn() -> bool,
+    ) -> Result<Product> {
+        let picture = self.picture_of(recipe);
+        let encode = || {
+            encode::convert(
+                &self.memory.locate(file),
+                conversion,
+                picture.as_deref(),
+                give_up,
+            )
+        };
+        let Some(cache) = &self.cache else {
+            return encode();
+        };
+        let Some(key) = key_of(file, recipe, conversion, |file| self.memory.hash(file).ok()) else {
+            return encode();
+        };
+        if let Some(product) = cache.get(key) {
+            return Ok(product);
+        }
+        let product = encode()?;
+        if recipe
+            .picture
+            .iter()
+            .chain([file])
+            .all(|file| self.is_untouched(file))
+        {
+            cache.put(key, &product);
+        }
+        Ok(product)
+    }
+
+    fn picture_of(&self, recipe: &Recipe) -> Option<PathBuf> {
+        Some(self.memory.locate(recipe.picture.as_ref()?))
+    }
+
+    /// Whether a file is still just as the scan found it, and so has the hash in its key.
+    fn is_untouched(&self, file: &LibraryFile) -> bool {
+        fs::metadata(self.memory.locate(file))
+            .is_ok_and(|now| Stamp::of(&now) == file.stamp && stat::touched(&now) == file.touched)
+    }
+}
+
+/// Stands for all that shapes a conversion's result.
+fn key_of(
+    file: &LibraryFile,
+    recipe: &Recipe,
+    conversion: &Conversion,
+    hash_of: impl Fn(&LibraryFile) -> Option<Hash>,
+) -> Option<Hash> {
+    let picture = match &recipe.picture {
+        Some(picture) => Some(hash_of(picture)?),
+        None => None,
+    };
+    let all = (audio::REVISION, hash_of(file)?, picture, conversion);
+    Some(hash::of_bytes(&postcard::to_stdvec(&all).ok()?))
+}

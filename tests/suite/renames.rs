@@ -1,0 +1,233 @@
+//! What is on a drive already is not written again, whatever its source is now called.
+
+use rustix::process::Signal;
+use serde_json::json;
+
+use crate::support::{World, tool};
+
+const MANIFEST: &str = "dest/01/.disksplit.json";
+
+fn built() -> World {
+    let world = World::with(&[
+        "A/X/1.mp3",
+        "A/X/2.mp3",
+        "A/Y/1.mp3",
+        "B/X/1.mp3",
+        "C/1.mp3",
+    ]);
+    world.build("--max-files 4").ok();
+    world
+}
+
+#[track_caller]
+fn assert_settled(world: &World) {
+    for path in world.on_drives() {
+        assert!(
+            world.read(&format!("dest/{path}")) == world.read(&format!("music/{}", &path[3..])),
+            "{path}"
+        );
+    }
+    world.assert_drives_hold_library();
+    world.verify().ok();
+    world.assert_sync_writes_nothing();
+}
+
+fn copy_the_library(world: &World) {
+    world.rename("music", "old");
+    tool(&mut world.command_of("cp", "-r old music"));
+}
+
+#[test]
+fn a_library_with_new_times_is_read_once_and_not_copied() {
+    let world = built();
+    world.write("music/mix.m3u", "A/X/1.mp3");
+    world.sync("--playlists --max-files 5").ok();
+    copy_the_library(&world);
+    world.verify().ok();
+    let run = world
+        .sync("--json")
+        .complains("Reading 5 files (500 B) with a new name or time");
+    assert_eq!(run.moves(), (0, 0, 0));
+    std::fs::remove_dir_all(&world.cache).unwrap();
+    assert!(!world.sync("").ok().stderr.contains("Reading"));
+}
+
+#[test]
+fn status_is_right_about_a_stick_that_is_away() {
+    let world = built();
+    world.sync("--save plan.json").ok();
+    world.rename("dest", "drawer");
+    copy_the_library(&world);
+    world.run("status --plan plan.json").ok();
+
+    world.rename("music/A/Y", "music/A/Z");
+    world.change_in_secret("music/C/1.mp3");
+    let report = world.run("status --plan plan.json --json").exits(1).json();
+    let moved = json!([{ "from": "A/Y/1.mp3", "to": "A/Z/1.mp3" }]);
+    assert_eq!(
+        report["changes"][0],
+        json!({ "drive": 1, "copy": [], "remove": [], "move": moved })
+    );
+    assert_eq!(report["changes"][1]["copy"], json!(["C/1.mp3"]));
+}
+
+#[test]
+fn renamed_folders_are_renamed_on_the_drive_and_are_not_over_half() {
+    let world = built();
+    world.write("dest/01/A/X/photo.jpg", "mine");
+    world.rename("music/A/X", "music/A/1999 X");
+    world.rename("music/A/Y/1.mp3", "music/A/Y/One.mp3");
+    world.rename("music/B", "music/The B");
+    assert_eq!(
+        world
+            .assert_untouched("dest", || world.sync("-n --json"))
+            .moves(),
+        (0, 0, 4)
+    );
+    assert_eq!(world.sync("--json").moves(), (0, 0, 4));
+    assert_eq!(world.layout(), "A The B | C");
+    assert!(!world.exists("dest/01/B"));
+    world.remove("dest/01/A/X/photo.jpg");
+    assert_settled(&world);
+}
+
+#[test]
+fn the_hash_decides_and_not_size_and_time() {
+    let world = built();
+    world.rename("music/A/X/1.mp3", "music/A/X/3.mp3");
+    world.change_in_secret("music/A/X/3.mp3");
+    assert_eq!(world.sync("--json").moves(), (1, 1, 0));
+    assert_settled(&world);
+}
+
+#[test]
+fn tracks_and_folders_may_change_places() {
+    let world = built();
+    world.swap("music/A/X/1.mp3", "music/A/X/2.mp3");
+    assert_eq!(world.sync("--json").moves(), (0, 0, 2));
+    assert_settled(&world);
+
+    // A folder becomes a track of its own name, and a new track takes an old one's.
+    world.rename("music/A/Y/1.mp3", "music/A/Z.mp3/1.mp3");
+    world.sync("").ok();
+    world.rename("music/A/Z.mp3/1.mp3", "track");
+    world.remove("music/A/Z.mp3");
+    world.rename("track", "music/A/Z.mp3");
+    world.rename("music/C/1.mp3", "music/C/2.mp3");
+    world.track("C/1.mp3", 50);
+    assert_eq!(world.sync("--json").moves(), (1, 0, 2));
+    assert_settled(&world);
+    assert!(!world.exists("dest/01/.disksplit.w"));
+}
+
+#[test]
+fn a_new_rule_for_names_costs_no_copy_and_no_reading() {
+    let world = World::with(&["Björk/Début/1.mp3"]);
+    world.build("").ok();
+    let run = world.sync("--names ascii --json");
+    assert!(!run.stderr.contains("Reading"));
+    assert_eq!(run.moves(), (0, 0, 1));
+    assert_eq!(world.on_drives(), ["01/Bjork/Debut/1.mp3"]);
+}
+
+#[test]
+fn a_run_that_stops_among_its_renames_is_finished_without_a_copy() {
+    for signal in [Signal::INT, Signal::KILL] {
+        let world = built();
+        world.swap("music/A/X/1.mp3", "music/A/X/2.mp3");
+        world.rename("music/A/Y", "music/A/Z");
+        // This has the hashes remembered, so that the paused run has nothing to say before it writes.
+        world.sync("-n").ok();
+        let run = world.pause("sync");
+        crate::support::run::wait_until(|| {
+            world.exists("dest/01/.disksplit.w/2")
+                && world.exists("dest/01/A/X/1.mp3")
+                && !world.exists("dest/01/A/X/2.mp3")
+        });
+        run.signal(signal);
+        assert_ne!(run.finish().code, Some(0));
+        assert_eq!(world.sync("--json").moves(), (0, 0, 2));
+        assert_settled(&world);
+    }
+}
+
+#[test]
+fn a_record_without_a_hash_is_compared_with_the_stick_once() {
+    let world = built();
+    world.strip_hashes(MANIFEST);
+    world.assert_sync_writes_nothing();
+    world
+        .run("verify --dest dest --read-data")
+        .ok()
+        .complains("drive 01 has 4 files from before hashes");
+
+    copy_the_library(&world);
+    world.verify().ok();
+    world.rename("music/A/Y", "music/A/Z");
+    world.change_in_secret("music/B/X/1.mp3");
+    let run = world
+        .sync("--json")
+        .complains("Reading 4 tracks (400 B) from drive 01");
+    assert_eq!(run.moves(), (1, 1, 1));
+    assert_settled(&world);
+    assert!(
+        world
+            .run("verify --dest dest --read-data")
+            .ok()
+            .stderr
+            .is_empty()
+    );
+}
+
+#[test]
+fn a_retag_that_keeps_size_and_time_is_the_sources_change() {
+    let world = built();
+    world.change_in_secret("music/A/X/1.mp3");
+    assert_eq!(world.sync("--json").moves(), (1, 1, 0));
+
+    world.change_in_secret("music/A/X/2.mp3");
+    let report = world
+        .run("verify --src music --dest dest --json")
+        .exits(1)
+        .json();
+    assert_eq!(report["problems"][0]["kind"], "source-changed");
+    assert_eq!(world.sync("--json").moves(), (1, 1, 0));
+    assert_settled(&world);
+}
+
+#[test]
+fn a_flipped_bit_is_found_with_no_library() {
+    let world = built();
+    world.change_in_secret("dest/01/A/Y/1.mp3");
+    world.rename("music", "away");
+    assert_eq!(
+        world.run("verify --dest dest --json").ok().json()["drives"][0]["bytes_read"],
+        0
+    );
+    world
+        .run("verify --dest dest --read-data")
+        .exits(1)
+        .prints("A/Y/1.mp3: damaged");
+    world.rename("away", "music");
+    assert_eq!(world.sync("--json").moves(), (1, 1, 0));
+    assert_settled(&world);
+}
+
+#[test]
+fn several_writers_fill_a_folder_and_hash_every_track() {
+    let world = World::new();
+    for index in 0..30 {
+        world.track(
+            &format!("{}/{}/{index}.mp3", index / 10, index / 3),
+            700_000,
+        );
+    }
+    world.track("3/long.mp3", 5_000_000);
+    world.build("").ok();
+    let report = world
+        .run("verify --dest dest --read-data --json")
+        .ok()
+        .json();
+    assert_eq!(report["drives"][0]["bytes_read"], 26_000_000);
+    assert_settled(&world);
+}
