@@ -1,11 +1,12 @@
 //! The one hash that disksplit stores: XXH3, written as 16 hex digits.
 
 use std::fmt;
+use std::hash::Hasher as _;
 use std::io::{self, Read};
 use std::num::NonZeroU64;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use twox_hash::XxHash3_64;
 
 /// How much is read at once. It stays in the processor's cache until it is hashed.
 pub const BLOCK_BYTES: usize = 128 << 10;
@@ -16,7 +17,7 @@ pub struct Hash(NonZeroU64);
 
 /// A hash of bytes that arrive in pieces.
 #[derive(Default)]
-pub struct Hasher(Xxh3);
+pub struct Hasher(XxHash3_64);
 
 impl Hash {
     fn new(number: u64) -> Hash {
@@ -26,16 +27,16 @@ impl Hash {
 
 impl Hasher {
     pub fn update(&mut self, bytes: &[u8]) {
-        self.0.update(bytes);
+        self.0.write(bytes);
     }
 
     pub fn finish(&self) -> Hash {
-        Hash::new(self.0.digest())
+        Hash::new(self.0.finish())
     }
 }
 
 pub fn of_bytes(bytes: &[u8]) -> Hash {
-    Hash::new(xxh3_64(bytes))
+    Hash::new(XxHash3_64::oneshot(bytes))
 }
 
 /// Hashes all that is left to read.

@@ -15,12 +15,16 @@ disksplit build --src ~/music --drive /media/stick --eject
 disksplit build --src ~/music --dest /mnt
 disksplit build --src ~/music --plan car.json --only 3 --drive 3=/media/stick";
 
-/// Wipe the drive folders and copy a fresh set
+/// Write a fresh set of sticks, wiping what was on them
 ///
 /// On a terminal it asks for one stick after another, and learns their sizes as they come. With
 /// --dest it writes DEST/01, DEST/02 and so on, all at once. It asks before it removes a file that
-/// it did not write and of which the library has no copy.
+/// may be someone's only copy.
 #[derive(Args)]
+#[command(
+    override_usage = "disksplit build --src <DIR>...            asks for each stick\n       \
+    disksplit build --src <DIR>... [OPTIONS]"
+)]
 #[command(mut_args(require_sources), after_long_help = help(EXAMPLES))]
 pub struct Build {
     #[command(flatten)]

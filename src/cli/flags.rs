@@ -2,17 +2,19 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, words};
-use crate::drive::changes::Mode;
 use crate::drive::survey::DrivePaths;
-use crate::drive::write::Afterwards;
-use crate::job::request::{Action, Layout, Reach, Request};
+use crate::job::recognise;
+use crate::job::request::{Layout, Request};
+use crate::library;
+use crate::set::{Set, store};
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings, size};
 use crate::sys::{files, native};
@@ -20,7 +22,7 @@ use crate::sys::{files, native};
 /// The library.
 #[derive(Args)]
 pub struct SourceFlags {
-    /// One or more folders that hold the artists' folders
+    /// The folder that holds the artists' folders, or several
     #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(help_heading = "Library")]
     pub src: Vec<PathBuf>,
@@ -32,17 +34,15 @@ pub struct SetFlags {
     #[command(flatten)]
     sources: SourceFlags,
 
-    #[command(flatten)]
-    drives: DriveFlags,
-
-    #[command(flatten)]
-    settings: Settings,
-
-    /// A name from `disksplit players`, or FILE.toml
+    /// Your stereo, from `disksplit players`, or FILE.toml
     ///
-    /// Flags override the profile.
+    /// It sets the limits and the formats that play. Other flags override it.
     #[arg(long, value_name = "NAME", help_heading = "Player")]
     player: Option<PathBuf>,
+    #[command(flatten)]
+    drives: DriveFlags,
+    #[command(flatten)]
+    settings: Settings,
 
     /// Keep converted tracks in this folder, so that none is converted twice
     ///
@@ -63,11 +63,11 @@ pub struct SetFlags {
 /// Where the drives are.
 #[derive(Args)]
 pub struct PlaceFlags {
-    /// The folder that holds the drives 01, 02, …
+    /// Use the drives DIR/01, DIR/02, … and not those plugged in
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Drives")]
     dest: Option<PathBuf>,
 
-    /// The stick at PATH, whichever drive it is; or with N=, drive N (repeats)
+    /// Use the stick at PATH; with N=, as drive N (repeats)
     ///
     /// With neither --dest nor --drive, the sticks that are plugged in are used.
     #[arg(long, value_name = "[N=]PATH")]
@@ -88,11 +88,41 @@ pub struct DriveFlags {
     only: Vec<usize>,
 }
 
+/// Which set to look up, for the commands that read no library.
+#[derive(Args)]
+pub struct LookupFlags {
+    #[command(flatten)]
+    drives: DriveFlags,
+    /// Use the set of this saved plan
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Drives")]
+    plan: Option<PathBuf>,
+    /// Use the set of this library, if several are known
+    #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = "Drives", hide_short_help = true)]
+    src: Vec<PathBuf>,
+}
+
+impl LookupFlags {
+    /// The set, and the paths that say which of its drives are meant.
+    pub fn into_set(self) -> Result<(Arc<Set>, DrivePaths)> {
+        let paths = self.drives.into_paths()?;
+        let set = match &self.plan {
+            Some(file) => {
+                store::read(file)
+                    .map_err(|cause| store::unusable_plan(file, &cause))?
+                    .set
+            }
+            None => recognise::set_to_look_up(paths.clone(), &library::resolve_roots(&self.src)?)?,
+        };
+        Ok((set, paths))
+    }
+}
+
 impl SetFlags {
     /// The request of `plan` or `build`, which make the set from the flags or a saved plan.
     pub fn into_new_set(self) -> Result<Request> {
         let player = self.player.as_deref().map(Profile::load).transpose()?;
-        let paths = self.drives.into_paths()?;
+
         Ok(Request {
             sources: self.sources.src,
             settings: Settings {
@@ -100,28 +130,16 @@ impl SetFlags {
                 ..self.settings
             },
             remembers_settings: self.plan.is_some(),
-            mode: Mode::Wipe,
+
             layout: if self.plan.is_some() {
                 Layout::Followed
             } else {
                 Layout::FromFlags
             },
-            reach: if paths.only.is_empty() {
-                Reach::Whole
-            } else {
-                Reach::Selected
-            },
-            action: Action::Show,
-            sticks_are_unnumbered: paths.leaves_numbers_open(),
-            sticks_are_confirmed: false,
-            afterwards: Afterwards::default(),
-            paths,
             plan_file: self.plan,
-            save_as: None,
             cache: self.cache,
             cache_size: self.cache_size,
-            force: false,
-            require_mount: false,
+            ..Request::new(self.drives.into_paths()?)
         })
     }
 }
@@ -140,12 +158,15 @@ impl PlaceFlags {
             if paths.drives.insert(number, path).is_some() {
                 let drive = words::drives(&[number]);
                 return Err(
-                    Exit::Usage.because(format!("--drive gives {drive} two paths. Keep one."))
+                    Cause::Usage.because(format!("--drive gives {drive} two paths. Keep one."))
                 );
             }
         }
         if !paths.unnumbered.is_empty() && !paths.leaves_numbers_open() {
-            return Err(Exit::Usage.because("--drive PATH goes with neither --dest nor --drive N=PATH. Give every --drive a number, or none."));
+            return Err(Cause::Usage.because(
+                "--drive PATH cannot be mixed with --dest or --drive N=PATH. \
+                 Give every --drive a number, or none.",
+            ));
         }
         Ok(paths)
     }

@@ -3,6 +3,7 @@
 mod build;
 mod find;
 mod flags;
+mod index;
 mod manuals;
 mod plan;
 mod players;
@@ -16,17 +17,34 @@ use std::mem::ManuallyDrop;
 use anyhow::Result;
 use clap::{Arg, ArgAction, Parser, Subcommand};
 
+use crate::base::cause::{Cause, Halt};
 use crate::base::exit::Exit;
-use crate::report::{Printer, Verbosity};
+use crate::report::{Printer, Verbosity, json};
+
+const EXAMPLES: &str = "\
+    disksplit plan --src ~/music --drive-size 32GB
+    disksplit build --src ~/music
+    disksplit sync
+    disksplit find bjork
+    disksplit index > index.html";
 
 /// Split a music library across USB sticks that play in the car
+///
+/// Run `disksplit build --src ~/music` once, and `disksplit sync` whenever the library has changed.
+/// Both ask for the sticks one by one.
 #[derive(Parser)]
-#[command(version, disable_help_flag = true, max_term_width = 100, after_long_help = help("\
-  disksplit plan --src ~/music --drive-size 32GB
-  disksplit build --src ~/music
-  disksplit sync
-  disksplit status
-  disksplit find bjork"))]
+#[command(
+    version,
+    disable_help_flag = true,
+    disable_version_flag = true,
+    max_term_width = 100
+)]
+#[command(
+    about = "Split a music library across USB sticks that play in the car\n\n  \
+    disksplit build --src ~/music    writes the sticks, one by one\n  \
+    disksplit sync                   keeps them up to date"
+)]
+#[command(after_long_help = help(EXAMPLES))]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -63,16 +81,21 @@ pub struct Cli {
     #[arg(short, long, global = true, action = ArgAction::Help)]
     #[arg(help_heading = "Output", display_order = 103)]
     help: Option<bool>,
+    /// Print the version
+    #[arg(short = 'V', long, action = ArgAction::Version)]
+    #[arg(help_heading = "Output", display_order = 104)]
+    version: Option<bool>,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    Plan(plan::Plan),
     Build(build::Build),
     Sync(sync::Sync),
     Status(status::Status),
-    Verify(verify::Verify),
+    Plan(plan::Plan),
     Find(find::Find),
+    Index(index::Index),
+    Verify(verify::Verify),
     Players(players::Players),
     Completions(manuals::Completions),
     /// Print the man page
@@ -82,7 +105,7 @@ enum Command {
 const EXIT_CODES: &str = "\
 Exit codes:
   0    Done, and flushed to the drives
-  1    An error, a failed file, a verify mismatch, no match, or a status that is not current
+  1    Something failed, verify found a problem, find found nothing, or the set is not current
   2    Bad usage
   3    The library does not fit; nothing was touched
   4    Refused for safety; nothing was touched
@@ -95,6 +118,30 @@ fn help(examples: &str) -> String {
         .map(|line| format!("  {}\n", line.trim_start()))
         .collect();
     format!("Examples:\n{examples}\n{EXIT_CODES}")
+}
+
+/// Prints the help, or what is wrong with the command line. A script gets its document even then.
+pub fn reject(error: &clap::Error) -> Exit {
+    // There is nowhere left to report that the output is closed.
+    let _ = error.print();
+    if !error.use_stderr() {
+        return Exit::Done;
+    }
+    let mut flags = std::env::args_os().take_while(|word| word != "--");
+    if flags.any(|word| word == "--json") {
+        let text = error.to_string();
+        let message = text
+            .trim_start_matches("error: ")
+            .split("\n\nUsage:")
+            .next();
+        let halt = Halt {
+            cause: Cause::Usage,
+            message: message.unwrap_or_default().trim().to_owned(),
+            ..Halt::default()
+        };
+        let _ = json::failure(&Printer::new(Verbosity::Normal, true), &halt);
+    }
+    Exit::Usage
 }
 
 /// Makes `--src` required, for the commands that do not take it from the ledger.
@@ -130,6 +177,7 @@ impl Cli {
             Command::Status(command) => command.run(printer),
             Command::Verify(command) => command.run(printer),
             Command::Find(command) => command.run(printer),
+            Command::Index(command) => command.run(printer),
             Command::Players(command) => command.run(printer),
             Command::Completions(command) => command.run(printer),
             Command::Man => manuals::man(printer),

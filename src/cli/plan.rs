@@ -23,15 +23,15 @@ disksplit plan --src ~/music --list --only 2 | rsync -a --files-from=- ~/music /
 
 /// Show which artists would go on which drive
 ///
-/// Needs no drive, and writes nothing but --save FILE. With --dest it measures the sticks that
-/// are mounted there.
+/// It needs no stick and changes none. Give --drive-size to see how many sticks to buy. With --dest
+/// it measures the sticks that are mounted there.
 #[derive(Args)]
 #[command(mut_args(require_sources), after_long_help = help(EXAMPLES))]
 pub struct Plan {
     #[command(flatten)]
     set: SetFlags,
 
-    /// Fix the layout in a file, for --plan
+    /// Save the layout in a file, for --plan
     ///
     /// Saving over an earlier plan of the library keeps what that knows of the sticks.
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
@@ -88,7 +88,7 @@ impl Plan {
         } else if printer.json {
             json::plan(printer, &view, &Standing::of(&books.ledger, plan))?;
         } else {
-            summary::plan(printer, &view, None)?;
+            summary::plan(printer, &view)?;
         }
         view.print_faults(printer);
         if let Some(file) = &request.save_as {

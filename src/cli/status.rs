@@ -7,26 +7,25 @@ use clap::{Args, ValueHint};
 
 use super::flags::{PlaceFlags, SourceFlags};
 use super::{help, until_exit};
+use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
-use crate::drive::write::Afterwards;
-use crate::job::request::{Action, Layout, Reach, Request};
+use crate::job::request::{Layout, Reach, Request};
 use crate::job::{Books, Inputs, Owner, Scan, Standing, recognise};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
-use crate::settings::Settings;
 
 const EXAMPLES: &str = "\
 disksplit status
 disksplit status --plan car.json
 disksplit status --src ~/music --dest /mnt";
 
-/// Say which drives are current, and which need plugging in
+/// Say which sticks are behind, and what would change on them
 ///
-/// Needs no stick and writes nothing. Sticks that are away count as they were last seen. The
-/// exit code is 0 if the set is complete and current, and otherwise 1.
+/// It needs no stick and changes none. Sticks that are away count as they were last seen. The exit
+/// code is 0 if the set is complete and current, and otherwise 1.
 #[derive(Args)]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Status {
@@ -43,29 +42,18 @@ pub struct Status {
 
 impl Status {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let paths = self.places.into_paths()?;
         let request = Request {
             sources: self.sources.src,
-            settings: Settings::default(),
             remembers_settings: true,
-            sticks_are_unnumbered: paths.leaves_numbers_open(),
-            sticks_are_confirmed: false,
-            afterwards: Afterwards::default(),
-            paths,
             mode: Mode::Keep,
             layout: Layout::Updated,
             reach: Reach::Nothing,
-            action: Action::Show,
             plan_file: self.plan,
-            save_as: None,
-            cache: None,
-            cache_size: None,
-            force: false,
-            require_mount: false,
+            ..Request::new(self.places.into_paths()?)
         };
         // A library that is empty or no longer fits is one more way of not being current.
         match show(request, printer) {
-            Err(error) if Exit::of(&error) != Exit::Usage => {
+            Err(error) if Halt::of(&error).cause.exit() != Exit::Usage => {
                 printer.failure(&error);
                 Ok(Exit::Failed)
             }
@@ -98,7 +86,7 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);
     let standing = Standing::of(&ledger, &plan);
-    view.print_faults(printer);
     report::status::print(printer, &view, &set, &standing)?;
+    view.print_faults(printer);
     Ok(Exit::failed_if(!view.is_complete(&standing)))
 }

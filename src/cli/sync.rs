@@ -20,12 +20,16 @@ disksplit sync --src ~/music --dest /mnt
 disksplit sync --src ~/music --dest /mnt --repack --dry-run
 disksplit sync --dest /media/$USER --plan car.json";
 
-/// Bring a set up to date, or finish an interrupted one
+/// Bring the sticks up to date, or finish an interrupted run
 ///
-/// Writes as little as it can. The set remembers its settings, and this computer its sources;
-/// flags override them. On a terminal it asks for the sticks that are behind, in any order. A
-/// script is told which ones are still to be plugged in.
+/// It writes only what has changed. The set remembers its library and its settings, and flags
+/// override them. On a terminal it asks for the sticks that are behind, in any order. A script is
+/// told which ones are still to be plugged in.
 #[derive(Args)]
+#[command(
+    override_usage = "disksplit sync            asks for the sticks that are behind\n       \
+    disksplit sync [OPTIONS]"
+)]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Sync {
     #[command(flatten)]

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::DriveFlags;
 use super::help;
+use crate::base::cause::Cause;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
@@ -21,10 +22,10 @@ disksplit verify
 disksplit verify --read-data
     disksplit verify --dest /mnt --src ~/music --only 2";
 
-/// Check the drives against their manifests
+/// Check that the sticks hold what was written
 ///
-/// Checks presence, sizes, strays, play order, and the hashes of converted tracks. Damage is
-/// noted in the manifest, and the next sync repairs it.
+/// It looks for missing, cut and stray files, and checks the play order and the converted tracks.
+/// The next sync repairs what it finds.
 #[derive(Args)]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Verify {
@@ -56,10 +57,10 @@ impl Verify {
             .collect();
         let is_absent = |number: usize| present.iter().all(|drive| drive.number != number);
         if let Some(&number) = survey.paths.only.iter().find(|number| is_absent(**number)) {
-            bail!(
-                "{} is not here. Plug it in, or drop it from --only.",
-                words::drives(&[number])
-            );
+            let drive = words::drives(&[number]);
+            return Err(Cause::NoDrive.because(format!(
+                "{drive} is not here. Plug it in, or drop it from --only."
+            )));
         }
         refusals::check_apart(&present, roots.iter(), &survey.mounts)?;
         let absent: Vec<usize> = (1..=set.drive_count())

@@ -11,7 +11,7 @@ use crate::session;
 
 #[derive(Args)]
 pub struct WriteFlags {
-    /// Run every check and show the changes, but write nothing
+    /// Show what would change, and write nothing
     #[arg(short = 'n', long, help_heading = "Safety")]
     dry_run: bool,
 
@@ -27,7 +27,7 @@ pub struct WriteFlags {
     #[arg(long, help_heading = "Safety", hide_short_help = true)]
     require_mount: bool,
 
-    /// Override the refusals that offer it; build then wipes other people's files too
+    /// Go on despite a refusal that offers this; build then wipes files that are not its own
     #[arg(long, help_heading = "Safety", hide_short_help = true)]
     force: bool,
 }

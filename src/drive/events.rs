@@ -58,6 +58,8 @@ pub enum Pass {
 /// Something that went wrong while the run went on.
 #[derive(Clone)]
 pub struct Fault {
+    /// A word for scripts; it never changes.
+    pub kind: &'static str,
     pub drive: Option<usize>,
     /// A file, or the drive's folder.
     pub path: String,

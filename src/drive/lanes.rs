@@ -2,8 +2,9 @@
 //! piece.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::sync::Mutex;
+
+use crate::base::threads::{lock, share};
 
 /// Sorts the drives into one lane for each device.
 pub fn by_device<T>(
@@ -27,20 +28,4 @@ pub fn run<T: Send>(lanes: &mut [Vec<T>], work: impl Fn(&mut [T]) + Sync) {
             work(lane);
         }
     });
-}
-
-/// Runs `work` on this many threads, of which this is one. Each must go on until nothing is left,
-/// since the system may refuse the others.
-pub fn share(threads: usize, work: impl Fn() + Sync) {
-    thread::scope(|scope| {
-        for _ in 1..threads {
-            let _ = thread::Builder::new().spawn_scoped(scope, &work);
-        }
-        work();
-    });
-}
-
-/// Locks what the threads share. If one has panicked, the run ends with it anyway.
-pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,6 +1,8 @@
 //! The order that a folder's entries should have, and which folders have another.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::survey::inventory::Inventory;
 use crate::base::{path, text, words};

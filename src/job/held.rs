@@ -3,7 +3,9 @@
 //! Each file that the ledger has seen of an unreadable part goes back into the library as a held
 //! source. From there on it is named, counted and placed like any other.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
 
 use crate::base::path::{self, RelPath};
 use crate::library::{Held, HeldCopy, Library, Making, Skipped, Source, Stamp, Treatment};

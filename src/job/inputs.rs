@@ -8,7 +8,8 @@ use rayon::prelude::*;
 
 use super::request::{Layout, Request};
 use super::{Owner, Scan, held, lookup, matching, measuring, refusals};
-use crate::base::path;
+use crate::base::cause::{Cause, Halt};
+use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::events::Fault;
 use crate::drive::survey::{FoundDrive, Survey};
@@ -17,6 +18,7 @@ use crate::library::{Library, Reason, Skipped};
 use crate::plan::{Measurement, Plan, Start};
 use crate::set::Set;
 use crate::set::ledger::{Contents, Holding, Ledger, Sighting, Tally};
+use crate::settings::Oversize;
 use crate::settings::rules::Rules;
 
 pub struct Inputs<'a> {
@@ -116,10 +118,32 @@ impl<'a> Inputs<'a> {
             measurements.push(Measurement::default());
             plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
         }
-        let plan = plan?;
+        let plan = plan.map_err(|error| self.with_hint(error))?;
         refusals::check_something_planned(self.library, &plan)?;
         let set = self.set_of(&plan, &measurements, ledger, survey);
         Ok((plan, Arc::new(set)))
+    }
+
+    /// An "artist" that is too big for any drive is often a genre or a letter.
+    fn with_hint(&self, error: anyhow::Error) -> anyhow::Error {
+        let mut halt = Halt::of(&error);
+        if halt.cause == Cause::TooBig && self.rules.oversize == Oversize::Error {
+            halt.message += &format!(
+                "\nIf that is a genre or a letter, use the folders below it: {}",
+                self.one_level_down()
+            );
+        }
+        halt.into()
+    }
+
+    /// The flag that makes each of the library's top folders a source.
+    pub fn one_level_down(&self) -> String {
+        let root = self
+            .request
+            .sources
+            .first()
+            .unwrap_or(&self.library.roots[0]);
+        format!("--src {}/*/", words::shown_path(root).trim_end_matches('/'))
     }
 
     fn set_of(
@@ -201,6 +225,7 @@ impl<'a> Inputs<'a> {
             (_, Mode::Wipe) => "Repair it, or --exclude it",
         };
         Fault {
+            kind: skipped.reason.code(),
             drive: None,
             path: path::from_native(&self.library.locate(skipped.root, &skipped.path)).into_owned(),
             message: format!("{}. {remedy}", skipped.reason),

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::Owner;
 use super::request::{Action, Layout, Reach, Request};
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{hash, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
@@ -41,7 +41,7 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
     if !roots.is_empty() {
         ledger.sources = roots;
     } else if ledger.sources.is_empty() {
-        return Err(Exit::Usage.because(
+        return Err(Cause::UnknownSet.because(
             "this computer does not know the set's library yet. Name it once with --src DIR.",
         ));
     } else {
@@ -155,10 +155,12 @@ impl Lookup<'_> {
             }
             (Some(kept), _) => kept,
             (None, Some(set)) if !is_made_anew => rebuild(set, self.survey),
-            (None, _) if request.action == Action::Show && request.mode == Mode::Keep => bail!(
-                "no set is known for this library. Plug in a stick of it, \
-                 or make one with `disksplit build`."
-            ),
+            (None, _) if request.action == Action::Show && request.mode == Mode::Keep => {
+                return Err(Cause::NoDrive.because(
+                    "no set is known for this library. Plug in a stick of it, \
+                 or make one with `disksplit build`.",
+                ));
+            }
             (None, _) => self.blank(id),
         };
         Ok((ledger, file))
@@ -250,16 +252,17 @@ impl Lookup<'_> {
         match &kept[..] {
             [(_, only)] => Ok(only.set.id.clone()),
             [] if self.library.is_some() => Ok(new_id),
-            [] => Err(Exit::Usage.because(
-                "no set is known on this computer. Plug in a stick of it and name its library \
-                 with --src DIR, give its --plan, or begin one with `disksplit build`.",
+            [] => Err(Cause::UnknownSet.because(
+                "no set is known on this computer.\n\
+                 To make one: disksplit build --src DIR\n\
+                 To go on with one: plug in a stick of it and add --src DIR, or give its --plan.",
             )),
             several if names_its_set => {
                 self.owner
                     .warn(&format!("this begins a new set, as {}", list_sets(several)));
                 Ok(new_id)
             }
-            several => Err(Exit::Usage.because(list_sets(several))),
+            several => Err(several_sets(several)),
         }
     }
 
@@ -308,6 +311,11 @@ impl Lookup<'_> {
 
 fn is_kept(id: &str) -> bool {
     store::kept_path(id).is_some_and(|path| path.exists())
+}
+
+/// The error of a run that could mean any of these sets.
+pub fn several_sets(kept: &[(PathBuf, Ledger)]) -> anyhow::Error {
+    Cause::SeveralSets.about(kept.iter().map(|(path, _)| path), list_sets(kept))
 }
 
 fn list_sets(kept: &[(PathBuf, Ledger)]) -> String {

@@ -3,7 +3,9 @@
 //! An equal size only suggests that. This step hashes those sources, and `Track::has_content_of`
 //! then decides.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::Owner;
 use crate::base::words;
@@ -130,7 +132,8 @@ fn hash_on_stick(
     };
     let bytes = records.iter().map(|record| record.size).sum();
     let why = format!(
-        "Reading {} ({}) from {}, to compare with files that have a new name or time. The next sync stores their hashes.",
+        "Reading {} ({}) from {}, to compare with files that have a new name or time. \
+         The next sync stores their hashes.",
         words::count(records.len(), "track"),
         words::size(bytes),
         words::drives(&[number])
@@ -168,7 +171,7 @@ fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
 
     let bytes = unknown.iter().map(|index| sources[*index].stamp.size).sum();
     let why = format!(
-        "Reading {} ({}) with a new name or time, to see if the drives have them already.",
+        "Reading {} ({}) with a new name or time, to avoid copying them.",
         words::count(unknown.len(), "file"),
         words::size(bytes)
     );

@@ -1,9 +1,9 @@
 //! Choosing what the planner is told of each drive: a measurement of now, or the ledger's.
 
-use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use anyhow::Result;
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::Inputs;

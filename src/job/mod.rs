@@ -9,6 +9,7 @@
 //! | Look at the drives, and plan | `inputs`, `matching`, `held`, `measuring` | `Inputs`, `Plan` |
 //! | Choose the drives to write | `scope` | `Scope` |
 //! | Work out and check the changes | here, `refusals` | `Job` |
+//! | Say what will change | `outlook` | `Outlook` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
 //! | Judge the set | `standing` | `Standing` |
 
@@ -18,6 +19,7 @@ mod inputs;
 mod lookup;
 mod matching;
 mod measuring;
+pub mod outlook;
 pub mod recognise;
 pub mod refusals;
 pub mod request;
@@ -32,6 +34,7 @@ use rayon::prelude::*;
 use standing::State;
 
 use crate::audio::encode;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::{Changes, Goal, fit};
 use crate::drive::survey::{FoundDrive, Survey};
@@ -121,7 +124,7 @@ impl<'a> Job<'a> {
         }
         match encode::check_available(encoding) {
             Err(error) if has_doubts || sources.any(|source| workshop.needs_encoder(source)) => {
-                Err(error)
+                Err(Cause::NoEncoder.because(error.to_string()))
             }
             _ => Ok(()),
         }
@@ -150,9 +153,10 @@ impl<'a> Job<'a> {
             && cache.has_refused()
         {
             owner.warn(&format!(
-        "the cache {} could not keep every converted track. Raise --cache-size, or make room on its disk.",
-        words::shown_path(cache.folder())
-    ));
+                "the cache {} could not keep every converted track. \
+                 Raise --cache-size, or make room on its disk.",
+                words::shown_path(cache.folder())
+            ));
         }
         if is_saved {
             save(books, self.inputs, self.plan, targets, owner)?;

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::lookup::fingerprint;
+use super::lookup::{self, fingerprint};
 use super::request::Request;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::{DrivePaths, Stick};
+use crate::drive::survey::{DrivePaths, Stick, Survey};
 use crate::library;
 use crate::set::manifest::Manifest;
 use crate::set::{Set, store};
@@ -84,9 +85,26 @@ pub fn for_reading(mut paths: DrivePaths, roots: &[PathBuf]) -> Result<DrivePath
     Ok(paths)
 }
 
+/// The set of the sticks that are here, or else the only one of `roots` that this computer keeps.
+pub fn set_to_look_up(paths: DrivePaths, roots: &[PathBuf]) -> Result<Arc<Set>> {
+    let paths = for_reading(paths, roots)?;
+    if !paths.leaves_numbers_open() {
+        return Ok(Arc::clone(
+            Survey::take_for_reading(paths, false)?.require_set()?,
+        ));
+    }
+    let mut kept = store::all_kept();
+    kept.retain(|(_, ledger)| roots.is_empty() || ledger.set.library == fingerprint(roots));
+    match &kept[..] {
+        [] => Err(no_stick()),
+        [(_, only)] => Ok(Arc::clone(&only.set)),
+        several => Err(lookup::several_sets(several)),
+    }
+}
+
 /// The error of a command that has found no stick, and cannot wait for one.
 pub fn no_stick() -> anyhow::Error {
-    Exit::Usage.because(
+    Cause::NoStick.because(
         "no stick of the set is plugged in. Plug one in and mount it, \
          or say where to look with --drive PATH or --dest DIR.",
     )
@@ -116,10 +134,13 @@ fn drives_of_one_set(
                 words::shown_path(&stick.path)
             )
         });
-        return Err(Exit::Usage.because(format!(
-            "these sticks are of several sets:{}\nName only those of the one you mean.",
-            words::full_list(lines)
-        )));
+        return Err(Cause::SeveralSets.about(
+            meant.iter().map(|(stick, _)| &stick.path),
+            format!(
+                "these sticks are of several sets:{}\nName only those of the one you mean.",
+                words::full_list(lines)
+            ),
+        ));
     }
     // Of two sticks with one number, the one that was written last is that drive.
     meant.sort_by_key(|(_, manifest)| manifest.set.generation);
@@ -128,12 +149,15 @@ fn drives_of_one_set(
         if let Some(other) = drives.insert(manifest.drive, stick.path.clone())
             && are_named
         {
-            return Err(Exit::Usage.because(format!(
-                "{} and {} are both {}. Name one of them.",
-                words::shown_path(other),
-                words::shown_path(&stick.path),
-                words::drives(&[manifest.drive])
-            )));
+            return Err(Cause::Usage.about(
+                [&other, &stick.path],
+                format!(
+                    "{} and {} are both {}. Name one of them.",
+                    words::shown_path(&other),
+                    words::shown_path(&stick.path),
+                    words::drives(&[manifest.drive])
+                ),
+            ));
         }
     }
     Ok(drives)

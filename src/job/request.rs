@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::{DrivePaths, Survey};
@@ -86,6 +86,32 @@ pub enum Action {
 }
 
 impl Request {
+    /// A request to plan a whole set for these drives, with no other flag given.
+    pub fn new(paths: DrivePaths) -> Request {
+        Request {
+            sources: Vec::new(),
+            settings: Settings::default(),
+            remembers_settings: false,
+            mode: Mode::Wipe,
+            layout: Layout::FromFlags,
+            reach: if paths.only.is_empty() {
+                Reach::Whole
+            } else {
+                Reach::Selected
+            },
+            action: Action::Show,
+            plan_file: None,
+            save_as: None,
+            cache: None,
+            cache_size: None,
+            sticks_are_unnumbered: paths.leaves_numbers_open(),
+            sticks_are_confirmed: false,
+            afterwards: Afterwards::default(),
+            force: false,
+            require_mount: false,
+            paths,
+        }
+    }
     /// The same request for just these drives, or with none for no drive at all.
     pub fn for_drives(&self, drives: BTreeMap<usize, PathBuf>) -> Request {
         let only = drives.keys().copied().collect();
@@ -131,16 +157,17 @@ impl Request {
         let folder = match (&self.cache, remembered) {
             (Some(typed), _) => {
                 let resolved = files::resolve(typed).map_err(|error| {
-                    anyhow!(
-                        "cannot use the cache {}: {error}. Give --cache a folder.",
-                        words::shown_path(typed)
+                    let shown = words::shown_path(typed);
+                    Cause::BadCache.about(
+                        [typed],
+                        format!("cannot use the cache {shown}: {error}. Give --cache a folder."),
                     )
                 })?;
                 path::from_native(&resolved).into_owned()
             }
             (None, Some(old)) => old.folder,
             (None, None) if size.is_some() => {
-                return Err(Exit::Usage
+                return Err(Cause::Usage
                     .because("this set has no cache for --cache-size to bound. Add --cache DIR."));
             }
             (None, None) => return Ok(None),

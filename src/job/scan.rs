@@ -5,17 +5,19 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Action, Request};
 use super::{Owner, refusals};
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::Library;
 use crate::library::cache::Cache;
 use crate::library::workshop::Workshop;
 use crate::set::ledger::Ledger;
+use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
 use crate::sys::native;
 
@@ -52,6 +54,11 @@ impl Scan {
             list_sticks,
         );
         let library = library?;
+        warn_of_idle_patterns("--include", &rules.includes, owner);
+        // One that is only remembered, such as `*.tmp`, may well be there just in case.
+        if request.settings.exclude.is_some() {
+            warn_of_idle_patterns("--exclude", &rules.excludes, owner);
+        }
         refusals::check_not_empty(&library)?;
         let workshop = Arc::new(Workshop {
             memory: Arc::clone(&library.memory),
@@ -92,10 +99,10 @@ fn open_cache(
             "cannot use the cache {}: {error}",
             words::shown(&place.folder)
         );
-        ensure!(
-            !is_given,
-            "{trouble}. Give --cache a folder that you can write to."
-        );
+        if is_given {
+            let message = format!("{trouble}. Give --cache a folder that you can write to.");
+            return Err(Cause::BadCache.about([folder], message));
+        }
         owner.warn(&format!("{trouble}. This run does without it."));
         return Ok(None);
     }
@@ -104,4 +111,14 @@ fn open_cache(
         cache.prune();
     }
     Ok(Some(cache))
+}
+
+fn warn_of_idle_patterns(flag: &str, patterns: &Patterns, owner: &dyn Owner) {
+    for pattern in patterns.unmatched() {
+        owner.warn(&format!(
+            "{flag} '{}' matches nothing. A pattern must match a whole name, \
+             or a whole path below the source.",
+            words::shown(pattern)
+        ));
+    }
 }

@@ -3,7 +3,9 @@
 //! This is the only place that calls a drive current or a set complete.
 
 use std::cell::LazyCell;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::BTreeSet;
+
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use crate::base::hash::Hash;
 use crate::base::{path, text};
@@ -193,6 +195,34 @@ impl<'a> Standing<'a> {
         gap
     }
 
+    /// The albums, by their paths in the library, that are on some drive and of which the set will
+    /// keep nothing.
+    pub fn leaving_albums(&self) -> Vec<&'a str> {
+        let behind: Vec<usize> = self.in_state(State::Behind).collect();
+        if behind.is_empty() {
+            return Vec::new();
+        }
+        let remaining = Remaining::of(self.plan);
+        let mut staying: HashSet<&str> = self
+            .plan
+            .tracks()
+            .map(|track| album_of(&track.source.path))
+            .collect();
+        let mut albums: BTreeSet<&str> = BTreeSet::new();
+        for (number, record) in self.ledger.records() {
+            let album = album_of(record.source_path());
+            if behind.contains(&number) && !record.is_playlist() && !staying.contains(album) {
+                if remaining.has(record) {
+                    staying.insert(album);
+                    albums.remove(album);
+                } else {
+                    albums.insert(album);
+                }
+            }
+        }
+        albums.into_iter().collect()
+    }
+
     /// All that is in transit, in natural order.
     pub fn transits(&self, rules: &Rules) -> Vec<Transit<'a>> {
         if self.needs_plugging_in().is_empty() {
@@ -272,4 +302,12 @@ fn are_equal(tracks: &[Track<'_>], records: &[Record]) -> bool {
             .iter()
             .zip(records)
             .all(|(track, record)| track.is_written_as(record))
+}
+
+/// The folder that a track lies in. One that lies in none stands for itself.
+pub fn album_of(track: &str) -> &str {
+    match path::split(track) {
+        ("", name) => name,
+        (folder, _) => folder,
+    }
 }

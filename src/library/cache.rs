@@ -6,8 +6,8 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,7 @@ use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
 use crate::base::hash::Hash;
 use crate::base::litter::WORKING_PREFIX;
+use crate::base::threads::lock;
 use crate::sys::copy::Copier;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
@@ -131,7 +132,7 @@ impl Cache {
 
     /// Removes the entries that were used longest ago until `bytes` more fit, and counts those in.
     fn make_room(&self, bytes: u64) -> bool {
-        let mut stock = self.stock.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut stock = lock(&self.stock);
         let stock = stock.get_or_insert_with(|| self.take_stock());
         while stock.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
             let Some((_, path, size)) = stock.entries.pop() else {

@@ -1,7 +1,8 @@
 //! The pictures that lie beside the tracks, and the cover files that some players want.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
+use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
 use super::recipe::{Recipe, Work};
@@ -55,7 +56,7 @@ impl<'a> Pictures<'a> {
 }
 
 /// Whether a folder is called like `CD1` or `Disc 2 - Live`.
-fn is_a_disc(name: &str) -> bool {
+pub(super) fn is_a_disc(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     let mut rests = ["cd", "disc", "disk"]
         .into_iter()

@@ -1,7 +1,9 @@
 //! Finding the albums that are one long file with a cue sheet, and so play as one track.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::path::Path;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::select::stem_key;
 use super::{Library, Reason, Source};
@@ -17,7 +19,7 @@ pub fn long_tracks(library: &Library) -> Vec<RelPath> {
     let left_out = library
         .skipped
         .iter()
-        .filter(|skipped| skipped.reason == Reason::Extension);
+        .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Excluded));
     let files = left_out.map(|skipped| (skipped.root, &*skipped.path));
     let files = files.chain(
         library

@@ -1,9 +1,10 @@
 //! Which symbolic links to follow, so that every folder counts once.
 
-use std::collections::HashSet;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+
+use foldhash::HashSet;
 
 use super::Reason;
 use super::walk::{Found, Subtree};

@@ -1,9 +1,9 @@
 //! Reading playlists as people save them, and finding the track that each entry means.
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
+use foldhash::{HashMap, HashMapExt};
 use percent_encoding::percent_decode_str;
 
 use super::select::stem_key;

@@ -3,12 +3,12 @@
 //! It is kept under `XDG_CACHE_HOME`, in one file for each source folder. Any trouble with such a
 //! file is passed over, since all that it holds can be found again.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::LibraryFile;
@@ -18,6 +18,7 @@ use crate::audio::stream::{self, Identity};
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, cover};
 use crate::base::hash::{self, Hash};
+use crate::base::threads::lock;
 use crate::sys::{files, native};
 
 const MOST_MEBIBYTES: u64 = 1024;
@@ -58,6 +59,13 @@ impl Memory {
         let shelves = roots.iter().map(|root| (root.clone(), OnceLock::new()));
         Memory {
             shelves: shelves.collect(),
+        }
+    }
+
+    /// Reads all that is stored, ahead of its first use.
+    pub fn load(&self) {
+        for root in 0..self.shelves.len() {
+            self.loaded(root);
         }
     }
 
@@ -128,9 +136,13 @@ impl Memory {
     }
 
     fn shelf(&self, file: &LibraryFile) -> MutexGuard<'_, Shelf> {
-        let (root, shelf) = &self.shelves[usize::from(file.root)];
-        let shelf = shelf.get_or_init(|| Mutex::new(Shelf::load(root).unwrap_or_default()));
-        shelf.lock().unwrap_or_else(PoisonError::into_inner)
+        let shelf = self.loaded(file.root.into());
+        lock(shelf)
+    }
+
+    fn loaded(&self, root: usize) -> &Mutex<Shelf> {
+        let (folder, shelf) = &self.shelves[root];
+        shelf.get_or_init(|| Mutex::new(Shelf::load(folder).unwrap_or_default()))
     }
 
     /// Stores what has been learnt since the last time.

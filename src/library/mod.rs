@@ -28,7 +28,7 @@ use self::memory::Memory;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::base::hash::Hash;
-use crate::base::path::RelPath;
+use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
@@ -149,7 +149,14 @@ pub enum Reason {
 impl Library {
     /// Scans the sources, which come from `resolve_roots`, and decides on each file.
     pub fn read(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
-        let mut library = scan::scan(roots, rules)?;
+        let memory = Arc::new(Memory::of(&roots));
+        let load_memory = || {
+            if rules.judges_streams() || rules.fixes_tags {
+                memory.load();
+            }
+        };
+        let (library, ()) = rayon::join(|| scan::scan(roots, rules), load_memory);
+        let mut library = Library { memory, ..library? };
         select::judge_tracks(&mut library, rules);
         m3u::read_playlists(&mut library);
         library.long_tracks = cue::long_tracks(&library);
@@ -178,6 +185,18 @@ impl Library {
         } else {
             root.join(native::path(path))
         }
+    }
+
+    /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or letters.
+    pub fn seems_to_group_artists(&self) -> bool {
+        let is_deep = |source: &&Source| {
+            let mut folders = path::split(&source.path).0.split('/');
+            folders
+                .nth(2)
+                .is_some_and(|third| !covers::is_a_disc(third))
+        };
+        let sample = self.sources.iter().step_by(1 + self.sources.len() / 1000);
+        4 * sample.clone().filter(is_deep).count() > 3 * sample.count()
     }
 
     /// What was left out by accident, not by a rule.

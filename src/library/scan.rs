@@ -2,15 +2,14 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::memory::Memory;
 use super::walk::{Found, MOST_ENTRIES, Subtree, Walker};
 use super::{Library, links};
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::files;
@@ -21,16 +20,20 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     for folder in typed {
         let shown = words::shown_path(folder);
         let root = fs::canonicalize(folder).map_err(|error| {
-            anyhow!(
-                "cannot open the library {shown}: {error}. \
+            Cause::NoLibrary.about(
+                [folder],
+                format!(
+                    "cannot open the library {shown}: {error}. \
                  Check --src, and that its disk is mounted.{}",
-                files::suggest_path(folder)
+                    files::suggest_path(folder)
+                ),
             )
         })?;
         if !root.is_dir() {
-            bail!(
+            let message = format!(
                 "{shown} is not a folder. Give --src the folder that holds the artists' folders."
             );
+            return Err(Cause::NoLibrary.about([folder], message));
         }
         roots.push(root);
     }
@@ -78,7 +81,7 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     }
     Ok(Library {
         link_targets: reached.link_targets,
-        memory: Arc::new(Memory::of(&roots)),
+
         roots,
         sources: found.sources,
         skipped: found.skipped,

@@ -1,7 +1,6 @@
 //! Deciding, track by track, between copying, converting, retagging and leaving out.
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::covers::Pictures;
@@ -72,12 +71,13 @@ impl Judge<'_> {
         let Some(encoding) = self.rules.settings.convert else {
             return verdicts;
         };
-        let mut playable_stems = HashSet::new();
-        for (source, verdict) in sources.iter().zip(&verdicts) {
-            if !matches!(verdict, Verdict::LeftOut(_)) && is_audio(&source.path) {
-                playable_stems.insert(stem_key(&source.path));
-            }
-        }
+        let is_playable = |(source, verdict): &(&Source, &Verdict)| {
+            !matches!(verdict, Verdict::LeftOut(_)) && is_audio(&source.path)
+        };
+        let playable = sources.par_iter().zip(&verdicts).filter(is_playable);
+        let playable_stems: Vec<String> =
+            playable.map(|(source, _)| stem_key(&source.path)).collect();
+        let playable_stems: HashSet<String> = playable_stems.into_iter().collect();
         sources
             .par_iter()
             .zip(&mut verdicts)
@@ -131,14 +131,16 @@ impl Judge<'_> {
         if is_judged && let Some(what) = playable::excess(&stream, &extension, rules) {
             return Err(Reason::Unplayable(what.into()));
         }
-        match may_be_retagged {
-            false => Ok(Verdict::Stays),
-            true if stream.extensions().contains(&"mp3") => self.retagged(source),
-            true => Ok(Verdict::Doubted(format!(
-                "it is {}, so its tags stay as they are",
-                stream.name()
-            ))),
+        if !may_be_retagged {
+            return Ok(Verdict::Stays);
         }
+        if !stream.extensions().contains(&"mp3") {
+            let name = stream.name();
+            return Ok(Verdict::Doubted(format!(
+                "it is {name}, so its tags stay as they are"
+            )));
+        }
+        self.retagged(source)
     }
 
     fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {

@@ -1,10 +1,10 @@
 //! Walking one folder tree, and sorting each entry into tracks, links and what is left out.
 
-use std::collections::HashSet;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
@@ -131,9 +131,10 @@ impl Walker<'_> {
             path: path.to_owned(),
             native: native.to_owned(),
         };
+        let is_excluded = self.rules.excludes.matches(path);
         if is_litter(name) {
             found.skip(root, path, Reason::Litter);
-        } else if self.rules.excludes.matches(path) {
+        } else if is_excluded {
             found.skip(root, path, Reason::Excluded);
         } else if kind.is_symlink() {
             found.links.push(subtree());
@@ -200,6 +201,10 @@ impl Found {
 
         let extension = path::extension(path);
         let is_playlist = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
+        // A playlist is kept for whichever of its tracks are taken.
+        if !rules.includes.is_empty() && !rules.includes.covers(path) && !is_playlist {
+            return self.skip(root, path, Reason::Excluded);
+        }
         let may_convert = rules.settings.convert.is_some() && conversion::may_be_audio(path);
         if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
             return self.skip(root, path, Reason::Extension);

@@ -1,7 +1,8 @@
 //! What the planner asks of the ledger: where each group belongs, and where its tracks lie.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::Track;
 use super::naming::catalog::{self, Group};

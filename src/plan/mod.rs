@@ -27,7 +27,7 @@ use rayon::prelude::*;
 use sizing::capacity::Capacities;
 use sizing::load::{Limit, Load};
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::hash::Hasher;
 use crate::base::{path, words};
 use crate::library::{Library, Making, Skipped};
@@ -207,11 +207,14 @@ fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Re
             .iter()
             .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
         if !stays && !matches!(held.making, Making::Playlist | Making::CoverFile) {
-            return Err(Exit::Refused.because(format!(
-                "{} would have to move, but its source cannot be read. \
+            return Err(Cause::UnreadableLibrary.about(
+                [&*track.source.path],
+                format!(
+                    "{} would have to move, but its source cannot be read. \
                  Repair the library first, or sync without --repack and new settings.",
-                words::shown(&track.source.path)
-            )));
+                    words::shown(&track.source.path)
+                ),
+            ));
         }
     }
     Ok(())

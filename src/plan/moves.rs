@@ -1,6 +1,6 @@
 //! Finding, among the files that are to leave a drive, those that serve for tracks to come.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::Track;
 use crate::base::hash::Hash;

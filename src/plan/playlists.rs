@@ -1,10 +1,10 @@
 //! Rewriting the library's playlists for each drive that holds some of their tracks.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use encoding_rs::WINDOWS_1252;
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::Track;
 use super::homes::Homes;

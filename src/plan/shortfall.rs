@@ -6,8 +6,9 @@ use super::naming::catalog::Catalog;
 use super::packing::items::{Item, Items};
 use super::sizing::capacity::Capacities;
 use super::sizing::load::{Limit, Load};
+use super::sizing::meter::BARRED;
 use super::{Plan, PlannedDrive, Presence, Start};
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::set::group_label;
 use crate::settings::{Oversize, Pack};
@@ -36,10 +37,15 @@ pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>
              or leave it out with --oversize skip."
         }
     };
-    Exit::DoesNotFit.because(format!(
-        "too big for any drive:{}\n{remedy}",
-        words::list(lines)
-    ))
+    let names = items.too_big.iter().filter_map(|item| {
+        item.part
+            .as_deref()
+            .or(catalog.groups[item.group].name.as_deref())
+    });
+    Cause::TooBig.about(
+        names,
+        format!("too big for any drive:{}\n{remedy}", words::list(lines)),
+    )
 }
 
 /// The error for an item that finds every drive that could take it already full.
@@ -61,7 +67,7 @@ pub fn stuck(
         Start::Keep | Start::Refill => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
-    Exit::DoesNotFit.because(format!(
+    Cause::NoRoom.because(format!(
         "no drive has room left for this:\n  {line}\n{remedy}"
     ))
 }
@@ -98,7 +104,7 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     let limit = load.first_exceeded(room)?;
     let [needed, allowed, over] =
         [load[limit], room[limit], load[limit] - room[limit]].map(|value| limit.amount(value));
-    if load[limit] >= crate::plan::sizing::meter::BARRED && limit == Limit::Space {
+    if load[limit] >= BARRED && limit == Limit::Space {
         return Some(
             "a file or folder is beyond what FAT32 holds; use exFAT or --max-per-dir".into(),
         );
@@ -122,7 +128,7 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
         }
     }
     if !overfull.is_empty() {
-        return Err(Exit::DoesNotFit.because(format!(
+        return Err(Cause::NoRoom.because(format!(
             "the library or the limits have changed, and the saved plan no longer fits:{}\n\
              Let `disksplit sync --plan` update it, or save a new plan.",
             words::list(overfull)
@@ -144,7 +150,7 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
     } else {
         "Add a stick, raise a limit, or --exclude some music."
     };
-    Err(Exit::DoesNotFit.because(format!(
+    Err(Cause::TooManyDrives.because(format!(
         "the library needs {}, but --max-drives is {}: {}. {remedy}",
         words::count(plan.drives.len(), "drive"),
         rules.max_drives,

@@ -8,58 +8,34 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::job::{Job, Owner};
-use crate::library::Making;
 
 pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
+    let advice = advice::lines(view, ending.standing, &ending.waiting());
+    let printed = if printer.narrates() || (ending.is_dry_run() && !printer.json) {
+        let mut lines = vec![String::new()];
+        lines.extend(remarks(printer, ending.job));
+        lines.push(verdict(view, ending));
+        lines.extend(advice);
+        printer.lines(lines)
+    } else {
+        if !advice.is_empty() {
+            printer.warn(&advice.join("\n"));
+        }
+        if printer.json {
+            json::run(printer, view, ending)
+        } else {
+            Ok(())
+        }
+    };
+
+    // Errors come last, where no list can bury them. A real run has told its drives' as they came.
+    view.print_faults(printer);
     if ending.is_dry_run() {
         for fault in ending.outcomes.iter().flat_map(|outcome| &outcome.faults) {
             printer.error(&fault.to_string());
         }
     }
-    let advice = advice::lines(view, ending.standing, &ending.waiting());
-    if !printer.narrates() && !advice.is_empty() {
-        printer.warn(&advice.join("\n"));
-    }
-    if printer.json {
-        return json::run(printer, view, ending);
-    }
-    let mut lines = vec![String::new()];
-    if ending.is_dry_run() {
-        lines.extend(ending.job.changes.iter().flat_map(steps));
-        lines.extend(remarks(printer, ending.job));
-        lines.extend(advice);
-        lines.push(format!(
-            "Dry run: would remove {} and copy {} ({}). Nothing was written.",
-            words::count(ending.removed_files(), "file"),
-            words::count(ending.copied_files(), "file"),
-            words::size(ending.copied_bytes())
-        ));
-    } else if printer.narrates() {
-        lines.extend(remarks(printer, ending.job));
-        lines.push(verdict(view, ending));
-        lines.extend(advice);
-    } else {
-        return Ok(());
-    }
-    printer.lines(lines)
-}
-
-/// A line for each file that a run would remove or write.
-fn steps(changes: &Changes<'_>) -> Vec<String> {
-    let name = words::drive_name(changes.drive.number);
-    let mut lines = Vec::new();
-    for entry in changes.removed_files() {
-        lines.push(format!("remove  {name}/{}", words::shown(&entry.path)));
-    }
-    for (_, track) in &changes.copies {
-        let verb = match track.source.making() {
-            Making::Converted(_) => "convert",
-            Making::Retagged => "retag",
-            _ => "copy",
-        };
-        lines.push(format!("{verb:7} {name}/{}", words::shown(&track.path)));
-    }
-    lines
+    printed
 }
 
 /// Sums the run up. Only a complete set is "Done".
@@ -67,6 +43,7 @@ fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
     let changes = &ending.job.changes;
     let work = work_done(ending);
     match ending.exit {
+        _ if ending.is_dry_run() => work_ahead(ending),
         Exit::Done if changes.is_empty() && view.is_complete(ending.standing) => {
             "No drive of the set is here. As last seen, all are current.".into()
         }
@@ -101,6 +78,19 @@ fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
             )
         }
     }
+}
+
+fn work_ahead(ending: &Ending<'_>) -> String {
+    let renames = match ending.moved_files() {
+        0 => " ".into(),
+        count => format!("\nIt would rename {}. ", words::count(count, "file")),
+    };
+    format!(
+        "Dry run: would remove {} and copy {} ({}).{renames}Nothing was written.",
+        words::count(ending.removed_files(), "file"),
+        words::count(ending.copied_files(), "file"),
+        words::size(ending.copied_bytes())
+    )
 }
 
 fn work_done(ending: &Ending<'_>) -> String {

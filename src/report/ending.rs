@@ -4,12 +4,15 @@ use std::time::Duration;
 
 use crate::base::exit::Exit;
 use crate::drive::write::Outcome;
+use crate::job::outlook::Outlook;
 use crate::job::request::Action;
 use crate::job::{Job, Standing};
 
 /// How a run ended. For a dry run the outcomes are the expected ones.
 pub struct Ending<'a> {
     pub job: &'a Job<'a>,
+    /// What was to change, as it stood before the run.
+    pub outlook: &'a Outlook<'a>,
     pub outcomes: &'a [Outcome],
     pub standing: &'a Standing<'a>,
     pub elapsed: Duration,

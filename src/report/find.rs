@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
-use crate::set::Home;
+use crate::set::{Home, Set};
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
     if printer.json {
@@ -14,6 +14,20 @@ pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
     }
     let line = |home: &&Home| format!("{}  {}", words::drive_name(home.drive), home.label());
     printer.lines(homes.iter().map(line))
+}
+
+pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
+    let names = set.groups.iter().filter_map(|home| home.group.as_deref());
+    let advice = match words::closest(text, names) {
+        Some(guess) => words::did_you_mean(Some(words::shown(guess))),
+        None => "\nOnly the library's top folders count as artists. \
+                 If those are genres or letters, build with --src LIBRARY/*/ instead."
+            .into(),
+    };
+    printer.note(&format!(
+        "No artist of the set matches '{}'.{advice}",
+        words::shown(text)
+    ));
 }
 
 fn to_json(home: &Home) -> Value {

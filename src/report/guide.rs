@@ -5,11 +5,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::{Ending, Printer, View, advice, closing, notes, status, table, tamed, to_stderr};
+use super::{
+    Ending, Printer, View, advice, changes, closing, is_yes, notes, put_question, table, tamed,
+    to_stderr,
+};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::job::Standing;
-use crate::report::{is_yes, put_question};
+use crate::job::outlook::Outlook;
 use crate::set::manifest::Manifest;
 use crate::sys::signals;
 use crate::sys::terminal::{SingleKeys, Wake, Watch};
@@ -112,7 +115,7 @@ pub fn opening(
         return Vec::new();
     }
     let mut lines = if has_drives {
-        status::rows(printer, view, standing)
+        changes::lines(printer, view, standing, &Outlook::of(standing, &[]))
     } else {
         Vec::new()
     };

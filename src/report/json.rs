@@ -7,10 +7,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Ending, Printer, View};
+use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::events::Fault;
 use crate::job::Standing;
+use crate::job::outlook::{DriveOutlook, Outlook};
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
@@ -95,11 +97,19 @@ pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
 }
 
 /// The document of a run that ended early, perhaps for want of some drives.
-pub fn failure(printer: &Printer, message: &str, wanted: &[usize]) -> Result<()> {
-    let mut document = json!({ "errors": [{ "drive": null, "path": null, "message": message }] });
-    if !wanted.is_empty() {
+pub fn failure(printer: &Printer, halt: &Halt) -> Result<()> {
+    let files: Vec<Cow<'_, str>> = halt.files.iter().map(|file| text(file)).collect();
+    let error = json!({
+        "drive": null,
+        "path": null,
+        "kind": halt.cause.code(),
+        "files": files,
+        "message": halt.message,
+    });
+    let mut document = json!({ "errors": [error] });
+    if !halt.drives.is_empty() {
         document["complete"] = json!(false);
-        document["needs_plugging_in"] = json!(wanted);
+        document["needs_plugging_in"] = json!(halt.drives);
     }
     print(printer, document)
 }
@@ -108,23 +118,18 @@ pub fn plan(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Resu
     print(printer, plan_document(view, standing))
 }
 
-pub fn status(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Result<()> {
-    let mut changes = Vec::new();
-    for &(number, _) in &standing.drives {
-        let gap = standing.gap(number);
-        let removals = gap.to_remove.iter().map(|record| &*record.path);
-        changes.push(change(
-            number,
-            removals,
-            gap.to_copy.iter().map(|track| &*track.path),
-            gap.to_move
-                .iter()
-                .map(|(record, track)| (&*record.path, &*track.path)),
-        ));
-    }
+pub fn status(
+    printer: &Printer,
+    view: &View<'_>,
+    standing: &Standing<'_>,
+    outlook: &Outlook<'_>,
+) -> Result<()> {
     let mut document = plan_document(view, standing);
     document.verdict = Some(verdict(view, standing, standing.needs_plugging_in()));
-    document.more = Some(json!({ "changes": changes }));
+    document.more = Some(json!({
+        "changes": outlook.drives.iter().map(change).collect::<Value>(),
+        "leaving_albums": leaving_albums(outlook),
+    }));
     print(printer, document)
 }
 
@@ -152,22 +157,12 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
         }
     }
     run["order_left"] = order_left.into();
+    run["leaving_albums"] = leaving_albums(ending.outlook);
     let mut needs_plugging_in = ending.standing.needs_plugging_in();
     if ending.is_dry_run() {
         needs_plugging_in = ending.waiting();
-        let changes = ending.job.changes.iter().map(|changes| {
-            let removals = changes.removed_files().map(|entry| &*entry.path);
-            change(
-                changes.drive.number,
-                removals,
-                changes.copies.iter().map(|(_, track)| &*track.path),
-                changes
-                    .moves
-                    .iter()
-                    .map(|one| (&*one.from.path, &*one.track.path)),
-            )
-        });
-        run["changes"] = changes.collect();
+        let in_run = ending.outlook.drives.iter().filter(|drive| drive.is_in_run);
+        run["changes"] = in_run.map(change).collect();
     }
     let mut document = plan_document(view, ending.standing);
     document.errors.extend(
@@ -262,23 +257,35 @@ fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &Standing<'_>) -> 
     })
 }
 
-fn change<'a>(
-    drive: usize,
-    removals: impl Iterator<Item = &'a str>,
-    copies: impl Iterator<Item = &'a str>,
-    moves: impl Iterator<Item = (&'a str, &'a str)>,
-) -> Value {
-    let moves = moves.map(|(from, to)| json!({ "from": text(from), "to": text(to) }));
+fn change(drive: &DriveOutlook<'_>) -> Value {
+    let moves = drive
+        .moves
+        .iter()
+        .map(|(from, to)| json!({ "from": text(from), "to": text(to) }));
     json!({
-        "drive": drive,
-        "remove": removals.map(text).collect::<Value>(),
-        "copy": copies.map(text).collect::<Value>(),
+        "drive": drive.number,
+        "remove": drive.removals.iter().map(|path| text(path)).collect::<Value>(),
+        "copy": drive.copies.iter().map(|track| text(&track.path)).collect::<Value>(),
         "move": moves.collect::<Value>(),
     })
 }
 
+fn leaving_albums(outlook: &Outlook<'_>) -> Value {
+    outlook
+        .leaving_albums
+        .iter()
+        .map(|album| text(album))
+        .collect()
+}
+
 fn error(fault: &Fault) -> Value {
-    json!({ "drive": fault.drive, "path": text(&fault.path), "message": fault.message })
+    json!({
+        "drive": fault.drive,
+        "path": text(&fault.path),
+        "kind": fault.kind,
+        "files": [text(&fault.path)],
+        "message": fault.message,
+    })
 }
 
 fn playlist(report: &PlaylistReport) -> Value {

@@ -1,10 +1,13 @@
 //! Tables, JSON and progress: the only place that prints.
 
 mod advice;
+mod albums;
+pub mod changes;
 pub mod closing;
 mod ending;
 pub mod find;
 pub mod guide;
+pub mod index;
 pub mod json;
 pub mod list;
 mod notes;
@@ -14,6 +17,7 @@ pub mod status;
 pub mod sticks;
 pub mod summary;
 mod table;
+mod time_left;
 pub mod verify;
 mod view;
 
@@ -23,7 +27,8 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use anyhow::{Result, anyhow};
 use console::{Term, measure_text_width, style};
 
-use crate::base::exit::{self, Exit};
+use crate::base::cause::Halt;
+use crate::base::exit::Exit;
 use crate::base::words;
 use crate::job::Owner;
 
@@ -31,7 +36,6 @@ pub use ending::Ending;
 pub use view::View;
 
 const PIPE_WIDTH: usize = 80;
-const WIDEST_TABLE: usize = 110;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Verbosity {
@@ -97,18 +101,22 @@ impl Printer {
 
     /// Reports what ended the run.
     pub fn failure(&self, error: &anyhow::Error) -> Exit {
-        let (exit, message) = (Exit::of(error), format!("{error:#}"));
-        self.error(&message);
+        let halt = Halt::of(error);
+        self.error(&halt.message);
         if self.json {
             // The error is on stderr already.
-            let _ = json::failure(self, &message, exit::drives_wanted(error));
+            let _ = json::failure(self, &halt);
         }
-        exit
+        halt.cause.exit()
+    }
+
+    fn is_verbose(&self) -> bool {
+        self.verbosity == Verbosity::Verbose
     }
 
     /// Indented lines of a report: cut short and to the width, unless `--verbose` is set.
     fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-        let (list, columns) = if self.verbosity == Verbosity::Verbose {
+        let (list, columns) = if self.is_verbose() {
             (words::full_list(lines), usize::MAX)
         } else {
             (words::list(lines), width())
@@ -146,7 +154,7 @@ impl Owner for Printer {
     }
 
     fn list(&self, lines: &[String]) -> String {
-        if self.verbosity == Verbosity::Verbose {
+        if self.is_verbose() {
             words::full_list(lines)
         } else {
             words::list(lines)
@@ -190,9 +198,7 @@ fn width() -> usize {
     let columns = Term::stdout()
         .size_checked()
         .map(|(_, columns)| usize::from(columns));
-    columns
-        .unwrap_or(PIPE_WIDTH)
-        .clamp(PIPE_WIDTH, WIDEST_TABLE)
+    columns.unwrap_or(PIPE_WIDTH).max(PIPE_WIDTH)
 }
 
 /// Shortens text to `columns`. It keeps both ends, which say more of a path than its middle.

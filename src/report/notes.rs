@@ -7,10 +7,11 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use rayon::prelude::*;
 
-use super::{Printer, Verbosity};
+use super::Printer;
 use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::job::Inputs;
+use crate::job::request::Layout;
 use crate::library::{Doubt, Library, Making, Reason, Skipped};
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
@@ -37,6 +38,12 @@ pub fn all(
         inputs.library.skipped.iter().chain(&plan.left_out),
     ));
     lines.extend(conversion_hint(inputs));
+    if inputs.layout == Layout::FromFlags && inputs.library.seems_to_group_artists() {
+        lines.push(
+            "Each top folder counts as one artist. If yours are genres or letters, use:".into(),
+        );
+        lines.push(format!("  {}", inputs.one_level_down()));
+    }
     lines.extend(doubts(printer, inputs.library));
     for report in &plan.playlists {
         lines.extend(playlist(printer, report));
@@ -154,7 +161,7 @@ impl fmt::Display for Rename<'_> {
     }
 }
 
-/// Lists the renames. A folder is told once, not with each of its tracks.
+/// Counts the renames, or lists them. A folder is told once, not with each of its tracks.
 fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     let mut renames: Vec<Rename<'_>> = Vec::new();
     let mut previous: Vec<Rename<'_>> = Vec::new();
@@ -170,11 +177,11 @@ fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     if renames.is_empty() {
         return Vec::new();
     }
-    [
-        vec![format!("Renamed on the drives: {}", renames.len())],
-        printer.listing(renames),
-    ]
-    .concat()
+    let heading = format!("Renamed on the drives: {}", renames.len());
+    if !printer.is_verbose() {
+        return vec![format!("{heading} (-v lists them)")];
+    }
+    [vec![heading], printer.listing(renames)].concat()
 }
 
 fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
@@ -217,7 +224,7 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
             reason,
             Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin
         );
-        if !is_routine || printer.verbosity == Verbosity::Verbose {
+        if !is_routine || printer.is_verbose() {
             let line = |skipped: &&Skipped| {
                 words::shown(&skipped.path) + skipped.reason.to_string().trim_start_matches(summary)
             };
@@ -252,10 +259,7 @@ fn extensions(all: &[&Skipped]) -> String {
 
 /// Says where a playlist's entries went. One that lies whole on one drive is no news.
 fn playlist(printer: &Printer, outcome: &PlaylistReport) -> Vec<String> {
-    if outcome.entries.len() == 1
-        && outcome.lost.is_empty()
-        && printer.verbosity < Verbosity::Verbose
-    {
+    if outcome.entries.len() == 1 && outcome.lost.is_empty() && !printer.is_verbose() {
         return Vec::new();
     }
     let total: usize = outcome.entries.values().sum();

@@ -3,25 +3,30 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+use indicatif::{
+    HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle,
+};
 
+use super::time_left::TimesLeft;
 use super::{Printer, Verbosity, is_capable};
+use crate::base::threads::lock;
 use crate::base::words;
 use crate::drive::events::{Event, Hold, Observer, Pass, Work};
 use crate::job::Owner;
 
 const TICK: Duration = Duration::from_millis(200);
 const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \
-    {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {eta:>3} left";
+    {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {left:>3} left";
 
 pub struct Progress {
     printer: Printer,
     screen: MultiProgress,
     total: ProgressBar,
     drives: Mutex<BTreeMap<usize, DriveBar>>,
+    times: Arc<Mutex<TimesLeft>>,
 }
 
 /// One drive's pass. A drive that waits for its turn has no bar, so a large set does not fill the
@@ -51,7 +56,7 @@ pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOn
 
 /// A bar by itself, which leaves the screen when it is dropped.
 pub(super) fn reading_bar(printer: &Printer, bytes: u64) -> ProgressBar {
-    let bar = bar(String::new(), bytes).with_message("reading");
+    let bar = bar(String::new(), bytes, |estimate| estimate).with_message("reading");
     bar.set_draw_target(draw_target(printer));
     bar
 }
@@ -62,7 +67,15 @@ fn keep_ticking(bar: &ProgressBar) {
     }
 }
 
-fn bar(name: String, bytes: u64) -> ProgressBar {
+/// A hidden bar. `time_left` turns its own estimate into the time that it shows.
+fn bar(
+    name: String,
+    bytes: u64,
+    time_left: impl Fn(Duration) -> Duration + Clone + Send + Sync + 'static,
+) -> ProgressBar {
+    let left = move |state: &ProgressState, out: &mut dyn Write| {
+        let _ = write!(out, "{:#}", HumanDuration(time_left(state.eta())));
+    };
     // Rounded down, so that 100 % means that the device has everything.
     let percent_down = |state: &ProgressState, out: &mut dyn Write| {
         let percent = state
@@ -75,28 +88,33 @@ fn bar(name: String, bytes: u64) -> ProgressBar {
         ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::with_draw_target(Some(bytes), ProgressDrawTarget::hidden())
         .with_prefix(name)
-        .with_style(style.with_key("percent_down", percent_down))
+        .with_style(
+            style
+                .with_key("percent_down", percent_down)
+                .with_key("left", left),
+        )
 }
 
 impl Progress {
     pub fn new(printer: &Printer) -> Progress {
         let screen = MultiProgress::with_draw_target(draw_target(printer));
-        let total = screen.add(bar("Total".into(), 0));
+        let times: Arc<Mutex<TimesLeft>> = Arc::default();
+        let shared = Arc::clone(&times);
+        let total = screen.add(bar("Total".into(), 0, move |estimate| {
+            lock(&shared).for_total(estimate)
+        }));
         keep_ticking(&total);
         Progress {
             printer: *printer,
             screen,
             total,
             drives: Mutex::default(),
+            times,
         }
     }
 
-    fn drives(&self) -> MutexGuard<'_, BTreeMap<usize, DriveBar>> {
-        self.drives.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn advance(&self, number: usize, bytes: u64) {
-        let mut drives = self.drives();
+        let mut drives = lock(&self.drives);
         let place = drives
             .range(..number)
             .filter(|(_, drive)| drive.bar.is_some())
@@ -108,10 +126,10 @@ impl Progress {
                 Pass::Verifying => "verifying",
             };
             let bar = drive.bar.get_or_insert_with(|| {
-                self.screen.insert(
-                    place,
-                    bar(words::drive_name(number), drive.bytes).with_message(message),
-                )
+                let times = Arc::clone(&self.times);
+                let time_left = move |estimate: Duration| lock(&times).for_drive(number, estimate);
+                let bar = bar(words::drive_name(number), drive.bytes, time_left);
+                self.screen.insert(place, bar.with_message(message))
             });
             bar.inc(bytes);
             self.total.inc(bytes);
@@ -120,7 +138,7 @@ impl Progress {
 
     /// Takes a drive's bar off the screen, and what it did not do off the total.
     fn end(&self, number: usize) {
-        let Some(drive) = self.drives().remove(&number) else {
+        let Some(drive) = lock(&self.drives).remove(&number) else {
             return;
         };
         self.total.dec_length(
@@ -132,6 +150,7 @@ impl Progress {
             bar.finish_and_clear();
             self.screen.remove(&bar);
         }
+        lock(&self.times).forget(number);
     }
 
     fn say(&self, say: impl FnOnce(&Printer)) {
@@ -143,7 +162,7 @@ impl Observer for Progress {
     fn on(&self, number: usize, event: Event<'_>) {
         let name = words::drive_name(number);
         let detail = |verb: &str, path: &str| {
-            if self.printer.verbosity == Verbosity::Verbose {
+            if self.printer.is_verbose() {
                 self.say(|printer| printer.note(&format!("{verb} {name}/{}", words::shown(path))));
             }
         };
@@ -151,7 +170,7 @@ impl Observer for Progress {
             Event::Begins(pass, bytes) => {
                 self.end(number);
                 self.total.inc_length(bytes);
-                self.drives().insert(
+                lock(&self.drives).insert(
                     number,
                     DriveBar {
                         pass,
@@ -191,10 +210,16 @@ fn say_released(printer: &Printer, name: &str, work: Work, hold: Hold) {
         Work::Finished { faults } => format!("is flushed, with {}", words::count(faults, "error")),
         Work::Unfinished => "is unfinished, but flushed".into(),
     };
-    match hold {
-        Hold::PlainFolder => printer.note(&format!("Drive {name} {state}.")),
-        Hold::Mounted => printer.note(&format!("Drive {name} {state}. Eject it, and it is safe to unplug.")),
-        Hold::Ejected => printer.note(&format!("Drive {name} {state}. It is ejected, and safe to unplug.")),
-        Hold::NotEjected => printer.warn(&format!("drive {name} {state}, but disksplit may not unmount it, or it is in use. Eject it, and it is safe to unplug.")),
-    }
+    let line = match hold {
+        Hold::PlainFolder => format!("Drive {name} {state}."),
+        Hold::Mounted => format!("Drive {name} {state}. Eject it, and it is safe to unplug."),
+        Hold::Ejected => format!("Drive {name} {state}. It is ejected, and safe to unplug."),
+        Hold::NotEjected => {
+            return printer.warn(&format!(
+                "drive {name} {state}, but disksplit may not unmount it, or it is in use. \
+             Eject it, and it is safe to unplug."
+            ));
+        }
+    };
+    printer.note(&line);
 }

@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 
-use super::{Printer, View, notes, table};
+use super::{Printer, View, changes, notes, table};
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::job::{Job, Owner};
+use crate::job::outlook::Outlook;
+use crate::job::request::{Action, Layout};
+use crate::job::{Job, Owner, Standing};
 use crate::library::Reason;
 use crate::plan::Track;
 use crate::set::LOOSE_FILES;
@@ -14,7 +16,7 @@ use crate::set::volume::FileSystem;
 use crate::settings::StickFormat;
 
 /// Prints the table of drives, where they are, and the notes.
-pub fn plan(printer: &Printer, view: &View<'_>, job: Option<&Job<'_>>) -> Result<()> {
+pub fn plan(printer: &Printer, view: &View<'_>) -> Result<()> {
     let View {
         inputs,
         plan,
@@ -23,20 +25,59 @@ pub fn plan(printer: &Printer, view: &View<'_>, job: Option<&Job<'_>>) -> Result
     } = *view;
     let mut sections = vec![table::drives(printer, plan, inputs.rules.pack)];
     if printer.narrates() {
-        let is_in_run = |number: usize| match job {
-            Some(job) => job.scope.targets.contains(&number),
-            None => survey.paths.selects(number),
-        };
-        let written: Vec<&Track<'_>> = match job {
-            Some(job) => {
-                let copies = job.changes.iter().flat_map(|changes| &changes.copies);
-                copies.map(|(_, track)| *track).collect()
-            }
-            None => plan.tracks().collect(),
-        };
-        sections.push(table::places(plan, survey, is_in_run));
+        let tracks: Vec<&Track<'_>> = plan.tracks().collect();
+        sections.push(table::places(plan, survey, |number| {
+            survey.paths.selects(number)
+        }));
+        sections.push(notes::all(printer, inputs, plan, &tracks));
+    }
+    print_sections(printer, sections)
+}
+
+/// Prints what a run is about to do. A new set is shown by its layout, and any other, like a dry
+/// run, by what changes.
+pub fn run(
+    printer: &Printer,
+    view: &View<'_>,
+    job: &Job<'_>,
+    standing: &Standing<'_>,
+    outlook: &Outlook<'_>,
+) -> Result<()> {
+    let View {
+        inputs,
+        plan,
+        survey,
+        ..
+    } = *view;
+    let is_a_dry_run = inputs.request.action == Action::Rehearse;
+    if printer.json || !(printer.narrates() || is_a_dry_run) {
+        return Ok(());
+    }
+    let is_new = inputs.request.mode == Mode::Wipe || inputs.layout == Layout::FromFlags;
+    let shows_layout = is_new && !is_a_dry_run;
+
+    let mut sections = Vec::new();
+    if !shows_layout {
+        sections.push(changes::lines(printer, view, standing, outlook));
+    }
+    if shows_layout || printer.is_verbose() {
+        sections.push(table::drives(printer, plan, inputs.rules.pack));
+        sections.push(table::places(plan, survey, |number| {
+            job.scope.targets.contains(&number)
+        }));
+    }
+    if shows_layout {
+        sections.push(changes::leaving(printer, view, outlook));
+    }
+    if printer.narrates() {
+        let copies = job.changes.iter().flat_map(|changes| &changes.copies);
+        let written: Vec<&Track<'_>> = copies.map(|(_, track)| *track).collect();
         sections.push(notes::all(printer, inputs, plan, &written));
     }
+    print_sections(printer, sections)
+}
+
+fn print_sections(printer: &Printer, mut sections: Vec<Vec<String>>) -> Result<()> {
     sections.retain(|section| !section.is_empty());
     printer.lines(sections.join(&String::new()))
 }

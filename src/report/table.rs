@@ -11,19 +11,26 @@ use crate::set::group_label;
 use crate::settings::Pack;
 
 const BAR_CELLS: usize = 8;
-/// The width of a row without the artists.
-const OTHER_COLUMNS: usize = 54;
+/// The width of a row without the artists, the bar and the limit.
+const OTHER_COLUMNS: usize = 38;
 
 pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
-    let room = width() - OTHER_COLUMNS;
+    // The range is what the owner writes on the stick, so the bar gives way to it.
+    let limits = plan.drives.iter().filter_map(|drive| drive.closed_by);
+    let limit_width = limits
+        .map(|limit| limit.name().len())
+        .fold("Limit".len(), usize::max);
+    let room = width() - OTHER_COLUMNS - limit_width;
     let ranges: Vec<String> = plan.drives.iter().map(|drive| range(drive, room)).collect();
     let artists_width = ranges
         .iter()
         .map(|range| measure_text_width(range))
         .fold("Artists".len(), usize::max);
+    let cells = room.saturating_sub(artists_width + 1).min(BAR_CELLS);
+    let bar_width = if cells > 0 { cells + 1 } else { 0 };
     let row = |[drive, artists, size, files, folders, fill, limit]: [&str; 7]| {
         let artists = pad_str(artists, artists_width, Alignment::Left, None);
-        let fill = pad_str(fill, BAR_CELLS + 5, Alignment::Left, None);
+        let fill = pad_str(fill, bar_width + "100%".len(), Alignment::Left, None);
         format!("{drive:<5} {artists} {size:>9} {files:>6} {folders:>7}  {fill} {limit}")
             .trim_end()
             .to_owned()
@@ -44,23 +51,10 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
             &size,
             &files,
             &folders,
-            &bar(drive),
+            &bar(drive, cells),
             limit,
         ]));
-        let guests: Vec<String> = drive
-            .groups
-            .iter()
-            .filter(|member| !member.in_range)
-            .map(label)
-            .collect();
-        if !guests.is_empty() {
-            let line = format!("      + outside its range: {}", guests.join(", "));
-            lines.push(if printer.verbosity == super::Verbosity::Verbose {
-                line
-            } else {
-                truncate_str(&line, width(), "…").into_owned()
-            });
-        }
+        lines.extend(guests(printer, drive));
     }
     let [size, files, folders] = figures(&plan.drives.iter().map(|drive| drive.load).sum());
     lines.push(row(["Total", "", &size, &files, &folders, "", ""]));
@@ -82,6 +76,22 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
         );
     }
     lines
+}
+
+/// The line that names the artists which a drive holds outside its range, if there are any.
+pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Option<String> {
+    let outside = drive.groups.iter().filter(|member| !member.in_range);
+    let names: Vec<String> = outside.map(label).collect();
+    if names.is_empty() {
+        return None;
+    }
+    let line = format!("      + outside its range: {}", names.join(", "));
+    let room = if printer.is_verbose() {
+        usize::MAX
+    } else {
+        width()
+    };
+    Some(truncate_str(&line, room, "…").into_owned())
 }
 
 fn figures(load: &Load) -> [String; 3] {
@@ -120,14 +130,17 @@ pub fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
     }
 }
 
-fn bar(drive: &PlannedDrive<'_>) -> String {
+fn bar(drive: &PlannedDrive<'_>, cells: usize) -> String {
     let fill = drive.load.fill(&drive.room).min(1.0);
-    let full = (fill * BAR_CELLS as f64).round() as usize;
+    let percent = format!("{:>3.0}%", (fill * 100.0).floor());
+    if cells == 0 {
+        return percent;
+    }
+    let full = (fill * cells as f64).round() as usize;
     format!(
-        "{}{} {:>3.0}%",
+        "{}{} {percent}",
         style("█".repeat(full)).green(),
-        style("░".repeat(BAR_CELLS - full)).dim(),
-        (fill * 100.0).floor()
+        style("░".repeat(cells - full)).dim()
     )
 }
 

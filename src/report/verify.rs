@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, Verbosity, json};
+use super::{Printer, json};
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
 use crate::job::Owner;
@@ -72,7 +72,7 @@ fn finding_lines(printer: &Printer, report: &Report<'_>) -> Vec<String> {
         .iter()
         .filter(|finding| is_incomplete(finding))
         .count();
-    let sums_up = incomplete > MOST_INCOMPLETE_LINES && printer.verbosity < Verbosity::Verbose;
+    let sums_up = incomplete > MOST_INCOMPLETE_LINES && !printer.is_verbose();
     let mut lines = Vec::new();
     for finding in &report.findings {
         if !(sums_up && is_incomplete(finding)) {

@@ -13,6 +13,7 @@ use anyhow::Result;
 use round::Telling;
 
 use self::numbering::Numbered;
+use crate::base::cause::Cause;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{DrivePaths, Survey};
@@ -84,10 +85,13 @@ fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
     if request.require_mount
         && let Some(folder) = sticks.iter().find(|stick| stick.mount.is_none())
     {
-        return Err(Exit::Refused.because(format!(
-            "nothing is mounted at {}. Plug in a stick, and mount it there.",
-            words::shown_path(&folder.path)
-        )));
+        return Err(Cause::NotMounted.about(
+            [&folder.path],
+            format!(
+                "nothing is mounted at {}. Plug in a stick, and mount it there.",
+                words::shown_path(&folder.path)
+            ),
+        ));
     }
     let mut session = Session::open(&request, own.clone(), printer)?;
     let numbered = numbering::number_all(&mut session, &request, &sticks, own)?;

@@ -1,19 +1,20 @@
 //! Which drive a stick is, or may become, when it was given no number.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use foldhash::HashSet;
 
 use super::Session;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{text, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::job::request::Action;
 use crate::job::standing::State;
 use crate::job::{Owner, Request, recognise};
-use crate::report::status;
+use crate::report::changes;
 
 /// The sticks that have got their numbers.
 pub type Numbered = BTreeMap<usize, PathBuf>;
@@ -78,7 +79,7 @@ impl Session<'_> {
                     for number in standing.in_state(state).filter(is_free) {
                         vacancies.push(Vacancy {
                             number,
-                            replaces: Some(status::range(view, number)),
+                            replaces: Some(changes::range(view, number)),
                         });
                     }
                 }
@@ -105,11 +106,14 @@ pub fn number_all(
         .iter()
         .find(|(number, _)| !request.paths.selects(**number))
     {
-        return Err(Exit::Refused.because(format!(
-            "{} holds {}, which --only leaves out. Plug in the right stick, or drop --only.",
-            words::shown_path(path),
-            words::drives(&[*number])
-        )));
+        return Err(Cause::WrongStick.about(
+            [path],
+            format!(
+                "{} holds {}, which --only leaves out. Plug in the right stick, or drop --only.",
+                words::shown_path(path),
+                words::drives(&[*number])
+            ),
+        ));
     }
     for stick in sticks {
         if !numbered.values().any(|path| *path == stick.path) {
@@ -137,9 +141,10 @@ fn number_new_stick(
     if let Some(trouble) = &stick.trouble
         && request.mode == Mode::Keep
     {
-        return Err(
-            Exit::Refused.because(format!("{trouble}.\n{}", advice_for_bad_manifest(stick)))
-        );
+        return Err(Cause::BadManifest.about(
+            [&stick.path],
+            format!("{trouble}.\n{}", advice_for_bad_manifest(stick)),
+        ));
     }
     for vacancy in session.vacancies(request, stick, taken)? {
         let agrees = || {
@@ -151,11 +156,14 @@ fn number_new_stick(
         }
     }
     let path = words::shown_path(&stick.path);
-    Err(Exit::Refused.because(format!(
-        "{} is not of the set, and each drive has a stick already.\n\
+    Err(Cause::WrongStick.about(
+        [&stick.path],
+        format!(
+            "{} is not of the set, and each drive has a stick already.\n\
          If it replaces a lost one, say which: --drive {path} --only N",
-        stick.describe()
-    )))
+            stick.describe()
+        ),
+    ))
 }
 
 pub fn advice_for_bad_manifest(stick: &Stick) -> String {

@@ -9,6 +9,7 @@ use crate::base::exit::Exit;
 use crate::drive::changes::Goal;
 use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
+use crate::job::outlook::Outlook;
 use crate::job::request::Action;
 use crate::job::{Inputs, Job, Request, Scope, Standing, refusals};
 use crate::report::progress::{Progress, with_spinner};
@@ -58,15 +59,14 @@ impl Session<'_> {
         summary::warnings(printer, &view, &ledger);
         refusals::ask_about_losses(&job, &books.ledger, &survey, printer)?;
 
+        let before = Standing::of(&ledger, &plan);
+        let outlook = Outlook::of(&before, &job.changes);
         // Trouble with stdout is reported at the end, and never cuts a build short.
-        let mut shown = Ok(());
-        if telling == Telling::InFull {
-            if printer.narrates() {
-                shown = summary::plan(printer, &view, Some(&job));
-            }
-            view.print_faults(printer);
-        }
-        books.ledger = ledger;
+        let shown = match telling {
+            Telling::InFull => summary::run(printer, &view, &job, &before, &outlook),
+            Telling::Briefly => Ok(()),
+        };
+        books.ledger = ledger.clone();
         let start = Instant::now();
         let outcomes: Vec<Outcome> = if request.action == Action::Write {
             let progress = Progress::new(printer);
@@ -91,6 +91,7 @@ impl Session<'_> {
         let standing = Standing::of(&books.ledger, &plan);
         let ending = Ending {
             job: &job,
+            outlook: &outlook,
             outcomes: &outcomes,
             standing: &standing,
             elapsed: start.elapsed(),

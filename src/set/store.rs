@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::Result;
 
 use super::ledger::{Ledger, Sighting};
 use super::ledger_format::{self, MOST_MEBIBYTES};
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{hash, words};
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
@@ -49,10 +49,13 @@ impl LedgerFile {
         if let Some(file) = &handle
             && !try_lock(file, lock)
         {
-            return Err(Exit::Refused.because(format!(
-                "another disksplit is at work on the set of {}. Wait until it ends.",
-                words::shown_path(&path)
-            )));
+            return Err(Cause::Busy.about(
+                [&path],
+                format!(
+                    "another disksplit is at work on the set of {}. Wait until it ends.",
+                    words::shown_path(&path)
+                ),
+            ));
         }
         Ok(LedgerFile {
             path,
@@ -140,11 +143,14 @@ pub fn read(path: &Path) -> Result<Ledger> {
 
 /// The error for a plan that the user named and that cannot be read.
 pub fn unusable_plan(path: &Path, cause: &anyhow::Error) -> anyhow::Error {
-    anyhow!(
-        "cannot use the plan {}: {cause}.{}\n`disksplit plan --save FILE` makes a new plan; \
+    Cause::BadPlan.about(
+        [path],
+        format!(
+            "cannot use the plan {}: {cause}.{}\n`disksplit plan --save FILE` makes a new plan; \
          `disksplit sync --save FILE` makes one of an existing set.",
-        words::shown_path(path),
-        files::suggest_path(path)
+            words::shown_path(path),
+            files::suggest_path(path)
+        ),
     )
 }
 
@@ -157,10 +163,13 @@ pub fn check_replaceable(path: &Path) -> Result<()> {
         Err(error) => error.kind() == ErrorKind::NotFound,
     };
     if !is_replaceable && read(path).is_err() {
-        bail!(
-            "{} exists and is not a saved plan. Choose another name, or remove it first.",
-            words::shown_path(path)
-        );
+        return Err(Cause::BadPlan.about(
+            [path],
+            format!(
+                "{} exists and is not a saved plan. Choose another name, or remove it first.",
+                words::shown_path(path)
+            ),
+        ));
     }
     Ok(())
 }

@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use super::Settings;
 use super::patterns::Patterns;
-use crate::base::path;
 
 /// What cars and players keep in a stick's root.
 const KNOWN: [&str; 16] = [
@@ -45,9 +44,7 @@ impl Keep {
         KNOWN
             .iter()
             .any(|known| known.eq_ignore_ascii_case(in_root))
-            || path::ancestors(path)
-                .chain([path])
-                .any(|part| self.0.matches(part))
+            || self.0.covers(path)
     }
 }
 

@@ -1,17 +1,17 @@
 //! What the user asks of a set: the flags that shape it, which its manifests also remember.
 
 pub mod keep;
-mod patterns;
+pub mod patterns;
 pub mod players;
 pub mod profile;
 pub mod rules;
 pub mod size;
 
 use clap::{Args, ValueEnum, value_parser};
+use profile::Profile;
 use serde::{Deserialize, Serialize};
 
 use crate::audio::codec::Encoding;
-use profile::Profile;
 
 /// The lowest `--max-name`. Shorter names cannot hold a number and an extension.
 pub const SHORTEST_MAX_NAME: u64 = 8;
@@ -27,6 +27,18 @@ pub struct Settings {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_extension)]
     #[arg(help_heading = "Library", hide_short_help = true)]
     pub ext: Option<Vec<String>>,
+
+    /// Take only the files and folders that match (repeats)
+    ///
+    /// Patterns are as for --exclude, which wins where both match.
+    #[arg(
+        long,
+        value_name = "GLOB",
+        help_heading = "Library",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub include: Option<Vec<String>>,
 
     /// Leave out files and folders that match (repeats)
     ///
@@ -65,11 +77,11 @@ pub struct Settings {
     )]
     pub fs: Option<StickFormat>,
 
-    /// The sum of the files' lengths
+    /// The most that the files may add up to
     ///
     /// The default, for a drive whose size is not known, is 64000500000. G and GB are decimal.
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
-    #[arg(help_heading = "Limits, per drive")]
+    #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_size: Option<u64>,
 
     /// Files, without the manifest [default: 20480]
@@ -133,15 +145,10 @@ pub struct Settings {
     )]
     pub names: Option<Names>,
 
-    /// Convert what the player cannot read, with ffmpeg: mp3[:KBPS] or aac[:KBPS]
+    /// Convert what the stereo cannot play: mp3 or aac
     ///
-    /// The default bit rate is 192.
-    #[arg(
-        long,
-        value_name = "FORMAT",
-        help_heading = "Player",
-        hide_short_help = true
-    )]
+    /// It needs ffmpeg. The bit rate is 192, or as in mp3:256.
+    #[arg(long, value_name = "FORMAT", help_heading = "Player")]
     pub convert: Option<Encoding>,
 
     /// Give copied MP3s the tags and cover that converted tracks get
@@ -247,6 +254,7 @@ impl Settings {
         }
         Settings {
             ext: self.ext.or(old.ext),
+            include: self.include.or(old.include),
             exclude: self.exclude.or(old.exclude),
             ignore_prefix: self.ignore_prefix.or(old.ignore_prefix),
             drive_size: self.drive_size.or(old.drive_size),

@@ -1,22 +1,30 @@
-//! The patterns of `--exclude` and `--keep`.
+//! The patterns of `--include`, `--exclude` and `--keep`.
+
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 
-pub struct Patterns(GlobSet);
+pub struct Patterns {
+    set: GlobSet,
+    /// Each pattern as it was typed, and whether it has matched anything.
+    typed: Vec<(String, AtomicBool)>,
+}
 
 impl Patterns {
     /// Compiles the patterns that were given with `flag`.
     pub fn compile<'a>(flag: &str, patterns: impl Iterator<Item = &'a String>) -> Result<Patterns> {
         let mut set = GlobSetBuilder::new();
+        let mut all_typed = Vec::new();
         for typed in patterns {
+            all_typed.push((typed.clone(), AtomicBool::new(false)));
             let pattern = text::composed(typed.trim_start_matches("./").trim_matches('/'));
             let glob = GlobBuilder::new(&pattern).case_insensitive(true).build();
             set.add(glob.map_err(|error| {
-                Exit::Usage.because(format!(
+                Cause::Usage.because(format!(
                     "{flag} '{}' is not a pattern: {}. \
                      Put a backslash before a [ or {{ that is part of a name.",
                     words::shown(typed),
@@ -24,15 +32,46 @@ impl Patterns {
                 ))
             })?);
         }
-        Ok(Patterns(set.build()?))
+        Ok(Patterns {
+            set: set.build()?,
+            typed: all_typed,
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.typed.is_empty()
+    }
+
+    /// The patterns that have matched nothing so far.
+    pub fn unmatched(&self) -> impl Iterator<Item = &str> {
+        let unmatched = self
+            .typed
+            .iter()
+            .filter(|(_, has_matched)| !has_matched.load(Ordering::Relaxed));
+        unmatched.map(|(typed, _)| typed.as_str())
+    }
+
+    /// Whether a pattern matches the path, or a folder that it lies in.
+    pub fn covers(&self, path: &str) -> bool {
+        // Every level is tried, so that each pattern gets its due.
+        let levels = path::ancestors(path).chain([path]);
+        levels.filter(|level| self.matches(level)).count() > 0
     }
 
     /// Whether a pattern matches the whole path or its last name, in any letter case.
     pub fn matches(&self, path: &str) -> bool {
-        if self.0.is_empty() {
+        if self.is_empty() {
             return false;
         }
         let path = text::composed(path);
-        self.0.is_match(&*path) || self.0.is_match(path::split(&path).1)
+        let found = [
+            self.set.matches(&*path),
+            self.set.matches(path::split(&path).1),
+        ]
+        .concat();
+        for index in &found {
+            self.typed[*index].1.store(true, Ordering::Relaxed);
+        }
+        !found.is_empty()
     }
 }

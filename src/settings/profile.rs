@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{Names, StickFormat, players, size};
 use crate::audio::codec::{Codec, StreamLimits};
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 use crate::sys::files;
 
@@ -104,7 +104,13 @@ impl Profile {
     }
 
     pub fn lists_extension(&self, extension: &str) -> bool {
-        self.extensions().contains(&extension)
+        if self.ext.is_empty() {
+            self.codecs
+                .keys()
+                .any(|codec| codec.extensions().contains(&extension))
+        } else {
+            self.ext.iter().any(|listed| listed == extension)
+        }
     }
     /// Reads a file if `player` looks like a path, and a built-in profile otherwise.
     pub fn load(player: &Path) -> Result<Profile> {
@@ -114,10 +120,13 @@ impl Profile {
         }
         Profile::read(player).map_err(|error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
-            Exit::Usage.because(format!(
-                "cannot use the profile {name}: {error}{guess}\n\
+            Cause::BadProfile.about(
+                [player],
+                format!(
+                    "cannot use the profile {name}: {error}{guess}\n\
                  `disksplit players NAME` prints a profile to start from."
-            ))
+                ),
+            )
         })
     }
 

@@ -7,7 +7,7 @@ use super::patterns::Patterns;
 use super::profile::Profile;
 use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
 use crate::audio::codec::Encoding;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 
 /// The size limit of a drive whose size is not known.
@@ -26,6 +26,7 @@ pub struct Rules {
     /// States nothing if no player was named.
     pub player: Profile,
     extensions: Vec<String>,
+    pub includes: Patterns,
     pub excludes: Patterns,
     pub keep: Keep,
     pub ignored_prefixes: Vec<String>,
@@ -113,6 +114,7 @@ impl Rules {
                 .ext
                 .clone()
                 .unwrap_or_else(|| player_extensions(&player)),
+            includes: Patterns::compile("--include", settings.include.iter().flatten())?,
             excludes: Patterns::compile("--exclude", settings.exclude.iter().flatten())?,
             keep: Keep::of(&settings)?,
             ignored_prefixes: settings
@@ -201,8 +203,9 @@ impl Rules {
         if is_plain && fits && matches!(&*path::extension(name), "jpg" | "jpeg") {
             return Ok(());
         }
-        Err(Exit::Usage.because(format!(
-            "cover-file is '{}' in the profile; make it a plain name within the player's limits, such as folder.jpg",
+        Err(Cause::BadProfile.because(format!(
+            "cover-file is '{}' in the profile. \
+             Make it a plain name within the player's limits, such as folder.jpg",
             words::shown(name)
         )))
     }
@@ -211,7 +214,7 @@ impl Rules {
 /// Checks a limit against its least value, and makes a missing one unlimited.
 fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
     match value {
-        Some(value) if value < least => Err(Exit::Usage.because(format!(
+        Some(value) if value < least => Err(Cause::BadProfile.because(format!(
             "{key} is {value} in the profile or the saved settings; make it at least {least}"
         ))),
         _ => Ok(value
@@ -235,7 +238,7 @@ fn player_extensions(player: &Profile) -> Vec<String> {
 
 fn unplayable(encoding: Encoding) -> anyhow::Error {
     let extension = encoding.extension();
-    Exit::Usage.because(format!(
+    Cause::Usage.because(format!(
         "--convert {encoding} writes .{extension} files, \
          which are not playable under --player or --ext. \
          Convert to a format that plays, or add {extension} to --ext."

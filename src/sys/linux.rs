@@ -111,3 +111,14 @@ pub fn exchange(folder: &File, one: &Path, other: &Path) -> io::Result<bool> {
         Err(error) => Err(error.into()),
     }
 }
+
+/// Has glibc reserve memory ahead. By itself it grows a thread's heap with one system call for
+/// each page, which stalls the other threads and costs a large plan a twentieth of its time.
+#[allow(unsafe_code)]
+pub fn grow_heap_in_large_steps() {
+    // SAFETY: the call takes no pointer, and no other thread is running yet.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_TOP_PAD, 32 << 20);
+    }
+}

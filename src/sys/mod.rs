@@ -31,6 +31,7 @@ pub fn prepare_process() -> Result<()> {
     // Each drive holds a lock and many tracks in flight. The usual 1,024 still covers twenty
     // sticks.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
+    platform::grow_heap_in_large_steps();
     signals::install().context("cannot listen for Ctrl-C")?;
     // Left to itself, rayon would start its threads later and panic if it could not.
     rayon::ThreadPoolBuilder::new()

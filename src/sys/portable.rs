@@ -56,3 +56,5 @@ pub fn has_ntfs_attributes(_folder: &File) -> bool {
 pub fn exchange(_folder: &File, _one: &Path, _other: &Path) -> io::Result<bool> {
     Ok(false)
 }
+
+pub fn grow_heap_in_large_steps() {}

@@ -76,7 +76,10 @@ fn a_failed_run_still_prints_one_json_document() {
 #[test]
 fn a_dry_run_shows_the_changes_and_writes_nothing() {
     let world = World::with(&["A/1.mp3"]);
-    world.build("--dry-run").ok().prints("copy    01/A/1.mp3");
+    world
+        .build("--dry-run -v")
+        .ok()
+        .prints("copy    01/A/1.mp3");
     assert!(!world.exists("dest"));
     world.build("").ok();
     world.rename("music/A", "music/B");

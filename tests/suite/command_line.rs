@@ -57,6 +57,8 @@ fn short_help_fits_a_screen_and_long_help_ends_with_examples_and_exit_codes() {
         "sync",
         "verify",
         "find",
+        "index",
+        "status",
         "players",
         "completions",
     ] {

@@ -21,7 +21,7 @@ fn built(tracks: &[&str], flags: &str) -> Vec<String> {
 fn every_component_is_mapped_and_listed() {
     let world = World::with(&["Band/Live: Best Of/06 Why?.mp3"]);
     world
-        .plan("")
+        .plan("-v")
         .ok()
         .prints("Band/Live: Best Of → Live_ Best Of")
         .prints("06 Why?.mp3 → 06 Why_.mp3");

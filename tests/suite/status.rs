@@ -17,8 +17,8 @@ fn it_needs_no_stick_and_no_source_and_writes_nothing() {
     world.track("B/3.mp3", 100);
     world.assert_untouched("", || {
         world.run("status --plan plan.json").exits(1).prints(
-            "01  B      behind: 1 file to copy, 2 to remove\n      C goes to 02\n\
-             02  C – D  behind: 2 files to copy, 2 to remove\n      C comes from 01\n\
+            "01  B      behind: 1 file to copy (100 B), 2 to remove\n      C goes to 02\n      updates B (1 new)\n\
+             02  C – D  behind: 2 files to copy (200 B), 2 to remove\n      C comes from 01\n      removes E\n\
              03  F – G  current\n",
         );
         let run = world.run("status --plan plan.json --json").exits(1);
@@ -40,7 +40,7 @@ fn a_stick_at_hand_outranks_what_was_last_seen_of_it() {
         world
             .run(&format!("status --plan plan.json -v {stick}"))
             .exits(1)
-            .prints("copy    D/1.mp3")
+            .prints("copy    02/D/1.mp3")
             .prints("Plug in drive 02");
     }
     world

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::Cursor;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, ImageDecoder, ImageReader};
@@ -10,6 +10,7 @@ use image::{DynamicImage, ImageDecoder, ImageReader};
 use super::MOST_MEBIBYTES;
 use crate::audio::foreign::attempt;
 use crate::base::hash::{self, Hash};
+use crate::base::threads::lock;
 
 const LONGEST_SIDE: u32 = 300;
 /// The longer side and the JPEG quality to try, until the result is small enough.
@@ -42,7 +43,7 @@ pub fn small(picture: &[u8], room: u64) -> Option<Arc<[u8]>> {
 
 fn scaled(picture: &[u8]) -> Option<Arc<DynamicImage>> {
     let hash = hash::of_bytes(picture);
-    let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut recent = lock(&RECENT);
     if let Some((_, scaled)) = recent.iter().find(|(known, _)| *known == hash) {
         return scaled.clone();
     }

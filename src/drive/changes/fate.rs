@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::cell::LazyCell;
-use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::PathBuf;
+
+use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::{Goal, Mode};
 use crate::base::hash::Hash;

@@ -1,12 +1,13 @@
 //! Proving, before the first removal, that the changes fit the file systems they will meet.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 
 use anyhow::Result;
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::Changes;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::own_files::WAITING_ROOM;
 use crate::drive::survey::inventory::{Entry, Kind};
@@ -49,7 +50,7 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
         ),
         None => "Free some space, or plan for the real sticks with --drive-size and --fs.".into(),
     };
-    Err(Exit::DoesNotFit.because(format!(
+    Err(Cause::NoRoom.because(format!(
         "the plan does not fit, and nothing was touched:{}\n{remedy}",
         words::list(problems)
     )))

@@ -9,11 +9,11 @@ mod moves;
 mod order;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use fate::Fate;
+use foldhash::{HashMap, HashMapExt};
 use order::Order;
 
 use self::moves::Move;
@@ -194,7 +194,8 @@ impl<'a> Changes<'a> {
                      Move it away and sync again",
                     words::shown(&obstacle.path)
                 );
-                self.blocked.push(self.drive.fault(&track.path, message));
+                self.blocked
+                    .push(self.drive.fault("in-the-way", &track.path, message));
             } else {
                 self.copies.push((records.len(), track));
                 records.push(track.claim());

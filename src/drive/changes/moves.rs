@@ -4,7 +4,8 @@
 //! on the move when the stick is pulled.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+
+use foldhash::HashSet;
 
 use super::Changes;
 use crate::base::path::{self, RelPath};

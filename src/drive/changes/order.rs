@@ -1,6 +1,8 @@
 //! Which folders must be put into play order, and which entries may not move for it.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::{Changes, Goal, Staying};
 use crate::base::{path, text};

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
-use anyhow::{Error, anyhow};
+use anyhow::Error;
 
 use super::FoundDrive;
 use super::found::unreadable;
 use super::inventory::{Entry, Inventory, Kind};
+use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::sys::driver::Driver;
 use crate::sys::native;
@@ -49,13 +50,11 @@ impl FoundDrive {
     pub(super) fn explain(&self, damage: &Damage) -> Error {
         let folder = self.locate(&damage.folder);
         match self.repair_advice() {
-            Some(advice) => anyhow!(
+            Some(advice) => Cause::DamagedStick.about([&*native::path(&folder)], format!(
                 "the file system of {} is damaged in {}, as it may be after a pull: {}.\n{advice}.",
                 words::drives(&[self.number]),
                 words::shown(&folder),
-                damage.cause
-            ),
-            None => unreadable(&native::path(&folder), &damage.cause),
+                damage.cause )), None => unreadable(&native::path(&folder), &damage.cause),
         }
     }
 

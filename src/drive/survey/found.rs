@@ -1,19 +1,19 @@
 //! One drive as it is found: where its folder is, what that lies on, and what it holds.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::fmt::Display;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Error, Result};
+use foldhash::HashMap;
 
 use super::damage::Damage;
 use super::inventory::{Entry, Inventory, Kind};
 use super::records;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::events::Fault;
 use crate::drive::manifest_file::{self, ManifestFile};
@@ -136,7 +136,9 @@ impl FoundDrive {
         let created = fs::create_dir_all(&self.path).and_then(|()| OpenFolder::open(&self.path));
         let root = created.map_err(|error| {
             let folder = words::shown_path(&self.typed);
-            anyhow!("cannot create {folder}: {error}. Choose a --dest that you can write to.")
+            let message =
+                format!("cannot create {folder}: {error}. Choose a --dest that you can write to.");
+            Cause::NoDrive.about([&self.typed], message)
         })?;
         // Another run may have come, or come and gone, since the survey.
         if !root.try_lock() {
@@ -153,10 +155,13 @@ impl FoundDrive {
 
     /// The refusal of a drive that another run holds.
     pub fn busy(&self) -> Error {
-        Exit::Refused.because(format!(
-            "another disksplit is at work on {}. Wait until it ends.",
-            self.label()
-        ))
+        Cause::Busy.about(
+            [&self.typed],
+            format!(
+                "another disksplit is at work on {}. Wait until it ends.",
+                self.label()
+            ),
+        )
     }
 
     pub fn manifest(&self) -> Option<&Manifest> {
@@ -253,7 +258,11 @@ impl FoundDrive {
     /// The fault that the first write would meet, as far as a dry run can know it.
     pub fn write_fault(&self) -> Option<Fault> {
         let error = stat::check_writable(nearest_existing(&self.path)).err()?;
-        Some(self.fault("", format!("cannot be written: {error}. Make it writable")))
+        Some(self.fault(
+            "not-writable",
+            "",
+            format!("cannot be written: {error}. Make it writable"),
+        ))
     }
 
     /// The drive's name in a message: "drive 02 (/mnt/02)".
@@ -276,8 +285,9 @@ impl FoundDrive {
     }
 
     /// A fault at a path on the drive, or with `""` of the drive itself.
-    pub fn fault(&self, path: &str, message: String) -> Fault {
+    pub fn fault(&self, kind: &'static str, path: &str, message: String) -> Fault {
         Fault {
+            kind,
             drive: Some(self.number),
             path: self.locate(path),
             message,
@@ -292,9 +302,10 @@ fn nearest_existing(path: &Path) -> &Path {
 }
 
 pub(super) fn unreadable(folder: &Path, cause: &dyn Display) -> Error {
-    anyhow!(
-        "cannot read {}: {cause}. It must be a folder that you can read; \
-         a failing stick needs fsck or replacing.",
+    let message = format!(
+        "cannot read {}: {cause}. It must be a folder that you can read. \
+         If it is a failing stick, repair or replace it.",
         words::shown_path(folder)
-    )
+    );
+    Cause::NoDrive.about([folder], message)
 }

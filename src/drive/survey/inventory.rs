@@ -1,10 +1,10 @@
 //! Everything that lies in a drive's folder, found without following a link or entering a mount.
 
-use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::Cursor;
 

@@ -88,7 +88,7 @@ impl FoundDrive {
         if let Some(mut volume) = self.volume() {
             volume.available += reclaimable;
             if self.manifest().is_none() {
-                // The first build grows the table by more than its records, and must still fit afterwards.
+                // The first build grows the table by more than its records, and must fit afterwards.
                 volume.available = volume
                     .available
                     .saturating_sub(volume.geometry.table_growth());

@@ -23,7 +23,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::set::Set;
 use crate::set::manifest::Manifest;
@@ -51,7 +51,7 @@ impl Survey {
     pub fn take(paths: DrivePaths, lock: bool) -> Result<Survey> {
         paths.check_parents()?;
         if let Some(drive) = paths.dest_as_drive().map(words::shown_path) {
-            return Err(Exit::Usage.because(format!(
+            return Err(Cause::Usage.because(format!(
                 "{drive} is itself a drive of a set. \
                  Give --dest the folder that holds the drives, or use --drive {drive}."
             )));
@@ -105,7 +105,7 @@ impl Survey {
 
     fn look_at(&self, number: usize) -> Result<FoundDrive> {
         let Some(path) = self.paths.path_of(number) else {
-            return Err(Exit::Usage.because(format!(
+            return Err(Cause::Usage.because(format!(
                 "{} has no path. Add --dest or --drive {number}=PATH. \
                  To write one stick at a time, \
                  give it as --drive PATH, with no number.",
@@ -189,11 +189,9 @@ impl Survey {
             .typed()
             .next()
             .map_or(Path::new("."), PathBuf::as_path);
-        bail!(
-            "no drive of a set is at {}. Mount one there, or make a set with `disksplit build`.{}",
+        Err(Cause::NoDrive.about([place], format!( "no drive of a set is at {}. Mount one there, or make a set with `disksplit build`.{}",
             words::shown_path(place),
-            files::suggest_path(place)
-        )
+            files::suggest_path(place) )))
     }
 
     /// `--dest`, if it is itself a mount and no stick is mounted in it. Then the drives are

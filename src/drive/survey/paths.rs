@@ -5,9 +5,10 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::found::unreadable;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::own_files::MANIFEST;
 use crate::settings::MOST_DRIVES;
@@ -58,13 +59,16 @@ impl DrivePaths {
         for folder in self.typed() {
             let parent = folder.parent().unwrap_or(Path::new(""));
             if !parent.as_os_str().is_empty() && !parent.is_dir() {
-                bail!(
-                    "cannot use {}: there is no folder {}. \
+                return Err(Cause::NoDrive.about(
+                    [folder],
+                    format!(
+                        "cannot use {}: there is no folder {}. \
                      Check the path, or create that folder first.{}",
-                    words::shown_path(folder),
-                    words::shown_path(parent),
-                    files::suggest_path(parent)
-                );
+                        words::shown_path(folder),
+                        words::shown_path(parent),
+                        files::suggest_path(parent)
+                    ),
+                ));
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Making a manifest's records say what is so, where the file alone cannot.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use super::FoundDrive;
 use super::damage::Damage;

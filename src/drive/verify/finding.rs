@@ -100,6 +100,6 @@ impl Problem {
 
 impl Finding {
     pub fn fault(&self, drive: &FoundDrive) -> Fault {
-        drive.fault(&self.path, self.problem.message())
+        drive.fault(self.problem.code(), &self.path, self.problem.message())
     }
 }

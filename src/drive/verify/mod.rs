@@ -5,7 +5,9 @@ mod finding;
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
 
 use super::events::{Event, Observer, Pass};
 use super::survey::inventory::{Entry, Inventory, Kind};

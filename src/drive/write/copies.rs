@@ -13,10 +13,10 @@ use super::track::{TrackWriter, WriteError};
 use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
 use crate::base::hash::Hash;
+use crate::base::threads::{self, lock};
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Claimed};
 use crate::drive::events::Event;
-use crate::drive::lanes::{self, lock};
 use crate::library::workshop::Output;
 use crate::sys;
 
@@ -26,8 +26,9 @@ const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
 /// How many times longer than a checkpoint the work between two lasts at least. So where
 /// checkpoints are slow, they come less often.
 const WORK_PER_CHECKPOINT: u32 = 100;
-/// A writer is bound by its core. Beyond a few, the disk is the limit.
-const MOST_WRITERS: usize = 4;
+/// A writer is bound by its core, and waits for the journal during a flush. On two cores, four
+/// measured faster than two, and eight no faster.
+const WRITERS: usize = 4;
 /// Less than this is written before another thread would help.
 const LEAST_SHARED_BYTES: u64 = 16 << 20;
 
@@ -73,7 +74,7 @@ impl<'a> DriveWriter<'a> {
                     drive: Mutex::new((self, Instant::now() + CHECKPOINT_EVERY)),
                     stoppage: OnceLock::new(),
                 };
-                lanes::share(writers_for(changes), || {
+                threads::share(writers_for(changes), || {
                     if let Err(error) =
                         crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
                     {
@@ -144,7 +145,7 @@ fn writers_for(changes: &Changes<'_>) -> usize {
     {
         return 1;
     }
-    rayon::current_num_threads().min(MOST_WRITERS)
+    WRITERS
 }
 
 impl<'a> Crew<'_, 'a, '_, '_> {

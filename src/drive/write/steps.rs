@@ -232,6 +232,7 @@ impl<'a> DriveWriter<'a> {
             .library
             .locate(track.source.root, &track.source.path);
         self.fail(Fault {
+            kind: "not-copied",
             drive: Some(self.outcome.number),
             path: path::from_native(&source).into_owned(),
             message: format!("not copied: {error:#}. `disksplit sync` tries it again"),

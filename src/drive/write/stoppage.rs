@@ -6,12 +6,15 @@ use crate::drive::events::Fault;
 use crate::drive::survey::FoundDrive;
 
 pub fn fault(drive: &FoundDrive, error: &io::Error, was_pulled: bool) -> Fault {
-    let message = if was_pulled {
-        "it was unplugged before it was finished. Plug it in again to go on".into()
-    } else {
-        format!("stopped: {error}. {}", remedy(error, drive))
-    };
-    drive.fault("", message)
+    if was_pulled {
+        let message = "it was unplugged before it was finished. Plug it in again to go on";
+        return drive.fault("unplugged", "", message.into());
+    }
+    drive.fault(
+        "stopped",
+        "",
+        format!("stopped: {error}. {}", remedy(error, drive)),
+    )
 }
 
 fn remedy(error: &io::Error, drive: &FoundDrive) -> String {

@@ -16,7 +16,7 @@ use super::flusher::{Flusher, PIECE_BYTES};
 use crate::audio::product::Product;
 use crate::base::hash::{Hash, Hasher};
 use crate::base::path;
-use crate::drive::lanes::lock;
+use crate::base::threads::lock;
 use crate::library::{Library, Making, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};

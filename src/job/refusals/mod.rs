@@ -9,10 +9,9 @@ mod sources;
 mod sticks;
 mod targets;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::Request;
-use crate::base::exit::Exit;
 
 pub use questions::{ask_about_losses, takes_dest_as_one_stick};
 pub use removals::check_removals;
@@ -21,9 +20,9 @@ pub use sticks::{check_manifests, settle_absent_drives};
 pub use targets::{check_apart, check_cache_apart, check_names, check_only, check_targets};
 
 /// Refuses the run for this objection, if there is one and `--force` does not override it.
-fn unless_forced(request: &Request, objection: Option<String>) -> Result<()> {
+fn unless_forced(request: &Request, objection: Option<Error>) -> Result<()> {
     match objection {
-        Some(message) if !request.force => Err(Exit::Refused.because(message)),
+        Some(refusal) if !request.force => Err(refusal),
         _ => Ok(()),
     }
 }

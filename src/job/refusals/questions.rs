@@ -1,14 +1,18 @@
 //! What a run asks before it does something that may be a slip.
 
+use std::path::Path;
+
 use anyhow::Result;
 
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
+use crate::drive::survey::inventory::Entry;
 use crate::job::request::{Action, Reach, Request};
 use crate::job::{Job, Owner};
 use crate::set::ledger::Ledger;
+use crate::sys::native;
 
 /// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
 /// The ledger must be as it was before this round looked at its sticks.
@@ -21,20 +25,18 @@ pub fn ask_about_losses(
     let request = job.inputs.request;
     for changes in &job.changes {
         let drive = words::drives(&[changes.drive.number]);
-        if let Some(concern) = holds_another_drive(changes, job, survey) {
-            confirm(&concern, &format!("Write {drive} over it?"), request, owner)?;
+        let (concern, question) = if let Some(concern) = holds_another_drive(changes, job, survey) {
+            (concern, format!("Write {drive} over it?"))
         } else if let Some(concern) = holds_a_strangers_files(changes, job) {
-            confirm(&concern, &format!("Make it {drive}?"), request, owner)?;
+            (concern, format!("Make it {drive}?"))
         } else if let Some(concern) = was_replaced(changes, ledger) {
-            confirm(&concern, &format!("Make it {drive} again?"), request, owner)?;
+            (concern, format!("Make it {drive} again?"))
         } else if let Some(concern) = is_no_stick(changes, ledger) {
-            confirm(
-                &concern,
-                &format!("Make this plain folder {drive}?"),
-                request,
-                owner,
-            )?;
-        }
+            (concern, format!("Make this plain folder {drive}?"))
+        } else {
+            continue;
+        };
+        confirm(&changes.drive.typed, &concern, &question, request, owner)?;
     }
     if request.mode == Mode::Wipe && !request.force {
         confirm_wipe(job, owner)?;
@@ -61,7 +63,13 @@ pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, owner: &dyn O
 
 /// Asks on a terminal. Elsewhere a stick that was given its number gets a warning, since no one's
 /// only copy is at stake, and one that was not is refused.
-fn confirm(concern: &str, question: &str, request: &Request, owner: &dyn Owner) -> Result<()> {
+fn confirm(
+    stick: &Path,
+    concern: &str,
+    question: &str,
+    request: &Request,
+    owner: &dyn Owner,
+) -> Result<()> {
     if request.sticks_are_confirmed {
         return Ok(());
     }
@@ -74,13 +82,14 @@ fn confirm(concern: &str, question: &str, request: &Request, owner: &dyn Owner) 
     match answer {
         Some(true) => {}
         Some(false) => {
-            return Err(Exit::Refused
+            return Err(Cause::Declined
                 .because("nothing was touched. Plug in the right stick, and try again."));
         }
         None if request.sticks_are_unnumbered && !request.force => {
-            return Err(Exit::Refused.because(format!(
-                "{concern}. Plug in the right stick, or pass --force to use this one."
-            )));
+            return Err(Cause::WrongStick.about(
+                [stick],
+                format!("{concern}. Plug in the right stick, or pass --force to use this one."),
+            ));
         }
         None => owner.warn(&format!("{concern}. Did you change the stick?")),
     }
@@ -174,13 +183,17 @@ fn confirm_wipe(job: &Job<'_>, owner: &dyn Owner) -> Result<()> {
         match owner.ask(&question) {
             Some(true) => return Ok(()),
             Some(false) => {
-                return Err(Exit::Refused
+                return Err(Cause::Declined
                     .because("nothing was touched. Move those files away, and build again."));
             }
             None => {}
         }
     }
-    Err(Exit::Refused.because(format!(
+    let paths = job.changes.iter().flat_map(|changes| {
+        let full_path = |entry: &&Entry| changes.drive.typed.join(native::path(&entry.path));
+        changes.foreign.iter().map(full_path)
+    });
+    Err(Cause::ForeignFiles.about(paths, format!(
         "the wipe would remove {count} that may be someone's only copy, so nothing was touched:{}\n\
          Move them away, or pass --force.",
         owner.list(&files)

@@ -1,18 +1,21 @@
 //! The refusal of a sync that would take over half of the set's files off it.
 
 use std::cell::LazyCell;
-use std::collections::HashMap;
 
 use anyhow::Result;
+use foldhash::{HashMap, HashMapExt};
 
 use super::unless_forced;
-use crate::base::path;
+use crate::base::cause::Cause;
+use crate::base::{path, words};
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
 use crate::job::standing::Remaining;
 use crate::job::{Inputs, Standing};
 use crate::plan::Plan;
 use crate::set::ledger::{Ledger, Sighting};
+use crate::set::record::Record;
+use crate::sys::native;
 
 /// Counts over all drives, present or not. Tracks that move, are renamed or are written again are not
 /// lost and do not count.
@@ -28,6 +31,7 @@ pub fn check_removals(
     }
     let remaining = LazyCell::new(|| Remaining::of(plan));
     let standing = Standing::of(ledger, plan);
+    let mut lost_files: Vec<&Record> = Vec::new();
     let (mut leaving, mut total) = (0, 0);
     for number in ledger.numbers() {
         match ledger.sighting(number) {
@@ -35,7 +39,7 @@ pub fn check_removals(
                 total += holding.files.len();
                 if !is_superseded(number, plan, ledger, survey) {
                     let removed = standing.gap(number).to_remove.into_iter();
-                    leaving += removed.filter(|record| !remaining.has(record)).count();
+                    lost_files.extend(removed.filter(|record| !remaining.has(record)));
                 }
             }
             Sighting::Unknown { .. } => {
@@ -49,14 +53,21 @@ pub fn check_removals(
             }
         }
     }
+    leaving += lost_files.len();
     if leaving * 2 <= total {
         return Ok(());
     }
+
+    let albums = standing.leaving_albums().into_iter().map(words::shown);
     let message = format!(
-        "this would remove {leaving} of the set's {total} files, over half. \
-         Check --src and that its disk is mounted, or pass --force if you mean it."
+        "this would remove {leaving} of the set's {total} files, which is over half.{}\n\
+     Check --src and that its disk is mounted, or pass --force if you mean it.",
+        words::list(albums)
     );
-    unless_forced(inputs.request, Some(message))
+    let files = lost_files
+        .iter()
+        .map(|record| native::path(record.source_path()).into_owned());
+    unless_forced(inputs.request, Some(Cause::OverHalf.about(files, message)))
 }
 
 /// Whether a run that was cut short had begun to replace this drive's layout by the very one

@@ -1,11 +1,13 @@
 //! Refusals of a library that looks as if its disk, or a part of it, were missing.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
+use foldhash::HashSet;
 
 use super::unless_forced;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::job::Request;
@@ -26,11 +28,14 @@ pub fn check_not_empty(library: &Library) -> Result<()> {
     let details =
         words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
     let roots: Vec<String> = library.roots.iter().map(words::shown_path).collect();
-    Err(Exit::Refused.because(format!(
-        "there is nothing to copy in {}, so nothing was touched.{details}\n\
-         Check that its disk is mounted, and --ext, --exclude and --player.",
-        roots.join(" or ")
-    )))
+    Err(Cause::EmptyLibrary.about(
+        &library.roots,
+        format!(
+            "there is nothing to copy in {}, so nothing was touched.{details}\n\
+         Check that its disk is mounted, and that no flag leaves everything out.",
+            roots.join(" or ")
+        ),
+    ))
 }
 
 pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()> {
@@ -42,10 +47,13 @@ pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()>
             .iter()
             .map(|skipped| library.describe(skipped)),
     );
-    Err(Exit::Refused.because(format!(
-        "there is nothing to copy, so nothing was touched:{details}\n\
+    Err(Cause::EmptyLibrary.about(
+        &library.roots,
+        format!(
+            "there is nothing to copy, so nothing was touched:{details}\n\
          Raise the limits, or plan afresh."
-    )))
+        ),
+    ))
 }
 
 pub fn check_sources(request: &Request, library: &Library) -> Result<()> {
@@ -57,7 +65,7 @@ pub fn check_sources(request: &Request, library: &Library) -> Result<()> {
 }
 
 /// Objects to one of several sources being empty. It may be the mount point of an absent disk.
-fn empty_source(library: &Library) -> Option<String> {
+fn empty_source(library: &Library) -> Option<Error> {
     if library.roots.len() == 1 {
         return None;
     }
@@ -73,26 +81,39 @@ fn empty_source(library: &Library) -> Option<String> {
             .iter()
             .any(|other| other != folder && other.starts_with(folder));
         if !has_content.contains(&root) && !holds_another {
-            return Some(format!(
-                "the source {} is empty. Mount its disk, drop it from --src, or pass --force.",
-                words::shown_path(folder)
+            return Some(Cause::EmptyLibrary.about(
+                [folder],
+                format!(
+                    "the source {} is empty. Mount its disk, drop it from --src, or pass --force.",
+                    words::shown_path(folder)
+                ),
             ));
         }
     }
     None
 }
 
-fn unreadable_parts(library: &Library) -> Option<String> {
+fn unreadable_parts(library: &Library) -> Option<Error> {
     let unreadable = library
         .faults()
         .filter(|fault| matches!(fault.reason, Reason::Unreadable(_)));
-    let parts: Vec<String> = unreadable.map(|fault| library.describe(fault)).collect();
+    let (files, parts): (Vec<PathBuf>, Vec<String>) = unreadable
+        .map(|fault| {
+            (
+                library.locate(fault.root, &fault.path),
+                library.describe(fault),
+            )
+        })
+        .unzip();
     if parts.is_empty() {
         return None;
     }
-    Some(format!(
-        "a part of the library cannot be read, and the set would lack it:{}\n\
+    Some(Cause::UnreadableLibrary.about(
+        files,
+        format!(
+            "a part of the library cannot be read, and the set would lack it:{}\n\
          Repair it, --exclude it, or pass --force to build without it.",
-        words::list(parts)
+            words::list(parts)
+        ),
     ))
 }

@@ -1,10 +1,10 @@
 //! Refusals of the sticks that `sync` was given. It acts on what their manifests say, so those
 //! must be sound and in place.
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::unless_forced;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Survey};
@@ -26,18 +26,18 @@ pub fn check_manifests(request: &Request, ledger: &Ledger, survey: &Survey) -> R
     Ok(())
 }
 
-fn bad_manifest(drive: &FoundDrive) -> Option<String> {
+fn bad_manifest(drive: &FoundDrive) -> Option<Error> {
     if !drive.has_bad_manifest() {
         return None;
     }
-    Some(format!(
-        "{}.\nWith --force, \
-         sync writes a new manifest and keeps the tracks that match the library.",
+    let message = format!(
+        "{}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library.",
         drive.manifest_trouble()?
-    ))
+    );
+    Some(Cause::BadManifest.about([&drive.typed], message))
 }
 
-fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Option<String> {
+fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Option<Error> {
     let own = drive.manifest_of(&ledger.set)?.drive;
     if own == drive.number {
         return None;
@@ -46,12 +46,15 @@ fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Optio
     if request.reach != Reach::Present {
         flags += &format!(" --only {own}");
     }
-    Some(format!(
-        "{} holds {} of the set. To sync it, use: {flags}\n\
+    Some(Cause::WrongStick.about(
+        [&drive.typed],
+        format!(
+            "{} holds {} of the set. To sync it, use: {flags}\n\
          Only if it is to become {}, pass --force.",
-        drive.label(),
-        words::drives(&[own]),
-        words::drives(&[drive.number])
+            drive.label(),
+            words::drives(&[own]),
+            words::drives(&[drive.number])
+        ),
     ))
 }
 
@@ -81,9 +84,9 @@ pub fn settle_absent_drives(
     }
     let message = format!(
         "the set has {}, and not all are here. Missing: {missing}.\n\
-         Plug in what is missing; or update what is here with --only LIST or --plan FILE; \
-         or pass --force to write the missing ones anew.",
+         Plug in what is missing, or update what is here with --only LIST or --plan FILE.\n\
+         With --force, the missing ones are written anew.",
         words::count(count, "drive")
     );
-    Err(Exit::Refused.for_want_of(absent, message))
+    Err(Cause::MissingDrives.for_want_of(absent, message))
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::unless_forced;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::{FoundDrive, Stick, Survey};
@@ -46,24 +46,22 @@ pub fn check_targets(
     let written = targets
         .iter()
         .filter(|drive| drive.number <= plan.drives.len());
-    let unmounted: Vec<String> = written
-        .clone()
-        .filter(|drive| !drive.is_mounted)
-        .map(|drive| drive.label())
-        .collect();
-    if request.require_mount && !unmounted.is_empty() {
-        return Err(Exit::Refused.because(format!(
-            "--require-mount is set, and no stick is mounted at:{}\n\
-             Plug it in and mount it, or leave it out with --only.",
-            words::list(unmounted)
-        )));
-    }
-    unless_forced(request, mixed_mounts(&unmounted, survey))?;
     let folders: Vec<&FoundDrive> = written
         .clone()
         .filter(|drive| !drive.is_mounted)
         .copied()
         .collect();
+    if request.require_mount && !folders.is_empty() {
+        return Err(Cause::NotMounted.about(
+            folders.iter().map(|drive| &drive.typed),
+            format!(
+                "--require-mount is set, and no stick is mounted at:{}\n\
+             Plug it in and mount it, or leave it out with --only.",
+                words::list(folders.iter().map(|drive| drive.label()))
+            ),
+        ));
+    }
+    unless_forced(request, mixed_mounts(&folders, survey))?;
     unless_forced(request, stick_under_another_name(&folders, inputs, survey))?;
     if request.mode == Mode::Keep {
         for drive in written {
@@ -76,10 +74,12 @@ pub fn check_targets(
 /// Fails if `--only` names a drive beyond `last`.
 pub fn check_only(survey: &Survey, plan: &Plan<'_>, last: usize) -> Result<()> {
     match survey.paths.only.last() {
-        Some(&number) if number > last.max(plan.drives.len()) => Err(Exit::Usage.because(format!(
-            "--only names drive {number}, but the set has {}.",
-            words::count(plan.drives.len(), "drive")
-        ))),
+        Some(&number) if number > last.max(plan.drives.len()) => {
+            Err(Cause::Usage.because(format!(
+                "--only names drive {number}, but the set has {}.",
+                words::count(plan.drives.len(), "drive")
+            )))
+        }
         _ => Ok(()),
     }
 }
@@ -112,7 +112,7 @@ fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
             "--pack tight (with --repack, for sync) or --oversize split may close the gaps.".into()
         }
     };
-    Err(Exit::DoesNotFit.because(format!(
+    Err(Cause::NoRoom.because(format!(
         "the library does not fit the mounted sticks, and nothing was touched: {}.\n\
          {remedy} Mount another stick as {}, or write them one at a time with --only.",
         shortfall::left_over(beyond),
@@ -134,12 +134,15 @@ pub fn check_apart<'a>(
     for part in library.collect::<BTreeSet<_>>() {
         let extent = mounts.extent(part);
         if let Some((drive, _)) = drives.iter().find(|(_, drive)| drive.overlaps(&extent)) {
-            return Err(Exit::Refused.because(format!(
-                "{} overlaps the library at {}, so writing it could destroy your music. \
+            return Err(Cause::Overlap.about(
+                [&drive.typed, part],
+                format!(
+                    "{} overlaps the library at {}, so writing it could destroy your music. \
                  Choose a destination outside the library.",
-                drive.label(),
-                words::shown_path(part)
-            )));
+                    drive.label(),
+                    words::shown_path(part)
+                ),
+            ));
         }
     }
     for (index, (drive, extent)) in drives.iter().enumerate() {
@@ -147,12 +150,15 @@ pub fn check_apart<'a>(
             .iter()
             .find(|(_, other)| other.overlaps(extent))
         {
-            return Err(Exit::Refused.because(format!(
-                "{} and {} are the same folder, or one lies in the other. \
+            return Err(Cause::Overlap.about(
+                [&other.typed, &drive.typed],
+                format!(
+                    "{} and {} are the same folder, or one lies in the other. \
                  Give each drive a path of its own.",
-                other.label(),
-                drive.label()
-            )));
+                    other.label(),
+                    drive.label()
+                ),
+            ));
         }
     }
     match targets.iter().find(|drive| drive.is_busy) {
@@ -166,11 +172,14 @@ fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
     if let Ok(file) = files::resolve(plan_file)
         && let Some(drive) = targets.iter().find(|drive| file.starts_with(&drive.path))
     {
-        return Err(Exit::Refused.because(format!(
-            "the plan {} lies on {}. Keep it on your computer.",
-            words::shown_path(plan_file),
-            drive.label()
-        )));
+        return Err(Cause::Overlap.about(
+            [plan_file, &drive.typed],
+            format!(
+                "the plan {} lies on {}. Keep it on your computer.",
+                words::shown_path(plan_file),
+                drive.label()
+            ),
+        ));
     }
     Ok(())
 }
@@ -188,7 +197,7 @@ pub fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Resu
         .chain(drives)
         .find(|folder| cache.starts_with(folder))
     {
-        Some(folder) => Err(Exit::Refused.because(format!(
+        Some(folder) => Err(Cause::Overlap.about([cache, folder], format!(
             "the cache {} lies in {}. Give --cache a folder outside the library and the drives.",
             words::shown_path(cache),
             words::shown_path(folder)
@@ -198,17 +207,20 @@ pub fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Resu
 }
 
 /// Objects to plain folders among sticks. Each is most likely a stick that is not plugged in.
-fn mixed_mounts(unmounted: &[String], survey: &Survey) -> Option<String> {
+fn mixed_mounts(unmounted: &[&FoundDrive], survey: &Survey) -> Option<Error> {
     let mounted = survey.mounted().next()?;
     if unmounted.is_empty() {
         return None;
     }
-    Some(format!(
-        "{} is a mounted stick, but nothing is mounted at:{}\n\
+    Some(Cause::NotMounted.about(
+        unmounted.iter().map(|drive| &drive.typed),
+        format!(
+            "{} is a mounted stick, but nothing is mounted at:{}\n\
          The music would land on the disk beneath. Mount the stick, leave it out with --only, \
          or pass --force to use a plain folder.",
-        mounted.label(),
-        words::list(unmounted)
+            mounted.label(),
+            words::list(unmounted.iter().map(|drive| drive.label()))
+        ),
     ))
 }
 
@@ -218,7 +230,7 @@ fn stick_under_another_name(
     folders: &[&FoundDrive],
     inputs: &Inputs<'_>,
     survey: &Survey,
-) -> Option<String> {
+) -> Option<Error> {
     let is_in_dest = |drive: &FoundDrive| !survey.paths.drives.contains_key(&drive.number);
     let first = folders.iter().find(|drive| is_in_dest(drive))?;
     let are_in_use = folders.iter().any(|drive| drive.manifest().is_some());
@@ -238,26 +250,29 @@ fn stick_under_another_name(
         .sticks_under_other_names()
         .into_iter()
         .find(is_meant)?;
-    Some(format!(
-        "nothing is mounted at {}, so the music would land on the disk beneath. \
+    Some(Cause::NotMounted.about(
+        [&first.typed],
+        format!(
+            "nothing is mounted at {}, so the music would land on the disk beneath. \
          The stick {} is mounted beside it.\n\
          To use that stick, put this in place of --dest: --drive {}\n\
          Only for plain folders, pass --force.",
-        first.label(),
-        stick.describe(),
-        words::shown_path(&stick.path)
+            first.label(),
+            stick.describe(),
+            words::shown_path(&stick.path)
+        ),
     ))
 }
 
-fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<String> {
+fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<Error> {
     if drive.manifest()?.set.is_same_as(&ledger.set) {
         return None;
     }
-    Some(format!(
-        "{} belongs to another set. \
-         Plug in the right stick, or pass --force to take this one over.",
+    let message = format!(
+        "{} belongs to another set. Plug in the right stick, or pass --force to take this one over.",
         drive.label()
-    ))
+    );
+    Some(Cause::WrongStick.about([&drive.typed], message))
 }
 
 /// Refuses a file system that, as it is mounted, would not write the planned names as they are.
@@ -266,7 +281,9 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
     if !drive.geometry().is_fat_family() {
         return Ok(());
     }
-    let refuse = |cause: &str| Err(Exit::Refused.because(format!("{} {cause}", drive.label())));
+    let refuse = |cause: &str| {
+        Err(Cause::UnfitNames.about([&drive.typed], format!("{} {cause}", drive.label())))
+    };
     if drive.driver == Driver::Msdos {
         return refuse("is mounted as msdos, which cuts names to 8.3. Mount it as vfat.");
     }

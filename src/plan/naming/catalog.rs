@@ -1,8 +1,8 @@
 //! Every track's path on its drive and its group, before any drive is chosen.
 
 use std::cell::LazyCell;
-use std::collections::{HashMap, HashSet};
 
+use foldhash::{HashMap, HashMapExt, HashSet};
 use rayon::prelude::*;
 
 use super::cover_files::CoverFiles;

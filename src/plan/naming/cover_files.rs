@@ -2,7 +2,7 @@
 //!
 //! This comes after all reshaping, since a player knows the file only by its very name.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::tree::{self, Body, Node};
 use crate::base::path;

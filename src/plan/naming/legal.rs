@@ -1,7 +1,8 @@
 //! Turning one name into a name that FAT, exFAT and Windows can hold.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+
+use foldhash::{HashMap, HashMapExt};
 
 use crate::base::litter::is_litter;
 use crate::base::{path, text};

@@ -1,7 +1,8 @@
 //! Giving one folder's entries names that fit, differ, and sort in the order that they have.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::tree::{self, Limits, Node};
 use super::{legal, order, shared_words};

@@ -1,6 +1,6 @@
 //! One drive as the packers fill and empty it.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::items::{Item, Items};
 use crate::plan::sizing::capacity::Capacity;

@@ -1,7 +1,6 @@
 //! What the packers move as one: whole groups, or the albums and tracks of an oversize one.
 
-use std::collections::HashMap;
-
+use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
 use crate::base::path::{self, RelPath};

@@ -1,6 +1,6 @@
 //! What files and folders cost on each kind of file system.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::base::{path, words};
 use crate::set::volume::{FileSystem, Geometry, Volume};

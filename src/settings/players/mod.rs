@@ -3,7 +3,7 @@
 use anyhow::{Error, Result};
 
 use super::profile::Profile;
-use crate::base::exit::Exit;
+use crate::base::cause::Cause;
 use crate::base::{text, words};
 
 macro_rules! built_in {
@@ -97,8 +97,9 @@ fn unknown(name: &str) -> Error {
         name,
         BUILT_IN.iter().map(|(known, _)| *known),
     ));
-    Exit::Usage.because(format!(
-        "there is no player '{}'.{guess}\n`disksplit players` lists them, and generic-mp3 suits most stereos. \
+    Cause::BadProfile.because(format!(
+        "there is no player '{}'.{guess}\n\
+         `disksplit players` lists them, and generic-mp3 suits most stereos. \
          The name of your own profile must end in .toml.",
         words::shown(name)
     ))

@@ -1,11 +1,16 @@
 //! The benchmarks that need no stick.
 
+use std::fs::File;
+use std::hash::Hasher;
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use serde_json::Value;
+use twox_hash::XxHash3_64;
 
 use crate::race::Race;
-use crate::support::{audio, listing};
+use crate::support::{audio, listing, tree};
 
 /// One drive with every file under its own name, so that the peers do the same work.
 const MIRROR: &str = r#"--src "$LIBRARY" --dest out --ext all --names keep --max-size 1000TB --max-files 999999 --max-dirs 999999 -q"#;
@@ -35,6 +40,24 @@ pub fn copy(library: &Path) {
         "disksplit takes {:.2} of the fastest peer's time",
         ours / peers.into_iter().fold(f64::MAX, f64::min)
     );
+    println!(
+        "reading and hashing alone take {:.3} s of one core",
+        hashing_seconds(library)
+    );
+}
+
+/// The time for the part of a copy that the peers do not do.
+fn hashing_seconds(library: &Path) -> f64 {
+    let (files, mut block) = (tree::files(library), vec![0; 128 << 10]);
+    let start = Instant::now();
+    for path in files {
+        let (mut file, mut hasher) = (File::open(path).unwrap(), XxHash3_64::new());
+        while let length @ 1.. = file.read(&mut block).unwrap() {
+            hasher.write(&block[..length]);
+        }
+        std::hint::black_box(hasher.finish());
+    }
+    start.elapsed().as_secs_f64()
 }
 
 pub fn idle_sync(library: &Path) {

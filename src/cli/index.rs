@@ -1,0 +1,32 @@
+//! `disksplit index`
+
+use anyhow::Result;
+use clap::Args;
+
+use super::flags::LookupFlags;
+use super::help;
+use crate::base::exit::Exit;
+use crate::report::{self, Printer};
+
+const EXAMPLES: &str = "\
+    disksplit index > index.html
+    disksplit index --dest /mnt > index.html";
+
+/// Make a page to print: a label for each stick, and an A to Z
+///
+/// It writes one HTML page to stdout. Open that in a browser, and print it.
+#[derive(Args)]
+#[command(after_long_help = help(EXAMPLES))]
+#[command(override_usage = "disksplit index [OPTIONS] > index.html")]
+pub struct Index {
+    #[command(flatten)]
+    set: LookupFlags,
+}
+
+impl Index {
+    pub fn run(self, printer: &Printer) -> Result<Exit> {
+        let (set, paths) = self.set.into_set()?;
+        report::index::print(printer, &set, &|number| paths.selects(number))?;
+        Ok(Exit::Done)
+    }
+}

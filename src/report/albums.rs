@@ -1,0 +1,131 @@
+//! Summing up the changes of a drive by album, and fitting lists of albums into a few lines.
+
+use std::collections::BTreeMap;
+
+use console::measure_text_width;
+use foldhash::{HashSet, HashSetExt};
+
+use super::{cut_middle, width};
+use crate::base::{path, words};
+use crate::job::outlook::DriveOutlook;
+use crate::job::standing::album_of;
+use crate::plan::Track;
+
+/// The albums that one thing happens to.
+pub struct List {
+    pub verb: &'static str,
+    pub albums: Vec<String>,
+}
+
+/// What happens to the albums of a drive that is to hold `planned`, but for those that `is_told`
+/// elsewhere.
+pub fn lists(
+    drive: &DriveOutlook<'_>,
+    planned: &[Track<'_>],
+    is_told: impl Fn(&str) -> bool,
+) -> Vec<List> {
+    let mut copied = by_album(drive.copies.iter().map(|track| &*track.path));
+    let mut removed = by_album(drive.removals.iter().copied());
+    copied.retain(|album, _| !is_told(album));
+    removed.retain(|album, _| !is_told(album));
+    let sizes = if copied.is_empty() && removed.is_empty() {
+        BTreeMap::new()
+    } else {
+        by_album(planned.iter().map(|track| &*track.path))
+    };
+
+    let [mut adds, mut updates, mut removes] = [const { Vec::new() }; 3];
+    for (album, copies) in &copied {
+        match removed.get(album) {
+            None if sizes[album].len() == copies.len() => adds.push(words::shown(album)),
+            gone => updates.push(update(album, copies, gone.unwrap_or(&HashSet::new()))),
+        }
+    }
+    for (album, gone) in removed
+        .iter()
+        .filter(|(album, _)| !copied.contains_key(*album))
+    {
+        if sizes.contains_key(album) {
+            updates.push(update(album, &HashSet::new(), gone));
+        } else {
+            removes.push(words::shown(album));
+        }
+    }
+    let all = [
+        ("adds", adds),
+        ("updates", updates),
+        ("removes", removes),
+        ("renames", renames(drive)),
+    ];
+    all.into_iter()
+        .filter(|(_, albums)| !albums.is_empty())
+        .map(|(verb, albums)| List { verb, albums })
+        .collect()
+}
+
+fn by_album<'a>(paths: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, HashSet<&'a str>> {
+    let mut albums: BTreeMap<&str, HashSet<&str>> = BTreeMap::new();
+    for path in paths {
+        albums.entry(album_of(path)).or_default().insert(path);
+    }
+    albums
+}
+
+/// An album that stays, with its counts: "Kiss/Alive (2 new, 1 replaced)".
+fn update(album: &str, copies: &HashSet<&str>, removals: &HashSet<&str>) -> String {
+    let replaced = copies.intersection(removals).count();
+    let counts = [
+        (copies.len() - replaced, "new"),
+        (replaced, "replaced"),
+        (removals.len() - replaced, "gone"),
+    ];
+    let counts: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, word)| format!("{count} {word}"))
+        .collect();
+    format!("{} ({})", words::shown(album), counts.join(", "))
+}
+
+fn renames(drive: &DriveOutlook<'_>) -> Vec<String> {
+    let mut counts: BTreeMap<(&str, &str), usize> = BTreeMap::new();
+    for (from, to) in &drive.moves {
+        *counts.entry((album_of(from), album_of(to))).or_default() += 1;
+    }
+    let describe = |((from, to), count): ((&str, &str), usize)| {
+        let ((old_folder, _), (new_folder, new_name)) = (path::split(from), path::split(to));
+        if from == to {
+            return format!("{} in {}", words::count(count, "file"), words::shown(to));
+        }
+        let new = if old_folder == new_folder {
+            new_name
+        } else {
+            to
+        };
+        format!("{} → {}", words::shown(from), words::shown(new))
+    };
+    counts.into_iter().map(describe).collect()
+}
+
+/// Puts as many names as fit into `most_lines` lines after `head`, and counts the rest.
+pub fn fill(head: &str, names: &[String], most_lines: usize) -> Vec<String> {
+    let indent = " ".repeat(measure_text_width(head));
+    let (mut lines, mut rest): (Vec<String>, &[String]) = (Vec::new(), names);
+    while !rest.is_empty() && lines.len() < most_lines {
+        let is_last = lines.len() + 1 == most_lines;
+        let ending = |taken: usize| match rest.len() - taken {
+            0 => String::new(),
+            more if is_last => format!(" and {more} more"),
+            _ => ";".into(),
+        };
+        let room = |taken: usize| width() - indent.len() - ending(taken).len();
+        let fits = |taken: &usize| measure_text_width(&rest[..*taken].join("; ")) <= room(*taken);
+        let taken = (2..=rest.len()).take_while(fits).last().unwrap_or(1);
+
+        let start = if lines.is_empty() { head } else { &indent };
+        let text = cut_middle(&rest[..taken].join("; "), room(taken));
+        lines.push(format!("{start}{text}{}", ending(taken)));
+        rest = &rest[taken..];
+    }
+    lines
+}

@@ -1,0 +1,175 @@
+//! `index`: one HTML page with a label for each stick, and the artists from A to Z.
+
+use std::io::{self, IsTerminal};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::{Printer, json};
+use crate::base::words;
+use crate::plan::naming::order;
+use crate::set::{GroupName, Home, Set, group_label};
+use crate::settings::Pack;
+use crate::settings::rules::Rules;
+
+/// What is written on one stick.
+struct Label {
+    number: usize,
+    /// Its first and last artist, its only one, or none.
+    ends: Vec<String>,
+    /// The artists that it holds outside that range.
+    guests: Vec<String>,
+}
+
+struct Artist<'a> {
+    name: &'a GroupName,
+    drives: Vec<usize>,
+}
+
+pub fn print(printer: &Printer, set: &Set, is_meant: &dyn Fn(usize) -> bool) -> Result<()> {
+    let rules = Rules::resolve(set.settings.clone())?;
+    let mut labels = labels(set, rules.pack);
+    labels.retain(|label| is_meant(label.number));
+    let mut artists = artists(set);
+    artists.retain(|artist| artist.drives.iter().copied().any(is_meant));
+    if printer.json {
+        return json::print(printer, to_json(&labels, &artists));
+    }
+
+    printer.bytes(page(&labels, &artists, &rules).as_bytes())?;
+    if io::stdout().is_terminal() {
+        printer.note("To print this, run `disksplit index > index.html` and open that file.");
+    }
+    Ok(())
+}
+
+fn labels(set: &Set, pack: Pack) -> Vec<Label> {
+    let mut labels: Vec<Label> = (1..=set.drive_count())
+        .map(|number| Label {
+            number,
+            ends: Vec::new(),
+            guests: Vec::new(),
+        })
+        .collect();
+    let drives: Vec<Option<usize>> = set.groups.iter().map(|home| Some(home.drive)).collect();
+    // A tight packing has no ranges, and a label must not claim one.
+    let has_ranges = pack != Pack::Tight || drives.is_sorted();
+    for (home, in_range) in set.groups.iter().zip(order::in_range(&drives)) {
+        let (label, name) = (
+            &mut labels[home.drive - 1],
+            group_label(home.group.as_ref()),
+        );
+        if label.ends.contains(&name) || label.guests.last() == Some(&name) {
+            continue;
+        }
+        if in_range && has_ranges {
+            label.ends.truncate(1);
+            label.ends.push(name);
+        } else {
+            label.guests.push(name);
+        }
+    }
+    labels
+}
+
+fn artists(set: &Set) -> Vec<Artist<'_>> {
+    let groups = set.groups.chunk_by(|one, next| one.group == next.group);
+    groups.map(Artist::of).collect()
+}
+
+impl<'a> Artist<'a> {
+    /// The artist of one home, or of all the parts of a split one.
+    fn of(homes: &'a [Home]) -> Artist<'a> {
+        let mut drives: Vec<usize> = homes.iter().map(|home| home.drive).collect();
+        drives.sort_unstable();
+        drives.dedup();
+        Artist {
+            name: &homes[0].group,
+            drives,
+        }
+    }
+
+    /// The heading under which it sorts.
+    fn initial(&self, rules: &Rules) -> String {
+        let key = order::natural_key(self.name.as_deref().unwrap_or(""), &rules.ignored_prefixes);
+        match key.first() {
+            Some(letter @ b'a'..=b'z') => char::from(letter.to_ascii_uppercase()).into(),
+            Some(b'{'..) => "Others".into(),
+            _ => "#".into(),
+        }
+    }
+}
+
+fn page(labels: &[Label], artists: &[Artist<'_>], rules: &Rules) -> String {
+    let mut html = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <title>Music on the sticks</title>\n<style>\n{}</style>\n</head>\n<body>\n",
+        include_str!("index.css")
+    );
+
+    html += "<h1>Labels to cut out</h1>\n<div class=\"labels\">\n";
+    for label in labels {
+        html += &label_html(label);
+    }
+
+    html += "</div>\n<h1>Which stick is it on?</h1>\n<div class=\"artists\">\n";
+    for section in artists.chunk_by(|one, next| one.initial(rules) == next.initial(rules)) {
+        html += &format!("<h2>{}</h2>\n", section[0].initial(rules));
+        for artist in section {
+            let drives: Vec<String> = artist
+                .drives
+                .iter()
+                .copied()
+                .map(words::drive_name)
+                .collect();
+            let name = as_text(&group_label(artist.name.as_ref()));
+            html += &format!("<p>{name} <b>{}</b></p>\n", drives.join(", "));
+        }
+    }
+    html + "</div>\n</body>\n</html>\n"
+}
+
+fn label_html(label: &Label) -> String {
+    let all_as_text =
+        |names: &[String]| -> Vec<String> { names.iter().map(|name| as_text(name)).collect() };
+    let (range, guests) = (
+        all_as_text(&label.ends).join(" – "),
+        words::some_of(&all_as_text(&label.guests)),
+    );
+    let text = match (range.is_empty(), guests.is_empty()) {
+        (false, false) => format!("{range}<small>and {guests}</small>"),
+        _ => range + &guests,
+    };
+    format!(
+        "<div class=\"label\"><b>{}</b> <span>{text}</span></div>\n",
+        words::drive_name(label.number)
+    )
+}
+
+/// A name as HTML that is only ever text, and whose direction of writing does not affect its
+/// neighbours.
+fn as_text(name: &str) -> String {
+    let escaped = name
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;");
+    format!("<bdi>{escaped}</bdi>")
+}
+
+fn to_json(labels: &[Label], artists: &[Artist<'_>]) -> Value {
+    let label = |label: &Label| {
+        json!({
+            "number": label.number,
+            "name": words::drive_name(label.number),
+            "first": label.ends.first(),
+            "last": label.ends.last(),
+            "outside_range": label.guests,
+        })
+    };
+    let artist = |artist: &Artist<'_>| json!({ "group": json::group(artist.name.as_ref()), "drives": artist.drives });
+    json!({
+        "labels": labels.iter().map(label).collect::<Value>(),
+        "artists": artists.iter().map(artist).collect::<Value>(),
+    })
+}
