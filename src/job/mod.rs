@@ -11,7 +11,7 @@
 //! | Work out and check the changes | here, `refusals` | `Job` |
 //! | Say what will change | `outlook` | `Outlook` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
-//! | Judge the set | `standing` | `Standing` |
+//! | Judge the set | `standing`, `remaining` | `Standing` |
 
 mod books;
 mod held;
@@ -22,6 +22,7 @@ mod measuring;
 pub mod outlook;
 pub mod recognise;
 pub mod refusals;
+mod remaining;
 pub mod request;
 mod scan;
 mod scope;

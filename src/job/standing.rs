@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use crate::base::hash::Hash;
-use crate::base::{path, text};
+use super::remaining::Remaining;
+use crate::base::path;
 use crate::plan::moves::Spares;
 use crate::plan::naming::catalog;
 use crate::plan::{Plan, Track};
@@ -54,40 +54,6 @@ pub struct Gap<'a> {
     pub to_remove: Vec<&'a Record>,
     /// The files that only need renaming, each with the track that it becomes.
     pub to_move: Vec<(&'a Record, &'a Track<'a>)>,
-}
-
-/// All that a plan keeps in the set, on whichever drive and under whichever name.
-pub struct Remaining {
-    paths: HashSet<String>,
-    hashes: HashSet<Hash>,
-    stamps: HashSet<(u64, i64)>,
-}
-
-impl Remaining {
-    pub fn of(plan: &Plan<'_>) -> Remaining {
-        let paths = plan
-            .tracks()
-            .flat_map(|track| [&track.path, &track.source.path]);
-        let stamps = plan.tracks().map(|track| track.source.stamp);
-        Remaining {
-            paths: paths.map(|path| text::caseless(path)).collect(),
-            hashes: plan
-                .tracks()
-                .filter_map(|track| track.source.hash)
-                .collect(),
-            stamps: stamps.map(|stamp| (stamp.size, stamp.modified)).collect(),
-        }
-    }
-
-    /// Whether the set will still have this file, or a later version of it.
-    pub fn has(&self, record: &Record) -> bool {
-        let is_renamed = match record.hash {
-            Some(hash) => self.hashes.contains(&hash),
-            None => self.stamps.contains(&(record.size, record.modified)),
-        };
-        let mut paths = [&record.path, record.source_path()].into_iter();
-        is_renamed || paths.any(|path| self.paths.contains(&text::caseless(path)))
-    }
 }
 
 /// A group, or a part of a split one, that is on no drive or on one where it does not belong.
@@ -202,7 +168,7 @@ impl<'a> Standing<'a> {
         if behind.is_empty() {
             return Vec::new();
         }
-        let remaining = Remaining::of(self.plan);
+        let remaining = Remaining::of(self.plan, self.ledger);
         let mut staying: HashSet<&str> = self
             .plan
             .tracks()

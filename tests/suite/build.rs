@@ -86,7 +86,7 @@ fn a_dry_run_shows_the_changes_and_writes_nothing() {
     world
         .assert_untouched("dest", || world.build("-n"))
         .ok()
-        .prints("remove  01/A/1.mp3\ncopy    01/B/1.mp3");
+        .prints("adds    B\n      removes A\n\nDry run");
     assert_eq!(
         world.build("-n --json").counts(),
         world.build("--json").counts()

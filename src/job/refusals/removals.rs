@@ -10,7 +10,7 @@ use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
-use crate::job::standing::Remaining;
+use crate::job::remaining::Remaining;
 use crate::job::{Inputs, Standing};
 use crate::plan::Plan;
 use crate::set::ledger::{Ledger, Sighting};
@@ -29,7 +29,7 @@ pub fn check_removals(
     if inputs.request.mode == Mode::Wipe {
         return Ok(());
     }
-    let remaining = LazyCell::new(|| Remaining::of(plan));
+    let remaining = LazyCell::new(|| Remaining::of(plan, ledger));
     let standing = Standing::of(ledger, plan);
     let mut lost_files: Vec<&Record> = Vec::new();
     let (mut leaving, mut total) = (0, 0);

@@ -59,17 +59,13 @@ fn flac_tracks(race: &Race, seconds: u32, paths: &[String]) {
     }
 }
 
-/// With no `PATH`, the timed runs cannot start an encoder.
+/// Tracks of one minute. With no `PATH`, the timed runs cannot start an encoder.
 pub fn warm_cache() {
     let race = Race::new();
     let paths: Vec<String> = (0..200)
         .map(|track| format!("{}/{track}.flac", track / 10))
         .collect();
-    flac_tracks(
-        &race,
-        crate::support::setting("DISKSPLIT_SECONDS", 180) as u32,
-        &paths,
-    );
+    flac_tracks(&race, 60, &paths);
     let build =
         r#""$DISKSPLIT" build --src music --dest out --ext mp3 --convert mp3 --cache cache -q"#;
     race.shell(&format!("{build}; mv out/01 mp3s"));
