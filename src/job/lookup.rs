@@ -5,17 +5,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
+use foldhash::HashSet;
 
 use super::Owner;
 use super::request::{Action, Layout, Reach, Request};
 use crate::base::cause::Cause;
-use crate::base::{hash, words};
+use crate::base::{hash, path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::library;
-use crate::set::Set;
+use crate::plan::naming::catalog;
 use crate::set::ledger::Ledger;
 use crate::set::store::{self, LedgerFile, Lock};
+use crate::set::{Home, Set};
+use crate::settings::rules::Rules;
+use crate::sys::folder::OpenFolder;
 
 /// A ledger with the file that it is saved in. There is none for a user without a home.
 pub type Found = (Ledger, Option<LedgerFile>);
@@ -33,6 +37,7 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
         survey,
         owner,
         library,
+        roots: &roots,
     };
     let (mut ledger, file) = match request.ledger_file() {
         Some(path) => lookup.for_plan_file(path)?,
@@ -60,6 +65,22 @@ pub fn fingerprint(roots: &[PathBuf]) -> String {
     hash::of_bytes(&paths.join(&0)).to_string()
 }
 
+/// Whether these sources look like the set's library in a new place: they hold most of its artists.
+pub fn has_moved_to(set: &Set, roots: &[PathBuf]) -> bool {
+    let Ok(rules) = Rules::resolve(set.settings.clone()) else {
+        return false;
+    };
+    let listings = roots
+        .iter()
+        .filter_map(|root| OpenFolder::open(root).ok()?.list("").ok());
+    let artists: HashSet<String> = listings
+        .flatten()
+        .map(|name| catalog::group_key(&path::join(&name, "track"), &rules))
+        .collect();
+    let is_there = |home: &&Home| artists.contains(&catalog::name_key(&home.group, &rules));
+    2 * set.groups.iter().filter(is_there).count() > set.groups.len()
+}
+
 /// Makes a ledger from the manifests at hand, of which `newest` is the latest.
 pub fn rebuild(newest: &Arc<Set>, survey: &Survey) -> Ledger {
     // A drive was never begun only if every manifest of the last run says so.
@@ -78,6 +99,7 @@ struct Lookup<'a> {
     owner: &'a dyn Owner,
     /// The fingerprint of the sources, if any were given.
     library: Option<String>,
+    roots: &'a [PathBuf],
 }
 
 impl Lookup<'_> {
@@ -243,7 +265,15 @@ impl Lookup<'_> {
             return Ok(new_id);
         }
         let mut kept = store::all_kept();
-        kept.retain(|(_, ledger)| self.is_of_library(&ledger.set));
+        let is_known = kept
+            .iter()
+            .any(|(_, ledger)| self.is_of_library(&ledger.set));
+        let may_have_moved =
+            !is_known && self.request.mode == Mode::Keep && self.request.sticks_are_unnumbered;
+        kept.retain(|(_, ledger)| {
+            self.is_of_library(&ledger.set)
+                || (may_have_moved && has_moved_to(&ledger.set, self.roots))
+        });
         // Flags that suit no set are new settings for a sync that finds its sticks by itself.
         let suits = |(_, ledger): &(PathBuf, Ledger)| self.suits(&ledger.set);
         if !self.request.sticks_are_unnumbered || kept.iter().any(suits) {

@@ -171,7 +171,7 @@ fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
 
     let bytes = unknown.iter().map(|index| sources[*index].stamp.size).sum();
     let why = format!(
-        "Reading {} ({}) with a new name or time, to avoid copying them.",
+        "Reading {} ({}) with a new name or time, to check for changes.",
         words::count(unknown.len(), "file"),
         words::size(bytes)
     );

@@ -57,8 +57,16 @@ pub fn drives(request: &Request, sticks: &[Stick]) -> Result<BTreeMap<usize, Pat
             .any(|(_, ledger)| ledger.set.is_same_as(set) && is_of_library(&ledger.set))
     };
     let needs_no_ledger = !roots.is_empty() || kept.is_empty();
+    let at_hand = sticks
+        .iter()
+        .flat_map(|stick| &stick.manifest)
+        .map(|manifest| &manifest.set);
+    let mut all_sets = at_hand.chain(kept.iter().map(|(_, ledger)| &ledger.set));
+    let is_known = all_sets.any(|set| is_of_library(set));
     drives_of_one_set(sticks, false, |set| {
-        is_kept(set) || (needs_no_ledger && is_of_library(set))
+        is_kept(set)
+            || (needs_no_ledger && is_of_library(set))
+            || (!is_known && lookup::has_moved_to(set, &roots))
     })
 }
 
@@ -105,8 +113,9 @@ pub fn set_to_look_up(paths: DrivePaths, roots: &[PathBuf]) -> Result<Arc<Set>> 
 /// The error of a command that has found no stick, and cannot wait for one.
 pub fn no_stick() -> anyhow::Error {
     Cause::NoStick.because(
-        "no stick of the set is plugged in. Plug one in and mount it, \
-         or say where to look with --drive PATH or --dest DIR.",
+        "no stick of the set is plugged in.\n\
+         Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
+         To see what would be written, `status` and `plan` need no stick.",
     )
 }
 

@@ -248,6 +248,11 @@ impl<'a> Standing<'a> {
             }
         }
         for number in self.ledger.numbers() {
+            // An artist that has been renamed is there already, if under its old name.
+            for (_, track) in self.gap(number).to_move {
+                let key = catalog::group_key(&track.source.path, rules);
+                whereabouts.entry(key).or_default().insert(number);
+            }
             if let Sighting::Unknown { groups } = self.ledger.sighting(number) {
                 for group in groups {
                     whereabouts

@@ -23,8 +23,8 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
             Cause::NoLibrary.about(
                 [folder],
                 format!(
-                    "cannot open the library {shown}: {error}. \
-                 Check --src, and that its disk is mounted.{}",
+                    "cannot open the library {shown}: {error}.\n\
+                 Check that its disk is mounted, or give its place with --src.{}",
                     files::suggest_path(folder)
                 ),
             )

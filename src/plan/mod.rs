@@ -35,6 +35,7 @@ use crate::set::ledger::{Contents, Ledger, Tally};
 use crate::set::{GroupName, Home};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
+use crate::sys::native;
 
 pub use sizing::capacity::{Measurement, Presence};
 pub use track::Track;
@@ -208,7 +209,7 @@ fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Re
             .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
         if !stays && !matches!(held.making, Making::Playlist | Making::CoverFile) {
             return Err(Cause::UnreadableLibrary.about(
-                [&*track.source.path],
+                [&*native::path(&track.source.path)],
                 format!(
                     "{} would have to move, but its source cannot be read. \
                  Repair the library first, or sync without --repack and new settings.",

@@ -12,6 +12,7 @@ use crate::base::cause::Cause;
 use crate::base::words;
 use crate::set::group_label;
 use crate::settings::{Oversize, Pack};
+use crate::sys::native;
 
 /// The error for groups or tracks that no drive could take, even an empty one.
 pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>) -> Error {
@@ -43,7 +44,7 @@ pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>
             .or(catalog.groups[item.group].name.as_deref())
     });
     Cause::TooBig.about(
-        names,
+        names.map(|name| native::path(name).into_owned()),
         format!("too big for any drive:{}\n{remedy}", words::list(lines)),
     )
 }

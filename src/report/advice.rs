@@ -38,12 +38,12 @@ pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec
         .collect();
     if !unwritten.is_empty() {
         lines.push(format!(
-            "Not written yet: {}. A blank stick will do; in a script, give it as --drive PATH.",
+            "Not written yet: {}. A blank stick will do; scripts give it as --drive PATH.",
             words::drives(&unwritten)
         ));
     }
     lines.push(format!(
-        "Plug in {} and run `{}`; until then the set is not complete.",
+        "Plug in {} and run `{}`.\nUntil then, the set is not complete.",
         words::drives(waiting),
         command(request)
     ));

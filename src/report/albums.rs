@@ -1,5 +1,6 @@
 //! Summing up the changes of a drive by album, and fitting lists of albums into a few lines.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use console::measure_text_width;
@@ -10,6 +11,9 @@ use crate::base::{path, words};
 use crate::job::outlook::DriveOutlook;
 use crate::job::standing::album_of;
 use crate::plan::Track;
+
+/// The columns for the indent, the verb, the arrow and "and 999 more".
+const ROOM_BESIDE_A_RENAME: usize = 30;
 
 /// The albums that one thing happens to.
 pub struct List {
@@ -55,7 +59,7 @@ pub fn lists(
         ("adds", adds),
         ("updates", updates),
         ("removes", removes),
-        ("renames", renames(drive)),
+        ("renames", renames(drive, planned)),
     ];
     all.into_iter()
         .filter(|(_, albums)| !albums.is_empty())
@@ -87,22 +91,38 @@ fn update(album: &str, copies: &HashSet<&str>, removals: &HashSet<&str>) -> Stri
     format!("{} ({})", words::shown(album), counts.join(", "))
 }
 
-fn renames(drive: &DriveOutlook<'_>) -> Vec<String> {
+fn renames(drive: &DriveOutlook<'_>, planned: &[Track<'_>]) -> Vec<String> {
+    let artists: LazyCell<HashSet<&str>, _> = LazyCell::new(|| {
+        planned
+            .iter()
+            .map(|track| path::top_folder(&track.path))
+            .collect()
+    });
     let mut counts: BTreeMap<(&str, &str), usize> = BTreeMap::new();
     for (from, to) in &drive.moves {
-        *counts.entry((album_of(from), album_of(to))).or_default() += 1;
+        // A renamed artist is told once, and not with each of its albums.
+        let renamed = match (from.split_once('/'), to.split_once('/')) {
+            (Some((old, rest)), Some((new, same))) if rest == same && !artists.contains(old) => {
+                (old, new)
+            }
+            _ => (album_of(from), album_of(to)),
+        };
+        *counts.entry(renamed).or_default() += 1;
     }
+
+    // Each side is cut by itself, so that the arrow stays.
+    let side = |name: &str| cut_middle(&words::shown(name), (width() - ROOM_BESIDE_A_RENAME) / 2);
     let describe = |((from, to), count): ((&str, &str), usize)| {
-        let ((old_folder, _), (new_folder, new_name)) = (path::split(from), path::split(to));
         if from == to {
             return format!("{} in {}", words::count(count, "file"), words::shown(to));
         }
+        let ((old_folder, _), (new_folder, new_name)) = (path::split(from), path::split(to));
         let new = if old_folder == new_folder {
             new_name
         } else {
             to
         };
-        format!("{} → {}", words::shown(from), words::shown(new))
+        format!("{} → {}", side(from), side(new))
     };
     counts.into_iter().map(describe).collect()
 }

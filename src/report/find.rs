@@ -20,7 +20,7 @@ pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
     let names = set.groups.iter().filter_map(|home| home.group.as_deref());
     let advice = match words::closest(text, names) {
         Some(guess) => words::did_you_mean(Some(words::shown(guess))),
-        None => "\nOnly the library's top folders count as artists. \
+        None => "\nOnly the library's top folders count as artists.\n\
                  If those are genres or letters, build with --src LIBRARY/*/ instead."
             .into(),
     };

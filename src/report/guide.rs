@@ -158,7 +158,11 @@ pub fn after_writing(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) ->
                 words::drive_name(outcome.number),
                 table::range(planned, usize::MAX),
             );
-            lines.push(format!("Write on {stick}: {name}  {range}"));
+            let guests = match &table::guests_of(planned)[..] {
+                [] => String::new(),
+                names => format!(" + {}", words::some_of(names)),
+            };
+            lines.push(format!("Write on {stick}: {name}  {range}{guests}"));
         }
     }
     printer.lines(lines)

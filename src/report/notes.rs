@@ -61,7 +61,7 @@ fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
     {
         let tracks = words::count(converted, "track");
         lines.push(format!(
-            "Converted to {encoding}: {tracks}. Their sizes are upper bounds."
+            "Converted to {encoding}: {tracks}. They may come out smaller than shown."
         ));
         let lowered = conversions
             .filter(|conversion| conversion.kbps < encoding.kbps())
@@ -79,7 +79,7 @@ fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
     if retagged > 0 {
         let tracks = words::count(retagged, "track");
         lines.push(format!(
-            "Given new tags: {tracks}. Their sizes are upper bounds."
+            "Given new tags: {tracks}. They may come out smaller than shown."
         ));
     }
     lines

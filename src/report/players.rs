@@ -26,7 +26,7 @@ pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
             .map(|(name, profile)| format!("{name:width$}  {}", profile.models)),
     )?;
     printer.note(
-        "\n`disksplit players NAME` prints one. If yours is not here, try --player generic-mp3.",
+        "\n`disksplit players NAME` prints one.\nIf yours is not here, try --player generic-mp3.",
     );
     Ok(())
 }

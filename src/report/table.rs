@@ -80,8 +80,7 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
 
 /// The line that names the artists which a drive holds outside its range, if there are any.
 pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Option<String> {
-    let outside = drive.groups.iter().filter(|member| !member.in_range);
-    let names: Vec<String> = outside.map(label).collect();
+    let names = guests_of(drive);
     if names.is_empty() {
         return None;
     }
@@ -92,6 +91,11 @@ pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Option<String> {
         width()
     };
     Some(truncate_str(&line, room, "…").into_owned())
+}
+
+pub fn guests_of(drive: &PlannedDrive<'_>) -> Vec<String> {
+    let outside = drive.groups.iter().filter(|member| !member.in_range);
+    outside.map(label).collect()
 }
 
 fn figures(load: &Load) -> [String; 3] {

@@ -116,6 +116,15 @@ pub fn assert_order_holds(
         for track in tracks.iter().skip(1).filter(|_| random.u8(0..8) == 0) {
             world.remove(&format!("music/{track}"));
         }
+        for track in listing(&world.path("music")) {
+            let folder = random.choice(&folders).unwrap();
+            let renamed = match random.u8(0..12) {
+                0 => format!("music/{folder}{}.mp3", name(random)),
+                1 => format!("music/{folder}0 new/{}.mp3", name(random)),
+                _ => continue,
+            };
+            world.rename(&format!("music/{track}"), &renamed);
+        }
         if random.bool() {
             world.write(format!("dest/01/{}.jpg", name(random)), "a photo");
         }

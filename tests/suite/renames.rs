@@ -72,6 +72,40 @@ fn status_is_right_about_a_stick_that_is_away() {
 }
 
 #[test]
+#[ignore = "needs root"]
+#[cfg(not(feature = "portable"))]
+fn sticks_follow_their_library_to_a_new_place() {
+    use crate::support::port::{blank_sticks, plug};
+
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    let _sticks = blank_sticks(&world, &[200]);
+    world.run("build --src music --drive drawer/a").ok();
+    tool(&mut world.command_of("cp", "-r music new"));
+    world.noise("other/X/1.mp3", 100);
+    world.run("status --src new").ok();
+
+    let _stick = plug(&world, "drawer/a", "USB DISK");
+    world.run("sync --src other").exits(2);
+    assert_eq!(world.run("sync --src new --json").moves(), (0, 0, 0));
+    world.remove("music");
+    world.run("status").ok();
+}
+
+#[test]
+fn a_renamed_artist_is_told_once_and_is_not_missing() {
+    let world = built();
+    world.rename("music/A", "music/A Band");
+    let run = world
+        .run("status --src music --dest dest")
+        .prints("renames A → A Band\n");
+    assert!(
+        !run.stdout.contains("no stick") && !run.stdout.contains("Leaving"),
+        "{}",
+        run.stdout
+    );
+}
+
+#[test]
 fn renamed_folders_are_renamed_on_the_drive_and_are_not_over_half() {
     let world = built();
     world.write("dest/01/A/X/photo.jpg", "mine");

@@ -146,6 +146,23 @@ fn order_holds_on_a_used_stick_with_a_late_label_and_foreign_files() {
 
 #[test]
 #[ignore = "needs user-mode Linux, dosfstools and mtools"]
+fn random_additions_and_renames_stay_in_order() {
+    in_guest(|| {
+        for seed in 0..setting("DISKSPLIT_ORDER_CASES", 3) {
+            let (world, stick) = (World::new(), small_stick());
+            let mut mount = Some(stick.mount(&world.path("dest/01")));
+            crate::exfat::assert_order_holds(&world, &mut Rng::with_seed(seed), 8, || {
+                drop(mount.take());
+                stick.assert_clean();
+                mount = Some(stick.mount(&world.path("dest/01")));
+                stick.raw_paths()
+            });
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs user-mode Linux, dosfstools and mtools"]
 fn mount_options_that_change_names_are_met() {
     in_guest(|| {
         let (world, stick) = (World::with(&["XYZ/01.MP3", "XYZ/03.MP3"]), small_stick());

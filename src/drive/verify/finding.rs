@@ -76,7 +76,8 @@ impl Problem {
         match self {
             Problem::Missing => "missing".into(),
             Problem::Incomplete => {
-                "incomplete: it was not written to the end, or was found bad before".into()
+                "incomplete: it was not written to the end, or an earlier verify found it bad"
+                    .into()
             }
             Problem::WrongSize { found, recorded } => {
                 format!("damaged: its size is {found} bytes, not {recorded}")

@@ -61,7 +61,7 @@ pub fn check_removals(
     let albums = standing.leaving_albums().into_iter().map(words::shown);
     let message = format!(
         "this would remove {leaving} of the set's {total} files, which is over half.{}\n\
-     Check --src and that its disk is mounted, or pass --force if you mean it.",
+     Check --src, its disk, --include and --exclude, or pass --force if you mean it.",
         words::list(albums)
     );
     let files = lost_files
