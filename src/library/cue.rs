@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use foldhash::{HashMap, HashMapExt};
+use rayon::prelude::*;
 
 use super::select::stem_key;
 use super::{Library, Reason, Source};
@@ -18,13 +19,13 @@ const MOST_MEBIBYTES: u64 = 1;
 pub fn long_tracks(library: &Library) -> Vec<RelPath> {
     let left_out = library
         .skipped
-        .iter()
+        .par_iter()
         .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Excluded));
     let files = left_out.map(|skipped| (skipped.root, &*skipped.path));
     let files = files.chain(
         library
             .sources
-            .iter()
+            .par_iter()
             .map(|source| (source.root, &*source.path)),
     );
     let sheets: Vec<(u16, &str)> = files

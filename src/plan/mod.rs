@@ -40,6 +40,8 @@ use crate::sys::native;
 pub use sizing::capacity::{Measurement, Presence};
 pub use track::Track;
 
+const MOST_SPARE_TRACKS: usize = 10_000;
+
 pub struct Plan<'a> {
     pub drives: Vec<PlannedDrive<'a>>,
     /// The layout: which drive holds each group, in natural order.
@@ -99,7 +101,7 @@ impl<'a> Plan<'a> {
 
         let drive_of = placement.drive_of_each_track(catalog.tracks.len());
         check_held_tracks_stay(&catalog, &drive_of)?;
-        let (mut copies, reports) = playlists.rewrite(&catalog, &drive_of, &library.sources);
+        let (copies, reports) = playlists.rewrite(&catalog, &drive_of, &library.sources);
         let mut plan = Plan {
             drives: placement.drives(&capacities),
             homes: placement.homes(&catalog),
@@ -111,15 +113,7 @@ impl<'a> Plan<'a> {
         plan.left_out
             .extend(plan.playlists.iter().filter_map(PlaylistReport::skipped));
         plan.list_groups(rules.pack);
-        for (index, track) in catalog.tracks.into_iter().enumerate() {
-            if let Some(copies) = copies.remove(&index) {
-                for (drive, copy) in copies {
-                    plan.drives[drive].tracks.push(copy);
-                }
-            } else if let Some(drive) = drive_of[index] {
-                plan.drives[drive as usize].tracks.push(track);
-            }
-        }
+        plan.deal_out(catalog.tracks, &drive_of, copies);
         // The packer had to assume every entry of a playlist and of a split group's folders.
         if rules.settings.playlists || plan.homes.iter().any(|home| home.part.is_some()) {
             for drive in &mut plan.drives {
@@ -128,6 +122,32 @@ impl<'a> Plan<'a> {
         }
         shortfall::check(&plan, &capacities, start)?;
         Ok(plan)
+    }
+
+    /// Moves each track to its drive, and in place of a playlist its copy for each drive.
+    fn deal_out(
+        &mut self,
+        mut tracks: Vec<Track<'a>>,
+        drive_of: &[Option<u32>],
+        mut copies: BTreeMap<usize, Vec<(usize, Track<'a>)>>,
+    ) {
+        // From the end, so that the list can shrink as the drives' grow. A plan's memory peaks here.
+        while let Some(track) = tracks.pop() {
+            let index = tracks.len();
+            if let Some(copies) = copies.remove(&index) {
+                for (drive, copy) in copies {
+                    self.drives[drive].tracks.push(copy);
+                }
+            } else if let Some(drive) = drive_of[index] {
+                self.drives[drive as usize].tracks.push(track);
+            }
+            if tracks.capacity() - index > MOST_SPARE_TRACKS {
+                tracks.shrink_to_fit();
+            }
+        }
+        for drive in &mut self.drives {
+            drive.tracks.reverse();
+        }
     }
 
     fn list_groups(&mut self, pack: Pack) {

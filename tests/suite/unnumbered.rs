@@ -89,9 +89,13 @@ fn with_no_stick_and_no_terminal_each_command_says_where_to_point_it() {
 /// Runs the guide's loop. Its `next_stick` mounts these sticks in turn.
 fn run_the_guides_loop(world: &World, sticks: &[&str]) -> Run {
     let guide = include_str!("../../docs/guide.md");
-    let mut blocks = guide.split("```sh").skip(1);
+    let mut blocks = guide
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.strip_prefix("sh"));
     let script = blocks.find(|block| block.contains("next_stick")).unwrap();
-    let script = script.split("```").next().unwrap();
+
     let script = script
         .replace("~/music", "music")
         .replace("/mnt/stick", "media/port");

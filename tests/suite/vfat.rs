@@ -215,7 +215,10 @@ fn the_limits_of_the_real_volume_are_met_while_planning() {
 
         let mount = Stick::fat32(0, 6000, 32 << 10).mount(&world.path("dest/01"));
         world.sparse_track("B/1.wav", 4_294_967_295);
-        world.build("--dry-run").ok().prints("copy    01/B/1.wav");
+        world
+            .build("--dry-run -v")
+            .ok()
+            .prints("copy    01/B/1.wav");
         world.sparse_track("B/1.wav", 4_294_967_296);
         world.build("").exits(3).complains("more than FAT32 allows");
         world
