@@ -38,8 +38,8 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
     }
 }
 
-/// Replaces the drive's manifest, durably.
-pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Result<()> {
+/// Replaces the drive's manifest, durably. It returns the file, since closing that may sleep.
+pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Result<File> {
     let bytes = serde_json::to_vec(manifest)?;
     let usage = root.usage()?;
     root.remove_file(NEXT_MANIFEST)?;
@@ -54,7 +54,7 @@ pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Resu
     replace(root, driver, &bytes)
 }
 
-fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<()> {
+fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
     let mut next = root.create_file(NEXT_MANIFEST)?;
     let replaced = next.write_all(bytes).and_then(|()| match driver {
         Driver::Vfat => put_in_place_on_vfat(root, &next),
@@ -64,7 +64,7 @@ fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<()> {
         // If this fails too, the next run removes it.
         let _ = root.remove_file(NEXT_MANIFEST);
     }
-    replaced
+    replaced.map(|()| next)
 }
 
 fn put_in_place(root: &OpenFolder, next: &File) -> io::Result<()> {

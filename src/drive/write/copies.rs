@@ -1,7 +1,7 @@
 //! Writing a drive's tracks: in play order by one writer, or by several where no order is kept.
 
 use std::io;
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -68,6 +68,9 @@ impl<'a> DriveWriter<'a> {
                 )
             });
             with_flusher(pacing, &on_flushed, |flusher| {
+                if let Some(claim) = self.claim_file.take() {
+                    flusher.close(Arc::new(claim));
+                }
                 let crew = Crew {
                     tasks: Mutex::new(&mut tasks),
                     flusher: Mutex::new(flusher),

@@ -134,14 +134,19 @@ impl<'env> Flusher<'_, 'env> {
 
     /// Hands over the last bytes of a file, and the closing of it.
     pub fn submit_last(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
-        if let Pacing::ClosingTogether(_) = self.pacing {
-            self.open_files.push(Arc::clone(&file));
-        }
+        self.close(Arc::clone(&file));
         self.submit(file, range)?;
         if self.open_files.len() >= MOST_OPEN_FILES {
             self.drain()?;
         }
         Ok(())
+    }
+
+    /// Lets go of a written file: at once, or with others where closing is slow.
+    pub fn close(&mut self, file: Arc<File>) {
+        if let Pacing::ClosingTogether(_) = self.pacing {
+            self.open_files.push(file);
+        }
     }
 
     /// Waits until the device has everything and all files are closed.

@@ -1,6 +1,6 @@
 //! The steps of writing one drive. A manifest calls a file done only after a flush.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 
 use anyhow::Result;
@@ -28,6 +28,8 @@ pub struct DriveWriter<'a> {
     /// The manifest from the claim on. It stays `None` where there is nothing to do, or nothing
     /// to leave behind.
     pub(super) manifest: Option<Manifest>,
+    /// The claim's file, which waits to be closed together with the first tracks.
+    pub(super) claim_file: Option<File>,
     /// The records of files that are written but not yet known to be flushed.
     pub(super) unflushed: Vec<usize>,
     /// The tracks that were not written, though their folders may have been made.
@@ -45,6 +47,7 @@ impl<'a> DriveWriter<'a> {
             changes,
             root: changes.drive.ensure_root()?,
             manifest: None,
+            claim_file: None,
             unflushed: Vec::new(),
             taken_back: Vec::new(),
             is_claimed: false,
@@ -122,7 +125,11 @@ impl<'a> DriveWriter<'a> {
                     unwritten: unclaimed.to_vec(),
                     ..claim.clone()
                 };
-                manifest_file::write(self.root, changes.drive.driver, &claim)?;
+                self.claim_file = Some(manifest_file::write(
+                    self.root,
+                    changes.drive.driver,
+                    &claim,
+                )?);
                 self.manifest = Some(claim);
             }
             self.is_claimed = true;
@@ -267,12 +274,14 @@ impl<'a> DriveWriter<'a> {
         let Some(manifest) = &mut self.manifest else {
             return Ok(());
         };
+        // The space of a manifest that is replaced comes free only once it is closed.
+        self.claim_file = None;
         self.root.flush()?;
         for index in self.unflushed.drain(..) {
             manifest.files[index].done = true;
         }
         manifest.finished = self.outcome.is_finished;
-        manifest_file::write(self.root, self.changes.drive.driver, manifest)
+        manifest_file::write(self.root, self.changes.drive.driver, manifest).map(drop)
     }
 
     /// Reads the whole drive back.
