@@ -23,17 +23,21 @@ pub fn listed_modified(metadata: &walkdir::Metadata) -> i64 {
 /// A short mark of the time at which the file was last touched in any way. Unlike the time of the
 /// last change, no program can set that back.
 pub fn touched(metadata: &std::fs::Metadata) -> u32 {
-    mark(metadata.ctime(), metadata.ctime_nsec())
+    mark(metadata.ctime(), metadata.ctime_nsec(), metadata.ino())
 }
 
 /// The same for a file that a walk has listed.
 pub fn listed_touched(metadata: &walkdir::Metadata) -> u32 {
-    mark(metadata.ctime(), metadata.ctime_nsec())
+    mark(metadata.ctime(), metadata.ctime_nsec(), metadata.ino())
 }
 
-fn mark(seconds: i64, rest: i64) -> u32 {
-    let time = nanoseconds(seconds, rest);
-    (time ^ time >> 32) as u32
+/// The inode tells apart two files that were touched in the same tick. FAT, Windows shares and
+/// their like may number files anew at each mount, and are known by their coarser times.
+fn mark(seconds: i64, rest: i64, inode: u64) -> u32 {
+    let keeps_inodes = rest % 100 != 0;
+    let inode = if keeps_inodes { inode } else { 0 };
+    let both = nanoseconds(seconds, rest) as u64 ^ inode.rotate_left(16);
+    (both ^ both >> 32) as u32
 }
 
 fn nanoseconds(seconds: i64, rest: i64) -> i64 {

@@ -92,9 +92,11 @@ fn survive(command: &str, injection: &str) -> bool {
     let world = world_before_the_run();
     let run = world.assert_untouched("music", || traced(&world, command, injection));
     let context = format!("{command} with {injection}: {run:#?}");
+    // 3 is for a folder that is listed in part, whose renamed track then counts under both names.
     // 127 is the dynamic loader's, from before the program begins. A hang would be timeout's 124.
     assert!(
-        matches!(run.code, Some(0 | 1 | 4 | 127 | 137) | None) && !run.stderr.contains("panicked"),
+        matches!(run.code, Some(0 | 1 | 3 | 4 | 127 | 137) | None)
+            && !run.stderr.contains("panicked"),
         "{context}"
     );
     assert!(
