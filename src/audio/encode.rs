@@ -19,6 +19,8 @@ use crate::base::litter::WORKING_PREFIX;
 /// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
 /// Only AAC can overshoot its rate.
 const SHARES: [u32; 3] = [100, 90, 75];
+/// What an encoder is fed. A single wild floating-point sample can make it fail or spin for ever.
+const INTEGER_SAMPLES: &str = "s16|s16p|s32|s32p";
 
 /// Fails if ffmpeg, its encoder or the temporary folder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
@@ -127,7 +129,8 @@ fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) 
     };
     // Times are counted from the samples, so that a gap makes the result shorter.
     let filters = format!(
-        "aformat=sample_rates={}:channel_layouts={layouts},asetpts=N/SR/TB",
+        "aformat=sample_fmts={INTEGER_SAMPLES}:sample_rates={}:channel_layouts={layouts},\
+         asetpts=N/SR/TB",
         rates.join("|")
     );
     command.args(["-af", &filters, "-c:a", encoder_name(conversion.encoding)]);

@@ -19,4 +19,4 @@ pub mod tools;
 
 /// Raise this with any change to what is found in a file or made of it. What an earlier version has
 /// kept in a cache is then passed over.
-pub const REVISION: u32 = 1;
+pub const REVISION: u32 = 2;

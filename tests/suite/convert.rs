@@ -2,6 +2,7 @@
 
 use crate::support::audio::{self, TITLE};
 use crate::support::{Run, World};
+use crate::tags::{self, TARGETS};
 
 const MP3_ONLY: &str = "--player mazda-bt-50 --convert mp3";
 
@@ -175,6 +176,27 @@ fn a_corrupt_track_fails_alone_and_odd_names_are_plain_paths() {
         world.on_drives(),
         ["01/%d 'x'.mp3", "01/-y.mp3", "01/concat_a_b.mp3"]
     );
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_wild_floating_point_sample_does_not_cost_the_track() {
+    let world = World::new();
+    for (name, sample) in [("nan", f32::NAN), ("huge", 1e12)] {
+        let path = format!("A/{name}.wav");
+        audio::make(&world, &path, 1, "-c:a pcm_f32le", false);
+        let mut wav = world.read(&format!("music/{path}"));
+        let at = wav.len() - 40_000;
+        wav[at..at + 4].copy_from_slice(&sample.to_le_bytes());
+        world.write(&format!("music/{path}"), wav);
+    }
+    for target in TARGETS {
+        tags::build(&world, target);
+        for name in ["nan", "huge"] {
+            let copy = world.path(format!("dest/01/A/{name}.{}", target.1));
+            assert!(audio::seconds(&audio::probe(&copy)) >= 1.0, "{name}");
+        }
+    }
 }
 
 #[test]
