@@ -93,6 +93,7 @@ impl Cache {
 
     /// Keeps a track, if there is room.
     pub fn put(&self, key: Hash, product: &Product) {
+        self.discard(key);
         let is_kept = self.make_room(HEADER_BYTES as u64 + product.size())
             && self.write(key, product).is_ok();
         if !is_kept {
@@ -103,6 +104,19 @@ impl Cache {
     /// Brings the cache within its bound, which may have been lowered.
     pub fn prune(&self) {
         self.make_room(0);
+    }
+
+    /// Removes an entry that is about to be replaced, so that its room counts as free.
+    fn discard(&self, key: Hash) {
+        let place = self.place_of(key);
+        let mut stock = lock(&self.stock);
+        let stock = stock.get_or_insert_with(|| self.take_stock());
+        if let Some(index) = stock.entries.iter().position(|(_, path, _)| *path == place)
+            && fs::remove_file(&place).is_ok()
+        {
+            let (_, _, size) = stock.entries.remove(index);
+            stock.bytes -= size;
+        }
     }
 
     fn place_of(&self, key: Hash) -> PathBuf {

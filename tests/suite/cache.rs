@@ -95,6 +95,22 @@ fn whatever_shapes_a_result_is_in_its_key_and_damage_is_noticed() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn a_full_cache_has_room_to_replace_its_damaged_entries() {
+    let world = library();
+    world
+        .build(&format!("{CONVERT} --cache cache --cache-size 100kB"))
+        .ok();
+    for entry in entries(&world) {
+        world.change_in_secret(entry.to_str().unwrap());
+    }
+    world
+        .build(&format!("{CONVERT} --cache cache --cache-size 100kB"))
+        .ok();
+    without_ffmpeg(&world, &format!("build {CONVERT}")).ok();
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn the_cache_keeps_its_bound_and_removes_only_its_own() {
     let world = library();
     world.noise("cache/thesis.doc", 500_000);
