@@ -83,7 +83,7 @@ impl<'a> Inputs<'a> {
         };
         let staying: Vec<usize> = ledger.numbers().filter(may_stay).collect();
         matching::hash_likely_sources(library, ledger, survey, &staying, owner);
-        matching::allow_for_older_conversions(library, ledger, &staying);
+        matching::allow_for_written_sizes(library, ledger, &staying);
         if request.mode == Mode::Keep {
             let is_away = |number: usize| !request.takes(number, survey);
             library.hold(held::sources(library, ledger, rules, is_away));

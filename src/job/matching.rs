@@ -59,21 +59,20 @@ pub fn hash_likely_sources(
     hash_sources(library, &likely, owner);
 }
 
-/// Plans each converted track that stays at no less than its real size. The first release gave poor
-/// sources a higher bit rate than they are planned with now.
-pub fn allow_for_older_conversions(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
-    let mut older: HashMap<&str, &Record> = HashMap::new();
+/// Plans each made track that stays at no less than its real size. Another version may have made
+/// it larger than this one would.
+pub fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
+    let mut written: HashMap<&str, &Record> = HashMap::new();
     for (drive, record) in ledger.records() {
-        if record.hash.is_none() && record.made.is_some() && record.done && drives.contains(&drive)
-        {
-            older.insert(record.source_path(), record);
+        if record.made.is_some() && record.done && drives.contains(&drive) {
+            written.insert(record.source_path(), record);
         }
     }
-    if older.is_empty() {
+    if written.is_empty() {
         return;
     }
     for source in &mut library.sources {
-        if let Some(record) = older.get(&*source.path)
+        if let Some(record) = written.get(&*source.path)
             && record.has_stamp_of(source)
             && record.making() == source.making()
             && let Treatment::Make(recipe) = &mut source.treatment
