@@ -79,17 +79,17 @@ impl<'a> Job<'a> {
         inputs: &'a Inputs<'a>,
         goal: &'a Goal<'a>,
         scope: Scope,
-        ledger: &Ledger,
+        standing: &Standing<'_>,
         survey: &'a Survey,
     ) -> Result<Job<'a>> {
         let (plan, targets) = (goal.plan, scope.drives(survey));
-        refusals::check_targets(inputs, plan, ledger, &targets, survey)?;
+        refusals::check_targets(inputs, plan, standing.ledger, &targets, survey)?;
         refusals::check_sources(inputs.request, inputs.library)?;
         let changes = changes_of(&targets, goal)?;
         for changes in &changes {
             refusals::check_names(changes)?;
         }
-        refusals::check_removals(inputs, plan, ledger, &changes, survey)?;
+        refusals::check_removals(inputs, standing, &changes, survey)?;
         fit::check(&changes, survey)?;
         let job = Job {
             inputs,

@@ -2,7 +2,7 @@
 //!
 //! This is the only place that calls a drive current or a set complete.
 
-use std::cell::LazyCell;
+use std::cell::{LazyCell, OnceCell};
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
@@ -41,8 +41,9 @@ impl State {
 }
 
 pub struct Standing<'a> {
-    ledger: &'a Ledger,
-    plan: &'a Plan<'a>,
+    pub(super) ledger: &'a Ledger,
+    pub(super) plan: &'a Plan<'a>,
+    remaining: OnceCell<Remaining>,
     /// The planned drives and those that are still to be emptied, each with its state.
     pub drives: Vec<(usize, State)>,
 }
@@ -88,6 +89,7 @@ impl<'a> Standing<'a> {
         Standing {
             ledger,
             plan,
+            remaining: OnceCell::new(),
             drives,
         }
     }
@@ -161,6 +163,13 @@ impl<'a> Standing<'a> {
         gap
     }
 
+    /// Whether the set will still have this file, on whichever drive and under whichever name.
+    pub fn keeps(&self, record: &Record) -> bool {
+        self.remaining
+            .get_or_init(|| Remaining::of(self.plan, self.ledger))
+            .has(record)
+    }
+
     /// The albums, by their paths in the library, that are on some drive and of which the set will
     /// keep nothing.
     pub fn leaving_albums(&self) -> Vec<&'a str> {
@@ -168,7 +177,6 @@ impl<'a> Standing<'a> {
         if behind.is_empty() {
             return Vec::new();
         }
-        let remaining = Remaining::of(self.plan, self.ledger);
         let mut staying: HashSet<&str> = self
             .plan
             .tracks()
@@ -178,7 +186,7 @@ impl<'a> Standing<'a> {
         for (number, record) in self.ledger.records() {
             let album = album_of(record.source_path());
             if behind.contains(&number) && !record.is_playlist() && !staying.contains(album) {
-                if remaining.has(record) {
+                if self.keeps(record) {
                     staying.insert(album);
                     albums.remove(album);
                 } else {

@@ -52,14 +52,14 @@ impl Session<'_> {
             &plan,
             &set,
         );
+        let before = Standing::of(&ledger, &plan);
         let job = with_spinner(printer, "Checking the drives", || {
-            Job::prepare(&inputs, &goal, scope, &ledger, &survey)
+            Job::prepare(&inputs, &goal, scope, &before, &survey)
         })?;
         let view = View::new(&inputs, &plan, &survey);
         summary::warnings(printer, &view, &ledger);
         refusals::ask_about_losses(&job, &books.ledger, &survey, printer)?;
 
-        let before = Standing::of(&ledger, &plan);
         let outlook = Outlook::of(&before, &job.changes);
         // Trouble with stdout is reported at the end, and never cuts a build short.
         let shown = match telling {

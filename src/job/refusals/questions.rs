@@ -190,7 +190,7 @@ fn confirm_wipe(job: &Job<'_>, owner: &dyn Owner) -> Result<()> {
         }
     }
     let paths = job.changes.iter().flat_map(|changes| {
-        let full_path = |entry: &&Entry| changes.drive.typed.join(native::path(&entry.path));
+        let full_path = |entry: &&Entry| native::below(&changes.drive.typed, &entry.path);
         changes.foreign.iter().map(full_path)
     });
     Err(Cause::ForeignFiles.about(paths, format!(

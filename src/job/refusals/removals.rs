@@ -1,7 +1,5 @@
 //! The refusal of a sync that would take over half of the set's files off it.
 
-use std::cell::LazyCell;
-
 use anyhow::Result;
 use foldhash::{HashMap, HashMapExt};
 
@@ -10,7 +8,6 @@ use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
-use crate::job::remaining::Remaining;
 use crate::job::{Inputs, Standing};
 use crate::plan::Plan;
 use crate::set::ledger::{Ledger, Sighting};
@@ -21,16 +18,14 @@ use crate::sys::native;
 /// lost and do not count.
 pub fn check_removals(
     inputs: &Inputs<'_>,
-    plan: &Plan<'_>,
-    ledger: &Ledger,
+    standing: &Standing<'_>,
     all: &[Changes<'_>],
     survey: &Survey,
 ) -> Result<()> {
     if inputs.request.mode == Mode::Wipe {
         return Ok(());
     }
-    let remaining = LazyCell::new(|| Remaining::of(plan, ledger));
-    let standing = Standing::of(ledger, plan);
+    let (plan, ledger) = (standing.plan, standing.ledger);
     let mut lost_files: Vec<&Record> = Vec::new();
     let (mut leaving, mut total) = (0, 0);
     for number in ledger.numbers() {
@@ -39,7 +34,7 @@ pub fn check_removals(
                 total += holding.files.len();
                 if !is_superseded(number, plan, ledger, survey) {
                     let removed = standing.gap(number).to_remove.into_iter();
-                    lost_files.extend(removed.filter(|record| !remaining.has(record)));
+                    lost_files.extend(removed.filter(|record| !standing.keeps(record)));
                 }
             }
             Sighting::Unknown { .. } => {
