@@ -71,7 +71,7 @@ impl Memory {
 
     pub fn locate(&self, file: &LibraryFile) -> PathBuf {
         let (root, _) = &self.shelves[usize::from(file.root)];
-        root.join(native::path(&file.path))
+        native::below(root, &file.path)
     }
 
     pub fn identity(&self, file: &LibraryFile) -> io::Result<Identity> {
@@ -203,7 +203,7 @@ impl Shelf {
 
     fn store(&mut self, root: &Path) -> Option<()> {
         self.by_path.retain(|path, facts| {
-            facts.is_in_use = facts.is_in_use || root.join(native::path(path)).exists();
+            facts.is_in_use = facts.is_in_use || native::below(root, path).exists();
             facts.is_in_use
         });
         let (place, body) = (place_of(root)?, postcard::to_stdvec(&self.by_path).ok()?);

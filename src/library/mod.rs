@@ -179,12 +179,7 @@ impl Library {
 
     /// The full path of something in the library.
     pub fn locate(&self, root: u16, path: &str) -> PathBuf {
-        let root = &self.roots[usize::from(root)];
-        if path.is_empty() {
-            root.to_owned()
-        } else {
-            root.join(native::path(path))
-        }
+        native::below(&self.roots[usize::from(root)], path)
     }
 
     /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or letters.

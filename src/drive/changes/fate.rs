@@ -172,7 +172,7 @@ impl<'a> Judge<'a> {
             .library
             .roots
             .iter()
-            .map(move |root| root.join(native::path(path)))
+            .map(move |root| native::below(root, path))
     }
 
     /// Whether it is our copy with its end lost, as opposed to someone's file in its place.

@@ -58,7 +58,7 @@ pub fn check(
         match check_source(
             drive,
             record,
-            &root.join(native::path(record.source_path())),
+            &native::below(root, record.source_path()),
             pace,
         ) {
             Ok(()) => return Ok(()),

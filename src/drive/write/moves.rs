@@ -2,9 +2,8 @@
 
 use std::io;
 
-use super::shift;
 use super::steps::{DriveWriter, is_interrupted};
-use super::track::WriteError;
+use super::{shift, track};
 use crate::base::path;
 use crate::drive::events::{Event, Pass};
 use crate::drive::manifest_file;
@@ -58,21 +57,17 @@ impl DriveWriter<'_> {
         ));
         for one in changes.moves.iter().take_while(|_| !is_interrupted()) {
             let start = one.waits_at.as_deref().unwrap_or(&one.from.path);
-            match self
-                .move_file(start, &one.track.path)
-                .map_err(WriteError::of_writing)
-            {
+            match self.move_file(start, &one.track.path) {
                 Ok(()) => {
                     self.outcome.moved_files += 1;
                     self.unflushed.push(one.index);
                     self.tell(Event::Moved(&one.track.path));
                 }
-                Err(WriteError::Drive(error)) => return Err(error),
-                Err(WriteError::Track(error)) => {
+                Err(error) => {
+                    let refusal = track::refusal(error)?;
                     self.root.remove_file(start)?;
-                    self.fail_track(one.track, &error);
+                    self.fail_track(one.track, &refusal);
                 }
-                Err(WriteError::Interrupted) => break,
             }
             if let Some(manifest) = &mut self.manifest {
                 manifest.files[one.index].was_at = None;

@@ -48,6 +48,7 @@ pub struct TrackWriter<'a, 'f, 'scope, 'env> {
 
 /// What a file is written from: bytes in memory, and then a stretch of another file.
 struct Content<'a> {
+    size: u64,
     head: &'a [u8],
     body: Option<(&'a File, Range<u64>)>,
     /// The stamp that this other file must still have when the copy ends, if it is the source.
@@ -56,30 +57,9 @@ struct Content<'a> {
     hasher: Option<Hasher>,
 }
 
-impl Content<'_> {
-    fn size(&self) -> u64 {
-        let body = self
-            .body
-            .as_ref()
-            .map_or(0, |(_, range)| range.end - range.start);
-        self.head.len() as u64 + body
-    }
-}
-
 impl WriteError {
-    /// Tells a name or size that the drive will not take from a drive that takes nothing.
-    pub fn of_writing(error: io::Error) -> WriteError {
-        use ErrorKind::{
-            AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory,
-            NotADirectory, PermissionDenied,
-        };
-        match error.kind() {
-            AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory
-            | NotADirectory | PermissionDenied => {
-                WriteError::Track(anyhow!("the drive refuses it: {error}"))
-            }
-            _ => WriteError::Drive(error),
-        }
+    fn of_writing(error: io::Error) -> WriteError {
+        refusal(error).map_or_else(WriteError::Drive, WriteError::Track)
     }
 
     fn of_copying(error: CopyError) -> WriteError {
@@ -118,6 +98,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
             self.place(
                 track,
                 &mut Content {
+                    size: text.len() as u64,
                     head: text,
                     body: None,
                     stamp: None,
@@ -129,6 +110,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
         let file = files::open(&self.library.locate(source.root, &source.path))
             .map_err(WriteError::of_reading)?;
         let mut content = Content {
+            size: track.size,
             head: &[],
             body: Some((&file, 0..track.size)),
             stamp: Some(source.stamp),
@@ -145,6 +127,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
     ) -> Result<(), WriteError> {
         let source = track.source;
         let mut content = Content {
+            size: product.size(),
             head: &product.head,
             body: product
                 .body
@@ -198,7 +181,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
         content: &mut Content<'_>,
         modified: i64,
     ) -> Result<(), WriteError> {
-        let (file, size) = (Arc::new(file), content.size());
+        let (file, size) = (Arc::new(file), content.size);
         let mut start: u64 = 0;
         loop {
             let end = size.min(start + PIECE_BYTES);
@@ -256,6 +239,20 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
                 .map_err(WriteError::of_copying)?;
         }
         Ok(())
+    }
+}
+
+/// Words the error of a name or size that the drive will not take. Any other error is handed back,
+/// since it means that the drive takes nothing.
+pub fn refusal(error: io::Error) -> io::Result<anyhow::Error> {
+    use ErrorKind::{
+        AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory, NotADirectory,
+        PermissionDenied,
+    };
+    match error.kind() {
+        AlreadyExists | FileTooLarge | InvalidFilename | InvalidInput | IsADirectory
+        | NotADirectory | PermissionDenied => Ok(anyhow!("the drive refuses it: {error}")),
+        _ => Err(error),
     }
 }
 
