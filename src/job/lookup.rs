@@ -46,9 +46,8 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
     if !roots.is_empty() {
         ledger.sources = roots;
     } else if ledger.sources.is_empty() {
-        return Err(Cause::UnknownSet.because(
-            "this computer does not know the set's library yet. Name it once with --src DIR.",
-        ));
+        return Err(Cause::UnknownSet
+            .because("this computer does not know the set's library. Name it with --src DIR."));
     } else {
         ledger.sources = library::resolve_roots(&ledger.sources)?;
     }
