@@ -21,7 +21,7 @@ use crate::sys::mounts::Mounts;
 pub fn sticks(paths: &DrivePaths) -> Result<Vec<Stick>> {
     let mounts = Mounts::read()?;
     if paths.unnumbered.is_empty() {
-        return Ok(Stick::plugged_in(&mounts, |_| false));
+        return Ok(Stick::plugged_in(&mounts));
     }
     paths
         .unnumbered

@@ -33,9 +33,21 @@ pub enum Reply {
 
 /// Asks about a stick for as long as `is_still_there` holds.
 pub fn ask(question: &str, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
+    // Encoders may be at work, and must get to clear up after Ctrl-C.
+    signals::wind_down_on_signal();
     put_question(question);
+    let reply = reply_to_question(watch, is_still_there);
+    signals::exit_on_signal();
+    reply
+}
+
+fn reply_to_question(watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
     loop {
         match watch.wait(GLANCE)? {
+            _ if signals::received().is_some() => {
+                to_stderr("\n");
+                return Ok(Reply::Quit);
+            }
             Wake::Input => break,
             Wake::Mounts if !is_still_there() => {
                 to_stderr("\nThat stick is gone.\n");

@@ -138,6 +138,35 @@ fn a_stick_that_will_not_do_is_named_and_left_alone() {
 
 #[test]
 #[ignore = "needs root"]
+fn a_stick_that_cannot_be_read_is_named_once() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[360, 360]);
+    let command = world.unprivileged("build --src music");
+    world.set_mode("drawer/a", 0o000);
+    let mut run = Terminal::start(command);
+    run.expect(WAITING);
+    let _locked = plug(&world, "drawer/a", "LOCKED");
+    run.expect("cannot read").expect("LOCKED");
+    let _blank = plug(&world, "drawer/b", "USB DISK");
+    let run = run.answer("as drive 01?", "q").finish().ok();
+    assert_eq!(run.stdout.matches("LOCKED").count(), 1, "{}", run.stdout);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn ctrl_c_at_a_question_ends_the_run_in_good_order() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[360]);
+    let _stick = plug(&world, "drawer/a", "USB DISK");
+    let mut run = world.start_on_terminal("build --src music");
+    world.assert_untouched("drawer", || {
+        run.expect("as drive 01?").signal(Signal::INT);
+        run.finish().exits(130).prints("disksplit sync");
+    });
+}
+
+#[test]
+#[ignore = "needs root"]
 fn no_stick_is_taken_without_a_yes_and_no_file_wiped_without_a_second() {
     let world = library();
     let _sticks = blank_sticks(&world, &[360]);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::FoundDrive;
 use super::found::unreadable;
@@ -29,6 +29,13 @@ pub struct Stick {
     names: Vec<String>,
     /// The file system's label, or else the name of its folder.
     label: String,
+}
+
+/// What a search of the mounts has found.
+#[derive(Default)]
+pub struct Finds {
+    pub sticks: Vec<Stick>,
+    pub unreadable: Vec<(Mount, Error)>,
 }
 
 impl Stick {
@@ -62,19 +69,25 @@ impl Stick {
         })
     }
 
-    /// The mounted sticks that have a manifest, and the other mounts that are `of_interest`.
-    pub fn plugged_in(mounts: &Mounts, of_interest: impl Fn(&Mount) -> bool) -> Vec<Stick> {
-        let mut sticks = Vec::new();
+    /// The mounted sticks that have a manifest and can be read.
+    pub fn plugged_in(mounts: &Mounts) -> Vec<Stick> {
+        Stick::search(mounts, |_| false).sticks
+    }
+
+    /// Looks at the mounts that have a manifest, and at the others that are `of_interest`.
+    pub fn search(mounts: &Mounts, of_interest: impl Fn(&Mount) -> bool) -> Finds {
+        let mut finds = Finds::default();
         for mount in mounts.local() {
-            // One that cannot be read has just been pulled, or is someone else's.
-            if (of_interest(mount) || mount.point.join(MANIFEST).exists())
-                && let Ok(stick) = Stick::at(&mount.point, mounts)
-                && stick.mount.is_some()
-            {
-                sticks.push(stick);
+            if of_interest(mount) || mount.point.join(MANIFEST).exists() {
+                match Stick::at(&mount.point, mounts) {
+                    Ok(stick) if stick.mount.is_some() => finds.sticks.push(stick),
+                    // It has been unmounted since the table was read.
+                    Ok(_) => {}
+                    Err(error) => finds.unreadable.push((mount.clone(), error)),
+                }
             }
         }
-        sticks
+        finds
     }
 
     /// Whether both are looks at one stick that has stayed plugged in, as far as can be told.

@@ -18,7 +18,7 @@ use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
 use crate::job::request::Layout;
 use crate::job::standing::State;
-use crate::job::{Request, Standing, recognise};
+use crate::job::{Owner, Request, Standing, recognise};
 use crate::report::guide::{self, Reply};
 use crate::report::{Printer, View};
 use crate::sys::mounts::{Mount, Mounts};
@@ -47,6 +47,8 @@ struct Guide<'a> {
     ahead: Ahead,
     /// The plugged-in sticks that have had their answer: named, declined, or failed.
     answered: Vec<Stick>,
+    /// The mounts that could not be read. Each is named once.
+    unreadable: Vec<Mount>,
     /// The drives that this run has begun to write. A build wipes each only once.
     begun: BTreeSet<usize>,
     /// The drives that it has written to the end.
@@ -63,7 +65,7 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
     // Begun first, so that a stick which comes during the scan is not missed.
     let watch = Watch::begin();
     let mounts = Mounts::read()?;
-    let own = recognise::drives(&request, &Stick::plugged_in(&mounts, |_| false))?;
+    let own = recognise::drives(&request, &Stick::plugged_in(&mounts))?;
     let mut guide = Guide {
         session: Session::open(&request, own, printer)?,
         request,
@@ -72,6 +74,7 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
         wanted: Wanted::default(),
         ahead: Ahead::default(),
         answered: Vec::new(),
+        unreadable: Vec::new(),
         begun: BTreeSet::new(),
         finished: BTreeSet::new(),
         faulty: BTreeSet::new(),
@@ -185,7 +188,7 @@ impl Guide<'_> {
         let mounts = Mounts::read()?;
         self.old_mounts.retain(|mount| mounts.contains(mount));
         let sources = &self.session.books.ledger.sources;
-        let sticks = Stick::plugged_in(&mounts, |mount| {
+        let finds = Stick::search(&mounts, |mount| {
             let is_new = !self.old_mounts.contains(mount) && !mount.is_the_systems();
             let holds_library = sources
                 .iter()
@@ -193,8 +196,17 @@ impl Guide<'_> {
             (is_new || mount.looks_like_a_stick()) && !holds_library
         });
         self.answered
-            .retain(|old| sticks.iter().any(|stick| stick.is_same_as(old)));
-        Ok(sticks)
+            .retain(|old| finds.sticks.iter().any(|stick| stick.is_same_as(old)));
+        self.unreadable.retain(|mount| mounts.contains(mount));
+        for (mount, error) in finds.unreadable {
+            if !self.unreadable.contains(&mount) {
+                if !mount.was_pulled() {
+                    self.session.printer.warn(&error.to_string());
+                }
+                self.unreadable.push(mount);
+            }
+        }
+        Ok(finds.sticks)
     }
 
     /// Starts over if the run knew of no set, and a stick of the library has just brought one.
