@@ -188,7 +188,7 @@ fn a_wild_floating_point_sample_does_not_cost_the_track() {
         let mut wav = world.read(&format!("music/{path}"));
         let at = wav.len() - 40_000;
         wav[at..at + 4].copy_from_slice(&sample.to_le_bytes());
-        world.write(&format!("music/{path}"), wav);
+        world.write(format!("music/{path}"), wav);
     }
     for target in TARGETS {
         tags::build(&world, target);
