@@ -19,8 +19,10 @@ use crate::base::litter::WORKING_PREFIX;
 /// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
 /// Only AAC can overshoot its rate.
 const SHARES: [u32; 3] = [100, 90, 75];
-/// What an encoder is fed. A single wild floating-point sample can make it fail or spin for ever.
-const INTEGER_SAMPLES: &str = "s16|s16p|s32|s32p";
+/// Clips samples by making them integers. One wild float can make an encoder fail or spin for ever.
+const CLIP: &str = "aformat=sample_fmts=s32";
+/// Converts to the format that follows. A downmix is scaled to stay within full scale.
+const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 
 /// Fails if ffmpeg, its encoder or the temporary folder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
@@ -129,7 +131,7 @@ fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) 
     };
     // Times are counted from the samples, so that a gap makes the result shorter.
     let filters = format!(
-        "aformat=sample_fmts={INTEGER_SAMPLES}:sample_rates={}:channel_layouts={layouts},\
+        "{CLIP},{RESAMPLE},aformat=sample_fmts=fltp:sample_rates={}:channel_layouts={layouts},\
          asetpts=N/SR/TB",
         rates.join("|")
     );

@@ -93,6 +93,7 @@ fn every_format_becomes_a_tagged_track_within_its_bound() {
             assert!(
                 ["44100", "48000"].contains(&probed["streams"][0]["sample_rate"].as_str().unwrap())
             );
+            assert!(name != "surround.wav" || probed["streams"][0]["channels"] == 2);
             let cover = &probed["streams"][1];
             assert_eq!(
                 (cover["profile"] == "Baseline", cover["width"] == 300),
