@@ -29,7 +29,8 @@ pub struct Find {
 
 impl Find {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (set, paths) = self.set.into_set()?;
+        let (directory, paths) = self.set.into_directory()?;
+        let set = directory.set();
         let text = self.text.join(" ");
         let homes: Vec<&Home> = set
             .find(&text)
@@ -37,8 +38,9 @@ impl Find {
             .collect();
         report::find::print(printer, &homes)?;
         if homes.is_empty() {
-            report::find::explain_miss(printer, &set, &text);
+            report::find::explain_miss(printer, set, &text);
         }
+        report::find::warn_of_lack(printer, &directory.drives_that_lack(&homes));
         Ok(Exit::failed_if(homes.is_empty()))
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::Result;
 use clap::builder::{OsStringValueParser, TypedValueParser};
@@ -11,10 +10,9 @@ use clap::{Args, ValueHint};
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::survey::DrivePaths;
-use crate::job::recognise;
+use crate::job::Directory;
 use crate::job::request::{Layout, Request};
 use crate::library;
-use crate::set::{Set, store};
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings, size};
 use crate::sys::{files, native};
@@ -104,17 +102,13 @@ pub struct LookupFlags {
 
 impl LookupFlags {
     /// The set, and the paths that say which of its drives are meant.
-    pub fn into_set(self) -> Result<(Arc<Set>, DrivePaths)> {
+    pub fn into_directory(self) -> Result<(Directory, DrivePaths)> {
         let paths = self.drives.into_paths()?;
-        let set = match &self.plan {
-            Some(file) => {
-                store::read(file)
-                    .map_err(|cause| store::unusable_plan(file, &cause))?
-                    .set
-            }
-            None => recognise::set_to_look_up(paths.clone(), &library::resolve_roots(&self.src)?)?,
+        let directory = match &self.plan {
+            Some(file) => Directory::of_plan(file)?,
+            None => Directory::find(paths.clone(), &library::resolve_roots(&self.src)?)?,
         };
-        Ok((set, paths))
+        Ok((directory, paths))
     }
 }
 

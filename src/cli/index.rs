@@ -7,6 +7,7 @@ use super::flags::LookupFlags;
 use super::help;
 use crate::base::exit::Exit;
 use crate::report::{self, Printer};
+use crate::set::Home;
 
 const EXAMPLES: &str = "\
     disksplit index > index.html
@@ -25,8 +26,15 @@ pub struct Index {
 
 impl Index {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (set, paths) = self.set.into_set()?;
-        report::index::print(printer, &set, &|number| paths.selects(number))?;
+        let (directory, paths) = self.set.into_directory()?;
+        let set = directory.set();
+        report::index::print(printer, set, &|number| paths.selects(number))?;
+        let homes: Vec<&Home> = set
+            .groups
+            .iter()
+            .filter(|home| paths.selects(home.drive))
+            .collect();
+        report::find::warn_of_lack(printer, &directory.drives_that_lack(&homes));
         Ok(Exit::Done)
     }
 }

@@ -64,7 +64,13 @@ impl Status {
 
 fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
     if request.sticks_are_unnumbered {
-        let sticks = recognise::sticks(&request.paths)?;
+        let mut sticks = recognise::sticks(&request.paths)?;
+        let plan_file = request.plan_file.as_deref();
+        sticks.retain(|stick| {
+            stick.manifest.as_ref().is_none_or(|manifest| {
+                !recognise::warn_if_replaced(manifest, &stick.path, plan_file, printer)
+            })
+        });
         request.paths.drives = recognise::drives(&request, &sticks)?;
         for named in &request.paths.unnumbered {
             if !request.paths.drives.values().any(|path| path == named) {

@@ -46,7 +46,7 @@ impl Verify {
         let roots = library::resolve_roots(&self.src)?;
         let paths = recognise::for_reading(self.drives.into_paths()?, &roots)?;
         if paths.leaves_numbers_open() {
-            return Err(recognise::no_stick());
+            return Err(recognise::no_stick(None));
         }
         let survey = Survey::take_for_reading(paths, true)?;
         let set = survey.require_set()?;
@@ -63,6 +63,11 @@ impl Verify {
             )));
         }
         refusals::check_apart(&present, roots.iter(), &survey.mounts)?;
+        for drive in &present {
+            if let Some(manifest) = drive.manifest() {
+                recognise::warn_if_replaced(manifest, &drive.typed, None, printer);
+            }
+        }
         let absent: Vec<usize> = (1..=set.drive_count())
             .filter(|number| survey.paths.selects(*number) && is_absent(*number))
             .collect();

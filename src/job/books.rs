@@ -164,6 +164,7 @@ pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, owner: &d
         for drive in damaged.iter().filter_map(|number| survey.get(*number)) {
             if let Some(manifest) = drive.manifest()
                 && drive.is_in_place(set)
+                && !ledger.has_replaced(manifest)
             {
                 ledger.hear_from(manifest);
                 ledger.note(drive.number, Sighting::Seen(Holding::of(manifest, false)));

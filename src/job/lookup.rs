@@ -19,6 +19,7 @@ use crate::set::ledger::Ledger;
 use crate::set::store::{self, LedgerFile, Lock};
 use crate::set::{Home, Set};
 use crate::settings::rules::Rules;
+use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
 /// A ledger with the file that it is saved in. There is none for a user without a home.
@@ -26,6 +27,7 @@ pub type Found = (Ledger, Option<LedgerFile>);
 
 /// Finds and locks the ledger, and gives it the sources of this run.
 pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Found> {
+    warn_of_a_mistyped_dest(request, owner);
     let roots = library::resolve_roots(&request.sources)?;
     let library = if roots.is_empty() {
         None
@@ -53,6 +55,21 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
     }
     ledger.cache = request.cache_over(ledger.cache.take())?;
     Ok((ledger, file))
+}
+
+/// A `--dest` that does not exist is no error, since it may come and go with the sticks. But the
+/// run may then mean another set than its owner does.
+fn warn_of_a_mistyped_dest(request: &Request, owner: &dyn Owner) {
+    if let Some(dest) = &request.paths.dest
+        && request.mode == Mode::Keep
+        && !dest.exists()
+    {
+        let guess = files::suggest_path(dest);
+        if !guess.is_empty() || request.action == Action::Show {
+            let dest = words::shown_path(dest);
+            owner.warn(&format!("--dest {dest} does not exist.{guess}"));
+        }
+    }
 }
 
 /// Stands for the sources on the sticks, where their paths must not.
@@ -125,9 +142,7 @@ impl Lookup<'_> {
             },
         };
         // A run that forgot the plan has kept a ledger of its own, with its news of the sticks.
-        if let Some(kept) = store::kept_path(&ledger.set.id)
-            && let Ok(kept) = store::read(&kept)
-        {
+        if let Some(kept) = store::kept(&ledger.set.id) {
             ledger.doubt_differences(&kept);
         }
         Ok((ledger, Some(file)))

@@ -12,8 +12,11 @@
 //! | Say what will change | `outlook` | `Outlook` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
 //! | Judge the set | `standing`, `remaining` | `Standing` |
+//!
+//! `find` and `index` take none of these steps, and go by a `Directory`.
 
 mod books;
+mod directory;
 mod held;
 mod inputs;
 mod lookup;
@@ -46,6 +49,7 @@ use crate::set::Set;
 use crate::set::ledger::Ledger;
 
 pub use books::{Books, note_damage};
+pub use directory::Directory;
 pub use inputs::Inputs;
 pub use request::Request;
 pub use scan::Scan;

@@ -1,17 +1,17 @@
 //! Telling the sticks of a set by their manifests, wherever they are mounted.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::Owner;
 use super::lookup::{self, fingerprint};
 use super::request::Request;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::{DrivePaths, Stick, Survey};
+use crate::drive::survey::{DrivePaths, Stick};
 use crate::library;
 use crate::set::manifest::Manifest;
 use crate::set::{Set, store};
@@ -93,30 +93,47 @@ pub fn for_reading(mut paths: DrivePaths, roots: &[PathBuf]) -> Result<DrivePath
     Ok(paths)
 }
 
-/// The set of the sticks that are here, or else the only one of `roots` that this computer keeps.
-pub fn set_to_look_up(paths: DrivePaths, roots: &[PathBuf]) -> Result<Arc<Set>> {
-    let paths = for_reading(paths, roots)?;
-    if !paths.leaves_numbers_open() {
-        return Ok(Arc::clone(
-            Survey::take_for_reading(paths, false)?.require_set()?,
+/// Whether another stick has taken this manifest's number, as the saved plan or else the kept
+/// ledger knows. If so, the owner is told.
+pub fn warn_if_replaced(
+    manifest: &Manifest,
+    path: &Path,
+    plan_file: Option<&Path>,
+    owner: &dyn Owner,
+) -> bool {
+    let ledger = match plan_file {
+        Some(file) => store::read(file).ok(),
+        None => store::kept(&manifest.set.id),
+    };
+    let is_replaced = ledger.is_some_and(|ledger| ledger.has_replaced(manifest));
+    if is_replaced {
+        owner.warn(&format!(
+            "the stick at {} was {}, but another has replaced it",
+            words::shown_path(path),
+            words::drives(&[manifest.drive])
         ));
     }
-    let mut kept = store::all_kept();
-    kept.retain(|(_, ledger)| roots.is_empty() || ledger.set.library == fingerprint(roots));
-    match &kept[..] {
-        [] => Err(no_stick()),
-        [(_, only)] => Ok(Arc::clone(&only.set)),
-        several => Err(lookup::several_sets(several)),
-    }
+    is_replaced
 }
 
-/// The error of a command that has found no stick, and cannot wait for one.
-pub fn no_stick() -> anyhow::Error {
-    Cause::NoStick.because(
-        "no stick of the set is plugged in.\n\
-         Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
-         To see what would be written, `status` and `plan` need no stick.",
-    )
+/// The error of a command that has found no stick, and cannot wait for one. A `stranger` is a stick
+/// that is here, but of another set.
+pub fn no_stick(stranger: Option<&Stick>) -> anyhow::Error {
+    let advice = match stranger {
+        Some(stick) => format!(
+            "{} has another library or other settings.\n\
+             Check --src and the other flags, or plug in the right stick.",
+            stick.describe()
+        ),
+        None if store::all_kept().is_empty() => "This computer knows of no set.\n\
+             To make one, run `disksplit build --src DIR` on a terminal.\n\
+             Otherwise say where the drives are, with --drive PATH or --dest DIR."
+            .into(),
+        None => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
+             To see what would be written, `status` and `plan` need no stick."
+            .into(),
+    };
+    Cause::NoStick.because(format!("no stick of the set is plugged in.\n{advice}"))
 }
 
 fn drives_of_one_set(

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
+use crate::job::Owner;
 use crate::set::{Home, Set};
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
@@ -20,7 +21,8 @@ pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
     let names = set.groups.iter().filter_map(|home| home.group.as_deref());
     let advice = match words::closest(text, names) {
         Some(guess) => words::did_you_mean(Some(words::shown(guess))),
-        None => "\nOnly the library's top folders count as artists.\n\
+        None => "\nA new one is found after the next `disksplit sync`.\n\
+                 Only the library's top folders count as artists.\n\
                  If those are genres or letters, build with --src LIBRARY/*/ instead."
             .into(),
     };
@@ -28,6 +30,16 @@ pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
         "No artist of the set matches '{}'.{advice}",
         words::shown(text)
     ));
+}
+
+/// Warns of the drives that do not hold all that was listed for them.
+pub fn warn_of_lack(printer: &Printer, drives: &[usize]) {
+    if !drives.is_empty() {
+        printer.warn(&format!(
+            "not all of this is on {} yet. Run `disksplit sync` first",
+            words::drives(drives)
+        ));
+    }
 }
 
 fn to_json(home: &Home) -> Value {

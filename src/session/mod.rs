@@ -79,7 +79,9 @@ fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
         // A stick that is pulled from now on leaves a folder that must not be filled.
         request.require_mount = true;
         if !own.keys().any(|number| request.paths.selects(*number)) {
-            return Err(recognise::no_stick());
+            return Err(recognise::no_stick(
+                sticks.first().filter(|_| own.is_empty()),
+            ));
         }
     }
     if request.require_mount

@@ -191,6 +191,11 @@ pub fn is_kept_at(id: &str, path: &Path) -> bool {
     kept.is_some_and(|kept| files::is_at(&kept, path))
 }
 
+/// The kept ledger of the set with this id, if it can be read.
+pub fn kept(id: &str) -> Option<Ledger> {
+    read(&kept_path(id)?).ok()
+}
+
 /// Every ledger in the state folder that can be read, in the order of their paths.
 pub fn all_kept() -> Vec<(PathBuf, Ledger)> {
     let Some(folder) = state_folder() else {

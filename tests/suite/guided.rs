@@ -236,6 +236,32 @@ fn a_lost_stick_that_turns_up_ousts_its_replacement_only_after_a_yes() {
 
 #[test]
 #[ignore = "needs root"]
+fn a_replaced_stick_misleads_no_command_that_only_reads() {
+    let (_sticks, world) = &built();
+    world.track("C/02.mp3", 1000);
+    world.run("sync --drive drawer/d --only 2").ok();
+    let _found = plug(world, "drawer/b", "FOUND");
+    let warning = "was drive 02, but another has replaced it";
+    world.run("status").ok().complains(warning);
+    world.run("verify").ok().complains(warning);
+    world.remove("drawer/b/C");
+    world.run("verify").exits(1);
+    world.run("status").ok();
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_wrong_library_is_not_taken_for_a_missing_stick() {
+    let (_sticks, world) = &built();
+    let _stick = plug(world, "drawer/a", "USB DISK");
+    world
+        .run("sync --src music/A")
+        .exits(2)
+        .complains("drive 01 of a set) has another library");
+}
+
+#[test]
+#[ignore = "needs root"]
 fn a_run_that_needs_no_stick_still_saves_what_it_was_told() {
     let (_sticks, world) = &built();
     let mut run = world.start_on_terminal("sync --exclude Demos --save car.json");
