@@ -6,26 +6,33 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-/// Everything below a folder, without following links.
-pub fn entries(folder: &Path) -> Vec<PathBuf> {
+/// Everything below a folder, without following links. Each type comes with the listing, because
+/// a run that is still going may rename a file before a second look.
+fn walk(folder: &Path) -> Vec<(PathBuf, fs::FileType)> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)
         .into_iter()
         .flatten()
         .map(Result::unwrap)
     {
-        if entry.file_type().unwrap().is_dir() {
-            found.extend(entries(&entry.path()));
+        let kind = entry.file_type().unwrap();
+        if kind.is_dir() {
+            found.extend(walk(&entry.path()));
         }
-        found.push(entry.path());
+        found.push((entry.path(), kind));
     }
     found
 }
 
+pub fn entries(folder: &Path) -> Vec<PathBuf> {
+    walk(folder).into_iter().map(|(path, _)| path).collect()
+}
+
 pub fn files(folder: &Path) -> Vec<PathBuf> {
-    entries(folder)
+    walk(folder)
         .into_iter()
-        .filter(|path| !path.symlink_metadata().unwrap().is_dir())
+        .filter(|(_, kind)| !kind.is_dir())
+        .map(|(path, _)| path)
         .collect()
 }
 
