@@ -79,9 +79,8 @@ fn run_unnumbered(mut request: Request, printer: &Printer) -> Result<Exit> {
         // A stick that is pulled from now on leaves a folder that must not be filled.
         request.require_mount = true;
         if !own.keys().any(|number| request.paths.selects(*number)) {
-            return Err(recognise::no_stick(
-                sticks.first().filter(|_| own.is_empty()),
-            ));
+            let stranger = if own.is_empty() { sticks.first() } else { None };
+            return Err(recognise::no_stick(stranger));
         }
     }
     if request.require_mount
