@@ -143,12 +143,13 @@ impl OpenFolder {
         }
     }
 
-    /// Creates a folder, unless the name is already there.
-    pub fn create_folder(&self, path: &str) -> io::Result<()> {
+    /// Creates a folder, and returns false if the name is already there.
+    pub fn create_folder(&self, path: &str) -> io::Result<bool> {
         let handle = self.handle()?;
         match retry_on_intr(|| at::mkdirat(&handle, &*native::path(path), Mode::from(0o777))) {
-            Err(Errno::EXIST) => Ok(()),
-            result => Ok(result?),
+            Ok(()) => Ok(true),
+            Err(Errno::EXIST) => Ok(false),
+            Err(error) => Err(error.into()),
         }
     }
 
@@ -182,10 +183,20 @@ impl OpenFolder {
 
     /// Renames to a name that must be free.
     pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
-        if self.exists(to)? {
+        if self.exists(to)? && self.is_taken(to)? {
             return Err(ErrorKind::AlreadyExists.into());
         }
         self.rename_over(from, to)
+    }
+
+    /// Whether the driver itself says that a path is taken. `exists` may be answered from the
+    /// kernel's cache, where FUSE keeps `A.MP3` for a second after `a.mp3` has gone.
+    fn is_taken(&self, path: &str) -> io::Result<bool> {
+        match self.create_empty(path) {
+            Ok(()) => self.remove_file(path).map(|()| false),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(true),
+            Err(error) => Err(error),
+        }
     }
 
     /// The names in a folder, in the order that the file system gives them.

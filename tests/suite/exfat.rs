@@ -235,3 +235,19 @@ fn an_accepted_plan_fits_and_one_that_leaves_a_hundredth_is_accepted() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs root, exfatprogs and exfat-fuse"]
+fn a_change_of_letter_case_is_a_rename() {
+    let world = World::with(&["Abba/X/1.mp3", "Abba/X/2.mp3", "B/one.mp3"]);
+    let mount = new_stick(&world, 8, 4096);
+    world.build("").ok();
+    world.rename("music/Abba", "music/ABBA");
+    world.rename("music/B/one.mp3", "music/B/ONE.mp3");
+    assert_eq!(world.sync("--json").moves(), (0, 0, 3));
+    world.verify().ok();
+    drop(mount);
+    let mut paths = raw_paths(&world.path("image"));
+    paths.retain(|path| path.ends_with(".mp3"));
+    assert_eq!(paths, listing(&world.path("music")));
+}

@@ -265,3 +265,21 @@ fn several_writers_fill_a_folder_and_hash_every_track() {
     assert_eq!(report["drives"][0]["bytes_read"], 26_000_000);
     assert_settled(&world);
 }
+
+#[test]
+fn a_move_that_fails_never_costs_the_file() {
+    let world = World::with(&["A/X/1.mp3", "B/1.mp3"]);
+    world.build("").ok();
+    world.rename("music/A/X/1.mp3", "music/B/2.mp3");
+    world.set_mode("dest/01/B", 0o555);
+    for _ in 0..2 {
+        let run = world
+            .run_unprivileged("sync --src music --dest dest")
+            .exits(1);
+        run.complains("Its copy stays at dest/01/A/X/1.mp3");
+        world.assert_drives_hold_library();
+    }
+    world.set_mode("dest/01/B", 0o755);
+    assert_eq!(world.sync("--json").moves(), (0, 0, 1));
+    assert_settled(&world);
+}

@@ -2,9 +2,11 @@
 
 use std::io;
 
+use anyhow::anyhow;
+
 use super::steps::{DriveWriter, is_interrupted};
 use super::{shift, track};
-use crate::base::path;
+use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
 use crate::drive::manifest_file;
 use crate::drive::own_files::WAITING_ROOM;
@@ -62,15 +64,16 @@ impl DriveWriter<'_> {
                     self.outcome.moved_files += 1;
                     self.unflushed.push(one.index);
                     self.tell(Event::Moved(&one.track.path));
+                    if let Some(manifest) = &mut self.manifest {
+                        manifest.files[one.index].was_at = None;
+                    }
                 }
+                // The record keeps both paths, so the next run finds the file and tries again.
                 Err(error) => {
                     let refusal = track::refusal(error)?;
-                    self.root.remove_file(start)?;
-                    self.fail_track(one.track, &refusal);
+                    let place = words::shown(&changes.drive.locate(start));
+                    self.fail_track(one.track, &anyhow!("{refusal}. Its copy stays at {place}"));
                 }
-            }
-            if let Some(manifest) = &mut self.manifest {
-                manifest.files[one.index].was_at = None;
             }
             self.tell(Event::Advanced(one.from.size));
         }
@@ -88,14 +91,18 @@ impl DriveWriter<'_> {
         self.flush_on_fat(old_folder)
     }
 
+    /// Creates a folder and those above it. It does not ask first whether they exist: for a second
+    /// after `Abba` is removed, FUSE may still answer that `ABBA` is there.
     fn create_folders(&self, folder: &str) -> io::Result<()> {
-        if self.root.exists(folder)? {
+        if folder.is_empty() {
             return Ok(());
         }
         let above = path::split(folder).0;
         self.create_folders(above)?;
-        self.root.create_folder(folder)?;
-        self.flush_on_fat(above)
+        if self.root.create_folder(folder)? {
+            self.flush_on_fat(above)?;
+        }
+        Ok(())
     }
 
     /// Flushes a folder's entries, where no journal keeps the writes in order.
