@@ -29,6 +29,47 @@ const NAMES: [&str; 21] = [
     "Thumbs.db",
 ];
 
+/// Where servers and sync tools keep snapshots, deleted files and their own data.
+const ARCHIVES: [&str; 28] = [
+    ".@__qini",
+    ".@upload_cache",
+    ".ckpt",
+    ".deleted",
+    ".dropbox.cache",
+    ".git",
+    ".qsync",
+    ".recycle",
+    ".Recycle.Bin",
+    ".rsync-partial",
+    ".snap",
+    ".snapshot",
+    ".snapshots",
+    ".streams",
+    ".sync",
+    ".SyncArchive",
+    ".SynologyWorkingDirectory",
+    ".tmp.drivedownload",
+    ".tmp.driveupload",
+    ".wdmc",
+    ".zfs",
+    ".~tmp~",
+    "@Recently-Snapshot",
+    "@sharesnap",
+    "@tmp",
+    "@Transcode",
+    "Network Trash Folder",
+    "~snapshot",
+];
+
+/// Whether a scan of the library passes over this name. That covers more than `is_litter`, which
+/// also lets a wipe remove a file unasked: on a stick, an archive may hold someone's only copy.
+pub fn is_library_litter(name: &str) -> bool {
+    is_litter(name)
+        || ARCHIVES
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(name))
+}
+
 /// Whether a file or folder of this name is litter, and so never music.
 pub fn is_litter(name: &str) -> bool {
     // An album can be called "Lost+Found", so here the letter case counts.

@@ -10,7 +10,7 @@ use walkdir::cursor::{Cursor, CursorEntry};
 
 use super::{LibraryFile, Reason, Skipped, Source, Stamp, Treatment, covers, m3u};
 use crate::audio::conversion;
-use crate::base::litter::is_litter;
+use crate::base::litter::is_library_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
@@ -132,7 +132,7 @@ impl Walker<'_> {
             native: native.to_owned(),
         };
         let is_excluded = self.rules.excludes.matches(path);
-        if is_litter(name) {
+        if is_library_litter(name) {
             found.skip(root, path, Reason::Litter);
         } else if is_excluded {
             found.skip(root, path, Reason::Excluded);

@@ -83,6 +83,25 @@ fn litter_is_pruned_by_name_and_dotted_music_is_kept() {
 }
 
 #[test]
+fn a_servers_snapshots_are_litter_in_the_library_and_someones_on_a_stick() {
+    let world = World::with(&["A/1.mp3"]);
+    for archive in [
+        "@Recently-Snapshot",
+        ".zfs",
+        "A/.snapshot",
+        ".recycle",
+        ".sync",
+    ] {
+        world.track(&format!("{archive}/monday/A/1.mp3"), 100);
+    }
+    let run = world.build("--json");
+    assert!(run.skipped().iter().all(|line| line.ends_with(": litter")));
+    assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
+    world.write("dest/01/.sync/Archive/letter.txt", "the only copy");
+    world.build("").exits(4).complains("letter.txt");
+}
+
+#[test]
 fn links_out_of_the_library_are_followed_and_the_others_reported() {
     let world = World::with(&["Band/1.mp3"]);
     world.noise("elsewhere/Guest/1.mp3", 10);
