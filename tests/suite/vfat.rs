@@ -187,6 +187,15 @@ fn mount_options_that_change_names_are_met() {
         world.build("--names ascii").ok();
         drop(mount);
 
+        let mount = stick.mount_with(&world.path("dest/01"), "utf8=0,iocharset=utf8");
+        world.build("").ok();
+        world.track("Zoë/🍎.mp3", 10);
+        let run = world.assert_untouched("dest", || world.sync(""));
+        run.exits(4)
+            .complains("without the option utf8")
+            .complains("🍎");
+        drop(mount);
+
         let _mount = stick.mount_with(&world.path("dest/01"), "utf8,ro");
         let run = world.build("").exits(1).complains("It is read-only");
         assert_eq!(run.stderr.lines().count(), 1);

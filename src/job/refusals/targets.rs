@@ -296,11 +296,18 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
     }
     let option = match drive.driver {
         Driver::Vfat => "utf8",
-        Driver::Exfat => "iocharset=utf8",
+        Driver::Exfat if !mount.has_option("utf8") => "iocharset=utf8",
         _ => return Ok(()),
     };
-    let reads_utf8 = mount.has_option("utf8") || mount.has_option("iocharset=utf8");
-    if !reads_utf8 && let Some(path) = paths().find(|path| !path.is_ascii()) {
+    let last_character: char = if mount.has_option(option) {
+        return Ok(());
+    } else if mount.has_option("iocharset=utf8") {
+        // This way vfat takes only characters of one UTF-16 unit, and so no emoji.
+        '\u{ffff}'
+    } else {
+        '\u{7f}'
+    };
+    if let Some(path) = paths().find(|path| path.chars().any(|letter| letter > last_character)) {
         return refuse(&format!(
             "is mounted without the option {option}, so it would garble names such as {}. \
              Mount it with that option, or use --names ascii.",
