@@ -208,10 +208,11 @@ fn cut_middle(text: &str, columns: usize) -> String {
     }
     let start = console::truncate_str(text, columns / 3, "…");
     let room = columns - measure_text_width(&start);
-    let end = text
-        .char_indices()
-        .map(|(at, _)| &text[at..])
-        .find(|end| measure_text_width(end) <= room)
-        .unwrap_or("");
+    let mut width: usize = 0;
+    let fitting = text.char_indices().rev().take_while(|(at, character)| {
+        width += measure_text_width(&text[*at..*at + character.len_utf8()]);
+        width <= room
+    });
+    let end: &str = fitting.last().map_or("", |(at, _)| &text[at..]);
     format!("{start}{end}")
 }
