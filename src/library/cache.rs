@@ -8,7 +8,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
@@ -51,8 +51,16 @@ struct Header {
 
 struct Stock {
     bytes: u64,
-    /// Each entry's last use, path and size, with the oldest last.
-    entries: Vec<(SystemTime, PathBuf, u64)>,
+    /// With the one that was used longest ago last.
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    path: PathBuf,
+    size: u64,
+    modified: SystemTime,
+    /// When it was last used. A date in the future comes from a wrong clock, and counts as never.
+    last_use: SystemTime,
 }
 
 impl Cache {
@@ -111,11 +119,11 @@ impl Cache {
         let place = self.place_of(key);
         let mut stock = lock(&self.stock);
         let stock = stock.get_or_insert_with(|| self.take_stock());
-        if let Some(index) = stock.entries.iter().position(|(_, path, _)| *path == place)
+        if place.exists()
+            && let Some(index) = stock.entries.iter().position(|entry| entry.path == place)
             && fs::remove_file(&place).is_ok()
         {
-            let (_, _, size) = stock.entries.remove(index);
-            stock.bytes -= size;
+            stock.bytes -= stock.entries.remove(index).size;
         }
     }
 
@@ -149,16 +157,18 @@ impl Cache {
         let mut stock = lock(&self.stock);
         let stock = stock.get_or_insert_with(|| self.take_stock());
         while stock.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
-            let Some((_, path, size)) = stock.entries.pop() else {
+            let Some(entry) = stock.entries.pop() else {
                 return false;
             };
-            let last_use = fs::metadata(&path).and_then(|entry| entry.modified());
-            let is_gone = match last_use {
-                Ok(time) => time < self.opened && fs::remove_file(&path).is_ok(),
+            let is_gone = match fs::metadata(&entry.path).and_then(|now| now.modified()) {
+                Ok(modified) => {
+                    let is_unused = entry.last_use < self.opened && modified == entry.modified;
+                    is_unused && fs::remove_file(&entry.path).is_ok()
+                }
                 Err(error) => error.kind() == io::ErrorKind::NotFound,
             };
             if is_gone {
-                stock.bytes -= size;
+                stock.bytes -= entry.size;
             }
         }
         stock.bytes += bytes;
@@ -183,14 +193,26 @@ impl Cache {
                 && let Ok(found) = fs::symlink_metadata(&path)
                 && found.is_file()
                 && files::open(&path).is_ok_and(|file| is_signed(&file))
-                && let Ok(time) = found.modified()
+                && let Ok(modified) = found.modified()
             {
-                entries.push((time, path, found.len()));
+                let is_in_the_future = modified > SystemTime::now() + CLOCK_SLACK;
+                entries.push(Entry {
+                    path,
+                    size: found.len(),
+                    modified,
+                    last_use: if is_in_the_future {
+                        UNIX_EPOCH
+                    } else {
+                        modified
+                    },
+                });
             }
         }
-        entries.sort_unstable_by(|one, other| other.cmp(one));
+        entries.sort_unstable_by(|one, other| {
+            (other.last_use, &other.path).cmp(&(one.last_use, &one.path))
+        });
         Stock {
-            bytes: entries.iter().map(|(_, _, size)| size).sum(),
+            bytes: entries.iter().map(|entry| entry.size).sum(),
             entries,
         }
     }

@@ -200,3 +200,14 @@ fn a_guided_run_converts_while_it_waits_for_a_stick() {
     run.answer("as drive 01?", "y").finish().ok();
     world.run("verify --src music --dest drawer/a").ok();
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn an_entry_that_is_dated_in_the_future_is_evicted_first() {
+    let world = library();
+    world.build(&format!("{CONVERT} --cache cache")).ok();
+    let from_the_future = entries(&world).remove(0);
+    world.set_time(&from_the_future, 4_000_000_000);
+    world.sync("--cache-size 70kB").ok();
+    assert!(!from_the_future.exists() && entries(&world).len() == 2);
+}
