@@ -109,7 +109,7 @@ Exit codes:
   2    Bad usage
   3    The library does not fit; nothing was touched
   4    Refused for safety; nothing was touched
-  130  Interrupted (143 for SIGTERM); sync carries on from there";
+  130  Interrupted (143 for SIGTERM, 129 if the terminal closes); sync carries on from there";
 
 /// The end of a command's `--help`.
 fn help(examples: &str) -> String {

@@ -80,7 +80,8 @@ pub fn wait(watch: &Watch) -> Result<Reply> {
                 return Ok(Reply::Changed);
             }
             Wake::Input if matches!(keys.read(), None | Some(b'q' | b'Q' | CONTROL_D)) => break,
-            Wake::Input | Wake::Timeout => {}
+            Wake::Input => {}
+            Wake::Timeout => keys.renew()?,
         }
     }
     Ok(Reply::Quit)

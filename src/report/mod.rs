@@ -13,6 +13,7 @@ pub mod list;
 mod notes;
 pub mod players;
 pub mod progress;
+mod screen;
 pub mod status;
 pub mod sticks;
 pub mod summary;
@@ -31,6 +32,7 @@ use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::job::Owner;
+use crate::sys::signals;
 
 pub use ending::Ending;
 pub use view::View;
@@ -107,7 +109,11 @@ impl Printer {
             // The error is on stderr already.
             let _ = json::failure(self, &halt);
         }
-        halt.cause.exit()
+        // After a hang-up, the error is most likely that the result could not be printed.
+        match signals::received() {
+            Some(signal) => Exit::Interrupted { signal },
+            None => halt.cause.exit(),
+        }
     }
 
     fn is_verbose(&self) -> bool {
@@ -182,7 +188,9 @@ fn is_capable(stream: &impl IsTerminal) -> bool {
 
 fn to_stderr(text: &str) {
     // There is nowhere left to report that stderr is closed.
-    let _ = io::stderr().write_all(text.as_bytes());
+    if io::stderr().write_all(text.as_bytes()).is_err() {
+        signals::check_for_hang_up();
+    }
 }
 
 /// Escapes control characters. Names are escaped where they enter a message; this catches what

@@ -10,6 +10,7 @@ use indicatif::{
     HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle,
 };
 
+use super::screen::Screen;
 use super::time_left::TimesLeft;
 use super::{Printer, Verbosity, is_capable};
 use crate::base::threads::lock;
@@ -17,6 +18,7 @@ use crate::base::words;
 use crate::drive::events::{Event, Hold, Observer, Pass, Work};
 use crate::job::Owner;
 
+const MOST_DRAWS_PER_SECOND: u8 = 20;
 const TICK: Duration = Duration::from_millis(200);
 const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \
     {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {left:>3} left";
@@ -39,7 +41,7 @@ struct DriveBar {
 
 fn draw_target(printer: &Printer) -> ProgressDrawTarget {
     if printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
-        ProgressDrawTarget::stderr()
+        ProgressDrawTarget::term_like_with_hz(Box::new(Screen::of_stderr()), MOST_DRAWS_PER_SECOND)
     } else {
         ProgressDrawTarget::hidden()
     }

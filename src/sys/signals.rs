@@ -8,18 +8,24 @@ use std::sync::{Arc, LazyLock};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 
+use super::terminal;
+
 static EXIT_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
+/// The same for a hang-up, of which a second is no sign of impatience: the shell sends one, and the
+/// kernel another.
+static EXIT_AT_HANG_UP: LazyLock<Arc<AtomicBool>> =
+    LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 pub(super) fn install() -> io::Result<()> {
+    let mut signals = vec![(SIGINT, &EXIT_AT_ONCE), (SIGTERM, &EXIT_AT_ONCE)];
     // Under `nohup` a hang-up must stay ignored, and then no terminal is attached.
-    let mut signals = vec![SIGINT, SIGTERM];
     if io::stderr().is_terminal() {
-        signals.push(SIGHUP);
+        signals.push((SIGHUP, &EXIT_AT_HANG_UP));
     }
-    for signal in signals {
+    for (signal, exits) in signals {
         // Handlers run in this order, so the first signal arms the exit only after passing it.
-        flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&EXIT_AT_ONCE))?;
+        flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(exits))?;
         flag::register(signal, Arc::clone(&EXIT_AT_ONCE))?;
         flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize)?;
     }
@@ -30,12 +36,24 @@ pub(super) fn install() -> io::Result<()> {
 
 /// From here on, the first signal only asks the run to stop.
 pub fn wind_down_on_signal() {
-    EXIT_AT_ONCE.store(false, Ordering::SeqCst);
+    set_exit_at_once(false);
 }
 
 /// From here on, a signal ends the run at once again.
 pub fn exit_on_signal() {
-    EXIT_AT_ONCE.store(true, Ordering::SeqCst);
+    set_exit_at_once(true);
+}
+
+fn set_exit_at_once(exits: bool) {
+    EXIT_AT_ONCE.store(exits, Ordering::SeqCst);
+    EXIT_AT_HANG_UP.store(exits, Ordering::SeqCst);
+}
+
+/// Asks the run to stop if its terminal has been closed. A write to it fails before the signal comes.
+pub fn check_for_hang_up() {
+    if terminal::has_hung_up() {
+        let _ = RECEIVED.compare_exchange(0, SIGHUP as usize, Ordering::SeqCst, Ordering::SeqCst);
+    }
 }
 
 /// The signal that has asked the run to stop, if one has.

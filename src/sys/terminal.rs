@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
 use rustix::termios::{
     LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
 };
@@ -55,19 +56,29 @@ impl Watch {
     }
 }
 
+/// Whether stderr was a terminal that has been closed since.
+pub fn has_hung_up() -> bool {
+    matches!(tcgetattr(io::stderr()), Err(Errno::IO))
+}
+
 /// While it lives, the terminal gives each key at once, and does not show it.
 pub struct SingleKeys(Termios);
 
 impl SingleKeys {
     pub fn begin() -> io::Result<SingleKeys> {
-        let usual = tcgetattr(io::stdin())?;
-        let mut single = usual.clone();
+        let keys = SingleKeys(tcgetattr(io::stdin())?);
+        keys.renew()?;
+        Ok(keys)
+    }
+
+    /// Sets the terminal up again. A shell undoes that when Ctrl-Z stops the run.
+    pub fn renew(&self) -> io::Result<()> {
+        let mut single: Termios = self.0.clone();
         single
             .local_modes
             .remove(LocalModes::ICANON | LocalModes::ECHO);
         single.special_codes[SpecialCodeIndex::VMIN] = 1;
-        tcsetattr(io::stdin(), OptionalActions::Now, &single)?;
-        Ok(SingleKeys(usual))
+        Ok(tcsetattr(io::stdin(), OptionalActions::Now, &single)?)
     }
 
     /// The next key, or `None` once the terminal is closed.
