@@ -246,6 +246,6 @@ fn readable_file(
             size: metadata.len(),
             modified: stat::listed_modified(metadata),
         },
-        touched: stat::listed_touched(metadata),
+        touched: stat::listed_touched(native, metadata),
     }))
 }

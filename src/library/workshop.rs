@@ -123,8 +123,10 @@ impl Workshop {
 
     /// Whether a file is still just as the scan found it, and so has the hash in its key.
     fn is_untouched(&self, file: &LibraryFile) -> bool {
-        fs::metadata(self.memory.locate(file))
-            .is_ok_and(|now| Stamp::of(&now) == file.stamp && stat::touched(&now) == file.touched)
+        let path: PathBuf = self.memory.locate(file);
+        fs::metadata(&path).is_ok_and(|now| {
+            Stamp::of(&now) == file.stamp && stat::touched(&path, &now) == file.touched
+        })
     }
 }
 

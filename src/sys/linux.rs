@@ -98,6 +98,28 @@ pub fn macos_volume(_folder: &File) -> Option<(String, String)> {
     None
 }
 
+/// The number by which `statfs` names the kind of file system at a path.
+fn magic(path: &Path) -> Option<u32> {
+    let volume = retry_on_intr(|| rustix::fs::statfs(path)).ok()?;
+    Some(volume.f_type as u32)
+}
+
+/// Whether the file system at a path may number its files anew at each mount: FUSE, such as
+/// mergerfs, and the shared folders of virtual machines.
+pub fn makes_up_inodes(path: &Path) -> bool {
+    const FUSE: u32 = 0x6573_5546;
+    const NINE_P: u32 = 0x0102_1997;
+    const VIRTUALBOX: u32 = 0x786f_4256;
+    matches!(magic(path), Some(FUSE | NINE_P | VIRTUALBOX))
+}
+
+/// Whether a folder lies on an SMB share.
+pub fn is_on_smb(folder: &Path) -> bool {
+    const CIFS: u32 = 0xff53_4d42;
+    const SMB2: u32 = 0xfe53_4d42;
+    matches!(magic(folder), Some(CIFS | SMB2))
+}
+
 /// Whether the folder has the attribute that every NTFS driver shows.
 pub fn has_ntfs_attributes(folder: &File) -> bool {
     rustix::fs::fgetxattr(folder, "system.ntfs_attrib", &mut [0; 4]).is_ok()

@@ -49,6 +49,21 @@ pub fn macos_volume(_folder: &File) -> Option<(String, String)> {
     None
 }
 
+/// The type of the file system that holds a path, if the system says.
+fn kind_of(path: &Path) -> Option<String> {
+    macos_volume(&File::open(path).ok()?).map(|(kind, _)| kind)
+}
+
+pub fn makes_up_inodes(path: &Path) -> bool {
+    path.parent()
+        .and_then(kind_of)
+        .is_some_and(|kind| kind.contains("fuse"))
+}
+
+pub fn is_on_smb(folder: &Path) -> bool {
+    kind_of(folder).is_some_and(|kind| kind == "smbfs")
+}
+
 pub fn has_ntfs_attributes(_folder: &File) -> bool {
     false
 }

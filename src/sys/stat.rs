@@ -1,11 +1,14 @@
 //! What Unix knows of a file beyond its length and kind.
 
+use std::cell::Cell;
 use std::io;
 use std::os::unix::fs::MetadataExt as _;
 use std::path::Path;
 
 use rustix::fs::{Access, access};
 use walkdir::os::unix::MetadataExt as _;
+
+use super::platform;
 
 const BLOCK_BYTES: u64 = 512;
 const READABLE_BY_ALL: u32 = 0o444;
@@ -22,22 +25,39 @@ pub fn listed_modified(metadata: &walkdir::Metadata) -> i64 {
 
 /// A short mark of the time at which the file was last touched in any way. Unlike the time of the
 /// last change, no program can set that back.
-pub fn touched(metadata: &std::fs::Metadata) -> u32 {
-    mark(metadata.ctime(), metadata.ctime_nsec(), metadata.ino())
+pub fn touched(path: &Path, metadata: &std::fs::Metadata) -> u32 {
+    let inode = keeps_inodes(path, metadata.dev()).then_some(metadata.ino());
+    mark(metadata.ctime(), metadata.ctime_nsec(), inode)
 }
 
 /// The same for a file that a walk has listed.
-pub fn listed_touched(metadata: &walkdir::Metadata) -> u32 {
-    mark(metadata.ctime(), metadata.ctime_nsec(), metadata.ino())
+pub fn listed_touched(path: &Path, metadata: &walkdir::Metadata) -> u32 {
+    let inode = keeps_inodes(path, metadata.dev()).then_some(metadata.ino());
+    mark(metadata.ctime(), metadata.ctime_nsec(), inode)
 }
 
 /// The inode tells apart two files that were touched in the same tick. FAT, Windows shares and
 /// their like may number files anew at each mount, and are known by their coarser times.
-fn mark(seconds: i64, rest: i64, inode: u64) -> u32 {
-    let keeps_inodes = rest % 100 != 0;
-    let inode = if keeps_inodes { inode } else { 0 };
+fn mark(seconds: i64, rest: i64, inode: Option<u64>) -> u32 {
+    let inode: u64 = inode.filter(|_| rest % 100 != 0).unwrap_or(0);
     let both = nanoseconds(seconds, rest) as u64 ^ inode.rotate_left(16);
     (both ^ both >> 32) as u32
+}
+
+/// Whether a file has the same inode number at the next mount, going by its kind of file system.
+fn keeps_inodes(path: &Path, device: u64) -> bool {
+    thread_local! {
+        /// The last answer, with its device. A walk seldom leaves one.
+        static LAST: Cell<Option<(u64, bool)>> = const { Cell::new(None) };
+    }
+    if let Some((last_device, answer)) = LAST.get()
+        && last_device == device
+    {
+        return answer;
+    }
+    let answer = !platform::makes_up_inodes(path);
+    LAST.set(Some((device, answer)));
+    answer
 }
 
 fn nanoseconds(seconds: i64, rest: i64) -> i64 {

@@ -224,3 +224,39 @@ fn nothing_lands_beneath_a_stick_that_is_unmounted_in_the_middle() {
     paused.finish();
     assert!(crate::support::listing(&world.path("dest")).is_empty());
 }
+
+#[test]
+#[ignore = "needs root and mergerfs"]
+#[cfg(not(feature = "portable"))]
+fn a_library_whose_inodes_change_at_each_mount_is_not_read_again() {
+    let world = World::new();
+    for track in ["disk/A/1.mp3", "disk/A/2.mp3", "disk/B/1.mp3"] {
+        world.noise(track, 100);
+    }
+    let mount = |numbering: &str| {
+        let options = format!("use_ino,inodecalc={numbering}");
+        let disk = world.path("disk");
+        Mount::new(
+            &world.path("music"),
+            &[
+                "-t",
+                "fuse.mergerfs",
+                "-o",
+                &options,
+                disk.to_str().unwrap(),
+            ],
+        )
+    };
+    let inode =
+        || std::os::unix::fs::MetadataExt::ino(&world.path("music/A/1.mp3").metadata().unwrap());
+    let (library, first_inode) = (mount("path-hash"), inode());
+    world.build("").ok();
+    drop(library);
+    let _library = mount("passthrough");
+    assert_ne!(inode(), first_inode);
+    let run = world.sync("").ok().prints("nothing to change");
+    assert!(!run.stderr.contains("Reading"), "{}", run.stderr);
+
+    world.change_in_secret("music/A/1.mp3");
+    assert_eq!(world.sync("--json").counts(), (1, 1));
+}
