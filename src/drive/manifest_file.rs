@@ -21,10 +21,7 @@ pub enum ManifestFile {
 
 /// Reads the manifest. It fails only if the device does; a bad file is `Unusable`.
 pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
-    let read = root
-        .open_file(MANIFEST)
-        .and_then(|file| files::read_at_most(file, Manifest::MOST_MEBIBYTES));
-    match read {
+    match read_bytes(root) {
         Ok(bytes) if bytes.is_empty() => Ok(ManifestFile::Placeholder),
         Ok(bytes) => match document::parse(&bytes) {
             Ok(manifest) => Ok(ManifestFile::Good(manifest)),
@@ -38,6 +35,17 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
     }
 }
 
+/// The bytes of the manifest, or else of a successor that a failed rename has left without one.
+fn read_bytes(root: &OpenFolder) -> io::Result<Vec<u8>> {
+    let file: File = match root.open_file(MANIFEST) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            root.open_file(NEXT_MANIFEST).map_err(|_| error)?
+        }
+        opened => opened?,
+    };
+    files::read_at_most(file, Manifest::MOST_MEBIBYTES)
+}
+
 /// Replaces the drive's manifest, durably. It returns the file, since closing that may sleep.
 pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Result<File> {
     let bytes = serde_json::to_vec(manifest)?;
@@ -48,10 +56,19 @@ pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Resu
         // slip into.
         root.create_empty(MANIFEST)?;
     } else if usage.total > 0 && usage.free < bytes.len() as u64 + usage.cluster {
-        // No room for two. After a crash here, `sync` knows the tracks again by their bytes.
-        replace(root, driver, &[])?;
+        return replace_on_a_full_drive(root, driver, &bytes);
     }
     replace(root, driver, &bytes)
+}
+
+/// With no room for two manifests, the old one must go first. It is put back if the new one fails.
+/// After a crash in between, `sync` knows the plain copies again by their bytes.
+fn replace_on_a_full_drive(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
+    let old: Vec<u8> = read_bytes(root).unwrap_or_default();
+    replace(root, driver, &[])?;
+    replace(root, driver, bytes).inspect_err(|_| {
+        let _ = replace(root, driver, &old);
+    })
 }
 
 fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
@@ -60,7 +77,9 @@ fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> 
         Driver::Vfat => put_in_place_on_vfat(root, &next),
         _ => put_in_place(root, &next),
     });
-    if replaced.is_err() {
+    // A driver may remove the old manifest before it finds that it cannot rename. The new one then
+    // stays, for `read` to find.
+    if replaced.is_err() && root.open_file(MANIFEST).is_ok() {
         // If this fails too, the next run removes it.
         let _ = root.remove_file(NEXT_MANIFEST);
     }

@@ -105,23 +105,32 @@ impl Books {
     }
 
     /// Whether there is a reason to save the ledger. Plain folders that are written whole need
-    /// none, since their manifests say everything but where a cache is.
+    /// none, since their manifests say everything but where a cache is. Patterns of what to keep
+    /// are saved all the same, so that they outlast a damaged manifest.
     pub fn is_worth_saving(&self, request: &Request, survey: &Survey, targets: &[usize]) -> bool {
         request.ledger_file().is_some()
             || self.ledger.cache.is_some()
+            || self.ledger.set.settings.kept_patterns().next().is_some()
             || request.reach != Reach::Whole
             || self.file.as_ref().is_some_and(LedgerFile::exists)
             || has_sticks(&self.ledger, survey, targets)
     }
 
     /// Saves the ledger, of which this run alone knows the `targets`. Failing is only a warning,
-    /// unless the user asked for the file.
+    /// unless the user asked for the file, or the old ledger would go on being believed.
     pub fn save(&mut self, request: &Request, targets: &[usize], owner: &dyn Owner) -> Result<()> {
         let Err(error) = self.try_to_save(request, targets) else {
             return Ok(());
         };
         if request.must_save() {
             return Err(error);
+        }
+        if let Some(file) = &mut self.file
+            && file.mark_as_lapsed(&self.ledger).is_err()
+        {
+            return Err(anyhow!(
+                "{error} The run cannot go on, since later ones would believe the old file."
+            ));
         }
         if !self.has_warned {
             owner.warn(&format!(
@@ -209,7 +218,10 @@ fn amend_kept(
     if !ledger.numbers().any(|number| ledger.is_written(number)) && store::remove_kept(id).is_ok() {
         return Ok(());
     }
-    save_kept(&mut file, &mut ledger, drives)
+    save_kept(&mut file, &mut ledger, drives).inspect_err(|_| {
+        // The error that is passed on names the file, and the remedy is the same.
+        let _ = file.mark_as_lapsed(&ledger);
+    })
 }
 
 fn save_kept(file: &mut LedgerFile, ledger: &mut Ledger, own: &[usize]) -> Result<()> {
@@ -221,7 +233,7 @@ fn save_kept(file: &mut LedgerFile, ledger: &mut Ledger, own: &[usize]) -> Resul
         let path = words::shown_path(&file.path);
         anyhow!(
             "cannot keep the ledger as {path}: {error}. \
-         Set XDG_STATE_HOME to a folder that can be written."
+         Make room there, or set XDG_STATE_HOME to a folder that can be written."
         )
     })
 }

@@ -20,6 +20,7 @@ use crate::base::threads::lock;
 use crate::sys::copy::Copier;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
+use crate::sys::replace::Replacement;
 
 /// How every entry begins. No file that begins otherwise is ever removed.
 const SIGNATURE: &[u8] = b"A converted track, kept by disksplit.\n";
@@ -141,15 +142,16 @@ impl Cache {
         start.resize(HEADER_BYTES, b' ');
         start.extend(&product.head);
 
-        let mut next = files::create_temporary(&self.folder)?;
-        next.write_all(&start)?;
+        let next = Replacement::begin(&self.place_of(key))?;
+        next.file().write_all(&start)?;
         if let Some((file, range)) = &product.body {
             Copier::default()
-                .copy(file, range.clone(), next.as_file(), start.len() as u64)
+                .copy(file, range.clone(), next.file(), start.len() as u64)
                 .map_err(|_| io::ErrorKind::Other)?;
         }
-        next.persist(self.place_of(key))?;
-        Ok(())
+        // A server would date it by its own clock.
+        let _ = next.file().set_modified(SystemTime::now());
+        next.commit().map(drop)
     }
 
     /// Removes the entries that were used longest ago until `bytes` more fit, and counts those in.

@@ -19,6 +19,7 @@ use crate::audio::tools::{self, Failure};
 use crate::audio::{self, cover};
 use crate::base::hash::{self, Hash};
 use crate::base::threads::lock;
+use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
 
 const MOST_MEBIBYTES: u64 = 1024;
@@ -207,12 +208,11 @@ impl Shelf {
             facts.is_in_use
         });
         let (place, body) = (place_of(root)?, postcard::to_stdvec(&self.by_path).ok()?);
-        let folder = place.parent()?;
-        fs::create_dir_all(folder).ok()?;
-        let mut next = files::create_temporary(folder).ok()?;
-        next.write_all(seal_of(&body).as_bytes()).ok()?;
-        next.write_all(&body).ok()?;
-        next.persist(place).ok().map(drop)
+        fs::create_dir_all(place.parent()?).ok()?;
+        let next = Replacement::begin(&place).ok()?;
+        next.file().write_all(seal_of(&body).as_bytes()).ok()?;
+        next.file().write_all(&body).ok()?;
+        next.commit().ok().map(drop)
     }
 }
 

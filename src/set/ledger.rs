@@ -238,12 +238,7 @@ impl Ledger {
                 return;
             }
             // Someone else has given the set a new layout, and may have written any drive.
-            self.guessed_from.get_or_insert(self.set.generation);
-            for number in self.numbers() {
-                if self.is_written(number) {
-                    self.doubt(number);
-                }
-            }
+            self.doubt_written_drives();
         }
         if self.is_guess() && Some(generation) > self.guessed_from {
             self.take_layout(&manifest.set);
@@ -282,6 +277,27 @@ impl Ledger {
         for number in 1..=self.last().max(other.last()) {
             let theirs = other.sighting(number);
             if !matches!(theirs, Sighting::Unknown { .. }) && theirs != self.sighting(number) {
+                self.doubt(number);
+            }
+        }
+    }
+
+    /// Whether this ledger, left in place of a `later` one, could make a set look complete that is
+    /// not. It cannot if it vouches for no drive, or already calls the changed ones unsound.
+    pub(super) fn would_mislead(&self, later: &Ledger) -> bool {
+        let is_sound = |number: usize| self.holding(number).map(|holding| holding.is_sound);
+        let has_changed_unnoted = |number: usize| {
+            self.sighting(number) != later.sighting(number) && is_sound(number) != Some(false)
+        };
+        self.numbers().any(|number| is_sound(number) == Some(true))
+            && (1..=self.last().max(later.last())).any(has_changed_unnoted)
+    }
+
+    /// Makes every written drive unknown, and lets any of them bring a later layout.
+    pub(super) fn doubt_written_drives(&mut self) {
+        self.guessed_from.get_or_insert(self.set.generation);
+        for number in self.numbers() {
+            if self.is_written(number) {
                 self.doubt(number);
             }
         }

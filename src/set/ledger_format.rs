@@ -30,7 +30,14 @@ struct Stored {
     cache: Option<CachePlace>,
     guessed_from: Option<u64>,
     drives: Option<Vec<Sighting>>,
+    /// What `drives` was before a run wrote to sticks and could not save that.
+    #[serde(default, skip_serializing)]
+    lapsed: Option<Vec<Sighting>>,
 }
+
+/// The two keys are of one length, so that one can be written over the other.
+const DRIVES_KEY: &[u8; 9] = b"\"drives\":";
+const LAPSED_KEY: &[u8; 9] = b"\"lapsed\":";
 
 impl Document for Stored {
     const MOST_MEBIBYTES: u64 = MOST_MEBIBYTES;
@@ -65,7 +72,8 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
         guessed_from: stored.guessed_from,
         ..Ledger::blank(stored.set)
     };
-    match stored.drives {
+    let has_lapsed = stored.lapsed.is_some();
+    match stored.drives.or(stored.lapsed) {
         Some(sightings) => {
             ensure!(
                 sightings.len() <= MOST_DRIVES,
@@ -73,6 +81,9 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
             );
             ledger.sightings = sightings;
             ledger.fit_to_set();
+            if has_lapsed {
+                ledger.doubt_written_drives();
+            }
         }
         // Such a plan never learnt which sticks were built from it, or when.
         None => ledger.doubt_all_but_pending(),
@@ -95,12 +106,21 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         cache: ledger.cache.clone(),
         guessed_from: ledger.guessed_from,
         drives: Some(ledger.sightings.clone()),
+        lapsed: None,
     })?;
     ensure!(
         bytes.len() as u64 <= MOST_MEBIBYTES << 20,
         "it would exceed the limit of {MOST_MEBIBYTES} MiB"
     );
     Ok(bytes)
+}
+
+/// The offset and the bytes to write into a stored ledger, so that its sightings are doubted.
+pub fn lapse_mark(stored: &[u8]) -> Option<(u64, &'static [u8])> {
+    // An artist called "drives" is a key of `contents`, which comes earlier.
+    let mut keys = stored.windows(DRIVES_KEY.len());
+    let offset = keys.rposition(|key| key == DRIVES_KEY || key == LAPSED_KEY)?;
+    Some((offset as u64, LAPSED_KEY))
 }
 
 /// Whether a file that starts with this text is a ledger, though perhaps a damaged one.

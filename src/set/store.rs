@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -15,6 +16,7 @@ use crate::base::{hash, words};
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 use crate::sys::lock::is_granted;
+use crate::sys::replace::Replacement;
 
 /// How long a save waits for another one in the same folder. A lock that lasts longer is some
 /// other program's.
@@ -95,14 +97,33 @@ impl LedgerFile {
         {
             self.take_news(&theirs, ledger, own);
         }
-        let mut next = files::create_temporary(folder_path)?;
-        next.write_all(&ledger_format::to_bytes(ledger)?)?;
-        files::flush(next.as_file())?;
+        let next = Replacement::begin(&target)?;
+        next.file().write_all(&ledger_format::to_bytes(ledger)?)?;
+        files::flush(next.file())?;
         // Nobody else knows the new file yet, so the lock is granted.
-        try_lock(next.as_file(), self.lock);
-        self.handle = Some(next.persist(&target).map_err(|error| error.error)?);
+        try_lock(next.file(), self.lock);
+        self.handle = Some(next.commit()?);
         self.stored = Some(ledger.clone());
         Ok(folder.flush_entries("")?)
+    }
+
+    /// Sees to it that no later run believes the file, where `ledger` could not replace it. The mark
+    /// is written in place, so it needs no room on the disk and no right to the folder.
+    pub fn mark_as_lapsed(&mut self, ledger: &Ledger) -> io::Result<()> {
+        if !self
+            .stored
+            .as_ref()
+            .is_some_and(|stored| stored.would_mislead(ledger))
+        {
+            return Ok(());
+        }
+        let file = File::options().read(true).write(true).open(&self.path)?;
+        let bytes: Vec<u8> = files::read_at_most(file.try_clone()?, MOST_MEBIBYTES)?;
+        let (offset, mark) = ledger_format::lapse_mark(&bytes).ok_or(ErrorKind::InvalidData)?;
+        file.write_all_at(mark, offset)?;
+        files::flush(&file)?;
+        self.stored = None;
+        Ok(())
     }
 
     /// Whether the path leads to another file than the one that this run knows.

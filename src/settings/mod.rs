@@ -224,6 +224,12 @@ pub enum Names {
 }
 
 impl Settings {
+    /// The patterns of `--keep`, and those of the player's profile.
+    pub fn kept_patterns(&self) -> impl Iterator<Item = &String> {
+        let of_player = self.player.iter().flat_map(|player| &player.keep);
+        self.keep.iter().flatten().chain(of_player)
+    }
+
     /// These settings, with `remembered` ones where these are silent. A newly named player
     /// counts as having spoken on whatever its profile states.
     pub fn over(self, remembered: &Settings) -> Settings {

@@ -2,13 +2,10 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
 use super::folder::{OpenFolder, require_regular};
-use crate::base::litter::WORKING_PREFIX;
 use crate::base::{path, words};
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
@@ -67,16 +64,6 @@ pub fn suggest_path(typed: &Path) -> String {
         Some(guess) if guess != typed => words::did_you_mean(Some(words::shown_path(guess))),
         _ => String::new(),
     }
-}
-
-/// Makes a hidden file in `folder`, with the permissions that any new file would get.
-pub fn create_temporary(folder: &Path) -> io::Result<NamedTempFile> {
-    let created = tempfile::Builder::new()
-        .prefix(WORKING_PREFIX)
-        .permissions(fs::Permissions::from_mode(0o666))
-        .tempfile_in(folder);
-    // The full error would name the temporary file, which the user never chose.
-    created.map_err(|error| error.kind().into())
 }
 
 fn corrected(typed: &Path) -> Option<PathBuf> {

@@ -7,6 +7,7 @@ pub mod folder;
 pub mod lock;
 pub mod mounts;
 pub mod native;
+pub mod replace;
 pub mod signals;
 pub mod stat;
 mod sticks;
