@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
@@ -12,7 +13,7 @@ use super::conversion::Conversion;
 use super::cover::{self, Cover};
 use super::ffmpeg;
 use super::product::Product;
-use super::stream::{self, atoms};
+use super::stream::{atoms, whole};
 use super::tags::{self, Tags};
 use crate::base::litter::WORKING_PREFIX;
 
@@ -24,12 +25,15 @@ const CLIP: &str = "aformat=sample_fmts=s32";
 /// Converts to the format that follows. A downmix is scaled to stay within full scale.
 const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 
-/// Fails if ffmpeg, its encoder or the temporary folder is missing.
+pub const LARGER_THAN_PLANNED: &str =
+    "it came out larger than planned, so its header gives a wrong length";
+
+/// Fails if ffmpeg or its encoder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
     let mut command = Command::new("ffmpeg");
-    let listing = ffmpeg::run(command.args(["-hide_banner", "-encoders"]), &|| false)
+    let listing = ffmpeg::look(command.args(["-hide_banner", "-encoders"]))
         .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?
-        .text()?;
+        .text();
     let encoder = encoder_name(encoding);
     ensure!(
         listing
@@ -49,12 +53,19 @@ pub fn convert(
     folder_cover: Option<&Path>,
     give_up: &dyn Fn() -> bool,
 ) -> Result<Product> {
-    let output = ffmpeg::scratch(tempfile::Builder::new().prefix(WORKING_PREFIX).tempfile())?;
-    let output = output.into_temp_path();
+    let output = tempfile::Builder::new().prefix(WORKING_PREFIX).tempfile();
+    let output = output
+        .map_err(|error| ffmpeg::blame_tmpdir(error.kind()))?
+        .into_temp_path();
+    // An encoder that writes without end would fill the disk, and never count as stalled.
+    let has_run_away =
+        || fs::metadata(&output).is_ok_and(|file| file.len() > conversion.bound.saturating_mul(2));
     let mut listed_tags: Vec<u8> = Vec::new();
     for percent in SHARES {
         let mut command = command(source, &output, conversion, percent);
-        listed_tags = ffmpeg::run(&mut command, give_up)?.bytes()?;
+        let printed = ffmpeg::run(&mut command, Some(&output), &|| give_up() || has_run_away());
+        ensure!(!has_run_away(), LARGER_THAN_PLANNED);
+        listed_tags = printed?.bytes;
         let fits = fs::metadata(&output)?.len() + conversion.head_room <= conversion.bound;
         if fits || matches!(conversion.encoding, Encoding::Mp3 { .. }) {
             break;
@@ -73,11 +84,23 @@ pub fn convert(
     with_tags(audio, conversion.encoding, &tags, cover)
 }
 
+/// Whether all of a source's audio decodes. That takes about a tenth of the time of converting it,
+/// but a no is not certain: the length is only counted in milliseconds.
+pub fn decodes_whole(source: &Path, conversion: &Conversion) -> bool {
+    let samples = ffmpeg::run(&mut ffmpeg::decoding(source), None, &|| false);
+    samples.is_ok_and(|samples| {
+        samples.length > 0 && Duration::from_millis(samples.length) >= conversion.length.least
+    })
+}
+
 /// Fails if audio is missing. What ffmpeg says is no guide: it complains of sound files, and passes
 /// over gaps in silence.
 fn check_length(output: &Path, conversion: &Conversion) -> Result<()> {
-    let stream = stream::identify(output)?.ok();
-    let length = stream.and_then(|stream| stream.stated).unwrap_or_default();
+    let file = File::open(output)?;
+    if whole::is_cut_short(&file, 0, conversion.encoding)? {
+        return Err(ffmpeg::blame_tmpdir("ffmpeg's result is cut short"));
+    }
+    let length: Duration = whole::length(output)?;
     ensure!(
         !length.is_zero(),
         "it is damaged: none of its audio can be read"
@@ -101,7 +124,9 @@ fn with_tags(audio: File, encoding: Encoding, tags: &Tags, cover: Cover) -> Resu
         Encoding::Aac { .. } => {
             // The tags lie among the atoms before the audio, so only those are rewritten.
             let mut reader = BufReader::new(&audio);
-            let start = atoms::find(&mut reader, b"mdat")?.context("ffmpeg wrote no audio")?;
+            let start = atoms::find(&mut reader, 0, b"mdat")?
+                .context("ffmpeg wrote no audio")?
+                .start;
             let mut atoms = Vec::new();
             reader.rewind()?;
             reader.take(start).read_to_end(&mut atoms)?;

@@ -1,42 +1,35 @@
 //! Running the user's ffmpeg and ffprobe on files that may hold anything.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::fmt::Display;
 use std::path::Path;
-use std::process::{Command, ExitStatus, Stdio};
-use std::thread;
+use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
+use std::{env, fs, mem};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::tools::{self, Failure};
 use crate::base::words;
+use crate::sys::child::{Capture, Child};
 
 /// The formats that ffmpeg may read. A playlist named like a track must not make it open other
 /// files.
 const INPUT_FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,iff,loas,\
     matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,ogg,rm,shn,spdif,tak,tta,w64,wav,wv";
-const POLL: Duration = Duration::from_millis(3);
-const MOST_OUTPUT_BYTES: u64 = 16 << 20;
+/// How often a running program is looked at.
+const GLANCE: Duration = Duration::from_millis(20);
 /// How long a look at one file may take.
 const PATIENCE: Duration = Duration::from_secs(120);
-
-/// What a program has printed.
-pub struct Printed(pub File);
-
-impl Printed {
-    pub fn bytes(mut self) -> io::Result<Vec<u8>> {
-        let mut bytes: Vec<u8> = Vec::new();
-        self.0.rewind()?;
-        self.0.take(MOST_OUTPUT_BYTES).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-
-    pub fn text(self) -> io::Result<String> {
-        Ok(String::from_utf8_lossy(&self.bytes()?).into_owned())
-    }
-}
+/// How many seconds a program may go without output, and the variable that sets another number.
+const STALL_SECONDS: u64 = 60;
+const STALL_VARIABLE: &str = "DISKSPLIT_STALL_SECONDS";
+/// How the system words a write that found no room. ffmpeg prints that, and may still exit with 0.
+const NO_ROOM: [&str; 3] = [
+    "No space left on device",
+    "quota exceeded",
+    "File too large",
+];
 
 /// A path that ffmpeg can take neither for an option nor for a protocol.
 pub fn file_url(path: &Path) -> OsString {
@@ -54,29 +47,43 @@ pub fn reading(program: &str, path: &Path) -> Command {
     command
 }
 
-/// Says to give up once a look has taken too long.
-pub fn patience() -> impl Fn() -> bool {
-    let start = Instant::now();
-    move || start.elapsed() > PATIENCE
-}
-
 /// Decodes a file to learn its length: each millisecond becomes one byte.
 pub fn decoded_length(path: &Path) -> Result<Duration> {
+    Ok(Duration::from_millis(look(&mut decoding(path))?.length))
+}
+
+/// The command that prints one byte for each millisecond of a file's audio.
+pub fn decoding(path: &Path) -> Command {
     let mut command = reading("ffmpeg", path);
     command.args([
         "-map", "0:a:0", "-ac", "1", "-ar", "1000", "-f", "u8", "pipe:1",
     ]);
-    let Printed(samples) = run(&mut command, &patience())?;
-    Ok(Duration::from_millis(samples.metadata()?.len()))
+    command
 }
 
-/// Runs a command to its end and returns what it printed. It is killed once `give_up` says so.
-pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed> {
+/// Runs a command that only prints, and should not take long. It returns the command's stdout.
+pub fn look(command: &mut Command) -> Result<Capture> {
+    let start = Instant::now();
+    run(command, None, &|| start.elapsed() > PATIENCE)
+}
+
+/// Runs a command to its end, and returns its stdout. It is killed once `give_up` says so, or once
+/// neither that nor its `output` file has grown for a long time.
+pub fn run(
+    command: &mut Command,
+    output: Option<&Path>,
+    give_up: &dyn Fn() -> bool,
+) -> Result<Capture> {
     let program = words::shown_path(command.get_program());
-    let (status, stdout, stderr) =
-        wait_for(&program, command, give_up).inspect_err(|_| tools::note(Failure::Mishap))?;
+    let (status, mut child) = wait_for(&program, command, output, give_up)
+        .inspect_err(|_| tools::note(Failure::Mishap))?;
+    let complaints: String = child.stderr.text();
+    if let Some(cause) = NO_ROOM.iter().find(|cause| complaints.contains(**cause)) {
+        tools::note(Failure::Mishap);
+        return Err(blame_tmpdir(cause));
+    }
     if status.success() {
-        return Ok(stdout);
+        return Ok(mem::take(&mut child.stdout));
     }
     // ffmpeg exits with 255 on a signal that it has caught.
     tools::note(match status.code() {
@@ -84,7 +91,6 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed>
         Some(_) => Failure::Refused,
     });
 
-    let complaints = stderr.text()?;
     let last = complaints.lines().rfind(|line| !line.trim().is_empty());
     // The line opens with the file's name, which the caller knows better.
     let cause = last
@@ -96,45 +102,49 @@ pub fn run(command: &mut Command, give_up: &dyn Fn() -> bool) -> Result<Printed>
     )
 }
 
-/// Starts a command, and returns how it ended with its stdout and stderr.
+/// Starts a command, and returns it once it has ended.
 fn wait_for(
     program: &str,
     command: &mut Command,
+    output: Option<&Path>,
     give_up: &dyn Fn() -> bool,
-) -> Result<(ExitStatus, Printed, Printed)> {
-    // Files, unlike pipes, never fill up and stall the child.
-    let (stdout, stderr) = (
-        scratch(tempfile::tempfile())?,
-        scratch(tempfile::tempfile())?,
-    );
-    let mut child = command
-        .stdin(Stdio::null())
-        .stdout(stdout.try_clone()?)
-        .stderr(stderr.try_clone()?)
-        .spawn()
-        .map_err(|error| {
-            anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
-        })?;
+) -> Result<(ExitStatus, Child)> {
+    let mut child = Child::spawn(command).map_err(|error| {
+        anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
+    })?;
+    let longest_stall = Duration::from_secs(stall_seconds());
+    let (mut progress, mut stall): (u64, Duration) = (0, Duration::ZERO);
     loop {
-        if let Some(status) = child.try_wait()? {
-            return Ok((status, Printed(stdout), Printed(stderr)));
+        let start = Instant::now();
+        if let Some(status) = child.attend(GLANCE)? {
+            return Ok((status, child));
         }
-        if give_up() {
-            child.kill()?;
-            child.wait()?;
-            bail!("{program} was stopped");
+        ensure!(!give_up(), "{program} was stopped");
+        let written = output.and_then(|file| fs::metadata(file).ok());
+        let now: u64 = child.stdout.length + written.map_or(0, |file| file.len());
+        if mem::replace(&mut progress, now) != now {
+            stall = Duration::ZERO;
         }
-        thread::sleep(POLL);
+        // The time for which Ctrl-Z has stopped us both must not count.
+        stall += start.elapsed().min(10 * GLANCE);
+        ensure!(
+            stall < longest_stall,
+            "{program} made no progress for {} and was stopped. \
+             If this computer is just slow, raise {STALL_VARIABLE}",
+            words::count(longest_stall.as_secs() as usize, "second")
+        );
     }
 }
 
-/// Names the remedy where a temporary file cannot be made.
-pub fn scratch<T>(made: io::Result<T>) -> Result<T> {
-    let folder = words::shown_path(std::env::temp_dir());
-    made.map_err(|error| {
-        anyhow!(
-            "cannot write to {folder}: {}. Set TMPDIR to a folder with room",
-            error.kind()
-        )
-    })
+fn stall_seconds() -> u64 {
+    let typed = env::var(STALL_VARIABLE).ok();
+    typed
+        .and_then(|seconds| seconds.parse().ok())
+        .unwrap_or(STALL_SECONDS)
+}
+
+/// The error of a temporary file that cannot be written.
+pub fn blame_tmpdir(cause: impl Display) -> Error {
+    let folder = words::shown_path(env::temp_dir());
+    anyhow!("cannot write to {folder}: {cause}. Set TMPDIR to a folder with room")
 }

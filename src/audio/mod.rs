@@ -17,6 +17,9 @@ pub mod stream;
 mod tags;
 pub mod tools;
 
-/// Raise this with any change to what is found in a file or made of it. What an earlier version has
-/// kept in a cache is then passed over.
-pub const REVISION: u32 = 2;
+/// Raise this with any change to what is found in a file. What an earlier version has remembered of
+/// the library is then passed over.
+pub const FACTS_REVISION: u32 = 3;
+/// Raise this with any change to what a conversion gives. The tracks that an earlier version has
+/// kept in a cache are then passed over.
+pub const CONVERSION_REVISION: u32 = 2;

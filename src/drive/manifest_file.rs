@@ -21,13 +21,15 @@ pub enum ManifestFile {
 
 /// Reads the manifest. It fails only if the device does; a bad file is `Unusable`.
 pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
-    match read_bytes(root) {
+    match read_bytes(root, MANIFEST) {
         Ok(bytes) if bytes.is_empty() => Ok(ManifestFile::Placeholder),
         Ok(bytes) => match document::parse(&bytes) {
             Ok(manifest) => Ok(ManifestFile::Good(manifest)),
             Err(error) => Ok(ManifestFile::Unusable(error.to_string())),
         },
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(ManifestFile::Missing),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Ok(successor(root).map_or(ManifestFile::Missing, ManifestFile::Good))
+        }
         Err(error) if error.raw_os_error().is_none() => {
             Ok(ManifestFile::Unusable(error.to_string()))
         }
@@ -35,15 +37,13 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
     }
 }
 
-/// The bytes of the manifest, or else of a successor that a failed rename has left without one.
-fn read_bytes(root: &OpenFolder) -> io::Result<Vec<u8>> {
-    let file: File = match root.open_file(MANIFEST) {
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            root.open_file(NEXT_MANIFEST).map_err(|_| error)?
-        }
-        opened => opened?,
-    };
-    files::read_at_most(file, Manifest::MOST_MEBIBYTES)
+fn read_bytes(root: &OpenFolder, name: &str) -> io::Result<Vec<u8>> {
+    files::read_at_most(root.open_file(name)?, Manifest::MOST_MEBIBYTES)
+}
+
+/// The whole manifest that a failed rename has left under the working name, if there is one.
+fn successor(root: &OpenFolder) -> Option<Manifest> {
+    document::parse(&read_bytes(root, NEXT_MANIFEST).ok()?).ok()
 }
 
 /// Replaces the drive's manifest, durably. It returns the file, since closing that may sleep.
@@ -64,7 +64,7 @@ pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Resu
 /// With no room for two manifests, the old one must go first. It is put back if the new one fails.
 /// After a crash in between, `sync` knows the plain copies again by their bytes.
 fn replace_on_a_full_drive(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
-    let old: Vec<u8> = read_bytes(root).unwrap_or_default();
+    let old: Vec<u8> = read_bytes(root, MANIFEST).unwrap_or_default();
     replace(root, driver, &[])?;
     replace(root, driver, bytes).inspect_err(|_| {
         let _ = replace(root, driver, &old);

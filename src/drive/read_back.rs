@@ -84,7 +84,7 @@ fn each_block(
 }
 
 /// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
-fn open_uncached(drive: &FoundDrive, path: &str) -> io::Result<File> {
+pub fn open_uncached(drive: &FoundDrive, path: &str) -> io::Result<File> {
     let file = drive.root().ok_or(ErrorKind::NotFound)?.open_file(path)?;
     sys::forget_cached(&file)?;
     Ok(file)

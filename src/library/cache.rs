@@ -12,8 +12,10 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
+use crate::audio::codec::Encoding;
 use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
+use crate::audio::stream::whole;
 use crate::base::hash::Hash;
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::threads::lock;
@@ -89,11 +91,15 @@ impl Cache {
     }
 
     /// The track of this key, if it is there and whole.
-    pub fn get(&self, key: Hash) -> Option<Product> {
+    pub fn get(&self, key: Hash, encoding: Encoding) -> Option<Product> {
         let mut file = files::open(&self.place_of(key)).ok()?;
         let mut start = [0; HEADER_BYTES];
         file.read_exact(&mut start).ok()?;
         let header: Header = serde_json::from_slice(start.strip_prefix(SIGNATURE)?).ok()?;
+        // An earlier release has kept tracks that a full TMPDIR had cut short.
+        if whole::is_cut_short(&file, HEADER_BYTES as u64, encoding).ok()? {
+            return None;
+        }
         // A cache that is read-only is still of use.
         let _ = file.set_modified(SystemTime::now());
         let product = Product::join(Vec::new(), file, HEADER_BYTES as u64, header.cover).ok()?;

@@ -225,7 +225,7 @@ fn seal_of(body: &[u8]) -> String {
     let version = env!("CARGO_PKG_VERSION");
     format!(
         "disksplit {version} {} {}\n",
-        audio::REVISION,
+        audio::FACTS_REVISION,
         hash::of_bytes(body)
     )
 }

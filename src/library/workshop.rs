@@ -50,10 +50,7 @@ impl Workshop {
             "it changed after planning"
         );
         let product = made?;
-        ensure!(
-            product.size() <= recipe.bound,
-            "it came out larger than planned, so its header gives a wrong length"
-        );
+        ensure!(product.size() <= recipe.bound, encode::LARGER_THAN_PLANNED);
         Ok(Output {
             product,
             source_hash,
@@ -102,7 +99,7 @@ impl Workshop {
         let Some(key) = key_of(file, recipe, conversion, |file| self.memory.hash(file).ok()) else {
             return encode();
         };
-        if let Some(product) = cache.get(key) {
+        if let Some(product) = cache.get(key, conversion.encoding) {
             return Ok(product);
         }
         let product = encode()?;
@@ -141,6 +138,11 @@ fn key_of(
         Some(picture) => Some(hash_of(picture)?),
         None => None,
     };
-    let all = (audio::REVISION, hash_of(file)?, picture, conversion);
+    let all = (
+        audio::CONVERSION_REVISION,
+        hash_of(file)?,
+        picture,
+        conversion,
+    );
     Some(hash::of_bytes(&postcard::to_stdvec(&all).ok()?))
 }

@@ -1,5 +1,6 @@
 //! All that is particular to Unix: Linux's own calls beside a fallback for other systems.
 
+pub mod child;
 pub mod copy;
 pub mod driver;
 pub mod files;

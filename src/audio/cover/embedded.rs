@@ -105,9 +105,6 @@ fn extract(track: &Path, stream: usize) -> Option<Vec<u8>> {
         "data",
         "pipe:1",
     ]);
-    let printed = ffmpeg::run(&mut command, &ffmpeg::patience()).ok()?;
-    if printed.0.metadata().ok()?.len() > MOST_MEBIBYTES << 20 {
-        return None;
-    }
-    printed.bytes().ok()
+    let printed = ffmpeg::look(&mut command).ok()?;
+    (printed.length <= MOST_MEBIBYTES << 20).then_some(printed.bytes)
 }

@@ -14,7 +14,7 @@ use crate::audio::foreign::{attempt, lofty_options};
 
 pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Result<Option<Stream>> {
     // The header of a fragmented file gives the length of its first part at most.
-    let is_fragmented = container == Container::Mp4 && atoms::find(file, b"moof")?.is_some();
+    let is_fragmented = container == Container::Mp4 && atoms::find(file, 0, b"moof")?.is_some();
     file.rewind()?;
     let Some((coding, properties)) = read(file, container) else {
         return Ok(None);

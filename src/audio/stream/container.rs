@@ -93,7 +93,12 @@ impl Start {
 
 /// Moves past the ID3v2 tags that open a file, and returns where they end.
 pub fn skip_id3(file: &mut (impl Read + Seek)) -> io::Result<u64> {
-    let mut end: u64 = 0;
+    skip_id3_from(file, 0)
+}
+
+/// The same for the tags that begin at `start`.
+pub fn skip_id3_from(file: &mut (impl Read + Seek), start: u64) -> io::Result<u64> {
+    let mut end: u64 = start;
     loop {
         file.seek(SeekFrom::Start(end))?;
         let header = read_up_to(file, ID3_HEADER_BYTES)?;

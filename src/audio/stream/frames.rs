@@ -10,6 +10,8 @@ use crate::audio::codec::Codec;
 const RUN: usize = 4;
 /// Enough for the header of either kind.
 const HEADER_BYTES: usize = 6;
+/// How much of a first frame holds the totals, if it has any.
+pub const XING_BYTES: usize = 64;
 const BLOCK_BYTES: usize = 256 << 10;
 
 /// The bit rates of MPEG-1's three layers, and of MPEG-2's first and other two.
@@ -133,7 +135,7 @@ pub fn first_run(bytes: &[u8], is_all: bool) -> Option<(usize, Container)> {
 
 /// Describes the stream whose first frame comes next.
 pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
-    let bytes = read_up_to(file, 64)?;
+    let bytes = read_up_to(file, XING_BYTES)?;
     let Some(frame) = Frame::at(&bytes) else {
         return Ok(None);
     };
@@ -163,7 +165,7 @@ pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
 }
 
 /// The frames and bytes of the whole stream, if an encoder has noted them in this first frame.
-fn xing_totals(frame: &[u8]) -> Option<(u64, u64)> {
+pub fn xing_totals(frame: &[u8]) -> Option<(u64, u64)> {
     let start = frame
         .windows(4)
         .position(|word| word == b"Xing" || word == b"Info")?;
@@ -177,17 +179,34 @@ fn kbps(bytes: u64, duration: Duration) -> Option<u32> {
     kbps.try_into().ok()
 }
 
-/// Goes through all frames, and returns their length and mean bit rate. Junk between them may add
-/// a frame that is none, so the length errs on the long side.
-pub fn count(file: &mut impl Read) -> io::Result<(Duration, Option<u32>)> {
-    let (mut duration, mut bytes) = (Duration::ZERO, 0);
+/// What the frames of a stream add up to.
+#[derive(Default)]
+pub struct Count {
+    /// The length of all. Junk may add a frame that is none, so it errs on the long side.
+    pub all: Duration,
+    /// The length of those that lie in runs, which junk does not form.
+    pub in_runs: Duration,
+    bytes: u64,
+}
+
+impl Count {
+    pub fn mean_kbps(&self) -> Option<u32> {
+        kbps(self.bytes, self.all)
+    }
+}
+
+/// Goes through all frames.
+pub fn count(file: &mut impl Read) -> io::Result<Count> {
+    let mut count = Count::default();
     let (mut block, mut at): (Vec<u8>, usize) = (Vec::new(), 0);
     let mut kind = None;
+    // How many frames have followed each other, from the start of the file or from the last junk.
+    let mut run: usize = RUN;
     loop {
         if at + HEADER_BYTES > block.len() {
             let more = read_up_to(file, BLOCK_BYTES)?;
             if more.is_empty() {
-                return Ok((duration, kbps(bytes, duration)));
+                return Ok(count);
             }
             let passed = at.min(block.len());
             block.splice(..passed, []);
@@ -197,11 +216,16 @@ pub fn count(file: &mut impl Read) -> io::Result<(Duration, Option<u32>)> {
         }
         match Frame::at(&block[at..]) {
             Some(frame) if frame.kind == *kind.get_or_insert(frame.kind) => {
-                duration += Duration::from_secs(frame.samples.into()) / frame.sample_rate;
-                bytes += frame.bytes as u64;
+                let duration = Duration::from_secs(frame.samples.into()) / frame.sample_rate;
+                run += 1;
+                count.all += duration;
+                if run >= RUN {
+                    count.in_runs += duration;
+                }
+                count.bytes += frame.bytes as u64;
                 at += frame.bytes;
             }
-            _ => at += 1,
+            _ => (at, run) = (at + 1, 0),
         }
     }
 }

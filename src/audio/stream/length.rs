@@ -35,9 +35,9 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
     let mut lossy_kbps = stream.lossy_kbps;
     let (least, most) = match (stream.container, stream.stated) {
         (Container::Mpeg | Container::Adts, stated) => {
-            let counted;
-            (counted, lossy_kbps) = frames::count(&mut file)?;
-            (with_slack(stated.unwrap_or_default()), counted)
+            let count = frames::count(&mut file)?;
+            lossy_kbps = count.mean_kbps();
+            (with_slack(stated.unwrap_or(count.in_runs)), count.all)
         }
         (Container::Ogg, stated) => {
             let pages = ogg::walk(&mut file)?;

@@ -2,7 +2,8 @@
 //!
 //! `container` goes by the first bytes. `frames`, `riff` and `asf` read the headers on which lofty
 //! says too little, `by_lofty` reads the others, and ffprobe is asked where these leave doubt.
-//! `length` finds how long the audio is, with the help of `ogg`.
+//! `length` finds how long the audio is, with the help of `ogg`, and `whole` whether a converted
+//! track has all of it.
 
 mod asf;
 pub(super) mod atoms;
@@ -14,6 +15,7 @@ mod ogg;
 mod riff;
 #[cfg(test)]
 mod tests;
+pub mod whole;
 
 use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;

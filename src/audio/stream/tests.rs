@@ -40,7 +40,7 @@ fn no_bytes_upset_a_reader() {
         Start::find(&mut file()).unwrap();
         frames::count(&mut file()).unwrap();
         ogg::walk(&mut file()).unwrap();
-        atoms::find(&mut file(), b"moof").unwrap();
+        atoms::find(&mut file(), 0, b"moof").unwrap();
         for container in [Container::Mpeg, Container::Wav, Container::Asf] {
             let start = Start {
                 container,
@@ -58,8 +58,13 @@ fn frames_are_found_behind_a_tag_and_junk_and_counted() {
     let bytes = [b"ID3\x03\0\0\0\0\0\x01\0junk", &frame.repeat(1000)[..]].concat();
     let start = Start::find(&mut Cursor::new(&bytes)).unwrap().unwrap();
     assert_eq!((start.container, start.offset), (Container::Mpeg, 15));
+    let count = frames::count(&mut &bytes[15..]).unwrap();
     assert_eq!(
-        frames::count(&mut &bytes[15..]).unwrap(),
+        (count.all, count.mean_kbps()),
         (Duration::from_secs(24), Some(128))
     );
+
+    let stray = [&bytes[15..], b"junk", &frame].concat();
+    let count = frames::count(&mut &stray[..]).unwrap();
+    assert!(count.all > count.in_runs && count.in_runs == Duration::from_secs(24));
 }

@@ -25,7 +25,7 @@ pub const ARGUMENTS: [&str; 9] = [
 pub fn ask_ffmpeg(path: &Path) -> Result<Tags> {
     let mut command = ffmpeg::reading("ffmpeg", path);
     let mut tags = Tags::default();
-    tags.fill_in(&ffmpeg::run(command.args(ARGUMENTS), &ffmpeg::patience())?.bytes()?);
+    tags.fill_in(&ffmpeg::look(command.args(ARGUMENTS))?.bytes);
     Ok(tags)
 }
 

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::Problem;
+use crate::audio::stream::whole;
 use crate::base::hash;
 use crate::drive::read_back::{self, Pace, ReadError};
 use crate::drive::survey::FoundDrive;
@@ -44,6 +45,14 @@ pub fn check(
     if let (Some(stored), 1..) = (record.hash_on_drive(), length) {
         let hash = read_back::hash(drive, &record.path, length, pace);
         judge(hash.map(|hash| hash == stored), damaged())?;
+    }
+    if let Making::Converted(encoding) = record.making() {
+        let is_cut_short = read_back::open_uncached(drive, &record.path)
+            .and_then(|file| whole::is_cut_short(&file, 0, encoding));
+        judge(
+            is_cut_short.map(|is_cut| !is_cut).map_err(ReadError::Drive),
+            Problem::Damaged("it was cut short when it was converted".into()),
+        )?;
     }
     // A cover file's source is whichever picture or track was at hand.
     let (Depth::Sources(roots), false) = (depth, record.making() == Making::CoverFile) else {
