@@ -12,7 +12,7 @@ use super::cover::MOST_SMALL_BYTES;
 use super::ffprobe::Inquiry;
 use super::stream::Identity;
 use super::stream::length::{self, Length};
-use super::tags;
+use super::tags::{self, MOST_TAGS};
 use crate::base::path;
 
 /// The extensions of audio that ffmpeg reads.
@@ -78,10 +78,15 @@ impl Original {
             Ok(stream) => stream.clone(),
             Err(_) => answer()?.stream().ok_or(anyhow!("it holds no audio"))?,
         };
+        let found = tags::read(path)?;
+        ensure!(
+            !found.as_ref().is_some_and(|found| found.is_too_large),
+            "it has more than the limit of {MOST_TAGS} tags"
+        );
         let room_for = |length: usize| 2 * length as u64 + BYTES_PER_TAG;
         Ok(Original {
             length: length::of(path, &stream, &inquiry)?,
-            tag_bytes: match tags::read(path)? {
+            tag_bytes: match found {
                 Some(found) => found.lengths().map(room_for).sum(),
                 None => answer().map_or(0, |answer| answer.tag_lengths().map(room_for).sum()),
             },

@@ -17,6 +17,8 @@ pub mod stream;
 mod tags;
 pub mod tools;
 
+pub use tags::MOST_TAGS;
+
 /// Raise this with any change to what is found in a file. What an earlier version has remembered of
 /// the library is then passed over.
 pub const FACTS_REVISION: u32 = 3;

@@ -70,6 +70,7 @@ impl Tagging {
 /// The tags as lofty reads them, or else as ffmpeg does, which forgives more.
 fn read_tags(path: &Path) -> io::Result<Option<Tags>> {
     Ok(match tags::read(path)? {
+        Some(found) if found.is_too_large => None,
         Some(found) => Some(found.tags()),
         None => tags::listing::ask_ffmpeg(path).ok(),
     })

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::covers::Pictures;
 use super::recipe::{Recipe, Work};
 use super::{Doubt, Library, Reason, Source, Treatment, playable};
+use crate::audio::MOST_TAGS;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::{Conversion, is_audio, may_be_audio};
 use crate::base::{path, text, words};
@@ -146,9 +147,9 @@ impl Judge<'_> {
     fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
         let tagging = self.library.memory.tagging(&source.file());
         let Some(tagging) = tagging.map_err(Reason::unreadable)? else {
-            return Ok(Verdict::Doubted(
-                "its tags cannot be read, so they stay as they are".into(),
-            ));
+            return Ok(Verdict::Doubted(format!(
+                "its tags cannot be read or are over {MOST_TAGS}, so they stay as they are"
+            )));
         };
         Ok(
             match tagging.bound(self.pictures.beside(source).is_some()) {

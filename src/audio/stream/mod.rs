@@ -120,7 +120,7 @@ impl Stream {
 }
 
 /// The next bytes of a file: as many as it has, up to `length`.
-fn read_up_to(file: &mut impl Read, length: usize) -> io::Result<Vec<u8>> {
+pub(super) fn read_up_to(file: &mut impl Read, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(length);
     file.take(length as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
@@ -133,13 +133,13 @@ fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
 }
 
 /// The number that these bytes give, with the lowest first.
-fn little_endian(bytes: &[u8]) -> u64 {
+pub(super) fn little_endian(bytes: &[u8]) -> u64 {
     bytes
         .iter()
         .rfold(0, |number, byte| number << 8 | u64::from(*byte))
 }
 
-fn big_endian(bytes: &[u8]) -> u64 {
+pub(super) fn big_endian(bytes: &[u8]) -> u64 {
     bytes
         .iter()
         .fold(0, |number, byte| number << 8 | u64::from(*byte))

@@ -11,7 +11,7 @@ use lofty::picture::Picture;
 use lofty::probe::Probe;
 use lofty::tag::{Tag, TagType};
 
-use super::{Name, Tags};
+use super::{MOST_TAGS, Name, Tags, frame_count};
 use crate::audio::foreign::{attempt, lofty_options};
 use crate::audio::stream::{Container, Start};
 use crate::base::text;
@@ -21,7 +21,11 @@ use crate::sys::files;
 const MOST_READ_BYTES: u64 = 40 << 20;
 
 /// The tags of a file, with the one to believe first.
-pub struct Found(Vec<Tag>);
+pub struct Found {
+    tags: Vec<Tag>,
+    /// Whether the file has more than `MOST_TAGS`. None of them is kept then.
+    pub is_too_large: bool,
+}
 
 /// Reads the text. It gives `None` for a file that lofty cannot read.
 pub fn read(path: &Path) -> io::Result<Option<Found>> {
@@ -29,7 +33,8 @@ pub fn read(path: &Path) -> io::Result<Option<Found>> {
 }
 
 pub fn read_pictures(path: &Path) -> io::Result<Option<Vec<Picture>>> {
-    let Some(Found(tags)) = read_with(path, lofty_options().read_tags(true).read_cover_art(true))?
+    let Some(Found { tags, .. }) =
+        read_with(path, lofty_options().read_tags(true).read_cover_art(true))?
     else {
         return Ok(None);
     };
@@ -44,6 +49,10 @@ pub fn read_pictures(path: &Path) -> io::Result<Option<Vec<Picture>>> {
 
 fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
     let mut file = BufReader::new(Rationed(files::open(path)?.take(MOST_READ_BYTES)));
+    if frame_count::exceeds(&mut file, MOST_TAGS)? {
+        return Ok(Some(Found::TOO_LARGE));
+    }
+    file.get_mut().0.set_limit(MOST_READ_BYTES);
     let container = Start::find(&mut file)?.map(|start| start.container);
     file.rewind()?;
     let probe = Probe::new(file).options(options);
@@ -63,18 +72,35 @@ fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
     };
     let mut kinds: Vec<TagType> = tagged.tags().iter().map(Tag::tag_type).collect();
     kinds.sort_by_key(|kind| (*kind != tagged.primary_tag_type(), *kind == TagType::Id3v1));
-    Ok(Some(Found(
-        kinds
-            .into_iter()
-            .filter_map(|kind| tagged.remove(kind))
-            .collect(),
-    )))
+    let tags: Vec<Tag> = kinds
+        .into_iter()
+        .filter_map(|kind| tagged.remove(kind))
+        .collect();
+    let items = tags.iter().flat_map(Tag::items);
+    let values = items.map(|item| {
+        item.value()
+            .text()
+            .map_or(1, |text| text.split('\0').count())
+    });
+    Ok(Some(if values.sum::<usize>() > MOST_TAGS {
+        Found::TOO_LARGE
+    } else {
+        Found {
+            tags,
+            is_too_large: false,
+        }
+    }))
 }
 
 impl Found {
+    const TOO_LARGE: Found = Found {
+        tags: Vec::new(),
+        is_too_large: true,
+    };
+
     /// The length of each value that lofty has a name for.
     pub fn lengths(&self) -> impl Iterator<Item = usize> {
-        let items = self.0.iter().flat_map(Tag::items);
+        let items = self.tags.iter().flat_map(Tag::items);
         items.map(|item| {
             item.value()
                 .text()
@@ -85,14 +111,14 @@ impl Found {
 
     pub fn tags(&self) -> Tags {
         let mut tags = self.first_only();
-        for lesser in self.0.iter().skip(1) {
+        for lesser in self.tags.iter().skip(1) {
             tags.fall_back_on(tags_of(lesser));
         }
         tags
     }
 
     pub fn first_only(&self) -> Tags {
-        self.0.first().map(tags_of).unwrap_or_default()
+        self.tags.first().map(tags_of).unwrap_or_default()
     }
 }
 

@@ -4,6 +4,7 @@
 //! same. `id3` and `mp4` write them.
 
 mod found;
+mod frame_count;
 pub mod id3;
 pub mod listing;
 pub mod mp4;
@@ -14,6 +15,8 @@ use lofty::tag::ItemKey;
 pub use found::{read, read_pictures};
 use names::Name;
 
+/// The most tags that are read of one file. Reading them takes lofty and ffmpeg quadratic time.
+pub const MOST_TAGS: usize = 2000;
 /// What joins the values of a tag that has several. Neither target's readers all show a second one,
 /// and this is the separator that ID3v2.3 names.
 const SEPARATOR: &str = "/";
