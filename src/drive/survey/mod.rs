@@ -18,13 +18,13 @@ mod stick;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use crate::base::cause::Cause;
-use crate::base::words;
+use crate::base::{threads, words};
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::sys::files;
@@ -63,8 +63,15 @@ impl Survey {
             by_number: BTreeMap::new(),
         };
         let numbers = survey.paths.numbers()?.into_par_iter();
+        let sets: Mutex<Vec<Arc<Set>>> = Mutex::default();
         survey.by_number = numbers
-            .map(|number| Ok((number, survey.look_at(number)?)))
+            .map(|number| {
+                let mut drive = survey.look_at(number)?;
+                if let Some(manifest) = drive.manifest_mut() {
+                    manifest.set = shared(&manifest.set, &mut threads::lock(&sets));
+                }
+                Ok((number, drive))
+            })
             .collect::<Result<_>>()?;
         if survey
             .iter()
@@ -225,4 +232,14 @@ impl Survey {
         }
         sticks
     }
+}
+
+/// The one copy of a set among those `known`. Each manifest holds the whole layout, so with a copy
+/// for each, memory would grow with the square of the drives.
+fn shared(set: &Arc<Set>, known: &mut Vec<Arc<Set>>) -> Arc<Set> {
+    if let Some(same) = known.iter().find(|other| *other == set) {
+        return Arc::clone(same);
+    }
+    known.push(Arc::clone(set));
+    Arc::clone(set)
 }
