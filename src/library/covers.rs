@@ -108,6 +108,7 @@ fn cover_file(library: &Library, path: &RelPath, origin: LibraryFile) -> Option<
         },
         bound: library.memory.cover_bytes(&origin).ok()??,
         picture: None,
+        picture_hash: None,
     };
     Some(Source {
         path: path.clone(),

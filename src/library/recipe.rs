@@ -3,6 +3,7 @@
 use super::LibraryFile;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
+use crate::base::hash::Hash;
 use crate::base::path::RelPath;
 
 /// The kinds of file on a drive. A record and a source of different kinds never match.
@@ -22,6 +23,8 @@ pub struct Recipe {
     pub bound: u64,
     /// The cover that it gets if it has none.
     pub picture: Option<LibraryFile>,
+    /// The hash of that file, if it can be read.
+    pub picture_hash: Option<Hash>,
 }
 
 #[derive(Clone)]
@@ -43,8 +46,7 @@ impl Recipe {
         }
     }
 
-    /// What tells one folder's picture from the next, and from none. Unlike a time, a size stays
-    /// the same when the library is copied.
+    /// The size of the folder's picture, or 0 if there is none.
     pub fn picture_size(&self) -> u64 {
         self.picture
             .as_ref()

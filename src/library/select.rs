@@ -180,6 +180,9 @@ impl Judge<'_> {
         Verdict::Made(Box::new(Recipe {
             work,
             bound,
+            picture_hash: picture
+                .as_ref()
+                .and_then(|file| self.library.memory.hash(file).ok()),
             picture,
         }))
     }

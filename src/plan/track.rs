@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::base::hash;
+use crate::base::hash::{self, Hash};
 use crate::base::path::RelPath;
 use crate::library::{Making, Recipe, Source};
 use crate::set::document;
@@ -29,6 +29,10 @@ impl Track<'_> {
         self.text.as_deref().map_or(&[], Vec::as_slice)
     }
 
+    fn picture_hash(&self) -> Option<Hash> {
+        self.source.recipe()?.picture_hash
+    }
+
     /// The record that claims the track's path before it is written.
     pub fn claim(&self) -> Record {
         let making = self.source.making();
@@ -43,6 +47,7 @@ impl Track<'_> {
                 size: self.size,
                 hash: hash::of_bytes(self.text_bytes()),
                 picture: self.source.recipe().map(Recipe::picture_size),
+                picture_hash: self.picture_hash(),
             })
         });
         Record {
@@ -66,11 +71,15 @@ impl Track<'_> {
         } else {
             self.source.hash
         };
+        let mut made: Option<Box<Made>> = old.made.clone();
+        if let Some(made) = made.as_mut().filter(|made| made.picture.is_some()) {
+            made.picture_hash = made.picture_hash.or(self.picture_hash());
+        }
         Record {
             // Without a hash, a new mark could not be told from a change.
             touched: hash.and(Some(self.source.touched)),
             hash,
-            made: old.made.clone(),
+            made,
             done: old.done,
             ..self.claim()
         }
@@ -103,7 +112,12 @@ impl Track<'_> {
             _ => *record.source_path() == source.path && record.has_stamp_of(source),
         };
         let has_its_picture = match (made.and_then(|made| made.picture), source.recipe()) {
-            (Some(size), Some(recipe)) => size == recipe.picture_size(),
+            (Some(size), Some(recipe)) => {
+                let hashes = made
+                    .and_then(|made| made.picture_hash)
+                    .zip(recipe.picture_hash);
+                size == recipe.picture_size() && hashes.is_none_or(|(then, now)| then == now)
+            }
             _ => true,
         };
         record.done && has_its_bytes && record.making() == source.making() && has_its_picture

@@ -51,6 +51,9 @@ pub struct Made {
     /// For a track with no cover of its own, the size of its folder's, or 0 if there was none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub picture: Option<u64>,
+    /// That cover's hash. The first records had only its size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub picture_hash: Option<Hash>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

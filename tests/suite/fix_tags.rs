@@ -87,3 +87,18 @@ fn the_audio_travels_by_the_kernel_copy() {
     run.ok()
         .complains(&format!("= {}\n", audio::mp3_frames().len()));
 }
+
+#[test]
+fn a_cover_that_is_replaced_by_one_of_the_same_size_is_noticed() {
+    let world = World::new();
+    let mut cover = audio::progressive_jpeg(16);
+    world.write("music/A/1.mp3", audio::mp3_frames());
+    world.write("music/A/cover.jpg", &cover);
+    world.build("--fix-tags").ok();
+    world.write("music/A/cover.jpg", &cover);
+    world.assert_sync_writes_nothing();
+    // A step of its quantisation table.
+    cover[10] += 1;
+    world.write("music/A/cover.jpg", &cover);
+    assert_eq!(world.sync("--json").counts(), (1, 1));
+}

@@ -123,7 +123,7 @@ impl<'a> DriveWriter<'a> {
             made.size = product.size();
             made.hash = product.hash;
             if product.cover == CoverOrigin::Own {
-                made.picture = None;
+                (made.picture, made.picture_hash) = (None, None);
             }
         }
     }
