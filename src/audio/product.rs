@@ -1,7 +1,7 @@
 //! A file that is made for a drive, and waits to be written.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::cover::CoverOrigin;
@@ -34,7 +34,7 @@ impl Product {
         cover: CoverOrigin,
     ) -> io::Result<Product> {
         file.seek(SeekFrom::Start(start))?;
-        let hash = hash::of_reader(io::Read::chain(&head[..], &file))?;
+        let hash = hash::of_reader(head.chain(&file))?;
         let end = file.stream_position()?;
         Ok(Product {
             head,
@@ -42,6 +42,18 @@ impl Product {
             hash,
             cover,
         })
+    }
+
+    /// Reads it from its start.
+    pub fn reader(&self) -> io::Result<Box<dyn Read + '_>> {
+        let Some((file, range)) = &self.body else {
+            return Ok(Box::new(&self.head[..]));
+        };
+        let mut file: &File = file;
+        file.seek(SeekFrom::Start(range.start))?;
+        Ok(Box::new(
+            self.head.chain(file.take(range.end - range.start)),
+        ))
     }
 
     pub fn size(&self) -> u64 {

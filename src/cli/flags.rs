@@ -10,8 +10,8 @@ use clap::{Args, ValueHint};
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::survey::DrivePaths;
-use crate::job::Directory;
 use crate::job::request::{Layout, Request};
+use crate::job::{Directory, keep};
 use crate::library;
 use crate::settings::profile::Profile;
 use crate::settings::{MOST_DRIVES, Settings, size};
@@ -116,11 +116,23 @@ impl SetFlags {
     /// The request of `plan` or `build`, which make the set from the flags or a saved plan.
     pub fn into_new_set(self) -> Result<Request> {
         let player = self.player.as_deref().map(Profile::load).transpose()?;
-
+        let paths: DrivePaths = self.drives.into_paths()?;
+        let understand_all = |typed: &Vec<String>| -> Result<Vec<String>> {
+            typed
+                .iter()
+                .map(|pattern| keep::understand(pattern, &paths))
+                .collect()
+        };
         Ok(Request {
             sources: self.sources.src,
             settings: Settings {
                 player,
+                keep: self
+                    .settings
+                    .keep
+                    .as_ref()
+                    .map(understand_all)
+                    .transpose()?,
                 ..self.settings
             },
             remembers_settings: self.plan.is_some(),
@@ -133,7 +145,7 @@ impl SetFlags {
             plan_file: self.plan,
             cache: self.cache,
             cache_size: self.cache_size,
-            ..Request::new(self.drives.into_paths()?)
+            ..Request::new(paths)
         })
     }
 }

@@ -63,7 +63,7 @@ impl Plan {
             Scan::take(&request, &books.ledger, &survey, printer)
         });
         let mut scan = until_exit(scan?);
-        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &mut survey, printer);
+        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &mut survey, printer)?;
         sticks::tell_of_pulls(printer, &survey);
         let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
         let (plan, set) = &*planned;

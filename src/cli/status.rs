@@ -87,7 +87,7 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
         Scan::take(&request, &ledger, &survey, printer)
     });
     let mut scan = until_exit(scan?);
-    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &mut survey, printer);
+    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &mut survey, printer)?;
     report::sticks::tell_of_pulls(printer, &survey);
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 
 use super::own_files::{MANIFEST, NEXT_MANIFEST};
 use crate::set::document::{self, Document};
-use crate::set::manifest::Manifest;
+use crate::set::manifest::{self, Manifest};
 use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
@@ -15,7 +15,11 @@ pub enum ManifestFile {
     Missing,
     /// An empty file, which holds the manifest's place while the first one is written.
     Placeholder,
-    Unusable(String),
+    Unusable {
+        cause: String,
+        /// What could still be read of the set's `--keep`.
+        kept_patterns: Vec<String>,
+    },
     Good(Manifest),
 }
 
@@ -25,14 +29,18 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
         Ok(bytes) if bytes.is_empty() => Ok(ManifestFile::Placeholder),
         Ok(bytes) => match document::parse(&bytes) {
             Ok(manifest) => Ok(ManifestFile::Good(manifest)),
-            Err(error) => Ok(ManifestFile::Unusable(error.to_string())),
+            Err(error) => Ok(ManifestFile::Unusable {
+                cause: error.to_string(),
+                kept_patterns: manifest::salvage_kept_patterns(&bytes),
+            }),
         },
         Err(error) if error.kind() == ErrorKind::NotFound => {
             Ok(successor(root).map_or(ManifestFile::Missing, ManifestFile::Good))
         }
-        Err(error) if error.raw_os_error().is_none() => {
-            Ok(ManifestFile::Unusable(error.to_string()))
-        }
+        Err(error) if error.raw_os_error().is_none() => Ok(ManifestFile::Unusable {
+            cause: error.to_string(),
+            kept_patterns: Vec::new(),
+        }),
         Err(error) => Err(error),
     }
 }

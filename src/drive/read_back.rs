@@ -24,7 +24,7 @@ pub enum ReadError {
 pub fn same_start(
     drive: &FoundDrive,
     path: &str,
-    mut source: &File,
+    mut source: impl Read,
     length: u64,
     pace: Pace<'_>,
 ) -> Result<Option<Hash>, ReadError> {
@@ -42,7 +42,7 @@ pub fn same_start(
 
 /// The same for a source's path. A file that cannot be read is like no other.
 pub fn shared_start(drive: &FoundDrive, path: &str, source: &Path, length: u64) -> Option<Hash> {
-    same_start(drive, path, &files::open(source).ok()?, length, &|_| true).ok()?
+    same_start(drive, path, files::open(source).ok()?, length, &|_| true).ok()?
 }
 
 /// The hash of the first `length` bytes of a file on the drive.

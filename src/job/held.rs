@@ -4,11 +4,15 @@
 //! source. From there on it is named, counted and placed like any other.
 
 use std::collections::BTreeMap;
+use std::fs;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
+use crate::audio::conversion::may_be_audio;
 use crate::base::path::{self, RelPath};
-use crate::library::{Held, HeldCopy, Library, Making, Skipped, Source, Stamp, Treatment};
+use crate::library::{
+    Held, HeldCopy, Library, Making, Skipped, Source, Stamp, Treatment, stem_key,
+};
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
@@ -30,6 +34,17 @@ pub fn sources(
     if faults.is_empty() {
         return Vec::new();
     }
+    // An unreadable file may be a recorded track in another format, or under another name.
+    let (mut stems, mut stamps) = (HashMap::new(), HashMap::new());
+    for fault in library.faults() {
+        if let Ok(file) = fs::metadata(library.locate(fault.root, &fault.path))
+            && file.is_file()
+            && may_be_audio(&fault.path)
+        {
+            stems.insert(stem_key(&fault.path), fault.root);
+            stamps.insert(Stamp::of(&file), fault.root);
+        }
+    }
     let readable: HashSet<(u16, &str)> = library
         .sources
         .iter()
@@ -39,7 +54,9 @@ pub fn sources(
     for (drive, record) in ledger.records() {
         let source: &str = record.source_path();
         let mut parts = [source, ""].into_iter().chain(path::ancestors(source));
-        let Some(&root) = parts.find_map(|part| faults.get(part)) else {
+        let of_path = parts.find_map(|part| faults.get(part));
+        let of_successor = || stems.get(&stem_key(source)).or(stamps.get(&record.stamp()));
+        let Some(&root) = of_path.or_else(of_successor) else {
             continue;
         };
         // Sources may have been added or dropped since, so the record's own root may be another.

@@ -7,7 +7,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Layout, Request};
-use super::{Owner, Scan, held, lookup, matching, measuring, refusals};
+use super::{Owner, Scan, held, keep, lookup, matching, measuring, refusals};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
@@ -23,6 +23,7 @@ use crate::settings::rules::Rules;
 
 pub struct Inputs<'a> {
     pub request: &'a Request,
+    pub scan: &'a Scan,
     pub rules: &'a Rules,
     pub library: &'a Library,
     pub workshop: &'a Workshop,
@@ -38,12 +39,9 @@ impl<'a> Inputs<'a> {
         ledger: &mut Ledger,
         survey: &mut Survey,
         owner: &dyn Owner,
-    ) -> Inputs<'a> {
-        let Scan {
-            rules,
-            library,
-            workshop,
-        } = scan;
+    ) -> Result<Inputs<'a>> {
+        scan.keep_too(keep::inherited(request, ledger, survey))?;
+        let Scan { rules, library, .. } = &mut *scan;
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| drive.is_in_place(&ledger.set))
@@ -93,13 +91,14 @@ impl<'a> Inputs<'a> {
         } else {
             request.layout
         };
-        Inputs {
+        Ok(Inputs {
             request,
-            rules,
-            library,
-            workshop,
+            scan,
+            rules: &scan.rules,
+            library: &scan.library,
+            workshop: &scan.workshop,
             layout,
-        }
+        })
     }
 
     /// Plans, and returns the plan with the set as manifests are to record it.

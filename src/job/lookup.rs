@@ -185,7 +185,10 @@ impl Lookup<'_> {
                     );
                 }
                 let mut ledger = self.blank(id);
-                Arc::make_mut(&mut ledger.set).generation = kept.set.generation;
+                let set = Arc::make_mut(&mut ledger.set);
+                set.generation = kept.set.generation;
+                set.settings
+                    .keep_too(kept.set.settings.kept_patterns().cloned());
                 ledger.cache = kept.cache;
                 ledger
             }

@@ -137,7 +137,7 @@ fn hash_on_stick(
         words::size(bytes),
         words::drives(&[number])
     );
-    let advance = owner.begin_reading(&why, bytes);
+    let advance = owner.begin_reading(Some(&why), bytes);
     let paths = records.iter().map(|record| &*record.path).collect();
     drive.learn_hashes(&paths, &|bytes| {
         advance(bytes);
@@ -152,10 +152,7 @@ fn hash_on_stick(
 /// They are read one by one, which a spinning disk does best.
 fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
     let Library {
-        sources,
-        skipped,
-        memory,
-        ..
+        sources, memory, ..
     } = library;
     let mut unknown = Vec::new();
     for &index in indexes {
@@ -174,16 +171,13 @@ fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
         words::count(unknown.len(), "file"),
         words::size(bytes)
     );
-    let advance = owner.begin_reading(&why, bytes);
+    let advance = owner.begin_reading(Some(&why), bytes);
     let (mut unreadable, mut unsaved_bytes) = (Vec::new(), 0);
     for index in unknown {
         let source = &mut sources[index];
         match memory.hash(&source.file()) {
             Ok(hash) => source.hash = Some(hash),
-            Err(error) => {
-                skipped.push(source.skipped(Reason::unreadable(error)));
-                unreadable.push(index);
-            }
+            Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
         advance(source.stamp.size);
         unsaved_bytes += source.stamp.size;
@@ -193,7 +187,5 @@ fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
         }
     }
     memory.save();
-    for index in unreadable.into_iter().rev() {
-        sources.remove(index);
-    }
+    library.leave_out(unreadable);
 }

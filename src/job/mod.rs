@@ -6,9 +6,10 @@
 //! | Number the sticks that were given none | `recognise` | `DrivePaths` |
 //! | Find the ledger | `lookup`, `books` | `Books` |
 //! | Scan the library | `scan` | `Scan` |
-//! | Look at the drives, and plan | `inputs`, `matching`, `held`, `measuring` | `Inputs`, `Plan` |
+//! | Look at the drives, and plan | `inputs`, `keep`, `matching`, `held`, `measuring` | `Inputs`, `Plan` |
 //! | Choose the drives to write | `scope` | `Scope` |
 //! | Work out and check the changes | here, `refusals` | `Job` |
+//! | Prove that what replaces a track can be read | `replacements` | new faults |
 //! | Say what will change | `outlook` | `Outlook` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
 //! | Judge the set | `standing`, `remaining` | `Standing` |
@@ -19,6 +20,7 @@ mod books;
 mod directory;
 mod held;
 mod inputs;
+pub mod keep;
 mod lookup;
 mod matching;
 mod measuring;
@@ -26,6 +28,7 @@ pub mod outlook;
 pub mod recognise;
 pub mod refusals;
 mod remaining;
+pub mod replacements;
 pub mod request;
 mod scan;
 mod scope;
@@ -61,9 +64,8 @@ pub trait Owner {
     /// Asks a question of yes or no. Without a terminal nobody is asked, and it gives `None`.
     fn ask(&self, question: &str) -> Option<bool>;
     fn warn(&self, text: &str);
-
-    /// Says why so many bytes are about to be read, and gives what is to hear of each part.
-    fn begin_reading(&self, why: &str, bytes: u64) -> Box<dyn Fn(u64)>;
+    /// Shows a bar for so many bytes, and gives what is to hear of each part that is read.
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64)>;
     /// Indented lines to follow a colon, as many as the owner wants to see.
     fn list(&self, lines: &[String]) -> String;
 }
@@ -145,6 +147,8 @@ impl<'a> Job<'a> {
         owner: &dyn Owner,
     ) -> Result<Vec<Outcome>> {
         let (request, targets) = (self.inputs.request, &self.scope.targets);
+        // A question may have waited for a long time.
+        self.inputs.library.check_presence()?;
         self.inputs.adopt(self.set, &mut books.ledger);
         books.begin(&self.changes, &self.scope, survey, owner);
         let is_saved = books.is_worth_saving(request, survey, targets);

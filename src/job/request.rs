@@ -138,10 +138,14 @@ impl Request {
         }
         match self.mode {
             // A wipe is just when it matters what is to be kept.
-            Mode::Wipe => Settings {
-                keep: given.keep.clone().or(remembered.keep.clone()),
-                ..given
-            },
+            Mode::Wipe => {
+                let mut settings = Settings {
+                    keep: remembered.keep.clone(),
+                    ..given
+                };
+                settings.keep_too(given.keep.into_iter().flatten());
+                settings
+            }
             Mode::Keep => given,
         }
     }

@@ -15,6 +15,7 @@ use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::Library;
 use crate::library::cache::Cache;
+use crate::library::memory::Memory;
 use crate::library::workshop::Workshop;
 use crate::set::ledger::Ledger;
 use crate::settings::patterns::Patterns;
@@ -22,7 +23,7 @@ use crate::settings::rules::Rules;
 use crate::sys::native;
 
 pub struct Scan {
-    pub rules: Rules,
+    pub rules: Arc<Rules>,
     pub library: Library,
     pub workshop: Arc<Workshop>,
 }
@@ -50,7 +51,13 @@ impl Scan {
                 .for_each(|drive| drop(drive.inventory()))
         };
         let (library, ()) = rayon::join(
-            || Library::read(ledger.sources.clone(), &rules),
+            || {
+                Library::read(
+                    ledger.sources.clone(),
+                    &rules,
+                    Arc::new(Memory::of(&ledger.sources)),
+                )
+            },
             list_sticks,
         );
         let library = library?;
@@ -65,10 +72,38 @@ impl Scan {
             cache: open_cache(request, ledger, survey, owner)?,
         });
         Ok(Scan {
-            rules,
+            rules: Arc::new(rules),
             library,
             workshop,
         })
+    }
+
+    /// Scans the same library by the same rules. It fails if the library's disk has gone away.
+    pub fn again(&self) -> Result<Scan> {
+        let memory = Arc::clone(&self.library.memory);
+        let library = Library::read(self.library.roots.clone(), &self.rules, memory)?;
+        self.library.check_presence()?;
+        refusals::check_not_empty(&library)?;
+        Ok(Scan {
+            rules: Arc::clone(&self.rules),
+            library,
+            workshop: Arc::clone(&self.workshop),
+        })
+    }
+
+    /// Whether the library is no longer as this scan found it.
+    pub fn is_outdated(&self) -> bool {
+        self.library.has_changed(&self.rules)
+    }
+
+    /// Adds these patterns to what the rules keep.
+    pub fn keep_too(&mut self, patterns: Vec<String>) -> Result<()> {
+        let mut settings = self.rules.settings.clone();
+        settings.keep_too(patterns);
+        if settings != self.rules.settings {
+            self.rules = Arc::new(self.rules.with(settings)?);
+        }
+        Ok(())
     }
 }
 

@@ -1,9 +1,9 @@
 //! What is there: the tracks of the master tree, and all that is left out of it.
-
 //!
 //! `scan` finds the files, by `walk` and `links`. `select` gives each its fate, by what is `playable`,
 //! and a `recipe` if it is to be made anew. `covers`, `m3u` and `cue` see to what lies beside them.
 //! The `memory` spares reading a file twice, and the `workshop` with its `cache` converting it twice.
+//! `presence` tells when the library's disk has gone away.
 
 pub mod cache;
 mod covers;
@@ -12,29 +12,35 @@ mod links;
 pub mod m3u;
 pub mod memory;
 mod playable;
+mod presence;
 pub mod recipe;
 mod scan;
 mod select;
 mod walk;
 pub mod workshop;
 
-use std::fmt;
-use std::path::PathBuf;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fmt, io};
 
 use anyhow::Result;
+use foldhash::HashSet;
 
 use self::memory::Memory;
+use self::presence::Anchor;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
+use crate::base::cause::Cause;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::settings::rules::Rules;
-use crate::sys::{native, stat};
+use crate::sys::{files, native, stat};
 
 pub use recipe::{Making, Recipe};
 pub use scan::resolve_roots;
+pub use select::stem_key;
 
 /// The result of one scan.
 #[derive(Default)]
@@ -51,6 +57,9 @@ pub struct Library {
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
     pub memory: Arc<Memory>,
+    pub anchors: Vec<Anchor>,
+    /// Stands for every file that the scan found, in its version.
+    pub digest: u64,
 }
 
 /// A track that is copied though it could not be checked.
@@ -83,7 +92,7 @@ pub struct LibraryFile {
 }
 
 /// What tells one version of a file from the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     pub size: u64,
     /// Nanoseconds since 1970.
@@ -148,15 +157,21 @@ pub enum Reason {
 
 impl Library {
     /// Scans the sources, which come from `resolve_roots`, and decides on each file.
-    pub fn read(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
-        let memory = Arc::new(Memory::of(&roots));
+    pub fn read(roots: Vec<PathBuf>, rules: &Rules, memory: Arc<Memory>) -> Result<Library> {
+        // Taken first, so that a disk which goes during the scan is missed afterwards.
+        let anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
         let load_memory = || {
             if rules.judges_streams() || rules.fixes_tags {
                 memory.load();
             }
         };
         let (library, ()) = rayon::join(|| scan::scan(roots, rules), load_memory);
-        let mut library = Library { memory, ..library? };
+        let mut library = Library {
+            memory,
+            anchors,
+            ..library?
+        };
+        library.anchors.extend(presence::further_anchors(&library));
         select::judge_tracks(&mut library, rules);
         m3u::read_playlists(&mut library);
         library.long_tracks = cue::long_tracks(&library);
@@ -166,6 +181,42 @@ impl Library {
         library.skipped.sort_unstable();
         library.memory.save();
         Ok(library)
+    }
+
+    /// Whether a new scan finds other files, or other versions of them. It opens none.
+    pub fn has_changed(&self, rules: &Rules) -> bool {
+        !scan::scan(self.roots.clone(), rules).is_ok_and(|now| now.digest == self.digest)
+    }
+
+    /// The folder of the library whose disk has gone away since the scan, if there is one.
+    pub fn missing_folder(&self) -> Option<&Path> {
+        let missing = self.anchors.iter().find(|anchor| !anchor.is_there())?;
+        Some(&missing.folder)
+    }
+
+    /// Fails if there is a `missing_folder`.
+    pub fn check_presence(&self) -> Result<()> {
+        let Some(folder) = self.missing_folder() else {
+            return Ok(());
+        };
+        let shown = words::shown_path(folder);
+        Err(Cause::NoLibrary.about(
+            [folder],
+            format!(
+                "the library at {shown} has gone away. Mount its disk, and run `disksplit sync`."
+            ),
+        ))
+    }
+
+    /// Makes faults of sources that have turned out to be unreadable.
+    pub fn leave_out(&mut self, faults: Vec<Skipped>) {
+        let paths: HashSet<(u16, &str)> = faults
+            .iter()
+            .map(|fault| (fault.root, &*fault.path))
+            .collect();
+        self.sources
+            .retain(|source| !paths.contains(&(source.root, &*source.path)));
+        self.skipped.extend(faults);
     }
 
     /// Makes these the held sources, in place of any earlier ones.
@@ -208,6 +259,17 @@ impl Library {
             words::shown_path(self.locate(skipped.root, &skipped.path)),
             skipped.reason
         )
+    }
+}
+
+impl LibraryFile {
+    /// Opens the file, and fails if it is no longer the version that the scan found.
+    pub fn open_as_scanned(&self, library: &Library) -> io::Result<File> {
+        let file: File = files::open(&library.locate(self.root, &self.path))?;
+        if Stamp::of(&file.metadata()?) != self.stamp {
+            return Err(io::Error::other("it changed after planning"));
+        }
+        Ok(file)
     }
 }
 

@@ -1,10 +1,12 @@
 //! Scanning the source folders: the artists in parallel, then the links, round after round.
 
 use std::fs;
+use std::hash::BuildHasher;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicUsize;
 
 use anyhow::{Result, bail};
+use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
 use super::walk::{Found, MOST_ENTRIES, Subtree, Walker};
@@ -81,11 +83,31 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
     }
     Ok(Library {
         link_targets: reached.link_targets,
-
+        digest: digest(&found),
         roots,
         sources: found.sources,
         skipped: found.skipped,
         pictures: found.pictures,
         ..Library::default()
     })
+}
+
+/// Sums up the files and the faults, whatever order they were found in.
+fn digest(found: &Found) -> u64 {
+    let hasher = FixedState::default();
+    let sources = found.sources.par_iter();
+    let sources =
+        sources.map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
+    let pictures = found.pictures.par_iter();
+    let pictures =
+        pictures.map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
+    let faults = found
+        .skipped
+        .par_iter()
+        .filter(|skipped| skipped.reason.is_fault());
+    let faults = faults.map(|fault| hasher.hash_one((fault.root, &fault.path)));
+    sources
+        .chain(pictures)
+        .chain(faults)
+        .reduce(|| 0, u64::wrapping_add)
 }

@@ -57,6 +57,21 @@ impl Workshop {
         })
     }
 
+    /// Fails for a source that is to be converted, and of whose audio some is missing.
+    pub fn check_decodes(&self, source: &Source) -> Result<()> {
+        let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
+            return Ok(());
+        };
+        let file: LibraryFile = source.file();
+        if self.needs_encoder(source)
+            && !encode::decodes_whole(&self.memory.locate(&file), conversion)
+        {
+            // Only the conversion itself can tell for certain, and say why.
+            self.make(&file, recipe, &|| false)?;
+        }
+        Ok(())
+    }
+
     /// Whether a source is to be converted, and the cache is not known to have the result.
     pub fn may_need_encoder(&self, source: &Source) -> bool {
         self.lacks(source, |file| self.memory.known_hash(file))

@@ -1,6 +1,8 @@
 //! What a guided run says and asks between its sticks.
 
+use std::collections::BTreeSet;
 use std::io;
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -67,21 +69,21 @@ fn reply_to_question(watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result
     })
 }
 
-/// Waits until the mounts change or the owner has had enough.
-pub fn wait(watch: &Watch) -> Result<Reply> {
+/// Waits until the mounts change, `is_over` holds, or the owner has had enough.
+pub fn wait(watch: &Watch, is_over: &dyn Fn() -> bool) -> Result<Reply> {
     // The terminal must be put right again, so Ctrl-C may not end the run at once.
     signals::wind_down_on_signal();
     let keys = SingleKeys::begin()?;
     while signals::received().is_none() {
         match watch.wait(GLANCE)? {
-            Wake::Mounts => {
+            Wake::Timeout if !is_over() => keys.renew()?,
+            Wake::Mounts | Wake::Timeout => {
                 drop(keys);
                 signals::exit_on_signal();
                 return Ok(Reply::Changed);
             }
             Wake::Input if matches!(keys.read(), None | Some(b'q' | b'Q' | CONTROL_D)) => break,
             Wake::Input => {}
-            Wake::Timeout => keys.renew()?,
         }
     }
     Ok(Reply::Quit)
@@ -117,6 +119,14 @@ pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> S
     )
 }
 
+/// Asks for the library, of which this folder has gone away.
+pub fn call_for_library(folder: &Path) -> String {
+    format!(
+        "The library at {} has gone away. Mount its disk, or press q to go on another day.",
+        words::shown_path(folder)
+    )
+}
+
 /// What a guided run opens with: how the drives stand, if any is written, and what is left out.
 pub fn opening(
     printer: &Printer,
@@ -134,6 +144,15 @@ pub fn opening(
     };
     lines.extend(notes::all(printer, view.inputs, view.plan, &[]));
     lines
+}
+
+/// Names the unreadable parts of the library that are not among those `told` yet.
+pub fn tell_new_faults(printer: &Printer, view: &View<'_>, told: &mut BTreeSet<String>) {
+    for fault in view.faults.iter().map(ToString::to_string) {
+        if told.insert(fault.clone()) {
+            printer.error(&fault);
+        }
+    }
 }
 
 /// What it ends with.

@@ -153,8 +153,10 @@ impl Owner for Printer {
         ));
     }
 
-    fn begin_reading(&self, why: &str, bytes: u64) -> Box<dyn Fn(u64)> {
-        self.note(why);
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64)> {
+        if let Some(why) = why {
+            self.note(why);
+        }
         let bar = progress::reading_bar(self, bytes);
         Box::new(move |bytes| bar.inc(bytes))
     }

@@ -1,6 +1,6 @@
 //! A `build` or `sync` from its first stick to its last.
 //!
-//! A session opens the ledger and scans the library once. Then it writes one `round` of drives, or
+//! A session opens the ledger and scans the library. Then it writes one `round` of drives, or
 //! in a `guided` run as many as the owner plugs in. `numbering` is for sticks that have no number.
 
 mod guided;
@@ -146,7 +146,7 @@ impl<'a> Session<'a> {
             &mut ledger,
             &mut survey,
             self.printer,
-        );
+        )?;
         let (plan, _) = inputs.plan(&ledger, &survey)?;
         Ok(see(
             &View::new(&inputs, &plan, &survey),

@@ -64,3 +64,12 @@ impl Document for Manifest {
         [&[self.drive], &self.unwritten[..]].concat()
     }
 }
+
+/// The patterns of what to keep that can still be read in a manifest which cannot be used.
+pub fn salvage_kept_patterns(bytes: &[u8]) -> Vec<String> {
+    let text = String::from_utf8_lossy(bytes);
+    let list_at_start =
+        |rest: &str| Vec::<String>::deserialize(&mut serde_json::Deserializer::from_str(rest)).ok();
+    let lists = text.split("\"keep\":").skip(1).filter_map(list_at_start);
+    lists.flatten().collect()
+}

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::Settings;
-use super::patterns::Patterns;
+use super::patterns::{self, Patterns};
+use crate::base::{path, text};
 
 /// What cars and players keep in a stick's root.
 const KNOWN: [&str; 16] = [
@@ -28,14 +29,25 @@ const KNOWN: [&str; 16] = [
     "version.sdk",
 ];
 
-pub struct Keep(Patterns);
+pub struct Keep {
+    patterns: Patterns,
+    /// The same patterns as plain, caseless text. `Maps [EU]` must keep the folder of that name,
+    /// though as a pattern it does not match it.
+    names: Vec<String>,
+}
 
 impl Keep {
     /// The known names, with the patterns of `--keep` and of the player's profile.
     pub fn of(settings: &Settings) -> Result<Keep> {
-        let of_player = settings.player.iter().flat_map(|player| &player.keep);
-        let typed = settings.keep.iter().flatten().chain(of_player);
-        Ok(Keep(Patterns::compile("--keep", typed)?))
+        Keep::of_patterns(settings.kept_patterns())
+    }
+
+    pub fn of_patterns<'a>(typed: impl Iterator<Item = &'a String> + Clone) -> Result<Keep> {
+        let name = |pattern: &String| text::caseless(patterns::trimmed(pattern));
+        Ok(Keep {
+            names: typed.clone().map(name).collect(),
+            patterns: Patterns::compile("--keep", typed)?,
+        })
     }
 
     /// Whether a path on a drive is kept, or lies in a folder that is.
@@ -44,8 +56,42 @@ impl Keep {
         KNOWN
             .iter()
             .any(|known| known.eq_ignore_ascii_case(in_root))
-            || self.0.covers(path)
+            || self.is_named(path)
     }
+
+    /// The same, by the patterns alone.
+    pub fn is_named(&self, path: &str) -> bool {
+        if self.patterns.is_empty() {
+            return false;
+        }
+        let caseless: String = text::caseless(path);
+        let is_spelt_out = |name: &String| {
+            caseless.split('/').any(|part| part == name)
+                || (!name.is_empty() && path::is_within(&caseless, name))
+        };
+        self.patterns.covers(path) || self.names.iter().any(is_spelt_out)
+    }
+
+    /// A pattern that has matched nothing so far, and that names this entry of a stick's root in a
+    /// way that cannot match it: `STICK/Maps` or `Maps\eu` for `Maps`.
+    pub fn near_miss(&self, name: &str) -> Option<&str> {
+        let name: String = text::caseless(name);
+        self.patterns.unmatched().find(|pattern| {
+            let pattern = text::caseless(patterns::trimmed(pattern));
+            let from_the_root: bool = !pattern.contains('\\');
+            let mut parts = pattern.split(['/', '\\']).skip(usize::from(from_the_root));
+            parts.any(|part| part == name)
+        })
+    }
+}
+
+/// Whether some path on a stick could match the pattern.
+pub fn can_match(pattern: &str) -> bool {
+    let has_a_drive_letter = matches!(pattern.get(1..3), Some(":/" | ":\\"));
+    let mut parts = patterns::trimmed(pattern).split('/');
+    !has_a_drive_letter
+        && !pattern.starts_with("~/")
+        && parts.all(|part| !matches!(part, "" | "." | ".."))
 }
 
 #[cfg(test)]
@@ -63,5 +109,31 @@ mod tests {
             assert!(keep.holds(kept), "{kept}");
         }
         assert!(!keep.holds("A/Boombox/notes.txt"));
+    }
+
+    fn keep(pattern: &str) -> Keep {
+        Keep::of_patterns([pattern.to_owned()].iter()).unwrap()
+    }
+
+    #[test]
+    fn a_name_with_brackets_keeps_itself() {
+        assert!(keep("Maps [EU]").holds("maps [eu]/1.dat"));
+        assert!(keep("/Navi/{old}").holds("Navi/{old}/1.dat"));
+    }
+
+    #[test]
+    fn a_path_from_somewhere_else_is_a_near_miss() {
+        for pattern in ["STICK/Maps", "/Volumes/STICK/maps/eu", r"Maps\eu"] {
+            assert_eq!(keep(pattern).near_miss("Maps"), Some(pattern));
+        }
+        assert_eq!(keep("Maps/*.dat").near_miss("Maps"), None);
+    }
+
+    #[test]
+    fn no_path_on_a_stick_is_empty_or_leads_out() {
+        for pattern in ["", "/", ".", "../Maps", "A//B", r"E:\Maps", "~/Maps"] {
+            assert!(!can_match(pattern), "{pattern}");
+        }
+        assert!(can_match("./Maps/") && can_match("/Maps/*.dat"));
     }
 }

@@ -165,7 +165,7 @@ pub struct Settings {
 
     /// Never remove what matches from a stick, such as a car's own files (repeats)
     ///
-    /// Patterns are as for --exclude. Known ones, such as TeslaCam and .rockbox, need no flag.
+    /// Give a pattern as for --exclude, or a path on the stick. Known ones, such as TeslaCam and .rockbox, need no flag.
     #[arg(
         long,
         value_name = "GLOB",
@@ -225,9 +225,18 @@ pub enum Names {
 
 impl Settings {
     /// The patterns of `--keep`, and those of the player's profile.
-    pub fn kept_patterns(&self) -> impl Iterator<Item = &String> {
+    pub fn kept_patterns(&self) -> impl Iterator<Item = &String> + Clone {
         let of_player = self.player.iter().flat_map(|player| &player.keep);
         self.keep.iter().flatten().chain(of_player)
+    }
+
+    /// Adds to `keep` the patterns that are not kept yet.
+    pub fn keep_too(&mut self, patterns: impl IntoIterator<Item = String>) {
+        for pattern in patterns {
+            if !self.kept_patterns().any(|known| *known == pattern) {
+                self.keep.get_or_insert_default().push(pattern);
+            }
+        }
     }
 
     /// These settings, with `remembered` ones where these are silent. A newly named player

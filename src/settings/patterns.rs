@@ -21,7 +21,7 @@ impl Patterns {
         let mut all_typed = Vec::new();
         for typed in patterns {
             all_typed.push((typed.clone(), AtomicBool::new(false)));
-            let pattern = text::composed(typed.trim_start_matches("./").trim_matches('/'));
+            let pattern = text::composed(trimmed(typed));
             let glob = GlobBuilder::new(&pattern).case_insensitive(true).build();
             set.add(glob.map_err(|error| {
                 Cause::Usage.because(format!(
@@ -74,4 +74,9 @@ impl Patterns {
         }
         !found.is_empty()
     }
+}
+
+/// A pattern without the `./` and the slashes that a shell's completion puts around a name.
+pub fn trimmed(pattern: &str) -> &str {
+    pattern.trim_start_matches("./").trim_matches('/')
 }

@@ -170,6 +170,14 @@ impl Rules {
         }
     }
 
+    /// The same rules with other settings.
+    pub fn with(&self, settings: Settings) -> Result<Rules> {
+        Ok(Rules {
+            drops_shared_words: self.drops_shared_words,
+            ..Rules::resolve(settings)?
+        })
+    }
+
     pub fn plays_extension(&self, extension: &str) -> bool {
         self.extensions
             .iter()

@@ -85,6 +85,13 @@ fn corrected(typed: &Path) -> Option<PathBuf> {
     Some(parent.join(name))
 }
 
+/// The device and inode of a path.
+pub fn id(path: &Path) -> Option<(u64, u64)> {
+    fs::metadata(path)
+        .ok()
+        .map(|metadata| (metadata.dev(), metadata.ino()))
+}
+
 /// Whether `path` leads to this open file.
 pub fn is_at(file: &File, path: &Path) -> bool {
     match (file.metadata(), fs::metadata(path)) {

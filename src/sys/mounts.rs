@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use super::files::id;
 use super::platform::MOUNT_TABLE;
 
 /// One line of the mount table.
@@ -158,13 +158,6 @@ impl Extent {
                 .is_some_and(|id| inner.ancestor_ids.contains(&id))
             || inner.parts.iter().any(holds_part)
     }
-}
-
-/// The device and inode of a path.
-fn id(path: &Path) -> Option<(u64, u64)> {
-    fs::metadata(path)
-        .ok()
-        .map(|metadata| (metadata.dev(), metadata.ino()))
 }
 
 /// Reads one line of `mountinfo`, as proc(5) describes it.

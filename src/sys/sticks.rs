@@ -81,6 +81,24 @@ impl Mounts {
         })
     }
 
+    /// The mount point of the stick that a path lies on, or would lie on once a desktop has mounted it.
+    pub fn stick_above(&self, path: &Path) -> Option<PathBuf> {
+        if let Some(mount) = self
+            .holding(path)
+            .filter(|mount| mount.looks_like_a_stick())
+        {
+            return Some(mount.point.clone());
+        }
+        // How many levels below each folder a stick appears, as in `/media/USER/LABEL`.
+        let by_user = MEDIA_FOLDERS
+            .iter()
+            .map(|folder| (PathBuf::from(folder), 2));
+        let by_label = search_folder().into_iter().chain(["/Volumes".into()]);
+        let mut places = by_label.map(|folder| (folder, 1)).chain(by_user);
+        let (folder, levels) = places.find(|(folder, _)| path.starts_with(folder))?;
+        Some(path.iter().take(folder.iter().count() + levels).collect())
+    }
+
     pub fn contains(&self, mount: &Mount) -> bool {
         let is_same = |other: &Mount| other.device == mount.device && other.point == mount.point;
         self.0.iter().any(is_same)

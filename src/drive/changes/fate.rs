@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use foldhash::{HashMap, HashSet, HashSetExt};
 
-use super::{Goal, Mode};
+use super::{Goal, Mode, claims};
 use crate::base::hash::Hash;
 use crate::base::path;
 use crate::drive::read_back;
@@ -83,7 +83,13 @@ impl<'a> Judge<'a> {
 
     /// Whether it is kept for the car or player. What we wrote ourselves never is.
     fn is_kept(&self, entry: &Entry) -> bool {
-        entry.record.is_none() && self.goal.keep.holds(&entry.path)
+        self.goal.keep.holds(&entry.path) && self.own_record(entry).is_none()
+    }
+
+    /// The record of a file, unless the file is someone else's at that path.
+    fn own_record(&self, entry: &Entry) -> Option<&'a Record> {
+        let record = self.drive.record_covering(entry)?;
+        (record.done || claims::is_ours(self.goal, self.drive, entry, record)).then_some(record)
     }
 
     fn fate_by_itself(&self, entry: &Entry) -> Fate<'a> {
@@ -102,7 +108,7 @@ impl<'a> Judge<'a> {
     }
 
     fn fate_of_file(&self, entry: &Entry) -> Fate<'a> {
-        let record = self.drive.record_covering(entry);
+        let record = self.own_record(entry);
         if let Some(&index) = self.planned.get(&*self.drive.key(&entry.path)) {
             return self.fate_in_place_of(index, entry, record);
         }

@@ -1,15 +1,18 @@
 //! What must happen to one drive. A dry run prints this value; a real run carries it out.
 //!
-//! `fate` judges what lies on the drive, `moves` finds what only needs renaming, `order` finds the
+//! `fate` judges what lies on the drive by the `goal`, with `claims` for what a run left unfinished.
+//! `moves` finds what only needs renaming, `order` finds the
 //! folders to sort, and `fit` proves that the result has room.
 
+mod claims;
 mod fate;
 pub mod fit;
+mod goal;
 mod moves;
 mod order;
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use anyhow::Result;
 use fate::Fate;
@@ -21,30 +24,12 @@ use super::events::Fault;
 use super::survey::FoundDrive;
 use super::survey::inventory::{Entry, Inventory, Kind};
 use crate::base::{path, words};
-use crate::library::{Library, Treatment};
-use crate::plan::{Plan, Track};
-use crate::set::Set;
+use crate::library::{Making, Source};
+use crate::plan::Track;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
-use crate::settings::keep::Keep;
 
-/// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
-    Wipe,
-    Keep,
-}
-
-/// What all drives of a run are held against.
-pub struct Goal<'a> {
-    mode: Mode,
-    keep: &'a Keep,
-    library: &'a Library,
-    pub plan: &'a Plan<'a>,
-    pub set: &'a Arc<Set>,
-    /// The size of each plain copy in the plan, by its path.
-    planned_sizes: OnceLock<HashMap<&'a str, u64>>,
-}
+pub use goal::{Goal, Mode};
 
 /// A track, with the index of its record in the claim.
 pub type Claimed<'a> = (usize, &'a Track<'a>);
@@ -54,6 +39,9 @@ pub struct Changes<'a> {
     pub inventory: &'a Inventory,
     /// What goes. It is sorted, and so has each folder before its contents.
     pub removals: Vec<&'a Entry>,
+    /// By the path of a removed file, the source of the track that takes its place, on this drive or
+    /// another. The file may go only if that can be read.
+    replacements: HashMap<&'a str, &'a Source>,
     /// Files that may be someone's only copy. A wipe has them among its removals.
     pub foreign: Vec<&'a Entry>,
     /// What is written, in play order.
@@ -74,37 +62,6 @@ pub struct Changes<'a> {
 /// What stays on the drive without being a planned track, by the key of its path.
 type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
-impl<'a> Goal<'a> {
-    pub fn new(
-        mode: Mode,
-        keep: &'a Keep,
-        library: &'a Library,
-        plan: &'a Plan<'a>,
-        set: &'a Arc<Set>,
-    ) -> Goal<'a> {
-        Goal {
-            mode,
-            keep,
-            library,
-            plan,
-            set,
-            planned_sizes: OnceLock::new(),
-        }
-    }
-
-    /// Whether some drive is to hold a plain copy with this path and size.
-    fn plans_a_copy_like(&self, entry: &Entry) -> bool {
-        let sizes = self.planned_sizes.get_or_init(|| {
-            let copies = self
-                .plan
-                .tracks()
-                .filter(|track| matches!(track.source.treatment, Treatment::Copy));
-            copies.map(|track| (&*track.path, track.size)).collect()
-        });
-        sizes.get(&*entry.path) == Some(&entry.size)
-    }
-}
-
 impl<'a> Changes<'a> {
     /// Works out what takes a drive from what it holds to the goal.
     pub fn between(drive: &'a FoundDrive, goal: &'a Goal<'a>) -> Result<Changes<'a>> {
@@ -119,6 +76,7 @@ impl<'a> Changes<'a> {
     fn of(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Result<Changes<'a>> {
         let mut changes = Changes {
             drive,
+            replacements: HashMap::new(),
             inventory: drive.inventory()?,
             removals: Vec::new(),
             foreign: Vec::new(),
@@ -168,7 +126,18 @@ impl<'a> Changes<'a> {
             changes.has_work = changes.touches_files() || !changes.is_recorded_as(&claim);
             changes.claim = Some(claim);
         }
+        changes.replacements = changes.find_replacements(goal);
         Ok(changes)
+    }
+
+    /// A playlist or a cover file is made anew at no loss, and so has no replacement to prove.
+    fn find_replacements(&self, goal: &Goal<'a>) -> HashMap<&'a str, &'a Source> {
+        let of_file = |entry: &'a Entry| {
+            let source = goal.source_for(entry, self.drive.record_covering(entry))?;
+            let is_a_track = !matches!(source.making(), Making::Playlist | Making::CoverFile);
+            (is_a_track && source.held().is_none()).then_some((&*entry.path, source))
+        };
+        self.removed_files().filter_map(of_file).collect()
     }
 
     /// Makes the claim's records, and notes which tracks are copied, adopted or blocked.
@@ -257,6 +226,11 @@ impl<'a> Changes<'a> {
             .iter()
             .copied()
             .filter(|entry| entry.kind != Kind::Folder)
+    }
+
+    /// The source that must be readable for this file to be removed.
+    pub fn replacement_of(&self, entry: &Entry) -> Option<&'a Source> {
+        self.replacements.get(&*entry.path).copied()
     }
 
     /// The full paths of the foreign files, for a message.

@@ -192,13 +192,24 @@ impl FoundDrive {
 
     /// Whether the manifest has content that cannot be used.
     pub fn has_bad_manifest(&self) -> bool {
-        matches!(self.manifest_file, ManifestFile::Unusable(_))
+        matches!(self.manifest_file, ManifestFile::Unusable { .. })
+    }
+
+    /// The patterns of what to keep that its manifest names, even a damaged one.
+    pub fn kept_patterns(&self) -> Vec<String> {
+        match &self.manifest_file {
+            ManifestFile::Good(manifest) => {
+                manifest.set.settings.kept_patterns().cloned().collect()
+            }
+            ManifestFile::Unusable { kept_patterns, .. } => kept_patterns.clone(),
+            ManifestFile::Missing | ManifestFile::Placeholder => Vec::new(),
+        }
     }
 
     /// Says what is wrong with the manifest, if anything.
     pub fn manifest_trouble(&self) -> Option<String> {
         let cause = match &self.manifest_file {
-            ManifestFile::Unusable(cause) => cause,
+            ManifestFile::Unusable { cause, .. } => cause,
             ManifestFile::Placeholder => {
                 "it is empty: damaged, or left by a run that was cut short"
             }

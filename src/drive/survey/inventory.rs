@@ -40,6 +40,8 @@ pub struct Entry {
     /// Whether it is litter, or lies inside litter.
     pub is_litter: bool,
     pub size: u64,
+    /// Nanoseconds since 1970.
+    pub modified: i64,
     /// What removing it would free.
     pub space: u64,
     /// The index of the manifest's record for this path, if it has one.
@@ -183,6 +185,7 @@ impl Inventory {
                 path,
                 kind,
                 size: metadata.len(),
+                modified: stat::listed_modified(metadata),
                 space,
                 record: None,
             });

@@ -47,6 +47,30 @@ impl DrivePaths {
         self.dest.iter().chain(self.drives.values())
     }
 
+    /// The folder of the drive that a path lies on, if the drives were named. Both are absolute and
+    /// free of links.
+    pub fn folder_above(&self, path: &Path) -> Option<PathBuf> {
+        let numbers: BTreeSet<usize> = self.numbers().unwrap_or_default();
+        let numbered = numbers
+            .into_iter()
+            .filter_map(|number| self.path_of(number));
+        // `--dest` comes last, for the owner who means it as one stick.
+        let typed = numbered.chain(self.unnumbered.iter().chain(&self.dest).cloned());
+        let mut folders = typed.filter_map(|folder| files::resolve(&folder).ok());
+        let folder: PathBuf = folders.find(|folder| path.starts_with(folder))?;
+        // A drive in `--dest` need not exist yet.
+        let first_name = path.strip_prefix(&folder).ok()?.iter().next();
+        let mut unmade = (1..=MOST_DRIVES).map(words::drive_name);
+        let is_dest = self
+            .dest
+            .iter()
+            .any(|dest| files::resolve(dest).is_ok_and(|dest| dest == folder));
+        match first_name {
+            Some(name) if is_dest && unmade.any(|drive| *name == *drive) => Some(folder.join(name)),
+            _ => Some(folder),
+        }
+    }
+
     /// `--dest`, if it is itself a drive.
     pub(super) fn dest_as_drive(&self) -> Option<&PathBuf> {
         self.dest

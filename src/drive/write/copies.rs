@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::Writing;
 use super::flusher::{Flusher, Pacing, with_flusher};
 use super::products::with_products;
-use super::steps::{DriveWriter, is_interrupted};
+use super::steps::DriveWriter;
 use super::track::{TrackWriter, WriteError};
 use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
@@ -37,6 +38,7 @@ type Task<'a> = (Claimed<'a>, Option<Result<Output>>);
 
 /// What the writers of one drive share.
 struct Crew<'c, 'a, 'scope, 'env> {
+    writing: &'a Writing<'a>,
     tasks: Mutex<&'c mut (dyn Iterator<Item = Task<'a>> + Send)>,
     flusher: Mutex<&'c mut Flusher<'scope, 'env>>,
     /// The drive's books, and when the next checkpoint is due.
@@ -72,6 +74,7 @@ impl<'a> DriveWriter<'a> {
                     flusher.close(Arc::new(claim));
                 }
                 let crew = Crew {
+                    writing,
                     tasks: Mutex::new(&mut tasks),
                     flusher: Mutex::new(flusher),
                     drive: Mutex::new((self, Instant::now() + CHECKPOINT_EVERY)),
@@ -153,7 +156,7 @@ fn writers_for(changes: &Changes<'_>) -> usize {
 
 impl<'a> Crew<'_, 'a, '_, '_> {
     fn next_task(&self) -> Option<Task<'a>> {
-        if is_interrupted() || self.stoppage.get().is_some() {
+        if self.writing.must_stop() || self.stoppage.get().is_some() {
             return None;
         }
         lock(&self.tasks).next()
@@ -175,13 +178,16 @@ impl<'a> Crew<'_, 'a, '_, '_> {
             };
 
             let (drive, next_checkpoint) = &mut *lock(&self.drive);
+            if let Err(WriteError::Track(_)) = written {
+                drive.check_library();
+            }
             match written {
                 Ok((source_hash, product)) => drive.count_copy(claimed, source_hash, product),
                 Err(WriteError::Drive(error)) => return Err(error),
-                Err(WriteError::Track(error)) if !is_interrupted() => {
+                Err(WriteError::Track(error)) if !self.writing.must_stop() => {
                     drive.fail_track(track, &error)
                 }
-                // Ctrl-C reaches ffmpeg too, and its failure is no news.
+                // What has stopped the run makes tracks fail too, and that is no news.
                 Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
             }
             drive.tell(Event::Advanced(track.size - writer.submitted_bytes));

@@ -1,11 +1,12 @@
 //! Carrying out the changes on all drives: every one is cleared and claimed, then each device
 //! goes on at its own pace.
 //!
-//! `steps` writes one drive. `mend` comes first where the last run did not end, and `moves` renames
+//! `steps` writes one drive, and removes only on `evidence`. `mend` comes first where the last run did not end, and `moves` renames
 //! tracks. `copies` takes tracks from `products`, writes each with `track`, and has `flusher` wait
 //! for the device. `reorder` ends it, with a `siding` and `plugs`. All move an entry by `shift`.
 
 mod copies;
+mod evidence;
 mod flusher;
 mod mend;
 mod moves;
@@ -20,6 +21,7 @@ mod stoppage;
 mod track;
 
 use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 use steps::DriveWriter;
@@ -48,6 +50,8 @@ pub struct Writing<'a> {
     observer: &'a dyn Observer,
     afterwards: Afterwards,
     time_warning: Once,
+    /// Whether the library has turned out not to be as it was scanned, which stops every drive.
+    has_lost_library: AtomicBool,
 }
 
 impl<'a> Writing<'a> {
@@ -63,7 +67,13 @@ impl<'a> Writing<'a> {
             observer,
             afterwards,
             time_warning: Once::new(),
+            has_lost_library: AtomicBool::new(false),
         }
+    }
+
+    /// Whether the drives are to be flushed as they are, and left unfinished.
+    fn must_stop(&self) -> bool {
+        signals::received().is_some() || self.has_lost_library.load(Ordering::SeqCst)
     }
 
     /// Writes the drives, and returns their outcomes by number. `unclaimed` names those that have

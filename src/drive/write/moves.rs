@@ -4,7 +4,7 @@ use std::io;
 
 use anyhow::anyhow;
 
-use super::steps::{DriveWriter, is_interrupted};
+use super::steps::DriveWriter;
 use super::{shift, track};
 use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
@@ -17,7 +17,7 @@ use crate::set::record::Record;
 impl DriveWriter<'_> {
     /// Takes the tracks that are in the way to the waiting room. It comes before the claim.
     pub(super) fn clear_the_way(&mut self) -> io::Result<()> {
-        let (drive, moves) = (self.changes.drive, &self.changes.moves);
+        let (writing, drive, moves) = (self.writing, self.changes.drive, &self.changes.moves);
         let waiting = || {
             moves
                 .iter()
@@ -41,7 +41,7 @@ impl DriveWriter<'_> {
             }
         }
         manifest_file::write(self.root, drive.driver, &manifest)?;
-        for (entry, place) in waiting().take_while(|_| !is_interrupted()) {
+        for (entry, place) in waiting().take_while(|_| !writing.must_stop()) {
             self.move_file(&entry.path, place)?;
         }
         self.remove_emptied_folders()
@@ -49,7 +49,7 @@ impl DriveWriter<'_> {
 
     /// Gives each track its new path, and then records that.
     pub(super) fn move_tracks(&mut self) -> io::Result<()> {
-        let changes = self.changes;
+        let (writing, changes) = (self.writing, self.changes);
         if changes.moves.is_empty() {
             return Ok(());
         }
@@ -57,7 +57,7 @@ impl DriveWriter<'_> {
             Pass::Renaming,
             changes.moves.iter().map(|one| one.from.size).sum(),
         ));
-        for one in changes.moves.iter().take_while(|_| !is_interrupted()) {
+        for one in changes.moves.iter().take_while(|_| !writing.must_stop()) {
             let start = one.waits_at.as_deref().unwrap_or(&one.from.path);
             match self.move_file(start, &one.track.path) {
                 Ok(()) => {

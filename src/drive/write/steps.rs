@@ -18,7 +18,6 @@ use crate::plan::Track;
 use crate::set::manifest::Manifest;
 use crate::sys::driver::Driver;
 use crate::sys::folder::OpenFolder;
-use crate::sys::signals;
 
 /// One drive while it is written.
 pub struct DriveWriter<'a> {
@@ -76,7 +75,7 @@ impl<'a> DriveWriter<'a> {
         self.writing.observer.on(self.outcome.number, event);
     }
 
-    fn fail(&mut self, fault: Fault) {
+    pub(super) fn fail(&mut self, fault: Fault) {
         self.tell(Event::Failed(&fault));
         self.outcome.faults.push(fault);
     }
@@ -102,7 +101,10 @@ impl<'a> DriveWriter<'a> {
         let changes = self.changes;
         mend::tidy(self.root, changes)?;
         for entry in changes.removals.iter().rev() {
-            if is_interrupted() {
+            if entry.kind != Kind::Folder {
+                self.check_removal(entry);
+            }
+            if self.writing.must_stop() {
                 break;
             }
             self.remove(entry)?;
@@ -114,11 +116,11 @@ impl<'a> DriveWriter<'a> {
         if changes.has_work {
             mend::reveal_entries(self.root, changes)?;
         }
-        if !is_interrupted() {
+        if !self.writing.must_stop() {
             self.clear_the_way()?;
         }
         if let Some(claim) = &changes.claim
-            && !is_interrupted()
+            && !self.writing.must_stop()
         {
             if changes.has_work {
                 let claim = Manifest {
@@ -172,10 +174,10 @@ impl<'a> DriveWriter<'a> {
             self.adopt()?;
             self.move_tracks()?;
             self.copy_tracks()?;
-            if !is_interrupted() {
+            if !self.writing.must_stop() {
                 self.restore_order()?;
             }
-            self.outcome.is_finished = !is_interrupted();
+            self.outcome.is_finished = !self.writing.must_stop();
             self.checkpoint()?;
             if drive.geometry().is_fat_family() {
                 // FAT32's count of free clusters is written only by this.
@@ -187,7 +189,7 @@ impl<'a> DriveWriter<'a> {
             }
             return Ok(());
         }
-        if is_interrupted() || (self.changes.retires_drive() && !may_retire) {
+        if self.writing.must_stop() || (self.changes.retires_drive() && !may_retire) {
             return Ok(());
         }
         if self.changes.retires_drive() {
@@ -261,7 +263,7 @@ impl<'a> DriveWriter<'a> {
                 let sorter = Sorter::new(self.root, self.changes, folder, &wanted[folder.as_str()]);
                 self.outcome.order_left.extend(sorter.restore()?);
             }
-            if is_interrupted() {
+            if self.writing.must_stop() {
                 return Ok(());
             }
         }
@@ -341,8 +343,4 @@ impl<'a> DriveWriter<'a> {
         };
         self.tell(Event::Released { work, hold });
     }
-}
-
-pub(super) fn is_interrupted() -> bool {
-    signals::received().is_some()
 }

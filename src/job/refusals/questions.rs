@@ -38,8 +38,30 @@ pub fn ask_about_losses(
         };
         confirm(&changes.drive.typed, &concern, &question, request, owner)?;
     }
-    if request.mode == Mode::Wipe && !request.force {
-        confirm_wipe(job, owner)?;
+    match request.mode {
+        Mode::Wipe if request.force => check_keep_was_understood(job),
+        Mode::Wipe => confirm_wipe(job, owner),
+        Mode::Keep => Ok(()),
+    }
+}
+
+/// Refuses a wipe that nobody is asked about, if it takes what a pattern was evidently meant to keep.
+fn check_keep_was_understood(job: &Job<'_>) -> Result<()> {
+    for changes in &job.changes {
+        for entry in &changes.foreign {
+            let name: &str = entry.path.split('/').next().unwrap_or(&entry.path);
+            if let Some(pattern) = job.inputs.rules.keep.near_miss(name) {
+                let (pattern, shown) = (words::shown(pattern), words::shown(name));
+                return Err(Cause::Usage.about(
+                    [native::below(&changes.drive.typed, name)],
+                    format!(
+                        "--keep '{pattern}' matches nothing, so {shown} would be wiped from {}. \
+                         Paths begin at the stick's root: give --keep '{shown}'.",
+                        changes.drive.label()
+                    ),
+                ));
+            }
+        }
     }
     Ok(())
 }

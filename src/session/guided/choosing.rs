@@ -14,7 +14,7 @@ impl Guide<'_> {
         let mut ready = Ready::new();
         let mut others = Vec::new();
         let ledger = &self.session.books.ledger;
-        let is_new = |stick: &&Stick| !self.answered.iter().any(|old| old.is_same_as(stick));
+        let is_new = |stick: &&Stick| self.is_unanswered(stick);
         let is_replaced =
             |stick: &&Stick| stick.manifest.iter().any(|own| ledger.has_replaced(own));
         let (replaced, sticks): (Vec<&Stick>, Vec<&Stick>) =
@@ -29,7 +29,10 @@ impl Guide<'_> {
                 ),
                 Some(number)
                     if self.finished.contains(&number)
-                        && !self.wanted.written.contains(&number) =>
+                        && !self
+                            .wanted
+                            .iter()
+                            .any(|wanted| wanted.written.contains(&number)) =>
                 {
                     self.answer(stick, "is done already.")
                 }
@@ -60,7 +63,7 @@ impl Guide<'_> {
                 "{} was replaced by another stick. Use it again, and give that one up?",
                 stick.describe()
             );
-            let reply = guide::ask(&question, &self.watch, &|| is_plugged_in(stick))?;
+            let reply = self.ask(&question, stick)?;
             if reply == Reply::Yes {
                 ready.insert(number, stick.clone());
             }
@@ -101,14 +104,13 @@ impl Guide<'_> {
             .session
             .vacancies(&self.request, stick, &paths_of(ready))?;
         vacancies.retain(|vacancy| !self.finished.contains(&vacancy.number));
-        let is_still_there = || is_plugged_in(stick);
         let verdict = if vacancies.is_empty() {
             "is not of the set, so it is left alone."
         } else {
             "is left alone."
         };
         for vacancy in vacancies {
-            match guide::ask(&vacancy.question(stick), &self.watch, &is_still_there)? {
+            match self.ask(&vacancy.question(stick), stick)? {
                 Reply::No => {}
                 Reply::Yes => {
                     ready.insert(vacancy.number, stick.clone());
@@ -119,6 +121,15 @@ impl Guide<'_> {
         }
         self.answer(stick, verdict);
         Ok(Reply::No)
+    }
+
+    fn ask(&mut self, question: &str, stick: &Stick) -> Result<Reply> {
+        self.is_scan_fresh = false;
+        guide::ask(question, &self.watch, &|| is_plugged_in(stick))
+    }
+
+    pub(super) fn is_unanswered(&self, stick: &Stick) -> bool {
+        !self.answered.iter().any(|old| old.is_same_as(stick))
     }
 
     fn answer(&mut self, stick: &Stick, words: &str) {

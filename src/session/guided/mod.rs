@@ -2,6 +2,7 @@
 
 mod ahead;
 mod choosing;
+mod rescan;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -29,7 +30,6 @@ use crate::sys::terminal::Watch;
 type Ready = BTreeMap<usize, Stick>;
 
 /// The drives to wait for.
-#[derive(Default)]
 struct Wanted {
     /// Those that have a stick.
     written: Vec<usize>,
@@ -42,8 +42,13 @@ struct Guide<'a> {
     watch: Watch,
     /// What was mounted before the run and has stayed so. Any other mount is worth a look.
     old_mounts: Vec<Mount>,
-    /// Finding these takes a plan of the whole library, so they are kept until the ledger changes.
-    wanted: Wanted,
+    /// Whether the library was looked at since the run last waited, asked or wrote.
+    is_scan_fresh: bool,
+    /// Finding these takes a plan of the whole library, so they are kept until the ledger or the
+    /// library changes.
+    wanted: Option<Wanted>,
+    /// The faults of the library that the owner has been told of.
+    told_faults: BTreeSet<String>,
     ahead: Ahead,
     /// The plugged-in sticks that have had their answer: named, declined, or failed.
     answered: Vec<Stick>,
@@ -71,7 +76,9 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
         request,
         watch,
         old_mounts: mounts.local().into_iter().cloned().collect(),
-        wanted: Wanted::default(),
+        is_scan_fresh: true,
+        wanted: None,
+        told_faults: BTreeSet::new(),
         ahead: Ahead::default(),
         answered: Vec::new(),
         unreadable: Vec::new(),
@@ -112,19 +119,21 @@ impl Guide<'_> {
                 ledger.note_unsound(number);
             }
         }
-        let lines = self.take_stock(|view, standing| {
-            view.print_faults(printer);
-            guide::opening(printer, view, standing, has_drives)
-        })?;
+        let lines =
+            self.take_stock(|view, standing| guide::opening(printer, view, standing, has_drives))?;
         printer.lines(lines)
     }
 
-    /// Works out which drives to wait for, and has the encoders begin on their tracks.
+    /// Works out which drives to wait for, and has the encoders begin on their tracks. It also
+    /// names the parts of the library that have become unreadable.
     fn take_stock<R>(&mut self, see: impl FnOnce(&View<'_>, &Standing<'_>) -> R) -> Result<R> {
         let workshop = Arc::clone(&self.session.scan.workshop);
+        let printer = self.session.printer;
+        self.ahead = Ahead::default();
         self.session.look(&self.without_sticks(), |view, standing| {
-            self.wanted = Wanted::of(standing, &self.faulty);
-            let numbers = self.wanted.written.iter().chain(&self.wanted.unwritten);
+            guide::tell_new_faults(printer, view, &mut self.told_faults);
+            let wanted = self.wanted.insert(Wanted::of(standing, &self.faulty));
+            let numbers = wanted.written.iter().chain(&wanted.unwritten);
             let tracks = numbers.flat_map(|number| match self.request.mode {
                 Mode::Wipe => view.plan.tracks_on(*number).iter().collect(),
                 Mode::Keep => standing.gap(*number).to_copy,
@@ -140,17 +149,33 @@ impl Guide<'_> {
         while signals::received().is_none() {
             signals::exit_on_signal();
             let sticks = self.look_around()?;
-            self.learn_of_an_unknown_set(&sticks)?;
-            let answered = self.answered.len();
-            let Some(ready) = self.choose(&sticks)? else {
-                return Ok(());
-            };
-            if !ready.is_empty() {
-                self.write(ready)?;
+            let has_news = sticks.iter().any(|stick| self.is_unanswered(stick));
+            if (has_news || self.wanted.is_none()) && !self.is_scan_fresh {
+                if self.catch_up()? == Reply::Quit {
+                    break;
+                }
+                // The sticks may have changed meanwhile.
                 last_call = None;
                 continue;
             }
-            let Wanted { written, unwritten } = &self.wanted;
+            if self.wanted.is_none() {
+                self.take_stock(|_, _| ())?;
+            }
+            self.learn_of_an_unknown_set(&sticks)?;
+            let answered = self.answered.len();
+            let Some(ready) = self.choose(&sticks)? else {
+                break;
+            };
+            if !ready.is_empty() {
+                if self.catch_up()? == Reply::Quit {
+                    break;
+                }
+                self.write(ready);
+                continue;
+            }
+            let Some(Wanted { written, unwritten }) = &self.wanted else {
+                continue;
+            };
             if written.is_empty() && unwritten.is_empty() {
                 return self.record_an_idle_run();
             }
@@ -165,7 +190,8 @@ impl Guide<'_> {
                 .look_around()?
                 .iter()
                 .all(|now| sticks.iter().any(|then| then.is_same_as(now)));
-            if is_unchanged && guide::wait(&self.watch)? == Reply::Quit {
+            self.is_scan_fresh = false;
+            if is_unchanged && guide::wait(&self.watch, &|| false)? == Reply::Quit {
                 break;
             }
         }
@@ -230,14 +256,14 @@ impl Guide<'_> {
     }
 
     /// Writes the sticks all at once. A build takes up a stick that it has begun as a sync would.
-    fn write(&mut self, ready: Ready) -> Result<()> {
+    fn write(&mut self, ready: Ready) {
         let (resumed, fresh): (Ready, Ready) = ready
             .into_iter()
             .partition(|(number, _)| self.begun.contains(number));
         self.ahead = Ahead::default();
         self.write_together(resumed, Mode::Keep);
         self.write_together(fresh, self.request.mode);
-        self.take_stock(|_, _| ())
+        (self.is_scan_fresh, self.wanted) = (false, None);
     }
 
     fn write_together(&mut self, mut ready: Ready, mode: Mode) {
@@ -252,7 +278,11 @@ impl Guide<'_> {
             ..self.request.for_drives(paths_of(&ready))
         };
         let survey = self.session.survey(&request);
-        match survey.and_then(|survey| self.session.write(&request, survey, Telling::Briefly)) {
+        let round =
+            survey.and_then(|survey| self.session.write(&request, survey, Telling::Briefly));
+        // The sticks are then not to blame, and are taken up again once the library is back.
+        let is_library_away = self.session.scan.library.missing_folder().is_some();
+        match round {
             Ok(round) => {
                 self.trouble = None;
                 if self.request.layout != Layout::Followed {
@@ -261,9 +291,10 @@ impl Guide<'_> {
                 for outcome in &round.outcomes {
                     self.note(outcome);
                 }
-                ready.retain(|number, _| !self.finished.contains(number));
+                ready.retain(|number, _| !self.finished.contains(number) && !is_library_away);
                 self.set_aside(&ready);
             }
+            Err(_) if is_library_away => {}
             // One bad stick must not hold the others up.
             Err(_) if ready.len() > 1 => {
                 for one in ready {
@@ -309,9 +340,15 @@ impl Guide<'_> {
 
     /// Says how the set is left, and gives the exit code.
     fn close(&mut self) -> Result<Exit> {
+        if !self.is_scan_fresh {
+            self.session.scan.library.check_presence()?;
+            self.rescan(false)?;
+        }
+        let printer = self.session.printer;
         let (lines, has_faults) = self
             .session
             .look(&self.without_sticks(), |view, standing| {
+                guide::tell_new_faults(printer, view, &mut self.told_faults);
                 (guide::ending(view, standing), !view.faults.is_empty())
             })?;
         self.session.printer.lines(lines)?;

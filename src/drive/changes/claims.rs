@@ -1,0 +1,78 @@
+//! Telling a file that a run began to write from one that the owner has put at its path since.
+//!
+//! A manifest claims every path before the first is written, so a claim alone proves nothing.
+
+use std::sync::Arc;
+
+use super::Goal;
+use crate::drive::read_back;
+use crate::drive::survey::FoundDrive;
+use crate::drive::survey::inventory::Entry;
+use crate::library::Source;
+use crate::library::workshop::Workshop;
+use crate::set::record::Record;
+
+/// FAT rounds a file's time down by up to this many nanoseconds.
+const TIME_STEP: i64 = 2_000_000_000;
+/// A write that is cut short leaves a whole number of these.
+const SECTOR_BYTES: u64 = 512;
+
+/// Whether the file at the path of a record that is not done is ours.
+pub fn is_ours(goal: &Goal<'_>, drive: &FoundDrive, entry: &Entry, record: &Record) -> bool {
+    let has_its_size = entry.size == record.size_on_drive();
+    // The last step of writing a file gives it its source's time.
+    let has_its_time = (0..TIME_STEP).contains(&record.modified.saturating_sub(entry.modified));
+    let was_finished = has_its_time && (has_its_size || record.made.is_some());
+    // `verify` marks a damaged file as not done, in a manifest that stays finished.
+    let was_marked = has_its_size && drive.manifest().is_some_and(|manifest| manifest.finished);
+    if entry.size == 0 || was_finished || was_marked {
+        return true;
+    }
+    let source = goal
+        .source_for(entry, Some(record))
+        .filter(|source| source.stamp == record.stamp() && source.making() == record.making());
+    match source.and_then(|source| begins_alike(goal, drive, entry, source)) {
+        Some(true) => true,
+        Some(false) if !may_hold_old_bytes(drive) => false,
+        // The bytes cannot decide, so the size must.
+        _ => has_its_size || entry.size.is_multiple_of(SECTOR_BYTES),
+    }
+}
+
+/// Whether the file is the start of what writing the source gives, if that can be had.
+fn begins_alike(
+    goal: &Goal<'_>,
+    drive: &FoundDrive,
+    entry: &Entry,
+    source: &Source,
+) -> Option<bool> {
+    let (path, length) = (&*entry.path, entry.size);
+    let compared = match source.recipe() {
+        None if source.is_playlist() => return None,
+        None => {
+            let file = source.file().open_as_scanned(goal.library).ok()?;
+            read_back::same_start(drive, path, file, length, &|_| true)
+        }
+        Some(recipe) => {
+            // Without the cache, to which a dry run must not write.
+            let workshop = Workshop {
+                memory: Arc::clone(&goal.library.memory),
+                cache: None,
+            };
+            let product = workshop
+                .make(&source.file(), recipe, &|| false)
+                .ok()?
+                .product;
+            if length > product.size() {
+                return Some(false);
+            }
+            read_back::same_start(drive, path, product.reader().ok()?, length, &|_| true)
+        }
+    };
+    Some(compared.ok()?.is_some())
+}
+
+/// Whether a pull can leave a file with its size, and with whatever its clusters held before.
+fn may_hold_old_bytes(drive: &FoundDrive) -> bool {
+    drive.geometry().is_fat_family() || (drive.is_mounted && !drive.mount.keeps_no_order())
+}

@@ -1,0 +1,90 @@
+//! What all drives of a run are held against.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+
+use crate::base::hash::Hash;
+use crate::drive::survey::inventory::Entry;
+use crate::library::{Library, Source, Treatment};
+use crate::plan::{Plan, Track};
+use crate::set::Set;
+use crate::set::record::Record;
+use crate::settings::keep::Keep;
+
+/// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Wipe,
+    Keep,
+}
+
+/// The plan, with all that is needed to judge a drive's files by it.
+pub struct Goal<'a> {
+    pub(super) mode: Mode,
+    pub(super) keep: &'a Keep,
+    pub(super) library: &'a Library,
+    pub plan: &'a Plan<'a>,
+    pub set: &'a Arc<Set>,
+    /// Made on first use, since most runs remove nothing.
+    index: OnceLock<TrackIndex<'a>>,
+}
+
+/// The planned tracks of all drives.
+#[derive(Default)]
+struct TrackIndex<'a> {
+    by_path: HashMap<&'a str, &'a Track<'a>>,
+    by_source: HashMap<(u16, &'a str), &'a Source>,
+    by_hash: HashMap<Hash, &'a Source>,
+}
+
+impl<'a> Goal<'a> {
+    pub fn new(
+        mode: Mode,
+        keep: &'a Keep,
+        library: &'a Library,
+        plan: &'a Plan<'a>,
+        set: &'a Arc<Set>,
+    ) -> Goal<'a> {
+        Goal {
+            mode,
+            keep,
+            library,
+            plan,
+            set,
+            index: OnceLock::new(),
+        }
+    }
+
+    fn index(&self) -> &TrackIndex<'a> {
+        self.index.get_or_init(|| {
+            let mut index = TrackIndex::default();
+            for track in self.plan.tracks() {
+                let source = track.source;
+                index.by_path.insert(&track.path, track);
+                index.by_source.insert((source.root, &source.path), source);
+                index.by_hash.extend(source.hash.map(|hash| (hash, source)));
+            }
+            index
+        })
+    }
+
+    /// Whether some drive is to hold a plain copy with this path and size.
+    pub(super) fn plans_a_copy_like(&self, entry: &Entry) -> bool {
+        self.index().by_path.get(&*entry.path).is_some_and(|track| {
+            matches!(track.source.treatment, Treatment::Copy) && track.size == entry.size
+        })
+    }
+
+    /// The planned source that stands for a file on a drive, whichever drive it is planned for.
+    pub(super) fn source_for(&self, entry: &Entry, record: Option<&Record>) -> Option<&'a Source> {
+        let index = self.index();
+        let by_record = record.and_then(|record| {
+            let by_source = index.by_source.get(&(record.root, &**record.source_path()));
+            by_source
+                .or_else(|| index.by_hash.get(&record.hash?))
+                .copied()
+        });
+        by_record.or_else(|| Some(index.by_path.get(&*entry.path)?.source))
+    }
+}

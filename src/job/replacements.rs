@@ -1,0 +1,85 @@
+//! Proving, before a track is removed, that the source which is to replace it can be read.
+//!
+//! A scan sees only names, sizes and permissions. A bad sector, or a file that was cut short, shows
+//! when it is read. By then the stick's copy, which may be the last good one, must still be there.
+
+use anyhow::Result;
+use foldhash::HashSet;
+use rayon::prelude::*;
+
+use super::{Job, Owner};
+use crate::base::hash::{self, Hash};
+use crate::base::path::RelPath;
+use crate::drive::changes::Mode;
+use crate::library::{Reason, Skipped, Source};
+
+/// The sources that a round has tried, by their root and path.
+pub type Tried = HashSet<(u16, RelPath)>;
+
+/// Tries each source for which the job removes a file, and returns those that fail.
+pub fn find_unreadable(
+    job: &Job<'_>,
+    tried: &mut Tried,
+    owner: &dyn Owner,
+) -> Result<Vec<Skipped>> {
+    // Each source, with the hash that it had when the file was written.
+    let mut sources: Vec<(&Source, Option<Hash>)> = Vec::new();
+    for changes in &job.changes {
+        for entry in changes.removed_files() {
+            if let Some(source) = changes.replacement_of(entry)
+                && tried.insert((source.root, source.path.clone()))
+            {
+                let record = changes.drive.record_covering(entry);
+                sources.push((source, record.and_then(|record| record.hash)));
+            }
+        }
+    }
+    let unreadable: Vec<Skipped> = match job.inputs.request.mode {
+        Mode::Wipe => fail_to_open(job, &sources),
+        Mode::Keep => fail_to_read(job, &sources, owner),
+    };
+    // If the disk is gone, no single file is to blame.
+    job.inputs.library.check_presence()?;
+    Ok(unreadable)
+}
+
+/// A build replaces every track, and reading them all would hold up its first write for too long.
+fn fail_to_open(job: &Job<'_>, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipped> {
+    let fault = |(source, _): &(&Source, _)| {
+        let error = source.file().open_as_scanned(job.inputs.library).err()?;
+        Some(source.skipped(Reason::unreadable(error)))
+    };
+    sources.par_iter().filter_map(fault).collect()
+}
+
+/// Reads each source to its end, and decodes those that have changed and are to be converted.
+fn fail_to_read(
+    job: &Job<'_>,
+    sources: &[(&Source, Option<Hash>)],
+    owner: &dyn Owner,
+) -> Vec<Skipped> {
+    let (library, workshop) = (job.inputs.library, job.inputs.workshop);
+    let advance = owner.begin_reading(
+        None,
+        sources.iter().map(|(source, _)| source.stamp.size).sum(),
+    );
+    let mut unreadable: Vec<Skipped> = Vec::new();
+    let mut changed: Vec<&Source> = Vec::new();
+    for &(source, old_hash) in sources {
+        match source
+            .file()
+            .open_as_scanned(library)
+            .and_then(hash::of_reader)
+        {
+            Ok(hash) if Some(hash) == old_hash => {}
+            Ok(_) => changed.push(source),
+            Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
+        }
+        advance(source.stamp.size);
+    }
+    unreadable.par_extend(changed.into_par_iter().filter_map(|source| {
+        let error = workshop.check_decodes(source).err()?;
+        Some(source.skipped(Reason::unreadable(error)))
+    }));
+    unreadable
+}

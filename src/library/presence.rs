@@ -1,0 +1,78 @@
+//! Telling a library whose disk has gone away from one whose tracks were deleted.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::Library;
+use crate::base::litter::is_library_litter;
+use crate::base::path;
+use crate::sys::folder::OpenFolder;
+use crate::sys::mounts::Mounts;
+use crate::sys::{files, native};
+
+/// A folder by which a disk's part of the library is reached, as the scan found it.
+pub struct Anchor {
+    pub folder: PathBuf,
+    /// Its device and inode, which may change when the disk is mounted again.
+    id: Option<(u64, u64)>,
+    names: Vec<String>,
+}
+
+impl Anchor {
+    /// Looks at a folder. One that is empty already can tell nothing.
+    pub fn at(folder: &Path) -> Option<Anchor> {
+        let names: Vec<String> = names_in(folder);
+        (!names.is_empty()).then(|| Anchor {
+            folder: folder.to_owned(),
+            id: files::id(folder),
+            names,
+        })
+    }
+
+    /// Whether it still holds one of its names, or is the same folder with other ones. The folder
+    /// that an unmounted disk leaves behind is neither.
+    pub fn is_there(&self) -> bool {
+        let exists =
+            |name: &String| fs::symlink_metadata(native::below(&self.folder, name)).is_ok();
+        self.names.iter().any(exists)
+            || (files::id(&self.folder) == self.id && !names_in(&self.folder).is_empty())
+    }
+}
+
+/// The anchors besides the sources: linked folders, and mounts that hold some of the tracks.
+pub fn further_anchors(library: &Library) -> Vec<Anchor> {
+    let linked = library.link_targets.iter().filter(|target| target.is_dir());
+    let mut folders: BTreeSet<&Path> = linked.map(PathBuf::as_path).collect();
+    let mounts = Mounts::read().ok();
+    for point in mounts
+        .iter()
+        .flat_map(|mounts| mounts.below(Path::new("/")))
+    {
+        let is_linked_into = library
+            .link_targets
+            .iter()
+            .any(|target| target.starts_with(point));
+        if is_linked_into || holds_a_source(point, library) {
+            folders.insert(point);
+        }
+    }
+    folders.into_iter().filter_map(Anchor::at).collect()
+}
+
+fn holds_a_source(folder: &Path, library: &Library) -> bool {
+    (0..).zip(&library.roots).any(|(index, root)| {
+        let Ok(below) = folder.strip_prefix(root).map(path::from_native) else {
+            return false;
+        };
+        let mut sources = library.sources.iter();
+        sources.any(|source| source.root == index && path::is_within(&source.path, &below))
+    })
+}
+
+fn names_in(folder: &Path) -> Vec<String> {
+    let listing = OpenFolder::open(folder).and_then(|open| open.list(""));
+    let mut names: Vec<String> = listing.unwrap_or_default();
+    names.retain(|name| !is_library_litter(name));
+    names
+}
