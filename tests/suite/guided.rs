@@ -272,16 +272,67 @@ fn a_run_that_needs_no_stick_still_saves_what_it_was_told() {
 
 #[test]
 #[ignore = "needs root"]
-fn the_library_is_scanned_once() {
+fn a_track_that_is_added_during_the_wait_is_written() {
+    let (_sticks, world) = &built();
+    world.track("C/02.mp3", 1000);
+    let mut run = world.start_on_terminal("sync");
+    run.expect("Plug in drive 02,");
+    world.track("D/02.mp3", 1000);
+    world.track("F/02.mp3", 1000);
+    feed(world, &mut run, "b", &[]);
+    feed(world, run.expect("Plug in drive 03,"), "c", &[]);
+    run.finish().ok().prints(DONE);
+    world.assert_folder_holds_library("drawer");
+    world.run("status").ok();
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_library_that_is_unmounted_during_the_wait_costs_nothing_and_is_waited_for() {
+    for mounted in ["music", "music/D"] {
+        let (_sticks, world) = &built();
+        world.track("C/01.mp3", 90_000);
+        world.take_away(mounted);
+        let mount = || Mount::bind(&world.path(mounted), &world.path("away"));
+        let library = mount();
+        let mut run = world.start_on_terminal("sync");
+        run.expect("Plug in drive 02,");
+        drop(library);
+        let _stick = world.assert_untouched("drawer", || {
+            let stick = plug(world, "drawer/b", "USB DISK");
+            run.expect("has gone away").expect(WAITING);
+            stick
+        });
+        let _library = mount();
+        let run = run.finish().ok().prints(DONE);
+        assert_eq!(run.stdout.matches("has gone away").count(), 1);
+        assert!(!run.stdout.contains("error"), "{}", run.stdout);
+        world.assert_folder_holds_library("drawer");
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_library_that_goes_during_a_question_is_waited_for_and_q_says_so() {
     let world = library();
-    let _sticks = blank_sticks(&world, &[360, 460]);
+    let _sticks = blank_sticks(&world, &[1000]);
+    world.noise("drawer/a/DCIM/1.jpg", 1000);
+    let _stick = plug(&world, "drawer/a", "CAMERA");
+    world.assert_untouched("drawer", || {
+        let mut run = world.start_on_terminal("build --src music");
+        run.answer("as drive 01?", "y").expect("for good? [y/N]");
+        world.take_away("music");
+        run.press("y\n").expect("has gone away").expect(WAITING);
+        run.press("q").finish().exits(1);
+    });
+}
+
+#[test]
+fn q_needs_no_enter_after_ctrl_z() {
+    let world = library();
     let mut run = world.start_on_terminal("build --src music");
-    feed(&world, run.expect(WAITING), "a", &[("as drive 01?", "y")]);
-    world.track("G/01.mp3", 1000);
-    feed(&world, run.expect(WAITING), "b", &[("as drive 02?", "y")]);
-    run.finish().ok();
-    assert!(!world.exists("drawer/b/G"));
-    assert_eq!(world.run("status --json").exits(1).needs(), [2]);
+    run.expect(WAITING).suspend_and_resume().press("q");
+    run.finish().ok().prints("not complete");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Runs that are cut short, and the `sync` that finishes them.
 
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::time::Instant;
 
@@ -9,7 +10,7 @@ use rustix::process::Signal;
 use crate::support::guest::{Stick, in_guest};
 use crate::support::run::wait_until;
 use crate::support::tree::{assert_artists_whole, assert_natural_order};
-use crate::support::{World, setting};
+use crate::support::{World, audio, setting, terminal};
 
 fn interrupted_build(signal: Signal) -> (World, crate::support::Run) {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3"]);
@@ -37,11 +38,64 @@ fn a_signal_leaves_whole_tracks_only_and_sync_carries_on() {
 #[test]
 fn after_a_kill_sync_keeps_what_arrived_and_build_needs_no_force() {
     let (world, _) = interrupted_build(Signal::KILL);
-    world.noise("dest/01/A/2.mp3", 100);
-    world.write("dest/02/B/1.mp3", "half");
+    world.write("dest/01/A/2.mp3", "");
+    world.write("dest/02/B/1.mp3", &world.read("music/B/1.mp3")[..40]);
     world.build("--dry-run").ok();
     assert_eq!(world.sync("--json").counts(), (3, 2));
     world.assert_drives_hold_library();
+}
+
+#[test]
+fn a_file_that_the_owner_puts_at_a_claimed_path_is_kept() {
+    for size in [4, 100] {
+        let (world, _) = interrupted_build(Signal::KILL);
+        world.noise("dest/02/B/1.mp3", size);
+        let own = world.read("dest/02/B/1.mp3");
+        for _ in 0..2 {
+            world.sync("").exits(1).complains("B/1.mp3 is in the way");
+            assert_eq!(world.read("dest/02/B/1.mp3"), own);
+        }
+    }
+}
+
+#[test]
+fn a_made_track_that_was_begun_is_told_from_the_owners_own() {
+    for is_ours in [true, false] {
+        let world = World::new();
+        world.write("music/A/1.mp3", audio::mp3_with_tags(3));
+        world.build("--fix-tags").ok();
+        world.edit_json("dest/01/.disksplit.json", |manifest| {
+            manifest["finished"] = false.into();
+            manifest["files"][0]["done"] = false.into();
+        });
+        let whole = if is_ours {
+            world.read("dest/01/A/1.mp3")
+        } else {
+            audio::mp3_frames()
+        };
+        world.write("dest/01/A/1.mp3", &whole[..999]);
+        world.sync("").exits(if is_ours { 0 } else { 1 });
+        assert_eq!(world.read("dest/01/A/1.mp3").len() > 999, is_ours);
+    }
+}
+
+#[test]
+fn a_terminal_that_is_closed_winds_the_run_down() {
+    let world = World::new();
+    // Their names are more than a terminal holds unread, so the run cannot end before it is closed.
+    for track in 0..800 {
+        world.track(&format!("A/{track} {}.mp3", "n".repeat(200)), 10);
+    }
+    let command = world.command("build --src music --dest dest --verbose");
+    let (mut child, terminal) = terminal::start_on("xterm", command);
+    let mut lines = BufReader::new(terminal).split(b'\n').map(Result::unwrap);
+    assert!(lines.any(|line| String::from_utf8_lossy(&line).contains("copied")));
+    drop(lines);
+    assert_eq!(child.wait().unwrap().code(), Some(129));
+    let written = world.on_drives().len() as u64;
+    let manifest = world.text("dest/01/.disksplit.json");
+    assert_eq!(manifest.matches(r#""done":true"#).count() as u64, written);
+    assert_eq!(world.sync("--json").counts(), (800 - written, 0));
 }
 
 #[test]

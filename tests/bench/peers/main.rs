@@ -6,6 +6,7 @@
 mod support;
 
 mod again;
+mod growth;
 mod local;
 mod race;
 mod sticks;
@@ -20,6 +21,7 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   idle-player LIBRARY     the same with --player and --convert, on audio under its names
   renames LIBRARY         a sync after albums are renamed and after cp -r, beside rsync
   warm-cache              a rebuild of 200 converted tracks, beside cp -r
+  growth                  time and memory for huge playlists, tags and sets
   convert                 beside xargs and ffmpeg
   flush                   beside cp -r, on vfat mounted with flush
   jumps                   the same, counting the jumps between block writes
@@ -45,6 +47,7 @@ fn main() {
         (Some("idle-player"), [library]) => again::idle_with_player(library),
         (Some("renames"), [library]) => again::renames(library),
         (Some("warm-cache"), []) => again::warm_cache(),
+        (Some("growth"), []) => growth::all(),
         (Some("convert"), []) => local::convert(),
         (Some("flush"), []) => sticks::flush(),
         (Some("jumps"), []) => sticks::jumps(),

@@ -73,3 +73,12 @@ pub fn check(
     everywhere.sort();
     assert_eq!(everywhere, library, "the set is called complete");
 }
+
+/// Checks that a track whose source cannot be read is still on its stick, or on another of the set.
+pub fn check_stays(track: &str, stick: &Path, sticks: &BTreeMap<usize, PathBuf>) {
+    let mut all = sticks.values().map(PathBuf::as_path).chain([stick]);
+    assert!(
+        all.any(|stick| stick.join(track).exists()),
+        "{track} has left the sticks, though its source cannot be read"
+    );
+}

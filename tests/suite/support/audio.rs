@@ -174,3 +174,12 @@ pub fn with_comments(flac: &[u8], comments: &[&[u8]]) -> Vec<u8> {
     let header = (0x8400_0000 | block.len() as u32).to_be_bytes();
     [&flac[..42], &header, &block, &flac[audio..]].concat()
 }
+
+/// An MP3 with this many custom tags.
+pub fn mp3_with_tags(count: usize) -> Vec<u8> {
+    let texts: Vec<String> = (0..count)
+        .map(|index| format!("\0name {index}\0value"))
+        .collect();
+    let frames: Vec<(&str, &[u8])> = texts.iter().map(|text| ("TXXX", text.as_bytes())).collect();
+    [id3(4, &frames), mp3_frames()].concat()
+}

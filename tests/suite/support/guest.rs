@@ -109,6 +109,22 @@ sleep 10
     read("output")
 }
 
+/// Loads these of the guest's kernel modules with all that they need, as far as they are not built in.
+pub fn load_modules(names: &[&str]) {
+    assert!(is_inside(), "only the guest's kernel is ours to change");
+    let root = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("/usr/lib/uml", root.path().join("lib")).unwrap();
+    for name in names {
+        let mut modprobe = Command::new("modprobe");
+        modprobe
+            .arg("--dirname")
+            .arg(root.path())
+            .arg(name)
+            .output()
+            .unwrap();
+    }
+}
+
 /// The device of one of the guest's disks.
 pub fn disk(index: usize) -> String {
     assert!(is_inside(), "the disks exist only in the guest");

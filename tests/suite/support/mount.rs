@@ -76,6 +76,13 @@ impl Mount {
         mount
     }
 
+    /// Takes all the room that is left, until the result is dropped.
+    pub fn fill(&self) -> tempfile::NamedTempFile {
+        let filler = tempfile::NamedTempFile::new_in(&self.point).unwrap();
+        std::io::copy(&mut std::io::repeat(0), &mut filler.as_file()).unwrap_err();
+        filler
+    }
+
     pub fn free_share(&self) -> f64 {
         let volume = rustix::fs::statvfs(&self.point).unwrap();
         volume.f_bavail as f64 / volume.f_blocks as f64

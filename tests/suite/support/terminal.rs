@@ -11,8 +11,9 @@ use std::time::Duration;
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+use rustix::termios::{LocalModes, OptionalActions, tcgetattr, tcsetattr};
 
-use super::run::Run;
+use super::run::{Run, wait_until};
 
 /// A run that says nothing for this long is taken to hang.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -29,24 +30,29 @@ pub struct Terminal {
     read: usize,
 }
 
-impl Terminal {
-    pub fn start(mut command: Command) -> Terminal {
-        let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
-        grantpt(&ours).unwrap();
-        unlockpt(&ours).unwrap();
-        let name = ptsname(&ours, Vec::new()).unwrap();
-        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-        let theirs =
-            rustix::fs::open(OsStr::from_bytes(name.as_bytes()), flags, Mode::empty()).unwrap();
-        let child = command
-            .env("TERM", "dumb")
-            .stdin(theirs.try_clone().unwrap())
-            .stdout(theirs.try_clone().unwrap())
-            .stderr(theirs)
-            .spawn()
-            .unwrap();
+/// Starts a program on a terminal of this kind, and returns it with the terminal's other end.
+/// Dropping that closes the terminal.
+pub fn start_on(kind: &str, mut command: Command) -> (Child, File) {
+    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    grantpt(&ours).unwrap();
+    unlockpt(&ours).unwrap();
+    let name = ptsname(&ours, Vec::new()).unwrap();
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let theirs =
+        rustix::fs::open(OsStr::from_bytes(name.as_bytes()), flags, Mode::empty()).unwrap();
+    let child = command
+        .env("TERM", kind)
+        .stdin(theirs.try_clone().unwrap())
+        .stdout(theirs.try_clone().unwrap())
+        .stderr(theirs)
+        .spawn()
+        .unwrap();
+    (child, ours.into())
+}
 
-        let keyboard = File::from(ours);
+impl Terminal {
+    pub fn start(command: Command) -> Terminal {
+        let (child, keyboard) = start_on("dumb", command);
         let mut display = keyboard.try_clone().unwrap();
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
@@ -108,6 +114,18 @@ impl Terminal {
 
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    /// Does what Ctrl-Z and `fg` do, once the run takes single keys: the shell goes back to lines.
+    pub fn suspend_and_resume(&mut self) -> &mut Terminal {
+        let modes = || tcgetattr(&self.keyboard).unwrap();
+        wait_until(|| !modes().local_modes.contains(LocalModes::ICANON));
+        self.signal(Signal::STOP);
+        let mut by_lines = modes();
+        by_lines.local_modes.insert(LocalModes::ICANON);
+        tcsetattr(&self.keyboard, OptionalActions::Now, &by_lines).unwrap();
+        self.signal(Signal::CONT);
+        self
     }
 
     /// Waits for the end. All that the run said is on `stdout`.

@@ -25,7 +25,7 @@ pub const NOBODY: u32 = 65534;
 pub struct World {
     root: TempDir,
     /// The runs' `XDG_STATE_HOME`.
-    state: TempDir,
+    pub state: TempDir,
     /// The runs' `XDG_CACHE_HOME`.
     pub cache: TempDir,
     /// Makes every file's content and time unlike any other's.
@@ -155,6 +155,22 @@ impl World {
         });
     }
 
+    /// Leaves an empty folder in place of this one, as unmounting its disk would.
+    pub fn take_away(&self, folder: &str) {
+        self.rename(folder, "away");
+        self.mkdir(folder);
+    }
+
+    pub fn bring_back(&self, folder: &str) {
+        self.rename("away", folder);
+    }
+
+    /// Puts a link that not even root can follow in place of a file, which waits as `spoilt`.
+    pub fn spoil(&self, path: &str) {
+        self.rename(path, "spoilt");
+        self.link(path, "x".repeat(300));
+    }
+
     pub fn set_mode(&self, path: &str, mode: u32) {
         fs::set_permissions(self.path(path), fs::Permissions::from_mode(mode)).unwrap();
     }
@@ -248,6 +264,12 @@ impl World {
 
     pub fn pause(&self, command: &str) -> Paused {
         Paused::start(self.command(&format!("{command} --src music --dest dest --verbose")))
+    }
+
+    /// Runs under strace with these flags.
+    pub fn run_traced(&self, strace_flags: &str, arguments: &str) -> Run {
+        let mut strace = self.command_of("strace", &format!("-f -qq -o trace {strace_flags}"));
+        Run::of(strace.arg(BINARY).args(arguments.split_whitespace()))
     }
 
     pub fn run_unprivileged(&self, arguments: &str) -> Run {

@@ -12,6 +12,7 @@ use super::oracle;
 use crate::support::mount::Mount;
 use crate::support::{Run, World, listing, tree};
 
+mod mishaps;
 mod without_numbers;
 
 const KIB: usize = 1024;
@@ -24,6 +25,8 @@ const PATIENCE: usize = 60;
 pub struct Owner {
     /// Comes before the world, so that the sticks are unmounted before it is removed.
     mounts: Vec<Mount>,
+    /// The small disk that holds the kept ledgers, where the test may mount one.
+    state_disk: Option<Mount>,
     world: World,
     random: Rng,
     has_real_sticks: bool,
@@ -64,9 +67,11 @@ impl Owner {
             (true, false) => "--max-files 9",
             (false, _) => "--max-size 70kB",
         };
+        let world = World::new();
         let mut owner = Owner {
             mounts: Vec::new(),
-            world: World::new(),
+            state_disk: has_real_sticks.then(|| Mount::tmpfs(world.state.path(), "size=1m")),
+            world,
             has_real_sticks,
             uses_a_plan: random.bool(),
             limits: format!("{limit} --pack {pack}"),
@@ -99,9 +104,12 @@ impl Owner {
             .random
             .choice(["sync", "sync", "sync", "sync --repack", "build"])
             .unwrap();
-        match self.random.u8(0..26) {
+        match self.random.u8(0..32) {
+            26 => self.run_without_the_library(command, number),
+            27..30 => self.run_with_a_spoilt_track(command, number),
+            30.. => self.run_with_a_full_state_disk(command, number),
             20..23 => self.give_a_stick_no_number(command),
-            23.. if self.can_be_found() => self.be_guided(command),
+            23..26 if self.can_be_found() => self.be_guided(command),
             0..5 => self.change_the_library(),
             5..7 if self.uses_a_plan => self.save_a_plan(),
             7 => self.use_the_wrong_stick(command, number),
@@ -321,6 +329,9 @@ impl Owner {
     }
 
     fn check(&self, run: &Run) {
+        if self.world.exists("spoilt") {
+            return assert_eq!(run.json()["complete"], false);
+        }
         oracle::check(
             &run.json(),
             &self.world.path("music"),

@@ -54,8 +54,21 @@ impl Owner {
             }
             let stick = self.any_stick();
             let before = tree::snapshot(&stick);
+            if self.random.u8(0..3) == 0 {
+                self.change_the_library();
+            }
+            let is_library_away = self.random.u8(0..4) == 0;
+            if is_library_away {
+                self.story.push("take the library away".into());
+                self.world.take_away("music");
+            }
             self.story.push(format!("plug in {}", stick.display()));
             let _plugged = plug(&self.world, &stick, &format!("USB{turn}"));
+            if is_library_away {
+                run.expect("has gone away").expect(WAITING);
+                assert_eq!(before, tree::snapshot(&stick));
+                self.world.bring_back("music");
+            }
             let said = self.converse(&mut run);
             is_waiting = said.is_some();
             match drive_named_in(&said.unwrap_or_else(|| run.unread())) {

@@ -1,0 +1,114 @@
+//! A set as the release with hashes wrote it: its drives, its ledger and its cache.
+
+use crate::support::{Run, World, audio, tool};
+
+const FIXTURES: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/tests/fixtures/format-1-hashes"
+);
+const CONVERT: &str = "--ext mp3 --convert mp3:128";
+
+fn copy(world: &World, fixture: &str, to: &str) {
+    tool(
+        world
+            .command_of("cp", "-R")
+            .arg(format!("{FIXTURES}/{fixture}"))
+            .arg(to),
+    );
+}
+
+/// The library from which the fixtures were made. It and they must never change.
+fn released_library() -> World {
+    let world = World::new();
+    let with_a_later_tag = [audio::id3(4, &[("TIT2", b"\x03Two")]), audio::mp3_frames()];
+    for (path, content) in [
+        ("A/X/1.wav", audio::wav(44_100, 16)),
+        ("A/X/2.mp3", with_a_later_tag.concat()),
+        ("A/X/cover.jpg", audio::progressive_jpeg(16)),
+        ("B/1.mp3", audio::mp3_frames()),
+        ("mix.m3u", b"A/X/1.wav\nB/1.mp3\n".to_vec()),
+    ] {
+        world.write(format!("music/{path}"), content);
+        world.set_time(format!("music/{path}"), 1_700_000_000);
+    }
+    world
+}
+
+fn without_ffmpeg(world: &World, arguments: &str) -> Run {
+    Run::of(world.command(arguments).env("PATH", world.path("nothing")))
+}
+
+#[test]
+fn its_manifests_still_vouch_for_their_drives() {
+    let world = released_library();
+    copy(&world, "drives", "dest");
+    world.verify().ok();
+    assert_eq!(
+        without_ffmpeg(&world, "sync --src music --dest dest --json").moves(),
+        (0, 0, 0)
+    );
+    world.assert_sync_writes_nothing();
+}
+
+#[test]
+fn its_ledger_still_knows_its_sticks_and_its_cache() {
+    let world = released_library();
+    copy(&world, "ledger.json", "plan.json");
+    let status = world.run("status --src music --plan plan.json --json").ok();
+    assert_eq!(status.states(), "current current");
+    world.plan("--plan plan.json --save again.json").ok();
+    assert!(
+        world
+            .text("again.json")
+            .contains(r#""folder": "/converted""#)
+    );
+}
+
+#[test]
+fn its_cache_still_serves() {
+    let world = released_library();
+    copy(&world, "cache", "cache");
+    without_ffmpeg(
+        &world,
+        &format!("build --src music --dest dest {CONVERT} --cache cache"),
+    )
+    .ok();
+    let released = std::fs::read(format!("{FIXTURES}/drives/01/A/X/1.mp3")).unwrap();
+    assert_eq!(world.read("dest/01/A/X/1.mp3"), released);
+}
+
+#[test]
+fn an_entry_that_it_cached_cut_short_is_not_served() {
+    let world = World::new();
+    world.write("music/C/1.wav", audio::wav(48_000, 16));
+    copy(&world, "cache-cut-short", "cache");
+    let build = format!("build --src music --dest dest {CONVERT} --cache cache");
+    without_ffmpeg(&world, &build)
+        .exits(1)
+        .complains("C/1.wav: not copied: cannot run ffmpeg");
+    assert!(world.on_drives().is_empty());
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_track_that_it_wrote_cut_short_is_found_by_verify_and_mended() {
+    let world = World::new();
+    world.write("music/C/1.wav", audio::wav(48_000, 16));
+    copy(&world, "cache-cut-short", "cache");
+    let entry = std::fs::read(&crate::support::tree::files(&world.path("cache"))[0]).unwrap();
+    let (header, track) = entry.split_at(4096);
+    let header: serde_json::Value =
+        serde_json::from_slice(header.split(|byte| *byte == b'\n').nth(1).unwrap()).unwrap();
+    world.build(&format!("{CONVERT} --cache cache")).ok();
+    let whole = world.read("dest/01/C/1.mp3");
+    assert!(whole.len() > 2 * track.len());
+
+    world.write("dest/01/C/1.mp3", track);
+    world.edit_json("dest/01/.disksplit.json", |manifest| {
+        manifest["files"][0]["made"]["size"] = track.len().into();
+        manifest["files"][0]["made"]["hash"] = header["hash"].clone();
+    });
+    world.verify().exits(1).prints("it was cut short");
+    assert_eq!(world.sync("--json").counts(), (1, 1));
+    assert_eq!(world.read("dest/01/C/1.mp3"), whole);
+}
