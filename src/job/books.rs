@@ -159,7 +159,7 @@ impl Books {
         })?;
         // A set has one ledger. This one has taken in the kept one, which would now go stale.
         if request.action == Action::Write && !store::is_kept_at(&self.ledger.set.id, &file.path) {
-            let _ = store::remove_kept(&self.ledger.set.id);
+            store::give_up_kept(&self.ledger);
         }
         Ok(())
     }

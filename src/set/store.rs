@@ -244,3 +244,15 @@ pub fn remove_kept(id: &str) -> io::Result<()> {
         _ => Ok(()),
     }
 }
+
+/// Removes the kept ledger of a set whose `ledger` is saved elsewhere, or else marks it as lapsed.
+pub fn give_up_kept(ledger: &Ledger) {
+    if remove_kept(&ledger.set.id).is_err()
+        && let Some(path) = kept_path(&ledger.set.id)
+        && let Ok(mut file) = LedgerFile::lock(path, Lock::None)
+        && file.read().is_ok()
+    {
+        // The saved plan is right in any case, and is what the owner has asked for.
+        let _ = file.mark_as_lapsed(ledger);
+    }
+}
