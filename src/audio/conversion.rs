@@ -8,11 +8,11 @@ use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
-use super::cover::MOST_SMALL_BYTES;
+use super::cover::MAX_SMALL_BYTES;
 use super::ffprobe::Inquiry;
 use super::stream::Identity;
 use super::stream::length::{self, Length};
-use super::tags::{self, MOST_TAGS};
+use super::tags::{self, MAX_TAGS};
 use crate::base::path;
 
 /// The extensions of audio that ffmpeg reads.
@@ -33,7 +33,7 @@ const HEADER_BYTES: u64 = 4096;
 /// What an ID3 frame or an MP4 atom adds to its text, with room for a long custom name.
 const BYTES_PER_TAG: u64 = 64;
 /// The least bit rate that a poor source gets. Below it, the second encoding is what one hears.
-const LEAST_KBPS: u32 = 64;
+const MIN_KBPS: u32 = 64;
 
 /// Whether a file of this name is audio.
 pub fn is_audio(path: &str) -> bool {
@@ -81,7 +81,7 @@ impl Original {
         let found = tags::read(path)?;
         ensure!(
             !found.as_ref().is_some_and(|found| found.is_too_large),
-            "it has more than the limit of {MOST_TAGS} tags"
+            "it has more than the limit of {MAX_TAGS} tags"
         );
         let room_for = |length: usize| 2 * length as u64 + BYTES_PER_TAG;
         Ok(Original {
@@ -125,7 +125,7 @@ impl Conversion {
             0
         };
         // The cover gets 2 % of the audio, so the bound stays close on a track without one.
-        let cover = (audio.max(bytes_for(Duration::from_secs(180))) / 50).min(MOST_SMALL_BYTES);
+        let cover = (audio.max(bytes_for(Duration::from_secs(180))) / 50).min(MAX_SMALL_BYTES);
         let head_room = cover + original.tag_bytes;
         let mut sample_rates = SAMPLE_RATES.to_vec();
         sample_rates.retain(|rate| limits.takes_rate(*rate));
@@ -152,7 +152,7 @@ fn bit_rate(source_kbps: Option<u32>, encoding: Encoding, limits: StreamLimits) 
         // A mean lies a little above the rate that the encoder was set to.
         Some(kbps @ 1..) => rates
             .clone()
-            .find(|rate| *rate >= LEAST_KBPS.max(kbps / 5 * 7)),
+            .find(|rate| *rate >= MIN_KBPS.max(kbps / 5 * 7)),
         _ => None,
     };
     let for_player = limits

@@ -4,20 +4,20 @@
 //! A `conversion` is planned from those and carried out by `encode`. `retag` plans and makes an MP3
 //! with new tags. Both give a `product`. `tools` tells what a result owes to ffmpeg's failing.
 
+mod catch_panic;
 pub mod codec;
 pub mod conversion;
 pub mod cover;
 pub mod encode;
 mod ffmpeg;
 mod ffprobe;
-mod foreign;
 pub mod product;
 pub mod retag;
 pub mod stream;
 mod tags;
 pub mod tools;
 
-pub use tags::MOST_TAGS;
+pub use tags::MAX_TAGS;
 
 /// Raise this with any change to what is found in a file. What an earlier version has remembered of
 /// the library is then passed over.

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::cover::{self, MOST_SMALL_BYTES, OwnCover};
+use super::cover::{self, MAX_SMALL_BYTES, OwnCover};
 use super::product::Product;
 use super::stream::skip_id3;
 use super::tags::{self, Tags, id3};
@@ -59,7 +59,7 @@ impl Tagging {
             return None;
         }
         let cover = if self.has_cover || gains_a_cover {
-            MOST_SMALL_BYTES
+            MAX_SMALL_BYTES
         } else {
             0
         };
@@ -81,7 +81,7 @@ pub fn make(source: &Path, folder_cover: Option<&Path>) -> Result<Product> {
     let mut file: File = files::open(source)?;
     let start = skip_id3(&mut file)?;
     let tags = read_tags(source)?.context("its tags cannot be read")?;
-    let cover = cover::for_track(source, folder_cover, MOST_SMALL_BYTES)?;
+    let cover = cover::for_track(source, folder_cover, MAX_SMALL_BYTES)?;
     let head = id3::write(&tags, cover.jpeg.as_deref());
     Ok(Product::join(head, file, start, cover.origin)?)
 }

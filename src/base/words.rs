@@ -8,7 +8,7 @@ use super::path;
 /// How many lines a list in a message shows before it only counts the rest.
 const LIST_LINES: usize = 10;
 /// The same for the names in a sentence.
-const MOST_NAMES: usize = 3;
+const MAX_NAMES: usize = 3;
 
 /// A name or path that is safe to send to a terminal.
 pub fn shown(name: &str) -> String {
@@ -66,11 +66,11 @@ pub fn some_of(names: &[String]) -> String {
     match names {
         [] => String::new(),
         [only] => only.clone(),
-        [most @ .., last] if most.len() <= MOST_NAMES => format!("{} and {last}", most.join(", ")),
+        [most @ .., last] if most.len() <= MAX_NAMES => format!("{} and {last}", most.join(", ")),
         _ => format!(
             "{} and {} more",
-            names[..MOST_NAMES].join(", "),
-            names.len() - MOST_NAMES
+            names[..MAX_NAMES].join(", "),
+            names.len() - MAX_NAMES
         ),
     }
 }

@@ -11,10 +11,10 @@ use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::survey::DrivePaths;
 use crate::job::request::{Layout, Request};
-use crate::job::{Directory, keep};
+use crate::job::{ArtistIndex, keep};
 use crate::library;
 use crate::settings::profile::Profile;
-use crate::settings::{MOST_DRIVES, Settings, size};
+use crate::settings::{MAX_DRIVES, Settings, size};
 use crate::sys::{files, native};
 
 /// The library.
@@ -102,11 +102,11 @@ pub struct LookupFlags {
 
 impl LookupFlags {
     /// The set, and the paths that say which of its drives are meant.
-    pub fn into_directory(self) -> Result<(Directory, DrivePaths)> {
+    pub fn into_directory(self) -> Result<(ArtistIndex, DrivePaths)> {
         let paths = self.drives.into_paths()?;
         let directory = match &self.plan {
-            Some(file) => Directory::of_plan(file)?,
-            None => Directory::find(paths.clone(), &library::resolve_roots(&self.src)?)?,
+            Some(file) => ArtistIndex::of_plan(file)?,
+            None => ArtistIndex::find(paths.clone(), &library::resolve_roots(&self.src)?)?,
         };
         Ok((directory, paths))
     }
@@ -189,9 +189,9 @@ impl DriveFlags {
 
 fn parse_number(typed: &str) -> Result<usize, String> {
     match typed.trim().parse() {
-        Ok(number @ 1..=MOST_DRIVES) => Ok(number),
+        Ok(number @ 1..=MAX_DRIVES) => Ok(number),
         _ => Err(format!(
-            "give drive numbers from 1 to {MOST_DRIVES}, with commas between them"
+            "give drive numbers from 1 to {MAX_DRIVES}, with commas between them"
         )),
     }
 }

@@ -10,7 +10,7 @@ use super::{help, require_sources, until_exit};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::Survey;
-use crate::job::{self, Books, Inputs, Scan, Standing, refusals};
+use crate::job::{self, Inputs, OpenLedger, Scan, SetStatus, refusals};
 use crate::library::Making;
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, View, json, list, sticks, summary};
@@ -58,7 +58,7 @@ impl Plan {
         request.save_as = self.save;
         let request = session::for_plan(request)?;
         let mut survey = Survey::take(request.paths.clone(), false)?;
-        let mut books = Books::open(&request, &survey, printer)?;
+        let mut books = OpenLedger::open(&request, &survey, printer)?;
         let scan = with_spinner(printer, "Scanning the library", || {
             Scan::take(&request, &books.ledger, &survey, printer)
         });
@@ -86,7 +86,7 @@ impl Plan {
             let in_library = sources.filter(|source| source.making() != Making::CoverFile);
             list::print(printer, inputs.library, in_library, self.null)?;
         } else if printer.json {
-            json::plan(printer, &view, &Standing::of(&books.ledger, plan))?;
+            json::plan(printer, &view, &SetStatus::of(&books.ledger, plan))?;
         } else {
             summary::plan(printer, &view)?;
         }

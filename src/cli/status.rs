@@ -13,7 +13,7 @@ use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::job::request::{Layout, Reach, Request};
-use crate::job::{Books, Inputs, Owner, Scan, Standing, recognise};
+use crate::job::{Inputs, OpenLedger, Scan, SetStatus, Ui, recognise};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
 
@@ -45,7 +45,7 @@ impl Status {
         let request = Request {
             sources: self.sources.src,
             remembers_settings: true,
-            mode: Mode::Keep,
+            mode: Mode::Sync,
             layout: Layout::Updated,
             reach: Reach::Nothing,
             plan_file: self.plan,
@@ -82,7 +82,7 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
         }
     }
     let mut survey = Survey::take_for_reading(request.paths.clone(), false)?;
-    let mut ledger = Books::open(&request, &survey, printer)?.ledger;
+    let mut ledger = OpenLedger::open(&request, &survey, printer)?.ledger;
     let scan = with_spinner(printer, "Scanning the library", || {
         Scan::take(&request, &ledger, &survey, printer)
     });
@@ -91,7 +91,7 @@ fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
     report::sticks::tell_of_pulls(printer, &survey);
     let (plan, set) = inputs.plan(&ledger, &survey)?;
     let view = View::new(&inputs, &plan, &survey);
-    let standing = Standing::of(&ledger, &plan);
+    let standing = SetStatus::of(&ledger, &plan);
     report::status::print(printer, &view, &set, &standing)?;
     view.print_faults(printer);
     Ok(Exit::failed_if(!view.is_complete(&standing)))

@@ -55,7 +55,7 @@ pub struct Sync {
 impl Sync {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let mut request = self.set.into_new_set()?;
-        request.mode = Mode::Keep;
+        request.mode = Mode::Sync;
         request.layout = if self.repack {
             Layout::Repacked
         } else {

@@ -88,7 +88,7 @@ impl Verify {
             )
         }) {
             // What is remembered of that file may have missed the change too.
-            library::memory::forget(&roots);
+            library::probe_cache::forget(&roots);
         }
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();

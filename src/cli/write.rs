@@ -35,7 +35,7 @@ pub struct WriteFlags {
 impl WriteFlags {
     pub fn run(&self, mut request: Request, printer: &Printer) -> Result<Exit> {
         request.action = if self.dry_run {
-            Action::Rehearse
+            Action::DryRun
         } else {
             Action::Write
         };

@@ -25,7 +25,7 @@ pub enum Event<'a> {
     /// Everything is flushed, and nothing more will touch the device.
     Released {
         work: Work,
-        hold: Hold,
+        mount_state: MountState,
     },
 }
 
@@ -39,7 +39,7 @@ pub enum Work {
 
 /// How a released drive is still attached.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Hold {
+pub enum MountState {
     #[default]
     PlainFolder,
     Mounted,

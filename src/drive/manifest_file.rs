@@ -46,7 +46,7 @@ pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
 }
 
 fn read_bytes(root: &OpenFolder, name: &str) -> io::Result<Vec<u8>> {
-    files::read_at_most(root.open_file(name)?, Manifest::MOST_MEBIBYTES)
+    files::read_at_most(root.open_file(name)?, Manifest::MAX_MEBIBYTES)
 }
 
 /// The whole manifest that a failed rename has left under the working name, if there is one.

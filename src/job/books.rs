@@ -6,29 +6,29 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 
 use super::request::{Action, Reach, Request};
-use super::{Owner, Scope, lookup};
+use super::{Scope, Ui, lookup};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Survey;
 use crate::drive::write::Outcome;
 use crate::set::Set;
-use crate::set::ledger::{Holding, Ledger, Sighting};
+use crate::set::ledger::{Ledger, Sighting, Snapshot};
 use crate::set::manifest::Manifest;
 use crate::set::store::{self, LedgerFile, Lock};
 
 /// A ledger, with the place where it is saved.
-pub struct Books {
+pub struct OpenLedger {
     pub ledger: Ledger,
     file: Option<LedgerFile>,
     /// Whether a failure to save has been reported.
     has_warned: bool,
 }
 
-impl Books {
+impl OpenLedger {
     /// Finds and locks the ledger. It hears the manifests at hand at once, since they may know
     /// later settings.
-    pub fn open(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Books> {
-        let (mut ledger, file) = lookup::find(request, survey, owner)?;
+    pub fn open(request: &Request, survey: &Survey, ui: &dyn Ui) -> Result<OpenLedger> {
+        let (mut ledger, file) = lookup::find(request, survey, ui)?;
         for drive in survey.iter() {
             if let Some(manifest) = drive.manifest()
                 && drive.is_in_place(&ledger.set)
@@ -36,7 +36,7 @@ impl Books {
                 ledger.hear_from(manifest);
             }
         }
-        Ok(Books {
+        Ok(OpenLedger {
             ledger,
             file,
             has_warned: false,
@@ -50,13 +50,7 @@ impl Books {
 
     /// Notes, before the first write, that the targets are being written. A run that is killed so
     /// leaves them behind, and never current.
-    pub fn begin(
-        &mut self,
-        all: &[Changes<'_>],
-        scope: &Scope,
-        survey: &Survey,
-        owner: &dyn Owner,
-    ) {
+    pub fn begin(&mut self, all: &[Changes<'_>], scope: &Scope, survey: &Survey, ui: &dyn Ui) {
         let ledger = &mut self.ledger;
         ledger.is_begun = true;
         for changes in all {
@@ -64,7 +58,7 @@ impl Books {
                 continue;
             };
             if !old.set.is_same_as(&ledger.set) {
-                note_taken_from_its_set(old, owner);
+                note_taken_from_its_set(old, ui);
             } else if !survey
                 .get(old.drive)
                 .is_some_and(|drive| drive.is_in_place(&ledger.set))
@@ -75,7 +69,7 @@ impl Books {
         for changes in all.iter().filter(|changes| changes.has_work) {
             let number = changes.drive.number;
             match &changes.claim {
-                Some(claim) => ledger.note(number, Sighting::Seen(Holding::of(claim, false))),
+                Some(claim) => ledger.note(number, Sighting::Seen(Snapshot::of(claim, false))),
                 None => ledger.note_unsound(number),
             }
             if scope.unclaimed.contains(&number) && !changes.drive.is_mounted {
@@ -92,7 +86,7 @@ impl Books {
             if let Some(manifest) = &outcome.manifest {
                 ledger.note(
                     number,
-                    Sighting::Seen(Holding::of(manifest, outcome.is_finished)),
+                    Sighting::Seen(Snapshot::of(manifest, outcome.is_finished)),
                 );
                 ledger.pending.remove(&number);
             } else if outcome.is_finished && number > ledger.set.drive_count() {
@@ -118,7 +112,7 @@ impl Books {
 
     /// Saves the ledger, of which this run alone knows the `targets`. Failing is only a warning,
     /// unless the user asked for the file, or the old ledger would go on being believed.
-    pub fn save(&mut self, request: &Request, targets: &[usize], owner: &dyn Owner) -> Result<()> {
+    pub fn save(&mut self, request: &Request, targets: &[usize], ui: &dyn Ui) -> Result<()> {
         let Err(error) = self.try_to_save(request, targets) else {
             return Ok(());
         };
@@ -133,7 +127,7 @@ impl Books {
             ));
         }
         if !self.has_warned {
-            owner.warn(&format!(
+            ui.warn(&format!(
                 "{error} Until then, later runs must see every stick again."
             ));
             self.has_warned = true;
@@ -166,7 +160,7 @@ impl Books {
 }
 
 /// Notes in the set's kept ledger that these drives need a sync. `verify` has no run to do so.
-pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, owner: &dyn Owner) {
+pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, ui: &dyn Ui) {
     let noted = amend_kept(&set.id, damaged, |kept| {
         let is_new = kept.is_none();
         let mut ledger = kept.unwrap_or_else(|| lookup::rebuild(set, survey));
@@ -176,7 +170,7 @@ pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, owner: &d
                 && !ledger.has_replaced(manifest)
             {
                 ledger.hear_from(manifest);
-                ledger.note(drive.number, Sighting::Seen(Holding::of(manifest, false)));
+                ledger.note(drive.number, Sighting::Seen(Snapshot::of(manifest, false)));
             }
         }
         if is_new && !has_sticks(&ledger, survey, &[]) {
@@ -186,19 +180,19 @@ pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, owner: &d
         }
     });
     if let Err(error) = noted {
-        owner.warn(&error.to_string());
+        ui.warn(&error.to_string());
     }
 }
 
 /// Notes in another set's kept ledger that the stick with this manifest is being taken from it.
-fn note_taken_from_its_set(old: &Manifest, owner: &dyn Owner) {
+fn note_taken_from_its_set(old: &Manifest, ui: &dyn Ui) {
     let noted = amend_kept(&old.set.id, &[old.drive], |kept| {
         let mut ledger = kept?;
         ledger.note_overwritten(old);
         Some(ledger)
     });
     if let Err(error) = noted {
-        owner.warn(&error.to_string());
+        ui.warn(&error.to_string());
     }
 }
 

@@ -15,18 +15,18 @@ use crate::set::ledger::{Ledger, Sighting};
 use crate::set::{Home, Set, store};
 use crate::settings::rules::Rules;
 
-pub struct Directory {
+pub struct ArtistIndex {
     ledger: Ledger,
 }
 
-impl Directory {
-    pub fn of_plan(file: &Path) -> Result<Directory> {
+impl ArtistIndex {
+    pub fn of_plan(file: &Path) -> Result<ArtistIndex> {
         let ledger = store::read(file).map_err(|cause| store::unusable_plan(file, &cause))?;
-        Ok(Directory { ledger })
+        Ok(ArtistIndex { ledger })
     }
 
     /// The set of the sticks that are here, or else the only one of `roots` that this computer keeps.
-    pub fn find(paths: DrivePaths, roots: &[PathBuf]) -> Result<Directory> {
+    pub fn find(paths: DrivePaths, roots: &[PathBuf]) -> Result<ArtistIndex> {
         let paths = recognise::for_reading(paths, roots)?;
         let ledger = if paths.leaves_numbers_open() {
             only_kept(roots)?
@@ -38,7 +38,7 @@ impl Directory {
                 .filter(|kept| kept.set.generation >= set.generation)
                 .unwrap_or_else(|| Ledger::rebuilt(Arc::clone(set), BTreeSet::new()))
         };
-        Ok(Directory { ledger })
+        Ok(ArtistIndex { ledger })
     }
 
     pub fn set(&self) -> &Arc<Set> {
@@ -55,8 +55,8 @@ impl Directory {
             match self.ledger.sighting(*number) {
                 Sighting::Unwritten => self.ledger.is_begun && own.next().is_some(),
                 Sighting::Unknown { groups } => !own.all(|home| groups.contains(&home.group)),
-                Sighting::Seen(holding) => {
-                    let files = &holding.files;
+                Sighting::Seen(snapshot) => {
+                    let files = &snapshot.files;
                     let groups: HashSet<String> = files
                         .iter()
                         .map(|record| catalog::group_key(record.source_path(), &rules))

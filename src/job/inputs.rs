@@ -7,17 +7,17 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Layout, Request};
-use super::{Owner, Scan, held, keep, lookup, matching, measuring, refusals};
+use super::{Scan, Ui, keep, lookup, matching, measuring, refusals, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::events::Fault;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::library::workshop::Workshop;
+use crate::library::transcoder::Transcoder;
 use crate::library::{Library, Reason, Skipped};
 use crate::plan::{Measurement, Plan, Start};
 use crate::set::Set;
-use crate::set::ledger::{Contents, Holding, Ledger, Sighting, Tally};
+use crate::set::ledger::{Contents, Ledger, Sighting, Snapshot, Tally};
 use crate::settings::Oversize;
 use crate::settings::rules::Rules;
 
@@ -26,7 +26,7 @@ pub struct Inputs<'a> {
     pub scan: &'a Scan,
     pub rules: &'a Rules,
     pub library: &'a Library,
-    pub workshop: &'a Workshop,
+    pub transcoder: &'a Transcoder,
     /// Where the layout comes from. A set that has none yet gets it from the flags.
     pub layout: Layout,
 }
@@ -38,7 +38,7 @@ impl<'a> Inputs<'a> {
         scan: &'a mut Scan,
         ledger: &mut Ledger,
         survey: &mut Survey,
-        owner: &dyn Owner,
+        ui: &dyn Ui,
     ) -> Result<Inputs<'a>> {
         scan.keep_too(keep::inherited(request, ledger, survey))?;
         let Scan { rules, library, .. } = &mut *scan;
@@ -46,8 +46,8 @@ impl<'a> Inputs<'a> {
             .iter()
             .filter(|drive| drive.is_in_place(&ledger.set))
             .collect();
-        let holdings: Vec<Option<Holding>> =
-            in_place.par_iter().map(|drive| drive.holding()).collect();
+        let snapshots: Vec<Option<Snapshot>> =
+            in_place.par_iter().map(|drive| drive.snapshot()).collect();
         for manifest in in_place.iter().filter_map(|drive| drive.manifest()) {
             ledger.hear_from(manifest);
         }
@@ -66,25 +66,25 @@ impl<'a> Inputs<'a> {
                 ledger.note_unsound(drive.number);
             }
         }
-        for (drive, holding) in in_place.iter().zip(holdings) {
-            if let Some(holding) = holding {
-                ledger.note(drive.number, Sighting::Seen(holding));
+        for (drive, snapshot) in in_place.iter().zip(snapshots) {
+            if let Some(snapshot) = snapshot {
+                ledger.note(drive.number, Sighting::Seen(snapshot));
                 ledger.pending.remove(&drive.number);
             }
         }
         // A build has no use for what lies on the drives that it is to wipe.
         let may_stay = |number: &usize| {
             let is_sound = ledger
-                .holding(*number)
-                .is_some_and(|holding| holding.is_sound);
-            request.mode == Mode::Keep || (is_sound && !request.takes(*number, survey))
+                .snapshot(*number)
+                .is_some_and(|snapshot| snapshot.is_sound);
+            request.mode == Mode::Sync || (is_sound && !request.takes(*number, survey))
         };
         let staying: Vec<usize> = ledger.numbers().filter(may_stay).collect();
-        matching::hash_likely_sources(library, ledger, survey, &staying, owner);
+        matching::hash_likely_sources(library, ledger, survey, &staying, ui);
         matching::allow_for_written_sizes(library, ledger, &staying);
-        if request.mode == Mode::Keep {
+        if request.mode == Mode::Sync {
             let is_away = |number: usize| !request.takes(number, survey);
-            library.hold(held::sources(library, ledger, rules, is_away));
+            library.add_unreadable(unreadable::sources(library, ledger, rules, is_away));
         }
         let layout = if ledger.set.drive_count() == 0 {
             Layout::FromFlags
@@ -96,7 +96,7 @@ impl<'a> Inputs<'a> {
             scan,
             rules: &scan.rules,
             library: &scan.library,
-            workshop: &scan.workshop,
+            transcoder: &scan.transcoder,
             layout,
         })
     }
@@ -107,7 +107,7 @@ impl<'a> Inputs<'a> {
             Layout::FromFlags | Layout::Repacked => Start::Fresh,
             Layout::Followed => Start::Follow,
             Layout::Updated if measuring::refills(self, ledger, survey) => Start::Refill,
-            Layout::Updated => Start::Keep,
+            Layout::Updated => Start::Stable,
         };
         let mut measurements = measuring::measure(self, ledger, survey)?;
         let mut plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
@@ -207,7 +207,7 @@ impl<'a> Inputs<'a> {
         // A build gets past an unreadable part only by `--force`, which means to do without it.
         let is_waived = |skipped: &Skipped| {
             self.request.force
-                && self.request.mode == Mode::Wipe
+                && self.request.mode == Mode::Build
                 && matches!(skipped.reason, Reason::Unreadable(_))
         };
         let missing = self.library.faults().chain(unplanned);
@@ -220,8 +220,8 @@ impl<'a> Inputs<'a> {
     fn fault(&self, skipped: &Skipped) -> Fault {
         let remedy = match (&skipped.reason, self.request.mode) {
             (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
-            (_, Mode::Keep) => "What the drives have of it stays. Repair it, or --exclude it",
-            (_, Mode::Wipe) => "Repair it, or --exclude it",
+            (_, Mode::Sync) => "What the drives have of it stays. Repair it, or --exclude it",
+            (_, Mode::Build) => "Repair it, or --exclude it",
         };
         Fault {
             kind: skipped.reason.code(),

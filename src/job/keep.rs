@@ -72,14 +72,14 @@ fn is_on_this_computer(pattern: &str) -> bool {
 /// The patterns that earlier runs were given, for the drives that this run wipes or takes over.
 pub fn inherited(request: &Request, ledger: &Ledger, survey: &Survey) -> Vec<String> {
     let is_inherited_from = |drive: &&FoundDrive| match request.mode {
-        Mode::Wipe => true,
-        Mode::Keep => {
+        Mode::Build => true,
+        Mode::Sync => {
             request.takes(drive.number, survey) && drive.manifest_of(&ledger.set).is_none()
         }
     };
     let drives: Vec<&FoundDrive> = survey.iter().filter(is_inherited_from).collect();
     let mut patterns: Vec<String> = Vec::new();
-    if request.mode == Mode::Wipe {
+    if request.mode == Mode::Build {
         patterns.extend(ledger.set.settings.kept_patterns().cloned());
     }
     patterns.extend(drives.iter().flat_map(|drive| drive.kept_patterns()));

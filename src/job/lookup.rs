@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::Owner;
+use super::Ui;
 use super::request::{Action, Layout, Reach, Request};
 use crate::base::cause::Cause;
 use crate::base::{hash, path, words};
@@ -26,8 +26,8 @@ use crate::sys::folder::OpenFolder;
 pub type Found = (Ledger, Option<LedgerFile>);
 
 /// Finds and locks the ledger, and gives it the sources of this run.
-pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Found> {
-    warn_of_a_mistyped_dest(request, owner);
+pub fn find(request: &Request, survey: &Survey, ui: &dyn Ui) -> Result<Found> {
+    warn_of_a_mistyped_dest(request, ui);
     let roots = library::resolve_roots(&request.sources)?;
     let library = if roots.is_empty() {
         None
@@ -37,7 +37,7 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
     let lookup = Lookup {
         request,
         survey,
-        owner,
+        ui,
         library,
         roots: &roots,
     };
@@ -59,15 +59,15 @@ pub fn find(request: &Request, survey: &Survey, owner: &dyn Owner) -> Result<Fou
 
 /// A `--dest` that does not exist is no error, since it may come and go with the sticks. But the
 /// run may then mean another set than its owner does.
-fn warn_of_a_mistyped_dest(request: &Request, owner: &dyn Owner) {
+fn warn_of_a_mistyped_dest(request: &Request, ui: &dyn Ui) {
     if let Some(dest) = &request.paths.dest
-        && request.mode == Mode::Keep
+        && request.mode == Mode::Sync
         && !dest.exists()
     {
         let guess = files::suggest_path(dest);
         if !guess.is_empty() || request.action == Action::Show {
             let dest = words::shown_path(dest);
-            owner.warn(&format!("--dest {dest} does not exist.{guess}"));
+            ui.warn(&format!("--dest {dest} does not exist.{guess}"));
         }
     }
 }
@@ -112,7 +112,7 @@ pub fn rebuild(newest: &Arc<Set>, survey: &Survey) -> Ledger {
 struct Lookup<'a> {
     request: &'a Request,
     survey: &'a Survey,
-    owner: &'a dyn Owner,
+    ui: &'a dyn Ui,
     /// The fingerprint of the sources, if any were given.
     library: Option<String>,
     roots: &'a [PathBuf],
@@ -175,11 +175,11 @@ impl Lookup<'_> {
             Some(path) => Some(LedgerFile::lock(path, lock)?),
             None => None,
         };
-        let is_made_anew = request.mode == Mode::Wipe && request.reach == Reach::Whole;
+        let is_made_anew = request.mode == Mode::Build && request.reach == Reach::Whole;
         let ledger = match (file.as_mut().and_then(|file| self.read_kept(file)), at_hand) {
             (Some(kept), None) if self.begins_a_set() => {
                 if request.action == Action::Write {
-                    self.owner.warn(
+                    self.ui.warn(
                         "this library has a set already. A blank stick begins it anew, and the old \
                          sticks are then forgotten. To go on with them, use `disksplit sync`",
                     );
@@ -194,7 +194,7 @@ impl Lookup<'_> {
             }
             (Some(kept), _) => kept,
             (None, Some(set)) if !is_made_anew => rebuild(set, self.survey),
-            (None, _) if request.action == Action::Show && request.mode == Mode::Keep => {
+            (None, _) if request.action == Action::Show && request.mode == Mode::Sync => {
                 return Err(Cause::NoDrive.because(
                     "no set is known for this library. Plug in a stick of it, \
                  or make one with `disksplit build`.",
@@ -207,7 +207,7 @@ impl Lookup<'_> {
 
     /// Whether it is a build that was given no stick of a set, nor any number.
     fn begins_a_set(&self) -> bool {
-        self.request.mode == Mode::Wipe && self.request.sticks_are_unnumbered
+        self.request.mode == Mode::Build && self.request.sticks_are_unnumbered
     }
 
     fn read_kept(&self, file: &mut LedgerFile) -> Option<Ledger> {
@@ -218,7 +218,7 @@ impl Lookup<'_> {
             Ok(ledger) => Some(ledger),
             Err(cause) => {
                 let path = words::shown_path(&file.path);
-                self.owner.warn(&format!(
+                self.ui.warn(&format!(
                     "cannot use the ledger {path}: {cause}. It is made anew from the sticks"
                 ));
                 None
@@ -229,7 +229,7 @@ impl Lookup<'_> {
     /// The set on the sticks that this run carries on.
     fn set_at_hand(&self) -> Option<&Arc<Set>> {
         let (request, survey) = (self.request, self.survey);
-        if request.mode == Mode::Keep || request.sticks_are_unnumbered {
+        if request.mode == Mode::Sync || request.sticks_are_unnumbered {
             return survey.set_at_hand(self.library.as_deref());
         }
         // A rebuild keeps the id, so that `sync` can finish it while old manifests are about.
@@ -261,7 +261,7 @@ impl Lookup<'_> {
         for (_, ledger) in store::all_kept() {
             let has_its_own = here
                 .clone()
-                .any(|manifest| ledger.holding(manifest.drive).is_some());
+                .any(|manifest| ledger.snapshot(manifest.drive).is_some());
             if ledger.set.is_same_as(set) && !has_its_own {
                 return ledger.set.id.clone();
             }
@@ -286,7 +286,7 @@ impl Lookup<'_> {
             .iter()
             .any(|(_, ledger)| self.is_of_library(&ledger.set));
         let may_have_moved =
-            !is_known && self.request.mode == Mode::Keep && self.request.sticks_are_unnumbered;
+            !is_known && self.request.mode == Mode::Sync && self.request.sticks_are_unnumbered;
         kept.retain(|(_, ledger)| {
             self.is_of_library(&ledger.set)
                 || (may_have_moved && has_moved_to(&ledger.set, self.roots))
@@ -305,7 +305,7 @@ impl Lookup<'_> {
                  To go on with one: plug in a stick of it and add --src DIR, or give its --plan.",
             )),
             several if names_its_set => {
-                self.owner
+                self.ui
                     .warn(&format!("this begins a new set, as {}", list_sets(several)));
                 Ok(new_id)
             }
@@ -346,7 +346,7 @@ impl Lookup<'_> {
                 .manifests()
                 .find(|manifest| self.is_of_library(&manifest.set))
             {
-                Some(earlier) if self.request.mode == Mode::Wipe => {
+                Some(earlier) if self.request.mode == Mode::Build => {
                     self.request.settings_over(&earlier.set.settings)
                 }
                 _ => self.request.settings.clone(),

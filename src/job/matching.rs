@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
-use super::Owner;
+use super::Ui;
 use crate::base::words;
 use crate::drive::survey::Survey;
 use crate::library::{Library, Making, Reason, Treatment};
@@ -23,7 +23,7 @@ pub fn hash_likely_sources(
     ledger: &mut Ledger,
     survey: &mut Survey,
     drives: &[usize],
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) {
     let (new_sources, orphans) = unmatched(library, ledger, drives);
     let new_sizes: HashSet<u64> = new_sources
@@ -48,7 +48,7 @@ pub fn hash_likely_sources(
         }
     }
     for (number, records) in unhashed {
-        hash_on_stick(number, &records, ledger, survey, owner);
+        hash_on_stick(number, &records, ledger, survey, ui);
     }
 
     let mut likely = new_sources;
@@ -56,7 +56,7 @@ pub fn hash_likely_sources(
         let source = &library.sources[*index];
         source.hash.is_none() && sizes.contains(&source.stamp.size)
     });
-    hash_sources(library, &likely, owner);
+    hash_sources(library, &likely, ui);
 }
 
 /// Plans each made track that stays at no less than its real size. Another version may have made
@@ -103,7 +103,7 @@ fn unmatched<'l>(
     let mut is_new: Vec<bool> = library
         .sources
         .iter()
-        .map(|source| source.held().is_none())
+        .map(|source| source.unreadable().is_none())
         .collect();
     let mut orphans = Vec::new();
     for (drive, record) in records {
@@ -124,7 +124,7 @@ fn hash_on_stick(
     records: &[Record],
     ledger: &mut Ledger,
     survey: &mut Survey,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) {
     let Some(drive) = survey.get_mut(number) else {
         return;
@@ -137,26 +137,28 @@ fn hash_on_stick(
         words::size(bytes),
         words::drives(&[number])
     );
-    let advance = owner.begin_reading(Some(&why), bytes);
+    let advance = ui.begin_reading(Some(&why), bytes);
     let paths = records.iter().map(|record| &*record.path).collect();
     drive.learn_hashes(&paths, &|bytes| {
         advance(bytes);
         true
     });
-    if let Some(holding) = drive.holding() {
-        ledger.note(number, Sighting::Seen(holding));
+    if let Some(snapshot) = drive.snapshot() {
+        ledger.note(number, Sighting::Seen(snapshot));
     }
 }
 
 /// Gives these sources their hashes, and makes any that cannot be read a fault of the library.
 /// They are read one by one, which a spinning disk does best.
-fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
+fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let Library {
-        sources, memory, ..
+        sources,
+        probe_cache,
+        ..
     } = library;
     let mut unknown = Vec::new();
     for &index in indexes {
-        sources[index].hash = memory.known_hash(&sources[index].file());
+        sources[index].hash = probe_cache.known_hash(&sources[index].file());
         if sources[index].hash.is_none() {
             unknown.push(index);
         }
@@ -171,21 +173,21 @@ fn hash_sources(library: &mut Library, indexes: &[usize], owner: &dyn Owner) {
         words::count(unknown.len(), "file"),
         words::size(bytes)
     );
-    let advance = owner.begin_reading(Some(&why), bytes);
+    let advance = ui.begin_reading(Some(&why), bytes);
     let (mut unreadable, mut unsaved_bytes) = (Vec::new(), 0);
     for index in unknown {
         let source = &mut sources[index];
-        match memory.hash(&source.file()) {
+        match probe_cache.hash(&source.file()) {
             Ok(hash) => source.hash = Some(hash),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
         advance(source.stamp.size);
         unsaved_bytes += source.stamp.size;
         if unsaved_bytes > SAVE_EVERY_BYTES {
-            memory.save();
+            probe_cache.save();
             unsaved_bytes = 0;
         }
     }
-    memory.save();
+    probe_cache.save();
     library.leave_out(unreadable);
 }

@@ -28,11 +28,11 @@ pub fn measure(inputs: &Inputs<'_>, ledger: &Ledger, survey: &Survey) -> Result<
         let is_at_hand = request.reaches(number, survey);
         let mut measurement = match survey.get(number) {
             Some(drive) if is_at_hand && drive.is_present => match request.mode {
-                Mode::Wipe => drive.measure_for_wipe(&inputs.rules.keep)?,
-                Mode::Keep => drive.measure(&is_track)?,
+                Mode::Build => drive.measure_for_wipe(&inputs.rules.keep)?,
+                Mode::Sync => drive.measure(&is_track)?,
             },
             // This one only shows what a sync would find, so failing to read it stops nothing.
-            Some(drive) if request.mode == Mode::Keep && drive.is_in_place(&ledger.set) => drive
+            Some(drive) if request.mode == Mode::Sync && drive.is_in_place(&ledger.set) => drive
                 .measure(&is_track)
                 .unwrap_or(remembered(inputs, ledger, number)),
             _ if request.takes(number, survey) => Measurement::default(),

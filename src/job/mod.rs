@@ -4,21 +4,20 @@
 //! |---|---|---|
 //! | Resolve the flags | `request` | `Request` |
 //! | Number the sticks that were given none | `recognise` | `DrivePaths` |
-//! | Find the ledger | `lookup`, `books` | `Books` |
+//! | Find the ledger | `lookup`, `books` | `OpenLedger` |
 //! | Scan the library | `scan` | `Scan` |
-//! | Look at the drives, and plan | `inputs`, `keep`, `matching`, `held`, `measuring` | `Inputs`, `Plan` |
+//! | Look at the drives, and plan | `inputs`, `keep`, `matching`, `unreadable`, `measuring` | `Inputs`, `Plan` |
 //! | Choose the drives to write | `scope` | `Scope` |
 //! | Work out and check the changes | here, `refusals` | `Job` |
 //! | Prove that what replaces a track can be read | `replacements` | new faults |
 //! | Say what will change | `outlook` | `Outlook` |
 //! | Write, and note it in the ledger | here, `books` | `Outcome`s |
-//! | Judge the set | `standing`, `remaining` | `Standing` |
+//! | Judge the set | `standing`, `remaining` | `SetStatus` |
 //!
-//! `find` and `index` take none of these steps, and go by a `Directory`.
+//! `find` and `index` take none of these steps, and go by a `ArtistIndex`.
 
 mod books;
 mod directory;
-mod held;
 mod inputs;
 pub mod keep;
 mod lookup;
@@ -33,6 +32,7 @@ pub mod request;
 mod scan;
 mod scope;
 pub mod standing;
+mod unreadable;
 
 use std::sync::Arc;
 
@@ -51,16 +51,16 @@ use crate::plan::Plan;
 use crate::set::Set;
 use crate::set::ledger::Ledger;
 
-pub use books::{Books, note_damage};
-pub use directory::Directory;
+pub use books::{OpenLedger, note_damage};
+pub use directory::ArtistIndex;
 pub use inputs::Inputs;
 pub use request::Request;
 pub use scan::Scan;
 pub use scope::Scope;
-pub use standing::Standing;
+pub use standing::SetStatus;
 
 /// The person who runs the command.
-pub trait Owner {
+pub trait Ui {
     /// Asks a question of yes or no. Without a terminal nobody is asked, and it gives `None`.
     fn ask(&self, question: &str) -> Option<bool>;
     fn warn(&self, text: &str);
@@ -85,7 +85,7 @@ impl<'a> Job<'a> {
         inputs: &'a Inputs<'a>,
         goal: &'a Goal<'a>,
         scope: Scope,
-        standing: &Standing<'_>,
+        standing: &SetStatus<'_>,
         survey: &'a Survey,
     ) -> Result<Job<'a>> {
         let (plan, targets) = (goal.plan, scope.drives(survey));
@@ -116,7 +116,7 @@ impl<'a> Job<'a> {
         };
         let copies = self.changes.iter().flat_map(|changes| &changes.copies);
         let mut sources = copies.map(|(_, track)| track.source);
-        let workshop = self.inputs.workshop;
+        let transcoder = self.inputs.transcoder;
         let has_doubts = self
             .inputs
             .library
@@ -125,12 +125,12 @@ impl<'a> Job<'a> {
         if !has_doubts
             && !sources
                 .clone()
-                .any(|source| workshop.may_need_encoder(source))
+                .any(|source| transcoder.may_need_encoder(source))
         {
             return Ok(());
         }
         match encode::check_available(encoding) {
-            Err(error) if has_doubts || sources.any(|source| workshop.needs_encoder(source)) => {
+            Err(error) if has_doubts || sources.any(|source| transcoder.needs_encoder(source)) => {
                 Err(Cause::NoEncoder.because(error.to_string()))
             }
             _ => Ok(()),
@@ -141,34 +141,34 @@ impl<'a> Job<'a> {
     /// to the same layout, and again at the end.
     pub fn run(
         &self,
-        books: &mut Books,
+        books: &mut OpenLedger,
         survey: &Survey,
         writing: &Writing<'_>,
-        owner: &dyn Owner,
+        ui: &dyn Ui,
     ) -> Result<Vec<Outcome>> {
         let (request, targets) = (self.inputs.request, &self.scope.targets);
         // A question may have waited for a long time.
         self.inputs.library.check_presence()?;
         self.inputs.adopt(self.set, &mut books.ledger);
-        books.begin(&self.changes, &self.scope, survey, owner);
+        books.begin(&self.changes, &self.scope, survey, ui);
         let is_saved = books.is_worth_saving(request, survey, targets);
         if is_saved {
             books.ledger.contents = self.plan.contents();
-            save(books, self.inputs, self.plan, targets, owner)?;
+            save(books, self.inputs, self.plan, targets, ui)?;
         }
         let outcomes = writing.write(&self.changes, &self.scope.unclaimed)?;
         books.end(&outcomes);
-        if let Some(cache) = &self.inputs.workshop.cache
+        if let Some(cache) = &self.inputs.transcoder.cache
             && cache.has_refused()
         {
-            owner.warn(&format!(
+            ui.warn(&format!(
                 "the cache {} could not keep every converted track. \
                  Raise --cache-size, or make room on its disk.",
                 words::shown_path(cache.folder())
             ));
         }
         if is_saved {
-            save(books, self.inputs, self.plan, targets, owner)?;
+            save(books, self.inputs, self.plan, targets, ui)?;
         }
         Ok(outcomes)
     }
@@ -206,29 +206,29 @@ fn changes_of<'a>(targets: &[&'a FoundDrive], goal: &'a Goal<'a>) -> Result<Vec<
 
 /// Saves a plan that no drive is written to yet.
 pub fn save_plan(
-    books: &mut Books,
+    books: &mut OpenLedger,
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
     set: &Arc<Set>,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<()> {
     inputs.adopt(set, &mut books.ledger);
     books.ledger.contents = plan.contents();
     books.ledger.is_begun = false;
-    save(books, inputs, plan, &[], owner)
+    save(books, inputs, plan, &[], ui)
 }
 
 fn save(
-    books: &mut Books,
+    books: &mut OpenLedger,
     inputs: &Inputs<'_>,
     plan: &Plan<'_>,
     targets: &[usize],
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<()> {
-    let standing = Standing::of(&books.ledger, plan);
+    let standing = SetStatus::of(&books.ledger, plan);
     let behind = standing.in_state(State::Behind);
     books.ledger.stale = behind
         .filter(|number| !standing.is_retired(*number))
         .collect();
-    books.save(inputs.request, targets, owner)
+    books.save(inputs.request, targets, ui)
 }

@@ -1,6 +1,6 @@
 //! What is about to change on each drive, whether or not it is at hand.
 
-use super::Standing;
+use super::SetStatus;
 use super::standing::State;
 use crate::drive::changes::Changes;
 use crate::plan::Track;
@@ -23,7 +23,7 @@ pub struct DriveOutlook<'a> {
 
 impl<'a> Outlook<'a> {
     /// Takes the changes of a run for its own drives, and what the ledger knows for the others.
-    pub fn of(standing: &Standing<'a>, of_run: &'a [Changes<'a>]) -> Outlook<'a> {
+    pub fn of(standing: &SetStatus<'a>, of_run: &'a [Changes<'a>]) -> Outlook<'a> {
         let mut drives = Vec::new();
         for changes in of_run {
             let number = changes.drive.number;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::Owner;
+use super::Ui;
 use super::lookup::{self, fingerprint};
 use super::request::Request;
 use crate::base::cause::Cause;
@@ -42,7 +42,7 @@ pub fn drives(request: &Request, sticks: &[Stick]) -> Result<BTreeMap<usize, Pat
     }
     let roots = library::resolve_roots(&request.sources)?;
     let is_of_library = |set: &Set| roots.is_empty() || set.library == fingerprint(&roots);
-    if request.mode == Mode::Wipe {
+    if request.mode == Mode::Build {
         // With other settings, a build may well mean a second set of the library.
         let suits = |set: &Set| are_named || request.settings_over(&set.settings) == set.settings;
         return drives_of_one_set(sticks, are_named, |set| is_of_library(set) && suits(set));
@@ -99,7 +99,7 @@ pub fn warn_if_replaced(
     manifest: &Manifest,
     path: &Path,
     plan_file: Option<&Path>,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> bool {
     let ledger = match plan_file {
         Some(file) => store::read(file).ok(),
@@ -107,7 +107,7 @@ pub fn warn_if_replaced(
     };
     let is_replaced = ledger.is_some_and(|ledger| ledger.has_replaced(manifest));
     if is_replaced {
-        owner.warn(&format!(
+        ui.warn(&format!(
             "the stick at {} was {}, but another has replaced it",
             words::shown_path(path),
             words::drives(&[manifest.drive])

@@ -7,7 +7,7 @@ use anyhow::Result;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::{Job, Owner};
+use super::{Job, Ui};
 use crate::base::hash::{self, Hash};
 use crate::base::path::RelPath;
 use crate::drive::changes::Mode;
@@ -17,11 +17,7 @@ use crate::library::{Reason, Skipped, Source};
 pub type Tried = HashSet<(u16, RelPath)>;
 
 /// Tries each source for which the job removes a file, and returns those that fail.
-pub fn find_unreadable(
-    job: &Job<'_>,
-    tried: &mut Tried,
-    owner: &dyn Owner,
-) -> Result<Vec<Skipped>> {
+pub fn find_unreadable(job: &Job<'_>, tried: &mut Tried, ui: &dyn Ui) -> Result<Vec<Skipped>> {
     // Each source, with the hash that it had when the file was written.
     let mut sources: Vec<(&Source, Option<Hash>)> = Vec::new();
     for changes in &job.changes {
@@ -35,8 +31,8 @@ pub fn find_unreadable(
         }
     }
     let unreadable: Vec<Skipped> = match job.inputs.request.mode {
-        Mode::Wipe => fail_to_open(job, &sources),
-        Mode::Keep => fail_to_read(job, &sources, owner),
+        Mode::Build => fail_to_open(job, &sources),
+        Mode::Sync => fail_to_read(job, &sources, ui),
     };
     // If the disk is gone, no single file is to blame.
     job.inputs.library.check_presence()?;
@@ -53,13 +49,9 @@ fn fail_to_open(job: &Job<'_>, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipp
 }
 
 /// Reads each source to its end, and decodes those that have changed and are to be converted.
-fn fail_to_read(
-    job: &Job<'_>,
-    sources: &[(&Source, Option<Hash>)],
-    owner: &dyn Owner,
-) -> Vec<Skipped> {
-    let (library, workshop) = (job.inputs.library, job.inputs.workshop);
-    let advance = owner.begin_reading(
+fn fail_to_read(job: &Job<'_>, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -> Vec<Skipped> {
+    let (library, transcoder) = (job.inputs.library, job.inputs.transcoder);
+    let advance = ui.begin_reading(
         None,
         sources.iter().map(|(source, _)| source.stamp.size).sum(),
     );
@@ -78,7 +70,7 @@ fn fail_to_read(
         advance(source.stamp.size);
     }
     unreadable.par_extend(changed.into_par_iter().filter_map(|source| {
-        let error = workshop.check_decodes(source).err()?;
+        let error = transcoder.check_decodes(source).err()?;
         Some(source.skipped(Reason::unreadable(error)))
     }));
     unreadable

@@ -80,7 +80,7 @@ pub enum Action {
     /// No drive, and the ledger only if it is to be saved as a file.
     Show,
     /// Nothing, though it makes every check that writing would.
-    Rehearse,
+    DryRun,
     /// The drives and the ledger.
     Write,
 }
@@ -92,7 +92,7 @@ impl Request {
             sources: Vec::new(),
             settings: Settings::default(),
             remembers_settings: false,
-            mode: Mode::Wipe,
+            mode: Mode::Build,
             layout: Layout::FromFlags,
             reach: if paths.only.is_empty() {
                 Reach::Whole
@@ -138,7 +138,7 @@ impl Request {
         }
         match self.mode {
             // A wipe is just when it matters what is to be kept.
-            Mode::Wipe => {
+            Mode::Build => {
                 let mut settings = Settings {
                     keep: remembered.keep.clone(),
                     ..given
@@ -146,13 +146,13 @@ impl Request {
                 settings.keep_too(given.keep.into_iter().flatten());
                 settings
             }
-            Mode::Keep => given,
+            Mode::Sync => given,
         }
     }
 
     /// The run's cache, given the one that the ledger remembers.
     pub fn cache_over(&self, mut remembered: Option<CachePlace>) -> Result<Option<CachePlace>> {
-        if self.mode == Mode::Keep && !self.remembers_settings {
+        if self.mode == Mode::Sync && !self.remembers_settings {
             remembered = None;
         }
         let size = self
@@ -211,14 +211,14 @@ impl Request {
     pub fn ledger_lock(&self) -> Lock {
         match (self.action, self.mode) {
             (Action::Show, _) if self.save_as.is_none() => Lock::None,
-            (Action::Show, _) | (_, Mode::Keep) => Lock::Exclusive,
-            (_, Mode::Wipe) => Lock::Shared,
+            (Action::Show, _) | (_, Mode::Sync) => Lock::Exclusive,
+            (_, Mode::Build) => Lock::Shared,
         }
     }
 
     /// Whether a ledger that cannot be saved is an error and not a warning. It is where the user
     /// asked for the file to be written.
     pub fn must_save(&self) -> bool {
-        self.save_as.is_some() || (self.plan_file.is_some() && self.mode == Mode::Keep)
+        self.save_as.is_some() || (self.plan_file.is_some() && self.mode == Mode::Sync)
     }
 }

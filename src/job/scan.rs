@@ -9,14 +9,14 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::request::{Action, Request};
-use super::{Owner, refusals};
+use super::{Ui, refusals};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::Library;
 use crate::library::cache::Cache;
-use crate::library::memory::Memory;
-use crate::library::workshop::Workshop;
+use crate::library::probe_cache::ProbeCache;
+use crate::library::transcoder::Transcoder;
 use crate::set::ledger::Ledger;
 use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
@@ -25,17 +25,12 @@ use crate::sys::native;
 pub struct Scan {
     pub rules: Arc<Rules>,
     pub library: Library,
-    pub workshop: Arc<Workshop>,
+    pub transcoder: Arc<Transcoder>,
 }
 
 impl Scan {
     /// Resolves the settings, and scans the ledger's sources by them.
-    pub fn take(
-        request: &Request,
-        ledger: &Ledger,
-        survey: &Survey,
-        owner: &dyn Owner,
-    ) -> Result<Scan> {
+    pub fn take(request: &Request, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
         let set = &ledger.set;
         let mut rules = Rules::resolve(request.settings_over(&set.settings))?;
         rules.drops_shared_words =
@@ -55,39 +50,39 @@ impl Scan {
                 Library::read(
                     ledger.sources.clone(),
                     &rules,
-                    Arc::new(Memory::of(&ledger.sources)),
+                    Arc::new(ProbeCache::of(&ledger.sources)),
                 )
             },
             list_sticks,
         );
         let library = library?;
-        warn_of_idle_patterns("--include", &rules.includes, owner);
+        warn_of_idle_patterns("--include", &rules.includes, ui);
         // One that is only remembered, such as `*.tmp`, may well be there just in case.
         if request.settings.exclude.is_some() {
-            warn_of_idle_patterns("--exclude", &rules.excludes, owner);
+            warn_of_idle_patterns("--exclude", &rules.excludes, ui);
         }
         refusals::check_not_empty(&library)?;
-        let workshop = Arc::new(Workshop {
-            memory: Arc::clone(&library.memory),
-            cache: open_cache(request, ledger, survey, owner)?,
+        let transcoder = Arc::new(Transcoder {
+            probe_cache: Arc::clone(&library.probe_cache),
+            cache: open_cache(request, ledger, survey, ui)?,
         });
         Ok(Scan {
             rules: Arc::new(rules),
             library,
-            workshop,
+            transcoder,
         })
     }
 
     /// Scans the same library by the same rules. It fails if the library's disk has gone away.
     pub fn again(&self) -> Result<Scan> {
-        let memory = Arc::clone(&self.library.memory);
-        let library = Library::read(self.library.roots.clone(), &self.rules, memory)?;
+        let probe_cache = Arc::clone(&self.library.probe_cache);
+        let library = Library::read(self.library.roots.clone(), &self.rules, probe_cache)?;
         self.library.check_presence()?;
         refusals::check_not_empty(&library)?;
         Ok(Scan {
             rules: Arc::clone(&self.rules),
             library,
-            workshop: Arc::clone(&self.workshop),
+            transcoder: Arc::clone(&self.transcoder),
         })
     }
 
@@ -112,7 +107,7 @@ fn open_cache(
     request: &Request,
     ledger: &Ledger,
     survey: &Survey,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<Option<Cache>> {
     let Some(place) = &ledger.cache else {
         return Ok(None);
@@ -138,7 +133,7 @@ fn open_cache(
             let message = format!("{trouble}. Give --cache a folder that you can write to.");
             return Err(Cause::BadCache.about([folder], message));
         }
-        owner.warn(&format!("{trouble}. This run does without it."));
+        ui.warn(&format!("{trouble}. This run does without it."));
         return Ok(None);
     }
     let cache = Cache::at(folder, place.max_size);
@@ -148,9 +143,9 @@ fn open_cache(
     Ok(Some(cache))
 }
 
-fn warn_of_idle_patterns(flag: &str, patterns: &Patterns, owner: &dyn Owner) {
+fn warn_of_idle_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
     for pattern in patterns.unmatched() {
-        owner.warn(&format!(
+        ui.warn(&format!(
             "{flag} '{}' matches nothing. A pattern must match a whole name, \
              or a whole path below the source.",
             words::shown(pattern)

@@ -34,7 +34,7 @@ impl Scope {
         let mut written_over = targets
             .iter()
             .filter_map(|number| survey.get(*number)?.manifest());
-        let replaced = if request.mode == Mode::Wipe {
+        let replaced = if request.mode == Mode::Build {
             written_over.next()
         } else {
             None

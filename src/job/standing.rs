@@ -40,7 +40,7 @@ impl State {
     }
 }
 
-pub struct Standing<'a> {
+pub struct SetStatus<'a> {
     pub(super) ledger: &'a Ledger,
     pub(super) plan: &'a Plan<'a>,
     remaining: OnceCell<Remaining>,
@@ -64,8 +64,8 @@ pub struct Transit<'a> {
     pub from: Option<usize>,
 }
 
-impl<'a> Standing<'a> {
-    pub fn of(ledger: &'a Ledger, plan: &'a Plan<'a>) -> Standing<'a> {
+impl<'a> SetStatus<'a> {
+    pub fn of(ledger: &'a Ledger, plan: &'a Plan<'a>) -> SetStatus<'a> {
         let mut drives = Vec::new();
         for number in 1..=plan.drives.len().max(ledger.last()) {
             let is_planned = number <= plan.drives.len();
@@ -73,10 +73,10 @@ impl<'a> Standing<'a> {
                 Sighting::Unwritten if !is_planned => continue,
                 Sighting::Unwritten => State::Unwritten,
                 Sighting::Unknown { .. } => State::Unknown,
-                Sighting::Seen(holding) => {
+                Sighting::Seen(snapshot) => {
                     let is_current = is_planned
-                        && holding.is_sound
-                        && are_equal(plan.tracks_on(number), &holding.files);
+                        && snapshot.is_sound
+                        && are_equal(plan.tracks_on(number), &snapshot.files);
                     if is_current {
                         State::Current
                     } else {
@@ -86,7 +86,7 @@ impl<'a> Standing<'a> {
             };
             drives.push((number, state));
         }
-        Standing {
+        SetStatus {
             ledger,
             plan,
             remaining: OnceCell::new(),
@@ -126,8 +126,8 @@ impl<'a> Standing<'a> {
         }
         let records = self
             .ledger
-            .holding(number)
-            .map_or(&[][..], |holding| &holding.files);
+            .snapshot(number)
+            .map_or(&[][..], |snapshot| &snapshot.files);
         let mut unwanted: HashMap<&str, &Record> = records
             .iter()
             .map(|record| (&*record.path, record))

@@ -14,7 +14,7 @@ use crate::base::path::{self, RelPath};
 const STEMS: [&str; 3] = ["cover", "folder", "front"];
 const EXTENSIONS: [&str; 6] = ["jpg", "jpeg", "png", "webp", "bmp", "gif"];
 /// How many of an album's tracks are searched for a cover.
-const MOST_TRACKS_TRIED: usize = 3;
+const MAX_TRACKS_TRIED: usize = 3;
 
 /// How good a file of this name is as its folder's cover, if it is one. Lower is better.
 pub fn rank(path: &str) -> Option<(usize, usize)> {
@@ -90,7 +90,7 @@ pub fn add_cover_files(library: &mut Library, name: &str) {
             let picture = pictures.beside(tracks[0]).cloned();
             let tracks = tracks
                 .iter()
-                .take(MOST_TRACKS_TRIED)
+                .take(MAX_TRACKS_TRIED)
                 .map(|track| track.file());
             let path = RelPath::new(&path::join(folder, name));
             let mut origins = picture.into_iter().chain(tracks);
@@ -106,7 +106,7 @@ fn cover_file(library: &Library, path: &RelPath, origin: LibraryFile) -> Option<
         work: Work::CoverFile {
             origin: origin.path.clone(),
         },
-        bound: library.memory.cover_bytes(&origin).ok()??,
+        bound: library.probe_cache.cover_bytes(&origin).ok()??,
         picture: None,
         picture_hash: None,
     };

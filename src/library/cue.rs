@@ -13,7 +13,7 @@ use crate::base::path::{self, RelPath};
 use crate::base::text;
 use crate::sys::files;
 
-const MOST_MEBIBYTES: u64 = 1;
+const MAX_MEBIBYTES: u64 = 1;
 
 /// The tracks that a cue sheet divides.
 pub fn long_tracks(library: &Library) -> Vec<RelPath> {
@@ -79,7 +79,7 @@ fn named_like<'a>(tracks: &[&'a Source], name: &str) -> Option<&'a Source> {
 /// The names of the files in which a sheet has several tracks begin. A sheet that says nothing
 /// gives one empty name, since it is still a sign.
 fn divided_files(sheet: &Path) -> Vec<String> {
-    let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MOST_MEBIBYTES));
+    let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MAX_MEBIBYTES));
     let text = text::decode(&bytes.unwrap_or_default()).unwrap_or_default();
     let mut files: Vec<(&str, usize)> = Vec::new();
     for line in text.lines() {

@@ -15,8 +15,8 @@ use crate::base::text;
 use crate::sys::files;
 
 pub const EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
-const MOST_MEBIBYTES: u64 = 16;
-const MOST_ENTRIES: usize = 200_000;
+const MAX_MEBIBYTES: u64 = 16;
+const MAX_ENTRIES: usize = 200_000;
 /// The longest entry that is looked up. No system has longer paths, and trying every ending of
 /// one would take long.
 const LONGEST_ENTRY: usize = 4096;
@@ -87,7 +87,7 @@ pub fn find_tracks(library: &mut Library) {
 
 /// The entries of a playlist, and the hash of its file.
 fn read(native: &Path) -> Result<(Vec<PlaylistEntry>, Hash)> {
-    let bytes = files::read_at_most(files::open(native)?, MOST_MEBIBYTES)?;
+    let bytes = files::read_at_most(files::open(native)?, MAX_MEBIBYTES)?;
     let (text, is_legacy) = (text::decode(&bytes)?, text::is_legacy(&bytes));
     let mut entries: Vec<PlaylistEntry> = Vec::new();
     let mut info: Option<String> = None;
@@ -102,8 +102,8 @@ fn read(native: &Path) -> Result<(Vec<PlaylistEntry>, Hash)> {
                 track: None,
             });
             anyhow::ensure!(
-                entries.len() <= MOST_ENTRIES,
-                "it is too long: the limit is {MOST_ENTRIES} entries"
+                entries.len() <= MAX_ENTRIES,
+                "it is too long: the limit is {MAX_ENTRIES} entries"
             );
         }
     }

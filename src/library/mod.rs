@@ -2,7 +2,7 @@
 //!
 //! `scan` finds the files, by `walk` and `links`. `select` gives each its fate, by what is `playable`,
 //! and a `recipe` if it is to be made anew. `covers`, `m3u` and `cue` see to what lies beside them.
-//! The `memory` spares reading a file twice, and the `workshop` with its `cache` converting it twice.
+//! The `probe_cache` spares reading a file twice, and the `transcoder` with its `cache` converting it twice.
 //! `presence` tells when the library's disk has gone away.
 
 pub mod cache;
@@ -10,14 +10,14 @@ mod covers;
 mod cue;
 mod links;
 pub mod m3u;
-pub mod memory;
 mod playable;
 mod presence;
+pub mod probe_cache;
 pub mod recipe;
 mod scan;
 mod select;
+pub mod transcoder;
 mod walk;
-pub mod workshop;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -27,8 +27,8 @@ use std::{fmt, io};
 use anyhow::Result;
 use foldhash::HashSet;
 
-use self::memory::Memory;
 use self::presence::Anchor;
+use self::probe_cache::ProbeCache;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::base::cause::Cause;
@@ -56,7 +56,7 @@ pub struct Library {
     pub doubts: Vec<Doubt>,
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
-    pub memory: Arc<Memory>,
+    pub probe_cache: Arc<ProbeCache>,
     pub anchors: Vec<Anchor>,
     /// Stands for every file that the scan found, in its version.
     pub digest: u64,
@@ -105,23 +105,23 @@ pub enum Treatment {
     Make(Box<Recipe>),
     Playlist(Box<m3u::Playlist>),
     /// It cannot be read now, so it stays on the drives as it is.
-    Held(Box<Held>),
+    Unreadable(Box<Unreadable>),
 }
 
 /// What the drives have of a source that cannot be read.
-pub struct Held {
+pub struct Unreadable {
     pub making: Making,
     /// One for a track. A playlist may lie on many drives, with other entries on each.
-    pub copies: Vec<HeldCopy>,
+    pub copies: Vec<UnreadableCopy>,
 }
 
-impl HeldCopy {
+impl UnreadableCopy {
     pub fn may_be_at(&self, path: &RelPath) -> bool {
         self.path.as_ref().is_none_or(|own| own == path)
     }
 }
 
-pub struct HeldCopy {
+pub struct UnreadableCopy {
     pub drive: usize,
     /// The path on the drive, unless that drive has not been seen.
     pub path: Option<RelPath>,
@@ -157,17 +157,21 @@ pub enum Reason {
 
 impl Library {
     /// Scans the sources, which come from `resolve_roots`, and decides on each file.
-    pub fn read(roots: Vec<PathBuf>, rules: &Rules, memory: Arc<Memory>) -> Result<Library> {
+    pub fn read(
+        roots: Vec<PathBuf>,
+        rules: &Rules,
+        probe_cache: Arc<ProbeCache>,
+    ) -> Result<Library> {
         // Taken first, so that a disk which goes during the scan is missed afterwards.
         let anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
-        let load_memory = || {
+        let load_probe_cache = || {
             if rules.judges_streams() || rules.fixes_tags {
-                memory.load();
+                probe_cache.load();
             }
         };
-        let (library, ()) = rayon::join(|| scan::scan(roots, rules), load_memory);
+        let (library, ()) = rayon::join(|| scan::scan(roots, rules), load_probe_cache);
         let mut library = Library {
-            memory,
+            probe_cache,
             anchors,
             ..library?
         };
@@ -179,7 +183,7 @@ impl Library {
             covers::add_cover_files(&mut library, name);
         }
         library.skipped.sort_unstable();
-        library.memory.save();
+        library.probe_cache.save();
         Ok(library)
     }
 
@@ -220,10 +224,10 @@ impl Library {
     }
 
     /// Makes these the held sources, in place of any earlier ones.
-    pub fn hold(&mut self, held: Vec<Source>) {
+    pub fn add_unreadable(&mut self, unreadable: Vec<Source>) {
         if self.faults().next().is_some() {
-            self.sources.retain(|source| source.held().is_none());
-            self.sources.extend(held);
+            self.sources.retain(|source| source.unreadable().is_none());
+            self.sources.extend(unreadable);
             m3u::find_tracks(self);
         }
     }
@@ -303,7 +307,7 @@ impl Source {
             Treatment::Copy => Making::Copied,
             Treatment::Make(recipe) => recipe.making(),
             Treatment::Playlist(_) => Making::Playlist,
-            Treatment::Held(held) => held.making,
+            Treatment::Unreadable(unreadable) => unreadable.making,
         }
     }
 
@@ -337,14 +341,19 @@ impl Source {
     pub fn size_on_drive(&self) -> u64 {
         match &self.treatment {
             Treatment::Make(recipe) => recipe.bound,
-            Treatment::Held(held) => held.copies.iter().map(|copy| copy.size).max().unwrap_or(0),
+            Treatment::Unreadable(unreadable) => unreadable
+                .copies
+                .iter()
+                .map(|copy| copy.size)
+                .max()
+                .unwrap_or(0),
             Treatment::Copy | Treatment::Playlist(_) => self.stamp.size,
         }
     }
 
-    pub fn held(&self) -> Option<&Held> {
+    pub fn unreadable(&self) -> Option<&Unreadable> {
         match &self.treatment {
-            Treatment::Held(held) => Some(held),
+            Treatment::Unreadable(unreadable) => Some(unreadable),
             _ => None,
         }
     }

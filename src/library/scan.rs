@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
-use super::walk::{Found, MOST_ENTRIES, Subtree, Walker};
+use super::walk::{Found, MAX_ENTRIES, Subtree, Walker};
 use super::{Library, links};
 use crate::base::cause::Cause;
 use crate::base::words;
@@ -72,7 +72,7 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
             .collect();
         if walker.is_over_limit() {
             bail!(
-                "the library under {} has more than {MOST_ENTRIES} files and folders. \
+                "the library under {} has more than {MAX_ENTRIES} files and folders. \
                  Name a smaller --src, or --exclude a part.",
                 words::shown_path(&roots[0])
             );

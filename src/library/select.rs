@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::covers::Pictures;
 use super::recipe::{Recipe, Work};
 use super::{Doubt, Library, Reason, Source, Treatment, playable};
-use crate::audio::MOST_TAGS;
+use crate::audio::MAX_TAGS;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::{Conversion, is_audio, may_be_audio};
 use crate::base::{path, text, words};
@@ -122,7 +122,7 @@ impl Judge<'_> {
         }
         let stream = match self
             .library
-            .memory
+            .probe_cache
             .identity(&source.file())
             .map_err(Reason::unreadable)?
         {
@@ -145,10 +145,10 @@ impl Judge<'_> {
     }
 
     fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
-        let tagging = self.library.memory.tagging(&source.file());
+        let tagging = self.library.probe_cache.tagging(&source.file());
         let Some(tagging) = tagging.map_err(Reason::unreadable)? else {
             return Ok(Verdict::Doubted(format!(
-                "its tags cannot be read or are over {MOST_TAGS}, so they stay as they are"
+                "its tags cannot be read or are over {MAX_TAGS}, so they stay as they are"
             )));
         };
         Ok(
@@ -160,7 +160,7 @@ impl Judge<'_> {
     }
 
     fn converted(&self, source: &Source, encoding: Encoding) -> Result<Verdict, Reason> {
-        let examined = self.library.memory.original(&source.file());
+        let examined = self.library.probe_cache.original(&source.file());
         let original = match examined.map_err(Reason::unreadable)? {
             Ok(original) => original,
             // A film, say, is no damaged track.
@@ -182,7 +182,7 @@ impl Judge<'_> {
             bound,
             picture_hash: picture
                 .as_ref()
-                .and_then(|file| self.library.memory.hash(file).ok()),
+                .and_then(|file| self.library.probe_cache.hash(file).ok()),
             picture,
         }))
     }

@@ -15,11 +15,11 @@ use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
 use crate::sys::{native, stat};
 
-pub const MOST_ENTRIES: usize = 5_000_000;
+pub const MAX_ENTRIES: usize = 5_000_000;
 /// How many entries a thread counts by itself. Adding each to the shared counter would slow all
 /// down.
 const COUNT_BATCH: usize = 1024;
-const MOST_LEVELS: usize = 100;
+const MAX_LEVELS: usize = 100;
 /// The longest path of a folder, which leaves room below the system's 4,096 for one more name.
 const LONGEST_FOLDER_PATH: usize = 3_500;
 
@@ -77,7 +77,7 @@ impl Subtree {
 
 impl Walker<'_> {
     pub fn is_over_limit(&self) -> bool {
-        self.entries.load(Ordering::Relaxed) > MOST_ENTRIES
+        self.entries.load(Ordering::Relaxed) > MAX_ENTRIES
     }
 
     pub fn walk(&self, start: &Subtree) -> Found {
@@ -143,11 +143,11 @@ impl Walker<'_> {
                 Some(folder) => folder.symlink_metadata(&*native::path(name)),
                 None => walkdir::symlink_metadata(native),
             });
-        } else if path.matches('/').count() >= MOST_LEVELS
+        } else if path.matches('/').count() >= MAX_LEVELS
             || native.as_os_str().len().max(path.len()) > LONGEST_FOLDER_PATH
         {
             let cause = format!(
-                "deeper than the limit of {MOST_LEVELS} folders and {LONGEST_FOLDER_PATH} \
+                "deeper than the limit of {MAX_LEVELS} folders and {LONGEST_FOLDER_PATH} \
                  bytes of path"
             );
             found.skip(root, path, Reason::unreadable(cause));

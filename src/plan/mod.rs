@@ -40,7 +40,7 @@ use crate::sys::native;
 pub use sizing::capacity::{Measurement, Presence};
 pub use track::Track;
 
-const MOST_SPARE_TRACKS: usize = 10_000;
+const MAX_SPARE_TRACKS: usize = 10_000;
 
 pub struct Plan<'a> {
     pub drives: Vec<PlannedDrive<'a>>,
@@ -77,7 +77,7 @@ pub enum Start {
     /// It packs from nothing.
     Fresh,
     /// Groups stay at home while they fit, and new ones are added.
-    Keep,
+    Stable,
     /// The same, and then the unwritten drives at the end of the set are packed afresh.
     Refill,
     /// Groups go to their homes unless a stick is too small, and new ones nowhere.
@@ -100,7 +100,7 @@ impl<'a> Plan<'a> {
         let placement = Placement::find(&catalog, &playlists, &capacities, &homes, start)?;
 
         let drive_of = placement.drive_of_each_track(catalog.tracks.len());
-        check_held_tracks_stay(&catalog, &drive_of)?;
+        check_unreadable_tracks_stay(&catalog, &drive_of)?;
         let (copies, reports) = playlists.rewrite(&catalog, &drive_of, &library.sources);
         let mut plan = Plan {
             drives: placement.drives(&capacities),
@@ -141,7 +141,7 @@ impl<'a> Plan<'a> {
             } else if let Some(drive) = drive_of[index] {
                 self.drives[drive as usize].tracks.push(track);
             }
-            if tracks.capacity() - index > MOST_SPARE_TRACKS {
+            if tracks.capacity() - index > MAX_SPARE_TRACKS {
                 tracks.shrink_to_fit();
             }
         }
@@ -217,17 +217,17 @@ fn tally(tracks: &[&Track<'_>]) -> Tally {
 }
 
 /// Refuses a plan that moves, renames or drops a track which could not be written again.
-fn check_held_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Result<()> {
+fn check_unreadable_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Result<()> {
     for (track, drive) in catalog.tracks.iter().zip(drive_of) {
-        let Some(held) = track.source.held() else {
+        let Some(unreadable) = track.source.unreadable() else {
             continue;
         };
         let number = drive.map(|drive| drive as usize + 1);
-        let stays = held
+        let stays = unreadable
             .copies
             .iter()
             .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
-        if !stays && !matches!(held.making, Making::Playlist | Making::CoverFile) {
+        if !stays && !matches!(unreadable.making, Making::Playlist | Making::CoverFile) {
             return Err(Cause::UnreadableLibrary.about(
                 [&*native::path(&track.source.path)],
                 format!(

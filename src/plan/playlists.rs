@@ -11,7 +11,7 @@ use super::homes::Homes;
 use super::naming::catalog::{Catalog, Group};
 use crate::base::path::{self, RelPath};
 use crate::library::m3u::PlaylistEntry;
-use crate::library::{Held, Reason, Skipped, Source, Treatment};
+use crate::library::{Reason, Skipped, Source, Treatment, Unreadable};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 
@@ -98,8 +98,8 @@ impl<'a> Playlists<'a> {
                         tracks[file].size = (header.len() + playlist.text_length()) as u64;
                         playlist
                     }
-                    Treatment::Held(held) if tracks[file].source.is_playlist() => {
-                        Playlist::held(file, held, group, tracks, homes)
+                    Treatment::Unreadable(unreadable) if tracks[file].source.is_playlist() => {
+                        Playlist::unreadable(file, unreadable, group, tracks, homes)
                     }
                     _ => continue,
                 };
@@ -142,8 +142,11 @@ impl<'a> Playlists<'a> {
         }
         for playlist in &self.all {
             let file = &catalog.tracks[playlist.file];
-            if let Some(held) = file.source.held() {
-                copies.insert(playlist.file, playlist.kept_copies(file, held, drive_of));
+            if let Some(unreadable) = file.source.unreadable() {
+                copies.insert(
+                    playlist.file,
+                    playlist.kept_copies(file, unreadable, drive_of),
+                );
                 continue;
             }
             let mut report = PlaylistReport::new(file.source);
@@ -211,16 +214,17 @@ impl<'a> Playlist<'a> {
     }
 
     /// A playlist that cannot be read. It may list any track that lies on a drive with it.
-    fn held(
+    fn unreadable(
         file: usize,
-        held: &Held,
+        unreadable: &Unreadable,
         group: &Group,
         tracks: &[Track<'_>],
         homes: &Homes<'_>,
     ) -> Playlist<'a> {
         let is_audio = |track: &usize| !tracks[*track].source.is_playlist();
         let lies_with_it = |track: &usize| {
-            held.copies
+            unreadable
+                .copies
                 .iter()
                 .any(|copy| homes.has_seen(&tracks[*track], copy.drive))
         };
@@ -253,11 +257,11 @@ impl<'a> Playlist<'a> {
     fn kept_copies(
         &self,
         file: &Track<'a>,
-        held: &Held,
+        unreadable: &Unreadable,
         drive_of: &[Option<u32>],
     ) -> Vec<(usize, Track<'a>)> {
         let mut kept = Vec::new();
-        for copy in &held.copies {
+        for copy in &unreadable.copies {
             let drive = copy.drive - 1;
             let stays_there = |track: &usize| drive_of[*track] == Some(drive as u32);
             if copy.may_be_at(&file.path) && self.tracks.iter().any(stays_there) {

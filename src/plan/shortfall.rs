@@ -65,7 +65,7 @@ pub fn stuck(
         capacities,
     );
     let remedy = match start {
-        Start::Keep | Start::Refill => "Plan afresh with --repack, or use --oversize split.",
+        Start::Stable | Start::Refill => "Plan afresh with --repack, or use --oversize split.",
         _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
     };
     Cause::NoRoom.because(format!(
@@ -144,7 +144,7 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
         .is_some_and(|tight| tight <= rules.max_drives)
     {
         "--pack tight makes it fit."
-    } else if may_fit && matches!(start, Start::Keep | Start::Refill) {
+    } else if may_fit && matches!(start, Start::Stable | Start::Refill) {
         "Add a stick, or try --repack."
     } else if may_fit && rules.pack != Pack::Tight {
         "Add a stick, or try --pack tight."

@@ -6,7 +6,7 @@ use super::{Measurement, Plan, Presence, Start};
 use crate::base::path::RelPath;
 use crate::library::{Library, Source, Stamp, Treatment};
 use crate::set::Set;
-use crate::set::ledger::{Holding, Ledger, Sighting};
+use crate::set::ledger::{Ledger, Sighting, Snapshot};
 use crate::set::record::Record;
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
@@ -62,7 +62,7 @@ fn written(library: &Library) -> Ledger {
         });
         ledger.note(
             drive.number,
-            Sighting::Seen(Holding {
+            Sighting::Seen(Snapshot {
                 generation: 0,
                 is_sound: true,
                 files: files.collect(),
@@ -106,7 +106,7 @@ fn a_new_artist_is_added_to_a_kept_layout_and_left_out_of_a_followed_one() {
     let ledger = written(&library(&TRACKS));
     let grown = library(&[&TRACKS[..], &[("F/1.mp3", 10)]].concat());
     assert_eq!(
-        layout(&plan(&grown, &ledger, Start::Keep, &[])),
+        layout(&plan(&grown, &ledger, Start::Stable, &[])),
         "A B | C D | E F"
     );
     assert_eq!(plan(&grown, &ledger, Start::Follow, &[]).left_out.len(), 1);
@@ -117,12 +117,12 @@ fn an_overflow_goes_to_a_stick_that_is_at_hand() {
     let ledger = written(&library(&TRACKS));
     let grown = library(&[&TRACKS[..], &[("C/2.mp3", 35)]].concat());
     assert_eq!(
-        layout(&plan(&grown, &ledger, Start::Keep, &[1, 2, 3])),
+        layout(&plan(&grown, &ledger, Start::Stable, &[1, 2, 3])),
         "A B | C | D E"
     );
     let shrunk = library(&[&TRACKS[1..], &[("C/2.mp3", 35)]].concat());
     assert_eq!(
-        layout(&plan(&shrunk, &ledger, Start::Keep, &[1, 2])),
+        layout(&plan(&shrunk, &ledger, Start::Stable, &[1, 2])),
         "B D | C | E"
     );
 }

@@ -3,10 +3,10 @@
 use super::View;
 use crate::base::words;
 use crate::job::standing::State;
-use crate::job::{Request, Standing};
+use crate::job::{Request, SetStatus};
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
-pub fn lines(view: &View<'_>, standing: &Standing<'_>, waiting: &[usize]) -> Vec<String> {
+pub fn lines(view: &View<'_>, standing: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
     if waiting.is_empty() {
         return Vec::new();
     }

@@ -8,7 +8,7 @@ use foldhash::{HashSet, HashSetExt};
 use super::albums::{self, List};
 use super::{Printer, View, advice, table, width};
 use crate::base::{path, words};
-use crate::job::Standing;
+use crate::job::SetStatus;
 use crate::job::outlook::{DriveOutlook, Outlook};
 use crate::job::request::Action;
 use crate::job::standing::{State, Transit};
@@ -18,9 +18,9 @@ const INDENT: &str = "      ";
 /// The lines that the drives and their albums share, so that a screen has room for the rest.
 const DRIVE_LINES: usize = 14;
 /// The lines that the albums get however many drives there are.
-const LEAST_LIST_LINES: usize = 5;
+const MIN_LIST_LINES: usize = 5;
 /// The most albums that are worth naming for a drive that is written whole.
-const MOST_OF_A_WHOLE_DRIVE: usize = 10;
+const MAX_OF_A_WHOLE_DRIVE: usize = 10;
 /// The lines for the albums that leave the set, as long as nothing is being removed.
 const LEAVING_LINES: usize = 3;
 /// A longer range does not push the other drives' states further right.
@@ -30,7 +30,7 @@ const WIDEST_COLUMN: usize = 40;
 pub fn lines(
     printer: &Printer,
     view: &View<'_>,
-    standing: &Standing<'_>,
+    standing: &SetStatus<'_>,
     outlook: &Outlook<'_>,
 ) -> Vec<String> {
     let ranges: Vec<String> = outlook
@@ -58,7 +58,7 @@ pub fn lines(
         .map(|drive| lists_of(drive, view, &transits))
         .collect();
     let spare_lines = DRIVE_LINES.saturating_sub(rows.iter().flatten().count());
-    let mut spare_lines = spare_lines.max(LEAST_LIST_LINES);
+    let mut spare_lines = spare_lines.max(MIN_LIST_LINES);
     let list_count = lists.iter().flatten().count();
     let (lines_each, is_cut) = (
         (spare_lines / list_count.max(1)).max(1),
@@ -114,7 +114,7 @@ fn lists_of(drive: &DriveOutlook<'_>, view: &View<'_>, transits: &[Transit<'_>])
     let mut lists = albums::lists(drive, planned, travels);
     let is_written_whole = drive.copies.len() == planned.len();
     if is_written_whole
-        && lists.iter().map(|list| list.albums.len()).sum::<usize>() > MOST_OF_A_WHOLE_DRIVE
+        && lists.iter().map(|list| list.albums.len()).sum::<usize>() > MAX_OF_A_WHOLE_DRIVE
     {
         lists.retain(|list| list.verb == "removes");
     }

@@ -7,7 +7,7 @@ use super::{Ending, Printer, View, advice, json};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::job::{Job, Owner};
+use crate::job::{Job, Ui};
 
 pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
     let advice = advice::lines(view, ending.standing, &ending.waiting());
@@ -118,7 +118,7 @@ pub(super) fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
         .iter()
         .flat_map(Changes::shown_foreign)
         .collect();
-    if job.inputs.request.mode == Mode::Keep && !foreign.is_empty() {
+    if job.inputs.request.mode == Mode::Sync && !foreign.is_empty() {
         lines.push(format!(
             "Left alone, as not the set's: {}",
             words::count(foreign.len(), "file")

@@ -6,7 +6,7 @@ use crate::base::exit::Exit;
 use crate::drive::write::Outcome;
 use crate::job::outlook::Outlook;
 use crate::job::request::Action;
-use crate::job::{Job, Standing};
+use crate::job::{Job, SetStatus};
 
 /// How a run ended. For a dry run the outcomes are the expected ones.
 pub struct Ending<'a> {
@@ -14,14 +14,14 @@ pub struct Ending<'a> {
     /// What was to change, as it stood before the run.
     pub outlook: &'a Outlook<'a>,
     pub outcomes: &'a [Outcome],
-    pub standing: &'a Standing<'a>,
+    pub standing: &'a SetStatus<'a>,
     pub elapsed: Duration,
     pub exit: Exit,
 }
 
 impl Ending<'_> {
     pub fn is_dry_run(&self) -> bool {
-        self.job.inputs.request.action == Action::Rehearse
+        self.job.inputs.request.action == Action::DryRun
     }
 
     pub fn copied_files(&self) -> usize {

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::base::words;
 use crate::drive::changes::Changes;
-use crate::job::Standing;
+use crate::job::SetStatus;
 use crate::job::outlook::Outlook;
 use crate::set::manifest::Manifest;
 use crate::sys::signals;
@@ -131,7 +131,7 @@ pub fn call_for_library(folder: &Path) -> String {
 pub fn opening(
     printer: &Printer,
     view: &View<'_>,
-    standing: &Standing<'_>,
+    standing: &SetStatus<'_>,
     has_drives: bool,
 ) -> Vec<String> {
     if !printer.narrates() {
@@ -156,7 +156,7 @@ pub fn tell_new_faults(printer: &Printer, view: &View<'_>, told: &mut BTreeSet<S
 }
 
 /// What it ends with.
-pub fn ending(view: &View<'_>, standing: &Standing<'_>) -> Vec<String> {
+pub fn ending(view: &View<'_>, standing: &SetStatus<'_>) -> Vec<String> {
     let wanted = standing.needs_plugging_in();
     if view.is_complete(standing) {
         let drives = words::count(view.plan.drives.len(), "drive");

@@ -11,7 +11,7 @@ use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::events::Fault;
-use crate::job::Standing;
+use crate::job::SetStatus;
 use crate::job::outlook::{DriveOutlook, Outlook};
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
@@ -114,14 +114,14 @@ pub fn failure(printer: &Printer, halt: &Halt) -> Result<()> {
     print(printer, document)
 }
 
-pub fn plan(printer: &Printer, view: &View<'_>, standing: &Standing<'_>) -> Result<()> {
+pub fn plan(printer: &Printer, view: &View<'_>, standing: &SetStatus<'_>) -> Result<()> {
     print(printer, plan_document(view, standing))
 }
 
 pub fn status(
     printer: &Printer,
     view: &View<'_>,
-    standing: &Standing<'_>,
+    standing: &SetStatus<'_>,
     outlook: &Outlook<'_>,
 ) -> Result<()> {
     let mut document = plan_document(view, standing);
@@ -177,7 +177,7 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
     print(printer, document)
 }
 
-fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'a> {
+fn plan_document<'a>(view: &View<'a>, standing: &SetStatus<'_>) -> PlanDocument<'a> {
     let (plan, library) = (view.plan, view.inputs.library);
     let unchecked = library
         .doubts
@@ -214,7 +214,7 @@ fn plan_document<'a>(view: &View<'a>, standing: &Standing<'_>) -> PlanDocument<'
     }
 }
 
-fn verdict(view: &View<'_>, standing: &Standing<'_>, needs_plugging_in: Vec<usize>) -> Verdict {
+fn verdict(view: &View<'_>, standing: &SetStatus<'_>, needs_plugging_in: Vec<usize>) -> Verdict {
     let mut on_no_stick = Vec::new();
     for transit in standing.transits(view.inputs.rules) {
         if transit.from.is_none() {
@@ -233,7 +233,7 @@ fn verdict(view: &View<'_>, standing: &Standing<'_>, needs_plugging_in: Vec<usiz
     }
 }
 
-fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &Standing<'_>) -> Value {
+fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &SetStatus<'_>) -> Value {
     let (mut groups, mut outside_range) = (Vec::new(), Vec::new());
     for planned in &drive.groups {
         groups.push(group(planned.name.as_ref()));

@@ -31,7 +31,7 @@ use console::{Term, measure_text_width, style};
 use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::job::Owner;
+use crate::job::Ui;
 use crate::sys::signals;
 
 pub use ending::Ending;
@@ -134,7 +134,7 @@ impl Printer {
     }
 }
 
-impl Owner for Printer {
+impl Ui for Printer {
     fn ask(&self, question: &str) -> Option<bool> {
         if !has_terminal() {
             return None;

@@ -16,7 +16,7 @@ use crate::library::{Doubt, Library, Making, Reason, Skipped};
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
 
-const MOST_EXTENSIONS: usize = 6;
+const MAX_EXTENSIONS: usize = 6;
 const MUCH_AUDIO: Duration = Duration::from_secs(3600);
 /// How many times faster than it plays one core converts a track. The benchmark's tones get more,
 /// but music is harder to encode.
@@ -89,14 +89,14 @@ fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
 fn encoding_time(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Option<String> {
     let sources = written.iter().map(|track| track.source);
     let audio: Duration = sources
-        .filter(|source| inputs.workshop.may_need_encoder(source))
+        .filter(|source| inputs.transcoder.may_need_encoder(source))
         .filter_map(|source| Some(source.conversion()?.length.most))
         .fold(Duration::ZERO, Duration::saturating_add);
     if audio < MUCH_AUDIO {
         return None;
     }
     let time = HumanDuration(audio / ENCODING_SPEED / rayon::current_num_threads() as u32);
-    Some(match inputs.workshop.cache {
+    Some(match inputs.transcoder.cache {
         Some(_) => format!("Converting takes about {time}. The cache keeps the results."),
         None => format!("Converting takes about {time}. With --cache DIR, it is done only once."),
     })
@@ -245,13 +245,13 @@ fn extensions(all: &[&Skipped]) -> String {
     let mut counts: Vec<(String, usize)> = counts.into_iter().collect();
     counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
     let mut parts = Vec::new();
-    for (extension, count) in counts.iter().take(MOST_EXTENSIONS) {
+    for (extension, count) in counts.iter().take(MAX_EXTENSIONS) {
         parts.push(match extension.as_str() {
             "" => format!("{count} without"),
             _ => format!("{count} .{}", words::shown(extension)),
         });
     }
-    if counts.len() > MOST_EXTENSIONS {
+    if counts.len() > MAX_EXTENSIONS {
         parts.push("…".into());
     }
     parts.join(", ")

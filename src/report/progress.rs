@@ -15,10 +15,10 @@ use super::time_left::TimesLeft;
 use super::{Printer, Verbosity, is_capable};
 use crate::base::threads::lock;
 use crate::base::words;
-use crate::drive::events::{Event, Hold, Observer, Pass, Work};
-use crate::job::Owner;
+use crate::drive::events::{Event, MountState, Observer, Pass, Work};
+use crate::job::Ui;
 
-const MOST_DRAWS_PER_SECOND: u8 = 20;
+const MAX_DRAWS_PER_SECOND: u8 = 20;
 const TICK: Duration = Duration::from_millis(200);
 const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \
     {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {left:>3} left";
@@ -41,7 +41,7 @@ struct DriveBar {
 
 fn draw_target(printer: &Printer) -> ProgressDrawTarget {
     if printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
-        ProgressDrawTarget::term_like_with_hz(Box::new(Screen::of_stderr()), MOST_DRAWS_PER_SECOND)
+        ProgressDrawTarget::term_like_with_hz(Box::new(Screen::of_stderr()), MAX_DRAWS_PER_SECOND)
     } else {
         ProgressDrawTarget::hidden()
     }
@@ -191,8 +191,8 @@ impl Observer for Progress {
                 self.say(|printer| printer.warn(&format!("drive {name}: {text}")))
             }
             Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
-            Event::Released { work, hold } => {
-                self.say(|printer| say_released(printer, &name, work, hold))
+            Event::Released { work, mount_state } => {
+                self.say(|printer| say_released(printer, &name, work, mount_state))
             }
         }
     }
@@ -205,18 +205,18 @@ impl Drop for Progress {
 }
 
 /// Says how a drive is left. Only a stick is ever "safe to unplug".
-fn say_released(printer: &Printer, name: &str, work: Work, hold: Hold) {
+fn say_released(printer: &Printer, name: &str, work: Work, mount_state: MountState) {
     let state = match work {
         Work::NoneNeeded => "is current".into(),
         Work::Finished { faults: 0 } => "is written and flushed".into(),
         Work::Finished { faults } => format!("is flushed, with {}", words::count(faults, "error")),
         Work::Unfinished => "is unfinished, but flushed".into(),
     };
-    let line = match hold {
-        Hold::PlainFolder => format!("Drive {name} {state}."),
-        Hold::Mounted => format!("Drive {name} {state}. Eject it, and it is safe to unplug."),
-        Hold::Ejected => format!("Drive {name} {state}. It is ejected, and safe to unplug."),
-        Hold::NotEjected => {
+    let line = match mount_state {
+        MountState::PlainFolder => format!("Drive {name} {state}."),
+        MountState::Mounted => format!("Drive {name} {state}. Eject it, and it is safe to unplug."),
+        MountState::Ejected => format!("Drive {name} {state}. It is ejected, and safe to unplug."),
+        MountState::NotEjected => {
             return printer.warn(&format!(
                 "drive {name} {state}, but disksplit may not unmount it, or it is in use. \
              Eject it, and it is safe to unplug."

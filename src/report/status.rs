@@ -5,10 +5,15 @@ use anyhow::Result;
 use super::{Printer, View, advice, changes, json};
 use crate::base::words;
 use crate::job::outlook::Outlook;
-use crate::job::{Owner, Standing};
+use crate::job::{SetStatus, Ui};
 use crate::set::Set;
 
-pub fn print(printer: &Printer, view: &View<'_>, set: &Set, standing: &Standing<'_>) -> Result<()> {
+pub fn print(
+    printer: &Printer,
+    view: &View<'_>,
+    set: &Set,
+    standing: &SetStatus<'_>,
+) -> Result<()> {
     warn_of_strangers(printer, view, set);
     let outlook = Outlook::of(standing, &[]);
     if printer.json {

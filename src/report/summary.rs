@@ -7,7 +7,7 @@ use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::job::outlook::Outlook;
 use crate::job::request::{Action, Layout};
-use crate::job::{Job, Owner, Standing};
+use crate::job::{Job, SetStatus, Ui};
 use crate::library::Reason;
 use crate::plan::Track;
 use crate::set::LOOSE_FILES;
@@ -40,7 +40,7 @@ pub fn run(
     printer: &Printer,
     view: &View<'_>,
     job: &Job<'_>,
-    standing: &Standing<'_>,
+    standing: &SetStatus<'_>,
     outlook: &Outlook<'_>,
 ) -> Result<()> {
     let View {
@@ -49,11 +49,11 @@ pub fn run(
         survey,
         ..
     } = *view;
-    let is_a_dry_run = inputs.request.action == Action::Rehearse;
+    let is_a_dry_run = inputs.request.action == Action::DryRun;
     if printer.json || !(printer.narrates() || is_a_dry_run) {
         return Ok(());
     }
-    let is_new = inputs.request.mode == Mode::Wipe || inputs.layout == Layout::FromFlags;
+    let is_new = inputs.request.mode == Mode::Build || inputs.layout == Layout::FromFlags;
     let shows_layout = is_new && !is_a_dry_run;
 
     let mut sections = Vec::new();
@@ -122,7 +122,7 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
         }
     }
     super::sticks::warn_of_hidden_formats(printer, survey.selected());
-    if inputs.request.mode == Mode::Keep
+    if inputs.request.mode == Mode::Sync
         && ledger.set.drive_count() == 0
         && !inputs.request.sticks_are_confirmed
     {

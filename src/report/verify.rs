@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 use super::{Printer, json};
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
-use crate::job::Owner;
+use crate::job::Ui;
 
-const MOST_INCOMPLETE_LINES: usize = 10;
+const MAX_INCOMPLETE_LINES: usize = 10;
 
 pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Result<()> {
     for report in reports.iter().filter(|report| report.unhashed > 0) {
@@ -72,7 +72,7 @@ fn finding_lines(printer: &Printer, report: &Report<'_>) -> Vec<String> {
         .iter()
         .filter(|finding| is_incomplete(finding))
         .count();
-    let sums_up = incomplete > MOST_INCOMPLETE_LINES && !printer.is_verbose();
+    let sums_up = incomplete > MAX_INCOMPLETE_LINES && !printer.is_verbose();
     let mut lines = Vec::new();
     for finding in &report.findings {
         if !(sums_up && is_incomplete(finding)) {

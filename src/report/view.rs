@@ -3,7 +3,7 @@
 use super::Printer;
 use crate::drive::events::Fault;
 use crate::drive::survey::Survey;
-use crate::job::{Inputs, Standing};
+use crate::job::{Inputs, SetStatus};
 use crate::plan::Plan;
 
 pub struct View<'a> {
@@ -25,7 +25,7 @@ impl<'a> View<'a> {
     }
 
     /// Whether every drive is current, and the plan lacks nothing by accident.
-    pub fn is_complete(&self, standing: &Standing<'_>) -> bool {
+    pub fn is_complete(&self, standing: &SetStatus<'_>) -> bool {
         standing.needs_plugging_in().is_empty() && self.faults.is_empty()
     }
 

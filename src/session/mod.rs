@@ -18,7 +18,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{DrivePaths, Survey};
 use crate::job::request::{Action, Reach};
-use crate::job::{Books, Inputs, Request, Scan, Standing, recognise, refusals};
+use crate::job::{Inputs, OpenLedger, Request, Scan, SetStatus, recognise, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
 use crate::sys::mounts::Mounts;
@@ -27,7 +27,7 @@ pub use numbering::for_plan;
 
 pub struct Session<'a> {
     printer: &'a Printer,
-    books: Books,
+    books: OpenLedger,
     /// It is kept until the process ends: freeing a large library takes a tenth of a second.
     scan: ManuallyDrop<Scan>,
 }
@@ -64,7 +64,7 @@ fn run_numbered(mut request: Request, printer: &Printer) -> Result<Exit> {
         request.sticks_are_unnumbered = true;
         return run_unnumbered(request, printer);
     }
-    let books = Books::open(&request, &survey, printer)?;
+    let books = OpenLedger::open(&request, &survey, printer)?;
     refusals::check_manifests(&request, &books.ledger, &survey)?;
     request.reach = refusals::settle_absent_drives(&request, &books.ledger, &survey, printer)?;
     let mut session = Session::scan(&request, books, &survey, printer)?;
@@ -110,7 +110,7 @@ impl<'a> Session<'a> {
 
     fn scan(
         request: &Request,
-        books: Books,
+        books: OpenLedger,
         survey: &Survey,
         printer: &'a Printer,
     ) -> Result<Session<'a>> {
@@ -136,7 +136,7 @@ impl<'a> Session<'a> {
     fn look<R>(
         &mut self,
         request: &Request,
-        see: impl FnOnce(&View<'_>, &Standing<'_>) -> R,
+        see: impl FnOnce(&View<'_>, &SetStatus<'_>) -> R,
     ) -> Result<R> {
         let mut survey = Survey::take(request.paths.clone(), false)?;
         let mut ledger = self.books.ledger.clone();
@@ -150,7 +150,7 @@ impl<'a> Session<'a> {
         let (plan, _) = inputs.plan(&ledger, &survey)?;
         Ok(see(
             &View::new(&inputs, &plan, &survey),
-            &Standing::of(&ledger, &plan),
+            &SetStatus::of(&ledger, &plan),
         ))
     }
 }
@@ -160,11 +160,15 @@ fn open_books(
     request: &Request,
     own: Numbered,
     printer: &Printer,
-) -> Result<(Books, Request, Survey)> {
+) -> Result<(OpenLedger, Request, Survey)> {
     let request = Request {
         reach: Reach::Selected,
         ..request.for_drives(own)
     };
     let survey = Survey::take(request.paths.clone(), false)?;
-    Ok((Books::open(&request, &survey, printer)?, request, survey))
+    Ok((
+        OpenLedger::open(&request, &survey, printer)?,
+        request,
+        survey,
+    ))
 }

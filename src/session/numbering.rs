@@ -13,7 +13,7 @@ use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::job::request::Action;
 use crate::job::standing::State;
-use crate::job::{Owner, Request, recognise};
+use crate::job::{Request, Ui, recognise};
 use crate::report::changes;
 
 /// The sticks that have got their numbers.
@@ -139,7 +139,7 @@ fn number_new_stick(
         return Ok(*number);
     }
     if let Some(trouble) = &stick.trouble
-        && request.mode == Mode::Keep
+        && request.mode == Mode::Sync
     {
         return Err(Cause::BadManifest.about(
             [&stick.path],

@@ -16,7 +16,7 @@ use crate::drive::write::{Outcome, Writing};
 use crate::job::outlook::Outlook;
 use crate::job::replacements::{self, Tried};
 use crate::job::request::{Action, Layout};
-use crate::job::{Inputs, Job, Owner, Request, Scope, Standing, refusals};
+use crate::job::{Inputs, Job, Request, Scope, SetStatus, Ui, refusals};
 use crate::library::Skipped;
 use crate::report::progress::{Progress, with_spinner};
 use crate::report::{Ending, Printer, View, closing, guide, sticks, summary};
@@ -85,7 +85,7 @@ impl Session<'_> {
             &plan,
             &set,
         );
-        let before = Standing::of(&ledger, &plan);
+        let before = SetStatus::of(&ledger, &plan);
         let job = with_spinner(printer, "Checking the drives", || {
             Job::prepare(&inputs, &goal, scope, &before, survey)
         })?;
@@ -111,7 +111,7 @@ impl Session<'_> {
             let progress = Progress::new(printer);
             let writing = Writing::new(
                 inputs.library,
-                inputs.workshop,
+                inputs.transcoder,
                 &progress,
                 request.afterwards,
             );
@@ -121,7 +121,7 @@ impl Session<'_> {
         };
 
         sticks::warn_of_order(printer, &job.changes, &outcomes);
-        let standing = Standing::of(&books.ledger, &plan);
+        let standing = SetStatus::of(&books.ledger, &plan);
         let ending = Ending {
             job: &job,
             outlook: &outlook,
@@ -186,7 +186,7 @@ fn judge_anew(
     mut ledger: Ledger,
 ) -> Result<Result<Exit>> {
     let request = Request {
-        mode: Mode::Keep,
+        mode: Mode::Sync,
         layout: Layout::Updated,
         ..old.inputs.request.for_drives(Numbered::new())
     };
@@ -196,7 +196,7 @@ fn judge_anew(
     let (plan, _) = inputs.plan(&ledger, &no_drives)?;
     let (view, standing) = (
         View::new(&inputs, &plan, old.survey),
-        Standing::of(&ledger, &plan),
+        SetStatus::of(&ledger, &plan),
     );
     if !view.is_complete(&standing) {
         printer.warn("the library has changed during the run. Run `disksplit sync` again.");

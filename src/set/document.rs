@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Set;
 use crate::base::{text, words};
-use crate::settings::MOST_DRIVES;
+use crate::settings::MAX_DRIVES;
 use crate::settings::rules::Rules;
 
 /// The version of both formats. A new key that older files may lack needs no new version.
@@ -20,7 +20,7 @@ const LARGEST_CLUSTER: u64 = 1 << 30;
 /// A stored file, with what must be checked before it is used.
 pub trait Document: DeserializeOwned {
     /// The size beyond which the file is rejected unread.
-    const MOST_MEBIBYTES: u64;
+    const MAX_MEBIBYTES: u64;
 
     fn format(&self) -> u64;
     fn set(&self) -> &Set;
@@ -73,8 +73,8 @@ fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
         document.format()
     );
     ensure!(
-        set.drive_count() <= MOST_DRIVES,
-        "it has more than {MOST_DRIVES} drives"
+        set.drive_count() <= MAX_DRIVES,
+        "it has more than {MAX_DRIVES} drives"
     );
     for volume in set.volumes.iter().flatten() {
         ensure!(

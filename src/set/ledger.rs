@@ -67,12 +67,12 @@ pub enum Sighting {
     Unknown {
         groups: Vec<GroupName>,
     },
-    Seen(Holding),
+    Seen(Snapshot),
 }
 
 /// What a drive held when it was last seen.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Holding {
+pub struct Snapshot {
     /// The generation of its manifest.
     pub generation: u64,
     /// Whether the last run on it ended well, and nothing has been found amiss since.
@@ -82,9 +82,9 @@ pub struct Holding {
     pub files: Arc<[Record]>,
 }
 
-impl Holding {
+impl Snapshot {
     /// What a manifest vouches for.
-    pub fn of(manifest: &Manifest, is_sound: bool) -> Holding {
+    pub fn of(manifest: &Manifest, is_sound: bool) -> Snapshot {
         let mut files = Vec::with_capacity(manifest.files.len());
         for record in &manifest.files {
             if let Some(old) = &record.was_at {
@@ -96,7 +96,7 @@ impl Holding {
                 files.push(record.clone());
             }
         }
-        Holding {
+        Snapshot {
             generation: manifest.set.generation,
             is_sound,
             files: files.into(),
@@ -147,9 +147,9 @@ impl Ledger {
             .unwrap_or(&Sighting::Unwritten)
     }
 
-    pub fn holding(&self, number: usize) -> Option<&Holding> {
+    pub fn snapshot(&self, number: usize) -> Option<&Snapshot> {
         match self.sighting(number) {
-            Sighting::Seen(holding) => Some(holding),
+            Sighting::Seen(snapshot) => Some(snapshot),
             _ => None,
         }
     }
@@ -159,8 +159,8 @@ impl Ledger {
     pub fn has_replaced(&self, manifest: &Manifest) -> bool {
         let (old, number) = (&manifest.set, manifest.drive);
         let is_later = self
-            .holding(number)
-            .is_some_and(|holding| holding.generation > old.generation);
+            .snapshot(number)
+            .is_some_and(|snapshot| snapshot.generation > old.generation);
         let is_another_size = self.is_written(number)
             && self.set.generation > old.generation
             && !self.set.may_share_stick(old, number);
@@ -169,10 +169,11 @@ impl Ledger {
 
     /// Every file that a drive was last seen to hold, with that drive's number.
     pub fn records(&self) -> impl Iterator<Item = (usize, &Record)> {
-        let holdings = self
+        let snapshots = self
             .numbers()
-            .filter_map(|number| Some((number, self.holding(number)?)));
-        holdings.flat_map(|(number, holding)| holding.files.iter().map(move |file| (number, file)))
+            .filter_map(|number| Some((number, self.snapshot(number)?)));
+        snapshots
+            .flat_map(|(number, snapshot)| snapshot.files.iter().map(move |file| (number, file)))
     }
 
     /// Whether any drive was measured as a mounted stick.
@@ -209,17 +210,17 @@ impl Ledger {
 
     /// Notes that a drive needs a sync, whatever it holds.
     pub fn note_unsound(&mut self, number: usize) {
-        if let Some(Sighting::Seen(holding)) = self.sightings.get_mut(number - 1) {
-            holding.is_sound = false;
+        if let Some(Sighting::Seen(snapshot)) = self.sightings.get_mut(number - 1) {
+            snapshot.is_sound = false;
         }
     }
 
     /// Notes that the stick with this manifest is about to become another drive.
     pub fn note_overwritten(&mut self, manifest: &Manifest) {
         let number = manifest.drive;
-        if let Some(holding) = self.holding(number)
-            && holding.is_sound
-            && *holding != Holding::of(manifest, true)
+        if let Some(snapshot) = self.snapshot(number)
+            && snapshot.is_sound
+            && *snapshot != Snapshot::of(manifest, true)
         {
             // This may be an old stick that another has replaced since.
             return self.doubt(number);
@@ -233,8 +234,8 @@ impl Ledger {
     /// Learns from a stick's manifest what has happened to the set without this ledger.
     pub fn hear_from(&mut self, manifest: &Manifest) {
         let generation = manifest.set.generation;
-        if let Some(holding) = self.holding(manifest.drive) {
-            if generation <= holding.generation {
+        if let Some(snapshot) = self.snapshot(manifest.drive) {
+            if generation <= snapshot.generation {
                 return;
             }
             // Someone else has given the set a new layout, and may have written any drive.
@@ -256,7 +257,7 @@ impl Ledger {
         self.contents.clear();
         self.fit_to_set();
         for number in 1..=self.set.drive_count() {
-            if self.holding(number).is_none() {
+            if self.snapshot(number).is_none() {
                 self.doubt(number);
             }
         }
@@ -285,7 +286,7 @@ impl Ledger {
     /// Whether this ledger, left in place of a `later` one, could make a set look complete that is
     /// not. It cannot if it vouches for no drive, or already calls the changed ones unsound.
     pub(super) fn would_mislead(&self, later: &Ledger) -> bool {
-        let is_sound = |number: usize| self.holding(number).map(|holding| holding.is_sound);
+        let is_sound = |number: usize| self.snapshot(number).map(|snapshot| snapshot.is_sound);
         let has_changed_unnoted = |number: usize| {
             self.sighting(number) != later.sighting(number) && is_sound(number) != Some(false)
         };
@@ -356,7 +357,7 @@ mod tests {
     fn see(ledger: &mut Ledger, drive: usize, set: Arc<Set>) -> Manifest {
         let manifest = Manifest::claim(drive, set, Vec::new());
         ledger.hear_from(&manifest);
-        ledger.note(drive, Sighting::Seen(Holding::of(&manifest, true)));
+        ledger.note(drive, Sighting::Seen(Snapshot::of(&manifest, true)));
         manifest
     }
 
@@ -366,7 +367,7 @@ mod tests {
         see(&mut ledger, 1, set(1, &["A", "B"]));
         see(&mut ledger, 2, set(2, &["A", "B", "C"]));
         assert_eq!(ledger.set.drive_count(), 3);
-        assert!(ledger.holding(1).is_some());
+        assert!(ledger.snapshot(1).is_some());
         assert!(matches!(ledger.sighting(3), Sighting::Unknown { .. }));
     }
 
@@ -395,6 +396,6 @@ mod tests {
         see(&mut ledger, 2, set(1, &["A", "B"]));
         see(&mut ledger, 1, set(2, &["B", "A"]));
         assert_eq!(ledger.set.groups, set(2, &["B", "A"]).groups);
-        assert!(ledger.holding(2).is_none());
+        assert!(ledger.snapshot(2).is_none());
     }
 }

@@ -9,11 +9,11 @@ use super::Set;
 use super::document::{self, Document};
 use super::ledger::{CachePlace, Contents, Ledger, Sighting};
 use crate::base::path;
-use crate::settings::MOST_DRIVES;
+use crate::settings::MAX_DRIVES;
 use crate::sys::native;
 
 /// The size beyond which a ledger is neither read nor written.
-pub const MOST_MEBIBYTES: u64 = 1024;
+pub const MAX_MEBIBYTES: u64 = 1024;
 
 /// The keys of the file, which are a released format. The first plans ended with `contents`.
 #[derive(Serialize, Deserialize)]
@@ -40,7 +40,7 @@ const DRIVES_KEY: &[u8; 9] = b"\"drives\":";
 const LAPSED_KEY: &[u8; 9] = b"\"lapsed\":";
 
 impl Document for Stored {
-    const MOST_MEBIBYTES: u64 = MOST_MEBIBYTES;
+    const MAX_MEBIBYTES: u64 = MAX_MEBIBYTES;
 
     fn format(&self) -> u64 {
         self.format
@@ -76,8 +76,8 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
     match stored.drives.or(stored.lapsed) {
         Some(sightings) => {
             ensure!(
-                sightings.len() <= MOST_DRIVES,
-                "it is damaged: it has more than {MOST_DRIVES} drives"
+                sightings.len() <= MAX_DRIVES,
+                "it is damaged: it has more than {MAX_DRIVES} drives"
             );
             ledger.sightings = sightings;
             ledger.fit_to_set();
@@ -109,8 +109,8 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         lapsed: None,
     })?;
     ensure!(
-        bytes.len() as u64 <= MOST_MEBIBYTES << 20,
-        "it would exceed the limit of {MOST_MEBIBYTES} MiB"
+        bytes.len() as u64 <= MAX_MEBIBYTES << 20,
+        "it would exceed the limit of {MAX_MEBIBYTES} MiB"
     );
     Ok(bytes)
 }

@@ -50,7 +50,7 @@ impl Manifest {
 }
 
 impl Document for Manifest {
-    const MOST_MEBIBYTES: u64 = 128;
+    const MAX_MEBIBYTES: u64 = 128;
 
     fn format(&self) -> u64 {
         self.format

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::ledger::{Ledger, Sighting};
-use super::ledger_format::{self, MOST_MEBIBYTES};
+use super::ledger_format::{self, MAX_MEBIBYTES};
 use crate::base::cause::Cause;
 use crate::base::{hash, words};
 use crate::sys::files;
@@ -118,7 +118,7 @@ impl LedgerFile {
             return Ok(());
         }
         let file = File::options().read(true).write(true).open(&self.path)?;
-        let bytes: Vec<u8> = files::read_at_most(file.try_clone()?, MOST_MEBIBYTES)?;
+        let bytes: Vec<u8> = files::read_at_most(file.try_clone()?, MAX_MEBIBYTES)?;
         let (offset, mark) = ledger_format::lapse_mark(&bytes).ok_or(ErrorKind::InvalidData)?;
         file.write_all_at(mark, offset)?;
         files::flush(&file)?;
@@ -159,7 +159,7 @@ fn try_lock(file: &File, lock: Lock) -> bool {
 
 /// Reads a ledger without locking it. The error completes "cannot use the file: ".
 pub fn read(path: &Path) -> Result<Ledger> {
-    ledger_format::parse(&files::read_at_most(files::open(path)?, MOST_MEBIBYTES)?)
+    ledger_format::parse(&files::read_at_most(files::open(path)?, MAX_MEBIBYTES)?)
 }
 
 /// The error for a plan that the user named and that cannot be read.

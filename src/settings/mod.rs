@@ -15,7 +15,7 @@ use crate::audio::codec::Encoding;
 
 /// The lowest `--max-name`. Shorter names cannot hold a number and an extension.
 pub const SHORTEST_MAX_NAME: u64 = 8;
-pub const MOST_DRIVES: usize = 9999;
+pub const MAX_DRIVES: usize = 9999;
 
 /// The settings that were given. `Rules` fills in the player's values and the defaults.
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -220,7 +220,9 @@ pub enum Names {
     /// The same, and transliterate to ASCII
     Ascii,
     /// Change nothing
-    Keep,
+    #[value(name = "keep")]
+    #[serde(rename = "keep")]
+    Unchanged,
 }
 
 impl Settings {

@@ -13,7 +13,7 @@ use crate::base::{path, text, words};
 use crate::sys::files;
 
 const FORMAT: u64 = 1;
-const MOST_MEBIBYTES: u64 = 1;
+const MAX_MEBIBYTES: u64 = 1;
 
 /// What a player can take. A key that is newer than the format is stored only if it is set, so
 /// that a set's settings stay what they were. The key names are a released format.
@@ -131,7 +131,7 @@ impl Profile {
     }
 
     fn read(file: &Path) -> Result<Profile> {
-        let bytes = files::read_at_most(files::open(file)?, MOST_MEBIBYTES)?;
+        let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
         let advice = if text::is_legacy(&bytes) {
             " (the file is not in UTF-8; save it as that)"
         } else {

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::keep::Keep;
 use super::patterns::Patterns;
 use super::profile::Profile;
-use super::{MOST_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
+use super::{MAX_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
 use crate::audio::codec::Encoding;
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};
@@ -154,7 +154,7 @@ impl Rules {
                 )?,
                 bytes: name_bytes.min(LONGEST_NAME_BYTES),
             },
-            max_drives: limit("max-drives", settings.max_drives, 1)?.min(MOST_DRIVES),
+            max_drives: limit("max-drives", settings.max_drives, 1)?.min(MAX_DRIVES),
             pack: settings.pack.unwrap_or_default(),
             oversize: settings.oversize.unwrap_or_default(),
             names: settings.names.or(player.names).unwrap_or_default(),

@@ -10,7 +10,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 const BLOCK_BYTES: usize = 64 << 10;
 /// How much of each stream is kept.
-const MOST_KEPT_BYTES: usize = 16 << 20;
+const MAX_KEPT_BYTES: usize = 16 << 20;
 /// How long it may take from closing its streams until it has ended.
 const LAST_MOMENT: Duration = Duration::from_millis(1);
 
@@ -109,7 +109,7 @@ impl Capture {
         match pipe.read(&mut block) {
             Ok(0) => self.pipe = None,
             Ok(length) => {
-                let room = MOST_KEPT_BYTES - self.bytes.len();
+                let room = MAX_KEPT_BYTES - self.bytes.len();
                 self.bytes.extend(&block[..length.min(room)]);
                 self.length += length as u64;
             }

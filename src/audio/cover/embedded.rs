@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lofty::picture::{Picture, PictureType};
 
-use super::MOST_MEBIBYTES;
+use super::MAX_MEBIBYTES;
 use crate::audio::{ffmpeg, ffprobe, tags};
 
 pub enum Embedded {
@@ -106,5 +106,5 @@ fn extract(track: &Path, stream: usize) -> Option<Vec<u8>> {
         "pipe:1",
     ]);
     let printed = ffmpeg::look(&mut command).ok()?;
-    (printed.length <= MOST_MEBIBYTES << 20).then_some(printed.bytes)
+    (printed.length <= MAX_MEBIBYTES << 20).then_some(printed.bytes)
 }

@@ -16,9 +16,9 @@ use crate::base::path;
 use crate::sys::files;
 
 /// The most that a cover takes on a drive.
-pub const MOST_SMALL_BYTES: u64 = 80_000;
+pub const MAX_SMALL_BYTES: u64 = 80_000;
 /// The largest picture that is read.
-const MOST_MEBIBYTES: u64 = 16;
+const MAX_MEBIBYTES: u64 = 16;
 
 /// The cover that a track gets.
 pub(super) struct Cover {
@@ -49,14 +49,14 @@ pub(super) fn judge_own(track: &Path) -> io::Result<OwnCover> {
         Embedded::Front {
             bytes,
             is_first: true,
-        } if scale::is_small(&bytes, MOST_SMALL_BYTES) => OwnCover::Suitable,
+        } if scale::is_small(&bytes, MAX_SMALL_BYTES) => OwnCover::Suitable,
         Embedded::Front { .. } | Embedded::Unusable => OwnCover::Unsuitable,
     })
 }
 
 /// The track's own cover, or else its folder's, in at most `room` bytes.
 pub(super) fn for_track(track: &Path, folder_cover: Option<&Path>, room: u64) -> io::Result<Cover> {
-    let room = room.min(MOST_SMALL_BYTES);
+    let room = room.min(MAX_SMALL_BYTES);
     let own = embedded::read(track)?;
     if let Embedded::Front { bytes, .. } = &own
         && let Some(jpeg) = scale::small(bytes, room)
@@ -77,15 +77,15 @@ pub(super) fn for_track(track: &Path, folder_cover: Option<&Path>, room: u64) ->
 }
 
 fn of_picture(file: &Path, room: u64) -> Option<Arc<[u8]>> {
-    let bytes = files::read_at_most(files::open(file).ok()?, MOST_MEBIBYTES).ok()?;
+    let bytes = files::read_at_most(files::open(file).ok()?, MAX_MEBIBYTES).ok()?;
     scale::small(&bytes, room)
 }
 
 /// The content of an album's cover file, made from a picture or from a track, if it has one.
 pub fn file_from(origin: &Path) -> io::Result<Option<Arc<[u8]>>> {
     if may_be_audio(&path::from_native(origin)) {
-        Ok(for_track(origin, None, MOST_SMALL_BYTES)?.jpeg)
+        Ok(for_track(origin, None, MAX_SMALL_BYTES)?.jpeg)
     } else {
-        Ok(of_picture(origin, MOST_SMALL_BYTES))
+        Ok(of_picture(origin, MAX_SMALL_BYTES))
     }
 }

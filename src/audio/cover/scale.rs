@@ -7,15 +7,15 @@ use std::sync::{Arc, Mutex};
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, ImageDecoder, ImageReader};
 
-use super::MOST_MEBIBYTES;
-use crate::audio::foreign::attempt;
+use super::MAX_MEBIBYTES;
+use crate::audio::catch_panic::attempt;
 use crate::base::hash::{self, Hash};
 use crate::base::threads::lock;
 
 const LONGEST_SIDE: u32 = 300;
 /// The longer side and the JPEG quality to try, until the result is small enough.
 const STEPS: [(u32, u8); 4] = [(LONGEST_SIDE, 85), (LONGEST_SIDE, 60), (200, 60), (120, 40)];
-const MOST_PIXELS: u64 = 25_000_000;
+const MAX_PIXELS: u64 = 25_000_000;
 const REMEMBERED: usize = 8;
 
 /// A picture's hash, with the picture at `LONGEST_SIDE` unless it cannot be used.
@@ -54,7 +54,7 @@ fn scaled(picture: &[u8]) -> Option<Arc<DynamicImage>> {
 }
 
 fn decode(picture: &[u8]) -> Option<DynamicImage> {
-    if picture.len() as u64 > MOST_MEBIBYTES << 20 {
+    if picture.len() as u64 > MAX_MEBIBYTES << 20 {
         return None;
     }
     let reader = ImageReader::new(Cursor::new(picture))
@@ -62,7 +62,7 @@ fn decode(picture: &[u8]) -> Option<DynamicImage> {
         .ok()?;
     let decoder = attempt(|| reader.into_decoder())?;
     let (width, height) = decoder.dimensions();
-    if !(1..=MOST_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
+    if !(1..=MAX_PIXELS).contains(&(u64::from(width) * u64::from(height))) {
         return None;
     }
     attempt(|| DynamicImage::from_decoder(decoder))

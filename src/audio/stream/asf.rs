@@ -11,14 +11,14 @@ const STREAM_PROPERTIES: [u8; 8] = *b"\x91\x07\xdc\xb7\xb7\xa9\xcf\x11";
 const AUDIO: [u8; 8] = *b"\x40\x9e\x69\xf8\x4d\x5b\xcf\x11";
 
 const OBJECT_HEADER_BYTES: usize = 24;
-const MOST_OBJECTS: u64 = 1000;
+const MAX_OBJECTS: u64 = 1000;
 /// Where the WAV format structure lies in a stream's properties, and where it ends.
 const FORMAT_START: usize = 54;
 const FORMAT_END: usize = FORMAT_START + 16;
 
 pub fn describe(file: &mut (impl Read + Seek)) -> io::Result<Option<Stream>> {
     let header: [u8; 30] = read_array(file)?;
-    for _ in 0..little_endian(&header[24..28]).min(MOST_OBJECTS) {
+    for _ in 0..little_endian(&header[24..28]).min(MAX_OBJECTS) {
         let start = file.stream_position()?;
         let object: [u8; OBJECT_HEADER_BYTES] = read_array(file)?;
         if object.starts_with(&STREAM_PROPERTIES) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{big_endian, read_up_to};
 
-const MOST_ATOMS: usize = 1000;
+const MAX_ATOMS: usize = 1000;
 
 /// Where the first atom of this name lies, by its own account, among those that begin at `start`.
 pub fn find(
@@ -13,7 +13,7 @@ pub fn find(
     mut start: u64,
     name: &[u8; 4],
 ) -> io::Result<Option<Range<u64>>> {
-    for _ in 0..MOST_ATOMS {
+    for _ in 0..MAX_ATOMS {
         file.seek(SeekFrom::Start(start))?;
         let header = read_up_to(file, 16)?;
         let (length, rest) = match header.split_first_chunk::<4>() {

@@ -9,8 +9,8 @@ use lofty::probe::Probe;
 use lofty::properties::FileProperties;
 
 use super::{Coding, Container, Stream, atoms};
+use crate::audio::catch_panic::{attempt, lofty_options};
 use crate::audio::codec::Codec;
-use crate::audio::foreign::{attempt, lofty_options};
 
 pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Result<Option<Stream>> {
     // The header of a fragmented file gives the length of its first part at most.

@@ -9,7 +9,7 @@ use super::{asf, frames, read_up_to};
 /// How much is read at first, which is enough for nearly every file.
 const FIRST_LOOK: usize = 8 << 10;
 /// How much padding or junk may lie before the first MPEG frame.
-const MOST_JUNK: usize = 128 << 10;
+const MAX_JUNK: usize = 128 << 10;
 const ID3_HEADER_BYTES: usize = 10;
 
 /// How the other formats begin that ffmpeg may read. A file that begins like none is not worth
@@ -73,7 +73,7 @@ impl Start {
         }
         let mut run = frames::first_run(&bytes, bytes.len() < FIRST_LOOK);
         if run.is_none() {
-            bytes.extend(read_up_to(file, MOST_JUNK)?);
+            bytes.extend(read_up_to(file, MAX_JUNK)?);
             run = frames::first_run(&bytes, false);
         }
         Ok(match run {

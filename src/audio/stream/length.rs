@@ -16,8 +16,8 @@ use crate::sys::files;
 const ROUNDING: Duration = Duration::from_millis(20);
 /// The least and the most for any other. Headers differ in whether they count an encoder's lead-in
 /// and edits.
-const LEAST_SLACK: Duration = Duration::from_millis(250);
-const MOST_SLACK: Duration = Duration::from_secs(1);
+const MIN_SLACK: Duration = Duration::from_millis(250);
+const MAX_SLACK: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Length {
@@ -76,5 +76,5 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
 }
 
 fn with_slack(length: Duration) -> Duration {
-    length.saturating_sub((length / 10).clamp(LEAST_SLACK, MOST_SLACK))
+    length.saturating_sub((length / 10).clamp(MIN_SLACK, MAX_SLACK))
 }

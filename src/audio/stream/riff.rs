@@ -9,7 +9,7 @@ const PCM: u64 = 1;
 const FLOAT: u64 = 3;
 /// The format tag that puts the real one further on.
 const EXTENSIBLE: u64 = 0xfffe;
-const MOST_CHUNKS: usize = 1000;
+const MAX_CHUNKS: usize = 1000;
 /// A program that writes to a pipe cannot know the length, and claims none, or this and more.
 const UNKNOWN_LENGTH: u64 = 0x7fff_0000;
 
@@ -27,7 +27,7 @@ const DISGUISE_BYTES: usize = 32 << 10;
 pub fn describe(file: &mut (impl Read + Seek)) -> io::Result<Option<Stream>> {
     read_array::<12>(file)?;
     let mut format: Vec<u8> = Vec::new();
-    for _ in 0..MOST_CHUNKS {
+    for _ in 0..MAX_CHUNKS {
         let header: [u8; 8] = read_array(file)?;
         let (length, start) = (little_endian(&header[4..]), file.stream_position()?);
         match &header[..4] {

@@ -11,19 +11,19 @@ use lofty::picture::Picture;
 use lofty::probe::Probe;
 use lofty::tag::{Tag, TagType};
 
-use super::{MOST_TAGS, Name, Tags, frame_count};
-use crate::audio::foreign::{attempt, lofty_options};
+use super::{MAX_TAGS, Name, Tags, frame_count};
+use crate::audio::catch_panic::{attempt, lofty_options};
 use crate::audio::stream::{Container, Start};
 use crate::base::text;
 use crate::sys::files;
 
 /// How much of a file lofty may read, which bounds its memory.
-const MOST_READ_BYTES: u64 = 40 << 20;
+const MAX_READ_BYTES: u64 = 40 << 20;
 
 /// The tags of a file, with the one to believe first.
 pub struct Found {
     tags: Vec<Tag>,
-    /// Whether the file has more than `MOST_TAGS`. None of them is kept then.
+    /// Whether the file has more than `MAX_TAGS`. None of them is kept then.
     pub is_too_large: bool,
 }
 
@@ -48,11 +48,11 @@ pub fn read_pictures(path: &Path) -> io::Result<Option<Vec<Picture>>> {
 }
 
 fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
-    let mut file = BufReader::new(Rationed(files::open(path)?.take(MOST_READ_BYTES)));
-    if frame_count::exceeds(&mut file, MOST_TAGS)? {
+    let mut file = BufReader::new(Rationed(files::open(path)?.take(MAX_READ_BYTES)));
+    if frame_count::exceeds(&mut file, MAX_TAGS)? {
         return Ok(Some(Found::TOO_LARGE));
     }
-    file.get_mut().0.set_limit(MOST_READ_BYTES);
+    file.get_mut().0.set_limit(MAX_READ_BYTES);
     let container = Start::find(&mut file)?.map(|start| start.container);
     file.rewind()?;
     let probe = Probe::new(file).options(options);
@@ -82,7 +82,7 @@ fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
             .text()
             .map_or(1, |text| text.split('\0').count())
     });
-    Ok(Some(if values.sum::<usize>() > MOST_TAGS {
+    Ok(Some(if values.sum::<usize>() > MAX_TAGS {
         Found::TOO_LARGE
     } else {
         Found {

@@ -8,7 +8,7 @@ const HEADER_BYTES: usize = 10;
 const UNSYNCHRONISED: u8 = 0x80;
 const HAS_EXTENDED_HEADER: u8 = 0x40;
 /// How many chunks of a WAV or AIFF file are looked at.
-const MOST_CHUNKS: usize = 1000;
+const MAX_CHUNKS: usize = 1000;
 
 /// Whether a file has more frames than `limit`: at its start, or in a chunk of WAV or AIFF.
 pub fn exceeds(file: &mut (impl Read + Seek), limit: usize) -> io::Result<bool> {
@@ -38,7 +38,7 @@ fn tag_chunk(file: &mut (impl Read + Seek)) -> io::Result<Option<u64>> {
         _ => return Ok(None),
     };
     let mut start: u64 = 12;
-    for _ in 0..MOST_CHUNKS {
+    for _ in 0..MAX_CHUNKS {
         file.seek(SeekFrom::Start(start))?;
         let header = read_up_to(file, 8)?;
         match header.split_at_checked(4) {

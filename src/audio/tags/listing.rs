@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::{MOST_TAGS, Name, Tags};
+use super::{MAX_TAGS, Name, Tags};
 use crate::audio::ffmpeg;
 use crate::base::text;
 
@@ -32,7 +32,7 @@ pub fn ask_ffmpeg(path: &Path) -> Result<Tags> {
 impl Tags {
     /// Adds what ffmpeg has listed, as far as it is missing.
     pub fn fill_in(&mut self, listing: &[u8]) {
-        for (name, stored) in entries(listing).into_iter().take(MOST_TAGS) {
+        for (name, stored) in entries(listing).into_iter().take(MAX_TAGS) {
             let name = Name::of(&text::utf8_or_windows(&name));
             let mut listed = Tags::default();
             if str::from_utf8(&stored).is_ok() {
@@ -49,7 +49,7 @@ impl Tags {
     fn take_back_dropped(&mut self, name: &Name, stored: &[u8], listed: &mut Tags) {
         let parts: Vec<_> = stored
             .split(|byte| *byte == b';')
-            .take(MOST_TAGS)
+            .take(MAX_TAGS)
             .map(text::utf8_or_windows)
             .collect();
         let is_a_part = |value: &String| parts.iter().any(|part| part == value);

@@ -16,14 +16,14 @@ pub use found::{read, read_pictures};
 use names::Name;
 
 /// The most tags that are read of one file. Reading them takes lofty and ffmpeg quadratic time.
-pub const MOST_TAGS: usize = 2000;
+pub const MAX_TAGS: usize = 2000;
 /// What joins the values of a tag that has several. Neither target's readers all show a second one,
 /// and this is the separator that ID3v2.3 names.
 const SEPARATOR: &str = "/";
 /// The most that either target adds to a tag's name and text.
 const BYTES_PER_TAG: u64 = 80;
 /// The room that text leaves to the cover, where there is too little for both.
-const LEAST_COVER_BYTES: u64 = 8000;
+const MIN_COVER_BYTES: u64 = 8000;
 
 /// Each tag with its values, in the order of finding.
 #[derive(Default)]
@@ -94,7 +94,7 @@ impl Tags {
             let taken = self.all.iter().map(bytes).sum::<u64>() + 2 * BYTES_PER_TAG;
             let longest = (0..self.all.len()).max_by_key(|index| bytes(&self.all[*index]));
             match longest {
-                Some(index) if taken + LEAST_COVER_BYTES > room => self.all.remove(index),
+                Some(index) if taken + MIN_COVER_BYTES > room => self.all.remove(index),
                 _ => return room.saturating_sub(taken),
             };
         }

@@ -9,7 +9,7 @@ use lofty::picture::{MimeType, Picture};
 use lofty::tag::{ItemKey, Tag, TagExt, TagType};
 
 use super::{Name, Tags};
-use crate::audio::foreign::lofty_options;
+use crate::audio::catch_panic::lofty_options;
 
 /// Puts the tags among the atoms that lie before a file's audio. lofty moves the offsets of the
 /// audio by as much as they grow.

@@ -9,7 +9,7 @@ use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
 use crate::drive::survey::inventory::Entry;
 use crate::library::Source;
-use crate::library::workshop::Workshop;
+use crate::library::transcoder::Transcoder;
 use crate::set::record::Record;
 
 /// FAT rounds a file's time down by up to this many nanoseconds.
@@ -55,11 +55,11 @@ fn begins_alike(
         }
         Some(recipe) => {
             // Without the cache, to which a dry run must not write.
-            let workshop = Workshop {
-                memory: Arc::clone(&goal.library.memory),
+            let transcoder = Transcoder {
+                probe_cache: Arc::clone(&goal.library.probe_cache),
                 cache: None,
             };
-            let product = workshop
+            let product = transcoder
                 .make(&source.file(), recipe, &|| false)
                 .ok()?
                 .product;

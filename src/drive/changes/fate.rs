@@ -54,7 +54,11 @@ pub fn fates<'a>(
     if entries.is_empty() {
         return Vec::new();
     }
-    let tracks = if goal.mode == Mode::Wipe { &[] } else { tracks };
+    let tracks = if goal.mode == Mode::Build {
+        &[]
+    } else {
+        tracks
+    };
     let planned = tracks
         .iter()
         .enumerate()
@@ -78,7 +82,7 @@ pub fn fates<'a>(
 
 impl<'a> Judge<'a> {
     fn is_wipe(&self) -> bool {
-        self.goal.mode == Mode::Wipe
+        self.goal.mode == Mode::Build
     }
 
     /// Whether it is kept for the car or player. What we wrote ourselves never is.
@@ -144,7 +148,7 @@ impl<'a> Judge<'a> {
         }
         match record {
             // Whatever state it is in, nothing better can be written.
-            Some(record) if track.source.held().is_some() => Fate::Current(index, record),
+            Some(record) if track.source.unreadable().is_some() => Fate::Current(index, record),
             Some(record)
                 if record.path == track.path
                     && track.has_content_of(record)

@@ -97,7 +97,7 @@ fn obstacle(
     manifest_bytes: u64,
     folders: &HashMap<&str, u64>,
 ) -> Option<String> {
-    let most = Manifest::MOST_MEBIBYTES;
+    let most = Manifest::MAX_MEBIBYTES;
     if manifest_bytes > most << 20 {
         return Some(format!(
             "its manifest would exceed {most} MiB; lower --max-files"

@@ -15,8 +15,10 @@ use crate::settings::keep::Keep;
 /// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
-    Wipe,
-    Keep,
+    /// They are wiped.
+    Build,
+    /// Those that are current stay.
+    Sync,
 }
 
 /// The plan, with all that is needed to judge a drive's files by it.

@@ -65,7 +65,7 @@ type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 impl<'a> Changes<'a> {
     /// Works out what takes a drive from what it holds to the goal.
     pub fn between(drive: &'a FoundDrive, goal: &'a Goal<'a>) -> Result<Changes<'a>> {
-        let changes = Changes::of(drive, goal, goal.mode == Mode::Keep)?;
+        let changes = Changes::of(drive, goal, goal.mode == Mode::Sync)?;
         // While tracks move, their old and new folders both take room. Copying needs less.
         if !changes.moves.is_empty() && !fit::has_room(&changes) {
             return Changes::of(drive, goal, false);
@@ -103,7 +103,7 @@ impl<'a> Changes<'a> {
                 (Fate::Current(index, _) | Fate::Adopted(index, _), _) => {
                     in_place[index] = Some(fate)
                 }
-                (Fate::Remove, _) | (Fate::Foreign, Mode::Wipe) => changes.removals.push(entry),
+                (Fate::Remove, _) | (Fate::Foreign, Mode::Build) => changes.removals.push(entry),
                 (Fate::Stay | Fate::Foreign, _) => {
                     staying.insert(drive.key(&entry.path), entry);
                 }
@@ -135,7 +135,7 @@ impl<'a> Changes<'a> {
         let of_file = |entry: &'a Entry| {
             let source = goal.source_for(entry, self.drive.record_covering(entry))?;
             let is_a_track = !matches!(source.making(), Making::Playlist | Making::CoverFile);
-            (is_a_track && source.held().is_none()).then_some((&*entry.path, source))
+            (is_a_track && source.unreadable().is_none()).then_some((&*entry.path, source))
         };
         self.removed_files().filter_map(of_file).collect()
     }

@@ -6,7 +6,7 @@ use super::FoundDrive;
 use super::inventory::{Entry, Kind};
 use crate::base::path;
 use crate::plan::Measurement;
-use crate::set::ledger::Holding;
+use crate::set::ledger::Snapshot;
 use crate::set::record::Record;
 use crate::set::volume::{FileSystem, Volume};
 use crate::settings::keep::Keep;
@@ -21,11 +21,11 @@ const SORTING_SLACK: u64 = 4;
 
 impl FoundDrive {
     /// What the drive really holds of all that its manifest records, if it has one.
-    pub fn holding(&self) -> Option<Holding> {
+    pub fn snapshot(&self) -> Option<Snapshot> {
         let manifest = self.manifest()?;
         // A drive that cannot be listed says so when a run wants to write it.
         let Ok(inventory) = self.inventory() else {
-            return Some(Holding::of(manifest, false));
+            return Some(Snapshot::of(manifest, false));
         };
         let mut sizes: Vec<Option<u64>> = vec![None; manifest.files.len()];
         for entry in &inventory.entries {
@@ -44,7 +44,7 @@ impl FoundDrive {
                 });
             }
         }
-        Some(Holding {
+        Some(Snapshot {
             generation: manifest.set.generation,
             is_sound: manifest.finished && !inventory.has_leftovers(),
             files: files.into(),

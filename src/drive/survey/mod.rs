@@ -1,6 +1,6 @@
 //! Finding and measuring the drives. Nothing here writes to one.
 //!
-//! `paths` says where to look, `found` opens one drive, and `habits` has what follows from its
+//! `paths` says where to look, `found` opens one drive, and `fs_traits` has what follows from its
 //! driver. `records` completes its manifest, and `inventory` lists what lies on it. `damage` and
 //! `debris` look for what a pull has done, and `measure` sums it up for the ledger and the planner.
 //! A `stick` is a look at one that has no number yet.
@@ -8,7 +8,7 @@
 mod damage;
 mod debris;
 mod found;
-mod habits;
+mod fs_traits;
 pub mod inventory;
 mod measure;
 mod paths;
@@ -31,7 +31,7 @@ use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
 
 pub use found::FoundDrive;
-pub use habits::RawOrder;
+pub use fs_traits::RawOrder;
 pub use paths::DrivePaths;
 pub use stick::Stick;
 

@@ -11,7 +11,7 @@ use super::found::unreadable;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::own_files::MANIFEST;
-use crate::settings::MOST_DRIVES;
+use crate::settings::MAX_DRIVES;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
@@ -60,7 +60,7 @@ impl DrivePaths {
         let folder: PathBuf = folders.find(|folder| path.starts_with(folder))?;
         // A drive in `--dest` need not exist yet.
         let first_name = path.strip_prefix(&folder).ok()?.iter().next();
-        let mut unmade = (1..=MOST_DRIVES).map(words::drive_name);
+        let mut unmade = (1..=MAX_DRIVES).map(words::drive_name);
         let is_dest = self
             .dest
             .iter()
@@ -115,7 +115,7 @@ fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
     };
     let mut numbers = Vec::new();
     for name in names {
-        let Ok(number @ 1..=MOST_DRIVES) = name.parse() else {
+        let Ok(number @ 1..=MAX_DRIVES) = name.parse() else {
             continue;
         };
         if words::drive_name(number) != name {
@@ -129,7 +129,7 @@ fn numbered_folders(dest: &Path) -> io::Result<Vec<usize>> {
         }
     }
     // An automounter may list a folder only once it has been asked for.
-    for number in 1..=MOST_DRIVES {
+    for number in 1..=MAX_DRIVES {
         if !numbers.contains(&number) {
             if !dest.join(words::drive_name(number)).is_dir() {
                 break;

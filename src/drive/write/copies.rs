@@ -18,7 +18,7 @@ use crate::base::threads::{self, lock};
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Claimed};
 use crate::drive::events::Event;
-use crate::library::workshop::Output;
+use crate::library::transcoder::Output;
 use crate::sys;
 
 /// How often finished files are recorded. After a crash, `sync` reads back or converts again
@@ -31,7 +31,7 @@ const WORK_PER_CHECKPOINT: u32 = 100;
 /// measured faster than two, and eight no faster.
 const WRITERS: usize = 4;
 /// Less than this is written before another thread would help.
-const LEAST_SHARED_BYTES: u64 = 16 << 20;
+const MIN_SHARED_BYTES: u64 = 16 << 20;
 
 /// A track to write, with what was made for it if it has a recipe.
 type Task<'a> = (Claimed<'a>, Option<Result<Output>>);
@@ -62,7 +62,7 @@ impl<'a> DriveWriter<'a> {
         };
 
         let sources = changes.copies.iter().map(|(_, track)| track.source);
-        with_products(writing.workshop, sources, |outputs| {
+        with_products(writing.transcoder, sources, |outputs| {
             let mut tasks = changes.copies.iter().map(|&(index, track)| {
                 (
                     (index, track),
@@ -145,9 +145,7 @@ impl<'a> DriveWriter<'a> {
 
 fn writers_for(changes: &Changes<'_>) -> usize {
     let drive = changes.drive;
-    if drive.is_mounted
-        || !drive.mount.keeps_no_order()
-        || changes.copy_bytes() < LEAST_SHARED_BYTES
+    if drive.is_mounted || !drive.mount.keeps_no_order() || changes.copy_bytes() < MIN_SHARED_BYTES
     {
         return 1;
     }

@@ -17,9 +17,9 @@ use crate::sys::folder::OpenFolder;
 /// How much of a file is written before it is handed over.
 pub const PIECE_BYTES: u64 = 2 << 20;
 /// How many pieces may be awaited at once.
-const MOST_PIECES: usize = 32;
+const MAX_PIECES: usize = 32;
 /// How many written files are kept open, to be closed together.
-const MOST_OPEN_FILES: usize = 64;
+const MAX_OPEN_FILES: usize = 64;
 const BATCH_BYTES: u64 = 32 << 20;
 /// How far the writer may be ahead of the device, which is also how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
@@ -127,8 +127,7 @@ impl<'env> Flusher<'_, 'env> {
         let lead_share = LEAD.div_duration_f64(self.start.elapsed().max(LEAD));
         self.shared.wait_while(|state| {
             let lead = least_lead.max((state.flushed_bytes as f64 * lead_share) as u64);
-            state.open_tasks >= MOST_PIECES
-                || (state.open_tasks > 0 && state.unflushed_bytes > lead)
+            state.open_tasks >= MAX_PIECES || (state.open_tasks > 0 && state.unflushed_bytes > lead)
         })
     }
 
@@ -136,7 +135,7 @@ impl<'env> Flusher<'_, 'env> {
     pub fn submit_last(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
         self.close(Arc::clone(&file));
         self.submit(file, range)?;
-        if self.open_files.len() >= MOST_OPEN_FILES {
+        if self.open_files.len() >= MAX_OPEN_FILES {
             self.drain()?;
         }
         Ok(())

@@ -30,7 +30,7 @@ use super::changes::Changes;
 use super::events::{Event, Observer};
 use super::lanes;
 use crate::library::Library;
-use crate::library::workshop::Workshop;
+use crate::library::transcoder::Transcoder;
 use crate::sys::signals;
 
 pub use outcome::Outcome;
@@ -46,7 +46,7 @@ pub struct Afterwards {
 /// What the writers of all drives share.
 pub struct Writing<'a> {
     library: &'a Library,
-    workshop: &'a Workshop,
+    transcoder: &'a Transcoder,
     observer: &'a dyn Observer,
     afterwards: Afterwards,
     time_warning: Once,
@@ -57,13 +57,13 @@ pub struct Writing<'a> {
 impl<'a> Writing<'a> {
     pub fn new(
         library: &'a Library,
-        workshop: &'a Workshop,
+        transcoder: &'a Transcoder,
         observer: &'a dyn Observer,
         afterwards: Afterwards,
     ) -> Writing<'a> {
         Writing {
             library,
-            workshop,
+            transcoder,
             observer,
             afterwards,
             time_warning: Once::new(),
@@ -103,7 +103,7 @@ impl<'a> Writing<'a> {
         let may_retire = !claimed.is_empty() || all.iter().all(Changes::retires_drive);
         lanes::run(&mut lanes, |lane| self.finish(lane, &unclaimed, may_retire));
 
-        self.workshop.memory.save();
+        self.transcoder.probe_cache.save();
 
         let mut outcomes: Vec<Outcome> = lanes
             .into_iter()

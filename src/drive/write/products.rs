@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver};
 use anyhow::Result;
 
 use crate::library::Source;
-use crate::library::workshop::{Output, Workshop};
+use crate::library::transcoder::{Output, Transcoder};
 use crate::sys::signals;
 
 /// How far the encoders run ahead. It bounds the temporary space, yet keeps the cores busy past
@@ -17,7 +17,7 @@ const TRACKS_AHEAD_PER_CORE: usize = 4;
 /// Gives `work` the products of those `sources` that have a recipe, in their order. All drives share
 /// one pool of threads.
 pub fn with_products<'a, R>(
-    workshop: &Workshop,
+    transcoder: &Transcoder,
     sources: impl Iterator<Item = &'a Source> + Send,
     work: impl FnOnce(&mut (dyn Iterator<Item = Result<Output>> + Send)) -> R,
 ) -> R {
@@ -30,7 +30,7 @@ pub fn with_products<'a, R>(
             let (sender, receiver) = mpsc::channel();
             scope.spawn_fifo(move |_| {
                 // Nobody listens once the drive has stopped.
-                let _ = sender.send(workshop.make(&source.file(), recipe, give_up));
+                let _ = sender.send(transcoder.make(&source.file(), recipe, give_up));
             });
             Some(receiver)
         };

@@ -19,7 +19,7 @@ use crate::sys::folder::OpenFolder;
 use crate::sys::signals;
 
 /// How often a folder is sorted before its driver is given up on.
-const MOST_ROUNDS: usize = 3;
+const MAX_ROUNDS: usize = 3;
 /// The entries of the shortest name on exFAT, and so of a plug.
 const PLUG_ENTRIES: usize = 3;
 /// The entries that an exFAT root has without listing them, such as the label.
@@ -109,7 +109,7 @@ impl<'a> Sorter<'a> {
     /// Restores the order through a driver whose listings show it.
     fn restore_by_sight(&mut self) -> io::Result<Option<Unordered>> {
         let mut at_once: usize = 1;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let listed = self.listed_ranks()?;
             if listed.is_sorted() || signals::received().is_some() {
                 return Ok(None);

@@ -9,7 +9,7 @@ use super::reorder::Sorter;
 use super::{Outcome, Writing, mend, stoppage, track};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
-use crate::drive::events::{Event, Fault, Hold, Pass, Work};
+use crate::drive::events::{Event, Fault, MountState, Pass, Work};
 use crate::drive::own_files::MANIFEST;
 use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::verify::{self, Depth, Problem};
@@ -318,19 +318,19 @@ impl<'a> DriveWriter<'a> {
             return;
         }
         let drive = self.changes.drive;
-        let hold = if !drive.is_mounted {
-            Hold::PlainFolder
+        let mount_state = if !drive.is_mounted {
+            MountState::PlainFolder
         } else if !self.writing.afterwards.eject {
-            Hold::Mounted
+            MountState::Mounted
         } else {
             self.root.close();
             if drive.mount.eject(&drive.path) {
-                Hold::Ejected
+                MountState::Ejected
             } else {
-                Hold::NotEjected
+                MountState::NotEjected
             }
         };
-        self.outcome.is_ejected = hold == Hold::Ejected;
+        self.outcome.is_ejected = mount_state == MountState::Ejected;
         let work = match self.outcome.faults.len() {
             _ if !self.outcome.is_finished => Work::Unfinished,
             0 if !self.changes.touches_files()
@@ -341,6 +341,6 @@ impl<'a> DriveWriter<'a> {
             }
             faults => Work::Finished { faults },
         };
-        self.tell(Event::Released { work, hold });
+        self.tell(Event::Released { work, mount_state });
     }
 }

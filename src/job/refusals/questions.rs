@@ -10,7 +10,7 @@ use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
 use crate::drive::survey::inventory::Entry;
 use crate::job::request::{Action, Reach, Request};
-use crate::job::{Job, Owner};
+use crate::job::{Job, Ui};
 use crate::set::ledger::Ledger;
 use crate::sys::native;
 
@@ -20,7 +20,7 @@ pub fn ask_about_losses(
     job: &Job<'_>,
     ledger: &Ledger,
     survey: &Survey,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<()> {
     let request = job.inputs.request;
     for changes in &job.changes {
@@ -36,12 +36,12 @@ pub fn ask_about_losses(
         } else {
             continue;
         };
-        confirm(&changes.drive.typed, &concern, &question, request, owner)?;
+        confirm(&changes.drive.typed, &concern, &question, request, ui)?;
     }
     match request.mode {
-        Mode::Wipe if request.force => check_keep_was_understood(job),
-        Mode::Wipe => confirm_wipe(job, owner),
-        Mode::Keep => Ok(()),
+        Mode::Build if request.force => check_keep_was_understood(job),
+        Mode::Build => confirm_wipe(job, ui),
+        Mode::Sync => Ok(()),
     }
 }
 
@@ -67,7 +67,7 @@ fn check_keep_was_understood(job: &Job<'_>) -> Result<()> {
 }
 
 /// Whether to go on with a `--dest` that is itself a stick as with `--drive PATH`.
-pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, owner: &dyn Owner) -> bool {
+pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, ui: &dyn Ui) -> bool {
     let Some(stick) = survey.stick_as_dest() else {
         return false;
     };
@@ -80,7 +80,7 @@ pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, owner: &dyn O
          Use it as one stick instead?",
         words::shown_path(stick)
     );
-    owner.ask(&question) == Some(true)
+    ui.ask(&question) == Some(true)
 }
 
 /// Asks on a terminal. Elsewhere a stick that was given its number gets a warning, since no one's
@@ -90,14 +90,14 @@ fn confirm(
     concern: &str,
     question: &str,
     request: &Request,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<()> {
     if request.sticks_are_confirmed {
         return Ok(());
     }
     let may_ask = request.action == Action::Write && !request.force;
     let answer = if may_ask {
-        owner.ask(&format!("{}.\n{question}", words::capitalized(concern)))
+        ui.ask(&format!("{}.\n{question}", words::capitalized(concern)))
     } else {
         None
     };
@@ -113,7 +113,7 @@ fn confirm(
                 format!("{concern}. Plug in the right stick, or pass --force to use this one."),
             ));
         }
-        None => owner.warn(&format!("{concern}. Did you change the stick?")),
+        None => ui.warn(&format!("{concern}. Did you change the stick?")),
     }
     Ok(())
 }
@@ -175,7 +175,7 @@ fn holds_another_drive(changes: &Changes<'_>, job: &Job<'_>, survey: &Survey) ->
 /// Says so if `sync` is about to make a drive of a stick that holds someone's files.
 fn holds_a_strangers_files(changes: &Changes<'_>, job: &Job<'_>) -> Option<String> {
     let first = changes.foreign.first()?;
-    if job.inputs.request.mode == Mode::Wipe || changes.drive.manifest().is_some() {
+    if job.inputs.request.mode == Mode::Build || changes.drive.manifest().is_some() {
         return None;
     }
     Some(format!(
@@ -187,7 +187,7 @@ fn holds_a_strangers_files(changes: &Changes<'_>, job: &Job<'_>) -> Option<Strin
 }
 
 /// Lets a wipe take files that may be someone's only copy only after a yes.
-fn confirm_wipe(job: &Job<'_>, owner: &dyn Owner) -> Result<()> {
+fn confirm_wipe(job: &Job<'_>, ui: &dyn Ui) -> Result<()> {
     let files: Vec<String> = job
         .changes
         .iter()
@@ -202,7 +202,7 @@ fn confirm_wipe(job: &Job<'_>, owner: &dyn Owner) -> Result<()> {
         let question = format!(
             "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good?"
         );
-        match owner.ask(&question) {
+        match ui.ask(&question) {
             Some(true) => return Ok(()),
             Some(false) => {
                 return Err(Cause::Declined
@@ -218,6 +218,6 @@ fn confirm_wipe(job: &Job<'_>, owner: &dyn Owner) -> Result<()> {
     Err(Cause::ForeignFiles.about(paths, format!(
         "the wipe would remove {count} that may be someone's only copy, so nothing was touched:{}\n\
          Move them away, or pass --force.",
-        owner.list(&files)
+        ui.list(&files)
     )))
 }

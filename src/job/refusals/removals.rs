@@ -8,7 +8,7 @@ use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
-use crate::job::{Inputs, Standing};
+use crate::job::{Inputs, SetStatus};
 use crate::plan::Plan;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
@@ -18,11 +18,11 @@ use crate::sys::native;
 /// lost and do not count.
 pub fn check_removals(
     inputs: &Inputs<'_>,
-    standing: &Standing<'_>,
+    standing: &SetStatus<'_>,
     all: &[Changes<'_>],
     survey: &Survey,
 ) -> Result<()> {
-    if inputs.request.mode == Mode::Wipe {
+    if inputs.request.mode == Mode::Build {
         return Ok(());
     }
     let (plan, ledger) = (standing.plan, standing.ledger);
@@ -30,17 +30,17 @@ pub fn check_removals(
     let (mut leaving, mut total) = (0, 0);
     for number in ledger.numbers() {
         match ledger.sighting(number) {
-            Sighting::Seen(holding) => {
-                total += holding.files.len();
+            Sighting::Seen(snapshot) => {
+                total += snapshot.files.len();
                 if !is_superseded(number, plan, ledger, survey) {
                     let removed = standing.gap(number).to_remove.into_iter();
                     lost_files.extend(removed.filter(|record| !standing.keeps(record)));
                 }
             }
             Sighting::Unknown { .. } => {
-                let (lost, held) = estimate(number, inputs, plan, ledger);
+                let (lost, unreadable) = estimate(number, inputs, plan, ledger);
                 leaving += lost;
-                total += held;
+                total += unreadable;
             }
             Sighting::Unwritten => {
                 let changes = all.iter().find(|changes| changes.drive.number == number);

@@ -58,7 +58,7 @@ pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()>
 
 pub fn check_sources(request: &Request, library: &Library) -> Result<()> {
     unless_forced(request, empty_source(library))?;
-    if request.mode == Mode::Wipe {
+    if request.mode == Mode::Build {
         unless_forced(request, unreadable_parts(library))?;
     }
     Ok(())

@@ -9,11 +9,11 @@ use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::job::request::{Action, Reach, Request};
-use crate::job::{Owner, scope};
+use crate::job::{Ui, scope};
 use crate::set::ledger::Ledger;
 
 pub fn check_manifests(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<()> {
-    if request.mode == Mode::Wipe {
+    if request.mode == Mode::Build {
         return Ok(());
     }
     for drive in survey.selected() {
@@ -64,10 +64,10 @@ pub fn settle_absent_drives(
     request: &Request,
     ledger: &Ledger,
     survey: &Survey,
-    owner: &dyn Owner,
+    ui: &dyn Ui,
 ) -> Result<Reach> {
     let absent = scope::absent(ledger, survey);
-    if request.mode == Mode::Wipe
+    if request.mode == Mode::Build
         || request.reach != Reach::Whole
         || request.force
         || absent.is_empty()
@@ -78,7 +78,7 @@ pub fn settle_absent_drives(
     let is_any_here = absent.len() < count;
     if request.action == Action::Write && is_any_here {
         let question = format!("Not here: {missing}. Sync the drives that are?");
-        if owner.ask(&question) == Some(true) {
+        if ui.ask(&question) == Some(true) {
             return Ok(Reach::Present);
         }
     }

@@ -63,7 +63,7 @@ pub fn check_targets(
     }
     unless_forced(request, mixed_mounts(&folders, survey))?;
     unless_forced(request, stick_under_another_name(&folders, inputs, survey))?;
-    if request.mode == Mode::Keep {
+    if request.mode == Mode::Sync {
         for drive in written {
             unless_forced(request, of_another_set(drive, ledger))?;
         }

@@ -139,7 +139,11 @@ fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) ->
             groups.iter().any(|group| *group != own)
         }
         _ => {
-            let mut paths = playlist.held()?.copies.iter().flat_map(|copy| &copy.path);
+            let mut paths = playlist
+                .unreadable()?
+                .copies
+                .iter()
+                .flat_map(|copy| &copy.path);
             paths.any(|path| path::top_folder(path).eq_ignore_ascii_case(PLAYLIST_FOLDER))
         }
     };

@@ -12,7 +12,7 @@ use crate::settings::rules::NameLimit;
 /// Makes a name legal. One that already is comes back unchanged.
 pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     let mut name: Cow<'_, str> = match names {
-        Names::Keep => return Cow::Borrowed(name),
+        Names::Unchanged => return Cow::Borrowed(name),
         Names::Ascii if !name.is_ascii() => {
             deunicode::deunicode_with_tofu(&text::composed(name), "_").into()
         }
@@ -42,7 +42,7 @@ pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
 /// A key that is equal for two names that cannot stand side by side.
 pub fn identity(name: &str, names: Names) -> String {
     match names {
-        Names::Keep => name.to_owned(),
+        Names::Unchanged => name.to_owned(),
         Names::Fat | Names::Ascii => text::caseless(name),
     }
 }

@@ -232,7 +232,7 @@ pub fn make_distinct(nodes: &mut [Node<'_>], names: Names, limit: Limits<'_>) {
     if nodes.len() < 2 {
         return;
     }
-    if names != Names::Keep {
+    if names != Names::Unchanged {
         avoid_aliases(nodes);
     }
     let mut by_claim: Vec<&mut Node<'_>> = nodes.iter_mut().collect();

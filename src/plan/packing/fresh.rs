@@ -8,7 +8,7 @@ use crate::plan::sizing::load::{LIMITS, Load};
 
 /// How often `balanced` halves its search, which finds the lowest fill to a millionth.
 const BISECTIONS: usize = 20;
-const MOST_EVENING_ROUNDS: usize = 16;
+const MAX_EVENING_ROUNDS: usize = 16;
 
 pub struct Packer<'a> {
     pub items: &'a Items,
@@ -80,7 +80,7 @@ impl<'a> Packer<'a> {
                 _ => too_low = share,
             }
         }
-        for _ in 0..MOST_EVENING_ROUNDS {
+        for _ in 0..MAX_EVENING_ROUNDS {
             let mut has_moved = false;
             for right in (1..count).rev() {
                 has_moved |= self.even_out(&mut best, right);

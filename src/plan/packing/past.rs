@@ -49,9 +49,9 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
         tracks.filter(|track| !track.source.is_playlist())
     }
 
-    fn held_tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a Track<'a>> {
+    fn unreadable_tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a Track<'a>> {
         self.tracks(item)
-            .filter(|track| track.source.held().is_some())
+            .filter(|track| track.source.unreadable().is_some())
     }
 
     /// An item is at home where the layout puts it, or else where it was seen. One with a track
@@ -62,14 +62,14 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
         let number = match planned {
             Some(number) => {
                 let astray = self
-                    .held_tracks(item)
+                    .unreadable_tracks(item)
                     .find(|track| !known.has_seen(track, number));
                 astray
                     .and_then(|track| known.seen_on(track))
                     .unwrap_or(number)
             }
             None => self
-                .held_tracks(item)
+                .unreadable_tracks(item)
                 .chain(self.tracks(item))
                 .find_map(|track| known.seen_on(track))?,
         };
@@ -78,14 +78,14 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
 
     /// Whether a drive was last seen with just the tracks that are at home on it.
     fn is_current(&self, drive: usize) -> bool {
-        let Some(holding) = self.known.ledger().holding(drive + 1) else {
+        let Some(snapshot) = self.known.ledger().snapshot(drive + 1) else {
             return false;
         };
         let items = self.packer.items.all.iter().zip(&self.homes);
         let at_home = items.filter(|(_, home)| **home == Some(drive));
         let tracks: Vec<&Track<'_>> = at_home.flat_map(|(item, _)| self.tracks(item)).collect();
-        let recorded = holding.files.iter().filter(|record| !record.is_playlist());
-        holding.is_sound
+        let recorded = snapshot.files.iter().filter(|record| !record.is_playlist());
+        snapshot.is_sound
             && recorded.count() == tracks.len()
             && tracks
                 .iter()
@@ -101,7 +101,7 @@ impl Past for LedgerPast<'_, '_> {
     fn cost_of_moving(&self, index: usize) -> Option<u64> {
         *self.costs[index].get_or_init(|| {
             let item = &self.packer.items.all[index];
-            if self.held_tracks(item).next().is_some() {
+            if self.unreadable_tracks(item).next().is_some() {
                 return None;
             }
             let Some(home) = self.homes[index] else {

@@ -173,7 +173,7 @@ fn where_whole(group: &Group, homes: &Homes<'_>, start: Start, is_crowded_out: b
     match start {
         Start::Follow if homes.is_split(group) => Whole::Never,
         Start::Follow if homes.of_group(group).is_empty() => Whole::OnLastDrive,
-        Start::Keep | Start::Refill if homes.is_split(group) => Whole::OnLastDrive,
+        Start::Stable | Start::Refill if homes.is_split(group) => Whole::OnLastDrive,
         _ if is_crowded_out => Whole::OnLastDrive,
         _ => Whole::OnAnyDrive,
     }

@@ -11,7 +11,7 @@ use crate::set::Home;
 use crate::set::document::json_length;
 use crate::set::volume::{Geometry, Volume};
 use crate::settings::rules::{DEFAULT_MAX_SIZE, Rules};
-use crate::settings::{MOST_DRIVES, Oversize, StickFormat};
+use crate::settings::{MAX_DRIVES, Oversize, StickFormat};
 
 /// The bytes of a manifest's keys, and of its list of volumes for a few dozen drives.
 const MANIFEST_HEADER_BYTES: u64 = 4096;
@@ -226,7 +226,7 @@ impl Overhead {
                 json_length(&Home {
                     group: group.name.clone(),
                     part,
-                    drive: MOST_DRIVES,
+                    drive: MAX_DRIVES,
                 }) + 1
             };
             index_bytes += home_bytes(None);

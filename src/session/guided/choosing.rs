@@ -81,7 +81,7 @@ impl Guide<'_> {
     /// Asks whether a stick from outside the set is to become a drive, if it could.
     fn offer(&mut self, stick: &Stick, ready: &mut Ready) -> Result<Reply> {
         if let Some(trouble) = &stick.trouble
-            && self.request.mode == Mode::Keep
+            && self.request.mode == Mode::Sync
         {
             self.answer(
                 stick,
@@ -95,7 +95,7 @@ impl Guide<'_> {
         // Only a build of the same library, with new settings, has a use for another set's stick.
         let library = &self.session.books.ledger.set.library;
         if let Some(manifest) = &stick.manifest
-            && (self.request.mode == Mode::Keep || manifest.set.library != *library)
+            && (self.request.mode == Mode::Sync || manifest.set.library != *library)
         {
             self.answer(stick, "belongs to another set, so it is left alone.");
             return Ok(Reply::No);

@@ -1,7 +1,7 @@
 //! The guided run: it writes the sticks that are present, ejects them, and waits for the next.
 
-mod ahead;
 mod choosing;
+mod prefetch;
 mod rescan;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use self::ahead::Ahead;
+use self::prefetch::Prefetch;
 use super::numbering::Numbered;
 use super::round::Telling;
 use super::{Session, open_books};
@@ -19,7 +19,7 @@ use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
 use crate::job::request::Layout;
 use crate::job::standing::State;
-use crate::job::{Owner, Request, Standing, recognise};
+use crate::job::{Request, SetStatus, Ui, recognise};
 use crate::report::guide::{self, Reply};
 use crate::report::{Printer, View};
 use crate::sys::mounts::{Mount, Mounts};
@@ -49,7 +49,7 @@ struct Guide<'a> {
     wanted: Option<Wanted>,
     /// The faults of the library that the owner has been told of.
     told_faults: BTreeSet<String>,
-    ahead: Ahead,
+    prefetch: Prefetch,
     /// The plugged-in sticks that have had their answer: named, declined, or failed.
     answered: Vec<Stick>,
     /// The mounts that could not be read. Each is named once.
@@ -79,7 +79,7 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
         is_scan_fresh: true,
         wanted: None,
         told_faults: BTreeSet::new(),
-        ahead: Ahead::default(),
+        prefetch: Prefetch::default(),
         answered: Vec::new(),
         unreadable: Vec::new(),
         begun: BTreeSet::new(),
@@ -89,12 +89,12 @@ pub fn run(mut request: Request, printer: &Printer) -> Result<Exit> {
     };
     guide.open()?;
     guide.take_sticks()?;
-    guide.ahead = Ahead::default();
+    guide.prefetch = Prefetch::default();
     guide.close()
 }
 
 impl Wanted {
-    fn of(standing: &Standing<'_>, faulty: &BTreeSet<usize>) -> Wanted {
+    fn of(standing: &SetStatus<'_>, faulty: &BTreeSet<usize>) -> Wanted {
         let (unwritten, written) = standing
             .needs_plugging_in()
             .into_iter()
@@ -113,8 +113,8 @@ impl Guide<'_> {
     fn open(&mut self) -> Result<()> {
         let (printer, ledger) = (self.session.printer, &mut self.session.books.ledger);
         // A build has no layout to show until it has measured its sticks.
-        let has_drives = self.request.mode == Mode::Keep && ledger.last_written() > 0;
-        if self.request.mode == Mode::Wipe {
+        let has_drives = self.request.mode == Mode::Sync && ledger.last_written() > 0;
+        if self.request.mode == Mode::Build {
             for number in ledger.numbers() {
                 ledger.note_unsound(number);
             }
@@ -126,19 +126,19 @@ impl Guide<'_> {
 
     /// Works out which drives to wait for, and has the encoders begin on their tracks. It also
     /// names the parts of the library that have become unreadable.
-    fn take_stock<R>(&mut self, see: impl FnOnce(&View<'_>, &Standing<'_>) -> R) -> Result<R> {
-        let workshop = Arc::clone(&self.session.scan.workshop);
+    fn take_stock<R>(&mut self, see: impl FnOnce(&View<'_>, &SetStatus<'_>) -> R) -> Result<R> {
+        let transcoder = Arc::clone(&self.session.scan.transcoder);
         let printer = self.session.printer;
-        self.ahead = Ahead::default();
+        self.prefetch = Prefetch::default();
         self.session.look(&self.without_sticks(), |view, standing| {
             guide::tell_new_faults(printer, view, &mut self.told_faults);
             let wanted = self.wanted.insert(Wanted::of(standing, &self.faulty));
             let numbers = wanted.written.iter().chain(&wanted.unwritten);
             let tracks = numbers.flat_map(|number| match self.request.mode {
-                Mode::Wipe => view.plan.tracks_on(*number).iter().collect(),
-                Mode::Keep => standing.gap(*number).to_copy,
+                Mode::Build => view.plan.tracks_on(*number).iter().collect(),
+                Mode::Sync => standing.gap(*number).to_copy,
             });
-            self.ahead = Ahead::begin(&workshop, tracks);
+            self.prefetch = Prefetch::begin(&transcoder, tracks);
             see(view, standing)
         })
     }
@@ -260,8 +260,8 @@ impl Guide<'_> {
         let (resumed, fresh): (Ready, Ready) = ready
             .into_iter()
             .partition(|(number, _)| self.begun.contains(number));
-        self.ahead = Ahead::default();
-        self.write_together(resumed, Mode::Keep);
+        self.prefetch = Prefetch::default();
+        self.write_together(resumed, Mode::Sync);
         self.write_together(fresh, self.request.mode);
         (self.is_scan_fresh, self.wanted) = (false, None);
     }

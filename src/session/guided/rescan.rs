@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::Guide;
-use super::ahead::Ahead;
+use super::prefetch::Prefetch;
 use crate::job::Scan;
 use crate::report::guide::{self, Reply};
 use crate::report::progress::with_spinner;
@@ -17,7 +17,7 @@ impl Guide<'_> {
         let library = &self.session.scan.library;
         let missing = library.missing_folder();
         if let Some(folder) = missing {
-            self.ahead = Ahead::default();
+            self.prefetch = Prefetch::default();
             guide::tell(&guide::call_for_library(folder));
             let is_back = || library.missing_folder().is_none();
             while !is_back() {

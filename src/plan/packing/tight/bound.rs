@@ -3,7 +3,7 @@
 use super::Problem;
 
 /// Up to how many items to a bin they are counted. Beyond that, adding up their sizes says more.
-const MOST_PARTS: u64 = 6;
+const MAX_PARTS: u64 = 6;
 
 pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
     let sizes = problem.least_sizes();
@@ -14,7 +14,7 @@ pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
     for dim in 0..N {
         let total: u128 = sizes.iter().map(|size| u128::from(size[dim])).sum();
         bound = bound.max(bins_to_supply(problem, total, |room| room[dim]));
-        for parts in 2..=MOST_PARTS {
+        for parts in 2..=MAX_PARTS {
             // No two items over half a bin share one, no three over a third, and so on.
             let large = problem.repeating_bin().room[dim] / parts + 1;
             let count = sizes.iter().filter(|size| size[dim] >= large).count() as u128;

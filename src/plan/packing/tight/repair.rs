@@ -13,11 +13,11 @@ use super::trader::{Parcel, Trader, minus, pick, plus, total};
 
 const SEED: u64 = 1;
 /// How many bins are compared for an item that is forced in.
-const MOST_HOSTS: usize = 256;
+const MAX_HOSTS: usize = 256;
 /// The work after which a turn ends, which keeps it cheap however many bins there are.
 const TURN_WORK: usize = 16_384;
 /// A trade must save this share of the fine, or it could be a rounding error.
-const LEAST_SAVING: f32 = 1e-4;
+const MIN_SAVING: f32 = 1e-4;
 
 pub struct Repair<const N: usize> {
     /// One for each bin of the packing under repair.
@@ -86,7 +86,7 @@ impl<const N: usize> Repair<N> {
     fn force_in(&mut self, packing: &mut Packing<N>, item: usize) {
         let host = self
             .bins_from_anywhere()
-            .take(MOST_HOSTS)
+            .take(MAX_HOSTS)
             .map(|bin| {
                 (
                     bin,
@@ -97,7 +97,7 @@ impl<const N: usize> Repair<N> {
             .map_or(0, |(bin, _)| bin);
         packing.place(host, item);
         self.traders[host].update(packing, host);
-        self.work += 3 * self.traders.len().min(MOST_HOSTS);
+        self.work += 3 * self.traders.len().min(MAX_HOSTS);
     }
 
     /// Trades with the first bin that makes it pay; false if none did.
@@ -121,7 +121,7 @@ impl<const N: usize> Repair<N> {
     /// What `bin` should give to `other` and take from it, to lower their fines the most.
     fn best_trade(&mut self, bin: usize, other: usize) -> Option<(Parcel, Parcel)> {
         let (us, them) = (&self.traders[bin], &self.traders[other]);
-        let mut least = us.fine(us.excess) * (1.0 - LEAST_SAVING) + them.fine(them.excess);
+        let mut least = us.fine(us.excess) * (1.0 - MIN_SAVING) + them.fine(them.excess);
         let mut best: Option<(usize, usize)> = None;
         for given in 1..us.parcels.len() {
             let ours = minus(us.excess, us.sizes[us.kind][given]);

@@ -14,7 +14,7 @@ const SURCHARGE: f32 = 0.1;
 /// The share of its raises that a rate keeps when it relaxes.
 const MEMORY: f32 = 0.9;
 /// A bin with more parcels than this offers a random sample of them.
-const MOST_PARCELS: usize = 64;
+const MAX_PARCELS: usize = 64;
 
 /// Up to two items that change bins together.
 pub type Parcel = [Option<usize>; 2];
@@ -63,7 +63,7 @@ impl<const N: usize> Trader<N> {
         }
         let items = &packing.loads[bin].items;
         self.parcels.push([None, None]);
-        if items.len().saturating_mul(items.len() + 1) / 2 < MOST_PARCELS {
+        if items.len().saturating_mul(items.len() + 1) / 2 < MAX_PARCELS {
             for (at, &item) in items.iter().enumerate() {
                 self.parcels.push([Some(item), None]);
                 // Two bins that traded all they hold would dodge their rates and mend nothing.
@@ -74,7 +74,7 @@ impl<const N: usize> Trader<N> {
                     .extend(items[..at].iter().map(|&other| [Some(item), Some(other)]));
             }
         } else {
-            while self.parcels.len() < MOST_PARCELS {
+            while self.parcels.len() < MAX_PARCELS {
                 let [item, other]: [usize; 2] = array::from_fn(|_| items[pick(rng, items.len())]);
                 self.parcels
                     .push([Some(item), (other != item && rng.bool()).then_some(other)]);
@@ -114,7 +114,7 @@ impl<const N: usize> Trader<N> {
             self.rates[dim] += self.base_rates[dim];
         }
         // A sample that found no trade gives way to a fresh one.
-        if self.parcels.len() == MOST_PARCELS {
+        if self.parcels.len() == MAX_PARCELS {
             self.parcels.clear();
         }
     }

@@ -5,59 +5,59 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread::{self, JoinHandle};
 
 use crate::library::cache::Cache;
-use crate::library::workshop::Workshop;
+use crate::library::transcoder::Transcoder;
 use crate::library::{LibraryFile, Recipe};
 use crate::plan::Track;
 use crate::sys::signals;
 
 /// The encoders at work. Dropping it stops them.
 #[derive(Default)]
-pub struct Ahead {
+pub struct Prefetch {
     is_over: Arc<AtomicBool>,
     threads: Vec<JoinHandle<()>>,
 }
 
-impl Ahead {
+impl Prefetch {
     /// Begins to convert those of the tracks that the cache lacks, in their order.
     pub fn begin<'a>(
-        workshop: &Arc<Workshop>,
+        transcoder: &Arc<Transcoder>,
         tracks: impl Iterator<Item = &'a Track<'a>>,
-    ) -> Ahead {
-        let mut ahead = Ahead::default();
-        if workshop.cache.is_none() {
-            return ahead;
+    ) -> Prefetch {
+        let mut prefetch = Prefetch::default();
+        if transcoder.cache.is_none() {
+            return prefetch;
         }
         let sources = tracks
             .map(|track| track.source)
-            .filter(|source| workshop.may_need_encoder(source));
+            .filter(|source| transcoder.may_need_encoder(source));
         let orders: Arc<[(LibraryFile, Recipe)]> = sources
             .filter_map(|source| Some((source.file(), source.recipe()?.clone())))
             .collect();
         let next = Arc::new(AtomicUsize::new(0));
 
         for _ in 0..rayon::current_num_threads().min(orders.len()) {
-            let (workshop, orders) = (Arc::clone(workshop), Arc::clone(&orders));
-            let (next, is_over) = (Arc::clone(&next), Arc::clone(&ahead.is_over));
+            let (transcoder, orders) = (Arc::clone(transcoder), Arc::clone(&orders));
+            let (next, is_over) = (Arc::clone(&next), Arc::clone(&prefetch.is_over));
             let work = move || {
                 let give_up = || {
-                    let is_full = workshop.cache.as_ref().is_some_and(Cache::has_refused);
+                    let is_full = transcoder.cache.as_ref().is_some_and(Cache::has_refused);
                     is_full || is_over.load(Ordering::Relaxed) || signals::received().is_some()
                 };
                 while !give_up()
                     && let Some((file, recipe)) = orders.get(next.fetch_add(1, Ordering::Relaxed))
                 {
                     // A track that fails is tried again, and named, when its stick comes.
-                    let _ = workshop.make(file, recipe, &give_up);
+                    let _ = transcoder.make(file, recipe, &give_up);
                 }
-                workshop.memory.save();
+                transcoder.probe_cache.save();
             };
-            ahead.threads.extend(thread::Builder::new().spawn(work));
+            prefetch.threads.extend(thread::Builder::new().spawn(work));
         }
-        ahead
+        prefetch
     }
 }
 
-impl Drop for Ahead {
+impl Drop for Prefetch {
     fn drop(&mut self) {
         self.is_over.store(true, Ordering::Relaxed);
         for thread in self.threads.drain(..) {

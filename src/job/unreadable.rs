@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 use crate::audio::conversion::may_be_audio;
 use crate::base::path::{self, RelPath};
 use crate::library::{
-    Held, HeldCopy, Library, Making, Skipped, Source, Stamp, Treatment, stem_key,
+    Library, Making, Skipped, Source, Stamp, Treatment, Unreadable, UnreadableCopy, stem_key,
 };
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
@@ -74,15 +74,15 @@ pub fn sources(
                 .push((drive, record));
         }
     }
-    let mut held: Vec<Source> = copies
+    let mut unreadable: Vec<Source> = copies
         .into_iter()
-        .map(|((root, _), copies)| held_source(root, &copies))
+        .map(|((root, _), copies)| unreadable_source(root, &copies))
         .collect();
 
     let groups = library
         .sources
         .iter()
-        .chain(&held)
+        .chain(&unreadable)
         .map(|source| catalog::group_key(&source.path, rules));
     let mut known_groups: HashSet<String> = groups.collect();
     for number in ledger.numbers().filter(|number| is_away(*number)) {
@@ -99,18 +99,18 @@ pub fn sources(
             if let Some(fault) = library.faults().find(hides_it)
                 && known_groups.insert(key.clone())
             {
-                held.push(unseen_source(fault.root, path, number));
+                unreadable.push(unseen_source(fault.root, path, number));
             }
         }
     }
-    held
+    unreadable
 }
 
 /// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.
 fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
-    let held = Held {
+    let unreadable = Unreadable {
         making: Making::Copied,
-        copies: vec![HeldCopy {
+        copies: vec![UnreadableCopy {
             drive,
             path: None,
             size: 0,
@@ -125,18 +125,18 @@ fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
         },
         touched: 0,
         hash: None,
-        treatment: Treatment::Held(Box::new(held)),
+        treatment: Treatment::Unreadable(Box::new(unreadable)),
     }
 }
 
-fn held_source(root: u16, copies: &[(usize, &Record)]) -> Source {
+fn unreadable_source(root: u16, copies: &[(usize, &Record)]) -> Source {
     let (_, first) = copies[0];
-    let copy = |&(drive, record): &(usize, &Record)| HeldCopy {
+    let copy = |&(drive, record): &(usize, &Record)| UnreadableCopy {
         drive,
         path: Some(record.path.clone()),
         size: record.size_on_drive(),
     };
-    let held = Held {
+    let unreadable = Unreadable {
         making: first.making(),
         copies: copies.iter().map(copy).collect(),
     };
@@ -146,6 +146,6 @@ fn held_source(root: u16, copies: &[(usize, &Record)]) -> Source {
         stamp: first.stamp(),
         touched: first.touched.unwrap_or(0),
         hash: first.hash,
-        treatment: Treatment::Held(Box::new(held)),
+        treatment: Treatment::Unreadable(Box::new(unreadable)),
     }
 }

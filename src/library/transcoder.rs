@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::cache::Cache;
-use super::memory::Memory;
+use super::probe_cache::ProbeCache;
 use super::recipe::Work;
 use super::{LibraryFile, Recipe, Source, Stamp};
 use crate::audio::conversion::Conversion;
@@ -16,8 +16,8 @@ use crate::audio::{self, cover, encode, retag};
 use crate::base::hash::{self, Hash};
 use crate::sys::stat;
 
-pub struct Workshop {
-    pub memory: Arc<Memory>,
+pub struct Transcoder {
+    pub probe_cache: Arc<ProbeCache>,
     pub cache: Option<Cache>,
 }
 
@@ -27,7 +27,7 @@ pub struct Output {
     pub source_hash: Hash,
 }
 
-impl Workshop {
+impl Transcoder {
     /// Makes a file by its recipe. ffmpeg is stopped once `give_up` says so.
     pub fn make(
         &self,
@@ -36,8 +36,8 @@ impl Workshop {
         give_up: &dyn Fn() -> bool,
     ) -> Result<Output> {
         ensure!(!give_up(), "stopped");
-        let path = self.memory.locate(file);
-        let source_hash = self.memory.hash(file).context("cannot read it")?;
+        let path = self.probe_cache.locate(file);
+        let source_hash = self.probe_cache.hash(file).context("cannot read it")?;
         let made = match &recipe.work {
             Work::Convert(conversion) => self.convert(file, recipe, conversion, give_up),
             Work::Retag => retag::make(&path, self.picture_of(recipe).as_deref()),
@@ -64,7 +64,7 @@ impl Workshop {
         };
         let file: LibraryFile = source.file();
         if self.needs_encoder(source)
-            && !encode::decodes_whole(&self.memory.locate(&file), conversion)
+            && !encode::decodes_whole(&self.probe_cache.locate(&file), conversion)
         {
             // Only the conversion itself can tell for certain, and say why.
             self.make(&file, recipe, &|| false)?;
@@ -74,12 +74,12 @@ impl Workshop {
 
     /// Whether a source is to be converted, and the cache is not known to have the result.
     pub fn may_need_encoder(&self, source: &Source) -> bool {
-        self.lacks(source, |file| self.memory.known_hash(file))
+        self.lacks(source, |file| self.probe_cache.known_hash(file))
     }
 
     /// The same for certain, which may take reading the source.
     pub fn needs_encoder(&self, source: &Source) -> bool {
-        self.lacks(source, |file| self.memory.hash(file).ok())
+        self.lacks(source, |file| self.probe_cache.hash(file).ok())
     }
 
     fn lacks(&self, source: &Source, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
@@ -102,7 +102,7 @@ impl Workshop {
         let picture = self.picture_of(recipe);
         let encode = || {
             encode::convert(
-                &self.memory.locate(file),
+                &self.probe_cache.locate(file),
                 conversion,
                 picture.as_deref(),
                 give_up,
@@ -111,7 +111,9 @@ impl Workshop {
         let Some(cache) = &self.cache else {
             return encode();
         };
-        let Some(key) = key_of(file, recipe, conversion, |file| self.memory.hash(file).ok()) else {
+        let Some(key) = key_of(file, recipe, conversion, |file| {
+            self.probe_cache.hash(file).ok()
+        }) else {
             return encode();
         };
         if let Some(product) = cache.get(key, conversion.encoding) {
@@ -130,12 +132,12 @@ impl Workshop {
     }
 
     fn picture_of(&self, recipe: &Recipe) -> Option<PathBuf> {
-        Some(self.memory.locate(recipe.picture.as_ref()?))
+        Some(self.probe_cache.locate(recipe.picture.as_ref()?))
     }
 
     /// Whether a file is still just as the scan found it, and so has the hash in its key.
     fn is_untouched(&self, file: &LibraryFile) -> bool {
-        let path: PathBuf = self.memory.locate(file);
+        let path: PathBuf = self.probe_cache.locate(file);
         fs::metadata(&path).is_ok_and(|now| {
             Stamp::of(&now) == file.stamp && stat::touched(&path, &now) == file.touched
         })

@@ -22,16 +22,16 @@ use crate::base::threads::lock;
 use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
 
-const MOST_MEBIBYTES: u64 = 1024;
+const MAX_MEBIBYTES: u64 = 1024;
 
 #[derive(Default)]
-pub struct Memory {
+pub struct ProbeCache {
     /// Each source folder with what is known of it, which is loaded on first use.
-    shelves: Vec<(PathBuf, OnceLock<Mutex<Shelf>>)>,
+    roots: Vec<(PathBuf, OnceLock<Mutex<RootFacts>>)>,
 }
 
 #[derive(Default)]
-struct Shelf {
+struct RootFacts {
     by_path: HashMap<Box<str>, Facts>,
     has_news: bool,
 }
@@ -55,23 +55,23 @@ struct Facts {
 /// Leads to one of the facts.
 type Slot<T> = fn(&mut Facts) -> &mut Option<T>;
 
-impl Memory {
-    pub fn of(roots: &[PathBuf]) -> Memory {
-        let shelves = roots.iter().map(|root| (root.clone(), OnceLock::new()));
-        Memory {
-            shelves: shelves.collect(),
+impl ProbeCache {
+    pub fn of(roots: &[PathBuf]) -> ProbeCache {
+        let roots = roots.iter().map(|root| (root.clone(), OnceLock::new()));
+        ProbeCache {
+            roots: roots.collect(),
         }
     }
 
     /// Reads all that is stored, ahead of its first use.
     pub fn load(&self) {
-        for root in 0..self.shelves.len() {
+        for root in 0..self.roots.len() {
             self.loaded(root);
         }
     }
 
     pub fn locate(&self, file: &LibraryFile) -> PathBuf {
-        let (root, _) = &self.shelves[usize::from(file.root)];
+        let (root, _) = &self.roots[usize::from(file.root)];
         native::below(root, &file.path)
     }
 
@@ -108,7 +108,7 @@ impl Memory {
 
     /// The hash, if it can be had without reading the file.
     pub fn known_hash(&self, file: &LibraryFile) -> Option<Hash> {
-        self.shelf(file).current(file)?.hash
+        self.facts_of_root(file).current(file)?.hash
     }
 
     /// Gives a fact from memory, or else has it found and remembers it.
@@ -118,7 +118,7 @@ impl Memory {
         slot: Slot<T>,
         find: impl FnOnce(&Path) -> io::Result<T>,
     ) -> io::Result<T> {
-        if let Some(facts) = self.shelf(file).current(file)
+        if let Some(facts) = self.facts_of_root(file).current(file)
             && let Some(known) = slot(facts)
         {
             return Ok(known.clone());
@@ -126,8 +126,8 @@ impl Memory {
         let (found, failure) = tools::watch(|| find(&self.locate(file)));
         let found = found?;
         if failure != Failure::Mishap {
-            let mut shelf = self.shelf(file);
-            let facts = shelf.for_news(file);
+            let mut facts_of_root = self.facts_of_root(file);
+            let facts = facts_of_root.for_news(file);
             *slot(facts) = Some(found.clone());
             if failure == Failure::Refused {
                 facts.refused_by = Some(*tools::INSTALLED);
@@ -136,23 +136,23 @@ impl Memory {
         Ok(found)
     }
 
-    fn shelf(&self, file: &LibraryFile) -> MutexGuard<'_, Shelf> {
-        let shelf = self.loaded(file.root.into());
-        lock(shelf)
+    fn facts_of_root(&self, file: &LibraryFile) -> MutexGuard<'_, RootFacts> {
+        let facts_of_root = self.loaded(file.root.into());
+        lock(facts_of_root)
     }
 
-    fn loaded(&self, root: usize) -> &Mutex<Shelf> {
-        let (folder, shelf) = &self.shelves[root];
-        shelf.get_or_init(|| Mutex::new(Shelf::load(folder).unwrap_or_default()))
+    fn loaded(&self, root: usize) -> &Mutex<RootFacts> {
+        let (folder, facts_of_root) = &self.roots[root];
+        facts_of_root.get_or_init(|| Mutex::new(RootFacts::load(folder).unwrap_or_default()))
     }
 
     /// Stores what has been learnt since the last time.
     pub fn save(&self) {
-        for (root, shelf) in &self.shelves {
-            if let Some(Ok(mut shelf)) = shelf.get().map(Mutex::lock)
-                && std::mem::take(&mut shelf.has_news)
+        for (root, facts_of_root) in &self.roots {
+            if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(Mutex::lock)
+                && std::mem::take(&mut facts_of_root.has_news)
             {
-                let _ = shelf.store(root);
+                let _ = facts_of_root.store(root);
             }
         }
     }
@@ -165,7 +165,7 @@ pub fn forget(roots: &[PathBuf]) {
     }
 }
 
-impl Shelf {
+impl RootFacts {
     /// The facts of a file, if they still hold.
     fn current(&mut self, file: &LibraryFile) -> Option<&mut Facts> {
         let facts = self.by_path.get_mut(&*file.path)?;
@@ -189,14 +189,13 @@ impl Shelf {
         })
     }
 
-    fn load(root: &Path) -> Option<Shelf> {
-        let bytes =
-            files::read_at_most(files::open(&place_of(root)?).ok()?, MOST_MEBIBYTES).ok()?;
+    fn load(root: &Path) -> Option<RootFacts> {
+        let bytes = files::read_at_most(files::open(&place_of(root)?).ok()?, MAX_MEBIBYTES).ok()?;
         let (seal, body) = bytes.split_at_checked(seal_of(&[]).len())?;
         if seal != seal_of(body).as_bytes() {
             return None;
         }
-        Some(Shelf {
+        Some(RootFacts {
             by_path: postcard::from_bytes(body).ok()?,
             has_news: false,
         })
