@@ -1,8 +1,6 @@
 //! How work on the drives is reported, without knowing of bars or terminals.
 
-use std::fmt;
-
-use crate::base::words;
+use super::fault::Fault;
 
 /// Hears what happens on each drive. Calls come from many threads.
 pub trait Observer: Sync {
@@ -53,24 +51,4 @@ pub enum Pass {
     Renaming,
     Writing,
     Verifying,
-}
-
-/// Something that went wrong while the run went on.
-#[derive(Clone)]
-pub struct Fault {
-    /// A word for scripts; it never changes.
-    pub kind: &'static str,
-    pub drive: Option<usize>,
-    /// A file, or the drive's folder.
-    pub path: String,
-    pub message: String,
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(number) = self.drive {
-            write!(out, "{}: ", words::drives(&[number]))?;
-        }
-        write!(out, "{}: {}", words::shown(&self.path), self.message)
-    }
 }

@@ -3,6 +3,7 @@
 
 pub mod changes;
 pub mod events;
+pub mod fault;
 mod lanes;
 mod manifest_file;
 mod own_files;

@@ -11,7 +11,7 @@ use super::{Scan, Ui, keep, lookup, matching, measuring, refusals, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::transcoder::Transcoder;
 use crate::library::{Library, Reason, Skipped};
@@ -224,7 +224,7 @@ impl<'a> Inputs<'a> {
             (_, Mode::Build) => "Repair it, or --exclude it",
         };
         Fault {
-            kind: skipped.reason.code(),
+            kind: FaultKind::LeftOut(skipped.reason.clone()),
             drive: None,
             path: path::from_native(&self.library.locate(skipped.root, &skipped.path)).into_owned(),
             message: format!("{}. {remedy}", skipped.reason),

@@ -10,7 +10,7 @@ use super::{Ending, Printer, View};
 use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::drive::events::Fault;
+use crate::drive::fault::Fault;
 use crate::job::SetStatus;
 use crate::job::outlook::{DriveOutlook, Outlook};
 use crate::plan::PlannedDrive;
@@ -282,7 +282,7 @@ fn error(fault: &Fault) -> Value {
     json!({
         "drive": fault.drive,
         "path": text(&fault.path),
-        "kind": fault.kind,
+        "kind": fault.kind.code(),
         "files": [text(&fault.path)],
         "message": fault.message,
     })

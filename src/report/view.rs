@@ -1,7 +1,7 @@
 //! What every report on a plan draws on.
 
 use super::Printer;
-use crate::drive::events::Fault;
+use crate::drive::fault::Fault;
 use crate::drive::survey::Survey;
 use crate::job::{Inputs, SetStatus};
 use crate::plan::Plan;

@@ -10,7 +10,7 @@ use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::path;
 use crate::drive::changes::{Goal, Mode};
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
 use crate::job::outlook::Outlook;
@@ -165,7 +165,7 @@ fn give_verdict(
         match judge_anew(printer, &view, &ending, ledger.clone()) {
             Ok(printed) => return printed,
             Err(error) => view.faults.push(Fault {
-                kind: Halt::of(&error).cause.code(),
+                kind: FaultKind::Late(Halt::of(&error).cause),
                 drive: None,
                 path: path::from_native(&view.inputs.library.roots[0]).into_owned(),
                 message: format!("it has changed during the run: {error:#}"),

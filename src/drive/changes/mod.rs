@@ -20,7 +20,7 @@ use foldhash::{HashMap, HashMapExt};
 use order::Order;
 
 use self::moves::Move;
-use super::events::Fault;
+use super::fault::{Fault, FaultKind};
 use super::survey::FoundDrive;
 use super::survey::inventory::{Entry, Inventory, Kind};
 use crate::base::{path, words};
@@ -164,7 +164,7 @@ impl<'a> Changes<'a> {
                     words::shown(&obstacle.path)
                 );
                 self.blocked
-                    .push(self.drive.fault("in-the-way", &track.path, message));
+                    .push(self.drive.fault(FaultKind::InTheWay, &track.path, message));
             } else {
                 self.copies.push((records.len(), track));
                 records.push(track.claim());

@@ -15,7 +15,7 @@ use super::inventory::{Entry, Inventory, Kind};
 use super::records;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
 use crate::set::Set;
@@ -270,7 +270,7 @@ impl FoundDrive {
     pub fn write_fault(&self) -> Option<Fault> {
         let error = stat::check_writable(nearest_existing(&self.path)).err()?;
         Some(self.fault(
-            "not-writable",
+            FaultKind::NotWritable,
             "",
             format!("cannot be written: {error}. Make it writable"),
         ))
@@ -296,7 +296,7 @@ impl FoundDrive {
     }
 
     /// A fault at a path on the drive, or with `""` of the drive itself.
-    pub fn fault(&self, kind: &'static str, path: &str, message: String) -> Fault {
+    pub fn fault(&self, kind: FaultKind, path: &str, message: String) -> Fault {
         Fault {
             kind,
             drive: Some(self.number),

@@ -1,6 +1,6 @@
 //! What `verify` can find wrong.
 
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::FoundDrive;
 
 pub struct Finding {
@@ -9,6 +9,7 @@ pub struct Finding {
     pub problem: Problem,
 }
 
+#[derive(Clone)]
 pub enum Problem {
     Missing,
     Incomplete,
@@ -101,6 +102,10 @@ impl Problem {
 
 impl Finding {
     pub fn fault(&self, drive: &FoundDrive) -> Fault {
-        drive.fault(self.problem.code(), &self.path, self.problem.message())
+        drive.fault(
+            FaultKind::Found(self.problem.clone()),
+            &self.path,
+            self.problem.message(),
+        )
     }
 }

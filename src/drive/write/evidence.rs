@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use super::steps::DriveWriter;
 use crate::base::cause::Cause;
 use crate::base::path;
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::inventory::Entry;
 use crate::library::Reason;
 
@@ -21,7 +21,7 @@ impl DriveWriter<'_> {
         if let Err(error) = source.file().open_as_scanned(library) {
             self.check_library();
             self.stop_all(
-                Reason::unreadable(&error).code(),
+                FaultKind::LeftOut(Reason::unreadable(&error)),
                 &library.locate(source.root, &source.path),
                 format!(
                     "it can no longer be read: {error}. Its copy stays, and the run stops. \
@@ -36,12 +36,12 @@ impl DriveWriter<'_> {
         if let Some(folder) = self.writing.library.missing_folder() {
             let message = "the library has gone away, so nothing more is removed or copied. \
                 Mount its disk, and run `disksplit sync`";
-            self.stop_all(Cause::NoLibrary.code(), folder, message.into());
+            self.stop_all(FaultKind::Late(Cause::NoLibrary), folder, message.into());
         }
     }
 
     /// Has every drive wind down. Only the first to find a reason tells it.
-    fn stop_all(&mut self, kind: &'static str, path: &Path, message: String) {
+    fn stop_all(&mut self, kind: FaultKind, path: &Path, message: String) {
         if !self.writing.has_lost_library.swap(true, Ordering::SeqCst) {
             self.fail(Fault {
                 kind,

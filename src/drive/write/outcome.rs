@@ -1,7 +1,7 @@
 //! What a run did to one drive, or would do.
 
 use crate::drive::changes::Changes;
-use crate::drive::events::Fault;
+use crate::drive::fault::Fault;
 use crate::set::manifest::{Manifest, Unordered};
 
 #[derive(Default)]

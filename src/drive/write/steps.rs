@@ -9,7 +9,8 @@ use super::reorder::Sorter;
 use super::{Outcome, Writing, mend, stoppage, track};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
-use crate::drive::events::{Event, Fault, MountState, Pass, Work};
+use crate::drive::events::{Event, MountState, Pass, Work};
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::own_files::MANIFEST;
 use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::verify::{self, Depth, Problem};
@@ -241,7 +242,7 @@ impl<'a> DriveWriter<'a> {
             .library
             .locate(track.source.root, &track.source.path);
         self.fail(Fault {
-            kind: "not-copied",
+            kind: FaultKind::NotCopied,
             drive: Some(self.outcome.number),
             path: path::from_native(&source).into_owned(),
             message: format!("not copied: {error:#}. `disksplit sync` tries it again"),

@@ -2,16 +2,16 @@
 
 use std::io::{self, ErrorKind};
 
-use crate::drive::events::Fault;
+use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::FoundDrive;
 
 pub fn fault(drive: &FoundDrive, error: &io::Error, was_pulled: bool) -> Fault {
     if was_pulled {
         let message = "it was unplugged before it was finished. Plug it in again to go on";
-        return drive.fault("unplugged", "", message.into());
+        return drive.fault(FaultKind::Unplugged, "", message.into());
     }
     drive.fault(
-        "stopped",
+        FaultKind::Stopped,
         "",
         format!("stopped: {error}. {}", remedy(error, drive)),
     )

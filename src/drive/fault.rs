@@ -1,0 +1,61 @@
+//! What can go wrong without ending a run.
+
+use std::fmt;
+
+use super::verify::Problem;
+use crate::base::cause::Cause;
+use crate::base::words;
+use crate::library::Reason;
+
+/// Something that went wrong while the run went on.
+#[derive(Clone)]
+pub struct Fault {
+    pub kind: FaultKind,
+    pub drive: Option<usize>,
+    /// A file, or the drive's folder.
+    pub path: String,
+    pub message: String,
+}
+
+/// What a script can tell a fault by.
+#[derive(Clone)]
+pub enum FaultKind {
+    /// Someone's file stands where a track belongs.
+    InTheWay,
+    NotCopied,
+    NotWritable,
+    /// The device has ended the work on a drive.
+    Stopped,
+    Unplugged,
+    /// A part of the library is missing from the plan.
+    LeftOut(Reason),
+    /// What would have ended the run, had it come before the writing.
+    Late(Cause),
+    /// A finding of `--verify`.
+    Found(Problem),
+}
+
+impl FaultKind {
+    /// A word for scripts; it never changes.
+    pub fn code(&self) -> &'static str {
+        match self {
+            FaultKind::InTheWay => "in-the-way",
+            FaultKind::NotCopied => "not-copied",
+            FaultKind::NotWritable => "not-writable",
+            FaultKind::Stopped => "stopped",
+            FaultKind::Unplugged => "unplugged",
+            FaultKind::LeftOut(reason) => reason.code(),
+            FaultKind::Late(cause) => cause.code(),
+            FaultKind::Found(problem) => problem.code(),
+        }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(number) = self.drive {
+            write!(out, "{}: ", words::drives(&[number]))?;
+        }
+        write!(out, "{}: {}", words::shown(&self.path), self.message)
+    }
+}
