@@ -10,11 +10,10 @@ use super::{help, require_sources, until_exit};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::Survey;
-use crate::job::{self, Inputs, OpenLedger, Scan, SetStatus, refusals};
 use crate::library::Making;
 use crate::report::progress::with_spinner;
 use crate::report::{Printer, View, json, list, sticks, summary};
-use crate::session;
+use crate::run::{self, Inputs, OpenLedger, Scan, SetStatus, refusals};
 
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB
@@ -56,7 +55,7 @@ impl Plan {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         let mut request = self.set.into_new_set()?;
         request.save_as = self.save;
-        let request = session::for_plan(request)?;
+        let request = super::write::for_plan(request)?;
         let mut survey = Survey::take(request.paths.clone(), false)?;
         let mut books = OpenLedger::open(&request, &survey, printer)?;
         let scan = with_spinner(printer, "Scanning the library", || {
@@ -68,11 +67,11 @@ impl Plan {
         let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
         let (plan, set) = &*planned;
         refusals::check_only(&survey, plan, 0)?;
-        job::check_shared_room(&inputs, plan, set, &books.ledger, &mut survey)?;
+        run::check_shared_room(&inputs, plan, set, &books.ledger, &mut survey)?;
         let view = View::new(&inputs, plan, &survey);
         summary::warnings(printer, &view, &books.ledger);
         if request.save_as.is_some() {
-            job::save_plan(&mut books, &inputs, plan, set, printer)?;
+            run::save_plan(&mut books, &inputs, plan, set, printer)?;
         }
 
         if self.list {

@@ -12,10 +12,10 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
-use crate::job::request::{Layout, Reach, Request};
-use crate::job::{Inputs, OpenLedger, Scan, SetStatus, Ui, recognise};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
+use crate::run::policy::{Layout, Reach, Request};
+use crate::run::{Inputs, OpenLedger, Scan, SetStatus, Ui, recognise};
 
 const EXAMPLES: &str = "\
 disksplit status

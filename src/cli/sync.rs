@@ -10,8 +10,8 @@ use super::help;
 use super::write::WriteFlags;
 use crate::base::exit::Exit;
 use crate::drive::changes::Mode;
-use crate::job::request::{Layout, Reach};
 use crate::report::Printer;
+use crate::run::policy::{Layout, Reach};
 
 const EXAMPLES: &str = "\
 disksplit sync

@@ -12,10 +12,10 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::verify::{self, Depth, Problem};
-use crate::job::{self, recognise, refusals};
 use crate::library;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
+use crate::run::{self, recognise, refusals};
 
 const EXAMPLES: &str = "\
 disksplit verify
@@ -93,7 +93,7 @@ impl Verify {
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();
         if !unsound.is_empty() {
-            job::note_damage(set, &unsound, &survey, printer);
+            run::note_damage(set, &unsound, &survey, printer);
         }
         report::verify::print(printer, &reports, &absent)?;
         Ok(Exit::failed_if(

@@ -2,8 +2,8 @@
 
 use super::View;
 use crate::base::words;
-use crate::job::standing::State;
-use crate::job::{Request, SetStatus};
+use crate::run::status::State;
+use crate::run::{Request, SetStatus};
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
 pub fn lines(view: &View<'_>, standing: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {

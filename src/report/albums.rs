@@ -8,9 +8,9 @@ use foldhash::{HashSet, HashSetExt};
 
 use super::{cut_middle, width};
 use crate::base::{path, words};
-use crate::job::outlook::DriveOutlook;
-use crate::job::standing::album_of;
 use crate::plan::Track;
+use crate::run::outlook::DriveOutlook;
+use crate::run::status::album_of;
 
 /// The columns for the indent, the verb, the arrow and "and 999 more".
 const ROOM_BESIDE_A_RENAME: usize = 30;

@@ -8,11 +8,11 @@ use foldhash::{HashSet, HashSetExt};
 use super::albums::{self, List};
 use super::{Printer, View, advice, table, width};
 use crate::base::{path, words};
-use crate::job::SetStatus;
-use crate::job::outlook::{DriveOutlook, Outlook};
-use crate::job::request::Action;
-use crate::job::standing::{State, Transit};
 use crate::library::Making;
+use crate::run::SetStatus;
+use crate::run::outlook::{DriveOutlook, Outlook};
+use crate::run::policy::Action;
+use crate::run::status::{State, Transit};
 
 const INDENT: &str = "      ";
 /// The lines that the drives and their albums share, so that a screen has room for the rest.

@@ -7,7 +7,7 @@ use super::{Ending, Printer, View, advice, json};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::job::{Job, Ui};
+use crate::run::{Job, Ui};
 
 pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
     let advice = advice::lines(view, ending.standing, &ending.waiting());

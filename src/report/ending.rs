@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use crate::base::exit::Exit;
 use crate::drive::write::Outcome;
-use crate::job::outlook::Outlook;
-use crate::job::request::Action;
-use crate::job::{Job, SetStatus};
+use crate::run::outlook::Outlook;
+use crate::run::policy::Action;
+use crate::run::{Job, SetStatus};
 
 /// How a run ended. For a dry run the outcomes are the expected ones.
 pub struct Ending<'a> {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Printer, json};
 use crate::base::words;
-use crate::job::Ui;
+use crate::run::Ui;
 use crate::set::{Home, Set};
 
 pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::base::words;
 use crate::drive::changes::Changes;
-use crate::job::SetStatus;
-use crate::job::outlook::Outlook;
+use crate::run::SetStatus;
+use crate::run::outlook::Outlook;
 use crate::set::manifest::Manifest;
 use crate::sys::signals;
 use crate::sys::terminal::{SingleKeys, Wake, Watch};

@@ -11,11 +11,11 @@ use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::fault::Fault;
-use crate::job::SetStatus;
-use crate::job::outlook::{DriveOutlook, Outlook};
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
+use crate::run::SetStatus;
+use crate::run::outlook::{DriveOutlook, Outlook};
 use crate::set::LOOSE_FILES;
 
 const FORMAT: u32 = 1;

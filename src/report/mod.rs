@@ -31,7 +31,7 @@ use console::{Term, measure_text_width, style};
 use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::job::Ui;
+use crate::run::Ui;
 use crate::sys::signals;
 
 pub use ending::Ending;

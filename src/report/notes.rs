@@ -10,11 +10,11 @@ use rayon::prelude::*;
 use super::Printer;
 use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
-use crate::job::Inputs;
-use crate::job::request::Layout;
 use crate::library::{Doubt, Library, Making, Reason, Skipped};
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::{Plan, Track};
+use crate::run::Inputs;
+use crate::run::policy::Layout;
 
 const MAX_EXTENSIONS: usize = 6;
 const MUCH_AUDIO: Duration = Duration::from_secs(3600);

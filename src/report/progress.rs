@@ -16,7 +16,7 @@ use super::{Printer, Verbosity, is_capable};
 use crate::base::threads::lock;
 use crate::base::words;
 use crate::drive::events::{Event, MountState, Observer, Pass, Work};
-use crate::job::Ui;
+use crate::run::Ui;
 
 const MAX_DRAWS_PER_SECOND: u8 = 20;
 const TICK: Duration = Duration::from_millis(200);

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::{Printer, View, advice, changes, json};
 use crate::base::words;
-use crate::job::outlook::Outlook;
-use crate::job::{SetStatus, Ui};
+use crate::run::outlook::Outlook;
+use crate::run::{SetStatus, Ui};
 use crate::set::Set;
 
 pub fn print(

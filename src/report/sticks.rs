@@ -7,7 +7,7 @@ use crate::drive::play_order;
 use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::write::Outcome;
-use crate::job::Ui;
+use crate::run::Ui;
 use crate::sys::driver::Driver;
 
 /// Lost space below this is worth a word only right after the run that lost it.

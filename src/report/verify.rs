@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{Printer, json};
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
-use crate::job::Ui;
+use crate::run::Ui;
 
 const MAX_INCOMPLETE_LINES: usize = 10;
 

@@ -3,8 +3,8 @@
 use super::Printer;
 use crate::drive::fault::Fault;
 use crate::drive::survey::Survey;
-use crate::job::{Inputs, SetStatus};
 use crate::plan::Plan;
+use crate::run::{Inputs, SetStatus};
 
 pub struct View<'a> {
     pub inputs: &'a Inputs<'a>,

@@ -4,9 +4,9 @@ use anyhow::Result;
 
 use super::Guide;
 use super::prefetch::Prefetch;
-use crate::job::Scan;
 use crate::report::guide::{self, Reply};
 use crate::report::progress::with_spinner;
+use crate::run::Scan;
 
 impl Guide<'_> {
     /// Brings the scan up to date. If the library's disk is away, it first waits for that.

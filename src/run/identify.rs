@@ -8,7 +8,7 @@ use anyhow::Result;
 use foldhash::HashSet;
 
 use super::Ui;
-use super::request::{Action, Layout, Reach, Request};
+use super::policy::{Action, Layout, Reach, Request};
 use crate::base::cause::Cause;
 use crate::base::{hash, path, words};
 use crate::drive::changes::Mode;

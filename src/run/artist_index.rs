@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::{lookup, recognise};
+use super::{identify, recognise};
 use crate::base::path;
 use crate::drive::survey::{DrivePaths, Survey};
 use crate::plan::naming::catalog;
@@ -74,9 +74,11 @@ impl ArtistIndex {
 
 fn only_kept(roots: &[PathBuf]) -> Result<Ledger> {
     let mut kept = store::all_kept();
-    kept.retain(|(_, ledger)| roots.is_empty() || ledger.set.library == lookup::fingerprint(roots));
+    kept.retain(|(_, ledger)| {
+        roots.is_empty() || ledger.set.library == identify::fingerprint(roots)
+    });
     if kept.len() > 1 {
-        return Err(lookup::several_sets(&kept));
+        return Err(identify::several_sets(&kept));
     }
     let (_, only) = kept.pop().ok_or_else(|| recognise::no_stick(None))?;
     Ok(only)

@@ -13,13 +13,13 @@ use crate::drive::changes::{Goal, Mode};
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
-use crate::job::outlook::Outlook;
-use crate::job::replacements::{self, Tried};
-use crate::job::request::{Action, Layout};
-use crate::job::{Inputs, Job, Request, Scope, SetStatus, Ui, refusals};
 use crate::library::Skipped;
 use crate::report::progress::{Progress, with_spinner};
 use crate::report::{Ending, Printer, View, closing, guide, sticks, summary};
+use crate::run::outlook::Outlook;
+use crate::run::policy::{Action, Layout};
+use crate::run::replacements::{self, Tried};
+use crate::run::{Inputs, Job, Request, Scope, SetStatus, Ui, refusals};
 use crate::set::ledger::Ledger;
 use crate::sys::signals;
 

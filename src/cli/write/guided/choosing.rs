@@ -3,10 +3,10 @@
 use anyhow::Result;
 
 use super::{Guide, Ready, is_plugged_in, paths_of};
+use crate::cli::write::numbering::advice_for_bad_manifest;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::report::guide::{self, Reply};
-use crate::session::numbering::advice_for_bad_manifest;
 
 impl Guide<'_> {
     /// Picks the sticks to write, and answers the others. It gives `None` if the owner stops.

@@ -9,8 +9,8 @@ use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
 use crate::drive::survey::inventory::Entry;
-use crate::job::request::{Action, Reach, Request};
-use crate::job::{Job, Ui};
+use crate::run::policy::{Action, Reach, Request};
+use crate::run::{Job, Ui};
 use crate::set::ledger::Ledger;
 use crate::sys::native;
 

@@ -5,9 +5,8 @@ use clap::Args;
 
 use crate::base::exit::Exit;
 use crate::drive::write::Afterwards;
-use crate::job::request::{Action, Request};
 use crate::report::Printer;
-use crate::session;
+use crate::run::policy::{Action, Request};
 
 #[derive(Args)]
 pub struct WriteFlags {
@@ -45,6 +44,6 @@ impl WriteFlags {
         };
         request.force = self.force;
         request.require_mount = self.require_mount;
-        session::run(request, printer)
+        super::run(request, printer)
     }
 }

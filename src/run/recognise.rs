@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Ui;
-use super::lookup::{self, fingerprint};
-use super::request::Request;
+use super::identify::{self, fingerprint};
+use super::policy::Request;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
@@ -66,7 +66,7 @@ pub fn drives(request: &Request, sticks: &[Stick]) -> Result<BTreeMap<usize, Pat
     drives_of_one_set(sticks, false, |set| {
         is_kept(set)
             || (needs_no_ledger && is_of_library(set))
-            || (!is_known && lookup::has_moved_to(set, &roots))
+            || (!is_known && identify::has_moved_to(set, &roots))
     })
 }
 

@@ -1,7 +1,7 @@
 //! What is about to change on each drive, whether or not it is at hand.
 
 use super::SetStatus;
-use super::standing::State;
+use super::status::State;
 use crate::drive::changes::Changes;
 use crate::plan::Track;
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
-use super::request::{Action, Reach, Request};
-use super::{Scope, Ui, lookup};
+use super::policy::{Action, Reach, Request};
+use super::{Scope, Ui, identify};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Survey;
@@ -28,7 +28,7 @@ impl OpenLedger {
     /// Finds and locks the ledger. It hears the manifests at hand at once, since they may know
     /// later settings.
     pub fn open(request: &Request, survey: &Survey, ui: &dyn Ui) -> Result<OpenLedger> {
-        let (mut ledger, file) = lookup::find(request, survey, ui)?;
+        let (mut ledger, file) = identify::find(request, survey, ui)?;
         for drive in survey.iter() {
             if let Some(manifest) = drive.manifest()
                 && drive.is_in_place(&ledger.set)
@@ -163,7 +163,7 @@ impl OpenLedger {
 pub fn note_damage(set: &Arc<Set>, damaged: &[usize], survey: &Survey, ui: &dyn Ui) {
     let noted = amend_kept(&set.id, damaged, |kept| {
         let is_new = kept.is_none();
-        let mut ledger = kept.unwrap_or_else(|| lookup::rebuild(set, survey));
+        let mut ledger = kept.unwrap_or_else(|| identify::rebuild(set, survey));
         for drive in damaged.iter().filter_map(|number| survey.get(*number)) {
             if let Some(manifest) = drive.manifest()
                 && drive.is_in_place(set)

@@ -11,10 +11,10 @@ use crate::base::cause::Cause;
 use crate::base::{text, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
-use crate::job::request::Action;
-use crate::job::standing::State;
-use crate::job::{Request, Ui, recognise};
 use crate::report::changes;
+use crate::run::policy::Action;
+use crate::run::status::State;
+use crate::run::{Request, Ui, recognise};
 
 /// The sticks that have got their numbers.
 pub type Numbered = BTreeMap<usize, PathBuf>;

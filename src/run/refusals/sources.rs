@@ -10,9 +10,9 @@ use super::unless_forced;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::job::Request;
 use crate::library::{Library, Reason};
 use crate::plan::Plan;
+use crate::run::Request;
 
 pub fn check_not_empty(library: &Library) -> Result<()> {
     if library.sources.iter().any(|source| !source.is_playlist()) {

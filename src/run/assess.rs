@@ -6,8 +6,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::request::{Layout, Request};
-use super::{Scan, Ui, keep, lookup, matching, measuring, refusals, unreadable};
+use super::policy::{Layout, Request};
+use super::{Scan, Ui, identify, keep, matching, measuring, refusals, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
@@ -163,7 +163,7 @@ impl<'a> Inputs<'a> {
             .chain([&*ledger.set]);
         let mut set = Set {
             id: ledger.set.id.clone(),
-            library: lookup::fingerprint(&self.library.roots),
+            library: identify::fingerprint(&self.library.roots),
             generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
             settings: self.rules.settings.clone(),
             drops_shared_words: self.rules.drops_shared_words,

@@ -16,29 +16,29 @@
 //!
 //! `find` and `index` take none of these steps, and go by a `ArtistIndex`.
 
-mod books;
-mod directory;
-mod inputs;
+mod artist_index;
+mod assess;
+mod identify;
 pub mod keep;
-mod lookup;
 mod matching;
 mod measuring;
+mod open_ledger;
 pub mod outlook;
+pub mod policy;
 pub mod recognise;
 pub mod refusals;
 mod remaining;
 pub mod replacements;
-pub mod request;
 mod scan;
-mod scope;
-pub mod standing;
+pub mod status;
+mod targets;
 mod unreadable;
 
 use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
-use standing::State;
+use status::State;
 
 use crate::audio::encode;
 use crate::base::cause::Cause;
@@ -51,13 +51,13 @@ use crate::plan::Plan;
 use crate::set::Set;
 use crate::set::ledger::Ledger;
 
-pub use books::{OpenLedger, note_damage};
-pub use directory::ArtistIndex;
-pub use inputs::Inputs;
-pub use request::Request;
+pub use artist_index::ArtistIndex;
+pub use assess::Inputs;
+pub use open_ledger::{OpenLedger, note_damage};
+pub use policy::Request;
 pub use scan::Scan;
-pub use scope::Scope;
-pub use standing::SetStatus;
+pub use status::SetStatus;
+pub use targets::Scope;
 
 /// The person who runs the command.
 pub trait Ui {

@@ -3,6 +3,7 @@
 //! A session opens the ledger and scans the library. Then it writes one `round` of drives, or
 //! in a `guided` run as many as the owner plugs in. `numbering` is for sticks that have no number.
 
+mod flags;
 mod guided;
 mod numbering;
 mod round;
@@ -17,12 +18,13 @@ use crate::base::cause::Cause;
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{DrivePaths, Survey};
-use crate::job::request::{Action, Reach};
-use crate::job::{Inputs, OpenLedger, Request, Scan, SetStatus, recognise, refusals};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer, View};
+use crate::run::policy::{Action, Reach};
+use crate::run::{Inputs, OpenLedger, Request, Scan, SetStatus, recognise, refusals};
 use crate::sys::mounts::Mounts;
 
+pub use flags::WriteFlags;
 pub use numbering::for_plan;
 
 pub struct Session<'a> {

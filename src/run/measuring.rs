@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::Inputs;
-use super::request::{Layout, Reach};
+use super::policy::{Layout, Reach};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::drive::survey::inventory::Entry;

@@ -8,8 +8,8 @@ use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::job::request::{Action, Reach, Request};
-use crate::job::{Ui, scope};
+use crate::run::policy::{Action, Reach, Request};
+use crate::run::{Ui, targets};
 use crate::set::ledger::Ledger;
 
 pub fn check_manifests(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<()> {
@@ -66,7 +66,7 @@ pub fn settle_absent_drives(
     survey: &Survey,
     ui: &dyn Ui,
 ) -> Result<Reach> {
-    let absent = scope::absent(ledger, survey);
+    let absent = targets::absent(ledger, survey);
     if request.mode == Mode::Build
         || request.reach != Reach::Whole
         || request.force

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::request::{Reach, Request};
+use super::policy::{Reach, Request};
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::set::Set;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::request::{Action, Request};
+use super::policy::{Action, Request};
 use super::{Ui, refusals};
 use crate::base::cause::Cause;
 use crate::base::words;
