@@ -1,6 +1,6 @@
 //! Splits a music library across USB sticks that play in the car.
 //!
-//! Data flows one way: flags → library and ledger → plan → changes → drives.
+//! Data flows one way: flags → policy → set and sticks → assessment → drives.
 //! `docs/architecture.md` has the map.
 
 mod audio;
@@ -29,7 +29,7 @@ fn main() -> ExitCode {
     let printer = cli.printer();
     let exit = match sys::prepare_process().and_then(|()| cli.run(&printer)) {
         Ok(exit) => exit,
-        Err(error) => printer.failure(&error),
+        Err(error) => report::failure(&printer, &error),
     };
     ExitCode::from(exit.code())
 }

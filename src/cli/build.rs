@@ -4,13 +4,14 @@ use anyhow::Result;
 use clap::Args;
 
 use super::flags::SetFlags;
+use super::help::{help, require_library};
 use super::write::WriteFlags;
-use super::{help, require_sources};
 use crate::base::exit::Exit;
 use crate::report::Printer;
+use crate::run::Command;
 
 const EXAMPLES: &str = "\
-disksplit build --src ~/music --player toyota-yaris --convert mp3
+disksplit build --src ~/music --set van --player toyota-yaris --convert mp3
 disksplit build --src ~/music --drive /media/stick --eject
 disksplit build --src ~/music --dest /mnt
 disksplit build --src ~/music --plan car.json --only 3 --drive 3=/media/stick";
@@ -25,7 +26,7 @@ disksplit build --src ~/music --plan car.json --only 3 --drive 3=/media/stick";
     override_usage = "disksplit build --src <DIR>...            asks for each stick\n       \
     disksplit build --src <DIR>... [OPTIONS]"
 )]
-#[command(mut_args(require_sources), after_long_help = help(EXAMPLES))]
+#[command(mut_args(require_library), after_long_help = help(EXAMPLES))]
 pub struct Build {
     #[command(flatten)]
     set: SetFlags,
@@ -36,6 +37,7 @@ pub struct Build {
 
 impl Build {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        self.write.run(self.set.into_new_set()?, printer)
+        self.write
+            .run(Command::Build, self.set.into_flags()?, printer)
     }
 }

@@ -4,9 +4,10 @@ use anyhow::Result;
 use clap::Args;
 
 use super::flags::LookupFlags;
-use super::help;
+use super::help::help;
 use crate::base::exit::Exit;
 use crate::report::{self, Printer};
+use crate::run::{ArtistIndex, Command, Policy};
 use crate::set::Home;
 
 const EXAMPLES: &str = "\
@@ -29,18 +30,19 @@ pub struct Find {
 
 impl Find {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (directory, paths) = self.set.into_directory()?;
-        let set = directory.set();
+        let policy = Policy::new(Command::Find, self.set.into_flags()?);
+        let index = ArtistIndex::find(&policy, printer)?;
+        let (set, paths) = (index.set(), &policy.paths);
         let text = self.text.join(" ");
         let homes: Vec<&Home> = set
             .find(&text)
             .filter(|home| paths.selects(home.drive))
             .collect();
-        report::find::print(printer, &homes)?;
+        report::find::print(printer, &index.name.text, &homes)?;
         if homes.is_empty() {
             report::find::explain_miss(printer, set, &text);
         }
-        report::find::warn_of_lack(printer, &directory.drives_that_lack(&homes));
+        report::find::warn_of_lack(printer, &index.drives_that_lack(&homes));
         Ok(Exit::failed_if(homes.is_empty()))
     }
 }

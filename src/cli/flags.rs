@@ -10,16 +10,25 @@ use clap::{Args, ValueHint};
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::survey::DrivePaths;
-use crate::library;
-use crate::run::policy::{Layout, Request};
-use crate::run::{ArtistIndex, keep};
+use crate::run::{self, Flags};
+use crate::set;
 use crate::settings::profile::Profile;
 use crate::settings::{MAX_DRIVES, Settings, size};
 use crate::sys::{files, native};
 
+/// Which set is meant.
+#[derive(Args)]
+pub struct NameFlag {
+    /// Name the set, or pick one of several
+    ///
+    /// Two names are two sets, even with one library. `disksplit sets` lists them.
+    #[arg(long, value_name = "NAME", value_parser = parse_name, help_heading = "Drives")]
+    pub set: Option<String>,
+}
+
 /// The library.
 #[derive(Args)]
-pub struct SourceFlags {
+pub struct LibraryFlags {
     /// The folder that holds the artists' folders, or several
     #[arg(long, num_args = 1.., value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(help_heading = "Library")]
@@ -30,13 +39,15 @@ pub struct SourceFlags {
 #[derive(Args)]
 pub struct SetFlags {
     #[command(flatten)]
-    sources: SourceFlags,
+    library: LibraryFlags,
 
     /// Your stereo, from `disksplit players`, or FILE.toml
     ///
     /// It sets the limits and the formats that play. Other flags override it.
     #[arg(long, value_name = "NAME", help_heading = "Player")]
     player: Option<PathBuf>,
+    #[command(flatten)]
+    name: NameFlag,
     #[command(flatten)]
     drives: DriveFlags,
     #[command(flatten)]
@@ -90,6 +101,8 @@ pub struct DriveFlags {
 #[derive(Args)]
 pub struct LookupFlags {
     #[command(flatten)]
+    name: NameFlag,
+    #[command(flatten)]
     drives: DriveFlags,
     /// Use the set of this saved plan
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Drives")]
@@ -101,30 +114,32 @@ pub struct LookupFlags {
 }
 
 impl LookupFlags {
-    /// The set, and the paths that say which of its drives are meant.
-    pub fn into_directory(self) -> Result<(ArtistIndex, DrivePaths)> {
-        let paths = self.drives.into_paths()?;
-        let directory = match &self.plan {
-            Some(file) => ArtistIndex::of_plan(file)?,
-            None => ArtistIndex::find(paths.clone(), &library::resolve_roots(&self.src)?)?,
-        };
-        Ok((directory, paths))
+    pub fn into_flags(self) -> Result<Flags> {
+        Ok(Flags {
+            roots: self.src,
+            set_name: self.name.set,
+            paths: self.drives.into_paths()?,
+            plan_file: self.plan,
+            ..Flags::default()
+        })
     }
 }
 
 impl SetFlags {
-    /// The request of `plan` or `build`, which make the set from the flags or a saved plan.
-    pub fn into_new_set(self) -> Result<Request> {
+    pub fn into_flags(self) -> Result<Flags> {
         let player = self.player.as_deref().map(Profile::load).transpose()?;
+        let player_name = self.player.as_deref().and_then(Path::file_stem);
         let paths: DrivePaths = self.drives.into_paths()?;
         let understand_all = |typed: &Vec<String>| -> Result<Vec<String>> {
             typed
                 .iter()
-                .map(|pattern| keep::understand(pattern, &paths))
+                .map(|pattern| run::understand_keep(pattern, &paths))
                 .collect()
         };
-        Ok(Request {
-            sources: self.sources.src,
+        Ok(Flags {
+            roots: self.library.src,
+            set_name: self.name.set,
+            player_name: player_name.map(|name| path::from_native(name).into_owned()),
             settings: Settings {
                 player,
                 keep: self
@@ -135,17 +150,11 @@ impl SetFlags {
                     .transpose()?,
                 ..self.settings
             },
-            remembers_settings: self.plan.is_some(),
-
-            layout: if self.plan.is_some() {
-                Layout::Followed
-            } else {
-                Layout::FromFlags
-            },
             plan_file: self.plan,
             cache: self.cache,
             cache_size: self.cache_size,
-            ..Request::new(paths)
+            paths,
+            ..Flags::default()
         })
     }
 }
@@ -185,6 +194,10 @@ impl DriveFlags {
             ..self.places.into_paths()?
         })
     }
+}
+
+fn parse_name(typed: &str) -> Result<String, String> {
+    set::check_name(typed).map(|()| typed.to_owned())
 }
 
 fn parse_number(typed: &str) -> Result<usize, String> {

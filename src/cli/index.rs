@@ -4,9 +4,10 @@ use anyhow::Result;
 use clap::Args;
 
 use super::flags::LookupFlags;
-use super::help;
+use super::help::help;
 use crate::base::exit::Exit;
 use crate::report::{self, Printer};
+use crate::run::{ArtistIndex, Command, Policy};
 use crate::set::Home;
 
 const EXAMPLES: &str = "\
@@ -26,15 +27,16 @@ pub struct Index {
 
 impl Index {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let (directory, paths) = self.set.into_directory()?;
-        let set = directory.set();
-        report::index::print(printer, set, &|number| paths.selects(number))?;
+        let policy = Policy::new(Command::Find, self.set.into_flags()?);
+        let index = ArtistIndex::find(&policy, printer)?;
+        let (set, paths) = (index.set(), &policy.paths);
+        report::index::print(printer, &index, &|number| paths.selects(number))?;
         let homes: Vec<&Home> = set
             .groups
             .iter()
             .filter(|home| paths.selects(home.drive))
             .collect();
-        report::find::warn_of_lack(printer, &directory.drives_that_lack(&homes));
+        report::find::warn_of_lack(printer, &index.drives_that_lack(&homes));
         Ok(Exit::Done)
     }
 }

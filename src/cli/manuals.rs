@@ -1,11 +1,11 @@
 //! `disksplit completions` and `disksplit man`, both made from the flags' own definitions.
 
 use anyhow::Result;
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::{Cli, help};
+use super::help::help;
 use crate::base::exit::Exit;
 use crate::report::Printer;
 
@@ -20,22 +20,17 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self, printer: &Printer) -> Result<Exit> {
+    pub fn run(self, mut cli: clap::Command, printer: &Printer) -> Result<Exit> {
         let mut script: Vec<u8> = Vec::new();
-        clap_complete::generate(
-            self.shell,
-            &mut Cli::command(),
-            env!("CARGO_PKG_NAME"),
-            &mut script,
-        );
+        clap_complete::generate(self.shell, &mut cli, env!("CARGO_PKG_NAME"), &mut script);
         printer.bytes(&script)?;
         Ok(Exit::Done)
     }
 }
 
 /// Prints the man page, which has a section for each command.
-pub fn man(printer: &Printer) -> Result<Exit> {
-    let mut cli = Cli::command().disable_help_subcommand(true);
+pub fn man(cli: clap::Command, printer: &Printer) -> Result<Exit> {
+    let mut cli = cli.disable_help_subcommand(true);
     cli.build();
     let mut page = Vec::new();
     let whole = Man::new(cli.clone());

@@ -1,22 +1,30 @@
 //! The command line. Each command has a file that only wires the steps together.
+//!
+//! `session` tells the story of a sync, with `verdict` for its last word. `write` chooses between that
+//! and a `guided` run, and both take the drive for a new stick from `vacancies`.
 
 mod build;
 mod find;
 mod flags;
+mod guided;
+mod help;
 mod index;
 mod manuals;
 mod plan;
 mod players;
+mod session;
+mod sets;
 mod status;
 mod sync;
+mod vacancies;
+mod verdict;
 mod verify;
 mod write;
 
-use std::mem::ManuallyDrop;
-
 use anyhow::Result;
-use clap::{Arg, ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
+use self::help::help;
 use crate::base::cause::{Cause, Halt};
 use crate::base::exit::Exit;
 use crate::report::{Printer, Verbosity, json};
@@ -40,14 +48,14 @@ const EXAMPLES: &str = "\
     max_term_width = 100
 )]
 #[command(
-    about = "Split a music library across USB sticks that play in the car\n\n  \
+    about = "Split a music library across USB sticks that play in the car:\n  \
     disksplit build --src ~/music    writes the sticks, one by one\n  \
     disksplit sync                   keeps them up to date"
 )]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Subcommands,
 
     /// Print one JSON document on stdout
     #[arg(long, global = true, help_heading = "Output", display_order = 100)]
@@ -88,36 +96,19 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum Subcommands {
     Build(build::Build),
     Sync(sync::Sync),
     Status(status::Status),
-    Plan(plan::Plan),
+    Plan(plan::PlanCommand),
     Find(find::Find),
     Index(index::Index),
     Verify(verify::Verify),
+    Sets(sets::Sets),
     Players(players::Players),
     Completions(manuals::Completions),
     /// Print the man page
     Man,
-}
-
-const EXIT_CODES: &str = "\
-Exit codes:
-  0    Done, and flushed to the drives
-  1    Something failed, verify found a problem, find found nothing, or the set is not current
-  2    Bad usage
-  3    The library does not fit; nothing was touched
-  4    Refused for safety; nothing was touched
-  130  Interrupted (143 for SIGTERM, 129 if the terminal closes); sync carries on from there";
-
-/// The end of a command's `--help`.
-fn help(examples: &str) -> String {
-    let examples: String = examples
-        .lines()
-        .map(|line| format!("  {}\n", line.trim_start()))
-        .collect();
-    format!("Examples:\n{examples}\n{EXIT_CODES}")
 }
 
 /// Prints the help, or what is wrong with the command line. A script gets its document even then.
@@ -144,21 +135,6 @@ pub fn reject(error: &clap::Error) -> Exit {
     Exit::Usage
 }
 
-/// Makes `--src` required, for the commands that do not take it from the ledger.
-fn require_sources(flag: Arg) -> Arg {
-    if flag.get_id() == "src" {
-        flag.required(true)
-    } else {
-        flag
-    }
-}
-
-/// Keeps a value until the process ends. Freeing a large library path by path takes a tenth of a
-/// second; the exit does it at once.
-fn until_exit<T>(value: T) -> ManuallyDrop<T> {
-    ManuallyDrop::new(value)
-}
-
 impl Cli {
     pub fn printer(&self) -> Printer {
         let verbosity = match (self.quiet, self.verbose) {
@@ -171,16 +147,17 @@ impl Cli {
 
     pub fn run(self, printer: &Printer) -> Result<Exit> {
         match self.command {
-            Command::Plan(command) => command.run(printer),
-            Command::Build(command) => command.run(printer),
-            Command::Sync(command) => command.run(printer),
-            Command::Status(command) => command.run(printer),
-            Command::Verify(command) => command.run(printer),
-            Command::Find(command) => command.run(printer),
-            Command::Index(command) => command.run(printer),
-            Command::Players(command) => command.run(printer),
-            Command::Completions(command) => command.run(printer),
-            Command::Man => manuals::man(printer),
+            Subcommands::Plan(command) => command.run(printer),
+            Subcommands::Build(command) => command.run(printer),
+            Subcommands::Sync(command) => command.run(printer),
+            Subcommands::Status(command) => command.run(printer),
+            Subcommands::Verify(command) => command.run(printer),
+            Subcommands::Find(command) => command.run(printer),
+            Subcommands::Index(command) => command.run(printer),
+            Subcommands::Sets(command) => command.run(printer),
+            Subcommands::Players(command) => command.run(printer),
+            Subcommands::Completions(command) => command.run(Cli::command(), printer),
+            Subcommands::Man => manuals::man(Cli::command(), printer),
         }
     }
 }

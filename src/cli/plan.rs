@@ -1,19 +1,19 @@
 //! `disksplit plan`
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::SetFlags;
-use super::{help, require_sources, until_exit};
+use super::help::{help, require_library};
+use super::session::Session;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::Survey;
 use crate::library::Making;
-use crate::report::progress::with_spinner;
-use crate::report::{Printer, View, json, list, sticks, summary};
-use crate::run::{self, Inputs, OpenLedger, Scan, SetStatus, refusals};
+use crate::report::{Printer, json, list, sticks, summary};
+use crate::run::{self, Command, Flags, Policy, SetStatus, World, refusals};
 
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB
@@ -25,8 +25,8 @@ disksplit plan --src ~/music --list --only 2 | rsync -a --files-from=- ~/music /
 /// It needs no stick and changes none. Give --drive-size to see how many sticks to buy. With --dest
 /// it measures the sticks that are mounted there.
 #[derive(Args)]
-#[command(mut_args(require_sources), after_long_help = help(EXAMPLES))]
-pub struct Plan {
+#[command(mut_args(require_library), after_long_help = help(EXAMPLES))]
+pub struct PlanCommand {
     #[command(flatten)]
     set: SetFlags,
 
@@ -51,27 +51,39 @@ pub struct Plan {
     null: bool,
 }
 
-impl Plan {
+impl PlanCommand {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let mut request = self.set.into_new_set()?;
-        request.save_as = self.save;
-        let request = super::write::for_plan(request)?;
-        let mut survey = Survey::take(request.paths.clone(), false)?;
-        let mut books = OpenLedger::open(&request, &survey, printer)?;
-        let scan = with_spinner(printer, "Scanning the library", || {
-            Scan::take(&request, &books.ledger, &survey, printer)
-        });
-        let mut scan = until_exit(scan?);
-        let inputs = Inputs::gather(&request, &mut scan, &mut books.ledger, &mut survey, printer)?;
-        sticks::tell_of_pulls(printer, &survey);
-        let planned = until_exit(inputs.plan(&books.ledger, &survey)?);
-        let (plan, set) = &*planned;
-        refusals::check_only(&survey, plan, 0)?;
-        run::check_shared_room(&inputs, plan, set, &books.ledger, &mut survey)?;
-        let view = View::new(&inputs, plan, &survey);
-        summary::warnings(printer, &view, &books.ledger);
-        if request.save_as.is_some() {
-            run::save_plan(&mut books, &inputs, plan, set, printer)?;
+        let flags = Flags {
+            save_as: self.save,
+            ..self.set.into_flags()?
+        };
+        let policy = Policy::new(Command::Plan, flags);
+        let (mut session, mut round, strangers) =
+            Session::open(&policy, World::observe(&policy)?, printer)?;
+        // A plan asks nothing, so a stick from outside the set is the first drive that is free.
+        for stick in strangers {
+            let free = (1..)
+                .take_while(|number| round.survey.get(*number).is_some())
+                .count()
+                + 1;
+            round.add(free, &stick.path)?;
+        }
+        sticks::tell_of_pulls(printer, &round.survey);
+        let assessment = run::assess(
+            &policy,
+            &mut session.scan,
+            &session.open,
+            &mut round,
+            printer,
+        )?;
+        // Freeing a large plan path by path takes a tenth of a second. The exit does it at once.
+        let assessment = ManuallyDrop::new(assessment);
+        let (plan, survey) = (&assessment.plan, &assessment.round.survey);
+        refusals::check_only(&assessment, 0)?;
+        refusals::check_shared_room(&assessment)?;
+        summary::warnings(printer, &assessment);
+        if policy.save_as.is_some() {
+            run::save_plan(&assessment, &mut session.open, printer)?;
         }
 
         if self.list {
@@ -83,16 +95,16 @@ impl Plan {
                 .flat_map(|drive| &drive.tracks)
                 .map(|track| track.source);
             let in_library = sources.filter(|source| source.making() != Making::CoverFile);
-            list::print(printer, inputs.library, in_library, self.null)?;
+            list::print(printer, &assessment.scan.library, in_library, self.null)?;
         } else if printer.json {
-            json::plan(printer, &view, &SetStatus::of(&books.ledger, plan))?;
+            json::plan(printer, &SetStatus::new(&assessment, Vec::new()))?;
         } else {
-            summary::plan(printer, &view)?;
+            summary::plan(printer, &assessment)?;
         }
-        view.print_faults(printer);
-        if let Some(file) = &request.save_as {
+        printer.faults(&assessment.faults);
+        if let Some(file) = &policy.save_as {
             printer.note(&format!("Saved the plan as {}.", words::shown_path(file)));
         }
-        Ok(Exit::failed_if(!view.faults.is_empty()))
+        Ok(Exit::failed_if(!assessment.faults.is_empty()))
     }
 }

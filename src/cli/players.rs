@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 
-use super::help;
+use super::help::help;
 use crate::base::exit::Exit;
 use crate::report::{self, Printer};
 use crate::settings::players;

@@ -1,24 +1,23 @@
 //! `disksplit status`
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueHint};
 
-use super::flags::{PlaceFlags, SourceFlags};
-use super::{help, until_exit};
+use super::flags::{LibraryFlags, NameFlag, PlaceFlags};
+use super::help::help;
+use super::session::Session;
 use crate::base::cause::Halt;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::changes::Mode;
-use crate::drive::survey::Survey;
-use crate::report::progress::with_spinner;
-use crate::report::{self, Printer, View};
-use crate::run::policy::{Layout, Reach, Request};
-use crate::run::{Inputs, OpenLedger, Scan, SetStatus, Ui, recognise};
+use crate::report::{self, Printer};
+use crate::run::{Command, Flags, Policy, SetStatus, Ui, World};
 
 const EXAMPLES: &str = "\
 disksplit status
+disksplit status --set van
 disksplit status --plan car.json
 disksplit status --src ~/music --dest /mnt";
 
@@ -30,7 +29,10 @@ disksplit status --src ~/music --dest /mnt";
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Status {
     #[command(flatten)]
-    sources: SourceFlags,
+    library: LibraryFlags,
+
+    #[command(flatten)]
+    name: NameFlag,
 
     #[command(flatten)]
     places: PlaceFlags,
@@ -42,19 +44,17 @@ pub struct Status {
 
 impl Status {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let request = Request {
-            sources: self.sources.src,
-            remembers_settings: true,
-            mode: Mode::Sync,
-            layout: Layout::Updated,
-            reach: Reach::Nothing,
+        let flags = Flags {
+            roots: self.library.src,
+            set_name: self.name.set,
+            paths: self.places.into_paths()?,
             plan_file: self.plan,
-            ..Request::new(self.places.into_paths()?)
+            ..Flags::default()
         };
         // A library that is empty or no longer fits is one more way of not being current.
-        match show(request, printer) {
+        match show(&Policy::new(Command::Status, flags), printer) {
             Err(error) if Halt::of(&error).cause.exit() != Exit::Usage => {
-                printer.failure(&error);
+                report::failure(printer, &error);
                 Ok(Exit::Failed)
             }
             result => result,
@@ -62,37 +62,21 @@ impl Status {
     }
 }
 
-fn show(mut request: Request, printer: &Printer) -> Result<Exit> {
-    if request.sticks_are_unnumbered {
-        let mut sticks = recognise::sticks(&request.paths)?;
-        let plan_file = request.plan_file.as_deref();
-        sticks.retain(|stick| {
-            stick.manifest.as_ref().is_none_or(|manifest| {
-                !recognise::warn_if_replaced(manifest, &stick.path, plan_file, printer)
-            })
-        });
-        request.paths.drives = recognise::drives(&request, &sticks)?;
-        for named in &request.paths.unnumbered {
-            if !request.paths.drives.values().any(|path| path == named) {
-                printer.warn(&format!(
-                    "{} is no stick of the set",
-                    words::shown_path(named)
-                ));
-            }
-        }
+fn show(policy: &Policy, printer: &Printer) -> Result<Exit> {
+    let (mut session, mut round, strangers) =
+        Session::open(policy, World::observe(policy)?, printer)?;
+    for stick in strangers {
+        printer.warn(&format!(
+            "{} is no stick of the set",
+            words::shown_path(&stick.path)
+        ));
     }
-    let mut survey = Survey::take_for_reading(request.paths.clone(), false)?;
-    let mut ledger = OpenLedger::open(&request, &survey, printer)?.ledger;
-    let scan = with_spinner(printer, "Scanning the library", || {
-        Scan::take(&request, &ledger, &survey, printer)
-    });
-    let mut scan = until_exit(scan?);
-    let inputs = Inputs::gather(&request, &mut scan, &mut ledger, &mut survey, printer)?;
-    report::sticks::tell_of_pulls(printer, &survey);
-    let (plan, set) = inputs.plan(&ledger, &survey)?;
-    let view = View::new(&inputs, &plan, &survey);
-    let standing = SetStatus::of(&ledger, &plan);
-    report::status::print(printer, &view, &set, &standing)?;
-    view.print_faults(printer);
-    Ok(Exit::failed_if(!view.is_complete(&standing)))
+    report::sticks::tell_of_pulls(printer, &round.survey);
+    // Freeing a large plan path by path takes a tenth of a second. The exit does it at once.
+    let assessment = ManuallyDrop::new(session.assess(&mut round)?);
+    let goal = assessment.goal();
+    let status = SetStatus::new(&assessment, assessment.changes_at_hand(&goal));
+    report::status::print(printer, &status)?;
+    printer.faults(&assessment.faults);
+    Ok(Exit::failed_if(!status.is_complete()))
 }

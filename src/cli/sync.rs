@@ -6,12 +6,11 @@ use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::flags::SetFlags;
-use super::help;
+use super::help::help;
 use super::write::WriteFlags;
 use crate::base::exit::Exit;
-use crate::drive::changes::Mode;
 use crate::report::Printer;
-use crate::run::policy::{Layout, Reach};
+use crate::run::{Command, Flags};
 
 const EXAMPLES: &str = "\
 disksplit sync
@@ -54,18 +53,12 @@ pub struct Sync {
 
 impl Sync {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let mut request = self.set.into_new_set()?;
-        request.mode = Mode::Sync;
-        request.layout = if self.repack {
-            Layout::Repacked
-        } else {
-            Layout::Updated
+        let flags = Flags {
+            repack: self.repack,
+            reset: self.reset,
+            save_as: self.save,
+            ..self.set.into_flags()?
         };
-        request.remembers_settings = !self.reset;
-        request.save_as = self.save;
-        if request.plan_file.is_some() && request.reach == Reach::Whole {
-            request.reach = Reach::Present;
-        }
-        self.write.run(request, printer)
+        self.write.run(Command::Sync, flags, printer)
     }
 }

@@ -5,17 +5,17 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueHint};
 
-use super::flags::DriveFlags;
-use super::help;
+use super::flags::{DriveFlags, NameFlag};
+use super::help::help;
 use crate::base::cause::Cause;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::drive::survey::{FoundDrive, Survey};
+use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
 use crate::drive::verify::{self, Depth, Problem};
 use crate::library;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
-use crate::run::{self, recognise, refusals};
+use crate::run::{self, Command, Flags, Policy, Role, Ui, World, refusals};
 
 const EXAMPLES: &str = "\
 disksplit verify
@@ -30,6 +30,8 @@ disksplit verify --read-data
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Verify {
     #[command(flatten)]
+    name: NameFlag,
+    #[command(flatten)]
     drives: DriveFlags,
 
     /// Also compare every byte with this library
@@ -43,13 +45,30 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let roots = library::resolve_roots(&self.src)?;
-        let paths = recognise::for_reading(self.drives.into_paths()?, &roots)?;
-        if paths.leaves_numbers_open() {
-            return Err(recognise::no_stick(None));
-        }
-        let survey = Survey::take_for_reading(paths, true)?;
-        let set = survey.require_set()?;
+        let flags = Flags {
+            roots: self.src,
+            set_name: self.name.set,
+            paths: self.drives.into_paths()?,
+            ..Flags::default()
+        };
+        let policy = Policy::new(Command::Verify, flags);
+        let world = World::observe(&policy)?;
+        let (identity, drives) = run::identify_set(&policy, &world, printer)?;
+        let survey = match world.survey {
+            Some(survey) => survey,
+            None => Survey::take(
+                DrivePaths {
+                    drives,
+                    ..policy.paths.clone()
+                },
+                true,
+            )?,
+        };
+        // The sticks are checked against each other, and not against what the ledger plans for them.
+        let (set, roots) = (
+            identity.at_hand.as_ref().unwrap_or(identity.ledger.set()),
+            world.roots,
+        );
         let is_needed = |drive: &FoundDrive| drive.is_present && drive.number <= set.drive_count();
         let present: Vec<&FoundDrive> = survey
             .selected()
@@ -64,8 +83,8 @@ impl Verify {
         }
         refusals::check_apart(&present, roots.iter(), &survey.mounts)?;
         for drive in &present {
-            if let Some(manifest) = drive.manifest() {
-                recognise::warn_if_replaced(manifest, &drive.typed, None, printer);
+            if let Role::Replaced(number) = Role::of_drive(drive, &identity.ledger) {
+                printer.warn(&run::replaced_at(&drive.typed, number));
             }
         }
         let absent: Vec<usize> = (1..=set.drive_count())
@@ -87,15 +106,15 @@ impl Verify {
                 }
             )
         }) {
-            // What is remembered of that file may have missed the change too.
+            // The probe cache goes by the same size and time, so it has missed the change too.
             library::probe_cache::forget(&roots);
         }
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();
         if !unsound.is_empty() {
-            run::note_damage(set, &unsound, &survey, printer);
+            run::note_damage(&identity, &unsound, &survey, printer);
         }
-        report::verify::print(printer, &reports, &absent)?;
+        report::verify::print(printer, &identity.name.text, &reports, &absent)?;
         Ok(Exit::failed_if(
             reports.iter().any(|report| !report.findings.is_empty()),
         ))

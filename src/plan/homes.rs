@@ -33,7 +33,7 @@ pub struct Homes<'a> {
 impl<'a> Homes<'a> {
     pub fn of(ledger: &'a Ledger, rules: &'a Rules) -> Homes<'a> {
         let mut by_group: HashMap<String, Vec<&Home>> = HashMap::new();
-        for home in &ledger.set.groups {
+        for home in &ledger.set().groups {
             by_group
                 .entry(catalog::name_key(&home.group, rules))
                 .or_default()
@@ -92,7 +92,7 @@ impl<'a> Homes<'a> {
 
     /// Whether the drive holds a whole copy of this track of the group, or presumably does.
     pub fn is_written(&self, track: &Track<'_>, group: &Group, drive: usize) -> bool {
-        if let Sighting::Unknown { groups } = self.ledger.sighting(drive) {
+        if let Sighting::Unknown { groups, .. } = self.ledger.sighting(drive) {
             return groups.contains(&group.name);
         }
         self.copies_of(track)

@@ -4,6 +4,7 @@
 //! gives each group a drive, near the `homes` that it had. `moves` finds the tracks that are on a
 //! drive under another name.
 
+pub mod diff;
 mod homes;
 pub mod moves;
 pub mod naming;

@@ -6,7 +6,7 @@ use super::{Measurement, Plan, Presence, Start};
 use crate::base::path::RelPath;
 use crate::library::{Library, Source, Stamp, Treatment};
 use crate::set::Set;
-use crate::set::ledger::{Ledger, Sighting, Snapshot};
+use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
@@ -60,13 +60,13 @@ fn written(library: &Library) -> Ledger {
             done: true,
             ..track.claim()
         });
-        ledger.note(
+        ledger.note_seen(
             drive.number,
-            Sighting::Seen(Snapshot {
+            Snapshot {
                 generation: 0,
                 is_sound: true,
                 files: files.collect(),
-            }),
+            },
         );
     }
     ledger

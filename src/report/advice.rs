@@ -1,17 +1,15 @@
 //! What the owner must still do to make the set complete.
 
-use super::View;
 use crate::base::words;
-use crate::run::status::State;
-use crate::run::{Request, SetStatus};
+use crate::run::{Assessment, SetStatus, State, transits};
+use crate::set::names;
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
-pub fn lines(view: &View<'_>, standing: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
+pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
     if waiting.is_empty() {
         return Vec::new();
     }
-    let request = view.inputs.request;
-    let transits = standing.transits(view.inputs.rules);
+    let transits = transits(status);
     let mut lines = Vec::new();
     for &number in waiting {
         let homeless = transits
@@ -25,14 +23,14 @@ pub fn lines(view: &View<'_>, standing: &SetStatus<'_>, waiting: &[usize]) -> Ve
                 with_verb(&names, "is", "are")
             ));
         }
-        if standing.is_retired(number) {
+        if status.is_retired(number) {
             lines.push(format!(
                 "The set no longer needs {drive}. If that stick is gone, \
                  sync an empty folder with --only {number} --drive {number}=FOLDER."
             ));
         }
     }
-    let unwritten: Vec<usize> = standing
+    let unwritten: Vec<usize> = status
         .in_state(State::Unwritten)
         .filter(|number| waiting.contains(number))
         .collect();
@@ -45,15 +43,18 @@ pub fn lines(view: &View<'_>, standing: &SetStatus<'_>, waiting: &[usize]) -> Ve
     lines.push(format!(
         "Plug in {} and run `{}`.\nUntil then, the set is not complete.",
         words::drives(waiting),
-        command(request)
+        command(status.assessment)
     ));
     lines
 }
 
 /// The command that goes on with the set.
-fn command(request: &Request) -> String {
-    match request.ledger_file() {
+fn command(assessment: &Assessment<'_>) -> String {
+    match assessment.policy.ledger_file() {
         Some(file) => format!("disksplit sync --plan {}", words::shown_path(file)),
+        None if assessment.name.has_siblings => {
+            format!("disksplit sync {}", names::flag(&assessment.name.text))
+        }
         None => "disksplit sync".into(),
     }
 }

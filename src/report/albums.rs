@@ -6,11 +6,10 @@ use std::collections::BTreeMap;
 use console::measure_text_width;
 use foldhash::{HashSet, HashSetExt};
 
-use super::{cut_middle, width};
+use super::terminal::{cut_middle, width};
 use crate::base::{path, words};
 use crate::plan::Track;
-use crate::run::outlook::DriveOutlook;
-use crate::run::status::album_of;
+use crate::run::{DriveStatus, album_of};
 
 /// The columns for the indent, the verb, the arrow and "and 999 more".
 const ROOM_BESIDE_A_RENAME: usize = 30;
@@ -24,7 +23,7 @@ pub struct List {
 /// What happens to the albums of a drive that is to hold `planned`, but for those that `is_told`
 /// elsewhere.
 pub fn lists(
-    drive: &DriveOutlook<'_>,
+    drive: &DriveStatus<'_>,
     planned: &[Track<'_>],
     is_told: impl Fn(&str) -> bool,
 ) -> Vec<List> {
@@ -91,7 +90,7 @@ fn update(album: &str, copies: &HashSet<&str>, removals: &HashSet<&str>) -> Stri
     format!("{} ({})", words::shown(album), counts.join(", "))
 }
 
-fn renames(drive: &DriveOutlook<'_>, planned: &[Track<'_>]) -> Vec<String> {
+fn renames(drive: &DriveStatus<'_>, planned: &[Track<'_>]) -> Vec<String> {
     let artists: LazyCell<HashSet<&str>, _> = LazyCell::new(|| {
         planned
             .iter()
@@ -99,7 +98,8 @@ fn renames(drive: &DriveOutlook<'_>, planned: &[Track<'_>]) -> Vec<String> {
             .collect()
     });
     let mut counts: BTreeMap<(&str, &str), usize> = BTreeMap::new();
-    for (from, to) in &drive.moves {
+    for (from, track) in &drive.moves {
+        let to: &str = &track.path;
         // A renamed artist is told once, and not with each of its albums.
         let renamed = match (from.split_once('/'), to.split_once('/')) {
             (Some((old, rest)), Some((new, same))) if rest == same && !artists.contains(old) => {

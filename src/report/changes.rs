@@ -6,13 +6,13 @@ use console::{Alignment, measure_text_width, pad_str, style};
 use foldhash::{HashSet, HashSetExt};
 
 use super::albums::{self, List};
-use super::{Printer, View, advice, table, width};
+use super::printer::Printer;
+use super::terminal::width;
+use super::{advice, table};
 use crate::base::{path, words};
 use crate::library::Making;
-use crate::run::SetStatus;
-use crate::run::outlook::{DriveOutlook, Outlook};
-use crate::run::policy::Action;
-use crate::run::status::{State, Transit};
+use crate::plan::Plan;
+use crate::run::{Action, DriveStatus, SetStatus, State, Transit, transits};
 
 const INDENT: &str = "      ";
 /// The lines that the drives and their albums share, so that a screen has room for the rest.
@@ -27,35 +27,31 @@ const LEAVING_LINES: usize = 3;
 const WIDEST_COLUMN: usize = 40;
 
 /// A row for each drive with its albums below it, and then the albums that leave the set.
-pub fn lines(
-    printer: &Printer,
-    view: &View<'_>,
-    standing: &SetStatus<'_>,
-    outlook: &Outlook<'_>,
-) -> Vec<String> {
-    let ranges: Vec<String> = outlook
+pub fn lines(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
+    let plan = &status.assessment.plan;
+    let ranges: Vec<String> = status
         .drives
         .iter()
-        .map(|drive| range(view, drive.number))
+        .map(|drive| range(plan, drive.number))
         .collect();
     let widths = ranges.iter().map(|range| measure_text_width(range));
     let column = widths.max().unwrap_or(0).min(WIDEST_COLUMN);
 
-    let transits = standing.transits(view.inputs.rules);
+    let transits = transits(status);
     let mut rows: Vec<Vec<String>> = Vec::new();
-    for (drive, range) in outlook.drives.iter().zip(&ranges) {
+    for (drive, range) in status.drives.iter().zip(&ranges) {
         let range = pad_str(range, column, Alignment::Left, None);
         let mut lines = row(drive, &range);
-        let planned = view.plan.drives.get(drive.number - 1);
+        let planned = plan.drives.get(drive.number - 1);
         lines.extend(planned.and_then(|planned| table::guests(printer, planned)));
         lines.extend(travels(drive.number, &transits));
         rows.push(lines);
     }
 
-    let lists: Vec<Vec<List>> = outlook
+    let lists: Vec<Vec<List>> = status
         .drives
         .iter()
-        .map(|drive| lists_of(drive, view, &transits))
+        .map(|drive| lists_of(drive, plan, &transits))
         .collect();
     let spare_lines = DRIVE_LINES.saturating_sub(rows.iter().flatten().count());
     let mut spare_lines = spare_lines.max(MIN_LIST_LINES);
@@ -65,8 +61,14 @@ pub fn lines(
         list_count > spare_lines,
     );
 
-    let mut lines = Vec::new();
-    for ((drive, row), lists) in outlook.drives.iter().zip(rows).zip(&lists) {
+    let mut lines: Vec<String> = Vec::from_iter(
+        status
+            .assessment
+            .name
+            .for_label()
+            .map(|name| format!("Set {}", style(name).bold())),
+    );
+    for ((drive, row), lists) in status.drives.iter().zip(rows).zip(&lists) {
         lines.extend(row);
         if printer.is_verbose() {
             lines.extend(files(drive));
@@ -84,13 +86,13 @@ pub fn lines(
     if is_cut && !printer.is_verbose() {
         lines.push("More albums change than are named here; -v lists every file.".into());
     }
-    lines.extend(leaving(printer, view, outlook));
+    lines.extend(leaving(printer, status));
     lines
 }
 
 /// A drive's first and last artist. It is what the owner writes on the stick, so it is never cut.
-pub fn range(view: &View<'_>, number: usize) -> String {
-    match view.plan.drives.get(number - 1) {
+pub fn range(plan: &Plan<'_>, number: usize) -> String {
+    match plan.drives.get(number - 1) {
         Some(drive) => table::range(drive, usize::MAX),
         None => "(no longer needed)".into(),
     }
@@ -98,9 +100,9 @@ pub fn range(view: &View<'_>, number: usize) -> String {
 
 /// The lists of a drive. Artists that change drives have their own lines, and for a drive that is
 /// written whole, the range says it all.
-fn lists_of(drive: &DriveOutlook<'_>, view: &View<'_>, transits: &[Transit<'_>]) -> Vec<List> {
+fn lists_of(drive: &DriveStatus<'_>, plan: &Plan<'_>, transits: &[Transit<'_>]) -> Vec<List> {
     let mut travellers: HashSet<&str> = HashSet::new();
-    for Transit { home, from } in transits {
+    for Transit { home, from, .. } in transits {
         if from.is_some_and(|from| [from, home.drive].contains(&drive.number)) {
             travellers.extend(home.part.as_deref().or(home.group.as_deref()));
         }
@@ -110,7 +112,7 @@ fn lists_of(drive: &DriveOutlook<'_>, view: &View<'_>, transits: &[Transit<'_>])
             .chain([album])
             .any(|folder| travellers.contains(folder))
     };
-    let planned = view.plan.tracks_on(drive.number);
+    let planned = plan.tracks_on(drive.number);
     let mut lists = albums::lists(drive, planned, travels);
     let is_written_whole = drive.copies.len() == planned.len();
     if is_written_whole
@@ -122,7 +124,7 @@ fn lists_of(drive: &DriveOutlook<'_>, view: &View<'_>, transits: &[Transit<'_>])
 }
 
 /// The number, range, state and counts, on two lines if one is too short.
-fn row(drive: &DriveOutlook<'_>, range: &str) -> Vec<String> {
+fn row(drive: &DriveStatus<'_>, range: &str) -> Vec<String> {
     let start = format!("{}  {range}", words::drive_name(drive.number));
     let name = style(drive.state.name());
     let name = if drive.state == State::Current {
@@ -139,7 +141,7 @@ fn row(drive: &DriveOutlook<'_>, range: &str) -> Vec<String> {
 }
 
 /// What follows the state: ": 3 files to copy (12 MB), 1 to remove".
-fn counts(drive: &DriveOutlook<'_>) -> String {
+fn counts(drive: &DriveStatus<'_>) -> String {
     let bytes = words::size(drive.copies.iter().map(|track| track.size).sum());
     let all = [
         (drive.copies.len(), format!("copy ({bytes})")),
@@ -191,7 +193,7 @@ fn travels(number: usize, transits: &[Transit<'_>]) -> Vec<String> {
     lines
 }
 
-fn files(drive: &DriveOutlook<'_>) -> Vec<String> {
+fn files(drive: &DriveStatus<'_>) -> Vec<String> {
     let name = words::drive_name(drive.number);
     let line = |verb: &str, path: &str| format!("{INDENT}{verb:7} {name}/{}", words::shown(path));
     let mut lines: Vec<String> = drive
@@ -200,7 +202,11 @@ fn files(drive: &DriveOutlook<'_>) -> Vec<String> {
         .map(|path| line("remove", path))
         .collect();
     for (from, to) in &drive.moves {
-        lines.push(format!("{} → {}", line("rename", from), words::shown(to)));
+        lines.push(format!(
+            "{} → {}",
+            line("rename", from),
+            words::shown(&to.path)
+        ));
     }
     for track in &drive.copies {
         let verb = match track.source.making() {
@@ -214,11 +220,11 @@ fn files(drive: &DriveOutlook<'_>) -> Vec<String> {
 }
 
 /// Names the albums that leave the set. A run that removes them names every one.
-pub fn leaving(printer: &Printer, view: &View<'_>, outlook: &Outlook<'_>) -> Vec<String> {
-    let names: Vec<String> = outlook
-        .leaving_albums
-        .iter()
-        .map(|album| words::shown(album))
+pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
+    let names: Vec<String> = status
+        .leaving_albums()
+        .into_iter()
+        .map(words::shown)
         .collect();
     if names.is_empty() {
         return Vec::new();
@@ -227,7 +233,7 @@ pub fn leaving(printer: &Printer, view: &View<'_>, outlook: &Outlook<'_>) -> Vec
         "Leaving the set for good: {}. A stick may hold the last copy.",
         words::count(names.len(), "album")
     )];
-    if printer.is_verbose() || view.inputs.request.action == Action::Write {
+    if printer.is_verbose() || status.assessment.policy.action == Action::Write {
         lines.extend(names.iter().map(|name| format!("  {name}")));
     } else {
         lines.extend(albums::fill("  ", &names, LEAVING_LINES));

@@ -3,18 +3,20 @@
 use anyhow::Result;
 use indicatif::HumanDuration;
 
-use super::{Ending, Printer, View, advice, json};
+use super::ending::Ending;
+use super::printer::Printer;
+use super::{advice, json};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::run::{Job, Ui};
+use crate::run::{SetStatus, Ui};
 
-pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
-    let advice = advice::lines(view, ending.standing, &ending.waiting());
+pub fn print(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
+    let advice = advice::lines(ending.after, &ending.waiting());
     let printed = if printer.narrates() || (ending.is_dry_run() && !printer.json) {
         let mut lines = vec![String::new()];
-        lines.extend(remarks(printer, ending.job));
-        lines.push(verdict(view, ending));
+        lines.extend(remarks(printer, ending.before));
+        lines.push(verdict(ending));
         lines.extend(advice);
         printer.lines(lines)
     } else {
@@ -22,34 +24,32 @@ pub fn print(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<
             printer.warn(&advice.join("\n"));
         }
         if printer.json {
-            json::run(printer, view, ending)
+            json::run(printer, ending)
         } else {
             Ok(())
         }
     };
 
     // Errors come last, where no list can bury them. A real run has told its drives' as they came.
-    view.print_faults(printer);
+    printer.faults(ending.library_faults());
     if ending.is_dry_run() {
-        for fault in ending.outcomes.iter().flat_map(|outcome| &outcome.faults) {
-            printer.error(&fault.to_string());
-        }
+        printer.faults(ending.drive_faults());
     }
     printed
 }
 
 /// Sums the run up. Only a complete set is "Done".
-fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
-    let changes = &ending.job.changes;
+fn verdict(ending: &Ending<'_>) -> String {
+    let changes = &ending.before.changes;
     let work = work_done(ending);
-    match ending.exit {
+    match ending.exit() {
         _ if ending.is_dry_run() => work_ahead(ending),
-        Exit::Done if changes.is_empty() && view.is_complete(ending.standing) => {
+        Exit::Done if changes.is_empty() && ending.is_complete() => {
             "No drive of the set is here. As last seen, all are current.".into()
         }
         Exit::Done if changes.is_empty() => "No drive of the set is here.".into(),
         Exit::Done => {
-            let opening = if view.is_complete(ending.standing) {
+            let opening = if ending.is_complete() {
                 "Done"
             } else {
                 "So far"
@@ -67,15 +67,8 @@ fn verdict(view: &View<'_>, ending: &Ending<'_>) -> String {
             format!("Interrupted: {work}.\n`disksplit sync` carries on from here.")
         }
         _ => {
-            let on_drives: usize = ending
-                .outcomes
-                .iter()
-                .map(|outcome| outcome.faults.len())
-                .sum();
-            format!(
-                "Incomplete: {work}; {}.",
-                words::count(on_drives + view.faults.len(), "error")
-            )
+            let errors = ending.library_faults().chain(ending.drive_faults()).count();
+            format!("Incomplete: {work}; {}.", words::count(errors, "error"))
         }
     }
 }
@@ -111,21 +104,24 @@ fn work_done(ending: &Ending<'_>) -> String {
 }
 
 /// What the run left alone, and which drives it emptied.
-pub(super) fn remarks(printer: &Printer, job: &Job<'_>) -> Vec<String> {
+pub(super) fn remarks(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
     let mut lines = Vec::new();
-    let foreign: Vec<String> = job
+    let foreign: Vec<String> = status
         .changes
         .iter()
         .flat_map(Changes::shown_foreign)
         .collect();
-    if job.inputs.request.mode == Mode::Sync && !foreign.is_empty() {
+    if status.assessment.round.mode == Mode::Sync && !foreign.is_empty() {
         lines.push(format!(
             "Left alone, as not the set's: {}",
             words::count(foreign.len(), "file")
         ));
         lines.extend(printer.listing(foreign));
     }
-    let retired = job.changes.iter().filter(|changes| changes.retires_drive());
+    let retired = status
+        .changes
+        .iter()
+        .filter(|changes| changes.retires_drive());
     let retired: Vec<usize> = retired.map(|changes| changes.drive.number).collect();
     if !retired.is_empty() {
         lines.push(format!(

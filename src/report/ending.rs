@@ -1,27 +1,54 @@
-//! How a run of `build` or `sync` ended, for the closing words and the JSON alike.
+//! How a round of `build` or `sync` ended, for the closing words and the JSON alike.
 
 use std::time::Duration;
 
 use crate::base::exit::Exit;
+use crate::drive::fault::Fault;
 use crate::drive::write::Outcome;
-use crate::run::outlook::Outlook;
-use crate::run::policy::Action;
-use crate::run::{Job, SetStatus};
+use crate::run::{Action, SetStatus};
+use crate::sys::signals;
 
-/// How a run ended. For a dry run the outcomes are the expected ones.
+/// How a round ended. For a dry run the outcomes are the expected ones.
+#[derive(Clone, Copy)]
 pub struct Ending<'a> {
-    pub job: &'a Job<'a>,
-    /// What was to change, as it stood before the run.
-    pub outlook: &'a Outlook<'a>,
+    /// What was to change.
+    pub before: &'a SetStatus<'a>,
     pub outcomes: &'a [Outcome],
-    pub standing: &'a SetStatus<'a>,
+    /// How the set is left.
+    pub after: &'a SetStatus<'a>,
+    /// Why the library could not be planned again, if it has changed during the round.
+    pub late_fault: Option<&'a Fault>,
     pub elapsed: Duration,
-    pub exit: Exit,
 }
 
-impl Ending<'_> {
+impl<'a> Ending<'a> {
     pub fn is_dry_run(&self) -> bool {
-        self.job.inputs.request.action == Action::DryRun
+        self.before.assessment.policy.action == Action::DryRun
+    }
+
+    /// What is wrong with the library.
+    pub fn library_faults(&self) -> impl Iterator<Item = &'a Fault> {
+        self.after.assessment.faults.iter().chain(self.late_fault)
+    }
+
+    pub fn drive_faults(&self) -> impl Iterator<Item = &'a Fault> {
+        self.outcomes.iter().flat_map(|outcome| &outcome.faults)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.after.is_complete() && self.late_fault.is_none()
+    }
+
+    pub fn exit(&self) -> Exit {
+        match signals::received() {
+            Some(signal) => Exit::Interrupted { signal },
+            None => Exit::failed_if(
+                self.library_faults()
+                    .chain(self.drive_faults())
+                    .next()
+                    .is_some(),
+            ),
+        }
     }
 
     pub fn copied_files(&self) -> usize {
@@ -57,9 +84,10 @@ impl Ending<'_> {
     pub fn waiting(&self) -> Vec<usize> {
         let is_at_hand = |number: &usize| {
             let was_pulled = |outcome: &Outcome| outcome.number == *number && outcome.was_pulled;
-            self.job.scope.targets.contains(number) && !self.outcomes.iter().any(was_pulled)
+            self.before.assessment.targets.numbers.contains(number)
+                && !self.outcomes.iter().any(was_pulled)
         };
-        let mut waiting = self.standing.needs_plugging_in();
+        let mut waiting = self.after.needs_plugging_in();
         waiting.retain(|number| !is_at_hand(number));
         waiting
     }

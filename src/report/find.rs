@@ -3,15 +3,16 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, json};
+use super::json;
+use super::printer::Printer;
 use crate::base::words;
 use crate::run::Ui;
 use crate::set::{Home, Set};
 
-pub fn print(printer: &Printer, homes: &[&Home]) -> Result<()> {
+pub fn print(printer: &Printer, set: &str, homes: &[&Home]) -> Result<()> {
     if printer.json {
         let matches: Value = homes.iter().map(|home| to_json(home)).collect();
-        return json::print(printer, json!({ "matches": matches }));
+        return json::print(printer, json!({ "set": set, "matches": matches }));
     }
     let line = |home: &&Home| format!("{}  {}", words::drive_name(home.drive), home.label());
     printer.lines(homes.iter().map(line))

@@ -7,14 +7,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::{
-    Ending, Printer, View, advice, changes, closing, is_yes, notes, put_question, table, tamed,
-    to_stderr,
-};
+use super::ending::Ending;
+use super::printer::Printer;
+use super::terminal::{is_yes, put_question, tamed, to_stderr};
+use super::{advice, changes, closing, notes, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
-use crate::run::SetStatus;
-use crate::run::outlook::Outlook;
+use crate::run::{Assessment, SetStatus};
 use crate::set::manifest::Manifest;
 use crate::sys::signals;
 use crate::sys::terminal::{SingleKeys, Wake, Watch};
@@ -107,14 +106,17 @@ pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> S
         ));
     }
     if let Some(first) = unwritten.first() {
-        let mut stick = format!("a stick for {}", words::drives(&[*first]));
-        if knows_a_size && unwritten.len() > 1 {
-            stick += &format!(" (about {} more of the last size)", unwritten.len());
-        }
+        let stick = format!("a stick for {}", words::drives(&[*first]));
         wanted.push(stick);
     }
+    let estimate: String = match unwritten.len() {
+        count @ 2.. if knows_a_size => {
+            format!("You will need about {count} more sticks like the last one.\n")
+        }
+        _ => String::new(),
+    };
     format!(
-        "Plug in {}, or press q to go on another day.",
+        "{estimate}Plug in {}, or press q to go on another day.",
         wanted.join(", or ")
     )
 }
@@ -128,27 +130,26 @@ pub fn call_for_library(folder: &Path) -> String {
 }
 
 /// What a guided run opens with: how the drives stand, if any is written, and what is left out.
-pub fn opening(
-    printer: &Printer,
-    view: &View<'_>,
-    standing: &SetStatus<'_>,
-    has_drives: bool,
-) -> Vec<String> {
+pub fn opening(printer: &Printer, status: &SetStatus<'_>, has_drives: bool) -> Vec<String> {
     if !printer.narrates() {
         return Vec::new();
     }
     let mut lines = if has_drives {
-        changes::lines(printer, view, standing, &Outlook::of(standing, &[]))
+        changes::lines(printer, status)
     } else {
         Vec::new()
     };
-    lines.extend(notes::all(printer, view.inputs, view.plan, &[]));
+    lines.extend(notes::all(printer, status.assessment, &[]));
     lines
 }
 
 /// Names the unreadable parts of the library that are not among those `told` yet.
-pub fn tell_new_faults(printer: &Printer, view: &View<'_>, told: &mut BTreeSet<String>) {
-    for fault in view.faults.iter().map(ToString::to_string) {
+pub fn tell_new_faults(
+    printer: &Printer,
+    assessment: &Assessment<'_>,
+    told: &mut BTreeSet<String>,
+) {
+    for fault in assessment.faults.iter().map(ToString::to_string) {
         if told.insert(fault.clone()) {
             printer.error(&fault);
         }
@@ -156,10 +157,10 @@ pub fn tell_new_faults(printer: &Printer, view: &View<'_>, told: &mut BTreeSet<S
 }
 
 /// What it ends with.
-pub fn ending(view: &View<'_>, standing: &SetStatus<'_>) -> Vec<String> {
-    let wanted = standing.needs_plugging_in();
-    if view.is_complete(standing) {
-        let drives = words::count(view.plan.drives.len(), "drive");
+pub fn ending(status: &SetStatus<'_>) -> Vec<String> {
+    let wanted = status.needs_plugging_in();
+    if status.is_complete() {
+        let drives = words::count(status.assessment.plan.drives.len(), "drive");
         return vec![format!(
             "Done: the set is complete and current, on {drives}."
         )];
@@ -167,14 +168,20 @@ pub fn ending(view: &View<'_>, standing: &SetStatus<'_>) -> Vec<String> {
     if wanted.is_empty() {
         return vec!["Incomplete: a part of the library cannot be read.".into()];
     }
-    advice::lines(view, standing, &wanted)
+    advice::lines(status, &wanted)
 }
 
 /// Says what to write on each stick whose range is new.
-pub fn after_writing(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
-    let mut lines = closing::remarks(printer, ending.job);
-    for (changes, outcome) in ending.job.changes.iter().zip(ending.outcomes) {
-        let Some(planned) = view.plan.drives.get(outcome.number - 1) else {
+pub fn after_writing(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
+    let assessment = ending.before.assessment;
+    let set: String = assessment
+        .name
+        .for_label()
+        .map(|name| format!("{name} "))
+        .unwrap_or_default();
+    let mut lines = closing::remarks(printer, ending.before);
+    for (changes, outcome) in ending.before.changes.iter().zip(ending.outcomes) {
+        let Some(planned) = assessment.plan.drives.get(outcome.number - 1) else {
             continue;
         };
         if outcome.is_finished && needs_a_new_label(changes) {
@@ -194,7 +201,7 @@ pub fn after_writing(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) ->
                 [] => String::new(),
                 names => format!(" + {}", words::some_of(names)),
             };
-            lines.push(format!("Write on {stick}: {name}  {range}{guests}"));
+            lines.push(format!("Write on {stick}: {set}{name}  {range}{guests}"));
         }
     }
     printer.lines(lines)

@@ -5,9 +5,11 @@ use std::io::{self, IsTerminal};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, json};
+use super::json;
+use super::printer::Printer;
 use crate::base::words;
 use crate::plan::naming::order;
+use crate::run::{ArtistIndex, SetName};
 use crate::set::{GroupName, Home, Set, group_label};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
@@ -26,17 +28,22 @@ struct Artist<'a> {
     drives: Vec<usize>,
 }
 
-pub fn print(printer: &Printer, set: &Set, is_meant: &dyn Fn(usize) -> bool) -> Result<()> {
+pub fn print(
+    printer: &Printer,
+    index: &ArtistIndex,
+    is_meant: &dyn Fn(usize) -> bool,
+) -> Result<()> {
+    let (set, name) = (index.set(), &index.name);
     let rules = Rules::resolve(set.settings.clone())?;
     let mut labels = labels(set, rules.pack);
     labels.retain(|label| is_meant(label.number));
     let mut artists = artists(set);
     artists.retain(|artist| artist.drives.iter().copied().any(is_meant));
     if printer.json {
-        return json::print(printer, to_json(&labels, &artists));
+        return json::print(printer, to_json(&name.text, &labels, &artists));
     }
 
-    printer.bytes(page(&labels, &artists, &rules).as_bytes())?;
+    printer.bytes(page(name, &labels, &artists, &rules).as_bytes())?;
     if io::stdout().is_terminal() {
         printer.note("To print this, run `disksplit index > index.html` and open that file.");
     }
@@ -100,19 +107,21 @@ impl<'a> Artist<'a> {
     }
 }
 
-fn page(labels: &[Label], artists: &[Artist<'_>], rules: &Rules) -> String {
+fn page(name: &SetName, labels: &[Label], artists: &[Artist<'_>], rules: &Rules) -> String {
     let mut html = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <title>Music on the sticks</title>\n<style>\n{}</style>\n</head>\n<body>\n",
         include_str!("index.css")
     );
 
-    html += "<h1>Labels to cut out</h1>\n<div class=\"labels\">\n";
+    let heading: String = as_text(&name.text);
+    html += &format!("<h1>{heading}: labels to cut out</h1>\n<div class=\"labels\">\n");
     for label in labels {
-        html += &label_html(label);
+        html += &label_html(label, name.for_label());
     }
 
-    html += "</div>\n<h1>Which stick is it on?</h1>\n<div class=\"artists\">\n";
+    html +=
+        &format!("</div>\n<h1>{heading}: which stick is it on?</h1>\n<div class=\"artists\">\n");
     for section in artists.chunk_by(|one, next| one.initial(rules) == next.initial(rules)) {
         html += &format!("<h2>{}</h2>\n", section[0].initial(rules));
         for artist in section {
@@ -129,7 +138,7 @@ fn page(labels: &[Label], artists: &[Artist<'_>], rules: &Rules) -> String {
     html + "</div>\n</body>\n</html>\n"
 }
 
-fn label_html(label: &Label) -> String {
+fn label_html(label: &Label, set: Option<&str>) -> String {
     let all_as_text =
         |names: &[String]| -> Vec<String> { names.iter().map(|name| as_text(name)).collect() };
     let (range, guests) = (
@@ -140,8 +149,11 @@ fn label_html(label: &Label) -> String {
         (false, false) => format!("{range}<small>and {guests}</small>"),
         _ => range + &guests,
     };
+    let set: String = set
+        .map(|name| format!("<small>{}</small>", as_text(name)))
+        .unwrap_or_default();
     format!(
-        "<div class=\"label\"><b>{}</b> <span>{text}</span></div>\n",
+        "<div class=\"label\"><b>{}</b> <span>{set}{text}</span></div>\n",
         words::drive_name(label.number)
     )
 }
@@ -157,7 +169,7 @@ fn as_text(name: &str) -> String {
     format!("<bdi>{escaped}</bdi>")
 }
 
-fn to_json(labels: &[Label], artists: &[Artist<'_>]) -> Value {
+fn to_json(set: &str, labels: &[Label], artists: &[Artist<'_>]) -> Value {
     let label = |label: &Label| {
         json!({
             "number": label.number,
@@ -169,6 +181,7 @@ fn to_json(labels: &[Label], artists: &[Artist<'_>]) -> Value {
     };
     let artist = |artist: &Artist<'_>| json!({ "group": json::group(artist.name.as_ref()), "drives": artist.drives });
     json!({
+        "set": set,
         "labels": labels.iter().map(label).collect::<Value>(),
         "artists": artists.iter().map(artist).collect::<Value>(),
     })

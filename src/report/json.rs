@@ -6,23 +6,24 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Ending, Printer, View};
+use super::ending::Ending;
+use super::printer::Printer;
 use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::fault::Fault;
+use crate::drive::survey::Survey;
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
-use crate::run::SetStatus;
-use crate::run::outlook::{DriveOutlook, Outlook};
+use crate::run::{DriveStatus, SetStatus, transits};
 use crate::set::LOOSE_FILES;
 
 const FORMAT: u32 = 1;
 
 /// Any document, with its version first.
 #[derive(Serialize)]
-struct Document<T> {
+struct Versioned<T> {
     format: u32,
     #[serde(flatten)]
     body: T,
@@ -32,6 +33,7 @@ struct Document<T> {
 /// far less memory than a tree of values.
 #[derive(Serialize)]
 struct PlanDocument<'a> {
+    set: &'a str,
     lower_bound: usize,
     drives: Vec<Value>,
     renamed: Vec<Renamed<'a>>,
@@ -41,13 +43,13 @@ struct PlanDocument<'a> {
     playlists: Vec<Value>,
     errors: Vec<Value>,
     #[serde(flatten)]
-    verdict: Option<Verdict>,
+    verdict: Option<Completeness>,
     #[serde(flatten)]
     more: Option<Value>,
 }
 
 #[derive(Serialize)]
-struct Verdict {
+struct Completeness {
     complete: bool,
     needs_plugging_in: Vec<usize>,
     on_no_stick: Vec<Value>,
@@ -67,7 +69,7 @@ struct LeftOut<'a> {
 }
 
 pub fn print(printer: &Printer, body: impl Serialize) -> Result<()> {
-    let text = serde_json::to_string_pretty(&Document {
+    let text = serde_json::to_string_pretty(&Versioned {
         format: FORMAT,
         body,
     })?;
@@ -114,27 +116,29 @@ pub fn failure(printer: &Printer, halt: &Halt) -> Result<()> {
     print(printer, document)
 }
 
-pub fn plan(printer: &Printer, view: &View<'_>, standing: &SetStatus<'_>) -> Result<()> {
-    print(printer, plan_document(view, standing))
+pub fn plan(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
+    print(
+        printer,
+        plan_document(status, &status.assessment.round.survey),
+    )
 }
 
-pub fn status(
-    printer: &Printer,
-    view: &View<'_>,
-    standing: &SetStatus<'_>,
-    outlook: &Outlook<'_>,
-) -> Result<()> {
-    let mut document = plan_document(view, standing);
-    document.verdict = Some(verdict(view, standing, standing.needs_plugging_in()));
+pub fn status(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
+    let mut document = plan_document(status, &status.assessment.round.survey);
+    document.verdict = Some(verdict(
+        status,
+        status.is_complete(),
+        status.needs_plugging_in(),
+    ));
     document.more = Some(json!({
-        "changes": outlook.drives.iter().map(change).collect::<Value>(),
-        "leaving_albums": leaving_albums(outlook),
+        "changes": status.drives.iter().map(change).collect::<Value>(),
+        "leaving_albums": leaving_albums(status),
     }));
     print(printer, document)
 }
 
 /// The document of `build` and `sync`.
-pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()> {
+pub fn run(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
     let finished = ending.outcomes.iter().filter(|outcome| outcome.is_finished);
     let ejected = ending.outcomes.iter().filter(|outcome| outcome.is_ejected);
     let mut run = json!({
@@ -157,28 +161,33 @@ pub fn run(printer: &Printer, view: &View<'_>, ending: &Ending<'_>) -> Result<()
         }
     }
     run["order_left"] = order_left.into();
-    run["leaving_albums"] = leaving_albums(ending.outlook);
-    let mut needs_plugging_in = ending.standing.needs_plugging_in();
+    run["leaving_albums"] = leaving_albums(ending.before);
+    let assessment = ending.before.assessment;
+    let mut needs_plugging_in = ending.after.needs_plugging_in();
     if ending.is_dry_run() {
         needs_plugging_in = ending.waiting();
-        let in_run = ending.outlook.drives.iter().filter(|drive| drive.is_in_run);
+        let drives = ending.before.drives.iter();
+        let in_run = drives.filter(|drive| assessment.targets.numbers.contains(&drive.number));
         run["changes"] = in_run.map(change).collect();
     }
-    let mut document = plan_document(view, ending.standing);
-    document.errors.extend(
-        ending
-            .outcomes
-            .iter()
-            .flat_map(|outcome| &outcome.faults)
-            .map(error),
-    );
-    document.verdict = Some(verdict(view, ending.standing, needs_plugging_in));
+    let mut document = plan_document(ending.after, &assessment.round.survey);
+    document.errors = ending
+        .library_faults()
+        .chain(ending.drive_faults())
+        .map(error)
+        .collect();
+    document.verdict = Some(verdict(
+        ending.after,
+        ending.is_complete(),
+        needs_plugging_in,
+    ));
     document.more = Some(run);
     print(printer, document)
 }
 
-fn plan_document<'a>(view: &View<'a>, standing: &SetStatus<'_>) -> PlanDocument<'a> {
-    let (plan, library) = (view.plan, view.inputs.library);
+fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a> {
+    let assessment = status.assessment;
+    let (plan, library) = (&assessment.plan, &assessment.scan.library);
     let unchecked = library
         .doubts
         .iter()
@@ -186,11 +195,12 @@ fn plan_document<'a>(view: &View<'a>, standing: &SetStatus<'_>) -> PlanDocument<
     let renamed = plan.tracks().filter(|track| track.is_renamed());
     let skipped = library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
+        set: &assessment.name.text,
         lower_bound: plan.lower_bound,
         drives: plan
             .drives
             .iter()
-            .map(|planned| drive(planned, view, standing))
+            .map(|planned| drive(planned, status, survey))
             .collect(),
         renamed: renamed
             .map(|track| Renamed {
@@ -208,15 +218,15 @@ fn plan_document<'a>(view: &View<'a>, standing: &SetStatus<'_>) -> PlanDocument<
         unchecked: unchecked.collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
         playlists: plan.playlists.iter().map(playlist).collect(),
-        errors: view.faults.iter().map(error).collect(),
+        errors: assessment.faults.iter().map(error).collect(),
         verdict: None,
         more: None,
     }
 }
 
-fn verdict(view: &View<'_>, standing: &SetStatus<'_>, needs_plugging_in: Vec<usize>) -> Verdict {
+fn verdict(status: &SetStatus<'_>, complete: bool, needs_plugging_in: Vec<usize>) -> Completeness {
     let mut on_no_stick = Vec::new();
-    for transit in standing.transits(view.inputs.rules) {
+    for transit in transits(status) {
         if transit.from.is_none() {
             let home = transit.home;
             on_no_stick.push(json!({
@@ -226,14 +236,14 @@ fn verdict(view: &View<'_>, standing: &SetStatus<'_>, needs_plugging_in: Vec<usi
             }));
         }
     }
-    Verdict {
-        complete: view.is_complete(standing),
+    Completeness {
+        complete,
         needs_plugging_in,
         on_no_stick,
     }
 }
 
-fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &SetStatus<'_>) -> Value {
+fn drive(drive: &PlannedDrive<'_>, status: &SetStatus<'_>, survey: &Survey) -> Value {
     let (mut groups, mut outside_range) = (Vec::new(), Vec::new());
     for planned in &drive.groups {
         groups.push(group(planned.name.as_ref()));
@@ -241,11 +251,11 @@ fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &SetStatus<'_>) ->
             outside_range.push(group(planned.name.as_ref()));
         }
     }
-    let folder = view.survey.paths.path_of(drive.number);
+    let folder = survey.paths.path_of(drive.number);
     json!({
         "number": drive.number,
         "name": words::drive_name(drive.number),
-        "state": standing.state(drive.number).name(),
+        "state": status.state(drive.number).name(),
         "bytes": drive.load[Limit::Size],
         "files": drive.load[Limit::Files],
         "dirs": drive.load[Limit::Dirs],
@@ -253,15 +263,15 @@ fn drive(drive: &PlannedDrive<'_>, view: &View<'_>, standing: &SetStatus<'_>) ->
         "outside_range": outside_range,
         "closed_by": drive.closed_by.map(Limit::name),
         "path": folder.map(|folder| text(&path::from_native(&folder)).into_owned()),
-        "mounted": view.survey.is_mounted(drive.number),
+        "mounted": survey.is_mounted(drive.number),
     })
 }
 
-fn change(drive: &DriveOutlook<'_>) -> Value {
+fn change(drive: &DriveStatus<'_>) -> Value {
     let moves = drive
         .moves
         .iter()
-        .map(|(from, to)| json!({ "from": text(from), "to": text(to) }));
+        .map(|(from, to)| json!({ "from": text(from), "to": text(&to.path) }));
     json!({
         "drive": drive.number,
         "remove": drive.removals.iter().map(|path| text(path)).collect::<Value>(),
@@ -270,12 +280,8 @@ fn change(drive: &DriveOutlook<'_>) -> Value {
     })
 }
 
-fn leaving_albums(outlook: &Outlook<'_>) -> Value {
-    outlook
-        .leaving_albums
-        .iter()
-        .map(|album| text(album))
-        .collect()
+fn leaving_albums(status: &SetStatus<'_>) -> Value {
+    status.leaving_albums().into_iter().map(text).collect()
 }
 
 fn error(fault: &Fault) -> Value {

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 
 use anyhow::{Result, bail};
 
-use super::Printer;
+use super::printer::Printer;
 use crate::base::{path, words};
 use crate::library::{Library, Source};
 

@@ -7,14 +7,13 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use rayon::prelude::*;
 
-use super::Printer;
+use super::printer::Printer;
 use crate::audio::conversion::is_audio;
 use crate::base::{path, words};
 use crate::library::{Doubt, Library, Making, Reason, Skipped};
+use crate::plan::Track;
 use crate::plan::playlists::PlaylistReport;
-use crate::plan::{Plan, Track};
-use crate::run::Inputs;
-use crate::run::policy::Layout;
+use crate::run::{Assessment, Layout, one_level_down};
 
 const MAX_EXTENSIONS: usize = 6;
 const MUCH_AUDIO: Duration = Duration::from_secs(3600);
@@ -24,27 +23,26 @@ const ENCODING_SPEED: u32 = 50;
 
 /// The lines of notes on a plan. Only the tracks in `written` are news: a sync does not repeat
 /// the renames of the last build.
-pub fn all(
-    printer: &Printer,
-    inputs: &Inputs<'_>,
-    plan: &Plan<'_>,
-    written: &[&Track<'_>],
-) -> Vec<String> {
-    let mut lines = made_anew(inputs, written);
-    lines.extend(encoding_time(inputs, written));
+pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String> {
+    let plan = &assessment.plan;
+    let mut lines = made_anew(assessment, written);
+    lines.extend(encoding_time(assessment, written));
     lines.extend(renames(printer, written));
     lines.extend(left_out(
         printer,
-        inputs.library.skipped.iter().chain(&plan.left_out),
+        assessment.scan.library.skipped.iter().chain(&plan.left_out),
     ));
-    lines.extend(conversion_hint(inputs));
-    if inputs.layout == Layout::FromFlags && inputs.library.seems_to_group_artists() {
+    lines.extend(conversion_hint(assessment));
+    if assessment.layout == Layout::FromFlags && assessment.scan.library.seems_to_group_artists() {
         lines.push(
             "Each top folder counts as one artist. If yours are genres or letters, use:".into(),
         );
-        lines.push(format!("  {}", inputs.one_level_down()));
+        lines.push(format!(
+            "  {}",
+            one_level_down(assessment.policy, assessment.scan)
+        ));
     }
-    lines.extend(doubts(printer, inputs.library));
+    lines.extend(doubts(printer, &assessment.scan.library));
     for report in &plan.playlists {
         lines.extend(playlist(printer, report));
     }
@@ -52,11 +50,11 @@ pub fn all(
 }
 
 /// Counts the tracks that are no plain copies.
-fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
+fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String> {
     let mut lines = Vec::new();
     let conversions = written.iter().filter_map(|track| track.source.conversion());
     let converted = conversions.clone().count();
-    if let Some(encoding) = inputs.rules.settings.convert
+    if let Some(encoding) = assessment.scan.rules.settings.convert
         && converted > 0
     {
         let tracks = words::count(converted, "track");
@@ -86,17 +84,17 @@ fn made_anew(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Vec<String> {
 }
 
 /// Estimates how long the encoders will take, if that is worth knowing.
-fn encoding_time(inputs: &Inputs<'_>, written: &[&Track<'_>]) -> Option<String> {
+fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<String> {
     let sources = written.iter().map(|track| track.source);
     let audio: Duration = sources
-        .filter(|source| inputs.transcoder.may_need_encoder(source))
+        .filter(|source| assessment.scan.transcoder.may_need_encoder(source))
         .filter_map(|source| Some(source.conversion()?.length.most))
         .fold(Duration::ZERO, Duration::saturating_add);
     if audio < MUCH_AUDIO {
         return None;
     }
     let time = HumanDuration(audio / ENCODING_SPEED / rayon::current_num_threads() as u32);
-    Some(match inputs.transcoder.cache {
+    Some(match assessment.scan.transcoder.cache {
         Some(_) => format!("Converting takes about {time}. The cache keeps the results."),
         None => format!("Converting takes about {time}. With --cache DIR, it is done only once."),
     })
@@ -125,9 +123,9 @@ fn doubts(printer: &Printer, library: &Library) -> Vec<String> {
 
 /// Says that `--convert` would help, or that it was given in vain. Music that stays at home must
 /// not get lost among the covers.
-fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
-    let library = &inputs.library;
-    if inputs.request.settings.convert.is_some()
+fn conversion_hint(assessment: &Assessment<'_>) -> Option<String> {
+    let library = &assessment.scan.library;
+    if assessment.policy.settings.convert.is_some()
         && library
             .sources
             .iter()
@@ -142,7 +140,7 @@ fn conversion_hint(inputs: &Inputs<'_>) -> Option<String> {
         .iter()
         .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Unplayable(_)));
     let count = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
-    if count == 0 || inputs.rules.settings.convert.is_some() {
+    if count == 0 || assessment.scan.rules.settings.convert.is_some() {
         return None;
     }
     Some(format!(
@@ -219,7 +217,7 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
         if matches!(reason, Reason::Extension | Reason::Unplayable(_)) {
             heading += &format!(" ({})", extensions(&all));
         }
-        lines.push(console::truncate_str(&heading, super::width(), "…").into_owned());
+        lines.push(console::truncate_str(&heading, super::terminal::width(), "…").into_owned());
         let is_routine = matches!(
             reason,
             Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, json};
+use super::json;
+use super::printer::Printer;
 use crate::settings::profile::Profile;
 
 pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {

@@ -1,28 +1,20 @@
 //! Progress bars, and the lines that drives have to say while they are at work.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
-use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use indicatif::{
-    HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle,
-};
+use indicatif::{MultiProgress, ProgressBar};
 
-use super::screen::Screen;
+use super::bars::{bar, draw_target, keep_ticking};
+use super::printer::Printer;
 use super::time_left::TimesLeft;
-use super::{Printer, Verbosity, is_capable};
 use crate::base::threads::lock;
 use crate::base::words;
 use crate::drive::events::{Event, MountState, Observer, Pass, Work};
 use crate::run::Ui;
 
-const MAX_DRAWS_PER_SECOND: u8 = 20;
-const TICK: Duration = Duration::from_millis(200);
-const TEMPLATE: &str = "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {percent_down:>4} \
-    {decimal_total_bytes:>9} {decimal_bytes_per_sec:>11} {left:>3} left";
-
+/// The bars of a round, with one for each drive at work.
 pub struct Progress {
     printer: Printer,
     screen: MultiProgress,
@@ -39,67 +31,19 @@ struct DriveBar {
     bar: Option<ProgressBar>,
 }
 
-fn draw_target(printer: &Printer) -> ProgressDrawTarget {
-    if printer.verbosity > Verbosity::Quiet && is_capable(&io::stderr()) {
-        ProgressDrawTarget::term_like_with_hz(Box::new(Screen::of_stderr()), MAX_DRAWS_PER_SECOND)
-    } else {
-        ProgressDrawTarget::hidden()
-    }
-}
-
 /// Shows that the run is alive while `work` has nothing to count.
 pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOnce() -> R) -> R {
-    let spinner = ProgressBar::with_draw_target(None, draw_target(printer)).with_message(message);
+    let target = draw_target(printer.shows_bars());
+    let spinner = ProgressBar::with_draw_target(None, target).with_message(message);
     keep_ticking(&spinner);
     let result = work();
     spinner.finish_and_clear();
     result
 }
 
-/// A bar by itself, which leaves the screen when it is dropped.
-pub(super) fn reading_bar(printer: &Printer, bytes: u64) -> ProgressBar {
-    let bar = bar(String::new(), bytes, |estimate| estimate).with_message("reading");
-    bar.set_draw_target(draw_target(printer));
-    bar
-}
-
-fn keep_ticking(bar: &ProgressBar) {
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(TICK);
-    }
-}
-
-/// A hidden bar. `time_left` turns its own estimate into the time that it shows.
-fn bar(
-    name: String,
-    bytes: u64,
-    time_left: impl Fn(Duration) -> Duration + Clone + Send + Sync + 'static,
-) -> ProgressBar {
-    let left = move |state: &ProgressState, out: &mut dyn Write| {
-        let _ = write!(out, "{:#}", HumanDuration(time_left(state.eta())));
-    };
-    // Rounded down, so that 100 % means that the device has everything.
-    let percent_down = |state: &ProgressState, out: &mut dyn Write| {
-        let percent = state
-            .pos()
-            .saturating_mul(100)
-            .checked_div(state.len().unwrap_or(0));
-        let _ = write!(out, "{}%", percent.unwrap_or(0));
-    };
-    let style =
-        ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::with_draw_target(Some(bytes), ProgressDrawTarget::hidden())
-        .with_prefix(name)
-        .with_style(
-            style
-                .with_key("percent_down", percent_down)
-                .with_key("left", left),
-        )
-}
-
 impl Progress {
     pub fn new(printer: &Printer) -> Progress {
-        let screen = MultiProgress::with_draw_target(draw_target(printer));
+        let screen = MultiProgress::with_draw_target(draw_target(printer.shows_bars()));
         let times: Arc<Mutex<TimesLeft>> = Arc::default();
         let shared = Arc::clone(&times);
         let total = screen.add(bar("Total".into(), 0, move |estimate| {

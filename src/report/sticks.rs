@@ -1,6 +1,6 @@
 //! Warnings about the sticks themselves: their drivers, what a pull has left, and their order.
 
-use super::Printer;
+use super::printer::Printer;
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::play_order;

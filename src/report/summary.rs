@@ -2,77 +2,60 @@
 
 use anyhow::Result;
 
-use super::{Printer, View, changes, notes, table};
+use super::printer::Printer;
+use super::{changes, notes, table};
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::Reason;
 use crate::plan::Track;
-use crate::run::outlook::Outlook;
-use crate::run::policy::{Action, Layout};
-use crate::run::{Job, SetStatus, Ui};
+use crate::run::{Action, Assessment, Layout, Places, SetStatus, Ui};
 use crate::set::LOOSE_FILES;
-use crate::set::ledger::Ledger;
 use crate::set::volume::FileSystem;
 use crate::settings::StickFormat;
 
 /// Prints the table of drives, where they are, and the notes.
-pub fn plan(printer: &Printer, view: &View<'_>) -> Result<()> {
-    let View {
-        inputs,
-        plan,
-        survey,
-        ..
-    } = *view;
-    let mut sections = vec![table::drives(printer, plan, inputs.rules.pack)];
+pub fn plan(printer: &Printer, assessment: &Assessment<'_>) -> Result<()> {
+    let (plan, survey) = (&assessment.plan, &assessment.round.survey);
+    let mut sections = vec![table::drives(printer, plan, assessment.scan.rules.pack)];
     if printer.narrates() {
         let tracks: Vec<&Track<'_>> = plan.tracks().collect();
         sections.push(table::places(plan, survey, |number| {
             survey.paths.selects(number)
         }));
-        sections.push(notes::all(printer, inputs, plan, &tracks));
+        sections.push(notes::all(printer, assessment, &tracks));
     }
     print_sections(printer, sections)
 }
 
 /// Prints what a run is about to do. A new set is shown by its layout, and any other, like a dry
 /// run, by what changes.
-pub fn run(
-    printer: &Printer,
-    view: &View<'_>,
-    job: &Job<'_>,
-    standing: &SetStatus<'_>,
-    outlook: &Outlook<'_>,
-) -> Result<()> {
-    let View {
-        inputs,
-        plan,
-        survey,
-        ..
-    } = *view;
-    let is_a_dry_run = inputs.request.action == Action::DryRun;
+pub fn run(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
+    let assessment = status.assessment;
+    let (plan, survey) = (&assessment.plan, &assessment.round.survey);
+    let is_a_dry_run = assessment.policy.action == Action::DryRun;
     if printer.json || !(printer.narrates() || is_a_dry_run) {
         return Ok(());
     }
-    let is_new = inputs.request.mode == Mode::Build || inputs.layout == Layout::FromFlags;
+    let is_new = assessment.round.mode == Mode::Build || assessment.layout == Layout::FromFlags;
     let shows_layout = is_new && !is_a_dry_run;
 
     let mut sections = Vec::new();
     if !shows_layout {
-        sections.push(changes::lines(printer, view, standing, outlook));
+        sections.push(changes::lines(printer, status));
     }
     if shows_layout || printer.is_verbose() {
-        sections.push(table::drives(printer, plan, inputs.rules.pack));
+        sections.push(table::drives(printer, plan, assessment.scan.rules.pack));
         sections.push(table::places(plan, survey, |number| {
-            job.scope.targets.contains(&number)
+            assessment.targets.numbers.contains(&number)
         }));
     }
     if shows_layout {
-        sections.push(changes::leaving(printer, view, outlook));
+        sections.push(changes::leaving(printer, status));
     }
     if printer.narrates() {
-        let copies = job.changes.iter().flat_map(|changes| &changes.copies);
+        let copies = status.changes.iter().flat_map(|changes| &changes.copies);
         let written: Vec<&Track<'_>> = copies.map(|(_, track)| *track).collect();
-        sections.push(notes::all(printer, inputs, plan, &written));
+        sections.push(notes::all(printer, assessment, &written));
     }
     print_sections(printer, sections)
 }
@@ -83,16 +66,11 @@ fn print_sections(printer: &Printer, mut sections: Vec<Vec<String>>) -> Result<(
 }
 
 /// Prints what deserves a word on stderr in every output mode.
-pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
-    let View {
-        inputs,
-        plan,
-        survey,
-        ..
-    } = *view;
-    let drift = inputs.drift(plan, ledger);
+pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
+    let (plan, survey) = (&assessment.plan, &assessment.round.survey);
+    let drift = assessment.drift();
     if !drift.is_empty() {
-        let name = |folder: &String| {
+        let name = |folder: &&str| {
             if folder.is_empty() {
                 LOOSE_FILES.into()
             } else {
@@ -112,7 +90,7 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
         if let Some(trouble) = drive.manifest_trouble() {
             printer.warn(&trouble);
         }
-        if inputs.rules.player.fs == Some(StickFormat::Fat32)
+        if assessment.scan.rules.player.fs == Some(StickFormat::Fat32)
             && matches!(drive.geometry().fs, FileSystem::Exfat | FileSystem::Ntfs)
         {
             printer.warn(&format!(
@@ -122,9 +100,9 @@ pub fn warnings(printer: &Printer, view: &View<'_>, ledger: &Ledger) {
         }
     }
     super::sticks::warn_of_hidden_formats(printer, survey.selected());
-    if inputs.request.mode == Mode::Sync
-        && ledger.set.drive_count() == 0
-        && !inputs.request.sticks_are_confirmed
+    if assessment.round.mode == Mode::Sync
+        && assessment.ledger.set().drive_count() == 0
+        && assessment.policy.places != Places::Guided
     {
         printer.note("No set is here yet, so this builds one.");
     }

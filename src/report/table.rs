@@ -2,7 +2,8 @@
 
 use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
 
-use super::{Printer, cut_middle, width};
+use super::printer::Printer;
+use super::terminal::{cut_middle, width};
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::load::{Limit, Load};

@@ -3,14 +3,15 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{Printer, json};
+use super::json;
+use super::printer::Printer;
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
 use crate::run::Ui;
 
 const MAX_INCOMPLETE_LINES: usize = 10;
 
-pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Result<()> {
+pub fn print(printer: &Printer, set: &str, reports: &[Report<'_>], absent: &[usize]) -> Result<()> {
     for report in reports.iter().filter(|report| report.unhashed > 0) {
         printer.warn(&format!(
             "{} has {} from before hashes were stored. Only --src can check those.",
@@ -19,7 +20,7 @@ pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Res
         ));
     }
     if printer.json {
-        return json::print(printer, to_json(reports, absent));
+        return json::print(printer, to_json(set, reports, absent));
     }
     let mut lines: Vec<String> = reports
         .iter()
@@ -40,7 +41,7 @@ pub fn print(printer: &Printer, reports: &[Report<'_>], absent: &[usize]) -> Res
     printer.lines(lines)
 }
 
-fn to_json(reports: &[Report<'_>], absent: &[usize]) -> Value {
+fn to_json(set: &str, reports: &[Report<'_>], absent: &[usize]) -> Value {
     let (mut drives, mut problems) = (Vec::new(), Vec::new());
     for report in reports {
         let number = report.drive.number;
@@ -60,7 +61,7 @@ fn to_json(reports: &[Report<'_>], absent: &[usize]) -> Value {
             }));
         }
     }
-    json!({ "drives": drives, "absent": absent, "problems": problems })
+    json!({ "set": set, "drives": drives, "absent": absent, "problems": problems })
 }
 
 /// A line for each finding. An interrupted build leaves thousands of tracks incomplete, which

@@ -1,48 +1,46 @@
 //! What `find` and `index` go by: the latest known layout of a set. They read no library.
 
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::{identify, recognise};
+use super::identify::{Identity, SetName};
+use super::observe::World;
+use super::open::identify_set;
+use super::policy::Policy;
+use super::ui::Ui;
 use crate::base::path;
-use crate::drive::survey::{DrivePaths, Survey};
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
-use crate::set::{Home, Set, store};
+use crate::set::{Home, Set};
 use crate::settings::rules::Rules;
 
+/// Where each artist of a set belongs, and whether it is there yet.
 pub struct ArtistIndex {
     ledger: Ledger,
+    pub name: SetName,
 }
 
 impl ArtistIndex {
-    pub fn of_plan(file: &Path) -> Result<ArtistIndex> {
-        let ledger = store::read(file).map_err(|cause| store::unusable_plan(file, &cause))?;
-        Ok(ArtistIndex { ledger })
-    }
-
-    /// The set of the sticks that are here, or else the only one of `roots` that this computer keeps.
-    pub fn find(paths: DrivePaths, roots: &[PathBuf]) -> Result<ArtistIndex> {
-        let paths = recognise::for_reading(paths, roots)?;
-        let ledger = if paths.leaves_numbers_open() {
-            only_kept(roots)?
-        } else {
-            let survey = Survey::take_for_reading(paths, false)?;
-            let set = survey.require_set()?;
-            // A stick knows the set only as it was when that stick was last written.
-            store::kept(&set.id)
-                .filter(|kept| kept.set.generation >= set.generation)
-                .unwrap_or_else(|| Ledger::rebuilt(Arc::clone(set), BTreeSet::new()))
+    /// Goes by the ledger, unless a stick at hand has a later layout.
+    pub fn find(policy: &Policy, ui: &dyn Ui) -> Result<ArtistIndex> {
+        let (identity, _) = identify_set(policy, &World::observe(policy)?, ui)?;
+        let Identity {
+            ledger,
+            name,
+            at_hand,
+            ..
+        } = identity;
+        let ledger = match at_hand {
+            Some(set) if set.generation > ledger.set().generation => Ledger::blank(set),
+            _ => ledger,
         };
-        Ok(ArtistIndex { ledger })
+        Ok(ArtistIndex { ledger, name })
     }
 
     pub fn set(&self) -> &Arc<Set> {
-        &self.ledger.set
+        self.ledger.set()
     }
 
     /// The drives to which one of these homes is given, and that do not hold it yet.
@@ -53,8 +51,8 @@ impl ArtistIndex {
         let lacks_one = |number: &usize| {
             let mut own = homes.iter().filter(|home| home.drive == *number);
             match self.ledger.sighting(*number) {
-                Sighting::Unwritten => self.ledger.is_begun && own.next().is_some(),
-                Sighting::Unknown { groups } => !own.all(|home| groups.contains(&home.group)),
+                Sighting::Unwritten => self.ledger.is_begun() && own.next().is_some(),
+                Sighting::Unknown { groups, .. } => !own.all(|home| groups.contains(&home.group)),
                 Sighting::Seen(snapshot) => {
                     let files = &snapshot.files;
                     let groups: HashSet<String> = files
@@ -70,16 +68,4 @@ impl ArtistIndex {
         };
         self.ledger.numbers().filter(lacks_one).collect()
     }
-}
-
-fn only_kept(roots: &[PathBuf]) -> Result<Ledger> {
-    let mut kept = store::all_kept();
-    kept.retain(|(_, ledger)| {
-        roots.is_empty() || ledger.set.library == identify::fingerprint(roots)
-    });
-    if kept.len() > 1 {
-        return Err(identify::several_sets(&kept));
-    }
-    let (_, only) = kept.pop().ok_or_else(|| recognise::no_stick(None))?;
-    Ok(only)
 }

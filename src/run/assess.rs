@@ -1,224 +1,241 @@
-//! Gathering all that planning needs, and planning.
+//! The one way to a plan, for `plan`, `status`, `build`, `sync` and the guided run.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::policy::{Layout, Request};
-use super::{Scan, Ui, identify, keep, matching, measuring, refusals, unreadable};
+use super::identify::{SetName, fingerprint};
+use super::open_ledger::OpenLedger;
+use super::policy::{Action, Layout, Policy};
+use super::role::Role;
+use super::round::Round;
+use super::scan::Scan;
+use super::targets::Targets;
+use super::ui::Ui;
+use super::{keep, matching, measuring, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
-use crate::drive::changes::Mode;
+use crate::drive::changes::{Changes, Goal, Mode};
 use crate::drive::fault::{Fault, FaultKind};
-use crate::drive::survey::{FoundDrive, Survey};
-use crate::library::transcoder::Transcoder;
-use crate::library::{Library, Reason, Skipped};
+use crate::drive::survey::FoundDrive;
+use crate::library::{Reason, Skipped};
 use crate::plan::{Measurement, Plan, Start};
 use crate::set::Set;
-use crate::set::ledger::{Contents, Ledger, Sighting, Snapshot, Tally};
+use crate::set::ledger::{Contents, Ledger, Snapshot, Tally};
 use crate::settings::Oversize;
-use crate::settings::rules::Rules;
 
-pub struct Inputs<'a> {
-    pub request: &'a Request,
+/// What should be on the drives, and what is known to be on them. Nothing has been written for it.
+pub struct Assessment<'a> {
+    pub policy: &'a Policy,
     pub scan: &'a Scan,
-    pub rules: &'a Rules,
-    pub library: &'a Library,
-    pub transcoder: &'a Transcoder,
-    /// Where the layout comes from. A set that has none yet gets it from the flags.
+    pub round: &'a Round,
+    pub name: SetName,
+    /// A copy of the run's ledger, with what the drives at hand really hold. So a round that is
+    /// refused leaves the run's own as it was.
+    pub ledger: Ledger,
+    /// Where the layout has come from. A set that had none gets it from the flags.
     pub layout: Layout,
+    pub plan: Plan<'a>,
+    /// The set as the manifests are to record it.
+    pub set: Arc<Set>,
+    pub targets: Targets,
+    /// The parts of the library that should be in the plan and are not.
+    pub faults: Vec<Fault>,
+    contents: OnceLock<Vec<Contents>>,
 }
 
-impl<'a> Inputs<'a> {
-    /// Brings the ledger up to date with the drives that are here, and the library with the ledger.
-    pub fn gather(
-        request: &'a Request,
-        scan: &'a mut Scan,
-        ledger: &mut Ledger,
-        survey: &mut Survey,
-        ui: &dyn Ui,
-    ) -> Result<Inputs<'a>> {
-        scan.keep_too(keep::inherited(request, ledger, survey))?;
-        let Scan { rules, library, .. } = &mut *scan;
-        let in_place: Vec<&FoundDrive> = survey
-            .iter()
-            .filter(|drive| drive.is_in_place(&ledger.set))
-            .collect();
-        let snapshots: Vec<Option<Snapshot>> =
-            in_place.par_iter().map(|drive| drive.snapshot()).collect();
-        for manifest in in_place.iter().filter_map(|drive| drive.manifest()) {
-            ledger.hear_from(manifest);
-        }
-
-        // Whatever the run finds in a drive's place is that drive from now on, if only an empty
-        // folder. A stick's own manifest outranks all that the ledger believed.
-        for number in ledger.numbers() {
-            let is_given = survey.is_present(number) || request.paths.only.contains(&number);
-            if is_given && request.takes(number, survey) {
-                ledger.note(number, Sighting::Unwritten);
-            }
-        }
-        // One that has lost its manifest is at least not as it was last seen.
-        for drive in survey.iter() {
-            if drive.is_present && drive.manifest().is_none() {
-                ledger.note_unsound(drive.number);
-            }
-        }
-        for (drive, snapshot) in in_place.iter().zip(snapshots) {
-            if let Some(snapshot) = snapshot {
-                ledger.note(drive.number, Sighting::Seen(snapshot));
-                ledger.pending.remove(&drive.number);
-            }
-        }
-        // A build has no use for what lies on the drives that it is to wipe.
-        let may_stay = |number: &usize| {
-            let is_sound = ledger
-                .snapshot(*number)
-                .is_some_and(|snapshot| snapshot.is_sound);
-            request.mode == Mode::Sync || (is_sound && !request.takes(*number, survey))
-        };
-        let staying: Vec<usize> = ledger.numbers().filter(may_stay).collect();
-        matching::hash_likely_sources(library, ledger, survey, &staying, ui);
-        matching::allow_for_written_sizes(library, ledger, &staying);
-        if request.mode == Mode::Sync {
-            let is_away = |number: usize| !request.takes(number, survey);
-            library.add_unreadable(unreadable::sources(library, ledger, rules, is_away));
-        }
-        let layout = if ledger.set.drive_count() == 0 {
-            Layout::FromFlags
-        } else {
-            request.layout
-        };
-        Ok(Inputs {
-            request,
-            scan,
-            rules: &scan.rules,
-            library: &scan.library,
-            transcoder: &scan.transcoder,
-            layout,
-        })
+/// Brings the ledger up to date with the round's drives, and plans.
+pub fn assess<'a>(
+    policy: &'a Policy,
+    scan: &'a mut Scan,
+    open: &OpenLedger,
+    round: &'a mut Round,
+    ui: &dyn Ui,
+) -> Result<Assessment<'a>> {
+    let mut ledger: Ledger = open.ledger.clone();
+    scan.keep_too(keep::inherited(round, &ledger, &open.others))?;
+    note_drives_at_hand(&mut ledger, round);
+    matching::match_sources(&mut scan.library, &mut ledger, round, ui);
+    if round.mode == Mode::Sync {
+        let stand_ins = unreadable::sources(&scan.library, &ledger, &scan.rules, |number| {
+            !round.takes(number)
+        });
+        scan.library.add_unreadable(stand_ins);
     }
 
-    /// Plans, and returns the plan with the set as manifests are to record it.
-    pub fn plan(&self, ledger: &Ledger, survey: &Survey) -> Result<(Plan<'a>, Arc<Set>)> {
-        let start = match self.layout {
-            Layout::FromFlags | Layout::Repacked => Start::Fresh,
-            Layout::Followed => Start::Follow,
-            Layout::Updated if measuring::refills(self, ledger, survey) => Start::Refill,
-            Layout::Updated => Start::Stable,
-        };
-        let mut measurements = measuring::measure(self, ledger, survey)?;
-        let mut plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
-        // Sticks to come are only guessed to be like the last. A larger one may take what does not
-        // fit.
-        if self.request.sticks_are_unnumbered && plan.is_err() {
-            measurements.push(Measurement::default());
-            plan = Plan::make(self.library, self.rules, &measurements, ledger, start);
-        }
-        let plan = plan.map_err(|error| self.with_hint(error))?;
-        refusals::check_something_planned(self.library, &plan)?;
-        let set = self.set_of(&plan, &measurements, ledger, survey);
-        Ok((plan, Arc::new(set)))
-    }
+    let scan: &Scan = scan;
+    let layout = if ledger.set().drive_count() == 0 {
+        Layout::FromFlags
+    } else {
+        round.layout
+    };
+    let mut measurements = measuring::measure(policy, scan, &ledger, round, layout)?;
+    let start = match layout {
+        Layout::FromFlags | Layout::Repacked => Start::Fresh,
+        Layout::Followed => Start::Follow,
+        Layout::Updated if measuring::refills(policy, &ledger, round, layout) => Start::Refill,
+        Layout::Updated => Start::Stable,
+    };
+    let plan: Plan<'a> = make_plan(policy, scan, &ledger, &mut measurements, start)?;
 
-    /// An "artist" that is too big for any drive is often a genre or a letter.
-    fn with_hint(&self, error: anyhow::Error) -> anyhow::Error {
+    let mut set: Set = planned_set(scan, &plan, &measurements, &ledger, round, &open.name);
+    // A `plan` needs its drives only to see whether folders on one mount fit there together.
+    let has_targets = policy.action != Action::Show
+        || (round.mode == Mode::Build && round.survey.mounted_dest().is_some());
+    let targets = if has_targets {
+        Targets::choose(policy, &set, &ledger, round)?
+    } else {
+        Targets::default()
+    };
+    if policy.action != Action::Show {
+        let has_no_stick = |number: &usize| {
+            !ledger.sighting(*number).has_a_stick() && !targets.numbers.contains(number)
+        };
+        set.never_written = (1..=set.drive_count()).filter(has_no_stick).collect();
+    }
+    Ok(Assessment {
+        faults: faults(policy, scan, &plan, round.mode),
+        name: open.name.clone(),
+        set: Arc::new(set),
+        contents: OnceLock::new(),
+        policy,
+        scan,
+        round,
+        ledger,
+        layout,
+        plan,
+        targets,
+    })
+}
+
+/// A stick's own manifest outranks all that the ledger believed of its drive.
+fn note_drives_at_hand(ledger: &mut Ledger, round: &Round) {
+    let survey = &round.survey;
+    let is_in_place = |drive: &&FoundDrive| Role::of_drive(drive, ledger).is_in_place();
+    let in_place: Vec<&FoundDrive> = survey.iter().filter(is_in_place).collect();
+    let snapshots: Vec<Option<Snapshot>> =
+        in_place.par_iter().map(|drive| drive.snapshot()).collect();
+    for manifest in in_place.iter().filter_map(|drive| drive.manifest()) {
+        ledger.hear_from(manifest);
+    }
+    // Whatever lies at the path of a drive that is to be written becomes that drive, even an empty
+    // folder. The stick that was the drive until now no longer counts.
+    for number in ledger.numbers() {
+        let is_given = survey.is_present(number) || survey.paths.only.contains(&number);
+        if is_given && round.takes(number) {
+            ledger.note_unwritten(number);
+        }
+    }
+    // A drive that has lost its manifest is at least not as it was last seen.
+    for drive in survey
+        .iter()
+        .filter(|drive| drive.is_present && drive.manifest().is_none())
+    {
+        ledger.note_unsound(drive.number);
+    }
+    for (drive, snapshot) in in_place.iter().zip(snapshots) {
+        if let Some(snapshot) = snapshot {
+            ledger.note_seen(drive.number, snapshot);
+        }
+    }
+}
+
+fn make_plan<'a>(
+    policy: &Policy,
+    scan: &'a Scan,
+    ledger: &Ledger,
+    measurements: &mut Vec<Measurement>,
+    start: Start,
+) -> Result<Plan<'a>> {
+    let (library, rules) = (&scan.library, &*scan.rules);
+    let mut plan = Plan::make(library, rules, measurements, ledger, start);
+    // Sticks to come are only guessed to be like the last. A larger one may take what does not fit.
+    if policy.sticks_are_unnumbered() && plan.is_err() {
+        measurements.push(Measurement::default());
+        plan = Plan::make(library, rules, measurements, ledger, start);
+    }
+    let plan = plan.map_err(|error| {
         let mut halt = Halt::of(&error);
-        if halt.cause == Cause::TooBig && self.rules.oversize == Oversize::Error {
+        if halt.cause == Cause::TooBig && rules.oversize == Oversize::Error {
             halt.message += &format!(
                 "\nIf that is a genre or a letter, use the folders below it: {}",
-                self.one_level_down()
+                one_level_down(policy, scan)
             );
         }
-        halt.into()
+        halt
+    })?;
+    if plan.drives.is_empty() {
+        let details = words::list(
+            plan.left_out
+                .iter()
+                .map(|skipped| library.describe(skipped)),
+        );
+        return Err(Cause::EmptyLibrary.about(
+            &library.roots,
+            format!("there is nothing to copy, so nothing was touched:{details}\nRaise the limits, or plan afresh."),
+        ));
     }
+    Ok(plan)
+}
 
-    /// The flag that makes each of the library's top folders a source.
-    pub fn one_level_down(&self) -> String {
-        let root = self
-            .request
-            .sources
-            .first()
-            .unwrap_or(&self.library.roots[0]);
-        format!("--src {}/*/", words::shown_path(root).trim_end_matches('/'))
+/// The flag that makes each of the library's top folders a root.
+pub fn one_level_down(policy: &Policy, scan: &Scan) -> String {
+    let root = policy.roots.first().unwrap_or(&scan.library.roots[0]);
+    format!("--src {}/*/", words::shown_path(root).trim_end_matches('/'))
+}
+
+/// The set of this plan. Its generation rises only if its layout differs from the latest one.
+fn planned_set(
+    scan: &Scan,
+    plan: &Plan<'_>,
+    measurements: &[Measurement],
+    ledger: &Ledger,
+    round: &Round,
+    name: &SetName,
+) -> Set {
+    let mut volumes: Vec<_> = measurements
+        .iter()
+        .map(|measured| measured.volume)
+        .collect();
+    volumes.resize(plan.drives.len(), None);
+    let earlier = round
+        .survey
+        .manifests()
+        .map(|manifest| &manifest.set)
+        .chain([ledger.set()]);
+    let new_name: Option<String> = name.is_given.then(|| name.text.clone());
+    let mut set = Set {
+        id: ledger.set().id.clone(),
+        name: ledger.set().name.clone().or(new_name),
+        library: fingerprint(&scan.library.roots),
+        generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
+        settings: scan.rules.settings.clone(),
+        drops_shared_words: scan.rules.drops_shared_words,
+        volumes,
+        never_written: Vec::new(),
+        groups: plan.homes.clone(),
+    };
+    let mut latest = earlier.filter(|earlier| earlier.generation == set.generation);
+    if latest.any(|earlier| !earlier.has_layout_of(&set)) {
+        set.generation = set.generation.saturating_add(1);
     }
+    set
+}
 
-    fn set_of(
-        &self,
-        plan: &Plan<'_>,
-        measurements: &[Measurement],
-        ledger: &Ledger,
-        survey: &Survey,
-    ) -> Set {
-        let mut volumes: Vec<_> = measurements
-            .iter()
-            .map(|measured| measured.volume)
-            .collect();
-        volumes.resize(plan.drives.len(), None);
-        let earlier = survey
-            .manifests()
-            .map(|manifest| &*manifest.set)
-            .chain([&*ledger.set]);
-        let mut set = Set {
-            id: ledger.set.id.clone(),
-            library: identify::fingerprint(&self.library.roots),
-            generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
-            settings: self.rules.settings.clone(),
-            drops_shared_words: self.rules.drops_shared_words,
-            volumes,
-            groups: plan.homes.clone(),
-        };
-        let mut latest = earlier.filter(|earlier| earlier.generation == set.generation);
-        if latest.any(|earlier| !earlier.has_layout_of(&set)) {
-            set.generation = set.generation.saturating_add(1);
-        }
-        set
-    }
-
-    /// Makes the plan what the ledger says should be.
-    pub fn adopt(&self, set: &Arc<Set>, ledger: &mut Ledger) {
-        // What the owner has just decided must not give way to an older stick's layout.
-        let is_final = self.layout != Layout::Updated || set.settings != ledger.set.settings;
-        ledger.adopt(Arc::clone(set), is_final);
-    }
-
-    /// The top folders whose tracks are not those that a followed plan was made for.
-    pub fn drift(&self, plan: &Plan<'_>, ledger: &Ledger) -> BTreeSet<String> {
-        if self.layout != Layout::Followed || ledger.contents.is_empty() {
-            return BTreeSet::new();
-        }
-        let now = plan.contents();
-        let (old, new) = (by_folder(&ledger.contents), by_folder(&now));
-        let folders = old.keys().chain(new.keys());
-        folders
-            .filter(|folder| old.get(*folder) != new.get(*folder))
-            .map(|folder| folder.to_string())
-            .collect()
-    }
-
-    /// What should be on the drives and cannot get there.
-    pub fn faults(&self, plan: &Plan<'_>) -> Vec<Fault> {
-        let unplanned = plan
-            .left_out
-            .iter()
-            .filter(|skipped| skipped.reason == Reason::NotInPlan);
-        // A build gets past an unreadable part only by `--force`, which means to do without it.
-        let is_waived = |skipped: &Skipped| {
-            self.request.force
-                && self.request.mode == Mode::Build
-                && matches!(skipped.reason, Reason::Unreadable(_))
-        };
-        let missing = self.library.faults().chain(unplanned);
-        missing
-            .filter(|skipped| !is_waived(skipped))
-            .map(|skipped| self.fault(skipped))
-            .collect()
-    }
-
-    fn fault(&self, skipped: &Skipped) -> Fault {
-        let remedy = match (&skipped.reason, self.request.mode) {
+/// What should be on the drives and cannot get there.
+fn faults(policy: &Policy, scan: &Scan, plan: &Plan<'_>, mode: Mode) -> Vec<Fault> {
+    let unplanned = plan
+        .left_out
+        .iter()
+        .filter(|skipped| skipped.reason == Reason::NotInPlan);
+    // A build gets past an unreadable part only by `--force`, which means to do without it.
+    let is_waived = |skipped: &Skipped| {
+        policy.force && mode == Mode::Build && matches!(skipped.reason, Reason::Unreadable(_))
+    };
+    let fault = |skipped: &Skipped| {
+        let remedy = match (&skipped.reason, mode) {
             (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
             (_, Mode::Sync) => "What the drives have of it stays. Repair it, or --exclude it",
             (_, Mode::Build) => "Repair it, or --exclude it",
@@ -226,9 +243,73 @@ impl<'a> Inputs<'a> {
         Fault {
             kind: FaultKind::LeftOut(skipped.reason.clone()),
             drive: None,
-            path: path::from_native(&self.library.locate(skipped.root, &skipped.path)).into_owned(),
+            path: path::from_native(&scan.library.locate(skipped.root, &skipped.path)).into_owned(),
             message: format!("{}. {remedy}", skipped.reason),
         }
+    };
+    let missing = scan.library.faults().chain(unplanned);
+    missing
+        .filter(|skipped| !is_waived(skipped))
+        .map(fault)
+        .collect()
+}
+
+impl Assessment<'_> {
+    /// The drives that the round writes.
+    pub fn target_drives(&self) -> Vec<&FoundDrive> {
+        let numbers = self.targets.numbers.iter();
+        numbers
+            .filter_map(|number| self.round.survey.get(*number))
+            .collect()
+    }
+
+    /// What the drives' files are judged by.
+    pub fn goal(&self) -> Goal<'_> {
+        let scan = self.scan;
+        Goal::new(
+            self.round.mode,
+            &scan.rules.keep,
+            &scan.library,
+            &self.plan,
+            &self.set,
+        )
+    }
+
+    /// The steps that take each target to the plan.
+    pub fn changes<'s>(&'s self, goal: &'s Goal<'s>) -> Result<Vec<Changes<'s>>> {
+        let drives = self.target_drives().into_par_iter();
+        drives.map(|drive| Changes::between(drive, goal)).collect()
+    }
+
+    /// The same for the drives of the set that are at hand, for a command that only looks. A drive
+    /// that cannot be listed is left to its snapshot.
+    pub fn changes_at_hand<'s>(&'s self, goal: &'s Goal<'s>) -> Vec<Changes<'s>> {
+        let is_own = |drive: &&FoundDrive| Role::of_drive(drive, &self.ledger).is_in_place();
+        let drives: Vec<&FoundDrive> = self.round.survey.iter().filter(is_own).collect();
+        drives
+            .into_par_iter()
+            .filter_map(|drive| Changes::between(drive, goal).ok())
+            .collect()
+    }
+
+    /// What each drive is to hold, in the short form that the ledger stores.
+    pub fn contents(&self) -> &[Contents] {
+        self.contents.get_or_init(|| self.plan.contents())
+    }
+
+    /// The top folders whose tracks are not those that a followed plan was made for.
+    pub fn drift(&self) -> BTreeSet<&str> {
+        if self.layout != Layout::Followed || self.ledger.contents().is_empty() {
+            return BTreeSet::new();
+        }
+        let (old, new) = (
+            by_folder(self.ledger.contents()),
+            by_folder(self.contents()),
+        );
+        let folders = old.keys().chain(new.keys()).copied();
+        folders
+            .filter(|folder| old.get(folder) != new.get(folder))
+            .collect()
     }
 }
 

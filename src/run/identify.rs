@@ -1,78 +1,137 @@
-//! Finding the run's ledger: a named file, one in the state folder, or one made from the sticks.
+//! Which set a run means, and what each stick is to that set. Pure: no I/O and no clock.
+//!
+//! The first of these that applies gives the set:
+//!
+//! 1. `--plan FILE`.
+//! 2. The sticks at hand, as far as they go with `--set`, `--src` and, in a build, the other flags.
+//! 3. The local ledger that goes with those.
+//! 4. A new set.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
 use foldhash::HashSet;
 
-use super::Ui;
-use super::policy::{Action, Layout, Reach, Request};
-use crate::base::cause::Cause;
-use crate::base::{hash, path, words};
+use super::observe::{World, is_a_bare_plan};
+use super::policy::{Action, Command, Layout, Places, Policy, Reach};
+use super::role::Role;
+use crate::base::{hash, path};
 use crate::drive::changes::Mode;
-use crate::drive::survey::Survey;
-use crate::library;
+use crate::drive::survey::Stick;
 use crate::plan::naming::catalog;
-use crate::set::ledger::Ledger;
-use crate::set::store::{self, LedgerFile, Lock};
-use crate::set::{Home, Set};
+use crate::set::ledger::{Ledger, Local};
+use crate::set::manifest::Manifest;
+use crate::set::{Home, Set, names};
 use crate::settings::rules::Rules;
-use crate::sys::files;
-use crate::sys::folder::OpenFolder;
 
-/// A ledger with the file that it is saved in. There is none for a user without a home.
-pub type Found = (Ledger, Option<LedgerFile>);
-
-/// Finds and locks the ledger, and gives it the sources of this run.
-pub fn find(request: &Request, survey: &Survey, ui: &dyn Ui) -> Result<Found> {
-    warn_of_a_mistyped_dest(request, ui);
-    let roots = library::resolve_roots(&request.sources)?;
-    let library = if roots.is_empty() {
-        None
-    } else {
-        Some(fingerprint(&roots))
-    };
-    let lookup = Lookup {
-        request,
-        survey,
-        ui,
-        library,
-        roots: &roots,
-    };
-    let (mut ledger, file) = match request.ledger_file() {
-        Some(path) => lookup.for_plan_file(path)?,
-        None => lookup.in_state_folder(request.ledger_lock())?,
-    };
-    if !roots.is_empty() {
-        ledger.sources = roots;
-    } else if ledger.sources.is_empty() {
-        return Err(Cause::UnknownSet
-            .because("this computer does not know the set's library. Name it with --src DIR."));
-    } else {
-        ledger.sources = library::resolve_roots(&ledger.sources)?;
-    }
-    ledger.cache = request.cache_over(ledger.cache.take())?;
-    Ok((ledger, file))
+/// The set that a run means.
+pub struct Identity {
+    /// What is known of the set, with the news from its sticks at hand.
+    pub ledger: Ledger,
+    pub origin: Origin,
+    pub name: SetName,
+    /// The latest form of the set on the sticks at hand, if there is such a stick.
+    pub at_hand: Option<Arc<Set>>,
+    /// The role of each of the world's sticks.
+    pub roles: Vec<Role>,
 }
 
-/// A `--dest` that does not exist is no error, since it may come and go with the sticks. But the
-/// run may then mean another set than its owner does.
-fn warn_of_a_mistyped_dest(request: &Request, ui: &dyn Ui) {
-    if let Some(dest) = &request.paths.dest
-        && request.mode == Mode::Sync
-        && !dest.exists()
-    {
-        let guess = files::suggest_path(dest);
-        if !guess.is_empty() || request.action == Action::Show {
-            let dest = words::shown_path(dest);
-            ui.warn(&format!("--dest {dest} does not exist.{guess}"));
+/// What a set is called.
+#[derive(Clone, Default)]
+pub struct SetName {
+    pub text: String,
+    /// Whether `--set` has given it, in this run or an earlier one.
+    pub is_given: bool,
+    /// Whether this computer knows other sets, so that a command needs the name to mean this one.
+    pub has_siblings: bool,
+}
+
+/// Where a run's ledger comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    SavedPlan,
+    Local,
+    /// It is rebuilt from the manifests at hand.
+    Sticks,
+    New,
+    /// A build on a blank stick begins a known set again, and forgets its old sticks.
+    Renewed,
+    /// It is new, since the flags go with each of these local ledgers.
+    NewBeside(Vec<usize>),
+}
+
+/// Why a run means no set, or more than one. The numbers are indexes into the `World`.
+#[derive(Debug, PartialEq)]
+pub enum Unclear {
+    /// It needs a stick of the set, and none is plugged in.
+    NoStick,
+    /// It was pointed to this stick, or to a place, and found no manifest there.
+    NoManifest(Option<usize>),
+    NoSetKnown,
+    NoSetOfLibrary,
+    UnknownName,
+    /// The saved plan is of the set with this other name.
+    PlanOf(String),
+    SeveralLedgers(Vec<usize>),
+    SticksOfSeveralSets(Vec<usize>),
+}
+
+/// The facts that the rules below go by.
+struct Clues<'a> {
+    policy: &'a Policy,
+    world: &'a World,
+    /// The fingerprint of `--src`, if that was given.
+    library: Option<String>,
+    /// The name of each local ledger's set.
+    names: Vec<String>,
+}
+
+impl SetName {
+    /// The name, where it is worth writing on a stick.
+    pub fn for_label(&self) -> Option<&str> {
+        (self.is_given || self.has_siblings).then_some(&self.text)
+    }
+}
+
+/// Says which set a run means, and what each stick is.
+pub fn identify(policy: &Policy, world: &World) -> Result<Identity, Unclear> {
+    let clues = Clues {
+        policy,
+        world,
+        library: (!world.roots.is_empty()).then(|| fingerprint(&world.roots)),
+        names: names::of_all(&world.ledgers),
+    };
+    let sticks: Vec<&Stick> = clues.candidate_sticks()?;
+    let at_hand: Option<&Arc<Set>> = clues.set_at_hand(&sticks);
+    clues.check_has_sticks(&sticks, at_hand)?;
+    let (mut ledger, origin) = clues.ledger(&sticks, at_hand)?;
+    // A run that forgot `--plan` has kept a local ledger, with its news of the sticks.
+    if let (Origin::SavedPlan, Some(local)) = (&origin, clues.local_ledger(&ledger.set().id)) {
+        ledger.doubt_differences(local);
+    }
+
+    let roles: Vec<Role> = Role::of_all(&world.sticks, &ledger);
+    for (stick, role) in world.sticks.iter().zip(&roles) {
+        if let (Some(manifest), Role::Drive(_)) = (&stick.manifest, role) {
+            ledger.hear_from(manifest);
         }
     }
+    let local = Local {
+        roots: clues.roots_of(&ledger),
+        ..ledger.local().clone()
+    };
+    let ledger = ledger.with_local(local);
+    Ok(Identity {
+        name: clues.name_for(&ledger, &origin)?,
+        at_hand: at_hand.cloned(),
+        ledger,
+        origin,
+        roles,
+    })
 }
 
-/// Stands for the sources on the sticks, where their paths must not.
+/// Stands for the library's folders on the sticks, where their paths must not.
 pub fn fingerprint(roots: &[PathBuf]) -> String {
     let paths: Vec<&[u8]> = roots
         .iter()
@@ -81,236 +140,307 @@ pub fn fingerprint(roots: &[PathBuf]) -> String {
     hash::of_bytes(&paths.join(&0)).to_string()
 }
 
-/// Whether these sources look like the set's library in a new place: they hold most of its artists.
-pub fn has_moved_to(set: &Set, roots: &[PathBuf]) -> bool {
-    let Ok(rules) = Rules::resolve(set.settings.clone()) else {
-        return false;
-    };
-    let listings = roots
-        .iter()
-        .filter_map(|root| OpenFolder::open(root).ok()?.list("").ok());
-    let artists: HashSet<String> = listings
-        .flatten()
-        .map(|name| catalog::group_key(&path::join(&name, "track"), &rules))
-        .collect();
-    let is_there = |home: &&Home| artists.contains(&catalog::name_key(&home.group, &rules));
-    2 * set.groups.iter().filter(is_there).count() > set.groups.len()
+fn manifests<'s>(sticks: &[&'s Stick]) -> impl Iterator<Item = &'s Manifest> + Clone {
+    sticks.iter().flat_map(|stick| &stick.manifest)
 }
 
-/// Makes a ledger from the manifests at hand, of which `newest` is the latest.
-pub fn rebuild(newest: &Arc<Set>, survey: &Survey) -> Ledger {
-    // A drive was never begun only if every manifest of the last run says so.
-    let mut pending: BTreeSet<usize> = (1..=newest.drive_count()).collect();
-    for manifest in survey.iter().filter_map(|drive| drive.manifest_of(newest)) {
-        if manifest.set.generation == newest.generation {
-            pending.retain(|number| manifest.unwritten.contains(number));
+/// The latest form of `set` on these sticks. After an interrupted run they may disagree.
+fn newest<'s>(set: &Set, sticks: &[&'s Stick]) -> Option<&'s Arc<Set>> {
+    let sets = manifests(sticks).map(|manifest| &manifest.set);
+    sets.filter(|other| other.is_same_as(set))
+        .min_by_key(|set| Reverse(set.generation))
+}
+
+/// Whether something lies at each drive of `set`.
+fn is_all_here(set: &Set, sticks: &[&Stick]) -> bool {
+    let number = |stick: &&Stick| stick.place.or(stick.manifest.as_ref().map(|own| own.drive));
+    let present: HashSet<usize> = sticks
+        .iter()
+        .copied()
+        .filter(|stick| stick.is_present)
+        .filter_map(|stick| number(&stick))
+        .collect();
+    (1..=set.drive_count()).all(|number| present.contains(&number))
+}
+
+/// The rules for the sticks.
+impl<'a> Clues<'a> {
+    /// The sticks that may say which set is meant. Unnumbered ones must all be of one set.
+    fn candidate_sticks(&self) -> Result<Vec<&'a Stick>, Unclear> {
+        let all = &self.world.sticks;
+        if self.policy.places == Places::Numbered {
+            return Ok(all.iter().collect());
+        }
+        let indexes_where = |is_meant: &dyn Fn(&Set) -> bool| -> Vec<usize> {
+            let is_of_it = |index: &usize| {
+                all[*index]
+                    .manifest
+                    .as_ref()
+                    .is_some_and(|own| is_meant(&own.set))
+            };
+            (0..all.len()).filter(is_of_it).collect()
+        };
+        let mut meant: Vec<usize> = indexes_where(&|set| self.may_mean_stick_of(set));
+        if meant.is_empty() && self.takes_any_stick() {
+            meant = indexes_where(&|_| true);
+        }
+        let sticks: Vec<&Stick> = meant.iter().map(|index| &all[*index]).collect();
+        let mut sets = manifests(&sticks).map(|manifest| &manifest.set);
+        if sets
+            .next()
+            .is_some_and(|first| sets.any(|set| !set.is_same_as(first)))
+        {
+            return Err(Unclear::SticksOfSeveralSets(meant));
+        }
+        drop(sets);
+        Ok(sticks)
+    }
+
+    /// Whether an unnumbered stick of this set is one that the run could mean.
+    fn may_mean_stick_of(&self, set: &Set) -> bool {
+        let is_named: bool = self.policy.places == Places::Named;
+        if let Some(plan) = &self.world.plan {
+            return set.is_same_as(plan.set());
+        }
+        if let Some(verdict) = self.verdict_of_name(set) {
+            return verdict;
+        }
+        match self.policy.command {
+            // With other settings, a build may well mean a second set of the library.
+            Command::Plan | Command::Build => {
+                self.suits(set) || (is_named && self.is_of_library(set))
+            }
+            Command::Find | Command::Verify if self.library.is_none() => true,
+            _ => is_named || self.knows_library_of(set),
         }
     }
-    Ledger::rebuilt(Arc::clone(newest), pending)
-}
 
-struct Lookup<'a> {
-    request: &'a Request,
-    survey: &'a Survey,
-    ui: &'a dyn Ui,
-    /// The fingerprint of the sources, if any were given.
-    library: Option<String>,
-    roots: &'a [PathBuf],
-}
+    /// Whether the run would rather read a stick of another library than none.
+    fn takes_any_stick(&self) -> bool {
+        let has_a_ledger = self
+            .world
+            .ledgers
+            .iter()
+            .any(|ledger| self.knows_library_of(ledger.set()));
+        self.policy.set_name.is_none()
+            && (self.policy.command == Command::Verify
+                || (self.policy.command == Command::Find && !has_a_ledger))
+    }
 
-impl Lookup<'_> {
-    /// The ledger of a run that saves it in a plan file.
-    fn for_plan_file(&self, path: &Path) -> Result<Found> {
-        let request = self.request;
-        if request.save_as.is_some() {
-            store::check_replaceable(path)?;
-        }
-        let mut file = LedgerFile::lock(path.to_owned(), request.ledger_lock())?;
-        let stored = file.read();
-        let mut ledger = match &request.plan_file {
-            Some(plan) => {
-                let read = if plan == path {
-                    stored
-                } else {
-                    store::read(plan)
-                };
-                read.map_err(|cause| store::unusable_plan(plan, &cause))?
-            }
-            None => match stored {
-                Ok(stored) if self.carries_on(&stored.set) => stored,
-                _ => self.in_state_folder(Lock::None)?.0,
-            },
+    /// Whether the set's library is that of `--src`, or without that flag one that is known here.
+    fn knows_library_of(&self, set: &Set) -> bool {
+        let ledgers = || self.world.ledgers.iter().map(Ledger::set);
+        let Some(library) = &self.library else {
+            // With no ledger at all, the run goes on to ask for `--src`.
+            return self.world.ledgers.is_empty()
+                || ledgers().any(|known| known.is_same_as(set) || known.library == set.library);
         };
-        // A run that forgot the plan has kept a ledger of its own, with its news of the sticks.
-        if let Some(kept) = store::kept(&ledger.set.id) {
-            ledger.doubt_differences(&kept);
+        // A stick that was away when the library moved still names its old place.
+        let is_said_by_ledger =
+            ledgers().any(|known| known.is_same_as(set) && known.library == *library);
+        set.library == *library || is_said_by_ledger || self.has_moved_here(set)
+    }
+
+    /// Whether `--src` is the set's library in a new place: no set is known for it, and it holds
+    /// most of this set's artists.
+    fn has_moved_here(&self, set: &Set) -> bool {
+        let on_sticks = self.world.sticks.iter().flat_map(|stick| &stick.manifest);
+        let mut known = on_sticks
+            .map(|manifest| &manifest.set)
+            .chain(self.world.ledgers.iter().map(Ledger::set));
+        if self.policy.mode == Mode::Build || known.any(|known| self.is_of_library(known)) {
+            return false;
         }
-        Ok((ledger, Some(file)))
+        let Ok(rules) = Rules::resolve(set.settings.clone()) else {
+            return false;
+        };
+        let key = |name: &String| catalog::group_key(&path::join(name, "track"), &rules);
+        let artists: HashSet<String> = self.world.top_names.iter().map(key).collect();
+        let is_there = |home: &&Home| artists.contains(&catalog::name_key(&home.group, &rules));
+        2 * set.groups.iter().filter(is_there).count() > set.groups.len()
+    }
+
+    /// The set on these sticks that the run carries on.
+    fn set_at_hand(&self, sticks: &[&'a Stick]) -> Option<&'a Arc<Set>> {
+        let sets = || manifests(sticks).map(|manifest| &manifest.set);
+        let by_name = sets().find(|set| self.verdict_of_name(set) == Some(true));
+        let others = || sets().filter(|set| self.verdict_of_name(set).is_none());
+        let set = by_name.or_else(|| {
+            if self.policy.mode == Mode::Sync || self.policy.sticks_are_unnumbered() {
+                return others()
+                    .find(|set| self.is_of_library(set))
+                    .or(others().next());
+            }
+            // A build of a whole set keeps its id, so that `sync` can finish it among old manifests.
+            let first = sticks
+                .first()
+                .filter(|stick| stick.place == Some(1) && self.policy.reach == Reach::Whole);
+            let rebuilt = first
+                .and_then(|stick| stick.manifest.as_ref())
+                .map(|manifest| &manifest.set);
+            let is_rebuilt = |set: &&Arc<Set>| {
+                self.verdict_of_name(set).is_none()
+                    && (is_all_here(set, sticks) || self.is_of_library(set))
+            };
+            rebuilt
+                .filter(is_rebuilt)
+                .or_else(|| others().find(|set| self.suits(set)))
+        })?;
+        newest(set, sticks)
+    }
+
+    /// Fails for a command that cannot do without a stick, and cannot wait for one.
+    fn check_has_sticks(
+        &self,
+        sticks: &[&Stick],
+        at_hand: Option<&Arc<Set>>,
+    ) -> Result<(), Unclear> {
+        use Command::{Build, Find, Sync, Verify};
+        let policy = self.policy;
+        let unmarked = self
+            .world
+            .sticks
+            .iter()
+            .position(|stick| stick.manifest.is_none());
+        match (policy.command, policy.places) {
+            (Find, _) if self.world.plan.is_some() => Ok(()),
+            (Find | Verify, Places::Named) if unmarked.is_some() => {
+                Err(Unclear::NoManifest(unmarked))
+            }
+            (Find | Verify, Places::Named | Places::Numbered) if at_hand.is_none() => {
+                Err(Unclear::NoManifest(None))
+            }
+            (Verify, Places::Found) if at_hand.is_none() => Err(Unclear::NoStick),
+            (Build | Sync, Places::Found)
+                if !manifests(sticks).any(|own| policy.paths.selects(own.drive)) =>
+            {
+                Err(Unclear::NoStick)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The rules for the ledgers.
+impl Clues<'_> {
+    fn ledger(
+        &self,
+        sticks: &[&Stick],
+        at_hand: Option<&Arc<Set>>,
+    ) -> Result<(Ledger, Origin), Unclear> {
+        let policy = self.policy;
+        let replaced_plan = self.world.replaced_plan.as_ref();
+        let carried_on = replaced_plan.filter(|old| self.carries_on(old.set(), at_hand));
+        if let Some(plan) = self.world.plan.as_ref().or(carried_on) {
+            return Ok((plan.clone(), Origin::SavedPlan));
+        }
+        if is_a_bare_plan(policy) {
+            return Ok((self.blank(self.new_id(), None), Origin::New));
+        }
+        let Some(set) = at_hand else {
+            return self.ledger_without_a_stick();
+        };
+        let own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
+        Ok(match self.local_ledger_of(set, sticks) {
+            Some(local) => (local.clone(), Origin::Local),
+            None if policy.mode == Mode::Build && policy.reach == Reach::Whole => {
+                (self.blank(set.id.clone(), set.name.clone()), Origin::New)
+            }
+            None => (Ledger::rebuilt(set, own), Origin::Sticks),
+        })
     }
 
     /// Whether the plan that `--save` is about to replace is of this run's set.
-    fn carries_on(&self, stored: &Set) -> bool {
-        let is_same_library = self.is_of_library(stored);
-        if self.request.layout == Layout::FromFlags {
-            return is_same_library;
-        }
-        match self.set_at_hand() {
-            Some(set) => set.is_same_as(stored),
-            None => is_same_library && self.request.reach != Reach::Whole,
-        }
+    fn carries_on(&self, old: &Set, at_hand: Option<&Arc<Set>>) -> bool {
+        let has_another_name = old.name.is_some() && self.verdict_of_name(old) == Some(false);
+        !has_another_name
+            && match at_hand {
+                _ if self.policy.layout == Layout::FromFlags => self.is_of_library(old),
+                Some(set) => set.is_same_as(old),
+                None => self.is_of_library(old) && self.policy.reach != Reach::Whole,
+            }
     }
 
-    fn in_state_folder(&self, lock: Lock) -> Result<Found> {
-        let request = self.request;
-        let has_no_drive = request.paths.typed().next().is_none();
-        if has_no_drive && request.layout == Layout::FromFlags && request.action == Action::Show {
-            return Ok((self.blank(self.new_id()), None));
-        }
-        let at_hand = self.set_at_hand();
-        let id = match at_hand {
-            Some(set) => self.kept_id_of(set),
-            None => self.id_without_a_stick()?,
+    fn local_ledger(&self, id: &str) -> Option<&Ledger> {
+        self.world
+            .ledgers
+            .iter()
+            .find(|ledger| ledger.set().id == id)
+    }
+
+    /// The local ledger of a set at hand. Sticks that were written one at a time may carry different
+    /// ids, and must all lead to the ledger that has not seen their drives yet.
+    fn local_ledger_of(&self, set: &Set, sticks: &[&Stick]) -> Option<&Ledger> {
+        let may_have_another_id = !is_all_here(set, sticks) && self.policy.reach != Reach::Whole;
+        let waits_for_them = |ledger: &&Ledger| {
+            let mut own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
+            ledger.set().is_same_as(set)
+                && own.all(|manifest| ledger.snapshot(manifest.drive).is_none())
         };
-        let mut file = match store::kept_path(&id) {
-            Some(path) => Some(LedgerFile::lock(path, lock)?),
-            None => None,
-        };
-        let is_made_anew = request.mode == Mode::Build && request.reach == Reach::Whole;
-        let ledger = match (file.as_mut().and_then(|file| self.read_kept(file)), at_hand) {
-            (Some(kept), None) if self.begins_a_set() => {
-                if request.action == Action::Write {
-                    self.ui.warn(
-                        "this library has a set already. A blank stick begins it anew, and the old \
-                         sticks are then forgotten. To go on with them, use `disksplit sync`",
-                    );
+        let by_likeness = || self.world.ledgers.iter().find(waits_for_them);
+        self.local_ledger(&set.id)
+            .or_else(|| by_likeness().filter(|_| may_have_another_id))
+    }
+
+    fn ledger_without_a_stick(&self) -> Result<(Ledger, Origin), Unclear> {
+        let policy = self.policy;
+        // A build on an unnumbered stick that is not of the set begins at drive 1.
+        let begins_a_set = policy.mode == Mode::Build && policy.sticks_are_unnumbered();
+        let new_id: String = self.new_id();
+        let new = |origin: Origin| Ok((self.blank(new_id.clone(), None), origin));
+        match self.local_ledgers_meant(&new_id, begins_a_set)[..] {
+            [index] if begins_a_set => {
+                Ok((self.renewed(&self.world.ledgers[index]), Origin::Renewed))
+            }
+            [index] => Ok((self.world.ledgers[index].clone(), Origin::Local)),
+            [] => match policy.command {
+                Command::Plan | Command::Build | Command::Sync if self.library.is_some() => {
+                    new(Origin::New)
                 }
-                let mut ledger = self.blank(id);
-                let set = Arc::make_mut(&mut ledger.set);
-                set.generation = kept.set.generation;
-                set.settings
-                    .keep_too(kept.set.settings.kept_patterns().cloned());
-                ledger.cache = kept.cache;
-                ledger
-            }
-            (Some(kept), _) => kept,
-            (None, Some(set)) if !is_made_anew => rebuild(set, self.survey),
-            (None, _) if request.action == Action::Show && request.mode == Mode::Sync => {
-                return Err(Cause::NoDrive.because(
-                    "no set is known for this library. Plug in a stick of it, \
-                 or make one with `disksplit build`.",
-                ));
-            }
-            (None, _) => self.blank(id),
+                _ if policy.set_name.is_some() => Err(Unclear::UnknownName),
+                Command::Find => Err(Unclear::NoStick),
+                _ if self.library.is_some() => Err(Unclear::NoSetOfLibrary),
+                _ => Err(Unclear::NoSetKnown),
+            },
+            ref several if self.describes_a_set() => new(Origin::NewBeside(several.to_vec())),
+            ref several => Err(Unclear::SeveralLedgers(several.to_vec())),
+        }
+    }
+
+    /// Whether the run gives a library, and numbered drives to put it on.
+    fn describes_a_set(&self) -> bool {
+        self.library.is_some()
+            && !self.policy.sticks_are_unnumbered()
+            && self.policy.reach != Reach::Nothing
+    }
+
+    /// The indexes of the local ledgers that the flags go with.
+    fn local_ledgers_meant(&self, new_id: &str, begins_a_set: bool) -> Vec<usize> {
+        let ledgers = &self.world.ledgers;
+        let indexes_where = |is_meant: &dyn Fn(&Set) -> bool| -> Vec<usize> {
+            (0..ledgers.len())
+                .filter(|index| is_meant(ledgers[*index].set()))
+                .collect()
         };
-        Ok((ledger, file))
-    }
-
-    /// Whether it is a build that was given no stick of a set, nor any number.
-    fn begins_a_set(&self) -> bool {
-        self.request.mode == Mode::Build && self.request.sticks_are_unnumbered
-    }
-
-    fn read_kept(&self, file: &mut LedgerFile) -> Option<Ledger> {
-        if !file.exists() {
-            return None;
+        if let Some(wanted) = &self.policy.set_name {
+            let has_it = |index: &usize| names::are_equal(&self.names[*index], wanted);
+            return (0..ledgers.len()).filter(has_it).collect();
         }
-        match file.read() {
-            Ok(ledger) => Some(ledger),
-            Err(cause) => {
-                let path = words::shown_path(&file.path);
-                self.ui.warn(&format!(
-                    "cannot use the ledger {path}: {cause}. It is made anew from the sticks"
-                ));
-                None
-            }
-        }
-    }
-
-    /// The set on the sticks that this run carries on.
-    fn set_at_hand(&self) -> Option<&Arc<Set>> {
-        let (request, survey) = (self.request, self.survey);
-        if request.mode == Mode::Sync || request.sticks_are_unnumbered {
-            return survey.set_at_hand(self.library.as_deref());
-        }
-        // A rebuild keeps the id, so that `sync` can finish it while old manifests are about.
-        if request.reach == Reach::Whole
-            && let Some(first) = survey.get(1).and_then(|drive| drive.manifest())
+        // Such a run needs no earlier set, and so means only one that the same flags have made.
+        let of_same_flags: Vec<usize> = indexes_where(&|set| set.id == new_id);
+        if begins_a_set
+            || (self.describes_a_set()
+                && (self.policy.reach == Reach::Whole || !of_same_flags.is_empty()))
         {
-            let is_all_here = (1..=first.set.drive_count()).all(|number| survey.is_present(number));
-            if is_all_here || self.is_of_library(&first.set) {
-                return survey.newest(&first.set);
-            }
+            return of_same_flags;
         }
-        let same = survey
-            .manifests()
-            .find(|manifest| self.suits(&manifest.set))?;
-        survey.newest(&same.set)
-    }
-
-    /// The id under which the ledger of a set at hand is kept. Sticks that were written one at a
-    /// time may carry different ids, and must all lead to the ledger that still waits for them.
-    fn kept_id_of(&self, set: &Set) -> String {
-        let is_all_here = (1..=set.drive_count()).all(|number| self.survey.is_present(number));
-        if is_all_here || is_kept(&set.id) || self.request.reach == Reach::Whole {
-            return set.id.clone();
+        let is_unnumbered = self.policy.sticks_are_unnumbered();
+        let suiting: Vec<usize> = indexes_where(&|set| self.suits(set));
+        if !suiting.is_empty() || !is_unnumbered {
+            return suiting;
         }
-        let here = self
-            .survey
-            .iter()
-            .filter_map(|drive| drive.manifest_of(set));
-        for (_, ledger) in store::all_kept() {
-            let has_its_own = here
-                .clone()
-                .any(|manifest| ledger.snapshot(manifest.drive).is_some());
-            if ledger.set.is_same_as(set) && !has_its_own {
-                return ledger.set.id.clone();
-            }
-        }
-        set.id.clone()
-    }
-
-    /// The id of the set that a run means when no stick says so. A run that names a library and
-    /// writes all its drives needs no earlier set, and is never taken to mean one elsewhere.
-    fn id_without_a_stick(&self) -> Result<String> {
-        let new_id = self.new_id();
-        let names_its_set = self.library.is_some()
-            && !self.request.sticks_are_unnumbered
-            && self.request.reach != Reach::Nothing;
-        if self.begins_a_set()
-            || (names_its_set && (self.request.reach == Reach::Whole || is_kept(&new_id)))
-        {
-            return Ok(new_id);
-        }
-        let mut kept = store::all_kept();
-        let is_known = kept
-            .iter()
-            .any(|(_, ledger)| self.is_of_library(&ledger.set));
-        let may_have_moved =
-            !is_known && self.request.mode == Mode::Sync && self.request.sticks_are_unnumbered;
-        kept.retain(|(_, ledger)| {
-            self.is_of_library(&ledger.set)
-                || (may_have_moved && has_moved_to(&ledger.set, self.roots))
-        });
-        // Flags that suit no set are new settings for a sync that finds its sticks by itself.
-        let suits = |(_, ledger): &(PathBuf, Ledger)| self.suits(&ledger.set);
-        if !self.request.sticks_are_unnumbered || kept.iter().any(suits) {
-            kept.retain(suits);
-        }
-        match &kept[..] {
-            [(_, only)] => Ok(only.set.id.clone()),
-            [] if self.library.is_some() => Ok(new_id),
-            [] => Err(Cause::UnknownSet.because(
-                "no set is known on this computer.\n\
-                 To make one: disksplit build --src DIR\n\
-                 To go on with one: plug in a stick of it and add --src DIR, or give its --plan.",
-            )),
-            several if names_its_set => {
-                self.ui
-                    .warn(&format!("this begins a new set, as {}", list_sets(several)));
-                Ok(new_id)
-            }
-            several => Err(several_sets(several)),
-        }
+        // For a run that finds its sticks by itself, other flags are new settings.
+        indexes_where(&|set| self.is_of_library(set) || self.has_moved_here(set))
     }
 
     fn is_of_library(&self, set: &Set) -> bool {
@@ -321,63 +451,155 @@ impl Lookup<'_> {
 
     /// Whether a set has this run's library, and the settings that the run would give it.
     fn suits(&self, set: &Set) -> bool {
-        self.is_of_library(set) && self.request.settings_over(&set.settings) == set.settings
+        self.is_of_library(set) && self.policy.settings_over(&set.settings) == set.settings
     }
 
-    /// The id of a new set. The same flags give the same id, so separate runs agree on it.
+    /// The id of a new set. The same flags give the same id in every release, so that separate runs
+    /// agree on it. Without a name, the place tells two sets of one library apart.
     fn new_id(&self) -> String {
-        // The path tells two sets of one library apart. Single sticks have no fixed place.
-        let paths = &self.request.paths;
-        let first_drive = match paths.path_of(1) {
-            Some(path) if paths.only.is_empty() => std::path::absolute(path).ok(),
-            _ => None,
+        let library: &str = self.library.as_deref().unwrap_or_default();
+        let settings = serde_json::json!(self.policy.settings);
+        let text: String = match (&self.policy.set_name, &self.world.first_drive) {
+            (Some(name), _) => format!("{library} named {}", name.to_lowercase()),
+            (None, Some(place)) => format!("{library} Some(\"{}\") {settings}", escaped(place)),
+            (None, None) => format!("{library} None {settings}"),
         };
-        let library = self.library.as_deref().unwrap_or_default();
-        let settings = serde_json::json!(self.request.settings);
-        hash::of_bytes(format!("{library} {first_drive:?} {settings}").as_bytes()).to_string()
+        hash::of_bytes(text.as_bytes()).to_string()
     }
 
-    fn blank(&self, id: String) -> Ledger {
+    fn blank(&self, id: String, old_name: Option<String>) -> Ledger {
         Ledger::blank(Arc::new(Set {
             id,
+            name: old_name.or(self.policy.set_name.clone()),
             library: self.library.clone().unwrap_or_default(),
-            settings: match self
-                .survey
-                .manifests()
-                .find(|manifest| self.is_of_library(&manifest.set))
-            {
-                Some(earlier) if self.request.mode == Mode::Build => {
-                    self.request.settings_over(&earlier.set.settings)
-                }
-                _ => self.request.settings.clone(),
-            },
+            settings: self.policy.settings.clone(),
             ..Set::default()
         }))
     }
+
+    /// A blank ledger for a known set. Its generation goes on, so that the new sticks outrank the old.
+    fn renewed(&self, old: &Ledger) -> Ledger {
+        let mut set = Set {
+            id: old.set().id.clone(),
+            name: old.set().name.clone(),
+            generation: old.set().generation,
+            library: self.library.clone().unwrap_or_default(),
+            settings: self.policy.settings.clone(),
+            ..Set::default()
+        };
+        set.settings
+            .keep_too(old.set().settings.kept_patterns().cloned());
+        Ledger::blank(Arc::new(set)).with_local(old.local().clone())
+    }
+
+    /// The library's folders: those of `--src`, or else as some ledger of that library has them.
+    fn roots_of(&self, ledger: &Ledger) -> Vec<PathBuf> {
+        let siblings = self
+            .world
+            .ledgers
+            .iter()
+            .filter(|other| other.set().library == ledger.set().library);
+        let remembered = [ledger]
+            .into_iter()
+            .chain(siblings)
+            .map(|ledger| &ledger.local().roots);
+        let mut all = [&self.world.roots].into_iter().chain(remembered);
+        all.find(|roots| !roots.is_empty())
+            .cloned()
+            .unwrap_or_default()
+    }
 }
 
-fn is_kept(id: &str) -> bool {
-    store::kept_path(id).is_some_and(|path| path.exists())
+/// The rules for the names.
+impl Clues<'_> {
+    /// Whether `--set` means this set. It is `None` if the other rules must decide: without the
+    /// flag, and where a `sync` may be giving a new name to a set that has none.
+    fn verdict_of_name(&self, set: &Set) -> Option<bool> {
+        let wanted: &String = self.policy.set_name.as_ref()?;
+        if names::are_equal(&self.name_of(set), wanted) {
+            return Some(true);
+        }
+        let is_free = !self.names.iter().any(|name| names::are_equal(name, wanted));
+        let may_name_it =
+            self.policy.command == Command::Sync && is_free && self.given_name_of(set).is_none();
+        (!may_name_it).then_some(false)
+    }
+
+    fn index_of(&self, set: &Set) -> Option<usize> {
+        self.world
+            .ledgers
+            .iter()
+            .position(|ledger| ledger.set().id == set.id)
+    }
+
+    /// A stick may be older than its set's name.
+    fn given_name_of<'s>(&'s self, set: &'s Set) -> Option<&'s String> {
+        set.name.as_ref().or(self
+            .local_ledger(&set.id)
+            .and_then(|ledger| ledger.set().name.as_ref()))
+    }
+
+    /// What the set on a stick is called on this computer.
+    fn name_of(&self, set: &Set) -> String {
+        match (self.index_of(set), &set.name) {
+            (Some(index), _) => self.names[index].clone(),
+            (None, Some(name)) => name.clone(),
+            (None, None) => {
+                let roots = self.roots_of(&Ledger::blank(Arc::new(set.clone())));
+                names::unlike(&names::default_for(set, &roots), &self.names)
+            }
+        }
+    }
+
+    fn name_for(&self, ledger: &Ledger, origin: &Origin) -> Result<SetName, Unclear> {
+        let set: &Set = ledger.set();
+        let own_index: Option<usize> = self.index_of(set);
+        let is_unnamed = set.name.is_none() && ledger.local().default_name.is_none();
+        let text: String = match (own_index, &self.policy.player_name) {
+            (Some(index), _)
+                if *origin != Origin::SavedPlan
+                    && self.world.ledgers[index].set().name == set.name =>
+            {
+                self.names[index].clone()
+            }
+            _ if !is_unnamed => names::wished_for(ledger),
+            (_, Some(player)) => names::unlike(&names::plain(player), &self.names),
+            (_, None) => names::unlike(&names::wished_for(ledger), &self.names),
+        };
+        let has_siblings = self.world.ledgers.len() > usize::from(own_index.is_some());
+        let may_name_it = set.name.is_none()
+            && (self.policy.action != Action::Show || self.policy.save_as.is_some());
+        match &self.policy.set_name {
+            Some(wanted) if !names::are_equal(wanted, &text) => match may_name_it {
+                true => Ok(SetName {
+                    text: wanted.clone(),
+                    is_given: true,
+                    has_siblings,
+                }),
+                false => Err(Unclear::PlanOf(text)),
+            },
+            _ => Ok(SetName {
+                text,
+                is_given: set.name.is_some(),
+                has_siblings,
+            }),
+        }
+    }
 }
 
-/// The error of a run that could mean any of these sets.
-pub fn several_sets(kept: &[(PathBuf, Ledger)]) -> anyhow::Error {
-    Cause::SeveralSets.about(kept.iter().map(|(path, _)| path), list_sets(kept))
-}
-
-fn list_sets(kept: &[(PathBuf, Ledger)]) -> String {
-    let lines = kept.iter().map(|(path, ledger)| {
-        let sources: Vec<String> = ledger.sources.iter().map(words::shown_path).collect();
-        let drives = words::count(ledger.set.drive_count(), "drive");
-        format!(
-            "{drives} of {}: --plan {}",
-            sources.join(", "),
-            words::shown_path(path)
-        )
-    });
-    format!(
-        "several sets are known:{}\nPlug in a stick of the one you mean, \
-         or add its --plan. Delete the file of a set that is no more.",
-        words::full_list(lines)
-    )
+/// A path with the escapes that the first releases put into an id, which were Rust's own.
+fn escaped(place: &Path) -> String {
+    let mut text = String::new();
+    for chunk in place.as_os_str().as_encoded_bytes().utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\'' => text.push(character),
+                _ => text.extend(character.escape_debug()),
+            }
+        }
+        for byte in chunk.invalid() {
+            text += &format!("\\x{byte:02X}");
+        }
+    }
+    text
 }

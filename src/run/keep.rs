@@ -9,13 +9,12 @@ use std::{env, iter};
 
 use anyhow::Result;
 
-use super::Request;
+use super::round::Round;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
+use crate::drive::survey::{DrivePaths, FoundDrive};
 use crate::set::ledger::Ledger;
-use crate::set::store;
 use crate::settings::keep::{self, Keep};
 use crate::sys::mounts::Mounts;
 use crate::sys::{files, native};
@@ -69,36 +68,32 @@ fn is_on_this_computer(pattern: &str) -> bool {
     top_folder.is_some_and(|(name, _)| native::below(Path::new("/"), name).is_dir())
 }
 
-/// The patterns that earlier runs were given, for the drives that this run wipes or takes over.
-pub fn inherited(request: &Request, ledger: &Ledger, survey: &Survey) -> Vec<String> {
-    let is_inherited_from = |drive: &&FoundDrive| match request.mode {
+/// The patterns that earlier runs were given, for the drives that this round wipes or takes over.
+/// `others` are the ledgers of the other sets.
+pub fn inherited(round: &Round, ledger: &Ledger, others: &[Ledger]) -> Vec<String> {
+    let survey = &round.survey;
+    let is_inherited_from = |drive: &&FoundDrive| match round.mode {
         Mode::Build => true,
-        Mode::Sync => {
-            request.takes(drive.number, survey) && drive.manifest_of(&ledger.set).is_none()
-        }
+        Mode::Sync => round.takes(drive.number) && drive.manifest_of(ledger.set()).is_none(),
     };
     let drives: Vec<&FoundDrive> = survey.iter().filter(is_inherited_from).collect();
     let mut patterns: Vec<String> = Vec::new();
-    if request.mode == Mode::Build {
-        patterns.extend(ledger.set.settings.kept_patterns().cloned());
+    if round.mode == Mode::Build {
+        patterns.extend(ledger.set().settings.kept_patterns().cloned());
     }
     patterns.extend(drives.iter().flat_map(|drive| drive.kept_patterns()));
 
     // A set's ledger may have got a pattern since its stick was last written.
     let manifests = drives.iter().filter_map(|drive| drive.manifest());
     let ids: BTreeSet<&String> = manifests.map(|manifest| &manifest.set.id).collect();
-    for other in ids
-        .into_iter()
-        .filter(|id| **id != ledger.set.id)
-        .filter_map(|id| store::kept(id))
-    {
-        patterns.extend(other.set.settings.kept_patterns().cloned());
+    for other in others.iter().filter(|other| ids.contains(&other.set().id)) {
+        patterns.extend(other.set().settings.kept_patterns().cloned());
     }
     let without_manifest: Vec<&FoundDrive> = drives
         .into_iter()
-        .filter(|drive| drive.manifest().is_none() && request.reaches(drive.number, survey))
+        .filter(|drive| drive.manifest().is_none() && round.reaches(drive.number))
         .collect();
-    patterns.extend(of_any_set(&without_manifest));
+    patterns.extend(of_any_set(&without_manifest, others));
 
     // An earlier release has remembered a path on the stick just as it was typed.
     let understood = |pattern: String| {
@@ -113,20 +108,16 @@ pub fn inherited(request: &Request, ledger: &Ledger, survey: &Survey) -> Vec<Str
 
 /// The patterns of all known sets that match something on these drives, which cannot say of which
 /// set they were.
-fn of_any_set(drives: &[&FoundDrive]) -> Vec<String> {
+fn of_any_set(drives: &[&FoundDrive], ledgers: &[Ledger]) -> Vec<String> {
     let holds = |is_wanted: &dyn Fn(&str) -> bool| {
         drives.iter().any(|drive| match drive.inventory() {
             Ok(inventory) => inventory.entries.iter().any(|entry| is_wanted(&entry.path)),
             Err(_) => true,
         })
     };
-    if !holds(&|_| true) {
-        return Vec::new();
-    }
-    let kept = store::all_kept();
-    let patterns = kept
+    let patterns = ledgers
         .iter()
-        .flat_map(|(_, ledger)| ledger.set.settings.kept_patterns());
+        .flat_map(|ledger| ledger.set().settings.kept_patterns());
     let matches = |pattern: &&String| {
         Keep::of_patterns(iter::once(*pattern)).is_ok_and(|keep| holds(&|path| keep.is_named(path)))
     };

@@ -7,18 +7,35 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
-use super::Ui;
+use super::role::Role;
+use super::round::Round;
+use super::ui::Ui;
 use crate::base::words;
+use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::library::{Library, Making, Reason, Treatment};
-use crate::set::ledger::{Ledger, Sighting};
+use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 
 /// After reading this much the hashes are stored, so that Ctrl-C loses little.
 const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
+/// Matches the library with the files that may stay on the drives. A build has no use for those on
+/// a drive that it is still to wipe.
+pub fn match_sources(library: &mut Library, ledger: &mut Ledger, round: &mut Round, ui: &dyn Ui) {
+    let may_stay = |number: &usize| {
+        let is_sound = ledger
+            .snapshot(*number)
+            .is_some_and(|snapshot| snapshot.is_sound);
+        round.mode == Mode::Sync || (is_sound && !round.takes(*number))
+    };
+    let drives: Vec<usize> = ledger.numbers().filter(may_stay).collect();
+    hash_likely_sources(library, ledger, &mut round.survey, &drives, ui);
+    allow_for_written_sizes(library, ledger, &drives);
+}
+
 /// Hashes the sources that may match a file on one of these `drives`.
-pub fn hash_likely_sources(
+fn hash_likely_sources(
     library: &mut Library,
     ledger: &mut Ledger,
     survey: &mut Survey,
@@ -39,7 +56,7 @@ pub fn hash_likely_sources(
     {
         let is_here = survey
             .get(drive)
-            .is_some_and(|found| found.is_in_place(&ledger.set));
+            .is_some_and(|found| Role::of_drive(found, ledger).is_in_place());
         if record.hash.is_some() {
             sizes.insert(record.size);
         } else if is_here && record.making() == Making::Copied {
@@ -61,10 +78,10 @@ pub fn hash_likely_sources(
 
 /// Plans each made track that stays at no less than its real size. Another version may have made
 /// it larger than this one would.
-pub fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
+fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
     let mut written: HashMap<&str, &Record> = HashMap::new();
     for (drive, record) in ledger.records() {
-        if record.made.is_some() && record.done && drives.contains(&drive) {
+        if record.made.is_some() && record.done && drives.binary_search(&drive).is_ok() {
             written.insert(record.source_path(), record);
         }
     }
@@ -90,7 +107,9 @@ fn unmatched<'l>(
 ) -> (Vec<usize>, Vec<(usize, &'l Record)>) {
     let mut records = ledger
         .records()
-        .filter(|(drive, record)| record.done && !record.is_playlist() && drives.contains(drive))
+        .filter(|(drive, record)| {
+            record.done && !record.is_playlist() && drives.binary_search(drive).is_ok()
+        })
         .peekable();
     if records.peek().is_none() {
         return Default::default();
@@ -144,7 +163,7 @@ fn hash_on_stick(
         true
     });
     if let Some(snapshot) = drive.snapshot() {
-        ledger.note(number, Sighting::Seen(snapshot));
+        ledger.note_seen(number, snapshot);
     }
 }
 

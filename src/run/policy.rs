@@ -1,6 +1,5 @@
-//! What a command asks for, with its flags resolved. No later step looks at a flag.
+//! What a command and its flags decide. It is worked out once, and no later step looks at a flag.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -8,7 +7,7 @@ use anyhow::Result;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::changes::Mode;
-use crate::drive::survey::{DrivePaths, Survey};
+use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
 use crate::set::ledger::CachePlace;
 use crate::set::store::Lock;
@@ -18,15 +17,52 @@ use crate::sys::files;
 /// The bound of a cache that was given none: about a thousand hours at 192 kbit/s.
 const DEFAULT_CACHE_SIZE: u64 = 100_000_000_000;
 
-#[derive(Clone)]
-pub struct Request {
-    /// The source folders as typed. If there are none, they are the ledger's.
-    pub sources: Vec<PathBuf>,
+/// The commands that work on a set. `index` goes as `Find`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Plan,
+    Build,
+    Sync,
+    Status,
+    Find,
+    Verify,
+}
+
+/// The flags of any command. Those that it does not take have their defaults.
+#[derive(Clone, Default)]
+pub struct Flags {
+    pub roots: Vec<PathBuf>,
+    pub set_name: Option<String>,
+    /// What `--player` was given, without a folder or an extension.
+    pub player_name: Option<String>,
+    pub settings: Settings,
+    pub paths: DrivePaths,
+    pub plan_file: Option<PathBuf>,
+    pub save_as: Option<PathBuf>,
+    pub cache: Option<PathBuf>,
+    pub cache_size: Option<u64>,
+    pub repack: bool,
+    pub reset: bool,
+    pub dry_run: bool,
+    pub force: bool,
+    pub require_mount: bool,
+    pub afterwards: Afterwards,
+    /// Whether someone is at a terminal, and the system tells of the sticks that come and go.
+    pub can_guide: bool,
+}
+
+/// The decisions of one run. It has no `Clone` and no public constructor but `new`, so it never
+/// changes. What differs from stick to stick is in a `Round`.
+pub struct Policy {
+    pub command: Command,
+    /// The library's folders as typed. If there are none, they are the ledger's.
+    pub roots: Vec<PathBuf>,
+    pub set_name: Option<String>,
+    pub player_name: Option<String>,
     /// The settings that were given.
     pub settings: Settings,
-    /// Whether the ledger's settings stand where those are silent.
-    pub remembers_settings: bool,
     pub paths: DrivePaths,
+    pub places: Places,
     pub mode: Mode,
     pub layout: Layout,
     pub reach: Reach,
@@ -38,18 +74,31 @@ pub struct Request {
     /// The folder for converted tracks and its bound, if they were given.
     pub cache: Option<PathBuf>,
     pub cache_size: Option<u64>,
-    /// Whether the sticks were not given numbers, and so say themselves which drives they are.
-    /// Their sizes are then learnt as they come.
-    pub sticks_are_unnumbered: bool,
-    /// Whether the owner has just agreed to the use of these very sticks.
-    pub sticks_are_confirmed: bool,
+    pub lock: Lock,
+    /// Whether a ledger that cannot be saved is an error, and not just a warning.
+    pub must_save: bool,
     pub afterwards: Afterwards,
     pub force: bool,
     pub require_mount: bool,
+    /// Whether the set's own settings apply where no flag is given.
+    remembers_settings: bool,
+}
+
+/// How the drives are found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Places {
+    /// Each path comes with its number: `--dest`, or `--drive N=PATH`.
+    Numbered,
+    /// `--drive PATH`. Each stick says itself which drive it is.
+    Named,
+    /// The sticks that are plugged in.
+    Found,
+    /// Those, and all that the owner plugs in when asked.
+    Guided,
 }
 
 /// Where the layout comes from.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Layout {
     /// It is what the flags give, the same in every run, unless a stick is too small for it.
     FromFlags,
@@ -61,12 +110,12 @@ pub enum Layout {
     Repacked,
 }
 
-/// Which drives a run is about.
-#[derive(Clone, Copy, PartialEq)]
+/// Which drives a round is about.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reach {
     /// Every drive of the set.
     Whole,
-    /// Those that `DrivePaths` selects.
+    /// Those that `--only` names, or that the sticks at hand have turned out to be.
     Selected,
     /// Those that are present.
     Present,
@@ -75,69 +124,106 @@ pub enum Reach {
 }
 
 /// What a run may change.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     /// No drive, and the ledger only if it is to be saved as a file.
     Show,
-    /// Nothing, though it makes every check that writing would.
+    /// Nothing, though it makes every refusal that writing would.
     DryRun,
     /// The drives and the ledger.
     Write,
 }
 
-impl Request {
-    /// A request to plan a whole set for these drives, with no other flag given.
-    pub fn new(paths: DrivePaths) -> Request {
-        Request {
-            sources: Vec::new(),
-            settings: Settings::default(),
-            remembers_settings: false,
-            mode: Mode::Build,
-            layout: Layout::FromFlags,
-            reach: if paths.only.is_empty() {
-                Reach::Whole
-            } else {
-                Reach::Selected
+impl Policy {
+    pub fn new(command: Command, flags: Flags) -> Policy {
+        let has_plan: bool = flags.plan_file.is_some();
+        let of_a_build = if has_plan {
+            Layout::Followed
+        } else {
+            Layout::FromFlags
+        };
+        let of_a_sync = if flags.repack {
+            Layout::Repacked
+        } else {
+            Layout::Updated
+        };
+        let write = if flags.dry_run {
+            Action::DryRun
+        } else {
+            Action::Write
+        };
+        let for_save = if flags.save_as.is_some() {
+            Lock::Exclusive
+        } else {
+            Lock::None
+        };
+        let (mode, layout, action, lock, remembers_settings) = match command {
+            Command::Plan => (Mode::Build, of_a_build, Action::Show, for_save, has_plan),
+            Command::Build => (Mode::Build, of_a_build, write, Lock::Shared, has_plan),
+            Command::Sync => (Mode::Sync, of_a_sync, write, Lock::Exclusive, !flags.reset),
+            Command::Status | Command::Find | Command::Verify => {
+                (Mode::Sync, Layout::Updated, Action::Show, Lock::None, true)
+            }
+        };
+
+        let paths: &DrivePaths = &flags.paths;
+        let places = if !paths.unnumbered.is_empty() {
+            Places::Named
+        } else if !paths.leaves_numbers_open() || command == Command::Plan {
+            Places::Numbered
+        } else if flags.can_guide && action == Action::Write && paths.only.is_empty() {
+            Places::Guided
+        } else {
+            Places::Found
+        };
+        let reach = match command {
+            Command::Status | Command::Find | Command::Verify => Reach::Nothing,
+            _ if places != Places::Numbered || !paths.only.is_empty() => Reach::Selected,
+            Command::Sync if has_plan => Reach::Present,
+            Command::Plan | Command::Build | Command::Sync => Reach::Whole,
+        };
+        Policy {
+            command,
+            places,
+            mode,
+            layout,
+            reach,
+            action,
+            lock,
+            remembers_settings,
+            must_save: flags.save_as.is_some() || (has_plan && command == Command::Sync),
+            afterwards: Afterwards {
+                eject: flags.afterwards.eject || places == Places::Guided,
+                ..flags.afterwards
             },
-            action: Action::Show,
-            plan_file: None,
-            save_as: None,
-            cache: None,
-            cache_size: None,
-            sticks_are_unnumbered: paths.leaves_numbers_open(),
-            sticks_are_confirmed: false,
-            afterwards: Afterwards::default(),
-            force: false,
-            require_mount: false,
-            paths,
+            // A stick that was found and is then pulled leaves a folder that must not be filled.
+            require_mount: flags.require_mount || matches!(places, Places::Found | Places::Guided),
+            force: flags.force,
+            roots: flags.roots,
+            set_name: flags.set_name,
+            player_name: flags.player_name,
+            settings: flags.settings,
+            paths: flags.paths,
+            plan_file: flags.plan_file,
+            save_as: flags.save_as,
+            cache: flags.cache,
+            cache_size: flags.cache_size,
         }
     }
-    /// The same request for just these drives, or with none for no drive at all.
-    pub fn for_drives(&self, drives: BTreeMap<usize, PathBuf>) -> Request {
-        let only = drives.keys().copied().collect();
-        Request {
-            reach: if drives.is_empty() {
-                Reach::Nothing
-            } else {
-                Reach::Selected
-            },
-            paths: DrivePaths {
-                drives,
-                only,
-                ..DrivePaths::default()
-            },
-            ..self.clone()
-        }
+
+    /// Whether the sticks say themselves which drives they are. Their sizes are then learnt as
+    /// they come.
+    pub fn sticks_are_unnumbered(&self) -> bool {
+        self.places != Places::Numbered
     }
 
     /// The run's settings, given those that a set remembers.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
         let given = self.settings.clone();
-        if self.remembers_settings {
-            return given.over(remembered);
-        }
         match self.mode {
-            // A wipe is just when it matters what is to be kept.
+            _ if self.remembers_settings => given.over(remembered),
+            Mode::Sync => given,
+            // A build forgets all settings but `--keep`, which exists to survive its wipe.
             Mode::Build => {
                 let mut settings = Settings {
                     keep: remembered.keep.clone(),
@@ -146,18 +232,13 @@ impl Request {
                 settings.keep_too(given.keep.into_iter().flatten());
                 settings
             }
-            Mode::Sync => given,
         }
     }
 
     /// The run's cache, given the one that the ledger remembers.
-    pub fn cache_over(&self, mut remembered: Option<CachePlace>) -> Result<Option<CachePlace>> {
-        if self.mode == Mode::Sync && !self.remembers_settings {
-            remembered = None;
-        }
-        let size = self
-            .cache_size
-            .or(remembered.as_ref().map(|old| old.max_size));
+    pub fn cache_over(&self, remembered: Option<&CachePlace>) -> Result<Option<CachePlace>> {
+        let remembered = remembered.filter(|_| self.mode == Mode::Build || self.remembers_settings);
+        let size = self.cache_size.or(remembered.map(|old| old.max_size));
         let folder = match (&self.cache, remembered) {
             (Some(typed), _) => {
                 let resolved = files::resolve(typed).map_err(|error| {
@@ -169,7 +250,7 @@ impl Request {
                 })?;
                 path::from_native(&resolved).into_owned()
             }
-            (None, Some(old)) => old.folder,
+            (None, Some(old)) => old.folder.clone(),
             (None, None) if size.is_some() => {
                 return Err(Cause::Usage
                     .because("this set has no cache for --cache-size to bound. Add --cache DIR."));
@@ -185,40 +266,83 @@ impl Request {
     /// Whether it is a build of a whole set from the flags, which owes nothing to an earlier one.
     pub fn renews_the_set(&self) -> bool {
         self.layout == Layout::FromFlags
-            && (self.reach == Reach::Whole || self.sticks_are_unnumbered)
+            && (self.reach == Reach::Whole || self.sticks_are_unnumbered())
     }
 
-    /// Whether the run is about this drive.
-    pub fn reaches(&self, number: usize, survey: &Survey) -> bool {
-        match self.reach {
-            Reach::Whole => true,
-            Reach::Selected => self.paths.selects(number),
-            Reach::Present => survey.is_present(number),
-            Reach::Nothing => false,
-        }
-    }
-
-    /// Whether the run makes the folder at this drive's path that drive, whatever stick was.
-    pub fn takes(&self, number: usize, survey: &Survey) -> bool {
-        self.action != Action::Show && self.reaches(number, survey)
-    }
-
-    /// The plan file that the ledger is saved in, if it is not kept in the state folder.
+    /// The saved plan that the ledger is written to, if it is not a local one.
     pub fn ledger_file(&self) -> Option<&PathBuf> {
         self.save_as.as_ref().or(self.plan_file.as_ref())
     }
+}
 
-    pub fn ledger_lock(&self) -> Lock {
-        match (self.action, self.mode) {
-            (Action::Show, _) if self.save_as.is_none() => Lock::None,
-            (Action::Show, _) | (_, Mode::Sync) => Lock::Exclusive,
-            (_, Mode::Build) => Lock::Shared,
-        }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decide(command: Command, typed: &str) -> String {
+        let has = |flag: &str| typed.split(' ').any(|word| word == flag);
+        let flags = Flags {
+            paths: DrivePaths {
+                dest: has("--dest").then(|| "/mnt".into()),
+                unnumbered: Vec::from_iter(has("--drive").then(|| "/stick".into())),
+                only: has("--only").then_some(1).into_iter().collect(),
+                ..DrivePaths::default()
+            },
+            plan_file: has("--plan").then(|| "car.json".into()),
+            repack: has("--repack"),
+            dry_run: has("-n"),
+            can_guide: has("terminal"),
+            ..Flags::default()
+        };
+        let Policy {
+            places,
+            reach,
+            layout,
+            action,
+            ..
+        } = Policy::new(command, flags);
+        format!("{places:?} {reach:?} {layout:?} {action:?}")
     }
 
-    /// Whether a ledger that cannot be saved is an error and not a warning. It is where the user
-    /// asked for the file to be written.
-    pub fn must_save(&self) -> bool {
-        self.save_as.is_some() || (self.plan_file.is_some() && self.mode == Mode::Sync)
+    #[test]
+    fn each_command_and_its_flags_decide_once() {
+        for (command, typed, decided) in [
+            (Command::Plan, "", "Numbered Whole FromFlags Show"),
+            (Command::Plan, "--drive", "Named Selected FromFlags Show"),
+            (
+                Command::Build,
+                "terminal",
+                "Guided Selected FromFlags Write",
+            ),
+            (
+                Command::Build,
+                "--dest --plan --only",
+                "Numbered Selected Followed Write",
+            ),
+            (Command::Sync, "", "Found Selected Updated Write"),
+            (
+                Command::Sync,
+                "terminal -n",
+                "Found Selected Updated DryRun",
+            ),
+            (
+                Command::Sync,
+                "terminal --only",
+                "Found Selected Updated Write",
+            ),
+            (
+                Command::Sync,
+                "--dest --repack",
+                "Numbered Whole Repacked Write",
+            ),
+            (
+                Command::Sync,
+                "--dest --plan",
+                "Numbered Present Updated Write",
+            ),
+            (Command::Status, "--dest", "Numbered Nothing Updated Show"),
+        ] {
+            assert_eq!(decide(command, typed), decided, "{command:?} {typed}");
+        }
     }
 }

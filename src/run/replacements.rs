@@ -7,7 +7,10 @@ use anyhow::Result;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::{Job, Ui};
+use super::policy::Action;
+use super::scan::Scan;
+use super::status::SetStatus;
+use super::ui::Ui;
 use crate::base::hash::{self, Hash};
 use crate::base::path::RelPath;
 use crate::drive::changes::Mode;
@@ -16,11 +19,19 @@ use crate::library::{Reason, Skipped, Source};
 /// The sources that a round has tried, by their root and path.
 pub type Tried = HashSet<(u16, RelPath)>;
 
-/// Tries each source for which the job removes a file, and returns those that fail.
-pub fn find_unreadable(job: &Job<'_>, tried: &mut Tried, ui: &dyn Ui) -> Result<Vec<Skipped>> {
+/// Tries each source for which the round removes a file, and returns those that fail.
+pub fn find_unreadable(
+    status: &SetStatus<'_>,
+    tried: &mut Tried,
+    ui: &dyn Ui,
+) -> Result<Vec<Skipped>> {
+    // A dry run does not take the time.
+    if status.assessment.policy.action != Action::Write {
+        return Ok(Vec::new());
+    }
     // Each source, with the hash that it had when the file was written.
     let mut sources: Vec<(&Source, Option<Hash>)> = Vec::new();
-    for changes in &job.changes {
+    for changes in &status.changes {
         for entry in changes.removed_files() {
             if let Some(source) = changes.replacement_of(entry)
                 && tried.insert((source.root, source.path.clone()))
@@ -30,27 +41,28 @@ pub fn find_unreadable(job: &Job<'_>, tried: &mut Tried, ui: &dyn Ui) -> Result<
             }
         }
     }
-    let unreadable: Vec<Skipped> = match job.inputs.request.mode {
-        Mode::Build => fail_to_open(job, &sources),
-        Mode::Sync => fail_to_read(job, &sources, ui),
+    let scan = status.assessment.scan;
+    let unreadable: Vec<Skipped> = match status.assessment.round.mode {
+        Mode::Build => fail_to_open(scan, &sources),
+        Mode::Sync => fail_to_read(scan, &sources, ui),
     };
     // If the disk is gone, no single file is to blame.
-    job.inputs.library.check_presence()?;
+    scan.library.check_presence()?;
     Ok(unreadable)
 }
 
 /// A build replaces every track, and reading them all would hold up its first write for too long.
-fn fail_to_open(job: &Job<'_>, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipped> {
+fn fail_to_open(scan: &Scan, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipped> {
     let fault = |(source, _): &(&Source, _)| {
-        let error = source.file().open_as_scanned(job.inputs.library).err()?;
+        let error = source.file().open_as_scanned(&scan.library).err()?;
         Some(source.skipped(Reason::unreadable(error)))
     };
     sources.par_iter().filter_map(fault).collect()
 }
 
 /// Reads each source to its end, and decodes those that have changed and are to be converted.
-fn fail_to_read(job: &Job<'_>, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -> Vec<Skipped> {
-    let (library, transcoder) = (job.inputs.library, job.inputs.transcoder);
+fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -> Vec<Skipped> {
+    let (library, transcoder) = (&scan.library, &scan.transcoder);
     let advance = ui.begin_reading(
         None,
         sources.iter().map(|(source, _)| source.stamp.size).sum(),

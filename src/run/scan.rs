@@ -1,5 +1,6 @@
-//! The library as a run found it. One scan serves however many sticks the run writes.
+//! The library as a run found it, with the rules that it was read by.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
@@ -8,8 +9,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::policy::{Action, Request};
-use super::{Ui, refusals};
+use super::policy::{Action, Policy};
+use super::role::Role;
+use super::ui::Ui;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
@@ -20,8 +22,9 @@ use crate::library::transcoder::Transcoder;
 use crate::set::ledger::Ledger;
 use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
-use crate::sys::native;
+use crate::sys::{files, native};
 
+/// One look at the library.
 pub struct Scan {
     pub rules: Arc<Rules>,
     pub library: Library,
@@ -29,15 +32,15 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// Resolves the settings, and scans the ledger's sources by them.
-    pub fn take(request: &Request, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
-        let set = &ledger.set;
-        let mut rules = Rules::resolve(request.settings_over(&set.settings))?;
+    /// Resolves the settings, and scans the ledger's library by them.
+    pub fn take(policy: &Policy, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
+        let (set, roots) = (ledger.set(), &ledger.local().roots);
+        let mut rules = Rules::resolve(policy.settings_over(&set.settings))?;
         rules.drops_shared_words =
-            set.drops_shared_words || set.drive_count() == 0 || request.renews_the_set();
+            set.drops_shared_words || set.drive_count() == 0 || policy.renews_the_set();
         let in_place: Vec<&FoundDrive> = survey
             .iter()
-            .filter(|drive| drive.is_in_place(&ledger.set))
+            .filter(|drive| Role::of_drive(drive, ledger).is_in_place())
             .collect();
         // The sticks are listed while the library is. One that fails says so when it is needed.
         let list_sticks = || {
@@ -46,25 +49,19 @@ impl Scan {
                 .for_each(|drive| drop(drive.inventory()))
         };
         let (library, ()) = rayon::join(
-            || {
-                Library::read(
-                    ledger.sources.clone(),
-                    &rules,
-                    Arc::new(ProbeCache::of(&ledger.sources)),
-                )
-            },
+            || Library::read(roots.clone(), &rules, Arc::new(ProbeCache::of(roots))),
             list_sticks,
         );
         let library = library?;
         warn_of_idle_patterns("--include", &rules.includes, ui);
         // One that is only remembered, such as `*.tmp`, may well be there just in case.
-        if request.settings.exclude.is_some() {
+        if policy.settings.exclude.is_some() {
             warn_of_idle_patterns("--exclude", &rules.excludes, ui);
         }
-        refusals::check_not_empty(&library)?;
+        check_not_empty(&library)?;
         let transcoder = Arc::new(Transcoder {
             probe_cache: Arc::clone(&library.probe_cache),
-            cache: open_cache(request, ledger, survey, ui)?,
+            cache: open_cache(policy, ledger, survey, ui)?,
         });
         Ok(Scan {
             rules: Arc::new(rules),
@@ -78,7 +75,7 @@ impl Scan {
         let probe_cache = Arc::clone(&self.library.probe_cache);
         let library = Library::read(self.library.roots.clone(), &self.rules, probe_cache)?;
         self.library.check_presence()?;
-        refusals::check_not_empty(&library)?;
+        check_not_empty(&library)?;
         Ok(Scan {
             rules: Arc::clone(&self.rules),
             library,
@@ -104,21 +101,21 @@ impl Scan {
 
 /// Opens the ledger's cache. A remembered one may be on a disk that is away, which only costs time.
 fn open_cache(
-    request: &Request,
+    policy: &Policy,
     ledger: &Ledger,
     survey: &Survey,
     ui: &dyn Ui,
 ) -> Result<Option<Cache>> {
-    let Some(place) = &ledger.cache else {
+    let Some(place) = &ledger.local().cache else {
         return Ok(None);
     };
     let folder = native::path(&place.folder).into_owned();
-    refusals::check_cache_apart(&folder, ledger, survey)?;
-    if request.action != Action::Write {
+    check_cache_apart(&folder, ledger, survey)?;
+    if policy.action != Action::Write {
         return Ok(Some(Cache::at(folder, place.max_size)));
     }
 
-    let is_given = request.cache.is_some();
+    let is_given = policy.cache.is_some();
     let created = if is_given || folder.parent().is_some_and(Path::is_dir) {
         fs::create_dir_all(&folder)
     } else {
@@ -137,7 +134,7 @@ fn open_cache(
         return Ok(None);
     }
     let cache = Cache::at(folder, place.max_size);
-    if request.cache_size.is_some() {
+    if policy.cache_size.is_some() {
         cache.prune();
     }
     Ok(Some(cache))
@@ -150,5 +147,51 @@ fn warn_of_idle_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
              or a whole path below the source.",
             words::shown(pattern)
         ));
+    }
+}
+
+/// Refuses a library with no track. Its disk is most likely not mounted.
+fn check_not_empty(library: &Library) -> Result<()> {
+    if library.sources.iter().any(|source| !source.is_playlist()) {
+        return Ok(());
+    }
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    for skipped in &library.skipped {
+        *counts.entry(skipped.reason.summary()).or_default() += 1;
+    }
+    let left_out = counts
+        .iter()
+        .map(|(reason, count)| format!("{count} left out: {reason}"));
+    let details =
+        words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
+    let roots: Vec<String> = library.roots.iter().map(words::shown_path).collect();
+    Err(Cause::EmptyLibrary.about(
+        &library.roots,
+        format!(
+            "there is nothing to copy in {}, so nothing was touched.{details}\n\
+         Check that its disk is mounted, and that no flag leaves everything out.",
+            roots.join(" or ")
+        ),
+    ))
+}
+
+/// Refuses a cache in the library, which is only ever read, or on a drive.
+fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Result<()> {
+    let first_drive = survey
+        .paths
+        .path_of(1)
+        .and_then(|path| files::resolve(&path).ok());
+    let drives = survey.iter().map(|drive| &drive.path).chain(&first_drive);
+    match ledger.local().roots
+        .iter()
+        .chain(drives)
+        .find(|folder| cache.starts_with(folder))
+    {
+        Some(folder) => Err(Cause::Overlap.about([cache, folder], format!(
+            "the cache {} lies in {}. Give --cache a folder outside the library and the drives.",
+            words::shown_path(cache),
+            words::shown_path(folder)
+        ))),
+        None => Ok(()),
     }
 }

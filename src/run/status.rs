@@ -1,23 +1,24 @@
-//! How the set stands: the ledger's sightings, held against the plan.
+//! How the set stands: each drive compared with the plan.
 //!
-//! This is the only place that calls a drive current or a set complete.
+//! This is the only place that calls a drive current or a set complete. Every report of what will
+//! change comes from it too.
 
-use std::cell::{LazyCell, OnceCell};
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use foldhash::{HashMap, HashMapExt, HashSet};
+use foldhash::{HashMap, HashSet};
 
+use super::assess::Assessment;
 use super::remaining::Remaining;
 use crate::base::path;
-use crate::plan::moves::Spares;
-use crate::plan::naming::catalog;
+use crate::drive::changes::{Changes, Mode};
+use crate::plan::diff::{self, Diff};
 use crate::plan::{Plan, Track};
-use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
-use crate::settings::rules::Rules;
 
-#[derive(Clone, Copy, PartialEq)]
+/// How one drive stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {
     /// It was last seen to hold just what is planned.
     Current,
@@ -40,144 +41,197 @@ impl State {
     }
 }
 
+/// Every drive of an assessment, compared with its plan.
 pub struct SetStatus<'a> {
-    pub(super) ledger: &'a Ledger,
-    pub(super) plan: &'a Plan<'a>,
+    pub assessment: &'a Assessment<'a>,
+    /// What the drives are known to hold: the assessment's ledger, or the one after writing.
+    pub ledger: &'a Ledger,
+    /// The planned drives, and then those that are still to be emptied.
+    pub drives: Vec<DriveStatus<'a>>,
+    /// The steps for the drives at hand.
+    pub changes: Vec<Changes<'a>>,
     remaining: OnceCell<Remaining>,
-    /// The planned drives and those that are still to be emptied, each with its state.
-    pub drives: Vec<(usize, State)>,
 }
 
-/// What a sync would change on one drive, as far as the ledger knows.
-#[derive(Default)]
-pub struct Gap<'a> {
-    pub to_copy: Vec<&'a Track<'a>>,
-    pub to_remove: Vec<&'a Record>,
-    /// The files that only need renaming, each with the track that it becomes.
-    pub to_move: Vec<(&'a Record, &'a Track<'a>)>,
+/// One drive's state, and what would change on it.
+pub struct DriveStatus<'a> {
+    pub number: usize,
+    pub state: State,
+    pub copies: Vec<&'a Track<'a>>,
+    pub removals: Vec<&'a str>,
+    /// The old path of each file that only needs renaming, and the track that it becomes.
+    pub moves: Vec<(&'a str, &'a Track<'a>)>,
 }
 
-/// A group, or a part of a split one, that is on no drive or on one where it does not belong.
-pub struct Transit<'a> {
-    pub home: &'a Home,
-    /// The drive that it must leave, if any holds it.
-    pub from: Option<usize>,
+/// The state of a drive, unless it is neither planned nor left to be emptied.
+fn state_of(number: usize, ledger: &Ledger, plan: &Plan<'_>) -> Option<State> {
+    let is_planned = number <= plan.drives.len();
+    Some(match ledger.sighting(number) {
+        sighting if !is_planned && !sighting.has_a_stick() => return None,
+        Sighting::Unwritten => State::Unwritten,
+        Sighting::Unknown { .. } => State::Unknown,
+        Sighting::Seen(snapshot)
+            if is_planned
+                && snapshot.is_sound
+                && diff::is_empty(plan.tracks_on(number), &snapshot.files) =>
+        {
+            State::Current
+        }
+        Sighting::Seen(_) => State::Behind,
+    })
+}
+
+/// The planned drives that are behind.
+pub fn behind(ledger: &Ledger, plan: &Plan<'_>) -> Vec<usize> {
+    let is_behind = |number: &usize| state_of(*number, ledger, plan) == Some(State::Behind);
+    (1..=plan.drives.len()).filter(is_behind).collect()
+}
+
+impl<'a> DriveStatus<'a> {
+    /// A drive that is away is known only by its snapshot.
+    fn as_last_seen(
+        number: usize,
+        state: State,
+        ledger: &'a Ledger,
+        plan: &'a Plan<'a>,
+    ) -> DriveStatus<'a> {
+        let (tracks, records): (&[Track<'a>], &[Record]) = match (state, ledger.snapshot(number)) {
+            (State::Current | State::Unknown, _) => (&[], &[]),
+            (_, snapshot) => (
+                plan.tracks_on(number),
+                snapshot.map_or(&[], |snapshot| &snapshot.files),
+            ),
+        };
+        let diff = Diff::between(tracks, &records.iter().collect::<Vec<_>>());
+        DriveStatus {
+            number,
+            state,
+            copies: diff.copies().map(|track| &tracks[track]).collect(),
+            removals: diff
+                .removals
+                .iter()
+                .map(|record| &*records[*record].path)
+                .collect(),
+            moves: diff
+                .moves()
+                .map(|(record, track)| (&*records[record].path, &tracks[track]))
+                .collect(),
+        }
+    }
+
+    /// A drive at hand has the same diff, with what only a look at its files shows.
+    fn at_hand(state: State, changes: &Changes<'a>) -> DriveStatus<'a> {
+        DriveStatus {
+            number: changes.drive.number,
+            state,
+            copies: changes.copies.iter().map(|(_, track)| *track).collect(),
+            removals: changes.removed_files().map(|entry| &*entry.path).collect(),
+            moves: changes
+                .moves
+                .iter()
+                .map(|one| (&*one.from.path, one.track))
+                .collect(),
+        }
+    }
 }
 
 impl<'a> SetStatus<'a> {
-    pub fn of(ledger: &'a Ledger, plan: &'a Plan<'a>) -> SetStatus<'a> {
-        let mut drives = Vec::new();
-        for number in 1..=plan.drives.len().max(ledger.last()) {
-            let is_planned = number <= plan.drives.len();
-            let state = match ledger.sighting(number) {
-                Sighting::Unwritten if !is_planned => continue,
-                Sighting::Unwritten => State::Unwritten,
-                Sighting::Unknown { .. } => State::Unknown,
-                Sighting::Seen(snapshot) => {
-                    let is_current = is_planned
-                        && snapshot.is_sound
-                        && are_equal(plan.tracks_on(number), &snapshot.files);
-                    if is_current {
-                        State::Current
-                    } else {
-                        State::Behind
-                    }
-                }
-            };
-            drives.push((number, state));
-        }
+    /// How the set stands before anything is written, given the `changes` of the drives at hand.
+    pub fn new(assessment: &'a Assessment<'a>, changes: Vec<Changes<'a>>) -> SetStatus<'a> {
+        SetStatus::by(assessment, &assessment.ledger, changes)
+    }
+
+    /// How it stands by the `ledger` that writing has left.
+    pub fn after(assessment: &'a Assessment<'a>, ledger: &'a Ledger) -> SetStatus<'a> {
+        SetStatus::by(assessment, ledger, Vec::new())
+    }
+
+    fn by(
+        assessment: &'a Assessment<'a>,
+        ledger: &'a Ledger,
+        changes: Vec<Changes<'a>>,
+    ) -> SetStatus<'a> {
+        let plan = &assessment.plan;
+        let at_hand: HashMap<usize, &Changes<'a>> = changes
+            .iter()
+            .map(|changes| (changes.drive.number, changes))
+            .collect();
+        let last: usize = at_hand
+            .keys()
+            .copied()
+            .fold(plan.drives.len().max(ledger.last()), usize::max);
+        let is_a_sync: bool = assessment.round.mode == Mode::Sync;
+        let of_drive = |number: usize| match (state_of(number, ledger, plan), at_hand.get(&number))
+        {
+            // With no state, it is a drive of the set that a build writes over.
+            (None, Some(changes)) => Some(DriveStatus::at_hand(State::Behind, changes)),
+            // Someone has put a track of another drive on it.
+            (Some(State::Current), Some(changes))
+                if is_a_sync && changes.removed_files().next().is_some() =>
+            {
+                Some(DriveStatus::at_hand(State::Behind, changes))
+            }
+            (Some(state), Some(changes)) => Some(DriveStatus::at_hand(state, changes)),
+            (state, None) => Some(DriveStatus::as_last_seen(number, state?, ledger, plan)),
+        };
         SetStatus {
+            assessment,
             ledger,
-            plan,
+            drives: (1..=last).filter_map(of_drive).collect(),
+            changes,
             remaining: OnceCell::new(),
-            drives,
         }
     }
 
     pub fn state(&self, number: usize) -> State {
-        let found = self.drives.iter().find(|(known, _)| *known == number);
-        found.map_or(State::Unwritten, |(_, state)| *state)
+        let index = self
+            .drives
+            .binary_search_by_key(&number, |drive| drive.number);
+        index.map_or(State::Unwritten, |index| self.drives[index].state)
     }
 
     pub fn in_state(&self, wanted: State) -> impl Iterator<Item = usize> {
-        self.drives
+        let drives = self
+            .drives
             .iter()
-            .filter(move |(_, state)| *state == wanted)
-            .map(|(number, _)| *number)
+            .filter(move |drive| drive.state == wanted);
+        drives.map(|drive| drive.number)
     }
 
     /// The drives that must be synced before every planned track is on exactly one.
     pub fn needs_plugging_in(&self) -> Vec<usize> {
-        self.drives
+        let drives = self
+            .drives
             .iter()
-            .filter(|(_, state)| *state != State::Current)
-            .map(|(number, _)| *number)
-            .collect()
+            .filter(|drive| drive.state != State::Current);
+        drives.map(|drive| drive.number).collect()
+    }
+
+    /// Whether every drive is current, and the plan lacks nothing by accident.
+    pub fn is_complete(&self) -> bool {
+        self.needs_plugging_in().is_empty() && self.assessment.faults.is_empty()
     }
 
     /// Whether the drive still has to be emptied, as the set no longer needs it.
     pub fn is_retired(&self, number: usize) -> bool {
-        number > self.plan.drives.len()
-    }
-
-    pub fn gap(&self, number: usize) -> Gap<'a> {
-        if matches!(self.state(number), State::Current | State::Unknown) {
-            return Gap::default();
-        }
-        let records = self
-            .ledger
-            .snapshot(number)
-            .map_or(&[][..], |snapshot| &snapshot.files);
-        let mut unwanted: HashMap<&str, &Record> = records
-            .iter()
-            .map(|record| (&*record.path, record))
-            .collect();
-        let mut missing = Vec::new();
-        for track in self.plan.tracks_on(number) {
-            let serves = |record: &&Record| track.has_content_of(record);
-            if unwanted.get(&*track.path).is_some_and(serves) {
-                unwanted.remove(&*track.path);
-            } else {
-                missing.push(track);
-            }
-        }
-
-        let mut gap = Gap::default();
-        let leaving = records
-            .iter()
-            .filter(|record| unwanted.contains_key(&*record.path));
-        let mut spares = Spares::of(leaving.map(|record| (record, ())));
-        for track in missing {
-            match spares.take_for(track) {
-                Some((record, ())) => {
-                    unwanted.remove(&*record.path);
-                    gap.to_move.push((record, track));
-                }
-                None => gap.to_copy.push(track),
-            }
-        }
-        gap.to_remove = records
-            .iter()
-            .filter(|record| unwanted.contains_key(&*record.path))
-            .collect();
-        gap
+        number > self.assessment.plan.drives.len()
     }
 
     /// Whether the set will still have this file, on whichever drive and under whichever name.
-    pub fn keeps(&self, record: &Record) -> bool {
-        self.remaining
-            .get_or_init(|| Remaining::of(self.plan, self.ledger))
-            .has(record)
+    pub fn retains(&self, record: &Record) -> bool {
+        let of_plan = || Remaining::of(&self.assessment.plan, self.ledger);
+        self.remaining.get_or_init(of_plan).has(record)
     }
 
     /// The albums, by their paths in the library, that are on some drive and of which the set will
-    /// keep nothing.
+    /// retain nothing.
     pub fn leaving_albums(&self) -> Vec<&'a str> {
         let behind: Vec<usize> = self.in_state(State::Behind).collect();
         if behind.is_empty() {
             return Vec::new();
         }
         let mut staying: HashSet<&str> = self
+            .assessment
             .plan
             .tracks()
             .map(|track| album_of(&track.source.path))
@@ -186,7 +240,7 @@ impl<'a> SetStatus<'a> {
         for (number, record) in self.ledger.records() {
             let album = album_of(record.source_path());
             if behind.contains(&number) && !record.is_playlist() && !staying.contains(album) {
-                if self.keeps(record) {
+                if self.retains(record) {
                     staying.insert(album);
                     albums.remove(album);
                 } else {
@@ -196,91 +250,6 @@ impl<'a> SetStatus<'a> {
         }
         albums.into_iter().collect()
     }
-
-    /// All that is in transit, in natural order.
-    pub fn transits(&self, rules: &Rules) -> Vec<Transit<'a>> {
-        if self.needs_plugging_in().is_empty() {
-            return Vec::new();
-        }
-        let of_groups = self.whereabouts(rules);
-        let of_paths = LazyCell::new(|| self.whereabouts_of_paths());
-        let mut transits = Vec::new();
-        for home in &self.plan.homes {
-            let of_group = of_groups.get(&catalog::name_key(&home.group, rules));
-            let drives = match &home.part {
-                None => of_group,
-                // Which parts an unknown drive holds cannot be told.
-                Some(_)
-                    if self.state(home.drive) == State::Unknown
-                        && of_group.is_some_and(|drives| drives.contains(&home.drive)) =>
-                {
-                    continue;
-                }
-                Some(part) => of_paths.get(&**part),
-            };
-            let Some(drives) = drives else {
-                transits.push(Transit { home, from: None });
-                continue;
-            };
-            for &drive in drives.iter().filter(|drive| **drive != home.drive) {
-                transits.push(Transit {
-                    home,
-                    from: Some(drive),
-                });
-            }
-        }
-        transits
-    }
-
-    /// The drives that hold each file, or some file in each folder.
-    fn whereabouts_of_paths(&self) -> HashMap<&'a str, BTreeSet<usize>> {
-        let mut whereabouts: HashMap<&str, BTreeSet<usize>> = HashMap::new();
-        for (number, record) in self.ledger.records().filter(|(_, record)| record.done) {
-            for path in path::ancestors(&record.path).chain([&*record.path]) {
-                whereabouts.entry(path).or_default().insert(number);
-            }
-        }
-        whereabouts
-    }
-
-    /// The drives that hold some track of each group, or presumably do, by the group's key.
-    fn whereabouts(&self, rules: &Rules) -> HashMap<String, BTreeSet<usize>> {
-        let mut whereabouts: HashMap<String, BTreeSet<usize>> = HashMap::new();
-        let mut previous = None;
-        for (number, record) in self.ledger.records() {
-            let place = Some((number, path::top_folder(record.source_path())));
-            if record.done && !record.is_playlist() && place != previous {
-                let key = catalog::group_key(record.source_path(), rules);
-                whereabouts.entry(key).or_default().insert(number);
-                previous = place;
-            }
-        }
-        for number in self.ledger.numbers() {
-            // An artist that has been renamed is there already, if under its old name.
-            for (_, track) in self.gap(number).to_move {
-                let key = catalog::group_key(&track.source.path, rules);
-                whereabouts.entry(key).or_default().insert(number);
-            }
-            if let Sighting::Unknown { groups } = self.ledger.sighting(number) {
-                for group in groups {
-                    whereabouts
-                        .entry(catalog::name_key(group, rules))
-                        .or_default()
-                        .insert(number);
-                }
-            }
-        }
-        whereabouts
-    }
-}
-
-/// Whether the records are of just these tracks, in this order.
-fn are_equal(tracks: &[Track<'_>], records: &[Record]) -> bool {
-    tracks.len() == records.len()
-        && tracks
-            .iter()
-            .zip(records)
-            .all(|(track, record)| track.is_written_as(record))
 }
 
 /// The folder that a track lies in. One that lies in none stands for itself.

@@ -1,7 +1,7 @@
 //! Keeping on the drives what the library cannot give right now.
 //!
-//! Each file that the ledger has seen of an unreadable part goes back into the library as a held
-//! source. From there on it is named, counted and placed like any other.
+//! Each file that the ledger has seen of an unreadable part goes back into the library as a
+//! stand-in. From there on it is named, counted and placed like any other.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -59,7 +59,7 @@ pub fn sources(
         let Some(&root) = of_path.or_else(of_successor) else {
             continue;
         };
-        // Sources may have been added or dropped since, so the record's own root may be another.
+        // Roots may have been added or dropped since, so the record's own root may be another.
         let is_readable =
             readable.contains(&(root, source)) || readable.contains(&(record.root, source));
         let is_wanted = match record.making() {
@@ -86,7 +86,7 @@ pub fn sources(
         .map(|source| catalog::group_key(&source.path, rules));
     let mut known_groups: HashSet<String> = groups.collect();
     for number in ledger.numbers().filter(|number| is_away(*number)) {
-        let Sighting::Unknown { groups } = ledger.sighting(number) else {
+        let Sighting::Unknown { groups, .. } = ledger.sighting(number) else {
             continue;
         };
         for name in groups.iter().flatten() {

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Set;
+use super::layout::{Set, check_name};
 use crate::base::{text, words};
 use crate::settings::MAX_DRIVES;
 use crate::settings::rules::Rules;
@@ -88,6 +88,9 @@ fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
             (1..=set.drive_count()).contains(&number),
             "it names a drive that the set does not have"
         );
+    }
+    if let Some(name) = &set.name {
+        check_name(name).map_err(|cause| anyhow!("the set's name will not do: {cause}"))?;
     }
     // Made anew, so that it does not carry the exit code of a bad flag.
     Rules::resolve(set.settings.clone()).map_err(|error| anyhow!("{error}"))?;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Set;
 use super::document::{self, Document};
+use super::layout::Set;
 use super::record::Record;
 
 /// The content of `.disksplit.json`. These field names are a released format.

@@ -1,16 +1,16 @@
-//! Keeping ledgers in files: a plan at a path of the user's choice, or one in the state folder.
+//! Ledgers in files: a saved plan at a path of the user's choice, or a local ledger in the state folder.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
-use super::ledger::{Ledger, Sighting};
-use super::ledger_format::{self, MAX_MEBIBYTES};
+use super::ledger::Ledger;
+use super::ledger::format::{self, MAX_MEBIBYTES};
 use crate::base::cause::Cause;
 use crate::base::{hash, words};
 use crate::sys::files;
@@ -40,48 +40,72 @@ pub struct LedgerFile {
     lock: Lock,
     /// The file as this run last read or wrote it. The handle holds the lock.
     handle: Option<File>,
-    /// What that file says.
-    stored: Option<Ledger>,
+    /// What that file says, or why it cannot be used.
+    stored: Result<Ledger, String>,
 }
 
 impl LedgerFile {
-    /// Locks the file if it exists. It fails only if another run holds it.
-    pub fn lock(path: PathBuf, lock: Lock) -> Result<LedgerFile> {
-        let handle = files::open(&path).ok();
-        if let Some(file) = &handle
-            && !try_lock(file, lock)
-        {
+    /// Reads the file, if there is one. It takes no lock.
+    pub fn open(path: PathBuf) -> LedgerFile {
+        let handle: io::Result<File> = files::open(&path);
+        let read =
+            |file: &File| format::parse(&files::read_at_most(file.try_clone()?, MAX_MEBIBYTES)?);
+        let stored = match &handle {
+            Ok(file) => read(file).map_err(|cause| cause.to_string()),
+            Err(error) => Err(error.to_string()),
+        };
+        LedgerFile {
+            path,
+            lock: Lock::None,
+            handle: handle.ok(),
+            stored,
+        }
+    }
+
+    /// The ledger in the file. The error completes "cannot use the file: ".
+    pub fn ledger(&self) -> Result<&Ledger> {
+        self.stored.as_ref().map_err(|cause| anyhow!("{cause}"))
+    }
+
+    /// Locks the file, and fails if another run holds it. It returns false if the file has been
+    /// replaced since it was read, and so must be opened again.
+    pub fn lock(&mut self, lock: Lock) -> Result<bool> {
+        self.lock = lock;
+        let Some(file) = self.handle.as_ref().filter(|_| lock != Lock::None) else {
+            return Ok(true);
+        };
+        if !try_lock(file, lock) {
             return Err(Cause::Busy.about(
-                [&path],
+                [&self.path],
                 format!(
                     "another disksplit is at work on the set of {}. Wait until it ends.",
-                    words::shown_path(&path)
+                    words::shown_path(&self.path)
                 ),
             ));
         }
-        Ok(LedgerFile {
-            path,
-            lock,
-            handle,
-            stored: None,
-        })
+        Ok(!self.was_replaced())
     }
 
     pub fn exists(&self) -> bool {
         self.path.exists()
     }
 
-    /// Reads the ledger. The error completes "cannot use the file: ".
-    pub fn read(&mut self) -> Result<Ledger> {
-        let ledger = read(&self.path)?;
-        self.stored = Some(ledger.clone());
-        Ok(ledger)
+    /// When the file was last saved or touched.
+    pub fn modified(&self) -> Option<SystemTime> {
+        self.handle.as_ref()?.metadata().ok()?.modified().ok()
+    }
+
+    /// Dates the file to now. Only `sets` shows that date, so a failure is passed over.
+    pub fn touch(&self) {
+        if let Some(file) = &self.handle {
+            let _ = file.set_modified(SystemTime::now());
+        }
     }
 
     /// Replaces the file in one step, unless it says the same already. If another run has saved
     /// it meanwhile, `ledger` first takes in that run's news of drives other than `own`.
     pub fn save(&mut self, ledger: &mut Ledger, own: &[usize]) -> Result<()> {
-        if self.stored.as_ref() == Some(ledger) && !self.was_replaced() {
+        if self.stored.as_ref() == Ok(ledger) && !self.was_replaced() {
             return Ok(());
         }
         let target = files::resolve(&self.path)?;
@@ -92,18 +116,18 @@ impl LedgerFile {
             thread::sleep(SAVE_POLL);
         }
         if self.was_replaced()
-            && let Ok(theirs) = read(&self.path)
-            && theirs.set.is_same_as(&ledger.set)
+            && let Ok(theirs) = LedgerFile::open(self.path.clone()).stored
+            && theirs.set().is_same_as(ledger.set())
         {
-            self.take_news(&theirs, ledger, own);
+            ledger.take_news(&theirs, self.stored.as_ref().ok(), own);
         }
         let next = Replacement::begin(&target)?;
-        next.file().write_all(&ledger_format::to_bytes(ledger)?)?;
+        next.file().write_all(&format::to_bytes(ledger)?)?;
         files::flush(next.file())?;
         // Nobody else knows the new file yet, so the lock is granted.
         try_lock(next.file(), self.lock);
         self.handle = Some(next.commit()?);
-        self.stored = Some(ledger.clone());
+        self.stored = Ok(ledger.clone());
         Ok(folder.flush_entries("")?)
     }
 
@@ -113,16 +137,16 @@ impl LedgerFile {
         if !self
             .stored
             .as_ref()
-            .is_some_and(|stored| stored.would_mislead(ledger))
+            .is_ok_and(|stored| stored.would_mislead(ledger))
         {
             return Ok(());
         }
         let file = File::options().read(true).write(true).open(&self.path)?;
         let bytes: Vec<u8> = files::read_at_most(file.try_clone()?, MAX_MEBIBYTES)?;
-        let (offset, mark) = ledger_format::lapse_mark(&bytes).ok_or(ErrorKind::InvalidData)?;
+        let (offset, mark) = format::lapse_mark(&bytes).ok_or(ErrorKind::InvalidData)?;
         file.write_all_at(mark, offset)?;
         files::flush(&file)?;
-        self.stored = None;
+        self.stored = Err("it has lapsed".into());
         Ok(())
     }
 
@@ -133,20 +157,6 @@ impl LedgerFile {
             .as_ref()
             .is_some_and(|handle| files::is_at(handle, &self.path))
     }
-
-    fn take_news(&self, theirs: &Ledger, ledger: &mut Ledger, own: &[usize]) {
-        let last = theirs.last().max(ledger.last());
-        for number in (1..=last).filter(|number| !own.contains(number)) {
-            let before = match &self.stored {
-                Some(stored) => stored.sighting(number),
-                None => &Sighting::Unwritten,
-            };
-            if theirs.sighting(number) != before {
-                ledger.note(number, theirs.sighting(number).clone());
-                ledger.pending.remove(&number);
-            }
-        }
-    }
 }
 
 fn try_lock(file: &File, lock: Lock) -> bool {
@@ -155,11 +165,6 @@ fn try_lock(file: &File, lock: Lock) -> bool {
         Lock::Shared => is_granted(file.try_lock_shared()),
         Lock::Exclusive => is_granted(file.try_lock()),
     }
-}
-
-/// Reads a ledger without locking it. The error completes "cannot use the file: ".
-pub fn read(path: &Path) -> Result<Ledger> {
-    ledger_format::parse(&files::read_at_most(files::open(path)?, MAX_MEBIBYTES)?)
 }
 
 /// The error for a plan that the user named and that cannot be read.
@@ -175,84 +180,63 @@ pub fn unusable_plan(path: &Path, cause: &anyhow::Error) -> anyhow::Error {
     )
 }
 
-/// Fails if saving a plan here would replace some other file. A slip of the keyboard must not
-/// cost one.
-pub fn check_replaceable(path: &Path) -> Result<()> {
-    let start = files::open(path).and_then(|file| io::read_to_string(file.take(64)));
+/// Fails if saving a plan in this file would replace something else. A typing error must not cost
+/// the owner a file.
+pub fn check_replaceable(file: &LedgerFile) -> Result<()> {
+    let start = files::open(&file.path).and_then(|file| io::read_to_string(file.take(64)));
     let is_replaceable = match start {
-        Ok(start) => start.is_empty() || ledger_format::starts_like_a_ledger(&start),
+        Ok(start) => start.is_empty() || format::starts_like_a_ledger(&start),
         Err(error) => error.kind() == ErrorKind::NotFound,
     };
-    if !is_replaceable && read(path).is_err() {
+    if !is_replaceable && file.stored.is_err() {
         return Err(Cause::BadPlan.about(
-            [path],
+            [&file.path],
             format!(
                 "{} exists and is not a saved plan. Choose another name, or remove it first.",
-                words::shown_path(path)
+                words::shown_path(&file.path)
             ),
         ));
     }
     Ok(())
 }
 
-/// The folder of the ledgers that disksplit keeps by itself, if the user has a home.
+/// The folder of the local ledgers, if the user has a home.
 fn state_folder() -> Option<PathBuf> {
     files::own_folder("XDG_STATE_HOME", ".local/state")
 }
 
-/// Where the ledger of the set with this id is kept. The id comes from a stick, so the name is
+/// The path of the local ledger of the set with this id. The id comes from a stick, so the name is
 /// its hash and never the id itself.
-pub fn kept_path(id: &str) -> Option<PathBuf> {
+pub fn local_path(id: &str) -> Option<PathBuf> {
     Some(state_folder()?.join(format!("{}.json", hash::of_bytes(id.as_bytes()))))
 }
 
-/// Whether `path` is the very file in which the set's ledger is kept.
-pub fn is_kept_at(id: &str, path: &Path) -> bool {
-    let kept = kept_path(id).and_then(|kept| files::open(&kept).ok());
-    kept.is_some_and(|kept| files::is_at(&kept, path))
-}
-
-/// The kept ledger of the set with this id, if it can be read.
-pub fn kept(id: &str) -> Option<Ledger> {
-    read(&kept_path(id)?).ok()
-}
-
-/// Every ledger in the state folder that can be read, in the order of their paths.
-pub fn all_kept() -> Vec<(PathBuf, Ledger)> {
+/// Every local ledger that can be read, in the order of their paths.
+pub fn all_local() -> Vec<LedgerFile> {
     let Some(folder) = state_folder() else {
         return Vec::new();
     };
     let mut names = OpenFolder::open(&folder)
         .and_then(|open| open.list(""))
         .unwrap_or_default();
+    names.retain(|name| name.ends_with(".json"));
     names.sort();
-    let mut kept = Vec::new();
-    for path in names.iter().map(|name| folder.join(name)) {
-        if let Ok(ledger) = read(&path)
-            && kept_path(&ledger.set.id).as_ref() == Some(&path)
-        {
-            kept.push((path, ledger));
-        }
-    }
-    kept
+    let is_in_its_place = |file: &LedgerFile| {
+        let ledger = file.stored.as_ref();
+        ledger.is_ok_and(|ledger| local_path(&ledger.set().id).as_ref() == Some(&file.path))
+    };
+    let files = names.iter().map(|name| LedgerFile::open(folder.join(name)));
+    files.filter(is_in_its_place).collect()
 }
 
-/// Removes the kept ledger of a set, if there is one.
-pub fn remove_kept(id: &str) -> io::Result<()> {
-    match kept_path(id) {
-        Some(path) if path.exists() => fs::remove_file(path),
-        _ => Ok(()),
-    }
-}
-
-/// Removes the kept ledger of a set whose `ledger` is saved elsewhere, or else marks it as lapsed.
-pub fn give_up_kept(ledger: &Ledger) {
-    if remove_kept(&ledger.set.id).is_err()
-        && let Some(path) = kept_path(&ledger.set.id)
-        && let Ok(mut file) = LedgerFile::lock(path, Lock::None)
-        && file.read().is_ok()
-    {
+/// Removes the local ledger of a set whose `ledger` has been saved as the plan at this path. The
+/// local one would go stale. If it cannot be removed, it is marked as lapsed.
+pub fn give_up_local(ledger: &Ledger, plan: &Path) {
+    let Some(path) = local_path(&ledger.set().id).filter(|path| path.exists()) else {
+        return;
+    };
+    if files::id(&path) != files::id(plan) && fs::remove_file(&path).is_err() {
         // The saved plan is right in any case, and is what the owner has asked for.
-        let _ = file.mark_as_lapsed(ledger);
+        let _ = LedgerFile::open(path).mark_as_lapsed(ledger);
     }
 }

@@ -47,7 +47,8 @@ fn a_build_asks_for_each_stick_and_learns_its_size() {
     let question = r#"Use "USB DISK" (266.24 kB, tmpfs, empty) as drive 01?"#;
     feed(&world, &mut run, "a", &[(question, "y")]);
     run.expect("Write on it: 01  A – B");
-    run.expect("Plug in a stick for drive 02 (about 2 more of the last size)");
+    run.expect("You will need about 2 more sticks like the last one.");
+    run.expect("Plug in a stick for drive 02,");
     feed(&world, &mut run, "b", &[("as drive 02?", "y")]);
     run.expect("Write on it: 02  C – E").expect(WAITING);
     feed(&world, &mut run, "c", &[("as drive 03?", "y")]);

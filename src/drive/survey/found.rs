@@ -184,12 +184,6 @@ impl FoundDrive {
             .filter(|manifest| manifest.set.is_same_as(set))
     }
 
-    /// Whether the manifest says that this is the drive of `set` that it stands for.
-    pub fn is_in_place(&self, set: &Set) -> bool {
-        self.manifest_of(set)
-            .is_some_and(|manifest| manifest.drive == self.number)
-    }
-
     /// Whether the manifest has content that cannot be used.
     pub fn has_bad_manifest(&self) -> bool {
         matches!(self.manifest_file, ManifestFile::Unusable { .. })

@@ -15,12 +15,11 @@ mod paths;
 mod records;
 mod stick;
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::base::cause::Cause;
@@ -110,6 +109,13 @@ impl Survey {
         Ok(())
     }
 
+    /// Adds a stick that has just got its number.
+    pub fn add(&mut self, number: usize, path: &Path) -> Result<()> {
+        self.paths.drives.insert(number, path.to_owned());
+        self.paths.only.insert(number);
+        self.include(number)
+    }
+
     fn look_at(&self, number: usize) -> Result<FoundDrive> {
         let Some(path) = self.paths.path_of(number) else {
             return Err(Cause::Usage.because(format!(
@@ -166,39 +172,6 @@ impl Survey {
 
     pub fn manifests(&self) -> impl Iterator<Item = &Manifest> + Clone {
         self.iter().filter_map(FoundDrive::manifest)
-    }
-
-    /// The newest word on `set` among the manifests. After an interrupted run they may disagree.
-    pub fn newest(&self, set: &Set) -> Option<&Arc<Set>> {
-        let own = self.iter().filter_map(|drive| drive.manifest_of(set));
-        own.map(|manifest| &manifest.set)
-            .min_by_key(|set| Reverse(set.generation))
-    }
-
-    /// The set of the lowest drive that was made from `library`, or else of the lowest of all.
-    pub fn set_at_hand(&self, library: Option<&str>) -> Option<&Arc<Set>> {
-        let of_library = self
-            .manifests()
-            .find(|manifest| Some(&*manifest.set.library) == library);
-        self.newest(&of_library.or(self.manifests().next())?.set)
-    }
-
-    /// The set at hand, for commands that cannot do without one.
-    pub fn require_set(&self) -> Result<&Arc<Set>> {
-        if let Some(set) = self.set_at_hand(None) {
-            return Ok(set);
-        }
-        if let Some(trouble) = self.iter().find_map(FoundDrive::manifest_trouble) {
-            bail!("{trouble}.\n`disksplit sync --force` writes it anew.");
-        }
-        let place = self
-            .paths
-            .typed()
-            .next()
-            .map_or(Path::new("."), PathBuf::as_path);
-        Err(Cause::NoDrive.about([place], format!( "no drive of a set is at {}. Mount one there, or make a set with `disksplit build`.{}",
-            words::shown_path(place),
-            files::suggest_path(place) )))
     }
 
     /// `--dest`, if it is itself a mount and no stick is mounted in it. Then the drives are

@@ -1,6 +1,7 @@
-//! A stick that has no number yet: what it says of itself, and how to describe it to its owner.
+//! A look at a stick: what it says of itself, and how to describe it to its owner.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Error, Result};
 
@@ -14,21 +15,28 @@ use crate::settings::keep::Keep;
 use crate::sys::mounts::{Mount, Mounts};
 
 /// A look at a stick. It holds nothing open, so the stick can be ejected meanwhile.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Stick {
     pub path: PathBuf,
+    /// The drive whose path this is, if `--dest` or `--drive N=PATH` has given it one.
+    pub place: Option<usize>,
+    /// False for an empty folder with nothing mounted on it.
+    pub is_present: bool,
     /// Its mount, unless it is a plain folder.
     pub mount: Option<Mount>,
+    /// Its manifest, without the records.
     pub manifest: Option<Manifest>,
-    /// What is wrong with a manifest that has content and cannot be used.
+    /// What is wrong with its manifest, if that is empty or cannot be used.
     pub trouble: Option<String>,
+    /// Whether the manifest has content that cannot be used.
+    pub has_bad_manifest: bool,
     pub is_writable: bool,
-    size: u64,
-    is_fat16: bool,
+    pub size: u64,
+    pub is_fat16: bool,
     /// The names in its root, without litter and our own files.
-    names: Vec<String>,
+    pub names: Vec<String>,
     /// The file system's label, or else the name of its folder.
-    label: String,
+    pub label: String,
 }
 
 /// What a search of the mounts has found.
@@ -48,14 +56,7 @@ impl Stick {
         names.retain(|name| !is_litter(name));
         names.sort();
         Ok(Stick {
-            path: path.to_owned(),
-            mount: found.is_mounted.then(|| found.mount.clone()),
-            manifest: found.manifest().cloned(),
-            trouble: if found.has_bad_manifest() {
-                found.manifest_trouble()
-            } else {
-                None
-            },
+            place: None,
             is_writable: found.write_fault().is_none(),
             size: found.usage.total,
             is_fat16: found
@@ -66,7 +67,26 @@ impl Stick {
                 Some(label) if found.is_mounted => words::shown(&path::from_bytes(&label)),
                 _ => words::shown_path(path.file_name().unwrap_or(path.as_os_str())),
             },
+            ..Stick::in_place(&found)
         })
+    }
+
+    /// What a numbered drive says of itself. The owner is never asked about it, so that is all.
+    pub fn in_place(drive: &FoundDrive) -> Stick {
+        let without_records = |manifest: &Manifest| Manifest {
+            unwritten: manifest.unwritten.clone(),
+            ..Manifest::claim(manifest.drive, Arc::clone(&manifest.set), Vec::new())
+        };
+        Stick {
+            path: drive.typed.clone(),
+            place: Some(drive.number),
+            is_present: drive.is_present,
+            mount: drive.is_mounted.then(|| drive.mount.clone()),
+            manifest: drive.manifest().map(without_records),
+            trouble: drive.manifest_trouble(),
+            has_bad_manifest: drive.has_bad_manifest(),
+            ..Stick::default()
+        }
     }
 
     /// The mounted sticks that have a manifest and can be read.
@@ -124,7 +144,13 @@ impl Stick {
         };
         let names: Vec<String> = self.names.iter().map(|name| words::shown(name)).collect();
         let holds = match &self.manifest {
-            Some(manifest) => format!("{} of a set", words::drives(&[manifest.drive])),
+            Some(Manifest { drive, set, .. }) => {
+                format!(
+                    "{} of {}",
+                    words::drives(&[*drive]),
+                    set.name.as_deref().unwrap_or("a set")
+                )
+            }
             None if names.is_empty() => "empty".into(),
             None => format!("holds {}", words::some_of(&names)),
         };

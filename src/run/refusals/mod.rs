@@ -1,28 +1,48 @@
-//! The reasons to refuse a run, all checked before the first removal.
+//! The reasons to refuse a round. All are checked before the first removal.
 //!
-//! They come in the order of the run: `sticks` needs only the manifests, `sources` the library,
-//! `targets` the plan, and `removals` the changes. `questions` are for what the owner may mean.
+//! They come in the order of the run. `sticks` needs only the manifests. `places` and `library` take
+//! the assessment, and `removals` and `encoder` its changes. `questions` are for what the owner may
+//! really mean. `force` says which give way to `--force`.
 
+mod encoder;
+mod force;
+mod library;
+mod places;
 mod questions;
 mod removals;
-mod sources;
 mod sticks;
-mod targets;
 
-use anyhow::{Error, Result};
+use anyhow::Result;
 
-use super::Request;
+use super::assess::Assessment;
+use super::status::SetStatus;
+use crate::drive::changes::fit;
 
-pub use questions::{ask_about_losses, takes_dest_as_one_stick};
-pub use removals::check_removals;
-pub use sources::{check_not_empty, check_something_planned, check_sources};
-pub use sticks::{check_manifests, settle_absent_drives};
-pub use targets::{check_apart, check_cache_apart, check_names, check_only, check_targets};
+pub use places::{check_apart, check_only};
+pub use questions::{ask_about_losses, drives_to_postpone, takes_dest_as_one_stick};
+pub use sticks::{check_manifests, check_mounted, settle_absent_drives};
 
-/// Refuses the run for this objection, if there is one and `--force` does not override it.
-fn unless_forced(request: &Request, objection: Option<Error>) -> Result<()> {
-    match objection {
-        Some(refusal) if !request.force => Err(refusal),
-        _ => Ok(()),
+/// The refusals that need no look at the drives' files.
+pub fn check_assessment(assessment: &Assessment<'_>) -> Result<()> {
+    places::check_targets(assessment)?;
+    library::check(assessment)
+}
+
+/// The refusals of the changes themselves.
+pub fn check_changes(status: &SetStatus<'_>) -> Result<()> {
+    for changes in &status.changes {
+        places::check_names(changes)?;
     }
+    removals::check(status)?;
+    fit::check(&status.changes, &status.assessment.round.survey)?;
+    encoder::check(status)
+}
+
+/// Fails if drives that are folders on one mount need more room than it has. A plan knows each
+/// drive's limits, but not that they share a file system.
+pub fn check_shared_room(assessment: &Assessment<'_>) -> Result<()> {
+    fit::check(
+        &assessment.changes(&assessment.goal())?,
+        &assessment.round.survey,
+    )
 }

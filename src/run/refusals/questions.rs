@@ -1,5 +1,6 @@
 //! What a run asks before it does something that may be a slip.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
@@ -9,25 +10,23 @@ use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::Survey;
 use crate::drive::survey::inventory::Entry;
-use crate::run::policy::{Action, Reach, Request};
-use crate::run::{Job, Ui};
+use crate::run::policy::{Action, Layout, Places, Policy, Reach};
+use crate::run::role::Role;
+use crate::run::status::SetStatus;
+use crate::run::transit::{Transit, transits};
+use crate::run::ui::Ui;
 use crate::set::ledger::Ledger;
 use crate::sys::native;
 
 /// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
 /// The ledger must be as it was before this round looked at its sticks.
-pub fn ask_about_losses(
-    job: &Job<'_>,
-    ledger: &Ledger,
-    survey: &Survey,
-    ui: &dyn Ui,
-) -> Result<()> {
-    let request = job.inputs.request;
-    for changes in &job.changes {
+pub fn ask_about_losses(status: &SetStatus<'_>, ledger: &Ledger, ui: &dyn Ui) -> Result<()> {
+    let (policy, mode) = (status.assessment.policy, status.assessment.round.mode);
+    for changes in &status.changes {
         let drive = words::drives(&[changes.drive.number]);
-        let (concern, question) = if let Some(concern) = holds_another_drive(changes, job, survey) {
+        let (concern, question) = if let Some(concern) = holds_another_drive(changes, status) {
             (concern, format!("Write {drive} over it?"))
-        } else if let Some(concern) = holds_a_strangers_files(changes, job) {
+        } else if let Some(concern) = holds_a_strangers_files(changes, mode) {
             (concern, format!("Make it {drive}?"))
         } else if let Some(concern) = was_replaced(changes, ledger) {
             (concern, format!("Make it {drive} again?"))
@@ -36,21 +35,21 @@ pub fn ask_about_losses(
         } else {
             continue;
         };
-        confirm(&changes.drive.typed, &concern, &question, request, ui)?;
+        confirm(&changes.drive.typed, &concern, &question, policy, ui)?;
     }
-    match request.mode {
-        Mode::Build if request.force => check_keep_was_understood(job),
-        Mode::Build => confirm_wipe(job, ui),
+    match mode {
+        Mode::Build if policy.force => check_keep_was_understood(status),
+        Mode::Build => confirm_wipe(status, ui),
         Mode::Sync => Ok(()),
     }
 }
 
 /// Refuses a wipe that nobody is asked about, if it takes what a pattern was evidently meant to keep.
-fn check_keep_was_understood(job: &Job<'_>) -> Result<()> {
-    for changes in &job.changes {
+fn check_keep_was_understood(status: &SetStatus<'_>) -> Result<()> {
+    for changes in &status.changes {
         for entry in &changes.foreign {
             let name: &str = entry.path.split('/').next().unwrap_or(&entry.path);
-            if let Some(pattern) = job.inputs.rules.keep.near_miss(name) {
+            if let Some(pattern) = status.assessment.scan.rules.keep.near_miss(name) {
                 let (pattern, shown) = (words::shown(pattern), words::shown(name));
                 return Err(Cause::Usage.about(
                     [native::below(&changes.drive.typed, name)],
@@ -66,13 +65,61 @@ fn check_keep_was_understood(job: &Job<'_>) -> Result<()> {
     Ok(())
 }
 
+/// Asks before a sync takes artists off its sticks for a drive that is not here, since they would be
+/// on no stick until then. On a no, it returns the drives to leave as they are.
+pub fn drives_to_postpone(status: &SetStatus<'_>, ui: &dyn Ui) -> Vec<usize> {
+    let assessment = status.assessment;
+    let policy = assessment.policy;
+    // A guided run goes on to ask for that drive, and with `--repack` the owner wants artists moved.
+    let may_ask =
+        policy.action == Action::Write && policy.places != Places::Guided && !policy.force;
+    if !may_ask || assessment.round.mode == Mode::Build || assessment.layout != Layout::Updated {
+        return Vec::new();
+    }
+    let is_target = |number: usize| assessment.targets.numbers.contains(&number);
+    let mut stranded: Vec<Transit<'_>> = transits(status);
+    stranded.retain(|transit| {
+        transit.from.is_some_and(is_target)
+            && !is_target(transit.home.drive)
+            && !transit.has_arrived
+    });
+    if stranded.is_empty() {
+        return Vec::new();
+    }
+    let numbers = |of: fn(&Transit<'_>) -> Option<usize>| -> Vec<usize> {
+        stranded
+            .iter()
+            .filter_map(of)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    };
+    let (from, to) = (
+        numbers(|transit| transit.from),
+        numbers(|transit| Some(transit.home.drive)),
+    );
+    let artists: Vec<String> = stranded
+        .iter()
+        .map(|transit| transit.home.label())
+        .collect();
+    let (full, away) = (words::drives(&from), words::drives(&to));
+    let question = format!(
+        "To make room, {} would leave {full}, and be on no stick until you sync {away}.\n\
+         If you say no, nothing changes on {full}, and the new music waits. Go on?",
+        words::some_of(&artists)
+    );
+    // Once the owner has said no, that also holds for the drives that would have given to those.
+    let is_refused = !assessment.round.postponed.is_empty() || ui.ask(&question) == Some(false);
+    if is_refused { from } else { Vec::new() }
+}
+
 /// Whether to go on with a `--dest` that is itself a stick as with `--drive PATH`.
-pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, ui: &dyn Ui) -> bool {
+pub fn takes_dest_as_one_stick(policy: &Policy, survey: &Survey, ui: &dyn Ui) -> bool {
     let Some(stick) = survey.stick_as_dest() else {
         return false;
     };
-    let is_in_use = survey.manifests().next().is_some() || !request.paths.drives.is_empty();
-    if is_in_use || request.action != Action::Write || request.force {
+    let is_in_use = survey.manifests().next().is_some() || !policy.paths.drives.is_empty();
+    if is_in_use || policy.action != Action::Write || policy.force {
         return false;
     }
     let question = format!(
@@ -83,19 +130,20 @@ pub fn takes_dest_as_one_stick(request: &Request, survey: &Survey, ui: &dyn Ui) 
     ui.ask(&question) == Some(true)
 }
 
-/// Asks on a terminal. Elsewhere a stick that was given its number gets a warning, since no one's
-/// only copy is at stake, and one that was not is refused.
+/// Asks on a terminal. In a script, an unnumbered stick is refused. A numbered one gets only a
+/// warning, since the script has said what it wants and nobody's only copy is at stake.
 fn confirm(
     stick: &Path,
     concern: &str,
     question: &str,
-    request: &Request,
+    policy: &Policy,
     ui: &dyn Ui,
 ) -> Result<()> {
-    if request.sticks_are_confirmed {
+    // A guided run has just had a yes to this very stick.
+    if policy.places == Places::Guided {
         return Ok(());
     }
-    let may_ask = request.action == Action::Write && !request.force;
+    let may_ask = policy.action == Action::Write && !policy.force;
     let answer = if may_ask {
         ui.ask(&format!("{}.\n{question}", words::capitalized(concern)))
     } else {
@@ -107,7 +155,7 @@ fn confirm(
             return Err(Cause::Declined
                 .because("nothing was touched. Plug in the right stick, and try again."));
         }
-        None if request.sticks_are_unnumbered && !request.force => {
+        None if policy.sticks_are_unnumbered() && !policy.force => {
             return Err(Cause::WrongStick.about(
                 [stick],
                 format!("{concern}. Plug in the right stick, or pass --force to use this one."),
@@ -122,7 +170,7 @@ fn confirm(
 /// a mount point with nothing mounted on it.
 fn is_no_stick(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
-    if drive.is_present || !ledger.has_real_sticks() || !ledger.is_begun {
+    if drive.is_present || !ledger.has_real_sticks() || !ledger.is_begun() {
         return None;
     }
     Some(format!(
@@ -134,8 +182,7 @@ fn is_no_stick(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
 /// Says so if a stick that was lost has turned up, and would oust the one that replaced it.
 fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
-    let old = drive.manifest()?;
-    if old.drive != drive.number || !ledger.has_replaced(old) {
+    if Role::of_drive(drive, ledger) != Role::Replaced(drive.number) {
         return None;
     }
     Some(format!(
@@ -145,24 +192,27 @@ fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
 }
 
 /// Says so if writing this stick leaves another drive without one.
-fn holds_another_drive(changes: &Changes<'_>, job: &Job<'_>, survey: &Survey) -> Option<String> {
-    let (drive, set) = (changes.drive, &job.set);
+fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<String> {
+    let (drive, assessment) = (changes.drive, status.assessment);
+    let (set, round) = (&assessment.set, assessment.round);
     let old = drive.manifest()?;
     let lost = words::drives(&[old.drive]);
     if !old.set.is_same_as(set) {
-        let is_renewed = old.set.library == set.library && old.drive == drive.number;
-        if is_renewed || job.inputs.request.reach == Reach::Whole {
+        // A build with other settings takes over the sticks of its library, unless they have a name.
+        let is_renewed =
+            old.set.library == set.library && old.drive == drive.number && old.set.name.is_none();
+        if is_renewed || round.reach == Reach::Whole {
             return None;
         }
         return Some(format!(
-            "{} holds {lost} of another set, which is lost here",
-            drive.label()
+            "{} holds {lost} of {}, which is lost here",
+            drive.label(),
+            old.set.name.as_deref().unwrap_or("another set")
         ));
     }
-    let has_another_stick = job.scope.targets.contains(&old.drive)
-        || survey
-            .get(old.drive)
-            .is_some_and(|other| other.is_in_place(set));
+    let is_in_place = |other| Role::of_drive(other, status.ledger).is_in_place();
+    let has_another_stick = assessment.targets.numbers.contains(&old.drive)
+        || round.survey.get(old.drive).is_some_and(is_in_place);
     if has_another_stick || old.drive > set.drive_count() {
         return None;
     }
@@ -173,9 +223,9 @@ fn holds_another_drive(changes: &Changes<'_>, job: &Job<'_>, survey: &Survey) ->
 }
 
 /// Says so if `sync` is about to make a drive of a stick that holds someone's files.
-fn holds_a_strangers_files(changes: &Changes<'_>, job: &Job<'_>) -> Option<String> {
+fn holds_a_strangers_files(changes: &Changes<'_>, mode: Mode) -> Option<String> {
     let first = changes.foreign.first()?;
-    if job.inputs.request.mode == Mode::Build || changes.drive.manifest().is_some() {
+    if mode == Mode::Build || changes.drive.manifest().is_some() {
         return None;
     }
     Some(format!(
@@ -187,8 +237,8 @@ fn holds_a_strangers_files(changes: &Changes<'_>, job: &Job<'_>) -> Option<Strin
 }
 
 /// Lets a wipe take files that may be someone's only copy only after a yes.
-fn confirm_wipe(job: &Job<'_>, ui: &dyn Ui) -> Result<()> {
-    let files: Vec<String> = job
+fn confirm_wipe(status: &SetStatus<'_>, ui: &dyn Ui) -> Result<()> {
+    let files: Vec<String> = status
         .changes
         .iter()
         .flat_map(Changes::shown_foreign)
@@ -197,7 +247,7 @@ fn confirm_wipe(job: &Job<'_>, ui: &dyn Ui) -> Result<()> {
         return Ok(());
     }
     let count = words::count(files.len(), "file");
-    if job.inputs.request.action == Action::Write {
+    if status.assessment.policy.action == Action::Write {
         let list = words::full_list(&files);
         let question = format!(
             "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good?"
@@ -211,7 +261,7 @@ fn confirm_wipe(job: &Job<'_>, ui: &dyn Ui) -> Result<()> {
             None => {}
         }
     }
-    let paths = job.changes.iter().flat_map(|changes| {
+    let paths = status.changes.iter().flat_map(|changes| {
         let full_path = |entry: &&Entry| native::below(&changes.drive.typed, &entry.path);
         changes.foreign.iter().map(full_path)
     });

@@ -3,47 +3,53 @@
 use anyhow::Result;
 use foldhash::{HashMap, HashMapExt};
 
-use super::unless_forced;
+use super::force::unless_forced;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
-use crate::drive::changes::{Changes, Mode};
+use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
 use crate::plan::Plan;
-use crate::run::{Inputs, SetStatus};
+use crate::run::assess::Assessment;
+use crate::run::status::{SetStatus, State};
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::sys::native;
 
 /// Counts over all drives, present or not. Tracks that move, are renamed or are written again are not
 /// lost and do not count.
-pub fn check_removals(
-    inputs: &Inputs<'_>,
-    standing: &SetStatus<'_>,
-    all: &[Changes<'_>],
-    survey: &Survey,
-) -> Result<()> {
-    if inputs.request.mode == Mode::Build {
+pub fn check(status: &SetStatus<'_>) -> Result<()> {
+    let (assessment, ledger) = (status.assessment, status.ledger);
+    let (plan, survey) = (&assessment.plan, &assessment.round.survey);
+    if assessment.round.mode == Mode::Build {
         return Ok(());
     }
-    let (plan, ledger) = (standing.plan, standing.ledger);
     let mut lost_files: Vec<&Record> = Vec::new();
     let (mut leaving, mut total) = (0, 0);
     for number in ledger.numbers() {
         match ledger.sighting(number) {
             Sighting::Seen(snapshot) => {
                 total += snapshot.files.len();
-                if !is_superseded(number, plan, ledger, survey) {
-                    let removed = standing.gap(number).to_remove.into_iter();
-                    lost_files.extend(removed.filter(|record| !standing.keeps(record)));
+                if status.state(number) != State::Current
+                    && !is_superseded(number, plan, ledger, survey)
+                {
+                    lost_files.extend(
+                        snapshot
+                            .files
+                            .iter()
+                            .filter(|record| !status.retains(record)),
+                    );
                 }
             }
             Sighting::Unknown { .. } => {
-                let (lost, unreadable) = estimate(number, inputs, plan, ledger);
+                let (lost, files) = estimate(number, assessment);
                 leaving += lost;
-                total += unreadable;
+                total += files;
             }
             Sighting::Unwritten => {
-                let changes = all.iter().find(|changes| changes.drive.number == number);
+                let changes = status
+                    .changes
+                    .iter()
+                    .find(|changes| changes.drive.number == number);
                 total += changes.map_or(0, |changes| changes.adoptions.len());
             }
         }
@@ -53,7 +59,7 @@ pub fn check_removals(
         return Ok(());
     }
 
-    let albums = standing.leaving_albums().into_iter().map(words::shown);
+    let albums = status.leaving_albums().into_iter().map(words::shown);
     let message = format!(
         "this would remove {leaving} of the set's {total} files, which is over half.{}\n\
      Check --src, its disk, --include and --exclude, or pass --force if you mean it.",
@@ -62,18 +68,21 @@ pub fn check_removals(
     let files = lost_files
         .iter()
         .map(|record| native::path(record.source_path()).into_owned());
-    unless_forced(inputs.request, Some(Cause::OverHalf.about(files, message)))
+    unless_forced(
+        assessment.policy,
+        Some(Cause::OverHalf.about(files, message)),
+    )
 }
 
-/// Whether a run that was cut short had begun to replace this drive's layout by the very one
-/// that is planned now. Finishing that run is no new decision.
+/// True if an interrupted run had already begun to give the set the layout that is planned now. The
+/// owner agreed to this drive's removals then, as with `build --exclude`, so they do not count again.
 fn is_superseded(number: usize, plan: &Plan<'_>, ledger: &Ledger, survey: &Survey) -> bool {
     let Some(old) = survey.get(number).and_then(|drive| drive.manifest()) else {
         return false;
     };
     let mut own = survey
         .iter()
-        .filter_map(|drive| drive.manifest_of(&ledger.set));
+        .filter_map(|drive| drive.manifest_of(ledger.set()));
     own.any(|new| {
         !new.finished
             && new.set.generation > old.set.generation
@@ -84,15 +93,11 @@ fn is_superseded(number: usize, plan: &Plan<'_>, ledger: &Ledger, survey: &Surve
 
 /// How many files leave a drive that has not been seen, and how many it holds, going by what it
 /// was last planned to hold.
-fn estimate(
-    number: usize,
-    inputs: &Inputs<'_>,
-    plan: &Plan<'_>,
-    ledger: &Ledger,
-) -> (usize, usize) {
+fn estimate(number: usize, assessment: &Assessment<'_>) -> (usize, usize) {
+    let (plan, ledger) = (&assessment.plan, &assessment.ledger);
     // New settings may rename the folders, and then nothing can be compared.
-    let is_comparable = inputs.rules.settings == ledger.set.settings;
-    let (Some(contents), true) = (ledger.contents.get(number - 1), is_comparable) else {
+    let is_comparable = assessment.scan.rules.settings == ledger.set().settings;
+    let (Some(contents), true) = (ledger.contents().get(number - 1), is_comparable) else {
         return (0, plan.tracks_on(number).len());
     };
     let mut planned: HashMap<&str, usize> = HashMap::new();

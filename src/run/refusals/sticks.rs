@@ -1,35 +1,54 @@
-//! Refusals of the sticks that `sync` was given. It acts on what their manifests say, so those
-//! must be sound and in place.
+//! Refusals of the sticks that a run was given, by their manifests and mounts alone.
 
 use anyhow::{Error, Result};
 
-use super::unless_forced;
+use super::force::unless_forced;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::{FoundDrive, Survey};
-use crate::run::policy::{Action, Reach, Request};
-use crate::run::{Ui, targets};
+use crate::drive::survey::{FoundDrive, Stick};
+use crate::run::policy::{Action, Policy, Reach};
+use crate::run::role::Role;
+use crate::run::round::Round;
+use crate::run::targets;
+use crate::run::ui::Ui;
 use crate::set::ledger::Ledger;
 
-pub fn check_manifests(request: &Request, ledger: &Ledger, survey: &Survey) -> Result<()> {
-    if request.mode == Mode::Build {
+/// Refuses a plain folder among unnumbered sticks, if they must be mounted.
+pub fn check_mounted(policy: &Policy, sticks: &[Stick]) -> Result<()> {
+    let is_unmounted = |stick: &&Stick| stick.place.is_none() && stick.mount.is_none();
+    match sticks.iter().find(is_unmounted) {
+        Some(folder) if policy.require_mount => Err(Cause::NotMounted.about(
+            [&folder.path],
+            format!(
+                "nothing is mounted at {}. Plug in a stick, and mount it there.",
+                words::shown_path(&folder.path)
+            ),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// A sync acts on what the manifests say, so each must be sound and in its place.
+pub fn check_manifests(policy: &Policy, ledger: &Ledger, round: &Round) -> Result<()> {
+    if round.mode == Mode::Build {
         return Ok(());
     }
-    for drive in survey.selected() {
-        if drive.is_busy && drive.number <= ledger.set.drive_count() {
+    for drive in round.survey.selected() {
+        if drive.is_busy && drive.number <= ledger.set().drive_count() {
             return Err(drive.busy());
         }
-        unless_forced(request, bad_manifest(drive))?;
-        unless_forced(request, wrong_number(drive, request, ledger))?;
+        let objection = match Role::of_drive(drive, ledger) {
+            Role::BadManifest => bad_manifest(drive),
+            Role::Misplaced(own) => Some(wrong_number(drive, own, round.reach)),
+            _ => None,
+        };
+        unless_forced(policy, objection)?;
     }
     Ok(())
 }
 
 fn bad_manifest(drive: &FoundDrive) -> Option<Error> {
-    if !drive.has_bad_manifest() {
-        return None;
-    }
     let message = format!(
         "{}.\nWith --force, sync writes a new manifest and keeps the tracks that match the library.",
         drive.manifest_trouble()?
@@ -37,16 +56,12 @@ fn bad_manifest(drive: &FoundDrive) -> Option<Error> {
     Some(Cause::BadManifest.about([&drive.typed], message))
 }
 
-fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Option<Error> {
-    let own = drive.manifest_of(&ledger.set)?.drive;
-    if own == drive.number {
-        return None;
-    }
+fn wrong_number(drive: &FoundDrive, own: usize, reach: Reach) -> Error {
     let mut flags = format!("--drive {own}={}", words::shown_path(&drive.typed));
-    if request.reach != Reach::Present {
+    if reach != Reach::Present {
         flags += &format!(" --only {own}");
     }
-    Some(Cause::WrongStick.about(
+    Cause::WrongStick.about(
         [&drive.typed],
         format!(
             "{} holds {} of the set. To sync it, use: {flags}\n\
@@ -55,28 +70,25 @@ fn wrong_number(drive: &FoundDrive, request: &Request, ledger: &Ledger) -> Optio
             words::drives(&[own]),
             words::drives(&[drive.number])
         ),
-    ))
+    )
 }
 
 /// Returns the reach of a run, once it is clear what becomes of drives that are not here. A sync
 /// of the whole set is refused for them, unless the owner agrees to sync what is present.
 pub fn settle_absent_drives(
-    request: &Request,
+    policy: &Policy,
     ledger: &Ledger,
-    survey: &Survey,
+    round: &Round,
     ui: &dyn Ui,
 ) -> Result<Reach> {
-    let absent = targets::absent(ledger, survey);
-    if request.mode == Mode::Build
-        || request.reach != Reach::Whole
-        || request.force
-        || absent.is_empty()
+    let absent = targets::absent(ledger, &round.survey);
+    if round.mode == Mode::Build || round.reach != Reach::Whole || policy.force || absent.is_empty()
     {
-        return Ok(request.reach);
+        return Ok(round.reach);
     }
-    let (count, missing) = (ledger.set.drive_count(), words::drives(&absent));
+    let (count, missing) = (ledger.set().drive_count(), words::drives(&absent));
     let is_any_here = absent.len() < count;
-    if request.action == Action::Write && is_any_here {
+    if policy.action == Action::Write && is_any_here {
         let question = format!("Not here: {missing}. Sync the drives that are?");
         if ui.ask(&question) == Some(true) {
             return Ok(Reach::Present);

@@ -1,71 +1,28 @@
 //! Refusals of a library that looks as if its disk, or a part of it, were missing.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Error, Result};
 use foldhash::HashSet;
 
-use super::unless_forced;
+use super::force::unless_forced;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::{Library, Reason};
-use crate::plan::Plan;
-use crate::run::Request;
+use crate::run::assess::Assessment;
 
-pub fn check_not_empty(library: &Library) -> Result<()> {
-    if library.sources.iter().any(|source| !source.is_playlist()) {
-        return Ok(());
-    }
-    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    for skipped in &library.skipped {
-        *counts.entry(skipped.reason.summary()).or_default() += 1;
-    }
-    let left_out = counts
-        .iter()
-        .map(|(reason, count)| format!("{count} left out: {reason}"));
-    let details =
-        words::list(left_out.chain(library.faults().map(|fault| library.describe(fault))));
-    let roots: Vec<String> = library.roots.iter().map(words::shown_path).collect();
-    Err(Cause::EmptyLibrary.about(
-        &library.roots,
-        format!(
-            "there is nothing to copy in {}, so nothing was touched.{details}\n\
-         Check that its disk is mounted, and that no flag leaves everything out.",
-            roots.join(" or ")
-        ),
-    ))
-}
-
-pub fn check_something_planned(library: &Library, plan: &Plan<'_>) -> Result<()> {
-    if !plan.drives.is_empty() {
-        return Ok(());
-    }
-    let details = words::list(
-        plan.left_out
-            .iter()
-            .map(|skipped| library.describe(skipped)),
-    );
-    Err(Cause::EmptyLibrary.about(
-        &library.roots,
-        format!(
-            "there is nothing to copy, so nothing was touched:{details}\n\
-         Raise the limits, or plan afresh."
-        ),
-    ))
-}
-
-pub fn check_sources(request: &Request, library: &Library) -> Result<()> {
-    unless_forced(request, empty_source(library))?;
-    if request.mode == Mode::Build {
-        unless_forced(request, unreadable_parts(library))?;
+pub fn check(assessment: &Assessment<'_>) -> Result<()> {
+    let (policy, library) = (assessment.policy, &assessment.scan.library);
+    unless_forced(policy, empty_root(library))?;
+    if assessment.round.mode == Mode::Build {
+        unless_forced(policy, unreadable_parts(library))?;
     }
     Ok(())
 }
 
-/// Objects to one of several sources being empty. It may be the mount point of an absent disk.
-fn empty_source(library: &Library) -> Option<Error> {
+/// Objects to one of several roots being empty. It may be the mount point of an absent disk.
+fn empty_root(library: &Library) -> Option<Error> {
     if library.roots.len() == 1 {
         return None;
     }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::Set;
-use super::document::{self, Document};
-use super::ledger::{CachePlace, Contents, Ledger, Sighting};
+use super::state::{CachePlace, Contents, Ledger, Local};
 use crate::base::path;
+use crate::set::document::{self, Document};
+use crate::set::layout::Set;
+use crate::set::sighting::Sighting;
 use crate::settings::MAX_DRIVES;
 use crate::sys::native;
 
@@ -28,6 +29,8 @@ struct Stored {
     sources: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cache: Option<CachePlace>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    default_name: Option<String>,
     guessed_from: Option<u64>,
     drives: Option<Vec<Sighting>>,
     /// What `drives` was before a run wrote to sticks and could not save that.
@@ -59,15 +62,16 @@ impl Document for Stored {
 
 pub fn parse(bytes: &[u8]) -> Result<Ledger> {
     let stored: Stored = document::parse(bytes)?;
-    let sources = stored.sources.iter();
+    let roots = stored.sources.iter();
     let mut ledger = Ledger {
-        sources: sources
-            .map(|source| native::path(source).into_owned())
-            .collect(),
-        cache: stored.cache,
+        local: Local {
+            roots: roots.map(|root| native::path(root).into_owned()).collect(),
+            cache: stored.cache,
+            default_name: stored.default_name,
+        },
         contents: stored.contents,
-        pending: stored.unwritten.into_iter().collect(),
-        stale: stored.stale,
+        unclaimed: stored.unwritten.into_iter().collect(),
+        behind: stored.stale,
         is_begun: stored.synced,
         guessed_from: stored.guessed_from,
         ..Ledger::blank(stored.set)
@@ -86,24 +90,25 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
             }
         }
         // Such a plan never learnt which sticks were built from it, or when.
-        None => ledger.doubt_all_but_pending(),
+        None => ledger.doubt_all_but_unclaimed(),
     }
     Ok(ledger)
 }
 
 pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
-    let sources = ledger.sources.iter();
+    let roots = ledger.local.roots.iter();
     let bytes = serde_json::to_vec_pretty(&Stored {
         format: document::FORMAT,
         synced: ledger.is_begun,
-        stale: ledger.stale.clone(),
-        unwritten: ledger.pending.iter().copied().collect(),
+        stale: ledger.behind.clone(),
+        unwritten: ledger.unclaimed.iter().copied().collect(),
         set: Arc::clone(&ledger.set),
         contents: ledger.contents.clone(),
-        sources: sources
-            .map(|source| path::from_native(source).into_owned())
+        sources: roots
+            .map(|root| path::from_native(root).into_owned())
             .collect(),
-        cache: ledger.cache.clone(),
+        cache: ledger.local.cache.clone(),
+        default_name: ledger.local.default_name.clone(),
         guessed_from: ledger.guessed_from,
         drives: Some(ledger.sightings.clone()),
         lapsed: None,

@@ -5,33 +5,37 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Error, Result};
 
-use super::unless_forced;
+use super::force::unless_forced;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::{FoundDrive, Stick, Survey};
+use crate::library::Library;
 use crate::plan::naming::legal;
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, shortfall};
-use crate::run::Inputs;
+use crate::run::assess::Assessment;
 use crate::run::policy::{Layout, Reach};
+use crate::run::role::Role;
 use crate::set::ledger::Ledger;
 use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
-pub fn check_targets(
-    inputs: &Inputs<'_>,
-    plan: &Plan<'_>,
-    ledger: &Ledger,
-    targets: &[&FoundDrive],
-    survey: &Survey,
-) -> Result<()> {
-    let (request, library) = (inputs.request, &inputs.library);
+pub fn check_targets(assessment: &Assessment<'_>) -> Result<()> {
+    let Assessment {
+        policy,
+        round,
+        ledger,
+        plan,
+        ..
+    } = assessment;
+    let (library, survey) = (&assessment.scan.library, &round.survey);
+    let targets: &[&FoundDrive] = &assessment.target_drives();
     // A followed layout may well have more drives than there are sticks at hand.
     let is_as_saved =
-        inputs.layout == Layout::Followed && plan.drives.len() <= ledger.set.drive_count();
-    if request.reach == Reach::Whole && !is_as_saved {
+        assessment.layout == Layout::Followed && plan.drives.len() <= ledger.set().drive_count();
+    if round.reach == Reach::Whole && !is_as_saved {
         check_enough_sticks(plan, survey)?;
     }
     check_apart(
@@ -39,7 +43,7 @@ pub fn check_targets(
         library.roots.iter().chain(&library.link_targets),
         &survey.mounts,
     )?;
-    for file in request.plan_file.iter().chain(&request.save_as) {
+    for file in policy.plan_file.iter().chain(&policy.save_as) {
         check_outside(file, targets)?;
     }
     // Emptying a plain folder that the set has given up puts nothing on the wrong disk.
@@ -51,7 +55,7 @@ pub fn check_targets(
         .filter(|drive| !drive.is_mounted)
         .copied()
         .collect();
-    if request.require_mount && !folders.is_empty() {
+    if policy.require_mount && !folders.is_empty() {
         return Err(Cause::NotMounted.about(
             folders.iter().map(|drive| &drive.typed),
             format!(
@@ -61,19 +65,26 @@ pub fn check_targets(
             ),
         ));
     }
-    unless_forced(request, mixed_mounts(&folders, survey))?;
-    unless_forced(request, stick_under_another_name(&folders, inputs, survey))?;
-    if request.mode == Mode::Sync {
+    unless_forced(policy, mixed_mounts(&folders, survey))?;
+    unless_forced(policy, stick_under_another_name(&folders, library, survey))?;
+    if round.mode == Mode::Sync {
         for drive in written {
-            unless_forced(request, of_another_set(drive, ledger))?;
+            unless_forced(policy, of_another_set(drive, ledger))?;
         }
     }
     Ok(())
 }
 
-/// Fails if `--only` names a drive beyond `last`.
-pub fn check_only(survey: &Survey, plan: &Plan<'_>, last: usize) -> Result<()> {
-    match survey.paths.only.last() {
+/// Fails if `--only` names a drive beyond the plan, and beyond `last_known` in the ledger.
+pub fn check_only(assessment: &Assessment<'_>, last_known: usize) -> Result<()> {
+    let plan = &assessment.plan;
+    let last: usize = assessment
+        .targets
+        .numbers
+        .iter()
+        .copied()
+        .fold(last_known, usize::max);
+    match assessment.round.survey.paths.only.last() {
         Some(&number) if number > last.max(plan.drives.len()) => {
             Err(Cause::Usage.because(format!(
                 "--only names drive {number}, but the set has {}.",
@@ -84,8 +95,8 @@ pub fn check_only(survey: &Survey, plan: &Plan<'_>, last: usize) -> Result<()> {
     }
 }
 
-/// Fails if the mounted sticks are simply too small. A drive that the limits call for anyway, or
-/// whose folder waits unmounted, is left to the rule on mixed mounts.
+/// Fails if the plan needs a drive beyond the mounted sticks only because those are too small. If a
+/// limit such as `--max-files` calls for that drive, or its folder exists, `mixed_mounts` objects.
 fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
     let Some(last) = survey.mounted().next_back() else {
         return Ok(());
@@ -184,28 +195,6 @@ fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a cache in the library, which is only ever read, or on a drive.
-pub fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Result<()> {
-    let first_drive = survey
-        .paths
-        .path_of(1)
-        .and_then(|path| files::resolve(&path).ok());
-    let drives = survey.iter().map(|drive| &drive.path).chain(&first_drive);
-    match ledger
-        .sources
-        .iter()
-        .chain(drives)
-        .find(|folder| cache.starts_with(folder))
-    {
-        Some(folder) => Err(Cause::Overlap.about([cache, folder], format!(
-            "the cache {} lies in {}. Give --cache a folder outside the library and the drives.",
-            words::shown_path(cache),
-            words::shown_path(folder)
-        ))),
-        None => Ok(()),
-    }
-}
-
 /// Objects to plain folders among sticks. Each is most likely a stick that is not plugged in.
 fn mixed_mounts(unmounted: &[&FoundDrive], survey: &Survey) -> Option<Error> {
     let mounted = survey.mounted().next()?;
@@ -228,7 +217,7 @@ fn mixed_mounts(unmounted: &[&FoundDrive], survey: &Survey) -> Option<Error> {
 /// A desktop calls it by its label, and adds a digit if a folder has that name already.
 fn stick_under_another_name(
     folders: &[&FoundDrive],
-    inputs: &Inputs<'_>,
+    library: &Library,
     survey: &Survey,
 ) -> Option<Error> {
     let is_in_dest = |drive: &FoundDrive| !survey.paths.drives.contains_key(&drive.number);
@@ -239,8 +228,7 @@ fn stick_under_another_name(
         let is_displaced = folders
             .iter()
             .any(|drive| name.starts_with(&words::drive_name(drive.number)));
-        let holds_library = inputs
-            .library
+        let holds_library = library
             .roots
             .iter()
             .any(|root| root.starts_with(&stick.path));
@@ -265,7 +253,7 @@ fn stick_under_another_name(
 }
 
 fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<Error> {
-    if drive.manifest()?.set.is_same_as(&ledger.set) {
+    if Role::of_drive(drive, ledger) != Role::OtherSet {
         return None;
     }
     let message = format!(

@@ -1,0 +1,304 @@
+//! The loop of a guided run: look at the sticks, choose, write, and wait.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+
+use super::choosing::{Chooser, Ready, round_of};
+use super::port::{Port, is_plugged_in};
+use super::prefetch::Prefetch;
+use super::stock::{Done, Stock};
+use crate::base::exit::Exit;
+use crate::cli::session::Session;
+use crate::drive::changes::Mode;
+use crate::drive::survey::Stick;
+use crate::drive::write::Outcome;
+use crate::report::guide::{self, Reply};
+use crate::report::progress::with_spinner;
+use crate::report::{self, Printer};
+use crate::run::{self, Layout, Policy, SetStatus, Ui, World};
+use crate::sys::signals;
+
+struct Guide<'a> {
+    session: Session<'a>,
+    port: Port,
+    stock: Stock,
+    done: Done,
+    /// Where the next round's layout comes from.
+    layout: Layout,
+    /// Whether some round has got as far as saving the ledger.
+    has_saved: bool,
+    /// The faults of the library that the owner has been told of.
+    told_faults: BTreeSet<String>,
+    /// The exit code of the last round, if that was refused or failed.
+    trouble: Option<Exit>,
+}
+
+pub fn run(policy: &Policy, printer: &Printer) -> Result<Exit> {
+    // Begun first, so that a stick which comes during the scan is not missed.
+    let port = Port::watch()?;
+    let mut guide = Guide::open(policy, World::observe(policy)?, port, printer)?;
+    let mut last_call: Option<String> = None;
+    while signals::received().is_none() {
+        signals::exit_on_signal();
+        let sticks: Vec<Stick> = guide.new_sticks()?;
+        if let Some(world) = guide.world_with_an_unknown_set(&sticks)? {
+            guide.session.open.release();
+            guide = Guide::open(policy, world, guide.port, printer)?;
+        }
+        if guide.step(sticks, &mut last_call)? == Reply::Quit {
+            break;
+        }
+    }
+    guide.close()
+}
+
+impl<'a> Guide<'a> {
+    /// Opens the set, and says how it stands.
+    fn open(
+        policy: &'a Policy,
+        world: World,
+        mut port: Port,
+        printer: &'a Printer,
+    ) -> Result<Guide<'a>> {
+        let (mut session, mut round, _) = Session::open(policy, world, printer)?;
+        let ledger = &mut session.open.ledger;
+        // A build has no layout to show until it has measured its sticks.
+        let has_drives = policy.mode == Mode::Sync && ledger.last_written() > 0;
+        if policy.mode == Mode::Build {
+            ledger
+                .numbers()
+                .for_each(|number| ledger.note_unsound(number));
+        }
+        let assessment = session.assess(&mut round)?;
+        let status = SetStatus::new(&assessment, Vec::new());
+        let (done, mut told_faults) = (Done::default(), BTreeSet::new());
+        guide::tell_new_faults(printer, &assessment, &mut told_faults);
+        printer.lines(guide::opening(printer, &status, has_drives))?;
+        let stock = Stock::take(&status, &done);
+        drop(status);
+        drop(assessment);
+        port.has_waited = false;
+        Ok(Guide {
+            session,
+            port,
+            stock,
+            done,
+            layout: policy.layout,
+            has_saved: false,
+            told_faults,
+            trouble: None,
+        })
+    }
+
+    /// The plugged-in sticks that have had no answer yet.
+    fn new_sticks(&mut self) -> Result<Vec<Stick>> {
+        let mut sticks = self
+            .port
+            .look(&self.session.scan.library.roots, self.session.printer)?;
+        sticks.retain(|stick| self.port.is_unanswered(stick));
+        Ok(sticks)
+    }
+
+    /// The world as it is now, if the run knew of no set and one of these sticks has brought one.
+    fn world_with_an_unknown_set(&self, sticks: &[Stick]) -> Result<Option<World>> {
+        let Session {
+            policy,
+            printer,
+            open,
+            ..
+        } = &self.session;
+        let is_known = open.ledger.set().drive_count() > 0;
+        if is_known || sticks.iter().all(|stick| stick.manifest.is_none()) {
+            return Ok(None);
+        }
+        let world = World::observe(policy)?;
+        let (identity, _) = run::identify_set(policy, &world, *printer)?;
+        Ok(identity.at_hand.map(|_| world))
+    }
+
+    /// Does the next thing: writes some of these sticks, or waits. It gives `Quit` at the end.
+    fn step(&mut self, sticks: Vec<Stick>, last_call: &mut Option<String>) -> Result<Reply> {
+        if self.port.has_waited && (!sticks.is_empty() || self.stock.wants_nothing()) {
+            *last_call = None;
+            // The sticks may change meanwhile, so they are left to the next step.
+            return self.catch_up();
+        }
+        let chooser = Chooser {
+            session: &mut self.session,
+            port: &mut self.port,
+            stock: &self.stock,
+            done: &self.done,
+            layout: self.layout,
+        };
+        let Some(ready) = chooser.choose(sticks)? else {
+            return Ok(Reply::Quit);
+        };
+        if !ready.is_empty() {
+            *last_call = None;
+            let reply = self.catch_up()?;
+            if reply != Reply::Quit {
+                self.write(ready);
+            }
+            return Ok(reply);
+        }
+        if self.stock.wants_nothing() {
+            return Ok(Reply::Quit);
+        }
+
+        let knows_a_size = self.session.open.ledger.has_real_sticks();
+        let call = guide::call_for(&self.stock.written, &self.stock.unwritten, knows_a_size);
+        if std::mem::take(&mut self.port.has_answered) || last_call.as_ref() != Some(&call) {
+            guide::tell(last_call.insert(call));
+        }
+        // A question may have outlasted a change of sticks.
+        if !self.new_sticks()?.is_empty() {
+            return Ok(Reply::Changed);
+        }
+        self.port.wait(&|| false)
+    }
+
+    /// Looks at the library again if time has passed. If its disk is away, it first waits for that.
+    fn catch_up(&mut self) -> Result<Reply> {
+        if !self.port.has_waited {
+            return Ok(Reply::Changed);
+        }
+        let library = &self.session.scan.library;
+        let missing = library.missing_folder();
+        if let Some(folder) = missing {
+            self.stock.prefetch = Prefetch::default();
+            guide::tell(&guide::call_for_library(folder));
+            let is_back = || library.missing_folder().is_none();
+            while !is_back() {
+                if self.port.wait(&is_back)? == Reply::Quit {
+                    return Ok(Reply::Quit);
+                }
+            }
+        }
+        self.rescan(missing.is_some())?;
+        Ok(Reply::Changed)
+    }
+
+    /// Scans and plans again if the library has changed. If it `was_away`, the old scan may have
+    /// taken some of its files for unreadable, and is dropped in any case.
+    fn rescan(&mut self, was_away: bool) -> Result<()> {
+        let (printer, scan) = (self.session.printer, &*self.session.scan);
+        let newer = with_spinner(printer, "Scanning the library", || {
+            (was_away || scan.is_outdated()).then(|| scan.again())
+        });
+        self.port.has_waited = false;
+        let Some(newer) = newer else {
+            return Ok(());
+        };
+        self.stock.prefetch = Prefetch::default();
+        *self.session.scan = newer?;
+        let mut round = round_of(&self.session, &Ready::new(), self.layout)?;
+        let assessment = self.session.assess(&mut round)?;
+        guide::tell_new_faults(printer, &assessment, &mut self.told_faults);
+        self.stock = Stock::take(&SetStatus::new(&assessment, Vec::new()), &self.done);
+        Ok(())
+    }
+
+    /// Writes the sticks all at once. A build takes up a stick that it has begun as a sync would.
+    fn write(&mut self, ready: Ready) {
+        let (resumed, fresh): (Ready, Ready) = ready
+            .into_iter()
+            .partition(|(number, _)| self.done.begun.contains(number));
+        self.write_together(resumed, Mode::Sync);
+        self.write_together(fresh, self.session.policy.mode);
+        self.port.has_waited = true;
+    }
+
+    fn write_together(&mut self, mut ready: Ready, mode: Mode) {
+        // A yes was for that very stick, and not for one that has taken its place since.
+        ready.retain(|_, stick| is_plugged_in(stick));
+        if ready.is_empty() || signals::received().is_some() {
+            return;
+        }
+        match self.write_round(&ready, mode) {
+            // The sticks are not to blame, and are taken up again once the library is back.
+            _ if self.session.scan.library.missing_folder().is_some() => return,
+            Ok(()) => ready.retain(|number, _| !self.done.finished.contains(number)),
+            // One bad stick must not hold the others up.
+            Err(_) if ready.len() > 1 => {
+                return ready
+                    .into_iter()
+                    .for_each(|one| self.write_together(Ready::from([one]), mode));
+            }
+            Err(error) => self.trouble = Some(report::failure(self.session.printer, &error)),
+        }
+        ready.values().for_each(|stick| self.port.set_aside(stick));
+    }
+
+    fn write_round(&mut self, ready: &Ready, mode: Mode) -> Result<()> {
+        self.stock.prefetch = Prefetch::default();
+        let printer = self.session.printer;
+        let mut round = round_of(&self.session, ready, self.layout)?;
+        round.mode = mode;
+        self.session.write(round, |ending, _| {
+            self.has_saved = true;
+            if self.layout != Layout::Followed {
+                self.layout = Layout::Updated;
+            }
+            let is_finished = ending.outcomes.iter().all(|outcome| outcome.is_finished);
+            self.trouble = (!is_finished).then_some(Exit::Failed);
+            ending
+                .outcomes
+                .iter()
+                .for_each(|outcome| note(&mut self.done, outcome));
+            self.stock = Stock::take(ending.after, &self.done);
+            guide::tell_new_faults(printer, ending.after.assessment, &mut self.told_faults);
+            guide::after_writing(printer, &ending)
+        })
+    }
+
+    /// Says how the set is left, and gives the exit code.
+    fn close(mut self) -> Result<Exit> {
+        if self.port.has_waited {
+            self.session.scan.library.check_presence()?;
+            self.rescan(false)?;
+        }
+        self.save_if_idle()?;
+        self.stock.prefetch = Prefetch::default();
+        self.session.printer.lines(self.stock.last_words)?;
+        let has_failed = self.stock.has_faults || !self.done.faulty.is_empty();
+        Ok(match signals::received() {
+            Some(signal) => Exit::Interrupted { signal },
+            None => self.trouble.unwrap_or(Exit::failed_if(has_failed)),
+        })
+    }
+
+    /// Makes a round without sticks if there was no other. Only a round saves the ledger, and `sync`
+    /// must go on with this run's library and settings. A set that has sticks is not begun anew
+    /// for a run that has written none.
+    fn save_if_idle(&mut self) -> Result<()> {
+        if self.has_saved || self.trouble.is_some() || self.session.open.forgets_old_sticks {
+            return Ok(());
+        }
+        match self.write_round(&Ready::new(), self.session.policy.mode) {
+            // The owner has stopped the run, which is no failure.
+            Err(error) if !self.stock.wants_nothing() => {
+                self.session
+                    .printer
+                    .warn(&format!("this run's settings are not remembered: {error}"));
+                Ok(())
+            }
+            result => result,
+        }
+    }
+}
+
+fn note(done: &mut Done, outcome: &Outcome) {
+    let number = outcome.number;
+    if outcome.manifest.is_some() {
+        done.begun.insert(number);
+    }
+    if !outcome.is_finished {
+        done.finished.remove(&number);
+        return;
+    }
+    done.finished.insert(number);
+    if !outcome.faults.is_empty() {
+        done.faulty.insert(number);
+    }
+}

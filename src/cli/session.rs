@@ -1,0 +1,156 @@
+//! The story of a sync, from the first look at the world to the last word.
+//!
+//! `build` is the same story with nothing kept. `plan` and `status` stop after the assessment, and a
+//! guided run tells the second half once for each batch of sticks.
+
+use std::mem::ManuallyDrop;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use crate::drive::survey::Stick;
+use crate::drive::write::Outcome;
+use crate::report::progress::{Progress, with_spinner};
+use crate::report::{Ending, Printer, sticks, summary};
+use crate::run::replacements::{self, Tried};
+use crate::run::{
+    self, Action, Assessment, OpenLedger, Places, Policy, Round, Scan, SetStatus, World, refusals,
+};
+
+/// What a run keeps from its first round to its last.
+pub struct Session<'a> {
+    pub policy: &'a Policy,
+    pub printer: &'a Printer,
+    pub open: OpenLedger,
+    /// It is kept until the process ends: freeing a large library takes a tenth of a second.
+    pub scan: ManuallyDrop<Scan>,
+}
+
+impl<'a> Session<'a> {
+    /// Finds the set in the world, and scans its library. It also returns the set's drives at hand,
+    /// and the sticks that were named and are not of the set.
+    pub fn open(
+        policy: &'a Policy,
+        world: World,
+        printer: &'a Printer,
+    ) -> Result<(Session<'a>, Round, Vec<Stick>)> {
+        // 1. Say which set is meant and what each stick is, and lock that set's ledger.
+        refusals::check_mounted(policy, &world.sticks)?;
+        let (open, mut round, strangers) = run::open(policy, world, printer)?;
+
+        // 2. Object to what the manifests alone show, before the scan takes its time.
+        if policy.action != Action::Show {
+            refusals::check_manifests(policy, &open.ledger, &round)?;
+            round.reach = refusals::settle_absent_drives(policy, &open.ledger, &round, printer)?;
+        }
+
+        // 3. Scan the library, and meanwhile list the drives.
+        let scan = with_spinner(printer, "Scanning the library", || {
+            Scan::take(policy, &open.ledger, &round.survey, printer)
+        })?;
+        let session = Session {
+            policy,
+            printer,
+            open,
+            scan: ManuallyDrop::new(scan),
+        };
+        Ok((session, round, strangers))
+    }
+
+    /// Plans for the round's drives, and changes nothing.
+    pub fn assess<'s>(&'s mut self, round: &'s mut Round) -> Result<Assessment<'s>> {
+        run::assess(self.policy, &mut self.scan, &self.open, round, self.printer)
+    }
+
+    /// Writes the round's drives, and has `conclude` say how that ended.
+    pub fn write<R>(
+        &mut self,
+        mut round: Round,
+        conclude: impl FnOnce(Ending<'_>, &OpenLedger) -> Result<R>,
+    ) -> Result<R> {
+        let (policy, printer) = (self.policy, self.printer);
+        refusals::check_manifests(policy, &self.open.ledger, &round)?;
+        sticks::tell_of_pulls(printer, &round.survey);
+        let mut tried = Tried::default();
+        loop {
+            let (unreadable, postponed) = {
+                // 4. Give each track a name and a drive.
+                let assessment =
+                    run::assess(policy, &mut self.scan, &self.open, &mut round, printer)?;
+                refusals::check_only(&assessment, self.open.ledger.last())?;
+                refusals::check_assessment(&assessment)?;
+
+                // 5. Compare each drive with that plan, and prove that the changes are safe and fit.
+                let goal = assessment.goal();
+                let changes =
+                    with_spinner(printer, "Checking the drives", || assessment.changes(&goal))?;
+                let status = SetStatus::new(&assessment, changes);
+                refusals::check_changes(&status)?;
+
+                // 6. Plan again if a track would go for a source that cannot be read, or if the owner
+                //    does not want artists to leave for a drive that is away.
+                let unreadable = replacements::find_unreadable(&status, &mut tried, printer)?;
+                let postponed = if unreadable.is_empty() {
+                    refusals::drives_to_postpone(&status, printer)
+                } else {
+                    Vec::new()
+                };
+                if unreadable.is_empty() && postponed.is_empty() {
+                    return carry_out(&status, &mut self.open, printer, conclude);
+                }
+                (unreadable, postponed)
+            };
+            self.scan.library.leave_out(unreadable);
+            round.postponed.extend(postponed);
+        }
+    }
+}
+
+fn carry_out<R>(
+    status: &SetStatus<'_>,
+    open: &mut OpenLedger,
+    printer: &Printer,
+    conclude: impl FnOnce(Ending<'_>, &OpenLedger) -> Result<R>,
+) -> Result<R> {
+    // 7. Ask about what may be a slip, and say what will change. Nothing has been written yet.
+    let assessment = status.assessment;
+    summary::warnings(printer, assessment);
+    refusals::ask_about_losses(status, &open.ledger, printer)?;
+    // Trouble with stdout is reported at the end, and never cuts a build short.
+    let shown = match assessment.policy.places {
+        Places::Guided => Ok(()),
+        _ => summary::run(printer, status),
+    };
+
+    // 8. Save the ledger, write the drives, and save it again.
+    let start = Instant::now();
+    let (outcomes, after): (Vec<Outcome>, Option<SetStatus<'_>>) = match assessment.policy.action {
+        Action::Write => {
+            let outcomes = run::execute(
+                assessment,
+                &status.changes,
+                open,
+                &Progress::new(printer),
+                printer,
+            )?;
+            (outcomes, Some(SetStatus::after(assessment, &open.ledger)))
+        }
+        Action::DryRun | Action::Show => {
+            (status.changes.iter().map(Outcome::expected).collect(), None)
+        }
+    };
+
+    // 9. Say how the set is left.
+    sticks::warn_of_order(printer, &status.changes, &outcomes);
+    let conclusion = conclude(
+        Ending {
+            before: status,
+            outcomes: &outcomes,
+            after: after.as_ref().unwrap_or(status),
+            late_fault: None,
+            elapsed: start.elapsed(),
+        },
+        open,
+    )?;
+    shown.map(|()| conclusion)
+}

@@ -1,0 +1,142 @@
+//! Printing in the mode that the flags ask for.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+
+use anyhow::{Result, anyhow};
+use console::style;
+
+use super::bars;
+use super::terminal::{
+    cut_middle, has_terminal, is_capable, is_yes, put_question, tamed, to_stderr, width,
+};
+use crate::base::words;
+use crate::drive::fault::Fault;
+use crate::run::Ui;
+
+/// How much is said.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+/// Prints results to stdout, and all else to stderr.
+#[derive(Clone, Copy)]
+pub struct Printer {
+    pub verbosity: Verbosity,
+    pub json: bool,
+}
+
+impl Printer {
+    pub fn new(verbosity: Verbosity, json: bool) -> Printer {
+        let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        console::set_colors_enabled(wants_colour && is_capable(&io::stdout()));
+        console::set_colors_enabled_stderr(wants_colour && is_capable(&io::stderr()));
+        Printer { verbosity, json }
+    }
+
+    /// Writes to stdout. A reader that has seen enough and closed the pipe is no error.
+    pub fn bytes(&self, bytes: &[u8]) -> Result<()> {
+        let mut stdout = io::stdout().lock();
+        match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(anyhow!("cannot write the result to stdout: {error}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn lines(&self, lines: impl IntoIterator<Item = String>) -> Result<()> {
+        self.bytes(
+            lines
+                .into_iter()
+                .map(|line| line + "\n")
+                .collect::<String>()
+                .as_bytes(),
+        )
+    }
+
+    /// Whether to describe the run in words, beyond its errors.
+    pub fn narrates(&self) -> bool {
+        !self.json && self.verbosity > Verbosity::Quiet
+    }
+
+    pub(super) fn shows_bars(&self) -> bool {
+        self.verbosity > Verbosity::Quiet && is_capable(&io::stderr())
+    }
+
+    pub fn note(&self, text: &str) {
+        if self.verbosity > Verbosity::Quiet {
+            to_stderr(&format!("{}\n", tamed(text)));
+        }
+    }
+
+    pub fn faults<'a>(&self, faults: impl IntoIterator<Item = &'a Fault>) {
+        for fault in faults {
+            self.error(&fault.to_string());
+        }
+    }
+
+    pub fn error(&self, text: &str) {
+        to_stderr(&format!(
+            "{} {}\n",
+            style("error:").red().bold().for_stderr(),
+            tamed(text)
+        ));
+    }
+
+    pub(super) fn is_verbose(&self) -> bool {
+        self.verbosity == Verbosity::Verbose
+    }
+
+    /// Indented lines of a report: cut short and to the width, unless `--verbose` is set.
+    pub(super) fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
+        let (list, columns) = if self.is_verbose() {
+            (words::full_list(lines), usize::MAX)
+        } else {
+            (words::list(lines), width())
+        };
+        list.lines()
+            .skip(1)
+            .map(|line| cut_middle(line, columns))
+            .collect()
+    }
+}
+
+impl Ui for Printer {
+    fn ask(&self, question: &str) -> Option<bool> {
+        if !has_terminal() {
+            return None;
+        }
+        put_question(question);
+        let mut answer = String::new();
+        let is_answered = io::stdin().read_line(&mut answer).is_ok();
+        Some(is_answered && is_yes(&answer))
+    }
+
+    fn warn(&self, text: &str) {
+        to_stderr(&format!(
+            "{} {}\n",
+            style("warning:").yellow().bold().for_stderr(),
+            tamed(text)
+        ));
+    }
+
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64)> {
+        if let Some(why) = why {
+            self.note(why);
+        }
+        let bar = bars::reading(self.shows_bars(), bytes);
+        Box::new(move |bytes| bar.inc(bytes))
+    }
+
+    fn list(&self, lines: &[String]) -> String {
+        if self.is_verbose() {
+            words::full_list(lines)
+        } else {
+            words::list(lines)
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The refusal of a round that needs ffmpeg, and has none.
+
+use anyhow::Result;
+
+use crate::audio::encode;
+use crate::base::cause::Cause;
+use crate::library::Reason;
+use crate::run::status::SetStatus;
+
+/// Fails if ffmpeg is needed and missing. Without ffprobe, sound files may pass for damaged ones,
+/// so those need it too.
+pub fn check(status: &SetStatus<'_>) -> Result<()> {
+    let scan = status.assessment.scan;
+    let Some(encoding) = scan.rules.settings.convert else {
+        return Ok(());
+    };
+    let copies = status.changes.iter().flat_map(|changes| &changes.copies);
+    let mut sources = copies.map(|(_, track)| track.source);
+    let has_doubts = scan
+        .library
+        .faults()
+        .any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
+    if !has_doubts
+        && !sources
+            .clone()
+            .any(|source| scan.transcoder.may_need_encoder(source))
+    {
+        return Ok(());
+    }
+    match encode::check_available(encoding) {
+        Err(error) if has_doubts || sources.any(|source| scan.transcoder.needs_encoder(source)) => {
+            Err(Cause::NoEncoder.because(error.to_string()))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,138 @@
+//! The words for a run that means no set, or more than one.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Error, anyhow};
+
+use super::identify::Unclear;
+use super::observe::World;
+use super::policy::{Command, Policy};
+use crate::base::cause::Cause;
+use crate::base::words;
+use crate::set::{names, store};
+use crate::sys::files;
+
+/// The error to end the run with.
+pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
+    let wanted: String = words::shown(policy.set_name.as_deref().unwrap_or_default());
+    match unclear {
+        Unclear::NoStick => no_stick(policy, world),
+        Unclear::NoManifest(stick) => no_manifest(stick, policy, world),
+        Unclear::NoSetKnown => Cause::UnknownSet.because(
+            "no set is known on this computer.\n\
+             To make one: disksplit build --src DIR\n\
+             To go on with one: plug in a stick of it and add --src DIR, or give its --plan.",
+        ),
+        Unclear::NoSetOfLibrary => Cause::NoDrive.because(
+            "no set is known for this library. Plug in a stick of it, or make one with `disksplit build`.",
+        ),
+        Unclear::UnknownName => Cause::UnknownSet.because(format!(
+            "{}\nTo give a set that name, plug in one of its sticks and run `disksplit sync {}`.",
+            unknown_name(&wanted, &names::of_all(&world.ledgers)),
+            names::flag(&wanted)
+        )),
+        Unclear::PlanOf(name) => Cause::Usage.because(format!(
+            "this set is called {name}, and not {wanted}. Drop --set, or check --plan."
+        )),
+        Unclear::SeveralLedgers(indexes) => {
+            let paths = indexes.iter().filter_map(|index| store::local_path(&world.ledgers[*index].set().id));
+            Cause::SeveralSets.about(paths, several_sets(&indexes, world))
+        }
+        Unclear::SticksOfSeveralSets(indexes) => {
+            let sticks = indexes.iter().map(|index| &world.sticks[*index]);
+            let lines = sticks.clone().map(|stick| {
+                format!("{}: --drive {}", stick.describe(), words::shown_path(&stick.path))
+            });
+            Cause::SeveralSets.about(
+                sticks.map(|stick| &stick.path),
+                format!(
+                    "these sticks are of several sets:{}\n\
+                     Name only those of the one you mean, or give its --set NAME.",
+                    words::full_list(lines)
+                ),
+            )
+        }
+    }
+}
+
+/// The error for a name that none of the `known` sets has.
+pub fn unknown_name(wanted: &str, known: &[String]) -> Error {
+    let known: String = match known {
+        [] => "This computer knows of none.".into(),
+        _ => format!("This computer knows {}.", known.join(", ")),
+    };
+    Cause::UnknownSet.because(format!(
+        "no set is called '{}'. {known}",
+        words::shown(wanted)
+    ))
+}
+
+/// Lists the sets of these local ledgers, each with the flag that picks it.
+pub fn several_sets(indexes: &[usize], world: &World) -> String {
+    let names: Vec<String> = names::of_all(&world.ledgers);
+    let lines = indexes.iter().map(|index| {
+        let ledger = &world.ledgers[*index];
+        let roots: Vec<String> = ledger.local().roots.iter().map(words::shown_path).collect();
+        let player = names::built_in_player(ledger.set()).map(|player| format!(" for {player}"));
+        format!(
+            "{}{} of {}: {}",
+            words::count(ledger.set().drive_count(), "drive"),
+            player.unwrap_or_default(),
+            words::some_of(&roots),
+            names::flag(&names[*index])
+        )
+    });
+    format!(
+        "several sets are known:{}\nAdd the --set of the one you mean, or plug in one of its sticks. \
+         `disksplit sets --forget NAME` forgets a set that is no more.",
+        words::full_list(lines)
+    )
+}
+
+fn no_stick(policy: &Policy, world: &World) -> Error {
+    // With `--only`, the stick that is here may just be another drive.
+    let writes =
+        matches!(policy.command, Command::Build | Command::Sync) && policy.paths.only.is_empty();
+    let advice: String = match world
+        .sticks
+        .first()
+        .filter(|_| writes || policy.set_name.is_some())
+    {
+        Some(stick) => format!(
+            "{} has another library, name or settings.\n\
+             Check --src and the other flags, or plug in the right stick.",
+            stick.describe()
+        ),
+        None if world.ledgers.is_empty() => "This computer knows of no set.\n\
+             To make one, run `disksplit build --src DIR` on a terminal.\n\
+             Otherwise say where the drives are, with --drive PATH or --dest DIR."
+            .into(),
+        None => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
+             To see what would be written, `status` and `plan` need no stick."
+            .into(),
+    };
+    Cause::NoStick.because(format!("no stick of the set is plugged in.\n{advice}"))
+}
+
+fn no_manifest(stick: Option<usize>, policy: &Policy, world: &World) -> Error {
+    let sticks = stick.map_or(&world.sticks[..], |index| &world.sticks[index..=index]);
+    if let Some(trouble) = sticks.iter().find_map(|stick| stick.trouble.as_ref()) {
+        return anyhow!("{trouble}.\n`disksplit sync --force` writes it anew.");
+    }
+    let first_stick: Option<&PathBuf> = sticks.first().map(|stick| &stick.path);
+    let place: &Path = policy
+        .paths
+        .typed()
+        .next()
+        .or(first_stick)
+        .map_or(Path::new("."), PathBuf::as_path);
+    Cause::NoDrive.about(
+        [place],
+        format!(
+            "no drive of {} is at {}. Mount one there, or make a set with `disksplit build`.{}",
+            policy.set_name.as_deref().unwrap_or("a set"),
+            words::shown_path(place),
+            files::suggest_path(place)
+        ),
+    )
+}

@@ -1,0 +1,148 @@
+//! The set: its name, its settings and its layout, which the ledger and every manifest hold alike.
+
+use serde::{Deserialize, Serialize};
+
+use super::volume::Volume;
+use crate::base::path::RelPath;
+use crate::base::{text, words};
+use crate::settings::{Names, Settings};
+
+pub const LOOSE_FILES: &str = "(loose files)";
+pub const MAX_NAME_LENGTH: usize = 40;
+
+/// A group's name on the drives, or `None` for the files that lie directly in a source.
+pub type GroupName = Option<RelPath>;
+
+/// A library as it is divided among numbered drives. These field names are a released format.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Set {
+    pub id: String,
+    /// The name that `--set` has given it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// A fingerprint of the roots' paths, which themselves stay off the sticks.
+    pub library: String,
+    /// How often the layout has changed. Where the drives disagree, the highest is right.
+    pub generation: u64,
+    pub settings: Settings,
+    /// Whether its long names lose shared words first. The first sets only cut the ends.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub drops_shared_words: bool,
+    /// For each drive, the stick as it was measured, if it was.
+    pub volumes: Vec<Option<Volume>>,
+    /// The drives that had no stick yet when this was stored. A later layout may drop such a drive,
+    /// and nobody must then be asked for it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub never_written: Vec<usize>,
+    /// The layout, in natural order.
+    pub groups: Vec<Home>,
+}
+
+/// The drive on which a group, or a part of one, belongs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Home {
+    pub group: GroupName,
+    /// The album or track, where the group is split.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part: Option<RelPath>,
+    pub drive: usize,
+}
+
+/// Says what a set's name must be like, unless it is.
+pub fn check_name(name: &str) -> Result<(), String> {
+    let is_plain = words::shown(name) == name && name.trim() == name && !name.starts_with('-');
+    if is_plain && (1..=MAX_NAME_LENGTH).contains(&name.chars().count()) {
+        return Ok(());
+    }
+    Err(format!(
+        "give a plain name of up to {MAX_NAME_LENGTH} characters, such as van"
+    ))
+}
+
+/// A group's name for people.
+pub fn group_label(group: Option<&RelPath>) -> String {
+    match group {
+        Some(name) => words::shown(name),
+        None => LOOSE_FILES.to_owned(),
+    }
+}
+
+impl Home {
+    /// The name for people: the part's path, or else the group's name.
+    pub fn label(&self) -> String {
+        group_label(self.part.as_ref().or(self.group.as_ref()))
+    }
+}
+
+impl Set {
+    pub fn drive_count(&self) -> usize {
+        self.volumes.len()
+    }
+
+    /// Whether both describe one set. Sticks that were written one at a time may never have seen
+    /// each other's id. Their name, library and settings make them one set all the same.
+    pub fn is_same_as(&self, other: &Set) -> bool {
+        self.id == other.id
+            || (self.name == other.name
+                && self.library == other.library
+                && self.settings == other.settings)
+    }
+
+    /// Whether some stick was this drive when the set was stored. Earlier releases did not list the
+    /// drives without one, but among measured sticks those are the drives with no measurement.
+    pub fn had_a_stick_for(&self, number: usize) -> bool {
+        let is_measured = |volume: &Option<Volume>| volume.is_some();
+        let volume: Option<&Option<Volume>> = self.volumes.get(number - 1);
+        volume.is_some_and(|own| is_measured(own) || !self.volumes.iter().any(is_measured))
+            && !self.never_written.contains(&number)
+    }
+
+    /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC" and "R.E.M." finds "R.E.M".
+    pub fn find(&self, wanted: &str) -> impl Iterator<Item = &Home> {
+        let letters = |text: &str| text.replace(|character: char| !character.is_alphanumeric(), "");
+        let plain = text::plain(wanted);
+        let mut spellings = vec![letters(&plain)];
+        if self.settings.names == Some(Names::Ascii) {
+            spellings.push(letters(&deunicode::deunicode(wanted).to_lowercase()));
+        }
+        spellings.retain(|spelling| !spelling.is_empty());
+        self.groups.iter().filter(move |home| {
+            let name = text::plain(home.group.as_deref().unwrap_or(LOOSE_FILES));
+            name.contains(&plain)
+                || spellings
+                    .iter()
+                    .any(|spelling| letters(&name).contains(spelling))
+        })
+    }
+
+    pub fn homes_on(&self, drive: usize) -> impl Iterator<Item = &Home> {
+        self.groups.iter().filter(move |home| home.drive == drive)
+    }
+
+    /// Whether both put the same groups on this drive.
+    pub fn agrees_on(&self, other: &Set, drive: usize) -> bool {
+        self.homes_on(drive).eq(other.homes_on(drive))
+    }
+
+    /// Whether both give the same name, groups, settings and sticks. A stick's free space and the
+    /// generation do not count: they alone are no reason to write to a drive.
+    pub fn has_layout_of(&self, other: &Set) -> bool {
+        self.id == other.id
+            && self.name == other.name
+            && self.settings == other.settings
+            && self.drops_shared_words == other.drops_shared_words
+            && self.groups == other.groups
+            && self.drive_count() == other.drive_count()
+            && (1..=self.drive_count()).all(|number| self.may_share_stick(other, number))
+    }
+
+    /// Whether nothing in the measurements tells the two sets' sticks for a drive apart.
+    pub fn may_share_stick(&self, other: &Set, number: usize) -> bool {
+        match (self.volumes.get(number - 1), other.volumes.get(number - 1)) {
+            (Some(Some(one)), Some(Some(other))) => {
+                one.geometry == other.geometry && one.total == other.total
+            }
+            _ => true,
+        }
+    }
+}

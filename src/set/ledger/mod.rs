@@ -1,0 +1,10 @@
+//! The ledger: what each drive should hold, and what it was last seen to hold.
+//!
+//! It stores no verdicts. Each run works out whether a drive is current, by comparing its sighting
+//! with that run's plan. `state` has the ledger and every change to it, and `format` its file.
+
+pub(super) mod format;
+mod state;
+
+pub use super::sighting::{Sighting, Snapshot};
+pub use state::{CachePlace, Contents, Ledger, Local, Tally};
