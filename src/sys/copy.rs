@@ -8,10 +8,6 @@ use std::os::unix::fs::FileExt;
 use super::platform::KERNEL_COPIES;
 use crate::base::hash::{self, Hasher};
 
-/// Copies up to a length from an offset of one file to an offset of another, and returns how much
-/// it did.
-pub type KernelCopy = fn(&File, u64, &File, u64, usize) -> io::Result<usize>;
-
 const BUFFER_BYTES: usize = 1 << 20;
 
 /// Which side failed: a bad source costs one track, a bad destination may cost the drive.

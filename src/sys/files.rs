@@ -5,8 +5,11 @@ use std::io::{self, Read};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use super::folder::{OpenFolder, require_regular};
+use super::folder::OpenFolder;
+use super::handle::require_regular;
 use crate::base::{path, words};
+
+pub use super::handle::flush;
 
 /// Opens a regular file for reading. A pipe in its place is an error, not a wait.
 pub fn open(path: &Path) -> io::Result<File> {
@@ -20,17 +23,6 @@ pub fn open(path: &Path) -> io::Result<File> {
             require_regular(File::open(path)?)
         }
         opened => require_regular(opened?),
-    }
-}
-
-/// Makes a file or folder durable, as far as its driver can.
-pub fn flush(file: &File) -> io::Result<()> {
-    match file.sync_all() {
-        // On macOS that asks for `F_FULLFSYNC`, which some drivers lack.
-        Err(error) if matches!(error.raw_os_error(), Some(libc::ENOTTY | libc::ENOTSUP)) => {
-            Ok(rustix::io::retry_on_intr(|| rustix::fs::fsync(file))?)
-        }
-        result => result,
     }
 }
 

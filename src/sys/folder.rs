@@ -10,7 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustix::fs::{self as at, AtFlags, Dir, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::{files, lock, native, platform};
+use super::handle::{self, not_regular, require_regular};
+use super::{lock, native, platform};
 use crate::base::path;
 
 pub struct OpenFolder(Mutex<Option<Arc<File>>>);
@@ -214,7 +215,7 @@ impl OpenFolder {
 
     /// Makes one folder's own entries durable, and empties the device's cache.
     pub fn flush_entries(&self, folder: &str) -> io::Result<()> {
-        match files::flush(&self.open_entry(folder)?) {
+        match handle::flush(&self.open_entry(folder)?) {
             // Some network file systems have nothing to flush for a folder.
             Err(error) if error.kind() == ErrorKind::InvalidInput => Ok(()),
             result => result,
@@ -232,18 +233,6 @@ impl OpenFolder {
 /// The free inodes, if the file system counts them. FAT has none, and macOS then reports one.
 fn free_inodes(total: u64, free: u64) -> Option<u64> {
     (total > 1).then_some(free)
-}
-
-pub(super) fn require_regular(file: File) -> io::Result<File> {
-    if file.metadata()?.is_file() {
-        Ok(file)
-    } else {
-        Err(not_regular())
-    }
-}
-
-fn not_regular() -> io::Error {
-    io::Error::other("it is not a regular file")
 }
 
 #[cfg(test)]

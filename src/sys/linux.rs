@@ -9,7 +9,7 @@ use std::path::Path;
 use rustix::fs::{Advice, RenameFlags, fadvise, renameat_with};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::copy::KernelCopy;
+use super::kernel_copy::KernelCopy;
 
 /// The kernel's copy calls, best first. Between different kinds of file system, and so to a
 /// stick, only the second works.

@@ -5,6 +5,8 @@ pub mod copy;
 pub mod driver;
 pub mod files;
 pub mod folder;
+mod handle;
+mod kernel_copy;
 pub mod lock;
 pub mod mounts;
 pub mod native;
@@ -21,10 +23,7 @@ pub mod terminal;
 )]
 mod platform;
 
-pub use crate::sys::platform::FLUSH_REPORTS_ERRORS;
-pub use crate::sys::platform::await_writeback;
-pub use crate::sys::platform::forget_cached;
-pub use crate::sys::platform::start_writeback;
+pub use platform::{FLUSH_REPORTS_ERRORS, await_writeback, forget_cached, start_writeback};
 
 use anyhow::{Context, Result};
 

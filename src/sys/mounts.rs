@@ -1,14 +1,15 @@
 //! What is mounted where, and whether two paths share storage.
 
-use anyhow::{Context, Result};
 use std::ffi::OsString;
 use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
+use anyhow::{Context, Result};
+
 use super::files::id;
-use super::platform::MOUNT_TABLE;
+use super::platform::{self, MOUNT_TABLE};
 
 /// One line of the mount table.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -57,7 +58,7 @@ impl Mount {
         if self.source.starts_with("/dev")
             && let Ok(device) = fs::File::open(&self.source)
         {
-            let _ = super::forget_cached(&device);
+            let _ = platform::forget_cached(&device);
         }
     }
 }

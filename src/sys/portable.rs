@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
-use super::copy::KernelCopy;
+use super::kernel_copy::KernelCopy;
 
 pub const KERNEL_COPIES: &[KernelCopy] = &[];
 
@@ -16,7 +16,7 @@ pub const MOUNT_TABLE: Option<&str> = None;
 pub fn start_writeback(_file: &File, _range: &Range<u64>) {}
 
 pub fn await_writeback(file: &File, _range: &Range<u64>) -> io::Result<()> {
-    super::files::flush(file)
+    super::handle::flush(file)
 }
 
 /// Writes out the folders. Each track was already flushed and checked by `await_writeback`.
