@@ -1,16 +1,11 @@
-//! What the user asks of a set: the flags that shape it, which its manifests also remember.
+//! The flags that shape a set. Its ledger and manifests store them too.
 
-pub mod keep;
-pub mod patterns;
-pub mod players;
-pub mod profile;
-pub mod rules;
-pub mod size;
-
-use clap::{Args, ValueEnum, value_parser};
-use profile::Profile;
+use clap::{Args, value_parser};
 use serde::{Deserialize, Serialize};
 
+use super::choices::{Names, Oversize, Pack, StickFormat};
+use super::profile::Profile;
+use super::{extension, size};
 use crate::audio::codec::Encoding;
 
 /// The lowest `--max-name`. Shorter names cannot hold a number and an extension.
@@ -24,7 +19,7 @@ pub struct Settings {
     /// Playable extensions, or `all`
     ///
     /// The default is the player's list, or mp3,wma,m4a,aac,wav,flac.
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = parse_extension)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = extension::parse)]
     #[arg(help_heading = "Library", hide_short_help = true)]
     pub ext: Option<Vec<String>>,
 
@@ -180,51 +175,6 @@ pub struct Settings {
     pub player: Option<Profile>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum StickFormat {
-    Fat32,
-    Exfat,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Pack {
-    /// Fill the drives in order, each an alphabetical range
-    #[default]
-    Alpha,
-    /// The same ranges and drive count, evenly filled
-    Balanced,
-    /// The fewest drives, in no order
-    Tight,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Oversize {
-    /// Stop with exit code 3
-    #[default]
-    Error,
-    /// Cut it at album boundaries
-    Split,
-    /// Leave it out and say so
-    Skip,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Names {
-    /// Change what FAT, exFAT or Windows cannot hold
-    #[default]
-    Fat,
-    /// The same, and transliterate to ASCII
-    Ascii,
-    /// Change nothing
-    #[value(name = "keep")]
-    #[serde(rename = "keep")]
-    Unchanged,
-}
-
 impl Settings {
     /// The patterns of `--keep`, and those of the player's profile.
     pub fn kept_patterns(&self) -> impl Iterator<Item = &String> + Clone {
@@ -293,14 +243,6 @@ impl Settings {
             player: self.player.or(old.player),
         }
     }
-}
-
-fn parse_extension(typed: &str) -> Result<String, String> {
-    let extension = typed.trim().trim_start_matches(['*', '.']);
-    if extension.is_empty() || extension.contains(['.', '/', ' ', ';']) {
-        return Err("give extensions with commas between them, such as mp3,flac, or `all`".into());
-    }
-    Ok(extension.to_lowercase())
 }
 
 #[cfg(test)]

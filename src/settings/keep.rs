@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::Settings;
+use super::flags::Settings;
 use super::patterns::{self, Patterns};
 use crate::base::{path, text};
 

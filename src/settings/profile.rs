@@ -6,7 +6,9 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::{Names, StickFormat, players, size};
+use super::choices::{Names, StickFormat};
+use super::players::built_in;
+use super::{extension, size};
 use crate::audio::codec::{Codec, StreamLimits};
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};
@@ -112,11 +114,12 @@ impl Profile {
             self.ext.iter().any(|listed| listed == extension)
         }
     }
+
     /// Reads a file if `player` looks like a path, and a built-in profile otherwise.
     pub fn load(player: &Path) -> Result<Profile> {
         let name = path::from_native(player);
         if !name.contains('/') && path::extension(&name) != "toml" {
-            return Profile::parse(players::text_of(&name)?);
+            return Profile::parse(built_in::text_of(&name)?);
         }
         Profile::read(player).map_err(|error| {
             let (name, guess) = (words::shown(&name), files::suggest_path(player));
@@ -194,8 +197,6 @@ fn typed_size<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Err
 
 fn typed_extensions<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
     let typed: Vec<String> = Vec::deserialize(input)?;
-    let parsed = typed
-        .iter()
-        .map(|extension| super::parse_extension(extension));
+    let parsed = typed.iter().map(|text| extension::parse(text));
     parsed.collect::<Result<_, _>>().map_err(de::Error::custom)
 }

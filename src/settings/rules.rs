@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 
+use super::choices::{Names, Oversize, Pack, StickFormat};
+use super::flags::{MAX_DRIVES, SHORTEST_MAX_NAME, Settings};
 use super::keep::Keep;
 use super::patterns::Patterns;
 use super::profile::Profile;
-use super::{MAX_DRIVES, Names, Oversize, Pack, SHORTEST_MAX_NAME, Settings, StickFormat};
 use crate::audio::codec::Encoding;
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};

@@ -1,10 +1,9 @@
-//! The built-in profiles, which are the files beside this one.
+//! The texts of the built-in profiles, which are the files beside this one.
 
 use anyhow::{Error, Result};
 
-use super::profile::Profile;
 use crate::base::cause::Cause;
-use crate::base::{text, words};
+use crate::base::words;
 
 macro_rules! built_in {
     ($($name:literal),* $(,)?) => {
@@ -13,7 +12,7 @@ macro_rules! built_in {
 }
 
 /// Each profile's name and text.
-const BUILT_IN: &[(&str, &str)] = built_in![
+pub const BUILT_IN: &[(&str, &str)] = built_in![
     "alpine-ilx-f409",
     "audi-a6",
     "audi-q5",
@@ -64,35 +63,14 @@ pub fn named(name: &str) -> Option<(&'static str, &'static str)> {
         .find(|(known, _)| known.eq_ignore_ascii_case(name))
 }
 
-pub(super) fn text_of(name: &str) -> Result<&'static str> {
+pub fn text_of(name: &str) -> Result<&'static str> {
     named(name)
         .map(|(_, text)| text)
         .ok_or_else(|| unknown(name))
 }
 
-/// The profiles whose name or models hold every word of `wanted`. It fails if there are none.
-pub fn search(wanted: &str) -> Result<Vec<(&'static str, Profile)>> {
-    let plain = text::plain(wanted);
-    let letters = |text: &str| text.replace(|letter: char| !letter.is_alphanumeric(), "");
-    let mut found = Vec::new();
-    for (name, text) in BUILT_IN {
-        let profile = Profile::parse(text)?;
-        let known = letters(&text::plain(&format!("{name}{}", profile.models)));
-        if plain
-            .split_whitespace()
-            .all(|word| known.contains(&letters(word)))
-        {
-            found.push((*name, profile));
-        }
-    }
-    if found.is_empty() {
-        Err(unknown(wanted))
-    } else {
-        Ok(found)
-    }
-}
-
-fn unknown(name: &str) -> Error {
+/// The error for a name that no built-in profile has.
+pub fn unknown(name: &str) -> Error {
     let guess = words::did_you_mean(words::closest(
         name,
         BUILT_IN.iter().map(|(known, _)| *known),
