@@ -9,21 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
 use super::cover::MAX_SMALL_BYTES;
-use super::ffprobe::Inquiry;
 use super::stream::Identity;
+use super::stream::ffprobe::Inquiry;
 use super::stream::length::{self, Length};
 use super::tags::{self, MAX_TAGS};
 use crate::base::path;
 
-/// The extensions of audio that ffmpeg reads.
-const EXTENSIONS: [&str; 25] = [
-    "aac", "ac3", "aif", "aifc", "aiff", "ape", "caf", "dff", "dsf", "flac", "m4a", "m4b", "mka",
-    "mp2", "mp3", "mpc", "oga", "ogg", "opus", "spx", "tta", "wav", "weba", "wma", "wv",
-];
-/// The extensions that may as well be those of a film, or of no media at all.
-const DOUBTFUL_EXTENSIONS: [&str; 11] = [
-    "amr", "au", "dts", "eac3", "mp1", "mp4", "ra", "shn", "tak", "w64", "webm",
-];
+pub use super::extensions::{is_audio, may_be_audio};
+
 const SAMPLE_RATES: [u32; 2] = [44_100, 48_000];
 
 /// Added to a duration for the encoder's lead-in, the last frame's padding and rounding.
@@ -34,16 +27,6 @@ const HEADER_BYTES: u64 = 4096;
 const BYTES_PER_TAG: u64 = 64;
 /// The least bit rate that a poor source gets. Below it, the second encoding is what one hears.
 const MIN_KBPS: u32 = 64;
-
-/// Whether a file of this name is audio.
-pub fn is_audio(path: &str) -> bool {
-    EXTENSIONS.contains(&&*path::extension(path))
-}
-
-/// Whether it is audio, or may be.
-pub fn may_be_audio(path: &str) -> bool {
-    is_audio(path) || DOUBTFUL_EXTENSIONS.contains(&&*path::extension(path))
-}
 
 /// What must be known of a source to plan its conversion.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -79,7 +79,7 @@ pub fn convert(
     let mut tags = tags::read(source)?
         .map(|found| found.tags())
         .unwrap_or_default();
-    tags.fill_in(&listed_tags);
+    tags::listing::fill_in(&mut tags, &listed_tags);
     let cover = cover::for_track(source, folder_cover, tags.make_room(room))?;
     with_tags(audio, conversion.encoding, &tags, cover)
 }

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use lofty::picture::{Picture, PictureType};
 
-use super::MAX_MEBIBYTES;
-use crate::audio::{ffmpeg, ffprobe, tags};
+use super::limits::MAX_MEBIBYTES;
+use crate::audio::stream::ffprobe;
+use crate::audio::{ffmpeg, tags};
 
 pub enum Embedded {
     None,

@@ -2,6 +2,7 @@
 //! shows.
 
 mod embedded;
+mod limits;
 mod scale;
 
 use std::io;
@@ -9,16 +10,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use embedded::Embedded;
+use limits::MAX_MEBIBYTES;
 use serde::{Deserialize, Serialize};
 
-use super::conversion::may_be_audio;
+use super::extensions::may_be_audio;
 use crate::base::path;
 use crate::sys::files;
 
-/// The most that a cover takes on a drive.
-pub const MAX_SMALL_BYTES: u64 = 80_000;
-/// The largest picture that is read.
-const MAX_MEBIBYTES: u64 = 16;
+pub use limits::MAX_SMALL_BYTES;
 
 /// The cover that a track gets.
 pub(super) struct Cover {

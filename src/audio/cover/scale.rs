@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, ImageDecoder, ImageReader};
 
-use super::MAX_MEBIBYTES;
+use super::limits::MAX_MEBIBYTES;
 use crate::audio::catch_panic::attempt;
 use crate::base::hash::{self, Hash};
 use crate::base::threads::lock;

@@ -2,7 +2,9 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::{Coding, Container, Stream, little_endian, read_array};
+use super::bytes::{little_endian, read_array};
+use super::container::Container;
+use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 
 // An object is known by a GUID, of which the first half is enough.

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::{big_endian, read_up_to};
+use super::bytes::{big_endian, read_up_to};
 
 const MAX_ATOMS: usize = 1000;
 

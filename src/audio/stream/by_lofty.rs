@@ -8,7 +8,9 @@ use lofty::mp4::{AudioObjectType, Mp4Codec, Mp4File, Mp4Properties};
 use lofty::probe::Probe;
 use lofty::properties::FileProperties;
 
-use super::{Coding, Container, Stream, atoms};
+use super::atoms;
+use super::container::Container;
+use super::description::{Coding, Stream};
 use crate::audio::catch_panic::{attempt, lofty_options};
 use crate::audio::codec::Codec;
 

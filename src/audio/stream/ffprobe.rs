@@ -8,9 +8,10 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::codec::Codec;
-use super::ffmpeg;
-use super::stream::{Coding, Container, Stream};
+use super::container::Container;
+use super::description::{Coding, Stream};
+use crate::audio::codec::Codec;
+use crate::audio::ffmpeg;
 
 const ENTRIES: &str = "format=format_name,duration,bit_rate:format_tags:stream_tags:\
     stream=index,codec_type,codec_name,profile,sample_rate,channels,bits_per_raw_sample,bit_rate,duration:\

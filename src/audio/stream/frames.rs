@@ -3,7 +3,9 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
-use super::{Coding, Container, Stream, big_endian, duration_of, read_up_to};
+use super::bytes::{big_endian, duration_of, read_up_to};
+use super::container::Container;
+use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 
 /// How many frames must follow each other to be no accident.

@@ -7,9 +7,12 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{Container, Start, Stream, frames, ogg};
+use super::container::Container;
+use super::description::Stream;
+use super::ffprobe::Inquiry;
+use super::start::Start;
+use super::{frames, ogg};
 use crate::audio::ffmpeg;
-use crate::audio::ffprobe::Inquiry;
 use crate::sys::files;
 
 /// How far a decoded length may fall short of one that is stated to the sample.

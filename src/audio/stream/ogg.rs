@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
-use super::{duration_of, little_endian, read_up_to};
+use super::bytes::{duration_of, little_endian, read_up_to};
 
 const PAGE_HEADER_BYTES: usize = 27;
 const BEGINS_A_STREAM: u8 = 2;

@@ -2,7 +2,9 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::{Coding, Container, Stream, duration_of, little_endian, read_array, read_up_to};
+use super::bytes::{duration_of, little_endian, read_array, read_up_to};
+use super::container::Container;
+use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 
 const PCM: u64 = 1;

@@ -1,10 +1,10 @@
-//! Telling the kind of a file by its first bytes.
+//! Finding which container a file has and where it starts, by the first bytes.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use serde::{Deserialize, Serialize};
-
-use super::{asf, frames, read_up_to};
+use super::bytes::read_up_to;
+use super::container::Container;
+use super::{asf, frames};
 
 /// How much is read at first, which is enough for nearly every file.
 const FIRST_LOOK: usize = 8 << 10;
@@ -43,21 +43,6 @@ const OTHER_SIGNATURES: [&[u8]; 26] = [
     b"wvpk",
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Container {
-    /// Bare frames of MPEG audio.
-    Mpeg,
-    /// Bare frames of AAC.
-    Adts,
-    Mp4,
-    Flac,
-    Wav,
-    Aiff,
-    Ogg,
-    Asf,
-    Other,
-}
-
 /// Where a file's container begins, after any ID3 tag.
 pub struct Start {
     pub container: Container,
@@ -68,7 +53,7 @@ impl Start {
     pub fn find(file: &mut (impl Read + Seek)) -> io::Result<Option<Start>> {
         let offset = skip_id3(file)?;
         let mut bytes = read_up_to(file, FIRST_LOOK)?;
-        if let Some(container) = Container::by_signature(&bytes) {
+        if let Some(container) = container_by_signature(&bytes) {
             return Ok(Some(Start { container, offset }));
         }
         let mut run = frames::first_run(&bytes, bytes.len() < FIRST_LOOK);
@@ -113,54 +98,27 @@ pub fn skip_id3_from(file: &mut (impl Read + Seek), start: u64) -> io::Result<u6
     }
 }
 
-impl Container {
-    /// All that have extensions of their own.
-    pub const ALL: [Container; 8] = [
-        Container::Mpeg,
-        Container::Adts,
-        Container::Mp4,
-        Container::Flac,
-        Container::Wav,
-        Container::Aiff,
-        Container::Ogg,
-        Container::Asf,
-    ];
-    fn by_signature(bytes: &[u8]) -> Option<Container> {
-        let has = |offset: usize, signature: &[u8]| {
-            bytes
-                .get(offset..)
-                .is_some_and(|rest| rest.starts_with(signature))
-        };
-        if has(0, b"fLaC") {
-            Some(Container::Flac)
-        } else if has(0, b"OggS") {
-            Some(Container::Ogg)
-        } else if has(4, b"ftyp") {
-            Some(Container::Mp4)
-        } else if has(0, b"RIFF") && has(8, b"WAVE") {
-            Some(Container::Wav)
-        } else if has(0, b"FORM") && has(8, b"AIF") {
-            Some(Container::Aiff)
-        } else if has(0, &asf::HEADER) {
-            Some(Container::Asf)
-        } else if OTHER_SIGNATURES.iter().any(|signature| has(0, signature)) {
-            Some(Container::Other)
-        } else {
-            None
-        }
-    }
-
-    pub fn extensions(self) -> &'static [&'static str] {
-        match self {
-            Container::Mpeg => &["mp3"],
-            Container::Adts => &["aac"],
-            Container::Mp4 => &["m4a", "m4b", "mp4"],
-            Container::Flac => &["flac"],
-            Container::Wav => &["wav"],
-            Container::Aiff => &["aiff", "aif"],
-            Container::Ogg => &["ogg", "oga", "opus"],
-            Container::Asf => &["wma"],
-            Container::Other => &[],
-        }
+fn container_by_signature(bytes: &[u8]) -> Option<Container> {
+    let has = |offset: usize, signature: &[u8]| {
+        bytes
+            .get(offset..)
+            .is_some_and(|rest| rest.starts_with(signature))
+    };
+    if has(0, b"fLaC") {
+        Some(Container::Flac)
+    } else if has(0, b"OggS") {
+        Some(Container::Ogg)
+    } else if has(4, b"ftyp") {
+        Some(Container::Mp4)
+    } else if has(0, b"RIFF") && has(8, b"WAVE") {
+        Some(Container::Wav)
+    } else if has(0, b"FORM") && has(8, b"AIF") {
+        Some(Container::Aiff)
+    } else if has(0, &asf::HEADER) {
+        Some(Container::Asf)
+    } else if OTHER_SIGNATURES.iter().any(|signature| has(0, signature)) {
+        Some(Container::Other)
+    } else {
+        None
     }
 }

@@ -1,10 +1,14 @@
 //! Feeds the readers of headers arbitrary bytes. They may say anything, but must end and not panic.
 
 use std::io::Cursor;
+use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::*;
+use super::container::Container;
+use super::identify::read_headers;
+use super::start::Start;
+use super::{atoms, frames, ogg};
 
 /// The starts and inner marks of every format that is read here, so that the bytes get far.
 const PIECES: [&[u8]; 15] = [

@@ -7,8 +7,11 @@ use std::io::{self, BufReader};
 use std::path::Path;
 use std::time::Duration;
 
-use super::container::skip_id3_from;
-use super::{Container, atoms, frames, identify, read_up_to};
+use super::bytes::read_up_to;
+use super::container::Container;
+use super::identify::identify;
+use super::start::skip_id3_from;
+use super::{atoms, frames};
 use crate::audio::codec::Encoding;
 
 /// Whether the track that fills a file from `start` on has fewer bytes than its header states.

@@ -11,7 +11,9 @@ use lofty::picture::Picture;
 use lofty::probe::Probe;
 use lofty::tag::{Tag, TagType};
 
-use super::{MAX_TAGS, Name, Tags, frame_count};
+use super::frame_count;
+use super::names::Name;
+use super::values::{MAX_TAGS, Tags};
 use crate::audio::catch_panic::{attempt, lofty_options};
 use crate::audio::stream::{Container, Start};
 use crate::base::text;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::audio::stream::{big_endian, little_endian, read_up_to};
+use crate::audio::stream::bytes::{big_endian, little_endian, read_up_to};
 
 const HEADER_BYTES: usize = 10;
 const UNSYNCHRONISED: u8 = 0x80;

@@ -5,7 +5,8 @@
 
 use lofty::tag::{ItemKey, TagType};
 
-use super::{Name, Tags};
+use super::names::Name;
+use super::values::Tags;
 
 const HEADER: &[u8; 6] = b"ID3\x03\0\0";
 const HEADER_BYTES: usize = 10;
@@ -146,11 +147,12 @@ pub fn is_plain(stored: &[u8], tags: &Tags) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::audio::tags::listing;
 
     #[test]
     fn a_tag_that_is_cut_or_damaged_anywhere_upsets_nothing() {
         let mut tags = Tags::default();
-        tags.fill_in("title=東京\ndate=2001-05-03\n".as_bytes());
+        listing::fill_in(&mut tags, "title=東京\ndate=2001-05-03\n".as_bytes());
         let sound = write(&tags, Some(b"picture"));
         let mut plain = 0;
         for seed in 0..5000 {

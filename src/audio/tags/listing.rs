@@ -5,7 +5,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::{MAX_TAGS, Name, Tags};
+use super::names::Name;
+use super::values::{MAX_TAGS, Tags};
 use crate::audio::ffmpeg;
 use crate::base::text;
 
@@ -25,44 +26,42 @@ pub const ARGUMENTS: [&str; 9] = [
 pub fn ask_ffmpeg(path: &Path) -> Result<Tags> {
     let mut command = ffmpeg::reading("ffmpeg", path);
     let mut tags = Tags::default();
-    tags.fill_in(&ffmpeg::look(command.args(ARGUMENTS))?.bytes);
+    fill_in(&mut tags, &ffmpeg::look(command.args(ARGUMENTS))?.bytes);
     Ok(tags)
 }
 
-impl Tags {
-    /// Adds what ffmpeg has listed, as far as it is missing.
-    pub fn fill_in(&mut self, listing: &[u8]) {
-        for (name, stored) in entries(listing).into_iter().take(MAX_TAGS) {
-            let name = Name::of(&text::utf8_or_windows(&name));
-            let mut listed = Tags::default();
-            if str::from_utf8(&stored).is_ok() {
-                listed.add(name, &text::utf8_or_windows(&stored));
-            } else {
-                self.take_back_dropped(&name, &stored, &mut listed);
-            }
-            self.fall_back_on(listed);
-        }
-    }
-
-    /// Reads a value that is not all UTF-8. ffmpeg joins several by semicolons, and lofty may have
-    /// read just some of them.
-    fn take_back_dropped(&mut self, name: &Name, stored: &[u8], listed: &mut Tags) {
-        let parts: Vec<_> = stored
-            .split(|byte| *byte == b';')
-            .take(MAX_TAGS)
-            .map(text::utf8_or_windows)
-            .collect();
-        let is_a_part = |value: &String| parts.iter().any(|part| part == value);
-        if self
-            .values(name)
-            .is_some_and(|values| values.iter().all(is_a_part))
-        {
-            for part in &parts {
-                self.add(name.clone(), part);
-            }
+/// Adds what ffmpeg has listed, as far as it is missing.
+pub fn fill_in(tags: &mut Tags, listing: &[u8]) {
+    for (name, stored) in entries(listing).into_iter().take(MAX_TAGS) {
+        let name = Name::of(&text::utf8_or_windows(&name));
+        let mut listed = Tags::default();
+        if str::from_utf8(&stored).is_ok() {
+            listed.add(name, &text::utf8_or_windows(&stored));
         } else {
-            listed.add(name.clone(), &text::utf8_or_windows(stored));
+            take_back_dropped(tags, &name, &stored, &mut listed);
         }
+        tags.fall_back_on(listed);
+    }
+}
+
+/// Reads a value that is not all UTF-8. ffmpeg joins several by semicolons, and lofty may have
+/// read just some of them.
+fn take_back_dropped(tags: &mut Tags, name: &Name, stored: &[u8], listed: &mut Tags) {
+    let parts: Vec<_> = stored
+        .split(|byte| *byte == b';')
+        .take(MAX_TAGS)
+        .map(text::utf8_or_windows)
+        .collect();
+    let is_a_part = |value: &String| parts.iter().any(|part| part == value);
+    if tags
+        .values(name)
+        .is_some_and(|values| values.iter().all(is_a_part))
+    {
+        for part in &parts {
+            tags.add(name.clone(), part);
+        }
+    } else {
+        listed.add(name.clone(), &text::utf8_or_windows(stored));
     }
 }
 
@@ -115,7 +114,7 @@ mod tests {
                 listing.extend((0..random.u8(..2)).map(|_| random.u8(..)));
             }
             let mut tags = Tags::default();
-            tags.fill_in(&listing);
+            fill_in(&mut tags, &listing);
             let room = random.u64(8000..9000);
             let cover = vec![0; tags.make_room(room) as usize];
             let written = id3::write(&tags, Some(&cover));

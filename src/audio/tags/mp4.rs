@@ -8,7 +8,8 @@ use lofty::mp4::{Atom, AtomData, AtomIdent, Ilst};
 use lofty::picture::{MimeType, Picture};
 use lofty::tag::{ItemKey, Tag, TagExt, TagType};
 
-use super::{Name, Tags};
+use super::names::Name;
+use super::values::Tags;
 use crate::audio::catch_panic::lofty_options;
 
 /// Puts the tags among the atoms that lie before a file's audio. lofty moves the offsets of the

@@ -1,0 +1,23 @@
+//! Telling audio files by their extensions.
+
+use crate::base::path;
+
+/// The extensions of audio that ffmpeg reads.
+const EXTENSIONS: [&str; 25] = [
+    "aac", "ac3", "aif", "aifc", "aiff", "ape", "caf", "dff", "dsf", "flac", "m4a", "m4b", "mka",
+    "mp2", "mp3", "mpc", "oga", "ogg", "opus", "spx", "tta", "wav", "weba", "wma", "wv",
+];
+/// The extensions that may as well be those of a film, or of no media at all.
+const DOUBTFUL_EXTENSIONS: [&str; 11] = [
+    "amr", "au", "dts", "eac3", "mp1", "mp4", "ra", "shn", "tak", "w64", "webm",
+];
+
+/// Whether a file of this name is audio.
+pub fn is_audio(path: &str) -> bool {
+    EXTENSIONS.contains(&&*path::extension(path))
+}
+
+/// Whether it is audio, or may be.
+pub fn may_be_audio(path: &str) -> bool {
+    is_audio(path) || DOUBTFUL_EXTENSIONS.contains(&&*path::extension(path))
+}
