@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
+use super::file::LibraryFile;
+use super::probe_cache::ProbeCache;
 use super::recipe::{Recipe, Work};
-use super::{Library, LibraryFile, Source, Treatment};
-use crate::audio::conversion::may_be_audio;
+use super::source::{Source, Treatment};
+use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 
 /// The names of a folder's cover, with the best first.
@@ -34,8 +36,8 @@ pub fn rank(path: &str) -> Option<(usize, usize)> {
 pub struct Pictures<'a>(HashMap<(u16, &'a str), &'a LibraryFile>);
 
 impl<'a> Pictures<'a> {
-    pub fn of(library: &'a Library) -> Pictures<'a> {
-        let mut pictures: Vec<&LibraryFile> = library.pictures.iter().collect();
+    pub fn of(files: &'a [LibraryFile]) -> Pictures<'a> {
+        let mut pictures: Vec<&LibraryFile> = files.iter().collect();
         pictures.sort_by_key(|picture| (rank(&picture.path), &picture.path));
         let mut by_folder = HashMap::new();
         for picture in pictures {
@@ -68,12 +70,15 @@ pub(super) fn is_a_disc(name: &str) -> bool {
 }
 
 /// Adds a source of this name to each album that has a cover. It replaces a file of that name.
-pub fn add_cover_files(library: &mut Library, name: &str) {
-    library
-        .sources
-        .retain(|source| !path::split(&source.path).1.eq_ignore_ascii_case(name));
+pub fn add_cover_files(
+    sources: &mut Vec<Source>,
+    pictures: &[LibraryFile],
+    probe_cache: &ProbeCache,
+    name: &str,
+) {
+    sources.retain(|source| !path::split(&source.path).1.eq_ignore_ascii_case(name));
     let mut albums: BTreeMap<(u16, &str), Vec<&Source>> = BTreeMap::new();
-    for source in &library.sources {
+    for source in sources.iter() {
         let folder = path::split(&source.path).0;
         if !folder.is_empty() && may_be_audio(&source.path) {
             albums
@@ -82,7 +87,7 @@ pub fn add_cover_files(library: &mut Library, name: &str) {
                 .push(source);
         }
     }
-    let pictures = Pictures::of(library);
+    let pictures = Pictures::of(pictures);
     let cover_files: Vec<Source> = albums
         .into_par_iter()
         .filter_map(|((_, folder), mut tracks)| {
@@ -94,19 +99,19 @@ pub fn add_cover_files(library: &mut Library, name: &str) {
                 .map(|track| track.file());
             let path = RelPath::new(&path::join(folder, name));
             let mut origins = picture.into_iter().chain(tracks);
-            origins.find_map(|origin| cover_file(library, &path, origin))
+            origins.find_map(|origin| cover_file(probe_cache, &path, origin))
         })
         .collect();
-    library.sources.extend(cover_files);
+    sources.extend(cover_files);
 }
 
 /// The source of a cover file, if `origin` gives a cover. Making it now proves that it can be made.
-fn cover_file(library: &Library, path: &RelPath, origin: LibraryFile) -> Option<Source> {
+fn cover_file(probe_cache: &ProbeCache, path: &RelPath, origin: LibraryFile) -> Option<Source> {
     let recipe = Recipe {
         work: Work::CoverFile {
             origin: origin.path.clone(),
         },
-        bound: library.probe_cache.cover_bytes(&origin).ok()??,
+        bound: probe_cache.cover_bytes(&origin).ok()??,
         picture: None,
         picture_hash: None,
     };

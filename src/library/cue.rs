@@ -1,14 +1,16 @@
 //! Finding the albums that are one long file with a cue sheet, and so play as one track.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
+use super::file::locate;
 use super::select::stem_key;
-use super::{Library, Reason, Source};
-use crate::audio::conversion::may_be_audio;
+use super::skipped::{Reason, Skipped};
+use super::source::Source;
+use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 use crate::base::text;
 use crate::sys::files;
@@ -16,15 +18,13 @@ use crate::sys::files;
 const MAX_MEBIBYTES: u64 = 1;
 
 /// The tracks that a cue sheet divides.
-pub fn long_tracks(library: &Library) -> Vec<RelPath> {
-    let left_out = library
-        .skipped
+pub fn long_tracks(roots: &[PathBuf], sources: &[Source], skipped: &[Skipped]) -> Vec<RelPath> {
+    let left_out = skipped
         .par_iter()
         .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Excluded));
     let files = left_out.map(|skipped| (skipped.root, &*skipped.path));
     let files = files.chain(
-        library
-            .sources
+        sources
             .par_iter()
             .map(|source| (source.root, &*source.path)),
     );
@@ -35,11 +35,7 @@ pub fn long_tracks(library: &Library) -> Vec<RelPath> {
         return Vec::new();
     }
     let mut folders: HashMap<(u16, &str), Vec<&Source>> = HashMap::new();
-    for track in library
-        .sources
-        .iter()
-        .filter(|source| may_be_audio(&source.path))
-    {
+    for track in sources.iter().filter(|source| may_be_audio(&source.path)) {
         folders
             .entry((track.root, path::split(&track.path).0))
             .or_default()
@@ -53,7 +49,7 @@ pub fn long_tracks(library: &Library) -> Vec<RelPath> {
         };
         // The file has often been renamed or compressed since the sheet was written.
         let own_stem = path::split_extension(own_name).0;
-        for name in divided_files(&library.locate(root, sheet)) {
+        for name in divided_files(&locate(roots, root, sheet)) {
             let found = [&name, own_name, own_stem]
                 .into_iter()
                 .find_map(|name| named_like(tracks, name));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
-use super::Reason;
+use super::skipped::Reason;
 use super::walk::{Found, Subtree};
 use crate::settings::rules::Rules;
 use crate::sys::stat;

@@ -1,16 +1,19 @@
 //! Reading playlists as people save them, and finding the track that each entry means.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use foldhash::{HashMap, HashMapExt};
 use percent_encoding::percent_decode_str;
 
+use super::file::locate;
+use super::playlist::{Playlist, PlaylistEntry};
 use super::select::stem_key;
-use super::{Library, Reason, Source, Treatment};
-use crate::audio::conversion::may_be_audio;
+use super::skipped::{Reason, Skipped};
+use super::source::{Source, Treatment};
+use crate::audio::extensions::may_be_audio;
 use crate::base::hash::{self, Hash};
-use crate::base::path::{self, RelPath};
+use crate::base::path;
 use crate::base::text;
 use crate::sys::files;
 
@@ -25,64 +28,44 @@ const FILE_SCHEMES: [&str; 10] = [
     "afp", "cifs", "dav", "davs", "file", "ftp", "nfs", "sftp", "smb", "smb2",
 ];
 
-#[derive(Default)]
-pub struct Playlist {
-    pub entries: Vec<PlaylistEntry>,
-}
-
-pub struct PlaylistEntry {
-    /// As the playlist has it.
-    pub line: String,
-    /// The `#EXTINF` line before it.
-    pub info: Option<String>,
-    /// Whether the line was read in a code page that had to be guessed.
-    pub is_guessed: bool,
-    /// The root and path of the track, if the library has it.
-    pub track: Option<(u16, RelPath)>,
-}
-
 /// Reads the entries of the library's playlists, and skips those that cannot be read.
-pub fn read_playlists(library: &mut Library) {
-    let playlists: Vec<Source> = library
-        .sources
+pub fn read_playlists(roots: &[PathBuf], sources: &mut Vec<Source>, skipped: &mut Vec<Skipped>) {
+    let playlists: Vec<Source> = sources
         .extract_if(.., |source| source.is_playlist())
         .collect();
     for mut playlist in playlists {
-        match read(&library.locate(playlist.root, &playlist.path)) {
+        match read(&locate(roots, playlist.root, &playlist.path)) {
             Ok((entries, hash)) => {
                 playlist.hash = Some(hash);
                 playlist.treatment = Treatment::Playlist(Box::new(Playlist { entries }));
-                library.sources.push(playlist);
+                sources.push(playlist);
             }
-            Err(error) => library
-                .skipped
-                .push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
+            Err(error) => skipped.push(playlist.skipped(Reason::Corrupt(error.to_string().into()))),
         }
     }
-    find_tracks(library);
+    find_tracks(roots, sources);
 }
 
 /// Gives each entry of the playlists the track that it means.
-pub fn find_tracks(library: &mut Library) {
-    if !library.sources.iter().any(Source::is_playlist) {
+pub fn find_tracks(roots: &[PathBuf], sources: &mut Vec<Source>) {
+    if !sources.iter().any(Source::is_playlist) {
         return;
     }
-    let mut playlists: Vec<Source> = library
-        .sources
+    let mut playlists: Vec<Source> = sources
         .extract_if(.., |source| source.is_playlist())
         .collect();
-    let finder = Finder::new(&library.sources);
+    let finder = Finder::new(sources);
     for playlist in &mut playlists {
         let Treatment::Playlist(list) = &mut playlist.treatment else {
             continue;
         };
-        let folder = &library.roots[usize::from(playlist.root)];
+        let folder = &roots[usize::from(playlist.root)];
         for entry in &mut list.entries {
             let track = finder.find(&entry.line, &playlist.path, playlist.root, folder);
             entry.track = track.map(|track| (track.root, track.path.clone()));
         }
     }
-    library.sources.extend(playlists);
+    sources.extend(playlists);
 }
 
 /// The entries of a playlist, and the hash of its file.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Library;
+use super::source::Source;
 use crate::base::litter::is_library_litter;
 use crate::base::path;
 use crate::sys::folder::OpenFolder;
@@ -41,32 +41,34 @@ impl Anchor {
 }
 
 /// The anchors besides the sources: linked folders, and mounts that hold some of the tracks.
-pub fn further_anchors(library: &Library) -> Vec<Anchor> {
-    let linked = library.link_targets.iter().filter(|target| target.is_dir());
+pub fn further_anchors(
+    roots: &[PathBuf],
+    link_targets: &[PathBuf],
+    sources: &[Source],
+) -> Vec<Anchor> {
+    let linked = link_targets.iter().filter(|target| target.is_dir());
     let mut folders: BTreeSet<&Path> = linked.map(PathBuf::as_path).collect();
     let mounts = Mounts::read().ok();
     for point in mounts
         .iter()
         .flat_map(|mounts| mounts.below(Path::new("/")))
     {
-        let is_linked_into = library
-            .link_targets
-            .iter()
-            .any(|target| target.starts_with(point));
-        if is_linked_into || holds_a_source(point, library) {
+        let is_linked_into = link_targets.iter().any(|target| target.starts_with(point));
+        if is_linked_into || holds_a_source(point, roots, sources) {
             folders.insert(point);
         }
     }
     folders.into_iter().filter_map(Anchor::at).collect()
 }
 
-fn holds_a_source(folder: &Path, library: &Library) -> bool {
-    (0..).zip(&library.roots).any(|(index, root)| {
+fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Source]) -> bool {
+    (0..).zip(roots).any(|(index, root)| {
         let Ok(below) = folder.strip_prefix(root).map(path::from_native) else {
             return false;
         };
-        let mut sources = library.sources.iter();
-        sources.any(|source| source.root == index && path::is_within(&source.path, &below))
+        sources
+            .iter()
+            .any(|source| source.root == index && path::is_within(&source.path, &below))
     })
 }
 

@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::LibraryFile;
+use super::file::LibraryFile;
 use crate::audio::conversion::Original;
 use crate::audio::retag::Tagging;
 use crate::audio::stream::{self, Identity};

@@ -1,6 +1,6 @@
 //! How a file is made that is no plain copy of its source.
 
-use super::LibraryFile;
+use super::file::LibraryFile;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::base::hash::Hash;

@@ -9,12 +9,25 @@ use anyhow::{Result, bail};
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
+use super::file::LibraryFile;
+use super::links;
+use super::skipped::Skipped;
+use super::source::Source;
 use super::walk::{Found, MAX_ENTRIES, Subtree, Walker};
-use super::{Library, links};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::files;
+
+/// The files below the roots, before any is opened. Most fields go on into the `Library`.
+pub struct ScannedFiles {
+    pub sources: Vec<Source>,
+    pub skipped: Vec<Skipped>,
+    /// The files that may serve as covers. They are only collected if a track may need one.
+    pub pictures: Vec<LibraryFile>,
+    pub link_targets: Vec<PathBuf>,
+    pub digest: u64,
+}
 
 /// Makes the typed sources absolute, and sorts them so that their order cannot change a plan.
 pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
@@ -50,12 +63,12 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(roots)
 }
 
-pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
+pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
     let entries = AtomicUsize::new(0);
-    let mut reached = links::Reached::new(&roots);
+    let mut reached = links::Reached::new(roots);
     let mut found = Found::default();
     let mut subtrees: Vec<Subtree> = (0..)
-        .zip(&roots)
+        .zip(roots)
         .map(|(root, folder)| Subtree::of_root(root, folder))
         .collect();
     while !subtrees.is_empty() {
@@ -81,14 +94,12 @@ pub fn scan(roots: Vec<PathBuf>, rules: &Rules) -> Result<Library> {
         subtrees = std::mem::take(&mut found.folders);
         subtrees.extend(reached.follow(&mut found, rules));
     }
-    Ok(Library {
+    Ok(ScannedFiles {
         link_targets: reached.link_targets,
         digest: digest(&found),
-        roots,
         sources: found.sources,
         skipped: found.skipped,
         pictures: found.pictures,
-        ..Library::default()
     })
 }
 

@@ -4,13 +4,26 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::covers::Pictures;
+use super::file::LibraryFile;
+use super::playable;
+use super::probe_cache::ProbeCache;
 use super::recipe::{Recipe, Work};
-use super::{Doubt, Library, Reason, Source, Treatment, playable};
+use super::skipped::{Reason, Skipped};
+use super::source::{Source, Treatment};
 use crate::audio::MAX_TAGS;
 use crate::audio::codec::Encoding;
-use crate::audio::conversion::{Conversion, is_audio, may_be_audio};
-use crate::base::{path, text, words};
+use crate::audio::conversion::Conversion;
+use crate::audio::extensions::{is_audio, may_be_audio};
+use crate::base::path::{self, RelPath};
+use crate::base::{text, words};
 use crate::settings::rules::Rules;
+
+/// A track that is copied though it could not be checked.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Doubt {
+    pub path: RelPath,
+    pub cause: String,
+}
 
 enum Verdict {
     Stays,
@@ -21,42 +34,47 @@ enum Verdict {
 }
 
 struct Judge<'a> {
-    library: &'a Library,
+    probe_cache: &'a ProbeCache,
     rules: &'a Rules,
     pictures: Pictures<'a>,
 }
 
 /// Leaves out, or gives a recipe to, what the player cannot take as it is. It reads no header
 /// unless a player, `--convert` or `--fix-tags` calls for it.
-pub fn judge_tracks(library: &mut Library, rules: &Rules) {
+pub fn select_tracks(
+    sources: &mut Vec<Source>,
+    skipped: &mut Vec<Skipped>,
+    pictures: &[LibraryFile],
+    probe_cache: &ProbeCache,
+    rules: &Rules,
+) -> Vec<Doubt> {
     if !rules.judges_streams() && !rules.fixes_tags {
-        return;
+        return Vec::new();
     }
     let judge = Judge {
-        library,
+        probe_cache,
         rules,
-        pictures: Pictures::of(library),
+        pictures: Pictures::of(pictures),
     };
-    let verdicts = judge.all();
-    for (mut source, verdict) in std::mem::take(&mut library.sources)
-        .into_iter()
-        .zip(verdicts)
-    {
+    let verdicts = judge.all(sources);
+    let mut doubts: Vec<Doubt> = Vec::new();
+    for (mut source, verdict) in std::mem::take(sources).into_iter().zip(verdicts) {
         match verdict {
             Verdict::Stays => {}
-            Verdict::Doubted(cause) => library.doubts.push(Doubt {
+            Verdict::Doubted(cause) => doubts.push(Doubt {
                 path: source.path.clone(),
                 cause,
             }),
             Verdict::Made(recipe) => source.treatment = Treatment::Make(recipe),
             Verdict::LeftOut(reason) => {
-                library.skipped.push(source.skipped(reason));
+                skipped.push(source.skipped(reason));
                 continue;
             }
         }
-        library.sources.push(source);
+        sources.push(source);
     }
-    library.doubts.sort_unstable();
+    doubts.sort_unstable();
+    doubts
 }
 
 /// A key that is equal for one track in several formats.
@@ -65,8 +83,7 @@ pub fn stem_key(path: &str) -> String {
 }
 
 impl Judge<'_> {
-    fn all(&self) -> Vec<Verdict> {
-        let sources = &self.library.sources;
+    fn all(&self, sources: &[Source]) -> Vec<Verdict> {
         let judge = |source: &Source| self.as_it_is(source).unwrap_or_else(Verdict::LeftOut);
         let mut verdicts: Vec<Verdict> = sources.par_iter().map(judge).collect();
         let Some(encoding) = self.rules.settings.convert else {
@@ -121,7 +138,6 @@ impl Judge<'_> {
             return Ok(Verdict::Stays);
         }
         let stream = match self
-            .library
             .probe_cache
             .identity(&source.file())
             .map_err(Reason::unreadable)?
@@ -145,7 +161,7 @@ impl Judge<'_> {
     }
 
     fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
-        let tagging = self.library.probe_cache.tagging(&source.file());
+        let tagging = self.probe_cache.tagging(&source.file());
         let Some(tagging) = tagging.map_err(Reason::unreadable)? else {
             return Ok(Verdict::Doubted(format!(
                 "its tags cannot be read or are over {MAX_TAGS}, so they stay as they are"
@@ -160,7 +176,7 @@ impl Judge<'_> {
     }
 
     fn converted(&self, source: &Source, encoding: Encoding) -> Result<Verdict, Reason> {
-        let examined = self.library.probe_cache.original(&source.file());
+        let examined = self.probe_cache.original(&source.file());
         let original = match examined.map_err(Reason::unreadable)? {
             Ok(original) => original,
             // A film, say, is no damaged track.
@@ -182,7 +198,7 @@ impl Judge<'_> {
             bound,
             picture_hash: picture
                 .as_ref()
-                .and_then(|file| self.library.probe_cache.hash(file).ok()),
+                .and_then(|file| self.probe_cache.hash(file).ok()),
             picture,
         }))
     }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::cache::Cache;
+use super::file::{LibraryFile, Stamp};
 use super::probe_cache::ProbeCache;
-use super::recipe::Work;
-use super::{LibraryFile, Recipe, Source, Stamp};
+use super::recipe::{Recipe, Work};
+use super::source::Source;
 use crate::audio::conversion::Conversion;
 use crate::audio::product::Product;
 use crate::audio::{self, cover, encode, retag};

@@ -8,8 +8,11 @@ use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
-use super::{LibraryFile, Reason, Skipped, Source, Stamp, Treatment, covers, m3u};
-use crate::audio::conversion;
+use super::file::{LibraryFile, Stamp};
+use super::skipped::{Reason, Skipped};
+use super::source::{Source, Treatment};
+use super::{covers, m3u};
+use crate::audio::extensions::may_be_audio;
 use crate::base::litter::is_library_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
@@ -205,7 +208,7 @@ impl Found {
         if !rules.includes.is_empty() && !rules.includes.covers(path) && !is_playlist {
             return self.skip(root, path, Reason::Excluded);
         }
-        let may_convert = rules.settings.convert.is_some() && conversion::may_be_audio(path);
+        let may_convert = rules.settings.convert.is_some() && may_be_audio(path);
         if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
             return self.skip(root, path, Reason::Extension);
         }

@@ -4,8 +4,8 @@ use std::cell::OnceCell;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::Track;
 use super::naming::catalog::{self, Group};
+use super::track::Track;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
 use crate::set::Home;

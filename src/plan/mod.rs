@@ -5,6 +5,7 @@
 //! drive under another name.
 
 pub mod diff;
+mod drive;
 mod homes;
 pub mod moves;
 pub mod naming;
@@ -12,6 +13,7 @@ mod packing;
 pub mod playlists;
 pub mod shortfall;
 pub mod sizing;
+mod start;
 #[cfg(test)]
 mod tests;
 mod track;
@@ -24,21 +26,20 @@ use naming::catalog::Catalog;
 use naming::order;
 use packing::placement::Placement;
 use playlists::{PlaylistReport, Playlists};
-use rayon::prelude::*;
 use sizing::capacity::Capacities;
-use sizing::load::{Limit, Load};
 
 use crate::base::cause::Cause;
-use crate::base::hash::Hasher;
-use crate::base::{path, words};
+use crate::base::words;
 use crate::library::{Library, Making, Skipped};
-use crate::set::ledger::{Contents, Ledger, Tally};
-use crate::set::{GroupName, Home};
+use crate::set::Home;
+use crate::set::ledger::{Contents, Ledger};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
 use crate::sys::native;
 
+pub use drive::{PlannedDrive, PlannedGroup};
 pub use sizing::capacity::{Measurement, Presence};
+pub use start::Start;
 pub use track::Track;
 
 const MAX_SPARE_TRACKS: usize = 10_000;
@@ -53,36 +54,6 @@ pub struct Plan<'a> {
     pub tight_drives: Option<usize>,
     pub left_out: Vec<Skipped>,
     pub playlists: Vec<PlaylistReport>,
-}
-
-pub struct PlannedDrive<'a> {
-    pub number: usize,
-    /// Its files, in play order.
-    pub tracks: Vec<Track<'a>>,
-    pub groups: Vec<PlannedGroup>,
-    pub load: Load,
-    pub room: Load,
-    /// The limit that keeps the next drive's first group off this one.
-    pub closed_by: Option<Limit>,
-}
-
-pub struct PlannedGroup {
-    pub name: GroupName,
-    /// Whether it lies within the drive's alphabetical range.
-    pub in_range: bool,
-}
-
-/// What a plan makes of the ledger's layout.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Start {
-    /// It packs from nothing.
-    Fresh,
-    /// Groups stay at home while they fit, and new ones are added.
-    Stable,
-    /// The same, and then the unwritten drives at the end of the set are packed afresh.
-    Refill,
-    /// Groups go to their homes unless a stick is too small, and new ones nowhere.
-    Follow,
 }
 
 impl<'a> Plan<'a> {
@@ -121,7 +92,13 @@ impl<'a> Plan<'a> {
                 drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
             }
         }
-        shortfall::check(&plan, &capacities, start)?;
+        shortfall::check(
+            &plan.drives,
+            plan.lower_bound,
+            plan.tight_drives,
+            &capacities,
+            start,
+        )?;
         Ok(plan)
     }
 
@@ -178,42 +155,6 @@ impl<'a> Plan<'a> {
     /// What each drive is to hold, in the short form that the ledger stores.
     pub fn contents(&self) -> Vec<Contents> {
         self.drives.iter().map(PlannedDrive::contents).collect()
-    }
-}
-
-impl PlannedDrive<'_> {
-    fn contents(&self) -> Contents {
-        let mut folders: BTreeMap<&str, Vec<&Track<'_>>> = BTreeMap::new();
-        for track in &self.tracks {
-            folders
-                .entry(path::top_folder(&track.path))
-                .or_default()
-                .push(track);
-        }
-        folders
-            .into_par_iter()
-            .map(|(folder, tracks)| (folder.to_owned(), tally(&tracks)))
-            .collect()
-    }
-}
-
-/// Counts and digests tracks. What goes into the digest is part of the released format.
-fn tally(tracks: &[&Track<'_>]) -> Tally {
-    let mut digest = Hasher::default();
-    for track in tracks {
-        let kbps = track
-            .source
-            .encoding()
-            .map_or(0, |encoding| encoding.kbps());
-        digest.update(track.path.as_bytes());
-        digest.update(track.text_bytes());
-        digest.update(&track.source.stamp.size.to_le_bytes());
-        digest.update(&track.source.stamp.modified.to_le_bytes());
-        digest.update(&kbps.to_le_bytes());
-    }
-    Tally {
-        files: tracks.len() as u32,
-        digest: digest.finish().to_string(),
     }
 }
 

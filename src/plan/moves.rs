@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::Track;
+use super::track::Track;
 use crate::base::hash::Hash;
 use crate::set::record::Record;
 

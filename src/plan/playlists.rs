@@ -6,12 +6,11 @@ use std::sync::Arc;
 use encoding_rs::WINDOWS_1252;
 use foldhash::{HashMap, HashSet, HashSetExt};
 
-use super::Track;
 use super::homes::Homes;
 use super::naming::catalog::{Catalog, Group};
+use super::track::Track;
 use crate::base::path::{self, RelPath};
-use crate::library::m3u::PlaylistEntry;
-use crate::library::{Reason, Skipped, Source, Treatment, Unreadable};
+use crate::library::{PlaylistEntry, Reason, Skipped, Source, Treatment, Unreadable};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 

@@ -2,12 +2,13 @@
 
 use anyhow::{Error, Result};
 
+use super::drive::PlannedDrive;
 use super::naming::catalog::Catalog;
 use super::packing::items::{Item, Items};
-use super::sizing::capacity::Capacities;
+use super::sizing::capacity::{Capacities, Presence};
 use super::sizing::load::{Limit, Load};
 use super::sizing::meter::BARRED;
-use super::{Plan, PlannedDrive, Presence, Start};
+use super::start::Start;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::set::group_label;
@@ -118,10 +119,16 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
 
 /// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer
 /// fits.
-pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Result<()> {
+pub fn check(
+    drives: &[PlannedDrive<'_>],
+    lower_bound: usize,
+    tight_drives: Option<usize>,
+    capacities: &Capacities<'_>,
+    start: Start,
+) -> Result<()> {
     let rules = capacities.rules;
     let mut overfull = Vec::new();
-    for (index, drive) in plan.drives.iter().enumerate() {
+    for (index, drive) in drives.iter().enumerate() {
         if let Some(excess) = excess(&drive.load, &drive.room)
             && capacities.get(index).presence != Presence::Unheard
         {
@@ -135,14 +142,11 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
             words::list(overfull)
         )));
     }
-    if plan.drives.len() <= rules.max_drives {
+    if drives.len() <= rules.max_drives {
         return Ok(());
     }
-    let may_fit = plan.lower_bound <= rules.max_drives;
-    let remedy = if plan
-        .tight_drives
-        .is_some_and(|tight| tight <= rules.max_drives)
-    {
+    let may_fit = lower_bound <= rules.max_drives;
+    let remedy = if tight_drives.is_some_and(|tight| tight <= rules.max_drives) {
         "--pack tight makes it fit."
     } else if may_fit && matches!(start, Start::Stable | Start::Refill) {
         "Add a stick, or try --repack."
@@ -153,9 +157,9 @@ pub fn check(plan: &Plan<'_>, capacities: &Capacities<'_>, start: Start) -> Resu
     };
     Err(Cause::TooManyDrives.because(format!(
         "the library needs {}, but --max-drives is {}: {}. {remedy}",
-        words::count(plan.drives.len(), "drive"),
+        words::count(drives.len(), "drive"),
         rules.max_drives,
-        left_over(&plan.drives[rules.max_drives..])
+        left_over(&drives[rules.max_drives..])
     )))
 }
 

@@ -10,7 +10,7 @@ use super::tree::{self, Body, Leaf, Node};
 use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
 use crate::library::{Making, Source, Treatment};
-use crate::plan::Track;
+use crate::plan::track::Track;
 use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;

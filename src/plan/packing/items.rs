@@ -4,12 +4,12 @@ use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
 use crate::base::path::{self, RelPath};
-use crate::plan::Track;
 use crate::plan::naming::catalog::{Catalog, Group};
 use crate::plan::playlists::Playlists;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::Load;
 use crate::plan::sizing::space;
+use crate::plan::track::Track;
 use crate::settings::Oversize;
 
 /// A load for each kind of drive.

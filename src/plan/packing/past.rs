@@ -7,7 +7,8 @@ use super::items::Item;
 use super::stable::Past;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::Catalog;
-use crate::plan::{Presence, Track};
+use crate::plan::sizing::capacity::Presence;
+use crate::plan::track::Track;
 
 pub struct LedgerPast<'a, 'l> {
     packer: &'a Packer<'a>,

@@ -9,12 +9,14 @@ use super::past::LedgerPast;
 use super::stable::{self, Past};
 use super::tight::Effort;
 use crate::library::{Reason, Skipped};
+use crate::plan::drive::PlannedDrive;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::{Catalog, Group};
 use crate::plan::playlists::Playlists;
+use crate::plan::shortfall;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{Limit, Load};
-use crate::plan::{PlannedDrive, Start, shortfall};
+use crate::plan::start::Start;
 use crate::set::{GroupName, Home};
 use crate::settings::{Oversize, Pack};
 

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use super::fill::Fill;
 use super::fresh::{Packer, Stuck, drive_count};
 use super::items::Item;
-use crate::plan::Presence;
 use crate::plan::naming::order;
+use crate::plan::sizing::capacity::Presence;
 use crate::plan::sizing::load::Limit;
 use crate::settings::Pack;
 

@@ -3,7 +3,7 @@
 use super::load::{Limit, Load};
 use super::space;
 use crate::base::path;
-use crate::plan::Track;
+use crate::plan::track::Track;
 use crate::set::volume::Geometry;
 use crate::settings::profile::Profile;
 

@@ -1,6 +1,6 @@
 //! Proves how many bins any packing needs.
 
-use super::Problem;
+use super::problem::Problem;
 
 /// Up to how many items to a bin they are counted. Beyond that, adding up their sizes says more.
 const MAX_PARTS: u64 = 6;

@@ -3,28 +3,16 @@
 mod bound;
 mod greedy;
 mod packing;
+mod problem;
 mod repair;
 #[cfg(test)]
 mod tests;
 mod trader;
 
-use std::array;
-
 use packing::Packing;
 use repair::Repair;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Bin<const N: usize> {
-    pub kind: usize,
-    pub room: [u64; N],
-}
-
-pub struct Problem<const N: usize> {
-    /// `sizes[kind][item]`: an item's size depends on the kind of bin (cluster sizes differ).
-    pub sizes: Vec<Vec<[u64; N]>>,
-    /// Never empty. Bins are used in this order; the last one repeats without end.
-    pub bins: Vec<Bin<N>>,
-}
+pub use problem::{Bin, Problem};
 
 /// How long to search. A glance is the start of the full search, so it is never the better one.
 #[derive(Clone, Copy)]
@@ -87,67 +75,5 @@ impl<const N: usize> Problem<N> {
             best = packing.bin_of_each_item();
         }
         Some(best)
-    }
-
-    fn can_bind(&self, dim: usize) -> bool {
-        let total: u128 = (0..self.item_count())
-            .filter_map(|item| self.sizes_in(item, dim).max())
-            .map(u128::from)
-            .sum();
-        self.bins
-            .iter()
-            .any(|bin| total > u128::from(bin.room[dim]))
-    }
-
-    /// The same problem in the given dimensions only, padded with zeros to `M`.
-    fn project<const M: usize>(&self, dims: &[usize]) -> Problem<M> {
-        let keep = |all: &[u64; N]| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
-        Problem {
-            sizes: self
-                .sizes
-                .iter()
-                .map(|sizes| sizes.iter().map(keep).collect())
-                .collect(),
-            bins: self
-                .bins
-                .iter()
-                .map(|bin| Bin {
-                    kind: bin.kind,
-                    room: keep(&bin.room),
-                })
-                .collect(),
-        }
-    }
-
-    fn item_count(&self) -> usize {
-        self.sizes.first().map_or(0, Vec::len)
-    }
-
-    fn bin(&self, index: usize) -> &Bin<N> {
-        &self.bins[index.min(self.bins.len() - 1)]
-    }
-
-    fn repeating_bin(&self) -> &Bin<N> {
-        &self.bins[self.bins.len() - 1]
-    }
-
-    fn fits_alone(&self, item: usize, bin: &Bin<N>) -> bool {
-        (0..N).all(|dim| self.sizes[bin.kind][item][dim] <= bin.room[dim])
-    }
-
-    fn first_bin_for(&self, item: usize) -> Option<usize> {
-        self.bins.iter().position(|bin| self.fits_alone(item, bin))
-    }
-
-    /// What an item takes of one dimension, for each kind of bin.
-    fn sizes_in(&self, item: usize, dim: usize) -> impl Iterator<Item = u64> {
-        self.sizes.iter().map(move |sizes| sizes[item][dim])
-    }
-
-    /// For each item, the least it takes of each dimension in any kind of bin.
-    fn least_sizes(&self) -> Vec<[u64; N]> {
-        (0..self.item_count())
-            .map(|item| array::from_fn(|dim| self.sizes_in(item, dim).min().unwrap_or(0)))
-            .collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::Problem;
+use super::problem::Problem;
 
 pub struct BinLoad<const N: usize> {
     pub items: Vec<usize>,

@@ -6,8 +6,8 @@ use std::array;
 
 use fastrand::Rng;
 
-use super::Bin;
 use super::packing::Packing;
+use super::problem::Bin;
 
 /// Any excess is fined as if larger by this share of the room, which gathers it in few bins.
 const SURCHARGE: f32 = 0.1;

@@ -1,0 +1,83 @@
+//! What is left out of the library, and why.
+
+use std::fmt;
+
+/// A file or folder of the library that is left out.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Skipped {
+    pub root: u16,
+    /// Empty for the source folder itself.
+    pub path: Box<str>,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reason {
+    Extension,
+    Unplayable(Box<str>),
+    HasPlayableTwin,
+    Excluded,
+    Litter,
+    SpecialFile,
+    DanglingLink,
+    LoopingLink,
+    AlreadyInLibrary,
+    EmptyPlaylist,
+    Oversize,
+    NotInPlan,
+    Unreadable(Box<str>),
+    Corrupt(Box<str>),
+}
+
+impl Reason {
+    pub fn unreadable(cause: impl fmt::Display) -> Reason {
+        Reason::Unreadable(cause.to_string().into())
+    }
+
+    /// Whether it was left out by accident, not by a rule.
+    pub fn is_fault(&self) -> bool {
+        matches!(self, Reason::Unreadable(_) | Reason::Corrupt(_))
+    }
+
+    /// A word for scripts; it never changes.
+    pub fn code(&self) -> &'static str {
+        self.words().0
+    }
+
+    pub fn summary(&self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(&self) -> (&'static str, &'static str) {
+        match self {
+            Reason::Extension => ("extension", "not a playable extension"),
+            Reason::Unplayable(_) => ("unplayable", "beyond the player"),
+            Reason::HasPlayableTwin => ("twin", "a playable copy lies beside it"),
+            Reason::Excluded => ("excluded", "excluded"),
+            Reason::Litter => ("litter", "litter"),
+            Reason::SpecialFile => ("special-file", "a pipe, socket or device"),
+            Reason::DanglingLink => ("dangling-link", "a link to nothing"),
+            Reason::LoopingLink => ("looping-link", "a link that loops"),
+            Reason::AlreadyInLibrary => (
+                "duplicate-link",
+                "a link to a folder already in the library",
+            ),
+            Reason::EmptyPlaylist => ("empty-playlist", "a playlist with no track of the set"),
+            Reason::Oversize => ("oversize", "too big for any drive"),
+            Reason::NotInPlan => ("not-in-plan", "not in the saved plan"),
+            Reason::Unreadable(_) => ("unreadable", "unreadable"),
+            Reason::Corrupt(_) => ("corrupt", "damaged"),
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Reason::Unplayable(detail) | Reason::Unreadable(detail) | Reason::Corrupt(detail) => {
+                write!(out, "{}: {detail}", self.summary())
+            }
+            _ => out.write_str(self.summary()),
+        }
+    }
+}
