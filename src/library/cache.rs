@@ -41,7 +41,7 @@ pub struct Cache {
     /// than the cache would push each track out just before it is needed.
     opened: SystemTime,
     /// Taken when the first entry is added.
-    stock: Mutex<Option<Stock>>,
+    index: Mutex<Option<CacheIndex>>,
     has_refused: AtomicBool,
 }
 
@@ -52,13 +52,13 @@ struct Header {
     cover: CoverOrigin,
 }
 
-struct Stock {
+struct CacheIndex {
     bytes: u64,
     /// With the one that was used longest ago last.
-    entries: Vec<Entry>,
+    entries: Vec<CacheEntry>,
 }
 
-struct Entry {
+struct CacheEntry {
     path: PathBuf,
     size: u64,
     modified: SystemTime,
@@ -72,7 +72,7 @@ impl Cache {
             folder,
             most_bytes,
             opened: SystemTime::now() - CLOCK_SLACK,
-            stock: Mutex::default(),
+            index: Mutex::default(),
             has_refused: AtomicBool::new(false),
         }
     }
@@ -124,13 +124,13 @@ impl Cache {
     /// Removes an entry that is about to be replaced, so that its room counts as free.
     fn discard(&self, key: Hash) {
         let place = self.place_of(key);
-        let mut stock = lock(&self.stock);
-        let stock = stock.get_or_insert_with(|| self.take_stock());
+        let mut index = lock(&self.index);
+        let index = index.get_or_insert_with(|| self.read_index());
         if place.exists()
-            && let Some(index) = stock.entries.iter().position(|entry| entry.path == place)
+            && let Some(position) = index.entries.iter().position(|entry| entry.path == place)
             && fs::remove_file(&place).is_ok()
         {
-            stock.bytes -= stock.entries.remove(index).size;
+            index.bytes -= index.entries.remove(position).size;
         }
     }
 
@@ -162,10 +162,10 @@ impl Cache {
 
     /// Removes the entries that were used longest ago until `bytes` more fit, and counts those in.
     fn make_room(&self, bytes: u64) -> bool {
-        let mut stock = lock(&self.stock);
-        let stock = stock.get_or_insert_with(|| self.take_stock());
-        while stock.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
-            let Some(entry) = stock.entries.pop() else {
+        let mut index = lock(&self.index);
+        let index = index.get_or_insert_with(|| self.read_index());
+        while index.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
+            let Some(entry) = index.entries.pop() else {
                 return false;
             };
             let is_gone = match fs::metadata(&entry.path).and_then(|now| now.modified()) {
@@ -176,10 +176,10 @@ impl Cache {
                 Err(error) => error.kind() == io::ErrorKind::NotFound,
             };
             if is_gone {
-                stock.bytes -= entry.size;
+                index.bytes -= entry.size;
             }
         }
-        stock.bytes += bytes;
+        index.bytes += bytes;
         true
     }
 
@@ -192,7 +192,7 @@ impl Cache {
     }
 
     /// Lists the entries, and what a killed run has left half written.
-    fn take_stock(&self) -> Stock {
+    fn read_index(&self) -> CacheIndex {
         let names = OpenFolder::open(&self.folder).and_then(|folder| folder.list(""));
         let mut entries = Vec::new();
         for name in names.unwrap_or_default() {
@@ -204,7 +204,7 @@ impl Cache {
                 && let Ok(modified) = found.modified()
             {
                 let is_in_the_future = modified > SystemTime::now() + CLOCK_SLACK;
-                entries.push(Entry {
+                entries.push(CacheEntry {
                     path,
                     size: found.len(),
                     modified,
@@ -219,7 +219,7 @@ impl Cache {
         entries.sort_unstable_by(|one, other| {
             (other.last_use, &other.path).cmp(&(one.last_use, &one.path))
         });
-        Stock {
+        CacheIndex {
             bytes: entries.iter().map(|entry| entry.size).sum(),
             entries,
         }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use super::skipped::Reason;
-use super::walk::{Found, Subtree};
+use super::walk::{Subtree, WalkOutput};
 use crate::settings::rules::Rules;
 use crate::sys::stat;
 
@@ -28,7 +28,7 @@ impl<'a> Reached<'a> {
     }
 
     /// Settles the links found so far, and returns the new folders to walk.
-    pub fn follow(&mut self, found: &mut Found, rules: &Rules) -> Vec<Subtree> {
+    pub fn follow(&mut self, found: &mut WalkOutput, rules: &Rules) -> Vec<Subtree> {
         let mut links = std::mem::take(&mut found.links);
         // Of two links to one folder, the same one must win on every run.
         links.sort_unstable();
@@ -41,7 +41,7 @@ impl<'a> Reached<'a> {
                     continue;
                 }
             };
-            if !self.holds(&target) {
+            if !self.contains(&target) {
                 self.link_targets.push(target.clone());
             }
             if target.is_dir() {
@@ -59,7 +59,7 @@ impl<'a> Reached<'a> {
         folders
     }
 
-    fn holds(&self, path: &Path) -> bool {
+    fn contains(&self, path: &Path) -> bool {
         path.ancestors().any(|folder| self.folders.contains(folder))
     }
 
@@ -72,7 +72,7 @@ impl<'a> Reached<'a> {
             || self.roots[usize::from(link.root)].starts_with(&target)
         {
             Err(Reason::LoopingLink)
-        } else if self.holds(&target) {
+        } else if self.contains(&target) {
             Err(Reason::AlreadyInLibrary)
         } else {
             Ok(target)

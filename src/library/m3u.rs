@@ -110,7 +110,13 @@ impl<'a> Finder<'a> {
     }
 
     /// The track that a line means, in a playlist at this path of the source `own_root`.
-    fn find(&self, line: &str, playlist: &str, own_root: u16, root: &Path) -> Option<&'a Source> {
+    fn find(
+        &self,
+        line: &str,
+        playlist: &str,
+        own_root: u16,
+        root_path: &Path,
+    ) -> Option<&'a Source> {
         let line = line.trim_matches('"');
         if line.len() > LONGEST_ENTRY {
             return None;
@@ -124,7 +130,7 @@ impl<'a> Finder<'a> {
         let spellings = [Some(written), decoded.as_deref()].into_iter().flatten();
         spellings
             .flat_map(|spelling| [spelling.to_owned(), spelling.replace('\\', "/")])
-            .flat_map(|spelling| candidates(&spelling, path::split(playlist).0, root))
+            .flat_map(|spelling| candidates(&spelling, path::split(playlist).0, root_path))
             .find_map(|candidate| self.best_at(&candidate, own_root))
     }
 
@@ -148,7 +154,7 @@ impl<'a> Finder<'a> {
 }
 
 /// The library paths that an entry may mean, likeliest first.
-fn candidates(entry: &str, playlist_folder: &str, root: &Path) -> Vec<String> {
+fn candidates(entry: &str, playlist_folder: &str, root_path: &Path) -> Vec<String> {
     let is_absolute = entry.starts_with('/') || entry.get(1..3) == Some(":/");
     let mut found: Vec<String> = Vec::new();
     if !is_absolute {
@@ -159,7 +165,9 @@ fn candidates(entry: &str, playlist_folder: &str, root: &Path) -> Vec<String> {
     }
     // Written on another machine or from another folder: the library's path is some ending of it.
     let (names, _) = normalize(entry);
-    let root_name = text::caseless(&path::from_native(root.file_name().unwrap_or_default()));
+    let root_name = text::caseless(&path::from_native(
+        root_path.file_name().unwrap_or_default(),
+    ));
     for start in 0..names.len() {
         // A bare file name would match a loose file for any track of that name that is gone.
         let is_telling = start + 1 < names.len()

@@ -33,7 +33,7 @@ pub struct ProbeCache {
 #[derive(Default)]
 struct RootFacts {
     by_path: HashMap<Box<str>, Facts>,
-    has_news: bool,
+    is_dirty: bool,
 }
 
 /// What is known of one version of a file.
@@ -76,12 +76,12 @@ impl ProbeCache {
     }
 
     pub fn identity(&self, file: &LibraryFile) -> io::Result<Identity> {
-        self.recall(file, |facts| &mut facts.identity, stream::identify)
+        self.get_or_probe(file, |facts| &mut facts.identity, stream::identify)
     }
 
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
         let identity = self.identity(file)?;
-        self.recall(
+        self.get_or_probe(
             file,
             |facts| &mut facts.original,
             |path| Original::examine(path, &identity),
@@ -89,17 +89,17 @@ impl ProbeCache {
     }
 
     pub fn tagging(&self, file: &LibraryFile) -> io::Result<Option<Tagging>> {
-        self.recall(file, |facts| &mut facts.tagging, Tagging::of)
+        self.get_or_probe(file, |facts| &mut facts.tagging, Tagging::of)
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.
     pub fn cover_bytes(&self, file: &LibraryFile) -> io::Result<Option<u64>> {
         let measure = |path: &Path| Ok(cover::file_from(path)?.map(|jpeg| jpeg.len() as u64));
-        self.recall(file, |facts| &mut facts.cover_bytes, measure)
+        self.get_or_probe(file, |facts| &mut facts.cover_bytes, measure)
     }
 
     pub fn hash(&self, file: &LibraryFile) -> io::Result<Hash> {
-        self.recall(
+        self.get_or_probe(
             file,
             |facts| &mut facts.hash,
             |path| hash::of_reader(files::open(path)?),
@@ -112,7 +112,7 @@ impl ProbeCache {
     }
 
     /// Gives a fact from memory, or else has it found and remembers it.
-    fn recall<T: Clone>(
+    fn get_or_probe<T: Clone>(
         &self,
         file: &LibraryFile,
         slot: Slot<T>,
@@ -127,7 +127,7 @@ impl ProbeCache {
         let found = found?;
         if failure != Failure::Mishap {
             let mut facts_of_root = self.facts_of_root(file);
-            let facts = facts_of_root.for_news(file);
+            let facts = facts_of_root.for_update(file);
             *slot(facts) = Some(found.clone());
             if failure == Failure::Refused {
                 facts.refused_by = Some(*tools::INSTALLED);
@@ -150,7 +150,7 @@ impl ProbeCache {
     pub fn save(&self) {
         for (root, facts_of_root) in &self.roots {
             if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(Mutex::lock)
-                && std::mem::take(&mut facts_of_root.has_news)
+                && std::mem::take(&mut facts_of_root.is_dirty)
             {
                 let _ = facts_of_root.store(root);
             }
@@ -177,11 +177,11 @@ impl RootFacts {
     }
 
     /// The facts of a file, to be added to.
-    fn for_news(&mut self, file: &LibraryFile) -> &mut Facts {
+    fn for_update(&mut self, file: &LibraryFile) -> &mut Facts {
         if self.current(file).is_none() {
             self.by_path.remove(&*file.path);
         }
-        self.has_news = true;
+        self.is_dirty = true;
         self.by_path.entry((*file.path).into()).or_insert(Facts {
             version: version_of(file),
             is_in_use: true,
@@ -197,7 +197,7 @@ impl RootFacts {
         }
         Some(RootFacts {
             by_path: postcard::from_bytes(body).ok()?,
-            has_news: false,
+            is_dirty: false,
         })
     }
 

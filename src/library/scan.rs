@@ -13,7 +13,7 @@ use super::file::LibraryFile;
 use super::links;
 use super::skipped::Skipped;
 use super::source::Source;
-use super::walk::{Found, MAX_ENTRIES, Subtree, Walker};
+use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::settings::rules::Rules;
@@ -66,7 +66,7 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
 pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
     let entries = AtomicUsize::new(0);
     let mut reached = links::Reached::new(roots);
-    let mut found = Found::default();
+    let mut found = WalkOutput::default();
     let mut subtrees: Vec<Subtree> = (0..)
         .zip(roots)
         .map(|(root, folder)| Subtree::of_root(root, folder))
@@ -78,7 +78,7 @@ pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
             entries: &entries,
         };
         // One artist at a time: they differ too much in size to be dealt out in halves.
-        let rounds: Vec<Found> = subtrees
+        let rounds: Vec<WalkOutput> = subtrees
             .par_iter()
             .with_max_len(1)
             .map(|subtree| walker.walk(subtree))
@@ -104,7 +104,7 @@ pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
 }
 
 /// Sums up the files and the faults, whatever order they were found in.
-fn digest(found: &Found) -> u64 {
+fn digest(found: &WalkOutput) -> u64 {
     let hasher = FixedState::default();
     let sources = found.sources.par_iter();
     let sources =

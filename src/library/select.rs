@@ -25,7 +25,7 @@ pub struct Doubt {
     pub cause: String,
 }
 
-enum Verdict {
+enum Selection {
     Stays,
     /// It is copied as it is, though this could not be checked.
     Doubted(String),
@@ -33,7 +33,7 @@ enum Verdict {
     LeftOut(Reason),
 }
 
-struct Judge<'a> {
+struct Selector<'a> {
     probe_cache: &'a ProbeCache,
     rules: &'a Rules,
     pictures: Pictures<'a>,
@@ -51,22 +51,22 @@ pub fn select_tracks(
     if !rules.judges_streams() && !rules.fixes_tags {
         return Vec::new();
     }
-    let judge = Judge {
+    let selector = Selector {
         probe_cache,
         rules,
         pictures: Pictures::of(pictures),
     };
-    let verdicts = judge.all(sources);
+    let selections = selector.all(sources);
     let mut doubts: Vec<Doubt> = Vec::new();
-    for (mut source, verdict) in std::mem::take(sources).into_iter().zip(verdicts) {
-        match verdict {
-            Verdict::Stays => {}
-            Verdict::Doubted(cause) => doubts.push(Doubt {
+    for (mut source, selection) in std::mem::take(sources).into_iter().zip(selections) {
+        match selection {
+            Selection::Stays => {}
+            Selection::Doubted(cause) => doubts.push(Doubt {
                 path: source.path.clone(),
                 cause,
             }),
-            Verdict::Made(recipe) => source.treatment = Treatment::Make(recipe),
-            Verdict::LeftOut(reason) => {
+            Selection::Made(recipe) => source.treatment = Treatment::Make(recipe),
+            Selection::LeftOut(reason) => {
                 skipped.push(source.skipped(reason));
                 continue;
             }
@@ -82,45 +82,45 @@ pub fn stem_key(path: &str) -> String {
     text::caseless(path::split_extension(path).0)
 }
 
-impl Judge<'_> {
-    fn all(&self, sources: &[Source]) -> Vec<Verdict> {
-        let judge = |source: &Source| self.as_it_is(source).unwrap_or_else(Verdict::LeftOut);
-        let mut verdicts: Vec<Verdict> = sources.par_iter().map(judge).collect();
+impl Selector<'_> {
+    fn all(&self, sources: &[Source]) -> Vec<Selection> {
+        let select = |source: &Source| self.as_it_is(source).unwrap_or_else(Selection::LeftOut);
+        let mut selections: Vec<Selection> = sources.par_iter().map(select).collect();
         let Some(encoding) = self.rules.settings.convert else {
-            return verdicts;
+            return selections;
         };
-        let is_playable = |(source, verdict): &(&Source, &Verdict)| {
-            !matches!(verdict, Verdict::LeftOut(_)) && is_audio(&source.path)
+        let is_playable = |(source, selection): &(&Source, &Selection)| {
+            !matches!(selection, Selection::LeftOut(_)) && is_audio(&source.path)
         };
-        let playable = sources.par_iter().zip(&verdicts).filter(is_playable);
+        let playable = sources.par_iter().zip(&selections).filter(is_playable);
         let playable_stems: Vec<String> =
             playable.map(|(source, _)| stem_key(&source.path)).collect();
         let playable_stems: HashSet<String> = playable_stems.into_iter().collect();
         sources
             .par_iter()
-            .zip(&mut verdicts)
-            .for_each(|(source, verdict)| {
+            .zip(&mut selections)
+            .for_each(|(source, selection)| {
                 if !matches!(
-                    verdict,
-                    Verdict::LeftOut(Reason::Extension | Reason::Unplayable(_))
+                    selection,
+                    Selection::LeftOut(Reason::Extension | Reason::Unplayable(_))
                 ) {
                     return;
                 }
-                *verdict = if playable_stems.contains(&stem_key(&source.path)) {
-                    Verdict::LeftOut(Reason::HasPlayableTwin)
+                *selection = if playable_stems.contains(&stem_key(&source.path)) {
+                    Selection::LeftOut(Reason::HasPlayableTwin)
                 } else {
                     self.converted(source, encoding)
-                        .unwrap_or_else(Verdict::LeftOut)
+                        .unwrap_or_else(Selection::LeftOut)
                 };
             });
-        verdicts
+        selections
     }
 
     /// What becomes of a file if nothing is converted.
-    fn as_it_is(&self, source: &Source) -> Result<Verdict, Reason> {
+    fn as_it_is(&self, source: &Source) -> Result<Selection, Reason> {
         let (rules, extension) = (self.rules, path::extension(&source.path));
         if source.is_playlist() {
-            return Ok(Verdict::Stays);
+            return Ok(Selection::Stays);
         }
         if !rules.plays_extension(&extension) {
             return Err(Reason::Extension);
@@ -135,7 +135,7 @@ impl Judge<'_> {
         let is_judged = rules.judges_streams() && playable::can_judge(&extension);
         let may_be_retagged = rules.fixes_tags && extension == "mp3";
         if !is_judged && !may_be_retagged {
-            return Ok(Verdict::Stays);
+            return Ok(Selection::Stays);
         }
         let stream = match self
             .probe_cache
@@ -143,39 +143,39 @@ impl Judge<'_> {
             .map_err(Reason::unreadable)?
         {
             Ok(stream) => stream,
-            Err(cause) => return Ok(Verdict::Doubted(cause)),
+            Err(cause) => return Ok(Selection::Doubted(cause)),
         };
         if is_judged && let Some(what) = playable::excess(&stream, &extension, rules) {
             return Err(Reason::Unplayable(what.into()));
         }
         if !may_be_retagged {
-            return Ok(Verdict::Stays);
+            return Ok(Selection::Stays);
         }
         if !stream.extensions().contains(&"mp3") {
             let name = stream.name();
-            return Ok(Verdict::Doubted(format!(
+            return Ok(Selection::Doubted(format!(
                 "it is {name}, so its tags stay as they are"
             )));
         }
         self.retagged(source)
     }
 
-    fn retagged(&self, source: &Source) -> Result<Verdict, Reason> {
+    fn retagged(&self, source: &Source) -> Result<Selection, Reason> {
         let tagging = self.probe_cache.tagging(&source.file());
         let Some(tagging) = tagging.map_err(Reason::unreadable)? else {
-            return Ok(Verdict::Doubted(format!(
+            return Ok(Selection::Doubted(format!(
                 "its tags cannot be read or are over {MAX_TAGS}, so they stay as they are"
             )));
         };
         Ok(
             match tagging.bound(self.pictures.beside(source).is_some()) {
                 Some(bound) => self.made(source, Work::Retag, bound),
-                None => Verdict::Stays,
+                None => Selection::Stays,
             },
         )
     }
 
-    fn converted(&self, source: &Source, encoding: Encoding) -> Result<Verdict, Reason> {
+    fn converted(&self, source: &Source, encoding: Encoding) -> Result<Selection, Reason> {
         let examined = self.probe_cache.original(&source.file());
         let original = match examined.map_err(Reason::unreadable)? {
             Ok(original) => original,
@@ -191,9 +191,9 @@ impl Judge<'_> {
         Ok(self.made(source, Work::Convert(conversion), bound))
     }
 
-    fn made(&self, source: &Source, work: Work, bound: u64) -> Verdict {
+    fn made(&self, source: &Source, work: Work, bound: u64) -> Selection {
         let picture = self.pictures.beside(source).cloned();
-        Verdict::Made(Box::new(Recipe {
+        Selection::Made(Box::new(Recipe {
             work,
             bound,
             picture_hash: picture

@@ -36,7 +36,7 @@ pub struct Subtree {
 
 /// What walks have come across.
 #[derive(Default)]
-pub struct Found {
+pub struct WalkOutput {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
     pub pictures: Vec<LibraryFile>,
@@ -83,8 +83,8 @@ impl Walker<'_> {
         self.entries.load(Ordering::Relaxed) > MAX_ENTRIES
     }
 
-    pub fn walk(&self, start: &Subtree) -> Found {
-        let mut found = Found::default();
+    pub fn walk(&self, start: &Subtree) -> WalkOutput {
+        let mut found = WalkOutput::default();
         let mut path = String::new();
         let mut uncounted = 0;
         let mut cursor = Cursor::builder().min_depth(1).build(&start.native);
@@ -125,7 +125,7 @@ impl Walker<'_> {
         start: &Subtree,
         path: &str,
         entry: &CursorEntry<'_>,
-        found: &mut Found,
+        found: &mut WalkOutput,
     ) -> bool {
         let (native, kind) = (entry.dir_entry().path(), entry.dir_entry().file_type());
         let (root, name) = (start.root, path::split(path).1);
@@ -164,8 +164,8 @@ impl Walker<'_> {
     }
 }
 
-impl Found {
-    pub fn absorb(&mut self, others: Vec<Found>) {
+impl WalkOutput {
+    pub fn absorb(&mut self, others: Vec<WalkOutput>) {
         self.sources
             .reserve(others.iter().map(|other| other.sources.len()).sum());
         for other in others {

@@ -15,7 +15,7 @@ use crate::settings::rules::Rules;
 
 /// The records of each source's copies, with their drives.
 #[derive(Default)]
-struct Copies<'a> {
+struct RecordsBySource<'a> {
     by_path: HashMap<&'a str, Vec<(usize, &'a Record)>>,
     /// For a source that has been renamed.
     by_hash: HashMap<Hash, Vec<(usize, &'a Record)>>,
@@ -27,7 +27,7 @@ pub struct Homes<'a> {
     rules: &'a Rules,
     by_group: HashMap<String, Vec<&'a Home>>,
     /// Made on first use, since most runs move nothing.
-    copies: OnceCell<Copies<'a>>,
+    copies: OnceCell<RecordsBySource<'a>>,
 }
 
 impl<'a> Homes<'a> {
@@ -102,7 +102,7 @@ impl<'a> Homes<'a> {
 
     fn copies_of(&self, track: &Track<'_>) -> &[(usize, &'a Record)] {
         let copies = self.copies.get_or_init(|| {
-            let mut copies = Copies::default();
+            let mut copies = RecordsBySource::default();
             for copy @ (_, record) in self.ledger.records() {
                 copies
                     .by_path

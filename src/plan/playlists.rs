@@ -16,11 +16,11 @@ use crate::settings::rules::Rules;
 
 /// The playlists of a catalog, before their tracks have drives.
 pub struct Playlists<'a> {
-    all: Vec<Playlist<'a>>,
+    all: Vec<CatalogPlaylist<'a>>,
     header: &'static [u8],
 }
 
-struct Playlist<'a> {
+struct CatalogPlaylist<'a> {
     /// Its own index among the catalog's tracks.
     file: usize,
     /// Whether it lists tracks of other groups. Then it belongs to none, and follows them to
@@ -56,7 +56,7 @@ pub struct PlaylistReport {
 }
 
 /// By the playlist's index in the layout: its copies, each with the index of its drive.
-type Copies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
+type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
 /// Each track's index in the catalog, by its root and path in the library.
 type TrackIndexes<'a> = HashMap<(u16, &'a RelPath), usize>;
@@ -86,7 +86,7 @@ impl<'a> Playlists<'a> {
             for &file in &group.tracks {
                 let playlist = match &tracks[file].source.treatment {
                     Treatment::Playlist(list) => {
-                        let playlist = Playlist::read(
+                        let playlist = CatalogPlaylist::read(
                             file,
                             &list.entries,
                             group,
@@ -98,7 +98,7 @@ impl<'a> Playlists<'a> {
                         playlist
                     }
                     Treatment::Unreadable(unreadable) if tracks[file].source.is_playlist() => {
-                        Playlist::unreadable(file, unreadable, group, tracks, homes)
+                        CatalogPlaylist::unreadable(file, unreadable, group, tracks, homes)
                     }
                     _ => continue,
                 };
@@ -124,8 +124,8 @@ impl<'a> Playlists<'a> {
         catalog: &Catalog<'a>,
         drive_of: &[Option<u32>],
         sources: &[Source],
-    ) -> (Copies<'a>, Vec<PlaylistReport>) {
-        let mut copies = Copies::new();
+    ) -> (PlaylistCopies<'a>, Vec<PlaylistReport>) {
+        let mut copies = PlaylistCopies::new();
         let mut reports: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
         // A playlist of which no track is in the library never entered the catalog.
         for source in sources {
@@ -177,7 +177,7 @@ impl<'a> Playlists<'a> {
     }
 }
 
-impl<'a> Playlist<'a> {
+impl<'a> CatalogPlaylist<'a> {
     fn read(
         file: usize,
         entries: &'a [PlaylistEntry],
@@ -185,7 +185,7 @@ impl<'a> Playlist<'a> {
         tracks: &[Track<'_>],
         indexes: &TrackIndexes<'a>,
         player: &Profile,
-    ) -> Playlist<'a> {
+    ) -> CatalogPlaylist<'a> {
         let rewrite = |entry: &'a PlaylistEntry| -> Rewritten {
             let listed = entry
                 .track
@@ -204,7 +204,7 @@ impl<'a> Playlist<'a> {
         let found = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
         let tracks: Vec<usize> = found.map(|(track, _)| *track).collect();
         let is_foreign = |track: &usize| group.tracks.binary_search(track).is_err();
-        Playlist {
+        CatalogPlaylist {
             file,
             is_shared: tracks.is_empty() || tracks.iter().any(is_foreign),
             tracks,
@@ -219,7 +219,7 @@ impl<'a> Playlist<'a> {
         group: &Group,
         tracks: &[Track<'_>],
         homes: &Homes<'_>,
-    ) -> Playlist<'a> {
+    ) -> CatalogPlaylist<'a> {
         let is_audio = |track: &usize| !tracks[*track].source.is_playlist();
         let lies_with_it = |track: &usize| {
             unreadable
@@ -236,7 +236,7 @@ impl<'a> Playlist<'a> {
         } else {
             vec![file]
         };
-        Playlist {
+        CatalogPlaylist {
             file,
             is_shared,
             tracks: listed,

@@ -16,7 +16,7 @@ const LONGEST_SIDE: u32 = 300;
 /// The longer side and the JPEG quality to try, until the result is small enough.
 const STEPS: [(u32, u8); 4] = [(LONGEST_SIDE, 85), (LONGEST_SIDE, 60), (200, 60), (120, 40)];
 const MAX_PIXELS: u64 = 25_000_000;
-const REMEMBERED: usize = 8;
+const MAX_RECENT: usize = 8;
 
 /// A picture's hash, with the picture at `LONGEST_SIDE` unless it cannot be used.
 type Scaled = (Hash, Option<Arc<DynamicImage>>);
@@ -49,7 +49,7 @@ fn scaled(picture: &[u8]) -> Option<Arc<DynamicImage>> {
     }
     let scaled = decode(picture).map(|whole| Arc::new(within(&whole, LONGEST_SIDE)));
     recent.push_front((hash, scaled.clone()));
-    recent.truncate(REMEMBERED);
+    recent.truncate(MAX_RECENT);
     scaled
 }
 

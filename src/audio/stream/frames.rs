@@ -39,31 +39,31 @@ const ADTS_RATES: [u32; 13] = [
 ];
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum FrameKind {
     Layer(u8),
     Aac { is_low_complexity: bool },
 }
 
 #[derive(Clone, Copy)]
-struct Frame {
-    kind: Kind,
+struct FrameHeader {
+    kind: FrameKind,
     sample_rate: u32,
     channels: u8,
     samples: u32,
     bytes: usize,
 }
 
-impl Frame {
-    fn at(bytes: &[u8]) -> Option<Frame> {
+impl FrameHeader {
+    fn at(bytes: &[u8]) -> Option<FrameHeader> {
         let header: &[u8; HEADER_BYTES] = bytes.first_chunk()?;
         match header {
-            [0xff, second, ..] if second & 0xf6 == 0xf0 => Frame::of_adts(header),
-            [0xff, second, ..] if second & 0xe0 == 0xe0 => Frame::of_mpeg(header),
+            [0xff, second, ..] if second & 0xf6 == 0xf0 => FrameHeader::of_adts(header),
+            [0xff, second, ..] if second & 0xe0 == 0xe0 => FrameHeader::of_mpeg(header),
             _ => None,
         }
     }
 
-    fn of_mpeg(header: &[u8; HEADER_BYTES]) -> Option<Frame> {
+    fn of_mpeg(header: &[u8; HEADER_BYTES]) -> Option<FrameHeader> {
         let rate_divisor = match header[1] >> 3 & 3 {
             3 => 1,
             2 => 2,
@@ -85,8 +85,8 @@ impl Frame {
         let slot_bytes = if layer == 1 { 4 } else { 1 };
         let padding = u32::from(header[2] >> 1 & 1);
         let slots = samples / 8 / slot_bytes * kbps * 1000 / sample_rate + padding;
-        Some(Frame {
-            kind: Kind::Layer(layer),
+        Some(FrameHeader {
+            kind: FrameKind::Layer(layer),
             sample_rate,
             channels: if header[3] >> 6 == 3 { 1 } else { 2 },
             samples,
@@ -94,9 +94,9 @@ impl Frame {
         })
     }
 
-    fn of_adts(header: &[u8; HEADER_BYTES]) -> Option<Frame> {
-        let frame = Frame {
-            kind: Kind::Aac {
+    fn of_adts(header: &[u8; HEADER_BYTES]) -> Option<FrameHeader> {
+        let frame = FrameHeader {
+            kind: FrameKind::Aac {
                 is_low_complexity: header[2] >> 6 == 1,
             },
             sample_rate: *ADTS_RATES.get(usize::from(header[2] >> 2 & 0xf))?,
@@ -109,8 +109,8 @@ impl Frame {
 
     fn container(&self) -> Container {
         match self.kind {
-            Kind::Layer(_) => Container::Mpeg,
-            Kind::Aac { .. } => Container::Adts,
+            FrameKind::Layer(_) => Container::Mpeg,
+            FrameKind::Aac { .. } => Container::Adts,
         }
     }
 }
@@ -119,13 +119,13 @@ impl Frame {
 /// file ends with these bytes, and may be too short for a whole run.
 pub fn first_run(bytes: &[u8], is_all: bool) -> Option<(usize, Container)> {
     (0..bytes.len()).find_map(|start| {
-        let first = Frame::at(&bytes[start..])?;
+        let first = FrameHeader::at(&bytes[start..])?;
         let mut end = start + first.bytes;
         for _ in 1..RUN {
             if is_all && start == 0 && end == bytes.len() {
                 break;
             }
-            let next = Frame::at(bytes.get(end..)?)?;
+            let next = FrameHeader::at(bytes.get(end..)?)?;
             if (next.kind, next.sample_rate) != (first.kind, first.sample_rate) {
                 return None;
             }
@@ -138,7 +138,7 @@ pub fn first_run(bytes: &[u8], is_all: bool) -> Option<(usize, Container)> {
 /// Describes the stream whose first frame comes next.
 pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
     let bytes = read_up_to(file, XING_BYTES)?;
-    let Some(frame) = Frame::at(&bytes) else {
+    let Some(frame) = FrameHeader::at(&bytes) else {
         return Ok(None);
     };
     let totals = xing_totals(&bytes);
@@ -147,20 +147,22 @@ pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
     Ok(Some(Stream {
         container: frame.container(),
         coding: match frame.kind {
-            Kind::Layer(3) => Coding::Plain(Codec::Mp3),
-            Kind::Layer(layer) => Coding::Other(format!("MPEG Layer {}", "I".repeat(layer.into()))),
-            Kind::Aac {
+            FrameKind::Layer(3) => Coding::Plain(Codec::Mp3),
+            FrameKind::Layer(layer) => {
+                Coding::Other(format!("MPEG Layer {}", "I".repeat(layer.into())))
+            }
+            FrameKind::Aac {
                 is_low_complexity: true,
             } => Coding::Plain(Codec::Aac),
-            Kind::Aac { .. } => Coding::Other("AAC other than LC".into()),
+            FrameKind::Aac { .. } => Coding::Other("AAC other than LC".into()),
         },
         sample_rate: frame.sample_rate,
         channels: frame.channels,
         bit_depth: None,
         // One frame of AAC says nothing of the others.
         lossy_kbps: match frame.kind {
-            Kind::Layer(_) => duration.and_then(|duration| kbps(length, duration)),
-            Kind::Aac { .. } => None,
+            FrameKind::Layer(_) => duration.and_then(|duration| kbps(length, duration)),
+            FrameKind::Aac { .. } => None,
         },
         stated: totals.and(duration),
     }))
@@ -216,7 +218,7 @@ pub fn count(file: &mut impl Read) -> io::Result<Count> {
             at -= passed;
             continue;
         }
-        match Frame::at(&block[at..]) {
+        match FrameHeader::at(&block[at..]) {
             Some(frame) if frame.kind == *kind.get_or_insert(frame.kind) => {
                 let duration = Duration::from_secs(frame.samples.into()) / frame.sample_rate;
                 run += 1;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::container::Container;
 use super::description::Stream;
-use super::start::Start;
+use super::start::ContainerStart;
 use super::{asf, by_lofty, ffprobe, frames, riff};
 use crate::sys::files;
 
@@ -15,7 +15,7 @@ pub type Identity = Result<Stream, String>;
 /// Tells what a file holds. It fails only if the file cannot be read.
 pub fn identify(path: &Path) -> io::Result<Identity> {
     let mut file = BufReader::new(files::open(path)?);
-    let Some(start) = Start::find(&mut file)? else {
+    let Some(start) = ContainerStart::find(&mut file)? else {
         return Ok(Err("it starts like no known format".into()));
     };
     Ok(match read_headers(&mut file, &start)? {
@@ -30,7 +30,7 @@ pub fn identify(path: &Path) -> io::Result<Identity> {
 /// The stream as the headers give it, or `None` where they leave doubt.
 pub(super) fn read_headers(
     file: &mut (impl Read + Seek),
-    start: &Start,
+    start: &ContainerStart,
 ) -> io::Result<Option<Stream>> {
     file.seek(SeekFrom::Start(start.offset))?;
     let read = match start.container {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::container::Container;
 use super::description::Stream;
 use super::ffprobe::Inquiry;
-use super::start::Start;
+use super::start::ContainerStart;
 use super::{frames, ogg};
 use crate::audio::ffmpeg;
 use crate::sys::files;
@@ -33,7 +33,7 @@ pub struct Length {
 
 pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) -> Result<Length> {
     let mut file = BufReader::new(files::open(path)?);
-    let offset = Start::find(&mut file)?.map_or(0, |start| start.offset);
+    let offset = ContainerStart::find(&mut file)?.map_or(0, |start| start.offset);
     file.seek(SeekFrom::Start(offset))?;
     let mut lossy_kbps = stream.lossy_kbps;
     let (least, most) = match (stream.container, stream.stated) {

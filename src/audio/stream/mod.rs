@@ -26,4 +26,4 @@ pub mod whole;
 pub use container::Container;
 pub use description::{Coding, Stream};
 pub use identify::{Identity, identify};
-pub(super) use start::{Start, skip_id3};
+pub(super) use start::{ContainerStart, skip_id3};

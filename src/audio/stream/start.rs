@@ -44,17 +44,17 @@ const OTHER_SIGNATURES: [&[u8]; 26] = [
 ];
 
 /// Where a file's container begins, after any ID3 tag.
-pub struct Start {
+pub struct ContainerStart {
     pub container: Container,
     pub offset: u64,
 }
 
-impl Start {
-    pub fn find(file: &mut (impl Read + Seek)) -> io::Result<Option<Start>> {
+impl ContainerStart {
+    pub fn find(file: &mut (impl Read + Seek)) -> io::Result<Option<ContainerStart>> {
         let offset = skip_id3(file)?;
         let mut bytes = read_up_to(file, FIRST_LOOK)?;
         if let Some(container) = container_by_signature(&bytes) {
-            return Ok(Some(Start { container, offset }));
+            return Ok(Some(ContainerStart { container, offset }));
         }
         let mut run = frames::first_run(&bytes, bytes.len() < FIRST_LOOK);
         if run.is_none() {
@@ -62,12 +62,12 @@ impl Start {
             run = frames::first_run(&bytes, false);
         }
         Ok(match run {
-            Some((junk, container)) => Some(Start {
+            Some((junk, container)) => Some(ContainerStart {
                 container,
                 offset: offset + junk as u64,
             }),
             // The tag says that it is meant as audio.
-            None if offset > 0 => Some(Start {
+            None if offset > 0 => Some(ContainerStart {
                 container: Container::Other,
                 offset,
             }),

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::container::Container;
 use super::identify::read_headers;
-use super::start::Start;
+use super::start::ContainerStart;
 use super::{atoms, frames, ogg};
 
 /// The starts and inner marks of every format that is read here, so that the bytes get far.
@@ -41,12 +41,12 @@ fn no_bytes_upset_a_reader() {
             bytes.extend((0..noise).map(|_| random.u8(..)));
         }
         let file = || Cursor::new(&bytes);
-        Start::find(&mut file()).unwrap();
+        ContainerStart::find(&mut file()).unwrap();
         frames::count(&mut file()).unwrap();
         ogg::walk(&mut file()).unwrap();
         atoms::find(&mut file(), 0, b"moof").unwrap();
         for container in [Container::Mpeg, Container::Wav, Container::Asf] {
-            let start = Start {
+            let start = ContainerStart {
                 container,
                 offset: 0,
             };
@@ -60,7 +60,9 @@ fn no_bytes_upset_a_reader() {
 fn frames_are_found_behind_a_tag_and_junk_and_counted() {
     let frame = [&b"\xff\xfb\x94\x00"[..], &[0; 380]].concat();
     let bytes = [b"ID3\x03\0\0\0\0\0\x01\0junk", &frame.repeat(1000)[..]].concat();
-    let start = Start::find(&mut Cursor::new(&bytes)).unwrap().unwrap();
+    let start = ContainerStart::find(&mut Cursor::new(&bytes))
+        .unwrap()
+        .unwrap();
     assert_eq!((start.container, start.offset), (Container::Mpeg, 15));
     let count = frames::count(&mut &bytes[15..]).unwrap();
     assert_eq!(

@@ -15,7 +15,7 @@ use super::frame_count;
 use super::names::Name;
 use super::values::{MAX_TAGS, Tags};
 use crate::audio::catch_panic::{attempt, lofty_options};
-use crate::audio::stream::{Container, Start};
+use crate::audio::stream::{Container, ContainerStart};
 use crate::base::text;
 use crate::sys::files;
 
@@ -23,19 +23,19 @@ use crate::sys::files;
 const MAX_READ_BYTES: u64 = 40 << 20;
 
 /// The tags of a file, with the one to believe first.
-pub struct Found {
+pub struct LoftyTags {
     tags: Vec<Tag>,
     /// Whether the file has more than `MAX_TAGS`. None of them is kept then.
     pub is_too_large: bool,
 }
 
 /// Reads the text. It gives `None` for a file that lofty cannot read.
-pub fn read(path: &Path) -> io::Result<Option<Found>> {
+pub fn read(path: &Path) -> io::Result<Option<LoftyTags>> {
     read_with(path, lofty_options().read_tags(true))
 }
 
 pub fn read_pictures(path: &Path) -> io::Result<Option<Vec<Picture>>> {
-    let Some(Found { tags, .. }) =
+    let Some(LoftyTags { tags, .. }) =
         read_with(path, lofty_options().read_tags(true).read_cover_art(true))?
     else {
         return Ok(None);
@@ -49,13 +49,13 @@ pub fn read_pictures(path: &Path) -> io::Result<Option<Vec<Picture>>> {
     Ok(Some(pictures))
 }
 
-fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
+fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<LoftyTags>> {
     let mut file = BufReader::new(Rationed(files::open(path)?.take(MAX_READ_BYTES)));
     if frame_count::exceeds(&mut file, MAX_TAGS)? {
-        return Ok(Some(Found::TOO_LARGE));
+        return Ok(Some(LoftyTags::TOO_LARGE));
     }
     file.get_mut().0.set_limit(MAX_READ_BYTES);
-    let container = Start::find(&mut file)?.map(|start| start.container);
+    let container = ContainerStart::find(&mut file)?.map(|start| start.container);
     file.rewind()?;
     let probe = Probe::new(file).options(options);
     let probe = match container {
@@ -85,17 +85,17 @@ fn read_with(path: &Path, options: ParseOptions) -> io::Result<Option<Found>> {
             .map_or(1, |text| text.split('\0').count())
     });
     Ok(Some(if values.sum::<usize>() > MAX_TAGS {
-        Found::TOO_LARGE
+        LoftyTags::TOO_LARGE
     } else {
-        Found {
+        LoftyTags {
             tags,
             is_too_large: false,
         }
     }))
 }
 
-impl Found {
-    const TOO_LARGE: Found = Found {
+impl LoftyTags {
+    const TOO_LARGE: LoftyTags = LoftyTags {
         tags: Vec::new(),
         is_too_large: true,
     };

@@ -18,7 +18,7 @@ const PICTURE_START: &[u8] = b"\0image/jpeg\0\x03\0";
 const LATER_FRAMES: [&str; 5] = ["TDRL", "TDTG", "TIPL", "TMOO", "TSST"];
 
 /// A frame's name and content.
-type Frame = (&'static str, Vec<u8>);
+type Id3Frame = (&'static str, Vec<u8>);
 
 /// The whole tag, or nothing if it would be empty.
 pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Vec<u8> {
@@ -43,7 +43,7 @@ pub fn most_bytes(tags: &Tags) -> u64 {
     write(tags, Some(&[])).len() as u64
 }
 
-fn frames(tags: &Tags) -> Vec<Frame> {
+fn frames(tags: &Tags) -> Vec<Id3Frame> {
     let mut frames = Vec::new();
     for (name, value) in tags.joined() {
         let Name::Known(key) = *name else {
@@ -69,7 +69,7 @@ fn frames(tags: &Tags) -> Vec<Frame> {
 }
 
 /// The standard frame of a tag, or else a custom one under its usual name.
-fn frame_for(key: ItemKey, label: &str, value: &str) -> Option<Frame> {
+fn frame_for(key: ItemKey, label: &str, value: &str) -> Option<Id3Frame> {
     let label = match key.map_key(TagType::Id3v2) {
         Some(id) if id.len() > 4 => id,
         Some(id) if id.starts_with('T') && !LATER_FRAMES.contains(&id) => {
@@ -84,7 +84,7 @@ fn frame_for(key: ItemKey, label: &str, value: &str) -> Option<Frame> {
 }
 
 /// The year, and the day and month if the date has them.
-fn date_frames(date: &str) -> Vec<Frame> {
+fn date_frames(date: &str) -> Vec<Id3Frame> {
     let mut frames = vec![text("TYER", year(date))];
     if let (Some("-"), Some(month), Some(day)) = (date.get(4..5), date.get(5..7), date.get(8..10)) {
         frames.push(text("TDAT", &format!("{day}{month}")));
@@ -98,7 +98,7 @@ fn year(date: &str) -> &str {
     numbers.find_map(|number| number.get(..4)).unwrap_or(date)
 }
 
-fn text(id: &'static str, value: &str) -> Frame {
+fn text(id: &'static str, value: &str) -> Id3Frame {
     (id, encode(&[], &[value]))
 }
 

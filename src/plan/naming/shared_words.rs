@@ -14,7 +14,7 @@ const LONGEST_LABEL: usize = 5;
 /// Scripts from here on put no spaces between words.
 const FIRST_UNSPACED: char = '\u{2e80}';
 
-struct Entry<'n> {
+struct SplitName<'n> {
     words: Vec<&'n str>,
     extension: &'n str,
     limit: NameLimit,
@@ -25,7 +25,8 @@ struct Entry<'n> {
 pub fn drop(nodes: &mut [Node<'_>], limit: Limits<'_>) {
     for are_files in [true, false] {
         let kin = nodes.iter().filter(|node| node.is_file() == are_files);
-        let entries: Vec<Entry<'_>> = kin.map(|node| Entry::of(node, limit(node))).collect();
+        let entries: Vec<SplitName<'_>> =
+            kin.map(|node| SplitName::of(node, limit(node))).collect();
         let mut names: Vec<Option<String>> = Vec::new();
         // A folder is looked for under its first word.
         shorten_run(&entries, 0, "", usize::from(!are_files), &mut names);
@@ -45,7 +46,7 @@ pub fn drop(nodes: &mut [Node<'_>], limit: Limits<'_>) {
 /// Adds the new name of each entry in a run whose first words are the same, and have become `head`.
 /// At least `least` of the next words stay.
 fn shorten_run(
-    run: &[Entry<'_>],
+    run: &[SplitName<'_>],
     from: usize,
     head: &str,
     least: usize,
@@ -79,14 +80,14 @@ fn shorten_run(
     }
 }
 
-impl<'n> Entry<'n> {
-    fn of(node: &'n Node<'_>, limit: NameLimit) -> Entry<'n> {
+impl<'n> SplitName<'n> {
+    fn of(node: &'n Node<'_>, limit: NameLimit) -> SplitName<'n> {
         let (stem, extension) = if node.is_file() {
             path::split_extension(&node.name)
         } else {
             (&*node.name, "")
         };
-        Entry {
+        SplitName {
             words: words_of(stem),
             extension,
             limit,

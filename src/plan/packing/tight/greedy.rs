@@ -5,24 +5,24 @@ use std::collections::BTreeSet;
 
 use super::packing::{Packing, cost, prices};
 
-/// How many items of a shelf are tried before giving up on it.
+/// How many items of a bucket are tried before giving up on it.
 const REACH: usize = 64;
 /// The weight of an item's size beside its shape. Shape counts for more, or the last bins are left
 /// with items all of one shape.
 const SIZE_BONUS: f64 = 0.1;
 
 /// The waiting items that lean towards one dimension, as (size in that dimension, item).
-type Shelf = BTreeSet<(u64, usize)>;
+type Bucket = BTreeSet<(u64, usize)>;
 
 /// Places the items, and opens as many bins as that takes. Each must fit in the repeating bin.
 pub fn fill<const N: usize>(packing: &mut Packing<N>, items: &[usize]) {
-    let mut shelves = shelve(packing, items);
+    let mut buckets = sort_into_buckets(packing, items);
     let mut bin: usize = 0;
-    while shelves.iter().any(|shelf| !shelf.is_empty()) {
+    while buckets.iter().any(|bucket| !bucket.is_empty()) {
         if bin == packing.loads.len() {
             packing.open_bin();
         }
-        while let Some(item) = take_best(packing, bin, &mut shelves) {
+        while let Some(item) = take_best(packing, bin, &mut buckets) {
             packing.place(bin, item);
         }
         bin += 1;
@@ -45,26 +45,26 @@ pub fn first_fit<const N: usize>(packing: &mut Packing<N>, mut items: Vec<usize>
     left_over
 }
 
-fn shelve<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Shelf; N] {
+fn sort_into_buckets<const N: usize>(packing: &Packing<N>, items: &[usize]) -> [Bucket; N] {
     let sizes = packing.problem.least_sizes();
-    let mut shelves: [Vec<(u64, usize)>; N] = array::from_fn(|_| Vec::new());
+    let mut buckets: [Vec<(u64, usize)>; N] = array::from_fn(|_| Vec::new());
     for &item in items {
         let shares: [f64; N] =
             array::from_fn(|dim| sizes[item][dim] as f64 / packing.totals[dim].max(1.0));
         let dim = (0..N)
             .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
             .unwrap_or(0);
-        shelves[dim].push((sizes[item][dim], item));
+        buckets[dim].push((sizes[item][dim], item));
     }
-    shelves.map(Shelf::from_iter)
+    buckets.map(Bucket::from_iter)
 }
 
-/// Takes the next item for a bin. Each shelf offers its largest item that fits, and the winner
+/// Takes the next item for a bin. Each bucket offers its largest item that fits, and the winner
 /// leans most towards the dimensions in which the bin is emptiest.
 fn take_best<const N: usize>(
     packing: &Packing<N>,
     bin: usize,
-    shelves: &mut [Shelf; N],
+    buckets: &mut [Bucket; N],
 ) -> Option<usize> {
     let free = packing.loads[bin].free.map(|free| free as u64);
     let room = &packing.problem.bin(bin).room;
@@ -74,7 +74,7 @@ fn take_best<const N: usize>(
     let whole = cost(room, &prices).max(f64::MIN_POSITIVE);
     let (_, dim, size, item) = (0..N)
         .filter_map(|dim| {
-            let &(size, item) = shelves[dim]
+            let &(size, item) = buckets[dim]
                 .range(..=(free[dim], usize::MAX))
                 .rev()
                 .take(REACH)
@@ -84,6 +84,6 @@ fn take_best<const N: usize>(
             Some((score, dim, size, item))
         })
         .max_by(|a, b| a.0.total_cmp(&b.0))?;
-    shelves[dim].remove(&(size, item));
+    buckets[dim].remove(&(size, item));
     Some(item)
 }

@@ -12,7 +12,7 @@ use super::problem::Bin;
 /// Any excess is fined as if larger by this share of the room, which gathers it in few bins.
 const SURCHARGE: f32 = 0.1;
 /// The share of its raises that a rate keeps when it relaxes.
-const MEMORY: f32 = 0.9;
+const RATE_RETENTION: f32 = 0.9;
 /// A bin with more parcels than this offers a random sample of them.
 const MAX_PARCELS: usize = 64;
 
@@ -121,7 +121,7 @@ impl<const N: usize> Trader<N> {
 
     pub fn relax_rates(&mut self) {
         for (rate, base) in self.rates.iter_mut().zip(self.base_rates) {
-            *rate = base + (*rate - base) * MEMORY;
+            *rate = base + (*rate - base) * RATE_RETENTION;
         }
     }
 }
