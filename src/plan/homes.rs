@@ -5,15 +5,16 @@ use std::cell::OnceCell;
 use foldhash::{HashMap, HashMapExt};
 
 use super::naming::catalog::{self, Group};
+use super::numbering::{index_of, number_of};
 use super::track::Track;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
 use crate::set::Home;
-use crate::set::ledger::{Ledger, Sighting};
+use crate::set::ledger::{Ledger, Sighting, Snapshot};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
-/// The records of each source's copies, with their drives.
+/// The records of each source's copies, each with the index of its drive.
 #[derive(Default)]
 struct RecordsBySource<'a> {
     by_path: HashMap<&'a str, Vec<(usize, &'a Record)>>,
@@ -21,7 +22,8 @@ struct RecordsBySource<'a> {
     by_hash: HashMap<Hash, Vec<(usize, &'a Record)>>,
 }
 
-/// An earlier layout and what was seen of it. Drives go by their numbers here.
+/// An earlier layout, and what was last seen on its drives. The ledger goes by drive numbers, but
+/// the methods here take and return drive indexes.
 pub struct Homes<'a> {
     ledger: &'a Ledger,
     rules: &'a Rules,
@@ -51,6 +53,16 @@ impl<'a> Homes<'a> {
         self.ledger
     }
 
+    /// What the drive held when it was last seen, if that is known.
+    pub fn snapshot(&self, drive_index: usize) -> Option<&'a Snapshot> {
+        self.ledger.snapshot(number_of(drive_index))
+    }
+
+    /// Whether no stick has been written as this drive yet.
+    pub fn is_blank(&self, drive_index: usize) -> bool {
+        !self.ledger.is_written(number_of(drive_index))
+    }
+
     /// The group's homes in the layout: none, one, or one for each part.
     pub fn of_group(&self, group: &Group) -> &[&'a Home] {
         let homes = self
@@ -63,47 +75,53 @@ impl<'a> Homes<'a> {
         self.of_group(group).iter().any(|home| home.part.is_some())
     }
 
-    /// The drive that the layout gives a group or a part of it. A part that was cut finer or
-    /// coarser since goes to the home of what it overlaps.
-    pub fn planned(&self, group: &Group, part: Option<&RelPath>) -> Option<usize> {
+    /// The index of the drive that the layout gives a group or a part of it. A part that has been cut
+    /// differently since goes to the home of the first part that it overlaps. For example, a single
+    /// track goes where its whole album was.
+    pub fn planned_index(&self, group: &Group, part: Option<&RelPath>) -> Option<usize> {
         let overlaps = |home: &Home| match (&home.part, part) {
             (Some(old), Some(new)) => path::is_within(old, new) || path::is_within(new, old),
             _ => true,
         };
         let home = self.of_group(group).iter().find(|home| overlaps(home))?;
-        Some(home.drive)
+        Some(index_of(home.drive))
     }
 
-    /// Some drive that was seen to hold a copy of the track.
-    pub fn seen_on(&self, track: &Track<'_>) -> Option<usize> {
-        self.copies_of(track).first().map(|(drive, _)| *drive)
+    /// The index of some drive that was seen to hold a copy of the track.
+    pub fn seen_on_index(&self, track: &Track<'_>) -> Option<usize> {
+        self.copies_of(track)
+            .first()
+            .map(|(drive_index, _)| *drive_index)
     }
 
     /// Whether the drive was seen to hold a copy of the track, in any state.
-    pub fn has_seen(&self, track: &Track<'_>, drive: usize) -> bool {
-        self.copies_of(track).iter().any(|(on, _)| *on == drive)
+    pub fn has_seen(&self, track: &Track<'_>, drive_index: usize) -> bool {
+        self.copies_of(track)
+            .iter()
+            .any(|(seen_index, _)| *seen_index == drive_index)
     }
 
     /// Whether the drive was seen to hold the track just as it is planned.
-    pub fn is_current(&self, track: &Track<'_>, drive: usize) -> bool {
+    pub fn is_current(&self, track: &Track<'_>, drive_index: usize) -> bool {
         let mut copies = self.copies_of(track).iter();
-        copies.any(|(on, record)| *on == drive && track.is_written_as(record))
+        copies.any(|(seen_index, record)| *seen_index == drive_index && track.is_written_as(record))
     }
 
     /// Whether the drive holds a whole copy of this track of the group, or presumably does.
-    pub fn is_written(&self, track: &Track<'_>, group: &Group, drive: usize) -> bool {
-        if let Sighting::Unknown { groups, .. } = self.ledger.sighting(drive) {
+    pub fn is_written(&self, track: &Track<'_>, group: &Group, drive_index: usize) -> bool {
+        if let Sighting::Unknown { groups, .. } = self.ledger.sighting(number_of(drive_index)) {
             return groups.contains(&group.name);
         }
         self.copies_of(track)
             .iter()
-            .any(|(on, record)| *on == drive && record.done)
+            .any(|(seen_index, record)| *seen_index == drive_index && record.done)
     }
 
     fn copies_of(&self, track: &Track<'_>) -> &[(usize, &'a Record)] {
         let copies = self.copies.get_or_init(|| {
             let mut copies = RecordsBySource::default();
-            for copy @ (_, record) in self.ledger.records() {
+            for (number, record) in self.ledger.records() {
+                let copy: (usize, &Record) = (index_of(number), record);
                 copies
                     .by_path
                     .entry(record.source_path())

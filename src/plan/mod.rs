@@ -9,6 +9,7 @@ mod drive;
 mod homes;
 pub mod moves;
 pub mod naming;
+mod numbering;
 mod packing;
 pub mod playlists;
 pub mod shortfall;
@@ -18,14 +19,13 @@ mod start;
 mod tests;
 mod track;
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
 use homes::Homes;
 use naming::catalog::Catalog;
 use naming::order;
+use numbering::{index_of, number_of};
 use packing::placement::Placement;
-use playlists::{PlaylistReport, Playlists};
+use playlists::{PlaylistCopies, PlaylistReport, Playlists};
 use sizing::capacity::Capacities;
 
 use crate::base::cause::Cause;
@@ -71,9 +71,9 @@ impl<'a> Plan<'a> {
         let capacities = Capacities::of(&catalog, rules, measurements);
         let placement = Placement::find(&catalog, &playlists, &capacities, &homes, start)?;
 
-        let drive_of = placement.drive_of_each_track(catalog.tracks.len());
-        check_unreadable_tracks_stay(&catalog, &drive_of)?;
-        let (copies, reports) = playlists.rewrite(&catalog, &drive_of, &library.sources);
+        let drive_index_of = placement.drive_index_of_each_track(catalog.tracks.len());
+        check_unreadable_tracks_stay(&catalog, &drive_index_of)?;
+        let (copies, reports) = playlists.rewrite(&catalog, &drive_index_of, &library.sources);
         let mut plan = Plan {
             drives: placement.drives(&capacities),
             homes: placement.homes(&catalog),
@@ -85,11 +85,13 @@ impl<'a> Plan<'a> {
         plan.left_out
             .extend(plan.playlists.iter().filter_map(PlaylistReport::skipped));
         plan.list_groups(rules.pack);
-        plan.deal_out(catalog.tracks, &drive_of, copies);
+        plan.deal_out(catalog.tracks, &drive_index_of, copies);
         // The packer had to assume every entry of a playlist and of a split group's folders.
         if rules.settings.playlists || plan.homes.iter().any(|home| home.part.is_some()) {
             for drive in &mut plan.drives {
-                drive.load = capacities.meter(drive.number - 1).load(drive.tracks.iter());
+                drive.load = capacities
+                    .meter(index_of(drive.number))
+                    .load(drive.tracks.iter());
             }
         }
         shortfall::check(
@@ -106,20 +108,20 @@ impl<'a> Plan<'a> {
     fn deal_out(
         &mut self,
         mut tracks: Vec<Track<'a>>,
-        drive_of: &[Option<u32>],
-        mut copies: BTreeMap<usize, Vec<(usize, Track<'a>)>>,
+        drive_index_of: &[Option<u32>],
+        mut copies: PlaylistCopies<'a>,
     ) {
         // From the end, so that the list can shrink as the drives' grow. A plan's memory peaks here.
         while let Some(track) = tracks.pop() {
-            let index = tracks.len();
-            if let Some(copies) = copies.remove(&index) {
-                for (drive, copy) in copies {
-                    self.drives[drive].tracks.push(copy);
+            let track_index = tracks.len();
+            if let Some(copies) = copies.remove(&track_index) {
+                for (drive_index, copy) in copies {
+                    self.drives[drive_index].tracks.push(copy);
                 }
-            } else if let Some(drive) = drive_of[index] {
-                self.drives[drive as usize].tracks.push(track);
+            } else if let Some(drive_index) = drive_index_of[track_index] {
+                self.drives[drive_index as usize].tracks.push(track);
             }
-            if tracks.capacity() - index > MAX_SPARE_TRACKS {
+            if tracks.capacity() - track_index > MAX_SPARE_TRACKS {
                 tracks.shrink_to_fit();
             }
         }
@@ -131,7 +133,7 @@ impl<'a> Plan<'a> {
     fn list_groups(&mut self, pack: Pack) {
         let numbers: Vec<Option<usize>> = self.homes.iter().map(|home| Some(home.drive)).collect();
         for (home, in_range) in self.homes.iter().zip(order::in_range(&numbers)) {
-            let groups = &mut self.drives[home.drive - 1].groups;
+            let groups = &mut self.drives[index_of(home.drive)].groups;
             if groups.last().is_none_or(|last| last.name != home.group) {
                 groups.push(PlannedGroup {
                     name: home.group.clone(),
@@ -144,7 +146,7 @@ impl<'a> Plan<'a> {
     /// The tracks of a drive, or none if the plan has no such drive.
     pub fn tracks_on(&self, number: usize) -> &[Track<'a>] {
         self.drives
-            .get(number - 1)
+            .get(index_of(number))
             .map_or(&[], |drive| &drive.tracks)
     }
 
@@ -159,12 +161,15 @@ impl<'a> Plan<'a> {
 }
 
 /// Refuses a plan that moves, renames or drops a track which could not be written again.
-fn check_unreadable_tracks_stay(catalog: &Catalog<'_>, drive_of: &[Option<u32>]) -> Result<()> {
-    for (track, drive) in catalog.tracks.iter().zip(drive_of) {
+fn check_unreadable_tracks_stay(
+    catalog: &Catalog<'_>,
+    drive_index_of: &[Option<u32>],
+) -> Result<()> {
+    for (track, drive_index) in catalog.tracks.iter().zip(drive_index_of) {
         let Some(unreadable) = track.source.unreadable() else {
             continue;
         };
-        let number = drive.map(|drive| drive as usize + 1);
+        let number = drive_index.map(|index| number_of(index as usize));
         let stays = unreadable
             .copies
             .iter()

@@ -8,6 +8,7 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::homes::Homes;
 use super::naming::catalog::{Catalog, Group};
+use super::numbering::{index_of, number_of};
 use super::track::Track;
 use crate::base::path::{self, RelPath};
 use crate::library::{PlaylistEntry, Reason, Skipped, Source, Treatment, Unreadable};
@@ -55,8 +56,8 @@ pub struct PlaylistReport {
     pub lost: Vec<(String, Loss)>,
 }
 
-/// By the playlist's index in the layout: its copies, each with the index of its drive.
-type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
+/// The copies of each playlist, by its index in the catalog. Each comes with the index of its drive.
+pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
 /// Each track's index in the catalog, by its root and path in the library.
 type TrackIndexes<'a> = HashMap<(u16, &'a RelPath), usize>;
@@ -118,11 +119,11 @@ impl<'a> Playlists<'a> {
         shared.map(|playlist| (playlist.file, &playlist.tracks[..]))
     }
 
-    /// Makes each playlist's copies, now that `drive_of` gives every track's drive.
+    /// Makes each playlist's copies, now that `drive_index_of` gives every track's drive.
     pub fn rewrite(
         &self,
         catalog: &Catalog<'a>,
-        drive_of: &[Option<u32>],
+        drive_index_of: &[Option<u32>],
         sources: &[Source],
     ) -> (PlaylistCopies<'a>, Vec<PlaylistReport>) {
         let mut copies = PlaylistCopies::new();
@@ -144,20 +145,20 @@ impl<'a> Playlists<'a> {
             if let Some(unreadable) = file.source.unreadable() {
                 copies.insert(
                     playlist.file,
-                    playlist.kept_copies(file, unreadable, drive_of),
+                    playlist.kept_copies(file, unreadable, drive_index_of),
                 );
                 continue;
             }
             let mut report = PlaylistReport::new(file.source);
             let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
             for (entry, rewritten) in &playlist.entries {
-                match playlist.place(rewritten, drive_of) {
-                    Ok((drive, text)) => {
+                match playlist.place(rewritten, drive_index_of) {
+                    Ok((drive_index, text)) => {
                         texts
-                            .entry(drive)
+                            .entry(drive_index)
                             .or_insert_with(|| self.header.to_vec())
                             .extend(text);
-                        *report.entries.entry(drive + 1).or_default() += 1;
+                        *report.entries.entry(number_of(drive_index)).or_default() += 1;
                     }
                     Err(loss) => report.lost.push((entry.line.clone(), loss)),
                 }
@@ -169,7 +170,7 @@ impl<'a> Playlists<'a> {
             };
             let written = texts
                 .into_iter()
-                .map(|(drive, text)| (drive, with_text(text)));
+                .map(|(drive_index, text)| (drive_index, with_text(text)));
             copies.insert(playlist.file, written.collect());
             reports.insert((&file.source.path, file.source.root), report);
         }
@@ -225,7 +226,7 @@ impl<'a> CatalogPlaylist<'a> {
             unreadable
                 .copies
                 .iter()
-                .any(|copy| homes.has_seen(&tracks[*track], copy.drive))
+                .any(|copy| homes.has_seen(&tracks[*track], index_of(copy.drive)))
         };
         let is_shared = group.name.is_none() || !group.tracks.iter().any(is_audio);
         let listed = if is_shared {
@@ -257,15 +258,15 @@ impl<'a> CatalogPlaylist<'a> {
         &self,
         file: &Track<'a>,
         unreadable: &Unreadable,
-        drive_of: &[Option<u32>],
+        drive_index_of: &[Option<u32>],
     ) -> Vec<(usize, Track<'a>)> {
         let mut kept = Vec::new();
         for copy in &unreadable.copies {
-            let drive = copy.drive - 1;
-            let stays_there = |track: &usize| drive_of[*track] == Some(drive as u32);
+            let drive_index = index_of(copy.drive);
+            let stays_there = |track: &usize| drive_index_of[*track] == Some(drive_index as u32);
             if copy.may_be_at(&file.path) && self.tracks.iter().any(stays_there) {
                 kept.push((
-                    drive,
+                    drive_index,
                     Track {
                         size: copy.size,
                         ..file.clone()
@@ -276,18 +277,18 @@ impl<'a> CatalogPlaylist<'a> {
         kept
     }
 
-    /// The drive whose copy gets an entry, and the entry's text.
+    /// The index of the drive whose copy gets an entry, and the entry's text.
     fn place<'t>(
         &self,
         entry: &'t Rewritten,
-        drive_of: &[Option<u32>],
+        drive_index_of: &[Option<u32>],
     ) -> Result<(usize, &'t [u8]), Loss> {
         let (track, text) = entry.as_ref().map_err(|loss| *loss)?;
-        let drive = drive_of[*track].ok_or(Loss::NotInSet)?;
-        if !self.is_shared && drive_of[self.file] != Some(drive) {
+        let drive_index = drive_index_of[*track].ok_or(Loss::NotInSet)?;
+        if !self.is_shared && drive_index_of[self.file] != Some(drive_index) {
             return Err(Loss::Elsewhere);
         }
-        Ok((drive as usize, text))
+        Ok((drive_index as usize, text))
     }
 }
 

@@ -17,18 +17,18 @@ use crate::sys::native;
 
 /// The error for groups or tracks that no drive could take, even an empty one.
 pub fn too_big(items: &Items, catalog: &Catalog<'_>, capacities: &Capacities<'_>) -> Error {
-    let drives = 0..capacities.listed.len().min(capacities.rules.max_drives);
+    let drive_indexes = 0..capacities.listed.len().min(capacities.rules.max_drives);
     let lines = items.too_big.iter().map(|item| {
-        let excess_on = |drive: &usize| {
+        let excess_on = |drive_index: &usize| {
             items
-                .alone(item, capacities.get(*drive).kind)
-                .excess(&capacities.get(*drive).room)
+                .alone(item, capacities.get(*drive_index).kind)
+                .excess(&capacities.get(*drive_index).room)
         };
-        let nearest = drives
+        let nearest_index = drive_indexes
             .clone()
             .min_by(|a, b| excess_on(a).total_cmp(&excess_on(b)))
             .unwrap_or(0);
-        describe(items, item, nearest, catalog, capacities)
+        describe(items, item, nearest_index, catalog, capacities)
     });
     let remedy = match capacities.rules.oversize {
         Oversize::Split => {
@@ -61,7 +61,7 @@ pub fn stuck(
     let line = describe(
         items,
         &items.all[item],
-        capacities.last_listed(),
+        capacities.last_listed_index(),
         catalog,
         capacities,
     );
@@ -77,7 +77,7 @@ pub fn stuck(
 fn describe(
     items: &Items,
     item: &Item,
-    drive: usize,
+    drive_index: usize,
     catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
 ) -> String {
@@ -91,10 +91,10 @@ fn describe(
         .iter()
         .map(|track| (&*catalog.tracks[*track].path, catalog.tracks[*track].size));
     let obstacle = capacities
-        .meter(drive)
+        .meter(drive_index)
         .geometry
         .and_then(|geometry| geometry.obstacle(files));
-    let capacity = capacities.get(drive);
+    let capacity = capacities.get(drive_index);
     match obstacle.or_else(|| excess(&items.alone(item, capacity.kind), &capacity.room)) {
         Some(cause) => format!("{name}: {cause}"),
         None => name,

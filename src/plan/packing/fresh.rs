@@ -1,4 +1,4 @@
-//! Packing from nothing: alpha, balanced and tight. Each gives the drive of every item.
+//! Packing from nothing: alpha, balanced and tight. Each gives the drive index of every item.
 
 use super::fill::Fill;
 use super::items::{Item, Items};
@@ -18,25 +18,30 @@ pub struct Packer<'a> {
 /// The item that none of the remaining drives takes.
 pub struct Stuck(pub usize);
 
-pub fn drive_count(drives: &[usize]) -> usize {
-    drives.iter().max().map_or(0, |last| last + 1)
+pub fn drive_count(drive_indexes: &[usize]) -> usize {
+    drive_indexes
+        .iter()
+        .max()
+        .map_or(0, |last_index| last_index + 1)
 }
 
 impl<'a> Packer<'a> {
-    pub fn empty(&self, drive: usize) -> Fill<'a> {
-        Fill::new(self.items, self.capacities.get(drive))
+    pub fn empty(&self, drive_index: usize) -> Fill<'a> {
+        Fill::new(self.items, self.capacities.get(drive_index))
     }
 
-    /// The fills of the first `count` drives, given the drive of each item that has one.
+    /// The fills of the first `count` drives, given the drive index of each item that has one.
     pub fn fills(
         &self,
         count: usize,
-        drives: impl Iterator<Item = Option<usize>>,
+        drive_indexes: impl Iterator<Item = Option<usize>>,
     ) -> Vec<Fill<'a>> {
-        let mut fills: Vec<Fill<'a>> = (0..count).map(|drive| self.empty(drive)).collect();
-        for (item, drive) in self.items.all.iter().zip(drives) {
-            if let Some(drive) = drive {
-                fills[drive].add(item);
+        let mut fills: Vec<Fill<'a>> = (0..count)
+            .map(|drive_index| self.empty(drive_index))
+            .collect();
+        for (item, drive_index) in self.items.all.iter().zip(drive_indexes) {
+            if let Some(drive_index) = drive_index {
+                fills[drive_index].add(item);
             }
         }
         fills
@@ -52,20 +57,20 @@ impl<'a> Packer<'a> {
         let takes = |fill: &Fill<'_>, item: &Item| {
             fill.takes(item) && (fill.is_empty() || fill.with(item).fill(&fill.room) <= share)
         };
-        let (mut drive, mut fill) = (0, self.empty(0));
-        let mut drives: Vec<usize> = Vec::with_capacity(self.items.all.len());
-        for (index, item) in self.items.all.iter().enumerate() {
+        let (mut drive_index, mut fill) = (0, self.empty(0));
+        let mut drive_indexes: Vec<usize> = Vec::with_capacity(self.items.all.len());
+        for (item_index, item) in self.items.all.iter().enumerate() {
             while !takes(&fill, item) {
-                if fill.is_empty() && drive >= self.capacities.last_listed() {
-                    return Err(Stuck(index));
+                if fill.is_empty() && drive_index >= self.capacities.last_listed_index() {
+                    return Err(Stuck(item_index));
                 }
-                drive += 1;
-                fill = self.empty(drive);
+                drive_index += 1;
+                fill = self.empty(drive_index);
             }
             fill.add(item);
-            drives.push(drive);
+            drive_indexes.push(drive_index);
         }
-        Ok(drives)
+        Ok(drive_indexes)
     }
 
     /// Lowers the fullest drive as far as alpha's drive count allows, then evens out neighbours.
@@ -76,14 +81,16 @@ impl<'a> Packer<'a> {
         for _ in 0..BISECTIONS {
             let share = (too_low + enough) / 2.0;
             match self.in_order(share) {
-                Ok(drives) if drive_count(&drives) == count => (best, enough) = (drives, share),
+                Ok(drive_indexes) if drive_count(&drive_indexes) == count => {
+                    (best, enough) = (drive_indexes, share)
+                }
                 _ => too_low = share,
             }
         }
         for _ in 0..MAX_EVENING_ROUNDS {
             let mut has_moved = false;
-            for right in (1..count).rev() {
-                has_moved |= self.even_out(&mut best, right);
+            for right_index in (1..count).rev() {
+                has_moved |= self.even_out(&mut best, right_index);
             }
             if !has_moved {
                 break;
@@ -92,27 +99,33 @@ impl<'a> Packer<'a> {
         Ok(best)
     }
 
-    /// Moves the boundary before drive `right` while that relieves the fuller side, and returns
+    /// Moves the boundary before the drive at `right_index` while that relieves the fuller side, and returns
     /// whether it moved.
-    fn even_out(&self, drives: &mut [usize], right: usize) -> bool {
-        let start_of = |drive: usize| drives.partition_point(|other| *other < drive);
-        let (start, old_cut, end) = (start_of(right - 1), start_of(right), start_of(right + 1));
-        let mut sides = [self.empty(right - 1), self.empty(right)];
-        for index in start..end {
-            sides[usize::from(index >= old_cut)].add(&self.items.all[index]);
+    fn even_out(&self, drive_indexes: &mut [usize], right_index: usize) -> bool {
+        let start_of = |drive_index: usize| {
+            drive_indexes.partition_point(|other_index| *other_index < drive_index)
+        };
+        let (start, old_cut, end) = (
+            start_of(right_index - 1),
+            start_of(right_index),
+            start_of(right_index + 1),
+        );
+        let mut sides = [self.empty(right_index - 1), self.empty(right_index)];
+        for item_index in start..end {
+            sides[usize::from(item_index >= old_cut)].add(&self.items.all[item_index]);
         }
         let level = |side: &Fill<'_>| side.load.fill(&side.room);
         let mut cut = old_cut;
         loop {
             let left_is_fuller = level(&sides[0]) > level(&sides[1]);
-            let (from, to, index) = if left_is_fuller && cut > start + 1 {
+            let (from, to, item_index) = if left_is_fuller && cut > start + 1 {
                 (0, 1, cut - 1)
             } else if !left_is_fuller && cut + 1 < end {
                 (1, 0, cut)
             } else {
                 break;
             };
-            let item = &self.items.all[index];
+            let item = &self.items.all[item_index];
             if !sides[to].takes(item)
                 || sides[to].with(item).fill(&sides[to].room) >= level(&sides[from])
             {
@@ -120,8 +133,8 @@ impl<'a> Packer<'a> {
             }
             sides[from].remove(item);
             sides[to].add(item);
-            drives[index] = right - 1 + to;
-            cut = index + from;
+            drive_indexes[item_index] = right_index - 1 + to;
+            cut = item_index + from;
         }
         cut != old_cut
     }

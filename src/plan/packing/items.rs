@@ -202,17 +202,17 @@ impl<'a> Builder<'a> {
     }
 
     fn fits(&self, item: &Item, rule: Whole) -> bool {
-        let last = self
+        let last_index = self
             .capacities
-            .last_listed()
+            .last_listed_index()
             .min(self.capacities.rules.max_drives - 1);
-        let fits_drive = |drive: usize| {
-            let capacity = self.capacities.get(drive);
+        let fits_drive = |drive_index: usize| {
+            let capacity = self.capacities.get(drive_index);
             self.items.alone(item, capacity.kind).fits(&capacity.room)
         };
         match rule {
-            Whole::OnAnyDrive => (0..=last).any(fits_drive),
-            Whole::OnLastDrive => fits_drive(last),
+            Whole::OnAnyDrive => (0..=last_index).any(fits_drive),
+            Whole::OnLastDrive => fits_drive(last_index),
             Whole::Never => false,
         }
     }

@@ -14,7 +14,7 @@ pub struct LedgerPast<'a, 'l> {
     packer: &'a Packer<'a>,
     catalog: &'a Catalog<'a>,
     known: &'a Homes<'l>,
-    homes: Vec<Option<usize>>,
+    home_indexes: Vec<Option<usize>>,
     /// Each item's cost of moving, worked out on first use.
     costs: Vec<OnceCell<Option<u64>>>,
     /// The same for whether each drive of the ledger is due.
@@ -31,15 +31,15 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
             packer,
             catalog,
             known,
-            homes: Vec::new(),
+            home_indexes: Vec::new(),
             costs: vec![OnceCell::new(); packer.items.all.len()],
             due: vec![OnceCell::new(); known.ledger().last()],
         };
-        past.homes = packer
+        past.home_indexes = packer
             .items
             .all
             .iter()
-            .map(|item| past.find_home(item))
+            .map(|item| past.find_home_index(item))
             .collect();
         past
     }
@@ -57,78 +57,79 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
 
     /// An item is at home where the layout puts it, or else where it was seen. One with a track
     /// that cannot be read is at home where that track lies.
-    fn find_home(&self, item: &'a Item) -> Option<usize> {
+    fn find_home_index(&self, item: &'a Item) -> Option<usize> {
         let known = self.known;
-        let planned = known.planned(&self.catalog.groups[item.group], item.part.as_ref());
-        let number = match planned {
-            Some(number) => {
+        let planned_index =
+            known.planned_index(&self.catalog.groups[item.group], item.part.as_ref());
+        let drive_index = match planned_index {
+            Some(drive_index) => {
                 let astray = self
                     .unreadable_tracks(item)
-                    .find(|track| !known.has_seen(track, number));
+                    .find(|track| !known.has_seen(track, drive_index));
                 astray
-                    .and_then(|track| known.seen_on(track))
-                    .unwrap_or(number)
+                    .and_then(|track| known.seen_on_index(track))
+                    .unwrap_or(drive_index)
             }
             None => self
                 .unreadable_tracks(item)
                 .chain(self.tracks(item))
-                .find_map(|track| known.seen_on(track))?,
+                .find_map(|track| known.seen_on_index(track))?,
         };
-        (number <= self.packer.capacities.rules.max_drives).then_some(number - 1)
+        (drive_index < self.packer.capacities.rules.max_drives).then_some(drive_index)
     }
 
     /// Whether a drive was last seen with just the tracks that are at home on it.
-    fn is_current(&self, drive: usize) -> bool {
-        let Some(snapshot) = self.known.ledger().snapshot(drive + 1) else {
+    fn is_current(&self, drive_index: usize) -> bool {
+        let Some(snapshot) = self.known.snapshot(drive_index) else {
             return false;
         };
-        let items = self.packer.items.all.iter().zip(&self.homes);
-        let at_home = items.filter(|(_, home)| **home == Some(drive));
+        let items = self.packer.items.all.iter().zip(&self.home_indexes);
+        let at_home = items.filter(|(_, home_index)| **home_index == Some(drive_index));
         let tracks: Vec<&Track<'_>> = at_home.flat_map(|(item, _)| self.tracks(item)).collect();
         let recorded = snapshot.files.iter().filter(|record| !record.is_playlist());
         snapshot.is_sound
             && recorded.count() == tracks.len()
             && tracks
                 .iter()
-                .all(|track| self.known.is_current(track, drive + 1))
+                .all(|track| self.known.is_current(track, drive_index))
     }
 }
 
 impl Past for LedgerPast<'_, '_> {
-    fn homes(&self) -> &[Option<usize>] {
-        &self.homes
+    fn home_indexes(&self) -> &[Option<usize>] {
+        &self.home_indexes
     }
 
-    fn cost_of_moving(&self, index: usize) -> Option<u64> {
-        *self.costs[index].get_or_init(|| {
-            let item = &self.packer.items.all[index];
+    fn cost_of_moving(&self, item_index: usize) -> Option<u64> {
+        *self.costs[item_index].get_or_init(|| {
+            let item = &self.packer.items.all[item_index];
             if self.unreadable_tracks(item).next().is_some() {
                 return None;
             }
-            let Some(home) = self.homes[index] else {
+            let Some(home_index) = self.home_indexes[item_index] else {
                 return Some(0);
             };
             let group = &self.catalog.groups[item.group];
             let written = self
                 .tracks(item)
-                .filter(|track| self.known.is_written(track, group, home + 1));
+                .filter(|track| self.known.is_written(track, group, home_index));
             Some(written.map(|track| track.size).sum())
         })
     }
 
-    fn is_due(&self, drive: usize) -> bool {
-        let Some(is_due) = self.due.get(drive) else {
+    fn is_due(&self, drive_index: usize) -> bool {
+        let Some(is_due) = self.due.get(drive_index) else {
             return true;
         };
         // While the layout is a guess, a new artist may be on a stick that is away already. So
         // the one at hand is best left as it is.
-        let is_at_hand = self.packer.capacities.get(drive).presence == Presence::AtHand;
+        let is_at_hand = self.packer.capacities.get(drive_index).presence == Presence::AtHand;
         *is_due.get_or_init(|| {
-            (is_at_hand && !self.known.ledger().is_guess()) || !self.is_current(drive)
+            (is_at_hand && !self.known.ledger().is_guess()) || !self.is_current(drive_index)
         })
     }
 
-    fn is_blank(&self, drive: usize) -> bool {
-        !self.known.ledger().is_written(drive + 1)
+    fn is_blank(&self, drive_index: usize) -> bool {
+        self.known.is_blank(drive_index)
     }
 }

@@ -12,6 +12,7 @@ use crate::library::{Reason, Skipped};
 use crate::plan::drive::PlannedDrive;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::{Catalog, Group};
+use crate::plan::numbering::number_of;
 use crate::plan::playlists::Playlists;
 use crate::plan::shortfall;
 use crate::plan::sizing::capacity::Capacities;
@@ -23,7 +24,7 @@ use crate::settings::{Oversize, Pack};
 /// The items, each with its drive.
 pub struct Placement {
     items: Items,
-    drives: Vec<usize>,
+    drive_indexes: Vec<usize>,
     /// Items that a saved plan does not know.
     unplanned: Vec<Item>,
     /// For each drive, its load as the packer saw it and the limit that closed it.
@@ -55,7 +56,7 @@ impl Placement {
             if start == Start::Follow {
                 let is_new = |item: &mut Item| {
                     homes
-                        .planned(&catalog.groups[item.group], item.part.as_ref())
+                        .planned_index(&catalog.groups[item.group], item.part.as_ref())
                         .is_none()
                 };
                 unplanned.extend(items.all.extract_if(.., is_new));
@@ -69,8 +70,14 @@ impl Placement {
                 capacities,
             };
             let stuck = match place(&packer, catalog, homes, start) {
-                Ok(drives) => {
-                    return Ok(Placement::new(items, drives, unplanned, capacities, start));
+                Ok(drive_indexes) => {
+                    return Ok(Placement::new(
+                        items,
+                        drive_indexes,
+                        unplanned,
+                        capacities,
+                        start,
+                    ));
                 }
                 Err(Stuck(item)) => item,
             };
@@ -84,7 +91,7 @@ impl Placement {
 
     fn new(
         items: Items,
-        drives: Vec<usize>,
+        drive_indexes: Vec<usize>,
         unplanned: Vec<Item>,
         capacities: &Capacities<'_>,
         start: Start,
@@ -93,7 +100,7 @@ impl Placement {
             items: &items,
             capacities,
         };
-        let (count, lower_bound) = (drive_count(&drives), packer.lower_bound());
+        let (count, lower_bound) = (drive_count(&drive_indexes), packer.lower_bound());
         let mut tight_drives = None;
         if start == Start::Fresh
             && capacities.rules.pack != Pack::Tight
@@ -104,18 +111,20 @@ impl Placement {
             tight_drives = Some(drive_count(&tight));
         }
 
-        let fills = packer.fills(count, drives.iter().copied().map(Some));
+        let fills = packer.fills(count, drive_indexes.iter().copied().map(Some));
         let mut summaries: Vec<(Load, Option<Limit>)> =
             fills.iter().map(|fill| (fill.load, None)).collect();
         // Backwards, so that each drive's first item has the last word.
-        for (item, drive) in items.all.iter().zip(&drives).rev() {
-            if let Some(before) = drive.checked_sub(1) {
-                summaries[before].1 = fills[before].with(item).first_exceeded(&fills[before].room);
+        for (item, drive_index) in items.all.iter().zip(&drive_indexes).rev() {
+            if let Some(previous_index) = drive_index.checked_sub(1) {
+                summaries[previous_index].1 = fills[previous_index]
+                    .with(item)
+                    .first_exceeded(&fills[previous_index].room);
             }
         }
         Placement {
             items,
-            drives,
+            drive_indexes,
             unplanned,
             summaries,
             lower_bound,
@@ -126,13 +135,13 @@ impl Placement {
     /// The drives, still without their tracks and groups.
     pub fn drives<'a>(&self, capacities: &Capacities<'_>) -> Vec<PlannedDrive<'a>> {
         let mut drives = Vec::new();
-        for (index, &(load, closed_by)) in self.summaries.iter().enumerate() {
+        for (drive_index, &(load, closed_by)) in self.summaries.iter().enumerate() {
             drives.push(PlannedDrive {
-                number: index + 1,
+                number: number_of(drive_index),
                 tracks: Vec::with_capacity(load[Limit::Files] as usize),
                 groups: Vec::new(),
                 load,
-                room: capacities.get(index).room,
+                room: capacities.get(drive_index).room,
                 closed_by,
             });
         }
@@ -140,22 +149,27 @@ impl Placement {
     }
 
     pub fn homes(&self, catalog: &Catalog<'_>) -> Vec<Home> {
-        let home = |(item, drive): (&Item, &usize)| Home {
+        let home = |(item, drive_index): (&Item, &usize)| Home {
             group: catalog.groups[item.group].name.clone(),
             part: item.part.clone(),
-            drive: drive + 1,
+            drive: number_of(*drive_index),
         };
-        self.items.all.iter().zip(&self.drives).map(home).collect()
+        self.items
+            .all
+            .iter()
+            .zip(&self.drive_indexes)
+            .map(home)
+            .collect()
     }
 
-    pub fn drive_of_each_track(&self, track_count: usize) -> Vec<Option<u32>> {
-        let mut drive_of = vec![None; track_count];
-        for (item, drive) in self.items.all.iter().zip(&self.drives) {
+    pub fn drive_index_of_each_track(&self, track_count: usize) -> Vec<Option<u32>> {
+        let mut drive_index_of = vec![None; track_count];
+        for (item, drive_index) in self.items.all.iter().zip(&self.drive_indexes) {
             for track in &item.tracks {
-                drive_of[*track] = Some(*drive as u32);
+                drive_index_of[*track] = Some(*drive_index as u32);
             }
         }
-        drive_of
+        drive_index_of
     }
 
     pub fn left_out(&self, catalog: &Catalog<'_>) -> Vec<Skipped> {
@@ -181,7 +195,7 @@ fn where_whole(group: &Group, homes: &Homes<'_>, start: Start, is_crowded_out: b
     }
 }
 
-/// The drive of each item.
+/// Chooses the packer, and returns the drive index of each item.
 fn place(
     packer: &Packer<'_>,
     catalog: &Catalog<'_>,
@@ -189,22 +203,23 @@ fn place(
     start: Start,
 ) -> Result<Vec<usize>, Stuck> {
     if start == Start::Follow {
-        let planned = |item: &Item| homes.planned(&catalog.groups[item.group], item.part.as_ref());
-        let numbers = packer.items.all.iter().filter_map(planned);
-        let drives: Vec<usize> = numbers.map(|number| number - 1).collect();
-        if !only_sticks_are_too_small(packer, &drives) {
-            return Ok(drives);
+        let planned =
+            |item: &Item| homes.planned_index(&catalog.groups[item.group], item.part.as_ref());
+        let drive_indexes: Vec<usize> = packer.items.all.iter().filter_map(planned).collect();
+        if !only_sticks_are_too_small(packer, &drive_indexes) {
+            return Ok(drive_indexes);
         }
     }
     if start != Start::Fresh {
         let past = LedgerPast::new(packer, catalog, homes);
-        let has_homes = past.homes().iter().any(Option::is_some);
+        let has_homes = past.home_indexes().iter().any(Option::is_some);
         if has_homes && start == Start::Refill {
-            let first_open = homes.ledger().last_written();
+            // The number of the last written drive is also the index of the one after it.
+            let first_open_index = homes.ledger().last_written();
             return refill(
                 packer,
-                stable::place(packer, &past, first_open)?,
-                first_open,
+                stable::place(packer, &past, first_open_index)?,
+                first_open_index,
             );
         } else if has_homes {
             return stable::place(packer, &past, usize::MAX);
@@ -213,10 +228,14 @@ fn place(
     pack_afresh(packer)
 }
 
-/// Packs the items that `drives` puts on `first` or a later drive afresh onto those drives.
-fn refill(packer: &Packer<'_>, mut drives: Vec<usize>, first: usize) -> Result<Vec<usize>, Stuck> {
-    let open: Vec<usize> = (0..drives.len())
-        .filter(|item| drives[*item] >= first)
+/// Packs the items that lie on the drive at `first_index` or a later one afresh onto those drives.
+fn refill(
+    packer: &Packer<'_>,
+    mut drive_indexes: Vec<usize>,
+    first_index: usize,
+) -> Result<Vec<usize>, Stuck> {
+    let open: Vec<usize> = (0..drive_indexes.len())
+        .filter(|item| drive_indexes[*item] >= first_index)
         .collect();
     let items = Items {
         all: open
@@ -228,13 +247,13 @@ fn refill(packer: &Packer<'_>, mut drives: Vec<usize>, first: usize) -> Result<V
     };
     let rest = Packer {
         items: &items,
-        capacities: &packer.capacities.starting_at(first),
+        capacities: &packer.capacities.starting_at(first_index),
     };
     let packed = pack_afresh(&rest).map_err(|Stuck(item)| Stuck(open[item]))?;
-    for (item, drive) in open.into_iter().zip(packed) {
-        drives[item] = first + drive;
+    for (item, drive_index) in open.into_iter().zip(packed) {
+        drive_indexes[item] = first_index + drive_index;
     }
-    Ok(drives)
+    Ok(drive_indexes)
 }
 
 fn pack_afresh(packer: &Packer<'_>) -> Result<Vec<usize>, Stuck> {
@@ -247,14 +266,17 @@ fn pack_afresh(packer: &Packer<'_>) -> Result<Vec<usize>, Stuck> {
 
 /// Whether some drives are overfull, and each only because its real stick has too little room.
 /// That is planned around even in a saved layout, which could not know the stick.
-fn only_sticks_are_too_small(packer: &Packer<'_>, drives: &[usize]) -> bool {
-    let fills = packer.fills(drive_count(drives), drives.iter().copied().map(Some));
-    let is_excused = |(drive, fill): (usize, &Fill<'_>)| match fill.load.first_exceeded(&fill.room)
-    {
-        None => true,
-        Some(Limit::Space | Limit::RootBytes) => packer.capacities.get(drive).is_measured,
-        Some(_) => false,
-    };
+fn only_sticks_are_too_small(packer: &Packer<'_>, drive_indexes: &[usize]) -> bool {
+    let fills = packer.fills(
+        drive_count(drive_indexes),
+        drive_indexes.iter().copied().map(Some),
+    );
+    let is_excused =
+        |(drive_index, fill): (usize, &Fill<'_>)| match fill.load.first_exceeded(&fill.room) {
+            None => true,
+            Some(Limit::Space | Limit::RootBytes) => packer.capacities.get(drive_index).is_measured,
+            Some(_) => false,
+        };
     fills.iter().any(Fill::is_overfull) && fills.iter().enumerate().all(is_excused)
 }
 

@@ -140,25 +140,25 @@ impl<'a> Capacities<'a> {
     }
 
     /// The capacities of the drives from `first` on, as if they were a set of their own.
-    pub fn starting_at(&self, first: usize) -> Capacities<'a> {
+    pub fn starting_at(&self, first_index: usize) -> Capacities<'a> {
         Capacities {
             rules: self.rules,
             meters: self.meters.clone(),
-            listed: self.listed[first.min(self.last_listed())..].to_vec(),
+            listed: self.listed[first_index.min(self.last_listed_index())..].to_vec(),
         }
     }
 
-    /// The capacity of a drive, counted from 0.
-    pub fn get(&self, drive: usize) -> Capacity {
-        self.listed[drive.min(self.last_listed())]
+    /// The capacity of the drive with this index.
+    pub fn get(&self, drive_index: usize) -> Capacity {
+        self.listed[drive_index.min(self.last_listed_index())]
     }
 
-    pub fn last_listed(&self) -> usize {
+    pub fn last_listed_index(&self) -> usize {
         self.listed.len() - 1
     }
 
-    pub fn meter(&self, drive: usize) -> Meter<'a> {
-        self.meters[self.get(drive).kind]
+    pub fn meter(&self, drive_index: usize) -> Meter<'a> {
+        self.meters[self.get(drive_index).kind]
     }
 
     /// Measures something once for each kind of drive.
