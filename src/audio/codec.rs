@@ -13,6 +13,7 @@ pub(super) const MP3_KBPS: [u32; 14] = [
     32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
 ];
 
+/// An audio codec that a player's profile can list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Codec {
@@ -58,7 +59,7 @@ impl Codec {
     }
 }
 
-/// The most that a player takes of one codec.
+/// A player's limits for one codec.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct StreamLimits {
@@ -73,7 +74,7 @@ pub struct StreamLimits {
 }
 
 impl StreamLimits {
-    /// A player that says nothing of channels is taken to be a stereo.
+    /// The most channels that the player takes: two, unless its profile says otherwise.
     pub fn channels(&self) -> u8 {
         self.max_channels.unwrap_or(2)
     }

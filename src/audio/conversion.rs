@@ -25,7 +25,8 @@ const PADDING: Duration = Duration::from_millis(200);
 const HEADER_BYTES: u64 = 4096;
 /// What an ID3 frame or an MP4 atom adds to its text, with room for a long custom name.
 const BYTES_PER_TAG: u64 = 64;
-/// The least bit rate that a poor source gets. Below it, the second encoding is what one hears.
+/// The lowest bit rate that a low-rate source is converted to. Below it, the second encoding would
+/// do audible damage of its own.
 const MIN_KBPS: u32 = 64;
 
 /// What must be known of a source to plan its conversion.
@@ -37,7 +38,8 @@ pub struct Original {
 }
 
 impl Original {
-    /// Examines a file. The outer error is the disk's, and the inner one the file's.
+    /// Examines a file. The outer error means that it could not be read, and the inner one that its
+    /// content cannot be converted.
     pub fn examine(path: &Path, identity: &Identity) -> io::Result<Result<Original, String>> {
         match Original::try_to_examine(path, identity).map_err(anyhow::Error::downcast) {
             Ok(original) => Ok(Ok(original)),
@@ -77,6 +79,8 @@ impl Original {
     }
 }
 
+/// The plan for converting one track. Its serialized form is part of the key in the `--cache`
+/// folder, so the order of the fields matters.
 #[derive(Clone, Serialize)]
 pub struct Conversion {
     /// What was asked for.
@@ -127,12 +131,14 @@ impl Conversion {
     }
 }
 
-/// The rate that was asked for, unless the player or a lossy source calls for less. Half as much
-/// again as the source has keeps what it holds, and more would only fill the stick.
+/// The bit rate to encode at: the one asked for, unless the player's limit or a lossy source calls
+/// for less. About 1.5 times the source's rate preserves its quality, and more would only fill the
+/// stick. For example, a source of 64 kbit/s gets 96.
 fn bit_rate(source_kbps: Option<u32>, encoding: Encoding, limits: StreamLimits) -> u32 {
     let mut rates = MP3_KBPS.into_iter();
     let for_source = match source_kbps {
-        // A mean lies a little above the rate that the encoder was set to.
+        // The factor is 1.4 and not 1.5, because a measured mean lies a little above the rate that
+        // the source's encoder was set to.
         Some(kbps @ 1..) => rates
             .clone()
             .find(|rate| *rate >= MIN_KBPS.max(kbps / 5 * 7)),

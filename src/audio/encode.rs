@@ -73,7 +73,8 @@ pub fn convert(
     }
     check_length(&output, conversion)?;
 
-    // Its name goes at the end of this function, so a crash leaves nothing behind.
+    // The temporary file is unlinked when this function returns, and only this handle keeps it. A
+    // later crash then leaves nothing behind.
     let audio = File::open(&output)?;
     let room = conversion.bound.saturating_sub(audio.metadata()?.len());
     let mut tags = tags::read(source)?
@@ -84,8 +85,8 @@ pub fn convert(
     with_tags(audio, conversion.encoding, &tags, cover)
 }
 
-/// Whether all of a source's audio decodes. That takes about a tenth of the time of converting it,
-/// but a no is not certain: the length is only counted in milliseconds.
+/// Whether all of a source's audio decodes. This takes about a tenth of the time of a conversion.
+/// It may wrongly return false, because it measures the length only in whole milliseconds.
 pub fn decodes_whole(source: &Path, conversion: &Conversion) -> bool {
     let samples = ffmpeg::run(&mut ffmpeg::decoding(source), None, &|| false);
     samples.is_ok_and(|samples| {
@@ -93,8 +94,8 @@ pub fn decodes_whole(source: &Path, conversion: &Conversion) -> bool {
     })
 }
 
-/// Fails if audio is missing. What ffmpeg says is no guide: it complains of sound files, and passes
-/// over gaps in silence.
+/// Fails if the output is shorter than the source should be. ffmpeg's messages are no guide: it
+/// complains about intact files, and skips damaged parts without a word.
 fn check_length(output: &Path, conversion: &Conversion) -> Result<()> {
     let file = File::open(output)?;
     if whole::is_cut_short(&file, 0, conversion.encoding)? {

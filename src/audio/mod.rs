@@ -1,8 +1,10 @@
-//! Audio files: what they hold, and making ones that a player can take.
+//! Reading audio files, and making ones that a player can take.
 //!
-//! `stream` says what a file's audio is, `tags` reads and writes its text, and `cover` its picture.
-//! A `conversion` is planned from those and carried out by `encode`. `retag` plans and makes an MP3
-//! with new tags. Both give a `product`. `tools` tells what a result owes to ffmpeg's failing.
+//! `extensions` tells audio by its name, and `stream` by its content. `tags` reads and writes a
+//! file's text, and `cover` its picture. A `conversion` to a `codec` is planned from those and
+//! carried out by `encode`. `retag` plans and makes an MP3 with new tags. Both return a `product`.
+//! `ffmpeg` runs the external tools, `tools` tracks their failures, and `catch_panic` guards
+//! against the parsers of other crates.
 
 mod catch_panic;
 pub mod codec;
@@ -19,8 +21,8 @@ pub mod tools;
 
 pub use tags::MAX_TAGS;
 
-/// Raise this with any change to what is found in a file. What an earlier version has remembered of
-/// the library is then passed over.
+/// Raise this with any change to what is read from a file. The probe cache that an earlier version
+/// wrote is then ignored.
 pub const FACTS_REVISION: u32 = 3;
 /// Raise this with any change to what a conversion gives. The tracks that an earlier version has
 /// kept in a cache are then passed over.

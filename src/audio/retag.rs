@@ -13,10 +13,12 @@ use super::stream::skip_id3;
 use super::tags::{self, Tags, id3};
 use crate::sys::files;
 
-/// The longest tag that can be in order: a small cover, and far more text than anyone has.
+/// A longer tag than this is always rewritten. It leaves room for a small cover and far more text
+/// than anyone has.
 const LONGEST_PLAIN_TAG: u64 = 1 << 20;
 
-/// How an MP3's tags stand.
+/// What planning needs to know of an MP3's tags: whether they need rewriting, and how large the
+/// file then is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tagging {
     is_in_order: bool,

@@ -1,5 +1,5 @@
-//! Whether a finding about a file rests on a failure of ffmpeg or ffprobe. Such a one may be wrong
-//! on the next try, or once the tools are upgraded, and so must not simply be remembered.
+//! Tracking failures of ffmpeg and ffprobe for the probe cache. A result that comes from such a
+//! failure may differ on the next try or after an upgrade, so it cannot be cached like any other.
 
 use std::cell::Cell;
 use std::sync::LazyLock;
@@ -8,7 +8,7 @@ use std::{env, fs};
 use crate::base::hash::{self, Hash};
 use crate::sys::stat;
 
-/// The worst that has happened to a tool.
+/// How a run of ffmpeg or ffprobe failed, from the mildest to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
     None,
@@ -22,7 +22,8 @@ thread_local! {
     static WORST: Cell<Failure> = const { Cell::new(Failure::None) };
 }
 
-/// What tells the installed tools from others, without starting them.
+/// A fingerprint of the installed ffmpeg and ffprobe, made from their sizes and times without
+/// starting them.
 pub static INSTALLED: LazyLock<Hash> = LazyLock::new(|| {
     let folders = env::var_os("PATH").unwrap_or_default();
     let stamps = ["ffmpeg", "ffprobe"].map(|tool| {
@@ -33,7 +34,7 @@ pub static INSTALLED: LazyLock<Hash> = LazyLock::new(|| {
     hash::of_bytes(format!("{stamps:?}").as_bytes())
 });
 
-/// Runs `work`, and says how the tools that it started on this thread have fared.
+/// Runs `work`, and also returns the worst failure of the tools that it started on this thread.
 pub fn watch<R>(work: impl FnOnce() -> R) -> (R, Failure) {
     WORST.set(Failure::None);
     (work(), WORST.get())

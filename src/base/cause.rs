@@ -8,6 +8,7 @@ use anyhow::Error;
 use super::exit::Exit;
 use super::path;
 
+/// The kind of failure that ends a run. It decides the exit code and the word that scripts see.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Cause {
     /// Any failure that has no kind of its own.
@@ -44,14 +45,14 @@ pub enum Cause {
     WrongStick,
 }
 
-/// An error with its cause.
+/// An error that ends a run, with its `Cause` and the files and drives that it concerns.
 #[derive(Clone, Debug, Default)]
 pub struct Halt {
     pub cause: Cause,
     pub message: String,
     /// The files and folders that the message is about.
     pub files: Vec<String>,
-    /// The drives that must be plugged in.
+    /// The numbers of the drives that must be plugged in.
     pub drives: Vec<usize>,
 }
 
@@ -135,7 +136,7 @@ impl Cause {
 }
 
 impl Halt {
-    /// What any error says and carries.
+    /// Converts any error. One that was not made from a `Cause` gets `Cause::Other`.
     pub fn of(error: &Error) -> Halt {
         let halt = error.downcast_ref::<Halt>().cloned();
         Halt {

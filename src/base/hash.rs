@@ -11,7 +11,8 @@ use twox_hash::XxHash3_64;
 /// How much is read at once. It stays in the processor's cache until it is hashed.
 pub const BLOCK_BYTES: usize = 128 << 10;
 
-/// Zero counts as one, so that an `Option<Hash>` takes no more memory than a hash.
+/// A 64-bit XXH3 hash. A hash of 0 is stored as 1, so that an `Option<Hash>` takes no more memory
+/// than a hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hash(NonZeroU64);
 

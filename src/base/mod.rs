@@ -1,4 +1,8 @@
-//! The small vocabulary that every other module shares.
+//! Helpers that every other module shares.
+//!
+//! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `text`
+//! decodes and compares text, and `words` formats values for messages. `hash` is the stored hash,
+//! `litter` lists the names that are never music, and `threads` shares out work.
 
 pub mod cause;
 pub mod exit;

@@ -1,7 +1,7 @@
-//! Relative paths held as text, so that planning and JSON never meet a byte that is not UTF-8.
+//! Relative paths stored as text, so that planning and JSON never meet a byte that is not UTF-8.
 //!
-//! Such a byte is held as the private-use character U+10FE00 plus its value, and turned back
-//! into the byte on the way to the operating system.
+//! Such a byte is stored as the private-use character U+10FE00 plus its value, and turned back into
+//! the byte on the way to the operating system.
 
 use std::borrow::Cow;
 use std::ffi::OsStr;

@@ -3,8 +3,8 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-/// Runs `work` on this many threads, of which this is one. Each must go on until nothing is left,
-/// since the system may refuse the others.
+/// Runs `work` on `threads` threads, including the calling one. The system may refuse to start the
+/// others, so each call of `work` must go on until no job is left.
 pub fn share(threads: usize, work: impl Fn() + Sync) {
     thread::scope(|scope| {
         for _ in 1..threads {
@@ -14,7 +14,7 @@ pub fn share(threads: usize, work: impl Fn() + Sync) {
     });
 }
 
-/// Locks what threads share. If one has panicked, the run ends with it anyway.
+/// Locks a mutex and ignores poisoning, since a panic in another thread ends the run anyway.
 pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

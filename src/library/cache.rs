@@ -1,7 +1,8 @@
 //! The folder of `--cache`, which keeps converted tracks for later runs.
 //!
 //! An entry is a header and then the track. It is written under another name and renamed, and it is
-//! hashed before each use. So two runs can share the folder with no lock, and damage costs only time.
+//! hashed before each use. So two runs can share the folder with no lock, and damage costs only
+//! time.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -34,13 +35,15 @@ const SPARE_BYTES: u64 = 2_000_000_000;
 /// A file's time may lag the clock by this much.
 const CLOCK_SLACK: Duration = Duration::from_millis(10);
 
+/// The `--cache` folder, with a limit on its size.
 pub struct Cache {
     folder: PathBuf,
     most_bytes: u64,
-    /// An entry that has been used since then is never removed. Otherwise a library that is larger
-    /// than the cache would push each track out just before it is needed.
+    /// When this run opened the cache. An entry that has been used since is never removed.
+    /// Otherwise a library that is larger than the cache would push each track out just before it
+    /// is needed.
     opened: SystemTime,
-    /// Taken when the first entry is added.
+    /// The list of entries, which is read when it is first needed.
     index: Mutex<Option<CacheIndex>>,
     has_refused: AtomicBool,
 }
@@ -54,7 +57,7 @@ struct Header {
 
 struct CacheIndex {
     bytes: u64,
-    /// With the one that was used longest ago last.
+    /// Sorted by last use, with the oldest at the end.
     entries: Vec<CacheEntry>,
 }
 
@@ -96,7 +99,7 @@ impl Cache {
         let mut start = [0; HEADER_BYTES];
         file.read_exact(&mut start).ok()?;
         let header: Header = serde_json::from_slice(start.strip_prefix(SIGNATURE)?).ok()?;
-        // An earlier release has kept tracks that a full TMPDIR had cut short.
+        // An earlier release could cache a track that a full TMPDIR had cut short.
         if whole::is_cut_short(&file, HEADER_BYTES as u64, encoding).ok()? {
             return None;
         }
@@ -160,7 +163,8 @@ impl Cache {
         next.commit().map(drop)
     }
 
-    /// Removes the entries that were used longest ago until `bytes` more fit, and counts those in.
+    /// Removes the least recently used entries until `bytes` more fit, and reserves that room.
+    /// Returns false if they cannot be made to fit.
     fn make_room(&self, bytes: u64) -> bool {
         let mut index = lock(&self.index);
         let index = index.get_or_insert_with(|| self.read_index());

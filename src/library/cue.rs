@@ -72,8 +72,9 @@ fn named_like<'a>(tracks: &[&'a Source], name: &str) -> Option<&'a Source> {
         .find(|track| stem_key(path::split(&track.path).1) == wanted)
 }
 
-/// The names of the files in which a sheet has several tracks begin. A sheet that says nothing
-/// gives one empty name, since it is still a sign.
+/// The names of the files that a sheet divides into several tracks. A sheet that is unreadable or
+/// names no file gives one empty name, so that the caller still looks for a track named like the
+/// sheet.
 fn divided_files(sheet: &Path) -> Vec<String> {
     let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MAX_MEBIBYTES));
     let text = text::decode(&bytes.unwrap_or_default()).unwrap_or_default();

@@ -14,7 +14,7 @@ pub struct LibraryFile {
     pub touched: u32,
 }
 
-/// What tells one version of a file from the next.
+/// A file's size and mtime, which tell one version of it from the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     pub size: u64,

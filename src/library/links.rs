@@ -11,7 +11,7 @@ use super::walk::{Subtree, WalkOutput};
 use crate::settings::rules::Rules;
 use crate::sys::stat;
 
-/// The trees that the library is made of so far.
+/// The folders that the scan has reached so far: the roots, and the targets of followed links.
 pub struct Reached<'a> {
     roots: &'a [PathBuf],
     pub folders: HashSet<PathBuf>,
@@ -27,7 +27,7 @@ impl<'a> Reached<'a> {
         }
     }
 
-    /// Settles the links found so far, and returns the new folders to walk.
+    /// Follows or skips each link found so far, and returns the new folders to walk.
     pub fn follow(&mut self, found: &mut WalkOutput, rules: &Rules) -> Vec<Subtree> {
         let mut links = std::mem::take(&mut found.links);
         // Of two links to one folder, the same one must win on every run.

@@ -109,7 +109,8 @@ impl<'a> Finder<'a> {
         Finder(by_stem)
     }
 
-    /// The track that a line means, in a playlist at this path of the source `own_root`.
+    /// The track that a line means. `playlist` is the playlist's path below its root, which has the
+    /// index `own_root` and lies at `root_path`.
     fn find(
         &self,
         line: &str,
@@ -169,7 +170,9 @@ fn candidates(entry: &str, playlist_folder: &str, root_path: &Path) -> Vec<Strin
         root_path.file_name().unwrap_or_default(),
     ));
     for start in 0..names.len() {
-        // A bare file name would match a loose file for any track of that name that is gone.
+        // The file name alone is tried only if the entry has no folder, or its folder is named like
+        // the root or "Music". Otherwise the entry of a deleted `A/01.mp3` would match an unrelated
+        // `01.mp3` in the root.
         let is_telling = start + 1 < names.len()
             || names[..start]
                 .last()

@@ -5,7 +5,7 @@
 //!
 //! 1. `scan` lists the files, with `walk` and `links`.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
-//! 3. `select` leaves out what is not `playable`, or gives it a `recipe` for converting or retagging.
+//! 3. `select` leaves out what is not `playable`, or gives it a `recipe` to convert or retag it.
 //! 4. `m3u` reads each `playlist`, `cue` finds one-file albums, and `covers` adds cover files.
 //!
 //! `probe_cache` stores what was read from each file. `transcoder` carries out recipes, and keeps
@@ -56,7 +56,7 @@ pub use source::{Source, Treatment, Unreadable, UnreadableCopy};
 /// The result of one scan.
 #[derive(Default)]
 pub struct Library {
-    /// The source folders: absolute, without links, sorted.
+    /// The folders given with `--src`: absolute, without links, sorted.
     pub roots: Vec<PathBuf>,
     /// Where the followed links lead.
     pub link_targets: Vec<PathBuf>,
@@ -67,18 +67,20 @@ pub struct Library {
     pub long_tracks: Vec<RelPath>,
     pub probe_cache: Arc<ProbeCache>,
     pub anchors: Vec<Anchor>,
-    /// Stands for every file that the scan found, in its version.
+    /// A digest of the path and version of every file that the scan found. `has_changed` compares
+    /// it.
     pub digest: u64,
 }
 
 impl Library {
-    /// Scans the sources, which come from `resolve_roots`, and decides on each file.
+    /// Scans the roots, which come from `resolve_roots`, and decides on each file.
     pub fn read(
         roots: Vec<PathBuf>,
         rules: &Rules,
         probe_cache: Arc<ProbeCache>,
     ) -> Result<Library> {
-        // Taken first, so that a disk which goes during the scan is missed afterwards.
+        // The anchors are taken before the scan, so that a disk which is unmounted during it is
+        // noticed afterwards.
         let mut anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
         let load_probe_cache = || {
             if rules.judges_streams() || rules.fixes_tags {
@@ -141,7 +143,7 @@ impl Library {
         ))
     }
 
-    /// Makes faults of sources that have turned out to be unreadable.
+    /// Moves sources that have turned out to be unreadable from `sources` to `skipped`.
     pub fn leave_out(&mut self, faults: Vec<Skipped>) {
         let paths: HashSet<(u16, &str)> = faults
             .iter()
@@ -152,7 +154,8 @@ impl Library {
         self.skipped.extend(faults);
     }
 
-    /// Makes these the held sources, in place of any earlier ones.
+    /// Adds sources that stand in for files which cannot be read, so that their copies stay on the
+    /// drives. They replace those of an earlier call. Nothing happens if the library has no faults.
     pub fn add_unreadable(&mut self, unreadable: Vec<Source>) {
         if self.faults().next().is_some() {
             self.sources.retain(|source| source.unreadable().is_none());
@@ -166,7 +169,8 @@ impl Library {
         file::locate(&self.roots, root, path)
     }
 
-    /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or letters.
+    /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or
+    /// letters.
     pub fn seems_to_group_artists(&self) -> bool {
         let is_deep = |source: &&Source| {
             let mut folders = path::split(&source.path).0.split('/');
@@ -178,7 +182,7 @@ impl Library {
         4 * sample.clone().filter(is_deep).count() > 3 * sample.count()
     }
 
-    /// What was left out by accident, not by a rule.
+    /// The files and folders that were left out because they are unreadable or damaged.
     pub fn faults(&self) -> impl Iterator<Item = &Skipped> {
         self.skipped
             .iter()

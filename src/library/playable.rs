@@ -1,4 +1,4 @@
-//! Holding a stream against its file's extension and the player's limits.
+//! Checking a stream against its file's extension and the player's limits.
 
 use crate::audio::codec::{Codec, StreamLimits};
 use crate::audio::stream::{Coding, Container, Stream};
@@ -11,13 +11,14 @@ pub fn can_judge(extension: &str) -> bool {
         .any(|container| container.extensions().contains(&extension))
 }
 
-/// What about a stream is beyond the player, if anything is.
+/// Says why the player cannot play a stream, or returns `None` if it can.
 pub fn excess(stream: &Stream, extension: &str, rules: &Rules) -> Option<String> {
     let name = stream.name();
     if !stream.container.extensions().contains(&extension) {
         return Some(format!("{name} in a file named .{extension}"));
     }
-    // `--ext` overrides the player, so what only that flag allows is the owner's affair.
+    // The profile does not list this extension, so the user has allowed it with `--ext`. That flag
+    // overrides the player's limits.
     if !rules.player.lists_extension(extension) && !rules.player.codecs.is_empty() {
         return None;
     }

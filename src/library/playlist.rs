@@ -2,13 +2,15 @@
 
 use crate::base::path::RelPath;
 
+/// The content of an `.m3u` or `.m3u8` file of the library.
 #[derive(Default)]
 pub struct Playlist {
     pub entries: Vec<PlaylistEntry>,
 }
 
+/// One line of a playlist that names a track.
 pub struct PlaylistEntry {
-    /// As the playlist has it.
+    /// The line as the playlist has it.
     pub line: String,
     /// The `#EXTINF` line before it.
     pub info: Option<String>,

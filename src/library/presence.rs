@@ -11,7 +11,8 @@ use crate::sys::folder::OpenFolder;
 use crate::sys::mounts::Mounts;
 use crate::sys::{files, native};
 
-/// A folder by which a disk's part of the library is reached, as the scan found it.
+/// A folder of the library as the scan found it, kept to check later that its disk is still
+/// mounted.
 pub struct Anchor {
     pub folder: PathBuf,
     /// Its device and inode, which may change when the disk is mounted again.
@@ -20,7 +21,7 @@ pub struct Anchor {
 }
 
 impl Anchor {
-    /// Looks at a folder. One that is empty already can tell nothing.
+    /// Records a folder. Returns `None` for an empty one, which would look the same once unmounted.
     pub fn at(folder: &Path) -> Option<Anchor> {
         let names: Vec<String> = names_in(folder);
         (!names.is_empty()).then(|| Anchor {
@@ -30,8 +31,8 @@ impl Anchor {
         })
     }
 
-    /// Whether it still holds one of its names, or is the same folder with other ones. The folder
-    /// that an unmounted disk leaves behind is neither.
+    /// True if the folder still has one of its entries, or is the same inode and not empty. Neither
+    /// is true of the bare mount point that an unmounted disk leaves behind.
     pub fn is_there(&self) -> bool {
         let exists =
             |name: &String| fs::symlink_metadata(native::below(&self.folder, name)).is_ok();
@@ -40,7 +41,7 @@ impl Anchor {
     }
 }
 
-/// The anchors besides the sources: linked folders, and mounts that hold some of the tracks.
+/// The anchors besides the roots: linked folders, and mounts that hold some of the tracks.
 pub fn further_anchors(
     roots: &[PathBuf],
     link_targets: &[PathBuf],

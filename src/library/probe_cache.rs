@@ -1,7 +1,7 @@
 //! What earlier runs have found in the library's files, so that each is read only once.
 //!
-//! It is kept under `XDG_CACHE_HOME`, in one file for each source folder. Any trouble with such a
-//! file is passed over, since all that it holds can be found again.
+//! It is kept under `XDG_CACHE_HOME`, in one file for each root. Errors in reading or writing such
+//! a file are ignored, since all that it holds can be found again.
 
 use std::fs;
 use std::io::{self, Write};
@@ -24,9 +24,10 @@ use crate::sys::{files, native};
 
 const MAX_MEBIBYTES: u64 = 1024;
 
+/// The cached facts about the library's files: their streams, tags, covers and hashes.
 #[derive(Default)]
 pub struct ProbeCache {
-    /// Each source folder with what is known of it, which is loaded on first use.
+    /// Each root with the facts of its files, which are loaded on first use.
     roots: Vec<(PathBuf, OnceLock<Mutex<RootFacts>>)>,
 }
 
@@ -39,9 +40,10 @@ struct RootFacts {
 /// What is known of one version of a file.
 #[derive(Default, Serialize, Deserialize)]
 struct Facts {
-    /// Its size, its time and its mark.
+    /// The file's size, its mtime and its `touched` mark.
     version: (u64, i64, u32),
-    /// The tools that refused it, if any did. Others may not.
+    /// If ffmpeg or ffprobe refused the file, the fingerprint of those tools. The facts are dropped
+    /// once other ones are installed, since those may accept it.
     refused_by: Option<Hash>,
     identity: Option<Identity>,
     original: Option<Result<Original, String>>,
@@ -52,7 +54,7 @@ struct Facts {
     is_in_use: bool,
 }
 
-/// Leads to one of the facts.
+/// An accessor for one field of `Facts`.
 type Slot<T> = fn(&mut Facts) -> &mut Option<T>;
 
 impl ProbeCache {
@@ -111,7 +113,8 @@ impl ProbeCache {
         self.facts_of_root(file).current(file)?.hash
     }
 
-    /// Gives a fact from memory, or else has it found and remembers it.
+    /// Returns a cached fact, or else calls `find` and caches its result. Nothing is cached if a
+    /// tool could not run to its end.
     fn get_or_probe<T: Clone>(
         &self,
         file: &LibraryFile,
@@ -158,7 +161,7 @@ impl ProbeCache {
     }
 }
 
-/// Drops all that is known of these source folders.
+/// Deletes the stored facts of these roots.
 pub fn forget(roots: &[PathBuf]) {
     for place in roots.iter().filter_map(|root| place_of(root)) {
         let _ = fs::remove_file(place);
@@ -176,7 +179,7 @@ impl RootFacts {
         (facts.version == version_of(file) && has_same_tools).then_some(facts)
     }
 
-    /// The facts of a file, to be added to.
+    /// The facts of a file, for adding one. Facts that are out of date are dropped first.
     fn for_update(&mut self, file: &LibraryFile) -> &mut Facts {
         if self.current(file).is_none() {
             self.by_path.remove(&*file.path);
@@ -219,7 +222,8 @@ fn version_of(file: &LibraryFile) -> (u64, i64, u32) {
     (file.stamp.size, file.stamp.modified, file.touched)
 }
 
-/// The first line of a stored shelf. It shows damage, and a file of another version.
+/// The first line of a stored cache file. It does not match if the file is damaged or was written
+/// by another version.
 fn seal_of(body: &[u8]) -> String {
     let version = env!("CARGO_PKG_VERSION");
     format!(

@@ -16,6 +16,7 @@ pub enum Making {
     CoverFile,
 }
 
+/// How to make a file that is converted, retagged or a cover file.
 #[derive(Clone)]
 pub struct Recipe {
     pub work: Work,
@@ -27,6 +28,7 @@ pub struct Recipe {
     pub picture_hash: Option<Hash>,
 }
 
+/// The operation that a recipe calls for.
 #[derive(Clone)]
 pub enum Work {
     Convert(Conversion),

@@ -1,4 +1,4 @@
-//! Scanning the source folders: the artists in parallel, then the links, round after round.
+//! Scanning the roots: the artists in parallel, then the links, round after round.
 
 use std::fs;
 use std::hash::BuildHasher;
@@ -29,7 +29,8 @@ pub struct ScannedFiles {
     pub digest: u64,
 }
 
-/// Makes the typed sources absolute, and sorts them so that their order cannot change a plan.
+/// Makes the roots given with `--src` absolute, and sorts them so that their order cannot change a
+/// plan.
 pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut roots: Vec<PathBuf> = Vec::new();
     for folder in typed {

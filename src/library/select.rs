@@ -39,8 +39,9 @@ struct Selector<'a> {
     pictures: Pictures<'a>,
 }
 
-/// Leaves out, or gives a recipe to, what the player cannot take as it is. It reads no header
-/// unless a player, `--convert` or `--fix-tags` calls for it.
+/// Gives a recipe to each source that must be converted or retagged, and moves those that cannot be
+/// played to `skipped`. Returns the tracks that could not be checked. It reads no header unless a
+/// player, `--convert` or `--fix-tags` calls for it.
 pub fn select_tracks(
     sources: &mut Vec<Source>,
     skipped: &mut Vec<Skipped>,
@@ -179,7 +180,7 @@ impl Selector<'_> {
         let examined = self.probe_cache.original(&source.file());
         let original = match examined.map_err(Reason::unreadable)? {
             Ok(original) => original,
-            // A film, say, is no damaged track.
+            // A file such as an `.mp4` may be a film. It is then skipped, not reported as damaged.
             Err(_) if may_be_audio(&source.path) && !is_audio(&source.path) => {
                 return Err(Reason::Extension);
             }

@@ -6,11 +6,12 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Skipped {
     pub root: u16,
-    /// Empty for the source folder itself.
+    /// The path below the root. It is empty for the root itself.
     pub path: Box<str>,
     pub reason: Reason,
 }
 
+/// Why a file or folder of the library is left out.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
     Extension,

@@ -38,7 +38,9 @@ pub struct Unreadable {
     pub copies: Vec<UnreadableCopy>,
 }
 
+/// A copy on a drive of a source that cannot be read now.
 pub struct UnreadableCopy {
+    /// The drive's number.
     pub drive: usize,
     /// The path on the drive, unless that drive has not been seen.
     pub path: Option<RelPath>,

@@ -17,6 +17,7 @@ use crate::audio::{self, cover, encode, retag};
 use crate::base::hash::{self, Hash};
 use crate::sys::stat;
 
+/// Makes the files that recipes describe: converted tracks, retagged MP3s and cover files.
 pub struct Transcoder {
     pub probe_cache: Arc<ProbeCache>,
     pub cache: Option<Cache>,
@@ -58,7 +59,7 @@ impl Transcoder {
         })
     }
 
-    /// Fails for a source that is to be converted, and of whose audio some is missing.
+    /// Fails if a source is to be converted and some of its audio cannot be decoded.
     pub fn check_decodes(&self, source: &Source) -> Result<()> {
         let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
             return Ok(());
@@ -78,7 +79,7 @@ impl Transcoder {
         self.lacks(source, |file| self.probe_cache.known_hash(file))
     }
 
-    /// The same for certain, which may take reading the source.
+    /// Like `may_need_encoder`, but certain. It reads the source if its hash is not cached.
     pub fn needs_encoder(&self, source: &Source) -> bool {
         self.lacks(source, |file| self.probe_cache.hash(file).ok())
     }
@@ -145,7 +146,7 @@ impl Transcoder {
     }
 }
 
-/// Stands for all that shapes a conversion's result.
+/// The cache key: a hash of everything that affects a conversion's result.
 fn key_of(
     file: &LibraryFile,
     recipe: &Recipe,

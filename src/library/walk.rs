@@ -34,7 +34,7 @@ pub struct Subtree {
     pub native: PathBuf,
 }
 
-/// What walks have come across.
+/// What one or more walks have found.
 #[derive(Default)]
 pub struct WalkOutput {
     pub sources: Vec<Source>,
@@ -45,9 +45,10 @@ pub struct WalkOutput {
     pub folders: Vec<Subtree>,
 }
 
+/// The state that all parallel walks of one round share.
 pub struct Walker<'a> {
     pub rules: &'a Rules,
-    /// Folders that have their own walk, as a source or as the target of a link.
+    /// Folders that have their own walk, as a root or as the target of a link.
     pub walked_apart: &'a HashSet<PathBuf>,
     pub entries: &'a AtomicUsize,
 }

@@ -11,7 +11,9 @@ use crate::base::path;
 use crate::set::GroupName;
 use crate::set::ledger::{Contents, Tally};
 
+/// What one drive should hold, and how full that makes it.
 pub struct PlannedDrive<'a> {
+    /// Counted from 1.
     pub number: usize,
     /// Its files, in play order.
     pub tracks: Vec<Track<'a>>,
@@ -22,6 +24,7 @@ pub struct PlannedDrive<'a> {
     pub closed_by: Option<Limit>,
 }
 
+/// A group of which a drive holds all or a part.
 pub struct PlannedGroup {
     pub name: GroupName,
     /// Whether it lies within the drive's alphabetical range.

@@ -18,7 +18,7 @@ use crate::settings::rules::Rules;
 #[derive(Default)]
 struct RecordsBySource<'a> {
     by_path: HashMap<&'a str, Vec<(usize, &'a Record)>>,
-    /// For a source that has been renamed.
+    /// The same by the source's hash, which finds a source that has been renamed.
     by_hash: HashMap<Hash, Vec<(usize, &'a Record)>>,
 }
 
@@ -75,9 +75,9 @@ impl<'a> Homes<'a> {
         self.of_group(group).iter().any(|home| home.part.is_some())
     }
 
-    /// The index of the drive that the layout gives a group or a part of it. A part that has been cut
-    /// differently since goes to the home of the first part that it overlaps. For example, a single
-    /// track goes where its whole album was.
+    /// The index of the drive that the layout gives a group or a part of it. A part that has been
+    /// cut differently since goes to the home of the first part that it overlaps. For example, a
+    /// single track goes where its whole album was.
     pub fn planned_index(&self, group: &Group, part: Option<&RelPath>) -> Option<usize> {
         let overlaps = |home: &Home| match (&home.part, part) {
             (Some(old), Some(new)) => path::is_within(old, new) || path::is_within(new, old),
@@ -107,7 +107,8 @@ impl<'a> Homes<'a> {
         copies.any(|(seen_index, record)| *seen_index == drive_index && track.is_written_as(record))
     }
 
-    /// Whether the drive holds a whole copy of this track of the group, or presumably does.
+    /// Whether the drive holds a complete copy of the track. A drive whose content is not known is
+    /// assumed to, if the ledger lists the track's group for it.
     pub fn is_written(&self, track: &Track<'_>, group: &Group, drive_index: usize) -> bool {
         if let Sighting::Unknown { groups, .. } = self.ledger.sighting(number_of(drive_index)) {
             return groups.contains(&group.name);

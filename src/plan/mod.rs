@@ -1,8 +1,12 @@
-//! What should be: each track's name and drive. Pure: no I/O and no clock.
+//! Planning each track's name and drive. Pure: no I/O and no clock.
 //!
-//! `naming` makes a catalog of the library, `sizing` says what each drive holds, and `packing`
-//! gives each group a drive, near the `homes` that it had. `moves` finds the tracks that are on a
-//! drive under another name.
+//! `Plan::make` runs the steps. `naming` makes a catalog of the library, `sizing` says what each
+//! drive holds, and `packing` gives each group a drive. `start` says how far it keeps to the
+//! earlier `homes`. `playlists` rewrites the playlists for each drive, and `shortfall` explains
+//! what does not fit. The result lists each `drive` with each `track` on it.
+//!
+//! `numbering` converts between drive numbers and indexes. `moves` finds the tracks that are
+//! already on a drive under another name.
 
 pub mod diff;
 mod drive;
@@ -44,6 +48,7 @@ pub use track::Track;
 
 const MAX_SPARE_TRACKS: usize = 10_000;
 
+/// What every drive of the set should hold.
 pub struct Plan<'a> {
     pub drives: Vec<PlannedDrive<'a>>,
     /// The layout: which drive holds each group, in natural order.
@@ -86,7 +91,8 @@ impl<'a> Plan<'a> {
             .extend(plan.playlists.iter().filter_map(PlaylistReport::skipped));
         plan.list_groups(rules.pack);
         plan.deal_out(catalog.tracks, &drive_index_of, copies);
-        // The packer had to assume every entry of a playlist and of a split group's folders.
+        // The packer counted each playlist and each folder of a split group at its full size, so
+        // the real loads may be lower.
         if rules.settings.playlists || plan.homes.iter().any(|home| home.part.is_some()) {
             for drive in &mut plan.drives {
                 drive.load = capacities
@@ -111,7 +117,8 @@ impl<'a> Plan<'a> {
         drive_index_of: &[Option<u32>],
         mut copies: PlaylistCopies<'a>,
     ) {
-        // From the end, so that the list can shrink as the drives' grow. A plan's memory peaks here.
+        // Tracks are taken from the end, so that this list can shrink while the drives' lists grow.
+        // A plan's memory use peaks here.
         while let Some(track) = tracks.pop() {
             let track_index = tracks.len();
             if let Some(copies) = copies.remove(&track_index) {
@@ -160,7 +167,8 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// Refuses a plan that moves, renames or drops a track which could not be written again.
+/// Refuses a plan that moves, renames or drops a track whose source is unreadable. The copy on the
+/// drive could not be written again.
 fn check_unreadable_tracks_stay(
     catalog: &Catalog<'_>,
     drive_index_of: &[Option<u32>],

@@ -1,4 +1,5 @@
-//! Finding, among the files that are to leave a drive, those that serve for tracks to come.
+//! Finding files that a sync would remove from a drive, but can rename and reuse for a planned
+//! track.
 
 use foldhash::{HashMap, HashMapExt};
 
@@ -6,7 +7,7 @@ use super::track::Track;
 use crate::base::hash::Hash;
 use crate::set::record::Record;
 
-/// What a track and a record may have in common.
+/// A key by which a track is matched with a record.
 #[derive(PartialEq, Eq, Hash)]
 enum Clue<'a> {
     SourcePath(&'a str),
@@ -25,7 +26,8 @@ impl<'a, T> Spares<'a, T> {
             all: Vec::new(),
             by_clue: HashMap::new(),
         };
-        // A playlist is as quickly written, and an empty file could not be told from a stand-in.
+        // Playlists are left out, since writing one is as quick as renaming it. So are empty files,
+        // which could not be told from the writer's empty placeholders.
         for (record, name) in
             leaving.filter(|(record, _)| !record.is_playlist() && record.size_on_drive() > 0)
         {

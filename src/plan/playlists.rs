@@ -27,7 +27,7 @@ struct CatalogPlaylist<'a> {
     /// Whether it lists tracks of other groups. Then it belongs to none, and follows them to
     /// their drives.
     is_shared: bool,
-    /// The tracks that it lists, or for a held one those that it may list.
+    /// The tracks that it lists, or for an unreadable playlist those that it may list.
     tracks: Vec<usize>,
     entries: Vec<(&'a PlaylistEntry, Rewritten)>,
 }
@@ -39,7 +39,7 @@ type Rewritten = Result<(usize, Vec<u8>), Loss>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Loss {
     NotInSet,
-    /// Perhaps only because the playlist is in another code page than was guessed.
+    /// The track was not found, perhaps only because the playlist's code page was guessed wrongly.
     NotInSetAsGuessed,
     /// The player's playlist encoding lacks a character of the path.
     NotEncodable,
@@ -56,7 +56,8 @@ pub struct PlaylistReport {
     pub lost: Vec<(String, Loss)>,
 }
 
-/// The copies of each playlist, by its index in the catalog. Each comes with the index of its drive.
+/// The copies of each playlist, by its index in the catalog. Each comes with the index of its
+/// drive.
 pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
 /// Each track's index in the catalog, by its root and path in the library.
@@ -253,7 +254,8 @@ impl<'a> CatalogPlaylist<'a> {
         found.map(|(_, text)| text.len()).sum()
     }
 
-    /// The copies of a held playlist that stay: those beside which some of its tracks stay.
+    /// The copies of an unreadable playlist that stay: those on a drive that keeps some of its
+    /// tracks.
     fn kept_copies(
         &self,
         file: &Track<'a>,

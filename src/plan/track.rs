@@ -8,6 +8,7 @@ use crate::library::{Making, Recipe, Source};
 use crate::set::document;
 use crate::set::record::{self, Made, MadeKind, Record};
 
+/// One file as it should lie on a drive.
 #[derive(Clone)]
 pub struct Track<'a> {
     pub source: &'a Source,
@@ -64,7 +65,8 @@ impl Track<'_> {
         }
     }
 
-    /// The track's record where the file of `old` serves for it.
+    /// The track's record when the file that `old` describes is reused for it, and not written
+    /// again.
     pub fn inherit(&self, old: &Record) -> Record {
         let hash = if old.has_stamp_of(self.source) {
             old.hash
@@ -76,7 +78,8 @@ impl Track<'_> {
             made.picture_hash = made.picture_hash.or(self.picture_hash());
         }
         Record {
-            // Without a hash, a new mark could not be told from a change.
+            // The `touched` mark is recorded only with a hash. If the mark differs later, the hash
+            // is needed to tell whether the content changed.
             touched: hash.and(Some(self.source.touched)),
             hash,
             made,
@@ -95,7 +98,8 @@ impl Track<'_> {
         document::json_length(&longest) + record::HASH_BYTES + 1
     }
 
-    /// Whether the record is of this very track, and of a whole file that writing it would give again.
+    /// True if the record has this track's path and source, and its file is complete and up to
+    /// date.
     pub fn is_written_as(&self, record: &Record) -> bool {
         let has_its_source = self.text.is_some() || *record.source_path() == self.source.path;
         record.path == self.path && has_its_source && self.has_content_of(record)

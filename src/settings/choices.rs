@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+/// The file system to assume for a stick that cannot be measured: the value of `--fs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum StickFormat {
@@ -10,6 +11,7 @@ pub enum StickFormat {
     Exfat,
 }
 
+/// How groups are spread over the drives: the value of `--pack`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Pack {
@@ -22,6 +24,7 @@ pub enum Pack {
     Tight,
 }
 
+/// What to do with a group that no drive can take: the value of `--oversize`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Oversize {
@@ -34,6 +37,7 @@ pub enum Oversize {
     Skip,
 }
 
+/// Which characters names on a drive may have: the value of `--names`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Names {

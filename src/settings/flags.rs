@@ -191,8 +191,11 @@ impl Settings {
         }
     }
 
-    /// These settings, with `remembered` ones where these are silent. A newly named player
-    /// counts as having spoken on whatever its profile states.
+    /// Fills in from `remembered` each setting that is not given here.
+    ///
+    /// If these settings name a new player, its profile replaces the remembered `--ext` and `--fs`
+    /// where it states them, and any remembered limit that it is stricter than. For example, a
+    /// remembered `--max-files 20000` is dropped for a player that takes 5000.
     pub fn over(self, remembered: &Settings) -> Settings {
         let mut old = remembered.clone();
         if let Some(player) = &self.player

@@ -1,4 +1,4 @@
-//! What belongs on a stick and is not ours. It is never wiped, and never a stray.
+//! Other people's files that belong on a stick. They are never wiped or reported as strays.
 
 use anyhow::Result;
 
@@ -29,6 +29,7 @@ const KNOWN: [&str; 16] = [
     "version.sdk",
 ];
 
+/// The rules for which paths on a stick must be left alone: known names, and the user's patterns.
 pub struct Keep {
     patterns: Patterns,
     /// The same patterns as plain, caseless text. `Maps [EU]` must keep the folder of that name,
@@ -72,8 +73,8 @@ impl Keep {
         self.patterns.covers(path) || self.names.iter().any(is_spelt_out)
     }
 
-    /// A pattern that has matched nothing so far, and that names this entry of a stick's root in a
-    /// way that cannot match it: `STICK/Maps` or `Maps\eu` for `Maps`.
+    /// Finds a pattern that was probably meant for this entry of a stick's root, but has matched
+    /// nothing because it is written wrongly. For `Maps`, that may be `STICK/Maps` or `Maps\eu`.
     pub fn near_miss(&self, name: &str) -> Option<&str> {
         let name: String = text::caseless(name);
         self.patterns.unmatched().find(|pattern| {

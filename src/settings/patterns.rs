@@ -8,6 +8,7 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 
+/// A set of globs that ignores case, and records which of them have matched.
 pub struct Patterns {
     set: GlobSet,
     /// Each pattern as it was typed, and whether it has matched anything.
@@ -53,7 +54,7 @@ impl Patterns {
 
     /// Whether a pattern matches the path, or a folder that it lies in.
     pub fn covers(&self, path: &str) -> bool {
-        // Every level is tried, so that each pattern gets its due.
+        // No level is skipped after a match, so that every matching pattern is marked as used.
         let levels = path::ancestors(path).chain([path]);
         levels.filter(|level| self.matches(level)).count() > 0
     }

@@ -17,8 +17,9 @@ use crate::sys::files;
 const FORMAT: u64 = 1;
 const MAX_MEBIBYTES: u64 = 1;
 
-/// What a player can take. A key that is newer than the format is stored only if it is set, so
-/// that a set's settings stay what they were. The key names are a released format.
+/// What a player can take. The key names are a released format. A key that was added after the
+/// first release is stored only if it is set, so that the stored settings of existing sets do not
+/// change.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Profile {
@@ -70,6 +71,7 @@ pub struct Profile {
     pub codecs: BTreeMap<Codec, StreamLimits>,
 }
 
+/// The path separator that a player expects in playlists.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Separator {
@@ -80,6 +82,7 @@ pub enum Separator {
     Backslash,
 }
 
+/// The text encoding that a player expects in playlists.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum PlaylistEncoding {
     #[default]

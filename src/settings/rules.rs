@@ -24,7 +24,7 @@ pub const LONGEST_NAME_BYTES: usize = 255;
 /// The values that planning works with. A limit that nobody set is the type's maximum.
 pub struct Rules {
     pub settings: Settings,
-    /// States nothing if no player was named.
+    /// The player's profile, or an empty one if no player was named.
     pub player: Profile,
     extensions: Vec<String>,
     pub includes: Patterns,
@@ -43,8 +43,9 @@ pub struct Rules {
     pub max_path: NameLimit,
     /// The least that a name may be cut to, so that a path fits.
     pub shortest_name: usize,
-    /// Whether long names lose the words that they share before they lose their ends. A set from
-    /// before that keeps its names until it is built anew.
+    /// Whether a long name first loses the words that it shares with its neighbours, and only then
+    /// its end. It is false for a set that was built before this rule, so that its names stay until
+    /// it is built anew.
     pub drops_shared_words: bool,
     pub fixes_tags: bool,
     pub max_drives: usize,
@@ -53,6 +54,7 @@ pub struct Rules {
     pub names: Names,
 }
 
+/// The greatest length of a name or path, in UTF-16 units and in bytes. Both apply.
 #[derive(Clone, Copy, PartialEq)]
 pub struct NameLimit {
     pub characters: usize,
@@ -60,7 +62,7 @@ pub struct NameLimit {
 }
 
 impl NameLimit {
-    /// What every file system asks.
+    /// The limit that applies on every file system.
     pub const WIDEST: NameLimit = NameLimit {
         characters: usize::MAX,
         bytes: LONGEST_NAME_BYTES,
@@ -78,7 +80,7 @@ impl NameLimit {
         }
     }
 
-    /// The length that is allowed in either unit.
+    /// The smaller of the two limits.
     pub fn tighter(self) -> usize {
         self.characters.min(self.bytes)
     }

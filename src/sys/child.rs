@@ -11,7 +11,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 const BLOCK_BYTES: usize = 64 << 10;
 /// How much of each stream is kept.
 const MAX_KEPT_BYTES: usize = 16 << 20;
-/// How long it may take from closing its streams until it has ended.
+/// How long to wait between checks for a program that has closed its pipes but not yet exited.
 const LAST_MOMENT: Duration = Duration::from_millis(1);
 
 /// A running program. Dropping it kills the program.

@@ -1,8 +1,9 @@
-//! Which driver a folder lies on. Each has habits that a run must allow for.
+//! Which driver a folder lies on. Each has quirks that a run must allow for.
 
 use super::folder::OpenFolder;
 use super::mounts::Mount;
 
+/// The file system driver of a mount, as far as disksplit treats drivers differently.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Driver {
     /// Linux's driver for FAT.
@@ -11,7 +12,8 @@ pub enum Driver {
     Msdos,
     /// Linux's driver for exFAT.
     Exfat,
-    /// A FUSE driver on a device. It does not say which it is, so all but NTFS count as this.
+    /// A FUSE driver on a block device. The mount table does not say which one it is, so any that
+    /// is not NTFS is taken for exFAT.
     ExfatFuse,
     Ntfs,
     MacFat,

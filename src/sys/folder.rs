@@ -14,6 +14,8 @@ use super::handle::{self, not_regular, require_regular};
 use super::{lock, native, platform};
 use crate::base::path;
 
+/// A handle of an open folder, through which the entries below it are read and changed. The inner
+/// value is `None` after `close`.
 pub struct OpenFolder(Mutex<Option<Arc<File>>>);
 
 /// What a file system says of itself.

@@ -2,8 +2,8 @@
 
 use std::fs::TryLockError;
 
-/// Whether a try for a lock lets us go on. Some network file systems cannot lock at all, which
-/// is no reason to refuse them.
+/// True unless another process has the lock. Other errors count as success, because some network
+/// file systems cannot lock at all.
 pub fn is_granted(lock: Result<(), TryLockError>) -> bool {
     !matches!(lock, Err(TryLockError::WouldBlock))
 }

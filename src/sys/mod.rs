@@ -1,4 +1,10 @@
-//! All that is particular to Unix: Linux's own calls beside a fallback for other systems.
+//! All that is particular to Unix.
+//!
+//! `platform` is `linux.rs`, or `portable.rs` on other systems. `files`, `handle`, `folder`,
+//! `stat`, `replace` and `lock` work on files and folders, and `native` makes their paths. `copy`
+//! copies bytes, with a `kernel_copy` where it can. `mounts` reads the mount table, `sticks` picks
+//! out and ejects sticks, and `driver` names a file system's driver. `child` runs other programs,
+//! and `signals` and `terminal` listen to the user.
 
 pub mod child;
 pub mod copy;

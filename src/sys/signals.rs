@@ -11,8 +11,8 @@ use signal_hook::flag;
 use super::terminal;
 
 static EXIT_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
-/// The same for a hang-up, of which a second is no sign of impatience: the shell sends one, and the
-/// kernel another.
+/// Like `EXIT_AT_ONCE`, but a first SIGHUP does not set it. Closing a terminal sends two: one from
+/// the shell and one from the kernel.
 static EXIT_AT_HANG_UP: LazyLock<Arc<AtomicBool>> =
     LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
@@ -24,7 +24,8 @@ pub(super) fn install() -> io::Result<()> {
         signals.push((SIGHUP, &EXIT_AT_HANG_UP));
     }
     for (signal, exits) in signals {
-        // Handlers run in this order, so the first signal arms the exit only after passing it.
+        // Handlers run in the order of registration. The first signal finds the exit flag unset and
+        // then sets it, so the second signal exits.
         flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(exits))?;
         flag::register(signal, Arc::clone(&EXIT_AT_ONCE))?;
         flag::register_usize(signal, Arc::clone(&RECEIVED), signal as usize)?;
@@ -49,7 +50,8 @@ fn set_exit_at_once(exits: bool) {
     EXIT_AT_HANG_UP.store(exits, Ordering::SeqCst);
 }
 
-/// Asks the run to stop if its terminal has been closed. A write to it fails before the signal comes.
+/// Asks the run to stop if its terminal has been closed. A write to it fails before the signal
+/// comes.
 pub fn check_for_hang_up() {
     if terminal::has_hung_up() {
         let _ = RECEIVED.compare_exchange(0, SIGHUP as usize, Ordering::SeqCst, Ordering::SeqCst);

@@ -13,7 +13,7 @@ use super::platform;
 const BLOCK_BYTES: u64 = 512;
 const READABLE_BY_ALL: u32 = 0o444;
 
-/// The time of the last change, in nanoseconds since 1970.
+/// The file's mtime, in nanoseconds since 1970.
 pub fn modified(metadata: &std::fs::Metadata) -> i64 {
     nanoseconds(metadata.mtime(), metadata.mtime_nsec())
 }
@@ -23,8 +23,8 @@ pub fn listed_modified(metadata: &walkdir::Metadata) -> i64 {
     nanoseconds(metadata.mtime(), metadata.mtime_nsec())
 }
 
-/// A short mark of the time at which the file was last touched in any way. Unlike the time of the
-/// last change, no program can set that back.
+/// A 32-bit digest of the file's ctime and inode. It changes with any write, because a program can
+/// set the mtime back but not the ctime.
 pub fn touched(path: &Path, metadata: &std::fs::Metadata) -> u32 {
     let inode = keeps_inodes(path, metadata.dev()).then_some(metadata.ino());
     mark(metadata.ctime(), metadata.ctime_nsec(), inode)
@@ -36,8 +36,9 @@ pub fn listed_touched(path: &Path, metadata: &walkdir::Metadata) -> u32 {
     mark(metadata.ctime(), metadata.ctime_nsec(), inode)
 }
 
-/// The inode tells apart two files that were touched in the same tick. FAT, Windows shares and
-/// their like may number files anew at each mount, and are known by their coarser times.
+/// Mixes a ctime with an inode, which tells apart two files that were changed in the same tick. The
+/// inode is left out if the time is a multiple of 100 ns. That indicates FAT, a Windows share or
+/// the like, which may number files anew at each mount.
 fn mark(seconds: i64, rest: i64, inode: Option<u64>) -> u32 {
     let inode: u64 = inode.filter(|_| rest % 100 != 0).unwrap_or(0);
     let both = nanoseconds(seconds, rest) as u64 ^ inode.rotate_left(16);

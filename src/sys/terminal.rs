@@ -20,7 +20,7 @@ pub enum Wake {
     Timeout,
 }
 
-/// Hears of every change to the mount table from its making on, where the system tells of them.
+/// A watch on the mount table. It reports each change since `begin`, on systems that announce them.
 pub struct Watch(Option<File>);
 
 impl Watch {
@@ -61,7 +61,8 @@ pub fn has_hung_up() -> bool {
     matches!(tcgetattr(io::stderr()), Err(Errno::IO))
 }
 
-/// While it lives, the terminal gives each key at once, and does not show it.
+/// A guard that makes the terminal pass on each key at once, without echo. Dropping it restores the
+/// terminal.
 pub struct SingleKeys(Termios);
 
 impl SingleKeys {

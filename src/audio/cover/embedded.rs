@@ -9,6 +9,7 @@ use super::limits::MAX_MEBIBYTES;
 use crate::audio::stream::ffprobe;
 use crate::audio::{ffmpeg, tags};
 
+/// What a track's embedded pictures offer as a front cover.
 pub enum Embedded {
     None,
     Front {

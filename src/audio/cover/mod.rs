@@ -1,5 +1,7 @@
-//! Covers: `embedded` takes the front one out of a track, and `scale` makes it one that any player
-//! shows.
+//! Choosing the cover for a track, or for an album's cover file.
+//!
+//! `embedded` takes the front cover out of a track, and `scale` turns a picture into a JPEG that
+//! any player shows. Both keep to the `limits`.
 
 mod embedded;
 mod limits;
@@ -25,12 +27,14 @@ pub(super) struct Cover {
     pub origin: CoverOrigin,
 }
 
+/// Where the cover of a converted or retagged track came from.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum CoverOrigin {
     Own,
-    /// The track has none that can be used, so it has got its folder's, if there is one.
+    /// The track has no usable cover of its own. It got its folder's, or none if neither has a
+    /// picture.
     Folder,
-    /// It has got none, since those that there are are damaged or too large.
+    /// The track got no cover, because all its candidates are damaged or too large.
     Lost,
 }
 

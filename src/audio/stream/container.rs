@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The format of the file that wraps an audio stream.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Container {
     /// Bare frames of MPEG audio.

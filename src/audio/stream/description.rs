@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::container::Container;
 use crate::audio::codec::Codec;
 
+/// The format and properties of a file's audio.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stream {
     pub container: Container,
@@ -20,6 +21,7 @@ pub struct Stream {
     pub stated: Option<Duration>,
 }
 
+/// How a stream's audio is encoded.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Coding {
     /// The variant of a codec that players mean when they list it.

@@ -27,6 +27,7 @@ const LOSSY: [&str; 13] = [
     "vorbis", "wmav",
 ];
 
+/// The JSON that ffprobe prints for one file.
 #[derive(Deserialize)]
 pub struct Answer {
     format: Part,
@@ -58,7 +59,7 @@ pub fn ask(path: &Path) -> Result<Answer> {
     serde_json::from_str(&printed).context("ffprobe's answer cannot be read")
 }
 
-/// A question to ffprobe that is put at most once, and only if someone needs the answer.
+/// A lazy call of ffprobe for one file. It runs at most once, when the answer is first needed.
 pub struct Inquiry<'a> {
     path: &'a Path,
     answer: OnceCell<Result<Answer>>,

@@ -8,7 +8,8 @@ use super::container::Container;
 use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 
-/// How many frames must follow each other to be no accident.
+/// How many valid frames must follow each other to count as audio. Random bytes may look like one
+/// frame, but not like several.
 const RUN: usize = 4;
 /// Enough for the header of either kind.
 const HEADER_BYTES: usize = 6;
@@ -186,7 +187,7 @@ fn kbps(bytes: u64, duration: Duration) -> Option<u32> {
 /// What the frames of a stream add up to.
 #[derive(Default)]
 pub struct Count {
-    /// The length of all. Junk may add a frame that is none, so it errs on the long side.
+    /// The duration of all frames. Junk may be mistaken for a frame, so this errs on the long side.
     pub all: Duration,
     /// The length of those that lie in runs, which junk does not form.
     pub in_runs: Duration,

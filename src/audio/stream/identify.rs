@@ -40,7 +40,7 @@ pub(super) fn read_headers(
         _ => by_lofty::describe(file, start.container),
     };
     match read {
-        // A header that leads beyond the end is the file's fault, and not the disk's.
+        // A header that points beyond the end of the file is damage, not an I/O error.
         Err(error)
             if matches!(
                 error.kind(),

@@ -17,11 +17,12 @@ use crate::sys::files;
 
 /// How far a decoded length may fall short of one that is stated to the sample.
 const ROUNDING: Duration = Duration::from_millis(20);
-/// The least and the most for any other. Headers differ in whether they count an encoder's lead-in
-/// and edits.
+/// The bounds on that tolerance for any other length. Headers differ in whether they count an
+/// encoder's lead-in and edits.
 const MIN_SLACK: Duration = Duration::from_millis(250);
 const MAX_SLACK: Duration = Duration::from_secs(1);
 
+/// The bounds on the duration of a file's audio, with its bit rate.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Length {
     /// If less than this can be decoded, audio is missing.

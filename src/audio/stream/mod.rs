@@ -2,9 +2,9 @@
 //!
 //! `identify` returns a file's `description`. `start` finds the `container` by the first bytes.
 //! `frames`, `riff` and `asf` read the headers on which lofty says too little, `by_lofty` reads the
-//! others, and `ffprobe` is asked where these leave doubt. `length` finds how long the audio is, and
-//! `whole` checks that a converted track has all of it. `ogg`, `atoms` and `bytes` are the low-level
-//! readers of Ogg pages, MP4 atoms and numbers.
+//! others, and `ffprobe` is asked where these leave doubt. `length` finds how long the audio is,
+//! and `whole` checks that a converted track has all of it. `ogg`, `atoms` and `bytes` are the
+//! low-level readers of Ogg pages, MP4 atoms and numbers.
 
 mod asf;
 pub(super) mod atoms;

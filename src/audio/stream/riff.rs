@@ -77,8 +77,8 @@ fn from_format(format: &[u8], length: u64, audio: &[u8]) -> Option<Stream> {
     })
 }
 
-/// The coding of audio that is no PCM. Its sync word comes again and again, which in music it
-/// does not.
+/// The real coding of surround sound that is labelled as PCM. It is known by a sync word that
+/// repeats, which does not happen in music.
 fn disguised(audio: &[u8]) -> Option<&'static str> {
     let repeats = |sync: &[u8]| {
         audio

@@ -22,7 +22,8 @@ use crate::sys::files;
 /// How much of a file lofty may read, which bounds its memory.
 const MAX_READ_BYTES: u64 = 40 << 20;
 
-/// The tags of a file, with the one to believe first.
+/// The tag blocks that lofty read from a file, such as ID3v2 and ID3v1, with the most trusted
+/// first.
 pub struct LoftyTags {
     tags: Vec<Tag>,
     /// Whether the file has more than `MAX_TAGS`. None of them is kept then.
@@ -162,7 +163,8 @@ fn tags_of(tag: &Tag) -> Tags {
     tags
 }
 
-/// Reads again what ID3 calls Latin-1. Programs put UTF-8 and Windows-1252 there.
+/// Decodes text that ID3 labels as Latin-1 again, because programs also store UTF-8 and
+/// Windows-1252 under that label.
 fn as_meant(stored: &str) -> String {
     match stored
         .chars()
@@ -174,7 +176,8 @@ fn as_meant(stored: &str) -> String {
     }
 }
 
-/// A file that seems to end once so much of it has been read, wherever that was.
+/// A reader that reports the end of the file after a total number of bytes, however it seeks in
+/// between.
 struct Rationed(io::Take<File>);
 
 impl Read for Rationed {

@@ -102,8 +102,8 @@ fn text(id: &'static str, value: &str) -> Id3Frame {
     (id, encode(&[], &[value]))
 }
 
-/// The content of a frame: its encoding, `fixed`, and the texts with a zero between them. Latin-1 is
-/// used where it will do, since some players show nothing else.
+/// The content of a frame: its encoding, `fixed`, and the texts with a zero between them. Latin-1
+/// is used where it will do, since some players show nothing else.
 fn encode(fixed: &[u8], texts: &[&str]) -> Vec<u8> {
     let narrow: Result<Vec<u8>, _> = texts.join("\0").chars().map(u8::try_from).collect();
     if let Ok(narrow) = narrow {

@@ -30,7 +30,7 @@ pub fn ask_ffmpeg(path: &Path) -> Result<Tags> {
     Ok(tags)
 }
 
-/// Adds what ffmpeg has listed, as far as it is missing.
+/// Adds each tag of ffmpeg's listing that `tags` lacks.
 pub fn fill_in(tags: &mut Tags, listing: &[u8]) {
     for (name, stored) in entries(listing).into_iter().take(MAX_TAGS) {
         let name = Name::of(&text::utf8_or_windows(&name));

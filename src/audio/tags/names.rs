@@ -79,6 +79,7 @@ const TECHNICAL: [&str; 25] = [
 /// By how many decibels ReplayGain's reference is louder than that of Opus.
 const OPUS_OFFSET: f32 = 5.0;
 
+/// The name of a tag: one that lofty knows in all formats, or a custom one.
 #[derive(Clone, PartialEq)]
 pub enum Name {
     Known(ItemKey),
@@ -125,7 +126,7 @@ impl Name {
         }
     }
 
-    /// Whether a second value could only contradict the first.
+    /// Whether the tag can have only one value, as a track number or a date can.
     pub fn is_single(&self) -> bool {
         use ItemKey::{ReplayGainAlbumGain, ReplayGainTrackGain};
         matches!(self, Name::Known(key) if key.is_numeric() || key.is_flag() || key.is_timestamp()
@@ -138,7 +139,8 @@ fn simplified(name: &str) -> String {
         .to_lowercase()
 }
 
-/// What a tag becomes: itself, its standard kin, two tags, or none.
+/// Normalizes a tag into zero, one or two tags. For example, the track number `3/12` becomes a
+/// number and a total, and the encoder's name is dropped.
 pub fn standard_forms(name: Name, value: &str) -> Vec<(Name, String)> {
     let key = match name {
         Name::Known(key) => key,

@@ -6,10 +6,10 @@ use super::names::{self, Name};
 
 /// The most tags that are read of one file. Reading them takes lofty and ffmpeg quadratic time.
 pub const MAX_TAGS: usize = 2000;
-/// What joins the values of a tag that has several. Neither target's readers all show a second one,
-/// and this is the separator that ID3v2.3 names.
+/// The separator between the values of a tag that has several. Not all players show a second value
+/// in ID3 or MP4, so they are joined as ID3v2.3 prescribes.
 const SEPARATOR: &str = "/";
-/// The most that either target adds to a tag's name and text.
+/// The most bytes that ID3 or MP4 adds to a tag's name and text.
 const BYTES_PER_TAG: u64 = 80;
 /// The room that text leaves to the cover, where there is too little for both.
 const MIN_COVER_BYTES: u64 = 8000;
@@ -38,7 +38,7 @@ impl Tags {
         self.values(&Name::Known(key))?.first().map(String::as_str)
     }
 
-    /// Adds a value, in the form that both targets have for it.
+    /// Adds a value, in the form that both ID3 and MP4 have for it.
     pub(super) fn add(&mut self, name: Name, value: &str) {
         for (name, value) in names::standard_forms(name, value) {
             let value = value.trim().to_owned();
@@ -51,7 +51,7 @@ impl Tags {
         }
     }
 
-    /// Takes over the tags of a lesser source, as far as this has none of their names.
+    /// Adds each tag of `lesser` whose name is not here yet.
     pub(super) fn fall_back_on(&mut self, lesser: Tags) {
         for (name, values) in lesser.all {
             if self.values(&name).is_none() {
@@ -67,8 +67,8 @@ impl Tags {
             .map(|(name, values)| (name, values.join(SEPARATOR)))
     }
 
-    /// Drops the longest tags until the rest leave room for a cover, and returns that room. The plan
-    /// has counted all that lofty lists, so only a very long custom tag is ever dropped.
+    /// Drops the longest tags until the rest leave room for a cover, and returns that room. The
+    /// plan has counted all that lofty lists, so only a very long custom tag is ever dropped.
     pub fn make_room(&mut self, room: u64) -> u64 {
         let bytes = |(name, values): &(Name, Vec<String>)| {
             let text: usize = values

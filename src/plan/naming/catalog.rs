@@ -15,10 +15,11 @@ use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
 
-/// The folder for a playlist that spans artists but lies in the folder of one, which is on one
-/// drive only.
+/// Where a playlist goes that lies in one artist's folder but lists other artists too. It is needed
+/// on several drives, and the artist's folder is on only one.
 const PLAYLIST_FOLDER: &str = "Playlists";
 
+/// All tracks with their paths on a drive, and the groups that they form.
 pub struct Catalog<'a> {
     /// In play order.
     pub tracks: Vec<Track<'a>>,
@@ -26,6 +27,8 @@ pub struct Catalog<'a> {
     pub groups: Vec<Group>,
 }
 
+/// The tracks of one top folder, or the loose files of the roots. A group stays on one drive unless
+/// it is split.
 pub struct Group {
     pub name: GroupName,
     /// Indexes into `Catalog::tracks`, ascending.
@@ -90,7 +93,8 @@ impl<'a> Catalog<'a> {
     }
 }
 
-/// A key that is equal for the library paths of one group, and for its name in `name_key`.
+/// The key of the group that a library path belongs to. `name_key` gives the same key for the
+/// group's name.
 pub fn group_key(path: &str, rules: &Rules) -> String {
     match path::top_folder(path) {
         "" => String::new(),
@@ -102,8 +106,9 @@ pub fn name_key(group: &GroupName, rules: &Rules) -> String {
     legal::identity(group.as_deref().unwrap_or(""), rules.names)
 }
 
-/// Where converted tracks and playlists would go if every name were legal, by their indexes.
-/// A playlist of no track goes nowhere, and cover files are added once the folders are settled.
+/// The sources whose path changes before names are made legal, by index: converted tracks and
+/// playlists. `None` keeps a source out of the tree. That is for a playlist with no track, and for
+/// cover files, which are added once the folders are settled.
 fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());

@@ -9,6 +9,7 @@ use crate::base::path;
 use crate::library::{Making, Source};
 use crate::settings::rules::Rules;
 
+/// The cover files among the sources, indexed by their album's folder.
 pub struct CoverFiles<'a> {
     sources: &'a [Source],
     /// The index of each cover file, by its root and folder in the library.

@@ -9,7 +9,8 @@ use super::{legal, order, shared_words};
 use crate::base::{path, text};
 use crate::settings::rules::Rules;
 
-/// Artists are looked up by name, so in the root a plain name matters more than its place.
+/// Settles the names in a drive's root. They get no position numbers, because people look artists
+/// up by name. The entries are sorted again instead.
 pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
     if rules.player.sorts_by_name {
         pad_numbers(nodes.iter_mut().filter(|node| node.is_file()).collect());
@@ -19,7 +20,8 @@ pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
     tree::sort(nodes, rules, true);
 }
 
-/// In any other folder, position numbers keep the order where nothing else does.
+/// Settles the names in any other folder. If shortening has made them clash or changed their order,
+/// each gets its position as a prefix: `1 Name`, `2 Name`.
 pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
     if rules.player.sorts_by_name {
         pad_numbers(nodes.iter_mut().collect());
@@ -67,7 +69,8 @@ fn shorten(nodes: &mut [Node<'_>], rules: &Rules, limit: Limits<'_>) {
     for node in nodes.iter() {
         *claims.entry(key(node)).or_default() += 1;
     }
-    // Counted through the folder, since a number cuts further and may join two runs of equals.
+    // One counter serves the whole folder. Adding a number cuts a name further, so names from two
+    // different clashes could otherwise become equal.
     let mut number: usize = 0;
     for node in nodes.iter_mut().filter(|node| is_long(node)) {
         if claims[&key(node)] == 1 {

@@ -1,6 +1,7 @@
 //! Making room in long names by dropping the words that neighbours share.
 //!
-//! Cutting the end off `Artist - Album - 03 - Song` would leave only what all tracks have in common.
+//! Cutting the end off `Artist - Album - 03 - Song` would leave only what all tracks have in
+//! common.
 
 use unicode_normalization::char::is_combining_mark;
 
@@ -28,7 +29,7 @@ pub fn drop(nodes: &mut [Node<'_>], limit: Limits<'_>) {
         let entries: Vec<SplitName<'_>> =
             kin.map(|node| SplitName::of(node, limit(node))).collect();
         let mut names: Vec<Option<String>> = Vec::new();
-        // A folder is looked for under its first word.
+        // A folder keeps its first word, because people look for it by that.
         shorten_run(&entries, 0, "", usize::from(!are_files), &mut names);
         let kin = nodes.iter_mut().filter(|node| node.is_file() == are_files);
         for (node, name) in kin.zip(names) {

@@ -19,11 +19,13 @@ const ARTISTS_PER_JOB: usize = 32;
 /// A file or folder on the drive.
 pub struct Node<'a> {
     pub name: Cow<'a, str>,
-    /// It has the name that it has in the library, and so the first claim to it.
+    /// True if the name is unchanged from the library. When two names clash, such a node keeps its
+    /// name.
     pub is_original: bool,
     pub body: Body<'a>,
 }
 
+/// The content of a `Node`: a file or a folder.
 pub enum Body<'a> {
     /// The index of its source.
     File(usize),
@@ -33,12 +35,12 @@ pub enum Body<'a> {
 /// Gives the limit on each entry's name.
 pub type Limits<'l> = &'l dyn Fn(&Node<'_>) -> NameLimit;
 
-/// A file on its way down the tree.
+/// A file that is still to be placed in the tree.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Leaf<'a> {
     /// Its path below the current folder.
     pub rest: &'a str,
-    /// Its path and source folder in the library, which settle a tie between equal names.
+    /// Its path and root in the library, which settle a tie between equal names.
     pub origin: &'a RelPath,
     pub root: u16,
     pub source: u32,
@@ -82,7 +84,7 @@ impl<'a> Node<'a> {
 }
 
 impl<'a> Leaf<'a> {
-    /// The next folder on its way, or `None` once it has arrived.
+    /// The first folder of its remaining path, or `None` if only the file name is left.
     fn folder(&self) -> Option<&'a str> {
         match path::top_folder(self.rest) {
             "" => None,

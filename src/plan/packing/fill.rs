@@ -6,6 +6,7 @@ use super::items::{Item, Items};
 use crate::plan::sizing::capacity::Capacity;
 use crate::plan::sizing::load::Load;
 
+/// The load and room of one drive during packing.
 #[derive(Clone)]
 pub struct Fill<'a> {
     items: &'a Items,
@@ -35,7 +36,8 @@ impl<'a> Fill<'a> {
         !self.load.fits(&self.room)
     }
 
-    /// The item's own load, and those of its shares that exactly `needed_by` items here need.
+    /// What adding or removing an item changes: its own load, and each of its shares that exactly
+    /// `needed_by` items on this drive need. That is 0 for adding and 1 for removing.
     fn difference(&self, item: &Item, needed_by: usize) -> Load {
         let changing = item
             .shares

@@ -10,6 +10,7 @@ use crate::plan::sizing::load::{LIMITS, Load};
 const BISECTIONS: usize = 20;
 const MAX_EVENING_ROUNDS: usize = 16;
 
+/// The items to pack and the drives to pack them on.
 pub struct Packer<'a> {
     pub items: &'a Items,
     pub capacities: &'a Capacities<'a>,
@@ -99,8 +100,8 @@ impl<'a> Packer<'a> {
         Ok(best)
     }
 
-    /// Moves the boundary before the drive at `right_index` while that relieves the fuller side, and returns
-    /// whether it moved.
+    /// Moves the boundary before the drive at `right_index` while that relieves the fuller side,
+    /// and returns whether it moved.
     fn even_out(&self, drive_indexes: &mut [usize], right_index: usize) -> bool {
         let start_of = |drive_index: usize| {
             drive_indexes.partition_point(|other_index| *other_index < drive_index)
@@ -139,8 +140,8 @@ impl<'a> Packer<'a> {
         cut != old_cut
     }
 
-    /// Searches for the fewest drives. The search knows no shares, so there each item pays for its
-    /// own in full.
+    /// Searches for the fewest drives. The search cannot model costs that items share, so each item
+    /// is charged for all of its shares.
     pub fn tight(&self, effort: Effort) -> Option<Vec<usize>> {
         self.problem(|item, kind| self.items.alone(item, kind))
             .pack(effort)

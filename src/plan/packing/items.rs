@@ -15,6 +15,7 @@ use crate::settings::Oversize;
 /// A load for each kind of drive.
 pub type Cost = Vec<Load>;
 
+/// What a packer moves as one: a group, or an album or track of a split group.
 #[derive(Clone)]
 pub struct Item {
     pub group: usize,
@@ -26,6 +27,7 @@ pub struct Item {
     pub shares: Vec<usize>,
 }
 
+/// All items of a catalog, with the costs that they share and what cannot be packed.
 #[derive(Default)]
 pub struct Items {
     /// In natural order.
@@ -42,7 +44,8 @@ pub struct Items {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Whole {
     OnAnyDrive,
-    /// On the kind of drive that repeats, since a larger one may be taken.
+    /// On a drive like the last listed one. Any number of those can be added, while a larger drive
+    /// may be full already.
     OnLastDrive,
     Never,
 }

@@ -1,7 +1,8 @@
-//! Giving each group a drive. Drives are counted from 0 here.
+//! Giving each group a drive. Drives go by their indexes here, which count from 0.
 //!
-//! `items` measures what must stay together, and `placement` chooses the packer: `fresh` and its
-//! search `tight` start from nothing, and `stable` from the `past` of a set that exists.
+//! `items` measures what must stay together, and `fill` tracks the load of one drive. `placement`
+//! chooses the packer: `fresh` and its search `tight` start from nothing, and `stable` from the
+//! `past` of a set that exists.
 
 mod fill;
 mod fresh;

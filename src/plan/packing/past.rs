@@ -10,6 +10,7 @@ use crate::plan::naming::catalog::Catalog;
 use crate::plan::sizing::capacity::Presence;
 use crate::plan::track::Track;
 
+/// The `Past` of a set, as its ledger tells it.
 pub struct LedgerPast<'a, 'l> {
     packer: &'a Packer<'a>,
     catalog: &'a Catalog<'a>,
@@ -55,8 +56,9 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
             .filter(|track| track.source.unreadable().is_some())
     }
 
-    /// An item is at home where the layout puts it, or else where it was seen. One with a track
-    /// that cannot be read is at home where that track lies.
+    /// The index of an item's drive: the one in the layout, or else one on which its tracks were
+    /// seen. If a track is unreadable, the drive with its copy wins, since that copy cannot be
+    /// written elsewhere.
     fn find_home_index(&self, item: &'a Item) -> Option<usize> {
         let known = self.known;
         let planned_index =
@@ -121,8 +123,9 @@ impl Past for LedgerPast<'_, '_> {
         let Some(is_due) = self.due.get(drive_index) else {
             return true;
         };
-        // While the layout is a guess, a new artist may be on a stick that is away already. So
-        // the one at hand is best left as it is.
+        // A drive at hand is normally free to change. But while the layout is a guess, a group that
+        // seems new may already be on a stick that is away. A drive at hand then counts as due only
+        // if it is behind.
         let is_at_hand = self.packer.capacities.get(drive_index).presence == Presence::AtHand;
         *is_due.get_or_init(|| {
             (is_at_hand && !self.known.ledger().is_guess()) || !self.is_current(drive_index)

@@ -42,7 +42,8 @@ impl Placement {
         start: Start,
     ) -> Result<Placement> {
         let oversize = capacities.rules.oversize;
-        // With mixed sizes, a group may fit only a drive that is taken by its turn.
+        // With sticks of mixed sizes, a group may fit only a large drive that earlier groups have
+        // filled. It is then noted here, and split or skipped in the next try.
         let mut crowded_out: Vec<&GroupName> = Vec::new();
         loop {
             let mut items = Items::of(catalog, playlists, capacities, |group| {
@@ -114,7 +115,8 @@ impl Placement {
         let fills = packer.fills(count, drive_indexes.iter().copied().map(Some));
         let mut summaries: Vec<(Load, Option<Limit>)> =
             fills.iter().map(|fill| (fill.load, None)).collect();
-        // Backwards, so that each drive's first item has the last word.
+        // Backwards, so that the first item of each drive decides which limit closed the drive
+        // before it.
         for (item, drive_index) in items.all.iter().zip(&drive_indexes).rev() {
             if let Some(previous_index) = drive_index.checked_sub(1) {
                 summaries[previous_index].1 = fills[previous_index]
@@ -264,8 +266,8 @@ fn pack_afresh(packer: &Packer<'_>) -> Result<Vec<usize>, Stuck> {
     }
 }
 
-/// Whether some drives are overfull, and each only because its real stick has too little room.
-/// That is planned around even in a saved layout, which could not know the stick.
+/// True if some drives are overfull, and each only because its measured stick has too little space.
+/// Groups are then moved even under a saved plan, which was made without knowing that stick.
 fn only_sticks_are_too_small(packer: &Packer<'_>, drive_indexes: &[usize]) -> bool {
     let fills = packer.fills(
         drive_count(drive_indexes),
@@ -280,7 +282,7 @@ fn only_sticks_are_too_small(packer: &Packer<'_>, drive_indexes: &[usize]) -> bo
     fills.iter().any(Fill::is_overfull) && fills.iter().enumerate().all(is_excused)
 }
 
-/// Packs tightly, but gives up the ranges only where that saves a drive.
+/// Packs tightly, but keeps the alphabetical packing unless the tight one saves a drive.
 fn fewest_drives(packer: &Packer<'_>) -> Result<Vec<usize>, Stuck> {
     let alpha = packer.alpha();
     let alpha_count = alpha.as_deref().map_or(usize::MAX, drive_count);

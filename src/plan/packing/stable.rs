@@ -1,5 +1,5 @@
-//! Packing for a set that exists: items stay at home, and an overflow asks for few sticks and
-//! moves few bytes.
+//! Packing for a set that exists. Items stay on their drives. When a drive overflows, the packer
+//! prefers moves that need few sticks plugged in, and then those that write few bytes.
 //!
 //! No move ever overfills a drive that is already written, so nothing cascades there.
 
@@ -130,8 +130,8 @@ impl<'a> Board<'a> {
         (0..self.drive_indexes.len()).filter(move |item| self.drive_indexes[*item] == drive_index)
     }
 
-    /// Of the items that no further drive would take, the cheapest to give up, and then the
-    /// largest.
+    /// The item to blame when a drive cannot be relieved. It prefers one that a further drive would
+    /// not take, then the cheapest to move, and then the largest.
     fn culprit(&self, drive_index: usize) -> Stuck {
         let further = self
             .packer
@@ -226,7 +226,8 @@ impl<'a> Board<'a> {
         );
     }
 
-    /// The items from one end of a range, as far as they may move and the drive at `to_index` takes them.
+    /// The items from one end of a range, as far as they may move and the drive at `to_index` takes
+    /// them.
     fn run_toward(&self, to_index: usize, from_the_end: impl Iterator<Item = usize>) -> Moves {
         let mut fill = self.fills[to_index].clone();
         let mut moves = Moves::new();
@@ -280,8 +281,8 @@ impl<'a> Board<'a> {
         options.min_by_key(|moves| self.total_cost(moves))
     }
 
-    /// Carries the range on to the next drive, if no drive after this one is written. That one
-    /// may overflow in its turn, which costs nothing more.
+    /// Moves the drive's last items to the next drive, if no later drive is written. The next one
+    /// may overflow in turn, which costs nothing, since it is still blank.
     fn pass_on(&self, drive_index: usize) -> Option<Moves> {
         let mut later = drive_index + 1..self.fills.len();
         if !self.keeps_ranges() || !later.all(|other_index| self.past.is_blank(other_index)) {
@@ -297,8 +298,9 @@ impl<'a> Board<'a> {
         self.just_enough(drive_index, last_items.map(|item| (item, drive_index + 1)))
     }
 
-    /// Sends items to any drive with room. It takes the best buy in relief per byte again and
-    /// again, and at each step also tries the cheapest item that would finish the job.
+    /// Moves items to any drive with room. It repeatedly moves the item that removes the most
+    /// excess for each byte rewritten. At each step it also notes the cheapest single item that
+    /// would make the drive fit, and it returns the cheapest of those solutions.
     fn evict(
         &self,
         drive_index: usize,

@@ -26,8 +26,9 @@ pub enum Presence {
     AtHand,
     #[default]
     Away,
-    /// It is away, and may know a later layout than the ledger does. It is left overfull until it
-    /// is seen, so that nothing is moved on a guess.
+    /// The drive is away, and its manifest may have a later layout than the ledger, which was
+    /// rebuilt without it. The packer leaves it overfull until it is seen, so that nothing is moved
+    /// on a guess.
     Unheard,
 }
 
@@ -36,7 +37,8 @@ pub enum Presence {
 pub struct Measurement {
     /// The stick, if the drive is one.
     pub volume: Option<Volume>,
-    /// Whether the stick may only lower the room that the flags give, and never raise it.
+    /// If true, a stick that is larger than the flags assume adds no room. A smaller one still
+    /// lowers it.
     pub only_lowers: bool,
     pub presence: Presence,
     /// The lengths of the files on it that are not the set's, and of those that are.
@@ -93,7 +95,8 @@ impl<'a> Capacities<'a> {
                 printed.map(|size| Volume::model(*size, rules.fs.unwrap_or(StickFormat::Fat32)));
             let measured = match (measurements.get(index), measurements.last()) {
                 (Some(own), _) => *own,
-                // Without a word on the sticks to come, they are taken to be like the last one.
+                // Without `--drive-size`, further sticks are assumed to be like the last measured
+                // one.
                 (None, Some(last)) if model.is_none() => last.blank(),
                 (None, _) => Measurement::default(),
             };
@@ -204,7 +207,8 @@ fn flag_limits(rules: &Rules, measured: &Measurement, model: Option<Volume>) -> 
         DEFAULT_MAX_SIZE
     });
     let mut room = Load::UNLIMITED;
-    // Someone else's files hold back growth, but never push out what is already there.
+    // Other people's files lower the limit, but never below what the set already has on the drive.
+    // So they cannot force a track off it.
     room[Limit::Size] = max_size
         .saturating_sub(measured.foreign_bytes)
         .max(measured.own_bytes.min(max_size));

@@ -1,4 +1,8 @@
 //! Packs items into as few bins as it can under several limits at once: vector bin packing.
+//!
+//! `problem` is the input, and `bound` proves how many bins it needs. `greedy` makes a first
+//! `packing`. `repair` then takes away one bin at a time, with a `trader` for each bin that is
+//! left.
 
 mod bound;
 mod greedy;
@@ -14,7 +18,7 @@ use repair::Repair;
 
 pub use problem::{Bin, Problem};
 
-/// How long to search. A glance is the start of the full search, so it is never the better one.
+/// How long to search. `Glance` runs the first steps of `Full`, so it never finds a better packing.
 #[derive(Clone, Copy)]
 pub enum Effort {
     Glance,

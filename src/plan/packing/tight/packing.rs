@@ -4,12 +4,14 @@ use std::array;
 
 use super::problem::Problem;
 
+/// The items in one bin, and the room that they leave.
 pub struct BinLoad<const N: usize> {
     pub items: Vec<usize>,
     /// The bin's room less the sizes of `items`: negative where it is overfull.
     pub free: [i128; N],
 }
 
+/// An assignment of items to bins, in which a bin may be overfull.
 pub struct Packing<'a, const N: usize> {
     pub problem: &'a Problem<N>,
     /// One for each bin of the prefix in use.

@@ -2,12 +2,14 @@
 
 use std::array;
 
+/// One bin: its room in each dimension, and its kind, which is an index into `Problem::sizes`.
 #[derive(Clone, Copy, Debug)]
 pub struct Bin<const N: usize> {
     pub kind: usize,
     pub room: [u64; N],
 }
 
+/// An instance of vector bin packing in `N` dimensions.
 pub struct Problem<const N: usize> {
     /// `sizes[kind][item]`: an item's size depends on the kind of bin (cluster sizes differ).
     pub sizes: Vec<Vec<[u64; N]>>,

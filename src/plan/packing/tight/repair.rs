@@ -19,6 +19,7 @@ const TURN_WORK: usize = 16_384;
 /// A trade must save this share of the fine, or it could be a rounding error.
 const MIN_SAVING: f32 = 1e-4;
 
+/// The state of the search that trades items between bins until none is overfull.
 pub struct Repair<const N: usize> {
     /// One for each bin of the packing under repair.
     traders: Vec<Trader<N>>,

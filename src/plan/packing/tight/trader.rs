@@ -19,6 +19,7 @@ const MAX_PARCELS: usize = 64;
 /// Up to two items that change bins together.
 pub type Parcel = [Option<usize>; 2];
 
+/// One bin's state in a `Repair`: its excess, its rates of fine, and the parcels that it offers.
 pub struct Trader<const N: usize> {
     pub kind: usize,
     /// The load less the room: positive where the bin is overfull.
