@@ -3,6 +3,7 @@
 
 pub mod changes;
 pub mod events;
+mod fat;
 pub mod fault;
 mod lanes;
 mod manifest_file;

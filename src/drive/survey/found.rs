@@ -10,11 +10,11 @@ use std::sync::OnceLock;
 use anyhow::{Error, Result};
 use foldhash::HashMap;
 
-use super::damage::Damage;
 use super::inventory::{Entry, Inventory, Kind};
 use super::records;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
+use crate::drive::fat::damage::Damage;
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
@@ -306,7 +306,7 @@ fn nearest_existing(path: &Path) -> &Path {
         .unwrap_or(path)
 }
 
-pub(super) fn unreadable(folder: &Path, cause: &dyn Display) -> Error {
+pub fn unreadable(folder: &Path, cause: &dyn Display) -> Error {
     let message = format!(
         "cannot read {}: {cause}. It must be a folder that you can read. \
          If it is a failing stick, repair or replace it.",

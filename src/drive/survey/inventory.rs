@@ -9,10 +9,10 @@ use walkdir::Metadata;
 use walkdir::cursor::Cursor;
 
 use super::FoundDrive;
-use super::damage::Damage;
-use super::debris::{self, Debris};
 use crate::base::litter::{WORKING_PREFIX, is_litter};
 use crate::base::path;
+use crate::drive::fat::damage::Damage;
+use crate::drive::fat::debris::{self, Debris};
 use crate::drive::own_files::{self, MANIFEST};
 use crate::sys::stat;
 

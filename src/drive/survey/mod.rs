@@ -5,9 +5,7 @@
 //! `debris` look for what a pull has done, and `measure` sums it up for the ledger and the planner.
 //! A `stick` is a look at one that has no number yet.
 
-mod damage;
-mod debris;
-mod found;
+pub(super) mod found;
 mod fs_traits;
 pub mod inventory;
 mod measure;

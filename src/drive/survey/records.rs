@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 
 use super::FoundDrive;
-use super::damage::Damage;
 use crate::base::path;
+use crate::drive::fat::damage::Damage;
 use crate::drive::read_back::{self, Pace};
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;

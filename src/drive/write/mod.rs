@@ -8,14 +8,9 @@
 mod copies;
 mod evidence;
 mod flusher;
-mod mend;
 mod moves;
 mod outcome;
-mod plugs;
 mod products;
-mod reorder;
-mod shift;
-mod siding;
 mod steps;
 mod stoppage;
 mod track;

@@ -5,9 +5,10 @@ use std::io;
 use anyhow::anyhow;
 
 use super::steps::DriveWriter;
-use super::{shift, track};
+use super::track;
 use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
+use crate::drive::fat::shift;
 use crate::drive::manifest_file;
 use crate::drive::own_files::WAITING_ROOM;
 use crate::drive::survey::inventory::Kind;

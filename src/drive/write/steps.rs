@@ -5,11 +5,12 @@ use std::io::{self, ErrorKind};
 
 use anyhow::Result;
 
-use super::reorder::Sorter;
-use super::{Outcome, Writing, mend, stoppage, track};
+use super::{Outcome, Writing, stoppage, track};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::events::{Event, MountState, Pass, Work};
+use crate::drive::fat::mend;
+use crate::drive::fat::reorder::Sorter;
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::own_files::MANIFEST;
 use crate::drive::survey::inventory::{Entry, Kind};

@@ -6,11 +6,11 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
 use anyhow::Error;
 
-use super::FoundDrive;
-use super::found::unreadable;
-use super::inventory::{Entry, Inventory, Kind};
 use crate::base::cause::Cause;
 use crate::base::{path, words};
+use crate::drive::survey::FoundDrive;
+use crate::drive::survey::found::unreadable;
+use crate::drive::survey::inventory::{Entry, Inventory, Kind};
 use crate::sys::driver::Driver;
 use crate::sys::native;
 
@@ -25,7 +25,7 @@ pub struct Damage {
 }
 
 impl Damage {
-    pub(super) fn new(folder: &str, cause: &dyn Display) -> Damage {
+    pub fn new(folder: &str, cause: &dyn Display) -> Damage {
         Damage {
             folder: folder.to_owned(),
             cause: words::shown(&cause.to_string()),
@@ -47,7 +47,7 @@ impl FoundDrive {
         ))
     }
 
-    pub(super) fn explain(&self, damage: &Damage) -> Error {
+    pub fn explain(&self, damage: &Damage) -> Error {
         let folder = self.locate(&damage.folder);
         match self.repair_advice() {
             Some(advice) => Cause::DamagedStick.about([&*native::path(&folder)], format!(
@@ -61,7 +61,7 @@ impl FoundDrive {
     /// Holds the clusters that the files have against those that the stick counts as used, and
     /// returns the space that belongs to no file. Files that have more share clusters or lie in free
     /// ones, and writing to such a stick could ruin any of them.
-    pub(super) fn check_clusters(&self, inventory: &Inventory) -> Result<u64, Damage> {
+    pub fn check_clusters(&self, inventory: &Inventory) -> Result<u64, Damage> {
         let is_whole_stick = self.is_mounted && self.mount.is_whole();
         let (Some(root), Some(volume), true) = (self.root(), self.volume(), is_whole_stick) else {
             return Ok(0);

@@ -1,9 +1,9 @@
 //! Telling the empty files that a pull and fsck leave among our entries from someone's own.
 
-use super::FoundDrive;
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::path;
 use crate::drive::play_order;
+use crate::drive::survey::FoundDrive;
 use crate::plan::naming::legal;
 use crate::settings::keep::Keep;
 use crate::sys::driver::Driver;
