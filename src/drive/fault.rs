@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::verify::Problem;
+use super::problem::Problem;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::library::Reason;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use super::survey::inventory::Inventory;
+use super::inventory::Inventory;
 use crate::base::{path, text, words};
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;

@@ -5,9 +5,9 @@
 use std::sync::Arc;
 
 use super::Goal;
+use crate::drive::inventory::Entry;
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
-use crate::drive::survey::inventory::Entry;
 use crate::library::Source;
 use crate::library::transcoder::Transcoder;
 use crate::set::record::Record;

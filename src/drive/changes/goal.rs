@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use foldhash::HashMap;
 
 use crate::base::hash::Hash;
-use crate::drive::survey::inventory::Entry;
+use crate::drive::inventory::Entry;
 use crate::library::{Library, Source, Treatment};
 use crate::plan::{Plan, Track};
 use crate::set::Set;

@@ -21,8 +21,8 @@ use order::Order;
 
 use self::moves::Move;
 use super::fault::{Fault, FaultKind};
+use super::inventory::{Entry, Inventory, Kind};
 use super::survey::FoundDrive;
-use super::survey::inventory::{Entry, Inventory, Kind};
 use crate::base::{path, words};
 use crate::library::{Making, Source};
 use crate::plan::Track;

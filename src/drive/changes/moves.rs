@@ -9,8 +9,8 @@ use foldhash::HashSet;
 
 use super::Changes;
 use crate::base::path::{self, RelPath};
+use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::WAITING_ROOM;
-use crate::drive::survey::inventory::{Entry, Kind};
 use crate::plan::Track;
 use crate::plan::moves::Spares;
 use crate::set::record::Record;

@@ -6,9 +6,9 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::{Changes, Goal, Staying};
 use crate::base::{path, text};
+use crate::drive::fs_traits::RawOrder;
+use crate::drive::inventory::Kind;
 use crate::drive::play_order;
-use crate::drive::survey::RawOrder;
-use crate::drive::survey::inventory::Kind;
 use crate::plan::Track;
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;

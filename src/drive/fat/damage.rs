@@ -8,9 +8,9 @@ use anyhow::Error;
 
 use crate::base::cause::Cause;
 use crate::base::{path, words};
+use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::survey::FoundDrive;
 use crate::drive::survey::found::unreadable;
-use crate::drive::survey::inventory::{Entry, Inventory, Kind};
 use crate::sys::driver::Driver;
 use crate::sys::native;
 

@@ -10,12 +10,12 @@ use std::sync::OnceLock;
 use anyhow::{Error, Result};
 use foldhash::HashMap;
 
-use super::inventory::{Entry, Inventory, Kind};
 use super::records;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::fat::damage::Damage;
 use crate::drive::fault::{Fault, FaultKind};
+use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
 use crate::set::Set;
@@ -44,7 +44,7 @@ pub struct FoundDrive {
     pub mount: Mount,
     pub driver: Driver,
     /// The mount points below the folder, relative to it.
-    pub(super) nested_mounts: Vec<String>,
+    pub nested_mounts: Vec<String>,
     /// The usage of the file system that holds the folder, or will.
     pub usage: Usage,
     manifest_file: ManifestFile,

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::FoundDrive;
-use super::inventory::{Entry, Kind};
 use crate::base::path;
+use crate::drive::inventory::{Entry, Kind};
 use crate::plan::Measurement;
 use crate::set::ledger::Snapshot;
 use crate::set::record::Record;

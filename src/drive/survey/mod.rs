@@ -6,8 +6,6 @@
 //! A `stick` is a look at one that has no number yet.
 
 pub(super) mod found;
-mod fs_traits;
-pub mod inventory;
 mod measure;
 mod paths;
 mod records;
@@ -27,8 +25,8 @@ use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
 
+pub use super::inventory;
 pub use found::FoundDrive;
-pub use fs_traits::RawOrder;
 pub use paths::DrivePaths;
 pub use stick::Stick;
 

@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::Problem;
 use crate::audio::stream::whole;
 use crate::base::hash;
+use crate::drive::problem::Problem;
 use crate::drive::read_back::{self, Pace, ReadError};
 use crate::drive::survey::FoundDrive;
 use crate::library::{Making, Stamp};

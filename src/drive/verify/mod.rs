@@ -10,8 +10,9 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 
 use super::events::{Event, Observer, Pass};
-use super::survey::inventory::{Entry, Inventory, Kind};
-use super::survey::{FoundDrive, RawOrder};
+use super::fs_traits::RawOrder;
+use super::inventory::{Entry, Inventory, Kind};
+use super::survey::FoundDrive;
 use super::{lanes, manifest_file, play_order};
 use crate::base::words;
 use crate::set::Set;
@@ -20,8 +21,9 @@ use crate::set::record::Record;
 use crate::settings::keep::Keep;
 use crate::sys::signals;
 
+pub use super::problem::Problem;
 pub use bytes::Depth;
-pub use finding::{Finding, Problem};
+pub use finding::Finding;
 
 /// What was checked on one drive, and what is wrong there.
 pub struct Report<'a> {

@@ -7,7 +7,7 @@ use super::steps::DriveWriter;
 use crate::base::cause::Cause;
 use crate::base::path;
 use crate::drive::fault::{Fault, FaultKind};
-use crate::drive::survey::inventory::Entry;
+use crate::drive::inventory::Entry;
 use crate::library::Reason;
 
 impl DriveWriter<'_> {

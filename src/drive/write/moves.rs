@@ -9,9 +9,9 @@ use super::track;
 use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
 use crate::drive::fat::shift;
+use crate::drive::inventory::Kind;
 use crate::drive::manifest_file;
 use crate::drive::own_files::WAITING_ROOM;
-use crate::drive::survey::inventory::Kind;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 

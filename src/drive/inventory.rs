@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::Cursor;
 
-use super::FoundDrive;
+use super::survey::FoundDrive;
 use crate::base::litter::{WORKING_PREFIX, is_litter};
 use crate::base::path;
 use crate::drive::fat::damage::Damage;

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::FoundDrive;
 use super::inventory::{Entry, Inventory};
+use super::survey::FoundDrive;
 use crate::base::text;
 use crate::set::volume::{FileSystem, Geometry};
 use crate::sys::driver::Driver;
