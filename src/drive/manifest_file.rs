@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 
+use super::fs_traits::FsTraits;
 use super::own_files::{MANIFEST, NEXT_MANIFEST};
 use crate::set::document::{self, Document};
 use crate::set::manifest::{self, Manifest};
-use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
@@ -55,7 +55,7 @@ fn successor(root: &OpenFolder) -> Option<Manifest> {
 }
 
 /// Replaces the drive's manifest, durably. It returns the file, since closing that may sleep.
-pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Result<File> {
+pub fn write(root: &OpenFolder, fs_traits: FsTraits, manifest: &Manifest) -> io::Result<File> {
     let bytes = serde_json::to_vec(manifest)?;
     let usage = root.usage()?;
     root.remove_file(NEXT_MANIFEST)?;
@@ -64,26 +64,33 @@ pub fn write(root: &OpenFolder, driver: Driver, manifest: &Manifest) -> io::Resu
         // slip into.
         root.create_empty(MANIFEST)?;
     } else if usage.total > 0 && usage.free < bytes.len() as u64 + usage.cluster {
-        return replace_on_a_full_drive(root, driver, &bytes);
+        return replace_on_a_full_drive(root, fs_traits, &bytes);
     }
-    replace(root, driver, &bytes)
+    replace(root, fs_traits, &bytes)
 }
 
 /// With no room for two manifests, the old one must go first. It is put back if the new one fails.
 /// After a crash in between, `sync` knows the plain copies again by their bytes.
-fn replace_on_a_full_drive(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
+fn replace_on_a_full_drive(
+    root: &OpenFolder,
+    fs_traits: FsTraits,
+    bytes: &[u8],
+) -> io::Result<File> {
     let old: Vec<u8> = read_bytes(root, MANIFEST).unwrap_or_default();
-    replace(root, driver, &[])?;
-    replace(root, driver, bytes).inspect_err(|_| {
-        let _ = replace(root, driver, &old);
+    replace(root, fs_traits, &[])?;
+    replace(root, fs_traits, bytes).inspect_err(|_| {
+        let _ = replace(root, fs_traits, &old);
     })
 }
 
-fn replace(root: &OpenFolder, driver: Driver, bytes: &[u8]) -> io::Result<File> {
+fn replace(root: &OpenFolder, fs_traits: FsTraits, bytes: &[u8]) -> io::Result<File> {
     let mut next = root.create_file(NEXT_MANIFEST)?;
-    let replaced = next.write_all(bytes).and_then(|()| match driver {
-        Driver::Vfat => put_in_place_on_vfat(root, &next),
-        _ => put_in_place(root, &next),
+    let replaced = next.write_all(bytes).and_then(|()| {
+        if fs_traits.needs_ordered_flushes {
+            put_in_place_on_vfat(root, &next)
+        } else {
+            put_in_place(root, &next)
+        }
     });
     // A driver may remove the old manifest before it finds that it cannot rename. The new one then
     // stays, for `read` to find.

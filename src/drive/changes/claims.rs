@@ -33,7 +33,7 @@ pub fn is_ours(goal: &Goal<'_>, drive: &FoundDrive, entry: &Entry, record: &Reco
         .filter(|source| source.stamp == record.stamp() && source.making() == record.making());
     match source.and_then(|source| begins_alike(goal, drive, entry, source)) {
         Some(true) => true,
-        Some(false) if !may_hold_old_bytes(drive) => false,
+        Some(false) if !drive.fs_traits.may_leave_old_bytes(drive.is_mounted) => false,
         // The bytes cannot decide, so the size must.
         _ => has_its_size || entry.size.is_multiple_of(SECTOR_BYTES),
     }
@@ -70,9 +70,4 @@ fn begins_alike(
         }
     };
     Some(compared.ok()?.is_some())
-}
-
-/// Whether a pull can leave a file with its size, and with whatever its clusters held before.
-fn may_hold_old_bytes(drive: &FoundDrive) -> bool {
-    drive.geometry().is_fat_family() || (drive.is_mounted && !drive.mount.keeps_no_order())
 }

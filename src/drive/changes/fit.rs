@@ -148,7 +148,7 @@ impl<'a> Demand<'a> {
             .sum();
         self.bytes += created.iter().copied().map(i128::from).sum::<i128>();
         self.bytes -= i128::from(removed + changes.inventory.working_space);
-        if !geometry.is_fat_family() {
+        if !changes.drive.fs_traits.is_fat_family() {
             self.inodes += created.len() as i128 - changes.removals.len() as i128;
         }
     }

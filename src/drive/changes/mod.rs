@@ -120,7 +120,7 @@ impl<'a> Changes<'a> {
             }
             changes.order = Order::after(&changes, goal, &records, &staying);
             let claim = Manifest {
-                unordered: changes.order.for_claim(drive.raw_order()),
+                unordered: changes.order.for_claim(drive.fs_traits.raw_order),
                 ..Manifest::claim(drive.number, Arc::clone(goal.set), records)
             };
             changes.has_work = changes.touches_files() || !changes.is_recorded_as(&claim);

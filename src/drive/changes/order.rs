@@ -38,7 +38,7 @@ impl<'a> Order<'a> {
     ) -> Order<'a> {
         let drive = changes.drive;
         let mut order = Order::default();
-        if drive.raw_order() == RawOrder::Irrelevant {
+        if drive.fs_traits.raw_order == RawOrder::Irrelevant {
             return order;
         }
         let was_there = |folder: &str| match staying.get(&*drive.key(folder)) {
@@ -50,7 +50,7 @@ impl<'a> Order<'a> {
         let mut doubtful = doubtful_folders(changes, records);
         doubtful.extend(gains.keys());
         doubtful.retain(|folder| wanted.contains_key(folder));
-        if drive.raw_order() == RawOrder::Hidden {
+        if drive.fs_traits.raw_order == RawOrder::Hidden {
             // A new folder fills in order, unless it gets moved tracks first and then copied ones.
             // Here a needless sort would move every entry.
             let moved_into = folders_of(changes.moves.iter().map(|one| one.track));
@@ -139,7 +139,7 @@ fn pins<'a, 'f>(
 /// The folders that may be out of order before the run.
 fn doubtful_folders<'r>(changes: &Changes<'r>, records: &'r [Record]) -> BTreeSet<&'r str> {
     let all = || play_order::wanted(records).into_keys().collect();
-    if changes.drive.raw_order() == RawOrder::Listed {
+    if changes.drive.fs_traits.raw_order == RawOrder::Listed {
         let mut folders = play_order::misordered(changes.inventory, records);
         let sidings = changes.inventory.sidings.iter();
         folders.extend(sidings.map(|siding| path::split(siding).0));

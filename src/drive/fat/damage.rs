@@ -8,10 +8,10 @@ use anyhow::Error;
 
 use crate::base::cause::Cause;
 use crate::base::{path, words};
+use crate::drive::fs_traits::UsedClusters;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::survey::FoundDrive;
 use crate::drive::survey::found::unreadable;
-use crate::sys::driver::Driver;
 use crate::sys::native;
 
 /// The largest table of capital letters that exFAT can have. It lies in clusters, in no file.
@@ -69,14 +69,14 @@ impl FoundDrive {
         let now = root.usage().map_err(|error| Damage::new("", &error))?;
         let geometry = volume.geometry;
         let bitmap = geometry.file_space(now.total / now.cluster / 8);
-        let (least_unlisted, most_unlisted) = match self.driver {
-            Driver::Vfat if volume.root_bytes.is_some() => (0, 0),
-            Driver::Vfat => (now.folder_bytes, now.folder_bytes),
-            Driver::Exfat => (
+        let (least_unlisted, most_unlisted) = match self.fs_traits.used_clusters {
+            UsedClusters::RootFolder if volume.root_bytes.is_some() => (0, 0),
+            UsedClusters::RootFolder => (now.folder_bytes, now.folder_bytes),
+            UsedClusters::RootFolderAndTables => (
                 now.folder_bytes + bitmap + geometry.cluster,
                 now.folder_bytes + bitmap + geometry.file_space(LARGEST_UPCASE_TABLE),
             ),
-            _ => return Ok(0),
+            UsedClusters::Unknown => return Ok(0),
         };
         let listed = inventory
             .entries
@@ -130,7 +130,8 @@ impl FoundDrive {
 
     /// The folders that a run on vfat was adding to when it was cut short.
     pub fn torn_folders(&self) -> Vec<&str> {
-        if self.driver != Driver::Vfat || self.manifest().is_some_and(|manifest| manifest.finished)
+        if !self.fs_traits.tears_folders
+            || self.manifest().is_some_and(|manifest| manifest.finished)
         {
             return Vec::new();
         }

@@ -6,7 +6,6 @@ use crate::drive::play_order;
 use crate::drive::survey::FoundDrive;
 use crate::plan::naming::legal;
 use crate::settings::keep::Keep;
-use crate::sys::driver::Driver;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Debris {
@@ -22,7 +21,7 @@ pub fn at(drive: &FoundDrive, path: &str) -> Option<Debris> {
     let manifest = drive.manifest()?;
     let alias_start = legal::alias_start(name);
     let may_be_junk = !manifest.finished && looks_like_junk(name);
-    if drive.driver != Driver::Vfat || (alias_start.is_none() && !may_be_junk) {
+    if !drive.fs_traits.tears_folders || (alias_start.is_none() && !may_be_junk) {
         return None;
     }
     let ours = play_order::wanted(&manifest.files).remove(folder)?;

@@ -23,7 +23,7 @@ pub fn tidy(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
         root.remove_file(file)?;
     }
     for siding in inventory.sidings.iter().rev() {
-        Siding::at(root, changes.drive.driver, siding.clone()).clear()?;
+        Siding::at(root, changes.drive.fs_traits, siding.clone()).clear()?;
     }
     Ok(())
 }

@@ -49,14 +49,14 @@ impl<'a> Sorter<'a> {
             folder,
             wanted,
             ranks: Ranks::of(wanted),
-            siding: Siding::at(root, changes.drive.driver, path::join(folder, SIDING)),
+            siding: Siding::at(root, changes.drive.fs_traits, path::join(folder, SIDING)),
             plugs: Plugs::new(root, folder),
         }
     }
 
     /// Restores the order, or says why it is left as it is. A signal stops it between two entries.
     pub fn restore(mut self) -> io::Result<Option<Unordered>> {
-        let restored = match self.changes.drive.raw_order() {
+        let restored = match self.changes.drive.fs_traits.raw_order {
             RawOrder::Hidden => self.restore_blindly(),
             RawOrder::Listed | RawOrder::Irrelevant => self.restore_by_sight(),
         };

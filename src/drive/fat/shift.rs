@@ -3,15 +3,16 @@
 use std::io;
 
 use crate::base::path;
-use crate::sys::driver::Driver;
+use crate::drive::fs_traits::FsTraits;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
 /// Moves an entry to a path that must be free. On a stick both folders need a flush afterwards.
-pub fn entry(root: &OpenFolder, driver: Driver, old: &str, new: &str) -> io::Result<()> {
-    match driver {
-        Driver::Vfat => on_vfat(root, old, new),
-        _ => root.rename(old, new),
+pub fn entry(root: &OpenFolder, fs_traits: FsTraits, old: &str, new: &str) -> io::Result<()> {
+    if fs_traits.needs_ordered_flushes {
+        on_vfat(root, old, new)
+    } else {
+        root.rename(old, new)
     }
 }
 

@@ -4,18 +4,22 @@ use std::io;
 
 use super::shift;
 use crate::base::path;
-use crate::sys::driver::Driver;
+use crate::drive::fs_traits::FsTraits;
 use crate::sys::folder::OpenFolder;
 
 pub struct Siding<'a> {
     root: &'a OpenFolder,
-    driver: Driver,
+    fs_traits: FsTraits,
     path: String,
 }
 
 impl<'a> Siding<'a> {
-    pub fn at(root: &'a OpenFolder, driver: Driver, path: String) -> Siding<'a> {
-        Siding { root, driver, path }
+    pub fn at(root: &'a OpenFolder, fs_traits: FsTraits, path: String) -> Siding<'a> {
+        Siding {
+            root,
+            fs_traits,
+            path,
+        }
     }
 
     /// The folder that it serves.
@@ -51,7 +55,7 @@ impl<'a> Siding<'a> {
     /// Moves an entry, and flushes both folders.
     fn move_entry(&self, name: &str, from: &str, to: &str) -> io::Result<()> {
         let (old, new) = (path::join(from, name), path::join(to, name));
-        shift::entry(self.root, self.driver, &old, &new)?;
+        shift::entry(self.root, self.fs_traits, &old, &new)?;
         self.root.flush_entries(self.folder())?;
         self.root.flush_entries(&self.path)
     }

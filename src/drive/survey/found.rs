@@ -15,12 +15,14 @@ use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::fat::damage::Damage;
 use crate::drive::fault::{Fault, FaultKind};
+use crate::drive::fs_traits::FsTraits;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
 use crate::set::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::set::volume::Geometry;
 use crate::sys::driver::Driver;
 use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
@@ -43,6 +45,7 @@ pub struct FoundDrive {
     pub is_busy: bool,
     pub mount: Mount,
     pub driver: Driver,
+    pub fs_traits: FsTraits,
     /// The mount points below the folder, relative to it.
     pub nested_mounts: Vec<String>,
     /// The usage of the file system that holds the folder, or will.
@@ -103,6 +106,7 @@ impl FoundDrive {
             is_mounted: root.is_some() && mounts.is_mount_point(&path),
             root: root.map(OnceLock::from).unwrap_or_default(),
             is_busy: false,
+            fs_traits: FsTraits::of(driver, &mount),
             mount,
             driver,
             nested_mounts: nested_mounts
@@ -118,7 +122,7 @@ impl FoundDrive {
     fn read_manifest(&self, root: &OpenFolder) -> Result<ManifestFile, Damage> {
         let mut file = manifest_file::read(root).map_err(|error| Damage::new("", &error))?;
         if let ManifestFile::Good(manifest) = &mut file {
-            records::settle_moves(manifest, root, self.geometry().is_fat_family())?;
+            records::settle_moves(manifest, root, self.fs_traits)?;
         }
         Ok(file)
     }
@@ -126,6 +130,29 @@ impl FoundDrive {
     /// The open folder, if it exists.
     pub fn root(&self) -> Option<&OpenFolder> {
         self.root.get()
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        self.fs_traits.geometry(self.usage.cluster)
+    }
+
+    /// A key that is equal for two paths that may lead to one file on this drive.
+    pub fn key<'p>(&self, path: &'p str) -> Cow<'p, str> {
+        self.fs_traits.key(path)
+    }
+
+    /// Whether the driver finds something at this path.
+    pub fn finds(&self, path: &str) -> bool {
+        self.root()
+            .is_some_and(|root| root.exists(path).unwrap_or(false))
+    }
+
+    /// Whether `path` leads to `entry`, given that the two have the same key. Drivers differ in which
+    /// spellings they take for one name, so this asks the driver.
+    pub fn is_at(&self, inventory: &Inventory, entry: &Entry, path: &str) -> bool {
+        // The driver cannot find an entry at its proper path while it lies in a siding.
+        let may_be_found = || self.finds(path) || !inventory.sidings.is_empty();
+        *entry.path == *path || (!inventory.lists(path) && may_be_found())
     }
 
     /// Creates and locks the folder if it was not there.

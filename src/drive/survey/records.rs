@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use super::FoundDrive;
 use crate::base::path;
 use crate::drive::fat::damage::Damage;
+use crate::drive::fs_traits::FsTraits;
 use crate::drive::read_back::{self, Pace};
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
@@ -15,7 +16,7 @@ use crate::sys::folder::OpenFolder;
 pub(super) fn settle_moves(
     manifest: &mut Manifest,
     root: &OpenFolder,
-    is_fat: bool,
+    fs_traits: FsTraits,
 ) -> Result<(), Damage> {
     let mut at_old_paths: Vec<Record> = Vec::new();
     for record in &mut manifest.files {
@@ -27,7 +28,7 @@ pub(super) fn settle_moves(
             Err(error) => Err(Damage::new(path::split(path).0, &error)),
         };
         let (has_arrived, has_stayed) = (is_at(&record.path)?, is_at(&old)?);
-        if has_arrived && has_stayed && is_fat {
+        if has_arrived && has_stayed && fs_traits.is_fat_family() {
             // The two share their clusters.
             let cause = format!("{} is also at {}", &*record.path, &*old);
             return Err(Damage::new(path::split(&record.path).0, &cause));

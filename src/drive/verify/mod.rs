@@ -159,7 +159,7 @@ impl<'a> Report<'a> {
             Ok(inventory) => inventory,
             Err(error) => return self.add("", Problem::Drive(error.to_string())),
         };
-        if drive.raw_order() == RawOrder::Hidden {
+        if drive.fs_traits.raw_order == RawOrder::Hidden {
             drive.mount.forget_device_cache();
         }
         let not_folders = inventory
@@ -219,7 +219,7 @@ impl<'a> Report<'a> {
         if !manifest.finished || inventory.has_leftovers() {
             return self.add("", Problem::Unfinished);
         }
-        let folders: BTreeSet<&str> = match self.drive.raw_order() {
+        let folders: BTreeSet<&str> = match self.drive.fs_traits.raw_order {
             RawOrder::Listed => play_order::misordered(inventory, &manifest.files),
             RawOrder::Hidden => manifest
                 .unordered
@@ -244,7 +244,7 @@ impl<'a> Report<'a> {
             marked.files[*index].done = false;
         }
         if let Some(root) = self.drive.root()
-            && let Err(error) = manifest_file::write(root, self.drive.driver, &marked)
+            && let Err(error) = manifest_file::write(root, self.drive.fs_traits, &marked)
         {
             let message = format!(
                 "cannot note the damage for `sync`: {error}. \

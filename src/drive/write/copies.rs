@@ -52,10 +52,10 @@ impl<'a> DriveWriter<'a> {
         let (writing, changes, root) = (self.writing, self.changes, self.root);
         let drive = changes.drive;
         let on_flushed = |bytes: u64| writing.observer.on(drive.number, Event::Advanced(bytes));
-        let is_on_a_disk = !drive.is_mounted && !drive.geometry().is_fat_family();
+        let is_on_a_disk = !drive.is_mounted && !drive.fs_traits.is_fat_family();
         let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
             Pacing::InBatches(root)
-        } else if drive.mount.has_option("flush") {
+        } else if drive.fs_traits.closes_slowly {
             Pacing::ClosingTogether(root)
         } else {
             Pacing::ByPiece
@@ -145,7 +145,9 @@ impl<'a> DriveWriter<'a> {
 
 fn writers_for(changes: &Changes<'_>) -> usize {
     let drive = changes.drive;
-    if drive.is_mounted || !drive.mount.keeps_no_order() || changes.copy_bytes() < MIN_SHARED_BYTES
+    if drive.is_mounted
+        || !drive.fs_traits.keeps_no_order
+        || changes.copy_bytes() < MIN_SHARED_BYTES
     {
         return 1;
     }

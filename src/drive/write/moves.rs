@@ -41,7 +41,7 @@ impl DriveWriter<'_> {
                 };
             }
         }
-        manifest_file::write(self.root, drive.driver, &manifest)?;
+        manifest_file::write(self.root, drive.fs_traits, &manifest)?;
         for (entry, place) in waiting().take_while(|_| !writing.must_stop()) {
             self.move_file(&entry.path, place)?;
         }
@@ -87,7 +87,7 @@ impl DriveWriter<'_> {
     fn move_file(&self, old: &str, new: &str) -> io::Result<()> {
         let (old_folder, new_folder) = (path::split(old).0, path::split(new).0);
         self.create_folders(new_folder)?;
-        shift::entry(self.root, self.changes.drive.driver, old, new)?;
+        shift::entry(self.root, self.changes.drive.fs_traits, old, new)?;
         self.flush_on_fat(new_folder)?;
         self.flush_on_fat(old_folder)
     }
@@ -108,7 +108,7 @@ impl DriveWriter<'_> {
 
     /// Flushes a folder's entries, where no journal keeps the writes in order.
     fn flush_on_fat(&self, folder: &str) -> io::Result<()> {
-        if self.changes.drive.geometry().is_fat_family() {
+        if self.changes.drive.fs_traits.is_fat_family() {
             self.root.flush_entries(folder)?;
         }
         Ok(())

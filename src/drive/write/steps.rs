@@ -18,7 +18,6 @@ use crate::drive::verify::{self, Depth, Problem};
 use crate::drive::{manifest_file, play_order};
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
-use crate::sys::driver::Driver;
 use crate::sys::folder::OpenFolder;
 
 /// One drive while it is written.
@@ -131,7 +130,7 @@ impl<'a> DriveWriter<'a> {
                 };
                 self.claim_file = Some(manifest_file::write(
                     self.root,
-                    changes.drive.driver,
+                    changes.drive.fs_traits,
                     &claim,
                 )?);
                 self.manifest = Some(claim);
@@ -170,7 +169,7 @@ impl<'a> DriveWriter<'a> {
         let drive = self.changes.drive;
         if let Some(manifest) = &mut self.manifest {
             manifest.unwritten = unclaimed.to_vec();
-            if drive.driver == Driver::Vfat {
+            if drive.fs_traits.needs_ordered_flushes {
                 mend::make_room(self.root, self.changes)?;
             }
             self.adopt()?;
@@ -181,7 +180,7 @@ impl<'a> DriveWriter<'a> {
             }
             self.outcome.is_finished = !self.writing.must_stop();
             self.checkpoint()?;
-            if drive.geometry().is_fat_family() {
+            if drive.fs_traits.is_fat_family() {
                 // FAT32's count of free clusters is written only by this.
                 self.root.flush()?;
             }
@@ -285,7 +284,7 @@ impl<'a> DriveWriter<'a> {
             manifest.files[index].done = true;
         }
         manifest.finished = self.outcome.is_finished;
-        manifest_file::write(self.root, self.changes.drive.driver, manifest).map(drop)
+        manifest_file::write(self.root, self.changes.drive.fs_traits, manifest).map(drop)
     }
 
     /// Reads the whole drive back.
