@@ -1,11 +1,11 @@
 //! Reading a file back from the device, to hold it against its source or its hash.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
-use super::survey::FoundDrive;
 use crate::base::hash::{Hash, Hasher};
+use crate::sys::folder::OpenFolder;
 use crate::sys::{self, files};
 
 const BLOCK_BYTES: u64 = 1 << 20;
@@ -22,14 +22,14 @@ pub enum ReadError {
 /// The hash of the first `length` bytes of a file on the drive, if a newly opened source begins
 /// with the same.
 pub fn same_start(
-    drive: &FoundDrive,
+    root: &OpenFolder,
     path: &str,
     mut source: impl Read,
     length: u64,
     pace: Pace<'_>,
 ) -> Result<Option<Hash>, ReadError> {
     let (mut original, mut hasher) = (Vec::new(), Hasher::default());
-    let is_same = each_block(drive, path, length, pace, |block| {
+    let is_same = each_block(root, path, length, pace, |block| {
         original.resize(block.len(), 0);
         source
             .read_exact(&mut original)
@@ -41,19 +41,14 @@ pub fn same_start(
 }
 
 /// The same for a source's path. A file that cannot be read is like no other.
-pub fn shared_start(drive: &FoundDrive, path: &str, source: &Path, length: u64) -> Option<Hash> {
-    same_start(drive, path, files::open(source).ok()?, length, &|_| true).ok()?
+pub fn shared_start(root: &OpenFolder, path: &str, source: &Path, length: u64) -> Option<Hash> {
+    same_start(root, path, files::open(source).ok()?, length, &|_| true).ok()?
 }
 
 /// The hash of the first `length` bytes of a file on the drive.
-pub fn hash(
-    drive: &FoundDrive,
-    path: &str,
-    length: u64,
-    pace: Pace<'_>,
-) -> Result<Hash, ReadError> {
+pub fn hash(root: &OpenFolder, path: &str, length: u64, pace: Pace<'_>) -> Result<Hash, ReadError> {
     let mut hasher = Hasher::default();
-    each_block(drive, path, length, pace, |block| {
+    each_block(root, path, length, pace, |block| {
         hasher.update(block);
         Ok(true)
     })?;
@@ -62,13 +57,13 @@ pub fn hash(
 
 /// Reads block by block for as long as `accept` takes them, and returns whether it took all.
 fn each_block(
-    drive: &FoundDrive,
+    root: &OpenFolder,
     path: &str,
     length: u64,
     pace: Pace<'_>,
     mut accept: impl FnMut(&[u8]) -> Result<bool, ReadError>,
 ) -> Result<bool, ReadError> {
-    let mut file = open_uncached(drive, path).map_err(ReadError::Drive)?;
+    let mut file = open_uncached(root, path).map_err(ReadError::Drive)?;
     let mut buffer: Vec<u8> = vec![0; length.min(BLOCK_BYTES) as usize];
     for offset in (0..length).step_by(BLOCK_BYTES as usize) {
         let block = &mut buffer[..(length - offset).min(BLOCK_BYTES) as usize];
@@ -84,8 +79,8 @@ fn each_block(
 }
 
 /// Opens a file so that its bytes come from the device, and not from what we wrote to the cache.
-pub fn open_uncached(drive: &FoundDrive, path: &str) -> io::Result<File> {
-    let file = drive.root().ok_or(ErrorKind::NotFound)?.open_file(path)?;
+pub fn open_uncached(root: &OpenFolder, path: &str) -> io::Result<File> {
+    let file = root.open_file(path)?;
     sys::forget_cached(&file)?;
     Ok(file)
 }

@@ -51,7 +51,7 @@ fn begins_alike(
         None if source.is_playlist() => return None,
         None => {
             let file = source.file().open_as_scanned(goal.library).ok()?;
-            read_back::same_start(drive, path, file, length, &|_| true)
+            read_back::same_start(drive.root()?, path, file, length, &|_| true)
         }
         Some(recipe) => {
             // Without the cache, to which a dry run must not write.
@@ -66,7 +66,9 @@ fn begins_alike(
             if length > product.size() {
                 return Some(false);
             }
-            read_back::same_start(drive, path, product.reader().ok()?, length, &|_| true)
+            read_back::same_start(drive.root()?, path, product.reader().ok()?, length, &|_| {
+                true
+            })
         }
     };
     Some(compared.ok()?.is_some())

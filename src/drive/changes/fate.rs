@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cell::LazyCell;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet, HashSetExt};
 
@@ -174,7 +174,12 @@ impl<'a> Judge<'a> {
             .goal
             .library
             .locate(track.source.root, &track.source.path);
-        read_back::shared_start(self.drive, &entry.path, &source, entry.size)
+        self.shared_start(entry, &source)
+    }
+
+    /// The file's hash, if the source begins with all of the file's bytes.
+    fn shared_start(&self, entry: &Entry, source: &Path) -> Option<Hash> {
+        read_back::shared_start(self.drive.root()?, &entry.path, source, entry.size)
     }
 
     fn in_each_root(&self, path: &str) -> impl Iterator<Item = PathBuf> {
@@ -187,9 +192,7 @@ impl<'a> Judge<'a> {
 
     /// Whether it is our copy with its end lost, as opposed to someone's file in its place.
     fn is_cut_short(&self, entry: &Entry, record: &Record) -> bool {
-        let begins_alike = |source: PathBuf| {
-            read_back::shared_start(self.drive, &entry.path, &source, entry.size).is_some()
-        };
+        let begins_alike = |source: PathBuf| self.shared_start(entry, &source).is_some();
         entry.size == 0 || self.in_each_root(record.source_path()).any(begins_alike)
     }
 

@@ -2,9 +2,10 @@
 
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::path;
+use crate::drive::fs_traits::FsTraits;
 use crate::drive::play_order;
-use crate::drive::survey::FoundDrive;
 use crate::plan::naming::legal;
+use crate::set::manifest::Manifest;
 use crate::settings::keep::Keep;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,12 +17,11 @@ pub enum Debris {
 }
 
 /// What an empty file at this path is, if it is debris.
-pub fn at(drive: &FoundDrive, path: &str) -> Option<Debris> {
+pub fn at(path: &str, manifest: &Manifest, fs_traits: FsTraits) -> Option<Debris> {
     let (folder, name) = path::split(path);
-    let manifest = drive.manifest()?;
     let alias_start = legal::alias_start(name);
     let may_be_junk = !manifest.finished && looks_like_junk(name);
-    if !drive.fs_traits.tears_folders || (alias_start.is_none() && !may_be_junk) {
+    if !fs_traits.tears_folders || (alias_start.is_none() && !may_be_junk) {
         return None;
     }
     let ours = play_order::wanted(&manifest.files).remove(folder)?;

@@ -3,18 +3,20 @@
 //! A pull can leave an end-of-folder mark among the entries. Linux takes it for a gap and reads on,
 //! but a player stops there. A plug overwrites the mark, and leaves an ordinary gap.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 use super::plugs::{self, Plugs};
 use super::siding::Siding;
-use crate::drive::changes::Changes;
+use crate::drive::fs_traits::FsTraits;
+use crate::drive::inventory::Inventory;
 use crate::plan::sizing::space::ENTRY_BYTES;
+use crate::set::volume::Geometry;
 use crate::sys::folder::OpenFolder;
 use crate::sys::signals;
 
 /// Removes working files, and moves back what lies in a siding.
-pub fn tidy(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
-    let inventory = changes.inventory;
+pub fn tidy(root: &OpenFolder, fs_traits: FsTraits, inventory: &Inventory) -> io::Result<()> {
     // The junk is the only sign that a folder has marks all over, so it must not go first.
     for folder in &inventory.junk_folders {
         plugs::for_a_moment(root, folder, Plugs::fill_all)?;
@@ -23,14 +25,14 @@ pub fn tidy(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
         root.remove_file(file)?;
     }
     for siding in inventory.sidings.iter().rev() {
-        Siding::at(root, changes.drive.fs_traits, siding.clone()).clear()?;
+        Siding::at(root, fs_traits, siding.clone()).clear()?;
     }
     Ok(())
 }
 
 /// Makes sure that a player reads to the last entry of each folder that was being added to.
-pub fn reveal_entries(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
-    for folder in changes.drive.torn_folders() {
+pub fn reveal_entries(root: &OpenFolder, torn_folders: &[&str]) -> io::Result<()> {
+    for folder in torn_folders {
         if root.exists(folder)? {
             plugs::for_a_moment(root, folder, Plugs::fill_between)?;
         }
@@ -40,9 +42,13 @@ pub fn reveal_entries(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()
 
 /// Grows the folders that are in use for the entries that they will gain. If vfat grew one among
 /// the copies, a pull could leave it linked to a free cluster, and all of it unreadable.
-pub fn make_room(root: &OpenFolder, changes: &Changes<'_>) -> io::Result<()> {
-    let bytes_of = |name: &str| changes.drive.geometry().entry_bytes(name);
-    for (folder, new_names) in &changes.order.gains {
+pub fn make_room(
+    root: &OpenFolder,
+    geometry: Geometry,
+    gains: &BTreeMap<&str, BTreeSet<&str>>,
+) -> io::Result<()> {
+    let bytes_of = |name: &str| geometry.entry_bytes(name);
+    for (folder, new_names) in gains {
         if signals::received().is_some() {
             break;
         }

@@ -9,12 +9,12 @@ use std::io::{self, ErrorKind};
 use super::plugs::Plugs;
 use super::siding::Siding;
 use crate::base::path;
-use crate::drive::changes::Changes;
-use crate::drive::fs_traits::RawOrder;
+use crate::drive::fs_traits::{FsTraits, RawOrder};
 use crate::drive::own_files::{self, SIDING};
 use crate::drive::play_order::Ranks;
 use crate::plan::sizing::space::ENTRY_BYTES;
 use crate::set::manifest::Unordered;
+use crate::set::volume::Geometry;
 use crate::sys::folder::OpenFolder;
 use crate::sys::signals;
 
@@ -28,7 +28,10 @@ const UNLISTED_ENTRIES: usize = 4;
 /// Restores the order of one folder.
 pub struct Sorter<'a> {
     root: &'a OpenFolder,
-    changes: &'a Changes<'a>,
+    raw_order: RawOrder,
+    geometry: Geometry,
+    /// Gives a file of someone else's that would move with the entry at a path, if there is one.
+    pin_of: &'a dyn Fn(&str) -> Option<&'a str>,
     folder: &'a str,
     wanted: &'a [&'a str],
     ranks: Ranks<'a>,
@@ -39,24 +42,28 @@ pub struct Sorter<'a> {
 impl<'a> Sorter<'a> {
     pub fn new(
         root: &'a OpenFolder,
-        changes: &'a Changes<'a>,
+        fs_traits: FsTraits,
+        geometry: Geometry,
+        pin_of: &'a dyn Fn(&str) -> Option<&'a str>,
         folder: &'a str,
         wanted: &'a [&'a str],
     ) -> Sorter<'a> {
         Sorter {
             root,
-            changes,
+            raw_order: fs_traits.raw_order,
+            geometry,
+            pin_of,
             folder,
             wanted,
             ranks: Ranks::of(wanted),
-            siding: Siding::at(root, changes.drive.fs_traits, path::join(folder, SIDING)),
+            siding: Siding::at(root, fs_traits, path::join(folder, SIDING)),
             plugs: Plugs::new(root, folder),
         }
     }
 
     /// Restores the order, or says why it is left as it is. A signal stops it between two entries.
     pub fn restore(mut self) -> io::Result<Option<Unordered>> {
-        let restored = match self.changes.drive.fs_traits.raw_order {
+        let restored = match self.raw_order {
             RawOrder::Hidden => self.restore_blindly(),
             RawOrder::Listed | RawOrder::Irrelevant => self.restore_by_sight(),
         };
@@ -84,7 +91,7 @@ impl<'a> Sorter<'a> {
         let mut paths = ranks
             .iter()
             .map(|rank| path::join(self.folder, self.wanted[*rank]));
-        paths.find_map(|path| self.changes.order.pin_of(&path))
+        paths.find_map(|path| (self.pin_of)(&path))
     }
 
     /// The ranks of our entries, as the driver lists them.
@@ -190,8 +197,7 @@ impl<'a> Sorter<'a> {
         let lengths = names.iter().map(|name| name.encode_utf16().count());
         let longest = lengths.max().unwrap_or(0);
         let placeholder = |index: usize| own_files::placeholder_name(index, longest);
-        let geometry = self.changes.drive.geometry();
-        let entries = (geometry.entry_bytes(&placeholder(0)) / ENTRY_BYTES) as usize;
+        let entries = (self.geometry.entry_bytes(&placeholder(0)) / ENTRY_BYTES) as usize;
 
         let most_gaps = self.root.list(self.folder)?.len() + UNLISTED_ENTRIES;
         for index in 0..names.len() {

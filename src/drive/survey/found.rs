@@ -8,25 +8,30 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use anyhow::{Error, Result};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::records;
+use super::listing::Lister;
+use super::{measure, records};
 use crate::base::cause::Cause;
 use crate::base::{path, words};
-use crate::drive::fat::damage::Damage;
+use crate::drive::fat::damage::{self, Damage};
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::fs_traits::FsTraits;
-use crate::drive::inventory::{Entry, Inventory, Kind};
+use crate::drive::inventory::{Entry, Inventory};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
+use crate::drive::read_back::Pace;
+use crate::plan::Measurement;
 use crate::set::Set;
+use crate::set::ledger::Snapshot;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
-use crate::set::volume::Geometry;
+use crate::set::volume::{Geometry, Volume};
+use crate::settings::keep::Keep;
 use crate::sys::driver::Driver;
 use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
-use crate::sys::{files, stat};
+use crate::sys::{files, native, stat};
 
 /// The folder that stands for a drive in this run. It need not exist yet.
 pub struct FoundDrive {
@@ -47,7 +52,7 @@ pub struct FoundDrive {
     pub driver: Driver,
     pub fs_traits: FsTraits,
     /// The mount points below the folder, relative to it.
-    pub nested_mounts: Vec<String>,
+    nested_mounts: Vec<String>,
     /// The usage of the file system that holds the folder, or will.
     pub usage: Usage,
     manifest_file: ManifestFile,
@@ -245,12 +250,18 @@ impl FoundDrive {
         self.manifest().map_or(&[], |manifest| &manifest.files)
     }
 
-    /// The record of a file, if the file can be ours. A claim covers no more bytes than it was
-    /// made for.
+    /// The record of a file, if the file can be ours.
     pub fn record_covering(&self, entry: &Entry) -> Option<&Record> {
-        let record = self.records().get(entry.record?)?;
-        let is_covered = record.done || entry.size <= record.size_on_drive();
-        (entry.kind == Kind::File && is_covered).then_some(record)
+        entry.covering_record(self.records())
+    }
+
+    /// Reads the files at these paths, and puts their hashes into their records.
+    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, pace: Pace<'_>) {
+        if let (ManifestFile::Good(manifest), Some(root)) =
+            (&mut self.manifest_file, self.root.get())
+        {
+            records::learn_hashes(manifest, root, paths, pace);
+        }
     }
 
     /// What lay on the drive before this run changed anything, matched with the records.
@@ -277,14 +288,96 @@ impl FoundDrive {
 
     /// What lies on the drive now. It fails for a file system that is damaged.
     pub fn take_inventory(&self) -> Result<Inventory> {
-        if self.root().is_none() {
+        let Some(root) = self.root() else {
             return Ok(Inventory::default());
+        };
+        self.list_and_check(root)
+            .map_err(|damage| self.explain(&damage))
+    }
+
+    fn list_and_check(&self, root: &OpenFolder) -> Result<Inventory, Damage> {
+        let lister = Lister {
+            folder: &self.path,
+            nested_mounts: &self.nested_mounts,
+            usage: self.usage,
+            fs_traits: self.fs_traits,
+            manifest: self.manifest(),
+        };
+        let mut inventory = lister.list()?;
+        if let Some(volume) = self.volume()
+            && self.mount.is_whole()
+        {
+            inventory.lost_space =
+                damage::check_clusters(root, self.fs_traits, volume, self.usage.free, &inventory)?;
         }
-        let checked = Inventory::take(self).and_then(|mut inventory| {
-            inventory.lost_space = self.check_clusters(&inventory)?;
-            Ok(inventory)
-        });
-        checked.map_err(|damage| self.explain(&damage))
+        Ok(inventory)
+    }
+
+    /// Which of the files in its manifest the drive really holds. `None` if it has no manifest.
+    pub fn snapshot(&self) -> Option<Snapshot> {
+        let manifest = self.manifest()?;
+        Some(match self.inventory() {
+            Ok(inventory) => measure::snapshot(manifest, inventory),
+            // The error is reported later, if a run wants to write this drive.
+            Err(_) => Snapshot::of(manifest, false),
+        })
+    }
+
+    /// Measures the drive as if its files were wiped.
+    pub fn measure_for_wipe(&self, keep: &Keep) -> Result<Measurement> {
+        if !self.is_mounted {
+            return Ok(Measurement::default());
+        }
+        self.measure(&|entry| !keep.holds(&entry.path))
+    }
+
+    /// Measures the drive as if the recorded files were gone, and those that `may_go` too.
+    pub fn measure(&self, may_go: &dyn Fn(&Entry) -> bool) -> Result<Measurement> {
+        Ok(measure::measure(
+            self.inventory()?,
+            self.volume(),
+            self.usage.folder_bytes,
+            self.manifest().is_some(),
+            may_go,
+        ))
+    }
+
+    /// The free space that files can count on.
+    pub fn free_space(&self) -> u64 {
+        measure::free_space(self.usage, self.geometry())
+    }
+
+    /// The stick as it is now, if one is mounted here and reports its size.
+    pub fn volume(&self) -> Option<Volume> {
+        measure::volume(self.usage, self.geometry()).filter(|_| self.is_mounted)
+    }
+
+    /// How to repair the stick, if it is FAT or exFAT.
+    pub fn repair_advice(&self) -> Option<String> {
+        let (device, point) = (
+            words::shown_path(&self.mount.source),
+            words::shown_path(&self.path),
+        );
+        Some(format!(
+            "Copy off any files of your own, and repair it:{}\n\
+             Then mount it again, and run `disksplit sync`",
+            words::full_list(self.driver.repair_commands(&device, &point)?)
+        ))
+    }
+
+    /// The error for a drive that is damaged or cannot be listed.
+    fn explain(&self, damage: &Damage) -> Error {
+        let folder = self.locate(&damage.folder);
+        let Some(advice) = self.repair_advice() else {
+            return unreadable(&native::path(&folder), &damage.cause);
+        };
+        let message = format!(
+            "the file system of {} is damaged in {}, as it may be after a pull: {}.\n{advice}.",
+            words::drives(&[self.number]),
+            words::shown(&folder),
+            damage.cause
+        );
+        Cause::DamagedStick.about([&*native::path(&folder)], message)
     }
 
     /// The fault that the first write would meet, as far as a dry run can know it.
@@ -333,7 +426,7 @@ fn nearest_existing(path: &Path) -> &Path {
         .unwrap_or(path)
 }
 
-pub fn unreadable(folder: &Path, cause: &dyn Display) -> Error {
+pub(super) fn unreadable(folder: &Path, cause: &dyn Display) -> Error {
     let message = format!(
         "cannot read {}: {cause}. It must be a folder that you can read. \
          If it is a failing stick, repair or replace it.",

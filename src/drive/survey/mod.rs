@@ -5,7 +5,8 @@
 //! `debris` look for what a pull has done, and `measure` sums it up for the ledger and the planner.
 //! A `stick` is a look at one that has no number yet.
 
-pub(super) mod found;
+mod found;
+mod listing;
 mod measure;
 mod paths;
 mod records;

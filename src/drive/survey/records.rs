@@ -2,7 +2,6 @@
 
 use foldhash::HashSet;
 
-use super::FoundDrive;
 use crate::base::path;
 use crate::drive::fat::damage::Damage;
 use crate::drive::fs_traits::FsTraits;
@@ -43,23 +42,17 @@ pub(super) fn settle_moves(
     Ok(())
 }
 
-impl FoundDrive {
-    /// Gives the records at these paths the hashes of their files. The first release stored none,
-    /// and a plain copy has its source's.
-    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, pace: Pace<'_>) {
-        let mut hashes = Vec::new();
-        for (index, record) in self.records().iter().enumerate() {
-            if paths.contains(&*record.path) {
-                hashes.push((
-                    index,
-                    read_back::hash(self, &record.path, record.size, pace).ok(),
-                ));
-            }
-        }
-        if let Some(manifest) = self.manifest_mut() {
-            for (index, hash) in hashes {
-                manifest.files[index].hash = hash;
-            }
+/// Reads the files at these paths, and puts their hashes into their records. The first release
+/// stored no hashes. A plain copy has the same hash as its source.
+pub(super) fn learn_hashes(
+    manifest: &mut Manifest,
+    root: &OpenFolder,
+    paths: &HashSet<&str>,
+    pace: Pace<'_>,
+) {
+    for record in &mut manifest.files {
+        if paths.contains(&*record.path) {
+            record.hash = read_back::hash(root, &record.path, record.size, pace).ok();
         }
     }
 }

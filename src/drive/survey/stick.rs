@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Error, Result};
 
-use super::FoundDrive;
-use super::found::unreadable;
+use super::found::{FoundDrive, unreadable};
 use crate::base::litter::is_litter;
 use crate::base::{path, words};
 use crate::drive::own_files::MANIFEST;

@@ -8,9 +8,9 @@ use crate::audio::stream::whole;
 use crate::base::hash;
 use crate::drive::problem::Problem;
 use crate::drive::read_back::{self, Pace, ReadError};
-use crate::drive::survey::FoundDrive;
 use crate::library::{Making, Stamp};
 use crate::set::record::Record;
+use crate::sys::folder::OpenFolder;
 use crate::sys::{files, native};
 
 /// How much is read.
@@ -36,7 +36,7 @@ pub fn length_to_read(record: &Record, depth: Depth<'_>) -> u64 {
 
 /// Checks a file of the right size.
 pub fn check(
-    drive: &FoundDrive,
+    drive: &OpenFolder,
     record: &Record,
     depth: Depth<'_>,
     pace: Pace<'_>,
@@ -79,7 +79,7 @@ pub fn check(
 }
 
 fn check_source(
-    drive: &FoundDrive,
+    drive: &OpenFolder,
     record: &Record,
     source: &Path,
     pace: Pace<'_>,

@@ -182,8 +182,11 @@ impl<'a> Report<'a> {
             };
             let mut verdict = check_entry(record, unrecorded.remove(&drive.key(&record.path)));
             // A file in a siding is not at its path, and the drive is reported as unfinished.
-            if verdict.is_ok() && inventory.sidings.is_empty() {
-                verdict = bytes::check(drive, record, depth, &pace);
+            if verdict.is_ok()
+                && inventory.sidings.is_empty()
+                && let Some(root) = drive.root()
+            {
+                verdict = bytes::check(root, record, depth, &pace);
             }
             let unread = bytes::length_to_read(record, depth).saturating_sub(read.get());
             observer.on(drive.number, Event::Advanced(unread));

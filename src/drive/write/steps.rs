@@ -9,8 +9,8 @@ use super::{Outcome, Writing, stoppage, track};
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
 use crate::drive::events::{Event, MountState, Pass, Work};
-use crate::drive::fat::mend;
 use crate::drive::fat::reorder::Sorter;
+use crate::drive::fat::{damage, mend};
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::MANIFEST;
@@ -100,7 +100,7 @@ impl<'a> DriveWriter<'a> {
     /// it lists, so an interrupted wipe still knows them.
     pub fn clear_and_claim(&mut self, unclaimed: &[usize]) -> io::Result<()> {
         let changes = self.changes;
-        mend::tidy(self.root, changes)?;
+        mend::tidy(self.root, changes.drive.fs_traits, changes.inventory)?;
         for entry in changes.removals.iter().rev() {
             if entry.kind != Kind::Folder {
                 self.check_removal(entry);
@@ -115,7 +115,8 @@ impl<'a> DriveWriter<'a> {
             self.root.flush()?;
         }
         if changes.has_work {
-            mend::reveal_entries(self.root, changes)?;
+            let torn = damage::torn_folders(changes.drive.manifest(), changes.drive.fs_traits);
+            mend::reveal_entries(self.root, &torn)?;
         }
         if !self.writing.must_stop() {
             self.clear_the_way()?;
@@ -170,7 +171,7 @@ impl<'a> DriveWriter<'a> {
         if let Some(manifest) = &mut self.manifest {
             manifest.unwritten = unclaimed.to_vec();
             if drive.fs_traits.needs_ordered_flushes {
-                mend::make_room(self.root, self.changes)?;
+                mend::make_room(self.root, drive.geometry(), &self.changes.order.gains)?;
             }
             self.adopt()?;
             self.move_tracks()?;
@@ -253,15 +254,24 @@ impl<'a> DriveWriter<'a> {
         let Some(manifest) = &mut self.manifest else {
             return Ok(());
         };
+        let (drive, order) = (self.changes.drive, &self.changes.order);
+        let pin_of = |path: &str| order.pin_of(path);
         let wanted = play_order::wanted(&manifest.files);
-        if !self.changes.order.to_restore.is_empty() {
+        if !order.to_restore.is_empty() {
             // A sort flushes single entries, which must not point at what is not yet there.
             self.root.flush()?;
         }
-        for folder in &self.changes.order.to_restore {
+        for folder in &order.to_restore {
             // A folder is missing where all its tracks failed.
             if self.root.exists(folder)? {
-                let sorter = Sorter::new(self.root, self.changes, folder, &wanted[folder.as_str()]);
+                let sorter = Sorter::new(
+                    self.root,
+                    drive.fs_traits,
+                    drive.geometry(),
+                    &pin_of,
+                    folder,
+                    &wanted[folder.as_str()],
+                );
                 self.outcome.order_left.extend(sorter.restore()?);
             }
             if self.writing.must_stop() {
