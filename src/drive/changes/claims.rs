@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::Goal;
+use super::goal::Goal;
 use crate::drive::inventory::Entry;
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet, HashSetExt};
 
-use super::{Goal, Mode, claims};
+use super::claims;
+use super::goal::{Goal, Mode};
 use crate::base::hash::Hash;
 use crate::base::path;
 use crate::drive::inventory::{Entry, Inventory, Kind};
@@ -32,6 +33,9 @@ pub enum Fate<'a> {
     /// It is kept, or it is a folder, a mount or litter that is in nobody's way.
     Stay,
 }
+
+/// What stays on the drive without being a planned track, by the key of its path.
+pub type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
 struct Judge<'a> {
     goal: &'a Goal<'a>,

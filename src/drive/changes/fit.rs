@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
-use super::Changes;
+use super::drive_changes::Changes;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
 use crate::drive::inventory::{Entry, Kind};

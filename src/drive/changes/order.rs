@@ -1,10 +1,12 @@
 //! Which folders must be put into play order, and which entries may not move for it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use super::{Changes, Goal, Staying};
+use super::drive_changes::{Changes, Gains, Order};
+use super::fate::Staying;
+use super::goal::Goal;
 use crate::base::{path, text};
 use crate::drive::fs_traits::RawOrder;
 use crate::drive::inventory::Kind;
@@ -14,86 +16,65 @@ use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
 
-/// The new names in each folder that gains any.
-type Gains<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
-
-#[derive(Default)]
-pub struct Order<'a> {
-    /// The gains of the folders that are there already and hold something.
-    pub gains: Gains<'a>,
-    /// The folders whose entries may not be in play order after the copies.
-    pub to_restore: BTreeSet<String>,
-    /// The folders that an earlier run left as they were, for a reason that still holds.
-    pub left: Vec<Unordered>,
-    /// Someone's file in each folder that holds any, by the folder's caseless path.
-    pins: HashMap<String, &'a str>,
+/// Works out which folders need sorting once the changes are made.
+pub fn after<'a>(
+    changes: &Changes<'a>,
+    goal: &Goal<'_>,
+    records: &[Record],
+    staying: &Staying<'a>,
+) -> Order<'a> {
+    let drive = changes.drive;
+    let mut order = Order::default();
+    if drive.fs_traits.raw_order == RawOrder::Irrelevant {
+        return order;
+    }
+    let was_there = |folder: &str| match staying.get(&*drive.key(folder)) {
+        Some(entry) => *entry.path == *folder || drive.finds(folder),
+        None => folder.is_empty(),
+    };
+    let mut gains = new_names(changes, was_there);
+    let wanted = play_order::wanted(records);
+    let mut doubtful = doubtful_folders(changes, records);
+    doubtful.extend(gains.keys());
+    doubtful.retain(|folder| wanted.contains_key(folder));
+    if drive.fs_traits.raw_order == RawOrder::Hidden {
+        // A new folder fills in order, unless it gets moved tracks first and then copied ones.
+        // Here a needless sort would move every entry.
+        let moved_into = folders_of(changes.moves.iter().map(|one| one.track));
+        let copied_into = folders_of(changes.copies.iter().map(|(_, track)| *track));
+        doubtful.retain(|folder| {
+            was_there(folder) || (moved_into.contains(folder) && copied_into.contains(folder))
+        });
+    }
+    for left in drive.manifest().iter().flat_map(|old| &old.unordered) {
+        if let Some(file) = &left.because_of
+            && staying.contains_key(&*drive.key(file))
+            && !gains.contains_key(left.folder.as_str())
+            && doubtful.remove(left.folder.as_str())
+        {
+            order.left.push(left.clone());
+        }
+    }
+    order.to_restore = doubtful.into_iter().map(str::to_owned).collect();
+    if !order.to_restore.is_empty() {
+        order.pins = pins(staying, wanted.into_keys(), goal.keep);
+    }
+    gains.retain(|folder, _| was_there(folder) && !staying.is_empty());
+    order.gains = gains;
+    order
 }
 
-impl<'a> Order<'a> {
-    pub(super) fn after(
-        changes: &Changes<'a>,
-        goal: &Goal<'_>,
-        records: &[Record],
-        staying: &Staying<'a>,
-    ) -> Order<'a> {
-        let drive = changes.drive;
-        let mut order = Order::default();
-        if drive.fs_traits.raw_order == RawOrder::Irrelevant {
-            return order;
-        }
-        let was_there = |folder: &str| match staying.get(&*drive.key(folder)) {
-            Some(entry) => *entry.path == *folder || drive.finds(folder),
-            None => folder.is_empty(),
-        };
-        let mut gains = new_names(changes, was_there);
-        let wanted = play_order::wanted(records);
-        let mut doubtful = doubtful_folders(changes, records);
-        doubtful.extend(gains.keys());
-        doubtful.retain(|folder| wanted.contains_key(folder));
-        if drive.fs_traits.raw_order == RawOrder::Hidden {
-            // A new folder fills in order, unless it gets moved tracks first and then copied ones.
-            // Here a needless sort would move every entry.
-            let moved_into = folders_of(changes.moves.iter().map(|one| one.track));
-            let copied_into = folders_of(changes.copies.iter().map(|(_, track)| *track));
-            doubtful.retain(|folder| {
-                was_there(folder) || (moved_into.contains(folder) && copied_into.contains(folder))
-            });
-        }
-        for left in drive.manifest().iter().flat_map(|old| &old.unordered) {
-            if let Some(file) = &left.because_of
-                && staying.contains_key(&*drive.key(file))
-                && !gains.contains_key(left.folder.as_str())
-                && doubtful.remove(left.folder.as_str())
-            {
-                order.left.push(left.clone());
-            }
-        }
-        order.to_restore = doubtful.into_iter().map(str::to_owned).collect();
-        if !order.to_restore.is_empty() {
-            order.pins = pins(staying, wanted.into_keys(), goal.keep);
-        }
-        gains.retain(|folder, _| was_there(folder) && !staying.is_empty());
-        order.gains = gains;
-        order
+/// What the claim says of the order. Where that is hidden, only the manifest can tell the next
+/// run which folders this one has not got to.
+pub fn for_claim(order: &Order<'_>, raw_order: RawOrder) -> Vec<Unordered> {
+    let mut unordered = order.left.clone();
+    if raw_order == RawOrder::Hidden {
+        unordered.extend(order.to_restore.iter().map(|folder| Unordered {
+            folder: folder.clone(),
+            because_of: None,
+        }));
     }
-
-    /// Someone's file that would move with this entry, if there is any.
-    pub fn pin_of(&self, entry: &str) -> Option<&'a str> {
-        self.pins.get(&text::caseless(entry)).copied()
-    }
-
-    /// What the claim says of the order. Where that is hidden, only the manifest can tell the next
-    /// run which folders this one has not got to.
-    pub(super) fn for_claim(&self, raw_order: RawOrder) -> Vec<Unordered> {
-        let mut unordered = self.left.clone();
-        if raw_order == RawOrder::Hidden {
-            unordered.extend(self.to_restore.iter().map(|folder| Unordered {
-                folder: folder.clone(),
-                because_of: None,
-            }));
-        }
-        unordered
-    }
+    unordered
 }
 
 fn folders_of<'a>(tracks: impl Iterator<Item = &'a Track<'a>>) -> HashSet<&'a str> {

@@ -1,0 +1,120 @@
+//! What must happen to one drive. A dry run prints this value, and a real run carries it out.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
+
+use crate::base::path::RelPath;
+use crate::base::{text, words};
+use crate::drive::fault::Fault;
+use crate::drive::inventory::{Entry, Inventory, Kind};
+use crate::drive::survey::FoundDrive;
+use crate::library::Source;
+use crate::plan::Track;
+use crate::set::manifest::{Manifest, Unordered};
+use crate::set::record::Record;
+
+/// A track, with the index of its record in the claim.
+pub type Claimed<'a> = (usize, &'a Track<'a>);
+
+pub struct Changes<'a> {
+    pub drive: &'a FoundDrive,
+    pub inventory: &'a Inventory,
+    /// What goes. It is sorted, and so has each folder before its contents.
+    pub removals: Vec<&'a Entry>,
+    /// By the path of a removed file, the source of the track that takes its place, on this drive or
+    /// another. The file may go only if that can be read.
+    pub(super) replacements: HashMap<&'a str, &'a Source>,
+    /// Files that may be someone's only copy. A wipe has them among its removals.
+    pub foreign: Vec<&'a Entry>,
+    /// What is written, in play order.
+    pub copies: Vec<Claimed<'a>>,
+    /// What is renamed, in play order.
+    pub moves: Vec<Move<'a>>,
+    /// Tracks that are already there and only need flushing.
+    pub adoptions: Vec<Claimed<'a>>,
+    /// Tracks whose place is taken by something that is not ours.
+    pub blocked: Vec<Fault>,
+    pub order: Order<'a>,
+    /// The manifest to write first, or `None` for a drive that the set no longer needs.
+    pub claim: Option<Manifest>,
+    /// Whether anything at all must be written.
+    pub has_work: bool,
+}
+
+pub struct Move<'a> {
+    /// The index of the track's record in the claim.
+    pub index: usize,
+    pub track: &'a Track<'a>,
+    pub from: &'a Entry,
+    /// Where it goes first, if its path or a folder that it lies in is needed for something else.
+    pub waits_at: Option<RelPath>,
+}
+
+/// The new names in each folder that gains any.
+pub type Gains<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
+
+#[derive(Default)]
+pub struct Order<'a> {
+    /// The gains of the folders that are there already and hold something.
+    pub gains: Gains<'a>,
+    /// The folders whose entries may not be in play order after the copies.
+    pub to_restore: BTreeSet<String>,
+    /// The folders that an earlier run left as they were, for a reason that still holds.
+    pub left: Vec<Unordered>,
+    /// Someone's file in each folder that holds any, by the folder's caseless path.
+    pub(super) pins: HashMap<String, &'a str>,
+}
+
+impl<'a> Changes<'a> {
+    /// Whether more than the manifest changes.
+    pub fn touches_files(&self) -> bool {
+        !self.removals.is_empty()
+            || !self.copies.is_empty()
+            || !self.moves.is_empty()
+            || !self.adoptions.is_empty()
+            || !self.order.to_restore.is_empty()
+            || self.inventory.has_leftovers()
+    }
+
+    /// Whether the drive is emptied because the set no longer needs it.
+    pub fn retires_drive(&self) -> bool {
+        self.claim.is_none()
+    }
+
+    /// The records of what the drive is to hold.
+    pub fn records(&self) -> &[Record] {
+        self.claim.as_ref().map_or(&[], |claim| &claim.files)
+    }
+
+    pub fn copy_bytes(&self) -> u64 {
+        self.copies.iter().map(|(_, track)| track.size).sum()
+    }
+
+    pub fn removed_files(&self) -> impl Iterator<Item = &'a Entry> {
+        self.removals
+            .iter()
+            .copied()
+            .filter(|entry| entry.kind != Kind::Folder)
+    }
+
+    /// The source that must be readable for this file to be removed.
+    pub fn replacement_of(&self, entry: &Entry) -> Option<&'a Source> {
+        self.replacements.get(&*entry.path).copied()
+    }
+
+    /// The full paths of the foreign files, for a message.
+    pub fn shown_foreign(&self) -> Vec<String> {
+        self.foreign
+            .iter()
+            .map(|entry| words::shown(&self.drive.locate(&entry.path)))
+            .collect()
+    }
+}
+
+impl<'a> Order<'a> {
+    /// Someone's file that would move with this entry, if there is any.
+    pub fn pin_of(&self, entry: &str) -> Option<&'a str> {
+        self.pins.get(&text::caseless(entry)).copied()
+    }
+}
