@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::Writing;
+use super::drive_writer::DriveWriter;
+use super::evidence;
 use super::flusher::{Flusher, Pacing, with_flusher};
 use super::products::with_products;
-use super::steps::DriveWriter;
 use super::track::{TrackWriter, WriteError};
+use super::writing::Writing;
 use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
 use crate::base::hash::Hash;
@@ -47,97 +48,95 @@ struct Crew<'c, 'a, 'scope, 'env> {
     stoppage: OnceLock<io::Error>,
 }
 
-impl<'a> DriveWriter<'a> {
-    pub(super) fn copy_tracks(&mut self) -> io::Result<()> {
-        let (writing, changes, root) = (self.writing, self.changes, self.root);
-        let drive = changes.drive;
-        let on_flushed = |bytes: u64| writing.observer.on(drive.number, Event::Advanced(bytes));
-        let is_on_a_disk = !drive.is_mounted && !drive.fs_traits.is_fat_family();
-        let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
-            Pacing::InBatches(root)
-        } else if drive.fs_traits.closes_slowly {
-            Pacing::ClosingTogether(root)
-        } else {
-            Pacing::ByPiece
-        };
+pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
+    let (writing, changes, root) = (writer.writing, writer.changes, writer.root);
+    let drive = changes.drive;
+    let on_flushed = |bytes: u64| writing.observer.on(drive.number, Event::Advanced(bytes));
+    let is_on_a_disk = !drive.is_mounted && !drive.fs_traits.is_fat_family();
+    let pacing = if is_on_a_disk && sys::FLUSH_REPORTS_ERRORS {
+        Pacing::InBatches(root)
+    } else if drive.fs_traits.closes_slowly {
+        Pacing::ClosingTogether(root)
+    } else {
+        Pacing::ByPiece
+    };
 
-        let sources = changes.copies.iter().map(|(_, track)| track.source);
-        with_products(writing.transcoder, sources, |outputs| {
-            let mut tasks = changes.copies.iter().map(|&(index, track)| {
-                (
-                    (index, track),
-                    track.source.recipe().and_then(|_| outputs.next()),
-                )
-            });
-            with_flusher(pacing, &on_flushed, |flusher| {
-                if let Some(claim) = self.claim_file.take() {
-                    flusher.close(Arc::new(claim));
-                }
-                let crew = Crew {
-                    writing,
-                    tasks: Mutex::new(&mut tasks),
-                    flusher: Mutex::new(flusher),
-                    drive: Mutex::new((self, Instant::now() + CHECKPOINT_EVERY)),
-                    stoppage: OnceLock::new(),
-                };
-                threads::share(writers_for(changes), || {
-                    if let Err(error) =
-                        crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
-                    {
-                        let _ = crew.stoppage.set(error);
-                    }
-                });
-                match crew.stoppage.into_inner() {
-                    Some(error) => Err(error),
-                    None => flusher.drain(),
-                }
-            })
-        })?;
-        self.remove_unused_folders();
-        Ok(())
-    }
-
-    fn count_copy(
-        &mut self,
-        (index, track): Claimed<'_>,
-        source_hash: Option<Hash>,
-        product: Option<Product>,
-    ) {
-        self.outcome.copied_files += 1;
-        self.outcome.copied_bytes += product.as_ref().map_or(track.size, Product::size);
-        self.unflushed.push(index);
-        self.tell(Event::Copied(&track.path));
-        if product
-            .as_ref()
-            .is_some_and(|product| product.cover == CoverOrigin::Lost)
-        {
-            let path = words::shown(&track.path);
-            self.tell(Event::Warning(&format!(
-                "{path} is written without its cover, which is damaged or too large"
-            )));
-        }
-
-        let Some(manifest) = &mut self.manifest else {
-            return;
-        };
-        let record = &mut manifest.files[index];
-        record.hash = source_hash;
-        if let (Some(made), Some(product)) = (&mut record.made, product) {
-            made.size = product.size();
-            made.hash = product.hash;
-            if product.cover == CoverOrigin::Own {
-                (made.picture, made.picture_hash) = (None, None);
+    let sources = changes.copies.iter().map(|(_, track)| track.source);
+    with_products(writing.transcoder, sources, |outputs| {
+        let mut tasks = changes.copies.iter().map(|&(index, track)| {
+            (
+                (index, track),
+                track.source.recipe().and_then(|_| outputs.next()),
+            )
+        });
+        with_flusher(pacing, &on_flushed, |flusher| {
+            if let Some(claim) = writer.claim_file.take() {
+                flusher.close(Arc::new(claim));
             }
-        }
+            let crew = Crew {
+                writing,
+                tasks: Mutex::new(&mut tasks),
+                flusher: Mutex::new(flusher),
+                drive: Mutex::new((writer, Instant::now() + CHECKPOINT_EVERY)),
+                stoppage: OnceLock::new(),
+            };
+            threads::share(writers_for(changes), || {
+                if let Err(error) =
+                    crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
+                {
+                    let _ = crew.stoppage.set(error);
+                }
+            });
+            match crew.stoppage.into_inner() {
+                Some(error) => Err(error),
+                None => flusher.drain(),
+            }
+        })
+    })?;
+    remove_unused_folders(writer);
+    Ok(())
+}
+
+fn count_copy(
+    writer: &mut DriveWriter<'_>,
+    (index, track): Claimed<'_>,
+    source_hash: Option<Hash>,
+    product: Option<Product>,
+) {
+    writer.outcome.copied_files += 1;
+    writer.outcome.copied_bytes += product.as_ref().map_or(track.size, Product::size);
+    writer.unflushed.push(index);
+    writer.tell(Event::Copied(&track.path));
+    if product
+        .as_ref()
+        .is_some_and(|product| product.cover == CoverOrigin::Lost)
+    {
+        let path = words::shown(&track.path);
+        writer.tell(Event::Warning(&format!(
+            "{path} is written without its cover, which is damaged or too large"
+        )));
     }
 
-    /// Removes the folders that were made only for tracks that have been taken back.
-    fn remove_unused_folders(&mut self) {
-        for track in std::mem::take(&mut self.taken_back) {
-            for folder in path::ancestors(&track.path) {
-                if self.root.remove_folder(folder).is_err() {
-                    break;
-                }
+    let Some(manifest) = &mut writer.manifest else {
+        return;
+    };
+    let record = &mut manifest.files[index];
+    record.hash = source_hash;
+    if let (Some(made), Some(product)) = (&mut record.made, product) {
+        made.size = product.size();
+        made.hash = product.hash;
+        if product.cover == CoverOrigin::Own {
+            (made.picture, made.picture_hash) = (None, None);
+        }
+    }
+}
+
+/// Removes the folders that were made only for tracks that have been taken back.
+fn remove_unused_folders(writer: &mut DriveWriter<'_>) {
+    for track in std::mem::take(&mut writer.taken_back) {
+        for folder in path::ancestors(&track.path) {
+            if writer.root.remove_folder(folder).is_err() {
+                break;
             }
         }
     }
@@ -179,10 +178,10 @@ impl<'a> Crew<'_, 'a, '_, '_> {
 
             let (drive, next_checkpoint) = &mut *lock(&self.drive);
             if let Err(WriteError::Track(_)) = written {
-                drive.check_library();
+                evidence::check_library(drive);
             }
             match written {
-                Ok((source_hash, product)) => drive.count_copy(claimed, source_hash, product),
+                Ok((source_hash, product)) => count_copy(drive, claimed, source_hash, product),
                 Err(WriteError::Drive(error)) => return Err(error),
                 Err(WriteError::Track(error)) if !self.writing.must_stop() => {
                     drive.fail_track(track, &error)

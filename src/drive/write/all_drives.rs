@@ -1,0 +1,77 @@
+//! Writing all drives of a run. Every drive is cleared and claimed first, and then each device goes
+//! on at its own pace.
+
+use anyhow::Result;
+
+use super::drive_writer::DriveWriter;
+use super::outcome::Outcome;
+use super::steps;
+use super::writing::Writing;
+use crate::drive::changes::Changes;
+use crate::drive::events::Event;
+use crate::drive::lanes;
+use crate::sys::signals;
+
+impl Writing<'_> {
+    /// Writes the drives, and returns their outcomes by number. `unclaimed` names those that have
+    /// no manifest of the set yet.
+    pub fn write(&self, all: &[Changes<'_>], unclaimed: &[usize]) -> Result<Vec<Outcome>> {
+        let mut writers = Vec::new();
+        for changes in all {
+            writers.push(DriveWriter::new(self, changes)?);
+        }
+        signals::wind_down_on_signal();
+        let mut lanes = lanes::by_device(writers, |writer| writer.changes.drive.usage.device);
+        lanes::run(&mut lanes, |lane| {
+            for writer in lane {
+                writer.step(|writer| steps::clear_and_claim(writer, unclaimed));
+            }
+        });
+
+        let writers = lanes.iter().flatten();
+        let claimed: Vec<usize> = writers
+            .filter(|writer| writer.is_claimed)
+            .map(|writer| writer.outcome.number)
+            .collect();
+        let mut unclaimed = unclaimed.to_vec();
+        unclaimed.retain(|number| !claimed.contains(number));
+        // Until some drive says that the set has shrunk, a missing manifest would mean a missing
+        // stick.
+        let may_retire = !claimed.is_empty() || all.iter().all(Changes::retires_drive);
+        lanes::run(&mut lanes, |lane| {
+            finish_lane(self, lane, &unclaimed, may_retire)
+        });
+
+        self.transcoder.probe_cache.save();
+
+        let mut outcomes: Vec<Outcome> = lanes
+            .into_iter()
+            .flatten()
+            .map(DriveWriter::into_outcome)
+            .collect();
+        outcomes.sort_by_key(|outcome| outcome.number);
+        Ok(outcomes)
+    }
+}
+
+/// Finishes the drives of one device.
+fn finish_lane(
+    writing: &Writing<'_>,
+    lane: &mut [DriveWriter<'_>],
+    unclaimed: &[usize],
+    may_retire: bool,
+) {
+    for writer in lane.iter_mut() {
+        writer.step(|writer| steps::finish(writer, unclaimed, may_retire));
+        writer.tell(Event::Ends);
+    }
+    // Only after all writes to the device: a fake stick overwrites old data as it takes new.
+    for writer in lane.iter_mut() {
+        if writing.afterwards.verify && writer.outcome.is_finished {
+            steps::verify(writer);
+        }
+    }
+    for writer in lane {
+        steps::release(writer);
+    }
+}
