@@ -37,7 +37,7 @@ pub enum Fate<'a> {
 /// What stays on the drive without being a planned track, by the key of its path.
 pub type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
-struct Judge<'a> {
+struct Classifier<'a> {
     goal: &'a Goal<'a>,
     drive: &'a FoundDrive,
     inventory: &'a Inventory,
@@ -68,7 +68,7 @@ pub fn fates<'a>(
         .enumerate()
         .map(|(index, track)| (drive.key(&track.path), index))
         .collect();
-    let judge = Judge {
+    let classifier = Classifier {
         goal,
         drive,
         inventory,
@@ -77,15 +77,15 @@ pub fn fates<'a>(
     };
     let mut fates: Vec<Fate<'a>> = entries
         .iter()
-        .map(|entry| judge.fate_by_itself(entry))
+        .map(|entry| classifier.fate_by_itself(entry))
         .collect();
-    judge.remove_emptied_folders(entries, &mut fates);
+    classifier.remove_emptied_folders(entries, &mut fates);
     remove_litter_in_removed_folders(entries, &mut fates);
     fates
 }
 
-impl<'a> Judge<'a> {
-    fn is_wipe(&self) -> bool {
+impl<'a> Classifier<'a> {
+    fn is_build(&self) -> bool {
         self.goal.mode == Mode::Build
     }
 
@@ -106,7 +106,7 @@ impl<'a> Judge<'a> {
             _ if self.is_kept(entry) && !self.is_planned(entry) => Fate::Stay,
             Kind::File if !entry.is_litter || entry.record.is_some() => self.fate_of_file(entry),
             _ if !entry.is_litter => Fate::Foreign,
-            _ if self.is_wipe() => Fate::Remove,
+            _ if self.is_build() => Fate::Remove,
             _ => Fate::Stay,
         }
     }
@@ -125,7 +125,7 @@ impl<'a> Judge<'a> {
         });
         if is_ours
             || self.goal.plans_a_copy_like(entry)
-            || (self.is_wipe() && self.is_in_library(entry))
+            || (self.is_build() && self.is_in_library(entry))
         {
             Fate::Remove
         } else {
@@ -235,7 +235,7 @@ impl<'a> Judge<'a> {
                 && !occupied.contains(path)
                 && !needed.contains_key(path)
                 && (ours.contains(&*self.drive.key(path))
-                    || ((self.is_wipe() || emptied.contains(path)) && !self.is_kept(entry)))
+                    || ((self.is_build() || emptied.contains(path)) && !self.is_kept(entry)))
             {
                 *fate = Fate::Remove;
             }
@@ -244,7 +244,7 @@ impl<'a> Judge<'a> {
                 Fate::Remove => {
                     emptied.insert(folder);
                 }
-                Fate::Foreign if self.is_wipe() => {}
+                Fate::Foreign if self.is_build() => {}
                 Fate::Stay
                     if entry.is_litter && !occupied.contains(path) && !self.is_kept(entry) => {}
                 _ => {

@@ -35,12 +35,12 @@ const WRITERS: usize = 4;
 const MIN_SHARED_BYTES: u64 = 16 << 20;
 
 /// A track to write, with what was made for it if it has a recipe.
-type Task<'a> = (Claimed<'a>, Option<Result<Output>>);
+type CopyTask<'a> = (Claimed<'a>, Option<Result<Output>>);
 
 /// What the writers of one drive share.
 struct Crew<'c, 'a, 'scope, 'env> {
     writing: &'a Writing<'a>,
-    tasks: Mutex<&'c mut (dyn Iterator<Item = Task<'a>> + Send)>,
+    tasks: Mutex<&'c mut (dyn Iterator<Item = CopyTask<'a>> + Send)>,
     flusher: Mutex<&'c mut Flusher<'scope, 'env>>,
     /// The drive's books, and when the next checkpoint is due.
     drive: Mutex<(&'c mut DriveWriter<'a>, Instant)>,
@@ -154,7 +154,7 @@ fn writers_for(changes: &Changes<'_>) -> usize {
 }
 
 impl<'a> Crew<'_, 'a, '_, '_> {
-    fn next_task(&self) -> Option<Task<'a>> {
+    fn next_task(&self) -> Option<CopyTask<'a>> {
         if self.writing.must_stop() || self.stoppage.get().is_some() {
             return None;
         }

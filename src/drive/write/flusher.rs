@@ -37,15 +37,15 @@ pub enum Pacing<'a> {
     InBatches(&'a OpenFolder),
 }
 
-enum Task<'a> {
+enum FlushTask<'a> {
     Piece(Arc<File>, Range<u64>),
     Batch(&'a OpenFolder, u64),
     Close(Arc<File>),
 }
 
 #[derive(Default)]
-struct State<'a> {
-    queue: VecDeque<Task<'a>>,
+struct FlushState<'a> {
+    queue: VecDeque<FlushTask<'a>>,
     /// Queued or under way.
     open_tasks: usize,
     unflushed_bytes: u64,
@@ -55,7 +55,7 @@ struct State<'a> {
 }
 
 struct Shared<'a> {
-    state: Mutex<State<'a>>,
+    state: Mutex<FlushState<'a>>,
     has_work: Condvar,
     has_room: Condvar,
     on_flushed: &'a (dyn Fn(u64) + Sync),
@@ -111,7 +111,7 @@ impl<'env> Flusher<'_, 'env> {
         let least_lead = match self.pacing {
             Pacing::ByPiece | Pacing::ClosingTogether(_) => {
                 sys::start_writeback(&file, &range);
-                self.hand_over(Task::Piece(file, range));
+                self.hand_over(FlushTask::Piece(file, range));
                 3 * PIECE_BYTES
             }
             Pacing::InBatches(_) => {
@@ -164,7 +164,7 @@ impl<'env> Flusher<'_, 'env> {
 
     fn begin_closing(&mut self) {
         while let Some(file) = self.open_files.pop() {
-            self.hand_over(Task::Close(file));
+            self.hand_over(FlushTask::Close(file));
         }
     }
 
@@ -174,13 +174,13 @@ impl<'env> Flusher<'_, 'env> {
         {
             let bytes = std::mem::take(&mut self.batch_bytes);
             self.batch_start = Instant::now();
-            self.hand_over(Task::Batch(root, bytes));
+            self.hand_over(FlushTask::Batch(root, bytes));
         }
     }
 
     /// Queues a task, with a new thread if all are busy. With no thread to be had, it does the task
     /// itself.
-    fn hand_over(&mut self, task: Task<'env>) {
+    fn hand_over(&mut self, task: FlushTask<'env>) {
         let shared = Arc::clone(&self.shared);
         let mut state = self.shared.lock();
         state.open_tasks += 1;
@@ -209,11 +209,11 @@ impl Drop for Flusher<'_, '_> {
 }
 
 impl<'a> Shared<'a> {
-    fn lock(&self) -> MutexGuard<'_, State<'a>> {
+    fn lock(&self) -> MutexGuard<'_, FlushState<'a>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn wait_while(&self, is_full: impl Fn(&State<'_>) -> bool) -> io::Result<()> {
+    fn wait_while(&self, is_full: impl Fn(&FlushState<'_>) -> bool) -> io::Result<()> {
         let state = self
             .has_room
             .wait_while(self.lock(), |state| is_full(state))
@@ -232,8 +232,8 @@ impl<'a> Shared<'a> {
     }
 
     /// Waits for a task, or gives `None` once the writer has ended.
-    fn next_task(&self) -> Option<Task<'a>> {
-        let is_idle = |state: &mut State<'_>| state.queue.is_empty() && !state.is_over;
+    fn next_task(&self) -> Option<FlushTask<'a>> {
+        let is_idle = |state: &mut FlushState<'_>| state.queue.is_empty() && !state.is_over;
         let state = self.has_work.wait_while(self.lock(), is_idle);
         state
             .unwrap_or_else(PoisonError::into_inner)
@@ -241,13 +241,13 @@ impl<'a> Shared<'a> {
             .pop_front()
     }
 
-    fn settle(&self, task: Task<'_>) {
+    fn settle(&self, task: FlushTask<'_>) {
         let (written, bytes) = match &task {
-            Task::Piece(file, range) => {
+            FlushTask::Piece(file, range) => {
                 (sys::await_writeback(file, range), range.end - range.start)
             }
-            Task::Batch(drive, bytes) => (drive.flush(), *bytes),
-            Task::Close(_file) => (Ok(()), 0),
+            FlushTask::Batch(drive, bytes) => (drive.flush(), *bytes),
+            FlushTask::Close(_file) => (Ok(()), 0),
         };
         if written.is_ok() {
             (self.on_flushed)(bytes);
@@ -264,7 +264,7 @@ impl<'a> Shared<'a> {
         self.update(|state| state.open_tasks -= 1);
     }
 
-    fn update(&self, change: impl FnOnce(&mut State<'_>)) {
+    fn update(&self, change: impl FnOnce(&mut FlushState<'_>)) {
         change(&mut self.lock());
         self.has_room.notify_one();
     }
