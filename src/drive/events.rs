@@ -2,15 +2,16 @@
 
 use super::fault::Fault;
 
-/// Hears what happens on each drive. Calls come from many threads.
+/// Receives the events of all drives. Calls come from many threads.
 pub trait Observer: Sync {
     fn on(&self, drive: usize, event: Event<'_>);
 }
 
+/// Something that happened on one drive, as told to an `Observer`.
 pub enum Event<'a> {
-    /// A pass over this many bytes lies ahead.
+    /// A pass starts, and will cover this many bytes.
     Begins(Pass, u64),
-    /// The device has taken or given this many more.
+    /// This many more bytes have been written to the device or read from it.
     Advanced(u64),
     /// The pass is over, whether or not it got through.
     Ends,
@@ -46,6 +47,7 @@ pub enum MountState {
     NotEjected,
 }
 
+/// A phase of the work on a drive, which has its own count of bytes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pass {
     Renaming,

@@ -17,19 +17,19 @@ pub struct Fault {
     pub message: String,
 }
 
-/// What a script can tell a fault by.
+/// The category of a fault, which scripts get as a code.
 #[derive(Clone)]
 pub enum FaultKind {
     /// Someone's file stands where a track belongs.
     InTheWay,
     NotCopied,
     NotWritable,
-    /// The device has ended the work on a drive.
+    /// An error of the device has ended the work on a drive.
     Stopped,
     Unplugged,
     /// A part of the library is missing from the plan.
     LeftOut(Reason),
-    /// What would have ended the run, had it come before the writing.
+    /// An error that ends a run before the writing, but here came after the writing had begun.
     Late(Cause),
     /// A finding of `--verify`.
     Found(Problem),

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use crate::set::record::Record;
 
+/// The contents of a drive's folder at one moment.
 #[derive(Default)]
 pub struct Inventory {
     /// Folders before their contents, and siblings in the order that they are listed.
@@ -24,6 +25,7 @@ pub struct Inventory {
     paths: OnceLock<HashSet<Box<str>>>,
 }
 
+/// A file, folder or other object on a drive.
 pub struct Entry {
     pub path: Box<str>,
     pub kind: Kind,
@@ -38,6 +40,7 @@ pub struct Entry {
     pub record: Option<usize>,
 }
 
+/// What sort of object an `Entry` is.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     File,

@@ -13,7 +13,7 @@ use crate::sys::folder::OpenFolder;
 /// What was found under the manifest's name.
 pub enum ManifestFile {
     Missing,
-    /// An empty file, which holds the manifest's place while the first one is written.
+    /// An empty file, which reserves the manifest's entry while the first manifest is written.
     Placeholder,
     Unusable {
         cause: String,
@@ -69,8 +69,8 @@ pub fn write(root: &OpenFolder, fs_traits: FsTraits, manifest: &Manifest) -> io:
     replace(root, fs_traits, &bytes)
 }
 
-/// With no room for two manifests, the old one must go first. It is put back if the new one fails.
-/// After a crash in between, `sync` knows the plain copies again by their bytes.
+/// Empties the old manifest first, because there is no room for two. It is put back if writing the
+/// new one fails. After a crash in between, `sync` recognises the plain copies by their bytes.
 fn replace_on_a_full_drive(
     root: &OpenFolder,
     fs_traits: FsTraits,

@@ -12,7 +12,7 @@ pub const SIDING: &str = ".disksplit.a";
 /// Its other names: one that an earlier release used, and its 8.3 name, which is all that is left
 /// if a pull tears its long one.
 const OTHER_SIDINGS: [&str; 2] = [".disksplit.b", "DISKSP~1.A"];
-/// The folder in the root where a track waits that is to be renamed, and is in another's way.
+/// The folder in the root where a track waits to be renamed, if another track needs its old path.
 pub const WAITING_ROOM: &str = ".disksplit.w";
 const NEXT_MANIFEST_ALIAS: &str = "DISKSP~1.TMP";
 
@@ -36,8 +36,8 @@ pub fn placeholder_name(number: usize, length: usize) -> String {
     format!("{WORKING_PREFIX}{number:0digits$x}")
 }
 
-/// Whether a run left this file for its own use. Below the root there are only plugs; a manifest
-/// there is part of someone's backup.
+/// Whether this is a temporary file that a run has left. Below the root only empty files count: a
+/// manifest in a subfolder is part of someone's backup.
 pub fn is_working_file(path: &str, size: u64) -> bool {
     let (folder, name) = path::split(path);
     let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();

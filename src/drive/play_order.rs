@@ -40,8 +40,9 @@ impl<'a> Ranks<'a> {
         }
     }
 
-    /// Our entries in a listing, each with its rank. A driver may list a name in another spelling,
-    /// but beside the name itself such a one is someone else's.
+    /// Our entries in a listing, each with its rank. A name in another case counts as ours, since a
+    /// driver may list it so. But if the listing also has the exact name, the other spelling is
+    /// someone else's file.
     pub fn in_listing<'l, S: AsRef<str>>(
         &self,
         listing: &'l [S],

@@ -1,5 +1,6 @@
 //! What `verify` can find wrong.
 
+/// What `verify` found wrong with a file, a folder or a whole drive.
 #[derive(Clone)]
 pub enum Problem {
     Missing,
@@ -42,7 +43,7 @@ impl Problem {
         }
     }
 
-    /// Whether only reading the bytes shows it.
+    /// Whether the problem shows only when the bytes are read, and not in sizes or times.
     pub fn is_hidden(&self) -> bool {
         matches!(
             self,

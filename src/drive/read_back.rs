@@ -1,4 +1,4 @@
-//! Reading a file back from the device, to hold it against its source or its hash.
+//! Reading a file back from the device, to hash it or to compare it with its source.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -10,17 +10,18 @@ use crate::sys::{self, files};
 
 const BLOCK_BYTES: u64 = 1 << 20;
 
-/// Hears of each block read, and returns whether to go on.
+/// A callback that gets the size of each block read, and returns whether to go on.
 pub type Pace<'a> = &'a dyn Fn(u64) -> bool;
 
+/// Why a file on the drive could not be hashed or compared with its source.
 pub enum ReadError {
     Drive(io::Error),
     Source(io::Error),
     Stopped,
 }
 
-/// The hash of the first `length` bytes of a file on the drive, if a newly opened source begins
-/// with the same.
+/// Compares the first `length` bytes of a file on the drive with those of `source`, which must be
+/// at its start. Returns their hash if they are equal.
 pub fn same_start(
     root: &OpenFolder,
     path: &str,
@@ -40,7 +41,7 @@ pub fn same_start(
     Ok(is_same.then(|| hasher.finish()))
 }
 
-/// The same for a source's path. A file that cannot be read is like no other.
+/// Like `same_start`, but opens the source by its path. A read error counts as a difference.
 pub fn shared_start(root: &OpenFolder, path: &str, source: &Path, length: u64) -> Option<Hash> {
     same_start(root, path, files::open(source).ok()?, length, &|_| true).ok()?
 }

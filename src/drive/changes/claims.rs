@@ -1,6 +1,7 @@
 //! Telling a file that a run began to write from one that the owner has put at its path since.
 //!
-//! A manifest claims every path before the first is written, so a claim alone proves nothing.
+//! A manifest claims all paths before the first file is written, so a claim does not prove that the
+//! file at its path is ours.
 
 use std::sync::Arc;
 
@@ -34,12 +35,14 @@ pub fn is_ours(goal: &Goal<'_>, drive: &FoundDrive, entry: &Entry, record: &Reco
     match source.and_then(|source| begins_alike(goal, drive, entry, source)) {
         Some(true) => true,
         Some(false) if !drive.fs_traits.may_leave_old_bytes(drive.is_mounted) => false,
-        // The bytes cannot decide, so the size must.
+        // The source is not available, or a pull may have left old bytes in the file. So the file
+        // counts as ours if it has a size that our write could have left.
         _ => has_its_size || entry.size.is_multiple_of(SECTOR_BYTES),
     }
 }
 
-/// Whether the file is the start of what writing the source gives, if that can be had.
+/// Whether the file equals the start of what we would write for this source. `None` if the two
+/// cannot be compared.
 fn begins_alike(
     goal: &Goal<'_>,
     drive: &FoundDrive,
@@ -54,7 +57,7 @@ fn begins_alike(
             read_back::same_start(drive.root()?, path, file, length, &|_| true)
         }
         Some(recipe) => {
-            // Without the cache, to which a dry run must not write.
+            // The cache is left out, because a dry run must not write to it.
             let transcoder = Transcoder {
                 probe_cache: Arc::clone(&goal.library.probe_cache),
                 cache: None,

@@ -19,10 +19,11 @@ use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 
 impl<'a> Changes<'a> {
-    /// Works out what takes a drive from what it holds to the goal.
+    /// Works out the changes that bring a drive from its present contents to the goal.
     pub fn between(drive: &'a FoundDrive, goal: &'a Goal<'a>) -> Result<Changes<'a>> {
         let changes = decide(drive, goal, goal.mode == Mode::Sync)?;
-        // While tracks move, their old and new folders both take room. Copying needs less.
+        // While tracks are renamed, their old and new folders both take room. If that does not fit,
+        // the tracks are removed and copied again, which needs less.
         if !changes.moves.is_empty() && !fit::has_room(&changes) {
             return decide(drive, goal, false);
         }
@@ -30,6 +31,7 @@ impl<'a> Changes<'a> {
     }
 }
 
+/// Works out the changes. Without `may_move`, no track is renamed.
 fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Result<Changes<'a>> {
     let mut changes = Changes {
         drive,
@@ -85,7 +87,8 @@ fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Resu
     Ok(changes)
 }
 
-/// A playlist or a cover file is made anew at no loss, and so has no replacement to prove.
+/// Finds the source that replaces each removed track. Playlists and cover files are left out,
+/// because they can always be made again.
 fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a str, &'a Source> {
     let of_file = |entry: &'a Entry| {
         let source = goal.source_for(entry, changes.drive.record_covering(entry))?;
@@ -131,7 +134,7 @@ fn claim_tracks<'a>(
     records
 }
 
-/// What stands where the track, or a folder above it, belongs.
+/// The entry that stays on the drive and takes the path of the track, or of a folder above it.
 fn obstacle<'a>(drive: &FoundDrive, track: &Track<'_>, staying: &Staying<'a>) -> Option<&'a Entry> {
     let at = |path: &str| staying.get(&*drive.key(path)).copied();
     let mut above = path::ancestors(&track.path).filter_map(at);

@@ -17,19 +17,20 @@ use crate::set::record::Record;
 /// A track, with the index of its record in the claim.
 pub type Claimed<'a> = (usize, &'a Track<'a>);
 
+/// Everything that a run must remove, rename, copy and sort on one drive.
 pub struct Changes<'a> {
     pub drive: &'a FoundDrive,
     pub inventory: &'a Inventory,
-    /// What goes. It is sorted, and so has each folder before its contents.
+    /// The entries to remove, sorted by path, so that each folder comes before its contents.
     pub removals: Vec<&'a Entry>,
-    /// By the path of a removed file, the source of the track that takes its place, on this drive or
-    /// another. The file may go only if that can be read.
+    /// For the path of each removed file, the source of the track that replaces it, on this drive
+    /// or another. The file may be removed only if that source can be read.
     pub(super) replacements: HashMap<&'a str, &'a Source>,
-    /// Files that may be someone's only copy. A wipe has them among its removals.
+    /// Files that may be someone's only copy. In a build they are also among the removals.
     pub foreign: Vec<&'a Entry>,
-    /// What is written, in play order.
+    /// The tracks to write, in play order.
     pub copies: Vec<Claimed<'a>>,
-    /// What is renamed, in play order.
+    /// The tracks to rename, in play order.
     pub moves: Vec<Move<'a>>,
     /// Tracks that are already there and only need flushing.
     pub adoptions: Vec<Claimed<'a>>,
@@ -42,27 +43,31 @@ pub struct Changes<'a> {
     pub has_work: bool,
 }
 
+/// A file on the drive that becomes a planned track by being renamed.
 pub struct Move<'a> {
     /// The index of the track's record in the claim.
     pub index: usize,
     pub track: &'a Track<'a>,
     pub from: &'a Entry,
-    /// Where it goes first, if its path or a folder that it lies in is needed for something else.
+    /// Its temporary path in the waiting room, if a planned track needs its old path or that of a
+    /// folder above it.
     pub waits_at: Option<RelPath>,
 }
 
 /// The new names in each folder that gains any.
 pub type Gains<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
 
+/// Which of a drive's folders must be put into play order, and what prevents that.
 #[derive(Default)]
 pub struct Order<'a> {
-    /// The gains of the folders that are there already and hold something.
+    /// The new names in the folders that exist already and are not empty.
     pub gains: Gains<'a>,
     /// The folders whose entries may not be in play order after the copies.
     pub to_restore: BTreeSet<String>,
     /// The folders that an earlier run left as they were, for a reason that still holds.
     pub left: Vec<Unordered>,
-    /// Someone's file in each folder that holds any, by the folder's caseless path.
+    /// For each folder that has someone else's files below it, one of those files. The key is the
+    /// folder's caseless path.
     pub(super) pins: HashMap<String, &'a str>,
 }
 
@@ -113,7 +118,7 @@ impl<'a> Changes<'a> {
 }
 
 impl<'a> Order<'a> {
-    /// Someone's file that would move with this entry, if there is any.
+    /// A file of someone else's that would move with this entry, if there is one.
     pub fn pin_of(&self, entry: &str) -> Option<&'a str> {
         self.pins.get(&text::caseless(entry)).copied()
     }

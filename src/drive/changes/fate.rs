@@ -20,15 +20,17 @@ use crate::plan::sizing::space;
 use crate::set::record::Record;
 use crate::sys::native;
 
+/// What a run does with one entry on a drive.
 #[derive(Clone, Copy)]
 pub enum Fate<'a> {
     /// It is the planned track with this index, as the manifest records.
     Current(usize, &'a Record),
-    /// It is the planned track with this index byte for byte, though no manifest vouches for it.
+    /// It equals the planned track with this index byte for byte, though no manifest records it as
+    /// done.
     Adopted(usize, Hash),
-    /// It goes: it is ours, litter, or safe in the library.
+    /// It is removed, because it is ours, is litter, or is also in the library.
     Remove,
-    /// It may be someone's only copy.
+    /// It is not ours, and may be someone's only copy.
     Foreign,
     /// It is kept, or it is a folder, a mount or litter that is in nobody's way.
     Stay,
@@ -37,11 +39,12 @@ pub enum Fate<'a> {
 /// What stays on the drive without being a planned track, by the key of its path.
 pub type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
+/// Decides the fates of the entries on one drive.
 struct Classifier<'a> {
     goal: &'a Goal<'a>,
     drive: &'a FoundDrive,
     inventory: &'a Inventory,
-    /// The tracks that may stay on the drive. In a wipe there are none.
+    /// The tracks that may stay on the drive. In a build there are none.
     tracks: &'a [Track<'a>],
     /// Their indexes, by the key of their paths.
     planned: HashMap<Cow<'a, str>, usize>,
@@ -89,12 +92,13 @@ impl<'a> Classifier<'a> {
         self.goal.mode == Mode::Build
     }
 
-    /// Whether it is kept for the car or player. What we wrote ourselves never is.
+    /// Whether the entry is kept for the car or player. A file that we wrote is never kept, even if
+    /// a pattern matches it.
     fn is_kept(&self, entry: &Entry) -> bool {
         self.goal.keep.holds(&entry.path) && self.own_record(entry).is_none()
     }
 
-    /// The record of a file, unless the file is someone else's at that path.
+    /// The record for the entry's path, unless the file there is someone else's.
     fn own_record(&self, entry: &Entry) -> Option<&'a Record> {
         let record = self.drive.record_covering(entry)?;
         (record.done || claims::is_ours(self.goal, self.drive, entry, record)).then_some(record)
@@ -141,7 +145,8 @@ impl<'a> Classifier<'a> {
         record: Option<&'a Record>,
     ) -> Fate<'a> {
         let track = &self.tracks[index];
-        // A name that only looks like the track's is replaced, since the driver tells the two apart.
+        // The entry has the track's key, but the driver takes the two spellings for different
+        // names. So the entry cannot serve as the track.
         if !self.drive.is_at(self.inventory, entry, &track.path) {
             let is_a_copy = record.is_some() || self.hash_if_copy(entry, track).is_some();
             return if is_a_copy {
@@ -151,7 +156,7 @@ impl<'a> Classifier<'a> {
             };
         }
         match record {
-            // Whatever state it is in, nothing better can be written.
+            // The source cannot be read, so this copy stays even if it is outdated or incomplete.
             Some(record) if track.source.unreadable().is_some() => Fate::Current(index, record),
             Some(record)
                 if record.path == track.path
@@ -194,7 +199,8 @@ impl<'a> Classifier<'a> {
             .map(move |root| native::below(root, path))
     }
 
-    /// Whether it is our copy with its end lost, as opposed to someone's file in its place.
+    /// Whether the file is our copy with its end lost, and not someone else's file at the same
+    /// path.
     fn is_cut_short(&self, entry: &Entry, record: &Record) -> bool {
         let begins_alike = |source: PathBuf| self.shared_start(entry, &source).is_some();
         entry.size == 0 || self.in_each_root(record.source_path()).any(begins_alike)
@@ -202,7 +208,8 @@ impl<'a> Classifier<'a> {
 
     /// Whether the library holds a file of this path and size.
     fn is_in_library(&self, entry: &Entry) -> bool {
-        // An excluded link in the library may lead to this very file.
+        // An excluded link in the library may lead to this very file on the drive, which then is no
+        // second copy.
         let mut originals = self
             .in_each_root(&entry.path)
             .filter_map(|original| fs::canonicalize(original).ok());

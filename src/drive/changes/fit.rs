@@ -91,7 +91,8 @@ fn bookkeeping<'c>(changes: &'c Changes<'_>) -> (u64, HashMap<&'c str, u64>) {
     (manifest_bytes, folders)
 }
 
-/// What the drive cannot hold however much room it has. `folders` has each one's bytes of entries.
+/// Says why the drive cannot take the changes however much space is free, if that is so. `folders`
+/// has the bytes of entries in each folder.
 fn obstacle(
     changes: &Changes<'_>,
     manifest_bytes: u64,

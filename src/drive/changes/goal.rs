@@ -1,4 +1,4 @@
-//! What all drives of a run are held against.
+//! The state that a run wants all its drives to reach.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,10 +12,10 @@ use crate::set::Set;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
 
-/// What becomes of the tracks that are on a drive already. `build` is `sync` with nothing kept.
+/// What a run does with the tracks that are already on a drive.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
-    /// They are wiped.
+    /// All are removed and written again.
     Build,
     /// Those that are current stay.
     Sync,
@@ -78,7 +78,8 @@ impl<'a> Goal<'a> {
         })
     }
 
-    /// The planned source that stands for a file on a drive, whichever drive it is planned for.
+    /// The planned source of which a file on a drive is a copy, whichever drive it is now planned
+    /// for. It is looked up by the recorded source, then by the recorded hash, then by the path.
     pub(super) fn source_for(&self, entry: &Entry, record: Option<&Record>) -> Option<&'a Source> {
         let index = self.index();
         let by_record = record.and_then(|record| {

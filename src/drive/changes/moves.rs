@@ -14,7 +14,8 @@ use crate::drive::own_files::WAITING_ROOM;
 use crate::plan::moves::Spares;
 use crate::set::record::Record;
 
-/// Turns each copy for which a removed file will serve into a move, and notes it in the claim.
+/// Turns a copy into a move wherever a file that was to be removed has the track's content. The
+/// track's record gets both paths.
 pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
     let drive = changes.drive;
     let whole = changes.removals.iter().filter_map(|entry| {

@@ -64,8 +64,9 @@ pub fn after<'a>(
     order
 }
 
-/// What the claim says of the order. Where that is hidden, only the manifest can tell the next
-/// run which folders this one has not got to.
+/// The folders that the claim lists as unordered. If the driver hides the raw order, these include
+/// the folders still to be sorted, because after an interruption the next run cannot find them by
+/// listing.
 pub fn for_claim(order: &Order<'_>, raw_order: RawOrder) -> Vec<Unordered> {
     let mut unordered = order.left.clone();
     if raw_order == RawOrder::Hidden {
@@ -96,7 +97,8 @@ fn new_names<'a>(changes: &Changes<'a>, was_there: impl Fn(&str) -> bool) -> Gai
     gains
 }
 
-/// The first thing of someone else's below each folder. Litter is nobody's, unless it is kept.
+/// For each folder, the first entry below it that is someone else's. Litter does not count, unless
+/// it is kept.
 fn pins<'a, 'f>(
     staying: &Staying<'a>,
     our_folders: impl Iterator<Item = &'f str>,
@@ -130,7 +132,7 @@ fn doubtful_folders<'r>(changes: &Changes<'r>, records: &'r [Record]) -> BTreeSe
         Some(old) if old.finished || !old.unordered.is_empty() => {
             let mut folders: BTreeSet<&str> =
                 old.unordered.iter().map(|left| &*left.folder).collect();
-            // Nothing is known of the place of a track that we did not write.
+            // An adopted track may be anywhere in the raw order, since no finished run placed it.
             for (_, track) in &changes.adoptions {
                 folders.extend(path::ancestors(&track.path).chain([""]));
             }

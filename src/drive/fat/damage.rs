@@ -30,8 +30,8 @@ impl Damage {
     }
 }
 
-/// Holds the clusters that the files have against those that the stick counts as used, and
-/// returns the space that belongs to no file. Files that have more share clusters or lie in free
+/// Compares the clusters that the files have with those that the stick counts as used, and returns
+/// the space that belongs to no file. If the files have more, some share clusters or lie in free
 /// ones, and writing to such a stick could ruin any of them.
 ///
 /// `root` must be the whole stick. `free_before` is its free space from before the listing.
@@ -85,7 +85,7 @@ fn read_last_bytes(root: &OpenFolder, inventory: &Inventory) -> Result<(), Damag
         file.read_exact(&mut [0])
     };
     for entry in &inventory.entries {
-        // One that is not found lies in a siding.
+        // A file that is not found at its path lies in a siding, which is no damage.
         if entry.kind == Kind::File
             && entry.size > 0
             && let Err(error) = read(entry)

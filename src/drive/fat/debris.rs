@@ -8,6 +8,7 @@ use crate::plan::naming::legal;
 use crate::set::manifest::Manifest;
 use crate::settings::keep::Keep;
 
+/// A kind of empty file that a pull or fsck has made, and that is safe to remove.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Debris {
     /// The 8.3 half of one of our names.

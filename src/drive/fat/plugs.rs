@@ -6,6 +6,7 @@ use crate::base::path;
 use crate::drive::own_files;
 use crate::sys::folder::OpenFolder;
 
+/// The plugs that have been created in one folder, and must be removed again.
 pub struct Plugs<'a> {
     root: &'a OpenFolder,
     folder: &'a str,
@@ -13,7 +14,7 @@ pub struct Plugs<'a> {
     next_number: usize,
 }
 
-/// Plugs a folder by `fill`, as far as there is room, and takes the plugs out again.
+/// Has `fill` create plugs in a folder, and then removes them. Running out of room is no error.
 pub fn for_a_moment<'a>(
     root: &'a OpenFolder,
     folder: &'a str,

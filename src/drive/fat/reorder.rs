@@ -86,7 +86,7 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Someone's file that would move with one of these entries, if there is any.
+    /// A file of someone else's that would move with one of these entries, if there is one.
     fn pin_among(&self, ranks: &[usize]) -> Option<&'a str> {
         let mut paths = ranks
             .iter()

@@ -7,6 +7,7 @@ use crate::base::path;
 use crate::drive::fs_traits::FsTraits;
 use crate::sys::folder::OpenFolder;
 
+/// A temporary subfolder, in which entries wait while their folder is put into play order.
 pub struct Siding<'a> {
     root: &'a OpenFolder,
     fs_traits: FsTraits,

@@ -33,7 +33,7 @@ use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
 use crate::sys::{files, native, stat};
 
-/// The folder that stands for a drive in this run. It need not exist yet.
+/// The folder that this run uses as a drive. It need not exist yet.
 pub struct FoundDrive {
     pub number: usize,
     /// The path as the user would write it.
@@ -185,7 +185,7 @@ impl FoundDrive {
         Ok(self.root.get_or_init(|| root))
     }
 
-    /// The refusal of a drive that another run holds.
+    /// The error for a drive that another run has locked.
     pub fn busy(&self) -> Error {
         Cause::Busy.about(
             [&self.typed],
@@ -221,7 +221,8 @@ impl FoundDrive {
         matches!(self.manifest_file, ManifestFile::Unusable { .. })
     }
 
-    /// The patterns of what to keep that its manifest names, even a damaged one.
+    /// The `--keep` patterns in the manifest. They are read even from a damaged one, as far as
+    /// possible.
     pub fn kept_patterns(&self) -> Vec<String> {
         match &self.manifest_file {
             ManifestFile::Good(manifest) => {

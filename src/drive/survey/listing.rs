@@ -81,8 +81,9 @@ impl Lister<'_> {
         Ok(inventory)
     }
 
-    /// Keeps one of each entry that a pull has left both in a siding and beside it. One of the two
-    /// is then an empty stand-in, or fsck has emptied it. Otherwise they share their clusters.
+    /// Drops one of each pair of entries that a pull has left both in a siding and beside it. One
+    /// of the two should be empty: a stand-in, or a file that fsck has emptied. If neither is, they
+    /// share their clusters, which is damage.
     fn settle_twins(
         &self,
         inventory: &mut Inventory,
@@ -174,7 +175,8 @@ fn without_siding(path: &str) -> Box<str> {
         .into()
 }
 
-/// Whether any name of the path is litter. One that merely shares our prefix is someone else's.
+/// Whether any name in the path is litter. A name that merely starts with our prefix is not, since
+/// it may be someone else's file.
 fn lies_in_litter(path: &str) -> bool {
     path.split('/')
         .any(|name| is_litter(name) && !name.starts_with(WORKING_PREFIX))

@@ -81,13 +81,15 @@ pub fn measure(
     if let Some(mut volume) = volume {
         volume.available += reclaimable;
         if !has_manifest {
-            // The first build grows the table by more than its records, and must fit afterwards.
+            // The first build grows NTFS's file table by more than its own records. That room is
+            // set aside now, so that the same plan still fits afterwards.
             volume.available = volume
                 .available
                 .saturating_sub(volume.geometry.table_growth());
         }
         if volume.root_bytes.is_none() {
-            // The root never shrinks, but what it grew for our entries serves the next ones.
+            // The root folder never shrinks, but new entries can reuse the room that it grew for
+            // our old ones.
             let growth = root_bytes.saturating_sub(volume.geometry.cluster);
             volume.available +=
                 growth.min(volume.geometry.folder_space(SORTING_SLACK * root_entries));

@@ -1,9 +1,9 @@
-//! Finding and measuring the drives. Nothing here writes to one.
+//! Finding and measuring the drives. Nothing here writes a file to one.
 //!
-//! `paths` says where to look, `found` opens one drive, and `fs_traits` has what follows from its
-//! driver. `records` completes its manifest, and `inventory` lists what lies on it. `damage` and
-//! `debris` look for what a pull has done, and `measure` sums it up for the ledger and the planner.
-//! A `stick` is a look at one that has no number yet.
+//! A `Survey` has all the drive folders that a run can see. `paths` says where to look, and `found`
+//! opens one drive. For that drive, `records` completes the manifest, `listing` lists what lies on
+//! it, and `measure` sums it up for the ledger and the planner. `stick` describes a stick that has
+//! no number yet.
 
 mod found;
 mod listing;

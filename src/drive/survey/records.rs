@@ -1,4 +1,4 @@
-//! Making a manifest's records say what is so, where the file alone cannot.
+//! Completing a manifest's records with what only the files on the drive can show.
 
 use foldhash::HashSet;
 
@@ -10,8 +10,8 @@ use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
 
-/// Finds where each file lies that a run was renaming when it was cut short. Its other path stays
-/// claimed, since a stand-in or a new folder may be there.
+/// Finds out where each file lies that an interrupted run was renaming. Both its paths get a
+/// record, because the run may have left a stand-in or a new folder at the other one.
 pub(super) fn settle_moves(
     manifest: &mut Manifest,
     root: &OpenFolder,

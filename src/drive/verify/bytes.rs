@@ -1,4 +1,4 @@
-//! Holding one file's bytes against its stored hash, and its source's against theirs.
+//! Comparing the bytes of a file on a drive, and of its source, with the hashes in its record.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -13,14 +13,14 @@ use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, native};
 
-/// How much is read.
+/// Which files `verify` reads.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Depth<'a> {
     /// Only the files that are no plain copies.
     Made,
     /// Every file that has a hash.
     Data,
-    /// Every file, and its source in these folders.
+    /// Every file, and its source below one of these roots.
     Sources(&'a [PathBuf]),
 }
 
@@ -54,12 +54,14 @@ pub fn check(
             Problem::Damaged("it was cut short when it was converted".into()),
         )?;
     }
-    // A cover file's source is whichever picture or track was at hand.
+    // A cover file is not compared with a source, since it may be made from any picture or track of
+    // its folder.
     let (Depth::Sources(roots), false) = (depth, record.making() == Making::CoverFile) else {
         return Ok(());
     };
 
-    // Any root may hold the source, since some may have been added or dropped.
+    // The recorded root is tried first and then the others, since roots may have been added or
+    // dropped.
     let mut problem = Problem::SourceGone;
     let likeliest = roots.get(usize::from(record.root));
     let others = roots.iter().filter(|root| Some(*root) != likeliest);

@@ -4,6 +4,7 @@ use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::problem::Problem;
 use crate::drive::survey::FoundDrive;
 
+/// A problem at one path on a drive.
 pub struct Finding {
     /// The path on the drive, or `""` for the drive itself.
     pub path: String,

@@ -1,4 +1,7 @@
-//! Holding a drive against its manifest and, given the library, against every byte of it.
+//! Checking a drive against its manifest and, if the library is given, against the sources.
+//!
+//! This file checks entries, strays and the play order, and marks damaged files in the manifest.
+//! `bytes` checks the content of one file, and `finding` is one thing that was found wrong.
 
 mod bytes;
 mod finding;
@@ -35,7 +38,8 @@ pub struct Report<'a> {
     pub findings: Vec<Finding>,
 }
 
-/// Checks all drives at once. `newest` speaks for the set.
+/// Checks all drives at once. `newest` is the latest version of the set, which each drive should
+/// match.
 pub fn verify_set<'a>(
     drives: Vec<&'a FoundDrive>,
     newest: &Set,

@@ -13,8 +13,8 @@ use crate::drive::lanes;
 use crate::sys::signals;
 
 impl Writing<'_> {
-    /// Writes the drives, and returns their outcomes by number. `unclaimed` names those that have
-    /// no manifest of the set yet.
+    /// Writes the drives, and returns their outcomes by number. `unclaimed` names the drives that
+    /// the run is about to begin and that have no manifest of the set yet.
     pub fn write(&self, all: &[Changes<'_>], unclaimed: &[usize]) -> Result<Vec<Outcome>> {
         let mut writers = Vec::new();
         for changes in all {
@@ -35,8 +35,9 @@ impl Writing<'_> {
             .collect();
         let mut unclaimed = unclaimed.to_vec();
         unclaimed.retain(|number| !claimed.contains(number));
-        // Until some drive says that the set has shrunk, a missing manifest would mean a missing
-        // stick.
+        // A drive that the set no longer needs loses its manifest only once another drive's
+        // manifest has the smaller layout, or if the run has no other drive. Otherwise the next run
+        // would take it for a missing stick.
         let may_retire = !claimed.is_empty() || all.iter().all(Changes::retires_drive);
         lanes::run(&mut lanes, |lane| {
             finish_lane(self, lane, &unclaimed, may_retire)

@@ -25,13 +25,13 @@ use crate::sys;
 /// How often finished files are recorded. After a crash, `sync` reads back or converts again
 /// about this much work.
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(15);
-/// How many times longer than a checkpoint the work between two lasts at least. So where
+/// The time between two checkpoints is at least this many times what the last one took. So where
 /// checkpoints are slow, they come less often.
 const WORK_PER_CHECKPOINT: u32 = 100;
 /// A writer is bound by its core, and waits for the journal during a flush. On two cores, four
 /// measured faster than two, and eight no faster.
 const WRITERS: usize = 4;
-/// Less than this is written before another thread would help.
+/// A drive with fewer bytes to copy gets one writer, since more threads would not help.
 const MIN_SHARED_BYTES: u64 = 16 << 20;
 
 /// A track to write, with what was made for it if it has a recipe.
@@ -42,12 +42,13 @@ struct Crew<'c, 'a, 'scope, 'env> {
     writing: &'a Writing<'a>,
     tasks: Mutex<&'c mut (dyn Iterator<Item = CopyTask<'a>> + Send)>,
     flusher: Mutex<&'c mut Flusher<'scope, 'env>>,
-    /// The drive's books, and when the next checkpoint is due.
+    /// The drive's writer, and when the next checkpoint is due.
     drive: Mutex<(&'c mut DriveWriter<'a>, Instant)>,
     /// The error that has ended the work on the drive.
     stoppage: OnceLock<io::Error>,
 }
 
+/// Writes all tracks that the drive lacks, with checkpoints in between.
 pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     let (writing, changes, root) = (writer.writing, writer.changes, writer.root);
     let drive = changes.drive;
@@ -97,6 +98,7 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     Ok(())
 }
 
+/// Counts and reports a written track, and completes its record.
 fn count_copy(
     writer: &mut DriveWriter<'_>,
     (index, track): Claimed<'_>,
@@ -161,7 +163,7 @@ impl<'a> Crew<'_, 'a, '_, '_> {
         lock(&self.tasks).next()
     }
 
-    /// Writes tracks until none is left. An error is the device's.
+    /// Writes tracks until none is left. It fails only for an error of the device.
     fn work(&self, mut writer: TrackWriter<'_, '_, '_, '_>) -> io::Result<()> {
         while let Some((claimed @ (_, track), output)) = self.next_task() {
             writer.submitted_bytes = 0;
@@ -186,7 +188,8 @@ impl<'a> Crew<'_, 'a, '_, '_> {
                 Err(WriteError::Track(error)) if !self.writing.must_stop() => {
                     drive.fail_track(track, &error)
                 }
-                // What has stopped the run makes tracks fail too, and that is no news.
+                // The run is stopping, and the cause has been reported. So this track gets no fault
+                // of its own.
                 Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
             }
             drive.tell(Event::Advanced(track.size - writer.submitted_bytes));

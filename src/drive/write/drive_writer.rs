@@ -22,8 +22,8 @@ pub struct DriveWriter<'a> {
     pub writing: &'a Writing<'a>,
     pub changes: &'a Changes<'a>,
     pub root: &'a OpenFolder,
-    /// The manifest from the claim on. It stays `None` where there is nothing to do, or nothing
-    /// to leave behind.
+    /// The manifest that this run writes, from the claim on. It stays `None` if the drive needs no
+    /// work or is retired.
     pub manifest: Option<Manifest>,
     /// The claim's file, which waits to be closed together with the first tracks.
     pub claim_file: Option<File>,
@@ -79,8 +79,8 @@ impl<'a> DriveWriter<'a> {
         self.outcome.faults.push(fault);
     }
 
-    /// Takes a step, unless an earlier one failed. An error is the device's, and ends the work on
-    /// this drive with one message.
+    /// Runs a step, unless an earlier one failed. An error from the step comes from the device, and
+    /// ends the work on this drive with one message.
     pub fn step(&mut self, step: impl FnOnce(&mut DriveWriter<'a>) -> io::Result<()>) {
         if self.has_failed {
             return;

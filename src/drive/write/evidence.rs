@@ -10,8 +10,9 @@ use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::inventory::Entry;
 use crate::library::Reason;
 
-/// Stops the run unless the reason for removing this file still holds. Its replacement must
-/// open. If it has none, the library must still be there, or it would only seem to be deleted.
+/// Stops the run unless this file is still safe to remove. If it has a replacement, that source
+/// must open. If it has none, the library must still be there: on an unmounted disk, every source
+/// would seem deleted.
 pub fn check_removal(writer: &mut DriveWriter<'_>, entry: &Entry) {
     let library = writer.writing.library;
     let Some(source) = writer.changes.replacement_of(entry) else {
@@ -45,7 +46,7 @@ pub fn check_library(writer: &mut DriveWriter<'_>) {
     }
 }
 
-/// Has every drive wind down. Only the first to find a reason tells it.
+/// Tells all drives to stop. Only the first caller reports its fault.
 fn stop_all(writer: &mut DriveWriter<'_>, kind: FaultKind, path: &Path, message: String) {
     if !writer.writing.has_lost_library.swap(true, Ordering::SeqCst) {
         writer.fail(Fault {

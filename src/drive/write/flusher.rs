@@ -37,12 +37,14 @@ pub enum Pacing<'a> {
     InBatches(&'a OpenFolder),
 }
 
+/// Something that a flusher thread waits for.
 enum FlushTask<'a> {
     Piece(Arc<File>, Range<u64>),
     Batch(&'a OpenFolder, u64),
     Close(Arc<File>),
 }
 
+/// The queue and the counts that the writer and the flusher's threads share.
 #[derive(Default)]
 struct FlushState<'a> {
     queue: VecDeque<FlushTask<'a>>,
@@ -75,7 +77,7 @@ pub struct Flusher<'scope, 'env> {
     start: Instant,
 }
 
-/// Runs `work` with a flusher. It must end with `drain`, or it will not hear of a late error.
+/// Runs `work` with a flusher. `work` must end by calling `drain`, or it may miss a late error.
 pub fn with_flusher<'env, R>(
     pacing: Pacing<'env>,
     on_flushed: &'env (dyn Fn(u64) + Sync),

@@ -47,7 +47,7 @@ pub fn clear_the_way(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     remove_emptied_folders(writer)
 }
 
-/// Gives each track its new path, and then records that.
+/// Renames the tracks, and then records their new paths as done.
 pub fn move_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     let (writing, changes) = (writer.writing, writer.changes);
     if changes.moves.is_empty() {
@@ -122,7 +122,7 @@ fn remove_emptied_folders(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         .rev()
         .filter(|entry| entry.kind == Kind::Folder);
     for folder in folders.map(|entry| &*entry.path).chain([WAITING_ROOM]) {
-        // One that stays holds something, or has become a track.
+        // This fails for a folder that is not empty, or whose path is now a track. Both are fine.
         let _ = writer.root.remove_folder(folder);
     }
     writer.root.flush()

@@ -4,6 +4,7 @@ use crate::drive::changes::Changes;
 use crate::drive::fault::Fault;
 use crate::set::manifest::{Manifest, Unordered};
 
+/// The counts, faults and final state of one drive after a run, or as a dry run predicts them.
 #[derive(Default)]
 pub struct Outcome {
     pub number: usize,

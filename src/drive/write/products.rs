@@ -29,7 +29,7 @@ pub fn with_products<'a, R>(
             let (source, recipe) = waiting.next()?;
             let (sender, receiver) = mpsc::channel();
             scope.spawn_fifo(move |_| {
-                // Nobody listens once the drive has stopped.
+                // Sending fails only if the drive has stopped, and then the product is not needed.
                 let _ = sender.send(transcoder.make(&source.file(), recipe, give_up));
             });
             Some(receiver)

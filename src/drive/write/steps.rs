@@ -17,8 +17,8 @@ use crate::drive::verify::{self, Depth};
 use crate::drive::{manifest_file, play_order};
 use crate::set::manifest::Manifest;
 
-/// Removes what must go, and then writes the claim. The old manifest outlives the files that
-/// it lists, so an interrupted wipe still knows them.
+/// Carries out the removals, and then writes the claim. The old manifest stays until then, so that
+/// after an interruption the next run still knows which files are ours.
 pub fn clear_and_claim(writer: &mut DriveWriter<'_>, unclaimed: &[usize]) -> io::Result<()> {
     let changes = writer.changes;
     mend::tidy(writer.root, changes.drive.fs_traits, changes.inventory)?;
@@ -199,7 +199,7 @@ pub fn verify(writer: &mut DriveWriter<'_>) {
     for finding in
         verify::verify_drive(drive, manifest, Depth::Sources(&library.roots), observer).findings
     {
-        // These have been named already.
+        // The run has already reported these.
         if !matches!(
             finding.problem,
             Problem::Stray | Problem::Incomplete | Problem::OrderLeft(_)
@@ -209,8 +209,8 @@ pub fn verify(writer: &mut DriveWriter<'_>) {
     }
 }
 
-/// Ejects the stick if that was asked for, and says how the drive is left. One that failed
-/// has had its message.
+/// Ejects the stick if that was asked for, and reports how the drive is left. A drive that failed
+/// is skipped, since its fault has been reported.
 pub fn release(writer: &mut DriveWriter<'_>) {
     if writer.has_failed {
         return;

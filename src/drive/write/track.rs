@@ -242,8 +242,8 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
     }
 }
 
-/// Words the error of a name or size that the drive will not take. Any other error is handed back,
-/// since it means that the drive takes nothing.
+/// Turns an error that concerns only this name or size into a message for the track. Any other
+/// error is returned as `Err`, since it means that nothing more can be written to the drive.
 pub fn refusal(error: io::Error) -> io::Result<anyhow::Error> {
     use ErrorKind::{
         AlreadyExists, FileTooLarge, InvalidFilename, InvalidInput, IsADirectory, NotADirectory,
