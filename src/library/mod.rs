@@ -19,6 +19,7 @@ mod links;
 mod m3u;
 mod playable;
 mod playlist;
+pub mod pool;
 mod presence;
 pub mod probe_cache;
 pub mod recipe;

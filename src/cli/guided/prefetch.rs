@@ -1,10 +1,11 @@
 //! Converting into the cache while the owner changes sticks.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 
 use crate::library::cache::Cache;
+use crate::library::pool::with_products;
 use crate::library::transcoder::Transcoder;
 use crate::library::{LibraryFile, Recipe};
 use crate::plan::Track;
@@ -14,7 +15,7 @@ use crate::sys::signals;
 #[derive(Default)]
 pub struct Prefetch {
     is_over: Arc<AtomicBool>,
-    threads: Vec<JoinHandle<()>>,
+    thread: Option<JoinHandle<()>>,
 }
 
 impl Prefetch {
@@ -30,29 +31,23 @@ impl Prefetch {
         let sources = tracks
             .map(|track| track.source)
             .filter(|source| transcoder.may_need_encoder(source));
-        let orders: Arc<[(LibraryFile, Recipe)]> = sources
+        let jobs: Vec<(LibraryFile, Recipe)> = sources
             .filter_map(|source| Some((source.file(), source.recipe()?.clone())))
             .collect();
-        let next = Arc::new(AtomicUsize::new(0));
-
-        for _ in 0..rayon::current_num_threads().min(orders.len()) {
-            let (transcoder, orders) = (Arc::clone(transcoder), Arc::clone(&orders));
-            let (next, is_over) = (Arc::clone(&next), Arc::clone(&prefetch.is_over));
-            let work = move || {
-                let give_up = || {
-                    let is_full = transcoder.cache.as_ref().is_some_and(Cache::has_refused);
-                    is_full || is_over.load(Ordering::Relaxed) || signals::received().is_some()
-                };
-                while !give_up()
-                    && let Some((file, recipe)) = orders.get(next.fetch_add(1, Ordering::Relaxed))
-                {
-                    // A track that fails is tried again, and named, when its stick comes.
-                    let _ = transcoder.make(file, recipe, &give_up);
-                }
-                transcoder.probe_cache.save();
+        let (transcoder, is_over) = (Arc::clone(transcoder), Arc::clone(&prefetch.is_over));
+        let work = move || {
+            let should_stop = || {
+                let is_full = transcoder.cache.as_ref().is_some_and(Cache::has_refused);
+                is_full || is_over.load(Ordering::Relaxed) || signals::received().is_some()
             };
-            prefetch.threads.extend(thread::Builder::new().spawn(work));
-        }
+            let jobs = jobs.iter().map(|(file, recipe)| (file.clone(), recipe));
+            // A track that fails is tried again, and named, when its stick comes.
+            with_products(&transcoder, jobs, &should_stop, |products| {
+                while !should_stop() && products.next().is_some() {}
+            });
+            transcoder.probe_cache.save();
+        };
+        prefetch.thread = thread::Builder::new().spawn(work).ok();
         prefetch
     }
 }
@@ -60,7 +55,7 @@ impl Prefetch {
 impl Drop for Prefetch {
     fn drop(&mut self) {
         self.is_over.store(true, Ordering::Relaxed);
-        for thread in self.threads.drain(..) {
+        if let Some(thread) = self.thread.take() {
             let _ = thread.join();
         }
     }

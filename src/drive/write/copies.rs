@@ -9,7 +9,6 @@ use anyhow::Result;
 use super::drive_writer::DriveWriter;
 use super::evidence;
 use super::flusher::{Flusher, Pacing, with_flusher};
-use super::products::with_products;
 use super::track::{TrackWriter, WriteError};
 use super::writing::Writing;
 use crate::audio::cover::CoverOrigin;
@@ -19,6 +18,7 @@ use crate::base::threads::{self, lock};
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Claimed};
 use crate::drive::events::Event;
+use crate::library::pool::with_products;
 use crate::library::transcoder::Output;
 use crate::sys;
 
@@ -63,7 +63,8 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     };
 
     let sources = changes.copies.iter().map(|(_, track)| track.source);
-    with_products(writing.transcoder, sources, |outputs| {
+    let jobs = sources.filter_map(|source| Some((source.file(), source.recipe()?)));
+    with_products(writing.transcoder, jobs, &|| false, |outputs| {
         let mut tasks = changes.copies.iter().map(|&(index, track)| {
             (
                 (index, track),

@@ -4,7 +4,7 @@
 //! one drive's state, while `writing` holds what all drives share.
 //!
 //! Among the steps, `evidence` checks the library again before each removal, `moves` renames tracks,
-//! and `copies` writes them. `copies` takes converted tracks from `products`, writes each file with
+//! and `copies` writes them. `copies` takes converted tracks from `library::pool`, writes each file with
 //! `track`, and has `flusher` wait for the device.
 //!
 //! `outcome` is the result for one drive, and `stoppage` words an error that ends the work on it.
@@ -16,7 +16,6 @@ mod evidence;
 mod flusher;
 mod moves;
 mod outcome;
-mod products;
 mod steps;
 mod stoppage;
 mod track;
