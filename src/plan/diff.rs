@@ -2,14 +2,14 @@
 
 use foldhash::HashMap;
 
-use super::Track;
-use super::moves::Spares;
+use super::spares::Spares;
+use super::track::Track;
 use crate::set::record::Record;
 
 /// What takes a drive's files to its tracks. The numbers are indexes into those two lists.
 pub struct Diff {
     /// For each track, where it comes from.
-    pub origins: Vec<Supply>,
+    pub supplies: Vec<Supply>,
     /// The files that serve for no track.
     pub removals: Vec<usize>,
 }
@@ -30,53 +30,55 @@ pub fn is_empty(tracks: &[Track<'_>], files: &[Record]) -> bool {
     tracks.len() == files.len() && pairs.all(|(track, record)| track.is_written_as(record))
 }
 
+/// Whether the file at a track's path can stay as that track. It also stays if the source cannot be
+/// read, since nothing better can then be written.
+pub fn can_stay(track: &Track<'_>, file: &Record) -> bool {
+    track.source.unreadable().is_some() || (file.path == track.path && track.has_content_of(file))
+}
+
 impl Diff {
-    pub fn between<'a>(tracks: &[Track<'a>], files: &[&'a Record]) -> Diff {
+    pub fn between<'a>(tracks: &[&Track<'a>], files: &[&'a Record]) -> Diff {
         let by_path: HashMap<&str, usize> =
             files.iter().map(|record| &*record.path).zip(0..).collect();
         let mut is_used: Vec<bool> = vec![false; files.len()];
-        let mut origins: Vec<Supply> = Vec::with_capacity(tracks.len());
+        let mut supplies: Vec<Supply> = Vec::with_capacity(tracks.len());
         for track in tracks {
-            // Nothing better can be written for a source that cannot be read.
-            let serves = |file: &&usize| {
-                track.source.unreadable().is_some() || track.has_content_of(files[**file])
-            };
-            origins.push(match by_path.get(&*track.path).filter(serves) {
-                Some(&file) => {
+            supplies.push(match by_path.get(&*track.path) {
+                Some(&file) if can_stay(track, files[file]) => {
                     is_used[file] = true;
                     Supply::Stays(file)
                 }
-                None => Supply::Library,
+                _ => Supply::Library,
             });
         }
 
         let unused = (0..files.len()).filter(|file| !is_used[*file]);
-        let mut spares = Spares::of(unused.map(|file| (files[file], file)));
-        for (track, origin) in tracks.iter().zip(&mut origins) {
-            if *origin == Supply::Library
-                && let Some((_, file)) = spares.take_for(track)
+        let mut spares = Spares::of(files, unused);
+        for (track, supply) in tracks.iter().zip(&mut supplies) {
+            if *supply == Supply::Library
+                && let Some(file) = spares.take_for(track)
             {
                 is_used[file] = true;
-                *origin = Supply::Moves(file);
+                *supply = Supply::Moves(file);
             }
         }
         Diff {
-            origins,
+            supplies,
             removals: (0..files.len()).filter(|file| !is_used[*file]).collect(),
         }
     }
 
     /// The tracks that must be written.
     pub fn copies(&self) -> impl Iterator<Item = usize> {
-        (0..self.origins.len()).filter(|track| self.origins[*track] == Supply::Library)
+        (0..self.supplies.len()).filter(|track| self.supplies[*track] == Supply::Library)
     }
 
     /// Each file that is renamed, with the track that it becomes.
     pub fn moves(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.origins
+        self.supplies
             .iter()
             .enumerate()
-            .filter_map(|(track, origin)| match origin {
+            .filter_map(|(track, supply)| match supply {
                 Supply::Moves(file) => Some((*file, track)),
                 Supply::Stays(_) | Supply::Library => None,
             })

@@ -5,19 +5,19 @@
 //! earlier `homes`. `playlists` rewrites the playlists for each drive, and `shortfall` explains
 //! what does not fit. The result lists each `drive` with each `track` on it.
 //!
-//! `numbering` converts between drive numbers and indexes. `moves` finds the tracks that are
-//! already on a drive under another name.
+//! `numbering` converts between drive numbers and indexes. `diff` compares a drive's files with its
+//! tracks, and looks among the `spares` for those that are there under another name.
 
 pub mod diff;
 mod drive;
 mod homes;
-pub mod moves;
 pub mod naming;
 mod numbering;
 mod packing;
 pub mod playlists;
 pub mod shortfall;
 pub mod sizing;
+mod spares;
 mod start;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::diff::{self, Diff, Supply};
 use super::{Measurement, Plan, Presence, Start};
+use crate::base::hash;
 use crate::base::path::RelPath;
 use crate::library::{Library, Source, Stamp, Treatment};
 use crate::set::Set;
@@ -125,4 +127,32 @@ fn an_overflow_goes_to_a_stick_that_is_at_hand() {
         layout(&plan(&shrunk, &ledger, Start::Stable, &[1, 2])),
         "B D | C | E"
     );
+}
+
+#[test]
+fn a_diff_tells_what_stays_moves_comes_and_goes() {
+    let with_hashes = |tracks: &[(&str, u64)]| {
+        let mut library = library(tracks);
+        for source in &mut library.sources {
+            source.hash = Some(hash::of_bytes(&source.stamp.size.to_le_bytes()));
+        }
+        library
+    };
+    let ledger = written(&with_hashes(&[
+        ("A/1.mp3", 1),
+        ("A/2.mp3", 2),
+        ("A/3.mp3", 3),
+    ]));
+    let library = with_hashes(&[("A/1.mp3", 1), ("A/3.mp3", 4), ("A/4.mp3", 2)]);
+    let plan = plan(&library, &ledger, Start::Stable, &[]);
+    let (tracks, files) = (plan.tracks_on(1), &*ledger.snapshot(1).unwrap().files);
+
+    let diff = Diff::between(&Vec::from_iter(tracks), &Vec::from_iter(files));
+    assert_eq!(
+        diff.supplies,
+        [Supply::Stays(0), Supply::Library, Supply::Moves(1)]
+    );
+    assert_eq!(diff.removals, [2]);
+    assert!(!diff::is_empty(tracks, files));
+    assert!(diff::is_empty(&tracks[..1], &files[..1]));
 }

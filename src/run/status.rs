@@ -102,7 +102,7 @@ impl<'a> DriveStatus<'a> {
                 snapshot.map_or(&[], |snapshot| &snapshot.files),
             ),
         };
-        let diff = Diff::between(tracks, &records.iter().collect::<Vec<_>>());
+        let diff = Diff::between(&Vec::from_iter(tracks), &Vec::from_iter(records));
         DriveStatus {
             number,
             state,

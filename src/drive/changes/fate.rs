@@ -15,8 +15,8 @@ use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
 use crate::library::Treatment;
-use crate::plan::Track;
 use crate::plan::sizing::space;
+use crate::plan::{Track, diff};
 use crate::set::record::Record;
 use crate::sys::native;
 
@@ -156,12 +156,11 @@ impl<'a> Classifier<'a> {
             };
         }
         match record {
-            // The source cannot be read, so this copy stays even if it is outdated or incomplete.
-            Some(record) if track.source.unreadable().is_some() => Fate::Current(index, record),
+            // If the source cannot be read, even a copy that is cut short is the best there is.
             Some(record)
-                if record.path == track.path
-                    && track.has_content_of(record)
-                    && record.size_on_drive() == entry.size =>
+                if diff::can_stay(track, record)
+                    && (record.size_on_drive() == entry.size
+                        || track.source.unreadable().is_some()) =>
             {
                 Fate::Current(index, record)
             }

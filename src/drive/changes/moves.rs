@@ -9,9 +9,10 @@ use foldhash::HashSet;
 
 use super::drive_changes::{Changes, Move};
 use crate::base::path::{self, RelPath};
-use crate::drive::inventory::Kind;
+use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::WAITING_ROOM;
-use crate::plan::moves::Spares;
+use crate::plan::Track;
+use crate::plan::diff::{Diff, Supply};
 use crate::set::record::Record;
 
 /// Turns a copy into a move wherever a file that was to be removed has the track's content. The
@@ -22,15 +23,21 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
         let record = drive.record_covering(entry)?;
         (record.size_on_drive() == entry.size).then_some((record, *entry))
     });
-    let mut spares = Spares::of(whole);
-    for (index, track) in std::mem::take(&mut changes.copies) {
-        let Some((old, from)) = spares.take_for(track) else {
+    let (files, entries): (Vec<&Record>, Vec<&Entry>) = whole.unzip();
+    let copies = std::mem::take(&mut changes.copies);
+    let tracks: Vec<&Track<'_>> = copies.iter().map(|(_, track)| *track).collect();
+    let diff = Diff::between(&tracks, &files);
+    for ((index, track), supply) in copies.into_iter().zip(diff.supplies) {
+        // A file that is recorded at the track's path and must go all the same lies there under
+        // another spelling. So it is renamed too.
+        let (Supply::Moves(file) | Supply::Stays(file)) = supply else {
             changes.copies.push((index, track));
             continue;
         };
+        let from: &Entry = entries[file];
         records[index] = Record {
             done: false,
-            ..track.inherit(old)
+            ..track.inherit(files[file])
         };
         changes.moves.push(Move {
             index,
