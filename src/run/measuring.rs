@@ -11,7 +11,7 @@ use super::role::Role;
 use super::round::Round;
 use super::scan::Scan;
 use crate::drive::changes::Mode;
-use crate::drive::survey::inventory::Entry;
+use crate::drive::inventory::Entry;
 use crate::plan::{Measurement, Presence};
 use crate::set::ledger::{Ledger, Sighting};
 
@@ -35,7 +35,7 @@ pub fn measure(
         let is_at_hand = round.reaches(number);
         let mut measurement = match survey.get(number) {
             Some(drive) if is_at_hand && drive.is_present => match round.mode {
-                Mode::Build => drive.measure_for_wipe(&scan.rules.keep)?,
+                Mode::Build => drive.measure_for_build(&scan.rules.keep)?,
                 Mode::Sync => drive.measure(&is_track)?,
             },
             // The round does not write this drive, so failing to measure it stops nothing.

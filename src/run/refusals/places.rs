@@ -265,7 +265,7 @@ fn of_another_set(drive: &FoundDrive, ledger: &Ledger) -> Option<Error> {
 
 /// Refuses a file system that, as it is mounted, would not write the planned names as they are.
 pub fn check_names(changes: &Changes<'_>) -> Result<()> {
-    let (drive, mount) = (changes.drive, &changes.drive.mount);
+    let drive = changes.drive;
     if !drive.geometry().is_fat_family() {
         return Ok(());
     }
@@ -282,19 +282,10 @@ pub fn check_names(changes: &Changes<'_>) -> Result<()> {
             "cannot hold the name {path}. Use --names fat in place of --names keep."
         ));
     }
-    let option = match drive.driver {
-        Driver::Vfat => "utf8",
-        Driver::Exfat if !mount.has_option("utf8") => "iocharset=utf8",
-        _ => return Ok(()),
-    };
-    let last_character: char = if mount.has_option(option) {
+    let Some(limit) = drive.fs_traits.char_limit() else {
         return Ok(());
-    } else if mount.has_option("iocharset=utf8") {
-        // This way vfat takes only characters of one UTF-16 unit, and so no emoji.
-        '\u{ffff}'
-    } else {
-        '\u{7f}'
     };
+    let (last_character, option) = (limit.last, limit.missing_option);
     if let Some(path) = paths().find(|path| path.chars().any(|letter| letter > last_character)) {
         return refuse(&format!(
             "is mounted without the option {option}, so it would garble names such as {}. \

@@ -1,0 +1,66 @@
+//! The answers that `identify` gives.
+
+use std::sync::Arc;
+
+use crate::run::role::Role;
+use crate::set::Set;
+use crate::set::ledger::Ledger;
+
+/// The set that a run means.
+pub struct Identity {
+    /// What is known of the set, with the news from its sticks at hand.
+    pub ledger: Ledger,
+    pub origin: Origin,
+    pub name: SetName,
+    /// The latest form of the set on the sticks at hand, if there is such a stick.
+    pub at_hand: Option<Arc<Set>>,
+    /// The role of each of the world's sticks.
+    pub roles: Vec<Role>,
+}
+
+/// What a set is called.
+#[derive(Clone, Default)]
+pub struct SetName {
+    pub text: String,
+    /// Whether `--set` has given it, in this run or an earlier one.
+    pub is_given: bool,
+    /// Whether this computer knows other sets, so that a command needs the name to mean this one.
+    pub has_siblings: bool,
+}
+
+/// Where a run's ledger comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    SavedPlan,
+    Local,
+    /// It is rebuilt from the manifests at hand.
+    Sticks,
+    New,
+    /// A build on a blank stick begins a known set again, and forgets its old sticks.
+    Renewed,
+    /// It is new, since the flags go with each of these local ledgers.
+    NewBeside(Vec<usize>),
+}
+
+/// Why a run means no set, or more than one. The numbers are indexes into the `World`.
+#[derive(Debug, PartialEq)]
+pub enum Unclear {
+    /// It needs a stick of the set, and none is plugged in.
+    NoStick,
+    /// It was pointed to this stick, or to a place, and found no manifest there.
+    NoManifest(Option<usize>),
+    NoSetKnown,
+    NoSetOfLibrary,
+    UnknownName,
+    /// The saved plan is of the set with this other name.
+    PlanOf(String),
+    SeveralLedgers(Vec<usize>),
+    SticksOfSeveralSets(Vec<usize>),
+}
+
+impl SetName {
+    /// The name, where it is worth writing on a stick.
+    pub fn for_label(&self) -> Option<&str> {
+        (self.is_given || self.has_siblings).then_some(&self.text)
+    }
+}

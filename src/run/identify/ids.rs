@@ -1,0 +1,88 @@
+//! The ids of new sets, and the fingerprints of libraries.
+//!
+//! The same flags must give the same id in every release: sticks that are written in separate runs,
+//! even by different releases, find their ledger by it.
+
+use std::path::{Path, PathBuf};
+
+use crate::base::hash;
+use crate::settings::Settings;
+
+/// Stands for the library's folders on the sticks, where their paths must not.
+pub fn fingerprint(roots: &[PathBuf]) -> String {
+    let paths: Vec<&[u8]> = roots
+        .iter()
+        .map(|root| root.as_os_str().as_encoded_bytes())
+        .collect();
+    hash::of_bytes(&paths.join(&0)).to_string()
+}
+
+/// The id of a new set that `--set` names. `library` is a fingerprint.
+pub fn of_named_set(library: &str, name: &str) -> String {
+    let text = format!("{library} named {}", name.to_lowercase());
+    hash::of_bytes(text.as_bytes()).to_string()
+}
+
+/// The id of any other new set. The place of its first drive tells two sets of one library apart.
+pub fn of_unnamed_set(library: &str, first_drive: Option<&Path>, settings: &Settings) -> String {
+    let place: String = match first_drive {
+        Some(place) => format!("Some(\"{}\")", escaped(place)),
+        None => "None".into(),
+    };
+    let text = format!("{library} {place} {}", serde_json::json!(settings));
+    hash::of_bytes(text.as_bytes()).to_string()
+}
+
+/// A path with the escapes that the first releases put into an id, which were Rust's own.
+fn escaped(place: &Path) -> String {
+    let mut text = String::new();
+    for chunk in place.as_os_str().as_encoded_bytes().utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\'' => text.push(character),
+                _ => text.extend(character.escape_debug()),
+            }
+        }
+        for byte in chunk.invalid() {
+            text += &format!("\\x{byte:02X}");
+        }
+    }
+    text
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    use super::*;
+
+    /// These ids were taken from the manifests of a released binary.
+    #[test]
+    fn the_same_flags_give_the_ids_of_the_first_releases() {
+        let library = fingerprint(&["/mnt/music".into()]);
+        assert_eq!(library, "72d4e8e19752ac1e");
+        let small = Settings {
+            max_size: Some(1_000_000),
+            ..Settings::default()
+        };
+        let id_at = |place: &[u8]| {
+            of_unnamed_set(&library, Some(OsStr::from_bytes(place).as_ref()), &small)
+        };
+        assert_eq!(id_at(b"/mnt/car/01"), "06168af81176b7ca");
+        assert_eq!(
+            id_at(b"/mnt/Dad's \"c\\ar\"\n e\xcc\x81\xff/01"),
+            "294aa351032a03ef"
+        );
+        assert_eq!(
+            of_unnamed_set(&library, None, &Settings::default()),
+            "725958ff84d4c094"
+        );
+    }
+
+    #[test]
+    fn a_named_set_has_one_id_however_its_name_is_typed() {
+        assert_eq!(of_named_set("72d4e8e19752ac1e", "Van"), "ae3502f28f708c44");
+        assert_eq!(of_named_set("72d4e8e19752ac1e", "van"), "ae3502f28f708c44");
+    }
+}

@@ -1,0 +1,153 @@
+//! Which ledger a run goes by: a saved plan, a local one, one rebuilt from the sticks, or a new one.
+
+use std::sync::Arc;
+
+use super::clues::Clues;
+use super::identity::{Origin, Unclear};
+use super::sticks::{is_all_here, manifests};
+use crate::drive::changes::Mode;
+use crate::drive::survey::Stick;
+use crate::run::observe::is_a_bare_plan;
+use crate::run::policy::{Command, Layout, Reach};
+use crate::set::ledger::Ledger;
+use crate::set::{Set, names};
+
+/// The run's ledger, given the candidate `sticks` and the set that they hold.
+pub fn choose(
+    clues: &Clues<'_>,
+    sticks: &[&Stick],
+    at_hand: Option<&Arc<Set>>,
+) -> Result<(Ledger, Origin), Unclear> {
+    let policy = clues.policy;
+    let replaced_plan = clues.world.replaced_plan.as_ref();
+    let carried_on = replaced_plan.filter(|old| carries_on(clues, old.set(), at_hand));
+    if let Some(plan) = clues.world.plan.as_ref().or(carried_on) {
+        return Ok((plan.clone(), Origin::SavedPlan));
+    }
+    if is_a_bare_plan(policy) {
+        return Ok((blank(clues, clues.new_id(), None), Origin::New));
+    }
+    let Some(set) = at_hand else {
+        return ledger_without_a_stick(clues);
+    };
+    let own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
+    Ok(match local_ledger_of(clues, set, sticks) {
+        Some(local) => (local.clone(), Origin::Local),
+        None if policy.mode == Mode::Build && policy.reach == Reach::Whole => {
+            (blank(clues, set.id.clone(), set.name.clone()), Origin::New)
+        }
+        None => (Ledger::rebuilt(set, own), Origin::Sticks),
+    })
+}
+
+/// Whether the plan that `--save` is about to replace is of this run's set.
+fn carries_on(clues: &Clues<'_>, old: &Set, at_hand: Option<&Arc<Set>>) -> bool {
+    let has_another_name = old.name.is_some() && clues.verdict_of_name(old) == Some(false);
+    !has_another_name
+        && match at_hand {
+            _ if clues.policy.layout == Layout::FromFlags => clues.is_of_library(old),
+            Some(set) => set.is_same_as(old),
+            None => clues.is_of_library(old) && clues.policy.reach != Reach::Whole,
+        }
+}
+
+/// The local ledger of a set at hand. Sticks that were written one at a time may carry different
+/// ids, and must all lead to the ledger that has not seen their drives yet.
+fn local_ledger_of<'a>(clues: &'a Clues<'_>, set: &Set, sticks: &[&Stick]) -> Option<&'a Ledger> {
+    let may_have_another_id = !is_all_here(set, sticks) && clues.policy.reach != Reach::Whole;
+    let waits_for_them = |ledger: &&Ledger| {
+        let mut own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
+        ledger.set().is_same_as(set)
+            && own.all(|manifest| ledger.snapshot(manifest.drive).is_none())
+    };
+    let by_likeness = || clues.world.ledgers.iter().find(waits_for_them);
+    clues
+        .local_ledger(&set.id)
+        .or_else(|| by_likeness().filter(|_| may_have_another_id))
+}
+
+fn ledger_without_a_stick(clues: &Clues<'_>) -> Result<(Ledger, Origin), Unclear> {
+    let policy = clues.policy;
+    // A build on an unnumbered stick that is not of the set begins at drive 1.
+    let begins_a_set = policy.mode == Mode::Build && policy.sticks_are_unnumbered();
+    let new_id: String = clues.new_id();
+    let new = |origin: Origin| Ok((blank(clues, new_id.clone(), None), origin));
+    match local_ledgers_meant(clues, &new_id, begins_a_set)[..] {
+        [index] if begins_a_set => {
+            Ok((renewed(clues, &clues.world.ledgers[index]), Origin::Renewed))
+        }
+        [index] => Ok((clues.world.ledgers[index].clone(), Origin::Local)),
+        [] => match policy.command {
+            Command::Plan | Command::Build | Command::Sync if clues.library.is_some() => {
+                new(Origin::New)
+            }
+            _ if policy.set_name.is_some() => Err(Unclear::UnknownName),
+            Command::Find => Err(Unclear::NoStick),
+            _ if clues.library.is_some() => Err(Unclear::NoSetOfLibrary),
+            _ => Err(Unclear::NoSetKnown),
+        },
+        ref several if describes_a_set(clues) => new(Origin::NewBeside(several.to_vec())),
+        ref several => Err(Unclear::SeveralLedgers(several.to_vec())),
+    }
+}
+
+/// Whether the run gives a library, and numbered drives to put it on.
+fn describes_a_set(clues: &Clues<'_>) -> bool {
+    clues.library.is_some()
+        && !clues.policy.sticks_are_unnumbered()
+        && clues.policy.reach != Reach::Nothing
+}
+
+/// The indexes of the local ledgers that the flags go with.
+fn local_ledgers_meant(clues: &Clues<'_>, new_id: &str, begins_a_set: bool) -> Vec<usize> {
+    let ledgers = &clues.world.ledgers;
+    let indexes_where = |is_meant: &dyn Fn(&Set) -> bool| -> Vec<usize> {
+        (0..ledgers.len())
+            .filter(|index| is_meant(ledgers[*index].set()))
+            .collect()
+    };
+    if let Some(wanted) = &clues.policy.set_name {
+        let has_it = |index: &usize| names::are_equal(&clues.names[*index], wanted);
+        return (0..ledgers.len()).filter(has_it).collect();
+    }
+    // Such a run needs no earlier set, and so means only one that the same flags have made.
+    let of_same_flags: Vec<usize> = indexes_where(&|set| set.id == new_id);
+    if begins_a_set
+        || (describes_a_set(clues)
+            && (clues.policy.reach == Reach::Whole || !of_same_flags.is_empty()))
+    {
+        return of_same_flags;
+    }
+    let is_unnumbered = clues.policy.sticks_are_unnumbered();
+    let suiting: Vec<usize> = indexes_where(&|set| clues.suits(set));
+    if !suiting.is_empty() || !is_unnumbered {
+        return suiting;
+    }
+    // For a run that finds its sticks by itself, other flags are new settings.
+    indexes_where(&|set| clues.is_of_library(set) || clues.has_moved_here(set))
+}
+
+fn blank(clues: &Clues<'_>, id: String, old_name: Option<String>) -> Ledger {
+    Ledger::blank(Arc::new(Set {
+        id,
+        name: old_name.or(clues.policy.set_name.clone()),
+        library: clues.library.clone().unwrap_or_default(),
+        settings: clues.policy.settings.clone(),
+        ..Set::default()
+    }))
+}
+
+/// A blank ledger for a known set. Its generation goes on, so that the new sticks outrank the old.
+fn renewed(clues: &Clues<'_>, old: &Ledger) -> Ledger {
+    let mut set = Set {
+        id: old.set().id.clone(),
+        name: old.set().name.clone(),
+        generation: old.set().generation,
+        library: clues.library.clone().unwrap_or_default(),
+        settings: clues.policy.settings.clone(),
+        ..Set::default()
+    };
+    set.settings
+        .keep_too(old.set().settings.kept_patterns().cloned());
+    Ledger::blank(Arc::new(set)).with_local(old.local().clone())
+}
