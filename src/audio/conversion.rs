@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
 use super::cover::MAX_SMALL_BYTES;
-use super::stream::Identity;
+use super::stream::StreamIdentity;
 use super::stream::ffprobe::Inquiry;
 use super::stream::length::{self, Length};
 use super::tags::{self, MAX_TAGS};
@@ -40,7 +40,7 @@ pub struct Original {
 impl Original {
     /// Examines a file. The outer error means that it could not be read, and the inner one that its
     /// content cannot be converted.
-    pub fn examine(path: &Path, identity: &Identity) -> io::Result<Result<Original, String>> {
+    pub fn examine(path: &Path, identity: &StreamIdentity) -> io::Result<Result<Original, String>> {
         match Original::try_to_examine(path, identity).map_err(anyhow::Error::downcast) {
             Ok(original) => Ok(Ok(original)),
             Err(Ok(error)) => Err(error),
@@ -48,7 +48,7 @@ impl Original {
         }
     }
 
-    fn try_to_examine(path: &Path, identity: &Identity) -> Result<Original> {
+    fn try_to_examine(path: &Path, identity: &StreamIdentity) -> Result<Original> {
         let inquiry = Inquiry::about(path);
         let answer = || {
             inquiry

@@ -23,14 +23,14 @@ pub enum Event<'a> {
     Failed(&'a Fault),
     /// Everything is flushed, and nothing more will touch the device.
     Released {
-        work: Work,
+        completion: Completion,
         mount_state: MountState,
     },
 }
 
 /// How far the work on a drive got.
 #[derive(Clone, Copy)]
-pub enum Work {
+pub enum Completion {
     NoneNeeded,
     Finished { faults: usize },
     Unfinished,

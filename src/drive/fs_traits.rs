@@ -112,10 +112,6 @@ impl FsTraits {
     }
 
     /// Which characters the mount can write in a name. `None` means that its options set no limit.
-    #[cfg_attr(
-        not(test),
-        expect(dead_code, reason = "`check_names` does not call it yet")
-    )]
     pub fn char_limit(self) -> Option<CharLimit> {
         self.char_limit
     }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::file::LibraryFile;
 use crate::audio::conversion::Original;
 use crate::audio::retag::Tagging;
-use crate::audio::stream::{self, Identity};
+use crate::audio::stream::{self, StreamIdentity};
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, cover};
 use crate::base::hash::{self, Hash};
@@ -45,7 +45,7 @@ struct Facts {
     /// If ffmpeg or ffprobe refused the file, the fingerprint of those tools. The facts are dropped
     /// once other ones are installed, since those may accept it.
     refused_by: Option<Hash>,
-    identity: Option<Identity>,
+    identity: Option<StreamIdentity>,
     original: Option<Result<Original, String>>,
     tagging: Option<Option<Tagging>>,
     cover_bytes: Option<Option<u64>>,
@@ -77,7 +77,7 @@ impl ProbeCache {
         native::below(root, &file.path)
     }
 
-    pub fn identity(&self, file: &LibraryFile) -> io::Result<Identity> {
+    pub fn identity(&self, file: &LibraryFile) -> io::Result<StreamIdentity> {
         self.get_or_probe(file, |facts| &mut facts.identity, stream::identify)
     }
 

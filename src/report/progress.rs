@@ -11,7 +11,7 @@ use super::printer::Printer;
 use super::time_left::TimesLeft;
 use crate::base::threads::lock;
 use crate::base::words;
-use crate::drive::events::{Event, MountState, Observer, Pass, Work};
+use crate::drive::events::{Completion, Event, MountState, Observer, Pass};
 use crate::run::Ui;
 
 /// The bars of a round, with one for each drive at work.
@@ -31,12 +31,16 @@ struct DriveBar {
     bar: Option<ProgressBar>,
 }
 
-/// Shows that the run is alive while `work` has nothing to count.
-pub fn with_spinner<R>(printer: &Printer, message: &'static str, work: impl FnOnce() -> R) -> R {
+/// Shows that the run is alive while `completion` has nothing to count.
+pub fn with_spinner<R>(
+    printer: &Printer,
+    message: &'static str,
+    completion: impl FnOnce() -> R,
+) -> R {
     let target = draw_target(printer.shows_bars());
     let spinner = ProgressBar::with_draw_target(None, target).with_message(message);
     keep_ticking(&spinner);
-    let result = work();
+    let result = completion();
     spinner.finish_and_clear();
     result
 }
@@ -135,9 +139,10 @@ impl Observer for Progress {
                 self.say(|printer| printer.warn(&format!("drive {name}: {text}")))
             }
             Event::Failed(fault) => self.say(|printer| printer.error(&fault.to_string())),
-            Event::Released { work, mount_state } => {
-                self.say(|printer| say_released(printer, &name, work, mount_state))
-            }
+            Event::Released {
+                completion,
+                mount_state,
+            } => self.say(|printer| say_released(printer, &name, completion, mount_state)),
         }
     }
 }
@@ -149,12 +154,14 @@ impl Drop for Progress {
 }
 
 /// Says how a drive is left. Only a stick is ever "safe to unplug".
-fn say_released(printer: &Printer, name: &str, work: Work, mount_state: MountState) {
-    let state = match work {
-        Work::NoneNeeded => "is current".into(),
-        Work::Finished { faults: 0 } => "is written and flushed".into(),
-        Work::Finished { faults } => format!("is flushed, with {}", words::count(faults, "error")),
-        Work::Unfinished => "is unfinished, but flushed".into(),
+fn say_released(printer: &Printer, name: &str, completion: Completion, mount_state: MountState) {
+    let state = match completion {
+        Completion::NoneNeeded => "is current".into(),
+        Completion::Finished { faults: 0 } => "is written and flushed".into(),
+        Completion::Finished { faults } => {
+            format!("is flushed, with {}", words::count(faults, "error"))
+        }
+        Completion::Unfinished => "is unfinished, but flushed".into(),
     };
     let line = match mount_state {
         MountState::PlainFolder => format!("Drive {name} {state}."),

@@ -3,8 +3,8 @@
 use super::printer::Printer;
 use crate::base::{path, words};
 use crate::drive::changes::Changes;
+use crate::drive::inventory::{Entry, Kind};
 use crate::drive::play_order;
-use crate::drive::survey::inventory::{Entry, Kind};
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::drive::write::Outcome;
 use crate::run::Ui;

@@ -16,7 +16,8 @@ pub struct Manifest {
     /// Whether the last run on this drive ended. It is false from the claim until the last flush.
     pub finished: bool,
     /// Drives that the run was about to begin. Any other drive without a manifest is unplugged.
-    pub unwritten: Vec<usize>,
+    #[serde(rename = "unwritten")]
+    pub unclaimed: Vec<usize>,
     pub set: Arc<Set>,
     /// The drive's files, in play order.
     pub files: Vec<Record>,
@@ -41,7 +42,7 @@ impl Manifest {
             format: document::FORMAT,
             drive,
             finished: false,
-            unwritten: Vec::new(),
+            unclaimed: Vec::new(),
             set,
             files,
             unordered: Vec::new(),
@@ -61,7 +62,7 @@ impl Document for Manifest {
     }
 
     fn drive_numbers(&self) -> Vec<usize> {
-        [&[self.drive], &self.unwritten[..]].concat()
+        [&[self.drive], &self.unclaimed[..]].concat()
     }
 }
 

@@ -109,7 +109,7 @@ impl Mount {
     /// Whether it is where desktops mount sticks, or on a removable device. A backup disk passes
     /// too, so this is a reason to ask about a mount, and never one to write to it.
     pub fn looks_like_a_stick(&self) -> bool {
-        let is_fat_by_hand = self.is_fat() && self.point.starts_with("/mnt");
+        let is_fat_by_hand = self.has_kernel_fat_driver() && self.point.starts_with("/mnt");
         self.is_in_a_media_folder()
             || is_fat_by_hand
             || (self.is_removable() && !self.is_the_systems())
@@ -129,7 +129,7 @@ impl Mount {
     pub fn is_on_a_fixed_disk(&self) -> bool {
         let source = self.source.to_string_lossy();
         let is_a_disk = source.starts_with("/dev/") && !source.starts_with("/dev/loop");
-        is_a_disk && !self.is_removable() && !self.is_fat()
+        is_a_disk && !self.is_removable() && !self.has_kernel_fat_driver()
     }
 
     /// Whether its file system is known to keep no order of entries that a player could meet.
@@ -140,7 +140,7 @@ impl Mount {
         KINDS.contains(&self.kind.as_str())
     }
 
-    pub fn is_fat(&self) -> bool {
+    pub fn has_kernel_fat_driver(&self) -> bool {
         matches!(self.kind.as_str(), "vfat" | "msdos" | "exfat")
     }
 
@@ -186,8 +186,9 @@ impl Mount {
             }
             thread::sleep(PAUSE);
         }
-        let has_lost_its_device =
-            self.source.starts_with("/dev") && self.is_fat() && !self.sysfs_link().exists();
+        let has_lost_its_device = self.source.starts_with("/dev")
+            && self.has_kernel_fat_driver()
+            && !self.sysfs_link().exists();
         has_lost_its_device
             || Mounts::read().is_ok_and(|now| !now.0.is_empty() && !now.contains(self))
     }

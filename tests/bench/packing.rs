@@ -12,7 +12,7 @@ use std::{array, env, fs};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
-use tight::{Bin, Effort, Problem};
+use tight::{Bin, Effort, PackingProblem};
 
 /// As many as the planner passes, so that this measures what users get.
 const DIMENSIONS: usize = 6;
@@ -84,7 +84,7 @@ impl Instance {
         })
     }
 
-    fn problem(&self) -> Result<Problem<DIMENSIONS>> {
+    fn problem(&self) -> Result<PackingProblem<DIMENSIONS>> {
         let dimensions = self.capacity.len();
         ensure!(
             dimensions <= DIMENSIONS,
@@ -99,7 +99,7 @@ impl Instance {
             array::from_fn(|dim| item.get(dim).map_or(0, |&size| size.max(0) as u64))
         };
         let room = array::from_fn(|dim| self.capacity.get(dim).copied().unwrap_or(u64::MAX));
-        Ok(Problem {
+        Ok(PackingProblem {
             sizes: vec![self.items.iter().map(size).collect()],
             bins: vec![Bin { kind: 0, room }],
         })

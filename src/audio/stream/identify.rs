@@ -10,10 +10,10 @@ use super::{asf, by_lofty, ffprobe, frames, riff};
 use crate::sys::files;
 
 /// A file's stream, or why it cannot be told.
-pub type Identity = Result<Stream, String>;
+pub type StreamIdentity = Result<Stream, String>;
 
 /// Tells what a file holds. It fails only if the file cannot be read.
-pub fn identify(path: &Path) -> io::Result<Identity> {
+pub fn identify(path: &Path) -> io::Result<StreamIdentity> {
     let mut file = BufReader::new(files::open(path)?);
     let Some(start) = ContainerStart::find(&mut file)? else {
         return Ok(Err("it starts like no known format".into()));

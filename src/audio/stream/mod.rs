@@ -25,5 +25,5 @@ pub mod whole;
 
 pub use container::Container;
 pub use description::{Coding, Stream};
-pub use identify::{Identity, identify};
+pub use identify::{StreamIdentity, identify};
 pub(super) use start::{ContainerStart, skip_id3};

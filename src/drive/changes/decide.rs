@@ -145,7 +145,7 @@ fn obstacle<'a>(drive: &FoundDrive, track: &Track<'_>, staying: &Staying<'a>) ->
 fn is_recorded_as(drive: &FoundDrive, claim: &Manifest) -> bool {
     drive.manifest().is_some_and(|old| {
         old.finished
-            && old.unwritten.is_empty()
+            && old.unclaimed.is_empty()
             && old.drive == claim.drive
             && old.set.has_layout_of(&claim.set)
             && old.files.len() == claim.files.len()

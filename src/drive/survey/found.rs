@@ -325,7 +325,7 @@ impl FoundDrive {
     }
 
     /// Measures the drive as if its files were wiped.
-    pub fn measure_for_wipe(&self, keep: &Keep) -> Result<Measurement> {
+    pub fn measure_for_build(&self, keep: &Keep) -> Result<Measurement> {
         if !self.is_mounted {
             return Ok(Measurement::default());
         }

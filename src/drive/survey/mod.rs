@@ -26,7 +26,6 @@ use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
 
-pub use super::inventory;
 pub use found::FoundDrive;
 pub use paths::DrivePaths;
 pub use stick::Stick;
@@ -183,7 +182,7 @@ impl Survey {
     /// `--dest`, if it is a stick where the folder that holds the sticks was meant.
     pub fn stick_as_dest(&self) -> Option<&Path> {
         let (dest, mount) = self.mounted_dest()?;
-        (mount.is_fat() || mount.looks_like_a_stick()).then_some(dest)
+        (mount.has_kernel_fat_driver() || mount.looks_like_a_stick()).then_some(dest)
     }
 
     /// What is mounted right in `--dest` under no drive's name, and may be a stick.

@@ -15,6 +15,7 @@ use crate::settings::MAX_DRIVES;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
 
+/// Where the drives are, as `--dest`, `--drive` and `--only` give it.
 #[derive(Clone, Default)]
 pub struct DrivePaths {
     pub dest: Option<PathBuf>,

@@ -73,7 +73,7 @@ impl Stick {
     /// What a numbered drive says of itself. The owner is never asked about it, so that is all.
     pub fn in_place(drive: &FoundDrive) -> Stick {
         let without_records = |manifest: &Manifest| Manifest {
-            unwritten: manifest.unwritten.clone(),
+            unclaimed: manifest.unclaimed.clone(),
             ..Manifest::claim(manifest.drive, Arc::clone(&manifest.set), Vec::new())
         };
         Stick {

@@ -58,6 +58,7 @@ pub fn verify_set<'a>(
         for report in lane {
             if let Some(manifest) = report.drive.manifest() {
                 report.check(manifest, depth, observer);
+                observer.on(report.drive.number, Event::Ends);
             }
             if let Some(message) = misfit(report.drive, newest) {
                 report.add("", Problem::Drive(message));
@@ -79,6 +80,7 @@ pub(super) fn verify_drive<'a>(
     announce(drive, manifest, depth, observer);
     let mut report = Report::new(drive);
     report.check(manifest, depth, observer);
+    observer.on(drive.number, Event::Ends);
     report
 }
 
@@ -219,7 +221,6 @@ impl<'a> Report<'a> {
         if !damaged.is_empty() {
             self.mark_damage(manifest, &damaged);
         }
-        observer.on(drive.number, Event::Ends);
     }
 
     fn check_order(&mut self, manifest: &Manifest, inventory: &Inventory) {

@@ -7,7 +7,7 @@ use super::drive_writer::DriveWriter;
 use super::writing::Writing;
 use super::{copies, evidence, moves, track};
 use crate::base::words;
-use crate::drive::events::{Event, MountState, Work};
+use crate::drive::events::{Completion, Event, MountState};
 use crate::drive::fat::reorder::Sorter;
 use crate::drive::fat::{damage, mend};
 use crate::drive::inventory::{Entry, Kind};
@@ -47,7 +47,7 @@ pub fn clear_and_claim(writer: &mut DriveWriter<'_>, unclaimed: &[usize]) -> io:
     {
         if changes.has_work {
             let claim = Manifest {
-                unwritten: unclaimed.to_vec(),
+                unclaimed: unclaimed.to_vec(),
                 ..claim.clone()
             };
             writer.claim_file = Some(manifest_file::write(
@@ -94,7 +94,7 @@ pub fn finish(
 ) -> io::Result<()> {
     let drive = writer.changes.drive;
     if let Some(manifest) = &mut writer.manifest {
-        manifest.unwritten = unclaimed.to_vec();
+        manifest.unclaimed = unclaimed.to_vec();
         if drive.fs_traits.needs_ordered_flushes {
             mend::make_room(writer.root, drive.geometry(), &writer.changes.order.gains)?;
         }
@@ -229,15 +229,18 @@ pub fn release(writer: &mut DriveWriter<'_>) {
         }
     };
     writer.outcome.is_ejected = mount_state == MountState::Ejected;
-    let work = match writer.outcome.faults.len() {
-        _ if !writer.outcome.is_finished => Work::Unfinished,
+    let completion = match writer.outcome.faults.len() {
+        _ if !writer.outcome.is_finished => Completion::Unfinished,
         0 if !writer.changes.touches_files()
             && drive.manifest().is_some()
             && !writer.changes.retires_drive() =>
         {
-            Work::NoneNeeded
+            Completion::NoneNeeded
         }
-        faults => Work::Finished { faults },
+        faults => Completion::Finished { faults },
     };
-    writer.tell(Event::Released { work, mount_state });
+    writer.tell(Event::Released {
+        completion,
+        mount_state,
+    });
 }

@@ -2,7 +2,7 @@
 
 use super::fill::Fill;
 use super::items::{Item, Items};
-use super::tight::{Bin, Effort, Problem};
+use super::tight::{Bin, Effort, PackingProblem};
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{LIMITS, Load};
 
@@ -151,7 +151,7 @@ impl<'a> Packer<'a> {
         self.problem(|item, kind| item.own[kind]).lower_bound()
     }
 
-    fn problem(&self, load: impl Fn(&Item, usize) -> Load) -> Problem<{ LIMITS.len() }> {
+    fn problem(&self, load: impl Fn(&Item, usize) -> Load) -> PackingProblem<{ LIMITS.len() }> {
         let sizes_for = |kind: usize| {
             self.items
                 .all
@@ -159,7 +159,7 @@ impl<'a> Packer<'a> {
                 .map(|item| load(item, kind).0)
                 .collect()
         };
-        Problem {
+        PackingProblem {
             sizes: (0..self.capacities.meters.len()).map(sizes_for).collect(),
             bins: self
                 .capacities

@@ -85,7 +85,7 @@ impl Ledger {
         // A drive was never begun only if every manifest of the last run says so.
         let mut unclaimed: BTreeSet<usize> = (1..=newest.drive_count()).collect();
         for manifest in manifests.filter(|manifest| manifest.set.generation == newest.generation) {
-            unclaimed.retain(|number| manifest.unwritten.contains(number));
+            unclaimed.retain(|number| manifest.unclaimed.contains(number));
         }
         let mut ledger = Ledger {
             unclaimed,
@@ -304,7 +304,7 @@ impl Ledger {
             self.take_further_drives(theirs);
         }
         self.believe_sticks(|number| {
-            theirs.had_a_stick_for(number) && !manifest.unwritten.contains(&number)
+            theirs.had_a_stick_for(number) && !manifest.unclaimed.contains(&number)
         });
     }
 

@@ -1,11 +1,11 @@
 //! Proves how many bins any packing needs.
 
-use super::problem::Problem;
+use super::problem::PackingProblem;
 
 /// Up to how many items to a bin they are counted. Beyond that, adding up their sizes says more.
 const MAX_PARTS: u64 = 6;
 
-pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
+pub fn lower_bound<const N: usize>(problem: &PackingProblem<N>) -> usize {
     let sizes = problem.least_sizes();
     let mut bound = (0..sizes.len())
         .filter_map(|item| problem.first_bin_for(item))
@@ -26,7 +26,7 @@ pub fn lower_bound<const N: usize>(problem: &Problem<N>) -> usize {
 
 /// The shortest prefix of the bins whose supplies add up to `demand`.
 fn bins_to_supply<const N: usize>(
-    problem: &Problem<N>,
+    problem: &PackingProblem<N>,
     mut demand: u128,
     supply: impl Fn(&[u64; N]) -> u64,
 ) -> usize {

@@ -16,7 +16,7 @@ mod trader;
 use packing::Packing;
 use repair::Repair;
 
-pub use problem::{Bin, Problem};
+pub use problem::{Bin, PackingProblem};
 
 /// How long to search. `Glance` runs the first steps of `Full`, so it never finds a better packing.
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ impl Effort {
     }
 }
 
-impl<const N: usize> Problem<N> {
+impl<const N: usize> PackingProblem<N> {
     /// The fewest bins that any packing needs.
     pub fn lower_bound(&self) -> usize {
         bound::lower_bound(self)

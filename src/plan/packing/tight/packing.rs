@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::problem::Problem;
+use super::problem::PackingProblem;
 
 /// The items in one bin, and the room that they leave.
 pub struct BinLoad<const N: usize> {
@@ -13,7 +13,7 @@ pub struct BinLoad<const N: usize> {
 
 /// An assignment of items to bins, in which a bin may be overfull.
 pub struct Packing<'a, const N: usize> {
-    pub problem: &'a Problem<N>,
+    pub problem: &'a PackingProblem<N>,
     /// One for each bin of the prefix in use.
     pub loads: Vec<BinLoad<N>>,
     /// The sum of all sizes.
@@ -23,7 +23,7 @@ pub struct Packing<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> Packing<'a, N> {
-    pub fn new(problem: &'a Problem<N>) -> Self {
+    pub fn new(problem: &'a PackingProblem<N>) -> Self {
         let sizes = problem.least_sizes();
         let totals: [f64; N] =
             array::from_fn(|dim| sizes.iter().map(|size| size[dim] as f64).sum());

@@ -2,7 +2,7 @@
 
 use std::array;
 
-/// One bin: its room in each dimension, and its kind, which is an index into `Problem::sizes`.
+/// One bin: its room in each dimension, and its kind, which is an index into `PackingProblem::sizes`.
 #[derive(Clone, Copy, Debug)]
 pub struct Bin<const N: usize> {
     pub kind: usize,
@@ -10,14 +10,14 @@ pub struct Bin<const N: usize> {
 }
 
 /// An instance of vector bin packing in `N` dimensions.
-pub struct Problem<const N: usize> {
+pub struct PackingProblem<const N: usize> {
     /// `sizes[kind][item]`: an item's size depends on the kind of bin (cluster sizes differ).
     pub sizes: Vec<Vec<[u64; N]>>,
     /// Never empty. Bins are used in this order; the last one repeats without end.
     pub bins: Vec<Bin<N>>,
 }
 
-impl<const N: usize> Problem<N> {
+impl<const N: usize> PackingProblem<N> {
     pub(super) fn can_bind(&self, dim: usize) -> bool {
         let total: u128 = (0..self.item_count())
             .filter_map(|item| self.sizes_in(item, dim).max())
@@ -29,9 +29,9 @@ impl<const N: usize> Problem<N> {
     }
 
     /// The same problem in the given dimensions only, padded with zeros to `M`.
-    pub(super) fn project<const M: usize>(&self, dims: &[usize]) -> Problem<M> {
+    pub(super) fn project<const M: usize>(&self, dims: &[usize]) -> PackingProblem<M> {
         let keep = |all: &[u64; N]| array::from_fn(|at| dims.get(at).map_or(0, |&dim| all[dim]));
-        Problem {
+        PackingProblem {
             sizes: self
                 .sizes
                 .iter()

@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 
-use super::{Bin, Effort, Problem};
+use super::{Bin, Effort, PackingProblem};
 
 /// Two kinds of bin, with empty and unlimited rooms and with items that one kind never takes.
-fn mixed_problem(seed: u64, items: usize) -> Problem<6> {
+fn mixed_problem(seed: u64, items: usize) -> PackingProblem<6> {
     let mut rng = Rng::with_seed(seed);
     let mut sizes = vec![Vec::new(), Vec::new()];
     for _ in 0..items {
@@ -28,10 +28,10 @@ fn mixed_problem(seed: u64, items: usize) -> Problem<6> {
             }
         })
         .collect();
-    Problem { sizes, bins }
+    PackingProblem { sizes, bins }
 }
 
-fn is_valid<const N: usize>(problem: &Problem<N>, packing: &[usize]) -> bool {
+fn is_valid<const N: usize>(problem: &PackingProblem<N>, packing: &[usize]) -> bool {
     packing.iter().all(|&index| {
         let bin = problem.bin(index);
         (0..N).all(|dim| {
@@ -44,7 +44,7 @@ fn is_valid<const N: usize>(problem: &Problem<N>, packing: &[usize]) -> bool {
     })
 }
 
-fn can_complete(problem: &Problem<6>, packing: &[usize], bins: usize) -> bool {
+fn can_complete(problem: &PackingProblem<6>, packing: &[usize], bins: usize) -> bool {
     is_valid(problem, packing)
         && (packing.len() == problem.item_count()
             || (0..bins).any(|bin| can_complete(problem, &[packing, &[bin]].concat(), bins)))
@@ -89,7 +89,7 @@ fn mixed_bins_get_the_same_valid_packing_every_time() {
 
 #[test]
 fn oversize_items_share_the_early_bins_where_first_fit_fails() {
-    let problem = Problem {
+    let problem = PackingProblem {
         sizes: vec![[5, 4, 4, 3, 2, 2, 1].map(|size| [size]).to_vec()],
         bins: [10, 10, 1]
             .map(|room| Bin {
@@ -105,7 +105,7 @@ fn oversize_items_share_the_early_bins_where_first_fit_fails() {
 
 #[test]
 fn the_largest_sizes_and_empty_items_do_not_overflow() {
-    let problem = Problem {
+    let problem = PackingProblem {
         sizes: vec![vec![[u64::MAX - 1], [u64::MAX - 1], [2], [1], [0]]],
         bins: vec![Bin {
             kind: 0,
