@@ -59,6 +59,17 @@ fn a_build_asks_for_each_stick_and_learns_its_size() {
 
 #[test]
 #[ignore = "needs root"]
+fn the_label_has_the_name_of_the_set() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[260]);
+    let mut run = world.start_on_terminal("build --src music --set van");
+    feed(&world, run.expect(WAITING), "a", &[("as drive 01?", "y")]);
+    run.expect("Write on it: van 01  A – B").expect(WAITING);
+    run.press("q").finish().ok();
+}
+
+#[test]
+#[ignore = "needs root"]
 fn sync_goes_on_where_the_owner_stopped() {
     for stop_by_signal in [false, true] {
         let world = library();
