@@ -1,13 +1,12 @@
 //! Runs that are cut short, and the `sync` that finishes them.
 
 use std::io::{BufRead, BufReader};
-use std::process::Stdio;
-use std::time::Instant;
 
 use fastrand::Rng;
 use rustix::process::Signal;
 
 use crate::support::guest::{Stick, in_guest};
+use crate::support::kill::{End, kill_after};
 use crate::support::run::wait_until;
 use crate::support::tree::{assert_artists_whole, assert_natural_order};
 use crate::support::{World, audio, setting, terminal};
@@ -20,6 +19,7 @@ fn interrupted_build(signal: Signal) -> (World, crate::support::Run) {
     });
     paused.signal(signal);
     let run = paused.finish();
+    assert_ne!(run.code, Some(0), "the signal came too late");
     (world, run)
 }
 
@@ -155,27 +155,28 @@ fn kill_again_and_again(world: &World, kills: u64, check: impl Fn()) {
     for _ in 0..6 {
         stir(world, &mut random);
     }
-    let start = Instant::now();
-    world.build(FLAGS).ok();
-    let mut usual = start.elapsed();
+    let command = |name: &str| world.command(&format!("{name} --src music --dest dest {FLAGS}"));
+    let End::Exited {
+        code: 0,
+        mut events,
+    } = kill_after(command("build"), usize::MAX)
+    else {
+        panic!("the first build has failed");
+    };
     let (mut landed, mut tries) = (0, 0);
     while landed < kills {
         tries += 1;
+        assert!(tries <= 4 * kills, "the kills miss");
         stir(world, &mut random);
         world.assert_untouched("music", || {
-            let command = random.choice(["build", "sync", "sync --repack"]).unwrap();
-            let mut child = world
-                .command(&format!("{command} --src music --dest dest {FLAGS}"))
-                .stdout(Stdio::null())
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap();
-            std::thread::sleep(usual.mul_f64(random.f64()));
-            child.kill().unwrap();
-            let was_running = child.wait().unwrap().code().is_none();
-            landed += u64::from(was_running);
-            // Drifts toward the length of a run, however busy the machine is.
-            usual = usual.mul_f64(if was_running { 1.05 } else { 0.85 });
+            let name = random.choice(["build", "sync", "sync --repack"]).unwrap();
+            match kill_after(command(name), random.usize(..events)) {
+                End::Killed => {
+                    landed += 1;
+                    events += 1;
+                }
+                End::Exited { events: had, .. } => events = events.midpoint(had).max(1),
+            }
             world.sync("").ok();
             world.verify().ok();
         });
@@ -274,19 +275,16 @@ fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
             for _ in 0..4 {
                 stir(&world, &mut random);
             }
-            let start = Instant::now();
             world.run("build --src music --dest port").ok();
-            let usual = start.elapsed();
+            // Six new tracks are six events at least.
+            for number in 0..6 {
+                world.track(&format!("New {}/{number}.mp3", number / 3), 50_000);
+            }
             for _ in 0..2 {
                 stir(&world, &mut random);
             }
-            let mut child = world
-                .command("sync --src music --dest port --quiet")
-                .spawn()
-                .unwrap();
-            std::thread::sleep(usual.mul_f64(random.f64()));
-            child.kill().unwrap();
-            child.wait().unwrap();
+            let sync = world.command("sync --src music --dest port --force");
+            assert_eq!(kill_after(sync, random.usize(1..6)), End::Killed);
             let pulled = stick.pulled(1, 40);
             drop(mount);
 

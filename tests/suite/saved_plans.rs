@@ -176,7 +176,7 @@ fn a_sync_that_is_killed_as_it_adds_a_drive_is_finished_by_the_next() {
     let paused = world.pause("sync --plan plan.json");
     crate::support::run::wait_until(|| !world.exists("dest/01/B/01.mp3"));
     paused.signal(rustix::process::Signal::KILL);
-    paused.finish();
+    assert_eq!(paused.finish().code, None);
     world.sync("--plan plan.json").ok();
     world.assert_drives_hold_library();
 }

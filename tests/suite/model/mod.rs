@@ -2,6 +2,9 @@
 //!
 //! The oracle knows which stick was last written as each drive, and hashes those sticks. It never
 //! opens a ledger or a manifest.
+//!
+//! To compare two releases, run the same seeds with and without `DISKSPLIT_BINARY`, each with a folder
+//! in `DISKSPLIT_STORIES`. Every history leaves its commands, reports and sticks there.
 
 mod oracle;
 mod owner;
@@ -13,23 +16,28 @@ use owner::Owner;
 
 const STEPS: usize = 14;
 
-fn live_through(seed: u64, has_real_sticks: bool) {
+/// Gives the number of kills that hit.
+fn live_through(seed: u64, has_real_sticks: bool) -> usize {
     let mut owner = Owner::new(seed, has_real_sticks);
     for _ in 0..STEPS {
         owner.do_something();
         owner.check_status();
     }
     owner.complete_the_set();
+    if owner.change_cars() {
+        owner.complete_the_set();
+    }
     owner.lose_the_ledger_and_look_at_each_stick();
+    owner.kills
 }
 
 fn live_through_many(default: u64, has_real_sticks: bool) {
     let first = setting("DISKSPLIT_FIRST_SEED", 0);
     let count = setting("DISKSPLIT_HISTORIES", default);
-    (first..first + count)
-        .into_par_iter()
-        .for_each(|seed| live_through(seed, has_real_sticks));
-    println!("{count} histories ended in a complete set");
+    let seeds = (first..first + count).into_par_iter();
+    let kills: usize = seeds.map(|seed| live_through(seed, has_real_sticks)).sum();
+    println!("{count} histories with {kills} kills ended in a complete set");
+    assert!(kills > 0 || count < default, "every kill has missed");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Holding what a run says of the set against the bytes on the sticks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -10,7 +10,7 @@ use crate::support::tree;
 /// Each track's path and the hash of its bytes, sorted.
 type Tracks = Vec<(String, u64)>;
 
-fn tracks(folder: &Path) -> Tracks {
+pub fn tracks(folder: &Path) -> Tracks {
     let mut tracks = Tracks::new();
     for (path, (_, hash)) in tree::snapshot(folder) {
         if path.extension().is_some_and(|extension| extension == "mp3") {
@@ -24,10 +24,12 @@ fn tracks(folder: &Path) -> Tracks {
 
 /// Checks a JSON report, given the stick that was last written as each drive. With
 /// `counts_every_stick`, sticks that the set has given up must be empty before it is complete.
+/// This computer cannot know what another has done to the `unseen` drives.
 pub fn check(
     report: &Value,
     library: &Path,
     sticks: &BTreeMap<usize, PathBuf>,
+    unseen: &BTreeSet<usize>,
     counts_every_stick: bool,
 ) {
     let library = tracks(library);
@@ -47,6 +49,9 @@ pub fn check(
             );
             continue;
         }
+        if unseen.contains(&number) {
+            continue;
+        }
         let groups = drive["groups"].as_array().unwrap();
         let mut planned = library.clone();
         planned.retain(|(path, _)| groups.contains(&path.split('/').next().into()));
@@ -61,6 +66,9 @@ pub fn check(
             has_errors || !needs.is_empty(),
             "incomplete, with no advice"
         );
+        return;
+    }
+    if unseen.first().is_some_and(|number| *number <= drives.len()) {
         return;
     }
     let last = if counts_every_stick {

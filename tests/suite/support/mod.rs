@@ -2,6 +2,7 @@
 
 pub mod audio;
 pub mod guest;
+pub mod kill;
 pub mod mount;
 pub mod port;
 pub mod run;

@@ -218,7 +218,8 @@ impl World {
 
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        self.command_of(BINARY, arguments)
+        let other_release = std::env::var_os("DISKSPLIT_BINARY");
+        self.command_of(other_release.unwrap_or(BINARY.into()), arguments)
     }
 
     pub fn command_of(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {

@@ -31,7 +31,7 @@ impl Owner {
         let was_on_it = stick.join(&track).exists();
         self.write(command, number, &stick);
         if was_on_it {
-            oracle::check_stays(&track, &stick, &self.labels);
+            oracle::check_stays(&track, &stick, &self.car.labels);
         }
         self.world.rename("spoilt", &source);
     }
@@ -42,7 +42,7 @@ impl Owner {
         self.story.push("fill the state disk for one run".into());
         let run = self.write_its_stick(command, number);
         // A drive that this run has added is known only to its own stick.
-        self.may_have_forgotten |= run.stderr.contains("cannot keep the ledger");
+        self.car.may_have_forgotten |= run.stderr.contains("cannot keep the ledger");
         drop(filler);
     }
 }

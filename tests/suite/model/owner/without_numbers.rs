@@ -17,9 +17,9 @@ impl Owner {
 
     /// A blank stick, or any that is not lost, even one that another has replaced.
     fn any_stick(&mut self) -> PathBuf {
-        let old = self.random.usize(1..=self.sticks_bought + 1);
+        let old = self.random.usize(1..=self.sizes.len() + 1);
         let stick = self.world.path(format!("stick-{old}"));
-        if old > self.sticks_bought || self.lost.contains(&stick) {
+        if old > self.sizes.len() || self.lost.contains(&stick) {
             return self.buy_a_stick();
         }
         // A plain folder goes when its drive is given up.
@@ -85,7 +85,7 @@ impl Owner {
         let run = run.finish();
         self.story.push(run.stdout.clone());
         assert!(matches!(run.code, Some(0..=4)));
-        self.may_have_forgotten |= run.stdout.contains(BEGINS_ANEW);
+        self.car.may_have_forgotten |= run.stdout.contains(BEGINS_ANEW);
         let Some(status) = self.check_status() else {
             return;
         };
@@ -93,7 +93,7 @@ impl Owner {
             assert_eq!(status.json()["complete"], true);
         }
         for stick in written {
-            self.told.insert(stick, status.json()["drives"].take());
+            self.car.told.insert(stick, status.json()["drives"].take());
         }
     }
 
