@@ -15,7 +15,7 @@ use serde::Deserialize;
 use tight::{Bin, Effort, PackingProblem};
 
 /// As many as the planner passes, so that this measures what users get.
-const DIMENSIONS: usize = 6;
+const DIMENSIONS: usize = 7;
 
 #[derive(Deserialize)]
 struct Instance {
