@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+/// The latest estimate of each bar.
 #[derive(Default)]
 pub struct TimesLeft {
     of_drives: BTreeMap<usize, Duration>,

@@ -8,6 +8,7 @@ use crate::plan::Plan;
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 
+/// The marks by which a file on a drive is known to stay in the set.
 pub struct Remaining {
     paths: HashSet<String>,
     hashes: HashSet<Hash>,

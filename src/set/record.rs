@@ -56,6 +56,7 @@ pub struct Made {
     pub picture_hash: Option<Hash>,
 }
 
+/// How a file was made that is neither converted nor a playlist, as a record stores it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum MadeKind {

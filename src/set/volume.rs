@@ -21,6 +21,7 @@ pub struct Geometry {
     pub cluster: u64,
 }
 
+/// The kinds of file system that differ in how much room a file takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum FileSystem {
