@@ -109,7 +109,9 @@ impl<'a> Guide<'a> {
             ..
         } = &self.session;
         let is_known = open.ledger.set().drive_count() > 0;
-        if is_known || sticks.iter().all(|stick| stick.manifest.is_none()) {
+        // After a wait the library may be away, which `step` deals with first.
+        let must_catch_up = self.port.has_waited;
+        if is_known || must_catch_up || sticks.iter().all(|stick| stick.manifest.is_none()) {
             return Ok(None);
         }
         let world = World::observe(policy)?;

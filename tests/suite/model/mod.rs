@@ -9,6 +9,8 @@
 mod oracle;
 mod owner;
 
+use std::panic::catch_unwind;
+
 use rayon::prelude::*;
 
 use crate::support::setting;
@@ -35,7 +37,12 @@ fn live_through_many(default: u64, has_real_sticks: bool) {
     let first = setting("DISKSPLIT_FIRST_SEED", 0);
     let count = setting("DISKSPLIT_HISTORIES", default);
     let seeds = (first..first + count).into_par_iter();
-    let kills: usize = seeds.map(|seed| live_through(seed, has_real_sticks)).sum();
+    let ends: Vec<Result<usize, u64>> = seeds
+        .map(|seed| catch_unwind(|| live_through(seed, has_real_sticks)).or(Err(seed)))
+        .collect();
+    let failed = Vec::from_iter(ends.iter().filter_map(|end| end.err()));
+    assert!(failed.is_empty(), "these seeds have failed: {failed:?}");
+    let kills: usize = ends.iter().flatten().sum();
     println!("{count} histories with {kills} kills ended in a complete set");
     assert!(kills > 0 || count < default, "every kill has missed");
 }

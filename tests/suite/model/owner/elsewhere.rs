@@ -35,6 +35,9 @@ impl Owner {
 
     /// Every stick then tells of every drive, so this computer must find them all.
     pub(super) fn complete_the_set_on_the_other_computer(&mut self) {
+        // If the layout stays as it is, no stick tells that an unwritten drive has been written.
+        let status = self.check_status();
+        self.car.may_have_forgotten |= status.is_none_or(|run| run.states().contains("unwritten"));
         self.on_the_other_computer(|owner| {
             owner.complete_the_set();
             for number in 1..=owner.car.drive_count {
