@@ -42,7 +42,7 @@ impl Find {
         if homes.is_empty() {
             report::find::explain_miss(printer, set, &text);
         }
-        report::find::warn_of_lack(printer, &index.drives_that_lack(&homes));
+        report::find::warn_of_lack(printer, &index.name, &index.drives_that_lack(&homes));
         Ok(Exit::failed_if(homes.is_empty()))
     }
 }

@@ -23,6 +23,7 @@ pub struct NameFlag {
     ///
     /// Two names are two sets, even with one library. `disksplit sets` lists them.
     #[arg(long, value_name = "NAME", value_parser = parse_name, help_heading = "Drives")]
+    #[arg(hide_short_help = true)]
     pub set: Option<String>,
 }
 

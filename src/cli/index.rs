@@ -36,7 +36,7 @@ impl Index {
             .iter()
             .filter(|home| paths.selects(home.drive))
             .collect();
-        report::find::warn_of_lack(printer, &index.drives_that_lack(&homes));
+        report::find::warn_of_lack(printer, &index.name, &index.drives_that_lack(&homes));
         Ok(Exit::Done)
     }
 }

@@ -10,10 +10,10 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::report::Printer;
 use crate::report::sets::{self, KnownSet};
-use crate::run;
+use crate::run::{self, Ui};
 use crate::set::ledger::Ledger;
 use crate::set::names;
-use crate::set::store::{self, Lock};
+use crate::set::store::{self, LedgerFile, Lock};
 
 const EXAMPLES: &str = "\
 disksplit sets
@@ -47,6 +47,7 @@ impl Sets {
             let mut all: Vec<KnownSet<'_>> = (0..files.len()).map(known).collect();
             all.sort_by_key(|set| set.name.to_lowercase());
             sets::print(printer, &all)?;
+            store::local_files().for_each(|file| warn_if_damaged(&file, printer));
             return Ok(Exit::Done);
         };
 
@@ -60,5 +61,14 @@ impl Sets {
             .with_context(|| format!("cannot remove {}", words::shown_path(&file.path)))?;
         sets::forgotten(printer, &names[index])?;
         Ok(Exit::Done)
+    }
+}
+
+fn warn_if_damaged(file: &LedgerFile, printer: &Printer) {
+    if let Err(cause) = file.ledger() {
+        printer.warn(&format!(
+            "cannot use the ledger {}: {cause}. To get its set back, sync one of its sticks with --src",
+            words::shown_path(&file.path)
+        ));
     }
 }

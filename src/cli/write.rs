@@ -106,13 +106,18 @@ fn number_for(stick: &Stick, session: &mut Session<'_>, round: &mut Round) -> Re
             return Ok(vacancy.number);
         }
     }
+    let advice: String = match &stick.manifest {
+        Some(_) => "Plug in the right stick, or check --set, --src and --plan.".into(),
+        None => format!(
+            "If it replaces a lost one, say which: --drive {} --only N",
+            words::shown_path(&stick.path)
+        ),
+    };
     Err(Cause::WrongStick.about(
         [&stick.path],
         format!(
-            "{} is not of the set, and each drive has a stick already.\n\
-             If it replaces a lost one, say which: --drive {} --only N",
-            stick.describe(),
-            words::shown_path(&stick.path)
+            "{} is not of the set, and each drive has a stick already.\n{advice}",
+            stick.describe()
         ),
     ))
 }

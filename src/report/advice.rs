@@ -2,7 +2,6 @@
 
 use crate::base::words;
 use crate::run::{Assessment, SetStatus, State, transits};
-use crate::set::names;
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
 pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
@@ -50,13 +49,18 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
 
 /// The command that goes on with the set.
 fn command(assessment: &Assessment<'_>) -> String {
-    match assessment.policy.ledger_file() {
+    let policy = assessment.policy;
+    let mut command: String = match policy.ledger_file() {
         Some(file) => format!("disksplit sync --plan {}", words::shown_path(file)),
-        None if assessment.name.has_siblings => {
-            format!("disksplit sync {}", names::flag(&assessment.name.text))
+        None => assessment.name.sync_command(),
+    };
+    if !assessment.is_library_remembered {
+        command += " --src";
+        for root in &policy.roots {
+            command += &format!(" {}", words::for_shell(&words::shown_path(root)));
         }
-        None => "disksplit sync".into(),
     }
+    command
 }
 
 /// A few of the names, and the form of a verb that suits them: "A, B and 5 more are".

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::json;
 use super::printer::Printer;
 use crate::base::words;
-use crate::run::Ui;
+use crate::run::{SetName, Ui};
 use crate::set::{Home, Set};
 
 pub fn print(printer: &Printer, set: &str, homes: &[&Home]) -> Result<()> {
@@ -34,11 +34,12 @@ pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
 }
 
 /// Warns of the drives that do not hold all that was listed for them.
-pub fn warn_of_lack(printer: &Printer, drives: &[usize]) {
+pub fn warn_of_lack(printer: &Printer, name: &SetName, drives: &[usize]) {
     if !drives.is_empty() {
         printer.warn(&format!(
-            "not all of this is on {} yet. Run `disksplit sync` first",
-            words::drives(drives)
+            "not all of this is on {} yet. Run `{}` first",
+            words::drives(drives),
+            name.sync_command()
         ));
     }
 }

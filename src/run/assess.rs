@@ -32,6 +32,8 @@ pub struct Assessment<'a> {
     pub scan: &'a Scan,
     pub round: &'a Round,
     pub name: SetName,
+    /// Whether a later run finds the library without `--src`.
+    pub is_library_remembered: bool,
     /// A copy of the run's ledger, with what the drives at hand really hold. So a round that is
     /// refused leaves the run's own as it was.
     pub ledger: Ledger,
@@ -98,6 +100,10 @@ pub fn assess<'a>(
     Ok(Assessment {
         faults: faults(policy, scan, &plan, round.mode),
         name: open.name.clone(),
+        is_library_remembered: policy.roots.is_empty()
+            || policy.action == Action::Write
+            || policy.save_as.is_some()
+            || open.has_saved_its_roots(),
         set: Arc::new(set),
         contents: OnceLock::new(),
         policy,

@@ -48,10 +48,12 @@ pub fn open(
         world.read_ledgers(policy)?;
     };
     match &identity.origin {
-        Origin::Renewed if policy.action == Action::Write => ui.warn(
-            "this library has a set already. A blank stick begins it anew, and the old sticks are \
-             then forgotten. To go on with them, use `disksplit sync`",
-        ),
+        Origin::Renewed if policy.action == Action::Write => ui.warn(&format!(
+            "the set {} exists already. A blank stick begins it anew, and the old sticks are \
+             then forgotten. To go on with them, use `{}`",
+            identity.name.text,
+            identity.name.sync_command()
+        )),
         Origin::NewBeside(others) => ui.warn(&format!(
             "this begins a new set, as {}",
             unclear::several_sets(others, &world)

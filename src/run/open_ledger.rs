@@ -95,6 +95,12 @@ impl OpenLedger {
         self.file = None;
     }
 
+    /// Whether the ledger's file has the library's folders as this run knows them.
+    pub(super) fn has_saved_its_roots(&self) -> bool {
+        let saved = self.file.as_ref().and_then(|file| file.ledger().ok());
+        saved.is_some_and(|saved| saved.local().roots == self.ledger.local().roots)
+    }
+
     pub(super) fn has_a_file(&self) -> bool {
         self.file.as_ref().is_some_and(LedgerFile::exists)
     }

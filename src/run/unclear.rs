@@ -27,9 +27,9 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
             "no set is known for this library. Plug in a stick of it, or make one with `disksplit build`.",
         ),
         Unclear::UnknownName => Cause::UnknownSet.because(format!(
-            "{}\nTo give a set that name, plug in one of its sticks and run `disksplit sync {}`.",
+            "{}\n{}",
             unknown_name(&wanted, &names::of_all(&world.ledgers)),
-            names::flag(&wanted)
+            how_to_name(&wanted, world)
         )),
         Unclear::PlanOf(name) => Cause::Usage.because(format!(
             "this set is called {name}, and not {wanted}. Drop --set, or check --plan."
@@ -57,14 +57,29 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
 
 /// The error for a name that none of the `known` sets has.
 pub fn unknown_name(wanted: &str, known: &[String]) -> Error {
+    let guess = words::did_you_mean(words::closest(wanted, known.iter().map(String::as_str)));
     let known: String = match known {
         [] => "This computer knows of none.".into(),
         _ => format!("This computer knows {}.", known.join(", ")),
     };
     Cause::UnknownSet.because(format!(
-        "no set is called '{}'. {known}",
+        "no set is called '{}'. {known}{guess}",
         words::shown(wanted)
     ))
+}
+
+fn how_to_name(wanted: &str, world: &World) -> String {
+    let mut manifests = world.sticks.iter().flat_map(|stick| &stick.manifest);
+    match manifests.find_map(|manifest| manifest.set.name.as_ref()) {
+        Some(name) => format!(
+            "The stick at hand is of {name}, and a set keeps the name that it was given. Use {}.",
+            names::flag(name)
+        ),
+        None => format!(
+            "To name a set that was given no name, plug in one of its sticks and run `disksplit sync {}`.",
+            names::flag(wanted)
+        ),
+    }
 }
 
 /// Lists the sets of these local ledgers, each with the flag that picks it.

@@ -9,13 +9,15 @@ use crate::settings::players;
 
 /// The name of each of these ledgers' sets. No two are equal.
 pub fn of_all(ledgers: &[Ledger]) -> Vec<String> {
-    // A name that is stored comes first, so that it never passes to another set.
+    // A name that is stored comes first, so that it never passes to another set. Of two sets
+    // with one name, one that has sticks keeps it.
     let mut order: Vec<usize> = (0..ledgers.len()).collect();
     order.sort_by_key(|index| {
         let ledger = &ledgers[*index];
         (
             ledger.set().name.is_none(),
             ledger.local().default_name.is_none(),
+            ledger.last_written() == 0,
         )
     });
     let mut names: Vec<String> = vec![String::new(); ledgers.len()];
@@ -84,11 +86,7 @@ pub fn are_equal(one: &str, other: &str) -> bool {
 
 /// The flag that picks the set of this name, as a shell takes it.
 pub fn flag(name: &str) -> String {
-    if plain(name) == name {
-        format!("--set {name}")
-    } else {
-        format!("--set '{}'", words::shown(name).replace('\'', r"'\''"))
-    }
+    format!("--set {}", words::for_shell(&words::shown(name)))
 }
 
 #[cfg(test)]

@@ -213,20 +213,25 @@ pub fn local_path(id: &str) -> Option<PathBuf> {
 
 /// Every local ledger that can be read, in the order of their paths.
 pub fn all_local() -> Vec<LedgerFile> {
-    let Some(folder) = state_folder() else {
-        return Vec::new();
-    };
-    let mut names = OpenFolder::open(&folder)
-        .and_then(|open| open.list(""))
-        .unwrap_or_default();
-    names.retain(|name| name.ends_with(".json"));
-    names.sort();
     let is_in_its_place = |file: &LedgerFile| {
         let ledger = file.stored.as_ref();
         ledger.is_ok_and(|ledger| local_path(&ledger.set().id).as_ref() == Some(&file.path))
     };
-    let files = names.iter().map(|name| LedgerFile::open(folder.join(name)));
-    files.filter(is_in_its_place).collect()
+    local_files().filter(is_in_its_place).collect()
+}
+
+/// Every file in the state folder that should be a ledger, whether it can be used or not.
+pub fn local_files() -> impl Iterator<Item = LedgerFile> {
+    state_folder().into_iter().flat_map(|folder| {
+        let mut names = OpenFolder::open(&folder)
+            .and_then(|open| open.list(""))
+            .unwrap_or_default();
+        names.retain(|name| name.ends_with(".json"));
+        names.sort();
+        names
+            .into_iter()
+            .map(move |name| LedgerFile::open(folder.join(name)))
+    })
 }
 
 /// Removes the local ledger of a set whose `ledger` has been saved as the plan at this path. The

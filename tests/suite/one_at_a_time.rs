@@ -79,7 +79,7 @@ fn a_drive_that_is_built_over_becomes_unwritten() {
     let run = world
         .run("build --src music --plan plan.json --only 2 --drive 2=sticks/1 --json")
         .ok()
-        .complains("holds drive 01, which is lost here");
+        .complains("holds drive 01, which this run overwrites");
     assert_eq!(run.states(), "unwritten current current");
     assert_eq!(run.needs(), [1]);
     assert_eq!(

@@ -149,6 +149,8 @@ fn assert_every_profile_is_met(world: &World, library: &Path) {
         let mut command = world.command(&format!(
             "build --dest dest --dry-run --json --player {name} --src"
         ));
+        // An ffprobe that happens to be installed would be started for each empty file.
+        command.env("PATH", "");
         let report = crate::support::Run::of(command.arg(library)).ok().json();
         let paths = |changes: &Value| {
             changes["copy"]

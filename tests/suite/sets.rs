@@ -135,3 +135,39 @@ fn a_name_must_be_plain() {
     }
     assert!(!world.exists("dest"));
 }
+
+#[test]
+fn a_name_that_is_used_again_elsewhere_does_not_take_over_the_old_sticks() {
+    let world = two_cars();
+    world.lose_ledgers();
+    world.mkdir("new");
+    world
+        .run("sync --src music --set van --exclude A --drive new")
+        .ok();
+    let run = world.assert_untouched("van-1/A", || world.run("sync --drive van-1 --json"));
+    assert_eq!(run.layout(), "A | B");
+}
+
+#[test]
+fn advice_names_the_set_and_a_library_that_is_not_remembered() {
+    let world = two_cars();
+    world
+        .run("status --set van")
+        .prints("run `disksplit sync --set van`");
+    world.rename("music", "my music");
+    let mut status = world.command("status --set van --src");
+    Run::of(status.arg("my music")).prints("run `disksplit sync --set van --src 'my music'`");
+    world
+        .run("sync --set lorry --drive van-1")
+        .exits(2)
+        .complains("keeps the name")
+        .complains("--set van");
+}
+
+#[test]
+fn sets_warns_of_a_damaged_ledger() {
+    let world = two_cars();
+    std::fs::write(&world.kept_ledgers()[0], "junk").unwrap();
+    world.run("sets").ok().complains("cannot use the ledger");
+    assert_eq!(names(&world).len(), 1);
+}

@@ -193,3 +193,43 @@ fn the_owner_may_keep_artists_from_leaving_for_a_drive_that_is_away() {
     world.sync("").ok();
     world.assert_drives_hold_library();
 }
+
+#[test]
+#[ignore = "needs root"]
+fn a_stick_outranks_a_ledger_that_never_wrote_one() {
+    for is_plugged_in_first in [true, false] {
+        let world = library("A B");
+        let _sticks = blank_sticks(&world, &[200]);
+        world
+            .run("build --src music --set car --drive drawer/a")
+            .ok();
+        world.run("sync --exclude B --drive drawer/a --force").ok();
+        world.lose_ledgers();
+        let mut run = world.start_on_terminal("sync --src music --set car");
+        run.expect(WAITING).press("q").finish().ok();
+
+        let early = is_plugged_in_first.then(|| plug(&world, "drawer/a", "USB"));
+        let mut run = world.start_on_terminal("sync");
+        let _late = early.is_none().then(|| {
+            run.expect(WAITING);
+            plug(&world, "drawer/a", "USB")
+        });
+        run.finish().ok().prints("complete and current");
+        assert!(!world.exists("drawer/a/B"));
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_build_that_is_given_no_stick_leaves_the_set_as_it_was() {
+    let world = library("A");
+    let _sticks = blank_sticks(&world, &[200]);
+    world.run("build --src music --drive drawer/a").ok();
+    let mut run = world.start_on_terminal("build --src music");
+    run.expect(WAITING)
+        .press("q")
+        .finish()
+        .ok()
+        .prints("the set is as it was");
+    world.run("status").ok();
+}

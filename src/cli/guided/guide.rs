@@ -26,6 +26,8 @@ struct Guide<'a> {
     done: Done,
     /// Where the next round's layout comes from.
     layout: Layout,
+    /// False while a stick may still bring a set that this computer did not know.
+    knows_its_set: bool,
     /// Whether some round has got as far as saving the ledger.
     has_saved: bool,
     /// The faults of the library that the owner has been told of.
@@ -45,6 +47,7 @@ pub fn run(policy: &Policy, printer: &Printer) -> Result<Exit> {
         if let Some(world) = guide.world_with_an_unknown_set(&sticks)? {
             guide.session.open.release();
             guide = Guide::open(policy, world, guide.port, printer)?;
+            guide.knows_its_set = true;
         }
         if guide.step(sticks, &mut last_call)? == Reply::Quit {
             break;
@@ -80,6 +83,7 @@ impl<'a> Guide<'a> {
         drop(assessment);
         port.has_waited = false;
         Ok(Guide {
+            knows_its_set: policy.plan_file.is_some() || session.open.ledger.last_written() > 0,
             session,
             port,
             stock,
@@ -102,20 +106,14 @@ impl<'a> Guide<'a> {
 
     /// The world as it is now, if the run knew of no set and one of these sticks has brought one.
     fn world_with_an_unknown_set(&self, sticks: &[Stick]) -> Result<Option<World>> {
-        let Session {
-            policy,
-            printer,
-            open,
-            ..
-        } = &self.session;
-        let is_known = open.ledger.set().drive_count() > 0;
+        let (policy, printer) = (self.session.policy, self.session.printer);
+        let has_no_manifest = sticks.iter().all(|stick| stick.manifest.is_none());
         // After a wait the library may be away, which `step` deals with first.
-        let must_catch_up = self.port.has_waited;
-        if is_known || must_catch_up || sticks.iter().all(|stick| stick.manifest.is_none()) {
+        if self.knows_its_set || has_no_manifest || self.port.has_waited {
             return Ok(None);
         }
         let world = World::observe(policy)?;
-        let (identity, _) = run::identify_set(policy, &world, *printer)?;
+        let (identity, _) = run::identify_set(policy, &world, printer)?;
         Ok(identity.at_hand.map(|_| world))
     }
 
@@ -238,7 +236,7 @@ impl<'a> Guide<'a> {
         let mut round = round_of(&self.session, ready, self.layout)?;
         round.mode = mode;
         self.session.write(round, |ending, _| {
-            self.has_saved = true;
+            (self.has_saved, self.knows_its_set) = (true, true);
             if self.layout != Layout::Followed {
                 self.layout = Layout::Updated;
             }
@@ -262,6 +260,9 @@ impl<'a> Guide<'a> {
         }
         self.save_if_idle()?;
         self.stock.prefetch = Prefetch::default();
+        if self.session.open.forgets_old_sticks && !self.has_saved {
+            self.stock.last_words = vec!["No stick was written, so the set is as it was.".into()];
+        }
         self.session.printer.lines(self.stock.last_words)?;
         let has_failed = self.stock.has_faults || !self.done.faulty.is_empty();
         Ok(match signals::received() {

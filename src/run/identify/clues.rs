@@ -39,7 +39,7 @@ impl<'a> Clues<'a> {
     pub fn new_id(&self) -> String {
         let library: &str = self.library.as_deref().unwrap_or_default();
         match &self.policy.set_name {
-            Some(name) => ids::of_named_set(library, name),
+            Some(name) => ids::of_named_set(library, name, &self.policy.settings),
             None => ids::of_unnamed_set(
                 library,
                 self.world.first_drive.as_deref(),

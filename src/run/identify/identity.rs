@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::run::role::Role;
-use crate::set::Set;
 use crate::set::ledger::Ledger;
+use crate::set::{Set, names};
 
 /// The set that a run means.
 pub struct Identity {
@@ -59,6 +59,15 @@ pub enum Unclear {
 }
 
 impl SetName {
+    /// The command that syncs this set, and no other.
+    pub fn sync_command(&self) -> String {
+        if self.has_siblings {
+            format!("disksplit sync {}", names::flag(&self.text))
+        } else {
+            "disksplit sync".into()
+        }
+    }
+
     /// The name, where it is worth writing on a stick.
     pub fn for_label(&self) -> Option<&str> {
         (self.is_given || self.has_siblings).then_some(&self.text)

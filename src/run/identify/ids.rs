@@ -17,9 +17,11 @@ pub fn fingerprint(roots: &[PathBuf]) -> String {
     hash::of_bytes(&paths.join(&0)).to_string()
 }
 
-/// The id of a new set that `--set` names. `library` is a fingerprint.
-pub fn of_named_set(library: &str, name: &str) -> String {
-    let text = format!("{library} named {}", name.to_lowercase());
+/// The id of a new set that `--set` names. `library` is a fingerprint. The settings count too, so
+/// that a computer which reuses a name it never knew does not take over the older set's sticks.
+pub fn of_named_set(library: &str, name: &str, settings: &Settings) -> String {
+    let name: String = name.to_lowercase();
+    let text = format!("{library} named {name} {}", serde_json::json!(settings));
     hash::of_bytes(text.as_bytes()).to_string()
 }
 
@@ -82,7 +84,13 @@ mod tests {
 
     #[test]
     fn a_named_set_has_one_id_however_its_name_is_typed() {
-        assert_eq!(of_named_set("72d4e8e19752ac1e", "Van"), "ae3502f28f708c44");
-        assert_eq!(of_named_set("72d4e8e19752ac1e", "van"), "ae3502f28f708c44");
+        assert_eq!(
+            of_named_set("72d4e8e19752ac1e", "Van", &Settings::default()),
+            "d00d3861ca6a9874"
+        );
+        assert_eq!(
+            of_named_set("72d4e8e19752ac1e", "van", &Settings::default()),
+            "d00d3861ca6a9874"
+        );
     }
 }

@@ -32,6 +32,11 @@ pub fn choose(
     };
     let own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
     Ok(match local_ledger_of(clues, set, sticks) {
+        // A ledger that has never written a drive knows less than a stick that turns up.
+        Some(local) if local.last_written() == 0 && policy.mode == Mode::Sync => {
+            let rebuilt = Ledger::rebuilt(set, own);
+            (rebuilt.with_local(local.local().clone()), Origin::Sticks)
+        }
         Some(local) => (local.clone(), Origin::Local),
         None if policy.mode == Mode::Build && policy.reach == Reach::Whole => {
             (blank(clues, set.id.clone(), set.name.clone()), Origin::New)
@@ -74,7 +79,12 @@ fn ledger_without_a_stick(clues: &Clues<'_>) -> Result<(Ledger, Origin), Unclear
     let new = |origin: Origin| Ok((blank(clues, new_id.clone(), None), origin));
     match local_ledgers_meant(clues, &new_id, begins_a_set)[..] {
         [index] if begins_a_set => {
-            Ok((renewed(clues, &clues.world.ledgers[index]), Origin::Renewed))
+            let old: &Ledger = &clues.world.ledgers[index];
+            let origin = match old.last_written() {
+                0 => Origin::New,
+                _ => Origin::Renewed,
+            };
+            Ok((renewed(clues, old), origin))
         }
         [index] => Ok((clues.world.ledgers[index].clone(), Origin::Local)),
         [] => match policy.command {

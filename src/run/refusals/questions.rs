@@ -205,7 +205,7 @@ fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<
             return None;
         }
         return Some(format!(
-            "{} holds {lost} of {}, which is lost here",
+            "{} holds {lost} of {}, which this run overwrites",
             drive.label(),
             old.set.name.as_deref().unwrap_or("another set")
         ));
@@ -217,7 +217,7 @@ fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<
         return None;
     }
     Some(format!(
-        "{} holds {lost}, which is lost here",
+        "{} holds {lost}, which this run overwrites",
         drive.label()
     ))
 }
