@@ -166,7 +166,9 @@ pub fn ending(status: &SetStatus<'_>) -> Vec<String> {
         )];
     }
     if wanted.is_empty() {
-        return vec!["Incomplete: a part of the library cannot be read.".into()];
+        return vec![
+            "Incomplete: a part of the library is left out. The errors above say why.".into(),
+        ];
     }
     advice::lines(status, &wanted)
 }
