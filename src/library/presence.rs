@@ -11,6 +11,9 @@ use crate::sys::folder::OpenFolder;
 use crate::sys::mounts::Mounts;
 use crate::sys::{files, native};
 
+/// How many of a folder's names an anchor keeps. One that is still there is proof enough.
+const MAX_NAMES: usize = 200;
+
 /// A folder of the library as the scan found it, kept to check later that its disk is still
 /// mounted.
 pub struct Anchor {
@@ -23,7 +26,9 @@ pub struct Anchor {
 impl Anchor {
     /// Records a folder. Returns `None` for an empty one, which would look the same once unmounted.
     pub fn at(folder: &Path) -> Option<Anchor> {
-        let names: Vec<String> = names_in(folder);
+        let mut names: Vec<String> = names_in(folder);
+        names.truncate(MAX_NAMES);
+        names.shrink_to_fit();
         (!names.is_empty()).then(|| Anchor {
             folder: folder.to_owned(),
             id: files::id(folder),
