@@ -49,6 +49,8 @@ impl Owner {
     /// Copies a drive's stick to one of the same size, and may sync with both plugged in.
     pub(super) fn clone_a_stick(&mut self, number: usize) {
         let stick = self.stick_for(number);
+        // A plain folder goes when its drive is given up.
+        std::fs::create_dir_all(&stick).unwrap();
         let clone = self.buy_a_stick_of(self.sizes[&stick]);
         self.story
             .push(format!("clone drive {number} to the newest stick"));
