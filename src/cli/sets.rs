@@ -32,7 +32,8 @@ pub struct Sets {
 
 impl Sets {
     pub fn run(self, printer: &Printer) -> Result<Exit> {
-        let mut files = store::all_local();
+        let (mut files, unusable): (Vec<LedgerFile>, Vec<LedgerFile>) =
+            store::local_files().partition(store::is_in_its_place);
         let ledgers: Vec<Ledger> = files
             .iter()
             .flat_map(|file| file.ledger().cloned())
@@ -42,12 +43,17 @@ impl Sets {
             let known = |index: usize| KnownSet {
                 name: &names[index],
                 ledger: &ledgers[index],
-                last_sync: files[index].modified(),
+                last_sync: match ledgers[index].last_written() {
+                    0 => None,
+                    _ => files[index].modified(),
+                },
             };
             let mut all: Vec<KnownSet<'_>> = (0..files.len()).map(known).collect();
             all.sort_by_key(|set| set.name.to_lowercase());
             sets::print(printer, &all)?;
-            store::local_files().for_each(|file| warn_if_damaged(&file, printer));
+            for file in &unusable {
+                warn_if_damaged(file, printer);
+            }
             return Ok(Exit::Done);
         };
 

@@ -19,6 +19,7 @@ const HEADINGS: [&str; 5] = ["Name", "Player", "Drives", "Last sync", "Library"]
 pub struct KnownSet<'a> {
     pub name: &'a str,
     pub ledger: &'a Ledger,
+    /// It is `None` while no drive is written.
     pub last_sync: Option<SystemTime>,
 }
 
@@ -71,10 +72,7 @@ fn row(set: &KnownSet<'_>) -> [String; 5] {
         .iter()
         .map(words::shown_path)
         .collect();
-    let age = set
-        .last_sync
-        .filter(|_| set.ledger.last_written() > 0)
-        .map(|time| time.elapsed().unwrap_or_default());
+    let age = set.last_sync.map(|time| time.elapsed().unwrap_or_default());
     [
         set.name.to_owned(),
         player(set.ledger).map_or("none".into(), words::shown),
@@ -94,7 +92,7 @@ fn to_json(set: &KnownSet<'_>) -> Value {
         "drives": set.ledger.set().drive_count(),
         "sources": roots.map(|root| json::text(&path::from_native(root)).into_owned()).collect::<Value>(),
         "player": player(set.ledger),
-        "last_sync": since_1970.filter(|_| set.ledger.last_written() > 0).map(|time| time.as_secs()),
+        "last_sync": since_1970.map(|time| time.as_secs()),
     })
 }
 

@@ -43,11 +43,10 @@ impl World {
             world.top_names = world.roots.iter().flat_map(|root| names_in(root)).collect();
         }
         // Single sticks have no fixed place.
-        let first_drive = policy
-            .paths
-            .path_of(1)
-            .filter(|_| policy.paths.only.is_empty());
-        world.first_drive = first_drive.and_then(|path| std::path::absolute(path).ok());
+        if policy.paths.only.is_empty() {
+            let first_drive = policy.paths.path_of(1);
+            world.first_drive = first_drive.and_then(|path| std::path::absolute(path).ok());
+        }
         world.read_ledgers(policy)?;
         Ok(world)
     }

@@ -42,7 +42,10 @@ impl Targets {
         let mut written_over = numbers
             .iter()
             .filter_map(|number| survey.get(*number)?.manifest());
-        let ended = written_over.next().filter(|_| round.mode == Mode::Build);
+        let ended = match round.mode {
+            Mode::Build => written_over.next(),
+            Mode::Sync => None,
+        };
         let is_ours = |drive: &FoundDrive| {
             let mut ours = [set, ledger.set()]
                 .into_iter()

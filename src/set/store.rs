@@ -71,7 +71,10 @@ impl LedgerFile {
     /// replaced since it was read, and so must be opened again.
     pub fn lock(&mut self, lock: Lock) -> Result<bool> {
         self.lock = lock;
-        let Some(file) = self.handle.as_ref().filter(|_| lock != Lock::None) else {
+        if lock == Lock::None {
+            return Ok(true);
+        }
+        let Some(file) = &self.handle else {
             return Ok(true);
         };
         if !try_lock(file, lock) {
@@ -213,11 +216,13 @@ pub fn local_path(id: &str) -> Option<PathBuf> {
 
 /// Every local ledger that can be read, in the order of their paths.
 pub fn all_local() -> Vec<LedgerFile> {
-    let is_in_its_place = |file: &LedgerFile| {
-        let ledger = file.stored.as_ref();
-        ledger.is_ok_and(|ledger| local_path(&ledger.set().id).as_ref() == Some(&file.path))
-    };
     local_files().filter(is_in_its_place).collect()
+}
+
+/// Whether the file holds a usable ledger, and is where that set's local ledger belongs.
+pub fn is_in_its_place(file: &LedgerFile) -> bool {
+    let ledger = file.stored.as_ref();
+    ledger.is_ok_and(|ledger| local_path(&ledger.set().id).as_ref() == Some(&file.path))
 }
 
 /// Every file in the state folder that should be a ledger, whether it can be used or not.

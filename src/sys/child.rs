@@ -77,7 +77,8 @@ impl Child {
         {
             capture.read_block()?;
         }
-        Ok(status.filter(|_| !ready.contains(&true)))
+        let has_more_output: bool = ready.contains(&true);
+        Ok(if has_more_output { None } else { status })
     }
 }
 

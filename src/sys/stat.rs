@@ -40,7 +40,11 @@ pub fn listed_touched(path: &Path, metadata: &walkdir::Metadata) -> u32 {
 /// inode is left out if the time is a multiple of 100 ns. That indicates FAT, a Windows share or
 /// the like, which may number files anew at each mount.
 fn mark(seconds: i64, rest: i64, inode: Option<u64>) -> u32 {
-    let inode: u64 = inode.filter(|_| rest % 100 != 0).unwrap_or(0);
+    let inode: u64 = if rest % 100 == 0 {
+        0
+    } else {
+        inode.unwrap_or(0)
+    };
     let both = nanoseconds(seconds, rest) as u64 ^ inode.rotate_left(16);
     (both ^ both >> 32) as u32
 }

@@ -14,6 +14,17 @@ fn paused_among_its_removals(world: &World, command: &str) -> Paused {
     paused
 }
 
+/// Takes the library away and lets the run go on. It must fail, with one message.
+#[track_caller]
+fn finish_without_the_library(world: &World, paused: Paused) {
+    world.take_away("music");
+    let run = paused
+        .finish()
+        .exits(1)
+        .complains("the library has gone away");
+    assert_eq!(run.stderr.matches("error:").count(), 1, "{}", run.stderr);
+}
+
 #[test]
 fn a_library_that_vanishes_stops_the_removals_with_one_message() {
     for (command, is_retagged) in [("sync", true), ("sync", false), ("build", true)] {
@@ -26,12 +37,7 @@ fn a_library_that_vanishes_stops_the_removals_with_one_message() {
             }
         }
         let paused = paused_among_its_removals(&world, command);
-        world.take_away("music");
-        let run = paused
-            .finish()
-            .exits(1)
-            .complains("the library has gone away");
-        assert_eq!(run.stderr.matches("error:").count(), 1, "{}", run.stderr);
+        finish_without_the_library(&world, paused);
         assert_eq!(world.on_drives().len(), 5);
 
         world.bring_back("music");
@@ -45,12 +51,7 @@ fn a_library_that_vanishes_among_the_copies_is_one_message_for_all_drives() {
     let world = World::with(&TRACKS);
     let paused = world.pause("build --max-files 3");
     wait_until(|| world.exists("dest/01/A/1.mp3"));
-    world.take_away("music");
-    let run = paused
-        .finish()
-        .exits(1)
-        .complains("the library has gone away");
-    assert_eq!(run.stderr.matches("error:").count(), 1, "{}", run.stderr);
+    finish_without_the_library(&world, paused);
     world.bring_back("music");
     world.sync("").ok();
     world.assert_drives_hold_library();

@@ -350,7 +350,10 @@ impl FoundDrive {
 
     /// The stick as it is now, if one is mounted here and reports its size.
     pub fn volume(&self) -> Option<Volume> {
-        measure::volume(self.usage, self.geometry()).filter(|_| self.is_mounted)
+        if !self.is_mounted {
+            return None;
+        }
+        measure::volume(self.usage, self.geometry())
     }
 
     /// How to repair the stick, if it is FAT or exFAT.

@@ -59,16 +59,18 @@ fn carries_on(clues: &Clues<'_>, old: &Set, at_hand: Option<&Arc<Set>>) -> bool 
 /// The local ledger of a set at hand. Sticks that were written one at a time may carry different
 /// ids, and must all lead to the ledger that has not seen their drives yet.
 fn local_ledger_of<'a>(clues: &'a Clues<'_>, set: &Set, sticks: &[&Stick]) -> Option<&'a Ledger> {
-    let may_have_another_id = !is_all_here(set, sticks) && clues.policy.reach != Reach::Whole;
+    if let Some(ledger) = clues.local_ledger(&set.id) {
+        return Some(ledger);
+    }
+    if is_all_here(set, sticks) || clues.policy.reach == Reach::Whole {
+        return None;
+    }
     let waits_for_them = |ledger: &&Ledger| {
         let mut own = manifests(sticks).filter(|manifest| manifest.set.is_same_as(set));
         ledger.set().is_same_as(set)
             && own.all(|manifest| ledger.snapshot(manifest.drive).is_none())
     };
-    let by_likeness = || clues.world.ledgers.iter().find(waits_for_them);
-    clues
-        .local_ledger(&set.id)
-        .or_else(|| by_likeness().filter(|_| may_have_another_id))
+    clues.world.ledgers.iter().find(waits_for_them)
 }
 
 fn ledger_without_a_stick(clues: &Clues<'_>) -> Result<(Ledger, Origin), Unclear> {
