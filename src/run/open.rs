@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::identify::{Identity, Origin, identify};
+use super::identify::{Identity, Provenance, identify};
 use super::observe::World;
 use super::open_ledger::OpenLedger;
 use super::policy::{Action, Command, Places, Policy};
@@ -47,14 +47,14 @@ pub fn open(
         // Another run has just saved it.
         world.read_ledgers(policy)?;
     };
-    match &identity.origin {
-        Origin::Renewed if policy.action == Action::Write => ui.warn(&format!(
+    match &identity.provenance {
+        Provenance::Renewed if policy.action == Action::Write => ui.warn(&format!(
             "the set {} exists already. A blank stick begins it anew, and the old sticks are \
              then forgotten. To go on with them, use `{}`",
             identity.name.text,
             identity.name.sync_command()
         )),
-        Origin::NewBeside(others) => ui.warn(&format!(
+        Provenance::NewBeside(others) => ui.warn(&format!(
             "this begins a new set, as {}",
             unclear::several_sets(others, &world)
         )),

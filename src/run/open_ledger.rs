@@ -4,13 +4,13 @@ use std::fs;
 
 use anyhow::{Result, anyhow};
 
-use super::identify::{Identity, Origin, SetName};
+use super::identify::{Identity, Provenance, SetName};
 use super::policy::{Action, Policy};
 use super::ui::Ui;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::library;
-use crate::set::ledger::{Ledger, Local};
+use crate::set::ledger::{Ledger, LocalConfig};
 use crate::set::store::{self, LedgerFile};
 
 /// A ledger, with the place where it is saved.
@@ -56,7 +56,7 @@ impl OpenLedger {
         let Identity {
             ledger,
             name,
-            origin,
+            provenance,
             ..
         } = identity;
         if let Some(file) = file
@@ -74,7 +74,7 @@ impl OpenLedger {
                 "this computer does not know the set's library. Name it with --src DIR.",
             ));
         }
-        let local = Local {
+        let local = LocalConfig {
             roots: library::resolve_roots(&ledger.local().roots)?,
             cache: policy.cache_over(ledger.local().cache.as_ref())?,
             default_name: (!name.is_given).then(|| name.text.clone()),
@@ -83,7 +83,7 @@ impl OpenLedger {
         Ok(OpenLedger {
             ledger: ledger.with_local(local),
             name,
-            forgets_old_sticks: origin == Origin::Renewed,
+            forgets_old_sticks: provenance == Provenance::Renewed,
             others,
             file,
             has_warned: false,

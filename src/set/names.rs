@@ -94,16 +94,16 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::set::ledger::Local;
+    use crate::set::ledger::LocalConfig;
 
     fn ledger(name: Option<&str>, roots: &[&str]) -> Ledger {
         let set = Set {
             name: name.map(str::to_owned),
             ..Set::default()
         };
-        Ledger::blank(Arc::new(set)).with_local(Local {
+        Ledger::blank(Arc::new(set)).with_local(LocalConfig {
             roots: roots.iter().map(PathBuf::from).collect(),
-            ..Local::default()
+            ..LocalConfig::default()
         })
     }
 

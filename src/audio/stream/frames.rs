@@ -186,7 +186,7 @@ fn kbps(bytes: u64, duration: Duration) -> Option<u32> {
 
 /// What the frames of a stream add up to.
 #[derive(Default)]
-pub struct Count {
+pub struct FrameTotals {
     /// The duration of all frames. Junk may be mistaken for a frame, so this errs on the long side.
     pub all: Duration,
     /// The length of those that lie in runs, which junk does not form.
@@ -194,15 +194,15 @@ pub struct Count {
     bytes: u64,
 }
 
-impl Count {
+impl FrameTotals {
     pub fn mean_kbps(&self) -> Option<u32> {
         kbps(self.bytes, self.all)
     }
 }
 
 /// Goes through all frames.
-pub fn count(file: &mut impl Read) -> io::Result<Count> {
-    let mut count = Count::default();
+pub fn count(file: &mut impl Read) -> io::Result<FrameTotals> {
+    let mut count = FrameTotals::default();
     let (mut block, mut at): (Vec<u8>, usize) = (Vec::new(), 0);
     let mut kind = None;
     // How many frames have followed each other, from the start of the file or from the last junk.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::backlog::{Backlog, WrittenDrives};
 use super::port::Port;
-use super::stock::{Done, Stock};
 use crate::base::words;
 use crate::cli::session::Session;
 use crate::cli::vacancies::{Vacancies, Vacancy, advice_for_bad_manifest};
@@ -21,8 +21,8 @@ pub type Ready = BTreeMap<usize, Stick>;
 pub struct Chooser<'c, 'a> {
     pub session: &'c mut Session<'a>,
     pub port: &'c mut Port,
-    pub stock: &'c Stock,
-    pub done: &'c Done,
+    pub backlog: &'c Backlog,
+    pub done: &'c WrittenDrives,
     pub layout: Layout,
 }
 
@@ -62,7 +62,7 @@ impl Chooser<'_, '_> {
         let answer: String = match role {
             Role::Drive(number)
                 if self.done.finished.contains(&number)
-                    && !self.stock.written.contains(&number) =>
+                    && !self.backlog.written.contains(&number) =>
             {
                 "is done already.".into()
             }
@@ -152,7 +152,7 @@ impl Chooser<'_, '_> {
     /// needs one more.
     fn vacancies(&mut self, stick: &Stick, ready: &Ready) -> Result<Vec<Vacancy>> {
         let mut vacancies: Vec<Vacancy> = if ready.is_empty() {
-            self.stock.vacancies.for_stick(stick)
+            self.backlog.vacancies.for_stick(stick)
         } else {
             let mut round = round_of(self.session, ready, self.layout)?;
             let assessment = self.session.assess(&mut round)?;

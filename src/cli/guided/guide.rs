@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
+use super::backlog::{Backlog, WrittenDrives};
 use super::choosing::{Chooser, Ready, round_of};
 use super::port::{Port, is_plugged_in};
 use super::prefetch::Prefetch;
-use super::stock::{Done, Stock};
 use crate::base::exit::Exit;
 use crate::cli::session::Session;
 use crate::drive::changes::Mode;
@@ -22,8 +22,8 @@ use crate::sys::signals;
 struct Guide<'a> {
     session: Session<'a>,
     port: Port,
-    stock: Stock,
-    done: Done,
+    backlog: Backlog,
+    done: WrittenDrives,
     /// Where the next round's layout comes from.
     layout: Layout,
     /// False while a stick may still bring a set that this computer did not know.
@@ -75,10 +75,10 @@ impl<'a> Guide<'a> {
         }
         let assessment = session.assess(&mut round)?;
         let status = SetStatus::new(&assessment, Vec::new());
-        let (done, mut told_faults) = (Done::default(), BTreeSet::new());
+        let (done, mut told_faults) = (WrittenDrives::default(), BTreeSet::new());
         guide::tell_new_faults(printer, &assessment, &mut told_faults);
         printer.lines(guide::opening(printer, &status, has_drives))?;
-        let stock = Stock::take(&status, &done);
+        let backlog = Backlog::take(&status, &done);
         drop(status);
         drop(assessment);
         port.has_waited = false;
@@ -86,7 +86,7 @@ impl<'a> Guide<'a> {
             knows_its_set: policy.plan_file.is_some() || session.open.ledger.last_written() > 0,
             session,
             port,
-            stock,
+            backlog,
             done,
             layout: policy.layout,
             has_saved: false,
@@ -119,7 +119,7 @@ impl<'a> Guide<'a> {
 
     /// Does the next thing: writes some of these sticks, or waits. It gives `Quit` at the end.
     fn step(&mut self, sticks: Vec<Stick>, last_call: &mut Option<String>) -> Result<Reply> {
-        if self.port.has_waited && (!sticks.is_empty() || self.stock.wants_nothing()) {
+        if self.port.has_waited && (!sticks.is_empty() || self.backlog.wants_nothing()) {
             *last_call = None;
             // The sticks may change meanwhile, so they are left to the next step.
             return self.catch_up();
@@ -127,7 +127,7 @@ impl<'a> Guide<'a> {
         let chooser = Chooser {
             session: &mut self.session,
             port: &mut self.port,
-            stock: &self.stock,
+            backlog: &self.backlog,
             done: &self.done,
             layout: self.layout,
         };
@@ -142,12 +142,12 @@ impl<'a> Guide<'a> {
             }
             return Ok(reply);
         }
-        if self.stock.wants_nothing() {
+        if self.backlog.wants_nothing() {
             return Ok(Reply::Quit);
         }
 
         let knows_a_size = self.session.open.ledger.has_real_sticks();
-        let call = guide::call_for(&self.stock.written, &self.stock.unwritten, knows_a_size);
+        let call = guide::call_for(&self.backlog.written, &self.backlog.unwritten, knows_a_size);
         if std::mem::take(&mut self.port.has_answered) || last_call.as_ref() != Some(&call) {
             guide::tell(last_call.insert(call));
         }
@@ -166,7 +166,7 @@ impl<'a> Guide<'a> {
         let library = &self.session.scan.library;
         let missing = library.missing_folder();
         if let Some(folder) = missing {
-            self.stock.prefetch = Prefetch::default();
+            self.backlog.prefetch = Prefetch::default();
             guide::tell(&guide::call_for_library(folder));
             let is_back = || library.missing_folder().is_none();
             while !is_back() {
@@ -190,12 +190,12 @@ impl<'a> Guide<'a> {
         let Some(newer) = newer else {
             return Ok(());
         };
-        self.stock.prefetch = Prefetch::default();
+        self.backlog.prefetch = Prefetch::default();
         *self.session.scan = newer?;
         let mut round = round_of(&self.session, &Ready::new(), self.layout)?;
         let assessment = self.session.assess(&mut round)?;
         guide::tell_new_faults(printer, &assessment, &mut self.told_faults);
-        self.stock = Stock::take(&SetStatus::new(&assessment, Vec::new()), &self.done);
+        self.backlog = Backlog::take(&SetStatus::new(&assessment, Vec::new()), &self.done);
         Ok(())
     }
 
@@ -231,7 +231,7 @@ impl<'a> Guide<'a> {
     }
 
     fn write_round(&mut self, ready: &Ready, mode: Mode) -> Result<()> {
-        self.stock.prefetch = Prefetch::default();
+        self.backlog.prefetch = Prefetch::default();
         let printer = self.session.printer;
         let mut round = round_of(&self.session, ready, self.layout)?;
         round.mode = mode;
@@ -246,7 +246,7 @@ impl<'a> Guide<'a> {
                 .outcomes
                 .iter()
                 .for_each(|outcome| note(&mut self.done, outcome));
-            self.stock = Stock::take(ending.after, &self.done);
+            self.backlog = Backlog::take(ending.after, &self.done);
             guide::tell_new_faults(printer, ending.after.assessment, &mut self.told_faults);
             guide::after_writing(printer, &ending)
         })
@@ -259,12 +259,12 @@ impl<'a> Guide<'a> {
             self.rescan(false)?;
         }
         self.save_if_idle()?;
-        self.stock.prefetch = Prefetch::default();
+        self.backlog.prefetch = Prefetch::default();
         if self.session.open.forgets_old_sticks && !self.has_saved {
-            self.stock.last_words = vec!["No stick was written, so the set is as it was.".into()];
+            self.backlog.last_words = vec!["No stick was written, so the set is as it was.".into()];
         }
-        self.session.printer.lines(self.stock.last_words)?;
-        let has_failed = self.stock.has_faults || !self.done.faulty.is_empty();
+        self.session.printer.lines(self.backlog.last_words)?;
+        let has_failed = self.backlog.has_faults || !self.done.faulty.is_empty();
         Ok(match signals::received() {
             Some(signal) => Exit::Interrupted { signal },
             None => self.trouble.unwrap_or(Exit::failed_if(has_failed)),
@@ -280,7 +280,7 @@ impl<'a> Guide<'a> {
         }
         match self.write_round(&Ready::new(), self.session.policy.mode) {
             // The owner has stopped the run, which is no failure.
-            Err(error) if !self.stock.wants_nothing() => {
+            Err(error) if !self.backlog.wants_nothing() => {
                 self.session
                     .printer
                     .warn(&format!("this run's settings are not remembered: {error}"));
@@ -291,7 +291,7 @@ impl<'a> Guide<'a> {
     }
 }
 
-fn note(done: &mut Done, outcome: &Outcome) {
+fn note(done: &mut WrittenDrives, outcome: &Outcome) {
     let number = outcome.number;
     if outcome.manifest.is_some() {
         done.begun.insert(number);

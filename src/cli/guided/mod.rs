@@ -1,12 +1,12 @@
 //! The guided run: it writes the sticks that are present, ejects them, and waits for the next.
 //!
 //! `guide` is its loop. `port` watches the sticks that come and go, `choosing` picks those to write,
-//! and `stock` holds what the last plan has shown.
+//! and `backlog` holds what the last plan has shown.
 
+mod backlog;
 mod choosing;
 mod guide;
 mod port;
 mod prefetch;
-mod stock;
 
 pub use guide::run;

@@ -10,7 +10,7 @@ use crate::set::{Set, names};
 pub struct Identity {
     /// What is known of the set, with the news from its sticks at hand.
     pub ledger: Ledger,
-    pub origin: Origin,
+    pub provenance: Provenance,
     pub name: SetName,
     /// The latest form of the set on the sticks at hand, if there is such a stick.
     pub at_hand: Option<Arc<Set>>,
@@ -30,7 +30,7 @@ pub struct SetName {
 
 /// Where a run's ledger comes from.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Origin {
+pub enum Provenance {
     SavedPlan,
     Local,
     /// It is rebuilt from the manifests at hand.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::clues::Clues;
-use super::identity::{Origin, Unclear};
+use super::identity::{Provenance, Unclear};
 use super::sticks::{is_all_here, manifests};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
@@ -17,15 +17,15 @@ pub fn choose(
     clues: &Clues<'_>,
     sticks: &[&Stick],
     at_hand: Option<&Arc<Set>>,
-) -> Result<(Ledger, Origin), Unclear> {
+) -> Result<(Ledger, Provenance), Unclear> {
     let policy = clues.policy;
     let replaced_plan = clues.world.replaced_plan.as_ref();
     let carried_on = replaced_plan.filter(|old| carries_on(clues, old.set(), at_hand));
     if let Some(plan) = clues.world.plan.as_ref().or(carried_on) {
-        return Ok((plan.clone(), Origin::SavedPlan));
+        return Ok((plan.clone(), Provenance::SavedPlan));
     }
     if is_a_bare_plan(policy) {
-        return Ok((blank(clues, clues.new_id(), None), Origin::New));
+        return Ok((blank(clues, clues.new_id(), None), Provenance::New));
     }
     let Some(set) = at_hand else {
         return ledger_without_a_stick(clues);
@@ -35,13 +35,17 @@ pub fn choose(
         // A ledger that has never written a drive knows less than a stick that turns up.
         Some(local) if local.last_written() == 0 && policy.mode == Mode::Sync => {
             let rebuilt = Ledger::rebuilt(set, own);
-            (rebuilt.with_local(local.local().clone()), Origin::Sticks)
+            (
+                rebuilt.with_local(local.local().clone()),
+                Provenance::Sticks,
+            )
         }
-        Some(local) => (local.clone(), Origin::Local),
-        None if policy.mode == Mode::Build && policy.reach == Reach::Whole => {
-            (blank(clues, set.id.clone(), set.name.clone()), Origin::New)
-        }
-        None => (Ledger::rebuilt(set, own), Origin::Sticks),
+        Some(local) => (local.clone(), Provenance::Local),
+        None if policy.mode == Mode::Build && policy.reach == Reach::Whole => (
+            blank(clues, set.id.clone(), set.name.clone()),
+            Provenance::New,
+        ),
+        None => (Ledger::rebuilt(set, own), Provenance::Sticks),
     })
 }
 
@@ -73,32 +77,32 @@ fn local_ledger_of<'a>(clues: &'a Clues<'_>, set: &Set, sticks: &[&Stick]) -> Op
     clues.world.ledgers.iter().find(waits_for_them)
 }
 
-fn ledger_without_a_stick(clues: &Clues<'_>) -> Result<(Ledger, Origin), Unclear> {
+fn ledger_without_a_stick(clues: &Clues<'_>) -> Result<(Ledger, Provenance), Unclear> {
     let policy = clues.policy;
     // A build on an unnumbered stick that is not of the set begins at drive 1.
     let begins_a_set = policy.mode == Mode::Build && policy.sticks_are_unnumbered();
     let new_id: String = clues.new_id();
-    let new = |origin: Origin| Ok((blank(clues, new_id.clone(), None), origin));
+    let new = |provenance: Provenance| Ok((blank(clues, new_id.clone(), None), provenance));
     match local_ledgers_meant(clues, &new_id, begins_a_set)[..] {
         [index] if begins_a_set => {
             let old: &Ledger = &clues.world.ledgers[index];
-            let origin = match old.last_written() {
-                0 => Origin::New,
-                _ => Origin::Renewed,
+            let provenance = match old.last_written() {
+                0 => Provenance::New,
+                _ => Provenance::Renewed,
             };
-            Ok((renewed(clues, old), origin))
+            Ok((renewed(clues, old), provenance))
         }
-        [index] => Ok((clues.world.ledgers[index].clone(), Origin::Local)),
+        [index] => Ok((clues.world.ledgers[index].clone(), Provenance::Local)),
         [] => match policy.command {
             Command::Plan | Command::Build | Command::Sync if clues.library.is_some() => {
-                new(Origin::New)
+                new(Provenance::New)
             }
             _ if policy.set_name.is_some() => Err(Unclear::UnknownName),
             Command::Find => Err(Unclear::NoStick),
             _ if clues.library.is_some() => Err(Unclear::NoSetOfLibrary),
             _ => Err(Unclear::NoSetKnown),
         },
-        ref several if describes_a_set(clues) => new(Origin::NewBeside(several.to_vec())),
+        ref several if describes_a_set(clues) => new(Provenance::NewBeside(several.to_vec())),
         ref several => Err(Unclear::SeveralLedgers(several.to_vec())),
     }
 }

@@ -23,10 +23,10 @@ use super::observe::World;
 use super::policy::{Action, Policy};
 use super::role::Role;
 use crate::drive::survey::Stick;
-use crate::set::ledger::{Ledger, Local};
+use crate::set::ledger::{Ledger, LocalConfig};
 use crate::set::{Set, names};
 
-pub use identity::{Identity, Origin, SetName, Unclear};
+pub use identity::{Identity, Provenance, SetName, Unclear};
 pub use ids::fingerprint;
 
 /// Says which set a run means, and what each stick is.
@@ -35,9 +35,11 @@ pub fn identify(policy: &Policy, world: &World) -> Result<Identity, Unclear> {
     let candidates: Vec<&Stick> = sticks::candidate_sticks(clues)?;
     let at_hand: Option<&Arc<Set>> = sticks::set_at_hand(clues, &candidates);
     sticks::check_has_sticks(clues, &candidates, at_hand)?;
-    let (mut ledger, origin) = ledgers::choose(clues, &candidates, at_hand)?;
+    let (mut ledger, provenance) = ledgers::choose(clues, &candidates, at_hand)?;
     // A run that forgot `--plan` has kept a local ledger, with its news of the sticks.
-    if let (Origin::SavedPlan, Some(local)) = (&origin, clues.local_ledger(&ledger.set().id)) {
+    if let (Provenance::SavedPlan, Some(local)) =
+        (&provenance, clues.local_ledger(&ledger.set().id))
+    {
         ledger.doubt_differences(local);
     }
 
@@ -47,28 +49,32 @@ pub fn identify(policy: &Policy, world: &World) -> Result<Identity, Unclear> {
             ledger.hear_from(manifest);
         }
     }
-    let local = Local {
+    let local = LocalConfig {
         roots: clues.roots_of(&ledger),
         ..ledger.local().clone()
     };
     let ledger = ledger.with_local(local);
     Ok(Identity {
-        name: name_for(clues, &ledger, &origin)?,
+        name: name_for(clues, &ledger, &provenance)?,
         at_hand: at_hand.cloned(),
         ledger,
-        origin,
+        provenance,
         roles,
     })
 }
 
 /// What the set is called from now on. A `--set` that differs gives the name to a set that has none.
-fn name_for(clues: &Clues<'_>, ledger: &Ledger, origin: &Origin) -> Result<SetName, Unclear> {
+fn name_for(
+    clues: &Clues<'_>,
+    ledger: &Ledger,
+    provenance: &Provenance,
+) -> Result<SetName, Unclear> {
     let set: &Set = ledger.set();
     let own_index: Option<usize> = clues.index_of(set);
     let is_unnamed = set.name.is_none() && ledger.local().default_name.is_none();
     let text: String = match (own_index, &clues.policy.player_name) {
         (Some(index), _)
-            if *origin != Origin::SavedPlan
+            if *provenance != Provenance::SavedPlan
                 && clues.world.ledgers[index].set().name == set.name =>
         {
             clues.names[index].clone()

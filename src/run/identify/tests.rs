@@ -8,7 +8,7 @@ use crate::base::path::RelPath;
 use crate::drive::survey::Stick;
 use crate::run::observe::World;
 use crate::run::policy::{Command, Flags, Policy};
-use crate::set::ledger::{Ledger, Local, Snapshot};
+use crate::set::ledger::{Ledger, LocalConfig, Snapshot};
 use crate::set::manifest::Manifest;
 use crate::set::{Home, Set};
 use crate::settings::Settings;
@@ -47,9 +47,9 @@ fn roots(id: &str) -> Vec<PathBuf> {
 
 /// A ledger that has seen both drives at generation 5.
 fn ledger(id: &str) -> Ledger {
-    let mut ledger = Ledger::blank(set(id, 5)).with_local(Local {
+    let mut ledger = Ledger::blank(set(id, 5)).with_local(LocalConfig {
         roots: roots(id),
-        ..Local::default()
+        ..LocalConfig::default()
     });
     for number in 1..=2 {
         let manifest = Manifest::claim(number, set(id, 5), Vec::new());
@@ -127,7 +127,7 @@ fn answer(typed: &str, ledgers: &str, sticks: &str) -> String {
             let id = if id.len() == 16 { "new" } else { id };
             format!(
                 "{id} \"{}\" {:?} {:?}",
-                found.name.text, found.origin, found.roles
+                found.name.text, found.provenance, found.roles
             )
         }
         Err(unclear) => format!("{unclear:?}"),

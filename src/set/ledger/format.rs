@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::state::{CachePlace, Contents, Ledger, Local};
+use super::state::{CachePlace, Contents, Ledger, LocalConfig};
 use crate::base::path;
 use crate::set::document::{self, Document};
 use crate::set::layout::Set;
@@ -64,7 +64,7 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
     let stored: Stored = document::parse(bytes)?;
     let roots = stored.sources.iter();
     let mut ledger = Ledger {
-        local: Local {
+        local: LocalConfig {
             roots: roots.map(|root| native::path(root).into_owned()).collect(),
             cache: stored.cache,
             default_name: stored.default_name,

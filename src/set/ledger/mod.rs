@@ -7,4 +7,4 @@ pub(super) mod format;
 mod state;
 
 pub use super::sighting::{Sighting, Snapshot};
-pub use state::{CachePlace, Contents, Ledger, Local, Tally};
+pub use state::{CachePlace, Contents, Ledger, LocalConfig, Tally};

@@ -17,7 +17,7 @@ use crate::set::sighting::{Sighting, Snapshot};
 pub struct Ledger {
     /// What should be: the settings, the layout and the measured sticks.
     pub(super) set: Arc<Set>,
-    pub(super) local: Local,
+    pub(super) local: LocalConfig,
     /// What each drive was to hold when the layout was last saved.
     pub(super) contents: Vec<Contents>,
     /// One for each drive of the set. More follow only for drives that the set has given up, and
@@ -37,7 +37,7 @@ pub struct Ledger {
 
 /// What concerns only this computer, and so stays off the sticks.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Local {
+pub struct LocalConfig {
     /// The library's folders, or none if the ledger was made from a stick alone.
     pub roots: Vec<PathBuf>,
     pub cache: Option<CachePlace>,
@@ -70,7 +70,7 @@ impl Ledger {
         Ledger {
             sightings: vec![Sighting::Unwritten; set.drive_count()],
             set,
-            local: Local::default(),
+            local: LocalConfig::default(),
             contents: Vec::new(),
             unclaimed: BTreeSet::new(),
             behind: Vec::new(),
@@ -101,7 +101,7 @@ impl Ledger {
         &self.set
     }
 
-    pub fn local(&self) -> &Local {
+    pub fn local(&self) -> &LocalConfig {
         &self.local
     }
 
@@ -198,7 +198,7 @@ impl Ledger {
 
 /// What a run decides and does.
 impl Ledger {
-    pub fn with_local(self, local: Local) -> Ledger {
+    pub fn with_local(self, local: LocalConfig) -> Ledger {
         Ledger { local, ..self }
     }
 

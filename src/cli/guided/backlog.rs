@@ -10,8 +10,8 @@ use crate::plan::Track;
 use crate::report::guide;
 use crate::run::{DriveStatus, SetStatus, State};
 
-/// How the set stands between two rounds.
-pub struct Stock {
+/// What is still to be written, as of the last round.
+pub struct Backlog {
     /// The drives to wait for that have a stick, and those that need one.
     pub written: Vec<usize>,
     pub unwritten: Vec<usize>,
@@ -25,7 +25,7 @@ pub struct Stock {
 
 /// What the run has done to the drives so far.
 #[derive(Default)]
-pub struct Done {
+pub struct WrittenDrives {
     /// The drives that it has begun to write. A build wipes each only once.
     pub begun: BTreeSet<usize>,
     /// Those that it has written to the end.
@@ -34,8 +34,8 @@ pub struct Done {
     pub faulty: BTreeSet<usize>,
 }
 
-impl Stock {
-    pub fn take(status: &SetStatus<'_>, done: &Done) -> Stock {
+impl Backlog {
+    pub fn take(status: &SetStatus<'_>, done: &WrittenDrives) -> Backlog {
         let assessment = status.assessment;
         let is_wanted = |drive: &&DriveStatus<'_>| {
             drive.state != State::Current && !done.faulty.contains(&drive.number)
@@ -54,7 +54,7 @@ impl Stock {
                     Mode::Sync => drive.copies.clone(),
                 }
             });
-        Stock {
+        Backlog {
             prefetch: Prefetch::begin(&assessment.scan.transcoder, tracks),
             written: written.iter().map(|drive| drive.number).collect(),
             unwritten: unwritten.iter().map(|drive| drive.number).collect(),
