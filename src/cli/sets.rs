@@ -62,7 +62,10 @@ impl Sets {
             .position(|name| names::are_equal(name, &wanted));
         let index: usize = index.ok_or_else(|| run::unknown_name(&wanted, &names))?;
         let file = &mut files[index];
-        file.lock(Lock::Exclusive)?;
+        // A run that has just saved the ledger holds the lock of the new file.
+        while !file.lock(Lock::Exclusive)? {
+            *file = LedgerFile::open(file.path.clone());
+        }
         fs::remove_file(&file.path)
             .with_context(|| format!("cannot remove {}", words::shown_path(&file.path)))?;
         sets::forgotten(printer, &names[index])?;

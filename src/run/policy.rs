@@ -237,7 +237,8 @@ impl Policy {
 
     /// The run's cache, given the one that the ledger remembers.
     pub fn cache_over(&self, remembered: Option<&CachePlace>) -> Result<Option<CachePlace>> {
-        let remembered = remembered.filter(|_| self.mode == Mode::Build || self.remembers_settings);
+        let is_reset: bool = self.mode == Mode::Sync && !self.remembers_settings;
+        let remembered = if is_reset { None } else { remembered };
         let size = self.cache_size.or(remembered.map(|old| old.max_size));
         let folder = match (&self.cache, remembered) {
             (Some(typed), _) => {

@@ -108,21 +108,17 @@ fn no_stick(policy: &Policy, world: &World) -> Error {
     // With `--only`, the stick that is here may just be another drive.
     let writes =
         matches!(policy.command, Command::Build | Command::Sync) && policy.paths.only.is_empty();
-    let advice: String = match world
-        .sticks
-        .first()
-        .filter(|_| writes || policy.set_name.is_some())
-    {
-        Some(stick) => format!(
+    let advice: String = match world.sticks.first() {
+        Some(stick) if writes || policy.set_name.is_some() => format!(
             "{} has another library, name or settings.\n\
              Check --src and the other flags, or plug in the right stick.",
             stick.describe()
         ),
-        None if world.ledgers.is_empty() => "This computer knows of no set.\n\
+        _ if world.ledgers.is_empty() => "This computer knows of no set.\n\
              To make one, run `disksplit build --src DIR` on a terminal.\n\
              Otherwise say where the drives are, with --drive PATH or --dest DIR."
             .into(),
-        None => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
+        _ => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
              To see what would be written, `status` and `plan` need no stick."
             .into(),
     };

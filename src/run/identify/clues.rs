@@ -155,3 +155,10 @@ impl<'a> Clues<'a> {
         }
     }
 }
+
+/// The indexes of the items that pass a test.
+pub fn indexes_where<T>(items: &[T], passes: impl Fn(&T) -> bool) -> Vec<usize> {
+    (0..items.len())
+        .filter(|index| passes(&items[*index]))
+        .collect()
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::clues::Clues;
+use super::clues::{Clues, indexes_where};
 use super::identity::{Provenance, Unclear};
 use super::sticks::{is_all_here, manifests};
 use crate::drive::changes::Mode;
@@ -117,17 +117,11 @@ fn describes_a_set(clues: &Clues<'_>) -> bool {
 /// The indexes of the local ledgers that the flags go with.
 fn local_ledgers_meant(clues: &Clues<'_>, new_id: &str, begins_a_set: bool) -> Vec<usize> {
     let ledgers = &clues.world.ledgers;
-    let indexes_where = |is_meant: &dyn Fn(&Set) -> bool| -> Vec<usize> {
-        (0..ledgers.len())
-            .filter(|index| is_meant(ledgers[*index].set()))
-            .collect()
-    };
     if let Some(wanted) = &clues.policy.set_name {
-        let has_it = |index: &usize| names::are_equal(&clues.names[*index], wanted);
-        return (0..ledgers.len()).filter(has_it).collect();
+        return indexes_where(&clues.names, |name| names::are_equal(name, wanted));
     }
     // Such a run needs no earlier set, and so means only one that the same flags have made.
-    let of_same_flags: Vec<usize> = indexes_where(&|set| set.id == new_id);
+    let of_same_flags: Vec<usize> = indexes_where(ledgers, |ledger| ledger.set().id == new_id);
     if begins_a_set
         || (describes_a_set(clues)
             && (clues.policy.reach == Reach::Whole || !of_same_flags.is_empty()))
@@ -135,12 +129,14 @@ fn local_ledgers_meant(clues: &Clues<'_>, new_id: &str, begins_a_set: bool) -> V
         return of_same_flags;
     }
     let is_unnumbered = clues.policy.sticks_are_unnumbered();
-    let suiting: Vec<usize> = indexes_where(&|set| clues.suits(set));
+    let suiting: Vec<usize> = indexes_where(ledgers, |ledger| clues.suits(ledger.set()));
     if !suiting.is_empty() || !is_unnumbered {
         return suiting;
     }
     // For a run that finds its sticks by itself, other flags are new settings.
-    indexes_where(&|set| clues.is_of_library(set) || clues.has_moved_here(set))
+    indexes_where(ledgers, |ledger| {
+        clues.is_of_library(ledger.set()) || clues.has_moved_here(ledger.set())
+    })
 }
 
 fn blank(clues: &Clues<'_>, id: String, old_name: Option<String>) -> Ledger {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::clues::Clues;
+use super::clues::{Clues, indexes_where};
 use super::identity::Unclear;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
@@ -19,28 +19,19 @@ pub fn candidate_sticks<'a>(clues: &Clues<'a>) -> Result<Vec<&'a Stick>, Unclear
     if clues.policy.places == Places::Numbered {
         return Ok(all.iter().collect());
     }
-    let indexes_where = |is_meant: &dyn Fn(&Set) -> bool| -> Vec<usize> {
-        let is_of_it = |index: &usize| {
-            all[*index]
-                .manifest
-                .as_ref()
-                .is_some_and(|own| is_meant(&own.set))
-        };
-        (0..all.len()).filter(is_of_it).collect()
+    let is_meant = |stick: &Stick| {
+        let manifest: Option<&Manifest> = stick.manifest.as_ref();
+        manifest.is_some_and(|own| may_mean_stick_of(clues, &own.set))
     };
-    let mut meant: Vec<usize> = indexes_where(&|set| may_mean_stick_of(clues, set));
+    let mut meant: Vec<usize> = indexes_where(all, is_meant);
     if meant.is_empty() && takes_any_stick(clues) {
-        meant = indexes_where(&|_| true);
+        meant = indexes_where(all, |stick| stick.manifest.is_some());
     }
     let sticks: Vec<&Stick> = meant.iter().map(|index| &all[*index]).collect();
-    let mut sets = manifests(&sticks).map(|manifest| &manifest.set);
-    if sets
-        .next()
-        .is_some_and(|first| sets.any(|set| !set.is_same_as(first)))
-    {
+    let sets: Vec<&Arc<Set>> = manifests(&sticks).map(|manifest| &manifest.set).collect();
+    if sets.iter().any(|set| !set.is_same_as(sets[0])) {
         return Err(Unclear::SticksOfSeveralSets(meant));
     }
-    drop(sets);
     Ok(sticks)
 }
 

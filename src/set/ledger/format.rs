@@ -86,7 +86,7 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
             ledger.sightings = sightings;
             ledger.fit_to_set();
             if has_lapsed {
-                ledger.doubt_written_drives();
+                ledger.doubt_seen_drives();
             }
         }
         // Such a plan never learnt which sticks were built from it, or when.

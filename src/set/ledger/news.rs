@@ -38,7 +38,7 @@ impl Ledger {
                 return;
             }
             // Someone else has given the set a new layout, and may have written any drive.
-            self.doubt_written_drives();
+            self.doubt_seen_drives();
         }
         if self.is_guess() && Some(theirs.generation) > self.guessed_from {
             self.take_layout(theirs);
@@ -125,11 +125,12 @@ impl Ledger {
         self.note_unwritten(number);
     }
 
-    /// Makes every written drive unknown, and lets any of them bring a later layout.
-    pub(super) fn doubt_written_drives(&mut self) {
+    /// Makes every drive that has been seen unknown, and lets any drive bring a later layout.
+    pub(super) fn doubt_seen_drives(&mut self) {
         self.guessed_from.get_or_insert(self.set.generation);
         for number in self.numbers() {
-            if self.is_written(number) {
+            // One that is unknown already has not gained the groups of our later layouts.
+            if self.snapshot(number).is_some() {
                 self.doubt(number);
             }
         }

@@ -1,4 +1,3 @@
-
 use std::sync::Arc;
 
 use super::{Ledger, Sighting, Snapshot};
@@ -97,4 +96,13 @@ fn a_stick_that_was_written_elsewhere_puts_the_others_in_doubt() {
     see(&mut ledger, 1, set(2, &["B", "A"]));
     assert_eq!(ledger.set.groups, set(2, &["B", "A"]).groups);
     assert!(ledger.snapshot(2).is_none());
+}
+
+#[test]
+fn an_unknown_drive_is_not_taken_to_hold_what_was_planned_for_it_since() {
+    let mut ledger = rebuilt_from(1, set(1, &["A", "B"]));
+    let before = ledger.sighting(2).clone();
+    ledger.adopt(set(2, &["A", "C"]), true);
+    ledger.doubt_seen_drives();
+    assert_eq!(*ledger.sighting(2), before);
 }
