@@ -71,6 +71,9 @@ pub struct StreamLimits {
     pub max_channels: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_kbps: Option<u32>,
+    /// The player takes no variable bit rate.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub constant_rate: bool,
 }
 
 impl StreamLimits {
@@ -98,6 +101,16 @@ impl Encoding {
         match self {
             Encoding::Mp3 { .. } => Codec::Mp3,
             Encoding::Aac { .. } => Codec::Aac,
+        }
+    }
+
+    /// MP3 at the bit rate nearest to this one's. Its rate is constant, and that of AAC never is.
+    pub fn at_constant_rate(self) -> Encoding {
+        let nearest = MP3_KBPS
+            .into_iter()
+            .min_by_key(|rate| rate.abs_diff(self.kbps()));
+        Encoding::Mp3 {
+            kbps: nearest.unwrap_or(DEFAULT_KBPS),
         }
     }
 
@@ -129,8 +142,8 @@ impl FromStr for Encoding {
         match codec {
             "mp3" if MP3_KBPS.contains(&kbps) => Ok(Encoding::Mp3 { kbps }),
             "mp3" => {
-                let nearest = MP3_KBPS.iter().min_by_key(|rate| rate.abs_diff(kbps));
-                let guess = words::did_you_mean(nearest.map(|rate| format!("mp3:{rate}")));
+                let nearest: Encoding = Encoding::Mp3 { kbps }.at_constant_rate();
+                let guess = words::did_you_mean(Some(nearest.to_string()));
                 Err(format!("MP3 has no bit rate of {kbps} kbit/s.{guess}"))
             }
             "aac" if (32..=320).contains(&kbps) => Ok(Encoding::Aac { kbps }),

@@ -9,22 +9,18 @@ use serde::{Deserialize, Serialize};
 
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
 use super::cover::MAX_SMALL_BYTES;
-use super::stream::StreamIdentity;
+use super::extensions::is_audio;
 use super::stream::ffprobe::Inquiry;
 use super::stream::length::{self, Length};
-use super::tags::{self, MAX_TAGS};
+use super::stream::{Coding, Stream, StreamIdentity};
 use crate::base::path;
-
-pub use super::extensions::{is_audio, may_be_audio};
 
 const SAMPLE_RATES: [u32; 2] = [44_100, 48_000];
 
 /// Added to a duration for the encoder's lead-in, the last frame's padding and rounding.
 const PADDING: Duration = Duration::from_millis(200);
-/// Added to a size for containers, and for the tags that lofty does not list.
+/// Added to a size for the container.
 const HEADER_BYTES: u64 = 4096;
-/// What an ID3 frame or an MP4 atom adds to its text, with room for a long custom name.
-const BYTES_PER_TAG: u64 = 64;
 /// The lowest bit rate that a low-rate source is converted to. Below it, the second encoding would
 /// do audible damage of its own.
 const MIN_KBPS: u32 = 64;
@@ -33,8 +29,8 @@ const MIN_KBPS: u32 = 64;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Original {
     length: Length,
-    /// Enough for the text of its tags in any encoding.
-    tag_bytes: u64,
+    /// The bit rate below which an MP3 would lack treble that the source has.
+    treble_kbps: u32,
 }
 
 impl Original {
@@ -63,25 +59,25 @@ impl Original {
             Ok(stream) => stream.clone(),
             Err(_) => answer()?.stream().ok_or(anyhow!("it holds no audio"))?,
         };
-        let found = tags::read(path)?;
-        ensure!(
-            !found.as_ref().is_some_and(|found| found.is_too_large),
-            "it has more than the limit of {MAX_TAGS} tags"
-        );
-        let room_for = |length: usize| 2 * length as u64 + BYTES_PER_TAG;
+        ensure!(stream.coding != Coding::Protected, "it is copy-protected");
+        let length: Length = length::of(path, &stream, &inquiry)?;
         Ok(Original {
-            length: length::of(path, &stream, &inquiry)?,
-            tag_bytes: match found {
-                Some(found) => found.lengths().map(room_for).sum(),
-                None => answer().map_or(0, |answer| answer.tag_lengths().map(room_for).sum()),
-            },
+            treble_kbps: treble_kbps(&stream, length.lossy_kbps.unwrap_or(0)),
+            length,
         })
+    }
+
+    /// The same source as the first releases saw it, which went by its bit rate alone.
+    pub fn without_regard_to_treble(self) -> Original {
+        Original {
+            treble_kbps: 0,
+            ..self
+        }
     }
 }
 
-/// The plan for converting one track. Its serialized form is part of the key in the `--cache`
-/// folder, so the order of the fields matters.
-#[derive(Clone, Serialize)]
+/// The plan for one track's audio. Its tags and its cover have no part in it.
+#[derive(Clone)]
 pub struct Conversion {
     /// What was asked for.
     pub encoding: Encoding,
@@ -89,31 +85,12 @@ pub struct Conversion {
     pub kbps: u32,
     pub sample_rates: Vec<u32>,
     pub is_mono: bool,
-    /// The size in bytes that the result will not exceed.
-    pub bound: u64,
-    /// How much of that is meant for the tags and the cover.
-    pub(super) head_room: u64,
     pub length: Length,
 }
 
 impl Conversion {
     /// Plans a conversion for a player with these limits on the target's codec.
     pub fn of(original: &Original, encoding: Encoding, limits: StreamLimits) -> Conversion {
-        let kbps = bit_rate(original.length.lossy_kbps, encoding, limits);
-        let bytes_for = |duration: Duration| {
-            let milliseconds: u64 = duration.as_millis().min(u32::MAX.into()) as u64;
-            milliseconds * u64::from(kbps) / 8
-        };
-        let audio = bytes_for(original.length.most.saturating_add(PADDING));
-        // ffmpeg's AAC encoder only aims at its rate, and MP4 lists every frame.
-        let drift = if encoding.codec() == Codec::Aac {
-            audio / 12
-        } else {
-            0
-        };
-        // The cover gets 2 % of the audio, so the bound stays close on a track without one.
-        let cover = (audio.max(bytes_for(Duration::from_secs(180))) / 50).min(MAX_SMALL_BYTES);
-        let head_room = cover + original.tag_bytes;
         let mut sample_rates = SAMPLE_RATES.to_vec();
         sample_rates.retain(|rate| limits.takes_rate(*rate));
         if sample_rates.is_empty() {
@@ -121,27 +98,71 @@ impl Conversion {
         }
         Conversion {
             encoding,
-            kbps,
+            kbps: bit_rate(original, encoding, limits),
             sample_rates,
             is_mono: limits.channels() == 1,
-            bound: audio + drift + head_room + HEADER_BYTES,
-            head_room,
             length: original.length,
         }
+    }
+
+    /// All that the encoder is told. With the source, it decides the audio. The keys on sticks are
+    /// made of this text, so its form must stay.
+    pub fn parameters(&self) -> String {
+        let rates: Vec<String> = self.sample_rates.iter().map(u32::to_string).collect();
+        let channels: u8 = if self.is_mono { 1 } else { 2 };
+        let extension: &str = self.encoding.extension();
+        format!("{extension} {} {} {channels}", self.kbps, rates.join(","))
+    }
+
+    /// The size that the audio with its container will not exceed.
+    pub fn audio_bytes(&self) -> u64 {
+        let audio: u64 = self.bytes_for(self.length.most.saturating_add(PADDING));
+        // ffmpeg's AAC encoder only aims at its rate, and MP4 lists every frame.
+        let drift: u64 = if self.encoding.codec() == Codec::Aac {
+            audio / 12
+        } else {
+            0
+        };
+        audio + drift + HEADER_BYTES
+    }
+
+    /// The room for a cover. It is 2 % of the audio, so the plan stays close on a track without one.
+    pub fn cover_bytes(&self) -> u64 {
+        let length: Duration = self.length.most.saturating_add(PADDING);
+        (self.bytes_for(length.max(Duration::from_secs(180))) / 50).min(MAX_SMALL_BYTES)
+    }
+
+    fn bytes_for(&self, duration: Duration) -> u64 {
+        let milliseconds: u64 = duration.as_millis().min(u32::MAX.into()) as u64;
+        milliseconds * u64::from(self.kbps) / 8
+    }
+}
+
+/// The bit rate that an MP3 needs to keep the treble of a lossy source.
+///
+/// The MP3 encoder cuts off at about 11 kHz with 32 kbit/s for each channel, at 15 kHz with 48, and
+/// at 17 kHz with 64. Later codecs keep more with less, and Opus keeps all.
+fn treble_kbps(stream: &Stream, source_kbps: u32) -> u32 {
+    let channels = u32::from(stream.channels.min(2));
+    match stream.coding {
+        Coding::Plain(Codec::Opus) => source_kbps.saturating_mul(3).max(64 * channels),
+        Coding::Plain(Codec::Mp3) => 0,
+        _ => 48 * channels,
     }
 }
 
 /// The bit rate to encode at: the one asked for, unless the player's limit or a lossy source calls
 /// for less. About 1.5 times the source's rate preserves its quality, and more would only fill the
 /// stick. For example, a source of 64 kbit/s gets 96.
-fn bit_rate(source_kbps: Option<u32>, encoding: Encoding, limits: StreamLimits) -> u32 {
+fn bit_rate(original: &Original, encoding: Encoding, limits: StreamLimits) -> u32 {
     let mut rates = MP3_KBPS.into_iter();
-    let for_source = match source_kbps {
+    let for_source = match original.length.lossy_kbps {
         // The factor is 1.4 and not 1.5, because a measured mean lies a little above the rate that
         // the source's encoder was set to.
-        Some(kbps @ 1..) => rates
-            .clone()
-            .find(|rate| *rate >= MIN_KBPS.max(kbps / 5 * 7)),
+        Some(kbps @ 1..) => {
+            let least: u32 = (kbps / 5 * 7).max(MIN_KBPS).max(original.treble_kbps);
+            rates.clone().find(|rate| *rate >= least)
+        }
         _ => None,
     };
     let for_player = limits

@@ -1,20 +1,16 @@
-//! Converting one track: the user's ffmpeg makes the bare audio, and we add the tags and the cover.
+//! Having the user's ffmpeg make the bare audio of a converted track.
 
 use std::fs::{self, File};
-use std::io::{BufReader, Read, Seek};
 use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 
 use super::codec::Encoding;
 use super::conversion::Conversion;
-use super::cover::{self, Cover};
 use super::ffmpeg;
-use super::product::Product;
-use super::stream::{atoms, whole};
-use super::tags::{self, Tags};
+use super::stream::whole;
 use crate::base::litter::WORKING_PREFIX;
 
 /// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
@@ -27,6 +23,12 @@ const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 
 pub const LARGER_THAN_PLANNED: &str =
     "it came out larger than planned, so its header gives a wrong length";
+
+/// A converted track whose tags do not count. It fills a file from `start` on.
+pub struct Encoded {
+    pub file: File,
+    pub start: u64,
+}
 
 /// Fails if ffmpeg or its encoder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
@@ -45,28 +47,26 @@ pub fn check_available(encoding: Encoding) -> Result<()> {
     Ok(())
 }
 
-/// Converts `source`, which gets `folder_cover` if it has none. ffmpeg is stopped once `give_up`
-/// says so.
-pub fn convert(
+/// Encodes the audio of `source`. ffmpeg is stopped once `give_up` says so.
+pub fn encode(
     source: &Path,
     conversion: &Conversion,
-    folder_cover: Option<&Path>,
     give_up: &dyn Fn() -> bool,
-) -> Result<Product> {
+) -> Result<Encoded> {
     let output = tempfile::Builder::new().prefix(WORKING_PREFIX).tempfile();
     let output = output
         .map_err(|error| ffmpeg::blame_tmpdir(error.kind()))?
         .into_temp_path();
     // An encoder that writes without end would fill the disk, and never count as stalled.
-    let has_run_away =
-        || fs::metadata(&output).is_ok_and(|file| file.len() > conversion.bound.saturating_mul(2));
-    let mut listed_tags: Vec<u8> = Vec::new();
+    let most_bytes: u64 = conversion.audio_bytes();
+    let runaway_bytes: u64 = (most_bytes + conversion.cover_bytes()).saturating_mul(2);
+    let has_run_away = || fs::metadata(&output).is_ok_and(|file| file.len() > runaway_bytes);
     for percent in SHARES {
         let mut command = command(source, &output, conversion, percent);
         let printed = ffmpeg::run(&mut command, Some(&output), &|| give_up() || has_run_away());
         ensure!(!has_run_away(), LARGER_THAN_PLANNED);
-        listed_tags = printed?.bytes;
-        let fits = fs::metadata(&output)?.len() + conversion.head_room <= conversion.bound;
+        printed?;
+        let fits = fs::metadata(&output)?.len() <= most_bytes;
         if fits || matches!(conversion.encoding, Encoding::Mp3 { .. }) {
             break;
         }
@@ -75,14 +75,8 @@ pub fn convert(
 
     // The temporary file is unlinked when this function returns, and only this handle keeps it. A
     // later crash then leaves nothing behind.
-    let audio = File::open(&output)?;
-    let room = conversion.bound.saturating_sub(audio.metadata()?.len());
-    let mut tags = tags::read(source)?
-        .map(|found| found.tags())
-        .unwrap_or_default();
-    tags::listing::fill_in(&mut tags, &listed_tags);
-    let cover = cover::for_track(source, folder_cover, tags.make_room(room))?;
-    with_tags(audio, conversion.encoding, &tags, cover)
+    let file = File::open(&output)?;
+    Ok(Encoded { file, start: 0 })
 }
 
 /// Whether all of a source's audio decodes. This takes about a tenth of the time of a conversion.
@@ -119,24 +113,6 @@ fn check_length(output: &Path, conversion: &Conversion) -> Result<()> {
     Ok(())
 }
 
-fn with_tags(audio: File, encoding: Encoding, tags: &Tags, cover: Cover) -> Result<Product> {
-    let (head, start) = match encoding {
-        Encoding::Mp3 { .. } => (tags::id3::write(tags, cover.jpeg.as_deref()), 0),
-        Encoding::Aac { .. } => {
-            // The tags lie among the atoms before the audio, so only those are rewritten.
-            let mut reader = BufReader::new(&audio);
-            let start = atoms::find(&mut reader, 0, b"mdat")?
-                .context("ffmpeg wrote no audio")?
-                .start;
-            let mut atoms = Vec::new();
-            reader.rewind()?;
-            reader.take(start).read_to_end(&mut atoms)?;
-            (tags::mp4::write(atoms, tags, cover.jpeg.as_deref())?, start)
-        }
-    };
-    Product::join(head, audio, start, cover.origin).context("cannot read back the converted file")
-}
-
 fn encoder_name(encoding: Encoding) -> &'static str {
     match encoding {
         Encoding::Mp3 { .. } => "libmp3lame",
@@ -144,7 +120,7 @@ fn encoder_name(encoding: Encoding) -> &'static str {
     }
 }
 
-/// The command that writes the audio to `output`, and prints the source's tags.
+/// The command that writes the audio to `output`.
 fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) -> Command {
     let mut command = ffmpeg::reading("ffmpeg", source);
     command.args(["-nostdin", "-y", "-map", "0:a:0"]);
@@ -167,8 +143,6 @@ fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) 
         Encoding::Mp3 { .. } => ["-id3v2_version", "0", "-f", "mp3"],
         Encoding::Aac { .. } => ["-movflags", "+faststart", "-f", "ipod"],
     });
-    command
-        .arg(ffmpeg::file_url(output))
-        .args(tags::listing::ARGUMENTS);
+    command.arg(ffmpeg::file_url(output));
     command
 }

@@ -12,6 +12,21 @@ const DOUBTFUL_EXTENSIONS: [&str; 11] = [
     "amr", "au", "dts", "eac3", "mp1", "mp4", "ra", "shn", "tak", "w64", "webm",
 ];
 
+/// The extensions of audio that is sold with copy protection.
+const PROTECTED_EXTENSIONS: [&str; 4] = ["aa", "aax", "aaxc", "m4p"];
+/// Extensions that stand for the same format as a commoner one.
+const ALIASES: [(&str, &str); 3] = [("aif", "aiff"), ("m4b", "m4a"), ("oga", "ogg")];
+
+pub fn is_protected(extension: &str) -> bool {
+    PROTECTED_EXTENSIONS.contains(&extension)
+}
+
+/// The commoner extension of the same format, if there is one.
+pub fn alias_of(extension: &str) -> Option<&'static str> {
+    let pair = ALIASES.iter().find(|(rare, _)| *rare == extension);
+    pair.map(|(_, common)| *common)
+}
+
 /// Whether a file of this name is audio.
 pub fn is_audio(path: &str) -> bool {
     EXTENSIONS.contains(&&*path::extension(path))

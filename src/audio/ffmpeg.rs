@@ -9,6 +9,7 @@ use std::{env, fs, mem};
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
+use super::cover::limits::{MAX_MEBIBYTES, MAX_PIXELS};
 use super::tools::{self, Failure};
 use crate::base::words;
 use crate::sys::child::{Capture, Child};
@@ -31,6 +32,16 @@ const NO_ROOM: [&str; 3] = [
     "File too large",
 ];
 
+/// The complaints that only sum up others.
+const NO_CAUSE: [&str; 5] = [
+    "Conversion failed",
+    "Last message repeated",
+    "Nothing was written",
+    "Task finished with error",
+    "Terminating thread",
+];
+const INVALID_DATA: &str = "Invalid data found when processing input";
+
 /// A path that ffmpeg can take neither for an option nor for a protocol.
 pub fn file_url(path: &Path) -> OsString {
     [OsString::from("file:"), path.into()].into_iter().collect()
@@ -38,13 +49,27 @@ pub fn file_url(path: &Path) -> OsString {
 
 /// A command for `program` that reads one local audio file.
 pub fn reading(program: &str, path: &Path) -> Command {
+    // It decodes every picture as it opens a file, and needs none of them.
+    reading_pictures_up_to(1_000_000, program, path)
+}
+
+fn reading_pictures_up_to(pixels: u64, program: &str, path: &Path) -> Command {
     let mut command = Command::new(program);
     command.args(["-v", "error", "-protocol_whitelist", "file"]);
     command.args(["-format_whitelist", INPUT_FORMATS]);
-    // It decodes every picture as it opens a file, and needs none of them.
-    command.args(["-max_pixels", "1000000", "-i"]);
+    command.args(["-max_pixels", &pixels.to_string(), "-i"]);
     command.arg(file_url(path));
     command
+}
+
+/// The bytes of the picture that is this stream of a track, unless it is too large.
+pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
+    // ffmpeg copies only a picture whose size it has learnt by decoding it.
+    let mut command = reading_pictures_up_to(MAX_PIXELS, "ffmpeg", track);
+    command.args(["-map", &format!("0:{stream}")]);
+    command.args(["-c", "copy", "-f", "data", "pipe:1"]);
+    let printed: Capture = look(&mut command).ok()?;
+    (printed.length <= MAX_MEBIBYTES << 20).then_some(printed.bytes)
 }
 
 /// Decodes a file to learn its length: each millisecond becomes one byte.
@@ -91,15 +116,26 @@ pub fn run(
         Some(_) => Failure::Refused,
     });
 
-    let last = complaints.lines().rfind(|line| !line.trim().is_empty());
-    // The line opens with the file's name, which the caller knows better.
-    let cause = last
-        .and_then(|line| line.rsplit(": ").next())
-        .map(words::shown);
-    bail!(
-        "{program} failed: {}",
-        cause.unwrap_or_else(|| status.to_string())
-    )
+    match cause_in(&complaints) {
+        Some(cause) if cause == INVALID_DATA => {
+            bail!("{program} finds no audio that it can decode")
+        }
+        Some(cause) => bail!("{program} failed: {}", words::shown(cause)),
+        None => bail!("{program} failed: {status}"),
+    }
+}
+
+/// The last of a program's complaints that says what is wrong.
+fn cause_in(complaints: &str) -> Option<&str> {
+    let says_something =
+        |line: &&str| !line.is_empty() && !NO_CAUSE.iter().any(|words| line.contains(words));
+    let line: &str = complaints.lines().map(str::trim).rfind(says_something)?;
+    // The line opens with the file's name, which the caller knows better, or with a decoder's address.
+    let line: &str = line.rsplit(": ").next()?;
+    let after_address = line
+        .strip_prefix('[')
+        .and_then(|rest| rest.rsplit_once("] "));
+    Some(after_address.map_or(line, |(_, cause)| cause))
 }
 
 /// Starts a command, and returns it once it has ended.
@@ -147,4 +183,20 @@ fn stall_seconds() -> u64 {
 pub fn blame_tmpdir(cause: impl Display) -> Error {
     let folder = words::shown_path(env::temp_dir());
     anyhow!("cannot write to {folder}: {cause}. Set TMPDIR to a folder with room")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cause_is_the_last_complaint_that_says_something() {
+        let complaints = "[wmav2 @ 0x5581] overflow in spectral RLE\n    \
+                          Last message repeated 48 times\nConversion failed!\n";
+        assert_eq!(cause_in(complaints), Some("overflow in spectral RLE"));
+        assert_eq!(
+            cause_in("file:a: b.mp3: End of file\n"),
+            Some("End of file")
+        );
+    }
 }

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::cover::CoverOrigin;
 use crate::base::hash::{self, Hash};
 
 /// New bytes, followed by a stretch of a file that the kernel can copy.
@@ -13,7 +12,10 @@ pub struct Product {
     pub body: Option<(File, Range<u64>)>,
     /// The hash of both together.
     pub hash: Hash,
-    pub cover: CoverOrigin,
+    /// Whether the body is read from the library, where it may still change.
+    pub is_from_source: bool,
+    /// Whether it got no cover because all its candidates are damaged or too large.
+    pub has_lost_cover: bool,
 }
 
 impl Product {
@@ -22,26 +24,20 @@ impl Product {
             hash: hash::of_bytes(&head),
             head,
             body: None,
-            cover: CoverOrigin::Own,
+            is_from_source: false,
+            has_lost_cover: false,
         }
     }
 
-    /// `head`, and then `file` from `start` on.
-    pub fn join(
-        head: Vec<u8>,
-        mut file: File,
-        start: u64,
-        cover: CoverOrigin,
-    ) -> io::Result<Product> {
-        file.seek(SeekFrom::Start(start))?;
-        let hash = hash::of_reader(head.chain(&file))?;
-        let end = file.stream_position()?;
-        Ok(Product {
-            head,
-            body: Some((file, start..end)),
-            hash,
-            cover,
-        })
+    /// `head`, and then that stretch of `file`.
+    pub fn join(head: Vec<u8>, file: File, body: Range<u64>) -> io::Result<Product> {
+        let mut product = Product {
+            body: Some((file, body)),
+            ..Product::of_bytes(Vec::new())
+        };
+        product.head = head;
+        let hash: Hash = hash::of_reader(product.reader()?)?;
+        Ok(Product { hash, ..product })
     }
 
     /// Reads it from its start.

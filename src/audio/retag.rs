@@ -1,89 +1,103 @@
-//! Giving an MP3 the tags and the cover that a converted track gets, with its audio untouched.
+//! Putting tags and a cover before audio: that of a copy, or the encoder's.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader};
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
+use anyhow::{Context, Error, Result, anyhow};
 
-use super::cover::{self, MAX_SMALL_BYTES, OwnCover};
+use super::conversion::Conversion;
+use super::cover::{self, Cover, MAX_SMALL_BYTES};
+use super::encode::Encoded;
+use super::extensions::may_be_audio;
 use super::product::Product;
-use super::stream::skip_id3;
-use super::tags::{self, Tags, id3};
+use super::stream::ContainerStart;
+use super::tags::{self, Input, Splice, StoredTags, TagError, Tags, TextRules};
+use super::{ffmpeg, probe};
+use crate::base::path;
 use crate::sys::files;
 
-/// A longer tag than this is always rewritten. It leaves room for a small cover and far more text
-/// than anyone has.
-const LONGEST_PLAIN_TAG: u64 = 1 << 20;
-
-/// What planning needs to know of an MP3's tags: whether they need rewriting, and how large the
-/// file then is.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Tagging {
-    is_in_order: bool,
-    has_cover: bool,
-    /// Its size with new tags, and no cover.
-    bare_size: u64,
-}
-
-impl Tagging {
-    /// Looks at a file. It gives `None` if the tags cannot be read, and so must stay as they are.
-    pub fn of(path: &Path) -> io::Result<Option<Tagging>> {
-        let file = files::open(path)?;
-        let mut reader = BufReader::new(&file);
-        let start = skip_id3(&mut reader)?;
-        let Some(tags) = read_tags(path)? else {
-            return Ok(None);
+/// Rewrites the tags of `source`, which gets `folder_cover` if it has none. A file whose tags cannot
+/// be read whole comes out as it is.
+pub fn copy(source: &Path, rules: TextRules, folder_cover: Option<&Path>) -> Result<Product> {
+    let file: File = files::open(source)?;
+    let mut reader = BufReader::new(&file);
+    let start = ContainerStart::find(&mut reader)?.context("it starts like no known format")?;
+    let stored: StoredTags = tags::read(&mut Input::new(&mut reader)?, Some(start))?;
+    let cover: Cover = cover::for_track(&stored.pictures, folder_cover, MAX_SMALL_BYTES);
+    let mut input = Input::new(&mut reader)?;
+    let splice: Splice =
+        match tags::rewrite(&mut input, start, &stored, rules, cover.jpeg.as_deref()) {
+            Ok(splice) => splice,
+            Err(TagError::Flaw(_)) => Splice::new(Vec::new(), 0..input.length),
+            Err(TagError::Io(error)) => return Err(error.into()),
         };
-        let mut old = Vec::new();
-        if start <= LONGEST_PLAIN_TAG {
-            reader.rewind()?;
-            reader.take(start).read_to_end(&mut old)?;
+    let product: Product = if splice.keeps_body() {
+        Product {
+            is_from_source: true,
+            ..Product::join(splice.head, file, splice.body)?
         }
-        let is_text_in_order = match tags::read(path)? {
-            Some(found) if start > 0 => id3::is_plain(&old, &found.first_only()),
-            Some(_) => tags.is_empty(),
-            None => false,
-        };
-        let cover = cover::judge_own(path)?;
-        Ok(Some(Tagging {
-            is_in_order: is_text_in_order && cover != OwnCover::Unsuitable,
-            has_cover: cover != OwnCover::Missing,
-            bare_size: file.metadata()?.len().saturating_sub(start) + id3::most_bytes(&tags),
-        }))
-    }
-
-    /// The most that the file takes with new tags, or `None` if it needs none.
-    pub fn bound(&self, has_folder_cover: bool) -> Option<u64> {
-        let gains_a_cover = has_folder_cover && !self.has_cover;
-        if self.is_in_order && !gains_a_cover {
-            return None;
-        }
-        let cover = if self.has_cover || gains_a_cover {
-            MAX_SMALL_BYTES
-        } else {
-            0
-        };
-        Some(self.bare_size + cover)
-    }
-}
-
-/// The tags as lofty reads them, or else as ffmpeg does, which forgives more.
-fn read_tags(path: &Path) -> io::Result<Option<Tags>> {
-    Ok(match tags::read(path)? {
-        Some(found) if found.is_too_large => None,
-        Some(found) => Some(found.tags()),
-        None => tags::listing::ask_ffmpeg(path).ok(),
+    } else {
+        let blame = |error: io::Error| ffmpeg::blame_tmpdir(error.kind());
+        let body: File = tempfile::tempfile().map_err(blame)?;
+        splice
+            .write_body(&file, &body)
+            .context("cannot renumber its pages in TMPDIR")?;
+        let length: u64 = body.metadata()?.len();
+        Product::join(splice.head, body, 0..length)?
+    };
+    Ok(Product {
+        has_lost_cover: cover.is_lost,
+        ..product
     })
 }
 
-/// Makes new tags for `source`, to be followed by all of it but its old ones.
-pub fn make(source: &Path, folder_cover: Option<&Path>) -> Result<Product> {
-    let mut file: File = files::open(source)?;
-    let start = skip_id3(&mut file)?;
-    let tags = read_tags(source)?.context("its tags cannot be read")?;
-    let cover = cover::for_track(source, folder_cover, MAX_SMALL_BYTES)?;
-    let head = id3::write(&tags, cover.jpeg.as_deref());
-    Ok(Product::join(head, file, start, cover.origin)?)
+/// Gives the `encoded` audio of `source` its tags, and the largest cover that keeps it within its
+/// planned `bound`.
+pub fn encoded(
+    encoded: Encoded,
+    source: &Path,
+    conversion: &Conversion,
+    bound: u64,
+    rules: TextRules,
+    folder_cover: Option<&Path>,
+) -> Result<Product> {
+    let stored: StoredTags = probe::salvage_tags(source)?;
+    let text: Tags = rules.apply(stored.text_with_gains());
+    let with_cover = |jpeg: Option<&[u8]>| -> Result<Splice> {
+        let mut reader = BufReader::new(&encoded.file);
+        let mut input = Input::new(&mut reader)?;
+        tags::tag_encoded(&mut input, encoded.start, conversion.encoding, &text, jpeg)
+            .map_err(explain)
+    };
+    let room: u64 = bound.saturating_sub(with_cover(Some(&[]))?.size());
+    let cover: Cover = cover::for_track(&stored.pictures, folder_cover, room);
+    let splice: Splice = with_cover(cover.jpeg.as_deref())?;
+    let product = Product::join(splice.head, encoded.file, splice.body);
+    Ok(Product {
+        has_lost_cover: cover.is_lost,
+        ..product.context("cannot read back the converted file")?
+    })
+}
+
+/// The content of an album's cover file, made from a picture or from a track, if it has one.
+pub fn cover_file(origin: &Path) -> io::Result<Option<Product>> {
+    let cover: Cover = if may_be_audio(&path::from_native(origin)) {
+        let pictures = match probe::salvage_tags(origin).map_err(Error::downcast) {
+            Ok(stored) => stored.pictures,
+            Err(Ok(error)) => return Err(error),
+            Err(Err(_)) => Vec::new(),
+        };
+        cover::for_track(&pictures, None, MAX_SMALL_BYTES)
+    } else {
+        cover::for_track(&[], Some(origin), MAX_SMALL_BYTES)
+    };
+    Ok(cover.jpeg.map(|jpeg| Product::of_bytes(jpeg.to_vec())))
+}
+
+fn explain(error: TagError) -> Error {
+    match error {
+        TagError::Io(error) => anyhow!("cannot read back the converted file: {error}"),
+        TagError::Flaw(flaw) => anyhow!("cannot give ffmpeg's result its tags: {flaw}"),
+    }
 }

@@ -5,6 +5,7 @@
 //! `litter` lists the names that are never music, and `threads` shares out work.
 
 pub mod cause;
+pub mod code_page;
 pub mod exit;
 pub mod hash;
 pub mod litter;

@@ -174,6 +174,11 @@ pub fn split_extension(path: &str) -> (&str, &str) {
     }
 }
 
+/// The path with another extension, which is given without its dot.
+pub fn with_extension(path: &str, extension: &str) -> String {
+    [split_extension(path).0, ".", extension].concat()
+}
+
 /// The extension in lower case, without its dot.
 pub fn extension(path: &str) -> Cow<'_, str> {
     let extension = split_extension(path).1.trim_start_matches('.');

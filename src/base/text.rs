@@ -14,32 +14,33 @@ use super::path;
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and Windows-1252.
 /// Every kind of line ending becomes `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
+    Ok(repair(&decode_with_escapes(bytes)?).into_owned())
+}
+
+/// The same, but 8-bit text that is not UTF-8 keeps its bytes as escapes, for a `CodePage` to read.
+pub fn decode_with_escapes(bytes: &[u8]) -> Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_unmarked(bytes), 0));
     let body = &bytes[mark..];
     let text = if encoding == UTF_8 {
-        repair(&path::from_bytes(body)).into_owned()
+        path::from_bytes(body).into_owned()
     } else {
         encoding.decode_without_bom_handling(body).0.into_owned()
     };
     if text.contains('\0') {
-        bail!("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+        bail!("it is not text in UTF-8, UTF-16 or a code page; save it as UTF-8");
     }
     // Joined files carry a mark in the middle, and DOS editors end a file with Ctrl-Z.
     let text = text.replace(['\u{feff}', '\u{1a}'], "");
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Reads a short text whose encoding is not known, as names are read.
-pub fn utf8_or_windows(bytes: &[u8]) -> Cow<'_, str> {
+/// Reads a short text as UTF-8. If it is not, each byte beyond ASCII becomes an escape, even those
+/// that happen to form a character.
+pub fn from_8_bit(bytes: &[u8]) -> String {
     match str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Ok(text) => text.to_owned(),
+        Err(_) => bytes.chunks(1).map(path::from_bytes).collect(),
     }
-}
-
-/// Whether `decode` has to guess the code page, and may guess wrong.
-pub fn is_legacy(bytes: &[u8]) -> bool {
-    !bytes.contains(&0) && str::from_utf8(bytes).is_err()
 }
 
 /// Guesses the encoding of text without a byte-order mark. Only UTF-16 has zero bytes, and for
@@ -61,7 +62,7 @@ fn guess_unmarked(bytes: &[u8]) -> &'static Encoding {
 }
 
 /// Reads the bytes that were not UTF-8 as Windows-1252, the usual origin of such names.
-fn repair(text: &str) -> Cow<'_, str> {
+pub fn repair(text: &str) -> Cow<'_, str> {
     if !path::has_escapes(text) {
         return Cow::Borrowed(text);
     }

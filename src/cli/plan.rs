@@ -11,7 +11,7 @@ use super::help::{help, require_library};
 use super::session::Session;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::library::Making;
+use crate::library::FileKind;
 use crate::report::{Printer, json, list, sticks, summary};
 use crate::run::{self, Command, Flags, Policy, SetStatus, World, refusals};
 
@@ -94,7 +94,7 @@ impl PlanCommand {
             let sources = drives
                 .flat_map(|drive| &drive.tracks)
                 .map(|track| track.source);
-            let in_library = sources.filter(|source| source.making() != Making::CoverFile);
+            let in_library = sources.filter(|source| source.kind() != FileKind::Cover);
             list::print(printer, &assessment.scan.library, in_library, self.null)?;
         } else if printer.json {
             json::plan(printer, &SetStatus::new(&assessment, Vec::new()))?;

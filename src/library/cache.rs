@@ -1,11 +1,11 @@
-//! The folder of `--cache`, which keeps converted tracks for later runs.
+//! The folder of `--cache`, which keeps converted audio for later runs.
 //!
-//! An entry is a header and then the track. It is written under another name and renamed, and it is
+//! An entry is a header and then the track, whose tags do not count. It is written under another name and renamed, and it is
 //! hashed before each use. So two runs can share the folder with no lock, and damage costs only
 //! time.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,10 +14,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use crate::audio::codec::Encoding;
-use crate::audio::cover::CoverOrigin;
-use crate::audio::product::Product;
+use crate::audio::encode::Encoded;
 use crate::audio::stream::whole;
-use crate::base::hash::Hash;
+use crate::base::hash::{self, Hash};
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::threads::lock;
 use crate::sys::copy::Copier;
@@ -52,7 +51,6 @@ pub struct Cache {
 struct Header {
     key: Hash,
     hash: Hash,
-    cover: CoverOrigin,
 }
 
 struct CacheIndex {
@@ -94,7 +92,7 @@ impl Cache {
     }
 
     /// The track of this key, if it is there and whole.
-    pub fn get(&self, key: Hash, encoding: Encoding) -> Option<Product> {
+    pub fn get(&self, key: Hash, encoding: Encoding) -> Option<Encoded> {
         let mut file = files::open(&self.place_of(key)).ok()?;
         let mut start = [0; HEADER_BYTES];
         file.read_exact(&mut start).ok()?;
@@ -105,15 +103,20 @@ impl Cache {
         }
         // A cache that is read-only is still of use.
         let _ = file.set_modified(SystemTime::now());
-        let product = Product::join(Vec::new(), file, HEADER_BYTES as u64, header.cover).ok()?;
-        (header.key == key && header.hash == product.hash).then_some(product)
+        let encoded = Encoded {
+            file,
+            start: HEADER_BYTES as u64,
+        };
+        (header.key == key && header.hash == hash_of(&encoded).ok()?).then_some(encoded)
     }
 
     /// Keeps a track, if there is room.
-    pub fn put(&self, key: Hash, product: &Product) {
+    pub fn put(&self, key: Hash, encoded: &Encoded) {
         self.discard(key);
-        let is_kept = self.make_room(HEADER_BYTES as u64 + product.size())
-            && self.write(key, product).is_ok();
+        let is_kept = encoded.file.metadata().is_ok_and(|found| {
+            self.make_room(HEADER_BYTES as u64 + found.len())
+                && self.write(key, encoded, found.len()).is_ok()
+        });
         if !is_kept {
             self.has_refused.store(true, Ordering::Relaxed);
         }
@@ -141,23 +144,24 @@ impl Cache {
         self.folder.join(format!("{key}.{EXTENSION}"))
     }
 
-    fn write(&self, key: Hash, product: &Product) -> io::Result<()> {
+    fn write(&self, key: Hash, encoded: &Encoded, end: u64) -> io::Result<()> {
         let header = Header {
             key,
-            hash: product.hash,
-            cover: product.cover,
+            hash: hash_of(encoded)?,
         };
         let mut start = [SIGNATURE, &serde_json::to_vec(&header)?].concat();
         start.resize(HEADER_BYTES, b' ');
-        start.extend(&product.head);
 
         let next = Replacement::begin(&self.place_of(key))?;
         next.file().write_all(&start)?;
-        if let Some((file, range)) = &product.body {
-            Copier::default()
-                .copy(file, range.clone(), next.file(), start.len() as u64)
-                .map_err(|_| io::ErrorKind::Other)?;
-        }
+        Copier::default()
+            .copy(
+                &encoded.file,
+                encoded.start..end,
+                next.file(),
+                start.len() as u64,
+            )
+            .map_err(|_| io::ErrorKind::Other)?;
         // A server would date it by its own clock.
         let _ = next.file().set_modified(SystemTime::now());
         next.commit().map(drop)
@@ -228,6 +232,12 @@ impl Cache {
             entries,
         }
     }
+}
+
+fn hash_of(encoded: &Encoded) -> io::Result<Hash> {
+    let mut file: &File = &encoded.file;
+    file.seek(SeekFrom::Start(encoded.start))?;
+    hash::of_reader(file)
 }
 
 fn is_named_like_ours(name: &str) -> bool {

@@ -2,16 +2,21 @@
 
 use std::path::PathBuf;
 
+use crate::base::hash::Hash;
 use crate::base::path::RelPath;
 use crate::sys::{native, stat};
 
 /// One version of any file in the library, as the scan found it.
 #[derive(Clone)]
 pub struct LibraryFile {
+    /// An index into `Library::roots`.
     pub root: u16,
     pub path: RelPath,
     pub stamp: Stamp,
+    /// A mark that changes with any write to the file, even one that keeps its stamp.
     pub touched: u32,
+    /// The hash of its bytes, where the run has had a reason to find that.
+    pub hash: Option<Hash>,
 }
 
 /// A file's size and mtime, which tell one version of it from the next.
@@ -20,6 +25,19 @@ pub struct Stamp {
     pub size: u64,
     /// Nanoseconds since 1970.
     pub modified: i64,
+}
+
+impl LibraryFile {
+    /// A file that is known only by its path and size.
+    pub fn assumed(root: u16, path: RelPath, size: u64) -> LibraryFile {
+        LibraryFile {
+            root,
+            path,
+            stamp: Stamp { size, modified: 0 },
+            touched: 0,
+            hash: None,
+        }
+    }
 }
 
 impl Stamp {

@@ -1,33 +1,41 @@
 //! The music library as one scan finds it: its sources, and all that is left out.
 //!
-//! A root is a folder given with `--src`, and a `source` is a `file` below one that belongs on a
-//! drive. Any other file is `skipped`. `Library::read` runs these steps:
+//! A root is a folder given with `--src`. A `source` is what becomes one file on a drive. It has an
+//! origin, which is a `file` below a root, a `place`, and a `kind` or a `recipe`. Any other file is
+//! `skipped`. `Library::read` runs these steps:
 //!
 //! 1. `scan` lists the files, with `walk` and `links`.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
-//! 3. `select` leaves out what is not `playable`, or gives it a `recipe` to convert or retag it.
-//! 4. `m3u` reads each `playlist`, `cue` finds one-file albums, and `covers` adds cover files.
+//! 3. `tracks` takes each file through `choose`, `treat` and `place`, and notes any `concern`.
+//!    `playable` knows the player's limits, and `pictures` each album's cover.
+//! 4. `m3u` reads each `playlist`, `cue` finds one-file albums, and `cover_files` adds those.
 //!
-//! `probe_cache` stores what was read from each file. `transcoder` carries out recipes, and keeps
-//! converted tracks in the `cache`.
+//! `probe_cache` stores what was read from each file. `transcoder` carries out recipes in a `pool`,
+//! and keeps converted audio in the `cache`.
 
 pub mod cache;
-mod covers;
+mod choose;
+mod concern;
+mod cover_files;
 mod cue;
 mod file;
+mod kind;
 mod links;
 mod m3u;
+mod pictures;
+pub mod place;
 mod playable;
 mod playlist;
 pub mod pool;
 mod presence;
 pub mod probe_cache;
-pub mod recipe;
+mod recipe;
 mod scan;
-mod select;
 mod skipped;
 mod source;
+mod tracks;
 pub mod transcoder;
+mod treat;
 mod walk;
 
 use std::fs::File;
@@ -38,21 +46,25 @@ use std::sync::Arc;
 use anyhow::Result;
 use foldhash::HashSet;
 
+use self::pictures::Pictures;
 use self::presence::Anchor;
 use self::probe_cache::ProbeCache;
+use self::tracks::Stages;
 use crate::base::cause::Cause;
-use crate::base::path::{self, RelPath};
+use crate::base::path::RelPath;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::files;
 
+pub use choose::stem_key;
+pub use concern::{Concern, Remark, Topic};
 pub use file::{LibraryFile, Stamp};
+pub use kind::FileKind;
 pub use playlist::PlaylistEntry;
-pub use recipe::{Making, Recipe};
+pub use recipe::Recipe;
 pub use scan::resolve_roots;
-pub use select::{Doubt, stem_key};
 pub use skipped::{Reason, Skipped};
-pub use source::{Source, Treatment, Unreadable, UnreadableCopy};
+pub use source::{Source, Unreadable, UnreadableCopy};
 
 /// The result of one scan.
 #[derive(Default)]
@@ -63,7 +75,9 @@ pub struct Library {
     pub link_targets: Vec<PathBuf>,
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
-    pub doubts: Vec<Doubt>,
+    /// Sorted by path.
+    pub remarks: Vec<Remark>,
+    pub pictures: Pictures,
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
     pub probe_cache: Arc<ProbeCache>,
@@ -84,7 +98,7 @@ impl Library {
         // noticed afterwards.
         let mut anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
         let load_probe_cache = || {
-            if rules.judges_streams() || rules.fixes_tags {
+            if rules.reads_headers() {
                 probe_cache.load();
             }
         };
@@ -97,12 +111,18 @@ impl Library {
             digest,
         } = scanned?;
         anchors.extend(presence::further_anchors(&roots, &link_targets, &sources));
-        let doubts: Vec<Doubt> =
-            select::select_tracks(&mut sources, &mut skipped, &pictures, &probe_cache, rules);
-        m3u::read_playlists(&roots, &mut sources, &mut skipped);
-        let long_tracks: Vec<RelPath> = cue::long_tracks(&roots, &sources, &skipped);
+        let pictures = Pictures::of(pictures, rules.revision);
+        let stages = Stages {
+            probe_cache: &probe_cache,
+            pictures: &pictures,
+            rules,
+        };
+        let remarks: Vec<Remark> = stages.run(&mut sources, &mut skipped);
+        let code_page = rules.text.code_page;
+        m3u::read_playlists(&roots, &mut sources, &mut skipped, code_page);
+        let long_tracks: Vec<RelPath> = cue::long_tracks(&roots, &sources, &skipped, code_page);
         if let Some(name) = &rules.player.cover_file {
-            covers::add_cover_files(&mut sources, &pictures, &probe_cache, name);
+            cover_files::add(&mut sources, &pictures, &probe_cache, name);
         }
         skipped.sort_unstable();
         probe_cache.save();
@@ -111,7 +131,8 @@ impl Library {
             link_targets,
             sources,
             skipped,
-            doubts,
+            remarks,
+            pictures,
             long_tracks,
             probe_cache,
             anchors,
@@ -151,7 +172,7 @@ impl Library {
             .map(|fault| (fault.root, &*fault.path))
             .collect();
         self.sources
-            .retain(|source| !paths.contains(&(source.root, &*source.path)));
+            .retain(|source| !paths.contains(&(source.origin.root, &**source.path())));
         self.skipped.extend(faults);
     }
 
@@ -165,6 +186,16 @@ impl Library {
         }
     }
 
+    /// The recipe that would give a file new tags, whether it needs them or not.
+    pub fn retagging(&self, origin: &LibraryFile, rules: &Rules) -> Option<Recipe> {
+        let stages = Stages {
+            probe_cache: &self.probe_cache,
+            pictures: &self.pictures,
+            rules,
+        };
+        stages.retagging(origin)
+    }
+
     /// The full path of something in the library.
     pub fn locate(&self, root: u16, path: &str) -> PathBuf {
         file::locate(&self.roots, root, path)
@@ -173,12 +204,7 @@ impl Library {
     /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or
     /// letters.
     pub fn seems_to_group_artists(&self) -> bool {
-        let is_deep = |source: &&Source| {
-            let mut folders = path::split(&source.path).0.split('/');
-            folders
-                .nth(2)
-                .is_some_and(|third| !covers::is_a_disc(third))
-        };
+        let is_deep = |source: &&Source| place::album_of(source.place()).matches('/').count() >= 2;
         let sample = self.sources.iter().step_by(1 + self.sources.len() / 1000);
         4 * sample.clone().filter(is_deep).count() > 3 * sample.count()
     }

@@ -13,9 +13,12 @@ pub fn can_judge(extension: &str) -> bool {
 
 /// Says why the player cannot play a stream, or returns `None` if it can.
 pub fn excess(stream: &Stream, extension: &str, rules: &Rules) -> Option<String> {
-    let name = stream.name();
+    let name: &str = stream.name();
     if !stream.container.extensions().contains(&extension) {
-        return Some(format!("{name} in a file named .{extension}"));
+        return Some(format!(
+            "{} in a file named .{extension}",
+            stream.full_name()
+        ));
     }
     // The profile does not list this extension, so the user has allowed it with `--ext`. That flag
     // overrides the player's limits.
@@ -26,7 +29,7 @@ pub fn excess(stream: &Stream, extension: &str, rules: &Rules) -> Option<String>
         return Some(name.into());
     };
     if !stream.extensions().contains(&extension) {
-        return Some(format!("{name} in a file named .{extension}"));
+        return Some(stream.full_name());
     }
     match rules.player.codecs.get(&codec) {
         Some(limits) => beyond_limits(stream, codec, limits),

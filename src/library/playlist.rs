@@ -14,8 +14,15 @@ pub struct PlaylistEntry {
     pub line: String,
     /// The `#EXTINF` line before it.
     pub info: Option<String>,
-    /// Whether the line was read in a code page that had to be guessed.
+    /// Whether the line was in a code page, which may have been taken for another.
     pub is_guessed: bool,
-    /// The root and path of the track, if the library has it.
-    pub track: Option<(u16, RelPath)>,
+    /// The track, if the library has it.
+    pub track: Option<ListedTrack>,
+}
+
+/// The track that an entry means.
+pub struct ListedTrack {
+    pub root: u16,
+    pub path: RelPath,
+    pub place: RelPath,
 }

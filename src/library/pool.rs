@@ -26,7 +26,7 @@ static ENCODERS: LazyLock<Option<ThreadPool>> =
 /// so, the encoders give up.
 pub fn with_products<'a, R>(
     transcoder: &Transcoder,
-    jobs: impl Iterator<Item = (LibraryFile, &'a Recipe)> + Send,
+    jobs: impl Iterator<Item = (&'a LibraryFile, &'a Recipe)> + Send,
     should_stop: &(dyn Fn() -> bool + Sync),
     consume: impl FnOnce(&mut (dyn Iterator<Item = Result<Output>> + Send)) -> R,
 ) -> R {
@@ -42,7 +42,7 @@ pub fn with_products<'a, R>(
             scope.spawn_fifo(move |_| {
                 if !is_over.load(Ordering::Relaxed) {
                     // Sending fails only if the product is no longer needed.
-                    let _ = sender.send(transcoder.make(&file, recipe, give_up));
+                    let _ = sender.send(transcoder.make(file, recipe, give_up));
                 }
             });
             Some(receiver)

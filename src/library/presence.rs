@@ -74,7 +74,8 @@ fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Source]) -> bool 
         };
         sources
             .iter()
-            .any(|source| source.root == index && path::is_within(&source.path, &below))
+            .map(|source| &source.origin)
+            .any(|file| file.root == index && path::is_within(&file.path, &below))
     })
 }
 

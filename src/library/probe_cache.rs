@@ -6,17 +6,16 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::file::LibraryFile;
 use crate::audio::conversion::Original;
-use crate::audio::retag::Tagging;
-use crate::audio::stream::{self, StreamIdentity};
+use crate::audio::probe::Probe;
 use crate::audio::tools::{self, Failure};
-use crate::audio::{self, cover};
+use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
 use crate::base::threads::lock;
 use crate::sys::replace::Replacement;
@@ -45,9 +44,8 @@ struct Facts {
     /// If ffmpeg or ffprobe refused the file, the fingerprint of those tools. The facts are dropped
     /// once other ones are installed, since those may accept it.
     refused_by: Option<Hash>,
-    identity: Option<StreamIdentity>,
+    probe: Option<Arc<Probe>>,
     original: Option<Result<Original, String>>,
-    tagging: Option<Option<Tagging>>,
     cover_bytes: Option<Option<u64>>,
     hash: Option<Hash>,
     #[serde(skip)]
@@ -77,31 +75,31 @@ impl ProbeCache {
         native::below(root, &file.path)
     }
 
-    pub fn identity(&self, file: &LibraryFile) -> io::Result<StreamIdentity> {
-        self.get_or_probe(file, |facts| &mut facts.identity, stream::identify)
+    /// What a file holds. One that was read without its tags is read again when they are wanted.
+    pub fn probe(&self, file: &LibraryFile, with_tags: bool) -> io::Result<Arc<Probe>> {
+        let slot: Slot<Arc<Probe>> = |facts| &mut facts.probe;
+        match self.known(file, slot) {
+            Some(known) if known.tagging.is_some() || !with_tags => Ok(known),
+            _ => self.learn(file, slot, |path| Probe::of(path, with_tags).map(Arc::new)),
+        }
     }
 
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
-        let identity = self.identity(file)?;
-        self.get_or_probe(
+        self.known_or_learnt(
             file,
             |facts| &mut facts.original,
-            |path| Original::examine(path, &identity),
+            |path| Original::examine(path, &self.probe(file, false)?.stream),
         )
-    }
-
-    pub fn tagging(&self, file: &LibraryFile) -> io::Result<Option<Tagging>> {
-        self.get_or_probe(file, |facts| &mut facts.tagging, Tagging::of)
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.
     pub fn cover_bytes(&self, file: &LibraryFile) -> io::Result<Option<u64>> {
-        let measure = |path: &Path| Ok(cover::file_from(path)?.map(|jpeg| jpeg.len() as u64));
-        self.get_or_probe(file, |facts| &mut facts.cover_bytes, measure)
+        let measure = |path: &Path| Ok(retag::cover_file(path)?.map(|cover| cover.size()));
+        self.known_or_learnt(file, |facts| &mut facts.cover_bytes, measure)
     }
 
     pub fn hash(&self, file: &LibraryFile) -> io::Result<Hash> {
-        self.get_or_probe(
+        self.known_or_learnt(
             file,
             |facts| &mut facts.hash,
             |path| hash::of_reader(files::open(path)?),
@@ -113,19 +111,27 @@ impl ProbeCache {
         self.facts_of_root(file).current(file)?.hash
     }
 
-    /// Returns a cached fact, or else calls `find` and caches its result. Nothing is cached if a
-    /// tool could not run to its end.
-    fn get_or_probe<T: Clone>(
+    fn known_or_learnt<T: Clone>(
         &self,
         file: &LibraryFile,
         slot: Slot<T>,
         find: impl FnOnce(&Path) -> io::Result<T>,
     ) -> io::Result<T> {
-        if let Some(facts) = self.facts_of_root(file).current(file)
-            && let Some(known) = slot(facts)
-        {
-            return Ok(known.clone());
-        }
+        self.known(file, slot)
+            .map_or_else(|| self.learn(file, slot, find), Ok)
+    }
+
+    fn known<T: Clone>(&self, file: &LibraryFile, slot: Slot<T>) -> Option<T> {
+        slot(self.facts_of_root(file).current(file)?).clone()
+    }
+
+    /// Calls `find`, and caches its result. Nothing is cached if a tool could not run to its end.
+    fn learn<T: Clone>(
+        &self,
+        file: &LibraryFile,
+        slot: Slot<T>,
+        find: impl FnOnce(&Path) -> io::Result<T>,
+    ) -> io::Result<T> {
         let (found, failure) = tools::watch(|| find(&self.locate(file)));
         let found = found?;
         if failure != Failure::Mishap {

@@ -1,57 +1,132 @@
-//! How a file is made that is no plain copy of its source.
+//! All that shapes the bytes of a file which is no plain copy of its origin.
 
 use super::file::LibraryFile;
-use crate::audio::codec::Encoding;
+use super::kind::FileKind;
+use crate::audio::TextRules;
 use crate::audio::conversion::Conversion;
-use crate::base::hash::Hash;
-use crate::base::path::RelPath;
-
-/// The kinds of file on a drive. A record and a source of different kinds never match.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Making {
-    Copied,
-    Converted(Encoding),
-    Retagged,
-    Playlist,
-    CoverFile,
-}
+use crate::audio::cover::OwnCover;
+use crate::audio::tagging::Tagging;
+use crate::base::hash::{self, Hash};
 
 /// How to make a file that is converted, retagged or a cover file.
 #[derive(Clone)]
 pub struct Recipe {
-    pub work: Work,
+    pub kind: FileKind,
     /// The size that the result will not exceed.
     pub bound: u64,
-    /// The cover that it gets if it has none.
+    pub conversion: Option<Conversion>,
+    pub text: TextRules,
+    pub own_cover: OwnCover,
+    /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
-    /// The hash of that file, if it can be read.
-    pub picture_hash: Option<Hash>,
-}
-
-/// The operation that a recipe calls for.
-#[derive(Clone)]
-pub enum Work {
-    Convert(Conversion),
-    Retag,
-    /// An album's cover file, from this picture or track.
-    CoverFile {
-        origin: RelPath,
-    },
 }
 
 impl Recipe {
-    pub fn making(&self) -> Making {
-        match &self.work {
-            Work::Convert(conversion) => Making::Converted(conversion.encoding),
-            Work::Retag => Making::Retagged,
-            Work::CoverFile { .. } => Making::CoverFile,
+    /// New tags before the audio of `origin`.
+    pub fn retagged(
+        origin: &LibraryFile,
+        tagging: &Tagging,
+        picture: Option<LibraryFile>,
+        text: TextRules,
+    ) -> Recipe {
+        let rewritten: Option<u64> = tagging.rewritten_size(text, picture.is_some());
+        Recipe {
+            kind: FileKind::Retagged,
+            bound: rewritten.unwrap_or(origin.stamp.size),
+            conversion: None,
+            text: text.for_text(&tagging.text),
+            own_cover: tagging.own_cover,
+            picture,
         }
     }
 
-    /// The size of the folder's picture, or 0 if there is none.
-    pub fn picture_size(&self) -> u64 {
-        self.picture
-            .as_ref()
-            .map_or(0, |picture| picture.stamp.size)
+    pub fn converted(
+        conversion: Conversion,
+        tagging: &Tagging,
+        picture: Option<LibraryFile>,
+        text: TextRules,
+    ) -> Recipe {
+        let text: TextRules = text.for_text(&tagging.text);
+        let text_bytes: u64 = tagging.text_bytes + tagging.text.growth_under(text);
+        Recipe {
+            kind: FileKind::Converted(conversion.encoding),
+            bound: conversion.audio_bytes() + conversion.cover_bytes() + text_bytes,
+            conversion: Some(conversion),
+            text,
+            own_cover: tagging.own_cover,
+            picture,
+        }
+    }
+
+    pub fn cover_file(size: u64) -> Recipe {
+        Recipe {
+            kind: FileKind::Cover,
+            bound: size,
+            conversion: None,
+            text: TextRules::default(),
+            own_cover: OwnCover::Usable,
+            picture: None,
+        }
+    }
+
+    /// What a record stores of the recipe. Two files have the same content if their origins and
+    /// their keys agree.
+    ///
+    /// Keys lie on sticks. So a part counts only where it changes the result, and a new part must
+    /// leave the keys of all recipes without it as they are.
+    pub fn key(&self) -> Hash {
+        let mut parts: Vec<String> = Vec::new();
+        if self.kind == FileKind::Cover {
+            parts.push("cover file".into());
+        }
+        parts.extend(self.conversion.iter().map(Conversion::parameters));
+        parts.extend(self.text.code_page.map(|page| format!("from {page}")));
+        if self.text.is_latin1 {
+            parts.push("to latin1".into());
+        }
+        if self.own_cover != OwnCover::Usable {
+            let hash: Option<Hash> = self.picture.as_ref().and_then(|picture| picture.hash);
+            parts.extend(hash.map(|hash| format!("picture {hash}")));
+        }
+        hash::of_bytes(parts.join(";").as_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::path::RelPath;
+
+    fn key(own_cover: OwnCover, picture: &[u8], code_page: &str) -> Hash {
+        let file = LibraryFile {
+            hash: Some(hash::of_bytes(picture)),
+            ..LibraryFile::assumed(0, RelPath::new("a"), 1)
+        };
+        let tagging = Tagging {
+            own_cover,
+            ..Tagging::default()
+        };
+        let text = TextRules {
+            code_page: code_page.parse().ok(),
+            is_latin1: false,
+        };
+        Recipe::retagged(&file, &tagging, Some(file.clone()), text).key()
+    }
+
+    #[test]
+    fn only_what_changes_the_result_changes_the_key() {
+        use OwnCover::{Missing, Usable};
+        assert_eq!(key(Usable, b"old", ""), key(Usable, b"new", "shift_jis"));
+        assert_ne!(key(Missing, b"old", ""), key(Missing, b"new", ""));
+    }
+
+    #[test]
+    fn a_key_stays_as_it_was_released() {
+        let picture = format!("picture {}", hash::of_bytes(b"jpeg"));
+        assert_eq!(key(OwnCover::Usable, b"", ""), hash::of_bytes(b""));
+        assert_eq!(
+            key(OwnCover::Missing, b"jpeg", ""),
+            hash::of_bytes(picture.as_bytes())
+        );
     }
 }

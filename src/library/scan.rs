@@ -107,19 +107,14 @@ pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
 /// Sums up the files and the faults, whatever order they were found in.
 fn digest(found: &WalkOutput) -> u64 {
     let hasher = FixedState::default();
-    let sources = found.sources.par_iter();
-    let sources =
-        sources.map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
-    let pictures = found.pictures.par_iter();
-    let pictures =
-        pictures.map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
+    let origins = found.sources.par_iter().map(|source| &source.origin);
+    let files = origins
+        .chain(&found.pictures)
+        .map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
     let faults = found
         .skipped
         .par_iter()
         .filter(|skipped| skipped.reason.is_fault());
     let faults = faults.map(|fault| hasher.hash_one((fault.root, &fault.path)));
-    sources
-        .chain(pictures)
-        .chain(faults)
-        .reduce(|| 0, u64::wrapping_add)
+    files.chain(faults).reduce(|| 0, u64::wrapping_add)
 }

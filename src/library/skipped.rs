@@ -16,6 +16,9 @@ pub struct Skipped {
 pub enum Reason {
     Extension,
     Unplayable(Box<str>),
+    Protected,
+    /// It has the name of a track, and is this instead.
+    NotAudio(Box<str>),
     HasPlayableTwin,
     Excluded,
     Litter,
@@ -40,6 +43,11 @@ impl Reason {
         matches!(self, Reason::Unreadable(_) | Reason::Corrupt(_))
     }
 
+    /// Whether `--convert` would bring the file along, if it is audio.
+    pub fn is_cured_by_converting(&self) -> bool {
+        matches!(self, Reason::Extension | Reason::Unplayable(_))
+    }
+
     /// A word for scripts; it never changes.
     pub fn code(&self) -> &'static str {
         self.words().0
@@ -53,6 +61,8 @@ impl Reason {
         match self {
             Reason::Extension => ("extension", "not a playable extension"),
             Reason::Unplayable(_) => ("unplayable", "beyond the player"),
+            Reason::Protected => ("copy-protected", "copy-protected"),
+            Reason::NotAudio(_) => ("not-audio", "not audio"),
             Reason::HasPlayableTwin => ("twin", "a playable copy lies beside it"),
             Reason::Excluded => ("excluded", "excluded"),
             Reason::Litter => ("litter", "litter"),
@@ -75,7 +85,10 @@ impl Reason {
 impl fmt::Display for Reason {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Reason::Unplayable(detail) | Reason::Unreadable(detail) | Reason::Corrupt(detail) => {
+            Reason::Unplayable(detail)
+            | Reason::NotAudio(detail)
+            | Reason::Unreadable(detail)
+            | Reason::Corrupt(detail) => {
                 write!(out, "{}: {detail}", self.summary())
             }
             _ => out.write_str(self.summary()),

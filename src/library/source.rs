@@ -1,39 +1,37 @@
-//! A file of the library that belongs on a drive, and how it gets there.
+//! What is to become a file on a drive: its origin, its place and its recipe.
 
-use super::file::{LibraryFile, Stamp};
+use super::file::LibraryFile;
+use super::kind::FileKind;
 use super::playlist::Playlist;
-use super::recipe::{Making, Recipe, Work};
+use super::recipe::Recipe;
 use super::skipped::{Reason, Skipped};
-use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
-use crate::base::hash::Hash;
 use crate::base::path::RelPath;
 
-/// A file of the library that belongs on a drive.
+/// A track, a playlist or a cover file that belongs on a drive.
 pub struct Source {
-    /// An index into `Library::roots`.
-    pub root: u16,
-    pub path: RelPath,
-    pub stamp: Stamp,
-    /// A mark that changes with any write to the file, even one that keeps its stamp.
-    pub touched: u32,
-    /// The hash of its bytes, where the run has had a reason to find that.
-    pub hash: Option<Hash>,
-    pub treatment: Treatment,
+    /// The file that it is copied or made from.
+    pub origin: LibraryFile,
+    /// Most sources are plain copies in their origin's place. They have none, and stay small.
+    details: Option<Box<Details>>,
 }
 
-/// How a source gets onto a drive.
-pub enum Treatment {
-    Copy,
-    Make(Box<Recipe>),
-    Playlist(Box<Playlist>),
-    /// It cannot be read now, so it stays on the drives as it is.
-    Unreadable(Box<Unreadable>),
+#[derive(Default)]
+struct Details {
+    place: Option<RelPath>,
+    /// A plain copy has none.
+    content: Option<Content>,
 }
 
-/// What the drives have of a source that cannot be read.
+enum Content {
+    Made(Recipe),
+    Playlist(Playlist),
+    Unreadable(Unreadable),
+}
+
+/// What the drives have of a source that cannot be read now. It stays on them as it is.
 pub struct Unreadable {
-    pub making: Making,
+    pub kind: FileKind,
     /// One for a track. A playlist may lie on many drives, with other entries on each.
     pub copies: Vec<UnreadableCopy>,
 }
@@ -47,94 +45,135 @@ pub struct UnreadableCopy {
     pub size: u64,
 }
 
+/// Making a source, stage by stage.
 impl Source {
-    pub fn new(file: LibraryFile, treatment: Treatment) -> Source {
+    pub fn copy_of(origin: LibraryFile) -> Source {
         Source {
-            root: file.root,
-            path: file.path,
-            stamp: file.stamp,
-            touched: file.touched,
-            hash: None,
-            treatment,
+            origin,
+            details: None,
         }
     }
 
-    /// The file that it is copied or made from.
-    pub fn file(&self) -> LibraryFile {
-        let path = match self.recipe().map(|recipe| &recipe.work) {
-            Some(Work::CoverFile { origin }) => origin,
-            _ => &self.path,
-        };
-        LibraryFile {
-            root: self.root,
-            path: path.clone(),
-            stamp: self.stamp,
-            touched: self.touched,
+    pub fn of_playlist(origin: LibraryFile, playlist: Playlist) -> Source {
+        Source::of(origin, Content::Playlist(playlist))
+    }
+
+    pub fn stand_in(origin: LibraryFile, unreadable: Unreadable) -> Source {
+        Source::of(origin, Content::Unreadable(unreadable))
+    }
+
+    fn of(origin: LibraryFile, content: Content) -> Source {
+        let mut source = Source::copy_of(origin);
+        source.details.get_or_insert_default().content = Some(content);
+        source
+    }
+
+    pub fn set_place(&mut self, place: RelPath) {
+        self.details.get_or_insert_default().place = Some(place);
+    }
+
+    /// Gives it a recipe, or makes it a plain copy again.
+    pub fn set_recipe(&mut self, recipe: Option<Recipe>) {
+        self.details.get_or_insert_default().content = recipe.map(Content::Made);
+    }
+
+    pub fn recipe_mut(&mut self) -> Option<&mut Recipe> {
+        match self.details.as_mut()?.content.as_mut()? {
+            Content::Made(recipe) => Some(recipe),
+            _ => None,
         }
     }
 
-    pub fn making(&self) -> Making {
-        match &self.treatment {
-            Treatment::Copy => Making::Copied,
-            Treatment::Make(recipe) => recipe.making(),
-            Treatment::Playlist(_) => Making::Playlist,
-            Treatment::Unreadable(unreadable) => unreadable.making,
+    pub fn playlist_mut(&mut self) -> Option<&mut Playlist> {
+        match self.details.as_mut()?.content.as_mut()? {
+            Content::Playlist(playlist) => Some(playlist),
+            _ => None,
         }
+    }
+}
+
+/// Reading a source.
+impl Source {
+    /// The library path that records and messages know it by. That is its origin's, except for a
+    /// cover file: several of those may come from one picture.
+    pub fn path(&self) -> &RelPath {
+        match self.kind() {
+            FileKind::Cover => self.place(),
+            _ => &self.origin.path,
+        }
+    }
+
+    /// The path that it would have on a drive without limits. It gives its group and its album.
+    pub fn place(&self) -> &RelPath {
+        let own = self.details.as_ref().and_then(|all| all.place.as_ref());
+        own.unwrap_or(&self.origin.path)
+    }
+
+    pub fn kind(&self) -> FileKind {
+        match self.content() {
+            None => FileKind::Copied,
+            Some(Content::Made(recipe)) => recipe.kind,
+            Some(Content::Playlist(_)) => FileKind::Playlist,
+            Some(Content::Unreadable(unreadable)) => unreadable.kind,
+        }
+    }
+
+    /// Whether its origin can be read, and goes onto the drive byte for byte.
+    pub fn is_plain_copy(&self) -> bool {
+        self.content().is_none()
     }
 
     pub fn is_playlist(&self) -> bool {
-        self.making() == Making::Playlist
+        self.kind() == FileKind::Playlist
     }
 
     pub fn recipe(&self) -> Option<&Recipe> {
-        match &self.treatment {
-            Treatment::Make(recipe) => Some(recipe),
+        match self.content()? {
+            Content::Made(recipe) => Some(recipe),
             _ => None,
         }
     }
 
     pub fn conversion(&self) -> Option<&Conversion> {
-        match &self.recipe()?.work {
-            Work::Convert(conversion) => Some(conversion),
+        self.recipe()?.conversion.as_ref()
+    }
+
+    pub fn playlist(&self) -> Option<&Playlist> {
+        match self.content()? {
+            Content::Playlist(playlist) => Some(playlist),
             _ => None,
         }
     }
 
-    /// The format that it is converted to, if it is.
-    pub fn encoding(&self) -> Option<Encoding> {
-        match self.making() {
-            Making::Converted(encoding) => Some(encoding),
+    pub fn unreadable(&self) -> Option<&Unreadable> {
+        match self.content()? {
+            Content::Unreadable(unreadable) => Some(unreadable),
             _ => None,
         }
     }
 
     /// The most that it takes on a drive. A playlist's size is known only once it is rewritten.
     pub fn size_on_drive(&self) -> u64 {
-        match &self.treatment {
-            Treatment::Make(recipe) => recipe.bound,
-            Treatment::Unreadable(unreadable) => unreadable
-                .copies
-                .iter()
-                .map(|copy| copy.size)
-                .max()
-                .unwrap_or(0),
-            Treatment::Copy | Treatment::Playlist(_) => self.stamp.size,
-        }
-    }
-
-    pub fn unreadable(&self) -> Option<&Unreadable> {
-        match &self.treatment {
-            Treatment::Unreadable(unreadable) => Some(unreadable),
-            _ => None,
+        match self.content() {
+            Some(Content::Made(recipe)) => recipe.bound,
+            Some(Content::Unreadable(unreadable)) => {
+                let sizes = unreadable.copies.iter().map(|copy| copy.size);
+                sizes.max().unwrap_or(0)
+            }
+            Some(Content::Playlist(_)) | None => self.origin.stamp.size,
         }
     }
 
     pub fn skipped(&self, reason: Reason) -> Skipped {
         Skipped {
-            root: self.root,
-            path: (*self.path).into(),
+            root: self.origin.root,
+            path: (**self.path()).into(),
             reason,
         }
+    }
+
+    fn content(&self) -> Option<&Content> {
+        self.details.as_ref()?.content.as_ref()
     }
 }
 

@@ -1,23 +1,25 @@
 //! Carrying out recipes. A conversion is taken from the cache if it is there, and else put into it.
 
-use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::{fs, iter};
 
 use anyhow::{Context, Result, ensure};
 
 use super::cache::Cache;
 use super::file::{LibraryFile, Stamp};
+use super::kind::FileKind;
 use super::probe_cache::ProbeCache;
-use super::recipe::{Recipe, Work};
+use super::recipe::Recipe;
 use super::source::Source;
 use crate::audio::conversion::Conversion;
+use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
-use crate::audio::{self, cover, encode, retag};
+use crate::audio::{self, released, retag};
 use crate::base::hash::{self, Hash};
 use crate::sys::stat;
 
-/// Makes the files that recipes describe: converted tracks, retagged MP3s and cover files.
+/// Makes the files that recipes describe: converted tracks, retagged ones and cover files.
 pub struct Transcoder {
     pub probe_cache: Arc<ProbeCache>,
     pub cache: Option<Cache>,
@@ -40,12 +42,21 @@ impl Transcoder {
         ensure!(!give_up(), "stopped");
         let path = self.probe_cache.locate(file);
         let source_hash = self.probe_cache.hash(file).context("cannot read it")?;
-        let made = match &recipe.work {
-            Work::Convert(conversion) => self.convert(file, recipe, conversion, give_up),
-            Work::Retag => retag::make(&path, self.picture_of(recipe).as_deref()),
-            Work::CoverFile { .. } => cover::file_from(&path)?
-                .map(|jpeg| Product::of_bytes(jpeg.to_vec()))
-                .context("its picture cannot be read"),
+        let picture: Option<PathBuf> = recipe
+            .picture
+            .as_ref()
+            .map(|file| self.probe_cache.locate(file));
+        let (text, picture) = (recipe.text, picture.as_deref());
+        let made: Result<Product> = match &recipe.conversion {
+            Some(conversion) => self
+                .audio(file, source_hash, recipe, conversion, give_up)
+                .and_then(|audio| {
+                    retag::encoded(audio, &path, conversion, recipe.bound, text, picture)
+                }),
+            None if recipe.kind == FileKind::Cover => {
+                retag::cover_file(&path)?.context("its picture cannot be read")
+            }
+            None => retag::copy(&path, text, picture),
         };
         ensure!(
             Stamp::of(&fs::metadata(&path)?) == file.stamp,
@@ -64,12 +75,12 @@ impl Transcoder {
         let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
             return Ok(());
         };
-        let file: LibraryFile = source.file();
+        let file: &LibraryFile = &source.origin;
         if self.needs_encoder(source)
-            && !encode::decodes_whole(&self.probe_cache.locate(&file), conversion)
+            && !encode::decodes_whole(&self.probe_cache.locate(file), conversion)
         {
             // Only the conversion itself can tell for certain, and say why.
-            self.make(&file, recipe, &|| false)?;
+            self.make(file, recipe, &|| false)?;
         }
         Ok(())
     }
@@ -91,50 +102,57 @@ impl Transcoder {
         let Some(cache) = &self.cache else {
             return true;
         };
-        key_of(&source.file(), recipe, conversion, hash_of).is_none_or(|key| !cache.has(key))
+        hash_of(&source.origin).is_none_or(|hash| {
+            !self
+                .keys(&source.origin, hash, recipe, conversion)
+                .any(|key| cache.has(key))
+        })
     }
 
-    fn convert(
+    /// The converted audio of a file, which has this hash.
+    fn audio(
         &self,
         file: &LibraryFile,
+        hash: Hash,
         recipe: &Recipe,
         conversion: &Conversion,
         give_up: &dyn Fn() -> bool,
-    ) -> Result<Product> {
-        let picture = self.picture_of(recipe);
-        let encode = || {
-            encode::convert(
-                &self.probe_cache.locate(file),
-                conversion,
-                picture.as_deref(),
-                give_up,
-            )
-        };
+    ) -> Result<Encoded> {
+        let encode = || encode::encode(&self.probe_cache.locate(file), conversion, give_up);
         let Some(cache) = &self.cache else {
             return encode();
         };
-        let Some(key) = key_of(file, recipe, conversion, |file| {
-            self.probe_cache.hash(file).ok()
-        }) else {
-            return encode();
-        };
-        if let Some(product) = cache.get(key, conversion.encoding) {
-            return Ok(product);
+        let mut keys = self.keys(file, hash, recipe, conversion);
+        if let Some(cached) = keys.find_map(|key| cache.get(key, conversion.encoding)) {
+            return Ok(cached);
         }
-        let product = encode()?;
-        if recipe
-            .picture
-            .iter()
-            .chain([file])
-            .all(|file| self.is_untouched(file))
-        {
-            cache.put(key, &product);
+        let encoded: Encoded = encode()?;
+        if self.is_untouched(file) {
+            cache.put(key_of(hash, conversion), &encoded);
         }
-        Ok(product)
+        Ok(encoded)
     }
 
-    fn picture_of(&self, recipe: &Recipe) -> Option<PathBuf> {
-        Some(self.probe_cache.locate(recipe.picture.as_ref()?))
+    /// The keys under which the cache may have a file's audio: its own, and then those of earlier
+    /// releases, which take a look at the file.
+    fn keys(
+        &self,
+        file: &LibraryFile,
+        hash: Hash,
+        recipe: &Recipe,
+        conversion: &Conversion,
+    ) -> impl Iterator<Item = Hash> {
+        let released = iter::once_with(move || {
+            let picture_hash: Option<Hash> =
+                recipe.picture.as_ref().and_then(|picture| picture.hash);
+            released::cache_keys(
+                &self.probe_cache.locate(file),
+                hash,
+                picture_hash,
+                conversion,
+            )
+        });
+        iter::once(key_of(hash, conversion)).chain(released.flatten())
     }
 
     /// Whether a file is still just as the scan found it, and so has the hash in its key.
@@ -146,22 +164,8 @@ impl Transcoder {
     }
 }
 
-/// The cache key: a hash of everything that affects a conversion's result.
-fn key_of(
-    file: &LibraryFile,
-    recipe: &Recipe,
-    conversion: &Conversion,
-    hash_of: impl Fn(&LibraryFile) -> Option<Hash>,
-) -> Option<Hash> {
-    let picture = match &recipe.picture {
-        Some(picture) => Some(hash_of(picture)?),
-        None => None,
-    };
-    let all = (
-        audio::CONVERSION_REVISION,
-        hash_of(file)?,
-        picture,
-        conversion,
-    );
-    Some(hash::of_bytes(&postcard::to_stdvec(&all).ok()?))
+/// The cache key of the audio that a source of this hash gives. New tags leave it as it is.
+fn key_of(source_hash: Hash, conversion: &Conversion) -> Hash {
+    let (revision, parameters) = (audio::CONVERSION_REVISION, conversion.parameters());
+    hash::of_bytes(format!("{revision} {source_hash} {parameters}").as_bytes())
 }

@@ -8,11 +8,12 @@ use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
+use super::choose::{self, Candidate};
 use super::file::{LibraryFile, Stamp};
+use super::pictures;
+use super::playlist::Playlist;
 use super::skipped::{Reason, Skipped};
-use super::source::{Source, Treatment};
-use super::{covers, m3u};
-use crate::audio::extensions::may_be_audio;
+use super::source::Source;
 use crate::base::litter::is_library_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
@@ -197,27 +198,21 @@ impl WalkOutput {
     ) {
         let file = || readable_file(root, path, native, &metadata()?);
         if rules.needs_pictures()
-            && covers::rank(path).is_some()
+            && pictures::may_be_a_cover(path, rules.revision)
             && let Ok(Some(picture)) = file()
         {
             self.pictures.push(picture);
         }
 
-        let extension = path::extension(path);
-        let is_playlist = rules.settings.playlists && m3u::EXTENSIONS.contains(&&*extension);
-        // A playlist is kept for whichever of its tracks are taken.
-        if !rules.includes.is_empty() && !rules.includes.covers(path) && !is_playlist {
-            return self.skip(root, path, Reason::Excluded);
-        }
-        let may_convert = rules.settings.convert.is_some() && may_be_audio(path);
-        if !(is_playlist || may_convert || rules.plays_extension(&extension)) {
-            return self.skip(root, path, Reason::Extension);
-        }
+        let candidate: Candidate = match choose::by_path(path, rules) {
+            Ok(candidate) => candidate,
+            Err(reason) => return self.skip(root, path, reason),
+        };
         match file() {
-            Ok(Some(file)) if is_playlist => self
-                .sources
-                .push(Source::new(file, Treatment::Playlist(Box::default()))),
-            Ok(Some(file)) => self.sources.push(Source::new(file, Treatment::Copy)),
+            Ok(Some(file)) => self.sources.push(match candidate {
+                Candidate::Track => Source::copy_of(file),
+                Candidate::Playlist => Source::of_playlist(file, Playlist::default()),
+            }),
             Ok(None) => self.skip(root, path, Reason::SpecialFile),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 self.skip(
@@ -251,5 +246,6 @@ fn readable_file(
             modified: stat::listed_modified(metadata),
         },
         touched: stat::listed_touched(native, metadata),
+        hash: None,
     }))
 }

@@ -53,12 +53,13 @@ fn tally(tracks: &[&Track<'_>]) -> Tally {
     for track in tracks {
         let kbps = track
             .source
+            .kind()
             .encoding()
             .map_or(0, |encoding| encoding.kbps());
         digest.update(track.path.as_bytes());
         digest.update(track.text_bytes());
-        digest.update(&track.source.stamp.size.to_le_bytes());
-        digest.update(&track.source.stamp.modified.to_le_bytes());
+        digest.update(&track.source.origin.stamp.size.to_le_bytes());
+        digest.update(&track.source.origin.stamp.modified.to_le_bytes());
         digest.update(&kbps.to_le_bytes());
     }
     Tally {

@@ -134,8 +134,8 @@ impl<'a> Homes<'a> {
             }
             copies
         });
-        let renamed = || copies.by_hash.get(&track.source.hash?);
-        let found = copies.by_path.get(&*track.source.path).or_else(renamed);
+        let renamed = || copies.by_hash.get(&track.source.origin.hash?);
+        let found = copies.by_path.get(&**track.source.path()).or_else(renamed);
         found.map_or(&[], Vec::as_slice)
     }
 }

@@ -34,7 +34,7 @@ use sizing::capacity::Capacities;
 
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::library::{Library, Making, Skipped};
+use crate::library::{Library, Skipped};
 use crate::set::Home;
 use crate::set::ledger::{Contents, Ledger};
 use crate::settings::Pack;
@@ -78,7 +78,8 @@ impl<'a> Plan<'a> {
 
         let drive_index_of = placement.drive_index_of_each_track(catalog.tracks.len());
         check_unreadable_tracks_stay(&catalog, &drive_index_of)?;
-        let (copies, reports) = playlists.rewrite(&catalog, &drive_index_of, &library.sources);
+        let (copies, reports) =
+            playlists.rewrite(&catalog, &drive_index_of, &library.sources, &rules.player);
         let mut plan = Plan {
             drives: placement.drives(&capacities),
             homes: placement.homes(&catalog),
@@ -182,13 +183,13 @@ fn check_unreadable_tracks_stay(
             .copies
             .iter()
             .any(|copy| Some(copy.drive) == number && copy.may_be_at(&track.path));
-        if !stays && !matches!(unreadable.making, Making::Playlist | Making::CoverFile) {
+        if !stays && unreadable.kind.is_track() {
             return Err(Cause::UnreadableLibrary.about(
-                [&*native::path(&track.source.path)],
+                [&*native::path(track.source.path())],
                 format!(
                     "{} would have to move, but its source cannot be read. \
                  Repair the library first, or sync without --repack and new settings.",
-                    words::shown(&track.source.path)
+                    words::shown(track.source.path())
                 ),
             ));
         }

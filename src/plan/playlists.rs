@@ -11,7 +11,7 @@ use super::naming::catalog::{Catalog, Group};
 use super::numbering::{index_of, number_of};
 use super::track::Track;
 use crate::base::path::{self, RelPath};
-use crate::library::{PlaylistEntry, Reason, Skipped, Source, Treatment, Unreadable};
+use crate::library::{PlaylistEntry, Reason, Skipped, Source, Unreadable};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 
@@ -45,6 +45,10 @@ pub enum Loss {
     NotEncodable,
     /// The playlist of a split group lies on another drive than this track.
     Elsewhere,
+    /// The copy has as many entries or bytes as the player reads.
+    TooLong,
+    /// The drive has as many playlists as the player reads.
+    TooManyPlaylists,
 }
 
 /// What became of one playlist of the library.
@@ -81,13 +85,14 @@ impl<'a> Playlists<'a> {
         let Catalog { tracks, groups } = catalog;
         let sources = tracks.iter().map(|track| track.source).enumerate();
         let indexes: TrackIndexes<'a> = sources
-            .map(|(index, source)| ((source.root, &source.path), index))
+            .map(|(index, source)| ((source.origin.root, source.path()), index))
             .collect();
         for group in groups {
             let mut shared: HashSet<usize> = HashSet::new();
             for &file in &group.tracks {
-                let playlist = match &tracks[file].source.treatment {
-                    Treatment::Playlist(list) => {
+                let source: &Source = tracks[file].source;
+                let playlist = match (source.playlist(), source.unreadable()) {
+                    (Some(list), _) => {
                         let playlist = CatalogPlaylist::read(
                             file,
                             &list.entries,
@@ -99,7 +104,7 @@ impl<'a> Playlists<'a> {
                         tracks[file].size = (header.len() + playlist.text_length()) as u64;
                         playlist
                     }
-                    Treatment::Unreadable(unreadable) if tracks[file].source.is_playlist() => {
+                    (_, Some(unreadable)) if source.is_playlist() => {
                         CatalogPlaylist::unreadable(file, unreadable, group, tracks, homes)
                     }
                     _ => continue,
@@ -126,56 +131,99 @@ impl<'a> Playlists<'a> {
         catalog: &Catalog<'a>,
         drive_index_of: &[Option<u32>],
         sources: &[Source],
+        player: &Profile,
     ) -> (PlaylistCopies<'a>, Vec<PlaylistReport>) {
         let mut copies = PlaylistCopies::new();
         let mut reports: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
         // A playlist of which no track is in the library never entered the catalog.
         for source in sources {
-            if let Treatment::Playlist(list) = &source.treatment {
+            if let Some(list) = source.playlist() {
                 let mut report = PlaylistReport::new(source);
                 for entry in &list.entries {
                     report
                         .lost
                         .push((entry.line.clone(), Loss::of_missing(entry)));
                 }
-                reports.insert((&source.path, source.root), report);
+                reports.insert((source.path(), source.origin.root), report);
             }
         }
-        for playlist in &self.all {
+        // Where the player reads only so many, a mix comes before an album's own list.
+        let (shared, own): (Vec<_>, Vec<_>) =
+            self.all.iter().partition(|playlist| playlist.is_shared);
+        let mut counts: BTreeMap<usize, u64> = BTreeMap::new();
+        for playlist in shared.into_iter().chain(own) {
             let file = &catalog.tracks[playlist.file];
-            if let Some(unreadable) = file.source.unreadable() {
-                copies.insert(
-                    playlist.file,
-                    playlist.kept_copies(file, unreadable, drive_index_of),
-                );
-                continue;
+            let its_copies: Vec<(usize, Track<'a>)> = match file.source.unreadable() {
+                Some(unreadable) => playlist.kept_copies(file, unreadable, drive_index_of),
+                None => {
+                    let (written, report) =
+                        self.copies_of(playlist, file, drive_index_of, &counts, player);
+                    reports.insert((file.source.path(), file.source.origin.root), report);
+                    written
+                }
+            };
+            for (drive_index, _) in &its_copies {
+                *counts.entry(*drive_index).or_default() += 1;
             }
-            let mut report = PlaylistReport::new(file.source);
-            let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
-            for (entry, rewritten) in &playlist.entries {
-                match playlist.place(rewritten, drive_index_of) {
-                    Ok((drive_index, text)) => {
+            copies.insert(playlist.file, its_copies);
+        }
+        (copies, reports.into_values().collect())
+    }
+
+    /// One playlist's copies, each with the index of its drive. `counts` says how many playlists each
+    /// drive has so far.
+    fn copies_of(
+        &self,
+        playlist: &CatalogPlaylist<'a>,
+        file: &Track<'a>,
+        drive_index_of: &[Option<u32>],
+        counts: &BTreeMap<usize, u64>,
+        player: &Profile,
+    ) -> (Vec<(usize, Track<'a>)>, PlaylistReport) {
+        let is_within = |amount: u64, limit: Option<u64>| limit.is_none_or(|most| amount <= most);
+        let mut report = PlaylistReport::new(file.source);
+        let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
+        for (entry, rewritten) in &playlist.entries {
+            let added =
+                playlist
+                    .place(rewritten, drive_index_of)
+                    .and_then(|(drive_index, text)| {
+                        let others: u64 = counts.get(&drive_index).copied().unwrap_or(0);
+                        if !is_within(others + 1, player.max_playlists) {
+                            return Err(Loss::TooManyPlaylists);
+                        }
+                        let entries: usize = report
+                            .entries
+                            .get(&number_of(drive_index))
+                            .copied()
+                            .unwrap_or(0);
+                        let bytes: usize =
+                            texts.get(&drive_index).map_or(self.header.len(), Vec::len);
+                        if !is_within(entries as u64 + 1, player.max_playlist_entries)
+                            || !is_within((bytes + text.len()) as u64, player.max_playlist_size)
+                        {
+                            return Err(Loss::TooLong);
+                        }
                         texts
                             .entry(drive_index)
                             .or_insert_with(|| self.header.to_vec())
                             .extend(text);
-                        *report.entries.entry(number_of(drive_index)).or_default() += 1;
-                    }
-                    Err(loss) => report.lost.push((entry.line.clone(), loss)),
-                }
+                        report.entries.insert(number_of(drive_index), entries + 1);
+                        Ok(())
+                    });
+            if let Err(loss) = added {
+                report.lost.push((entry.line.clone(), loss));
             }
-            let with_text = |text: Vec<u8>| Track {
-                size: text.len() as u64,
-                text: Some(Arc::new(text)),
-                ..file.clone()
-            };
-            let written = texts
-                .into_iter()
-                .map(|(drive_index, text)| (drive_index, with_text(text)));
-            copies.insert(playlist.file, written.collect());
-            reports.insert((&file.source.path, file.source.root), report);
         }
-        (copies, reports.into_values().collect())
+        let with_text = |text: Vec<u8>| Track {
+            size: text.len() as u64,
+            text: Some(Arc::new(text)),
+            ..file.clone()
+        };
+        let written = texts
+            .into_iter()
+            .map(|(drive_index, text)| (drive_index, with_text(text)));
+        (written.collect(), report)
     }
 }
 
@@ -192,7 +240,7 @@ impl<'a> CatalogPlaylist<'a> {
             let listed = entry
                 .track
                 .as_ref()
-                .and_then(|(root, path)| indexes.get(&(*root, path)));
+                .and_then(|track| indexes.get(&(track.root, &track.path)));
             let track = *listed.ok_or(Loss::of_missing(entry))?;
             Ok((
                 track,
@@ -297,8 +345,8 @@ impl<'a> CatalogPlaylist<'a> {
 impl PlaylistReport {
     fn new(source: &Source) -> PlaylistReport {
         PlaylistReport {
-            root: source.root,
-            path: source.path.clone(),
+            root: source.origin.root,
+            path: source.path().clone(),
             entries: BTreeMap::new(),
             lost: Vec::new(),
         }
@@ -309,10 +357,15 @@ impl PlaylistReport {
         if !self.entries.is_empty() {
             return None;
         }
+        let is_one_too_many = |(_, loss): &(String, Loss)| *loss == Loss::TooManyPlaylists;
         Some(Skipped {
             root: self.root,
             path: (*self.path).into(),
-            reason: Reason::EmptyPlaylist,
+            reason: if self.lost.iter().any(is_one_too_many) {
+                Reason::Unplayable("it reads no more playlists of one drive".into())
+            } else {
+                Reason::EmptyPlaylist
+            },
         })
     }
 }
@@ -329,9 +382,11 @@ impl Loss {
     pub fn reason(self) -> &'static str {
         match self {
             Loss::NotInSet => "not found in the set",
-            Loss::NotInSetAsGuessed => "not found as Windows-1252; save it as UTF-8",
+            Loss::NotInSetAsGuessed => "not found in any common code page; try --code-page",
             Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
             Loss::Elsewhere => "elsewhere, on another drive of this split artist",
+            Loss::TooLong => "beyond the length of playlist that the player reads",
+            Loss::TooManyPlaylists => "beyond the number of playlists that the player reads",
         }
     }
 }
@@ -359,7 +414,9 @@ fn entry_text(
         relative = relative.replace('/', "\\");
     }
     let mut text = Vec::new();
+    // Where the player reads only so many bytes, they go to tracks and not to titles.
     if let Some(info) = &entry.info
+        && player.max_playlist_size.is_none()
         && let Some(line) = encode_line(info, player)
     {
         text.extend(line);

@@ -49,7 +49,7 @@ impl<'a> Spares<'a> {
                 track.has_content_of(record) && record.size_on_drive() <= track.size
             })
         };
-        let index = clues(&track.source.path, track.source.hash)
+        let index = clues(track.source.path(), track.source.origin.hash)
             .filter_map(|clue| self.by_clue.get(&clue))
             .flatten()
             .copied()

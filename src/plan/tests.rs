@@ -6,7 +6,7 @@ use super::diff::{self, Diff, Supply};
 use super::{Measurement, Plan, Presence, Start};
 use crate::base::hash;
 use crate::base::path::RelPath;
-use crate::library::{Library, Source, Stamp, Treatment};
+use crate::library::{Library, LibraryFile, Source};
 use crate::set::Set;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
@@ -14,13 +14,8 @@ use crate::settings::Settings;
 use crate::settings::rules::Rules;
 
 fn library(tracks: &[(&str, u64)]) -> Library {
-    let source = |&(path, size): &(&str, u64)| Source {
-        root: 0,
-        path: RelPath::new(path),
-        stamp: Stamp { size, modified: 0 },
-        touched: 0,
-        hash: None,
-        treatment: Treatment::Copy,
+    let source = |&(path, size): &(&str, u64)| {
+        Source::copy_of(LibraryFile::assumed(0, RelPath::new(path), size))
     };
     Library {
         sources: tracks.iter().map(source).collect(),
@@ -134,7 +129,7 @@ fn a_diff_tells_what_stays_moves_comes_and_goes() {
     let with_hashes = |tracks: &[(&str, u64)]| {
         let mut library = library(tracks);
         for source in &mut library.sources {
-            source.hash = Some(hash::of_bytes(&source.stamp.size.to_le_bytes()));
+            source.origin.hash = Some(hash::of_bytes(&source.origin.stamp.size.to_le_bytes()));
         }
         library
     };

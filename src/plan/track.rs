@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::base::hash::{self, Hash};
-use crate::base::path::RelPath;
-use crate::library::{Making, Recipe, Source};
+use crate::base::hash;
+use crate::base::path::{self, RelPath};
+use crate::library::{FileKind, Source};
 use crate::set::document;
-use crate::set::record::{self, Made, MadeKind, Record};
+use crate::set::made::{Made, RecipeMark};
+use crate::set::record::{self, Record};
 
 /// One file as it should lie on a drive.
 #[derive(Clone)]
@@ -22,7 +23,7 @@ pub struct Track<'a> {
 
 impl Track<'_> {
     pub fn is_renamed(&self) -> bool {
-        !self.path.is_shared_with(&self.source.path)
+        !self.path.is_shared_with(self.source.path())
     }
 
     /// The bytes of a playlist, or none for any other file.
@@ -30,35 +31,30 @@ impl Track<'_> {
         self.text.as_deref().map_or(&[], Vec::as_slice)
     }
 
-    fn picture_hash(&self) -> Option<Hash> {
-        self.source.recipe()?.picture_hash
-    }
-
     /// The record that claims the track's path before it is written.
     pub fn claim(&self) -> Record {
-        let making = self.source.making();
-        let made = (making != Making::Copied).then(|| {
+        let (kind, place) = (self.source.kind(), self.source.place());
+        let made = (kind != FileKind::Copied).then(|| {
             Box::new(Made {
-                encoding: self.source.encoding(),
-                kind: match making {
-                    Making::Retagged => Some(MadeKind::Retagged),
-                    Making::CoverFile => Some(MadeKind::Cover),
-                    _ => None,
-                },
+                kind,
                 size: self.size,
                 hash: hash::of_bytes(self.text_bytes()),
-                picture: self.source.recipe().map(Recipe::picture_size),
-                picture_hash: self.picture_hash(),
+                recipe: self
+                    .source
+                    .recipe()
+                    .map_or(RecipeMark::None, |recipe| RecipeMark::Key(recipe.key())),
             })
         });
+        let is_placed_elsewhere: bool = path::split(place).0 != path::split(self.source.path()).0;
         Record {
             path: self.path.clone(),
-            source: self.is_renamed().then(|| self.source.path.clone()),
-            root: self.source.root,
-            size: self.source.stamp.size,
-            modified: self.source.stamp.modified,
-            touched: Some(self.source.touched),
-            hash: self.source.hash,
+            source: self.is_renamed().then(|| self.source.path().clone()),
+            place: is_placed_elsewhere.then(|| place.clone()),
+            root: self.source.origin.root,
+            size: self.source.origin.stamp.size,
+            modified: self.source.origin.stamp.modified,
+            touched: Some(self.source.origin.touched),
+            hash: self.source.origin.hash,
             made,
             done: false,
             was_at: None,
@@ -71,16 +67,16 @@ impl Track<'_> {
         let hash = if old.has_stamp_of(self.source) {
             old.hash
         } else {
-            self.source.hash
+            self.source.origin.hash
         };
-        let mut made: Option<Box<Made>> = old.made.clone();
-        if let Some(made) = made.as_mut().filter(|made| made.picture.is_some()) {
-            made.picture_hash = made.picture_hash.or(self.picture_hash());
-        }
+        let made: Option<Box<Made>> = match (&old.made, self.source.recipe()) {
+            (Some(made), Some(recipe)) => Some(Box::new(made.kept_for(recipe))),
+            (made, _) => made.clone(),
+        };
         Record {
             // The `touched` mark is recorded only with a hash. If the mark differs later, the hash
             // is needed to tell whether the content changed.
-            touched: hash.and(Some(self.source.touched)),
+            touched: hash.and(Some(self.source.origin.touched)),
             hash,
             made,
             done: old.done,
@@ -101,7 +97,7 @@ impl Track<'_> {
     /// True if the record has this track's path and source, and its file is complete and up to
     /// date.
     pub fn is_written_as(&self, record: &Record) -> bool {
-        let has_its_source = self.text.is_some() || *record.source_path() == self.source.path;
+        let has_its_source = self.text.is_some() || *record.source_path() == *self.source.path();
         record.path == self.path && has_its_source && self.has_content_of(record)
     }
 
@@ -111,19 +107,10 @@ impl Track<'_> {
         if let Some(text) = &self.text {
             return record.done && made.is_some_and(|made| made.hash == hash::of_bytes(text));
         }
-        let has_its_bytes = match (record.hash, source.hash) {
-            (Some(then), Some(now)) => then == now && record.size == source.stamp.size,
-            _ => *record.source_path() == source.path && record.has_stamp_of(source),
+        let has_its_bytes = match (record.hash, source.origin.hash) {
+            (Some(then), Some(now)) => then == now && record.size == source.origin.stamp.size,
+            _ => *record.source_path() == *source.path() && record.has_stamp_of(source),
         };
-        let has_its_picture = match (made.and_then(|made| made.picture), source.recipe()) {
-            (Some(size), Some(recipe)) => {
-                let hashes = made
-                    .and_then(|made| made.picture_hash)
-                    .zip(recipe.picture_hash);
-                size == recipe.picture_size() && hashes.is_none_or(|(then, now)| then == now)
-            }
-            _ => true,
-        };
-        record.done && has_its_bytes && record.making() == source.making() && has_its_picture
+        record.done && has_its_bytes && record.has_recipe_of(source)
     }
 }

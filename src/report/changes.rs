@@ -10,7 +10,7 @@ use super::printer::Printer;
 use super::terminal::width;
 use super::{advice, table};
 use crate::base::{path, words};
-use crate::library::Making;
+use crate::library::FileKind;
 use crate::plan::Plan;
 use crate::run::{Action, DriveStatus, SetStatus, State, Transit, transits};
 
@@ -209,9 +209,9 @@ fn files(drive: &DriveStatus<'_>) -> Vec<String> {
         ));
     }
     for track in &drive.copies {
-        let verb = match track.source.making() {
-            Making::Converted(_) => "convert",
-            Making::Retagged => "retag",
+        let verb = match track.source.kind() {
+            FileKind::Converted(_) => "convert",
+            FileKind::Retagged => "retag",
             _ => "copy",
         };
         lines.push(line(verb, &track.path));

@@ -13,6 +13,7 @@ use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::drive::survey::Survey;
+use crate::library::Topic;
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
@@ -38,7 +39,9 @@ struct PlanDocument<'a> {
     drives: Vec<Value>,
     renamed: Vec<Renamed<'a>>,
     skipped: Vec<LeftOut<'a>>,
-    unchecked: Vec<Value>,
+    unchecked: Vec<Remarked<'a>>,
+    tags_left: Vec<Remarked<'a>>,
+    without_cover: Vec<Cow<'a, str>>,
     long_tracks: Vec<Cow<'a, str>>,
     playlists: Vec<Value>,
     errors: Vec<Value>,
@@ -53,6 +56,12 @@ struct Completeness {
     complete: bool,
     needs_plugging_in: Vec<usize>,
     on_no_stick: Vec<Value>,
+}
+
+#[derive(Serialize)]
+struct Remarked<'a> {
+    path: Cow<'a, str>,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -188,10 +197,16 @@ pub fn run(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
 fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a> {
     let assessment = status.assessment;
     let (plan, library) = (&assessment.plan, &assessment.scan.library);
-    let unchecked = library
-        .doubts
-        .iter()
-        .map(|doubt| json!({ "path": text(&doubt.path), "message": doubt.cause }));
+    let remarks = |topic: Topic| {
+        let about_it = library
+            .remarks
+            .iter()
+            .filter(move |remark| remark.concern.topic() == topic);
+        about_it.map(|remark| Remarked {
+            path: text(&remark.path),
+            message: remark.concern.to_string(),
+        })
+    };
     let renamed = plan.tracks().filter(|track| track.is_renamed());
     let skipped = library.skipped.iter().chain(&plan.left_out);
     PlanDocument {
@@ -204,7 +219,7 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .collect(),
         renamed: renamed
             .map(|track| Renamed {
-                from: text(&track.source.path),
+                from: text(track.source.path()),
                 to: text(&track.path),
             })
             .collect(),
@@ -215,7 +230,15 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
                 message: skipped.reason.to_string(),
             })
             .collect(),
-        unchecked: unchecked.collect(),
+        unchecked: remarks(Topic::MayNotPlay)
+            .chain(remarks(Topic::TagsUnread))
+            .collect(),
+        tags_left: remarks(Topic::TagsUnread)
+            .chain(remarks(Topic::NoTagWriter))
+            .collect(),
+        without_cover: remarks(Topic::NoCover)
+            .map(|remarked| remarked.path)
+            .collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
         playlists: plan.playlists.iter().map(playlist).collect(),
         errors: assessment.faults.iter().map(error).collect(),

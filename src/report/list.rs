@@ -34,7 +34,7 @@ pub fn print<'a>(
 }
 
 fn line(library: &Library, source: &Source) -> String {
-    let path: &str = &source.path;
+    let path: &str = source.path();
     match &library.roots[..] {
         // rsync would take the line for a comment.
         [_] if path.starts_with(['#', ';']) => format!("./{path}"),
@@ -42,7 +42,7 @@ fn line(library: &Library, source: &Source) -> String {
         // Given `/` as its source, rsync keeps what follows the dot.
         roots => format!(
             "{}/./{path}",
-            path::from_native(&roots[usize::from(source.root)])
+            path::from_native(&roots[usize::from(source.origin.root)])
         ),
     }
 }

@@ -8,6 +8,7 @@ mod albums;
 mod bars;
 pub mod changes;
 pub mod closing;
+mod concerns;
 mod ending;
 mod failure;
 pub mod find;

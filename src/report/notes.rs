@@ -7,10 +7,11 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use rayon::prelude::*;
 
+use super::concerns;
 use super::printer::Printer;
-use crate::audio::conversion::is_audio;
+use crate::audio::extensions::is_audio;
 use crate::base::{path, words};
-use crate::library::{Doubt, Library, Making, Reason, Skipped};
+use crate::library::{FileKind, Reason, Skipped};
 use crate::plan::Track;
 use crate::plan::playlists::PlaylistReport;
 use crate::run::{Assessment, Layout, one_level_down};
@@ -42,7 +43,8 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
             one_level_down(assessment.policy, assessment.scan)
         ));
     }
-    lines.extend(doubts(printer, &assessment.scan.library));
+    lines.extend(concerns::all(printer, &assessment.scan.library, written));
+    lines.extend(code_page_hint(assessment));
     for report in &plan.playlists {
         lines.extend(playlist(printer, report));
     }
@@ -54,13 +56,16 @@ fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String>
     let mut lines = Vec::new();
     let conversions = written.iter().filter_map(|track| track.source.conversion());
     let converted = conversions.clone().count();
-    if let Some(encoding) = assessment.scan.rules.settings.convert
+    if let Some(encoding) = assessment.scan.rules.encoding
         && converted > 0
     {
         let tracks = words::count(converted, "track");
         lines.push(format!(
             "Converted to {encoding}: {tracks}. They may come out smaller than shown."
         ));
+        if assessment.scan.rules.settings.convert != Some(encoding) {
+            lines.push("That is because the player refuses AAC with a variable bit rate.".into());
+        }
         let lowered = conversions
             .filter(|conversion| conversion.kbps < encoding.kbps())
             .count();
@@ -72,7 +77,7 @@ fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String>
     }
     let retagged = written
         .iter()
-        .filter(|track| track.source.making() == Making::Retagged)
+        .filter(|track| track.source.kind() == FileKind::Retagged)
         .count();
     if retagged > 0 {
         let tracks = words::count(retagged, "track");
@@ -100,25 +105,13 @@ fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<
     })
 }
 
-/// Names the tracks that reach the drives, and may still not play as the owner expects.
-fn doubts(printer: &Printer, library: &Library) -> Vec<String> {
-    let mut lines = Vec::new();
-    if !library.doubts.is_empty() {
-        lines.push(format!(
-            "Copied unchecked, and so may not play: {}",
-            library.doubts.len()
-        ));
-        let line = |doubt: &Doubt| format!("{}: {}", words::shown(&doubt.path), doubt.cause);
-        lines.extend(printer.listing(library.doubts.iter().map(line)));
-    }
-    if !library.long_tracks.is_empty() {
-        let albums = words::count(library.long_tracks.len(), "album");
-        lines.push(format!(
-            "Will play as one long track, unless split by its cue sheet: {albums}"
-        ));
-        lines.extend(printer.listing(library.long_tracks.iter().map(|path| words::shown(path))));
-    }
-    lines
+/// Says that `--code-page` does not reach the tags of copied tracks by itself.
+fn code_page_hint(assessment: &Assessment<'_>) -> Option<String> {
+    let is_idle =
+        assessment.policy.settings.code_page.is_some() && !assessment.scan.rules.fixes_tags;
+    is_idle.then(|| {
+        "Copied tracks keep their tags. With --fix-tags, --code-page mends them too.".into()
+    })
 }
 
 /// Says that `--convert` would help, or that it was given in vain. Music that stays at home must
@@ -129,7 +122,7 @@ fn conversion_hint(assessment: &Assessment<'_>) -> Option<String> {
         && library
             .sources
             .iter()
-            .all(|source| source.encoding().is_none())
+            .all(|source| source.kind().encoding().is_none())
     {
         return Some(
             "Nothing needs converting. --player or --ext says what the stereo plays.".into(),
@@ -138,7 +131,7 @@ fn conversion_hint(assessment: &Assessment<'_>) -> Option<String> {
     let unplayable = library
         .skipped
         .iter()
-        .filter(|skipped| matches!(skipped.reason, Reason::Extension | Reason::Unplayable(_)));
+        .filter(|skipped| skipped.reason.is_cured_by_converting());
     let count = unplayable.filter(|skipped| is_audio(&skipped.path)).count();
     if count == 0 || assessment.scan.rules.settings.convert.is_some() {
         return None;
@@ -183,14 +176,14 @@ fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
 }
 
 fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
-    let (mut from, mut to): (&str, &str) = (&track.source.path, &track.path);
+    let (mut from, mut to): (&str, &str) = (track.source.path(), &track.path);
     let mut parts: Vec<Rename<'a>> = Vec::new();
     // A new extension is told with the conversions.
     let mut is_converted = track.source.conversion().is_some();
     while from != to {
         let ((old_folder, old), (new_folder, new)) = (path::split(from), path::split(to));
         if old_folder.is_empty() != new_folder.is_empty() {
-            return vec![Rename(&track.source.path, &track.path)];
+            return vec![Rename(track.source.path(), &track.path)];
         }
         if old != new
             && !(is_converted && path::split_extension(old).0 == path::split_extension(new).0)
@@ -214,7 +207,7 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
     for (summary, all) in by_reason {
         let reason = &all[0].reason;
         let mut heading = format!("Left out, {summary}: {}", all.len());
-        if matches!(reason, Reason::Extension | Reason::Unplayable(_)) {
+        if reason.is_cured_by_converting() {
             heading += &format!(" ({})", extensions(&all));
         }
         lines.push(console::truncate_str(&heading, super::terminal::width(), "…").into_owned());

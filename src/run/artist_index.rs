@@ -57,7 +57,7 @@ impl ArtistIndex {
                     let files = &snapshot.files;
                     let groups: HashSet<String> = files
                         .iter()
-                        .map(|record| catalog::group_key(record.source_path(), &rules))
+                        .map(|record| catalog::group_key(record.place(), &rules))
                         .collect();
                     !own.all(|home| match &home.part {
                         Some(part) => files.iter().any(|file| path::is_within(&file.path, part)),

@@ -59,8 +59,9 @@ pub fn assess<'a>(
     let mut ledger: Ledger = open.ledger.clone();
     scan.keep_too(keep::inherited(round, &ledger, &open.others))?;
     note_drives_at_hand(&mut ledger, round);
-    matching::match_sources(&mut scan.library, &mut ledger, round, ui);
+    matching::match_sources(scan, &mut ledger, round, ui);
     if round.mode == Mode::Sync {
+        unreadable::blame_former_tracks(&mut scan.library, &ledger);
         let stand_ins = unreadable::sources(&scan.library, &ledger, &scan.rules, |number| {
             !round.takes(number)
         });
@@ -218,7 +219,7 @@ fn planned_set(
         library: fingerprint(&scan.library.roots),
         generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
         settings: scan.rules.settings.clone(),
-        drops_shared_words: scan.rules.drops_shared_words,
+        revision: scan.rules.revision,
         volumes,
         never_written: Vec::new(),
         groups: plan.homes.clone(),

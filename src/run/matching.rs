@@ -7,13 +7,15 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
+use super::released;
 use super::role::Role;
 use super::round::Round;
+use super::scan::Scan;
 use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
-use crate::library::{Library, Making, Reason, Treatment};
+use crate::library::{FileKind, Library, Reason};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 
@@ -22,7 +24,7 @@ const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
 /// Matches the library with the files that may stay on the drives. A build has no use for those on
 /// a drive that it is still to wipe.
-pub fn match_sources(library: &mut Library, ledger: &mut Ledger, round: &mut Round, ui: &dyn Ui) {
+pub fn match_sources(scan: &mut Scan, ledger: &mut Ledger, round: &mut Round, ui: &dyn Ui) {
     let may_stay = |number: &usize| {
         let is_sound = ledger
             .snapshot(*number)
@@ -30,7 +32,9 @@ pub fn match_sources(library: &mut Library, ledger: &mut Ledger, round: &mut Rou
         round.mode == Mode::Sync || (is_sound && !round.takes(*number))
     };
     let drives: Vec<usize> = ledger.numbers().filter(may_stay).collect();
+    let library: &mut Library = &mut scan.library;
     hash_likely_sources(library, ledger, &mut round.survey, &drives, ui);
+    released::keep_tracks(library, ledger, &scan.rules);
     allow_for_written_sizes(library, ledger, &drives);
 }
 
@@ -45,7 +49,7 @@ fn hash_likely_sources(
     let (new_sources, orphans) = unmatched(library, ledger, drives);
     let new_sizes: HashSet<u64> = new_sources
         .iter()
-        .map(|index| library.sources[*index].stamp.size)
+        .map(|index| library.sources[*index].origin.stamp.size)
         .collect();
 
     let mut sizes: HashSet<u64> = HashSet::new();
@@ -59,7 +63,7 @@ fn hash_likely_sources(
             .is_some_and(|found| Role::of_drive(found, ledger).is_in_place());
         if record.hash.is_some() {
             sizes.insert(record.size);
-        } else if is_here && record.making() == Making::Copied {
+        } else if is_here && record.kind() == FileKind::Copied {
             sizes.insert(record.size);
             unhashed.entry(drive).or_default().push(record.clone());
         }
@@ -71,7 +75,7 @@ fn hash_likely_sources(
     let mut likely = new_sources;
     likely.retain(|index| {
         let source = &library.sources[*index];
-        source.hash.is_none() && sizes.contains(&source.stamp.size)
+        source.origin.hash.is_none() && sizes.contains(&source.origin.stamp.size)
     });
     hash_sources(library, &likely, ui);
 }
@@ -89,10 +93,10 @@ fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usi
         return;
     }
     for source in &mut library.sources {
-        if let Some(record) = written.get(&*source.path)
+        if let Some(record) = written.get(&**source.path())
             && record.has_stamp_of(source)
-            && record.making() == source.making()
-            && let Treatment::Make(recipe) = &mut source.treatment
+            && record.has_recipe_of(source)
+            && let Some(recipe) = source.recipe_mut()
         {
             recipe.bound = recipe.bound.max(record.size_on_drive());
         }
@@ -117,7 +121,7 @@ fn unmatched<'l>(
 
     let sources = library.sources.iter().enumerate();
     let by_path: HashMap<(&str, i64), usize> = sources
-        .map(|(index, source)| ((&*source.path, source.stamp.modified), index))
+        .map(|(index, source)| ((&**source.path(), source.origin.stamp.modified), index))
         .collect();
     let mut is_new: Vec<bool> = library
         .sources
@@ -177,8 +181,8 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     } = library;
     let mut unknown = Vec::new();
     for &index in indexes {
-        sources[index].hash = probe_cache.known_hash(&sources[index].file());
-        if sources[index].hash.is_none() {
+        sources[index].origin.hash = probe_cache.known_hash(&sources[index].origin);
+        if sources[index].origin.hash.is_none() {
             unknown.push(index);
         }
     }
@@ -186,7 +190,10 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
         return;
     }
 
-    let bytes = unknown.iter().map(|index| sources[*index].stamp.size).sum();
+    let bytes = unknown
+        .iter()
+        .map(|index| sources[*index].origin.stamp.size)
+        .sum();
     let why = format!(
         "Reading {} ({}) with a new name or time, to check for changes.",
         words::count(unknown.len(), "file"),
@@ -196,12 +203,12 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let (mut unreadable, mut unsaved_bytes) = (Vec::new(), 0);
     for index in unknown {
         let source = &mut sources[index];
-        match probe_cache.hash(&source.file()) {
-            Ok(hash) => source.hash = Some(hash),
+        match probe_cache.hash(&source.origin) {
+            Ok(hash) => source.origin.hash = Some(hash),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
-        advance(source.stamp.size);
-        unsaved_bytes += source.stamp.size;
+        advance(source.origin.stamp.size);
+        unsaved_bytes += source.origin.stamp.size;
         if unsaved_bytes > SAVE_EVERY_BYTES {
             probe_cache.save();
             unsaved_bytes = 0;

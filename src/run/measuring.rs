@@ -27,7 +27,7 @@ pub fn measure(
     let tracks = LazyLock::new(|| {
         let sources = scan.library.sources.iter();
         sources
-            .map(|source| (&*source.path, source.stamp.size))
+            .map(|source| (&**source.path(), source.origin.stamp.size))
             .collect::<HashSet<_>>()
     });
     let is_track = |entry: &Entry| tracks.contains(&(&*entry.path, entry.size));

@@ -11,7 +11,7 @@ use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
 use crate::set::ledger::CachePlace;
 use crate::set::store::Lock;
-use crate::settings::Settings;
+use crate::settings::{Settings, players};
 use crate::sys::files;
 
 /// The bound of a cache that was given none: about a thousand hours at 192 kbit/s.
@@ -217,9 +217,14 @@ impl Policy {
         self.places != Places::Numbered
     }
 
-    /// The run's settings, given those that a set remembers.
+    /// The run's settings, given those that a set remembers. A set keeps its edition of a player.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
-        let given = self.settings.clone();
+        let mut given: Settings = self.settings.clone();
+        if let (Some(old), Some(new)) = (&remembered.player, &mut given.player)
+            && players::is_earlier_edition(old, new)
+        {
+            new.clone_from(old);
+        }
         match self.mode {
             _ if self.remembers_settings => given.over(remembered),
             Mode::Sync => given,

@@ -31,13 +31,13 @@ impl Remaining {
             let source = track.source;
             remaining
                 .paths
-                .extend([&track.path, &source.path].map(|path| text::caseless(path)));
-            remaining.hashes.extend(source.hash);
-            if !recorded.contains(&*source.path) {
+                .extend([&track.path, source.path()].map(|path| text::caseless(path)));
+            remaining.hashes.extend(source.origin.hash);
+            if !recorded.contains(&**source.path()) {
                 remaining.newcomers.insert((
-                    source.stamp.size,
-                    source.stamp.modified,
-                    source.hash.is_some(),
+                    source.origin.stamp.size,
+                    source.origin.stamp.modified,
+                    source.origin.hash.is_some(),
                 ));
             }
         }

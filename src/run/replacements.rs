@@ -34,7 +34,7 @@ pub fn find_unreadable(
     for changes in &status.changes {
         for entry in changes.removed_files() {
             if let Some(source) = changes.replacement_of(entry)
-                && tried.insert((source.root, source.path.clone()))
+                && tried.insert((source.origin.root, source.path().clone()))
             {
                 let record = changes.drive.record_covering(entry);
                 sources.push((source, record.and_then(|record| record.hash)));
@@ -54,7 +54,7 @@ pub fn find_unreadable(
 /// A build replaces every track, and reading them all would hold up its first write for too long.
 fn fail_to_open(scan: &Scan, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipped> {
     let fault = |(source, _): &(&Source, _)| {
-        let error = source.file().open_as_scanned(&scan.library).err()?;
+        let error = source.origin.open_as_scanned(&scan.library).err()?;
         Some(source.skipped(Reason::unreadable(error)))
     };
     sources.par_iter().filter_map(fault).collect()
@@ -65,13 +65,16 @@ fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -
     let (library, transcoder) = (&scan.library, &scan.transcoder);
     let advance = ui.begin_reading(
         None,
-        sources.iter().map(|(source, _)| source.stamp.size).sum(),
+        sources
+            .iter()
+            .map(|(source, _)| source.origin.stamp.size)
+            .sum(),
     );
     let mut unreadable: Vec<Skipped> = Vec::new();
     let mut changed: Vec<&Source> = Vec::new();
     for &(source, old_hash) in sources {
         match source
-            .file()
+            .origin
             .open_as_scanned(library)
             .and_then(hash::of_reader)
         {
@@ -79,7 +82,7 @@ fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -
             Ok(_) => changed.push(source),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
-        advance(source.stamp.size);
+        advance(source.origin.stamp.size);
     }
     unreadable.par_extend(changed.into_par_iter().filter_map(|source| {
         let error = transcoder.check_decodes(source).err()?;

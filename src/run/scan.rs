@@ -20,6 +20,7 @@ use crate::library::cache::Cache;
 use crate::library::probe_cache::ProbeCache;
 use crate::library::transcoder::Transcoder;
 use crate::set::ledger::Ledger;
+use crate::settings::Settings;
 use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
 use crate::sys::{files, native};
@@ -35,9 +36,15 @@ impl Scan {
     /// Resolves the settings, and scans the ledger's library by them.
     pub fn take(policy: &Policy, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
         let (set, roots) = (ledger.set(), &ledger.local().roots);
-        let mut rules = Rules::resolve(policy.settings_over(&set.settings))?;
-        rules.drops_shared_words =
-            set.drops_shared_words || set.drive_count() == 0 || policy.renews_the_set();
+        let mut settings: Settings = policy.settings_over(&set.settings);
+        let is_new: bool = set.drive_count() == 0 || policy.renews_the_set();
+        if is_new {
+            settings.player = policy.settings.player.clone().or(settings.player);
+        }
+        let mut rules = Rules::resolve(settings)?;
+        if !is_new && rules.settings.treats_tracks_like(&set.settings) {
+            rules.revision = set.revision;
+        }
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| Role::of_drive(drive, ledger).is_in_place())

@@ -10,8 +10,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::assess::Assessment;
 use super::remaining::Remaining;
-use crate::base::path;
 use crate::drive::changes::{Changes, Mode};
+use crate::library::place::album_of;
 use crate::plan::diff::{self, Diff};
 use crate::plan::{Plan, Track};
 use crate::set::ledger::{Ledger, Sighting};
@@ -234,11 +234,11 @@ impl<'a> SetStatus<'a> {
             .assessment
             .plan
             .tracks()
-            .map(|track| album_of(&track.source.path))
+            .map(|track| album_of(track.source.place()))
             .collect();
         let mut albums: BTreeSet<&str> = BTreeSet::new();
         for (number, record) in self.ledger.records() {
-            let album = album_of(record.source_path());
+            let album = album_of(record.place());
             if behind.contains(&number) && !record.is_playlist() && !staying.contains(album) {
                 if self.retains(record) {
                     staying.insert(album);
@@ -249,13 +249,5 @@ impl<'a> SetStatus<'a> {
             }
         }
         albums.into_iter().collect()
-    }
-}
-
-/// The folder that a track lies in. One that lies in none stands for itself.
-pub fn album_of(track: &str) -> &str {
-    match path::split(track) {
-        ("", name) => name,
-        (folder, _) => folder,
     }
 }

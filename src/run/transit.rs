@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::status::{SetStatus, State};
 use crate::base::path;
+use crate::library::place;
 use crate::plan::naming::catalog;
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting};
@@ -77,16 +78,19 @@ fn drives_of_groups(status: &SetStatus<'_>) -> HashMap<String, BTreeSet<usize>> 
     let mut add = |key: String, number: usize| drives.entry(key).or_default().insert(number);
     let mut previous = None;
     for (number, record) in ledger.records() {
-        let place = Some((number, path::top_folder(record.source_path())));
-        if record.done && !record.is_playlist() && place != previous {
-            add(catalog::group_key(record.source_path(), rules), number);
-            previous = place;
+        let held = Some((number, place::group_of(record.place())));
+        if record.done && !record.is_playlist() && held != previous {
+            add(catalog::group_key(record.place(), rules), number);
+            previous = held;
         }
     }
     for drive in &status.drives {
         // An artist that has been renamed is there already, if under its old name.
         for (_, track) in &drive.moves {
-            add(catalog::group_key(&track.source.path, rules), drive.number);
+            add(
+                catalog::group_key(track.source.place(), rules),
+                drive.number,
+            );
         }
         if let Sighting::Unknown { groups, .. } = ledger.sighting(drive.number) {
             for group in groups {

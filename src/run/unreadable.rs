@@ -8,10 +8,11 @@ use std::fs;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
-use crate::audio::conversion::may_be_audio;
+use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 use crate::library::{
-    Library, Making, Skipped, Source, Stamp, Treatment, Unreadable, UnreadableCopy, stem_key,
+    FileKind, Library, LibraryFile, Reason, Skipped, Source, Stamp, Unreadable, UnreadableCopy,
+    place, stem_key,
 };
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
@@ -19,6 +20,38 @@ use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
 const UNSEEN: &str = "unseen";
+
+/// Calls each file damaged that is no audio now, and was something else when it was copied. A crash
+/// may have emptied it, and its copy may be the last good one.
+pub fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
+    let is_no_audio = |skipped: &&Skipped| matches!(skipped.reason, Reason::NotAudio(_));
+    let mut sizes: HashMap<String, u64> = HashMap::new();
+    for skipped in library.skipped.iter().filter(is_no_audio) {
+        let now = fs::metadata(library.locate(skipped.root, &skipped.path));
+        sizes.insert(skipped.path.to_string(), now.map_or(0, |file| file.len()));
+    }
+    if sizes.is_empty() {
+        return;
+    }
+    let has_changed = |record: &&Record| {
+        record.done
+            && sizes
+                .get(&**record.source_path())
+                .is_some_and(|size| *size != record.size)
+    };
+    let records = ledger.records().map(|(_, record)| record);
+    let former: HashSet<&str> = records
+        .filter(has_changed)
+        .map(|record| &**record.source_path())
+        .collect();
+    for skipped in &mut library.skipped {
+        if let Reason::NotAudio(what) = &skipped.reason
+            && former.contains(&*skipped.path)
+        {
+            skipped.reason = Reason::Corrupt(format!("it is now {what}").into());
+        }
+    }
+}
 
 /// The sources that stand in for the unreadable parts of the library.
 pub fn sources(
@@ -48,7 +81,7 @@ pub fn sources(
     let readable: HashSet<(u16, &str)> = library
         .sources
         .iter()
-        .map(|source| (source.root, &*source.path))
+        .map(|source| (source.origin.root, &**source.path()))
         .collect();
     let mut copies: BTreeMap<(u16, &RelPath), Vec<(usize, &Record)>> = BTreeMap::new();
     for (drive, record) in ledger.records() {
@@ -62,9 +95,9 @@ pub fn sources(
         // Roots may have been added or dropped since, so the record's own root may be another.
         let is_readable =
             readable.contains(&(root, source)) || readable.contains(&(record.root, source));
-        let is_wanted = match record.making() {
-            Making::Playlist => rules.settings.playlists,
-            Making::CoverFile => rules.player.cover_file.is_some(),
+        let is_wanted = match record.kind() {
+            FileKind::Playlist => rules.settings.playlists,
+            FileKind::Cover => rules.player.cover_file.is_some(),
             _ => true,
         };
         if !is_readable && is_wanted {
@@ -76,14 +109,14 @@ pub fn sources(
     }
     let mut unreadable: Vec<Source> = copies
         .into_iter()
-        .map(|((root, _), copies)| unreadable_source(root, &copies))
+        .map(|((root, _), copies)| unreadable_source(root, &copies, rules))
         .collect();
 
     let groups = library
         .sources
         .iter()
         .chain(&unreadable)
-        .map(|source| catalog::group_key(&source.path, rules));
+        .map(|source| catalog::group_key(source.place(), rules));
     let mut known_groups: HashSet<String> = groups.collect();
     for number in ledger.numbers().filter(|number| is_away(*number)) {
         let Sighting::Unknown { groups, .. } = ledger.sighting(number) else {
@@ -109,27 +142,17 @@ pub fn sources(
 /// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.
 fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
     let unreadable = Unreadable {
-        making: Making::Copied,
+        kind: FileKind::Copied,
         copies: vec![UnreadableCopy {
             drive,
             path: None,
             size: 0,
         }],
     };
-    Source {
-        root,
-        path,
-        stamp: Stamp {
-            size: 0,
-            modified: 0,
-        },
-        touched: 0,
-        hash: None,
-        treatment: Treatment::Unreadable(Box::new(unreadable)),
-    }
+    Source::stand_in(LibraryFile::assumed(root, path, 0), unreadable)
 }
 
-fn unreadable_source(root: u16, copies: &[(usize, &Record)]) -> Source {
+fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> Source {
     let (_, first) = copies[0];
     let copy = |&(drive, record): &(usize, &Record)| UnreadableCopy {
         drive,
@@ -137,15 +160,20 @@ fn unreadable_source(root: u16, copies: &[(usize, &Record)]) -> Source {
         size: record.size_on_drive(),
     };
     let unreadable = Unreadable {
-        making: first.making(),
+        kind: first.kind(),
         copies: copies.iter().map(copy).collect(),
     };
-    Source {
+    let origin = LibraryFile {
         root,
         path: first.source_path().clone(),
         stamp: first.stamp(),
         touched: first.touched.unwrap_or(0),
         hash: first.hash,
-        treatment: Treatment::Unreadable(Box::new(unreadable)),
+    };
+    let mut source = Source::stand_in(origin, unreadable);
+    let usual = || place::of(first.source_path(), first.kind(), rules);
+    if let Some(place) = first.place.clone().or_else(usual) {
+        source.set_place(place);
     }
+    source
 }

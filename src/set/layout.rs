@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::volume::Volume;
 use crate::base::path::RelPath;
 use crate::base::{text, words};
-use crate::settings::{Names, Settings};
+use crate::settings::{Names, Revision, Settings};
 
 pub const LOOSE_FILES: &str = "(loose files)";
 pub const MAX_NAME_LENGTH: usize = 40;
@@ -25,9 +25,8 @@ pub struct Set {
     /// How often the layout has changed. Where the drives disagree, the highest is right.
     pub generation: u64,
     pub settings: Settings,
-    /// Whether its long names lose shared words first. The first sets only cut the ends.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub drops_shared_words: bool,
+    #[serde(flatten)]
+    pub revision: Revision,
     /// For each drive, the stick as it was measured, if it was.
     pub volumes: Vec<Option<Volume>>,
     /// The drives that had no stick yet when this was stored. A later layout may drop such a drive,
@@ -130,7 +129,7 @@ impl Set {
         self.id == other.id
             && self.name == other.name
             && self.settings == other.settings
-            && self.drops_shared_words == other.drops_shared_words
+            && self.revision == other.revision
             && self.groups == other.groups
             && self.drive_count() == other.drive_count()
             && (1..=self.drive_count()).all(|number| self.may_share_stick(other, number))

@@ -7,6 +7,7 @@
 pub mod document;
 mod layout;
 pub mod ledger;
+pub mod made;
 pub mod manifest;
 pub mod names;
 pub mod record;

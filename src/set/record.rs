@@ -3,10 +3,10 @@
 use serde::ser::{Error, SerializeSeq};
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::audio::codec::Encoding;
+use super::made::Made;
 use crate::base::hash::Hash;
 use crate::base::path::RelPath;
-use crate::library::{Making, Source, Stamp};
+use crate::library::{FileKind, Source, Stamp};
 
 /// What a record grows by when it gets its hash.
 pub const HASH_BYTES: u64 = r#""hash":"0123456789abcdef","#.len() as u64;
@@ -18,6 +18,10 @@ pub struct Record {
     /// Its path in the library, where that is another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source: Option<RelPath>,
+    /// Its place, which gives its group and its album, where that is in another folder than its
+    /// source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub place: Option<RelPath>,
     /// Which of the sorted source folders held it.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub root: u16,
@@ -38,35 +42,14 @@ pub struct Record {
     pub was_at: Option<RelPath>,
 }
 
-/// A file that is no copy of its source. With neither an encoding nor a kind it is a playlist.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Made {
-    /// The setting under which a track was converted.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub encoding: Option<Encoding>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub kind: Option<MadeKind>,
-    pub size: u64,
-    pub hash: Hash,
-    /// For a track with no cover of its own, the size of its folder's, or 0 if there was none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub picture: Option<u64>,
-    /// That cover's hash. The first records had only its size.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub picture_hash: Option<Hash>,
-}
-
-/// How a file was made that is neither converted nor a playlist, as a record stores it.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum MadeKind {
-    Retagged,
-    Cover,
-}
-
 impl Record {
     pub fn source_path(&self) -> &RelPath {
         self.source.as_ref().unwrap_or(&self.path)
+    }
+
+    /// A path in the folder of its place.
+    pub fn place(&self) -> &RelPath {
+        self.place.as_ref().unwrap_or(self.source_path())
     }
 
     pub fn stamp(&self) -> Stamp {
@@ -78,7 +61,18 @@ impl Record {
 
     /// Whether nothing suggests that the source has been written to since.
     pub fn has_stamp_of(&self, source: &Source) -> bool {
-        self.stamp() == source.stamp && self.touched.is_none_or(|mark| mark == source.touched)
+        self.stamp() == source.origin.stamp
+            && self
+                .touched
+                .is_none_or(|mark| mark == source.origin.touched)
+    }
+
+    /// Whether the file was made in the way that the source calls for.
+    pub fn has_recipe_of(&self, source: &Source) -> bool {
+        match (&self.made, source.recipe()) {
+            (Some(made), Some(recipe)) => made.is_by(recipe),
+            _ => self.kind() == source.kind(),
+        }
     }
 
     /// Whether both say the same. A new mark alone is no reason to write to a drive.
@@ -110,18 +104,14 @@ impl Record {
         self.made.as_ref().map_or(self.size, |made| made.size)
     }
 
-    pub fn making(&self) -> Making {
-        match self.made.as_deref().map(|made| (made.encoding, made.kind)) {
-            None => Making::Copied,
-            Some((Some(encoding), _)) => Making::Converted(encoding),
-            Some((None, Some(MadeKind::Retagged))) => Making::Retagged,
-            Some((None, Some(MadeKind::Cover))) => Making::CoverFile,
-            Some((None, None)) => Making::Playlist,
-        }
+    pub fn kind(&self) -> FileKind {
+        self.made
+            .as_ref()
+            .map_or(FileKind::Copied, |made| made.kind)
     }
 
     pub fn is_playlist(&self) -> bool {
-        self.making() == Making::Playlist
+        self.kind() == FileKind::Playlist
     }
 }
 

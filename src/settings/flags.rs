@@ -7,6 +7,7 @@ use super::choices::{Names, Oversize, Pack, StickFormat};
 use super::profile::Profile;
 use super::{extension, size};
 use crate::audio::codec::Encoding;
+use crate::base::code_page::CodePage;
 
 /// The lowest `--max-name`. Shorter names cannot hold a number and an extension.
 pub const SHORTEST_MAX_NAME: u64 = 8;
@@ -146,13 +147,25 @@ pub struct Settings {
     #[arg(long, value_name = "FORMAT", help_heading = "Player")]
     pub convert: Option<Encoding>,
 
-    /// Give copied MP3s the tags and cover that converted tracks get
+    /// Give copied tracks tags and a cover that any stereo shows
     ///
-    /// That is ID3v2.3 with a small front cover. Only files that need it are rewritten, and their
-    /// audio stays as it is.
+    /// An MP3 gets ID3v2.3. MP3, FLAC, M4A and Ogg get a small front cover. Only files that need it
+    /// are rewritten, and their audio stays as it is.
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub fix_tags: bool,
+
+    /// How to read old text that is not UTF-8, such as windows-1251 or shift_jis
+    ///
+    /// It applies to playlists, to cue sheets, and to the tags that --fix-tags and --convert write.
+    #[arg(
+        long,
+        value_name = "NAME",
+        help_heading = "Library",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code_page: Option<CodePage>,
 
     /// Rewrite the library's .m3u and .m3u8 playlists for each drive
     #[arg(long, help_heading = "Player", hide_short_help = true)]
@@ -189,6 +202,17 @@ impl Settings {
                 self.keep.get_or_insert_default().push(pattern);
             }
         }
+    }
+
+    /// Whether both ask the same of a track's audio, tags and cover.
+    pub fn treats_tracks_like(&self, other: &Settings) -> bool {
+        (self.convert, self.fix_tags, self.code_page, &self.player)
+            == (
+                other.convert,
+                other.fix_tags,
+                other.code_page,
+                &other.player,
+            )
     }
 
     /// Fills in from `remembered` each setting that is not given here.
@@ -241,6 +265,7 @@ impl Settings {
             names: self.names.or(old.names),
             convert: self.convert.or(old.convert),
             fix_tags: self.fix_tags || old.fix_tags,
+            code_page: self.code_page.or(old.code_page),
             playlists: self.playlists || old.playlists,
             keep: self.keep.or(old.keep),
             player: self.player.or(old.player),

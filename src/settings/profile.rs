@@ -38,6 +38,9 @@ pub struct Profile {
     pub max_depth: Option<u64>,
     pub max_name: Option<u64>,
     pub max_name_bytes: Option<u64>,
+    /// A name's length on a Japanese display, where a full-width character counts as two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_name_width: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_path: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -49,6 +52,9 @@ pub struct Profile {
     pub sorts_by_name: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub fix_tags: bool,
+    /// The player shows only 8-bit text in tags. It implies `fix_tags`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub latin1_tags: bool,
     /// The name of the picture that the player looks for in an album's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cover_file: Option<String>,
@@ -62,6 +68,16 @@ pub struct Profile {
     pub folders_count_per_dir: bool,
     /// Playlists count toward `max-dirs`.
     pub playlists_count_as_dirs: bool,
+    /// How many playlists the player reads of a drive, and the limits on each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_playlists: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_playlist_entries: Option<u64>,
+    #[serde(
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "typed_size"
+    )]
+    pub max_playlist_size: Option<u64>,
     pub playlist_separator: Separator,
     pub playlist_encoding: PlaylistEncoding,
     /// Patterns for the player's own files on a stick.
@@ -138,12 +154,13 @@ impl Profile {
 
     fn read(file: &Path) -> Result<Profile> {
         let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
-        let advice = if text::is_legacy(&bytes) {
+        let text: String = text::decode_with_escapes(&bytes)?;
+        let advice = if path::has_escapes(&text) {
             " (the file is not in UTF-8; save it as that)"
         } else {
             ""
         };
-        Profile::parse(&text::decode(&bytes)?).map_err(|error| anyhow!("{error}{advice}"))
+        Profile::parse(&text::repair(&text)).map_err(|error| anyhow!("{error}{advice}"))
     }
 
     pub fn parse(text: &str) -> Result<Profile> {

@@ -5,9 +5,13 @@ use anyhow::Result;
 use super::choices::{Names, Oversize, Pack, StickFormat};
 use super::flags::{MAX_DRIVES, SHORTEST_MAX_NAME, Settings};
 use super::keep::Keep;
+use super::name_limit::{LONGEST_NAME_BYTES, NameLimit};
 use super::patterns::Patterns;
 use super::profile::Profile;
+use super::revision::Revision;
+use crate::audio::TextRules;
 use crate::audio::codec::Encoding;
+use crate::audio::extensions;
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 
@@ -17,9 +21,6 @@ const DEFAULT_MAX_FILES: u64 = 20_480;
 const DEFAULT_MAX_DIRS: u64 = 998;
 const SHORTEST_MAX_PATH: u64 = 32;
 const DEFAULT_EXTENSIONS: [&str; 6] = ["mp3", "wma", "m4a", "aac", "wav", "flac"];
-/// The longest name that is written. FAT holds 255 UTF-16 units, but a staging folder only 255
-/// bytes, which is never more.
-pub const LONGEST_NAME_BYTES: usize = 255;
 
 /// The values that planning works with. A limit that nobody set is the type's maximum.
 pub struct Rules {
@@ -43,59 +44,27 @@ pub struct Rules {
     pub max_path: NameLimit,
     /// The least that a name may be cut to, so that a path fits.
     pub shortest_name: usize,
-    /// Whether a long name first loses the words that it shares with its neighbours, and only then
-    /// its end. It is false for a set that was built before this rule, so that its names stay until
-    /// it is built anew.
-    pub drops_shared_words: bool,
+    pub revision: Revision,
+    /// What is converted to, which is not what was asked for if the player would refuse that.
+    pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
+    pub text: TextRules,
     pub max_drives: usize,
     pub pack: Pack,
     pub oversize: Oversize,
     pub names: Names,
 }
 
-/// The greatest length of a name or path, in UTF-16 units and in bytes. Both apply.
-#[derive(Clone, Copy, PartialEq)]
-pub struct NameLimit {
-    pub characters: usize,
-    pub bytes: usize,
-}
-
-impl NameLimit {
-    /// The limit that applies on every file system.
-    pub const WIDEST: NameLimit = NameLimit {
-        characters: usize::MAX,
-        bytes: LONGEST_NAME_BYTES,
-    };
-    pub const NONE: NameLimit = NameLimit {
-        characters: usize::MAX,
-        bytes: usize::MAX,
-    };
-
-    /// The limit on what may follow `text`.
-    pub fn after(self, text: &str) -> NameLimit {
-        NameLimit {
-            characters: self.characters.saturating_sub(text.encode_utf16().count()),
-            bytes: self.bytes.saturating_sub(text.len()),
-        }
-    }
-
-    /// The smaller of the two limits.
-    pub fn tighter(self) -> usize {
-        self.characters.min(self.bytes)
-    }
-}
-
 impl Rules {
     pub fn resolve(settings: Settings) -> Result<Rules> {
         let player = settings.player.clone().unwrap_or_default();
-        let name_bytes = limit("max-name-bytes", player.max_name_bytes, SHORTEST_MAX_NAME)?;
         // `--max-name` overrides the player's limit in whichever unit it is stated.
-        let name_bytes = if settings.max_name.is_some() {
-            usize::MAX
-        } else {
-            name_bytes
+        let of_player = |key: &str, value: Option<u64>| -> Result<usize> {
+            let most: usize = limit(key, value, SHORTEST_MAX_NAME)?;
+            Ok(settings.max_name.map_or(most, |_| usize::MAX))
         };
+        let name_bytes: usize = of_player("max-name-bytes", player.max_name_bytes)?;
+        let name_width: usize = of_player("max-name-width", player.max_name_width)?;
         let shortest_name = player
             .cover_file
             .as_ref()
@@ -104,6 +73,7 @@ impl Rules {
         let max_path = NameLimit {
             characters: limit("max-path", player.max_path, SHORTEST_MAX_PATH)?,
             bytes: limit("max-path-bytes", player.max_path_bytes, SHORTEST_MAX_PATH)?,
+            ..NameLimit::NONE
         };
         // Each level must have room for a name and its slash.
         let most_levels = match max_path {
@@ -147,8 +117,15 @@ impl Rules {
                 .min(most_levels),
             max_path,
             shortest_name,
-            drops_shared_words: true,
-            fixes_tags: settings.fix_tags || player.fix_tags,
+            revision: Revision::LATEST,
+            encoding: settings
+                .convert
+                .map(|asked| playable_encoding(asked, &player)),
+            fixes_tags: settings.fix_tags || player.fix_tags || player.latin1_tags,
+            text: TextRules {
+                code_page: settings.code_page,
+                is_latin1: player.latin1_tags,
+            },
             max_name: NameLimit {
                 characters: limit(
                     "max-name",
@@ -156,6 +133,7 @@ impl Rules {
                     SHORTEST_MAX_NAME,
                 )?,
                 bytes: name_bytes.min(LONGEST_NAME_BYTES),
+                width: name_width,
             },
             max_drives: limit("max-drives", settings.max_drives, 1)?.min(MAX_DRIVES),
             pack: settings.pack.unwrap_or_default(),
@@ -165,7 +143,7 @@ impl Rules {
             settings,
         };
         rules.check_cover_file()?;
-        match rules.settings.convert {
+        match rules.encoding {
             Some(encoding) if !rules.plays_extension(encoding.extension()) => {
                 Err(unplayable(encoding))
             }
@@ -176,7 +154,7 @@ impl Rules {
     /// The same rules with other settings.
     pub fn with(&self, settings: Settings) -> Result<Rules> {
         Ok(Rules {
-            drops_shared_words: self.drops_shared_words,
+            revision: self.revision,
             ..Rules::resolve(settings)?
         })
     }
@@ -187,9 +165,22 @@ impl Rules {
             .any(|known| known == extension || known == "all")
     }
 
+    /// The commoner extension under which a file plays, if it does not under its own.
+    pub fn alias_of(&self, extension: &str) -> Option<&'static str> {
+        let is_needed: bool = self.judges_streams()
+            && self.revision.takes_aliases()
+            && !self.plays_extension(extension);
+        extensions::alias_of(extension).filter(|alias| is_needed && self.plays_extension(alias))
+    }
+
     /// Whether anything is known of the player, so that streams are worth reading.
     pub fn judges_streams(&self) -> bool {
         self.settings.player.is_some() || self.settings.convert.is_some()
+    }
+
+    /// Whether the tracks are opened for a plan.
+    pub fn reads_headers(&self) -> bool {
+        self.judges_streams() || self.fixes_tags
     }
 
     /// Whether the pictures beside the tracks may be used.
@@ -231,6 +222,14 @@ fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
         _ => Ok(value
             .and_then(|value| value.try_into().ok())
             .unwrap_or(usize::MAX)),
+    }
+}
+
+/// The encoding that was asked for, or MP3 in place of one whose variable rate the player refuses.
+fn playable_encoding(asked: Encoding, player: &Profile) -> Encoding {
+    match player.codecs.get(&asked.codec()) {
+        Some(limits) if limits.constant_rate => asked.at_constant_rate(),
+        _ => asked,
     }
 }
 

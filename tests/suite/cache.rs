@@ -88,9 +88,9 @@ fn whatever_shapes_a_result_is_in_its_key_and_damage_is_noticed() {
     world.change_in_secret("music/A/X/1.wav");
     audio::picture(&world, "music/B/X/cover.png", "red", 50);
     world.sync("").ok();
-    assert_eq!(entries(&world).len(), 5);
+    assert_eq!(entries(&world).len(), 4);
     world.sync("--convert mp3:128").ok();
-    assert_eq!(entries(&world).len(), 8);
+    assert_eq!(entries(&world).len(), 7);
 }
 
 #[test]

@@ -90,7 +90,7 @@ const MANUALS: [(&str, [usize; 6], &str); 41] = [
     ("nissan-serena", [8000, 511, 255, 8, ANY, ANY], ""),
     (
         "panasonic-cn-f1x10bd",
-        [10000, 400, 255, 8, ANY, 64],
+        [10000, 400, 255, 8, 64, ANY],
         "mp3 wma m4a wav flac",
     ),
     (
@@ -106,7 +106,7 @@ const MANUALS: [(&str, [usize; 6], &str); 41] = [
     (
         "rockbox",
         [ANY; 6],
-        "mp3 wma m4a aac flac wav aiff ogg opus",
+        "mp3 mp2 wma m4a m4b aac flac wav aiff ogg opus wv ape mpc",
     ),
     ("sandisk-clip", [2000, ANY, ANY, ANY, ANY, ANY], ""),
     (
@@ -149,7 +149,7 @@ fn assert_every_profile_is_met(world: &World, library: &Path) {
         let mut command = world.command(&format!(
             "build --dest dest --dry-run --json --player {name} --src"
         ));
-        // An ffprobe that happens to be installed would be started for each empty file.
+        // An ffprobe that happens to be installed would be started for each made-up file.
         command.env("PATH", "");
         let report = crate::support::Run::of(command.arg(library)).ok().json();
         let paths = |changes: &Value| {
@@ -216,7 +216,7 @@ fn every_profile_is_met() {
         return assert_every_profile_is_met(&world, Path::new(&library));
     }
     for track in 0..1100 {
-        world.track(&format!("Crowded/Album/{track}.mp3"), 0);
+        world.track(&format!("Crowded/Album/{track}.mp3"), 1);
     }
     for artist in 0..1100 {
         world.track(
@@ -224,7 +224,7 @@ fn every_profile_is_met() {
                 "Artist {artist}/1.{}",
                 ["mp3", "flac", "m4a", "ogg"][artist % 4]
             ),
-            0,
+            1,
         );
     }
     for track in 0..3 {
@@ -234,7 +234,7 @@ fn every_profile_is_met() {
                 "level/".repeat(12),
                 "é long title ".repeat(12)
             ),
-            0,
+            1,
         );
     }
     assert_every_profile_is_met(&world, &world.path("music"));

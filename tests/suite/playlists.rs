@@ -70,13 +70,53 @@ fn a_playlist_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
-fn another_code_page_is_named_as_the_cause() {
-    let world = World::with(&["Кино/1.mp3"]);
-    world.write("music/mix.m3u", b"\xca\xe8\xed\xee/1.mp3");
+fn a_playlist_and_a_cue_sheet_are_read_in_the_page_under_which_their_files_are_found() {
+    let world = World::with(&["Кино/1.mp3", "J/表示.mp3", "J/other.mp3"]);
+    world.write(
+        "music/ru.m3u",
+        b"#EXTINF:1,\xd6\xee\xe9\n\xca\xe8\xed\xee/1.mp3\n\xc4\xc4\xd2/1.mp3",
+    );
+    // The second byte of this first character is that of a backslash.
+    world.write("music/jp.m3u", b"J\\\x95\x5c\x8e\xa6.mp3");
+    world.write(
+        "music/J/x.cue",
+        b"FILE \"\x95\x5c\x8e\xa6.wav\" WAVE\nTRACK 01 AUDIO\nTRACK 02 AUDIO",
+    );
+    let run = world.build("--playlists").ok();
+    run.prints("try --code-page: ДДТ/1.mp3")
+        .prints("1 album\n  J/表示.mp3");
+    assert_eq!(
+        entries(&world, "dest/01/ru.m3u"),
+        ["#EXTINF:1,Цой", "Кино/1.mp3"]
+    );
+    assert_eq!(entries(&world, "dest/01/jp.m3u"), ["J/表示.mp3"]);
+
+    world.write("music/ru.m3u", b"#EXTINF:1,\xd6\xee\xe9\nJ/other.mp3");
+    world.sync("--code-page windows-1251").ok();
+    assert_eq!(entries(&world, "dest/01/ru.m3u")[0], "#EXTINF:1,Цой");
+}
+
+#[test]
+fn a_players_limits_on_playlists_are_met_and_what_is_lost_is_named() {
+    let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+    world.write("music/long.m3u", "#EXTINF:1,Title\nA/1.mp3\n".repeat(260));
+    for list in 0..32 {
+        world.write(format!("music/B/{list}.m3u"), "1.mp3");
+    }
+    let run = world.build("--playlists --player vw-mib-standard").ok();
+    run.prints("beyond the length of playlist")
+        .prints("B/31.m3u: it reads no more playlists");
+    assert_eq!(entries(&world, "dest/01/long.m3u"), ["A/1.mp3"; 250]);
+    assert_eq!(world.on_drives().len(), 2 + 32);
+
+    world.write("car.toml", "max-playlist-size = 100");
+    world.build("--playlists --player car.toml").ok();
+    assert_eq!(world.read("dest/01/long.m3u").len(), 99);
     world
-        .plan("--playlists")
+        .build("--playlists --player toyota-gr86")
         .ok()
-        .prints("not found as Windows-1252; save it as UTF-8");
+        .prints("it reads no playlists");
+    assert_eq!(world.on_drives().len(), 2);
 }
 
 #[test]

@@ -112,3 +112,45 @@ fn a_track_that_it_wrote_cut_short_is_found_by_verify_and_mended() {
     assert_eq!(world.sync("--json").counts(), (1, 1));
     assert_eq!(world.read("dest/01/C/1.mp3"), whole);
 }
+
+#[test]
+fn its_tracks_and_its_player_stay_as_they_are_until_it_is_built_anew() {
+    let world = World::new();
+    let flac = format!("{}/Beeps/Tuning/01 Concert A.flac", audio::SAMPLE_LIBRARY);
+    let long = format!("B/{}.mp3", "東京".repeat(12));
+    let plain = audio::id3(3, &[("TIT2", b"\0Song")]);
+    let junk = audio::id3(4, &[("TIT2", b"\0Song"), ("?x!\x01", b"junk")]);
+    for (path, content) in [
+        ("A/1.flac", std::fs::read(flac).unwrap()),
+        ("A/cover.jpg", audio::progressive_jpeg(64)),
+        ("B/albumart.jpg", audio::progressive_jpeg(64)),
+        (&long, [plain, audio::mp3_frames()].concat()),
+        ("B/junk.mp3", [junk, audio::mp3_frames()].concat()),
+    ] {
+        world.write(format!("music/{path}"), content);
+        world.set_time(format!("music/{path}"), 1_700_000_000);
+    }
+    copy(&world, "drives-with-fixed-tags", "dest");
+    let flags = "--src music --dest dest --player panasonic-cn-f1x10bd --json";
+    assert_eq!(
+        without_ffmpeg(&world, &format!("sync {flags}")).moves(),
+        (0, 0, 0)
+    );
+    world.assert_sync_writes_nothing();
+    assert_ne!(
+        world.read("dest/01/B/junk.mp3"),
+        world.read("music/B/junk.mp3")
+    );
+
+    without_ffmpeg(&world, &format!("build {flags}")).ok();
+    assert_eq!(
+        world.read("dest/01/B/junk.mp3"),
+        world.read("music/B/junk.mp3")
+    );
+    for track in ["A/1.flac", &long] {
+        assert_ne!(
+            world.read(&format!("dest/01/{track}")),
+            world.read(&format!("music/{track}"))
+        );
+    }
+}

@@ -65,7 +65,7 @@ fn a_stream_must_fit_its_extension() {
         ("layer-2.mp3", "-c:a mp2 -f mp2", "MPEG Layer II"),
         ("adts.mp3", "-c:a aac -f adts", "AAC in a file named .mp3"),
         ("mp4.mp3", "-c:a aac -f mp4", "AAC in a file named .mp3"),
-        ("mp3.wav", "-c:a libmp3lame", "MP3 in a file named .wav"),
+        ("mp3.wav", "-c:a libmp3lame", "MP3 inside WAV"),
     ]);
 }
 

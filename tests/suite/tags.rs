@@ -177,10 +177,13 @@ fn the_many_names_of_a_tag_lead_to_its_standard_frame() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
-fn text_that_is_not_utf8_is_read_as_names_are() {
+fn text_that_is_not_utf8_keeps_its_bytes_in_id3_and_is_western_in_mp4() {
     let world = flac_with(&[b"TITLE=Caf\xe9 \x96 Noir", "ARTIST=Björk".as_bytes()]);
-    for tags in converted_tags(&world) {
-        assert_eq!([&tags["title"], &tags["artist"]], ["Café – Noir", "Björk"]);
+    for (tags, title) in converted_tags(&world)
+        .iter()
+        .zip(["Café \u{96} Noir", "Café – Noir"])
+    {
+        assert_eq!([&tags["title"], &tags["artist"]], [title, "Björk"]);
     }
 }
 

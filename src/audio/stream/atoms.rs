@@ -1,4 +1,4 @@
-//! The outermost atoms of an MP4 file.
+//! Finding atoms in an MP4 file without reading it.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -6,6 +6,24 @@ use std::ops::Range;
 use super::bytes::{big_endian, read_up_to};
 
 const MAX_ATOMS: usize = 1000;
+/// The atoms that lead to the description of a file's first track.
+const WAY_TO_DESCRIPTION: [&[u8; 4]; 6] = [b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd"];
+/// The formats of encrypted audio: that of iTunes, of Audible, and the common one.
+const PROTECTED_FORMATS: [&[u8]; 3] = [b"drms", b"aavd", b"enca"];
+
+/// Whether the first track is encrypted.
+pub fn is_protected(file: &mut (impl Read + Seek)) -> io::Result<bool> {
+    let mut content: u64 = 0;
+    for name in WAY_TO_DESCRIPTION {
+        let Some(atom) = find(file, content, name)? else {
+            return Ok(false);
+        };
+        content = atom.start + 8;
+    }
+    // A version, a count and a length come before the format.
+    file.seek(SeekFrom::Start(content + 12))?;
+    Ok(PROTECTED_FORMATS.contains(&&read_up_to(file, 4)?[..]))
+}
 
 /// Where the first atom of this name lies, by its own account, among those that begin at `start`.
 pub fn find(

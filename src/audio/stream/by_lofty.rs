@@ -17,6 +17,9 @@ use crate::audio::codec::Codec;
 pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Result<Option<Stream>> {
     // The header of a fragmented file gives the length of its first part at most.
     let is_fragmented = container == Container::Mp4 && atoms::find(file, 0, b"moof")?.is_some();
+    if container == Container::Mp4 && atoms::is_protected(file)? {
+        return Ok(Some(Stream::protected(container)));
+    }
     file.rewind()?;
     let Some((coding, properties)) = read(file, container) else {
         return Ok(None);
@@ -42,6 +45,7 @@ pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Resu
             None
         },
         stated: is_whole.then_some(properties.duration()),
+        is_fragmented,
     }))
 }
 
@@ -83,9 +87,6 @@ fn read(file: &mut (impl Read + Seek), container: Container) -> Option<(Coding, 
 
 fn mp4_coding(properties: &Mp4Properties) -> Option<Coding> {
     use AudioObjectType::{AacLowComplexity, ParametricStereo, SpectralBandReplication};
-    if properties.is_drm_protected() {
-        return Some(Coding::Other("copy-protected AAC".into()));
-    }
     Some(
         match (properties.codec()?, properties.audio_object_type()) {
             // HE-AAC has an AAC-LC core, which is what players decode.

@@ -31,6 +31,20 @@ impl Container {
         Container::Asf,
     ];
 
+    pub fn name(self) -> Option<&'static str> {
+        Some(match self {
+            Container::Mpeg => "MPEG",
+            Container::Adts => "ADTS",
+            Container::Mp4 => "MP4",
+            Container::Flac => "FLAC",
+            Container::Wav => "WAV",
+            Container::Aiff => "AIFF",
+            Container::Ogg => "Ogg",
+            Container::Asf => "ASF",
+            Container::Other => return None,
+        })
+    }
+
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
             Container::Mpeg => &["mp3"],

@@ -19,6 +19,8 @@ pub struct Stream {
     pub lossy_kbps: Option<u32>,
     /// The length, if a header states it.
     pub stated: Option<Duration>,
+    /// Whether it is an MP4 in fragments, as streaming uses them. Many players read only the first.
+    pub is_fragmented: bool,
 }
 
 /// How a stream's audio is encoded.
@@ -28,9 +30,25 @@ pub enum Coding {
     Plain(Codec),
     /// Any other, by its name for people.
     Other(String),
+    /// Any codec under copy protection.
+    Protected,
 }
 
 impl Stream {
+    /// A stream under copy protection, of which nothing else matters.
+    pub(super) fn protected(container: Container) -> Stream {
+        Stream {
+            container,
+            coding: Coding::Protected,
+            sample_rate: 0,
+            channels: 0,
+            bit_depth: None,
+            lossy_kbps: None,
+            stated: None,
+            is_fragmented: false,
+        }
+    }
+
     /// The extensions under which a player expects this stream.
     pub fn extensions(&self) -> &'static [&'static str] {
         let Coding::Plain(codec) = self.coding else {
@@ -49,10 +67,21 @@ impl Stream {
         }
     }
 
+    /// Its name with that of its container, where that is not the usual one.
+    pub fn full_name(&self) -> String {
+        let is_unusual: bool =
+            matches!(self.coding, Coding::Plain(_)) && self.extensions().is_empty();
+        match self.container.name() {
+            Some(container) if is_unusual => format!("{} inside {container}", self.name()),
+            _ => self.name().to_owned(),
+        }
+    }
+
     pub fn name(&self) -> &str {
         match &self.coding {
             Coding::Plain(codec) => codec.name(),
             Coding::Other(name) => name,
+            Coding::Protected => "copy-protected audio",
         }
     }
 }

@@ -111,6 +111,7 @@ impl Answer {
                 None
             },
             stated: stated.filter(|stated| has_length && !stated.is_zero()),
+            is_fragmented: false,
         })
     }
 
@@ -119,12 +120,10 @@ impl Answer {
         streams.any(|stream| stream.codec_type == "video" && !stream.is_picture())
     }
 
-    /// The length of each tag of the file and of its audio, with its name.
-    pub fn tag_lengths(&self) -> impl Iterator<Item = usize> {
-        let parts = self.audio().into_iter().chain([&self.format]);
-        parts
-            .flat_map(|part| &part.tags)
-            .map(|(name, value)| name.len() + value.len())
+    /// The name and value of each tag of the file and of its audio.
+    pub fn tags(&self) -> impl Iterator<Item = (&String, &String)> {
+        let parts = [&self.format].into_iter().chain(self.audio());
+        parts.flat_map(|part| &part.tags)
     }
 
     /// The index of each picture's stream, with all that its tags call it, in lower case.

@@ -166,6 +166,7 @@ pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
             FrameKind::Aac { .. } => None,
         },
         stated: totals.and(duration),
+        is_fragmented: false,
     }))
 }
 
@@ -179,7 +180,7 @@ pub fn xing_totals(frame: &[u8]) -> Option<(u64, u64)> {
     has_both.then(|| (big_endian(&fields[8..12]), big_endian(&fields[12..])))
 }
 
-fn kbps(bytes: u64, duration: Duration) -> Option<u32> {
+pub fn kbps(bytes: u64, duration: Duration) -> Option<u32> {
     let kbps = (u128::from(bytes) * 8000).checked_div(duration.as_micros())?;
     kbps.try_into().ok()
 }

@@ -1,30 +1,47 @@
 //! Identifying the stream in a file: from its headers, or with ffprobe where those leave doubt.
 
-use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+
+use serde::{Deserialize, Serialize};
 
 use super::container::Container;
-use super::description::Stream;
+use super::description::{Coding, Stream};
+use super::ffprobe::Inquiry;
 use super::start::ContainerStart;
-use super::{asf, by_lofty, ffprobe, frames, riff};
-use crate::sys::files;
+use super::{asf, by_lofty, frames, impostor, riff};
 
 /// A file's stream, or why it cannot be told.
-pub type StreamIdentity = Result<Stream, String>;
+pub type StreamIdentity = Result<Stream, Unidentified>;
 
-/// Tells what a file holds. It fails only if the file cannot be read.
-pub fn identify(path: &Path) -> io::Result<StreamIdentity> {
-    let mut file = BufReader::new(files::open(path)?);
-    let Some(start) = ContainerStart::find(&mut file)? else {
-        return Ok(Err("it starts like no known format".into()));
+/// Why a file has no known stream. Each text is for people.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Unidentified {
+    /// It is certainly something else, such as "a web page".
+    NotAudio(String),
+    /// It may still be audio that some player takes.
+    Doubtful(String),
+}
+
+/// Tells what a file holds whose container begins at `start`. It fails only if it cannot be read.
+pub fn identify(
+    file: &mut (impl Read + Seek),
+    start: Option<ContainerStart>,
+    inquiry: &Inquiry<'_>,
+) -> io::Result<StreamIdentity> {
+    let Some(start) = start else {
+        return Ok(Err(match impostor::name(file)? {
+            Some(name) => Unidentified::NotAudio(name.into()),
+            None => Unidentified::Doubtful("it starts like no known format".into()),
+        }));
     };
-    Ok(match read_headers(&mut file, &start)? {
-        Some(stream) => Ok(stream),
-        None => match ffprobe::ask(path) {
-            Ok(answer) => answer.stream().ok_or("it holds no audio".into()),
-            Err(error) => Err(error.to_string()),
-        },
-    })
+    if let Some(stream) = read_headers(file, &start)? {
+        return Ok(Ok(stream));
+    }
+    let stream: Result<Stream, String> = match inquiry.answer() {
+        Ok(answer) => answer.stream().ok_or("it holds no audio".into()),
+        Err(error) => Err(error.to_string()),
+    };
+    Ok(stream.map_err(Unidentified::Doubtful))
 }
 
 /// The stream as the headers give it, or `None` where they leave doubt.
@@ -49,6 +66,8 @@ pub(super) fn read_headers(
         {
             Ok(None)
         }
-        read => Ok(read?.filter(|stream| stream.sample_rate > 0 && stream.channels > 0)),
+        read => Ok(read?.filter(|stream| {
+            (stream.sample_rate > 0 && stream.channels > 0) || stream.coding == Coding::Protected
+        })),
     }
 }

@@ -7,12 +7,15 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::bytes::duration_of;
 use super::container::Container;
-use super::description::Stream;
+use super::description::{Coding, Stream};
 use super::ffprobe::Inquiry;
 use super::start::ContainerStart;
-use super::{frames, ogg};
+use super::{flac, frames, ogg};
+use crate::audio::codec::Codec;
 use crate::audio::ffmpeg;
+use crate::audio::tags::{self, Input, TagError};
 use crate::sys::files;
 
 /// How far a decoded length may fall short of one that is stated to the sample.
@@ -47,14 +50,30 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
             let pages = ogg::walk(&mut file)?;
             ensure!(!pages.is_cut, "it is cut off in the middle of its audio");
             match stated {
-                Some(stated) if pages.streams == 1 => (with_slack(pages.least), stated),
+                // A recording of a broadcast states the time since the broadcast began.
+                Some(stated)
+                    if pages.streams == 1 && stated <= pages.least.saturating_add(pages.leeway) =>
+                {
+                    (with_slack(pages.least), stated)
+                }
                 _ => {
-                    lossy_kbps = inquiry.stream().and_then(|probed| probed.lossy_kbps);
-                    (with_slack(pages.least), ffmpeg::decoded_length(path)?)
+                    let decoded: Duration = ffmpeg::decoded_length(path)?;
+                    if stream.coding != Coding::Plain(Codec::Flac) {
+                        lossy_kbps = frames::kbps(file.get_ref().metadata()?.len(), decoded);
+                    }
+                    (with_slack(pages.least), decoded)
                 }
             }
         }
-        (Container::Flac | Container::Wav | Container::Aiff, Some(stated)) => {
+        (Container::Flac, Some(stated)) => {
+            let length: Duration = match flac_length(&mut Input::new(&mut file)?, offset, stream) {
+                Ok(Some(counted)) if counted.abs_diff(stated) > ROUNDING => counted,
+                Ok(_) | Err(TagError::Flaw(_)) => stated,
+                Err(TagError::Io(error)) => return Err(error.into()),
+            };
+            (length.saturating_sub(ROUNDING), length)
+        }
+        (Container::Wav | Container::Aiff, Some(stated)) => {
             (stated.saturating_sub(ROUNDING), stated)
         }
         (_, stated) => {
@@ -77,6 +96,24 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
         most,
         lossy_kbps,
     })
+}
+
+/// The length by the first frame and the last, if that one is whole.
+fn flac_length(
+    input: &mut Input<'_>,
+    offset: u64,
+    stream: &Stream,
+) -> Result<Option<Duration>, TagError> {
+    let start: u64 = tags::flac_audio_start(input, offset)?;
+    let end: u64 = tags::start_of_trailing_tags(input)?;
+    let first: Vec<u8> = input.peek(start, flac::HEADER_BYTES)?;
+    for length in flac::TAIL_BYTES {
+        let tail: Vec<u8> = input.read(end.saturating_sub(length).max(start)..end)?;
+        if let Some(samples) = flac::samples(&first, &tail) {
+            return Ok(duration_of(samples, stream.sample_rate.into()));
+        }
+    }
+    Ok(None)
 }
 
 fn with_slack(length: Duration) -> Duration {

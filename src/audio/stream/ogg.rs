@@ -4,9 +4,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;
 
 use super::bytes::{duration_of, little_endian, read_up_to};
+use super::ogg_page::{self, FULL_SEGMENT, NO_POSITION, Page};
 
-const PAGE_HEADER_BYTES: usize = 27;
-const BEGINS_A_STREAM: u8 = 2;
+/// No packet of Opus is longer, and at the usual rates none of Vorbis.
+const LONGEST_PACKET: Duration = Duration::from_millis(120);
 
 /// What the pages show.
 #[derive(Default)]
@@ -15,14 +16,18 @@ pub struct Pages {
     /// The audio is at least this long. Each stream's first page does not count, since a recording
     /// of a broadcast begins at any position.
     pub least: Duration,
+    /// What the first pages and the skipped lead-ins may add to that.
+    pub leeway: Duration,
     /// Whether the file ends within a page.
     pub is_cut: bool,
 }
 
 /// The stream of Vorbis or Opus whose pages are being passed.
 struct Link {
-    serial: u64,
+    serial: u32,
     rate: u64,
+    /// How many samples at its start are still to be taken off, since a decoder drops them.
+    pre_skip: u64,
     /// The sample at which its last page ended.
     position: Option<u64>,
 }
@@ -30,44 +35,58 @@ struct Link {
 pub fn walk(file: &mut (impl Read + Seek)) -> io::Result<Pages> {
     let mut at = file.stream_position()?;
     let end = file.seek(SeekFrom::End(0))?;
-    let (mut pages, mut link) = (Pages::default(), None);
+    let (mut pages, mut link): (Pages, Option<Link>) = (Pages::default(), None);
     loop {
         file.seek(SeekFrom::Start(at))?;
-        let header = read_up_to(file, PAGE_HEADER_BYTES)?;
-        if header.len() < PAGE_HEADER_BYTES || !header.starts_with(b"OggS") {
+        let Some(page) = Page::parse(&read_up_to(file, ogg_page::HEADER_BYTES)?) else {
             pages.is_cut = at > end;
             return Ok(pages);
-        }
-        let segments = read_up_to(file, header[26].into())?;
-        at += PAGE_HEADER_BYTES as u64 + u64::from(header[26]);
-        at += segments.iter().copied().map(u64::from).sum::<u64>();
-        let (position, serial) = (
-            little_endian(&header[6..14]),
-            little_endian(&header[14..18]),
-        );
-        if header[5] & BEGINS_A_STREAM != 0 {
+        };
+        let lacing: Vec<u8> = read_up_to(file, page.segments)?;
+        at += (ogg_page::HEADER_BYTES + page.segments + ogg_page::content_bytes(&lacing)) as u64;
+        if page.is_first() {
             pages.streams += 1;
-            link = rate_of(&read_up_to(file, 16)?).map(|rate| Link {
-                serial,
-                rate,
-                position: None,
-            });
+            link = Link::of(page.serial, &read_up_to(file, 16)?);
         } else if let Some(link) = &mut link
-            && link.serial == serial
-            && (1..u64::MAX).contains(&position)
-            && let Some(before) = link.position.replace(position)
+            && link.serial == page.serial
+            && (1..NO_POSITION).contains(&page.position)
         {
-            let added = duration_of(position.saturating_sub(before), link.rate);
-            pages.least = pages.least.saturating_add(added.unwrap_or_default());
+            link.pass(page.position, &lacing, &mut pages);
         }
     }
 }
 
-/// The samples a second by which a stream counts, from its first packet.
-fn rate_of(packet: &[u8]) -> Option<u64> {
-    if packet.starts_with(b"\x01vorbis") {
-        packet.get(12..16).map(little_endian)
-    } else {
-        packet.starts_with(b"OpusHead").then_some(48_000)
+impl Link {
+    /// Reads a stream's first packet.
+    fn of(serial: u32, packet: &[u8]) -> Option<Link> {
+        let (rate, pre_skip): (u64, u64) = if packet.starts_with(b"\x01vorbis") {
+            (little_endian(packet.get(12..16)?), 0)
+        } else {
+            (
+                48_000,
+                little_endian(packet.strip_prefix(b"OpusHead")?.get(2..4)?),
+            )
+        };
+        Some(Link {
+            serial,
+            rate,
+            pre_skip,
+            position: None,
+        })
+    }
+
+    /// Counts a page of audio that ends at `position`.
+    fn pass(&mut self, position: u64, lacing: &[u8], pages: &mut Pages) {
+        let Some(before) = self.position.replace(position) else {
+            let packets = lacing.iter().filter(|length| **length < FULL_SEGMENT);
+            pages.leeway += LONGEST_PACKET * packets.count() as u32;
+            return;
+        };
+        let samples: u64 = position.saturating_sub(before);
+        let skipped: u64 = samples.min(self.pre_skip);
+        self.pre_skip -= skipped;
+        let length = |samples: u64| duration_of(samples, self.rate).unwrap_or_default();
+        pages.least = pages.least.saturating_add(length(samples - skipped));
+        pages.leeway += length(skipped);
     }
 }

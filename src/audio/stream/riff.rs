@@ -74,6 +74,7 @@ fn from_format(format: &[u8], length: u64, audio: &[u8]) -> Option<Stream> {
         } else {
             None
         },
+        is_fragmented: false,
     })
 }
 

@@ -44,6 +44,7 @@ const OTHER_SIGNATURES: [&[u8]; 26] = [
 ];
 
 /// Where a file's container begins, after any ID3 tag.
+#[derive(Clone, Copy)]
 pub struct ContainerStart {
     pub container: Container,
     pub offset: u64,
@@ -51,7 +52,7 @@ pub struct ContainerStart {
 
 impl ContainerStart {
     pub fn find(file: &mut (impl Read + Seek)) -> io::Result<Option<ContainerStart>> {
-        let offset = skip_id3(file)?;
+        let offset = skip_id3(file, 0)?;
         let mut bytes = read_up_to(file, FIRST_LOOK)?;
         if let Some(container) = container_by_signature(&bytes) {
             return Ok(Some(ContainerStart { container, offset }));
@@ -76,13 +77,8 @@ impl ContainerStart {
     }
 }
 
-/// Moves past the ID3v2 tags that open a file, and returns where they end.
-pub fn skip_id3(file: &mut (impl Read + Seek)) -> io::Result<u64> {
-    skip_id3_from(file, 0)
-}
-
-/// The same for the tags that begin at `start`.
-pub fn skip_id3_from(file: &mut (impl Read + Seek), start: u64) -> io::Result<u64> {
+/// Moves past the ID3v2 tags that begin at `start`, and returns where they end.
+pub fn skip_id3(file: &mut (impl Read + Seek), start: u64) -> io::Result<u64> {
     let mut end: u64 = start;
     loop {
         file.seek(SeekFrom::Start(end))?;

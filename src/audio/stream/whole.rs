@@ -9,8 +9,9 @@ use std::time::Duration;
 
 use super::bytes::read_up_to;
 use super::container::Container;
+use super::ffprobe::Inquiry;
 use super::identify::identify;
-use super::start::skip_id3_from;
+use super::start::{ContainerStart, skip_id3};
 use super::{atoms, frames};
 use crate::audio::codec::Encoding;
 
@@ -19,7 +20,7 @@ pub fn is_cut_short(file: &File, start: u64, encoding: Encoding) -> io::Result<b
     let mut reader = BufReader::new(file);
     let stated_end: Option<u64> = match encoding {
         Encoding::Mp3 { .. } => {
-            let audio = skip_id3_from(&mut reader, start)?;
+            let audio = skip_id3(&mut reader, start)?;
             let first_frame = read_up_to(&mut reader, frames::XING_BYTES)?;
             frames::xing_totals(&first_frame).map(|(_, bytes)| audio + bytes)
         }
@@ -32,7 +33,9 @@ pub fn is_cut_short(file: &File, start: u64, encoding: Encoding) -> io::Result<b
 /// How long the audio is that ffmpeg has written to a file. An MP3's frames are counted, since its
 /// header cannot tell of a hole among them.
 pub fn length(path: &Path) -> io::Result<Duration> {
-    let Ok(stream) = identify(path)? else {
+    let mut file = BufReader::new(File::open(path)?);
+    let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
+    let Ok(stream) = identify(&mut file, start, &Inquiry::about(path))? else {
         return Ok(Duration::ZERO);
     };
     let stated: Duration = stream.stated.unwrap_or_default();

@@ -1,16 +1,37 @@
-//! Reading and writing a track's tags.
+//! Reading and rewriting a track's tags.
 //!
-//! `values` keeps them in memory, under the `names` that all formats map to. `by_lofty` reads them,
-//! once `frame_count` has checked that there are not too many, and ffmpeg's `listing` fills the
-//! gaps. `id3` and `mp4` write them.
+//! `read` returns all that a file has `stored`: `values` under the `names` that all formats map to,
+//! its pictures, and any flaw. `text_rules` change the text, and `rewrite` puts it before the audio.
+//!
+//! Each format has a file: `id3`, `ape`, `flac` and `ogg` with their `comments`, `mp4`, `asf`, and
+//! `chunks` for WAV, AIFF and DSD. All take their bytes from an `input`, and `by_ffprobe` reads the
+//! other formats. These readers are ours because a rewrite must know each text's bytes, and whether
+//! anything was skipped. Tag libraries tell neither.
 
-mod by_lofty;
-mod frame_count;
-pub mod id3;
-pub mod listing;
-pub mod mp4;
+mod ape;
+mod asf;
+pub mod by_ffprobe;
+mod chunks;
+mod comments;
+mod flac;
+mod id3;
+mod input;
+mod mp4;
 mod names;
+mod ogg;
+mod read;
+mod rewrite;
+mod splice;
+mod stored;
+mod text_rules;
 mod values;
 
-pub use by_lofty::{read, read_pictures};
-pub use values::{MAX_TAGS, Tags};
+pub use ape::start_of_trailing_tags;
+pub use flac::audio_start as flac_audio_start;
+pub use input::{Flaw, Input, TagError};
+pub use read::read;
+pub use rewrite::{can_rewrite, most_bytes_of_cover, rewrite, tag_encoded};
+pub use splice::Splice;
+pub use stored::{Picture, StoredTags, Subject};
+pub use text_rules::{TextFacts, TextRules};
+pub use values::{MainTags, Tags};

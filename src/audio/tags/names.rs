@@ -1,5 +1,8 @@
 //! The many names of each tag, and the forms of its value.
 
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
 use lofty::tag::{ItemKey, TagType};
 
 /// The names that lofty does not know, as `simplified` gives them. Most are ffmpeg's or WMA's.
@@ -61,7 +64,7 @@ const TECHNICAL: [&str; 25] = [
     "handlername",
     "id3v2priv",
     "isvbr",
-    "itunnorm",
+    "itunpgap",
     "itunsmpb",
     "log",
     "majorbrand",
@@ -79,8 +82,22 @@ const TECHNICAL: [&str; 25] = [
 /// By how many decibels ReplayGain's reference is louder than that of Opus.
 const OPUS_OFFSET: f32 = 5.0;
 
+/// Each known tag by all its simplified names. Of equal names, the last one here counts.
+static KEYS: LazyLock<HashMap<String, ItemKey>> = LazyLock::new(|| {
+    let mut keys: HashMap<String, ItemKey> = HashMap::default();
+    for format in [TagType::Id3v2, TagType::VorbisComments] {
+        for key in ItemKey::supported_keys(format).iter().rev() {
+            keys.extend(key.map_key(format).map(|name| (simplified(name), *key)));
+        }
+    }
+    for (key, aliases) in ALIASES {
+        keys.extend(aliases.iter().map(|alias| (alias.to_string(), key)));
+    }
+    keys
+});
+
 /// The name of a tag: one that lofty knows in all formats, or a custom one.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Name {
     Known(ItemKey),
     Custom(String),
@@ -89,33 +106,20 @@ pub enum Name {
 impl Name {
     /// The tag that any format's name for it means.
     pub fn of(text: &str) -> Name {
-        let simple = simplified(text.strip_prefix("WM/").unwrap_or(text));
         // ffmpeg adds the language, as in `lyrics-eng`.
         if text.starts_with("lyrics-") {
             return Name::Known(ItemKey::Lyrics);
         }
-        if let Some((key, _)) = ALIASES
-            .iter()
-            .find(|(_, aliases)| aliases.contains(&&*simple))
-        {
-            return Name::Known(*key);
+        let simple: String = simplified(text.strip_prefix("WM/").unwrap_or(text));
+        let by_format = || {
+            let formats = [TagType::VorbisComments, TagType::Id3v2, TagType::Ape];
+            formats.into_iter().find_map(|format| key_in(format, text))
+        };
+        match KEYS.get(&simple).copied().or_else(by_format) {
+            // Every format has its own scale of ratings, so that one stays as it is called.
+            None | Some(ItemKey::Popularimeter) => Name::Custom(text.to_owned()),
+            Some(key) => Name::Known(key),
         }
-        for format in [TagType::VorbisComments, TagType::Id3v2] {
-            let is_named_so = |key: &&ItemKey| {
-                key.map_key(format)
-                    .is_some_and(|name| simplified(name) == simple)
-            };
-            let found = ItemKey::supported_keys(format)
-                .iter()
-                .find(is_named_so)
-                .copied();
-            match found.or(ItemKey::from_key(format, text)) {
-                // Every format has its own scale of ratings, so that one stays as it is called.
-                None | Some(ItemKey::Popularimeter) => {}
-                Some(key) => return Name::Known(key),
-            }
-        }
-        Name::Custom(text.to_owned())
     }
 
     /// What it is called where the target has no frame for it. It may be empty.
@@ -126,12 +130,31 @@ impl Name {
         }
     }
 
+    /// Whether it is one of the measurements that iTunes notes, such as `iTunNORM`.
+    pub fn is_of_itunes(&self) -> bool {
+        matches!(self, Name::Custom(text) if text.starts_with("iTun"))
+    }
+
     /// Whether the tag can have only one value, as a track number or a date can.
     pub fn is_single(&self) -> bool {
         use ItemKey::{ReplayGainAlbumGain, ReplayGainTrackGain};
         matches!(self, Name::Known(key) if key.is_numeric() || key.is_flag() || key.is_timestamp()
             || matches!(key, ReplayGainAlbumGain | ReplayGainTrackGain))
     }
+}
+
+/// The tag that a format means by this name. Where a number and its total share one, it is the
+/// number.
+pub fn key_in(format: TagType, name: &str) -> Option<ItemKey> {
+    let key: ItemKey = ItemKey::from_key(format, name)?;
+    let number: ItemKey = match key {
+        ItemKey::TrackTotal => ItemKey::TrackNumber,
+        ItemKey::DiscTotal => ItemKey::DiscNumber,
+        ItemKey::MovementTotal => ItemKey::MovementNumber,
+        _ => return Some(key),
+    };
+    let is_shared: bool = number.map_key(format) == key.map_key(format);
+    Some(if is_shared { number } else { key })
 }
 
 fn simplified(name: &str) -> String {
@@ -142,6 +165,18 @@ fn simplified(name: &str) -> String {
 /// Normalizes a tag into zero, one or two tags. For example, the track number `3/12` becomes a
 /// number and a total, and the encoder's name is dropped.
 pub fn standard_forms(name: Name, value: &str) -> Vec<(Name, String)> {
+    let mut forms: Vec<(Name, String)> = untrimmed_forms(name, value);
+    for (name, value) in &mut forms {
+        // iTunes finds its numbers by their positions.
+        if !name.is_of_itunes() {
+            *value = value.trim().to_owned();
+        }
+    }
+    forms.retain(|(_, value)| !value.is_empty());
+    forms
+}
+
+fn untrimmed_forms(name: Name, value: &str) -> Vec<(Name, String)> {
     let key = match name {
         Name::Known(key) => key,
         Name::Custom(ref text) => {
@@ -161,8 +196,10 @@ pub fn standard_forms(name: Name, value: &str) -> Vec<(Name, String)> {
         [one(number, first), one(total, second)].concat()
     };
     let gain = |key: ItemKey| match value.trim().parse::<f32>() {
-        Ok(steps) => one(key, &format!("{:.2} dB", steps / 256.0 + OPUS_OFFSET)),
-        Err(_) => Vec::new(),
+        Ok(steps) if steps.abs() <= 32768.0 => {
+            one(key, &format!("{:.2} dB", steps / 256.0 + OPUS_OFFSET))
+        }
+        _ => Vec::new(),
     };
     match key {
         ItemKey::TrackNumber => pair(key, ItemKey::TrackTotal),

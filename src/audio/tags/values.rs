@@ -1,25 +1,35 @@
 //! A track's tags in memory, independent of the format that they came in.
 
 use lofty::tag::ItemKey;
+use serde::{Deserialize, Serialize};
 
 use super::names::{self, Name};
 
-/// The most tags that are read of one file. Reading them takes lofty and ffmpeg quadratic time.
-pub const MAX_TAGS: usize = 2000;
 /// The separator between the values of a tag that has several. Not all players show a second value
 /// in ID3 or MP4, so they are joined as ID3v2.3 prescribes.
 const SEPARATOR: &str = "/";
-/// The most bytes that ID3 or MP4 adds to a tag's name and text.
-const BYTES_PER_TAG: u64 = 80;
-/// The room that text leaves to the cover, where there is too little for both.
-const MIN_COVER_BYTES: u64 = 8000;
+/// What an ID3 frame or an MP4 atom adds to its text.
+const BYTES_PER_TAG: usize = 64;
+/// The tags that share one field in ID3 and MP4.
+const PAIRS: [[ItemKey; 2]; 2] = [
+    [ItemKey::TrackNumber, ItemKey::TrackTotal],
+    [ItemKey::DiscNumber, ItemKey::DiscTotal],
+];
 
-/// Each tag with its values, in the order of finding.
-#[derive(Default)]
+/// Each tag with its values, in the order of finding. 8-bit text that is not UTF-8 is held as
+/// escapes.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tags {
     pub(super) all: Vec<(Name, Vec<String>)>,
-    /// Whether some text was stored in an encoding other than the one that it claimed.
-    pub(super) was_misencoded: bool,
+}
+
+/// The tags that say what a track is. A missing one is empty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct MainTags {
+    pub title: String,
+    pub artist: String,
+    pub album: String,
+    pub album_artist: String,
 }
 
 impl Tags {
@@ -41,9 +51,7 @@ impl Tags {
     /// Adds a value, in the form that both ID3 and MP4 have for it.
     pub(super) fn add(&mut self, name: Name, value: &str) {
         for (name, value) in names::standard_forms(name, value) {
-            let value = value.trim().to_owned();
             match self.all.iter_mut().find(|(known, _)| *known == name) {
-                _ if value.is_empty() => {}
                 Some((_, values)) if values.contains(&value) || name.is_single() => {}
                 Some((_, values)) => values.push(value),
                 None => self.all.push((name, vec![value])),
@@ -52,10 +60,10 @@ impl Tags {
     }
 
     /// Adds each tag of `lesser` whose name is not here yet.
-    pub(super) fn fall_back_on(&mut self, lesser: Tags) {
-        for (name, values) in lesser.all {
-            if self.values(&name).is_none() {
-                self.all.push((name, values));
+    pub(super) fn fall_back_on(&mut self, lesser: &Tags) {
+        for tag in &lesser.all {
+            if self.values(&tag.0).is_none() {
+                self.all.push(tag.clone());
             }
         }
     }
@@ -67,25 +75,75 @@ impl Tags {
             .map(|(name, values)| (name, values.join(SEPARATOR)))
     }
 
-    /// Drops the longest tags until the rest leave room for a cover, and returns that room. The
-    /// plan has counted all that lofty lists, so only a very long custom tag is ever dropped.
-    pub fn make_room(&mut self, room: u64) -> u64 {
-        let bytes = |(name, values): &(Name, Vec<String>)| {
-            let text: usize = values
-                .iter()
-                .map(|value| value.len() + SEPARATOR.len())
-                .sum();
-            let is_narrow = values.iter().all(|value| value.is_ascii());
-            (name.label().len() + text) as u64 * if is_narrow { 1 } else { 2 } + BYTES_PER_TAG
+    /// The tags that `old` lacks or has otherwise. A number comes with its total.
+    pub(super) fn changes_from(&self, old: &Tags) -> Tags {
+        let differs = |name: &Name| self.values(name) != old.values(name);
+        let is_changed = |name: &Name| {
+            let mut pairs = PAIRS.iter().map(|pair| pair.map(Name::Known));
+            match pairs.find(|pair| pair.contains(name)) {
+                Some(pair) => pair.iter().any(differs),
+                None => differs(name),
+            }
         };
-        loop {
-            // One more for the cover's own frame, and one for the head of them all.
-            let taken = self.all.iter().map(bytes).sum::<u64>() + 2 * BYTES_PER_TAG;
-            let longest = (0..self.all.len()).max_by_key(|index| bytes(&self.all[*index]));
-            match longest {
-                Some(index) if taken + MIN_COVER_BYTES > room => self.all.remove(index),
-                _ => return room.saturating_sub(taken),
-            };
+        let changed = self.all.iter().filter(|(name, _)| is_changed(name));
+        Tags {
+            all: changed.cloned().collect(),
         }
+    }
+
+    /// Whether one of these tags takes the place of a stored field.
+    pub(super) fn replaces(&self, name: Name, value: &str) -> bool {
+        let forms: Vec<(Name, String)> = names::standard_forms(name, value);
+        forms.iter().any(|(name, _)| self.values(name).is_some())
+    }
+
+    pub fn main(&self) -> MainTags {
+        let joined = |key: ItemKey| {
+            let values = self.values(&Name::Known(key));
+            values.map_or_else(String::new, |values| values.join(SEPARATOR))
+        };
+        MainTags {
+            title: joined(ItemKey::TrackTitle),
+            artist: joined(ItemKey::TrackArtist),
+            album: joined(ItemKey::AlbumTitle),
+            album_artist: joined(ItemKey::AlbumArtist),
+        }
+    }
+
+    /// Enough bytes for all of them in ID3 or MP4.
+    pub fn most_bytes(&self) -> u64 {
+        let bytes = |(name, text): (&Name, String)| match name {
+            Name::Known(_) => 2 * text.len() + BYTES_PER_TAG,
+            Name::Custom(label) => 2 * (text.len() + label.len()) + BYTES_PER_TAG,
+        };
+        self.joined().map(bytes).sum::<usize>() as u64
+    }
+}
+
+impl MainTags {
+    pub fn all(&self) -> [&str; 4] {
+        [&self.title, &self.artist, &self.album, &self.album_artist]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tags(fields: &[(&str, &str)]) -> Tags {
+        let mut tags = Tags::default();
+        for (name, value) in fields {
+            tags.add(Name::of(name), value);
+        }
+        tags
+    }
+
+    #[test]
+    fn a_new_total_replaces_the_field_of_its_number() {
+        let old = tags(&[("title", "A"), ("track", "3")]);
+        let changes = tags(&[("title", "A"), ("track", "3/9")]).changes_from(&old);
+        assert_eq!(changes, tags(&[("track", "3/9")]));
+        assert!(changes.replaces(Name::of("TRACKNUMBER"), "3"));
+        assert!(!changes.replaces(Name::of("TITLE"), "A"));
     }
 }

@@ -32,7 +32,7 @@ impl Prefetch {
             .map(|track| track.source)
             .filter(|source| transcoder.may_need_encoder(source));
         let jobs: Vec<(LibraryFile, Recipe)> = sources
-            .filter_map(|source| Some((source.file(), source.recipe()?.clone())))
+            .filter_map(|source| Some((source.origin.clone(), source.recipe()?.clone())))
             .collect();
         let (transcoder, is_over) = (Arc::clone(transcoder), Arc::clone(&prefetch.is_over));
         let work = move || {
@@ -40,7 +40,7 @@ impl Prefetch {
                 let is_full = transcoder.cache.as_ref().is_some_and(Cache::has_refused);
                 is_full || is_over.load(Ordering::Relaxed) || signals::received().is_some()
             };
-            let jobs = jobs.iter().map(|(file, recipe)| (file.clone(), recipe));
+            let jobs = jobs.iter().map(|(file, recipe)| (file, recipe));
             // A track that fails is tried again, and named, when its stick comes.
             with_products(&transcoder, jobs, &should_stop, |products| {
                 while !should_stop() && products.next().is_some() {}

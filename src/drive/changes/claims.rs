@@ -31,7 +31,7 @@ pub fn is_ours(goal: &Goal<'_>, drive: &FoundDrive, entry: &Entry, record: &Reco
     }
     let source = goal
         .source_for(entry, Some(record))
-        .filter(|source| source.stamp == record.stamp() && source.making() == record.making());
+        .filter(|source| source.origin.stamp == record.stamp() && record.has_recipe_of(source));
     match source.and_then(|source| begins_alike(goal, drive, entry, source)) {
         Some(true) => true,
         Some(false) if !drive.fs_traits.may_leave_old_bytes(drive.is_mounted) => false,
@@ -53,7 +53,7 @@ fn begins_alike(
     let compared = match source.recipe() {
         None if source.is_playlist() => return None,
         None => {
-            let file = source.file().open_as_scanned(goal.library).ok()?;
+            let file = source.origin.open_as_scanned(goal.library).ok()?;
             read_back::same_start(drive.root()?, path, file, length, &|_| true)
         }
         Some(recipe) => {
@@ -63,7 +63,7 @@ fn begins_alike(
                 cache: None,
             };
             let product = transcoder
-                .make(&source.file(), recipe, &|| false)
+                .make(&source.origin, recipe, &|| false)
                 .ok()?
                 .product;
             if length > product.size() {

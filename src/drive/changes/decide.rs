@@ -13,7 +13,7 @@ use crate::base::{path, words};
 use crate::drive::fault::FaultKind;
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::survey::FoundDrive;
-use crate::library::{Making, Source};
+use crate::library::Source;
 use crate::plan::Track;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
@@ -92,8 +92,8 @@ fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Resu
 fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a str, &'a Source> {
     let of_file = |entry: &'a Entry| {
         let source = goal.source_for(entry, changes.drive.record_covering(entry))?;
-        let is_a_track = !matches!(source.making(), Making::Playlist | Making::CoverFile);
-        (is_a_track && source.unreadable().is_none()).then_some((&*entry.path, source))
+        (source.kind().is_track() && source.unreadable().is_none())
+            .then_some((&*entry.path, source))
     };
     changes.removed_files().filter_map(of_file).collect()
 }

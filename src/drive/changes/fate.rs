@@ -14,7 +14,6 @@ use crate::base::path;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
-use crate::library::Treatment;
 use crate::plan::sizing::space;
 use crate::plan::{Track, diff};
 use crate::set::record::Record;
@@ -175,13 +174,13 @@ impl<'a> Classifier<'a> {
 
     /// The file's hash, if it is a plain copy of the track byte for byte.
     fn hash_if_copy(&self, entry: &Entry, track: &Track<'_>) -> Option<Hash> {
-        if !matches!(track.source.treatment, Treatment::Copy) || entry.size != track.size {
+        if !track.source.is_plain_copy() || entry.size != track.size {
             return None;
         }
         let source = self
             .goal
             .library
-            .locate(track.source.root, &track.source.path);
+            .locate(track.source.origin.root, track.source.path());
         self.shared_start(entry, &source)
     }
 

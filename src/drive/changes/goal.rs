@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use crate::base::hash::Hash;
 use crate::drive::inventory::Entry;
-use crate::library::{Library, Source, Treatment};
+use crate::library::{Library, Source};
 use crate::plan::{Plan, Track};
 use crate::set::Set;
 use crate::set::record::Record;
@@ -64,8 +64,12 @@ impl<'a> Goal<'a> {
             for track in self.plan.tracks() {
                 let source = track.source;
                 index.by_path.insert(&track.path, track);
-                index.by_source.insert((source.root, &source.path), source);
-                index.by_hash.extend(source.hash.map(|hash| (hash, source)));
+                index
+                    .by_source
+                    .insert((source.origin.root, source.path()), source);
+                index
+                    .by_hash
+                    .extend(source.origin.hash.map(|hash| (hash, source)));
             }
             index
         })
@@ -73,9 +77,10 @@ impl<'a> Goal<'a> {
 
     /// Whether some drive is to hold a plain copy with this path and size.
     pub(super) fn plans_a_copy_like(&self, entry: &Entry) -> bool {
-        self.index().by_path.get(&*entry.path).is_some_and(|track| {
-            matches!(track.source.treatment, Treatment::Copy) && track.size == entry.size
-        })
+        self.index()
+            .by_path
+            .get(&*entry.path)
+            .is_some_and(|track| track.source.is_plain_copy() && track.size == entry.size)
     }
 
     /// The planned source of which a file on a drive is a copy, whichever drive it is now planned

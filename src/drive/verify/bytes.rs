@@ -8,7 +8,7 @@ use crate::audio::stream::whole;
 use crate::base::hash;
 use crate::drive::problem::Problem;
 use crate::drive::read_back::{self, Pace, ReadError};
-use crate::library::{Making, Stamp};
+use crate::library::{FileKind, Stamp};
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, native};
@@ -46,7 +46,7 @@ pub fn check(
         let hash = read_back::hash(drive, &record.path, length, pace);
         judge(hash.map(|hash| hash == stored), damaged())?;
     }
-    if let Making::Converted(encoding) = record.making() {
+    if let FileKind::Converted(encoding) = record.kind() {
         let is_cut_short = read_back::open_uncached(drive, &record.path)
             .and_then(|file| whole::is_cut_short(&file, 0, encoding));
         judge(
@@ -56,7 +56,7 @@ pub fn check(
     }
     // A cover file is not compared with a source, since it may be made from any picture or track of
     // its folder.
-    let (Depth::Sources(roots), false) = (depth, record.making() == Making::CoverFile) else {
+    let (Depth::Sources(roots), false) = (depth, record.kind() == FileKind::Cover) else {
         return Ok(());
     };
 

@@ -11,7 +11,6 @@ use super::evidence;
 use super::flusher::{Flusher, Pacing, with_flusher};
 use super::track::{TrackWriter, WriteError};
 use super::writing::Writing;
-use crate::audio::cover::CoverOrigin;
 use crate::audio::product::Product;
 use crate::base::hash::Hash;
 use crate::base::threads::{self, lock};
@@ -63,7 +62,7 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     };
 
     let sources = changes.copies.iter().map(|(_, track)| track.source);
-    let jobs = sources.filter_map(|source| Some((source.file(), source.recipe()?)));
+    let jobs = sources.filter_map(|source| Some((&source.origin, source.recipe()?)));
     with_products(writing.transcoder, jobs, &|| false, |outputs| {
         let mut tasks = changes.copies.iter().map(|&(index, track)| {
             (
@@ -112,7 +111,7 @@ fn count_copy(
     writer.tell(Event::Copied(&track.path));
     if product
         .as_ref()
-        .is_some_and(|product| product.cover == CoverOrigin::Lost)
+        .is_some_and(|product| product.has_lost_cover)
     {
         let path = words::shown(&track.path);
         writer.tell(Event::Warning(&format!(
@@ -128,9 +127,6 @@ fn count_copy(
     if let (Some(made), Some(product)) = (&mut record.made, product) {
         made.size = product.size();
         made.hash = product.hash;
-        if product.cover == CoverOrigin::Own {
-            (made.picture, made.picture_hash) = (None, None);
-        }
     }
 }
 

@@ -108,7 +108,7 @@ impl<'a> DriveWriter<'a> {
         let source = self
             .writing
             .library
-            .locate(track.source.root, &track.source.path);
+            .locate(track.source.origin.root, track.source.path());
         self.fail(Fault {
             kind: FaultKind::NotCopied,
             drive: Some(self.outcome.number),

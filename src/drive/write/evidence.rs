@@ -18,12 +18,12 @@ pub fn check_removal(writer: &mut DriveWriter<'_>, entry: &Entry) {
     let Some(source) = writer.changes.replacement_of(entry) else {
         return check_library(writer);
     };
-    if let Err(error) = source.file().open_as_scanned(library) {
+    if let Err(error) = source.origin.open_as_scanned(library) {
         check_library(writer);
         stop_all(
             writer,
             FaultKind::LeftOut(Reason::unreadable(&error)),
-            &library.locate(source.root, &source.path),
+            &library.locate(source.origin.root, source.path()),
             format!(
                 "it can no longer be read: {error}. Its copy stays, and the run stops. \
                  Run `disksplit sync`"

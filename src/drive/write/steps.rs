@@ -144,7 +144,7 @@ fn retire(writer: &DriveWriter<'_>) -> io::Result<()> {
 fn adopt(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     for &(index, track) in &writer.changes.adoptions {
         let file = writer.root.open_file(&track.path)?;
-        if let Err(error) = track::set_modified(&file, track.source.stamp.modified) {
+        if let Err(error) = track::set_modified(&file, track.source.origin.stamp.modified) {
             writer.warn_of_time(&error);
         }
         writer.unflushed.push(index);

@@ -17,7 +17,7 @@ use crate::audio::product::Product;
 use crate::base::hash::{Hash, Hasher};
 use crate::base::path;
 use crate::base::threads::lock;
-use crate::library::{Library, Making, Stamp};
+use crate::library::{Library, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};
 use crate::sys::folder::OpenFolder;
@@ -105,15 +105,15 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
                     hasher: None,
                 },
             )?;
-            return Ok(source.hash);
+            return Ok(source.origin.hash);
         }
-        let file = files::open(&self.library.locate(source.root, &source.path))
+        let file = files::open(&self.library.locate(source.origin.root, source.path()))
             .map_err(WriteError::of_reading)?;
         let mut content = Content {
             size: track.size,
             head: &[],
             body: Some((&file, 0..track.size)),
-            stamp: Some(source.stamp),
+            stamp: Some(source.origin.stamp),
             hasher: Some(Hasher::default()),
         };
         self.place(track, &mut content)?;
@@ -133,7 +133,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
                 .body
                 .as_ref()
                 .map(|(file, range)| (file, range.clone())),
-            stamp: (source.making() == Making::Retagged).then_some(source.stamp),
+            stamp: product.is_from_source.then_some(source.origin.stamp),
             hasher: None,
         };
         self.place(track, &mut content)
@@ -147,7 +147,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
             .root
             .create_file(&track.path)
             .map_err(WriteError::of_writing)?;
-        let Err(error) = self.fill(file, content, track.source.stamp.modified) else {
+        let Err(error) = self.fill(file, content, track.source.origin.stamp.modified) else {
             return Ok(());
         };
         match (error, self.take_back(&track.path)) {

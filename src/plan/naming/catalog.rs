@@ -9,7 +9,7 @@ use super::cover_files::CoverFiles;
 use super::tree::{self, Body, Leaf, Node};
 use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
-use crate::library::{Making, Source, Treatment};
+use crate::library::{FileKind, Source, place};
 use crate::plan::track::Track;
 use crate::set::GroupName;
 use crate::settings::profile::PlaylistEncoding;
@@ -41,14 +41,14 @@ impl<'a> Catalog<'a> {
         let mut leaves = Vec::with_capacity(sources.len());
         for (index, source) in sources.iter().enumerate() {
             let rest: &str = match changed.get(&index) {
-                None => &source.path,
+                None => source.place(),
                 Some(Some(path)) => path,
                 Some(None) => continue,
             };
             leaves.push(Leaf {
                 rest,
-                origin: &source.path,
-                root: source.root,
+                origin: source.path(),
+                root: source.origin.root,
                 source: index as u32,
             });
         }
@@ -93,10 +93,9 @@ impl<'a> Catalog<'a> {
     }
 }
 
-/// The key of the group that a library path belongs to. `name_key` gives the same key for the
-/// group's name.
-pub fn group_key(path: &str, rules: &Rules) -> String {
-    match path::top_folder(path) {
+/// The key of the group of a place. `name_key` gives the same key for the group's name.
+pub fn group_key(place: &str, rules: &Rules) -> String {
+    match place::group_of(place) {
         "" => String::new(),
         folder => legal::identity(&legal::name(folder, false, rules.names), rules.names),
     }
@@ -106,26 +105,21 @@ pub fn name_key(group: &GroupName, rules: &Rules) -> String {
     legal::identity(group.as_deref().unwrap_or(""), rules.names)
 }
 
-/// The sources whose path changes before names are made legal, by index: converted tracks and
-/// playlists. `None` keeps a source out of the tree. That is for a playlist with no track, and for
+/// The sources whose path in the tree may not be their place, by index. A playlist's depends on the
+/// groups that it lists. `None` keeps a source out of the tree. That is for a playlist with no track, and for
 /// cover files, which are added once the folders are settled.
 fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());
         tracks
-            .map(|source| group_key(&source.path, rules))
+            .map(|source| group_key(source.place(), rules))
             .collect::<HashSet<String>>()
     });
     let mut changed = HashMap::new();
     for (index, source) in sources.iter().enumerate() {
-        if let Some(encoding) = source.encoding() {
-            changed.insert(
-                index,
-                Some(with_extension(&source.path, encoding.extension())),
-            );
-        } else if source.is_playlist() {
+        if source.is_playlist() {
             changed.insert(index, playlist_path(source, &artists, rules));
-        } else if source.making() == Making::CoverFile {
+        } else if source.kind() == FileKind::Cover {
             changed.insert(index, None);
         }
     }
@@ -133,17 +127,18 @@ fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<Str
 }
 
 fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
-    let own = group_key(&playlist.path, rules);
-    let spans_artists = match &playlist.treatment {
-        Treatment::Playlist(list) => {
+    let own = group_key(playlist.place(), rules);
+    let spans_artists = match playlist.playlist() {
+        Some(list) => {
             let tracks = list.entries.iter().filter_map(|entry| entry.track.as_ref());
-            let groups: HashSet<String> = tracks.map(|(_, path)| group_key(path, rules)).collect();
+            let groups: HashSet<String> =
+                tracks.map(|track| group_key(&track.place, rules)).collect();
             if groups.is_empty() {
                 return None;
             }
             groups.iter().any(|group| *group != own)
         }
-        _ => {
+        None => {
             let mut paths = playlist
                 .unreadable()?
                 .copies
@@ -152,19 +147,15 @@ fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) ->
             paths.any(|path| path::top_folder(path).eq_ignore_ascii_case(PLAYLIST_FOLDER))
         }
     };
-    let mut wanted = playlist.path.to_string();
+    let mut wanted = playlist.place().to_string();
     if spans_artists && !own.is_empty() && artists.contains(&own) {
         wanted = path::join(PLAYLIST_FOLDER, path::split(&wanted).1);
     }
     // The 8 in .m3u8 promises UTF-8.
     if rules.player.playlist_encoding == PlaylistEncoding::Windows1252 {
-        wanted = with_extension(&wanted, "m3u");
+        wanted = path::with_extension(&wanted, "m3u");
     }
     Some(wanted)
-}
-
-fn with_extension(path: &str, extension: &str) -> String {
-    [path::split_extension(path).0, ".", extension].concat()
 }
 
 /// Each source below an entry of the root, with its path on the drive.
@@ -172,7 +163,7 @@ fn paths_of(top: Node<'_>, sources: &[Source]) -> Vec<(usize, RelPath)> {
     let mut paths: Vec<(usize, RelPath)> = Vec::new();
     flatten(top, &mut String::with_capacity(256), &mut |index, path| {
         // Most paths are kept, and then share their memory.
-        let kept = &sources[index].path;
+        let kept = sources[index].place();
         paths.push((
             index,
             if path == &**kept {

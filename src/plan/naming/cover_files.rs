@@ -6,13 +6,13 @@ use foldhash::HashMap;
 
 use super::tree::{self, Body, Node};
 use crate::base::path;
-use crate::library::{Making, Source};
+use crate::library::{FileKind, Source};
 use crate::settings::rules::Rules;
 
 /// The cover files among the sources, indexed by their album's folder.
 pub struct CoverFiles<'a> {
     sources: &'a [Source],
-    /// The index of each cover file, by its root and folder in the library.
+    /// The index of each cover file, by its root and the folder of its place.
     by_folder: HashMap<(u16, &'a str), usize>,
 }
 
@@ -21,7 +21,7 @@ impl<'a> CoverFiles<'a> {
         let covers = sources
             .iter()
             .enumerate()
-            .filter(|(_, source)| source.making() == Making::CoverFile);
+            .filter(|(_, source)| source.kind() == FileKind::Cover);
         let by_folder = covers
             .map(|(index, source)| (folder_of(source), index))
             .collect();
@@ -39,7 +39,7 @@ impl<'a> CoverFiles<'a> {
             else {
                 continue;
             };
-            let name = path::split(&self.sources[cover].path).1;
+            let name = path::split(self.sources[cover].place()).1;
             if children
                 .iter()
                 .all(|child| !child.name.eq_ignore_ascii_case(name))
@@ -68,5 +68,5 @@ impl<'a> CoverFiles<'a> {
 }
 
 fn folder_of(source: &Source) -> (u16, &str) {
-    (source.root, path::split(&source.path).0)
+    (source.origin.root, path::split(source.place()).0)
 }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashMapExt};
 use crate::base::litter::is_litter;
 use crate::base::{path, text};
 use crate::settings::Names;
-use crate::settings::rules::NameLimit;
+use crate::settings::name_limit::NameLimit;
 
 /// Makes a name legal. One that already is comes back unchanged.
 pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
@@ -32,7 +32,7 @@ pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
     if name.is_empty() || is_litter(&name) {
         name.to_mut().insert(0, '_');
     }
-    if fits(&name, NameLimit::WIDEST) {
+    if NameLimit::WIDEST.holds(&name) {
         name
     } else {
         fitted(&name, is_file, "", NameLimit::WIDEST).into()
@@ -72,25 +72,15 @@ fn is_device(name: &str) -> bool {
     }
 }
 
-pub fn fits(name: &str, limit: NameLimit) -> bool {
-    let bytes = |character: char| match path::escaped_byte(character) {
-        Some(_) => 1,
-        None => character.len_utf8(),
-    };
-    name.len() <= limit.bytes.min(limit.characters)
-        || (name.encode_utf16().count() <= limit.characters
-            && name.chars().map(bytes).sum::<usize>() <= limit.bytes)
-}
-
 /// Puts `tag` before a file's extension, and cuts the rest of the name until all of it fits.
 pub fn fitted(name: &str, is_file: bool, tag: &str, limit: NameLimit) -> String {
     let (mut stem, extension) = match path::split_extension(name) {
-        (stem, extension) if is_file && fits(&["_", tag, extension].concat(), limit) => {
+        (stem, extension) if is_file && limit.holds(&["_", tag, extension].concat()) => {
             (stem, extension)
         }
         _ => (name, ""),
     };
-    while !fits(&[stem, tag, extension].concat(), limit)
+    while !limit.holds(&[stem, tag, extension].concat())
         && let Some((last, _)) = stem.char_indices().last()
     {
         stem = stem[..last].trim_end_matches(['.', ' ']);
@@ -158,7 +148,7 @@ mod tests {
     fn a_long_name_is_cut_before_its_tag_and_extension() {
         let limit = NameLimit {
             characters: 12,
-            bytes: 255,
+            ..NameLimit::WIDEST
         };
         assert_eq!(
             fitted("Symphony No. 9.mp3", true, "-2", limit),

@@ -2,7 +2,8 @@
 
 use super::settle;
 use super::tree::{self, Body, Node};
-use crate::settings::rules::{NameLimit, Rules};
+use crate::settings::name_limit::NameLimit;
+use crate::settings::rules::Rules;
 
 /// The folder for the files of the root, when they are too many to stay there.
 const LOOSE_FOLDER: &str = "Tracks";
@@ -132,6 +133,7 @@ fn share_of_path(node: &Node<'_>, room: NameLimit, rules: &Rules) -> NameLimit {
     NameLimit {
         characters: characters.min(rules.max_name.characters),
         bytes: share(room.bytes, &str::len).min(rules.max_name.bytes),
+        ..rules.max_name
     }
 }
 

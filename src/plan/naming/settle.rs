@@ -32,7 +32,7 @@ pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
         return;
     }
     let width = nodes.len().to_string().len();
-    if rules.drops_shared_words {
+    if rules.revision.drops_shared_words() {
         for (node, name) in nodes.iter_mut().zip(whole_names) {
             node.name = name;
         }
@@ -56,11 +56,11 @@ fn are_distinct_and_in_order(nodes: &[Node<'_>], rules: &Rules) -> bool {
 
 /// Cuts long names, and numbers those that the cut makes equal to another.
 fn shorten(nodes: &mut [Node<'_>], rules: &Rules, limit: Limits<'_>) {
-    let is_long = |node: &Node<'_>| !legal::fits(&node.name, limit(node));
+    let is_long = |node: &Node<'_>| !limit(node).holds(&node.name);
     if !nodes.iter().any(is_long) {
         return;
     }
-    if rules.drops_shared_words {
+    if rules.revision.drops_shared_words() {
         shared_words::drop(nodes, limit);
     }
     let short = |node: &Node<'_>| legal::fitted(&node.name, node.is_file(), "", limit(node));

@@ -8,7 +8,7 @@ use unicode_normalization::char::is_combining_mark;
 use super::legal;
 use super::tree::{Limits, Node};
 use crate::base::path;
-use crate::settings::rules::NameLimit;
+use crate::settings::name_limit::NameLimit;
 
 /// The longest word that stays with the number after it, as in `Disc 2` and `No. 5`.
 const LONGEST_LABEL: usize = 5;
@@ -36,7 +36,7 @@ pub fn drop(nodes: &mut [Node<'_>], limit: Limits<'_>) {
             // An album's tracks change together, which keeps their order.
             if let Some(name) = name
                 && name != node.name
-                && (are_files || !legal::fits(&node.name, limit(node)))
+                && (are_files || !limit(node).holds(&node.name))
             {
                 node.rename(legal::fitted(&name, are_files, "", NameLimit::WIDEST));
             }
@@ -119,7 +119,7 @@ impl<'n> SplitName<'n> {
         (share > 1 && left >= self.limit.tighter() / share)
             || self
                 .name(head, from)
-                .is_none_or(|name| legal::fits(&name, self.limit))
+                .is_none_or(|name| self.limit.holds(&name))
     }
 }
 

@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use super::{legal, order};
 use crate::base::path::{self, RelPath};
 use crate::settings::Names;
-use crate::settings::rules::{NameLimit, Rules};
+use crate::settings::name_limit::NameLimit;
+use crate::settings::rules::Rules;
 
 /// How many artists a core takes at once. They differ so much in size that larger jobs leave a
 /// core idle at the end.

@@ -242,51 +242,74 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Cuts a group into albums, and an album that is too big into tracks.
+    /// Cuts a group at its folders.
     fn split(&mut self, whole: &Item) {
         let folders = self.share_folders(&whole.tracks);
+        self.cut(whole.group, &whole.tracks, 2, &folders);
+    }
+
+    /// Makes a part of each folder at this `depth` that fits a drive. One that is too big is cut at
+    /// the next depth, and in the end into tracks.
+    fn cut(
+        &mut self,
+        group: usize,
+        indexes: &[usize],
+        depth: usize,
+        folders: &HashMap<&str, usize>,
+    ) {
         let tracks = &self.catalog.tracks;
-        // One album may be cut into several folders, and several may merge into one.
-        let share_album = |a: &usize, b: &usize| {
+        // One folder of the library may become several on the drive, and several may become one.
+        let share_a_folder = |a: &usize, b: &usize| {
             let (a, b) = (&tracks[*a], &tracks[*b]);
-            album_of(a) == album_of(b)
-                || below_artist(&a.source.path) == below_artist(&b.source.path)
+            folder_on_drive(a, depth) == folder_on_drive(b, depth)
+                || folder_at(a.source.place(), depth) == folder_at(b.source.place(), depth)
         };
-        for run in whole.tracks.chunk_by(share_album) {
-            let album = album_of(&tracks[run[0]])
-                .map(|album| self.part(whole.group, RelPath::new(album), run, &folders));
-            if let Some(album) = album
-                && self.fits(&album, Whole::OnLastDrive)
-            {
-                self.items.all.push(album);
+        for run in indexes.chunk_by(share_a_folder) {
+            let Some(folder) = folder_on_drive(&tracks[run[0]], depth) else {
+                self.cut_into_tracks(group, run, folders);
                 continue;
+            };
+            let part: Item = self.part(group, RelPath::new(folder), run, folders);
+            if self.fits(&part, Whole::OnLastDrive) {
+                self.items.all.push(part);
+            } else if self.capacities.rules.revision.splits_at_any_depth()
+                && self.are_apart(run, folder, depth + 1)
+            {
+                self.cut(group, run, depth + 1, folders);
+            } else {
+                self.cut_into_tracks(group, run, folders);
             }
-            for track in run {
-                let single = self.part(
-                    whole.group,
-                    tracks[*track].path.clone(),
-                    &[*track],
-                    &folders,
-                );
-                if self.fits(&single, Whole::OnAnyDrive) {
-                    self.items.all.push(single);
-                } else {
-                    self.items.too_big.push(single);
-                }
+        }
+    }
+
+    /// Whether `folder` itself is no track's folder at this depth. Otherwise its part would overlap
+    /// the others.
+    fn are_apart(&self, indexes: &[usize], folder: &str, depth: usize) -> bool {
+        self.tracks(indexes)
+            .all(|track| folder_on_drive(track, depth) != Some(folder))
+    }
+
+    fn cut_into_tracks(&mut self, group: usize, indexes: &[usize], folders: &HashMap<&str, usize>) {
+        for index in indexes {
+            let path: RelPath = self.catalog.tracks[*index].path.clone();
+            let single: Item = self.part(group, path, &[*index], folders);
+            if self.fits(&single, Whole::OnAnyDrive) {
+                self.items.all.push(single);
+            } else {
+                self.items.too_big.push(single);
             }
         }
     }
 }
 
-/// The first two folders of a path, if it has that many.
-fn below_artist(path: &str) -> Option<&str> {
-    path.match_indices('/')
-        .nth(1)
-        .map(|(slash, _)| &path[..slash])
+/// The first folders of a path, if it has that many.
+fn folder_at(path: &str, depth: usize) -> Option<&str> {
+    let (slash, _) = path.match_indices('/').nth(depth - 1)?;
+    Some(&path[..slash])
 }
 
-/// The album's folder on the drive, which `--max-depth 1` puts into the root.
-fn album_of<'a>(track: &'a Track<'_>) -> Option<&'a str> {
-    below_artist(&track.source.path)?;
-    Some(below_artist(&track.path).unwrap_or(path::top_folder(&track.path)))
+/// What a place's folder at this depth has become on the drive. `--max-depth` may have lifted it.
+fn folder_on_drive<'a>(track: &'a Track<'_>, depth: usize) -> Option<&'a str> {
+    folder_at(track.source.place(), depth)?;
+    Some(folder_at(&track.path, depth).unwrap_or(path::split(&track.path).0))
 }

@@ -11,7 +11,7 @@ use crate::run::status::SetStatus;
 /// so those need it too.
 pub fn check(status: &SetStatus<'_>) -> Result<()> {
     let scan = status.assessment.scan;
-    let Some(encoding) = scan.rules.settings.convert else {
+    let Some(encoding) = scan.rules.encoding else {
         return Ok(());
     };
     let copies = status.changes.iter().flat_map(|changes| &changes.copies);

@@ -31,7 +31,7 @@ fn empty_root(library: &Library) -> Option<Error> {
         .iter()
         .filter(|skipped| skipped.reason != Reason::Litter);
     let mut has_content: HashSet<u16> = others.map(|skipped| skipped.root).collect();
-    has_content.extend(library.sources.iter().map(|source| source.root));
+    has_content.extend(library.sources.iter().map(|source| source.origin.root));
     for (root, folder) in (0..).zip(&library.roots) {
         let holds_another = library
             .roots

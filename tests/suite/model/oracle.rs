@@ -77,6 +77,7 @@ pub fn check(
         drives.len()
     };
     let numbers = sticks.range(..=last).map(|(number, _)| *number);
+    let numbers = numbers.filter(|number| !unseen.contains(number));
     let mut everywhere: Tracks = numbers.flat_map(on_drive).collect();
     everywhere.sort();
     assert_eq!(everywhere, library, "the set is called complete");

@@ -183,3 +183,57 @@ pub fn mp3_with_tags(count: usize) -> Vec<u8> {
     let frames: Vec<(&str, &[u8])> = texts.iter().map(|text| ("TXXX", text.as_bytes())).collect();
     [id3(4, &frames), mp3_frames()].concat()
 }
+
+/// An ID3v1 tag with this title and artist.
+pub fn id3v1(title: &[u8], artist: &[u8]) -> Vec<u8> {
+    let mut tag = [&b"TAG"[..], &[0; 124], &[0xff]].concat();
+    tag[3..3 + title.len()].copy_from_slice(title);
+    tag[33..33 + artist.len()].copy_from_slice(artist);
+    tag
+}
+
+/// The bytes of each channel of a second of silent DSD.
+const DSD_BYTES: usize = 352_256;
+
+/// A second of mono DSF, with no tags.
+pub fn dsf() -> Vec<u8> {
+    let numbers = [1u32, 0, 1, 1, 2_822_400, 1].map(u32::to_le_bytes).concat();
+    let size = |bytes: usize| (bytes as u64).to_le_bytes();
+    let parts: [&[u8]; 12] = [
+        b"DSD ",
+        &size(28),
+        &size(92 + DSD_BYTES),
+        &size(0),
+        b"fmt ",
+        &size(52),
+        &numbers,
+        &size(8 * DSD_BYTES),
+        &size(4096),
+        b"data",
+        &size(12 + DSD_BYTES),
+        &vec![0x69; DSD_BYTES],
+    ];
+    parts.concat()
+}
+
+/// A second of stereo DSDIFF, with this ID3 tag.
+pub fn dff(tag: &[u8]) -> Vec<u8> {
+    let chunk = |name: &[u8], body: &[u8]| {
+        let padding = &[0][..body.len() % 2];
+        [name, &(body.len() as u64).to_be_bytes(), body, padding].concat()
+    };
+    let properties = [
+        b"SND ".to_vec(),
+        chunk(b"FS  ", &2_822_400u32.to_be_bytes()),
+        chunk(b"CHNL", b"\0\x02SLFTSRGT"),
+        chunk(b"CMPR", b"DSD \x01-"),
+    ];
+    let form = [
+        b"DSD ".to_vec(),
+        chunk(b"FVER", &[1, 5, 0, 0]),
+        chunk(b"PROP", &properties.concat()),
+        chunk(b"DSD ", &vec![0x69; 2 * DSD_BYTES]),
+        chunk(b"ID3 ", tag),
+    ];
+    chunk(b"FRM8", &form.concat())
+}

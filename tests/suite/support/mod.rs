@@ -5,6 +5,7 @@ pub mod guest;
 pub mod kill;
 pub mod mount;
 pub mod port;
+pub mod readers;
 pub mod run;
 pub mod tape;
 pub mod terminal;

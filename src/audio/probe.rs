@@ -1,0 +1,75 @@
+//! Finding out, in one pass over its headers, what a file holds.
+
+use std::io::{self, BufReader};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::stream::ffprobe::{self, Inquiry};
+use super::stream::{self, ContainerStart, StreamIdentity};
+use super::tagging::Tagging;
+use super::tags::{self, Flaw, Input, StoredTags, by_ffprobe};
+use crate::sys::files;
+
+/// What a file holds.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Probe {
+    pub stream: StreamIdentity,
+    /// It is `None` if the tags were not asked for.
+    pub tagging: Option<Tagging>,
+}
+
+impl Probe {
+    /// Reads a file's stream, and its tags if they are wanted. They take longer, since a cover lies
+    /// among them. It fails only if the file cannot be read.
+    pub fn of(path: &Path, with_tags: bool) -> io::Result<Probe> {
+        let mut file = BufReader::new(files::open(path)?);
+        let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
+        let inquiry = Inquiry::about(path);
+        let stream: StreamIdentity = stream::identify(&mut file, start, &inquiry)?;
+        if !with_tags {
+            return Ok(Probe {
+                stream,
+                tagging: None,
+            });
+        }
+
+        let mut stored: StoredTags = tags::read(&mut Input::new(&mut file)?, start)?;
+        let mut has_unread_cover = false;
+        if stored.is_partial
+            && stream.is_ok()
+            && let Ok(answer) = inquiry.answer()
+        {
+            by_ffprobe::add_text(&mut stored, answer);
+            has_unread_cover =
+                stored.pictures.is_empty() && by_ffprobe::cover_stream(answer).is_some();
+        }
+        let rewritable = start.filter(|start| {
+            let known = stream.as_ref().ok();
+            known
+                .is_some_and(|known| known.container == start.container && tags::can_rewrite(known))
+        });
+        let mut input = Input::new(&mut file)?;
+        let tagging = Tagging::of(&mut input, rewritable, &stored, has_unread_cover)?;
+        Ok(Probe {
+            stream,
+            tagging: Some(tagging),
+        })
+    }
+}
+
+/// All that can be had of a track's tags and pictures. ffprobe fills in what the readers here have
+/// skipped, and it is an error if it is needed and fails.
+pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
+    let mut file = BufReader::new(files::open(path)?);
+    let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
+    let mut stored: StoredTags = tags::read(&mut Input::new(&mut file)?, start)?;
+    if stored.is_partial || stored.flaw.is_some_and(|flaw| flaw != Flaw::TooMany) {
+        let answer = ffprobe::ask(path)?;
+        by_ffprobe::add_text(&mut stored, &answer);
+        if stored.pictures.is_empty() {
+            by_ffprobe::add_cover(&mut stored, &answer, path);
+        }
+    }
+    Ok(stored)
+}

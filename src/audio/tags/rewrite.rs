@@ -1,0 +1,81 @@
+//! Putting new tags and a new cover before audio that stays bit for bit.
+
+use super::input::{Flaw, Input, Result};
+use super::splice::Splice;
+use super::stored::StoredTags;
+use super::text_rules::TextRules;
+use super::values::Tags;
+use super::{flac, id3, mp4, ogg};
+use crate::audio::codec::{Codec, Encoding};
+use crate::audio::stream::{Coding, Container, ContainerStart, Stream};
+
+/// Whether there is a writer for the tags of such a file.
+pub fn can_rewrite(stream: &Stream) -> bool {
+    match stream.container {
+        Container::Mpeg | Container::Adts | Container::Flac => true,
+        Container::Mp4 => !stream.is_fragmented,
+        Container::Ogg => matches!(stream.coding, Coding::Plain(Codec::Vorbis | Codec::Opus)),
+        Container::Wav | Container::Aiff | Container::Asf | Container::Other => false,
+    }
+}
+
+/// The most bytes that a cover of this size adds to a file that has an empty one.
+pub fn most_bytes_of_cover(container: Container, size: u64) -> u64 {
+    match container {
+        // Base64 adds a third, and the pages add about half a percent and their headers.
+        Container::Ogg => size * 135 / 100 + 100,
+        _ => size,
+    }
+}
+
+/// Rewrites a file's own `stored` tags by the `rules`, with `jpeg` as its only picture.
+///
+/// ID3 is written anew, since its version changes. In any other format, each field whose text does
+/// not change keeps its bytes.
+pub fn rewrite(
+    input: &mut Input<'_>,
+    start: ContainerStart,
+    stored: &StoredTags,
+    rules: TextRules,
+    jpeg: Option<&[u8]>,
+) -> Result<Splice> {
+    if let Some(flaw) = stored.flaw {
+        return Err(flaw.into());
+    }
+    let changes = || {
+        rules
+            .apply(stored.text_with_gains())
+            .changes_from(&stored.own_text())
+    };
+    match (start.container, start.offset) {
+        (Container::Mpeg | Container::Adts, _) => {
+            let head: Vec<u8> =
+                id3::write(&rules.apply(stored.text()), &stored.carried_frames, jpeg);
+            Ok(Splice::new(head, stored.leading_tags_end..input.length))
+        }
+        (Container::Flac, offset) => flac::rewrite(input, offset, &changes(), jpeg),
+        (Container::Ogg, offset) => ogg::rewrite(input, offset, &changes(), jpeg),
+        (Container::Mp4, 0) => mp4::rewrite(input, 0, &changes(), false, jpeg),
+        _ => Err(Flaw::OddLayout.into()),
+    }
+}
+
+/// Gives the encoder's output, whose audio file begins at `start`, just these tags and this cover.
+pub fn tag_encoded(
+    input: &mut Input<'_>,
+    start: u64,
+    encoding: Encoding,
+    tags: &Tags,
+    jpeg: Option<&[u8]>,
+) -> Result<Splice> {
+    match encoding {
+        Encoding::Mp3 { .. } => {
+            let (audio, _) = id3::read(input, start, &mut StoredTags::default())?;
+            Ok(Splice::new(
+                id3::write(tags, &[], jpeg),
+                audio.min(input.length)..input.length,
+            ))
+        }
+        Encoding::Aac { .. } => mp4::rewrite(input, start, tags, true, jpeg),
+    }
+}

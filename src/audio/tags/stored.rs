@@ -1,0 +1,154 @@
+//! All that a file stores beside its audio, as the readers collect it.
+
+use std::io;
+
+use super::input::{Flaw, MAX_TAGS, Result, TagError};
+use super::names::Name;
+use super::values::Tags;
+
+/// An ID3 frame's name and content.
+pub type Id3Frame = (String, Vec<u8>);
+
+/// A file's text and pictures.
+#[derive(Default)]
+pub struct StoredTags {
+    /// The text of each tag block, such as ID3v2 and ID3v1. The format's own block comes first, and
+    /// each later one only fills gaps.
+    blocks: Vec<Tags>,
+    pub pictures: Vec<Picture>,
+    /// The first reason why something was skipped.
+    pub flaw: Option<Flaw>,
+    /// Whether the file may have tags that only ffprobe reads.
+    pub is_partial: bool,
+    /// Whether the text is stored in a form that some stereos misread or miss.
+    pub is_irregular: bool,
+    /// The ID3 frames of gapless data and gain. A new ID3 tag before the same audio keeps them.
+    pub(super) carried_frames: Vec<Id3Frame>,
+    /// The gains in those frames as text, for any other target.
+    pub(super) carried_gains: Tags,
+    /// Where the ID3v2 tags end that open the file.
+    pub(super) leading_tags_end: u64,
+    value_count: usize,
+}
+
+/// An embedded picture.
+pub struct Picture {
+    pub subject: Subject,
+    /// They are empty if the picture is damaged or too large to read.
+    pub bytes: Vec<u8>,
+    /// Whether it is stored where and how stereos look for a cover.
+    pub is_plain: bool,
+}
+
+/// What a picture is said to show, with the best for a cover first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    Front,
+    Unstated,
+    Icon,
+    NoCover,
+}
+
+impl Subject {
+    /// By the number that ID3, FLAC and ASF give it.
+    pub(super) fn of_type(number: u64) -> Subject {
+        match number {
+            1 | 2 => Subject::Icon,
+            3 => Subject::Front,
+            4 | 5 => Subject::NoCover,
+            _ => Subject::Unstated,
+        }
+    }
+
+    /// By a name such as `Cover Art (Back)` or `cover.jpg`.
+    pub(super) fn of_name(name: &str) -> Subject {
+        let name: String = name.to_lowercase();
+        let has = |wanted: &str| {
+            let mut words = name.split(|letter: char| !letter.is_alphabetic());
+            words.any(|word| word == wanted)
+        };
+        if has("front") {
+            Subject::Front
+        } else if has("back") || has("leaflet") {
+            Subject::NoCover
+        } else if has("icon") {
+            Subject::Icon
+        } else if has("cover") && !has("art") {
+            Subject::Front
+        } else {
+            Subject::Unstated
+        }
+    }
+}
+
+impl StoredTags {
+    /// The text of all blocks together.
+    pub fn text(&self) -> Tags {
+        let mut tags = Tags::default();
+        for block in &self.blocks {
+            tags.fall_back_on(block);
+        }
+        tags
+    }
+
+    /// The same with the gains of ID3's special frames, for a target that cannot carry those.
+    pub fn text_with_gains(&self) -> Tags {
+        let mut tags: Tags = self.text();
+        tags.fall_back_on(&self.carried_gains);
+        tags
+    }
+
+    /// The text of the format's own block.
+    pub(super) fn own_text(&self) -> Tags {
+        self.blocks.first().cloned().unwrap_or_default()
+    }
+
+    pub(super) fn begin_block(&mut self) {
+        self.blocks.push(Tags::default());
+    }
+
+    /// Adds a value to the block that was begun last.
+    pub(super) fn add(&mut self, name: Name, value: &str) -> Result<()> {
+        self.count_one()?;
+        if let Some(block) = self.blocks.last_mut() {
+            block.add(name, value);
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_picture(
+        &mut self,
+        subject: Subject,
+        bytes: &[u8],
+        is_plain: bool,
+    ) -> Result<()> {
+        self.count_one()?;
+        self.pictures.push(Picture {
+            subject,
+            bytes: bytes.to_vec(),
+            is_plain,
+        });
+        Ok(())
+    }
+
+    pub(super) fn count_one(&mut self) -> Result<()> {
+        self.value_count += 1;
+        if self.value_count > MAX_TAGS {
+            return Err(Flaw::TooMany.into());
+        }
+        Ok(())
+    }
+
+    /// Notes the flaw of a part, so that reading can go on with the next. A disk's error is passed
+    /// on.
+    pub(super) fn note(&mut self, read: Result<()>) -> io::Result<()> {
+        match read {
+            Ok(()) => {}
+            Err(TagError::Io(error)) => return Err(error),
+            Err(TagError::Flaw(flaw)) => {
+                self.flaw.get_or_insert(flaw);
+            }
+        }
+        Ok(())
+    }
+}

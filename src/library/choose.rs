@@ -1,0 +1,118 @@
+//! Which files the player takes as they are. Pure.
+
+use super::file::LibraryFile;
+use super::playable;
+use super::skipped::Reason;
+use crate::audio::extensions::{is_protected, may_be_audio};
+use crate::audio::stream::{Coding, StreamIdentity, Unidentified};
+use crate::base::{path, text, words};
+use crate::settings::rules::Rules;
+
+const PLAYLIST_EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
+
+/// What a file may become, as far as its path tells.
+#[derive(Debug, PartialEq)]
+pub enum Candidate {
+    Track,
+    Playlist,
+}
+
+/// The first choice, which the scan makes before it asks for a file's size.
+pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
+    let extension = path::extension(path);
+    // A playlist is kept for whichever of its tracks are taken.
+    if rules.settings.playlists && PLAYLIST_EXTENSIONS.contains(&&*extension) {
+        return match rules.player.max_playlists {
+            Some(0) => Err(Reason::Unplayable("it reads no playlists".into())),
+            _ => Ok(Candidate::Playlist),
+        };
+    }
+    if !rules.includes.is_empty() && !rules.includes.covers(path) {
+        Err(Reason::Excluded)
+    } else if playing_extension(&extension, rules).is_some()
+        || (rules.encoding.is_some() && may_be_audio(path))
+    {
+        Ok(Candidate::Track)
+    } else if is_protected(&extension) {
+        Err(Reason::Protected)
+    } else {
+        Err(Reason::Extension)
+    }
+}
+
+/// The extension under which the player takes the file, if its name and its size allow that.
+pub fn by_name_and_size<'e>(
+    file: &LibraryFile,
+    extension: &'e str,
+    rules: &Rules,
+) -> Result<&'e str, Reason> {
+    let extension: &str = playing_extension(extension, rules).ok_or(Reason::Extension)?;
+    match rules.player.max_file_size {
+        Some(most) if file.stamp.size > most => Err(Reason::Unplayable(
+            format!("larger than {}", words::size(most)).into(),
+        )),
+        _ => Ok(extension),
+    }
+}
+
+/// Whether the player takes this stream under that extension. One in doubt is given a chance.
+pub fn by_stream(stream: &StreamIdentity, extension: &str, rules: &Rules) -> Result<(), Reason> {
+    let is_judged: bool = rules.judges_streams() && playable::can_judge(extension);
+    match stream {
+        Ok(stream) if stream.coding == Coding::Protected => Err(Reason::Protected),
+        Ok(stream) if is_judged => match playable::excess(stream, extension, rules) {
+            Some(what) => Err(Reason::Unplayable(what.into())),
+            None => Ok(()),
+        },
+        Err(Unidentified::NotAudio(what)) if is_judged => {
+            Err(Reason::NotAudio(what.as_str().into()))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A key that is equal for one track in several formats.
+pub fn stem_key(path: &str) -> String {
+    text::caseless(path::split_extension(path).0)
+}
+
+fn playing_extension<'e>(extension: &'e str, rules: &Rules) -> Option<&'e str> {
+    if rules.plays_extension(extension) {
+        Some(extension)
+    } else {
+        rules.alias_of(extension)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+
+    fn rules(convert: &str) -> Rules {
+        let settings = Settings {
+            convert: convert.parse().ok(),
+            playlists: true,
+            ..Settings::default()
+        };
+        Rules::resolve(settings).unwrap()
+    }
+
+    #[test]
+    fn a_path_tells_tracks_from_playlists_and_from_the_rest() {
+        let (plain, converting) = (rules(""), rules("mp3"));
+        assert_eq!(by_path("A/1.MP3", &plain), Ok(Candidate::Track));
+        assert_eq!(by_path("A/1.m3u", &plain), Ok(Candidate::Playlist));
+        assert_eq!(by_path("A/1.ape", &plain), Err(Reason::Extension));
+        assert_eq!(by_path("A/1.ape", &converting), Ok(Candidate::Track));
+        assert_eq!(by_path("A/1.m4p", &converting), Err(Reason::Protected));
+    }
+
+    #[test]
+    fn only_what_is_certainly_no_audio_is_left_out() {
+        let page = Err(Unidentified::NotAudio("a web page".into()));
+        let odd = Err(Unidentified::Doubtful("odd".into()));
+        assert!(by_stream(&page, "mp3", &rules("mp3")).is_err());
+        assert!(by_stream(&odd, "mp3", &rules("mp3")).is_ok());
+    }
+}

@@ -1,0 +1,212 @@
+//! Which of the pictures beside the tracks is an album's cover. Pure.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::file::LibraryFile;
+use super::place;
+use crate::base::path;
+use crate::settings::Revision;
+
+/// The usual names of a cover, with the best first.
+const STEMS: [&str; 3] = ["cover", "folder", "front"];
+const EXTENSIONS: [&str; 6] = ["jpg", "jpeg", "png", "webp", "bmp", "gif"];
+/// The words in the name of a picture that shows something else.
+const OTHER_SUBJECTS: [&str; 14] = [
+    "back",
+    "backdrop",
+    "banner",
+    "booklet",
+    "cd",
+    "disc",
+    "fanart",
+    "inlay",
+    "inside",
+    "logo",
+    "matrix",
+    "spectrogram",
+    "spectrum",
+    "tray",
+];
+/// The folders in which an album keeps its pictures.
+const PICTURE_FOLDERS: [&str; 7] = [
+    "art", "artwork", "cover", "covers", "images", "scan", "scans",
+];
+
+/// How sure it is that a picture is the cover, with the surest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Certainty {
+    UsualName,
+    TellingName,
+    /// Its name says nothing, so it counts only as its folder's one picture.
+    Unnamed,
+}
+
+/// Each folder's cover.
+#[derive(Default)]
+pub struct Pictures {
+    /// A folder has one for each root in which it has a cover.
+    by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>>,
+    revision: Revision,
+}
+
+/// Whether the scan should keep a file of this path as a picture.
+pub fn may_be_a_cover(path: &str, revision: Revision) -> bool {
+    extension_rank(path).is_some() && certainty(path, revision).is_some()
+}
+
+impl Pictures {
+    pub fn of(files: Vec<LibraryFile>, revision: Revision) -> Pictures {
+        let mut candidates: BTreeMap<(&str, u16), Vec<(Certainty, &LibraryFile)>> = BTreeMap::new();
+        for file in &files {
+            let Some(certainty) = certainty(&file.path, revision) else {
+                continue;
+            };
+            let folder: &str = path::split(&file.path).0;
+            candidates
+                .entry((folder, file.root))
+                .or_default()
+                .push((certainty, file));
+            let (album, name) = path::split(folder);
+            if revision.finds_more_covers()
+                && certainty != Certainty::Unnamed
+                && PICTURE_FOLDERS.contains(&&*name.to_ascii_lowercase())
+            {
+                candidates
+                    .entry((album, file.root))
+                    .or_default()
+                    .push((Certainty::TellingName, file));
+            }
+        }
+
+        let mut by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>> = HashMap::default();
+        for ((folder, _), mut all) in candidates {
+            all.sort_by_key(|(certainty, file)| {
+                let stem: usize = stem_rank(&file.path).unwrap_or(STEMS.len());
+                (*certainty, stem, extension_rank(&file.path), &file.path)
+            });
+            let (certainty, best) = all[0];
+            if certainty != Certainty::Unnamed || (all.len() == 1 && !folder.is_empty()) {
+                by_folder
+                    .entry(folder.to_owned())
+                    .or_default()
+                    .push((certainty, best.clone()));
+            }
+        }
+        Pictures {
+            by_folder,
+            revision,
+        }
+    }
+
+    /// The cover of a track's folder. For one disc of several, the album's serves if it is surer.
+    pub fn beside(&self, track: &LibraryFile) -> Option<&LibraryFile> {
+        let folder: &str = path::split(&track.path).0;
+        let of = |folder: &str| {
+            let mut in_each_root = self.by_folder.get(folder)?.iter();
+            in_each_root.find(|(_, picture)| picture.root == track.root)
+        };
+        let own = of(folder);
+        if let Some((Certainty::UsualName, picture)) = own {
+            return Some(picture);
+        }
+        let (above, name) = path::split(folder);
+        let is_a_disc: bool = if self.revision.finds_more_covers() {
+            place::is_a_disc(name)
+        } else {
+            place::is_called_disc(name)
+        };
+        let both = own.into_iter().chain(of(above).filter(|_| is_a_disc));
+        both.min_by_key(|(certainty, _)| *certainty)
+            .map(|(_, picture)| picture)
+    }
+}
+
+/// It is `None` for a picture that is no cover.
+fn certainty(path: &str, revision: Revision) -> Option<Certainty> {
+    if stem_rank(path).is_some() {
+        return Some(Certainty::UsualName);
+    }
+    if !revision.finds_more_covers() {
+        return None;
+    }
+    let name: String = stem_of(path).to_lowercase();
+    let words: Vec<&str> = name
+        .split(|character: char| !character.is_alphabetic())
+        .filter(|word| !word.is_empty())
+        .collect();
+    // Only the last word can rule a picture out, since an album may be called "Back in Black".
+    match (words.first(), words.last()) {
+        (Some(&"albumart"), Some(&"albumart" | &"large")) | (_, Some(&"front")) => {
+            Some(Certainty::TellingName)
+        }
+        (_, Some(last)) if OTHER_SUBJECTS.contains(last) => None,
+        _ if words.ends_with(&["back", "cover"]) => None,
+        (_, Some(&"cover" | &"folder")) | (Some(&"cover" | &"front"), _) => {
+            Some(Certainty::TellingName)
+        }
+        _ => Some(Certainty::Unnamed),
+    }
+}
+
+fn stem_of(path: &str) -> &str {
+    path::split_extension(path::split(path).1).0
+}
+
+fn stem_rank(path: &str) -> Option<usize> {
+    STEMS
+        .iter()
+        .position(|known| known.eq_ignore_ascii_case(stem_of(path)))
+}
+
+fn extension_rank(path: &str) -> Option<usize> {
+    let extension = path::extension(path);
+    EXTENSIONS.iter().position(|known| *known == extension)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::path::RelPath;
+
+    fn cover(track: &str, pictures: &[&str], revision: Revision) -> Option<String> {
+        let file = |path: &str| LibraryFile::assumed(0, RelPath::new(&format!("A/B/{path}")), 1);
+        let pictures = Pictures::of(pictures.iter().map(|path| file(path)).collect(), revision);
+        Some(pictures.beside(&file(track))?.path[4..].to_owned())
+    }
+
+    #[test]
+    fn the_surest_picture_is_the_cover() {
+        let of = |pictures: &[&str]| cover("1.mp3", pictures, Revision::LATEST);
+        let large = "AlbumArt_{0A1B}_Large.jpg";
+        assert_eq!(
+            of(&["a.jpg", "albumart.jpg", "Folder.png"]).unwrap(),
+            "Folder.png"
+        );
+        assert_eq!(of(&["AlbumArt_{0A1B}_Small.jpg", large]).unwrap(), large);
+        assert_eq!(
+            of(&["Scans/back.jpg", "Scans/front.jpg"]).unwrap(),
+            "Scans/front.jpg"
+        );
+        assert_eq!(
+            of(&["Back in Black.jpg", "CD 1.jpg"]).unwrap(),
+            "Back in Black.jpg"
+        );
+        assert_eq!(of(&["a.jpg", "b.jpg"]), None);
+        assert_eq!(of(&["back cover.jpg"]), None);
+    }
+
+    #[test]
+    fn a_disc_has_its_albums_cover_and_an_old_set_only_the_usual_ones() {
+        let (track, pictures) = (
+            "Digital Media 01/1.mp3",
+            ["cover.jpg", "Digital Media 01/a.jpg"],
+        );
+        assert_eq!(
+            cover(track, &pictures, Revision::LATEST).unwrap(),
+            "cover.jpg"
+        );
+        assert_eq!(cover(track, &pictures, Revision::default()), None);
+    }
+}

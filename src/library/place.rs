@@ -1,0 +1,120 @@
+//! A track's place: the path that it would have on a drive without limits.
+//!
+//! Its group, its album and its position are read off that path, and nowhere else.
+
+use super::kind::FileKind;
+use crate::base::path::{self, RelPath};
+use crate::settings::rules::Rules;
+
+/// How the folder of one disc begins, before its number.
+const DISC_WORDS: [&str; 3] = ["cd", "disc", "disk"];
+/// The same for other media, as MusicBrainz names them.
+const MEDIUM_WORDS: [&str; 10] = [
+    "blu-ray",
+    "cassette",
+    "digital media",
+    "dvd",
+    "enhanced cd",
+    "hdcd",
+    "hybrid sacd",
+    "sacd",
+    "side",
+    "vinyl",
+];
+
+/// The place of a file of this kind that comes from `origin`, unless it is that very path.
+pub fn of(origin: &str, kind: FileKind, rules: &Rules) -> Option<RelPath> {
+    let extension: &str = match kind.encoding() {
+        Some(encoding) => encoding.extension(),
+        None => rules.alias_of(&path::extension(origin))?,
+    };
+    Some(RelPath::new(&path::with_extension(origin, extension)))
+}
+
+/// The group of a place. It is empty for a loose file.
+pub fn group_of(place: &str) -> &str {
+    path::top_folder(place)
+}
+
+/// The album of a place: its folder, or the one above if that is a disc. A loose file stands for
+/// itself.
+pub fn album_of(place: &str) -> &str {
+    let folder: &str = path::split(place).0;
+    match path::split(folder) {
+        (_, "") => place,
+        (above, name) if !above.is_empty() && is_a_disc(name) => above,
+        _ => folder,
+    }
+}
+
+/// Whether a folder is called like `CD1`, `Disc 2 - Live`, `12" Vinyl 01` or `Side B`.
+pub fn is_a_disc(name: &str) -> bool {
+    let lower: String = name.to_ascii_lowercase();
+    let without_size = |mark: &str| {
+        let (size, rest) = lower.split_once(mark)?;
+        size.parse::<u8>().is_ok().then_some(rest)
+    };
+    let medium: &str = ["\" ", "_ ", " "]
+        .into_iter()
+        .find_map(without_size)
+        .filter(|rest| rest.starts_with("vinyl"))
+        .unwrap_or(&lower);
+    let is_a_side = matches!(
+        medium.strip_prefix("side ").map(str::as_bytes),
+        Some([b'a'..=b'h'])
+    );
+    is_called_disc(name) || is_numbered(medium, &MEDIUM_WORDS) || is_a_side
+}
+
+/// Whether a folder has the very word CD or disc, and then a number.
+pub fn is_called_disc(name: &str) -> bool {
+    is_numbered(&name.to_ascii_lowercase(), &DISC_WORDS)
+}
+
+fn is_numbered(name: &str, words: &[&str]) -> bool {
+    let mut rests = words.iter().filter_map(|word| name.strip_prefix(word));
+    rests.any(|rest| {
+        rest.trim_start_matches([' ', '-', '_'])
+            .starts_with(|next: char| next.is_ascii_digit())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+
+    #[test]
+    fn the_discs_of_an_album_are_one_album() {
+        for disc in [
+            "CD1",
+            "Disc 2 - Live",
+            "Digital Media 01",
+            "12_ Vinyl 02",
+            "Side B",
+        ] {
+            assert_eq!(album_of(&format!("A/Album/{disc}/1.mp3")), "A/Album");
+        }
+        for album in ["A/Discovery", "A/Side Effects", "A/LP1", "CD1"] {
+            assert_eq!(album_of(&format!("{album}/1.mp3")), album);
+        }
+        assert_eq!(album_of("loose.mp3"), "loose.mp3");
+    }
+
+    #[test]
+    fn a_place_has_the_extension_that_the_player_expects() {
+        let encoding = "mp3".parse().unwrap();
+        let settings = Settings {
+            convert: Some(encoding),
+            ..Settings::default()
+        };
+        let rules = Rules::resolve(settings).unwrap();
+        let place = |origin, kind| of(origin, kind, &rules).map(|place| place.to_string());
+        assert_eq!(
+            place("A/1.ape", FileKind::Converted(encoding)).unwrap(),
+            "A/1.mp3"
+        );
+        assert_eq!(place("A/1.m4b", FileKind::Copied).unwrap(), "A/1.m4a");
+        assert_eq!(place("A/1.MP3", FileKind::Retagged), None);
+    }
+}

@@ -1,0 +1,130 @@
+//! What is done to a track that the player takes, and what remains to be said of it. Pure.
+
+use super::concern::Concern;
+use super::kind::FileKind;
+use super::playable;
+use crate::audio::cover::OwnCover;
+use crate::audio::probe::Probe;
+use crate::audio::stream::Unidentified;
+use crate::audio::tagging::{Rewrite, Tagging};
+use crate::base::path;
+use crate::settings::rules::Rules;
+
+/// Whether a playable file is copied or retagged. The error is what keeps it from being all that
+/// was asked for. `has_picture` says whether its album has a picture that can be its cover.
+pub fn kind_of(
+    probe: &Probe,
+    extension: &str,
+    has_picture: bool,
+    rules: &Rules,
+) -> Result<FileKind, Concern> {
+    let is_known_extension: bool = playable::can_judge(extension);
+    let stream = match &probe.stream {
+        Ok(stream) => stream,
+        Err(_) if !is_known_extension => return Ok(FileKind::Copied),
+        Err(Unidentified::Doubtful(cause)) => return Err(Concern::Unidentified(cause.clone())),
+        Err(Unidentified::NotAudio(what)) => {
+            return Err(Concern::Unidentified(format!("it is {what}")));
+        }
+    };
+    if stream.is_fragmented {
+        return Err(Concern::Fragmented);
+    }
+    let Some(tagging) = probe.tagging.as_ref().filter(|_| rules.fixes_tags) else {
+        return Ok(FileKind::Copied);
+    };
+    if is_known_extension && !stream.container.extensions().contains(&extension) {
+        return Err(Concern::Misnamed(stream.full_name()));
+    }
+    if let Some(flaw) = tagging.flaw {
+        return Err(Concern::TagsUnread(flaw));
+    }
+    match tagging.rewrite {
+        _ if !tagging.needs_rewrite(rules.text, has_picture) => Ok(FileKind::Copied),
+        Rewrite::Possible { .. } => Ok(FileKind::Retagged),
+        Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
+        Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
+    }
+}
+
+/// What is lacking in a track whose tags are seen to.
+pub fn shortcomings(tagging: &Tagging, has_picture: bool, rules: &Rules) -> Vec<Concern> {
+    let mut concerns: Vec<Concern> = Vec::new();
+    if tagging.own_cover != OwnCover::Usable && !has_picture {
+        concerns.push(Concern::NoCover);
+    }
+    if rules.text.code_page.is_none() {
+        let old = tagging.main.all().into_iter();
+        let old: Vec<&str> = old.filter(|text| path::has_escapes(text)).collect();
+        if !old.is_empty() {
+            concerns.push(Concern::OldText(old.join("\n")));
+        }
+    }
+    concerns
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audio::Flaw;
+    use crate::audio::codec::Codec;
+    use crate::audio::stream::{Coding, Container, Stream};
+    use crate::settings::Settings;
+
+    fn kind(tagging: Tagging, extension: &str, has_picture: bool) -> Result<FileKind, Concern> {
+        let stream = Stream {
+            container: Container::Mpeg,
+            coding: Coding::Plain(Codec::Mp3),
+            sample_rate: 44_100,
+            channels: 2,
+            bit_depth: None,
+            lossy_kbps: None,
+            stated: None,
+            is_fragmented: false,
+        };
+        let probe = Probe {
+            stream: Ok(stream),
+            tagging: Some(tagging),
+        };
+        let settings = Settings {
+            fix_tags: true,
+            ..Settings::default()
+        };
+        kind_of(
+            &probe,
+            extension,
+            has_picture,
+            &Rules::resolve(settings).unwrap(),
+        )
+    }
+
+    fn plain() -> Tagging {
+        Tagging {
+            is_plain: true,
+            rewrite: Rewrite::Possible { bare: 1, cover: 1 },
+            ..Tagging::default()
+        }
+    }
+
+    #[test]
+    fn a_track_is_retagged_only_for_a_gain() {
+        assert_eq!(kind(plain(), "mp3", false), Ok(FileKind::Copied));
+        assert_eq!(kind(plain(), "mp3", true), Ok(FileKind::Retagged));
+    }
+
+    #[test]
+    fn what_is_not_understood_is_never_rewritten() {
+        let flawed = Tagging {
+            flaw: Some(Flaw::Junk),
+            ..plain()
+        };
+        assert_eq!(
+            kind(flawed, "mp3", true),
+            Err(Concern::TagsUnread(Flaw::Junk))
+        );
+        assert!(matches!(
+            kind(plain(), "flac", true),
+            Err(Concern::Misnamed(_))
+        ));
+    }
+}

@@ -1,0 +1,70 @@
+//! Leaving the tracks of a set from an earlier release as that release made them.
+//!
+//! This one retags more formats, and judges some tags otherwise. A set gets that when it is built
+//! anew or given other settings, and not by a mere sync.
+
+use foldhash::{HashMap, HashMapExt};
+
+use crate::audio::cover::OwnCover;
+use crate::base::path;
+use crate::library::{FileKind, Library, Source};
+use crate::set::ledger::{Ledger, Snapshot};
+use crate::set::record::Record;
+use crate::settings::rules::Rules;
+
+/// Gives each source that lies on a drive the kind that it has there, be it copied or retagged.
+pub fn keep_tracks(library: &mut Library, ledger: &Ledger, rules: &Rules) {
+    if rules.revision.renews_tracks() || !rules.fixes_tags {
+        return;
+    }
+    let mut written: HashMap<&str, &Record> = HashMap::new();
+    for snapshot in ledger
+        .numbers()
+        .filter_map(|number| ledger.snapshot(number))
+    {
+        let awaits_retagging: bool = may_predate_fix_tags(snapshot, ledger);
+        for record in snapshot.files.iter().filter(|record| record.done) {
+            if !(awaits_retagging && is_mp3(record.source_path())) {
+                written.insert(record.source_path(), record);
+            }
+        }
+    }
+    for index in 0..library.sources.len() {
+        let source: &Source = &library.sources[index];
+        let Some(record) = written
+            .get(&**source.path())
+            .filter(|record| has_bytes_of(record, source))
+        else {
+            continue;
+        };
+        let recipe = match (record.kind(), source.kind()) {
+            (FileKind::Copied, FileKind::Retagged) if !has_gained_a_picture(source) => None,
+            (FileKind::Retagged, FileKind::Copied) if source.is_plain_copy() => {
+                library.retagging(&source.origin, rules)
+            }
+            _ => continue,
+        };
+        library.sources[index].set_recipe(recipe);
+    }
+}
+
+/// Whether a drive may not have been synced since `--fix-tags` was given.
+fn may_predate_fix_tags(snapshot: &Snapshot, ledger: &Ledger) -> bool {
+    let mut kinds = snapshot.files.iter().map(Record::kind);
+    snapshot.generation < ledger.set().generation && !kinds.any(|kind| kind == FileKind::Retagged)
+}
+
+fn has_bytes_of(record: &Record, source: &Source) -> bool {
+    record.has_stamp_of(source) || (record.hash.is_some() && record.hash == source.origin.hash)
+}
+
+/// Whether the earlier release too would retag a copy, because its folder has got a cover since.
+fn has_gained_a_picture(source: &Source) -> bool {
+    let recipe = source.recipe().filter(|_| is_mp3(source.path()));
+    recipe.is_some_and(|recipe| recipe.own_cover == OwnCover::Missing && recipe.picture.is_some())
+}
+
+/// Earlier releases retagged nothing else.
+fn is_mp3(path: &str) -> bool {
+    path::extension(path) == "mp3"
+}

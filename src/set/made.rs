@@ -1,0 +1,152 @@
+//! What a record says of a file that is no plain copy, and how that is stored.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use crate::audio::TextRules;
+use crate::audio::codec::Encoding;
+use crate::base::hash::Hash;
+use crate::library::{FileKind, LibraryFile, Recipe};
+
+/// A file that is no copy of its source.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "StoredMade", into = "StoredMade")]
+pub struct Made {
+    pub kind: FileKind,
+    pub size: u64,
+    pub hash: Hash,
+    pub recipe: RecipeMark,
+}
+
+/// What tells whether a made file came from some recipe.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RecipeMark {
+    Key(Hash),
+    /// Earlier releases had no key. For a track with no cover of its own they noted the size of its
+    /// folder's, or 0 if there was none. The later of them added its hash.
+    Picture(u64, Option<Hash>),
+    None,
+}
+
+/// The keys of a `Made`, which are a released format. With neither an encoding nor a kind it is a playlist.
+#[derive(Serialize, Deserialize)]
+struct StoredMade {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    encoding: Option<Encoding>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    kind: Option<Cow<'static, str>>,
+    size: u64,
+    hash: Hash,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    key: Option<Hash>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    picture: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    picture_hash: Option<Hash>,
+}
+
+impl TryFrom<StoredMade> for Made {
+    type Error = String;
+
+    fn try_from(stored: StoredMade) -> Result<Made, String> {
+        let kind: FileKind = match (stored.encoding, stored.kind.as_deref()) {
+            (Some(encoding), _) => FileKind::Converted(encoding),
+            (None, Some("retagged")) => FileKind::Retagged,
+            (None, Some("cover")) => FileKind::Cover,
+            (None, Some(other)) => return Err(format!("unknown kind of file '{other}'")),
+            (None, None) => FileKind::Playlist,
+        };
+        let recipe: RecipeMark = match (stored.key, stored.picture) {
+            (Some(key), _) => RecipeMark::Key(key),
+            (None, Some(size)) => RecipeMark::Picture(size, stored.picture_hash),
+            (None, None) => RecipeMark::None,
+        };
+        Ok(Made {
+            kind,
+            size: stored.size,
+            hash: stored.hash,
+            recipe,
+        })
+    }
+}
+
+impl From<Made> for StoredMade {
+    fn from(made: Made) -> StoredMade {
+        let (key, picture, picture_hash) = match made.recipe {
+            RecipeMark::Key(key) => (Some(key), None, None),
+            RecipeMark::Picture(size, hash) => (None, Some(size), hash),
+            RecipeMark::None => (None, None, None),
+        };
+        StoredMade {
+            encoding: made.kind.encoding(),
+            kind: match made.kind {
+                FileKind::Retagged => Some("retagged".into()),
+                FileKind::Cover => Some("cover".into()),
+                _ => None,
+            },
+            size: made.size,
+            hash: made.hash,
+            key,
+            picture,
+            picture_hash,
+        }
+    }
+}
+
+impl Made {
+    /// Whether this recipe would give the same file from the same origin.
+    pub fn is_by(&self, recipe: &Recipe) -> bool {
+        let had_no_more = || self.kind == recipe.kind && recipe.text == TextRules::default();
+        match self.recipe {
+            RecipeMark::Key(key) => key == recipe.key(),
+            RecipeMark::Picture(size, hash) => {
+                let picture: Option<&LibraryFile> = recipe.picture.as_ref();
+                let hashes = hash.zip(picture.and_then(|picture| picture.hash));
+                had_no_more()
+                    && size == picture.map_or(0, |picture| picture.stamp.size)
+                    && hashes.is_none_or(|(then, now)| then == now)
+            }
+            RecipeMark::None => had_no_more(),
+        }
+    }
+
+    /// The same file, as it is recorded from now on for a recipe that it `is_by`.
+    pub fn kept_for(&self, recipe: &Recipe) -> Made {
+        let mark: RecipeMark = match self.recipe {
+            RecipeMark::Picture(size, None) => RecipeMark::Picture(
+                size,
+                recipe.picture.as_ref().and_then(|picture| picture.hash),
+            ),
+            mark => mark,
+        };
+        Made {
+            kind: recipe.kind,
+            recipe: mark,
+            ..*self
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_stored_form_is_written_again_as_it_was_read() {
+        let hash = r#""0123456789abcdef""#;
+        for (start, end) in [
+            ("", String::new()),
+            (r#""kind":"cover","#, r#","picture":0"#.into()),
+            (r#""kind":"retagged","#, format!(r#","key":{hash}"#)),
+            (
+                r#""encoding":"mp3:192","#,
+                format!(r#","picture":9,"picture_hash":{hash}"#),
+            ),
+        ] {
+            let stored = format!(r#"{{{start}"size":1,"hash":{hash}{end}}}"#);
+            let made: Made = serde_json::from_str(&stored).unwrap();
+            assert_eq!(serde_json::to_string(&made).unwrap(), stored);
+        }
+    }
+}

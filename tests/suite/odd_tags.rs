@@ -1,0 +1,206 @@
+//! Tags as old programs wrote them. A rewrite keeps what they say, or leaves them alone.
+
+use crate::support::{World, audio, readers};
+
+const TOKYO: &[u8] = b"\x93\x8c\x8b\x9e\x8e\x96\x95\xcf\x82\xcc\x82\xa4\x82\xbd";
+const KINO: &[u8] = b"\xc3\xf0\xf3\xef\xef\xe0 \xea\xf0\xee\xe2\xe8";
+const DVORAK: &[u8] = b"Dvo\xf8\xe1k: \xc8esk\xe1 suita, p\xf8edehra";
+
+/// A library with one MP3 between these tags. The cover beside it calls for a rewrite.
+fn mp3_between(before: &[u8], after: &[u8]) -> World {
+    let world = World::new();
+    world.write(
+        "music/A/1.mp3",
+        [before, &audio::mp3_frames(), after].concat(),
+    );
+    world.write("music/A/cover.jpg", audio::progressive_jpeg(64));
+    world
+}
+
+fn rewritten(tags: &[u8]) -> readers::Fields {
+    let world = mp3_between(tags, b"");
+    world.build("--fix-tags").ok().prints("Given new tags: 1");
+    readers::mutagen(&world, "dest/01/A/1.mp3")
+}
+
+fn holds(file: &[u8], part: &[u8]) -> bool {
+    file.windows(part.len()).any(|bytes| bytes == part)
+}
+
+#[test]
+#[ignore = "needs mutagen and TagLib"]
+fn old_text_keeps_its_bytes_until_its_code_page_is_given() {
+    let in_a_frame = |text: &[u8]| audio::id3(3, &[("TIT2", &[b"\0", text].concat())]);
+    for (world, bytes, page, title) in [
+        (
+            mp3_between(b"", &audio::id3v1(TOKYO, b"")),
+            TOKYO,
+            "shift_jis",
+            "東京事変のうた",
+        ),
+        (
+            mp3_between(&in_a_frame(KINO), b""),
+            KINO,
+            "windows-1251",
+            "Группа крови",
+        ),
+        (
+            mp3_between(&in_a_frame(DVORAK), b""),
+            DVORAK,
+            "windows-1250",
+            "Dvořák: Česká suita, předehra",
+        ),
+    ] {
+        let run = world.build("--fix-tags").ok();
+        run.prints(&format!("With --code-page {page} it would read"))
+            .prints(title);
+        assert!(
+            holds(&world.read("dest/01/A/1.mp3")[..100], bytes),
+            "{page}"
+        );
+
+        assert_eq!(
+            world.sync(&format!("--code-page {page} --json")).counts(),
+            (1, 1)
+        );
+        assert_eq!(
+            readers::mutagen(&world, "dest/01/A/1.mp3")["title"],
+            [title]
+        );
+        world.assert_sync_writes_nothing();
+    }
+}
+
+#[test]
+fn a_code_page_rewrites_only_the_tracks_that_it_changes() {
+    let world = mp3_between(&audio::id3(4, &[("TIT2", "\u{3}Björk".as_bytes())]), b"");
+    world.build("--fix-tags").ok();
+    assert_eq!(world.sync("--code-page cp1251 --json").counts(), (0, 0));
+    world
+        .sync("--code-page utf-16")
+        .exits(2)
+        .complains("such as windows-1251");
+}
+
+#[test]
+#[ignore = "needs mutagen and TagLib"]
+fn a_player_with_8_bit_tags_gets_latin1() {
+    let world = mp3_between(
+        &audio::id3(4, &[("TIT2", "\u{3}Dvořák Кино".as_bytes())]),
+        b"",
+    );
+    world.build("--player subaru-brz").ok();
+    assert!(holds(&world.read("dest/01/A/1.mp3"), b"\0Dvor\xe1k Kino"));
+    assert_eq!(
+        readers::mutagen(&world, "dest/01/A/1.mp3")["title"],
+        ["Dvorák Kino"]
+    );
+}
+
+#[test]
+#[ignore = "needs mutagen and TagLib"]
+fn the_first_of_two_tags_wins_and_two_artists_stay() {
+    let first = audio::id3(
+        3,
+        &[("TIT2", b"\0First"), ("TPE1", b"\0One"), ("TPE1", b"\0Two")],
+    );
+    let second = audio::id3(4, &[("TIT2", b"\0Second"), ("TALB", b"\0Album")]);
+    let tags = rewritten(&[first, second].concat());
+    assert_eq!(
+        [&tags["title"], &tags["artist"], &tags["album"]],
+        [&["First"], &["One/Two"], &["Album"]]
+    );
+}
+
+#[test]
+#[ignore = "needs mutagen and TagLib"]
+fn tags_that_bend_the_rules_lose_nothing() {
+    let long = [&b"\0"[..], &[b'x'; 300]].concat();
+    let mut plain_sizes = audio::id3(3, &[("TALB", &long), ("TIT2", b"\0Song")]);
+    plain_sizes[3] = 4;
+    assert_eq!(rewritten(&plain_sizes)["title"], ["Song"]);
+    assert_eq!(
+        rewritten(&audio::id3(3, &[("TIT2", b"\x01S\0o\0n\0g\0")]))["title"],
+        ["Song"]
+    );
+    assert_eq!(
+        rewritten(&audio::id3(3, &[("COMM", b"\0e"), ("TIT2", b"\0Song")]))["title"],
+        ["Song"]
+    );
+    assert_eq!(
+        rewritten(&audio::id3(4, &[("TYER", b"\x001987")]))["date"],
+        ["1987"]
+    );
+    assert_eq!(
+        rewritten(&audio::id3(4, &[("TDRC", b"\x002003/05/07")]))["date"],
+        ["2003-05-07"]
+    );
+}
+
+#[test]
+fn a_tag_that_cannot_be_read_whole_is_left_and_named() {
+    let world = mp3_between(
+        &audio::id3(4, &[("?x!\x01", b"junk"), ("TIT2", b"\0Song")]),
+        b"",
+    );
+    let run = world.build("--fix-tags").ok();
+    run.prints("cannot be read whole: 1")
+        .prints("A/1.mp3: junk lies among its tags");
+    assert_eq!(world.read("dest/01/A/1.mp3"), world.read("music/A/1.mp3"));
+    assert_eq!(
+        world.sync("--json").json()["tags_left"][0]["path"],
+        "A/1.mp3"
+    );
+}
+
+#[test]
+#[ignore = "needs mutagen and TagLib"]
+fn gapless_data_and_gain_outlive_a_retag() {
+    let gapless = " 00000000 00000210 000007E0 0000000000A1B2C3";
+    let comment = [b"\0engiTunSMPB\0", gapless.as_bytes()].concat();
+    let tags = rewritten(&audio::id3(
+        4,
+        &[("COMM", &comment), ("RVA2", b"track\0\x01\xf4\x00\0")],
+    ));
+    assert_eq!(tags["gapless"], [gapless]);
+    assert!(tags["volume"][0].contains("-6.0000 dB"), "{tags:?}");
+}
+
+#[test]
+#[ignore = "needs ffmpeg, mutagen and TagLib"]
+fn wma_and_dsdiff_give_all_their_tags() {
+    let world = World::new();
+    audio::make(&world, "A/1.wma", 1, "", false);
+    readers::edit(
+        &world,
+        "music/A/1.wma",
+        "tags['WM/Track'] = [asf.ASFDWordAttribute(6)]; tags['WM/Composer'] = list('ABCD')",
+    );
+    world.write(
+        "music/A/2.dff",
+        audio::dff(&audio::id3(3, &[("TIT2", b"\0Song")])),
+    );
+    world.build("--ext mp3 --convert mp3").ok();
+    let wma = readers::mutagen(&world, "dest/01/A/1.mp3");
+    assert_eq!([&wma["track"], &wma["composer"]], [&["7"], &["A/B/C/D"]]);
+    assert_eq!(
+        readers::mutagen(&world, "dest/01/A/2.mp3")["title"],
+        ["Song"]
+    );
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_format_without_a_writer_is_counted_or_converted() {
+    let world = World::new();
+    audio::make(&world, "A/1.wma", 1, "", false);
+    audio::picture(&world, "music/A/cover.jpg", "green", 100);
+    world
+        .build("--fix-tags")
+        .ok()
+        .prints("in a format that only --convert can mend: 1");
+    assert_eq!(world.on_drives(), ["01/A/1.wma"]);
+    world.sync("--convert mp3").ok();
+    assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
+    assert_eq!(audio::colour(&world.path("dest/01/A/1.mp3")), "green");
+}
