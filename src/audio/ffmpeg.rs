@@ -40,7 +40,13 @@ const NO_CAUSE: [&str; 5] = [
     "Task finished with error",
     "Terminating thread",
 ];
-const INVALID_DATA: &str = "Invalid data found when processing input";
+/// The ways in which ffmpeg says that it can make nothing of a file.
+const UNDECODABLE: [&str; 4] = [
+    "End of file",
+    "Error marking filters as finished",
+    "Error while opening decoder",
+    "Invalid data found when processing input",
+];
 
 /// A path that ffmpeg can take neither for an option nor for a protocol.
 pub fn file_url(path: &Path) -> OsString {
@@ -116,26 +122,30 @@ pub fn run(
         Some(_) => Failure::Refused,
     });
 
-    match cause_in(&complaints) {
-        Some(cause) if cause == INVALID_DATA => {
-            bail!("{program} finds no audio that it can decode")
-        }
-        Some(cause) => bail!("{program} failed: {}", words::shown(cause)),
-        None => bail!("{program} failed: {status}"),
-    }
+    bail!(
+        "{program} {}",
+        cause_in(&complaints).unwrap_or_else(|| format!("failed: {status}"))
+    )
 }
 
-/// The last of a program's complaints that says what is wrong.
-fn cause_in(complaints: &str) -> Option<&str> {
+/// What is wrong, by the last of a program's complaints that says something.
+fn cause_in(complaints: &str) -> Option<String> {
     let says_something =
         |line: &&str| !line.is_empty() && !NO_CAUSE.iter().any(|words| line.contains(words));
     let line: &str = complaints.lines().map(str::trim).rfind(says_something)?;
     // The line opens with the file's name, which the caller knows better, or with a decoder's address.
-    let line: &str = line.rsplit(": ").next()?;
-    let after_address = line
-        .strip_prefix('[')
-        .and_then(|rest| rest.rsplit_once("] "));
-    Some(after_address.map_or(line, |(_, cause)| cause))
+    let cause: &str = match line.strip_prefix('[') {
+        Some(rest) => rest.split_once("] ").map_or(line, |(_, cause)| cause),
+        None if line.starts_with("file:") => line.rsplit(": ").next()?,
+        None => line,
+    };
+    Some(if cause.ends_with("partial file") {
+        "finds it cut short".into()
+    } else if cause == "Invalid argument" || UNDECODABLE.iter().any(|words| cause.contains(words)) {
+        "finds no audio that it can decode".into()
+    } else {
+        format!("failed: {}", words::shown(cause))
+    })
 }
 
 /// Starts a command, and returns it once it has ended.
@@ -193,10 +203,13 @@ mod tests {
     fn the_cause_is_the_last_complaint_that_says_something() {
         let complaints = "[wmav2 @ 0x5581] overflow in spectral RLE\n    \
                           Last message repeated 48 times\nConversion failed!\n";
-        assert_eq!(cause_in(complaints), Some("overflow in spectral RLE"));
         assert_eq!(
-            cause_in("file:a: b.mp3: End of file\n"),
-            Some("End of file")
+            cause_in(complaints).unwrap(),
+            "failed: overflow in spectral RLE"
+        );
+        assert_eq!(
+            cause_in("file:a: b.mp3: End of file\n").unwrap(),
+            "finds no audio that it can decode"
         );
     }
 }

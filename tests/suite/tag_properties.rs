@@ -93,7 +93,9 @@ fn random_id3(random: &mut Rng) -> Vec<u8> {
         body.extend(content);
     }
     let is_unsynchronised = version < 4 && random.u8(..4) == 0;
-    if is_unsynchronised {
+    // Some writers only set the flag. That shows if a byte-order mark has no zero in it.
+    let has_a_mark = body.windows(2).any(|pair| pair == b"\xff\xfe");
+    if is_unsynchronised && (!has_a_mark || random.bool()) {
         body = unsynchronised(&body);
     }
     body.resize(body.len() + random.usize(..3) * 20, 0);
@@ -263,17 +265,27 @@ fn arbitrary_bytes_neither_crash_nor_hang_a_run() {
                 _ => bytes[at] = random.u8(..),
             }
         }
-        world.write(format!("music/A/{seed}.{extension}"), bytes);
+        if seed % 1000 == 0 {
+            world.write(
+                format!("music/{}/cover.jpg", seed / 1000),
+                audio::progressive_jpeg(64),
+            );
+        }
+        world.write(format!("music/{}/{seed}.{extension}", seed / 1000), bytes);
     }
-    world.write("music/A/cover.jpg", audio::progressive_jpeg(64));
 
     // Without ffprobe, only the product's own readers and writers are at work.
     let mut command = world.command(
         "build --src music --dest dest --ext all --fix-tags --code-page shift_jis --verify --json",
     );
-    let report = crate::support::Run::of(command.env("PATH", "/nowhere"))
-        .ok()
-        .json();
+    let run = crate::support::Run::of(command.env("PATH", "/nowhere")).ok();
+    assert!(!run.stderr.contains("panicked"), "{}", run.stderr);
+    let report = run.json();
     assert_eq!(report["complete"], true);
-    assert!(report["copied_bytes"].as_u64() <= report["drives"][0]["bytes"].as_u64());
+    let planned = report["drives"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|drive| drive["bytes"].as_u64());
+    assert!(report["copied_bytes"].as_u64() <= planned.sum());
 }

@@ -56,6 +56,7 @@ pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Resul
 
 impl ObjectReader<'_> {
     fn read_objects(&mut self, mut fields: Fields<'_>, is_outermost: bool) -> Result<()> {
+        let mut extension: Option<Fields<'_>> = None;
         while fields.0.len() as u64 >= OBJECT_HEADER_BYTES {
             let (guid, length) = (fields.take(16)?, fields.little(8)?);
             let length = length.checked_sub(OBJECT_HEADER_BYTES).ok_or(Flaw::Junk)?;
@@ -66,12 +67,13 @@ impl ObjectReader<'_> {
                 METADATA | METADATA_LIBRARY => self.read_metadata(content)?,
                 EXTENSION if is_outermost => {
                     content.take(EXTENSION_HEADER_BYTES)?;
-                    self.read_objects(content, false)?;
+                    extension = Some(content);
                 }
                 _ => {}
             }
         }
-        Ok(())
+        // It comes last, since it has the further values of a tag that has several.
+        extension.map_or(Ok(()), |objects| self.read_objects(objects, false))
     }
 
     fn read_description(&mut self, mut fields: Fields<'_>) -> Result<()> {

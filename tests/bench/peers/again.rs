@@ -100,7 +100,7 @@ pub fn idle_with_player(library: &Path) {
     }
     flac_tracks(&race, 1, &flacs);
     race.shell(
-        r#""$DISKSPLIT" build --src music --dest out --player toyota-yaris --convert mp3 -q"#,
+        r#""$DISKSPLIT" build --src music --dest out --player toyota-yaris --convert mp3 --fix-tags -q"#,
     );
     let music = race.world.path("music");
     crate::local::race_idle_syncs(&race.with("LIBRARY", music));

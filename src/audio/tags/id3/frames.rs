@@ -66,23 +66,49 @@ pub fn read(input: &mut Input<'_>, start: u64, wanted: fn(&str) -> bool) -> Resu
     let header = Header { version, flags };
     let body: Range<u64> = start + HEADER_BYTES..start + HEADER_BYTES + synchsafe(size);
     let footer: u64 = HEADER_BYTES * u64::from(flags & HAS_FOOTER != 0);
-    let mut tag = Tag {
-        frames: Vec::new(),
-        end: body.end + footer,
-        is_plain: version == 3 && flags == 0,
-        flaw: (!size.is_ascii() || (footer > 0 && version < 4)).then_some(Flaw::Junk),
+    let frames_in = |input: &mut Input<'_>, frames: Range<u64>, header: Header| -> Result<Tag> {
+        let mut tag = Tag {
+            frames: Vec::new(),
+            end: body.end + footer,
+            is_plain: version == 3 && flags == 0,
+            flaw: (!size.is_ascii() || (footer > 0 && version < 4)).then_some(Flaw::Junk),
+        };
+        tag.read_frames(input, frames, header, wanted)?;
+        Ok(tag)
     };
-    if flags & UNSYNCHRONISED != 0 && version < 4 {
-        let mut restored = Cursor::new(resynchronised(input.read(body)?));
-        let mut inner = Input::new(&mut restored)?;
-        let whole: Range<u64> = 0..inner.length;
-        tag.read_frames(&mut inner, whole, header, wanted)?;
-        let unpacked = tag.frames.iter().flat_map(|frame| &frame.content);
-        input.charge(unpacked.map(|content| content.len() as u64).sum())?;
-    } else {
-        tag.read_frames(input, body, header, wanted)?;
+    if flags & UNSYNCHRONISED == 0 || version == 4 {
+        return frames_in(input, body.clone(), header).map(Some);
     }
-    Ok(Some(tag))
+
+    // Before version 2.4 a frame's size should not count the added zeros. But some writers do count
+    // them, and some set the flag and add none.
+    let stored: Vec<u8> = input.read(body.clone())?;
+    let unflagged = Header {
+        version,
+        flags: flags & !UNSYNCHRONISED,
+    };
+    let is_misflagged: bool = has_a_false_sync(&stored);
+    let by_stored_sizes: Tag = frames_in(
+        input,
+        body.clone(),
+        if is_misflagged { unflagged } else { header },
+    )?;
+    if is_misflagged && by_stored_sizes.flaw.is_none() {
+        return Ok(Some(by_stored_sizes));
+    }
+    let mut restored = Cursor::new(resynchronised(stored));
+    let mut inner = Input::new(&mut restored)?;
+    let whole: Range<u64> = 0..inner.length;
+    let tag: Tag = frames_in(&mut inner, whole, unflagged)?;
+    let unpacked = tag.frames.iter().flat_map(|frame| &frame.content);
+    input.charge(unpacked.map(|content| content.len() as u64).sum())?;
+    // The wrong reading ends in junk, or has one frame swallow the next.
+    let merit = |tag: &Tag| (tag.flaw.is_none(), tag.frames.len());
+    Ok(Some(if merit(&by_stored_sizes) > merit(&tag) {
+        by_stored_sizes
+    } else {
+        tag
+    }))
 }
 
 impl Tag {
@@ -226,7 +252,8 @@ fn unpack(input: &mut Input<'_>, head: &Head, header: Header) -> Result<Vec<u8>>
         return Err(Flaw::TooLarge.into());
     }
     let mut bytes: Vec<u8> = input.read(head.content.clone())?;
-    if has(0, 0x02) || (header.version == 4 && header.flags & UNSYNCHRONISED != 0) {
+    let is_flagged: bool = has(0, 0x02) || header.flags & UNSYNCHRONISED != 0;
+    if is_flagged && !has_a_false_sync(&bytes) {
         bytes = resynchronised(bytes);
     }
     let added: &[u8] = Fields(&bytes).take(u64::from(has_group) + 4 * u64::from(has_length))?;
@@ -243,6 +270,13 @@ fn unpack(input: &mut Input<'_>, head: &Head, header: Header) -> Result<Vec<u8>>
     } else {
         Err(Flaw::Junk.into())
     }
+}
+
+/// Whether two of the bytes look like the start of audio, which unsynchronised ones never do.
+fn has_a_false_sync(bytes: &[u8]) -> bool {
+    bytes
+        .windows(2)
+        .any(|pair| matches!(pair, [0xff, 0xe0..=0xff]))
 }
 
 /// Removes the zero that a writer has put after each 0xFF, lest it be taken for audio.
