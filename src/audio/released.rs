@@ -5,6 +5,7 @@
 
 use std::io::BufReader;
 use std::path::Path;
+use std::time::Duration;
 
 use lofty::file::TaggedFileExt;
 use lofty::probe::Probe;
@@ -13,6 +14,7 @@ use lofty::tag::{Tag, TagItem};
 use super::catch_panic::{attempt, lofty_options};
 use super::conversion::Conversion;
 use super::stream::ContainerStart;
+use super::stream::length::Length;
 use super::tags::{self, Input};
 use crate::base::hash::{self, Hash};
 use crate::sys::files;
@@ -31,15 +33,25 @@ pub fn cache_keys(
         return Vec::new();
     };
     let head_room: u64 = conversion.cover_bytes() + tag_bytes;
-    let plan = (
-        (conversion.encoding, conversion.kbps),
-        (&conversion.sample_rates, conversion.is_mono),
-        (conversion.audio_bytes() + head_room, head_room),
-        conversion.length,
-    );
-    let key = |picture: Option<Hash>| postcard::to_stdvec(&(REVISION, hash, picture, plan)).ok();
-    let keys = [picture_hash, None].into_iter().filter_map(key);
-    keys.map(|bytes| hash::of_bytes(&bytes)).collect()
+    // They asked no least length of an MP3 whose header states none.
+    let unstated = Length {
+        least: Duration::ZERO,
+        ..conversion.length
+    };
+    let mut keys: Vec<Hash> = Vec::new();
+    for length in [conversion.length, unstated] {
+        let plan = (
+            (conversion.encoding, conversion.kbps),
+            (&conversion.sample_rates, conversion.is_mono),
+            (conversion.audio_bytes() + head_room, head_room),
+            length,
+        );
+        for picture in [picture_hash, None] {
+            let bytes = postcard::to_stdvec(&(REVISION, hash, picture, plan));
+            keys.extend(bytes.map(|bytes| hash::of_bytes(&bytes)));
+        }
+    }
+    keys
 }
 
 /// The room that was planned for the text, by the tags that lofty lists.

@@ -112,12 +112,14 @@ impl Pictures {
             return Some(picture);
         }
         let (above, name) = path::split(folder);
-        let is_a_disc: bool = if self.revision.finds_more_covers() {
-            place::is_a_disc(name)
-        } else {
-            place::is_called_disc(name)
+        let is_a_disc = || {
+            if self.revision.finds_more_covers() {
+                place::is_a_disc(name)
+            } else {
+                place::is_called_disc(name)
+            }
         };
-        let both = own.into_iter().chain(of(above).filter(|_| is_a_disc));
+        let both = own.into_iter().chain(of(above).filter(|_| is_a_disc()));
         both.min_by_key(|(certainty, _)| *certainty)
             .map(|(_, picture)| picture)
     }

@@ -19,6 +19,9 @@ pub struct Recipe {
     pub own_cover: OwnCover,
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
+    /// What a record stores of the recipe. Two files have the same content if their origins and their
+    /// keys agree.
+    pub key: Hash,
 }
 
 impl Recipe {
@@ -30,14 +33,8 @@ impl Recipe {
         text: TextRules,
     ) -> Recipe {
         let rewritten: Option<u64> = tagging.rewritten_size(text, picture.is_some());
-        Recipe {
-            kind: FileKind::Retagged,
-            bound: rewritten.unwrap_or(origin.stamp.size),
-            conversion: None,
-            text: text.for_text(&tagging.text),
-            own_cover: tagging.own_cover,
-            picture,
-        }
+        let bound: u64 = rewritten.unwrap_or(origin.stamp.size);
+        Recipe::of(FileKind::Retagged, bound, None, tagging, picture, text)
     }
 
     pub fn converted(
@@ -46,49 +43,57 @@ impl Recipe {
         picture: Option<LibraryFile>,
         text: TextRules,
     ) -> Recipe {
-        let text: TextRules = text.for_text(&tagging.text);
-        let text_bytes: u64 = tagging.text_bytes + tagging.text.growth_under(text);
-        Recipe {
-            kind: FileKind::Converted(conversion.encoding),
-            bound: conversion.audio_bytes() + conversion.cover_bytes() + text_bytes,
-            conversion: Some(conversion),
-            text,
-            own_cover: tagging.own_cover,
-            picture,
-        }
+        let growth: u64 = tagging.text.growth_under(text.for_text(&tagging.text));
+        let bound: u64 =
+            conversion.audio_bytes() + conversion.cover_bytes() + tagging.text_bytes + growth;
+        let kind = FileKind::Converted(conversion.encoding);
+        Recipe::of(kind, bound, Some(conversion), tagging, picture, text)
     }
 
     pub fn cover_file(size: u64) -> Recipe {
-        Recipe {
-            kind: FileKind::Cover,
-            bound: size,
-            conversion: None,
-            text: TextRules::default(),
-            own_cover: OwnCover::Usable,
-            picture: None,
-        }
+        Recipe::of(
+            FileKind::Cover,
+            size,
+            None,
+            &Tagging::default(),
+            None,
+            TextRules::default(),
+        )
     }
 
-    /// What a record stores of the recipe. Two files have the same content if their origins and
-    /// their keys agree.
-    ///
-    /// Keys lie on sticks. So a part counts only where it changes the result, and a new part must
-    /// leave the keys of all recipes without it as they are.
-    pub fn key(&self) -> Hash {
+    /// Makes the key. Keys lie on sticks. So a part counts only where it changes the result, and a
+    /// new part must leave the keys of all recipes without it as they are.
+    fn of(
+        kind: FileKind,
+        bound: u64,
+        conversion: Option<Conversion>,
+        tagging: &Tagging,
+        picture: Option<LibraryFile>,
+        text: TextRules,
+    ) -> Recipe {
+        let text: TextRules = text.for_text(&tagging.text);
         let mut parts: Vec<String> = Vec::new();
-        if self.kind == FileKind::Cover {
+        if kind == FileKind::Cover {
             parts.push("cover file".into());
         }
-        parts.extend(self.conversion.iter().map(Conversion::parameters));
-        parts.extend(self.text.code_page.map(|page| format!("from {page}")));
-        if self.text.is_latin1 {
+        parts.extend(conversion.iter().map(Conversion::parameters));
+        parts.extend(text.code_page.map(|page| format!("from {page}")));
+        if text.is_latin1 {
             parts.push("to latin1".into());
         }
-        if self.own_cover != OwnCover::Usable {
-            let hash: Option<Hash> = self.picture.as_ref().and_then(|picture| picture.hash);
+        if tagging.own_cover != OwnCover::Usable {
+            let hash: Option<Hash> = picture.as_ref().and_then(|picture| picture.hash);
             parts.extend(hash.map(|hash| format!("picture {hash}")));
         }
-        hash::of_bytes(parts.join(";").as_bytes())
+        Recipe {
+            kind,
+            bound,
+            conversion,
+            text,
+            own_cover: tagging.own_cover,
+            picture,
+            key: hash::of_bytes(parts.join(";").as_bytes()),
+        }
     }
 }
 
@@ -110,7 +115,7 @@ mod tests {
             code_page: code_page.parse().ok(),
             is_latin1: false,
         };
-        Recipe::retagged(&file, &tagging, Some(file.clone()), text).key()
+        Recipe::retagged(&file, &tagging, Some(file.clone()), text).key
     }
 
     #[test]

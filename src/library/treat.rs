@@ -33,7 +33,9 @@ pub fn kind_of(
     let Some(tagging) = probe.tagging.as_ref().filter(|_| rules.fixes_tags) else {
         return Ok(FileKind::Copied);
     };
-    if is_known_extension && !stream.container.extensions().contains(&extension) {
+    let is_mp2_as_mp3: bool = extension == "mp3" && stream.extensions().is_empty();
+    if is_mp2_as_mp3 || (is_known_extension && !stream.container.extensions().contains(&extension))
+    {
         return Err(Concern::Misnamed(stream.full_name()));
     }
     if let Some(flaw) = tagging.flaw {

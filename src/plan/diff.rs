@@ -1,10 +1,14 @@
 //! A drive's files against its planned tracks: which stay, which move, and which come and go.
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::spares::Spares;
 use super::track::Track;
 use crate::set::record::Record;
+
+/// Fewer tracks are compared sooner than another thread wakes.
+const TRACKS_PER_JOB: usize = 500;
 
 /// What takes a drive's files to its tracks. The numbers are indexes into those two lists.
 pub struct Diff {
@@ -26,7 +30,7 @@ pub enum Supply {
 
 /// Whether the files are just these tracks, in this order. It is the quick way to an empty `Diff`.
 pub fn is_empty(tracks: &[Track<'_>], files: &[Record]) -> bool {
-    let mut pairs = tracks.iter().zip(files);
+    let pairs = tracks.par_iter().zip(files).with_min_len(TRACKS_PER_JOB);
     tracks.len() == files.len() && pairs.all(|(track, record)| track.is_written_as(record))
 }
 

@@ -42,7 +42,7 @@ impl Track<'_> {
                 recipe: self
                     .source
                     .recipe()
-                    .map_or(RecipeMark::None, |recipe| RecipeMark::Key(recipe.key())),
+                    .map_or(RecipeMark::None, |recipe| RecipeMark::Key(recipe.key)),
             })
         });
         let is_placed_elsewhere: bool = path::split(place).0 != path::split(self.source.path()).0;

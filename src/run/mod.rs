@@ -7,7 +7,7 @@
 //! | Say which set is meant, and what each stick is | `identify`, `role` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan` | `Scan` |
-//! | Plan | `assess`, with `keep`, `matching`, `unreadable`, `measuring`, `targets` | `Assessment` |
+//! | Plan | `assess`, with `keep`, `matching`, `released`, `unreadable`, `measuring`, `targets` | `Assessment` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
 //! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
 //! | Save the ledger, write, and save again | `execute` | an `Outcome` for each drive |

@@ -37,7 +37,9 @@ pub struct World {
 impl World {
     pub fn observe(policy: &Policy) -> Result<World> {
         let mut world = World::default();
-        world.find_sticks(policy)?;
+        // The manifests and the ledgers take about equally long to read.
+        let (found, local) = rayon::join(|| world.find_sticks(policy), || local_files(policy));
+        found?;
         world.roots = library::resolve_roots(&policy.roots)?;
         if policy.sticks_are_unnumbered() {
             world.top_names = world.roots.iter().flat_map(|root| names_in(root)).collect();
@@ -47,7 +49,7 @@ impl World {
             let first_drive = policy.paths.path_of(1);
             world.first_drive = first_drive.and_then(|path| std::path::absolute(path).ok());
         }
-        world.read_ledgers(policy)?;
+        world.add_ledgers(policy, local)?;
         Ok(world)
     }
 
@@ -78,12 +80,12 @@ impl World {
 
     /// Reads every ledger that the run could mean.
     pub(super) fn read_ledgers(&mut self, policy: &Policy) -> Result<()> {
-        let is_a_bare_plan = is_a_bare_plan(policy) && policy.save_as.is_none();
-        self.files = if is_a_bare_plan {
-            Vec::new()
-        } else {
-            store::all_local()
-        };
+        self.add_ledgers(policy, local_files(policy))
+    }
+
+    /// Takes the ledgers of the `local` files, and reads the saved plans.
+    fn add_ledgers(&mut self, policy: &Policy, local: Vec<LedgerFile>) -> Result<()> {
+        self.files = local;
         self.ledgers = self
             .files
             .iter()
@@ -104,6 +106,14 @@ impl World {
             self.files.push(file);
         }
         Ok(())
+    }
+}
+
+fn local_files(policy: &Policy) -> Vec<LedgerFile> {
+    if is_a_bare_plan(policy) && policy.save_as.is_none() {
+        Vec::new()
+    } else {
+        store::all_local()
     }
 }
 

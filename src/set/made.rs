@@ -99,7 +99,7 @@ impl Made {
     pub fn is_by(&self, recipe: &Recipe) -> bool {
         let had_no_more = || self.kind == recipe.kind && recipe.text == TextRules::default();
         match self.recipe {
-            RecipeMark::Key(key) => key == recipe.key(),
+            RecipeMark::Key(key) => key == recipe.key,
             RecipeMark::Picture(size, hash) => {
                 let picture: Option<&LibraryFile> = recipe.picture.as_ref();
                 let hashes = hash.zip(picture.and_then(|picture| picture.hash));

@@ -1,8 +1,9 @@
 //! All that is stored about a set, in its released formats. Nothing here plans, or touches a drive.
 //!
 //! Each drive carries a `manifest`, and the computer keeps the `ledger`, with a `sighting` of each
-//! drive. Both hold the set's `layout` and a `record` of each file. `store` keeps ledgers in files,
-//! and `document` checks what is read. `names` says what each set is called.
+//! drive. Both hold the set's `layout` and a `record` of each file, which says how it was `made`
+//! unless it is a copy. `store` keeps ledgers in files, and `document` checks what is read. `names`
+//! says what each set is called.
 
 pub mod document;
 mod layout;

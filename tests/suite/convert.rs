@@ -108,6 +108,18 @@ fn every_format_becomes_a_tagged_track_within_its_bound() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn a_player_that_refuses_a_variable_rate_gets_mp3_in_place_of_aac() {
+    let world = World::new();
+    audio::make(&world, "A/1.flac", 1, "", false);
+    world
+        .build("--player pioneer-avic-u310bt --convert aac")
+        .ok();
+    assert_eq!(world.on_drives(), ["01/A/1.mp3"]);
+    world.assert_sync_writes_nothing();
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn the_bound_is_within_three_percent_on_a_track_of_three_minutes() {
     let world = World::new();
     audio::make(&world, "A/1.flac", 180, "", false);

@@ -97,6 +97,21 @@ fn split_cuts_between_albums_and_inside_one_only_if_it_must() {
 }
 
 #[test]
+fn split_keeps_each_album_whole_however_deep_it_lies() {
+    let world = World::new();
+    for album in ["X", "Y", "Z"] {
+        for track in ["1", "2"] {
+            world.track(&format!("iTunes/Media/Music/B/{album}/{track}.mp3"), 100);
+        }
+    }
+    world.build("--max-files 3 --oversize split").ok();
+    let mut albums: Vec<String> = world.on_drives();
+    albums.dedup_by_key(|path| path.rsplit_once('/').unwrap().0.to_owned());
+    assert_eq!(albums.len(), 3, "{albums:?}");
+    world.assert_sync_writes_nothing();
+}
+
+#[test]
 fn too_few_drives_is_a_shortfall() {
     let world = World::with_artists(&[("A", 60), ("B", 60), ("C", 40), ("D", 40)]);
     world

@@ -32,6 +32,20 @@ fn an_idle_sync_opens_no_track_and_starts_no_program() {
 }
 
 #[test]
+#[ignore = "needs strace"]
+fn a_plan_without_a_player_opens_no_track() {
+    let world = World::with(&["A/1.mp3", "A/2.flac", "A/cover.jpg"]);
+    world
+        .run_traced("-e trace=open,openat", "plan --src music")
+        .ok();
+    let trace = world.text("trace");
+    assert!(
+        trace.contains("music/A") && !trace.contains("music/A/"),
+        "{trace}"
+    );
+}
+
+#[test]
 fn a_memory_that_is_damaged_gone_or_out_of_date_changes_no_result() {
     let world = World::new();
     world.write("music/A/cd.wav", audio::wav(44_100, 16));

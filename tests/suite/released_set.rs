@@ -154,3 +154,20 @@ fn its_tracks_and_its_player_stay_as_they_are_until_it_is_built_anew() {
         );
     }
 }
+
+#[test]
+fn the_keys_of_recipes_are_those_that_lie_on_sticks() {
+    let world = released_library();
+    let russian = [
+        audio::id3(3, &[("TIT2", b"\0\xca\xe8\xed\xee")]),
+        audio::mp3_frames(),
+    ];
+    world.write("music/B/2.mp3", russian.concat());
+    world.set_time("music/B/2.mp3", 1_700_000_000);
+    copy(&world, "../format-1-recipes/drives", "dest");
+    world.verify().ok();
+    assert_eq!(
+        without_ffmpeg(&world, "sync --src music --dest dest --json").moves(),
+        (0, 0, 0)
+    );
+}

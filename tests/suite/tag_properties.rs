@@ -149,13 +149,19 @@ fn random_flac(random: &mut Rng, flac: &[u8]) -> Vec<u8> {
 }
 
 fn lost_fields(before: &Fields, after: &Fields) -> Vec<String> {
+    // Some readers make nonsense of a misflagged tag, and that need not be kept.
+    let was_written =
+        |part: &&str| part.is_ascii() || TEXTS.iter().any(|text| part.replace(text, "").is_empty());
     let mut lost = Vec::new();
     for (name, values) in before {
         let kept = after
             .get(name)
             .map(|values| values.join("/"))
             .unwrap_or_default();
-        let parts = values.iter().flat_map(|value| value.split(';'));
+        let parts = values
+            .iter()
+            .flat_map(|value| value.split(';'))
+            .filter(was_written);
         lost.extend(
             parts
                 .filter(|part| !kept.contains(part.trim()))
