@@ -1,14 +1,16 @@
 //! Helpers that every other module shares.
 //!
 //! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `text`
-//! decodes and compares text, and `words` formats values for messages. `hash` is the stored hash,
-//! `litter` lists the names that are never music, and `threads` shares out work.
+//! decodes and compares text, `code_page` reads old text, `order` sorts names, and `words` formats
+//! values for messages. `hash` is the stored hash, `litter` lists the names that are never music, and
+//! `threads` shares out work.
 
 pub mod cause;
 pub mod code_page;
 pub mod exit;
 pub mod hash;
 pub mod litter;
+pub mod order;
 pub mod path;
 pub mod text;
 pub mod threads;

@@ -3,7 +3,8 @@
 //! `Plan::make` runs the steps. `naming` makes a catalog of the library, `sizing` says what each
 //! drive holds, and `packing` gives each group a drive. `start` says how far it keeps to the
 //! earlier `homes`. `playlists` rewrites the playlists for each drive, and `shortfall` explains
-//! what does not fit. The result lists each `drive` with each `track` on it.
+//! what does not fit. The result lists each `drive` with each `track` on it, and `ranges` says which
+//! groups lie within their drive's alphabetical range.
 //!
 //! `numbering` converts between drive numbers and indexes. `diff` compares a drive's files with its
 //! tracks, and looks among the `spares` for those that are there under another name.
@@ -15,6 +16,7 @@ pub mod naming;
 mod numbering;
 mod packing;
 pub mod playlists;
+pub mod ranges;
 pub mod shortfall;
 pub mod sizing;
 mod spares;
@@ -26,7 +28,6 @@ mod track;
 use anyhow::Result;
 use homes::Homes;
 use naming::catalog::Catalog;
-use naming::order;
 use numbering::{index_of, number_of};
 use packing::placement::Placement;
 use playlists::{PlaylistCopies, PlaylistReport, Playlists};
@@ -140,7 +141,7 @@ impl<'a> Plan<'a> {
 
     fn list_groups(&mut self, pack: Pack) {
         let numbers: Vec<Option<usize>> = self.homes.iter().map(|home| Some(home.drive)).collect();
-        for (home, in_range) in self.homes.iter().zip(order::in_range(&numbers)) {
+        for (home, in_range) in self.homes.iter().zip(ranges::in_range(&numbers)) {
             let groups = &mut self.drives[index_of(home.drive)].groups;
             if groups.last().is_none_or(|last| last.name != home.group) {
                 groups.push(PlannedGroup {

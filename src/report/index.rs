@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 
 use super::json;
 use super::printer::Printer;
+use crate::base::order;
 use crate::base::words;
-use crate::plan::naming::order;
+use crate::plan::ranges;
 use crate::run::{ArtistIndex, SetName};
 use crate::set::{GroupName, Home, Set, group_label};
 use crate::settings::Pack;
@@ -61,7 +62,7 @@ fn labels(set: &Set, pack: Pack) -> Vec<Label> {
     let drives: Vec<Option<usize>> = set.groups.iter().map(|home| Some(home.drive)).collect();
     // A tight packing has no ranges, and a label must not claim one.
     let has_ranges = pack != Pack::Tight || drives.is_sorted();
-    for (home, in_range) in set.groups.iter().zip(order::in_range(&drives)) {
+    for (home, in_range) in set.groups.iter().zip(ranges::in_range(&drives)) {
         let (label, name) = (
             &mut labels[home.drive - 1],
             group_label(home.group.as_ref()),

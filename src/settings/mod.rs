@@ -3,13 +3,14 @@
 //! `flags` has the settings as they were given, with the types of their values in `choices`, `size`
 //! and `extension`. A `profile` describes a player, and `players` has the built-in ones. `rules`
 //! resolves flags, profile and defaults into working values, such as a `name_limit`, by the set's
-//! `revision`. `patterns`
-//! matches globs, and `keep` uses it to say which files on a stick must be left alone.
+//! `revision`. `legal` makes a name one that a drive can hold. `patterns` matches globs, and `keep`
+//! uses it to say which files on a stick must be left alone.
 
 mod choices;
 mod extension;
 mod flags;
 pub mod keep;
+pub mod legal;
 pub mod name_limit;
 pub mod patterns;
 pub mod players;

@@ -4,9 +4,9 @@ use crate::base::litter::WORKING_PREFIX;
 use crate::base::path;
 use crate::drive::fs_traits::FsTraits;
 use crate::drive::play_order;
-use crate::plan::naming::legal;
 use crate::set::manifest::Manifest;
 use crate::settings::keep::Keep;
+use crate::settings::legal;
 
 /// A kind of empty file that a pull or fsck has made, and that is safe to remove.
 #[derive(Clone, Copy, PartialEq)]

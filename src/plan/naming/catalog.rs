@@ -6,12 +6,13 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 use rayon::prelude::*;
 
 use super::cover_files::CoverFiles;
+use super::reshape;
 use super::tree::{self, Body, Leaf, Node};
-use super::{legal, reshape};
 use crate::base::path::{self, RelPath};
 use crate::library::{FileKind, Source, place};
 use crate::plan::track::Track;
 use crate::set::GroupName;
+use crate::settings::legal;
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
 

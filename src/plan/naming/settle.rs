@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
+use super::shared_words;
 use super::tree::{self, Limits, Node};
-use super::{legal, order, shared_words};
-use crate::base::{path, text};
+use crate::base::{order, path, text};
+use crate::settings::legal;
 use crate::settings::rules::Rules;
 
 /// Settles the names in a drive's root. They get no position numbers, because people look artists

@@ -5,9 +5,9 @@
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::legal;
 use super::tree::{Limits, Node};
 use crate::base::path;
+use crate::settings::legal;
 use crate::settings::name_limit::NameLimit;
 
 /// The longest word that stays with the number after it, as in `Disc 2` and `No. 5`.

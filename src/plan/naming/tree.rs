@@ -7,9 +7,10 @@ use std::fmt::Display;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 use rayon::prelude::*;
 
-use super::{legal, order};
+use crate::base::order;
 use crate::base::path::{self, RelPath};
 use crate::settings::Names;
+use crate::settings::legal;
 use crate::settings::name_limit::NameLimit;
 use crate::settings::rules::Rules;
 

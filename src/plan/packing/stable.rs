@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::fill::Fill;
 use super::fresh::{Packer, Stuck, drive_count};
 use super::items::Item;
-use crate::plan::naming::order;
+use crate::plan::ranges;
 use crate::plan::sizing::capacity::Presence;
 use crate::plan::sizing::load::Limit;
 use crate::settings::Pack;
@@ -85,7 +85,7 @@ impl<'a> Board<'a> {
                 .iter()
                 .map(|home_index| home_index.unwrap_or(0))
                 .collect(),
-            in_range: order::in_range(home_indexes),
+            in_range: ranges::in_range(home_indexes),
             fills: packer.fills(drive_count(&known), home_indexes.iter().copied()),
         };
         let anchors: Vec<usize> = (0..home_indexes.len())
@@ -216,7 +216,7 @@ impl<'a> Board<'a> {
             self.fills[to_index].add(item);
             self.drive_indexes[item_index] = to_index;
         }
-        self.in_range = order::in_range(
+        self.in_range = ranges::in_range(
             &self
                 .drive_indexes
                 .iter()

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashMapExt};
 
+use super::choices::Names;
+use super::name_limit::NameLimit;
 use crate::base::litter::is_litter;
 use crate::base::{path, text};
-use crate::settings::Names;
-use crate::settings::name_limit::NameLimit;
 
 /// Makes a name legal. One that already is comes back unchanged.
 pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
