@@ -15,24 +15,16 @@ use crate::sys::files;
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Probe {
     pub stream: StreamIdentity,
-    /// It is `None` if the tags were not asked for.
-    pub tagging: Option<Tagging>,
+    pub tagging: Tagging,
 }
 
 impl Probe {
-    /// Reads a file's stream, and its tags if they are wanted. They take longer, since a cover lies
-    /// among them. It fails only if the file cannot be read.
-    pub fn of(path: &Path, with_tags: bool) -> io::Result<Probe> {
+    /// Reads a file's stream and its tags. It fails only if the file cannot be read.
+    pub fn of(path: &Path) -> io::Result<Probe> {
         let mut file = BufReader::new(files::open(path)?);
         let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
         let inquiry = Inquiry::about(path);
         let stream: StreamIdentity = stream::identify(&mut file, start, &inquiry)?;
-        if !with_tags {
-            return Ok(Probe {
-                stream,
-                tagging: None,
-            });
-        }
 
         let mut stored: StoredTags = tags::read(&mut Input::new(&mut file)?, start)?;
         let mut has_unread_cover = false;
@@ -51,10 +43,7 @@ impl Probe {
         });
         let mut input = Input::new(&mut file)?;
         let tagging = Tagging::of(&mut input, rewritable, &stored, has_unread_cover)?;
-        Ok(Probe {
-            stream,
-            tagging: Some(tagging),
-        })
+        Ok(Probe { stream, tagging })
     }
 }
 

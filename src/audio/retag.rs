@@ -12,14 +12,14 @@ use super::encode::Encoded;
 use super::extensions::may_be_audio;
 use super::product::Product;
 use super::stream::ContainerStart;
-use super::tags::{self, Input, Splice, StoredTags, TagError, Tags, TextRules};
+use super::tags::{self, Input, Splice, StoredTags, TagChanges, TagError, Tags};
 use super::{ffmpeg, probe};
 use crate::base::path;
 use crate::sys::files;
 
 /// Rewrites the tags of `source`, which gets `folder_cover` if it has none. A file whose tags cannot
 /// be read whole comes out as it is.
-pub fn copy(source: &Path, rules: TextRules, folder_cover: Option<&Path>) -> Result<Product> {
+pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) -> Result<Product> {
     let file: File = files::open(source)?;
     let mut reader = BufReader::new(&file);
     let start = ContainerStart::find(&mut reader)?.context("it starts like no known format")?;
@@ -27,7 +27,7 @@ pub fn copy(source: &Path, rules: TextRules, folder_cover: Option<&Path>) -> Res
     let cover: Cover = cover::for_track(&stored.pictures, folder_cover, MAX_SMALL_BYTES);
     let mut input = Input::new(&mut reader)?;
     let splice: Splice =
-        match tags::rewrite(&mut input, start, &stored, rules, cover.jpeg.as_deref()) {
+        match tags::rewrite(&mut input, start, &stored, changes, cover.jpeg.as_deref()) {
             Ok(splice) => splice,
             Err(TagError::Flaw(_)) => Splice::new(Vec::new(), 0..input.length),
             Err(TagError::Io(error)) => return Err(error.into()),
@@ -59,11 +59,11 @@ pub fn encoded(
     source: &Path,
     conversion: &Conversion,
     bound: u64,
-    rules: TextRules,
+    changes: &TagChanges,
     folder_cover: Option<&Path>,
 ) -> Result<Product> {
     let stored: StoredTags = probe::salvage_tags(source)?;
-    let text: Tags = rules.apply(stored.text_with_gains());
+    let text: Tags = changes.apply(stored.text_with_gains());
     let with_cover = |jpeg: Option<&[u8]>| -> Result<Splice> {
         let mut reader = BufReader::new(&encoded.file);
         let mut input = Input::new(&mut reader)?;

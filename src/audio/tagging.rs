@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::cover::{self, MAX_SMALL_BYTES, OwnCover};
 use super::stream::ContainerStart;
-use super::tags::{self, Flaw, Input, MainTags, StoredTags, TagError, Tags, TextFacts, TextRules};
+use super::tags::{
+    self, Charset, Flaw, Input, MainTags, StoredTags, TagChanges, TagError, Tags, TextFacts,
+    TextRules,
+};
 
 /// A summary of a track's tags. It holds for any settings.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +21,8 @@ pub struct Tagging {
     pub own_cover: OwnCover,
     /// Whether every stereo can show the text and the picture as they are stored.
     pub is_plain: bool,
+    /// Whether it has ID3 text in UTF-16, which a stereo with 8-bit text cannot show.
+    pub has_utf16: bool,
     /// Why some of the tags could not be read.
     pub flaw: Option<Flaw>,
     pub rewrite: Rewrite,
@@ -49,7 +54,7 @@ impl Tagging {
         let rewrite: Rewrite = match rewritable {
             None => Rewrite::NoWriter,
             Some(start) => {
-                match tags::rewrite(input, start, stored, TextRules::default(), Some(&[])) {
+                match tags::rewrite(input, start, stored, &TagChanges::default(), Some(&[])) {
                     Ok(splice) => Rewrite::Possible {
                         bare: splice.size(),
                         cover: tags::most_bytes_of_cover(start.container, MAX_SMALL_BYTES),
@@ -66,30 +71,36 @@ impl Tagging {
         };
         let text: Tags = stored.text_with_gains();
         Ok(Tagging {
-            main: text.main(),
+            main: MainTags::of(&text),
             text: TextFacts::of(&text),
             text_bytes: text.most_bytes(),
             own_cover,
             is_plain: is_cover_plain && !(stored.is_irregular && rewritable.is_some()),
+            has_utf16: stored.has_utf16,
             flaw: stored.flaw,
             rewrite,
         })
     }
 
-    /// Whether a rewrite would be of use, given the rules for text and the folder's picture.
-    pub fn needs_rewrite(&self, rules: TextRules, has_folder_cover: bool) -> bool {
+    /// Whether `--fix-tags` would gain by a rewrite, given the rules for text and the folder's picture.
+    pub fn needs_fixing(&self, rules: TextRules, has_folder_cover: bool) -> bool {
         !self.is_plain
             || (has_folder_cover && self.own_cover != OwnCover::Usable)
+            || (self.has_utf16 && rules.charset != Charset::Unicode)
             || rules.for_text(&self.text) != TextRules::default()
     }
 
-    /// The most that the rewritten file takes, if it can be made.
-    pub fn rewritten_size(&self, rules: TextRules, has_folder_cover: bool) -> Option<u64> {
+    /// The most that the rewritten file takes before any change to its text, if it can be made.
+    pub fn rewritten_size(&self, has_folder_cover: bool) -> Option<u64> {
         let Rewrite::Possible { bare, cover } = self.rewrite else {
             return None;
         };
         let gets_a_cover: bool = has_folder_cover || self.own_cover != OwnCover::Missing;
-        let growth: u64 = self.text.growth_under(rules.for_text(&self.text));
-        Some(bare + growth + if gets_a_cover { cover } else { 0 })
+        Some(bare + if gets_a_cover { cover } else { 0 })
+    }
+
+    /// The most bytes that these changes add.
+    pub fn growth_under(&self, changes: &TagChanges) -> u64 {
+        self.text.growth_under(changes.text.for_text(&self.text)) + changes.edits.most_growth()
     }
 }

@@ -92,13 +92,23 @@ pub fn caseless(text: &str) -> String {
     })
 }
 
-/// The text without case and accents, for sorting and searching.
+/// The text without case and combining marks, for sorting and searching.
 pub fn plain(text: &str) -> String {
+    without_marks(text, is_combining_mark)
+}
+
+/// The text without case and accents. Unlike `plain`, it keeps the marks that make another word, as
+/// the vowels of Hindi and the voicing of Japanese do.
+pub fn unaccented(text: &str) -> String {
+    without_marks(text, |mark| ('\u{300}'..='\u{36f}').contains(&mark))
+}
+
+fn without_marks(text: &str, is_dropped: impl Fn(char) -> bool) -> String {
     const LATIN: RangeInclusive<char> = '\u{c0}'..='\u{24f}';
     fold(text, |folded, character| {
         for base in lower_through_upper(character)
             .nfd()
-            .filter(|part| !is_combining_mark(*part))
+            .filter(|part| !is_dropped(*part))
         {
             // Letters such as "ø" and "ł" have no accent to take off.
             match deunicode::deunicode_char(base) {
@@ -151,5 +161,7 @@ mod tests {
     fn drives_ignore_case_and_listeners_also_accents() {
         assert_eq!(caseless("BJO\u{308}RK"), "björk");
         assert_eq!(plain("Björk & Røyksopp"), "bjork & royksopp");
+        assert_eq!(unaccented("BJÖRK"), "bjork");
+        assert_ne!(unaccented("ガキ"), unaccented("カキ"));
     }
 }

@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,7 @@ use crate::drive::survey::DrivePaths;
 use crate::run::{self, Flags};
 use crate::set;
 use crate::settings::profile::Profile;
-use crate::settings::{MAX_DRIVES, Settings, size};
+use crate::settings::{MAX_DRIVES, Quirk, Settings, size};
 use crate::sys::{files, native};
 
 /// Which set is meant.
@@ -137,12 +138,15 @@ impl SetFlags {
                 .map(|pattern| run::understand_keep(pattern, &paths))
                 .collect()
         };
+        // The same quirks are the same settings, in whatever order they are typed.
+        let in_order = |typed: &Vec<Quirk>| Vec::from_iter(BTreeSet::from_iter(typed.clone()));
         Ok(Flags {
             roots: self.library.src,
             set_name: self.name.set,
             player_name: player_name.map(|name| path::from_native(name).into_owned()),
             settings: Settings {
                 player,
+                quirk: self.settings.quirk.as_ref().map(in_order),
                 keep: self
                     .settings
                     .keep

@@ -17,7 +17,7 @@ mod fs_traits;
 pub mod inventory;
 mod lanes;
 mod manifest_file;
-mod own_files;
+pub mod own_files;
 pub mod play_order;
 mod problem;
 mod read_back;

@@ -59,7 +59,9 @@ pub fn by_name_and_size<'e>(
 pub fn by_stream(stream: &StreamIdentity, extension: &str, rules: &Rules) -> Result<(), Reason> {
     let is_judged: bool = rules.judges_streams() && playable::can_judge(extension);
     match stream {
-        Ok(stream) if stream.coding == Coding::Protected => Err(Reason::Protected),
+        Ok(stream) if stream.coding == Coding::Protected && rules.checks_tracks() => {
+            Err(Reason::Protected)
+        }
         Ok(stream) if is_judged => match playable::excess(stream, extension, rules) {
             Some(what) => Err(Reason::Unplayable(what.into())),
             None => Ok(()),
@@ -76,7 +78,8 @@ pub fn stem_key(path: &str) -> String {
     text::caseless(path::split_extension(path).0)
 }
 
-fn playing_extension<'e>(extension: &'e str, rules: &Rules) -> Option<&'e str> {
+/// The extension under which the player takes a file that has this one.
+pub fn playing_extension<'e>(extension: &'e str, rules: &Rules) -> Option<&'e str> {
     if rules.plays_extension(extension) {
         Some(extension)
     } else {

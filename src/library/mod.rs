@@ -6,13 +6,16 @@
 //!
 //! 1. `scan` lists the files, with `walk` and `links`.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
-//! 3. `tracks` takes each file through `choose`, `treat` and `place`, and notes any `concern`.
-//!    `playable` knows the player's limits, and `pictures` each album's cover.
+//! 3. `tracks` takes the files through the stages. `admit` lets in what `choose` accepts, `albums`
+//!    gives each track its `place`, and `treat` its kind and any `concern`. `playable` knows the
+//!    player's limits, and `pictures` each album's cover.
 //! 4. `m3u` reads each `playlist`, `cue` finds one-file albums, and `cover_files` adds those.
 //!
-//! `probe_cache` stores what was read from each file. `transcoder` carries out recipes in a `pool`,
+//! `shape` tells a library whose top folders are no artists. `probe_cache` stores what was read from each file. `transcoder` carries out recipes in a `pool`,
 //! and keeps converted audio in the `cache`.
 
+mod admit;
+mod albums;
 pub mod cache;
 mod choose;
 mod concern;
@@ -31,6 +34,7 @@ mod presence;
 pub mod probe_cache;
 mod recipe;
 mod scan;
+pub mod shape;
 mod skipped;
 mod source;
 mod tracks;
@@ -49,13 +53,14 @@ use foldhash::HashSet;
 use self::pictures::Pictures;
 use self::presence::Anchor;
 use self::probe_cache::ProbeCache;
-use self::tracks::Stages;
+use self::tracks::{Findings, Treater};
 use crate::base::cause::Cause;
 use crate::base::path::RelPath;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::files;
 
+pub use albums::{Disorder, Obstacle};
 pub use choose::stem_key;
 pub use concern::{Concern, Remark, Topic};
 pub use file::{LibraryFile, Stamp};
@@ -77,6 +82,8 @@ pub struct Library {
     pub skipped: Vec<Skipped>,
     /// Sorted by path.
     pub remarks: Vec<Remark>,
+    /// The albums that will not play in their tags' order, sorted by path.
+    pub disorders: Vec<Disorder>,
     pub pictures: Pictures,
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
@@ -111,13 +118,14 @@ impl Library {
             digest,
         } = scanned?;
         anchors.extend(presence::further_anchors(&roots, &link_targets, &sources));
-        let pictures = Pictures::of(pictures, rules.revision);
-        let stages = Stages {
-            probe_cache: &probe_cache,
-            pictures: &pictures,
+        let mut pictures = Pictures::of(pictures, rules.revision);
+        let Findings { remarks, disorders } = tracks::make(
+            &mut sources,
+            &mut skipped,
+            &mut pictures,
+            &probe_cache,
             rules,
-        };
-        let remarks: Vec<Remark> = stages.run(&mut sources, &mut skipped);
+        );
         let code_page = rules.text.code_page;
         m3u::read_playlists(&roots, &mut sources, &mut skipped, code_page);
         let long_tracks: Vec<RelPath> = cue::long_tracks(&roots, &sources, &skipped, code_page);
@@ -132,6 +140,7 @@ impl Library {
             sources,
             skipped,
             remarks,
+            disorders,
             pictures,
             long_tracks,
             probe_cache,
@@ -188,25 +197,17 @@ impl Library {
 
     /// The recipe that would give a file new tags, whether it needs them or not.
     pub fn retagging(&self, origin: &LibraryFile, rules: &Rules) -> Option<Recipe> {
-        let stages = Stages {
+        let treater = Treater {
             probe_cache: &self.probe_cache,
             pictures: &self.pictures,
             rules,
         };
-        stages.retagging(origin)
+        treater.retagging(origin)
     }
 
     /// The full path of something in the library.
     pub fn locate(&self, root: u16, path: &str) -> PathBuf {
         file::locate(&self.roots, root, path)
-    }
-
-    /// Whether most tracks lie a level deeper than `Artist/Album`, as they do under genres or
-    /// letters.
-    pub fn seems_to_group_artists(&self) -> bool {
-        let is_deep = |source: &&Source| place::album_of(source.place()).matches('/').count() >= 2;
-        let sample = self.sources.iter().step_by(1 + self.sources.len() / 1000);
-        4 * sample.clone().filter(is_deep).count() > 3 * sample.count()
     }
 
     /// The files and folders that were left out because they are unreadable or damaged.

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::file::LibraryFile;
 use super::place;
-use crate::base::path;
+use crate::base::path::{self, RelPath};
 use crate::settings::Revision;
 
 /// The usual names of a cover, with the best first.
@@ -48,6 +48,8 @@ enum Certainty {
 pub struct Pictures {
     /// A folder has one for each root in which it has a cover.
     by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>>,
+    /// The tracks whose cover is not their folder's, by their root and path.
+    by_track: HashMap<(u16, RelPath), Option<LibraryFile>>,
     revision: Revision,
 }
 
@@ -96,12 +98,57 @@ impl Pictures {
         }
         Pictures {
             by_folder,
+            by_track: HashMap::default(),
             revision,
         }
     }
 
-    /// The cover of a track's folder. For one disc of several, the album's serves if it is surer.
+    /// Lets the covers follow the albums, given each track's place. A folder's picture is the cover of
+    /// the album that fills most of that folder, wherever that album's other tracks lie.
+    pub fn follow_albums<'a>(&mut self, tracks: impl Iterator<Item = (&'a LibraryFile, &'a str)>) {
+        if self.by_folder.is_empty() {
+            return;
+        }
+        let mut folders: BTreeMap<(u16, &str), BTreeMap<&str, Vec<&LibraryFile>>> = BTreeMap::new();
+        for (track, place) in tracks {
+            let albums = folders
+                .entry((track.root, path::split(&track.path).0))
+                .or_default();
+            albums.entry(path::split(place).0).or_default().push(track);
+        }
+        let mut of_albums: HashMap<&str, LibraryFile> = HashMap::default();
+        let mut strays: Vec<(&str, &LibraryFile)> = Vec::new();
+        for albums in folders.values() {
+            let count: usize = albums.values().map(Vec::len).sum();
+            for (album, tracks) in albums {
+                match self
+                    .of_folder(tracks[0])
+                    .filter(|_| 2 * tracks.len() > count)
+                {
+                    Some(picture) => {
+                        of_albums.entry(album).or_insert_with(|| picture.clone());
+                    }
+                    None => strays.extend(tracks.iter().map(|track| (*album, *track))),
+                }
+            }
+        }
+        for (album, track) in strays {
+            let picture: Option<LibraryFile> = of_albums.get(album).cloned();
+            self.by_track
+                .insert((track.root, track.path.clone()), picture);
+        }
+    }
+
+    /// The cover of a track's album.
     pub fn beside(&self, track: &LibraryFile) -> Option<&LibraryFile> {
+        match self.by_track.get(&(track.root, track.path.clone())) {
+            Some(of_album) => of_album.as_ref(),
+            None => self.of_folder(track),
+        }
+    }
+
+    /// The cover of a track's folder. For one disc of several, the album's serves if it is surer.
+    fn of_folder(&self, track: &LibraryFile) -> Option<&LibraryFile> {
         let folder: &str = path::split(&track.path).0;
         let of = |folder: &str| {
             let mut in_each_root = self.by_folder.get(folder)?.iter();
@@ -170,7 +217,6 @@ fn extension_rank(path: &str) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::path::RelPath;
 
     fn cover(track: &str, pictures: &[&str], revision: Revision) -> Option<String> {
         let file = |path: &str| LibraryFile::assumed(0, RelPath::new(&format!("A/B/{path}")), 1);
@@ -197,6 +243,18 @@ mod tests {
         );
         assert_eq!(of(&["a.jpg", "b.jpg"]), None);
         assert_eq!(of(&["back cover.jpg"]), None);
+    }
+
+    #[test]
+    fn a_cover_follows_its_album_and_no_other() {
+        let file = |path: &str| LibraryFile::assumed(0, RelPath::new(path), 1);
+        let mut pictures = Pictures::of(vec![file("rip/cover.jpg")], Revision::LATEST);
+        let tracks = ["rip/1.mp3", "rip/2.mp3", "heap/3.mp3", "rip/stray.mp3"].map(file);
+        pictures.follow_albums(tracks.iter().zip(["A/X/1", "A/X/2", "A/X/3", "B/Y/1"]));
+        let has_one = tracks
+            .each_ref()
+            .map(|track| pictures.beside(track).is_some());
+        assert_eq!(has_one, [true, true, true, false]);
     }
 
     #[test]

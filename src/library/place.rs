@@ -22,13 +22,13 @@ const MEDIUM_WORDS: [&str; 10] = [
     "vinyl",
 ];
 
-/// The place of a file of this kind that comes from `origin`, unless it is that very path.
-pub fn of(origin: &str, kind: FileKind, rules: &Rules) -> Option<RelPath> {
+/// The place with the extension that a file of this kind must have, unless it has that one.
+pub fn with_extension(place: &str, kind: FileKind, rules: &Rules) -> Option<RelPath> {
     let extension: &str = match kind.encoding() {
         Some(encoding) => encoding.extension(),
-        None => rules.alias_of(&path::extension(origin))?,
+        None => rules.alias_of(&path::extension(place))?,
     };
-    Some(RelPath::new(&path::with_extension(origin, extension)))
+    Some(RelPath::new(&path::with_extension(place, extension)))
 }
 
 /// The group of a place. It is empty for a loose file.
@@ -71,6 +71,29 @@ pub fn is_called_disc(name: &str) -> bool {
     is_numbered(&name.to_ascii_lowercase(), &DISC_WORDS)
 }
 
+/// The number of the disc that a folder holds, by a name such as `CD2`, `Side B` or `Live (Disc 2)`.
+pub fn disc_number(name: &str) -> Option<u16> {
+    let lower: String = name.to_ascii_lowercase();
+    let mut tails = (0..lower.len())
+        .filter(|start| {
+            !lower.as_bytes()[..*start]
+                .last()
+                .is_some_and(u8::is_ascii_alphabetic)
+        })
+        .filter_map(|start| lower.get(start..));
+    let disc: &str = if is_a_disc(name) {
+        // The size of a record comes before its word.
+        lower.trim_start_matches(|letter: char| !letter.is_ascii_alphabetic())
+    } else {
+        tails.find(|tail| is_numbered(tail, &DISC_WORDS))?
+    };
+    let mut runs = disc.split(|letter: char| !letter.is_ascii_digit());
+    match runs.find(|run| !run.is_empty()) {
+        Some(digits) => digits.parse().ok(),
+        None => disc.bytes().last().map(|side| u16::from(side - b'a') + 1),
+    }
+}
+
 fn is_numbered(name: &str, words: &[&str]) -> bool {
     let mut rests = words.iter().filter_map(|word| name.strip_prefix(word));
     rests.any(|rest| {
@@ -102,6 +125,22 @@ mod tests {
     }
 
     #[test]
+    fn a_folder_tells_the_number_of_its_disc() {
+        for second in [
+            "CD2",
+            "12_ Vinyl 02",
+            "Side B",
+            "1999 Live (Disc 2)",
+            "É cd 2",
+        ] {
+            assert_eq!(disc_number(second), Some(2), "{second}");
+        }
+        for album in ["Discovery", "ABCD 2", "Vol. 2"] {
+            assert_eq!(disc_number(album), None, "{album}");
+        }
+    }
+
+    #[test]
     fn a_place_has_the_extension_that_the_player_expects() {
         let encoding = "mp3".parse().unwrap();
         let settings = Settings {
@@ -109,7 +148,8 @@ mod tests {
             ..Settings::default()
         };
         let rules = Rules::resolve(settings).unwrap();
-        let place = |origin, kind| of(origin, kind, &rules).map(|place| place.to_string());
+        let place =
+            |origin, kind| with_extension(origin, kind, &rules).map(|place| place.to_string());
         assert_eq!(
             place("A/1.ape", FileKind::Converted(encoding)).unwrap(),
             "A/1.mp3"

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::file::LibraryFile;
@@ -17,6 +17,7 @@ use crate::audio::probe::Probe;
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
+use crate::base::path::{self, RelPath};
 use crate::base::threads::lock;
 use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
@@ -45,11 +46,23 @@ struct Facts {
     /// once other ones are installed, since those may accept it.
     refused_by: Option<Hash>,
     probe: Option<Arc<Probe>>,
+    /// The probe of an earlier version. It is kept until this version is known to be audio.
+    earlier_audio: Option<Arc<Probe>>,
     original: Option<Result<Original, String>>,
     cover_bytes: Option<Option<u64>>,
     hash: Option<Hash>,
     #[serde(skip)]
     is_in_use: bool,
+}
+
+impl Facts {
+    fn own_audio(&self) -> Option<&Arc<Probe>> {
+        self.probe.as_ref().filter(|probe| probe.stream.is_ok())
+    }
+
+    fn last_audio(&self) -> Option<Arc<Probe>> {
+        self.own_audio().or(self.earlier_audio.as_ref()).cloned()
+    }
 }
 
 /// An accessor for one field of `Facts`.
@@ -75,20 +88,32 @@ impl ProbeCache {
         native::below(root, &file.path)
     }
 
-    /// What a file holds. One that was read without its tags is read again when they are wanted.
-    pub fn probe(&self, file: &LibraryFile, with_tags: bool) -> io::Result<Arc<Probe>> {
-        let slot: Slot<Arc<Probe>> = |facts| &mut facts.probe;
-        match self.known(file, slot) {
-            Some(known) if known.tagging.is_some() || !with_tags => Ok(known),
-            _ => self.learn(file, slot, |path| Probe::of(path, with_tags).map(Arc::new)),
+    /// What a file holds.
+    pub fn probe(&self, file: &LibraryFile) -> io::Result<Arc<Probe>> {
+        let read = |path: &Path| Probe::of(path).map(Arc::new);
+        self.known_or_learnt(file, |facts| &mut facts.probe, read)
+    }
+
+    /// What the files at or below these `paths` of a root held when they were last audio.
+    pub fn last_audio(&self, root: u16, paths: &HashSet<&str>) -> Vec<(RelPath, Arc<Probe>)> {
+        let mut found: Vec<(RelPath, Arc<Probe>)> = Vec::new();
+        for (file, facts) in &mut lock(self.loaded(root.into())).by_path {
+            let mut above = path::ancestors(file).chain([&**file, ""]);
+            if above.any(|part| paths.contains(part))
+                && let Some(probe) = facts.last_audio()
+            {
+                facts.is_in_use = true;
+                found.push((RelPath::new(file), probe));
+            }
         }
+        found
     }
 
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
         self.known_or_learnt(
             file,
             |facts| &mut facts.original,
-            |path| Original::examine(path, &self.probe(file, false)?.stream),
+            |path| Original::examine(path, &self.probe(file)?.stream),
         )
     }
 
@@ -187,12 +212,14 @@ impl RootFacts {
 
     /// The facts of a file, for adding one. Facts that are out of date are dropped first.
     fn for_update(&mut self, file: &LibraryFile) -> &mut Facts {
-        if self.current(file).is_none() {
-            self.by_path.remove(&*file.path);
-        }
+        let outdated: Option<Facts> = match self.current(file) {
+            Some(_) => None,
+            None => self.by_path.remove(&*file.path),
+        };
         self.is_dirty = true;
         self.by_path.entry((*file.path).into()).or_insert(Facts {
             version: version_of(file),
+            earlier_audio: outdated.and_then(|facts| facts.last_audio()),
             is_in_use: true,
             ..Facts::default()
         })
@@ -212,6 +239,9 @@ impl RootFacts {
 
     fn store(&mut self, root: &Path) -> Option<()> {
         self.by_path.retain(|path, facts| {
+            if facts.own_audio().is_some() {
+                facts.earlier_audio = None;
+            }
             facts.is_in_use = facts.is_in_use || native::below(root, path).exists();
             facts.is_in_use
         });

@@ -2,10 +2,10 @@
 
 use super::file::LibraryFile;
 use super::kind::FileKind;
-use crate::audio::TextRules;
 use crate::audio::conversion::Conversion;
 use crate::audio::cover::OwnCover;
 use crate::audio::tagging::Tagging;
+use crate::audio::{Charset, TagChanges};
 use crate::base::hash::{self, Hash};
 
 /// How to make a file that is converted, retagged or a cover file.
@@ -15,7 +15,7 @@ pub struct Recipe {
     /// The size that the result will not exceed.
     pub bound: u64,
     pub conversion: Option<Conversion>,
-    pub text: TextRules,
+    pub tags: TagChanges,
     pub own_cover: OwnCover,
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
@@ -30,24 +30,25 @@ impl Recipe {
         origin: &LibraryFile,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
-        text: TextRules,
+        tags: TagChanges,
     ) -> Recipe {
-        let rewritten: Option<u64> = tagging.rewritten_size(text, picture.is_some());
-        let bound: u64 = rewritten.unwrap_or(origin.stamp.size);
-        Recipe::of(FileKind::Retagged, bound, None, tagging, picture, text)
+        let rewritten: Option<u64> = tagging.rewritten_size(picture.is_some());
+        let bound: u64 =
+            rewritten.map_or(origin.stamp.size, |size| size + tagging.growth_under(&tags));
+        Recipe::of(FileKind::Retagged, bound, None, tagging, picture, tags)
     }
 
     pub fn converted(
         conversion: Conversion,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
-        text: TextRules,
+        tags: TagChanges,
     ) -> Recipe {
-        let growth: u64 = tagging.text.growth_under(text.for_text(&tagging.text));
+        let growth: u64 = tagging.growth_under(&tags);
         let bound: u64 =
             conversion.audio_bytes() + conversion.cover_bytes() + tagging.text_bytes + growth;
         let kind = FileKind::Converted(conversion.encoding);
-        Recipe::of(kind, bound, Some(conversion), tagging, picture, text)
+        Recipe::of(kind, bound, Some(conversion), tagging, picture, tags)
     }
 
     pub fn cover_file(size: u64) -> Recipe {
@@ -57,7 +58,7 @@ impl Recipe {
             None,
             &Tagging::default(),
             None,
-            TextRules::default(),
+            TagChanges::default(),
         )
     }
 
@@ -69,17 +70,22 @@ impl Recipe {
         conversion: Option<Conversion>,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
-        text: TextRules,
+        mut tags: TagChanges,
     ) -> Recipe {
-        let text: TextRules = text.for_text(&tagging.text);
+        tags.text = tags.text.for_text(&tagging.text);
         let mut parts: Vec<String> = Vec::new();
         if kind == FileKind::Cover {
             parts.push("cover file".into());
         }
         parts.extend(conversion.iter().map(Conversion::parameters));
-        parts.extend(text.code_page.map(|page| format!("from {page}")));
-        if text.is_latin1 {
-            parts.push("to latin1".into());
+        parts.extend(tags.text.code_page.map(|page| format!("from {page}")));
+        match tags.text.charset {
+            Charset::Unicode => {}
+            Charset::Latin1 => parts.push("to latin1".into()),
+            Charset::Ascii => parts.push("to ascii".into()),
+        }
+        for (name, value) in tags.edits.fields() {
+            parts.push(format!("{name} {}", hash::of_bytes(value.as_bytes())));
         }
         if tagging.own_cover != OwnCover::Usable {
             let hash: Option<Hash> = picture.as_ref().and_then(|picture| picture.hash);
@@ -89,7 +95,7 @@ impl Recipe {
             kind,
             bound,
             conversion,
-            text,
+            tags,
             own_cover: tagging.own_cover,
             picture,
             key: hash::of_bytes(parts.join(";").as_bytes()),
@@ -111,11 +117,9 @@ mod tests {
             own_cover,
             ..Tagging::default()
         };
-        let text = TextRules {
-            code_page: code_page.parse().ok(),
-            is_latin1: false,
-        };
-        Recipe::retagged(&file, &tagging, Some(file.clone()), text).key
+        let mut tags = TagChanges::default();
+        tags.text.code_page = code_page.parse().ok();
+        Recipe::retagged(&file, &tagging, Some(file.clone()), tags).key
     }
 
     #[test]

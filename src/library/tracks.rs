@@ -1,13 +1,13 @@
-//! Taking each file through the stages that make it a track: `choose`, `treat` and `place`.
-//!
-//! Those decide. This module fetches what they need from the `probe_cache`.
+//! Taking the files through the stages that make them tracks: `admit`, `albums` and `treat`.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::choose::{self, stem_key};
+use super::admit::{self, Admission};
+use super::albums::{self, Arranged, Disorder, Obstacle, Tagged};
 use super::concern::{Concern, Remark};
 use super::file::LibraryFile;
 use super::kind::FileKind;
@@ -16,197 +16,207 @@ use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
 use super::skipped::{Reason, Skipped};
 use super::source::Source;
-use super::{place, playable, treat};
-use crate::audio::Flaw;
-use crate::audio::codec::Encoding;
-use crate::audio::conversion::{Conversion, Original};
-use crate::audio::extensions::is_audio;
+use super::{place, treat};
+use crate::audio::conversion::Conversion;
 use crate::audio::probe::Probe;
-use crate::audio::stream::Coding;
-use crate::audio::tagging::Tagging;
-use crate::base::path;
+use crate::audio::{TagChanges, TagEdits};
+use crate::base::path::RelPath;
 use crate::settings::rules::Rules;
 
-/// All that the stages go by.
-pub struct Stages<'a> {
+/// What the stages have to say of the tracks. Both lists are sorted by path.
+#[derive(Default)]
+pub struct Findings {
+    pub remarks: Vec<Remark>,
+    pub disorders: Vec<Disorder>,
+}
+
+/// Gives each source its place and its recipe, and moves those that cannot be played to `skipped`.
+/// It opens no file unless a setting calls for that.
+pub fn make(
+    sources: &mut Vec<Source>,
+    skipped: &mut Vec<Skipped>,
+    pictures: &mut Pictures,
+    probe_cache: &ProbeCache,
+    rules: &Rules,
+) -> Findings {
+    if !rules.reads_headers() {
+        return Findings::default();
+    }
+    let admissions: Vec<Admission> = admit::all(sources, skipped, probe_cache, rules);
+
+    let absent: Vec<AbsentTrack> = absent_tracks(skipped, probe_cache);
+    let (arranged, mut disorders) = arrange(sources, &admissions, &absent, rules);
+    let edits: Vec<TagEdits> = sources
+        .par_iter_mut()
+        .zip(arranged)
+        .map(|(source, Arranged { place, edits })| {
+            if let Some(place) = place {
+                source.set_place(place);
+            }
+            edits
+        })
+        .collect();
+    if rules.settings.by_tags {
+        let tracks = sources.iter().filter(|source| !source.is_playlist());
+        pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
+    }
+
+    let treater = Treater {
+        probe_cache,
+        pictures,
+        rules,
+    };
+    let mut remarks: Vec<Remark> = (&mut sources[..], &admissions, &edits)
+        .into_par_iter()
+        .flat_map_iter(|(source, admission, edits)| treater.treat(source, admission, edits))
+        .collect();
+    for (source, edits) in sources.iter().zip(&edits) {
+        if source.is_plain_copy() && !edits.is_empty() {
+            disorders.push(Disorder::at(source.place(), Obstacle::TagsStay));
+        }
+    }
+
+    remarks.par_sort_by(|a, b| a.path.cmp(&b.path));
+    disorders.sort();
+    disorders.dedup();
+    Findings { remarks, disorders }
+}
+
+/// A track that cannot be read now, with its root, its path and what it held before.
+type AbsentTrack = (u16, RelPath, Arc<Probe>);
+
+/// The tracks that have been lost to a fault. They still count in their albums, so that the other
+/// tracks keep their names and numbers until the fault is mended.
+fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTrack> {
+    let mut by_root: BTreeMap<u16, HashSet<&str>> = BTreeMap::new();
+    for Skipped { root, path, reason } in skipped {
+        if reason.is_fault() || matches!(reason, Reason::NotAudio(_)) {
+            by_root.entry(*root).or_default().insert(path);
+        }
+    }
+    let mut absent: Vec<AbsentTrack> = Vec::new();
+    for (root, paths) in by_root {
+        let known = probe_cache.last_audio(root, &paths).into_iter();
+        absent.extend(known.map(|(path, probe)| (root, path, probe)));
+    }
+    absent
+}
+
+/// What `albums` makes of each source, and the albums that it cannot order.
+fn arrange(
+    sources: &[Source],
+    admissions: &[Admission],
+    absent: &[AbsentTrack],
+    rules: &Rules,
+) -> (Vec<Arranged>, Vec<Disorder>) {
+    let present = sources
+        .iter()
+        .zip(admissions)
+        .map(|(source, admission)| Tagged {
+            root: source.origin.root,
+            path: &source.origin.path,
+            tags: admission.probe().map(|probe| &probe.tagging.main),
+        });
+    let absent = absent.iter().map(|(root, path, probe)| Tagged {
+        root: *root,
+        path,
+        tags: Some(&probe.tagging.main),
+    });
+    let (mut arranged, disorders) = albums::arrange(&Vec::from_iter(present.chain(absent)), rules);
+    arranged.truncate(sources.len());
+    (arranged, disorders)
+}
+
+/// Gives tracks their recipes. `treat` decides, and this fetches what it needs.
+pub struct Treater<'a> {
     pub probe_cache: &'a ProbeCache,
     pub pictures: &'a Pictures,
     pub rules: &'a Rules,
 }
 
-/// What becomes of a file, or why it is left out.
-type Outcome = Result<Vec<Concern>, Reason>;
-
-impl Stages<'_> {
-    /// Gives each source its recipe and its place, and moves those that cannot be played to
-    /// `skipped`. It reads no header unless a player, `--convert` or `--fix-tags` calls for it.
-    pub fn run(&self, sources: &mut Vec<Source>, skipped: &mut Vec<Skipped>) -> Vec<Remark> {
-        if !self.rules.reads_headers() {
-            return Vec::new();
-        }
-        let mut outcomes: Vec<Outcome> = sources
-            .par_iter_mut()
-            .map(|source| self.take_playable(source))
-            .collect();
-        if let Some(encoding) = self.rules.encoding {
-            self.convert_the_rest(sources, &mut outcomes, encoding);
-        }
-
-        let mut remarks: Vec<Remark> = Vec::new();
-        let mut outcomes = outcomes.into_iter();
-        sources.retain(|source| match outcomes.next() {
-            Some(Err(reason)) => {
-                skipped.push(source.skipped(reason));
-                false
-            }
-            taken => {
-                let concerns = taken.into_iter().flatten().flatten();
-                remarks.extend(concerns.map(|concern| Remark {
-                    path: source.path().clone(),
-                    concern,
-                }));
-                true
-            }
-        });
-        sources.par_iter_mut().for_each(|source| {
-            if let Some(place) = place::of(&source.origin.path, source.kind(), self.rules) {
-                source.set_place(place);
-            }
-        });
-        remarks.par_sort_by(|a, b| a.path.cmp(&b.path));
-        remarks
-    }
-
+impl Treater<'_> {
     /// The recipe that gives a file new tags, whether it needs them or not.
     pub fn retagging(&self, origin: &LibraryFile) -> Option<Recipe> {
-        let probe: Arc<Probe> = self.probe(origin, true).ok()?;
-        let tagging: &Tagging = probe.tagging.as_ref()?;
-        Some(Recipe::retagged(
-            origin,
-            tagging,
-            self.picture_for(origin),
-            self.rules.text,
-        ))
+        let probe: Arc<Probe> = self.probe_cache.probe(origin).ok()?;
+        Some(self.recipe(origin, &probe, None, &TagEdits::default()))
     }
 
-    /// Takes a file if the player plays it as it is.
-    fn take_playable(&self, source: &mut Source) -> Outcome {
-        let (rules, origin) = (self.rules, &source.origin);
-        if source.is_playlist() {
-            return Ok(Vec::new());
-        }
-        let own_extension = path::extension(&origin.path);
-        let extension: &str = choose::by_name_and_size(origin, &own_extension, rules)?;
-        if !(playable::can_judge(extension) || rules.fixes_tags && is_audio(&origin.path)) {
-            return Ok(Vec::new());
-        }
-        let probe: Arc<Probe> = self.probe(origin, rules.fixes_tags)?;
-        choose::by_stream(&probe.stream, extension, rules)?;
-
-        let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
-        match treat::kind_of(&probe, extension, has_picture, rules) {
-            Ok(kind) => {
-                let Some(tagging) = probe.tagging.as_ref().filter(|_| rules.fixes_tags) else {
-                    return Ok(Vec::new());
-                };
-                if kind == FileKind::Retagged {
-                    let recipe =
-                        Recipe::retagged(origin, tagging, self.picture_for(origin), rules.text);
-                    source.set_recipe(Some(recipe));
-                }
-                Ok(treat::shortcomings(tagging, has_picture, rules))
+    /// Gives a source its recipe, and its place the extension that goes with that.
+    fn treat(&self, source: &mut Source, admission: &Admission, edits: &TagEdits) -> Vec<Remark> {
+        let origin: &LibraryFile = &source.origin;
+        let (recipe, mut concerns): (Option<Recipe>, Vec<Concern>) = match admission {
+            Admission::Unread => (None, Vec::new()),
+            Admission::Playable(probe) => self.of_playable(origin, probe, edits),
+            Admission::Converted(probe, conversion) => {
+                let recipe = self.recipe(origin, probe, Some((**conversion).clone()), edits);
+                (Some(recipe), Vec::new())
             }
-            Err(concern) => {
-                let is_curable = concern.is_cured_by_converting() && rules.revision.renews_tracks();
-                let cured: Option<Vec<Concern>> = match rules.encoding {
-                    Some(encoding) if is_curable => self.convert(source, encoding).ok(),
-                    _ => None,
-                };
-                Ok(cured.unwrap_or(vec![concern]))
-            }
-        }
-    }
-
-    /// Converts each file that the player refuses, unless a playable twin lies beside it.
-    fn convert_the_rest(
-        &self,
-        sources: &mut [Source],
-        outcomes: &mut [Outcome],
-        encoding: Encoding,
-    ) {
-        let is_refused =
-            |outcome: &Outcome| outcome.as_ref().is_err_and(Reason::is_cured_by_converting);
-        if !outcomes.iter().any(is_refused) {
-            return;
-        }
-        let playable_stems: Vec<String> = sources
-            .par_iter()
-            .zip(&*outcomes)
-            .filter(|(source, outcome)| outcome.is_ok() && is_audio(&source.origin.path))
-            .map(|(source, _)| stem_key(&source.origin.path))
-            .collect();
-        let playable_stems: HashSet<String> = playable_stems.into_iter().collect();
-        let refused = sources
-            .par_iter_mut()
-            .zip(outcomes)
-            .filter(|(_, outcome)| is_refused(outcome));
-        refused.for_each(|(source, outcome)| {
-            *outcome = if playable_stems.contains(&stem_key(&source.origin.path)) {
-                Err(Reason::HasPlayableTwin)
-            } else {
-                self.convert(source, encoding)
-            };
-        });
-    }
-
-    fn convert(&self, source: &mut Source, encoding: Encoding) -> Outcome {
-        let (rules, origin) = (self.rules, &source.origin);
-        let probe: Arc<Probe> = self.probe(origin, true)?;
-        if probe
-            .stream
-            .as_ref()
-            .is_ok_and(|stream| stream.coding == Coding::Protected)
-        {
-            return Err(Reason::Protected);
-        }
-        let original: Original = match self
-            .probe_cache
-            .original(origin)
-            .map_err(Reason::unreadable)?
-        {
-            Ok(original) if rules.revision.keeps_treble() => original,
-            Ok(original) => original.without_regard_to_treble(),
-            // A file such as an `.mp4` may be a film. It is then skipped, not reported as damaged.
-            Err(_) if !is_audio(&origin.path) => return Err(Reason::Extension),
-            Err(cause) => return Err(Reason::Corrupt(cause.into())),
         };
-        let limits = rules.player.codecs.get(&encoding.codec());
-        let conversion = Conversion::of(&original, encoding, limits.copied().unwrap_or_default());
-        let untagged = Tagging::default();
-        let tagging: &Tagging = probe.tagging.as_ref().unwrap_or(&untagged);
-        if let Some(flaw @ Flaw::TooMany) = tagging.flaw {
-            return Err(Reason::Corrupt(flaw.to_string().into()));
+        if recipe.is_some() {
+            source.set_recipe(recipe);
         }
-        let picture: Option<LibraryFile> = self.picture_for(origin);
-        let concerns: Vec<Concern> = treat::shortcomings(tagging, picture.is_some(), rules);
-        source.set_recipe(Some(Recipe::converted(
-            conversion, tagging, picture, rules.text,
-        )));
-        Ok(concerns)
+        if let Some(probe) = admission.probe().filter(|_| concerns.is_empty()) {
+            let has_picture = || self.pictures.beside(&source.origin).is_some();
+            concerns = treat::shortcomings(&probe.tagging, source.kind(), has_picture, self.rules);
+        }
+        if let Some(place) = place::with_extension(source.place(), source.kind(), self.rules) {
+            source.set_place(place);
+        }
+        let remark = |concern: Concern| Remark {
+            path: source.path().clone(),
+            concern,
+        };
+        concerns.into_iter().map(remark).collect()
     }
 
-    fn probe(&self, origin: &LibraryFile, with_tags: bool) -> Result<Arc<Probe>, Reason> {
-        self.probe_cache
-            .probe(origin, with_tags)
-            .map_err(Reason::unreadable)
+    /// The recipe of a file that plays as it is, unless it is copied, and what keeps it from being all
+    /// that was asked for.
+    fn of_playable(
+        &self,
+        origin: &LibraryFile,
+        probe: &Probe,
+        edits: &TagEdits,
+    ) -> (Option<Recipe>, Vec<Concern>) {
+        let rules: &Rules = self.rules;
+        let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
+        match treat::kind_of(&origin.path, probe, has_picture, edits, rules) {
+            Ok(FileKind::Copied) => (None, Vec::new()),
+            Ok(_) => (Some(self.recipe(origin, probe, None, edits)), Vec::new()),
+            Err(concern) => {
+                let encoding = treat::curing_encoding(&concern, edits, rules);
+                let conversion: Option<Conversion> = encoding.and_then(|encoding| {
+                    admit::conversion(origin, probe, encoding, self.probe_cache, rules).ok()
+                });
+                match conversion {
+                    Some(_) => (
+                        Some(self.recipe(origin, probe, conversion, edits)),
+                        Vec::new(),
+                    ),
+                    None => (None, vec![concern]),
+                }
+            }
+        }
     }
 
-    /// The picture of a track's album, with its hash if it can be read.
-    fn picture_for(&self, track: &LibraryFile) -> Option<LibraryFile> {
-        let picture: &LibraryFile = self.pictures.beside(track)?;
-        Some(LibraryFile {
-            hash: self.probe_cache.hash(picture).ok(),
-            ..picture.clone()
-        })
+    fn recipe(
+        &self,
+        origin: &LibraryFile,
+        probe: &Probe,
+        conversion: Option<Conversion>,
+        edits: &TagEdits,
+    ) -> Recipe {
+        let picture: Option<LibraryFile> =
+            self.pictures.beside(origin).map(|picture| LibraryFile {
+                hash: self.probe_cache.hash(picture).ok(),
+                ..picture.clone()
+            });
+        let tags = TagChanges {
+            text: self.rules.text,
+            edits: edits.clone(),
+        };
+        match conversion {
+            Some(conversion) => Recipe::converted(conversion, &probe.tagging, picture, tags),
+            None => Recipe::retagged(origin, &probe.tagging, picture, tags),
+        }
     }
 }

@@ -46,17 +46,17 @@ impl Transcoder {
             .picture
             .as_ref()
             .map(|file| self.probe_cache.locate(file));
-        let (text, picture) = (recipe.text, picture.as_deref());
+        let (tags, picture) = (&recipe.tags, picture.as_deref());
         let made: Result<Product> = match &recipe.conversion {
             Some(conversion) => self
                 .audio(file, source_hash, recipe, conversion, give_up)
                 .and_then(|audio| {
-                    retag::encoded(audio, &path, conversion, recipe.bound, text, picture)
+                    retag::encoded(audio, &path, conversion, recipe.bound, tags, picture)
                 }),
             None if recipe.kind == FileKind::Cover => {
                 retag::cover_file(&path)?.context("its picture cannot be read")
             }
-            None => retag::copy(&path, text, picture),
+            None => retag::copy(&path, tags, picture),
         };
         ensure!(
             Stamp::of(&fs::metadata(&path)?) == file.stamp,

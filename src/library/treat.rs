@@ -2,22 +2,30 @@
 
 use super::concern::Concern;
 use super::kind::FileKind;
-use super::playable;
+use super::{choose, playable};
+use crate::audio::codec::Encoding;
 use crate::audio::cover::OwnCover;
 use crate::audio::probe::Probe;
 use crate::audio::stream::Unidentified;
 use crate::audio::tagging::{Rewrite, Tagging};
+use crate::audio::{Charset, TagEdits};
 use crate::base::path;
 use crate::settings::rules::Rules;
 
 /// Whether a playable file is copied or retagged. The error is what keeps it from being all that
 /// was asked for. `has_picture` says whether its album has a picture that can be its cover.
 pub fn kind_of(
+    path: &str,
     probe: &Probe,
-    extension: &str,
     has_picture: bool,
+    edits: &TagEdits,
     rules: &Rules,
 ) -> Result<FileKind, Concern> {
+    if !rules.checks_tracks() && edits.is_empty() {
+        return Ok(FileKind::Copied);
+    }
+    let own_extension = path::extension(path);
+    let extension: &str = choose::playing_extension(&own_extension, rules).unwrap_or_default();
     let is_known_extension: bool = playable::can_judge(extension);
     let stream = match &probe.stream {
         Ok(stream) => stream,
@@ -30,33 +38,52 @@ pub fn kind_of(
     if stream.is_fragmented {
         return Err(Concern::Fragmented);
     }
-    let Some(tagging) = probe.tagging.as_ref().filter(|_| rules.fixes_tags) else {
+    if !rules.fixes_tags && edits.is_empty() {
         return Ok(FileKind::Copied);
-    };
+    }
     let is_mp2_as_mp3: bool = extension == "mp3" && stream.extensions().is_empty();
     if is_mp2_as_mp3 || (is_known_extension && !stream.container.extensions().contains(&extension))
     {
         return Err(Concern::Misnamed(stream.full_name()));
     }
+    let tagging: &Tagging = &probe.tagging;
     if let Some(flaw) = tagging.flaw {
         return Err(Concern::TagsUnread(flaw));
     }
     match tagging.rewrite {
-        _ if !tagging.needs_rewrite(rules.text, has_picture) => Ok(FileKind::Copied),
+        _ if edits.is_empty() && !tagging.needs_fixing(rules.text, has_picture) => {
+            Ok(FileKind::Copied)
+        }
         Rewrite::Possible { .. } => Ok(FileKind::Retagged),
         Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
         Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
     }
 }
 
-/// What is lacking in a track whose tags are seen to.
-pub fn shortcomings(tagging: &Tagging, has_picture: bool, rules: &Rules) -> Vec<Concern> {
+/// The format to convert a playable file to, if that is allowed and would end this concern. A set
+/// from an earlier release keeps its copy, unless a quirk needs other tags.
+pub fn curing_encoding(concern: &Concern, edits: &TagEdits, rules: &Rules) -> Option<Encoding> {
+    let is_for_a_quirk: bool = !edits.is_empty() || rules.text.charset != Charset::Unicode;
+    let may_convert: bool = rules.revision.renews_tracks() || is_for_a_quirk;
+    rules
+        .encoding
+        .filter(|_| may_convert && concern.is_cured_by_converting())
+}
+
+/// What is lacking in the tags of a track of this kind, as far as the settings ask for it.
+pub fn shortcomings(
+    tagging: &Tagging,
+    kind: FileKind,
+    has_picture: impl FnOnce() -> bool,
+    rules: &Rules,
+) -> Vec<Concern> {
+    let is_seen_to: bool = rules.fixes_tags || kind.encoding().is_some();
     let mut concerns: Vec<Concern> = Vec::new();
-    if tagging.own_cover != OwnCover::Usable && !has_picture {
+    if is_seen_to && tagging.own_cover != OwnCover::Usable && !has_picture() {
         concerns.push(Concern::NoCover);
     }
-    if rules.text.code_page.is_none() {
-        let old = tagging.main.all().into_iter();
+    if (is_seen_to || rules.settings.by_tags) && rules.text.code_page.is_none() {
+        let old = tagging.main.texts().into_iter();
         let old: Vec<&str> = old.filter(|text| path::has_escapes(text)).collect();
         if !old.is_empty() {
             concerns.push(Concern::OldText(old.join("\n")));
@@ -86,16 +113,17 @@ mod tests {
         };
         let probe = Probe {
             stream: Ok(stream),
-            tagging: Some(tagging),
+            tagging,
         };
         let settings = Settings {
             fix_tags: true,
             ..Settings::default()
         };
         kind_of(
+            &format!("1.{extension}"),
             &probe,
-            extension,
             has_picture,
+            &TagEdits::default(),
             &Rules::resolve(settings).unwrap(),
         )
     }

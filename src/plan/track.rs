@@ -45,7 +45,8 @@ impl Track<'_> {
                     .map_or(RecipeMark::None, |recipe| RecipeMark::Key(recipe.key)),
             })
         });
-        let is_placed_elsewhere: bool = path::split(place).0 != path::split(self.source.path()).0;
+        let is_placed_elsewhere: bool =
+            path::split_extension(place).0 != path::split_extension(self.source.path()).0;
         Record {
             path: self.path.clone(),
             source: self.is_renamed().then(|| self.source.path().clone()),

@@ -5,7 +5,7 @@ use indicatif::HumanDuration;
 
 use super::ending::Ending;
 use super::printer::Printer;
-use super::{advice, json};
+use super::{advice, json, obstacles};
 use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
@@ -13,15 +13,17 @@ use crate::run::{SetStatus, Ui};
 
 pub fn print(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
     let advice = advice::lines(ending.after, &ending.waiting());
+    let obstacles: Vec<String> = obstacles::lines(printer, ending.after.assessment);
     let printed = if printer.narrates() || (ending.is_dry_run() && !printer.json) {
         let mut lines = vec![String::new()];
         lines.extend(remarks(printer, ending.before));
+        lines.extend(obstacles);
         lines.push(verdict(ending));
         lines.extend(advice);
         printer.lines(lines)
     } else {
-        if !advice.is_empty() {
-            printer.warn(&advice.join("\n"));
+        for warning in [obstacles, advice].iter().filter(|lines| !lines.is_empty()) {
+            printer.warn(&warning.join("\n"));
         }
         if printer.json {
             json::run(printer, ending)

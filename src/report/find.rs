@@ -19,13 +19,17 @@ pub fn print(printer: &Printer, set: &str, homes: &[&Home]) -> Result<()> {
 }
 
 pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
+    const NEW_ONE: &str = "A new one is found after the next `disksplit sync`.";
     let names = set.groups.iter().filter_map(|home| home.group.as_deref());
     let advice = match words::closest(text, names) {
         Some(guess) => words::did_you_mean(Some(words::shown(guess))),
-        None => "\nA new one is found after the next `disksplit sync`.\n\
-                 Only the library's top folders count as artists.\n\
-                 If those are genres or letters, build with --src LIBRARY/*/ instead."
-            .into(),
+        None if set.settings.by_tags => format!(
+            "\n{NEW_ONE}\nA compilation is filed under its album artist, or Various Artists."
+        ),
+        None => format!(
+            "\n{NEW_ONE}\nOnly the library's top folders count as artists. If yours are not,\n\
+             build with --by-tags, or for genres or letters with --src LIBRARY/*/."
+        ),
     };
     printer.note(&format!(
         "No artist of the set matches '{}'.{advice}",

@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::ending::Ending;
 use super::printer::Printer;
 use super::terminal::{is_yes, put_question, tamed, to_stderr};
-use super::{advice, changes, closing, notes, table};
+use super::{advice, changes, closing, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::run::{Assessment, SetStatus};
@@ -157,7 +157,15 @@ pub fn tell_new_faults(
 }
 
 /// What it ends with.
-pub fn ending(status: &SetStatus<'_>) -> Vec<String> {
+pub fn ending(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
+    [
+        obstacles::lines(printer, status.assessment),
+        verdict(status),
+    ]
+    .concat()
+}
+
+fn verdict(status: &SetStatus<'_>) -> Vec<String> {
     let wanted = status.needs_plugging_in();
     if status.is_complete() {
         let drives = words::count(status.assessment.plan.drives.len(), "drive");

@@ -1,12 +1,14 @@
 //! The documents of `--json`. A key that was released stays.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::ending::Ending;
+use super::obstacles::album_name;
 use super::printer::Printer;
 use crate::base::cause::Halt;
 use crate::base::path::{self, RelPath};
@@ -43,6 +45,8 @@ struct PlanDocument<'a> {
     tags_left: Vec<Remarked<'a>>,
     without_cover: Vec<Cow<'a, str>>,
     long_tracks: Vec<Cow<'a, str>>,
+    out_of_order: BTreeSet<Cow<'a, str>>,
+    new_folders: Vec<String>,
     playlists: Vec<Value>,
     errors: Vec<Value>,
     #[serde(flatten)]
@@ -240,6 +244,17 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .map(|remarked| remarked.path)
             .collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
+        out_of_order: library
+            .disorders
+            .iter()
+            .map(|disorder| text(album_name(&disorder.album)))
+            .collect(),
+        new_folders: assessment
+            .scan
+            .new_folders
+            .iter()
+            .map(|folder| text(&path::from_native(folder)).into_owned())
+            .collect(),
         playlists: plan.playlists.iter().map(playlist).collect(),
         errors: assessment.faults.iter().map(error).collect(),
         verdict: None,

@@ -17,6 +17,7 @@ pub mod index;
 pub mod json;
 pub mod list;
 mod notes;
+mod obstacles;
 pub mod players;
 mod printer;
 pub mod progress;

@@ -11,6 +11,7 @@ use super::concerns;
 use super::printer::Printer;
 use crate::audio::extensions::is_audio;
 use crate::base::{path, words};
+use crate::library::shape::{self, Shape};
 use crate::library::{FileKind, Reason, Skipped};
 use crate::plan::Track;
 use crate::plan::playlists::PlaylistReport;
@@ -28,21 +29,16 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
     let plan = &assessment.plan;
     let mut lines = made_anew(assessment, written);
     lines.extend(encoding_time(assessment, written));
-    lines.extend(renames(printer, written));
+    // By tags, nearly every name is new.
+    if !assessment.scan.rules.settings.by_tags || printer.is_verbose() {
+        lines.extend(renames(printer, written));
+    }
     lines.extend(left_out(
         printer,
         assessment.scan.library.skipped.iter().chain(&plan.left_out),
     ));
     lines.extend(conversion_hint(assessment));
-    if assessment.layout == Layout::FromFlags && assessment.scan.library.seems_to_group_artists() {
-        lines.push(
-            "Each top folder counts as one artist. If yours are genres or letters, use:".into(),
-        );
-        lines.push(format!(
-            "  {}",
-            one_level_down(assessment.policy, assessment.scan)
-        ));
-    }
+    lines.extend(shape_hint(assessment));
     lines.extend(concerns::all(printer, &assessment.scan.library, written));
     lines.extend(code_page_hint(assessment));
     for report in &plan.playlists {
@@ -103,6 +99,34 @@ fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<
         Some(_) => format!("Converting takes about {time}. The cache keeps the results."),
         None => format!("Converting takes about {time}. With --cache DIR, it is done only once."),
     })
+}
+
+/// Tells the owner of a new set if its top folders seem not to be artists.
+fn shape_hint(assessment: &Assessment<'_>) -> Vec<String> {
+    const CURE: &str = "With --by-tags, each track goes under the artist and album in its tags.";
+    let scan = assessment.scan;
+    if assessment.layout != Layout::FromFlags || scan.rules.settings.by_tags {
+        return Vec::new();
+    }
+    let one_artist = |folder: &str, what: &str| {
+        format!(
+            "\"{}\" counts as one artist, but looks like {what}.",
+            words::shown(folder)
+        )
+    };
+    match shape::of(&scan.library.sources) {
+        None => Vec::new(),
+        Some(Shape::ITunes(folder)) => {
+            vec![one_artist(folder, "the library of iTunes"), CURE.into()]
+        }
+        Some(Shape::Heap("")) => vec!["The loose files count as one artist.".into(), CURE.into()],
+        Some(Shape::Heap(folder)) => vec![one_artist(folder, "a heap of many"), CURE.into()],
+        Some(Shape::Deep) => vec![
+            "Each top folder counts as one artist. If yours are genres or letters, use:".into(),
+            format!("  {}", one_level_down(assessment.policy, scan)),
+            "Or go by the tags, with --by-tags.".into(),
+        ],
+    }
 }
 
 /// Says that `--code-page` does not reach the tags of copied tracks by itself.

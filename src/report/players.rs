@@ -21,13 +21,16 @@ pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
         .map(|(name, _)| name.len())
         .max()
         .unwrap_or(0);
-    printer.lines(
-        profiles
-            .iter()
-            .map(|(name, profile)| format!("{name:width$}  {}", profile.models)),
-    )?;
+    let line = |(name, profile): &(&str, Profile)| {
+        let quirks: Vec<String> = profile.quirks().map(|quirk| quirk.to_string()).collect();
+        match quirks[..] {
+            [] => format!("{name:width$}  {}", profile.models),
+            _ => format!("{name:width$}  {} [{}]", profile.models, quirks.join(", ")),
+        }
+    };
+    printer.lines(profiles.iter().map(line))?;
     printer.note(
-        "\n`disksplit players NAME` prints one.\nIf yours is not here, try --player generic-mp3.",
+        "\n`disksplit players NAME` prints one. Quirks are in brackets; --quirk adds others.\nIf yours is not here, try --player generic-mp3.",
     );
     Ok(())
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::printer::Printer;
-use super::{changes, notes, table};
+use super::{changes, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::Reason;
@@ -23,6 +23,7 @@ pub fn plan(printer: &Printer, assessment: &Assessment<'_>) -> Result<()> {
             survey.paths.selects(number)
         }));
         sections.push(notes::all(printer, assessment, &tracks));
+        sections.push(obstacles::lines(printer, assessment));
     }
     print_sections(printer, sections)
 }

@@ -6,7 +6,7 @@
 //! | Read the sticks and the ledgers | `observe` | `World` |
 //! | Say which set is meant, and what each stick is | `identify`, `role` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
-//! | Scan the library | `scan` | `Scan` |
+//! | Scan the library | `scan`, with `neighbours` | `Scan` |
 //! | Plan | `assess`, with `keep`, `matching`, `released`, `unreadable`, `measuring`, `targets` | `Assessment` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
 //! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
@@ -21,6 +21,7 @@ mod identify;
 mod keep;
 mod matching;
 mod measuring;
+mod neighbours;
 mod observe;
 mod open;
 mod open_ledger;

@@ -1,10 +1,12 @@
 //! The run's ledger with its locked file, and how it is saved.
 
 use std::fs;
+use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 
 use super::identify::{Identity, Provenance, SetName};
+use super::neighbours;
 use super::policy::{Action, Policy};
 use super::ui::Ui;
 use crate::base::cause::Cause;
@@ -74,8 +76,13 @@ impl OpenLedger {
                 "this computer does not know the set's library. Name it with --src DIR.",
             ));
         }
+        let roots: Vec<PathBuf> = library::resolve_roots(&ledger.local().roots)?;
         let local = LocalConfig {
-            roots: library::resolve_roots(&ledger.local().roots)?,
+            roots_were_all: match policy.roots[..] {
+                [] => ledger.local().roots_were_all,
+                _ => neighbours::are_all_taken(&roots),
+            },
+            roots,
             cache: policy.cache_over(ledger.local().cache.as_ref())?,
             default_name: (!name.is_given).then(|| name.text.clone()),
         };

@@ -5,6 +5,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
+use crate::audio::Charset;
 use crate::audio::cover::OwnCover;
 use crate::base::path;
 use crate::library::{FileKind, Library, Source};
@@ -14,7 +15,9 @@ use crate::settings::rules::Rules;
 
 /// Gives each source that lies on a drive the kind that it has there, be it copied or retagged.
 pub fn keep_tracks(library: &mut Library, ledger: &Ledger, rules: &Rules) {
-    if rules.revision.renews_tracks() || !rules.fixes_tags {
+    // Those releases had no quirk for text, so a set with one has asked for more than they did.
+    let has_text_quirk: bool = rules.text.charset != Charset::Unicode;
+    if rules.revision.renews_tracks() || !rules.fixes_tags || has_text_quirk {
         return;
     }
     let mut written: HashMap<&str, &Record> = HashMap::new();
@@ -38,7 +41,7 @@ pub fn keep_tracks(library: &mut Library, ledger: &Ledger, rules: &Rules) {
             continue;
         };
         let recipe = match (record.kind(), source.kind()) {
-            (FileKind::Copied, FileKind::Retagged) if !has_gained_a_picture(source) => None,
+            (FileKind::Copied, FileKind::Retagged) if !has_a_new_reason(source) => None,
             (FileKind::Retagged, FileKind::Copied) if source.is_plain_copy() => {
                 library.retagging(&source.origin, rules)
             }
@@ -58,10 +61,13 @@ fn has_bytes_of(record: &Record, source: &Source) -> bool {
     record.has_stamp_of(source) || (record.hash.is_some() && record.hash == source.origin.hash)
 }
 
-/// Whether the earlier release too would retag a copy, because its folder has got a cover since.
-fn has_gained_a_picture(source: &Source) -> bool {
-    let recipe = source.recipe().filter(|_| is_mp3(source.path()));
-    recipe.is_some_and(|recipe| recipe.own_cover == OwnCover::Missing && recipe.picture.is_some())
+/// Whether a copy is to be retagged for a quirk, or because its folder has got a cover. The earlier
+/// release would have done the latter too.
+fn has_a_new_reason(source: &Source) -> bool {
+    source.recipe().is_some_and(|recipe| {
+        let gains_a_cover: bool = recipe.own_cover == OwnCover::Missing && recipe.picture.is_some();
+        !recipe.tags.edits.is_empty() || (gains_a_cover && is_mp3(source.path()))
+    })
 }
 
 /// Earlier releases retagged nothing else.

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
 
+use super::neighbours;
 use super::policy::{Action, Policy};
 use super::role::Role;
 use super::ui::Ui;
@@ -29,6 +30,8 @@ use crate::sys::{files, native};
 pub struct Scan {
     pub rules: Arc<Rules>,
     pub library: Library,
+    /// The folders of music that have appeared beside roots which `--src music/*/` gave.
+    pub new_folders: Vec<PathBuf>,
     pub transcoder: Arc<Transcoder>,
 }
 
@@ -73,6 +76,11 @@ impl Scan {
         Ok(Scan {
             rules: Arc::new(rules),
             library,
+            new_folders: if ledger.local().roots_were_all {
+                neighbours::with_music(roots)
+            } else {
+                Vec::new()
+            },
             transcoder,
         })
     }
@@ -86,6 +94,7 @@ impl Scan {
         Ok(Scan {
             rules: Arc::clone(&self.rules),
             library,
+            new_folders: self.new_folders.clone(),
             transcoder: Arc::clone(&self.transcoder),
         })
     }

@@ -107,6 +107,23 @@ pub fn sources(
                 .push((drive, record));
         }
     }
+    // A cover file is recorded under its place, which need not be a path of the library.
+    let albums: HashMap<&str, u16> = copies
+        .iter()
+        .map(|((root, _), copies)| (path::split(copies[0].1.place()).0, *root))
+        .collect();
+    for (drive, record) in ledger.records() {
+        if record.kind() == FileKind::Cover
+            && rules.settings.by_tags
+            && rules.player.cover_file.is_some()
+            && let Some(&root) = albums.get(path::split(record.place()).0)
+            && !readable.contains(&(record.root, record.source_path()))
+        {
+            copies
+                .entry((root, record.source_path()))
+                .or_insert(vec![(drive, record)]);
+        }
+    }
     let mut unreadable: Vec<Source> = copies
         .into_iter()
         .map(|((root, _), copies)| unreadable_source(root, &copies, rules))
@@ -126,7 +143,9 @@ pub fn sources(
             let path = RelPath::new(&path::join(name, UNSEEN));
             let key = catalog::group_key(&path, rules);
             let hides_it = |fault: &&Skipped| {
-                fault.path.is_empty()
+                // By tags, a group's tracks may lie anywhere.
+                rules.settings.by_tags
+                    || fault.path.is_empty()
                     || catalog::group_key(&path::join(&fault.path, UNSEEN), rules) == key
             };
             if let Some(fault) = library.faults().find(hides_it)
@@ -171,7 +190,7 @@ fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> S
         hash: first.hash,
     };
     let mut source = Source::stand_in(origin, unreadable);
-    let usual = || place::of(first.source_path(), first.kind(), rules);
+    let usual = || place::with_extension(first.source_path(), first.kind(), rules);
     if let Some(place) = first.place.clone().or_else(usual) {
         source.set_place(place);
     }

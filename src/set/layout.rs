@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::volume::Volume;
 use crate::base::path::RelPath;
 use crate::base::{text, words};
-use crate::settings::{Names, Revision, Settings};
+use crate::settings::{Revision, Settings};
 
 pub const LOOSE_FILES: &str = "(loose files)";
 pub const MAX_NAME_LENGTH: usize = 40;
@@ -96,21 +96,21 @@ impl Set {
             && !self.never_written.contains(&number)
     }
 
-    /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC" and "R.E.M." finds "R.E.M".
+    /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC", "R.E.M." finds "R.E.M", and "kino"
+    /// and "Кино" find each other.
     pub fn find(&self, wanted: &str) -> impl Iterator<Item = &Home> {
-        let letters = |text: &str| text.replace(|character: char| !character.is_alphanumeric(), "");
-        let plain = text::plain(wanted);
-        let mut spellings = vec![letters(&plain)];
-        if self.settings.names == Some(Names::Ascii) {
-            spellings.push(letters(&deunicode::deunicode(wanted).to_lowercase()));
-        }
-        spellings.retain(|spelling| !spelling.is_empty());
+        let spellings = |text: &str| {
+            let plain: String = text::plain(text);
+            let latin: String = deunicode::deunicode(&text::composed(text)).to_lowercase();
+            let letters =
+                |text: &str| text.replace(|character: char| !character.is_alphanumeric(), "");
+            [letters(&plain), letters(&latin), plain]
+        };
+        let (is_for_all, wanted) = (wanted.is_empty(), spellings(wanted));
         self.groups.iter().filter(move |home| {
-            let name = text::plain(home.group.as_deref().unwrap_or(LOOSE_FILES));
-            name.contains(&plain)
-                || spellings
-                    .iter()
-                    .any(|spelling| letters(&name).contains(spelling))
+            let names = spellings(home.group.as_deref().unwrap_or(LOOSE_FILES));
+            let mut pairs = names.iter().zip(&wanted);
+            is_for_all || pairs.any(|(name, part)| !part.is_empty() && name.contains(part))
         })
     }
 

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::audio::TextRules;
 use crate::audio::codec::Encoding;
 use crate::base::hash::Hash;
 use crate::library::{FileKind, LibraryFile, Recipe};
@@ -97,7 +96,7 @@ impl From<Made> for StoredMade {
 impl Made {
     /// Whether this recipe would give the same file from the same origin.
     pub fn is_by(&self, recipe: &Recipe) -> bool {
-        let had_no_more = || self.kind == recipe.kind && recipe.text == TextRules::default();
+        let had_no_more = || self.kind == recipe.kind && recipe.tags.is_empty();
         match self.recipe {
             RecipeMark::Key(key) => key == recipe.key,
             RecipeMark::Picture(size, hash) => {

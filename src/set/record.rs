@@ -18,8 +18,8 @@ pub struct Record {
     /// Its path in the library, where that is another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source: Option<RelPath>,
-    /// Its place, which gives its group and its album, where that is in another folder than its
-    /// source.
+    /// Its place, which gives its group, its album and its position, where that differs from its
+    /// source's path by more than the extension.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub place: Option<RelPath>,
     /// Which of the sorted source folders held it.
@@ -47,7 +47,7 @@ impl Record {
         self.source.as_ref().unwrap_or(&self.path)
     }
 
-    /// A path in the folder of its place.
+    /// Its place, though perhaps with its source's extension.
     pub fn place(&self) -> &RelPath {
         self.place.as_ref().unwrap_or(self.source_path())
     }

@@ -3,7 +3,7 @@
 use clap::{Args, value_parser};
 use serde::{Deserialize, Serialize};
 
-use super::choices::{Names, Oversize, Pack, StickFormat};
+use super::choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 use super::profile::Profile;
 use super::{extension, size};
 use crate::audio::codec::Encoding;
@@ -56,6 +56,33 @@ pub struct Settings {
         hide_short_help = true
     )]
     pub ignore_prefix: Option<Vec<String>>,
+
+    /// Lay the tracks out as Album artist/Album/NN Title, wherever they lie
+    ///
+    /// This suits an iTunes tree, or a heap of downloads. A track without tags keeps its path.
+    #[arg(long, help_heading = "Library", hide_short_help = true)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub by_tags: bool,
+
+    /// What orders the tracks of an album
+    ///
+    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk, and else names.
+    #[arg(
+        long,
+        ignore_case = true,
+        help_heading = "Player",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<Order>,
+
+    /// What your stereo does with names and tags (repeats)
+    ///
+    /// Only the copies on the sticks change.
+    #[arg(long, value_name = "NAME", value_delimiter = ',', ignore_case = true)]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quirk: Option<Vec<Quirk>>,
 
     /// The size printed on the sticks, such as 64GB,32GB
     ///
@@ -204,7 +231,8 @@ impl Settings {
         }
     }
 
-    /// Whether both ask the same of a track's audio, tags and cover.
+    /// Whether both have the same of those settings for tracks whose change brings in the latest
+    /// `Revision`. The settings for order do not, since that could mean converting tracks again.
     pub fn treats_tracks_like(&self, other: &Settings) -> bool {
         (self.convert, self.fix_tags, self.code_page, &self.player)
             == (
@@ -251,6 +279,9 @@ impl Settings {
             include: self.include.or(old.include),
             exclude: self.exclude.or(old.exclude),
             ignore_prefix: self.ignore_prefix.or(old.ignore_prefix),
+            by_tags: self.by_tags || old.by_tags,
+            order: self.order.or(old.order),
+            quirk: self.quirk.or(old.quirk),
             drive_size: self.drive_size.or(old.drive_size),
             fs: self.fs.or(old.fs),
             max_size: self.max_size.or(old.max_size),

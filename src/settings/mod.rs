@@ -19,6 +19,6 @@ mod revision;
 pub mod rules;
 pub mod size;
 
-pub use choices::{Names, Oversize, Pack, StickFormat};
+pub use choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 pub use flags::{MAX_DRIVES, Settings};
 pub use revision::Revision;

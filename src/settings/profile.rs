@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::choices::{Names, StickFormat};
+use super::choices::{Names, Quirk, StickFormat};
 use super::players::built_in;
 use super::{extension, size};
 use crate::audio::codec::{Codec, StreamLimits};
@@ -48,13 +48,21 @@ pub struct Profile {
     /// Subfolders in one folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_dirs_per_dir: Option<u64>,
+    /// Each `Quirk` has a key of its name.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub sorts_by_name: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub fix_tags: bool,
-    /// The player shows only 8-bit text in tags. It implies `fix_tags`.
+    pub sorts_by_title: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ignores_disc: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ignores_album_artist: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub latin1_tags: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ascii_tags: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fix_tags: bool,
     /// The name of the picture that the player looks for in an album's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cover_file: Option<String>,
@@ -111,6 +119,19 @@ pub enum PlaylistEncoding {
 }
 
 impl Profile {
+    pub fn quirks(&self) -> impl Iterator<Item = Quirk> {
+        let keys: [(Quirk, bool); 6] = [
+            (Quirk::SortsByName, self.sorts_by_name),
+            (Quirk::SortsByTitle, self.sorts_by_title),
+            (Quirk::IgnoresDisc, self.ignores_disc),
+            (Quirk::IgnoresAlbumArtist, self.ignores_album_artist),
+            (Quirk::Latin1Tags, self.latin1_tags),
+            (Quirk::AsciiTags, self.ascii_tags),
+        ];
+        keys.into_iter()
+            .filter_map(|(quirk, is_set)| is_set.then_some(quirk))
+    }
+
     /// The extensions that the player lists, or none if they are not known.
     pub fn extensions(&self) -> Vec<&str> {
         if self.ext.is_empty() {

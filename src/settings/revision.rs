@@ -47,6 +47,16 @@ impl Revision {
         self.0 >= 2
     }
 
+    /// Whether tags order an album by default, where the tracks are opened anyway.
+    pub fn orders_by_tags(self) -> bool {
+        self.0 >= 2
+    }
+
+    /// Whether a number that is a title or a year, as in the album `21`, gets no zeros.
+    pub fn pads_only_counters(self) -> bool {
+        self.0 >= 2
+    }
+
     /// Whether a track on a drive is made again when this release would treat it otherwise.
     pub fn renews_tracks(self) -> bool {
         self.0 >= 2

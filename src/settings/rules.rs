@@ -2,16 +2,16 @@
 
 use anyhow::Result;
 
-use super::choices::{Names, Oversize, Pack, StickFormat};
+use super::choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 use super::flags::{MAX_DRIVES, SHORTEST_MAX_NAME, Settings};
 use super::keep::Keep;
 use super::name_limit::{LONGEST_NAME_BYTES, NameLimit};
 use super::patterns::Patterns;
 use super::profile::Profile;
 use super::revision::Revision;
-use crate::audio::TextRules;
 use crate::audio::codec::Encoding;
 use crate::audio::extensions;
+use crate::audio::{Charset, TextRules};
 use crate::base::cause::Cause;
 use crate::base::{path, text, words};
 
@@ -49,6 +49,8 @@ pub struct Rules {
     pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
     pub text: TextRules,
+    /// Those of `--quirk`, and the player's.
+    quirks: Vec<Quirk>,
     pub max_drives: usize,
     pub pack: Pack,
     pub oversize: Oversize,
@@ -82,6 +84,9 @@ impl Rules {
         };
         // A cover file is one more in its folder.
         let covers = u64::from(player.cover_file.is_some());
+        let given = settings.quirk.iter().flatten().copied();
+        let quirks: Vec<Quirk> = given.chain(player.quirks()).collect();
+        let charset: Charset = charset_for(&quirks);
         let rules = Rules {
             extensions: settings
                 .ext
@@ -121,11 +126,12 @@ impl Rules {
             encoding: settings
                 .convert
                 .map(|asked| playable_encoding(asked, &player)),
-            fixes_tags: settings.fix_tags || player.fix_tags || player.latin1_tags,
+            fixes_tags: settings.fix_tags || player.fix_tags || charset != Charset::Unicode,
             text: TextRules {
                 code_page: settings.code_page,
-                is_latin1: player.latin1_tags,
+                charset,
             },
+            quirks,
             max_name: NameLimit {
                 characters: limit(
                     "max-name",
@@ -178,9 +184,39 @@ impl Rules {
         self.settings.player.is_some() || self.settings.convert.is_some()
     }
 
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.quirks.contains(&quirk)
+    }
+
+    /// Whether a quirk gives tracks other titles, artists or numbers.
+    pub fn edits_tags(&self) -> bool {
+        use Quirk::{IgnoresAlbumArtist, IgnoresDisc, SortsByTitle};
+        self.has(SortsByTitle) || self.has(IgnoresDisc) || self.has(IgnoresAlbumArtist)
+    }
+
+    /// The order that was given, or else the default. A set from an earlier release keeps to its names
+    /// until it gets a flag that that release did not have.
+    pub fn order(&self) -> Order {
+        let has_new_flag: bool = self.settings.by_tags || self.settings.quirk.is_some();
+        match self.settings.order {
+            Some(given) => given,
+            None if has_new_flag => Order::Tags,
+            None if self.checks_tracks() && self.revision.orders_by_tags() => Order::Tags,
+            None => Order::Names,
+        }
+    }
+
+    /// Whether each track is checked for what may keep it from playing or showing.
+    pub fn checks_tracks(&self) -> bool {
+        self.judges_streams() || self.fixes_tags
+    }
+
     /// Whether the tracks are opened for a plan.
     pub fn reads_headers(&self) -> bool {
-        self.judges_streams() || self.fixes_tags
+        self.checks_tracks()
+            || self.edits_tags()
+            || self.settings.by_tags
+            || self.order() == Order::Tags
     }
 
     /// Whether the pictures beside the tracks may be used.
@@ -225,6 +261,16 @@ fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
     }
 }
 
+fn charset_for(quirks: &[Quirk]) -> Charset {
+    if quirks.contains(&Quirk::AsciiTags) {
+        Charset::Ascii
+    } else if quirks.contains(&Quirk::Latin1Tags) {
+        Charset::Latin1
+    } else {
+        Charset::Unicode
+    }
+}
+
 /// The encoding that was asked for, or MP3 in place of one whose variable rate the player refuses.
 fn playable_encoding(asked: Encoding, player: &Profile) -> Encoding {
     match player.codecs.get(&asked.codec()) {
@@ -253,4 +299,29 @@ fn unplayable(encoding: Encoding) -> anyhow::Error {
          which are not playable under --player or --ext. \
          Convert to a format that plays, or add {extension} to --ext."
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tags_order_a_new_set_that_reads_them_and_an_old_one_only_when_asked() {
+        let order = |settings: Settings, revision: Revision| {
+            let rules = Rules::resolve(settings).unwrap();
+            Rules { revision, ..rules }.order()
+        };
+        let fixing = Settings {
+            fix_tags: true,
+            ..Settings::default()
+        };
+        let by_tags = Settings {
+            by_tags: true,
+            ..Settings::default()
+        };
+        assert_eq!(order(Settings::default(), Revision::LATEST), Order::Names);
+        assert_eq!(order(fixing.clone(), Revision::LATEST), Order::Tags);
+        assert_eq!(order(fixing, Revision::default()), Order::Names);
+        assert_eq!(order(by_tags, Revision::default()), Order::Tags);
+    }
 }

@@ -11,7 +11,7 @@ const ANY: usize = usize::MAX;
 
 /// From the makers' manuals, apart from the profiles: files, folders without the root,
 /// files in a folder, levels, characters and bytes in a name, and extensions.
-const MANUALS: [(&str, [usize; 6], &str); 41] = [
+const MANUALS: [(&str, [usize; 6], &str); 45] = [
     (
         "alpine-ilx-f409",
         [ANY, ANY, ANY, 7, 256, ANY],
@@ -36,6 +36,7 @@ const MANUALS: [(&str, [usize; 6], &str); 41] = [
         [50000, ANY, ANY, ANY, ANY, ANY],
         "mp3 wma wav m4a aac",
     ),
+    ("ford-sync-reported", [ANY; 6], ""),
     (
         "ford-sync3",
         [50000, ANY, ANY, ANY, ANY, ANY],
@@ -103,6 +104,7 @@ const MANUALS: [(&str, [usize; 6], &str); 41] = [
         [ANY, 500, ANY, ANY, ANY, ANY],
         "mp3 wma m4a aac",
     ),
+    ("pioneer-reported", [ANY; 6], ""),
     (
         "rockbox",
         [ANY; 6],
@@ -120,6 +122,8 @@ const MANUALS: [(&str, [usize; 6], &str); 41] = [
         "mp3 wma m4a",
     ),
     ("subaru-brz", [9999, ANY, ANY, 8, ANY, 128], "mp3 wma"),
+    ("tesla-reported", [ANY; 6], "mp3 m4a aac flac ogg"),
+    ("toyota-2022-reported", [ANY; 6], ""),
     ("toyota-corolla-cross", [9999, 2999, 255, 8, ANY, ANY], ""),
     (
         "toyota-gr86",

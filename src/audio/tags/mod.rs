@@ -1,7 +1,8 @@
 //! Reading and rewriting a track's tags.
 //!
 //! `read` returns all that a file has `stored`: `values` under the `names` that all formats map to,
-//! its pictures, and any flaw. `text_rules` change the text, and `rewrite` puts it before the audio.
+//! its pictures, and any flaw. The `main_tags` place a track. `changes` edits the text, with the
+//! set's `text_rules`, and `rewrite` puts it before the audio.
 //!
 //! Each format has a file: `id3`, `ape`, `flac` and `ogg` with their `comments`, `mp4`, `asf`, and
 //! `chunks` for WAV, AIFF and DSD. All take their bytes from an `input`, and `by_ffprobe` reads the
@@ -11,11 +12,13 @@
 mod ape;
 mod asf;
 pub mod by_ffprobe;
+mod changes;
 mod chunks;
 mod comments;
 mod flac;
 mod id3;
 mod input;
+mod main_tags;
 mod mp4;
 mod names;
 mod ogg;
@@ -27,11 +30,13 @@ mod text_rules;
 mod values;
 
 pub use ape::start_of_trailing_tags;
+pub use changes::{TagChanges, TagEdits};
 pub use flac::audio_start as flac_audio_start;
 pub use input::{Flaw, Input, TagError};
+pub use main_tags::MainTags;
 pub use read::read;
 pub use rewrite::{can_rewrite, most_bytes_of_cover, rewrite, tag_encoded};
 pub use splice::Splice;
 pub use stored::{Picture, StoredTags, Subject};
-pub use text_rules::{TextFacts, TextRules};
-pub use values::{MainTags, Tags};
+pub use text_rules::{Charset, TextFacts, TextRules};
+pub use values::Tags;

@@ -1,9 +1,9 @@
 //! Putting new tags and a new cover before audio that stays bit for bit.
 
+use super::changes::TagChanges;
 use super::input::{Flaw, Input, Result};
 use super::splice::Splice;
 use super::stored::StoredTags;
-use super::text_rules::TextRules;
 use super::values::Tags;
 use super::{flac, id3, mp4, ogg};
 use crate::audio::codec::{Codec, Encoding};
@@ -28,7 +28,7 @@ pub fn most_bytes_of_cover(container: Container, size: u64) -> u64 {
     }
 }
 
-/// Rewrites a file's own `stored` tags by the `rules`, with `jpeg` as its only picture.
+/// Rewrites a file's own `stored` tags with these `changes`, and with `jpeg` as its only picture.
 ///
 /// ID3 is written anew, since its version changes. In any other format, each field whose text does
 /// not change keeps its bytes.
@@ -36,26 +36,26 @@ pub fn rewrite(
     input: &mut Input<'_>,
     start: ContainerStart,
     stored: &StoredTags,
-    rules: TextRules,
+    changes: &TagChanges,
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
     if let Some(flaw) = stored.flaw {
         return Err(flaw.into());
     }
-    let changes = || {
-        rules
+    let changed = || {
+        changes
             .apply(stored.text_with_gains())
             .changes_from(&stored.own_text())
     };
     match (start.container, start.offset) {
         (Container::Mpeg | Container::Adts, _) => {
             let head: Vec<u8> =
-                id3::write(&rules.apply(stored.text()), &stored.carried_frames, jpeg);
+                id3::write(&changes.apply(stored.text()), &stored.carried_frames, jpeg);
             Ok(Splice::new(head, stored.leading_tags_end..input.length))
         }
-        (Container::Flac, offset) => flac::rewrite(input, offset, &changes(), jpeg),
-        (Container::Ogg, offset) => ogg::rewrite(input, offset, &changes(), jpeg),
-        (Container::Mp4, 0) => mp4::rewrite(input, 0, &changes(), false, jpeg),
+        (Container::Flac, offset) => flac::rewrite(input, offset, &changed(), jpeg),
+        (Container::Ogg, offset) => ogg::rewrite(input, offset, &changed(), jpeg),
+        (Container::Mp4, 0) => mp4::rewrite(input, 0, &changed(), false, jpeg),
         _ => Err(Flaw::OddLayout.into()),
     }
 }

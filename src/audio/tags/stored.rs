@@ -22,6 +22,8 @@ pub struct StoredTags {
     pub is_partial: bool,
     /// Whether the text is stored in a form that some stereos misread or miss.
     pub is_irregular: bool,
+    /// Whether some ID3 frame has its text in UTF-16.
+    pub has_utf16: bool,
     /// The ID3 frames of gapless data and gain. A new ID3 tag before the same audio keeps them.
     pub(super) carried_frames: Vec<Id3Frame>,
     /// The gains in those frames as text, for any other target.

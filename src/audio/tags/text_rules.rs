@@ -13,18 +13,27 @@ const MAX_LETTERS: usize = 8;
 const BYTES_PER_FIELD: usize = 96;
 
 /// The changes to make to text. The default makes none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TextRules {
     /// How to read 8-bit text that is not UTF-8. Without a page it keeps its bytes.
     pub code_page: Option<CodePage>,
-    /// Whether what Latin-1 lacks is transliterated.
-    pub is_latin1: bool,
+    pub charset: Charset,
+}
+
+/// The characters that a player shows. All others are transliterated.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Charset {
+    #[default]
+    Unicode,
+    Latin1,
+    Ascii,
 }
 
 /// What tells, without the text itself, which rules would change a file's tags and by how much.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TextFacts {
     has_escapes: bool,
+    is_beyond_ascii: bool,
     is_beyond_latin1: bool,
     /// The most bytes by which any rules make the tags grow.
     most_growth: u64,
@@ -37,9 +46,10 @@ impl TextFacts {
             if values.iter().all(|value| value.is_ascii()) {
                 continue;
             }
+            facts.is_beyond_ascii = true;
             for value in values {
                 facts.has_escapes |= path::has_escapes(value);
-                facts.is_beyond_latin1 |= !value.chars().all(fits_a_byte);
+                facts.is_beyond_latin1 |= !value.chars().all(|letter| Charset::Latin1.has(letter));
                 let letters: usize = MAX_LETTERS * value.chars().count();
                 facts.most_growth += (letters + 2 * name.label().len() + BYTES_PER_FIELD) as u64;
             }
@@ -65,41 +75,64 @@ impl TextRules {
         } else {
             None
         };
+        let is_narrowed: bool = match self.charset {
+            Charset::Unicode => false,
+            Charset::Latin1 => facts.is_beyond_latin1 || code_page.is_some(),
+            Charset::Ascii => facts.is_beyond_ascii,
+        };
         TextRules {
             code_page,
-            is_latin1: self.is_latin1 && (facts.is_beyond_latin1 || code_page.is_some()),
+            charset: if is_narrowed {
+                self.charset
+            } else {
+                Charset::Unicode
+            },
         }
     }
 
-    pub fn apply(self, mut tags: Tags) -> Tags {
+    pub(super) fn apply(self, mut tags: Tags) -> Tags {
         for value in tags.all.iter_mut().flat_map(|(_, values)| values) {
-            // Text that the page cannot read is in another, and keeps its bytes.
-            if let Some(decoded) = self.code_page.and_then(|page| page.decode(value)) {
-                *value = decoded.into_owned();
-            }
-            if self.is_latin1 && !value.chars().all(fits_a_byte) {
-                *value = transliterated(value);
-            }
+            self.decode(value);
+            self.charset.narrow(value);
         }
         tags
     }
-}
 
-fn fits_a_byte(character: char) -> bool {
-    u8::try_from(character).is_ok() || path::escaped_byte(character).is_some()
-}
-
-fn transliterated(value: &str) -> String {
-    let mut narrow = String::new();
-    for character in text::composed(value).chars() {
-        if fits_a_byte(character) {
-            narrow.push(character);
-        } else {
-            let letters: &str = deunicode::deunicode_char(character).unwrap_or("?");
-            narrow.extend(letters.chars().take(MAX_LETTERS));
+    /// Reads a text in the code page. Text that the page cannot read is in another, and keeps its bytes.
+    pub fn decode(self, text: &mut String) {
+        if let Some(decoded) = self.code_page.and_then(|page| page.decode(text)) {
+            *text = decoded.into_owned();
         }
     }
-    narrow.trim_ascii_end().to_owned()
+}
+
+impl Charset {
+    fn has(self, character: char) -> bool {
+        match self {
+            Charset::Unicode => true,
+            Charset::Latin1 => {
+                u8::try_from(character).is_ok() || path::escaped_byte(character).is_some()
+            }
+            Charset::Ascii => character.is_ascii(),
+        }
+    }
+
+    /// Transliterates the characters that it lacks.
+    pub fn narrow(self, value: &mut String) {
+        if value.chars().all(|character| self.has(character)) {
+            return;
+        }
+        let mut narrow = String::new();
+        for character in text::composed(value).chars() {
+            if self.has(character) {
+                narrow.push(character);
+            } else {
+                let letters: &str = deunicode::deunicode_char(character).unwrap_or("?");
+                narrow.extend(letters.chars().take(MAX_LETTERS));
+            }
+        }
+        *value = narrow.trim_ascii_end().to_owned();
+    }
 }
 
 #[cfg(test)]
@@ -117,21 +150,27 @@ mod tests {
     fn a_page_is_read_first_and_latin1_keeps_what_it_has() {
         let rules = TextRules {
             code_page: "windows-1251".parse().ok(),
-            is_latin1: true,
+            charset: Charset::Latin1,
         };
-        assert_eq!(
-            rules.apply(titled(b"\xca\xe8\xed\xee")).main().title,
-            "Kino"
-        );
+        assert_eq!(rules.apply(titled(b"\xca\xe8\xed\xee")), titled(b"Kino"));
         let czech = titled("Dvořák".as_bytes());
-        assert_eq!(rules.apply(czech).main().title, "Dvorák");
+        assert_eq!(rules.apply(czech), titled("Dvorák".as_bytes()));
+    }
+
+    #[test]
+    fn ascii_takes_old_text_for_western() {
+        let rules = TextRules {
+            code_page: None,
+            charset: Charset::Ascii,
+        };
+        assert_eq!(rules.apply(titled(b"Bj\xf6rk")), titled(b"Bjork"));
     }
 
     #[test]
     fn rules_that_change_nothing_are_left_out() {
         let rules = TextRules {
             code_page: Some(CodePage::WESTERN),
-            is_latin1: true,
+            charset: Charset::Latin1,
         };
         let of = |bytes: &[u8]| rules.for_text(&TextFacts::of(&titled(bytes)));
         assert_eq!(of("Björk".as_bytes()), TextRules::default());

@@ -1,7 +1,6 @@
 //! A track's tags in memory, independent of the format that they came in.
 
 use lofty::tag::ItemKey;
-use serde::{Deserialize, Serialize};
 
 use super::names::{self, Name};
 
@@ -21,15 +20,6 @@ const PAIRS: [[ItemKey; 2]; 2] = [
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tags {
     pub(super) all: Vec<(Name, Vec<String>)>,
-}
-
-/// The tags that say what a track is. A missing one is empty.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct MainTags {
-    pub title: String,
-    pub artist: String,
-    pub album: String,
-    pub album_artist: String,
 }
 
 impl Tags {
@@ -97,17 +87,20 @@ impl Tags {
         forms.iter().any(|(name, _)| self.values(name).is_some())
     }
 
-    pub fn main(&self) -> MainTags {
-        let joined = |key: ItemKey| {
-            let values = self.values(&Name::Known(key));
-            values.map_or_else(String::new, |values| values.join(SEPARATOR))
-        };
-        MainTags {
-            title: joined(ItemKey::TrackTitle),
-            artist: joined(ItemKey::TrackArtist),
-            album: joined(ItemKey::AlbumTitle),
-            album_artist: joined(ItemKey::AlbumArtist),
-        }
+    /// All values of a tag as one text, which is empty if it is missing.
+    pub(super) fn text_of(&self, key: ItemKey) -> String {
+        let values: Option<&Vec<String>> = self.values(&Name::Known(key));
+        values.map_or_else(String::new, |values| values.join(SEPARATOR))
+    }
+
+    /// Gives a tag this one value.
+    pub(super) fn set(&mut self, key: ItemKey, value: &str) {
+        self.remove(key);
+        self.all.push((Name::Known(key), vec![value.to_owned()]));
+    }
+
+    pub(super) fn remove(&mut self, key: ItemKey) {
+        self.all.retain(|(name, _)| *name != Name::Known(key));
     }
 
     /// Enough bytes for all of them in ID3 or MP4.
@@ -117,12 +110,6 @@ impl Tags {
             Name::Custom(label) => 2 * (text.len() + label.len()) + BYTES_PER_TAG,
         };
         self.joined().map(bytes).sum::<usize>() as u64
-    }
-}
-
-impl MainTags {
-    pub fn all(&self) -> [&str; 4] {
-        [&self.title, &self.artist, &self.album, &self.album_artist]
     }
 }
 

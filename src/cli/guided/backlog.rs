@@ -7,7 +7,7 @@ use super::prefetch::Prefetch;
 use crate::cli::vacancies::Vacancies;
 use crate::drive::changes::Mode;
 use crate::plan::Track;
-use crate::report::guide;
+use crate::report::{Printer, guide};
 use crate::run::{DriveStatus, SetStatus, State};
 
 /// What is still to be written, as of the last round.
@@ -35,7 +35,7 @@ pub struct WrittenDrives {
 }
 
 impl Backlog {
-    pub fn take(status: &SetStatus<'_>, done: &WrittenDrives) -> Backlog {
+    pub fn take(status: &SetStatus<'_>, done: &WrittenDrives, printer: &Printer) -> Backlog {
         let assessment = status.assessment;
         let is_wanted = |drive: &&DriveStatus<'_>| {
             drive.state != State::Current && !done.faulty.contains(&drive.number)
@@ -59,7 +59,7 @@ impl Backlog {
             written: written.iter().map(|drive| drive.number).collect(),
             unwritten: unwritten.iter().map(|drive| drive.number).collect(),
             vacancies: Vacancies::of(status, |_| false),
-            last_words: guide::ending(status),
+            last_words: guide::ending(printer, status),
             has_faults: !assessment.faults.is_empty(),
         }
     }

@@ -78,7 +78,7 @@ impl<'a> Guide<'a> {
         let (done, mut told_faults) = (WrittenDrives::default(), BTreeSet::new());
         guide::tell_new_faults(printer, &assessment, &mut told_faults);
         printer.lines(guide::opening(printer, &status, has_drives))?;
-        let backlog = Backlog::take(&status, &done);
+        let backlog = Backlog::take(&status, &done, printer);
         drop(status);
         drop(assessment);
         port.has_waited = false;
@@ -195,7 +195,11 @@ impl<'a> Guide<'a> {
         let mut round = round_of(&self.session, &Ready::new(), self.layout)?;
         let assessment = self.session.assess(&mut round)?;
         guide::tell_new_faults(printer, &assessment, &mut self.told_faults);
-        self.backlog = Backlog::take(&SetStatus::new(&assessment, Vec::new()), &self.done);
+        self.backlog = Backlog::take(
+            &SetStatus::new(&assessment, Vec::new()),
+            &self.done,
+            printer,
+        );
         Ok(())
     }
 
@@ -246,7 +250,7 @@ impl<'a> Guide<'a> {
                 .outcomes
                 .iter()
                 .for_each(|outcome| note(&mut self.done, outcome));
-            self.backlog = Backlog::take(ending.after, &self.done);
+            self.backlog = Backlog::take(ending.after, &self.done, printer);
             guide::tell_new_faults(printer, ending.after.assessment, &mut self.told_faults);
             guide::after_writing(printer, &ending)
         })

@@ -128,35 +128,62 @@ fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<Str
 }
 
 fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
-    let own = group_key(playlist.place(), rules);
-    let spans_artists = match playlist.playlist() {
+    let (own_folder, name) = path::split(playlist.place());
+    let mut wanted: String = match playlist.playlist() {
         Some(list) => {
             let tracks = list.entries.iter().filter_map(|entry| entry.track.as_ref());
-            let groups: HashSet<String> =
-                tracks.map(|track| group_key(&track.place, rules)).collect();
-            if groups.is_empty() {
-                return None;
-            }
-            groups.iter().any(|group| *group != own)
+            let places: Vec<&str> = tracks.map(|track| &*track.place).collect();
+            let folder: &str = playlist_folder(playlist.place(), &places, artists, rules)?;
+            path::join(folder, name)
         }
+        // One that cannot be read stays where it has been put.
         None => {
-            let mut paths = playlist
+            let mut copies = playlist
                 .unreadable()?
                 .copies
                 .iter()
                 .flat_map(|copy| &copy.path);
-            paths.any(|path| path::top_folder(path).eq_ignore_ascii_case(PLAYLIST_FOLDER))
+            let folder: &str = copies.next().map_or(own_folder, |copy| path::split(copy).0);
+            let has_moved: bool =
+                rules.settings.by_tags || folder.eq_ignore_ascii_case(PLAYLIST_FOLDER);
+            path::join(if has_moved { folder } else { own_folder }, name)
         }
     };
-    let mut wanted = playlist.place().to_string();
-    if spans_artists && !own.is_empty() && artists.contains(&own) {
-        wanted = path::join(PLAYLIST_FOLDER, path::split(&wanted).1);
-    }
     // The 8 in .m3u8 promises UTF-8.
     if rules.player.playlist_encoding == PlaylistEncoding::Windows1252 {
         wanted = path::with_extension(&wanted, "m3u");
     }
     Some(wanted)
+}
+
+/// The folder for the playlist at this path, given the `places` of its tracks. It needs at least one.
+fn playlist_folder<'a>(
+    playlist: &'a str,
+    places: &[&'a str],
+    artists: &HashSet<String>,
+    rules: &Rules,
+) -> Option<&'a str> {
+    let (own_folder, first): (&str, &str) = (path::split(playlist).0, places.first()?);
+    if own_folder.is_empty() {
+        return Some(own_folder);
+    }
+    if rules.settings.by_tags {
+        // The library's own folders are not on the drives, so it goes with its album if it has one.
+        let folder: &str = path::split(first).0;
+        let is_of_one_album: bool = places.iter().all(|place| path::split(place).0 == folder);
+        return Some(if is_of_one_album {
+            folder
+        } else {
+            PLAYLIST_FOLDER
+        });
+    }
+    let own: String = group_key(playlist, rules);
+    let spans_artists: bool = places.iter().any(|place| group_key(place, rules) != own);
+    Some(if spans_artists && artists.contains(&own) {
+        PLAYLIST_FOLDER
+    } else {
+        own_folder
+    })
 }
 
 /// Each source below an entry of the root, with its path on the drive.

@@ -2,6 +2,7 @@
 
 use super::settle;
 use super::tree::{self, Body, Node};
+use crate::settings::Quirk;
 use crate::settings::name_limit::NameLimit;
 use crate::settings::rules::Rules;
 
@@ -13,7 +14,7 @@ pub fn reshape<'a>(mut root: Vec<Node<'a>>, rules: &Rules) -> Vec<Node<'a>> {
     let counts = [rules.max_depth, rules.max_per_dir, rules.max_dirs_per_dir];
     if counts == [usize::MAX; 3]
         && rules.max_name == NameLimit::WIDEST
-        && !rules.player.sorts_by_name
+        && !rules.has(Quirk::SortsByName)
     {
         return root;
     }
@@ -94,7 +95,7 @@ fn cut<'a>(mut folder: Node<'a>, rules: &Rules) -> Vec<Node<'a>> {
         *children = std::mem::take(only);
         return vec![folder];
     }
-    let width = if rules.player.sorts_by_name {
+    let width = if rules.has(Quirk::SortsByName) {
         parts.len().to_string().len()
     } else {
         1

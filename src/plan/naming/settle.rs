@@ -4,17 +4,19 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
-use super::shared_words;
 use super::tree::{self, Limits, Node};
-use crate::base::{order, path, text};
-use crate::settings::legal;
+use super::{padding, shared_words};
 use crate::settings::rules::Rules;
+use crate::settings::{Quirk, legal};
 
 /// Settles the names in a drive's root. They get no position numbers, because people look artists
 /// up by name. The entries are sorted again instead.
 pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
-    if rules.player.sorts_by_name {
-        pad_numbers(nodes.iter_mut().filter(|node| node.is_file()).collect());
+    if rules.has(Quirk::SortsByName) {
+        padding::pad(
+            nodes.iter_mut().filter(|node| node.is_file()).collect(),
+            rules.revision,
+        );
     }
     shorten(nodes, rules, limit);
     tree::make_distinct(nodes, rules.names, limit);
@@ -24,8 +26,8 @@ pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
 /// Settles the names in any other folder. If shortening has made them clash or changed their order,
 /// each gets its position as a prefix: `1 Name`, `2 Name`.
 pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
-    if rules.player.sorts_by_name {
-        pad_numbers(nodes.iter_mut().collect());
+    if rules.has(Quirk::SortsByName) {
+        padding::pad(nodes.iter_mut().collect(), rules.revision);
     }
     let whole_names: Vec<Cow<'a, str>> = nodes.iter().map(|node| node.name.clone()).collect();
     shorten(nodes, rules, limit);
@@ -52,7 +54,7 @@ fn are_distinct_and_in_order(nodes: &[Node<'_>], rules: &Rules) -> bool {
         .iter()
         .all(|node| taken.insert(legal::identity(&node.name, rules.names)))
         && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))
-        && (!rules.player.sorts_by_name || nodes.is_sorted_by_key(|node| text::plain(&node.name)))
+        && (!rules.has(Quirk::SortsByName) || padding::sorts_alike(nodes, rules.revision))
 }
 
 /// Cuts long names, and numbers those that the cut makes equal to another.
@@ -86,45 +88,4 @@ fn shorten(nodes: &mut [Node<'_>], rules: &Rules, limit: Limits<'_>) {
             ));
         }
     }
-}
-
-/// Gives the numbers that follow the same text the same width, so that `02` sorts before `10`.
-fn pad_numbers(nodes: Vec<&mut Node<'_>>) {
-    let mut widths: HashMap<Vec<u8>, usize> = HashMap::new();
-    for node in &nodes {
-        for (before, digits) in numbers_in(node) {
-            let width = widths.entry(order::natural_key(before, &[])).or_default();
-            *width = digits.max(*width);
-        }
-    }
-    for node in nodes {
-        let mut padded = node.name.to_string();
-        for (before, digits) in numbers_in(node).into_iter().rev() {
-            let zeros = widths[&order::natural_key(before, &[])] - digits;
-            padded.insert_str(before.len(), &"0".repeat(zeros));
-        }
-        if padded != node.name {
-            node.rename(padded);
-        }
-    }
-}
-
-/// The text before each number in a name, and the number's digits. `.mp3` has no number.
-fn numbers_in<'n>(node: &'n Node<'_>) -> Vec<(&'n str, usize)> {
-    let stem = if node.is_file() {
-        path::split_extension(&node.name).0
-    } else {
-        &node.name
-    };
-    let (mut numbers, mut start) = (Vec::new(), 0);
-    for run in stem
-        .as_bytes()
-        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
-    {
-        if run[0].is_ascii_digit() {
-            numbers.push((&stem[..start], run.len()));
-        }
-        start += run.len();
-    }
-    numbers
 }

@@ -83,6 +83,9 @@ impl<'a> Clues<'a> {
         if self.policy.mode == Mode::Build || known.any(|known| self.is_of_library(known)) {
             return false;
         }
+        if set.settings.by_tags {
+            return self.has_most_sources_of(set);
+        }
         let Ok(rules) = Rules::resolve(set.settings.clone()) else {
             return false;
         };
@@ -90,6 +93,28 @@ impl<'a> Clues<'a> {
         let artists: HashSet<String> = self.world.top_names.iter().map(key).collect();
         let is_there = |home: &&Home| artists.contains(&catalog::name_key(&home.group, &rules));
         2 * set.groups.iter().filter(is_there).count() > set.groups.len()
+    }
+
+    /// Whether `--src` holds the top folders of most tracks that a set is known to have. The groups of
+    /// a set that goes by tags say nothing of those.
+    fn has_most_sources_of(&self, set: &Set) -> bool {
+        let manifests = self.world.sticks.iter().flat_map(|stick| &stick.manifest);
+        let on_sticks = manifests
+            .filter(|manifest| manifest.set.is_same_as(set))
+            .flat_map(|manifest| manifest.files.iter());
+        let in_ledger = self
+            .local_ledger(&set.id)
+            .into_iter()
+            .flat_map(Ledger::records);
+        let records = on_sticks.chain(in_ledger.map(|(_, record)| record));
+        let names: HashSet<&str> = self.world.top_names.iter().map(String::as_str).collect();
+        let (mut there, mut all): (usize, usize) = (0, 0);
+        for record in records.filter(|record| record.kind().is_track()) {
+            let top: Option<&str> = record.source_path().split('/').next();
+            there += usize::from(top.is_some_and(|top| names.contains(top)));
+            all += 1;
+        }
+        2 * there > all
     }
 
     pub fn local_ledger(&self, id: &str) -> Option<&Ledger> {

@@ -27,6 +27,8 @@ struct Stored {
     contents: Vec<Contents>,
     #[serde(default)]
     sources: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    sources_were_all: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cache: Option<CachePlace>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -66,6 +68,7 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
     let mut ledger = Ledger {
         local: LocalConfig {
             roots: roots.map(|root| native::path(root).into_owned()).collect(),
+            roots_were_all: stored.sources_were_all,
             cache: stored.cache,
             default_name: stored.default_name,
         },
@@ -107,6 +110,7 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         sources: roots
             .map(|root| path::from_native(root).into_owned())
             .collect(),
+        sources_were_all: ledger.local.roots_were_all,
         cache: ledger.local.cache.clone(),
         default_name: ledger.local.default_name.clone(),
         guessed_from: ledger.guessed_from,

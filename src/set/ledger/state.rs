@@ -40,6 +40,8 @@ pub struct Ledger {
 pub struct LocalConfig {
     /// The library's folders, or none if the ledger was made from a stick alone.
     pub roots: Vec<PathBuf>,
+    /// Whether those were all the folders of their parent when `--src` last gave them.
+    pub roots_were_all: bool,
     pub cache: Option<CachePlace>,
     /// What the set is called unless `--set` has named it.
     pub default_name: Option<String>,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::race::Race;
-use crate::support::audio;
+use crate::support::{audio, listing, song};
 
 const NOTHING_COPIED: &str =
     r#"jq -e '.copied_files == 0' report; "$DISKSPLIT" verify --src music --dest out -q"#;
@@ -104,4 +104,37 @@ pub fn idle_with_player(library: &Path) {
     );
     let music = race.world.path("music");
     crate::local::race_idle_syncs(&race.with("LIBRARY", music));
+}
+
+/// Plans a library of tagged tracks that has the artists, albums and names of another.
+pub fn by_tags(library: &Path) {
+    let race = Race::new();
+    let paths: Vec<String> = listing(library);
+    let paths: Vec<Vec<&str>> = paths.iter().map(|path| path.split('/').collect()).collect();
+    for album in paths.chunk_by(|a, b| a[..a.len() - 1] == b[..b.len() - 1]) {
+        for (number, names) in (1..).zip(album) {
+            let stem: &str = names[names.len() - 1].rsplit_once('.').unwrap().0;
+            let title: &str = stem.trim_start_matches(|letter: char| letter.is_ascii_digit());
+            let tags = format!("{}|{}|{number}|{title}", names[0], names[1]);
+            let folder: String = names[..names.len() - 1].join("/");
+            song::write(&race.world, &format!("{folder}/{stem}.mp3"), &tags);
+        }
+    }
+    let plan = |flags: &str| format!(r#""$DISKSPLIT" plan --src music {flags} >table"#);
+    race.shell(&plan("--by-tags"));
+    let check = "grep -q Total table";
+    let [plain, ordered, laid_out] = race.run(
+        "",
+        [
+            ("plan", &plan(""), check),
+            ("plan --order tags", &plan("--order tags"), check),
+            ("plan --by-tags", &plan("--by-tags"), check),
+        ],
+    );
+    println!(
+        "{} tracks: --order tags takes {:.2} of the time without, and --by-tags {:.2}",
+        paths.len(),
+        ordered / plain,
+        laid_out / plain
+    );
 }

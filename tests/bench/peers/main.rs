@@ -19,6 +19,7 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   tight LIBRARY           --pack tight for 8 GB drives, beside the lower bound
   idle-sync LIBRARY       beside rsync -a
   idle-player LIBRARY     the same with --player and --convert, on audio under its names
+  by-tags LIBRARY         a plan of tagged tracks under its names, with and without --by-tags
   renames LIBRARY         a sync after albums are renamed and after cp -r, beside rsync
   warm-cache              a rebuild of 200 converted tracks, beside cp -r
   growth                  time and memory for huge playlists, tags and sets
@@ -45,6 +46,7 @@ fn main() {
         (Some("tight"), [library]) => local::tight(library),
         (Some("idle-sync"), [library]) => local::idle_sync(library),
         (Some("idle-player"), [library]) => again::idle_with_player(library),
+        (Some("by-tags"), [library]) => again::by_tags(library),
         (Some("renames"), [library]) => again::renames(library),
         (Some("warm-cache"), []) => again::warm_cache(),
         (Some("growth"), []) => growth::all(),

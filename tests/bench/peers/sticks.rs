@@ -154,7 +154,7 @@ pub fn unplug(stick: &Path) {
 
 pub fn flush() {
     if !guest::is_inside() {
-        return print!("{}", guest::run_again_inside(&["flush"]));
+        return print!("{}", guest::run_again_inside(&["flush"], None));
     }
     let race = Race::new();
     for track in 0..100 {
@@ -180,7 +180,7 @@ pub fn flush() {
 /// Counts the writes that land over 4 MiB from the end of the one before, which cost a stick most.
 pub fn jumps() {
     if !guest::is_inside() {
-        return print!("{}", guest::run_again_inside(&["jumps"]));
+        return print!("{}", guest::run_again_inside(&["jumps"], None));
     }
     let race = Race::new();
     for track in 0..80 {

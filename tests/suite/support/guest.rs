@@ -10,18 +10,29 @@ use super::mount::Mount;
 use super::run::tool;
 
 const INSIDE: &str = "DISKSPLIT_IN_GUEST";
+const HANDOVER: &str = "DISKSPLIT_HANDOVER";
 const DISKS: [&str; 3] = ["ubda", "ubdb", "ubdc"];
 const DISK_BYTES: u64 = 6 << 30;
 
 /// Runs the calling test's body in the guest.
 pub fn in_guest(body: impl FnOnce()) {
+    in_guest_and_after(|_| body(), |_| {});
+}
+
+/// The same, with a second half outside, where programs start much faster. Both get one folder.
+pub fn in_guest_and_after(body: impl FnOnce(&Path), after: impl FnOnce(&Path)) {
     if is_inside() {
-        return body();
+        return body(std::env::var(HANDOVER).unwrap().as_ref());
     }
     let test = std::thread::current().name().unwrap().to_owned();
-    let output = run_again_inside(&[&test, "--exact", "--ignored", "--nocapture"]);
+    let folder = tempfile::tempdir().unwrap();
+    let output = run_again_inside(
+        &[&test, "--exact", "--ignored", "--nocapture"],
+        Some(folder.path()),
+    );
     assert!(output.contains("1 passed"), "{output}");
     print!("{}", output.replace("test result", "guest result"));
+    after(folder.path());
 }
 
 pub fn is_inside() -> bool {
@@ -29,12 +40,13 @@ pub fn is_inside() -> bool {
 }
 
 /// Returns what the program printed. It must succeed.
-pub fn run_again_inside(arguments: &[&str]) -> String {
+pub fn run_again_inside(arguments: &[&str], handover: Option<&Path>) -> String {
     let work = tempfile::tempdir().unwrap();
     let quoted = |text: &str| format!("'{}'", text.replace('\'', r"'\''"));
     let ours =
         std::env::vars().filter(|(name, _)| name == "PATH" || name.starts_with("DISKSPLIT_"));
     let exports: String = ours
+        .chain(handover.map(|folder| (HANDOVER.into(), folder.to_str().unwrap().into())))
         .map(|(name, value)| format!("export {name}={}\n", quoted(&value)))
         .collect();
     let program = std::env::current_exe().unwrap();
@@ -171,9 +183,19 @@ impl Stick {
         Stick { device }
     }
 
+    /// A command of mtools on this stick, which may also be an image outside the guest.
+    pub fn mtool(&self, name: &str) -> Command {
+        let mut command = Command::new(name);
+        command
+            .args(["-i", &self.device])
+            .env("LC_ALL", "C.UTF-8")
+            .env("MTOOLS_SKIP_CHECK", "1");
+        command
+    }
+
     /// Every path in the order of the raw entries, as mtools reads them.
     pub fn raw_paths(&self) -> Vec<String> {
-        let listing = tool(Command::new("mdir").args(["-i", &self.device, "-/", "-a", "-b", "::"]));
+        let listing = tool(self.mtool("mdir").args(["-/", "-a", "-b", "::"]));
         listing
             .lines()
             .map(|line| {

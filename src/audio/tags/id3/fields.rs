@@ -121,6 +121,7 @@ impl TagReader<'_> {
     fn strings(&mut self, encoding: u8, bytes: &[u8]) -> Result<Vec<String>> {
         let strings = strings::decode(encoding, bytes, MAX_TAGS + 1)?;
         self.is_plain &= strings.is_plain;
+        self.stored.has_utf16 |= encoding == strings::MARKED;
         for _ in strings.values.iter().skip(2) {
             self.stored.count_one()?;
         }

@@ -6,7 +6,7 @@ use crate::base::{path, text};
 /// Meant for Latin-1, and used for every code page and for UTF-8.
 pub const NARROW: u8 = 0;
 /// UTF-16 with a byte-order mark.
-const MARKED: u8 = 1;
+pub const MARKED: u8 = 1;
 /// The two encodings that only version 2.4 has.
 const BIG_ENDIAN: u8 = 2;
 const UTF_8: u8 = 3;

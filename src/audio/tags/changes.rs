@@ -1,0 +1,107 @@
+//! All that is done to the text of one track's tags.
+
+use lofty::tag::ItemKey;
+
+use super::text_rules::TextRules;
+use super::values::Tags;
+
+/// What a field may take beside its text.
+const BYTES_PER_FIELD: usize = 96;
+
+/// The changes to make. The default makes none.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TagChanges {
+    pub text: TextRules,
+    pub edits: TagEdits,
+}
+
+/// New values for a track's tags. They are written as they stand here, whatever the `TextRules`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TagEdits {
+    pub title: Option<String>,
+    pub artist: Option<String>,
+    pub track: Option<u32>,
+}
+
+impl TagChanges {
+    pub fn is_empty(&self) -> bool {
+        *self == TagChanges::default()
+    }
+
+    pub fn apply(&self, tags: Tags) -> Tags {
+        let mut tags: Tags = self.text.apply(tags);
+        for (text, key, sort_key) in [
+            (
+                &self.edits.title,
+                ItemKey::TrackTitle,
+                ItemKey::TrackTitleSortOrder,
+            ),
+            (
+                &self.edits.artist,
+                ItemKey::TrackArtist,
+                ItemKey::TrackArtistSortOrder,
+            ),
+        ] {
+            let Some(text) = text else { continue };
+            tags.set(key, text);
+            // A stereo that reads the sort name would go on sorting by the old text.
+            if tags.first(sort_key).is_some() {
+                tags.set(sort_key, text);
+            }
+        }
+        if let Some(track) = self.edits.track {
+            tags.set(ItemKey::TrackNumber, &track.to_string());
+            // The total is that of one disc, and the new number may be above it.
+            tags.remove(ItemKey::TrackTotal);
+        }
+        tags
+    }
+}
+
+impl TagEdits {
+    pub fn is_empty(&self) -> bool {
+        *self == TagEdits::default()
+    }
+
+    /// Each edit as a name and a value.
+    pub fn fields(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let all: [(&str, Option<String>); 3] = [
+            ("title", self.title.clone()),
+            ("artist", self.artist.clone()),
+            ("track", self.track.map(|track| track.to_string())),
+        ];
+        all.into_iter()
+            .filter_map(|(name, value)| Some((name, value?)))
+    }
+
+    /// The most bytes that they add to a file. Each may be written in UTF-16, and as a sort name too.
+    pub fn most_growth(&self) -> u64 {
+        let bytes = |(_, value): (&str, String)| 2 * (2 * value.len() + BYTES_PER_FIELD);
+        self.fields().map(bytes).sum::<usize>() as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audio::tags::names::Name;
+
+    #[test]
+    fn an_edit_also_sees_to_the_tags_that_would_contradict_it() {
+        let mut tags = Tags::default();
+        for (name, value) in [("title", "The End"), ("titlesort", "End"), ("track", "2/9")] {
+            tags.add(Name::of(name), value);
+        }
+        let edits = TagEdits {
+            title: Some("12 The End".into()),
+            artist: Some("Various".into()),
+            track: Some(12),
+        };
+        let text = TextRules::default();
+        let tags = TagChanges { text, edits }.apply(tags);
+        assert_eq!(tags.first(ItemKey::TrackTitleSortOrder), Some("12 The End"));
+        assert_eq!(tags.first(ItemKey::TrackArtistSortOrder), None);
+        assert_eq!(tags.first(ItemKey::TrackNumber), Some("12"));
+        assert_eq!(tags.first(ItemKey::TrackTotal), None);
+    }
+}

@@ -1,0 +1,153 @@
+//! Letting files into the set, as they are or converted.
+//!
+//! `choose` decides. This module fetches what it needs from the `probe_cache`.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use rayon::prelude::*;
+
+use super::choose::{self, stem_key};
+use super::file::LibraryFile;
+use super::playable;
+use super::probe_cache::ProbeCache;
+use super::skipped::{Reason, Skipped};
+use super::source::Source;
+use crate::audio::Flaw;
+use crate::audio::codec::Encoding;
+use crate::audio::conversion::{Conversion, Original};
+use crate::audio::extensions::is_audio;
+use crate::audio::probe::Probe;
+use crate::audio::stream::Coding;
+use crate::base::path;
+use crate::settings::rules::Rules;
+
+/// The terms on which a file gets into the set.
+pub enum Admission {
+    /// It is no audio, such as a playlist, and was not opened.
+    Unread,
+    Playable(Arc<Probe>),
+    Converted(Arc<Probe>, Box<Conversion>),
+}
+
+impl Admission {
+    pub fn probe(&self) -> Option<&Probe> {
+        match self {
+            Admission::Unread => None,
+            Admission::Playable(probe) | Admission::Converted(probe, _) => Some(probe),
+        }
+    }
+}
+
+type Outcome = Result<Admission, Reason>;
+
+/// Moves the sources that cannot be played to `skipped`, and gives the admission of each other one.
+pub fn all(
+    sources: &mut Vec<Source>,
+    skipped: &mut Vec<Skipped>,
+    probe_cache: &ProbeCache,
+    rules: &Rules,
+) -> Vec<Admission> {
+    let mut outcomes: Vec<Outcome> = sources
+        .par_iter()
+        .map(|source| as_it_is(source, probe_cache, rules))
+        .collect();
+    if let Some(encoding) = rules.encoding {
+        let convert = |origin: &LibraryFile| {
+            let probe: Arc<Probe> = probe_cache.probe(origin).map_err(Reason::unreadable)?;
+            let conversion: Conversion = conversion(origin, &probe, encoding, probe_cache, rules)?;
+            Ok(Admission::Converted(probe, Box::new(conversion)))
+        };
+        convert_the_refused(sources, &mut outcomes, convert);
+    }
+
+    let mut admissions: Vec<Admission> = Vec::with_capacity(sources.len());
+    let mut outcomes = outcomes.into_iter();
+    sources.retain(|source| match outcomes.next() {
+        Some(Err(reason)) => {
+            skipped.push(source.skipped(reason));
+            false
+        }
+        admitted => {
+            admissions.extend(admitted.into_iter().flatten());
+            true
+        }
+    });
+    admissions
+}
+
+/// Takes a file if the player plays it as it is.
+fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome {
+    let origin: &LibraryFile = &source.origin;
+    if source.is_playlist() {
+        return Ok(Admission::Unread);
+    }
+    let own_extension = path::extension(&origin.path);
+    let extension: &str = choose::by_name_and_size(origin, &own_extension, rules)?;
+    if !playable::can_judge(extension) && !is_audio(&origin.path) {
+        return Ok(Admission::Unread);
+    }
+    let probe: Arc<Probe> = probe_cache.probe(origin).map_err(Reason::unreadable)?;
+    choose::by_stream(&probe.stream, extension, rules)?;
+    Ok(Admission::Playable(probe))
+}
+
+/// Tries to `convert` each file that the player refuses, unless a playable twin lies beside it.
+fn convert_the_refused(
+    sources: &[Source],
+    outcomes: &mut [Outcome],
+    convert: impl Fn(&LibraryFile) -> Outcome + Sync,
+) {
+    let is_refused =
+        |outcome: &Outcome| outcome.as_ref().is_err_and(Reason::is_cured_by_converting);
+    if !outcomes.iter().any(is_refused) {
+        return;
+    }
+    let playable_stems: Vec<String> = sources
+        .par_iter()
+        .zip(&*outcomes)
+        .filter(|(source, outcome)| outcome.is_ok() && is_audio(&source.origin.path))
+        .map(|(source, _)| stem_key(&source.origin.path))
+        .collect();
+    let playable_stems: HashSet<String> = playable_stems.into_iter().collect();
+    let refused = sources
+        .par_iter()
+        .zip(outcomes)
+        .filter(|(_, outcome)| is_refused(outcome));
+    refused.for_each(|(source, outcome)| {
+        *outcome = if playable_stems.contains(&stem_key(&source.origin.path)) {
+            Err(Reason::HasPlayableTwin)
+        } else {
+            convert(&source.origin)
+        };
+    });
+}
+
+/// How a file would be converted, or why it cannot be.
+pub fn conversion(
+    origin: &LibraryFile,
+    probe: &Probe,
+    encoding: Encoding,
+    probe_cache: &ProbeCache,
+    rules: &Rules,
+) -> Result<Conversion, Reason> {
+    if matches!(&probe.stream, Ok(stream) if stream.coding == Coding::Protected) {
+        return Err(Reason::Protected);
+    }
+    let original: Original = match probe_cache.original(origin).map_err(Reason::unreadable)? {
+        Ok(original) if rules.revision.keeps_treble() => original,
+        Ok(original) => original.without_regard_to_treble(),
+        // A file such as an `.mp4` may be a film. It is then skipped, not reported as damaged.
+        Err(_) if !is_audio(&origin.path) => return Err(Reason::Extension),
+        Err(cause) => return Err(Reason::Corrupt(cause.into())),
+    };
+    if let Some(flaw @ Flaw::TooMany) = probe.tagging.flaw {
+        return Err(Reason::Corrupt(flaw.to_string().into()));
+    }
+    let limits = rules.player.codecs.get(&encoding.codec());
+    Ok(Conversion::of(
+        &original,
+        encoding,
+        limits.copied().unwrap_or_default(),
+    ))
+}

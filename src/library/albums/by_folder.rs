@@ -1,0 +1,121 @@
+//! Ordering the tracks of each folder by their tags, with position numbers in their names.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::disorder::{Disorder, Obstacle, Ordered};
+use super::member::{Member, grouped};
+use super::numbers::{self, Positioned};
+use super::{sequence, spelling};
+use crate::base::path::{self, RelPath};
+use crate::base::text;
+use crate::settings::rules::Rules;
+use crate::settings::{Names, Order};
+
+/// Fewer tracks of an album among others are single songs, whose order nobody misses.
+const FEWEST_OF_AN_ALBUM: usize = 3;
+
+/// What a folder's names do for its order.
+enum Verdict<'a> {
+    Fine,
+    /// They give the tags' order, but not on a stereo that puts `10` before `2`.
+    Unpadded(Vec<Positioned<'a>>),
+    /// They give another order than this one of the tags.
+    Wrong(Vec<Positioned<'a>>),
+    /// They give a wrong order, and the tags no better one.
+    Hopeless(Obstacle),
+}
+
+/// Orders each folder that these tracks lie in.
+pub fn order<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Ordered> {
+    let folders = grouped(members, |member| path::split(member.path).0, text::caseless);
+    let order_one = |members: Vec<&'a Member<'a>>| {
+        let left = |obstacle: Obstacle| (Vec::new(), Some(Disorder::at(members[0].path, obstacle)));
+        match (judge(&members, rules.names), rules.order()) {
+            (Verdict::Fine, _) | (Verdict::Unpadded(_), Order::Names) => None,
+            (Verdict::Unpadded(tracks) | Verdict::Wrong(tracks), Order::Tags) => {
+                Some((numbered_paths(&tracks), None))
+            }
+            (Verdict::Wrong(_), Order::Names) => Some(left(Obstacle::Names)),
+            (Verdict::Hopeless(obstacle), _) => Some(left(obstacle)),
+        }
+    };
+    folders
+        .into_par_iter()
+        .filter_map(|(_, members)| order_one(members))
+        .collect()
+}
+
+fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
+    if members.len() < 2 || members.iter().all(|member| member.number.is_none()) {
+        return Verdict::Fine;
+    }
+    let by_names: Vec<Positioned<'a>> = sequence::by_names(members, names);
+    let unless_own_numbers = |verdict: Verdict<'a>| {
+        if numbers::have_own_numbers(members) {
+            Verdict::Fine
+        } else {
+            verdict
+        }
+    };
+    let mut albums = grouped(members, |member| &*member.tags.album, spelling::key);
+    let untitled: usize = albums.remove("").map_or(0, |members| members.len());
+    if albums.len() != 1 || 2 * untitled > members.len() {
+        let ranks = by_names
+            .iter()
+            .map(|track| (track.member.index, track.position));
+        let ranks: HashMap<usize, u32> = ranks.collect();
+        let is_torn = |album: &Vec<&'a Member<'a>>| {
+            album.len() >= FEWEST_OF_AN_ALBUM && !plays_in_one_piece(album, &ranks, names)
+        };
+        return match albums.values().any(is_torn) {
+            true => unless_own_numbers(Verdict::Hopeless(Obstacle::Mixed)),
+            false => Verdict::Fine,
+        };
+    }
+
+    let by_numbers: Vec<Positioned<'a>> = sequence::by_numbers(members, names);
+    let is_in_order: bool = sequence::are_alike(&by_names, &by_numbers);
+    if !sequence::are_numbers_clear(members) {
+        let is_harmless: bool = !sequence::are_mostly_numbered(members)
+            || (is_in_order && !sequence::have_rival_numbers(members));
+        return match is_harmless {
+            true => Verdict::Fine,
+            false => unless_own_numbers(Verdict::Hopeless(Obstacle::SameNumbers)),
+        };
+    }
+    if !is_in_order {
+        unless_own_numbers(Verdict::Wrong(by_numbers))
+    } else if by_names.is_sorted_by_key(|track| text::plain(path::split(track.member.path).1)) {
+        Verdict::Fine
+    } else {
+        Verdict::Unpadded(by_numbers)
+    }
+}
+
+/// Whether an album's tracks follow each other in the order of their numbers, given each track's
+/// rank in its folder.
+fn plays_in_one_piece<'a>(
+    album: &[&'a Member<'a>],
+    ranks: &HashMap<usize, u32>,
+    names: Names,
+) -> bool {
+    let tracks: Vec<Positioned<'a>> = sequence::by_numbers(album, names);
+    let rank = |track: &Positioned<'_>| ranks[&track.member.index];
+    !sequence::are_mostly_numbered(album)
+        || tracks
+            .windows(2)
+            .all(|pair| rank(&pair[0]) + 1 == rank(&pair[1]))
+}
+
+fn numbered_paths(tracks: &[Positioned<'_>]) -> Vec<(usize, RelPath)> {
+    let stems: Vec<String> = numbers::numbered(tracks, Member::stem);
+    let path_of = |(Positioned { member, .. }, stem): (&Positioned<'_>, String)| {
+        let name: String = spelling::ending_in(&stem, path::split_extension(member.path).1);
+        (
+            member.index,
+            RelPath::new(&path::join(path::split(member.path).0, &name)),
+        )
+    };
+    tracks.iter().zip(stems).map(path_of).collect()
+}

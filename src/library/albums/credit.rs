@@ -1,0 +1,112 @@
+//! The artist under whom an album is filed, and whether tracks of one title are one album at all.
+
+use std::cmp::Reverse;
+
+use foldhash::{HashMap, HashSet};
+
+use super::member::{Member, Number, grouped};
+use super::spelling;
+
+const VARIOUS_ARTISTS: &str = "Various Artists";
+/// With fewer tracks, an unbroken run of numbers may well be chance.
+const FEWEST_SCATTERED: usize = 3;
+
+/// The artist of a track, going by its own tags.
+pub fn of_track<'a>(member: &'a Member<'a>) -> &'a str {
+    match &*member.tags.album_artist {
+        "" if member.tags.is_compilation => VARIOUS_ARTISTS,
+        "" => &member.tags.artist,
+        album_artist => album_artist,
+    }
+}
+
+/// The one artist of tracks from any folders, if their numbers fit together without a gap. That is how
+/// iTunes leaves a compilation that is not marked as one.
+pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
+    let is_one_album =
+        || members.len() >= FEWEST_SCATTERED && most_rivals(members) <= 1 && have_no_gaps(members);
+    unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
+}
+
+/// The one artist of tracks from one folder, if they fill that folder or their numbers have no gap.
+pub fn of_neighbours<'a>(members: &[&'a Member<'a>], fill_their_folder: bool) -> Option<&'a str> {
+    let is_one_album = || {
+        // Two discs without disc tags double each number, but still have many more artists than that.
+        let rivals: usize = most_rivals(members);
+        let artists: usize = grouped(members, of_track, spelling::key).len();
+        (rivals <= 1 || artists > 2 * rivals) && (fill_their_folder || have_no_gaps(members))
+    };
+    unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
+}
+
+fn unanimous<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
+    let first: &str = of_track(members[0]);
+    members
+        .iter()
+        .all(|member| of_track(member) == first)
+        .then_some(first)
+}
+
+/// The artist of one album whose tracks name several. It is `None` if they name two album artists.
+fn joint<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
+    let spelt = |members: &[&'a Member<'a>]| {
+        spelling::commonest(members.iter().map(|member| (of_track(member), 1)))
+    };
+    let mut stated = grouped(members, |member| &*member.tags.album_artist, spelling::key);
+    stated.remove("");
+    match Vec::from_iter(stated.values())[..] {
+        [] => {}
+        [with_one] => return Some(spelt(with_one)),
+        _ => return None,
+    }
+    if members.iter().any(|member| member.tags.is_compilation) {
+        return Some(VARIOUS_ARTISTS);
+    }
+
+    // An artist with guests, as in "Santana feat. Rob Thomas", still leads the album.
+    let mut artists = grouped(members, of_track, spelling::key);
+    artists.remove("");
+    let (lead, own) = artists
+        .iter()
+        .min_by_key(|(key, own)| (Reverse(own.len()), key.len()))?;
+    let is_led = |key: &str| {
+        key.strip_prefix(lead)
+            .is_some_and(|guests| !guests.starts_with(char::is_alphanumeric))
+    };
+    let led: usize = artists
+        .iter()
+        .filter(|(key, _)| is_led(key))
+        .map(|(_, own)| own.len())
+        .sum();
+    let all: usize = artists.values().map(Vec::len).sum();
+    Some(if 2 * led > all {
+        spelt(own)
+    } else {
+        VARIOUS_ARTISTS
+    })
+}
+
+/// The most artists that have a track of one number.
+fn most_rivals(members: &[&Member<'_>]) -> usize {
+    let mut artists: HashMap<Number, HashSet<String>> = HashMap::default();
+    for member in members {
+        if let Some(number) = member.number {
+            artists
+                .entry(number)
+                .or_default()
+                .insert(spelling::key(of_track(member)));
+        }
+    }
+    artists.values().map(HashSet::len).max().unwrap_or(0)
+}
+
+/// Whether every track has a number, and each but the first of a disc follows another.
+fn have_no_gaps(members: &[&Member<'_>]) -> bool {
+    let numbers: Option<HashSet<Number>> = members.iter().map(|member| member.number).collect();
+    numbers.is_some_and(|numbers| {
+        numbers.iter().all(|number| {
+            let track: u16 = number.track - 1;
+            track == 0 || numbers.contains(&Number { track, ..*number })
+        })
+    })
+}

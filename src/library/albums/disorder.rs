@@ -1,0 +1,39 @@
+//! An album that will not play in the order of its tags.
+
+use crate::base::path::{self, RelPath};
+use crate::library::place;
+
+/// New places for the files of these indexes, and what remains wrong with their album.
+pub type Ordered = (Vec<(usize, RelPath)>, Option<Disorder>);
+
+/// An album whose order is left wrong.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Disorder {
+    /// The album of its tracks' places. It is empty for loose files.
+    pub album: String,
+    pub obstacle: Obstacle,
+}
+
+/// What keeps an album from playing in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Obstacle {
+    /// The set goes by names, and they give another order.
+    Names,
+    /// Its tracks lie among those of other albums.
+    Mixed,
+    /// Different tracks have the same disc and number.
+    SameNumbers,
+    /// A quirk needs other tags in a file that cannot be rewritten.
+    TagsStay,
+}
+
+impl Disorder {
+    /// That of the album of this place.
+    pub fn at(place: &str, obstacle: Obstacle) -> Disorder {
+        let is_loose: bool = path::top_folder(place).is_empty();
+        Disorder {
+            album: if is_loose { "" } else { place::album_of(place) }.to_owned(),
+            obstacle,
+        }
+    }
+}

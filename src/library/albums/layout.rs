@@ -1,0 +1,80 @@
+//! The places of `--by-tags`: `Album artist/Album/NN Title`.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use super::disorder::{Disorder, Obstacle, Ordered};
+use super::gather::Album;
+use super::member::Member;
+use super::{numbers, spelling};
+use crate::base::path::{self, RelPath};
+
+/// The top folders of a library that is laid out by its tags.
+pub struct Layout {
+    /// Each artist's folder, by the key of its spellings.
+    folders: HashMap<String, String>,
+}
+
+impl Layout {
+    pub fn of(albums: &[Album<'_>]) -> Layout {
+        let mut spellings: HashMap<String, Vec<(&str, usize)>> = HashMap::default();
+        for album in albums.iter().filter(|album| !album.artist.is_empty()) {
+            let of_artist = spellings.entry(spelling::key(album.artist)).or_default();
+            of_artist.push((album.artist, album.tracks.len()));
+        }
+        let name = |all: Vec<(&str, usize)>| spelling::safe_name(spelling::commonest(all)).into();
+        Layout {
+            folders: spellings
+                .into_iter()
+                .map(|(key, all)| (key, name(all)))
+                .collect(),
+        }
+    }
+
+    /// The places of an album's tracks. One that has no artist, or no tags at all, gets none.
+    pub fn place(&self, album: &Album<'_>) -> Ordered {
+        let Some(artist) = self.folders.get(&spelling::key(album.artist)) else {
+            return Ordered::default();
+        };
+        let title: Cow<'_, str> = spelling::safe_name(album.title);
+        let folder: String = match album.edition {
+            _ if album.title.is_empty() => artist.clone(),
+            1 => path::join(artist, &title),
+            edition => path::join(
+                artist,
+                &spelling::ending_in(&title, &format!(" ({edition})")),
+            ),
+        };
+        let members = album.tracks.iter().map(|track| track.member);
+        let stems: Vec<String> = match album.title {
+            "" => members
+                .clone()
+                .map(|member| member.title().to_owned())
+                .collect(),
+            _ => numbers::numbered(&album.tracks, Member::title),
+        };
+
+        let mut places: Vec<(usize, RelPath)> = Vec::with_capacity(stems.len());
+        for (member, stem) in members
+            .zip(stems)
+            .filter(|(member, _)| !member.is_untagged())
+        {
+            let extension: &str = path::split_extension(member.path).1;
+            let name: String = spelling::ending_in(&spelling::safe_name(&stem), extension);
+            places.push((member.index, RelPath::new(&path::join(&folder, &name))));
+        }
+        let disorder = album.is_in_doubt.then_some(Disorder {
+            album: folder,
+            obstacle: Obstacle::SameNumbers,
+        });
+        (places, disorder)
+    }
+
+    /// A path with its top folder spelt as the tags spell that artist, if that is another way.
+    pub fn respell(&self, place: &str) -> Option<RelPath> {
+        let (own, rest) = place.split_once('/')?;
+        let folder: &String = self.folders.get(&spelling::key(own))?;
+        (folder != own).then(|| RelPath::new(&path::join(folder, rest)))
+    }
+}

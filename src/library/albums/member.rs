@@ -1,0 +1,135 @@
+//! A track as a member of an album: its path, its tags and its number.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::audio::{MainTags, TextRules};
+use crate::base::path;
+use crate::library::place;
+
+/// A file of the library with its tags.
+pub struct Tagged<'a> {
+    pub root: u16,
+    pub path: &'a str,
+    /// A file that is no track has none.
+    pub tags: Option<&'a MainTags>,
+}
+
+/// A track, with all that orders it.
+pub struct Member<'a> {
+    /// Which of the files it is.
+    pub index: usize,
+    pub root: u16,
+    pub path: &'a str,
+    /// The album of its path, or the empty root for a loose file.
+    pub folder: &'a str,
+    /// The disc that its own folder is named for.
+    pub disc_of_folder: Option<u16>,
+    /// Its tags, read in the set's code page.
+    pub tags: Cow<'a, MainTags>,
+    pub number: Option<Number>,
+}
+
+/// A track's number within its whole album.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Number {
+    pub disc: u16,
+    pub side: u8,
+    pub track: u16,
+}
+
+impl<'a> Member<'a> {
+    /// The tracks among the files.
+    pub fn all(files: &[Tagged<'a>], text: TextRules) -> Vec<Member<'a>> {
+        let numbered: Vec<(usize, &Tagged<'a>)> = files.iter().enumerate().collect();
+        numbered
+            .par_chunk_by(|(_, a), (_, b)| path::split(a.path).0 == path::split(b.path).0)
+            .flat_map_iter(|neighbours| Member::of_one_folder(neighbours, text))
+            .collect()
+    }
+
+    fn of_one_folder(
+        files: &[(usize, &Tagged<'a>)],
+        text: TextRules,
+    ) -> impl Iterator<Item = Member<'a>> {
+        let first: &str = files[0].1.path;
+        let own_folder: &str = path::split(first).0;
+        let folder: &str = if own_folder.is_empty() {
+            ""
+        } else {
+            place::album_of(first)
+        };
+        let disc_of_folder: Option<u16> = place::disc_number(path::split(own_folder).1);
+        files.iter().filter_map(move |(index, file)| {
+            let tags: &MainTags = file.tags?;
+            // Discs that were ripped one by one often each say that they are the first.
+            let disc: Option<u16> = tags.disc.filter(|disc| *disc > 1).or(disc_of_folder);
+            Some(Member {
+                index: *index,
+                root: file.root,
+                path: file.path,
+                folder,
+                disc_of_folder,
+                tags: decoded(tags, text),
+                number: tags.track.map(|track| Number {
+                    disc: disc.unwrap_or(1),
+                    side: tags.side,
+                    track,
+                }),
+            })
+        })
+    }
+
+    /// Its file's name without the extension.
+    pub fn stem(&self) -> &str {
+        path::split_extension(path::split(self.path).1).0
+    }
+
+    /// Its title, or its file's name if it has none.
+    pub fn title(&self) -> &str {
+        match &*self.tags.title {
+            "" => self.stem(),
+            title => title,
+        }
+    }
+
+    /// Whether it has not even a title, so that a stereo shows and sorts it by its name.
+    pub fn has_no_text(&self) -> bool {
+        self.is_untagged() && self.tags.title.is_empty()
+    }
+
+    /// Whether no tag says whose it is, or on which album.
+    pub fn is_untagged(&self) -> bool {
+        let tags: &MainTags = &self.tags;
+        tags.artist.is_empty() && tags.album_artist.is_empty() && tags.album.is_empty()
+    }
+}
+
+fn decoded(tags: &MainTags, text: TextRules) -> Cow<'_, MainTags> {
+    let mut tags: Cow<'_, MainTags> = Cow::Borrowed(tags);
+    if text.code_page.is_some() && tags.texts().into_iter().any(path::has_escapes) {
+        for value in tags.to_mut().texts_mut() {
+            text.decode(value);
+        }
+    }
+    tags
+}
+
+/// Groups members by the key of some value of theirs. Neighbours mostly have the same value, and its
+/// key is then made only once.
+pub fn grouped<'a, V: PartialEq, K: Ord>(
+    members: &[&'a Member<'a>],
+    value_of: impl Fn(&'a Member<'a>) -> V,
+    key_of: impl Fn(V) -> K,
+) -> BTreeMap<K, Vec<&'a Member<'a>>> {
+    let mut groups: BTreeMap<K, Vec<&Member<'_>>> = BTreeMap::new();
+    for run in members.chunk_by(|a, b| value_of(a) == value_of(b)) {
+        groups
+            .entry(key_of(value_of(run[0])))
+            .or_default()
+            .extend(run);
+    }
+    groups
+}

@@ -1,0 +1,124 @@
+//! The numbers with which names and titles begin.
+
+use foldhash::HashSet;
+
+use super::member::Member;
+use crate::base::path;
+
+/// What stands between a number and a title.
+const SEPARATORS: [char; 7] = [' ', '.', '-', '_', ')', ':', '–'];
+
+/// A track with its position in its album, which counts through the discs.
+#[derive(Clone, Copy)]
+pub struct Positioned<'a> {
+    pub member: &'a Member<'a>,
+    pub position: u32,
+}
+
+/// Splits a text after the number that it begins with, such as `03` or `2-03`.
+fn split_number(text: &str) -> (&str, &str) {
+    let digits_from = |start: usize| {
+        text.bytes()
+            .skip(start)
+            .take_while(u8::is_ascii_digit)
+            .count()
+    };
+    let first: usize = digits_from(0);
+    let has_a_disc: bool =
+        first > 0 && text[first..].starts_with(['-', '.']) && digits_from(first + 1) == 2;
+    text.split_at(if has_a_disc { first + 3 } else { first })
+}
+
+/// Whether a file's name begins with a number that is not just the start of its title.
+pub fn is_numbered(member: &Member<'_>) -> bool {
+    let stem: &str = member.stem();
+    !split_number(stem).0.is_empty() && (stem.starts_with('0') || stem != member.tags.title)
+}
+
+/// Whether each name has a number that no other in its folder has, as in a mix tape. It may follow
+/// words that all share: `Live - 01 - Intro`.
+pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
+    let Some(first) = members.first() else {
+        return false;
+    };
+    let mut shared: &str = first.stem();
+    for member in members {
+        let mut pairs = shared
+            .char_indices()
+            .zip(member.stem().chars().chain(['\0']));
+        if let Some(((end, _), _)) = pairs.find(|((_, own), other)| own != other) {
+            shared = &shared[..end];
+        }
+    }
+    let start: usize = shared
+        .trim_end_matches(|letter: char| letter.is_ascii_digit())
+        .len();
+
+    let mut taken: HashSet<(&str, &str)> = HashSet::default();
+    let are_distinct: bool = members.iter().all(|member| {
+        let number: &str = split_number(&member.stem()[start..]).0;
+        !number.is_empty()
+            && taken.insert((path::split(member.path).0, number.trim_start_matches('0')))
+    });
+    // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
+    let is_more_than_a_title = |member: &&Member<'_>| {
+        member.stem() != member.tags.title || member.stem()[start..].starts_with('0')
+    };
+    are_distinct && members.iter().any(is_more_than_a_title)
+}
+
+/// Each track's text with its position in front. A track number that the text has is replaced, so
+/// that none is numbered twice.
+pub fn numbered<'a>(
+    tracks: &[Positioned<'a>],
+    text_of: impl Fn(&'a Member<'a>) -> &'a str,
+) -> Vec<String> {
+    let last: u32 = tracks.iter().map(|track| track.position).max().unwrap_or(0);
+    let width: usize = last.to_string().len().max(2);
+    let counted = tracks
+        .iter()
+        .filter(|track| begins_with_own_number(text_of(track.member), track));
+    let count: usize = counted.count();
+    let are_most_numbered: bool = count > 1 && 2 * count > tracks.len();
+
+    let number = |track: &Positioned<'a>| {
+        let text: &str = text_of(track.member);
+        let (number, rest) = split_number(text);
+        // Elsewhere a bare number belongs to the title, even if `7 Seconds` is the seventh track.
+        let is_marked: bool = number.starts_with('0')
+            || number.contains(['-', '.'])
+            || [". ", " - ", ") "]
+                .iter()
+                .any(|mark| rest.starts_with(mark));
+        let is_a_counter: bool = if begins_with_own_number(text, track) {
+            is_marked || are_most_numbered
+        } else {
+            number.len() == 2 && number.starts_with('0') && rest.starts_with(' ')
+        };
+        match if is_a_counter {
+            rest.trim_start_matches(SEPARATORS)
+        } else {
+            text
+        } {
+            "" => format!("{:0width$}", track.position),
+            title => format!("{:0width$} {title}", track.position),
+        }
+    };
+    tracks.iter().map(number).collect()
+}
+
+/// Whether the first word of a text is the track's position, or its number with or without its disc.
+fn begins_with_own_number(text: &str, track: &Positioned<'_>) -> bool {
+    let (number, rest) = split_number(text);
+    if number.is_empty() || !(rest.is_empty() || rest.starts_with(SEPARATORS)) {
+        return false;
+    }
+    let Ok(value) = number.replace(['-', '.'], "").parse::<u32>() else {
+        return false;
+    };
+    value == track.position
+        || track.member.number.is_some_and(|own| {
+            let on_disc = u32::from(own.track);
+            value == on_disc || value == 100 * u32::from(own.disc) + on_disc
+        })
+}

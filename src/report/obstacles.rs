@@ -1,0 +1,71 @@
+//! What stands between a complete set and all the music playing in order, each with its cure.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::printer::Printer;
+use crate::base::words;
+use crate::library::Obstacle;
+use crate::run::Assessment;
+use crate::set::LOOSE_FILES;
+
+/// The lines that go with a run's last words.
+pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
+    let mut albums: BTreeMap<Obstacle, Vec<String>> = BTreeMap::new();
+    for disorder in &assessment.scan.library.disorders {
+        let name: String = words::shown(album_name(&disorder.album));
+        albums.entry(disorder.obstacle).or_default().push(name);
+    }
+    let mut lines: Vec<String> = Vec::new();
+    for (obstacle, names) in albums {
+        let (cause, cure) = explain(obstacle, assessment);
+        lines.push(format!("Will not play in order, since {cause}:"));
+        lines.extend(printer.listing(names));
+        lines.push(cure.into());
+    }
+    lines.extend(new_folders(printer, &assessment.scan.new_folders));
+    lines
+}
+
+pub fn album_name(album: &str) -> &str {
+    if album.is_empty() { LOOSE_FILES } else { album }
+}
+
+fn explain(obstacle: Obstacle, assessment: &Assessment<'_>) -> (&'static str, &'static str) {
+    match obstacle {
+        Obstacle::Names => (
+            "the names disagree with the tags",
+            "--order tags cures that.",
+        ),
+        Obstacle::Mixed => (
+            "several albums are mixed in one folder",
+            "--by-tags cures that.",
+        ),
+        Obstacle::SameNumbers => (
+            "different tracks have the same number",
+            "Give them disc numbers with a tag editor, or each disc a folder such as CD1.",
+        ),
+        Obstacle::TagsStay => (
+            "the stereo needs tags that cannot be written",
+            match assessment.scan.rules.encoding {
+                None => {
+                    "--convert mp3 cures that for formats such as WMA. Else, save the tags anew."
+                }
+                Some(_) => "Save their tags anew with a tag editor.",
+            },
+        ),
+    }
+}
+
+fn new_folders(printer: &Printer, folders: &[PathBuf]) -> Vec<String> {
+    let Some(parent) = folders.first().and_then(|folder| folder.parent()) else {
+        return Vec::new();
+    };
+    let parent: String = words::for_shell(&words::shown_path(parent));
+    let mut lines: Vec<String> = vec!["Not in the set, and new beside its sources:".into()];
+    lines.extend(printer.listing(folders.iter().map(words::shown_path)));
+    lines.push(format!(
+        "To take that too, sync once with --src {parent}/*/"
+    ));
+    lines
+}
