@@ -29,7 +29,7 @@ pub enum FaultKind {
     Unplugged,
     /// A part of the library is missing from the plan.
     LeftOut(Reason),
-    /// An error that ends a run before the writing, but here came after the writing had begun.
+    /// A `Cause` that arose after the writing began, such as the library's disk going away.
     Late(Cause),
     /// A finding of `--verify`.
     Found(Problem),

@@ -1,5 +1,5 @@
-//! What a drive's driver and mount options mean for a run. Other files ask `FsTraits`, and do not
-//! test for a driver themselves.
+//! What a drive's driver and mount options mean for a run. Code in `drive` asks `FsTraits`. Only
+//! messages about one particular driver test for it.
 
 use std::borrow::Cow;
 

@@ -2,7 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 
+use super::fat::shift;
 use super::fs_traits::FsTraits;
 use super::own_files::{MANIFEST, NEXT_MANIFEST};
 use crate::set::document::{self, Document};
@@ -13,8 +15,8 @@ use crate::sys::folder::OpenFolder;
 /// What was found under the manifest's name.
 pub enum ManifestFile {
     Missing,
-    /// An empty file, which reserves the manifest's entry while the first manifest is written.
-    Placeholder,
+    /// An empty file reserves the manifest's entry while the first manifest is written.
+    Empty,
     Unusable {
         cause: String,
         /// What could still be read of the set's `--keep`.
@@ -26,7 +28,7 @@ pub enum ManifestFile {
 /// Reads the manifest. It fails only if the device does; a bad file is `Unusable`.
 pub fn read(root: &OpenFolder) -> io::Result<ManifestFile> {
     match read_bytes(root, MANIFEST) {
-        Ok(bytes) if bytes.is_empty() => Ok(ManifestFile::Placeholder),
+        Ok(bytes) if bytes.is_empty() => Ok(ManifestFile::Empty),
         Ok(bytes) => match document::parse(&bytes) {
             Ok(manifest) => Ok(ManifestFile::Good(manifest)),
             Err(error) => Ok(ManifestFile::Unusable {
@@ -54,10 +56,27 @@ fn successor(root: &OpenFolder) -> Option<Manifest> {
     document::parse(&read_bytes(root, NEXT_MANIFEST).ok()?).ok()
 }
 
+/// Gives such a manifest its proper name, so that it is not removed as a working file.
+pub fn rescue(root: &OpenFolder, fs_traits: FsTraits) -> io::Result<()> {
+    if root.exists(MANIFEST)? || successor(root).is_none() {
+        return Ok(());
+    }
+    shift::entry(root, fs_traits, NEXT_MANIFEST, MANIFEST)?;
+    root.flush_entries("")
+}
+
+/// Whether a folder has a manifest under either name.
+pub fn is_in(folder: &Path) -> bool {
+    [MANIFEST, NEXT_MANIFEST]
+        .iter()
+        .any(|name| folder.join(name).exists())
+}
+
 /// Replaces the drive's manifest, durably. It returns the file, since closing that may sleep.
 pub fn write(root: &OpenFolder, fs_traits: FsTraits, manifest: &Manifest) -> io::Result<File> {
     let bytes = serde_json::to_vec(manifest)?;
     let usage = root.usage()?;
+    rescue(root, fs_traits)?;
     root.remove_file(NEXT_MANIFEST)?;
     if !root.exists(MANIFEST)? {
         // Renaming to a new name would leave a gap at the front of the root for an artist to

@@ -22,6 +22,11 @@ const MEDIUM_WORDS: [&str; 10] = [
     "vinyl",
 ];
 
+const NUMBER_WORDS: [&str; 12] = [
+    "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven",
+    "twelve",
+];
+
 /// The place with the extension that a file of this kind must have, unless it has that one.
 pub fn with_extension(place: &str, kind: FileKind, rules: &Rules) -> Option<RelPath> {
     let extension: &str = match kind.encoding() {
@@ -71,26 +76,32 @@ pub fn is_called_disc(name: &str) -> bool {
     is_numbered(&name.to_ascii_lowercase(), &DISC_WORDS)
 }
 
-/// The number of the disc that a folder holds, by a name such as `CD2`, `Side B` or `Live (Disc 2)`.
+/// The number of the disc that a folder holds, by a name such as `CD2`, `Side B`, `Part 2`, `Disc Two`
+/// or `Live (Disc 2)`.
 pub fn disc_number(name: &str) -> Option<u16> {
     let lower: String = name.to_ascii_lowercase();
-    let mut tails = (0..lower.len())
-        .filter(|start| {
-            !lower.as_bytes()[..*start]
-                .last()
-                .is_some_and(u8::is_ascii_alphabetic)
-        })
-        .filter_map(|start| lower.get(start..));
-    let disc: &str = if is_a_disc(name) {
-        // The size of a record comes before its word.
-        lower.trim_start_matches(|letter: char| !letter.is_ascii_alphabetic())
-    } else {
-        tails.find(|tail| is_numbered(tail, &DISC_WORDS))?
+    let words: Vec<&str> = lower
+        .split(|letter: char| !letter.is_ascii_alphanumeric())
+        .flat_map(|word| <[&str; 2]>::from(word.split_at(word.find(char::is_numeric).unwrap_or(0))))
+        .filter(|word| !word.is_empty())
+        .collect();
+    let number = |word: &str| {
+        let spelt = || (1..).zip(NUMBER_WORDS).find(|(_, known)| *known == word);
+        word.parse().ok().or_else(|| Some(spelt()?.0))
     };
-    let mut runs = disc.split(|letter: char| !letter.is_ascii_digit());
-    match runs.find(|run| !run.is_empty()) {
-        Some(digits) => digits.parse().ok(),
-        None => disc.bytes().last().map(|side| u16::from(side - b'a') + 1),
+    match words[..] {
+        ["side", letter] if is_a_disc(name) && number(letter).is_none() => {
+            Some(u16::from(letter.as_bytes()[0] - b'a') + 1)
+        }
+        ["part", second, ..] => number(second),
+        // The size of a record comes before its word.
+        _ if is_a_disc(name) => words[1..].iter().find_map(|word| number(word)),
+        _ => {
+            let mut pairs = words
+                .windows(2)
+                .filter(|pair| DISC_WORDS.contains(&pair[0]));
+            pairs.find_map(|pair| number(pair[1]))
+        }
     }
 }
 
@@ -132,10 +143,12 @@ mod tests {
             "Side B",
             "1999 Live (Disc 2)",
             "É cd 2",
+            "Part 2",
+            "Disc Two",
         ] {
             assert_eq!(disc_number(second), Some(2), "{second}");
         }
-        for album in ["Discovery", "ABCD 2", "Vol. 2"] {
+        for album in ["Discovery", "ABCD 2", "Vol. 2", "Metropolis Part 2"] {
             assert_eq!(disc_number(album), None, "{album}");
         }
     }

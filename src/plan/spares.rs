@@ -31,7 +31,7 @@ impl<'a> Spares<'a> {
         for index in leaving {
             let record: &Record = files[index];
             // Playlists are left out, since writing one is as quick as renaming it. So are empty
-            // files, which could not be told from the writer's empty placeholders.
+            // files, which could not be told from the writer's empty stand-ins.
             if !record.is_playlist() && record.size_on_drive() > 0 {
                 for clue in clues(record.source_path(), record.hash) {
                     spares.by_clue.entry(clue).or_default().push(index);

@@ -41,6 +41,10 @@ fn explain(obstacle: Obstacle, assessment: &Assessment<'_>) -> (&'static str, &'
             "several albums are mixed in one folder",
             "--by-tags cures that.",
         ),
+        Obstacle::DiscFolders => (
+            "the discs' folders sort in another way",
+            "--by-tags cures that.",
+        ),
         Obstacle::SameNumbers => (
             "different tracks have the same number",
             "Give them disc numbers with a tag editor, or each disc a folder such as CD1.",

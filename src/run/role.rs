@@ -33,7 +33,7 @@ impl Role {
             Role::of(
                 stick.manifest.as_ref(),
                 stick.has_bad_manifest,
-                stick.place,
+                stick.given_number,
                 ledger,
             )
         };

@@ -105,7 +105,7 @@ impl LedgerFile {
         }
     }
 
-    /// Replaces the file in one step, unless it says the same already. If another run has saved
+    /// Replaces the file, unless it says the same already. If another run has saved
     /// it meanwhile, `ledger` first takes in that run's news of drives other than `own`.
     pub fn save(&mut self, ledger: &mut Ledger, own: &[usize]) -> Result<()> {
         if self.stored.as_ref() == Ok(ledger) && !self.was_replaced() {

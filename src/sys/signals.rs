@@ -1,5 +1,6 @@
 //! Ctrl-C and its kin. While nothing is being written a signal ends the run at once.
-//! After `wind_down_on_signal` the first one asks the writers to stop, and the second exits.
+//! After `wind_down_on_signal` the first one asks the writers to stop, and a second SIGINT or
+//! SIGTERM exits.
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -11,8 +12,8 @@ use signal_hook::flag;
 use super::terminal;
 
 static EXIT_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
-/// Like `EXIT_AT_ONCE`, but a first SIGHUP does not set it. Closing a terminal sends two: one from
-/// the shell and one from the kernel.
+/// Whether SIGHUP exits at once. No signal sets this, because closing a terminal sends two, and the
+/// second must not cut the wind-down short.
 static EXIT_AT_HANG_UP: LazyLock<Arc<AtomicBool>> =
     LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);

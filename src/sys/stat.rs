@@ -52,7 +52,7 @@ fn mark(seconds: i64, rest: i64, inode: Option<u64>) -> u32 {
 /// Whether a file has the same inode number at the next mount, going by its kind of file system.
 fn keeps_inodes(path: &Path, device: u64) -> bool {
     thread_local! {
-        /// The last answer, with its device. A walk seldom leaves one.
+        /// The last device and its answer. Most files of a walk are on one device.
         static LAST: Cell<Option<(u64, bool)>> = const { Cell::new(None) };
     }
     if let Some((last_device, answer)) = LAST.get()

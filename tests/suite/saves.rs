@@ -112,3 +112,19 @@ fn a_manifest_that_a_failed_rename_has_left_under_its_working_name_is_found() {
     assert_eq!(world.sync("--json").counts(), (0, 0));
     world.verify().ok();
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn such_a_manifest_outlasts_a_run_that_fails_before_its_claim() {
+    let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3"]);
+    world.build("").ok();
+    world.rename("dest/01/.disksplit.json", "dest/01/.disksplit.tmp");
+    world.remove("music/B");
+    world.run_traced(
+        "-e inject=syncfs:signal=KILL",
+        "sync --src music --dest dest",
+    );
+    assert!(world.text("dest/01/.disksplit.json").contains("B/1.mp3"));
+    assert_eq!(world.sync("--json").counts().0, 0);
+    world.run("verify --dest dest/01").ok();
+}

@@ -57,11 +57,11 @@ impl MainTags {
     }
 }
 
-/// The first number in a text such as `03`, `3 of 12` or `CD 2`. Taggers write 0 for none.
+/// The first number in a text such as `03`, `3 of 12` or `CD 2`.
 fn number_in(text: &str) -> Option<u16> {
     let mut runs = text.split(|letter: char| !letter.is_ascii_digit());
     let number: u16 = runs.find(|run| !run.is_empty())?.parse().ok()?;
-    (1..=HIGHEST_NUMBER).contains(&number).then_some(number)
+    (number <= HIGHEST_NUMBER).then_some(number)
 }
 
 #[cfg(test)]
@@ -81,7 +81,7 @@ mod tests {
             assert_eq!(read(text), Some((0, 3)), "{text}");
         }
         assert_eq!(read("b2"), Some((1, 2)));
-        for text in ["", "0", "one", "20190301"] {
+        for text in ["", "one", "20190301"] {
             assert_eq!(read(text), None, "{text}");
         }
     }

@@ -23,8 +23,8 @@ pub struct Changes<'a> {
     pub inventory: &'a Inventory,
     /// The entries to remove, sorted by path, so that each folder comes before its contents.
     pub removals: Vec<&'a Entry>,
-    /// For the path of each removed file, the source of the track that replaces it, on this drive
-    /// or another. The file may be removed only if that source can be read.
+    /// The source that replaces a removed track, on this drive or another, by that track's path. The
+    /// source must open before the track is removed.
     pub(super) replacements: HashMap<&'a str, &'a Source>,
     /// Files that may be someone's only copy. In a build they are also among the removals.
     pub foreign: Vec<&'a Entry>,

@@ -131,7 +131,7 @@ impl<'a> Demand<'a> {
         for (_, track) in &changes.copies {
             created.push(geometry.file_space(track.size));
         }
-        let kept = kept_folders(changes);
+        let kept = staying_folders(changes);
         for (folder, entry_bytes) in folders {
             let needed = geometry.folder_space(*entry_bytes);
             match kept.get(&changes.drive.key(folder)) {
@@ -182,7 +182,7 @@ impl<'a> Demand<'a> {
 }
 
 /// The space of each folder that stays, by the key of its path.
-fn kept_folders<'a>(changes: &Changes<'a>) -> HashMap<Cow<'a, str>, u64> {
+fn staying_folders<'a>(changes: &Changes<'a>) -> HashMap<Cow<'a, str>, u64> {
     let drive = changes.drive;
     let mut kept = HashMap::new();
     if drive.root().is_some() {

@@ -28,9 +28,7 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
     let tracks: Vec<&Track<'_>> = copies.iter().map(|(_, track)| *track).collect();
     let diff = Diff::between(&tracks, &files);
     for ((index, track), supply) in copies.into_iter().zip(diff.supplies) {
-        // A file that is recorded at the track's path and must go all the same lies there under
-        // another spelling. So it is renamed too.
-        let (Supply::Moves(file) | Supply::Stays(file)) = supply else {
+        let Supply::Moves(file) = supply else {
             changes.copies.push((index, track));
             continue;
         };

@@ -64,7 +64,7 @@ pub fn check_clusters(
     let most_used = now.total.saturating_sub(now.free.min(free_before));
     let is_overdrawn = listed + least_unlisted > most_used;
     let lost = (now.total - now.free).saturating_sub(listed + most_unlisted);
-    // Lost clusters can hide a file that has too many, so then too each one is tried.
+    // Lost clusters can cancel out a file that claims too many, so the files are read in that case too.
     if is_overdrawn || lost > 0 {
         read_last_bytes(root, inventory)?;
     }

@@ -17,7 +17,8 @@ use crate::sys::signals;
 
 /// Removes working files, and moves back what lies in a siding.
 pub fn tidy(root: &OpenFolder, fs_traits: FsTraits, inventory: &Inventory) -> io::Result<()> {
-    // The junk is the only sign that a folder has marks all over, so it must not go first.
+    // The marks are overwritten before the junk is removed. After an interruption, only the junk
+    // shows that the folder still has marks.
     for folder in &inventory.junk_folders {
         plugs::for_a_moment(root, folder, Plugs::fill_all)?;
     }

@@ -190,9 +190,9 @@ impl<'a> Sorter<'a> {
         Ok(None)
     }
 
-    /// Placeholders of one length land in the order of their making. With every other gap plugged,
-    /// each entry can only take the place of its own. Plugs beyond those needed land further on,
-    /// and do no harm.
+    /// Sorts where the driver hides the order. It makes one placeholder for each entry, and since they
+    /// have equal lengths they land in order. With all other gaps plugged, an entry that returns from
+    /// the siding can land only where its placeholder was. Spare plugs land further on, and do no harm.
     fn sort_blindly(&mut self, names: &[&str]) -> io::Result<()> {
         let lengths = names.iter().map(|name| name.encode_utf16().count());
         let longest = lengths.max().unwrap_or(0);

@@ -16,15 +16,15 @@ pub fn entry(root: &OpenFolder, fs_traits: FsTraits, old: &str, new: &str) -> io
     }
 }
 
-/// Has the entry reach its new place before it leaves its old one. A long name may span sectors,
-/// and so be half written. So names come and go on an empty stand-in, and the entry only changes
-/// places with that, which takes one sector on either side.
+/// Renames so that a pull cannot lose the entry. A long name spans sectors and can be half written,
+/// so an empty stand-in takes the new name first. The two entries are then exchanged, which writes one
+/// sector in each folder.
 fn on_vfat(root: &OpenFolder, old: &str, new: &str) -> io::Result<()> {
     root.create_empty(new)?;
     let (entry, stand_in) = (root.open_entry(old)?, root.open_entry(new)?);
     root.flush_entries(path::split(new).0)?;
     if root.exchange(old, new)? {
-        // It is flushing a file that points its entry at it.
+        // Flushing a file writes its first cluster and its size into its entry.
         files::flush(&entry)?;
         files::flush(&stand_in)?;
         return root.remove_file(old);

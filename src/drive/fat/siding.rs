@@ -47,7 +47,8 @@ impl<'a> Siding<'a> {
         for name in self.root.list(&self.path)? {
             self.give_back(&name)?;
         }
-        // While it is open its cluster is not freed, which must not come before its entry has gone.
+        // It stays open until its removal is flushed. Otherwise its cluster could be freed while the
+        // stick still has an entry for it.
         let _open = self.root.open_entry(&self.path)?;
         self.root.remove_folder(&self.path)?;
         self.root.flush_entries(self.folder())

@@ -229,7 +229,7 @@ impl FoundDrive {
                 manifest.set.settings.kept_patterns().cloned().collect()
             }
             ManifestFile::Unusable { kept_patterns, .. } => kept_patterns.clone(),
-            ManifestFile::Missing | ManifestFile::Placeholder => Vec::new(),
+            ManifestFile::Missing | ManifestFile::Empty => Vec::new(),
         }
     }
 
@@ -237,9 +237,7 @@ impl FoundDrive {
     pub fn manifest_trouble(&self) -> Option<String> {
         let cause = match &self.manifest_file {
             ManifestFile::Unusable { cause, .. } => cause,
-            ManifestFile::Placeholder => {
-                "it is empty: damaged, or left by a run that was cut short"
-            }
+            ManifestFile::Empty => "it is empty: damaged, or left by a run that was cut short",
             ManifestFile::Missing | ManifestFile::Good(_) => return None,
         };
         let file = words::shown_path(self.typed.join(MANIFEST));

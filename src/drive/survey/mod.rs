@@ -2,8 +2,8 @@
 //!
 //! A `Survey` has all the drive folders that a run can see. `paths` says where to look, and `found`
 //! opens one drive. For that drive, `records` completes the manifest, `listing` lists what lies on
-//! it, and `measure` sums it up for the ledger and the planner. `stick` describes a stick that has
-//! no number yet.
+//! it, and `measure` sums it up for the ledger and the planner. `stick` sums up a stick or folder,
+//! so that a run can identify and describe it.
 
 mod found;
 mod listing;

@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::found::unreadable;
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::drive::own_files::MANIFEST;
+use crate::drive::manifest_file;
 use crate::settings::MAX_DRIVES;
 use crate::sys::files;
 use crate::sys::folder::OpenFolder;
@@ -48,8 +48,8 @@ impl DrivePaths {
         self.dest.iter().chain(self.drives.values())
     }
 
-    /// The folder of the drive that a path lies on, if the drives were named. Both are absolute and
-    /// free of links.
+    /// The folder of `--dest` or `--drive` that is the drive which holds `path`. The path and the result
+    /// are absolute and free of links.
     pub fn folder_above(&self, path: &Path) -> Option<PathBuf> {
         let numbers: BTreeSet<usize> = self.numbers().unwrap_or_default();
         let numbered = numbers
@@ -74,9 +74,7 @@ impl DrivePaths {
 
     /// `--dest`, if it is itself a drive.
     pub(super) fn dest_as_drive(&self) -> Option<&PathBuf> {
-        self.dest
-            .as_ref()
-            .filter(|dest| dest.join(MANIFEST).exists())
+        self.dest.as_ref().filter(|dest| manifest_file::is_in(dest))
     }
 
     /// Fails for a path whose parent does not exist, so that a typing error creates no folder.

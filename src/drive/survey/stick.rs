@@ -8,7 +8,7 @@ use anyhow::{Error, Result};
 use super::found::{FoundDrive, unreadable};
 use crate::base::litter::is_litter;
 use crate::base::{path, words};
-use crate::drive::own_files::MANIFEST;
+use crate::drive::manifest_file;
 use crate::set::manifest::Manifest;
 use crate::settings::keep::Keep;
 use crate::sys::mounts::{Mount, Mounts};
@@ -18,7 +18,7 @@ use crate::sys::mounts::{Mount, Mounts};
 pub struct Stick {
     pub path: PathBuf,
     /// The drive whose path this is, if `--dest` or `--drive N=PATH` has given it one.
-    pub place: Option<usize>,
+    pub given_number: Option<usize>,
     /// False for an empty folder with nothing mounted on it.
     pub is_present: bool,
     /// Its mount, unless it is a plain folder.
@@ -55,7 +55,7 @@ impl Stick {
         names.retain(|name| !is_litter(name));
         names.sort();
         Ok(Stick {
-            place: None,
+            given_number: None,
             is_writable: found.write_fault().is_none(),
             size: found.usage.total,
             is_fat16: found
@@ -70,7 +70,8 @@ impl Stick {
         })
     }
 
-    /// What a numbered drive says of itself. The owner is never asked about it, so that is all.
+    /// Sums up a numbered drive. The fields that only questions need, such as its size and names, keep
+    /// their defaults.
     pub fn in_place(drive: &FoundDrive) -> Stick {
         let without_records = |manifest: &Manifest| Manifest {
             unclaimed: manifest.unclaimed.clone(),
@@ -78,7 +79,7 @@ impl Stick {
         };
         Stick {
             path: drive.typed.clone(),
-            place: Some(drive.number),
+            given_number: Some(drive.number),
             is_present: drive.is_present,
             mount: drive.is_mounted.then(|| drive.mount.clone()),
             manifest: drive.manifest().map(without_records),
@@ -97,7 +98,7 @@ impl Stick {
     pub fn search(mounts: &Mounts, of_interest: impl Fn(&Mount) -> bool) -> Finds {
         let mut finds = Finds::default();
         for mount in mounts.local() {
-            if of_interest(mount) || mount.point.join(MANIFEST).exists() {
+            if of_interest(mount) || manifest_file::is_in(&mount.point) {
                 match Stick::at(&mount.point, mounts) {
                     Ok(stick) if stick.mount.is_some() => finds.sticks.push(stick),
                     // It has been unmounted since the table was read.

@@ -63,37 +63,42 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
 
     let sources = changes.copies.iter().map(|(_, track)| track.source);
     let jobs = sources.filter_map(|source| Some((&source.origin, source.recipe()?)));
-    with_products(writing.transcoder, jobs, &|| false, |outputs| {
-        let mut tasks = changes.copies.iter().map(|&(index, track)| {
-            (
-                (index, track),
-                track.source.recipe().and_then(|_| outputs.next()),
-            )
-        });
-        with_flusher(pacing, &on_flushed, |flusher| {
-            if let Some(claim) = writer.claim_file.take() {
-                flusher.close(Arc::new(claim));
-            }
-            let crew = Crew {
-                writing,
-                tasks: Mutex::new(&mut tasks),
-                flusher: Mutex::new(flusher),
-                drive: Mutex::new((writer, Instant::now() + CHECKPOINT_EVERY)),
-                stoppage: OnceLock::new(),
-            };
-            threads::share(writers_for(changes), || {
-                if let Err(error) =
-                    crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
-                {
-                    let _ = crew.stoppage.set(error);
-                }
+    with_products(
+        writing.transcoder,
+        jobs,
+        &|| writing.must_stop(),
+        |outputs| {
+            let mut tasks = changes.copies.iter().map(|&(index, track)| {
+                (
+                    (index, track),
+                    track.source.recipe().and_then(|_| outputs.next()),
+                )
             });
-            match crew.stoppage.into_inner() {
-                Some(error) => Err(error),
-                None => flusher.drain(),
-            }
-        })
-    })?;
+            with_flusher(pacing, &on_flushed, |flusher| {
+                if let Some(claim) = writer.claim_file.take() {
+                    flusher.close(Arc::new(claim));
+                }
+                let crew = Crew {
+                    writing,
+                    tasks: Mutex::new(&mut tasks),
+                    flusher: Mutex::new(flusher),
+                    drive: Mutex::new((writer, Instant::now() + CHECKPOINT_EVERY)),
+                    stoppage: OnceLock::new(),
+                };
+                threads::share(writers_for(changes), || {
+                    if let Err(error) =
+                        crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
+                    {
+                        let _ = crew.stoppage.set(error);
+                    }
+                });
+                match crew.stoppage.into_inner() {
+                    Some(error) => Err(error),
+                    None => flusher.drain(),
+                }
+            })
+        },
+    )?;
     remove_unused_folders(writer);
     Ok(())
 }
@@ -161,16 +166,16 @@ impl<'a> Crew<'_, 'a, '_, '_> {
     }
 
     /// Writes tracks until none is left. It fails only for an error of the device.
-    fn work(&self, mut writer: TrackWriter<'_, '_, '_, '_>) -> io::Result<()> {
+    fn work(&self, mut copier: TrackWriter<'_, '_, '_, '_>) -> io::Result<()> {
         while let Some((claimed @ (_, track), output)) = self.next_task() {
-            writer.submitted_bytes = 0;
+            copier.submitted_bytes = 0;
             let written = match output {
-                None => writer.write(track).map(|hash| (hash, None)),
+                None => copier.write(track).map(|hash| (hash, None)),
                 Some(Err(error)) => Err(WriteError::Track(error)),
                 Some(Ok(Output {
                     product,
                     source_hash,
-                })) => writer
+                })) => copier
                     .write_product(track, &product)
                     .map(|()| (Some(source_hash), Some(product))),
             };
@@ -189,8 +194,8 @@ impl<'a> Crew<'_, 'a, '_, '_> {
                 // of its own.
                 Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
             }
-            drive.tell(Event::Advanced(track.size - writer.submitted_bytes));
-            if let Some(error) = writer.refused_time.take() {
+            drive.tell(Event::Advanced(track.size - copier.submitted_bytes));
+            if let Some(error) = copier.refused_time.take() {
                 drive.warn_of_time(&error);
             }
             if Instant::now() > *next_checkpoint {

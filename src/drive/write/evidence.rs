@@ -48,7 +48,7 @@ pub fn check_library(writer: &mut DriveWriter<'_>) {
 
 /// Tells all drives to stop. Only the first caller reports its fault.
 fn stop_all(writer: &mut DriveWriter<'_>, kind: FaultKind, path: &Path, message: String) {
-    if !writer.writing.has_lost_library.swap(true, Ordering::SeqCst) {
+    if !writer.writing.is_stopped.swap(true, Ordering::SeqCst) {
         writer.fail(Fault {
             kind,
             drive: None,

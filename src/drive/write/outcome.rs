@@ -15,7 +15,7 @@ pub struct Outcome {
     pub faults: Vec<Fault>,
     /// The folders whose play order was left as it is.
     pub order_left: Vec<Unordered>,
-    /// Whether it was neither stopped by the device nor interrupted.
+    /// False if a device error, a signal or an unreadable library has ended the work.
     pub is_finished: bool,
     pub is_ejected: bool,
     /// Whether its stick was pulled before the end.

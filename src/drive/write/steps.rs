@@ -21,6 +21,7 @@ use crate::set::manifest::Manifest;
 /// after an interruption the next run still knows which files are ours.
 pub fn clear_and_claim(writer: &mut DriveWriter<'_>, unclaimed: &[usize]) -> io::Result<()> {
     let changes = writer.changes;
+    manifest_file::rescue(writer.root, changes.drive.fs_traits)?;
     mend::tidy(writer.root, changes.drive.fs_traits, changes.inventory)?;
     for entry in changes.removals.iter().rev() {
         if entry.kind != Kind::Folder {

@@ -23,8 +23,9 @@ pub struct Writing<'a> {
     pub(super) observer: &'a dyn Observer,
     pub(super) afterwards: Afterwards,
     pub(super) time_warning: Once,
-    /// Whether the library has turned out not to be as it was scanned, which stops every drive.
-    pub(super) has_lost_library: AtomicBool,
+    /// Set when the library has gone away, or a replacement's source cannot be opened. All drives then
+    /// stop.
+    pub(super) is_stopped: AtomicBool,
 }
 
 impl<'a> Writing<'a> {
@@ -40,12 +41,12 @@ impl<'a> Writing<'a> {
             observer,
             afterwards,
             time_warning: Once::new(),
-            has_lost_library: AtomicBool::new(false),
+            is_stopped: AtomicBool::new(false),
         }
     }
 
     /// Whether the drives are to be flushed as they are, and left unfinished.
     pub(super) fn must_stop(&self) -> bool {
-        signals::received().is_some() || self.has_lost_library.load(Ordering::SeqCst)
+        signals::received().is_some() || self.is_stopped.load(Ordering::SeqCst)
     }
 }

@@ -1,5 +1,7 @@
 //! Ordering the tracks of each folder by their tags, with position numbers in their names.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
@@ -8,7 +10,7 @@ use super::member::{Member, grouped};
 use super::numbers::{self, Positioned};
 use super::{sequence, spelling};
 use crate::base::path::{self, RelPath};
-use crate::base::text;
+use crate::base::{order, text};
 use crate::settings::rules::Rules;
 use crate::settings::{Names, Order};
 
@@ -46,6 +48,33 @@ pub fn order<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Ordered> {
         .collect()
 }
 
+/// The albums whose discs lie in folders that sort in another order, as `Disc Three` and `Disc Two` do.
+pub fn misplaced_discs(members: &[&Member<'_>]) -> Vec<Disorder> {
+    let mut albums: BTreeMap<(&str, &str), BTreeMap<&str, u16>> = BTreeMap::new();
+    for member in members {
+        if let Some(disc) = member.disc_of_folder {
+            let (above, name) = path::split(path::split(member.path).0);
+            albums
+                .entry((above, &member.tags.album))
+                .or_default()
+                .insert(name, disc);
+        }
+    }
+    let is_wrong = |discs: &BTreeMap<&str, u16>| {
+        let mut discs: Vec<(&&str, &u16)> = discs.iter().collect();
+        discs.sort_by_cached_key(|(name, _)| order::natural_key(name, &[]));
+        !discs.is_sorted_by_key(|(_, disc)| disc)
+    };
+    let wrong = albums
+        .iter()
+        .filter(|((_, title), discs)| !title.is_empty() && is_wrong(discs));
+    let disorder = |album: &str| Disorder {
+        album: album.to_owned(),
+        obstacle: Obstacle::DiscFolders,
+    };
+    wrong.map(|((above, _), _)| disorder(above)).collect()
+}
+
 fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
     if members.len() < 2 || members.iter().all(|member| member.number.is_none()) {
         return Verdict::Fine;
@@ -74,17 +103,14 @@ fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
         };
     }
 
-    let by_numbers: Vec<Positioned<'a>> = sequence::by_numbers(members, names);
-    let is_in_order: bool = sequence::are_alike(&by_names, &by_numbers);
-    if !sequence::are_numbers_clear(members) {
-        let is_harmless: bool = !sequence::are_mostly_numbered(members)
-            || (is_in_order && !sequence::have_rival_numbers(members));
-        return match is_harmless {
-            true => Verdict::Fine,
-            false => unless_own_numbers(Verdict::Hopeless(Obstacle::SameNumbers)),
-        };
+    if !sequence::are_mostly_numbered(members) {
+        return Verdict::Fine;
     }
-    if !is_in_order {
+    if sequence::have_rival_numbers(members) {
+        return unless_own_numbers(Verdict::Hopeless(Obstacle::SameNumbers));
+    }
+    let by_numbers: Vec<Positioned<'a>> = sequence::by_numbers(members, names);
+    if !sequence::are_alike(&by_names, &by_numbers) {
         unless_own_numbers(Verdict::Wrong(by_numbers))
     } else if by_names.is_sorted_by_key(|track| text::plain(path::split(track.member.path).1)) {
         Verdict::Fine

@@ -8,7 +8,7 @@ use super::member::{Member, Number, grouped};
 use super::spelling;
 
 const VARIOUS_ARTISTS: &str = "Various Artists";
-/// With fewer tracks, an unbroken run of numbers may well be chance.
+/// With fewer artists, numbers that fit together may well be chance.
 const FEWEST_SCATTERED: usize = 3;
 
 /// The artist of a track, going by its own tags.
@@ -20,21 +20,27 @@ pub fn of_track<'a>(member: &'a Member<'a>) -> &'a str {
     }
 }
 
-/// The one artist of tracks from any folders, if their numbers fit together without a gap. That is how
-/// iTunes leaves a compilation that is not marked as one.
+/// The one artist of tracks from any folders, if no two artists have the same number. They must be one
+/// artist with guests, or many whose numbers fit together. That is how iTunes leaves a compilation that
+/// is not marked as one.
 pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
-    let is_one_album =
-        || members.len() >= FEWEST_SCATTERED && most_rivals(members) <= 1 && have_no_gaps(members);
+    let is_one_album = || {
+        let artists = grouped(members, of_track, spelling::key);
+        let first: &str = artists.keys().next().map_or("", String::as_str);
+        let are_guests: bool = artists.keys().all(|artist| is_led_by(artist, first));
+        let fit_together: bool = artists.len() >= FEWEST_SCATTERED && have_few_gaps(members);
+        (are_guests || fit_together) && most_rivals(members) <= 1
+    };
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
 }
 
-/// The one artist of tracks from one folder, if they fill that folder or their numbers have no gap.
+/// The one artist of tracks from one folder, if they fill that folder or their numbers fit together.
 pub fn of_neighbours<'a>(members: &[&'a Member<'a>], fill_their_folder: bool) -> Option<&'a str> {
     let is_one_album = || {
         // Two discs without disc tags double each number, but still have many more artists than that.
         let rivals: usize = most_rivals(members);
         let artists: usize = grouped(members, of_track, spelling::key).len();
-        (rivals <= 1 || artists > 2 * rivals) && (fill_their_folder || have_no_gaps(members))
+        (rivals <= 1 || artists > 2 * rivals) && (fill_their_folder || have_few_gaps(members))
     };
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
 }
@@ -63,19 +69,14 @@ fn joint<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
         return Some(VARIOUS_ARTISTS);
     }
 
-    // An artist with guests, as in "Santana feat. Rob Thomas", still leads the album.
     let mut artists = grouped(members, of_track, spelling::key);
     artists.remove("");
     let (lead, own) = artists
         .iter()
         .min_by_key(|(key, own)| (Reverse(own.len()), key.len()))?;
-    let is_led = |key: &str| {
-        key.strip_prefix(lead)
-            .is_some_and(|guests| !guests.starts_with(char::is_alphanumeric))
-    };
     let led: usize = artists
         .iter()
-        .filter(|(key, _)| is_led(key))
+        .filter(|(key, _)| is_led_by(key, lead))
         .map(|(_, own)| own.len())
         .sum();
     let all: usize = artists.values().map(Vec::len).sum();
@@ -100,13 +101,19 @@ fn most_rivals(members: &[&Member<'_>]) -> usize {
     artists.values().map(HashSet::len).max().unwrap_or(0)
 }
 
-/// Whether every track has a number, and each but the first of a disc follows another.
-fn have_no_gaps(members: &[&Member<'_>]) -> bool {
-    let numbers: Option<HashSet<Number>> = members.iter().map(|member| member.number).collect();
-    numbers.is_some_and(|numbers| {
-        numbers.iter().all(|number| {
-            let track: u16 = number.track - 1;
-            track == 0 || numbers.contains(&Number { track, ..*number })
-        })
-    })
+/// Whether an artist is this one, alone or with guests as in "Santana feat. Rob Thomas".
+fn is_led_by(artist: &str, lead: &str) -> bool {
+    let guests: Option<&str> = artist.strip_prefix(lead);
+    guests.is_some_and(|guests| !guests.starts_with(char::is_alphanumeric))
+}
+
+/// Whether the tracks have over two thirds of the numbers up to each disc's last.
+fn have_few_gaps(members: &[&Member<'_>]) -> bool {
+    let numbers: HashSet<Number> = members.iter().filter_map(|member| member.number).collect();
+    let mut last_tracks: HashMap<(u16, u8), u16> = HashMap::default();
+    for number in &numbers {
+        let last: &mut u16 = last_tracks.entry((number.disc, number.side)).or_default();
+        *last = number.track.max(*last);
+    }
+    3 * numbers.len() > 2 * last_tracks.into_values().map(usize::from).sum::<usize>()
 }

@@ -21,6 +21,8 @@ pub enum Obstacle {
     Names,
     /// Its tracks lie among those of other albums.
     Mixed,
+    /// The folders of its discs sort in another order.
+    DiscFolders,
     /// Different tracks have the same disc and number.
     SameNumbers,
     /// A quirk needs other tags in a file that cannot be rewritten.

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::member::{Member, Number, grouped};
 use super::numbers::{self, Positioned};
 use super::{credit, sequence, spelling};
-use crate::base::path;
+use crate::base::{order, path};
 use crate::settings::Order;
 use crate::settings::rules::Rules;
 
@@ -185,7 +185,15 @@ fn editions<'a>(mut shares: Vec<Share<'a>>, is_titled: bool) -> Vec<Vec<&'a Memb
     if shares.len() == 1 || !is_titled {
         return vec![shares.into_iter().flat_map(|share| share.members).collect()];
     }
-    shares.sort_by_key(|share| Reverse(share.members.len()));
+    shares.sort_by_cached_key(|share| order::natural_key(share.members[0].folder, &[]));
+    // Folders side by side may be the acts of one opera, and keep their order.
+    let parent = |share: &Share<'a>| path::split(share.members[0].folder).0;
+    if shares
+        .iter()
+        .any(|share| parent(share) != parent(&shares[0]) || parent(share).is_empty())
+    {
+        shares.sort_by_key(|share| Reverse(share.members.len()));
+    }
     let mut editions: Vec<Vec<&Member<'_>>> = Vec::new();
     let mut first_free: HashMap<Number, usize> = HashMap::default();
     for Share { members, .. } in shares {
@@ -225,8 +233,5 @@ fn in_play_order<'a>(members: &[&'a Member<'a>], rules: &Rules) -> (Vec<Position
         let agree: bool = is_clear && sequence::are_alike(&by_names, &by_numbers);
         return (if agree { by_numbers } else { by_names }, false);
     }
-    (
-        by_numbers,
-        !is_clear && sequence::have_rival_numbers(members),
-    )
+    (by_numbers, sequence::have_rival_numbers(members))
 }

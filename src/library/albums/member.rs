@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use rayon::prelude::*;
 
 use crate::audio::{MainTags, TextRules};
@@ -40,18 +41,30 @@ pub struct Number {
     pub track: u16,
 }
 
+/// How many tracks have the number 0, by root and folder.
+type Zeros<'a> = HashMap<(u16, &'a str), usize>;
+
 impl<'a> Member<'a> {
     /// The tracks among the files.
     pub fn all(files: &[Tagged<'a>], text: TextRules) -> Vec<Member<'a>> {
+        let mut zeros: Zeros<'a> = HashMap::default();
+        for file in files {
+            if file.tags.is_some_and(|tags| tags.track == Some(0)) {
+                *zeros
+                    .entry((file.root, path::split(file.path).0))
+                    .or_default() += 1;
+            }
+        }
         let numbered: Vec<(usize, &Tagged<'a>)> = files.iter().enumerate().collect();
         numbered
             .par_chunk_by(|(_, a), (_, b)| path::split(a.path).0 == path::split(b.path).0)
-            .flat_map_iter(|neighbours| Member::of_one_folder(neighbours, text))
+            .flat_map_iter(|neighbours| Member::of_one_folder(neighbours, &zeros, text))
             .collect()
     }
 
     fn of_one_folder(
         files: &[(usize, &Tagged<'a>)],
+        zeros: &Zeros<'a>,
         text: TextRules,
     ) -> impl Iterator<Item = Member<'a>> {
         let first: &str = files[0].1.path;
@@ -66,6 +79,8 @@ impl<'a> Member<'a> {
             let tags: &MainTags = file.tags?;
             // Discs that were ripped one by one often each say that they are the first.
             let disc: Option<u16> = tags.disc.filter(|disc| *disc > 1).or(disc_of_folder);
+            // A hidden first track is number 0. Where several are, the tagger meant none.
+            let is_a_number = |track: &u16| *track > 0 || zeros[&(file.root, own_folder)] == 1;
             Some(Member {
                 index: *index,
                 root: file.root,
@@ -73,7 +88,7 @@ impl<'a> Member<'a> {
                 folder,
                 disc_of_folder,
                 tags: decoded(tags, text),
-                number: tags.track.map(|track| Number {
+                number: tags.track.filter(is_a_number).map(|track| Number {
                     disc: disc.unwrap_or(1),
                     side: tags.side,
                     track,

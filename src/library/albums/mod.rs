@@ -72,6 +72,7 @@ pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> (Vec<Arranged>, Vec<Disor
         members.retain(|member| arranged[member.index].place.is_none());
     }
 
+    disorders.extend(by_folder::misplaced_discs(&members));
     for (places, disorder) in by_folder::order(&members, rules) {
         disorders.extend(disorder);
         for (index, place) in places {

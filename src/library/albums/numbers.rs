@@ -75,23 +75,22 @@ pub fn numbered<'a>(
 ) -> Vec<String> {
     let last: u32 = tracks.iter().map(|track| track.position).max().unwrap_or(0);
     let width: usize = last.to_string().len().max(2);
-    let counted = tracks
+    let (own, other): (Vec<&Positioned<'a>>, Vec<&Positioned<'a>>) = tracks
         .iter()
-        .filter(|track| begins_with_own_number(text_of(track.member), track));
-    let count: usize = counted.count();
-    let are_most_numbered: bool = count > 1 && 2 * count > tracks.len();
+        .filter(|track| !split_number(text_of(track.member)).0.is_empty())
+        .partition(|track| begins_with_own_number(text_of(track.member), track));
+    let are_nearly_all_numbered: bool = own.len() > 1 && 4 * own.len() > 3 * tracks.len();
+    // The movements of two symphonies count from 1 twice, and those numbers must stay.
+    let counts_otherwise: bool = other.iter().any(|track| is_set_off(text_of(track.member)));
 
     let number = |track: &Positioned<'a>| {
         let text: &str = text_of(track.member);
         let (number, rest) = split_number(text);
-        // Elsewhere a bare number belongs to the title, even if `7 Seconds` is the seventh track.
-        let is_marked: bool = number.starts_with('0')
-            || number.contains(['-', '.'])
-            || [". ", " - ", ") "]
-                .iter()
-                .any(|mark| rest.starts_with(mark));
+        // A bare number belongs to the title, even if `7 Seconds` is the seventh track.
         let is_a_counter: bool = if begins_with_own_number(text, track) {
-            is_marked || are_most_numbered
+            number.starts_with('0')
+                || are_nearly_all_numbered
+                || (is_set_off(text) && !counts_otherwise)
         } else {
             number.len() == 2 && number.starts_with('0') && rest.starts_with(' ')
         };
@@ -105,6 +104,15 @@ pub fn numbered<'a>(
         }
     };
     tracks.iter().map(number).collect()
+}
+
+/// Whether a text begins like `3. `, `3 - ` or `2-03`.
+fn is_set_off(text: &str) -> bool {
+    let (number, rest) = split_number(text);
+    number.contains(['-', '.'])
+        || [". ", " - ", ") "]
+            .iter()
+            .any(|mark| rest.starts_with(mark))
 }
 
 /// Whether the first word of a text is the track's position, or its number with or without its disc.

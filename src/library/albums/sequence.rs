@@ -1,6 +1,6 @@
 //! The order of one album's tracks: by their names, and by their numbers.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt};
 
 use super::member::{Member, Number};
 use super::numbers::Positioned;
@@ -42,11 +42,12 @@ pub fn by_numbers<'a>(members: &[&'a Member<'a>], names: Names) -> Vec<Positione
     let mut tracks: Vec<Positioned<'a>> = Vec::with_capacity(sorted.len());
     let mut last: u32 = 0;
     for disc in sorted.chunk_by(|a, b| disc_of(a) == disc_of(b)) {
-        // Some discs are numbered on from the one before already.
-        let counts_on: bool = disc[0]
-            .number
-            .is_some_and(|first| u32::from(first.track) > last);
-        let offset: u32 = if counts_on { 0 } else { last };
+        let offset: u32 = match disc[0].number.map(|first| u32::from(first.track)) {
+            Some(0) if !tracks.is_empty() => last + 1,
+            // Some discs are numbered on from the one before already.
+            Some(first) if first > last => 0,
+            _ => last,
+        };
         for member in disc {
             last = member
                 .number
@@ -74,23 +75,18 @@ pub fn are_mostly_numbered(members: &[&Member<'_>]) -> bool {
         >= members.len()
 }
 
-/// Whether the numbers give one order: enough tracks have one, and no two the same.
+/// Whether the numbers give one order.
 pub fn are_numbers_clear(members: &[&Member<'_>]) -> bool {
-    let mut taken: HashSet<Number> = HashSet::default();
-    are_mostly_numbered(members)
-        && members
-            .iter()
-            .filter_map(|member| member.number)
-            .all(|number| taken.insert(number))
+    are_mostly_numbered(members) && !have_rival_numbers(members)
 }
 
 /// Whether two tracks with different titles have the same number. Two copies of one track do no harm.
 pub fn have_rival_numbers(members: &[&Member<'_>]) -> bool {
-    let mut titles: HashMap<Number, String> = HashMap::default();
+    let mut titles: HashMap<Number, &str> = HashMap::with_capacity(members.len());
     members.iter().any(|member| {
-        member.number.is_some_and(|number| {
-            let title: String = text::plain(member.title());
-            *titles.entry(number).or_insert_with(|| title.clone()) != title
-        })
+        let other: Option<&str> = member
+            .number
+            .and_then(|number| titles.insert(number, member.title()));
+        other.is_some_and(|other| text::plain(other) != text::plain(member.title()))
     })
 }

@@ -309,3 +309,54 @@ fn guests_go_into_the_title() {
         ["X/1.mp3", "X/2.mp3, title=b - B, artist=A", "Y/1.mp3"]
     );
 }
+
+#[test]
+fn numbers_that_belong_to_the_titles_stay() {
+    let titles = |titles: &[&str]| {
+        let line = |(number, title)| format!("{number}.mp3|A|X|{number}|{title}");
+        let lines: Vec<String> = (1..).zip(titles).map(line).collect();
+        let places = by_tags(&Vec::from_iter(lines.iter().map(String::as_str)));
+        places.join(" ").replace("A/X/", "").replace(".mp3", ",")
+    };
+    assert_eq!(
+        titles(&["1 Thing", "2 Hearts", "Z"]),
+        "01 1 Thing, 02 2 Hearts, 03 Z,"
+    );
+    assert_eq!(
+        titles(&["1. a", "2. b", "1. c"]),
+        "01 1. a, 02 2. b, 03 1. c,"
+    );
+    assert_eq!(titles(&["1 a", "2 b", "3 c"]), "01 a, 02 b, 03 c,");
+}
+
+#[test]
+fn one_track_0_comes_first_and_a_copy_does_not_spoil_the_order() {
+    let album = ["A/c.mp3|A|X|0|c", "A/b.mp3|A|X|1|b", "A/b (1).mp3|A|X|1|b"];
+    assert_eq!(
+        ordered(Order::Tags, &album),
+        ["A/00 c.mp3", "A/01 b.mp3", "A/01 b (1).mp3"]
+    );
+    assert_eq!(
+        ordered(Order::Tags, &["A/a.mp3|A|X|0", "A/b.mp3|A|X|0"]),
+        ["A/a.mp3", "A/b.mp3"]
+    );
+}
+
+#[test]
+fn discs_that_are_spelt_out_are_named_or_laid_out() {
+    let album = ["X/Disc Two/a.mp3|A|X|1|a", "X/Disc Three/b.mp3|A|X|1|b"];
+    assert_eq!(ordered(Order::Tags, &album)[2], "DiscFolders in X");
+    assert_eq!(by_tags(&album), ["A/X/01 a.mp3", "A/X/02 b.mp3"]);
+}
+
+#[test]
+fn a_guest_joins_the_album_from_anywhere_and_a_stranger_does_not() {
+    let library = [
+        "a/1.mp3|A|X|1|a",
+        "a/2.mp3|A|X|2|b",
+        "b/5.mp3|A feat. B|X|5|c",
+    ];
+    assert_eq!(by_tags(&library)[2], "A/X/05 c.mp3");
+    let library = ["a/1.mp3|A|X|1|a", "a/2.mp3|A|X|2|b", "b/3.mp3|B|X|3|c"];
+    assert_eq!(by_tags(&library)[2], "B/X/03 c.mp3");
+}

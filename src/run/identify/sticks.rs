@@ -80,7 +80,7 @@ pub fn set_at_hand<'a>(clues: &Clues<'a>, sticks: &[&'a Stick]) -> Option<&'a Ar
         // A build of a whole set keeps its id, so that `sync` can finish it among old manifests.
         let first = sticks
             .first()
-            .filter(|stick| stick.place == Some(1) && clues.policy.reach == Reach::Whole);
+            .filter(|stick| stick.given_number == Some(1) && clues.policy.reach == Reach::Whole);
         let rebuilt = first
             .and_then(|stick| stick.manifest.as_ref())
             .map(|manifest| &manifest.set);
@@ -137,7 +137,11 @@ fn newest<'s>(set: &Set, sticks: &[&'s Stick]) -> Option<&'s Arc<Set>> {
 
 /// Whether something lies at each drive of `set`.
 pub fn is_all_here(set: &Set, sticks: &[&Stick]) -> bool {
-    let number = |stick: &&Stick| stick.place.or(stick.manifest.as_ref().map(|own| own.drive));
+    let number = |stick: &&Stick| {
+        stick
+            .given_number
+            .or(stick.manifest.as_ref().map(|own| own.drive))
+    };
     let present: HashSet<usize> = sticks
         .iter()
         .copied()

@@ -118,7 +118,7 @@ fn answer(typed: &str, ledgers: &str, sticks: &str) -> String {
     }
     if policy.paths.dest.is_some() {
         for (number, stick) in (1..).zip(&mut world.sticks) {
-            stick.place = Some(number);
+            stick.given_number = Some(number);
         }
     }
     match identify(&policy, &world) {

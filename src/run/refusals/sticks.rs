@@ -16,7 +16,7 @@ use crate::set::ledger::Ledger;
 
 /// Refuses a plain folder among unnumbered sticks, if they must be mounted.
 pub fn check_mounted(policy: &Policy, sticks: &[Stick]) -> Result<()> {
-    let is_unmounted = |stick: &&Stick| stick.place.is_none() && stick.mount.is_none();
+    let is_unmounted = |stick: &&Stick| stick.given_number.is_none() && stick.mount.is_none();
     match sticks.iter().find(is_unmounted) {
         Some(folder) if policy.require_mount => Err(Cause::NotMounted.about(
             [&folder.path],
