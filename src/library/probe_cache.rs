@@ -6,7 +6,8 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,6 @@ use crate::audio::tools::{self, Failure};
 use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
 use crate::base::path::{self, RelPath};
-use crate::base::threads::lock;
 use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
 
@@ -28,7 +28,7 @@ const MAX_MEBIBYTES: u64 = 1024;
 #[derive(Default)]
 pub struct ProbeCache {
     /// Each root with the facts of its files, which are loaded on first use.
-    roots: Vec<(PathBuf, OnceLock<Mutex<RootFacts>>)>,
+    roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
 }
 
 #[derive(Default)]
@@ -48,11 +48,12 @@ struct Facts {
     probe: Option<Arc<Probe>>,
     /// The probe of an earlier version. It is kept until this version is known to be audio.
     earlier_audio: Option<Arc<Probe>>,
-    original: Option<Result<Original, String>>,
+    /// Few files have one, and it is large.
+    original: Option<Box<Result<Original, String>>>,
     cover_bytes: Option<Option<u64>>,
     hash: Option<Hash>,
     #[serde(skip)]
-    is_in_use: bool,
+    is_in_use: AtomicBool,
 }
 
 impl Facts {
@@ -65,8 +66,8 @@ impl Facts {
     }
 }
 
-/// An accessor for one field of `Facts`.
-type Slot<T> = fn(&mut Facts) -> &mut Option<T>;
+/// The ways to read and to write one field of `Facts`.
+type Slot<T> = (fn(&Facts) -> &Option<T>, fn(&mut Facts) -> &mut Option<T>);
 
 impl ProbeCache {
     pub fn of(roots: &[PathBuf]) -> ProbeCache {
@@ -91,18 +92,18 @@ impl ProbeCache {
     /// What a file holds.
     pub fn probe(&self, file: &LibraryFile) -> io::Result<Arc<Probe>> {
         let read = |path: &Path| Probe::of(path).map(Arc::new);
-        self.known_or_learnt(file, |facts| &mut facts.probe, read)
+        self.known_or_learnt(file, (|facts| &facts.probe, |facts| &mut facts.probe), read)
     }
 
     /// What the files at or below these `paths` of a root held when they were last audio.
     pub fn last_audio(&self, root: u16, paths: &HashSet<&str>) -> Vec<(RelPath, Arc<Probe>)> {
         let mut found: Vec<(RelPath, Arc<Probe>)> = Vec::new();
-        for (file, facts) in &mut lock(self.loaded(root.into())).by_path {
+        for (file, facts) in &self.read(root).by_path {
             let mut above = path::ancestors(file).chain([&**file, ""]);
             if above.any(|part| paths.contains(part))
                 && let Some(probe) = facts.last_audio()
             {
-                facts.is_in_use = true;
+                facts.is_in_use.store(true, Ordering::Relaxed);
                 found.push((RelPath::new(file), probe));
             }
         }
@@ -110,30 +111,33 @@ impl ProbeCache {
     }
 
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
-        self.known_or_learnt(
-            file,
-            |facts| &mut facts.original,
-            |path| Original::examine(path, &self.probe(file)?.stream),
-        )
+        let examine =
+            |path: &Path| Original::examine(path, &self.probe(file)?.stream).map(Box::new);
+        let slot: Slot<_> = (|facts| &facts.original, |facts| &mut facts.original);
+        Ok(*self.known_or_learnt(file, slot, examine)?)
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.
     pub fn cover_bytes(&self, file: &LibraryFile) -> io::Result<Option<u64>> {
         let measure = |path: &Path| Ok(retag::cover_file(path)?.map(|cover| cover.size()));
-        self.known_or_learnt(file, |facts| &mut facts.cover_bytes, measure)
+        self.known_or_learnt(
+            file,
+            (|facts| &facts.cover_bytes, |facts| &mut facts.cover_bytes),
+            measure,
+        )
     }
 
     pub fn hash(&self, file: &LibraryFile) -> io::Result<Hash> {
         self.known_or_learnt(
             file,
-            |facts| &mut facts.hash,
+            (|facts| &facts.hash, |facts| &mut facts.hash),
             |path| hash::of_reader(files::open(path)?),
         )
     }
 
     /// The hash, if it can be had without reading the file.
     pub fn known_hash(&self, file: &LibraryFile) -> Option<Hash> {
-        self.facts_of_root(file).current(file)?.hash
+        self.read(file.root).current(file)?.hash
     }
 
     fn known_or_learnt<T: Clone>(
@@ -147,7 +151,7 @@ impl ProbeCache {
     }
 
     fn known<T: Clone>(&self, file: &LibraryFile, slot: Slot<T>) -> Option<T> {
-        slot(self.facts_of_root(file).current(file)?).clone()
+        slot.0(self.read(file.root).current(file)?).clone()
     }
 
     /// Calls `find`, and caches its result. Nothing is cached if a tool could not run to its end.
@@ -160,9 +164,9 @@ impl ProbeCache {
         let (found, failure) = tools::watch(|| find(&self.locate(file)));
         let found = found?;
         if failure != Failure::Mishap {
-            let mut facts_of_root = self.facts_of_root(file);
+            let mut facts_of_root = self.write(file.root);
             let facts = facts_of_root.for_update(file);
-            *slot(facts) = Some(found.clone());
+            *slot.1(facts) = Some(found.clone());
             if failure == Failure::Refused {
                 facts.refused_by = Some(*tools::INSTALLED);
             }
@@ -170,20 +174,27 @@ impl ProbeCache {
         Ok(found)
     }
 
-    fn facts_of_root(&self, file: &LibraryFile) -> MutexGuard<'_, RootFacts> {
-        let facts_of_root = self.loaded(file.root.into());
-        lock(facts_of_root)
+    fn read(&self, root: u16) -> RwLockReadGuard<'_, RootFacts> {
+        self.loaded(root.into())
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn loaded(&self, root: usize) -> &Mutex<RootFacts> {
+    fn write(&self, root: u16) -> RwLockWriteGuard<'_, RootFacts> {
+        self.loaded(root.into())
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn loaded(&self, root: usize) -> &RwLock<RootFacts> {
         let (folder, facts_of_root) = &self.roots[root];
-        facts_of_root.get_or_init(|| Mutex::new(RootFacts::load(folder).unwrap_or_default()))
+        facts_of_root.get_or_init(|| RwLock::new(RootFacts::load(folder).unwrap_or_default()))
     }
 
     /// Stores what has been learnt since the last time.
     pub fn save(&self) {
         for (root, facts_of_root) in &self.roots {
-            if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(Mutex::lock)
+            if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(RwLock::write)
                 && std::mem::take(&mut facts_of_root.is_dirty)
             {
                 let _ = facts_of_root.store(root);
@@ -201,9 +212,9 @@ pub fn forget(roots: &[PathBuf]) {
 
 impl RootFacts {
     /// The facts of a file, if they still hold.
-    fn current(&mut self, file: &LibraryFile) -> Option<&mut Facts> {
-        let facts = self.by_path.get_mut(&*file.path)?;
-        facts.is_in_use = true;
+    fn current(&self, file: &LibraryFile) -> Option<&Facts> {
+        let facts = self.by_path.get(&*file.path)?;
+        facts.is_in_use.store(true, Ordering::Relaxed);
         let has_same_tools = facts
             .refused_by
             .is_none_or(|tools| tools == *tools::INSTALLED);
@@ -220,7 +231,7 @@ impl RootFacts {
         self.by_path.entry((*file.path).into()).or_insert(Facts {
             version: version_of(file),
             earlier_audio: outdated.and_then(|facts| facts.last_audio()),
-            is_in_use: true,
+            is_in_use: true.into(),
             ..Facts::default()
         })
     }
@@ -242,8 +253,9 @@ impl RootFacts {
             if facts.own_audio().is_some() {
                 facts.earlier_audio = None;
             }
-            facts.is_in_use = facts.is_in_use || native::below(root, path).exists();
-            facts.is_in_use
+            let is_in_use: &mut bool = facts.is_in_use.get_mut();
+            *is_in_use = *is_in_use || native::below(root, path).exists();
+            *is_in_use
         });
         let (place, body) = (place_of(root)?, postcard::to_stdvec(&self.by_path).ok()?);
         fs::create_dir_all(place.parent()?).ok()?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::admit::{self, Admission};
@@ -19,7 +19,7 @@ use super::source::Source;
 use super::{place, treat};
 use crate::audio::conversion::Conversion;
 use crate::audio::probe::Probe;
-use crate::audio::{TagChanges, TagEdits};
+use crate::audio::{MainTags, TagChanges, TagEdits};
 use crate::base::path::RelPath;
 use crate::settings::rules::Rules;
 
@@ -112,17 +112,29 @@ fn arrange(
     let present = sources
         .iter()
         .zip(admissions)
-        .map(|(source, admission)| Tagged {
-            root: source.origin.root,
-            path: &source.origin.path,
-            tags: admission.probe().map(|probe| &probe.tagging.main),
-        });
-    let absent = absent.iter().map(|(root, path, probe)| Tagged {
-        root: *root,
+        .map(|(source, admission)| (source.origin.root, &source.origin.path, admission.probe()));
+    let absent = absent
+        .iter()
+        .map(|(root, path, probe)| (*root, path, Some(&**probe)));
+    let all = present.chain(absent);
+
+    // The few tags that are in the set's code page, by the index of their file.
+    let mut decoded: HashMap<usize, MainTags> = HashMap::default();
+    if rules.text.code_page.is_some() {
+        for (index, (_, _, probe)) in all.clone().enumerate() {
+            if let Some(probe) = probe.filter(|probe| probe.tagging.text.has_escapes) {
+                decoded.insert(index, probe.tagging.main.decoded(rules.text));
+            }
+        }
+    }
+    let tagged = all.enumerate().map(|(index, (root, path, probe))| Tagged {
+        root,
         path,
-        tags: Some(&probe.tagging.main),
+        tags: decoded
+            .get(&index)
+            .or(probe.map(|probe| &probe.tagging.main)),
     });
-    let (mut arranged, disorders) = albums::arrange(&Vec::from_iter(present.chain(absent)), rules);
+    let (mut arranged, disorders) = albums::arrange(&Vec::from_iter(tagged), rules);
     arranged.truncate(sources.len());
     (arranged, disorders)
 }

@@ -82,7 +82,8 @@ pub fn shortcomings(
     if is_seen_to && tagging.own_cover != OwnCover::Usable && !has_picture() {
         concerns.push(Concern::NoCover);
     }
-    if (is_seen_to || rules.settings.by_tags) && rules.text.code_page.is_none() {
+    let keeps_old_text: bool = tagging.text.has_escapes && rules.text.code_page.is_none();
+    if keeps_old_text && (is_seen_to || rules.settings.by_tags) {
         let old = tagging.main.texts().into_iter();
         let old: Vec<&str> = old.filter(|text| path::has_escapes(text)).collect();
         if !old.is_empty() {

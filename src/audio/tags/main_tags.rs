@@ -3,6 +3,7 @@
 use lofty::tag::ItemKey;
 use serde::{Deserialize, Serialize};
 
+use super::text_rules::TextRules;
 use super::values::Tags;
 
 /// A higher disc or track number is a date or a mistake.
@@ -47,13 +48,18 @@ impl MainTags {
         [&self.title, &self.artist, &self.album, &self.album_artist]
     }
 
-    pub fn texts_mut(&mut self) -> [&mut String; 4] {
-        [
-            &mut self.title,
-            &mut self.artist,
-            &mut self.album,
-            &mut self.album_artist,
-        ]
+    /// The same tags, read in the code page of these rules.
+    pub fn decoded(&self, rules: TextRules) -> MainTags {
+        let mut tags: MainTags = self.clone();
+        for text in [
+            &mut tags.title,
+            &mut tags.artist,
+            &mut tags.album,
+            &mut tags.album_artist,
+        ] {
+            rules.decode(text);
+        }
+        tags
     }
 }
 

@@ -32,7 +32,8 @@ pub enum Charset {
 /// What tells, without the text itself, which rules would change a file's tags and by how much.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TextFacts {
-    has_escapes: bool,
+    /// Whether some text is in a code page.
+    pub has_escapes: bool,
     is_beyond_ascii: bool,
     is_beyond_latin1: bool,
     /// The most bytes by which any rules make the tags grow.
@@ -99,7 +100,7 @@ impl TextRules {
     }
 
     /// Reads a text in the code page. Text that the page cannot read is in another, and keeps its bytes.
-    pub fn decode(self, text: &mut String) {
+    pub(super) fn decode(self, text: &mut String) {
         if let Some(decoded) = self.code_page.and_then(|page| page.decode(text)) {
             *text = decoded.into_owned();
         }

@@ -137,7 +137,7 @@ fn plays_in_one_piece<'a>(
 fn numbered_paths(tracks: &[Positioned<'_>]) -> Vec<(usize, RelPath)> {
     let stems: Vec<String> = numbers::numbered(tracks, Member::stem);
     let path_of = |(Positioned { member, .. }, stem): (&Positioned<'_>, String)| {
-        let name: String = spelling::ending_in(&stem, path::split_extension(member.path).1);
+        let name: String = spelling::ending_in(stem, path::split_extension(member.path).1);
         (
             member.index,
             RelPath::new(&path::join(path::split(member.path).0, &name)),

@@ -1,6 +1,7 @@
 //! The artist under whom an album is filed, and whether tracks of one title are one album at all.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
@@ -29,7 +30,7 @@ pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
         let first: &str = artists.keys().next().map_or("", String::as_str);
         let are_guests: bool = artists.keys().all(|artist| is_led_by(artist, first));
         let fit_together: bool = artists.len() >= FEWEST_SCATTERED && have_few_gaps(members);
-        (are_guests || fit_together) && most_rivals(members) <= 1
+        (are_guests || fit_together) && most_rivals(&artists) <= 1
     };
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
 }
@@ -38,9 +39,9 @@ pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
 pub fn of_neighbours<'a>(members: &[&'a Member<'a>], fill_their_folder: bool) -> Option<&'a str> {
     let is_one_album = || {
         // Two discs without disc tags double each number, but still have many more artists than that.
-        let rivals: usize = most_rivals(members);
-        let artists: usize = grouped(members, of_track, spelling::key).len();
-        (rivals <= 1 || artists > 2 * rivals) && (fill_their_folder || have_few_gaps(members))
+        let artists = grouped(members, of_track, spelling::key);
+        let rivals: usize = most_rivals(&artists);
+        (rivals <= 1 || artists.len() > 2 * rivals) && (fill_their_folder || have_few_gaps(members))
     };
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
 }
@@ -88,17 +89,22 @@ fn joint<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
 }
 
 /// The most artists that have a track of one number.
-fn most_rivals(members: &[&Member<'_>]) -> usize {
-    let mut artists: HashMap<Number, HashSet<String>> = HashMap::default();
-    for member in members {
-        if let Some(number) = member.number {
-            artists
-                .entry(number)
-                .or_default()
-                .insert(spelling::key(of_track(member)));
-        }
+fn most_rivals(artists: &BTreeMap<String, Vec<&Member<'_>>>) -> usize {
+    let mut claims: Vec<(Number, usize)> = Vec::new();
+    for (artist, members) in artists.values().enumerate() {
+        claims.extend(
+            members
+                .iter()
+                .filter_map(|member| Some((member.number?, artist))),
+        );
     }
-    artists.values().map(HashSet::len).max().unwrap_or(0)
+    claims.sort_unstable();
+    claims.dedup();
+    claims
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(<[_]>::len)
+        .max()
+        .unwrap_or(0)
 }
 
 /// Whether an artist is this one, alone or with guests as in "Santana feat. Rob Thomas".

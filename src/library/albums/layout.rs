@@ -43,7 +43,7 @@ impl Layout {
             1 => path::join(artist, &title),
             edition => path::join(
                 artist,
-                &spelling::ending_in(&title, &format!(" ({edition})")),
+                &spelling::ending_in(title.into(), &format!(" ({edition})")),
             ),
         };
         let members = album.tracks.iter().map(|track| track.member);
@@ -61,7 +61,7 @@ impl Layout {
             .filter(|(member, _)| !member.is_untagged())
         {
             let extension: &str = path::split_extension(member.path).1;
-            let name: String = spelling::ending_in(&spelling::safe_name(&stem), extension);
+            let name: String = spelling::ending_in(spelling::safe_name(&stem).into(), extension);
             places.push((member.index, RelPath::new(&path::join(&folder, &name))));
         }
         let disorder = album.is_in_doubt.then_some(Disorder {

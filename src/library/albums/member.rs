@@ -1,12 +1,10 @@
 //! A track as a member of an album: its path, its tags and its number.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
-use crate::audio::{MainTags, TextRules};
+use crate::audio::MainTags;
 use crate::base::path;
 use crate::library::place;
 
@@ -14,7 +12,7 @@ use crate::library::place;
 pub struct Tagged<'a> {
     pub root: u16,
     pub path: &'a str,
-    /// A file that is no track has none.
+    /// They are read in the set's code page already. A file that is no track has none.
     pub tags: Option<&'a MainTags>,
 }
 
@@ -28,8 +26,7 @@ pub struct Member<'a> {
     pub folder: &'a str,
     /// The disc that its own folder is named for.
     pub disc_of_folder: Option<u16>,
-    /// Its tags, read in the set's code page.
-    pub tags: Cow<'a, MainTags>,
+    pub tags: &'a MainTags,
     pub number: Option<Number>,
 }
 
@@ -41,33 +38,22 @@ pub struct Number {
     pub track: u16,
 }
 
-/// How many tracks have the number 0, by root and folder.
-type Zeros<'a> = HashMap<(u16, &'a str), usize>;
-
 impl<'a> Member<'a> {
     /// The tracks among the files.
-    pub fn all(files: &[Tagged<'a>], text: TextRules) -> Vec<Member<'a>> {
-        let mut zeros: Zeros<'a> = HashMap::default();
-        for file in files {
-            if file.tags.is_some_and(|tags| tags.track == Some(0)) {
-                *zeros
-                    .entry((file.root, path::split(file.path).0))
-                    .or_default() += 1;
-            }
+    pub fn all(files: &[Tagged<'a>]) -> Vec<Member<'a>> {
+        let mut members: Vec<Member<'a>> = Vec::with_capacity(files.len());
+        let mut start: usize = 0;
+        for neighbours in files.chunk_by(|a, b| path::split(a.path).0 == path::split(b.path).0) {
+            members.extend(Member::of_one_folder(neighbours, start));
+            start += neighbours.len();
         }
-        let numbered: Vec<(usize, &Tagged<'a>)> = files.iter().enumerate().collect();
-        numbered
-            .par_chunk_by(|(_, a), (_, b)| path::split(a.path).0 == path::split(b.path).0)
-            .flat_map_iter(|neighbours| Member::of_one_folder(neighbours, &zeros, text))
-            .collect()
+        forget_false_zeros(&mut members);
+        members
     }
 
-    fn of_one_folder(
-        files: &[(usize, &Tagged<'a>)],
-        zeros: &Zeros<'a>,
-        text: TextRules,
-    ) -> impl Iterator<Item = Member<'a>> {
-        let first: &str = files[0].1.path;
+    /// The tracks among files of one folder, the first of which has the index `start`.
+    fn of_one_folder(files: &[Tagged<'a>], start: usize) -> impl Iterator<Item = Member<'a>> {
+        let first: &str = files[0].path;
         let own_folder: &str = path::split(first).0;
         let folder: &str = if own_folder.is_empty() {
             ""
@@ -75,20 +61,18 @@ impl<'a> Member<'a> {
             place::album_of(first)
         };
         let disc_of_folder: Option<u16> = place::disc_number(path::split(own_folder).1);
-        files.iter().filter_map(move |(index, file)| {
+        (start..).zip(files).filter_map(move |(index, file)| {
             let tags: &MainTags = file.tags?;
             // Discs that were ripped one by one often each say that they are the first.
             let disc: Option<u16> = tags.disc.filter(|disc| *disc > 1).or(disc_of_folder);
-            // A hidden first track is number 0. Where several are, the tagger meant none.
-            let is_a_number = |track: &u16| *track > 0 || zeros[&(file.root, own_folder)] == 1;
             Some(Member {
-                index: *index,
+                index,
                 root: file.root,
                 path: file.path,
                 folder,
                 disc_of_folder,
-                tags: decoded(tags, text),
-                number: tags.track.filter(is_a_number).map(|track| Number {
+                tags,
+                number: tags.track.map(|track| Number {
                     disc: disc.unwrap_or(1),
                     side: tags.side,
                     track,
@@ -117,19 +101,29 @@ impl<'a> Member<'a> {
 
     /// Whether no tag says whose it is, or on which album.
     pub fn is_untagged(&self) -> bool {
-        let tags: &MainTags = &self.tags;
+        let tags: &MainTags = self.tags;
         tags.artist.is_empty() && tags.album_artist.is_empty() && tags.album.is_empty()
     }
 }
 
-fn decoded(tags: &MainTags, text: TextRules) -> Cow<'_, MainTags> {
-    let mut tags: Cow<'_, MainTags> = Cow::Borrowed(tags);
-    if text.code_page.is_some() && tags.texts().into_iter().any(path::has_escapes) {
-        for value in tags.to_mut().texts_mut() {
-            text.decode(value);
+/// A hidden first track is number 0. Where a folder has several of those, the tagger meant none.
+fn forget_false_zeros(members: &mut [Member<'_>]) {
+    let mut zeros: HashMap<(u16, &str), Vec<&mut Member<'_>>> = HashMap::default();
+    for member in members {
+        if member.number.is_some_and(|number| number.track == 0) {
+            zeros
+                .entry((member.root, path::split(member.path).0))
+                .or_default()
+                .push(member);
         }
     }
-    tags
+    for member in zeros
+        .into_values()
+        .filter(|zeros| zeros.len() > 1)
+        .flatten()
+    {
+        member.number = None;
+    }
 }
 
 /// Groups members by the key of some value of theirs. Neighbours mostly have the same value, and its

@@ -41,7 +41,7 @@ pub struct Arranged {
 /// Arranges each of the `files`, and lists the albums whose order stays wrong. The order in which
 /// the files are given does not change the result.
 pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> (Vec<Arranged>, Vec<Disorder>) {
-    let members: Vec<Member<'_>> = Member::all(files, rules.text);
+    let members: Vec<Member<'_>> = Member::all(files);
     let mut members: Vec<&Member<'_>> = members.iter().collect();
     let mut arranged: Vec<Arranged> = vec![Arranged::default(); files.len()];
     let mut disorders: Vec<Disorder> = Vec::new();

@@ -11,10 +11,10 @@ use crate::settings::{Names, legal};
 /// One name of a path, from any text. It has no slash and no dot in front, so it can neither lead
 /// out of its folder nor hide. That holds under `--names keep` too.
 pub fn safe_name(text: &str) -> Cow<'_, str> {
-    let end: usize = text
-        .char_indices()
-        .nth(LONGEST_NAME_BYTES)
-        .map_or(text.len(), |(end, _)| end);
+    // Cutting a huge text first keeps the rest quick.
+    let end: usize = (0..=LONGEST_NAME_BYTES.min(text.len()))
+        .rfind(|end| text.is_char_boundary(*end))
+        .unwrap_or(0);
     let mut name: Cow<'_, str> = legal::name(&text[..end], false, Names::Fat);
     if name.starts_with('.') {
         name.to_mut().replace_range(..1, "_");
@@ -23,13 +23,12 @@ pub fn safe_name(text: &str) -> Cow<'_, str> {
 }
 
 /// Joins a name and its ending, such as an extension. The name is cut if both would be too long.
-pub fn ending_in(name: &str, ending: &str) -> String {
-    let whole: String = [name, ending].concat();
-    if NameLimit::WIDEST.holds(&whole) {
-        whole
-    } else {
-        legal::fitted(name, false, ending, NameLimit::WIDEST)
+pub fn ending_in(mut name: String, ending: &str) -> String {
+    if !NameLimit::WIDEST.after(ending).holds(&name) {
+        return legal::fitted(&name, false, ending, NameLimit::WIDEST);
     }
+    name.push_str(ending);
+    name
 }
 
 /// A key that is equal for texts which differ only in case or accents, or give the same name.
@@ -42,7 +41,17 @@ pub fn key(text: &str) -> String {
 
 /// The spelling that most tracks have, given each with a count. In a tie, accents and mixed case win,
 /// since those are what careless tags lose.
-pub fn commonest<'a>(spellings: impl IntoIterator<Item = (&'a str, usize)>) -> &'a str {
+pub fn commonest<'a>(
+    spellings: impl IntoIterator<Item = (&'a str, usize), IntoIter: Clone>,
+) -> &'a str {
+    let spellings = spellings.into_iter();
+    let first: &str = spellings
+        .clone()
+        .next()
+        .map_or("", |(spelling, _)| spelling);
+    if spellings.clone().all(|(spelling, _)| spelling == first) {
+        return first;
+    }
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for (spelling, count) in spellings {
         *counts.entry(spelling).or_default() += count;
