@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::file::LibraryFile;
@@ -242,8 +242,15 @@ impl RootFacts {
         if seal != seal_of(body).as_bytes() {
             return None;
         }
+        let (count, mut rest): (usize, &[u8]) = postcard::take_from_bytes(body).ok()?;
+        let mut by_path: HashMap<Box<str>, Facts> = HashMap::with_capacity(count.min(body.len()));
+        for _ in 0..count {
+            let ((path, facts), after) = postcard::take_from_bytes(rest).ok()?;
+            by_path.insert(path, facts);
+            rest = after;
+        }
         Some(RootFacts {
-            by_path: postcard::from_bytes(body).ok()?,
+            by_path,
             is_dirty: false,
         })
     }
@@ -257,7 +264,15 @@ impl RootFacts {
             *is_in_use = *is_in_use || native::below(root, path).exists();
             *is_in_use
         });
-        let (place, body) = (place_of(root)?, postcard::to_stdvec(&self.by_path).ok()?);
+        // In the order of their paths, an album's facts come to lie together in memory when they are
+        // loaded. Planning by tags is then much faster.
+        let mut sorted: Vec<(&str, &Facts)> = self
+            .by_path
+            .iter()
+            .map(|(path, facts)| (&**path, facts))
+            .collect();
+        sorted.sort_unstable_by_key(|(path, _)| *path);
+        let (place, body) = (place_of(root)?, postcard::to_stdvec(&sorted).ok()?);
         fs::create_dir_all(place.parent()?).ok()?;
         let next = Replacement::begin(&place).ok()?;
         next.file().write_all(seal_of(&body).as_bytes()).ok()?;
