@@ -24,7 +24,7 @@ struct Details {
 }
 
 enum Content {
-    Made(Recipe),
+    Made(Box<Recipe>),
     Playlist(Playlist),
     Unreadable(Unreadable),
 }
@@ -74,7 +74,7 @@ impl Source {
 
     /// Gives it a recipe, or makes it a plain copy again.
     pub fn set_recipe(&mut self, recipe: Option<Recipe>) {
-        self.details.get_or_insert_default().content = recipe.map(Content::Made);
+        self.details.get_or_insert_default().content = recipe.map(Box::new).map(Content::Made);
     }
 
     pub fn recipe_mut(&mut self) -> Option<&mut Recipe> {

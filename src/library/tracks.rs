@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::admit::{self, Admission};
-use super::albums::{self, Arranged, Disorder, Obstacle, Tagged};
+use super::albums::{self, Arrangement, Disorder, Obstacle, Tagged};
 use super::concern::{Concern, Remark};
 use super::file::LibraryFile;
 use super::kind::FileKind;
@@ -45,17 +45,19 @@ pub fn make(
     let admissions: Vec<Admission> = admit::all(sources, skipped, probe_cache, rules);
 
     let absent: Vec<AbsentTrack> = absent_tracks(skipped, probe_cache);
-    let (arranged, mut disorders) = arrange(sources, &admissions, &absent, rules);
-    let edits: Vec<TagEdits> = sources
+    let Arrangement {
+        places,
+        edits,
+        mut disorders,
+    } = arrange(sources, &admissions, &absent, rules);
+    sources
         .par_iter_mut()
-        .zip(arranged)
-        .map(|(source, Arranged { place, edits })| {
+        .zip(places)
+        .for_each(|(source, place)| {
             if let Some(place) = place {
                 source.set_place(place);
             }
-            edits
-        })
-        .collect();
+        });
     if rules.settings.by_tags {
         let tracks = sources.iter().filter(|source| !source.is_playlist());
         pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
@@ -66,14 +68,21 @@ pub fn make(
         pictures,
         rules,
     };
-    let mut remarks: Vec<Remark> = (&mut sources[..], &admissions, &edits)
-        .into_par_iter()
-        .flat_map_iter(|(source, admission, edits)| treater.treat(source, admission, edits))
+    let no_edits = TagEdits::default();
+    let mut remarks: Vec<Remark> = sources
+        .par_iter_mut()
+        .enumerate()
+        .flat_map_iter(|(index, source)| {
+            treater.treat(
+                source,
+                &admissions[index],
+                edits.get(&index).unwrap_or(&no_edits),
+            )
+        })
         .collect();
-    for (source, edits) in sources.iter().zip(&edits) {
-        if source.is_plain_copy() && !edits.is_empty() {
-            disorders.push(Disorder::at(source.place(), Obstacle::TagsStay));
-        }
+    let edited = edits.keys().filter_map(|index| sources.get(*index));
+    for source in edited.filter(|source| source.is_plain_copy()) {
+        disorders.push(Disorder::at(source.place(), Obstacle::TagsStay));
     }
 
     remarks.par_sort_by(|a, b| a.path.cmp(&b.path));
@@ -102,13 +111,13 @@ fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTra
     absent
 }
 
-/// What `albums` makes of each source, and the albums that it cannot order.
+/// What `albums` makes of the sources, and after them of the absent tracks.
 fn arrange(
     sources: &[Source],
     admissions: &[Admission],
     absent: &[AbsentTrack],
     rules: &Rules,
-) -> (Vec<Arranged>, Vec<Disorder>) {
+) -> Arrangement {
     let present = sources
         .iter()
         .zip(admissions)
@@ -134,9 +143,7 @@ fn arrange(
             .get(&index)
             .or(probe.map(|probe| &probe.tagging.main)),
     });
-    let (mut arranged, disorders) = albums::arrange(&Vec::from_iter(tagged), rules);
-    arranged.truncate(sources.len());
-    (arranged, disorders)
+    albums::arrange(&Vec::from_iter(tagged), rules)
 }
 
 /// Gives tracks their recipes. `treat` decides, and this fetches what it needs.

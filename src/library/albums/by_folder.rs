@@ -137,11 +137,9 @@ fn plays_in_one_piece<'a>(
 fn numbered_paths(tracks: &[Positioned<'_>]) -> Vec<(usize, RelPath)> {
     let stems: Vec<String> = numbers::numbered(tracks, Member::stem);
     let path_of = |(Positioned { member, .. }, stem): (&Positioned<'_>, String)| {
-        let name: String = spelling::ending_in(stem, path::split_extension(member.path).1);
-        (
-            member.index,
-            RelPath::new(&path::join(path::split(member.path).0, &name)),
-        )
+        let (folder, name) = path::split(member.path);
+        let place: String = spelling::path_in(folder, &stem, path::split_extension(name).1);
+        (member.index, RelPath::new(&place))
     };
     tracks.iter().zip(stems).map(path_of).collect()
 }

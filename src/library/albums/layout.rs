@@ -41,10 +41,7 @@ impl Layout {
         let folder: String = match album.edition {
             _ if album.title.is_empty() => artist.clone(),
             1 => path::join(artist, &title),
-            edition => path::join(
-                artist,
-                &spelling::ending_in(title.into(), &format!(" ({edition})")),
-            ),
+            edition => spelling::path_in(artist, &title, &format!(" ({edition})")),
         };
         let members = album.tracks.iter().map(|track| track.member);
         let stems: Vec<String> = match album.title {
@@ -61,8 +58,8 @@ impl Layout {
             .filter(|(member, _)| !member.is_untagged())
         {
             let extension: &str = path::split_extension(member.path).1;
-            let name: String = spelling::ending_in(spelling::safe_name(&stem).into(), extension);
-            places.push((member.index, RelPath::new(&path::join(&folder, &name))));
+            let place: String = spelling::path_in(&folder, &spelling::safe_name(&stem), extension);
+            places.push((member.index, RelPath::new(&place)));
         }
         let disorder = album.is_in_doubt.then_some(Disorder {
             album: folder,

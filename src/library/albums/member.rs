@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use crate::audio::MainTags;
 use crate::base::path;
@@ -39,16 +40,16 @@ pub struct Number {
 }
 
 impl<'a> Member<'a> {
-    /// The tracks among the files.
-    pub fn all(files: &[Tagged<'a>]) -> Vec<Member<'a>> {
-        let mut members: Vec<Member<'a>> = Vec::with_capacity(files.len());
-        let mut start: usize = 0;
-        for neighbours in files.chunk_by(|a, b| path::split(a.path).0 == path::split(b.path).0) {
-            members.extend(Member::of_one_folder(neighbours, start));
-            start += neighbours.len();
-        }
-        forget_false_zeros(&mut members);
-        members
+    /// The tracks among the files, in runs that lie in one folder.
+    pub fn all(files: &[Tagged<'a>]) -> Vec<Vec<Member<'a>>> {
+        let indexes: Vec<usize> = (0..files.len()).collect();
+        let folder = |index: &usize| path::split(files[*index].path).0;
+        let mut runs: Vec<Vec<Member<'a>>> = indexes
+            .par_chunk_by(|a, b| folder(a) == folder(b))
+            .map(|run| Member::of_one_folder(&files[run[0]..][..run.len()], run[0]).collect())
+            .collect();
+        forget_false_zeros(runs.iter_mut().flatten());
+        runs
     }
 
     /// The tracks among files of one folder, the first of which has the index `start`.
@@ -107,7 +108,7 @@ impl<'a> Member<'a> {
 }
 
 /// A hidden first track is number 0. Where a folder has several of those, the tagger meant none.
-fn forget_false_zeros(members: &mut [Member<'_>]) {
+fn forget_false_zeros<'m, 'a: 'm>(members: impl Iterator<Item = &'m mut Member<'a>>) {
     let mut zeros: HashMap<(u16, &str), Vec<&mut Member<'_>>> = HashMap::default();
     for member in members {
         if member.number.is_some_and(|number| number.track == 0) {

@@ -18,8 +18,10 @@ mod spelling;
 #[cfg(test)]
 mod tests;
 
+use foldhash::HashMap;
 use rayon::prelude::*;
 
+use self::disorder::Ordered;
 use self::gather::Album;
 use self::layout::Layout;
 use self::member::Member;
@@ -30,21 +32,25 @@ use crate::settings::rules::Rules;
 pub use disorder::{Disorder, Obstacle};
 pub use member::Tagged;
 
-/// What its album means for one file.
-#[derive(Clone, Default)]
-pub struct Arranged {
-    /// Its place, unless that is its path. It still has the path's extension.
-    pub place: Option<RelPath>,
-    pub edits: TagEdits,
+/// What their albums mean for the files.
+pub struct Arrangement {
+    /// Each file's place, unless that is its path. It still has the path's extension.
+    pub places: Vec<Option<RelPath>>,
+    /// The edits of the files that have any, by their index.
+    pub edits: HashMap<usize, TagEdits>,
+    /// The albums whose order stays wrong.
+    pub disorders: Vec<Disorder>,
 }
 
-/// Arranges each of the `files`, and lists the albums whose order stays wrong. The order in which
-/// the files are given does not change the result.
-pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> (Vec<Arranged>, Vec<Disorder>) {
-    let members: Vec<Member<'_>> = Member::all(files);
-    let mut members: Vec<&Member<'_>> = members.iter().collect();
-    let mut arranged: Vec<Arranged> = vec![Arranged::default(); files.len()];
-    let mut disorders: Vec<Disorder> = Vec::new();
+/// Arranges the `files`. The order in which they are given does not change the result.
+pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> Arrangement {
+    let members: Vec<Vec<Member<'_>>> = Member::all(files);
+    let mut members: Vec<&Member<'_>> = members.iter().flatten().collect();
+    let mut arrangement = Arrangement {
+        places: vec![None; files.len()],
+        edits: HashMap::default(),
+        disorders: Vec::new(),
+    };
 
     let albums: Vec<Album<'_>> = if rules.settings.by_tags || rules.edits_tags() {
         gather::albums(&members, rules)
@@ -52,40 +58,41 @@ pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> (Vec<Arranged>, Vec<Disor
         Vec::new()
     };
     if rules.edits_tags() {
-        let edited = albums
+        let edits = albums
             .par_iter()
             .flat_map_iter(|album| quirks::edits(album, rules));
-        for (index, edits) in edited.collect::<Vec<_>>() {
-            arranged[index].edits = edits;
-        }
+        arrangement.edits = edits.filter(|(_, edits)| !edits.is_empty()).collect();
     }
 
     let layout: Option<Layout> = rules.settings.by_tags.then(|| Layout::of(&albums));
     if let Some(layout) = &layout {
-        let placed: Vec<_> = albums.par_iter().map(|album| layout.place(album)).collect();
-        for (places, disorder) in placed {
-            disorders.extend(disorder);
-            for (index, place) in places {
-                arranged[index].place = Some(place);
-            }
-        }
-        members.retain(|member| arranged[member.index].place.is_none());
+        arrangement.take(albums.par_iter().map(|album| layout.place(album)).collect());
+        members.retain(|member| arrangement.places[member.index].is_none());
     }
 
-    disorders.extend(by_folder::misplaced_discs(&members));
-    for (places, disorder) in by_folder::order(&members, rules) {
-        disorders.extend(disorder);
-        for (index, place) in places {
-            arranged[index].place = Some(place);
-        }
-    }
+    // The tracks that are left stay in their folders.
+    arrangement.take(by_folder::order(&members, rules));
+    arrangement
+        .disorders
+        .extend(by_folder::misplaced_discs(&members));
     if let Some(layout) = &layout {
         for member in members {
-            let place: &mut Option<RelPath> = &mut arranged[member.index].place;
+            let place: &mut Option<RelPath> = &mut arrangement.places[member.index];
             *place = layout
                 .respell(place.as_deref().unwrap_or(member.path))
                 .or(place.take());
         }
     }
-    (arranged, disorders)
+    arrangement
+}
+
+impl Arrangement {
+    fn take(&mut self, albums: Vec<Ordered>) {
+        for (places, disorder) in albums {
+            self.disorders.extend(disorder);
+            for (index, place) in places {
+                self.places[index] = Some(place);
+            }
+        }
+    }
 }

@@ -94,14 +94,13 @@ pub fn numbered<'a>(
         } else {
             number.len() == 2 && number.starts_with('0') && rest.starts_with(' ')
         };
-        match if is_a_counter {
+        let title: &str = if is_a_counter {
             rest.trim_start_matches(SEPARATORS)
         } else {
             text
-        } {
-            "" => format!("{:0width$}", track.position),
-            title => format!("{:0width$} {title}", track.position),
-        }
+        };
+        let space: &str = if title.is_empty() { "" } else { " " };
+        [&format!("{:0width$}", track.position), space, title].concat()
     };
     tracks.iter().map(number).collect()
 }

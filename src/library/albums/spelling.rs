@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::base::text;
+use crate::base::{path, text};
 use crate::settings::name_limit::{LONGEST_NAME_BYTES, NameLimit};
 use crate::settings::{Names, legal};
 
@@ -22,13 +22,21 @@ pub fn safe_name(text: &str) -> Cow<'_, str> {
     name
 }
 
-/// Joins a name and its ending, such as an extension. The name is cut if both would be too long.
-pub fn ending_in(mut name: String, ending: &str) -> String {
-    if !NameLimit::WIDEST.after(ending).holds(&name) {
-        return legal::fitted(&name, false, ending, NameLimit::WIDEST);
+/// The path of a name with an ending, such as an extension. The name is cut if both would be too long.
+pub fn path_in(folder: &str, name: &str, ending: &str) -> String {
+    if !NameLimit::WIDEST.after(ending).holds(name) {
+        return path::join(
+            folder,
+            &legal::fitted(name, false, ending, NameLimit::WIDEST),
+        );
     }
-    name.push_str(ending);
-    name
+    [
+        folder,
+        if folder.is_empty() { "" } else { "/" },
+        name,
+        ending,
+    ]
+    .concat()
 }
 
 /// A key that is equal for texts which differ only in case or accents, or give the same name.

@@ -40,12 +40,15 @@ fn outcome(settings: Settings, library: &[&str]) -> Vec<String> {
         if is_reversed {
             files.reverse();
         }
-        let (arranged, disorders) = arrange(&files, &rules);
+        let Arrangement {
+            places,
+            edits,
+            disorders,
+        } = arrange(&files, &rules);
         let mut lines = Vec::new();
-        for (file, Arranged { place, edits }) in files.iter().zip(arranged) {
-            let edits = edits
-                .fields()
-                .map(|(name, value)| format!(", {name}={value}"));
+        for (index, (file, place)) in files.iter().zip(places).enumerate() {
+            let edits = edits.get(&index).into_iter().flat_map(TagEdits::fields);
+            let edits = edits.map(|(name, value)| format!(", {name}={value}"));
             lines
                 .push(place.as_deref().unwrap_or(file.path).to_owned() + &String::from_iter(edits));
         }
