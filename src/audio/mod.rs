@@ -26,7 +26,7 @@ pub use tags::{Charset, Flaw, MainTags, TagChanges, TagEdits, TextRules};
 
 /// Raise this with any change to what is read from a file. The probe cache that an earlier version
 /// wrote is then ignored.
-pub const FACTS_REVISION: u32 = 5;
+pub const FACTS_REVISION: u32 = 6;
 /// Raise this with any change to the audio that a conversion gives. What an earlier version has kept
 /// in a cache is then passed over.
 pub const CONVERSION_REVISION: u32 = 3;

@@ -12,10 +12,11 @@ const HIGHEST_NUMBER: u16 = 9999;
 /// The tags that say what a track is. A missing text is empty.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MainTags {
-    pub title: String,
-    pub artist: String,
-    pub album: String,
-    pub album_artist: String,
+    /// The title, artist, album and album artist in a row. A plan loads them for every track, and one
+    /// string loads much faster than four.
+    texts: Box<str>,
+    /// Where each of the four ends.
+    ends: [u32; 4],
     pub disc: Option<u16>,
     /// The side of a record, if the track is numbered like `B2`. Side A is 0.
     pub side: u8,
@@ -32,34 +33,67 @@ impl MainTags {
             }
             _ => (0, track),
         };
-        MainTags {
-            title: tags.text_of(ItemKey::TrackTitle),
-            artist: tags.text_of(ItemKey::TrackArtist),
-            album: tags.text_of(ItemKey::AlbumTitle),
-            album_artist: tags.text_of(ItemKey::AlbumArtist),
+        let keys: [ItemKey; 4] = [
+            ItemKey::TrackTitle,
+            ItemKey::TrackArtist,
+            ItemKey::AlbumTitle,
+            ItemKey::AlbumArtist,
+        ];
+        let numbers = MainTags {
             disc: tags.first(ItemKey::DiscNumber).and_then(number_in),
             side,
             track: number_in(track),
             is_compilation: tags.first(ItemKey::FlagCompilation).is_some(),
+            ..MainTags::default()
+        };
+        numbers.with_texts(keys.map(|key| tags.text_of(key)))
+    }
+
+    /// The same numbers with this title, artist, album and album artist.
+    pub fn with_texts(&self, texts: [String; 4]) -> MainTags {
+        let mut end: u32 = 0;
+        MainTags {
+            ends: texts.each_ref().map(|text| {
+                end += text.len() as u32;
+                end
+            }),
+            texts: texts.concat().into(),
+            ..*self
         }
     }
 
+    pub fn title(&self) -> &str {
+        self.text(0)
+    }
+
+    pub fn artist(&self) -> &str {
+        self.text(1)
+    }
+
+    pub fn album(&self) -> &str {
+        self.text(2)
+    }
+
+    pub fn album_artist(&self) -> &str {
+        self.text(3)
+    }
+
     pub fn texts(&self) -> [&str; 4] {
-        [&self.title, &self.artist, &self.album, &self.album_artist]
+        std::array::from_fn(|index| self.text(index))
+    }
+
+    fn text(&self, index: usize) -> &str {
+        let start: u32 = if index == 0 { 0 } else { self.ends[index - 1] };
+        self.texts
+            .get(start as usize..self.ends[index] as usize)
+            .unwrap_or_default()
     }
 
     /// The same tags, read in the code page of these rules.
     pub fn decoded(&self, rules: TextRules) -> MainTags {
-        let mut tags: MainTags = self.clone();
-        for text in [
-            &mut tags.title,
-            &mut tags.artist,
-            &mut tags.album,
-            &mut tags.album_artist,
-        ] {
-            rules.decode(text);
-        }
-        tags
+        let mut texts: [String; 4] = self.texts().map(str::to_owned);
+        texts.iter_mut().for_each(|text| rules.decode(text));
+        self.with_texts(texts)
     }
 }
 

@@ -55,7 +55,7 @@ pub fn misplaced_discs(members: &[&Member<'_>]) -> Vec<Disorder> {
         if let Some(disc) = member.disc_of_folder {
             let (above, name) = path::split(path::split(member.path).0);
             albums
-                .entry((above, &member.tags.album))
+                .entry((above, member.tags.album()))
                 .or_default()
                 .insert(name, disc);
         }
@@ -87,7 +87,7 @@ fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
             verdict
         }
     };
-    let mut albums = grouped(members, |member| &*member.tags.album, spelling::key);
+    let mut albums = grouped(members, |member| member.tags.album(), spelling::key);
     let untitled: usize = albums.remove("").map_or(0, |members| members.len());
     if albums.len() != 1 || 2 * untitled > members.len() {
         let ranks = by_names

@@ -14,9 +14,9 @@ const FEWEST_SCATTERED: usize = 3;
 
 /// The artist of a track, going by its own tags.
 pub fn of_track<'a>(member: &'a Member<'a>) -> &'a str {
-    match &*member.tags.album_artist {
+    match member.tags.album_artist() {
         "" if member.tags.is_compilation => VARIOUS_ARTISTS,
-        "" => &member.tags.artist,
+        "" => member.tags.artist(),
         album_artist => album_artist,
     }
 }
@@ -59,7 +59,7 @@ fn joint<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
     let spelt = |members: &[&'a Member<'a>]| {
         spelling::commonest(members.iter().map(|member| (of_track(member), 1)))
     };
-    let mut stated = grouped(members, |member| &*member.tags.album_artist, spelling::key);
+    let mut stated = grouped(members, |member| member.tags.album_artist(), spelling::key);
     stated.remove("");
     match Vec::from_iter(stated.values())[..] {
         [] => {}

@@ -75,7 +75,7 @@ pub fn albums<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Album<'a>> {
 }
 
 fn is_a_mix_tape<'a>(members: &[&'a Member<'a>]) -> bool {
-    let mut titles = grouped(members, |member| &*member.tags.album, spelling::key);
+    let mut titles = grouped(members, |member| member.tags.album(), spelling::key);
     titles.remove("");
     titles.len() > 1 && numbers::have_own_numbers(members)
 }
@@ -83,7 +83,7 @@ fn is_a_mix_tape<'a>(members: &[&'a Member<'a>]) -> bool {
 /// Parts one folder's tracks by album title, each batch with the key of its title.
 fn batches_of<'a>(members: &[&'a Member<'a>]) -> Vec<(String, Batch<'a>)> {
     let fills_folder = |batch: &[&Member<'_>]| 2 * batch.len() > members.len();
-    let mut titled = grouped(members, |member| &*member.tags.album, spelling::key);
+    let mut titled = grouped(members, |member| member.tags.album(), spelling::key);
     let mut untitled: Vec<&Member<'_>> = titled.remove("").unwrap_or_default();
     untitled.retain(|member| !member.has_no_text());
 
@@ -95,10 +95,10 @@ fn batches_of<'a>(members: &[&'a Member<'a>]) -> Vec<(String, Batch<'a>)> {
         .find(|(_, batch)| fills_folder(batch))
         .map(|(key, batch)| (key.clone(), batch[0]));
     for member in untitled {
-        let artist: &str = &member.tags.artist;
+        let artist: &str = member.tags.artist();
         let is_numbered: bool = member.number.is_some() || numbers::is_numbered(member);
         let key: String = match &main {
-            Some((key, other)) if artist.is_empty() || artist == other.tags.artist => key.clone(),
+            Some((key, other)) if artist.is_empty() || artist == other.tags.artist() => key.clone(),
             _ if is_numbered && !above.is_empty() => spelling::key(folder_name),
             _ => String::new(),
         };
@@ -106,7 +106,7 @@ fn batches_of<'a>(members: &[&'a Member<'a>]) -> Vec<(String, Batch<'a>)> {
     }
 
     let batch_of = |(key, members): (String, Vec<&'a Member<'a>>)| {
-        let tags = members.iter().map(|member| (&*member.tags.album, 1));
+        let tags = members.iter().map(|member| (member.tags.album(), 1));
         let title: &str = match spelling::commonest(tags.filter(|(title, _)| !title.is_empty())) {
             "" if !key.is_empty() => folder_name,
             title => title,

@@ -89,7 +89,7 @@ impl<'a> Member<'a> {
 
     /// Its title, or its file's name if it has none.
     pub fn title(&self) -> &str {
-        match &*self.tags.title {
+        match self.tags.title() {
             "" => self.stem(),
             title => title,
         }
@@ -97,13 +97,13 @@ impl<'a> Member<'a> {
 
     /// Whether it has not even a title, so that a stereo shows and sorts it by its name.
     pub fn has_no_text(&self) -> bool {
-        self.is_untagged() && self.tags.title.is_empty()
+        self.is_untagged() && self.tags.title().is_empty()
     }
 
     /// Whether no tag says whose it is, or on which album.
     pub fn is_untagged(&self) -> bool {
         let tags: &MainTags = self.tags;
-        tags.artist.is_empty() && tags.album_artist.is_empty() && tags.album.is_empty()
+        tags.artist().is_empty() && tags.album_artist().is_empty() && tags.album().is_empty()
     }
 }
 

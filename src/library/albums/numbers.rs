@@ -32,7 +32,7 @@ fn split_number(text: &str) -> (&str, &str) {
 /// Whether a file's name begins with a number that is not just the start of its title.
 pub fn is_numbered(member: &Member<'_>) -> bool {
     let stem: &str = member.stem();
-    !split_number(stem).0.is_empty() && (stem.starts_with('0') || stem != member.tags.title)
+    !split_number(stem).0.is_empty() && (stem.starts_with('0') || stem != member.tags.title())
 }
 
 /// Whether each name has a number that no other in its folder has, as in a mix tape. It may follow
@@ -62,7 +62,7 @@ pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
     });
     // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
     let is_more_than_a_title = |member: &&Member<'_>| {
-        member.stem() != member.tags.title || member.stem()[start..].starts_with('0')
+        member.stem() != member.tags.title() || member.stem()[start..].starts_with('0')
     };
     are_distinct && members.iter().any(is_more_than_a_title)
 }

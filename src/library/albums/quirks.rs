@@ -17,12 +17,14 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
     let titles: Vec<String> = if rules.has(Quirk::SortsByTitle) {
         numbers::numbered(&album.tracks, Member::title)
     } else {
-        members().map(|member| member.tags.title.clone()).collect()
+        members()
+            .map(|member| member.tags.title().to_owned())
+            .collect()
     };
-    let first_artist: &str = &album.tracks[0].member.tags.artist;
+    let first_artist: &str = album.tracks[0].member.tags.artist();
     let gets_one_artist: bool = rules.has(Quirk::IgnoresAlbumArtist)
         && !album.artist.is_empty()
-        && members().any(|member| member.tags.artist != first_artist);
+        && members().any(|member| member.tags.artist() != first_artist);
     let gets_numbers: bool = rules.has(Quirk::IgnoresDisc) && !album.is_mix_tape;
 
     let new_text = |mut new: String, old: &str| {
@@ -35,13 +37,13 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
         let (title, artist): (String, &str) = if gets_one_artist {
             (with_own_artist(title, member, album.artist), album.artist)
         } else {
-            (title, &member.tags.artist)
+            (title, member.tags.artist())
         };
         let has_its_number: bool =
             member.tags.side == 0 && member.tags.track.map(u32::from) == Some(*position);
         let edits = TagEdits {
-            title: new_text(title, &member.tags.title),
-            artist: new_text(artist.to_owned(), &member.tags.artist),
+            title: new_text(title, member.tags.title()),
+            artist: new_text(artist.to_owned(), member.tags.artist()),
             track: (gets_numbers && !has_its_number).then_some(*position),
         };
         (member.index, edits)
@@ -55,7 +57,7 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
 
 /// The title followed by the track's artist, unless that is the album's or stands there already.
 fn with_own_artist(title: String, member: &Member<'_>, album_artist: &str) -> String {
-    let artist: &str = &member.tags.artist;
+    let artist: &str = member.tags.artist();
     let ending: String = format!(" - {artist}");
     if artist.is_empty()
         || spelling::key(artist) == spelling::key(album_artist)

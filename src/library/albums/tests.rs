@@ -11,16 +11,10 @@ fn parse(line: &str) -> (&str, MainTags) {
     let (path, artist, album, number, title) = (next(), next(), next(), next(), next());
     let (artist, album_artist) = artist.split_once('/').unwrap_or((artist, ""));
     let (disc, track) = number.split_once('.').unwrap_or(("", number));
-    let tags = MainTags {
-        title: title.into(),
-        artist: artist.trim_end_matches('*').into(),
-        album: album.into(),
-        album_artist: album_artist.into(),
-        disc: disc.parse().ok(),
-        side: 0,
-        track: track.parse().ok(),
-        is_compilation: artist.ends_with('*'),
-    };
+    let texts = [title, artist.trim_end_matches('*'), album, album_artist];
+    let mut tags = MainTags::default().with_texts(texts.map(str::to_owned));
+    (tags.disc, tags.track) = (disc.parse().ok(), track.parse().ok());
+    tags.is_compilation = artist.ends_with('*');
     (path, tags)
 }
 
