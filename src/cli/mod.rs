@@ -1,8 +1,10 @@
 //! The command line. Each command has a file that only wires the steps together.
 //!
 //! `session` tells the story of a sync, with `verdict` for its last word. `write` chooses between that
-//! and a `guided` run, and both take the drive for a new stick from `vacancies`.
+//! and a `guided` run, and both take the drive for a new stick from `vacancies`. That run and
+//! `prepare` learn of new devices from `arrivals`.
 
+mod arrivals;
 mod build;
 mod find;
 mod flags;
@@ -12,6 +14,7 @@ mod index;
 mod manuals;
 mod plan;
 mod players;
+mod prepare;
 mod session;
 mod sets;
 mod status;
@@ -104,6 +107,7 @@ enum Subcommands {
     Find(find::Find),
     Index(index::Index),
     Verify(verify::Verify),
+    Prepare(prepare::Prepare),
     Sets(sets::Sets),
     Players(players::Players),
     Completions(manuals::Completions),
@@ -154,6 +158,7 @@ impl Cli {
             Subcommands::Verify(command) => command.run(printer),
             Subcommands::Find(command) => command.run(printer),
             Subcommands::Index(command) => command.run(printer),
+            Subcommands::Prepare(command) => command.run(printer),
             Subcommands::Sets(command) => command.run(printer),
             Subcommands::Players(command) => command.run(printer),
             Subcommands::Completions(command) => command.run(Cli::command(), printer),

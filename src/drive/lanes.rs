@@ -7,11 +7,11 @@ use std::sync::Mutex;
 use crate::base::threads::{lock, share};
 
 /// Sorts the drives into one lane for each device.
-pub fn by_device<T>(
+pub fn by_device<T, D: Ord>(
     drives: impl IntoIterator<Item = T>,
-    device: impl Fn(&T) -> u64,
+    device: impl Fn(&T) -> D,
 ) -> Vec<Vec<T>> {
-    let mut lanes: BTreeMap<u64, Vec<T>> = BTreeMap::new();
+    let mut lanes: BTreeMap<D, Vec<T>> = BTreeMap::new();
     for drive in drives {
         lanes.entry(device(&drive)).or_default().push(drive);
     }

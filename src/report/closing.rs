@@ -17,8 +17,8 @@ pub fn print(printer: &Printer, ending: &Ending<'_>) -> Result<()> {
     let printed = if printer.narrates() || (ending.is_dry_run() && !printer.json) {
         let mut lines = vec![String::new()];
         lines.extend(remarks(printer, ending.before));
-        lines.extend(obstacles);
         lines.push(verdict(ending));
+        lines.extend(obstacles);
         lines.extend(advice);
         printer.lines(lines)
     } else {

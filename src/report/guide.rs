@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -13,8 +13,10 @@ use super::terminal::{is_yes, put_question, tamed, to_stderr};
 use super::{advice, changes, closing, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
+use crate::drive::survey::Stick;
 use crate::run::{Assessment, SetStatus};
 use crate::set::manifest::Manifest;
+use crate::sys::disks::Partition;
 use crate::sys::signals;
 use crate::sys::terminal::{SingleKeys, Wake, Watch};
 
@@ -27,22 +29,49 @@ const CONTROL_D: u8 = 4;
 pub enum Reply {
     Yes,
     No,
-    /// The mounts have changed in a way that matters.
+    /// The sticks have changed in a way that matters.
     Changed,
     Quit,
 }
 
+/// A question about a stick.
+pub struct Question {
+    pub text: String,
+    /// The word that must be typed for a yes, if `y` will not do.
+    pub word: Option<&'static str>,
+    /// The time after which silence is a no, if the run can go on without an answer.
+    pub patience: Option<Duration>,
+}
+
+impl From<String> for Question {
+    fn from(text: String) -> Question {
+        Question {
+            text,
+            word: None,
+            patience: None,
+        }
+    }
+}
+
 /// Asks about a stick for as long as `is_still_there` holds.
-pub fn ask(question: &str, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
+pub fn ask(question: &Question, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
     // Encoders may be at work, and must get to clear up after Ctrl-C.
     signals::wind_down_on_signal();
-    put_question(question);
-    let reply = reply_to_question(watch, is_still_there);
+    match question.word {
+        Some(word) => to_stderr(&format!("{} Type {word} to go on: ", tamed(&question.text))),
+        None => put_question(&question.text),
+    }
+    let reply = reply_to(question, watch, is_still_there);
     signals::exit_on_signal();
     reply
 }
 
-fn reply_to_question(watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
+fn reply_to(
+    question: &Question,
+    watch: &Watch,
+    is_still_there: &dyn Fn() -> bool,
+) -> Result<Reply> {
+    let start = Instant::now();
     loop {
         match watch.wait(GLANCE)? {
             _ if signals::received().is_some() => {
@@ -50,16 +79,23 @@ fn reply_to_question(watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result
                 return Ok(Reply::Quit);
             }
             Wake::Input => break,
-            Wake::Mounts if !is_still_there() => {
+            Wake::Sticks if !is_still_there() => {
                 to_stderr("\nThat stick is gone.\n");
                 return Ok(Reply::Changed);
             }
-            Wake::Mounts | Wake::Timeout => {}
+            _ if question.patience.is_some_and(|most| start.elapsed() > most) => {
+                to_stderr("\n");
+                return Ok(Reply::No);
+            }
+            Wake::Sticks | Wake::Timeout => {}
         }
     }
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
-    Ok(if is_yes(&answer) {
+    let agrees: bool = question.word.map_or(is_yes(&answer), |word| {
+        answer.trim().eq_ignore_ascii_case(word)
+    });
+    Ok(if agrees {
         Reply::Yes
     } else if answer.is_empty() || answer.trim().eq_ignore_ascii_case("q") {
         Reply::Quit
@@ -68,7 +104,7 @@ fn reply_to_question(watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result
     })
 }
 
-/// Waits until the mounts change, `is_over` holds, or the owner has had enough.
+/// Waits until the sticks change, `is_over` holds, or the owner has had enough.
 pub fn wait(watch: &Watch, is_over: &dyn Fn() -> bool) -> Result<Reply> {
     // The terminal must be put right again, so Ctrl-C may not end the run at once.
     signals::wind_down_on_signal();
@@ -76,7 +112,7 @@ pub fn wait(watch: &Watch, is_over: &dyn Fn() -> bool) -> Result<Reply> {
     while signals::received().is_none() {
         match watch.wait(GLANCE)? {
             Wake::Timeout if !is_over() => keys.renew()?,
-            Wake::Mounts | Wake::Timeout => {
+            Wake::Sticks | Wake::Timeout => {
                 drop(keys);
                 signals::exit_on_signal();
                 return Ok(Reply::Changed);
@@ -121,6 +157,30 @@ pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> S
     )
 }
 
+/// A question about using a stick, after the sentences that say why the stereo may not read it.
+pub fn with_misfits(question: String, stick: &Stick, misfits: &[String]) -> String {
+    if misfits.is_empty() {
+        return question;
+    }
+    let (stick, misfits) = (stick.describe(), words::full_list(misfits));
+    format!(
+        "The stereo may not read {stick}:{misfits}\n`disksplit prepare` would format it.\n{question}"
+    )
+}
+
+/// The commands that mount a partition where udisks will not.
+pub fn how_to_mount(partition: &Partition) -> String {
+    let options: &str = match partition.file_system() {
+        Some("vfat") => " -o uid=$(id -u),utf8",
+        Some("exfat" | "ntfs") => " -o uid=$(id -u)",
+        _ => "",
+    };
+    let node: String = words::shown_path(&partition.node);
+    format!(
+        "To use it, run this in another window:\n  sudo mkdir -p /media/stick && sudo mount{options} {node} /media/stick"
+    )
+}
+
 /// Asks for the library, of which this folder has gone away.
 pub fn call_for_library(folder: &Path) -> String {
     format!(
@@ -159,8 +219,8 @@ pub fn tell_new_faults(
 /// What it ends with.
 pub fn ending(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
     [
-        obstacles::lines(printer, status.assessment),
         verdict(status),
+        obstacles::lines(printer, status.assessment),
     ]
     .concat()
 }

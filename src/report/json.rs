@@ -21,6 +21,7 @@ use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
 use crate::run::{DriveStatus, SetStatus, transits};
 use crate::set::LOOSE_FILES;
+use crate::set::misfit::Misfit;
 
 const FORMAT: u32 = 1;
 
@@ -105,6 +106,10 @@ pub fn text(path: &str) -> Cow<'_, str> {
     } else {
         path.into()
     }
+}
+
+pub fn misfits(all: Vec<Misfit>) -> Value {
+    all.iter().map(Misfit::to_string).collect()
 }
 
 pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
@@ -301,6 +306,7 @@ fn drive(drive: &PlannedDrive<'_>, status: &SetStatus<'_>, survey: &Survey) -> V
         "outside_range": outside_range,
         "closed_by": drive.closed_by.map(Limit::name),
         "path": folder.map(|folder| text(&path::from_native(&folder)).into_owned()),
+        "unsuitable": misfits(status.assessment.set.misfits_of_drive(drive.number)),
         "mounted": survey.is_mounted(drive.number),
     })
 }

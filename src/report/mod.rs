@@ -12,6 +12,7 @@ mod concerns;
 mod ending;
 mod failure;
 pub mod find;
+pub mod format;
 pub mod guide;
 pub mod index;
 pub mod json;

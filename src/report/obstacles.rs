@@ -8,6 +8,7 @@ use crate::base::words;
 use crate::library::Obstacle;
 use crate::run::Assessment;
 use crate::set::LOOSE_FILES;
+use crate::set::misfit::Misfit;
 
 /// The lines that go with a run's last words.
 pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
@@ -23,7 +24,38 @@ pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
         lines.extend(printer.listing(names));
         lines.push(cure.into());
     }
+    lines.extend(unsuitable(1..=assessment.set.drive_count(), |number| {
+        assessment.set.misfits_of_drive(number)
+    }));
     lines.extend(new_folders(printer, &assessment.scan.new_folders));
+    lines
+}
+
+/// Says what the stereo would refuse about the sticks of these drives.
+pub fn unsuitable(
+    numbers: impl IntoIterator<Item = usize>,
+    misfits_of: impl Fn(usize) -> Vec<Misfit>,
+) -> Vec<String> {
+    let mut drives: BTreeMap<Vec<String>, Vec<usize>> = BTreeMap::new();
+    for number in numbers {
+        let reasons = misfits_of(number)
+            .into_iter()
+            .map(|misfit| format!("  {misfit}"));
+        drives.entry(reasons.collect()).or_default().push(number);
+    }
+    drives.remove(&Vec::new());
+    let mut lines: Vec<String> = Vec::new();
+    for (reasons, numbers) in drives {
+        lines.push(format!(
+            "The stereo may not read {}:",
+            words::drives(&numbers)
+        ));
+        lines.extend(reasons);
+    }
+    if !lines.is_empty() {
+        lines
+            .push("To cure that, format the stick with `disksplit prepare`, and then sync.".into());
+    }
     lines
 }
 

@@ -17,15 +17,15 @@ pub fn print(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
     let mut lines = changes::lines(printer, status);
     if printer.narrates() {
         lines.push(String::new());
-        lines.extend(obstacles::lines(printer, assessment));
         lines.extend(advice::lines(status, &status.needs_plugging_in()));
         if status.is_complete() && !assessment.scan.new_folders.is_empty() {
-            lines.push("Apart from that, the set is current.".into());
+            lines.push("The set is current, as far as its sources go.".into());
         } else if status.is_complete() {
             lines.push("The set is complete and current.".into());
         } else if !assessment.faults.is_empty() {
             lines.push("A part of the library cannot be read, so the set may lack it.".into());
         }
+        lines.extend(obstacles::lines(printer, assessment));
     }
     printer.lines(lines)
 }

@@ -10,8 +10,6 @@ use crate::library::Reason;
 use crate::plan::Track;
 use crate::run::{Action, Assessment, Layout, Places, SetStatus, Ui};
 use crate::set::LOOSE_FILES;
-use crate::set::volume::FileSystem;
-use crate::settings::StickFormat;
 
 /// Prints the table of drives, where they are, and the notes.
 pub fn plan(printer: &Printer, assessment: &Assessment<'_>) -> Result<()> {
@@ -91,15 +89,8 @@ pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
         if let Some(trouble) = drive.manifest_trouble() {
             printer.warn(&trouble);
         }
-        if assessment.scan.rules.player.fs == Some(StickFormat::Fat32)
-            && matches!(drive.geometry().fs, FileSystem::Exfat | FileSystem::Ntfs)
-        {
-            printer.warn(&format!(
-                "{} is not formatted as FAT32, which the player needs",
-                drive.label()
-            ));
-        }
     }
+    warn_of_misfits(printer, assessment);
     super::sticks::warn_of_hidden_formats(printer, survey.selected());
     if assessment.round.mode == Mode::Sync
         && assessment.ledger.set().drive_count() == 0
@@ -124,5 +115,21 @@ pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
             "left out as too big for any drive: {}",
             words::count(oversize, "file")
         ));
+    }
+}
+
+/// Warns of the sticks at hand that the stereo would refuse, before hours go into writing them. A
+/// guided run has said so in its question, and a script and a plan are told with their last lines.
+fn warn_of_misfits(printer: &Printer, assessment: &Assessment<'_>) {
+    let (policy, survey) = (assessment.policy, &assessment.round.survey);
+    let has_last_lines_only: bool = printer.narrates() == (policy.action == Action::Show);
+    if policy.places == Places::Guided || has_last_lines_only {
+        return;
+    }
+    let set = &assessment.set;
+    let numbers = survey.selected().map(|drive| drive.number);
+    let lines: Vec<String> = obstacles::unsuitable(numbers, |number| set.misfits_of_drive(number));
+    if !lines.is_empty() {
+        printer.warn(&lines.join("\n"));
     }
 }

@@ -3,11 +3,12 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::json;
 use super::printer::Printer;
+use super::{json, obstacles};
 use crate::base::words;
 use crate::drive::verify::{Finding, Problem, Report};
 use crate::run::Ui;
+use crate::set::misfit::Misfit;
 
 const MAX_INCOMPLETE_LINES: usize = 10;
 
@@ -38,7 +39,22 @@ pub fn print(printer: &Printer, set: &str, reports: &[Report<'_>], absent: &[usi
             lines.push("Run `disksplit sync` to put the drives right.".into());
         }
     }
+    let of_drive = |number: usize| {
+        let own = reports
+            .iter()
+            .filter(|report| report.drive.number == number);
+        own.flat_map(misfits_of).collect()
+    };
+    lines.extend(obstacles::unsuitable(
+        reports.iter().map(|report| report.drive.number),
+        of_drive,
+    ));
     printer.lines(lines)
+}
+
+fn misfits_of(report: &Report<'_>) -> Vec<Misfit> {
+    let set = report.drive.manifest().map(|manifest| &manifest.set);
+    set.map_or_else(Vec::new, |set| set.misfits_of(report.drive.volume()))
 }
 
 fn to_json(set: &str, reports: &[Report<'_>], absent: &[usize]) -> Value {
@@ -51,6 +67,7 @@ fn to_json(set: &str, reports: &[Report<'_>], absent: &[usize]) -> Value {
             "files": report.files,
             "bytes_read": report.bytes_read,
             "unhashed": report.unhashed,
+            "unsuitable": json::misfits(misfits_of(report)),
         }));
         for finding in &report.findings {
             problems.push(json!({

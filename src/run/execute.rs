@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::assess::Assessment;
 use super::identify::Identity;
-use super::open_ledger::{OpenLedger, amend_local};
+use super::open_ledger::{IfNoStickIsLeft, OpenLedger, amend_local};
 use super::policy::{Layout, Reach};
 use super::role::Role;
 use super::status;
@@ -120,11 +120,17 @@ fn note_beginning(
 }
 
 fn note_taken_from_its_set(old: &Manifest, ui: &dyn Ui) {
-    amend_local(&old.set.id, &[old.drive], ui, |local| {
-        let mut ledger = local?;
-        ledger.note_overwritten(old);
-        Some(ledger)
-    });
+    amend_local(
+        &old.set.id,
+        &[old.drive],
+        IfNoStickIsLeft::Forget,
+        ui,
+        |local| {
+            let mut ledger = local?;
+            ledger.note_overwritten(old);
+            Some(ledger)
+        },
+    );
 }
 
 fn note_outcomes(ledger: &mut Ledger, outcomes: &[Outcome]) {
@@ -164,17 +170,23 @@ fn has_sticks(ledger: &Ledger, survey: &Survey, targets: &[usize]) -> bool {
 
 /// Notes in the set's local ledger that `verify` has found these drives in need of a sync.
 pub fn note_damage(identity: &Identity, damaged: &[usize], survey: &Survey, ui: &dyn Ui) {
-    amend_local(&identity.ledger.set().id, damaged, ui, |local| {
-        let is_worth_saving = local.is_some() || has_sticks(&identity.ledger, survey, &[]);
-        let mut ledger: Ledger = local.unwrap_or_else(|| identity.ledger.clone());
-        for drive in damaged.iter().filter_map(|number| survey.get(*number)) {
-            if let (Some(manifest), Role::Drive(number)) =
-                (drive.manifest(), Role::of_drive(drive, &ledger))
-            {
-                ledger.hear_from(manifest);
-                ledger.note_seen(number, Snapshot::of(manifest, false));
+    amend_local(
+        &identity.ledger.set().id,
+        damaged,
+        IfNoStickIsLeft::Forget,
+        ui,
+        |local| {
+            let is_worth_saving = local.is_some() || has_sticks(&identity.ledger, survey, &[]);
+            let mut ledger: Ledger = local.unwrap_or_else(|| identity.ledger.clone());
+            for drive in damaged.iter().filter_map(|number| survey.get(*number)) {
+                if let (Some(manifest), Role::Drive(number)) =
+                    (drive.manifest(), Role::of_drive(drive, &ledger))
+                {
+                    ledger.hear_from(manifest);
+                    ledger.note_seen(number, Snapshot::of(manifest, false));
+                }
             }
-        }
-        is_worth_saving.then_some(ledger)
-    });
+            is_worth_saving.then_some(ledger)
+        },
+    );
 }

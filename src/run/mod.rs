@@ -12,11 +12,13 @@
 //! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
 //! | Save the ledger, write, and save again | `execute` | an `Outcome` for each drive |
 //!
-//! `find` and `index` stop after `identify`, and go by an `artist_index`.
+//! `find` and `index` stop after `identify`, and go by an `artist_index`. `format` has the same three
+//! steps for formatting a stick.
 
 mod artist_index;
 mod assess;
 mod execute;
+pub mod format;
 mod identify;
 mod keep;
 mod matching;

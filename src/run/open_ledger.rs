@@ -159,11 +159,19 @@ impl OpenLedger {
     }
 }
 
+/// What becomes of a set whose last stick has gone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum IfNoStickIsLeft {
+    Forget,
+    Keep,
+}
+
 /// Changes what the local ledger with this id says of some drives, without a lock. `amend` gets the
-/// ledger if there is one. A set with no stick left is forgotten.
+/// ledger if there is one.
 pub fn amend_local(
     id: &str,
     drives: &[usize],
+    if_empty: IfNoStickIsLeft,
     ui: &dyn Ui,
     amend: impl FnOnce(Option<Ledger>) -> Option<Ledger>,
 ) {
@@ -173,7 +181,10 @@ pub fn amend_local(
     let Some(mut ledger) = amend(file.ledger().ok().cloned()) else {
         return;
     };
-    if ledger.last_written() == 0 && fs::remove_file(&file.path).is_ok() {
+    if if_empty == IfNoStickIsLeft::Forget
+        && ledger.last_written() == 0
+        && fs::remove_file(&file.path).is_ok()
+    {
         return;
     }
     if let Err(error) = save_local(&mut file, &mut ledger, drives) {

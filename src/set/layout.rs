@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::misfit::{self, Misfit};
 use super::volume::Volume;
 use crate::base::path::RelPath;
 use crate::base::{text, words};
@@ -112,6 +113,17 @@ impl Set {
             let mut pairs = names.iter().zip(&wanted);
             is_for_all || pairs.any(|(name, part)| !part.is_empty() && name.contains(part))
         })
+    }
+
+    /// What the set's player would refuse about a stick.
+    pub fn misfits_of(&self, volume: Option<Volume>) -> Vec<Misfit> {
+        let format = self.settings.player.as_ref().and_then(|player| player.fs);
+        volume.map_or_else(Vec::new, |volume| misfit::of(&volume, format))
+    }
+
+    /// The same for a drive's stick, as it was last measured.
+    pub fn misfits_of_drive(&self, number: usize) -> Vec<Misfit> {
+        self.misfits_of(self.volumes.get(number - 1).copied().flatten())
     }
 
     pub fn homes_on(&self, drive: usize) -> impl Iterator<Item = &Home> {

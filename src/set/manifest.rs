@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::document::{self, Document};
 use super::layout::Set;
 use super::record::Record;
+use crate::base::words;
 
 /// The content of `.disksplit.json`. These field names are a released format.
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +37,12 @@ pub struct Unordered {
 }
 
 impl Manifest {
+    /// Its drive for people: "drive 02 of van".
+    pub fn describe(&self) -> String {
+        let set: &str = self.set.name.as_deref().unwrap_or("a set");
+        format!("{} of {set}", words::drives(&[self.drive]))
+    }
+
     /// The manifest that a run writes before it copies anything.
     pub fn claim(drive: usize, set: Arc<Set>, files: Vec<Record>) -> Manifest {
         Manifest {

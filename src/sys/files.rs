@@ -1,12 +1,17 @@
 //! Opening and reading files that may be something else, or far larger, than expected.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{Dir, Mode, OFlags};
+
 use super::folder::OpenFolder;
 use super::handle::require_regular;
+use super::platform;
 use crate::base::{path, words};
 
 pub use super::handle::flush;
@@ -99,4 +104,25 @@ pub fn own_folder(variable: &str, usual: &str) -> Option<PathBuf> {
         _ => std::env::home_dir()?.join(usual),
     };
     Some(above.join("disksplit"))
+}
+
+/// The paths in a folder. Where the system allows it, the listing writes nothing to the disk, not even
+/// a time of access.
+pub fn list_without_trace(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let open = |flags: OFlags| {
+        rustix::fs::open(
+            folder,
+            flags | OFlags::DIRECTORY | OFlags::CLOEXEC,
+            Mode::empty(),
+        )
+    };
+    let mut paths: Vec<PathBuf> = Vec::new();
+    // Only a folder's owner may use that flag.
+    for entry in Dir::new(open(platform::LEAVE_NO_TRACE).or_else(|_| open(OFlags::empty()))?)? {
+        match entry?.file_name().to_bytes() {
+            b"." | b".." => {}
+            name => paths.push(folder.join(OsStr::from_bytes(name))),
+        }
+    }
+    Ok(paths)
 }

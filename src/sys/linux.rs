@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 
-use rustix::fs::{Advice, RenameFlags, fadvise, renameat_with};
+use rustix::fs::{Advice, OFlags, RenameFlags, fadvise, inotify, renameat_with};
 use rustix::io::{Errno, retry_on_intr};
 
 use super::kernel_copy::KernelCopy;
@@ -19,6 +19,20 @@ pub const KERNEL_COPIES: &[KernelCopy] = &[copy_file_range, sendfile];
 pub const FLUSH_REPORTS_ERRORS: bool = true;
 
 pub const MOUNT_TABLE: Option<&str> = Some("/proc/self/mountinfo");
+
+/// The flag with which reading a file or folder leaves its time of access alone.
+pub const LEAVE_NO_TRACE: OFlags = OFlags::NOATIME;
+
+pub const SYSFS: Option<&str> = Some("/sys");
+
+/// A file that has something to read whenever a file in this folder was replaced or removed.
+pub fn watch_folder(folder: &str) -> Option<File> {
+    let watch =
+        inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK).ok()?;
+    let changes = inotify::WatchFlags::MOVED_TO | inotify::WatchFlags::DELETE;
+    inotify::add_watch(&watch, folder, changes).ok()?;
+    Some(watch.into())
+}
 
 fn copy_file_range(
     from: &File,

@@ -2,12 +2,13 @@
 //!
 //! `platform` is `linux.rs`, or `portable.rs` on other systems. `files`, `handle`, `folder`,
 //! `stat`, `replace` and `lock` work on files and folders, and `native` makes their paths. `copy`
-//! copies bytes, with a `kernel_copy` where it can. `mounts` reads the mount table, `sticks` picks
-//! out and ejects sticks, and `driver` names a file system's driver. `child` runs other programs,
-//! and `signals` and `terminal` listen to the user.
+//! copies bytes, with a `kernel_copy` where it can. `mounts` reads the mount table and `disks` the
+//! devices. `sticks` picks out and ejects sticks, `udisks` mounts and formats them, and `driver` names a
+//! file system's driver. `child` runs other programs, and `signals` and `terminal` listen to the user.
 
 pub mod child;
 pub mod copy;
+pub mod disks;
 pub mod driver;
 pub mod files;
 pub mod folder;
@@ -21,6 +22,7 @@ pub mod signals;
 pub mod stat;
 mod sticks;
 pub mod terminal;
+pub mod udisks;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux.rs")]
 #[cfg_attr(

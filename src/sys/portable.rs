@@ -13,6 +13,14 @@ pub const FLUSH_REPORTS_ERRORS: bool = false;
 
 pub const MOUNT_TABLE: Option<&str> = None;
 
+pub const LEAVE_NO_TRACE: rustix::fs::OFlags = rustix::fs::OFlags::empty();
+
+pub const SYSFS: Option<&str> = None;
+
+pub fn watch_folder(_folder: &str) -> Option<File> {
+    None
+}
+
 pub fn start_writeback(_file: &File, _range: &Range<u64>) {}
 
 pub fn await_writeback(file: &File, _range: &Range<u64>) -> io::Result<()> {

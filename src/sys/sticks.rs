@@ -5,7 +5,9 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 use std::{env, fs, thread};
 
+use super::disks::Disk;
 use super::mounts::{Mount, Mounts};
+use super::udisks::{self, Failure};
 
 /// The file systems that a stick may have. No other mount is ever opened.
 const LOCAL_KINDS: [&str; 16] = [
@@ -99,6 +101,14 @@ impl Mounts {
         Some(path.iter().take(folder.iter().count() + levels).collect())
     }
 
+    /// Whether what udisks mounts is within the search for sticks.
+    pub fn takes_in_media_folders() -> bool {
+        search_folder().is_none_or(|folder| {
+            let mut media = MEDIA_FOLDERS.iter().map(Path::new);
+            media.any(|media| media.starts_with(&folder) || folder.parent() == Some(media))
+        })
+    }
+
     pub fn contains(&self, mount: &Mount) -> bool {
         let is_same = |other: &Mount| other.device == mount.device && other.point == mount.point;
         self.0.iter().any(is_same)
@@ -170,14 +180,6 @@ impl Mount {
         Path::new("/sys/dev/block").join(&self.device)
     }
 
-    /// The file system's label as udev read it, if it has one.
-    pub fn label(&self) -> Option<Vec<u8>> {
-        let facts = fs::read(format!("/run/udev/data/b{}", self.device)).ok()?;
-        let mut lines = facts.split(|byte| *byte == b'\n');
-        let label = lines.find_map(|line| line.strip_prefix(b"E:ID_FS_LABEL_ENC="))?;
-        Some(unescape_hex(label))
-    }
-
     /// Whether its stick has been pulled. A write fails a moment before the system says so.
     pub fn was_pulled(&self) -> bool {
         for _ in 0..PULL_TRIES {
@@ -193,30 +195,59 @@ impl Mount {
             || Mounts::read().is_ok_and(|now| !now.0.is_empty() && !now.contains(self))
     }
 
-    /// Unmounts it from `point`, and returns whether that worked. Nothing on it may be open.
-    /// The point is given because a system without a mount table does not know it.
-    pub fn eject(&self, point: &Path) -> bool {
-        // udisks goes by the device, so it is asked only where that can mean no other mount.
-        let is_the_only_mount = Mounts::read().is_ok_and(|now| {
-            now.0
+    /// Unmounts it from `point`, and with it the other partitions of its stick. It returns whether the
+    /// stick can then be unplugged. Nothing on it may be open. A partition that holds one of the folders
+    /// `in_use`, or the system, stays. The point is given because a system without a mount table does
+    /// not know it.
+    pub fn eject(&self, point: &Path, in_use: &[PathBuf]) -> bool {
+        let (Some(disk), Ok(mounts)) = (
+            Disk::under(self).filter(|disk| disk.is_portable),
+            Mounts::read(),
+        ) else {
+            return self.unmount(point).is_ok();
+        };
+        let must_stay = |mount: &Mount| {
+            mount.is_the_systems()
+                || in_use
+                    .iter()
+                    .any(|folder| mounts.holding(folder) == Some(mount))
+        };
+        let others = disk
+            .mounts(&mounts)
+            .into_iter()
+            .filter(|mount| mount.device != self.device);
+        let mut is_free: bool = self.unmount(point).is_ok();
+        for other in others.rev() {
+            is_free &= !must_stay(other) && other.unmount(&other.point).is_ok();
+        }
+        is_free
+    }
+
+    /// Unmounts it from `point` by udisks, or else by `umount`, unless that has been done already.
+    pub fn unmount(&self, point: &Path) -> Result<(), Failure> {
+        let mut outcome: Result<(), Failure> = Err(Failure::Absent);
+        // A program that another thread is just starting holds our handles for a moment.
+        for _ in 0..EJECT_TRIES {
+            let now: Mounts = Mounts::read().unwrap_or(Mounts(Vec::new()));
+            if !now.0.is_empty() && !now.contains(self) {
+                return Ok(());
+            }
+            // udisks goes by the device, so it is asked only where that can mean no other mount.
+            let is_the_only_mount: bool = now
+                .0
                 .iter()
                 .filter(|other| other.device == self.device)
                 .count()
-                == 1
-        });
-        let knows_udisks = is_the_only_mount && self.is_whole() && self.source.starts_with("/dev");
-        // A program that another thread is just starting holds our handles for a moment.
-        for _ in 0..EJECT_TRIES {
-            let mut udisks = Command::new("udisksctl");
-            udisks.args(["unmount", "--no-user-interaction", "--block-device"]);
-            if (knows_udisks && succeeds(udisks.arg(&self.source)))
-                || succeeds(Command::new("umount").arg(point))
-            {
-                return true;
+                == 1;
+            if is_the_only_mount && self.is_whole() && self.source.starts_with("/dev") {
+                outcome = udisks::unmount(&self.source);
+            }
+            if outcome.is_ok() || succeeds(Command::new("umount").arg(point)) {
+                return Ok(());
             }
             thread::sleep(PAUSE);
         }
-        false
+        outcome
     }
 }
 
@@ -231,24 +262,4 @@ fn succeeds(command: &mut Command) -> bool {
 fn search_folder() -> Option<PathBuf> {
     let folder = PathBuf::from(env::var_os(SEARCH_FOLDER).filter(|folder| !folder.is_empty())?);
     Some(fs::canonicalize(&folder).unwrap_or(folder))
-}
-
-/// Reads text in which udev has written some bytes as `\x20`.
-fn unescape_hex(mut text: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    while let [first, rest @ ..] = text {
-        text = rest;
-        if let (b'\\', [b'x', high, low, after @ ..]) = (first, rest)
-            && let (Some(high), Some(low)) = (
-                char::from(*high).to_digit(16),
-                char::from(*low).to_digit(16),
-            )
-        {
-            bytes.push((high * 16 + low) as u8);
-            text = after;
-        } else {
-            bytes.push(*first);
-        }
-    }
-    bytes
 }

@@ -1,7 +1,8 @@
-//! Waiting for a key or for a change among the mounts, without using the processor.
+//! Waiting for a key or for a change among the sticks, without using the processor.
 
+use std::cell::OnceCell;
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -10,45 +11,70 @@ use rustix::termios::{
     LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
 };
 
-use super::platform::MOUNT_TABLE;
+use super::disks::UDEV_DATA;
+use super::platform::{self, MOUNT_TABLE};
 
 /// What ended a wait.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wake {
     Input,
-    Mounts,
+    /// Something was mounted or unmounted, or a device has come, gone or changed.
+    Sticks,
     Timeout,
 }
 
-/// A watch on the mount table. It reports each change since `begin`, on systems that announce them.
-pub struct Watch(Option<File>);
+/// A watch on the mounts and the devices. It reports each change since `begin`, on systems that announce
+/// them.
+pub struct Watch {
+    mounts: Option<File>,
+    /// It stays empty until udev has made its folder, which it does for its first device.
+    devices: OnceCell<File>,
+}
 
 impl Watch {
     pub fn begin() -> Watch {
-        Watch(MOUNT_TABLE.and_then(|table| File::open(table).ok()))
+        Watch {
+            mounts: MOUNT_TABLE.and_then(|table| File::open(table).ok()),
+            devices: platform::watch_folder(UDEV_DATA)
+                .map(OnceCell::from)
+                .unwrap_or_default(),
+        }
     }
 
-    /// Sleeps until the terminal has input, the mounts change, or the time is up.
+    /// Sleeps until the terminal has input, the sticks change, or the time is up.
     pub fn wait(&self, patience: Duration) -> io::Result<Wake> {
+        if self.devices.get().is_none()
+            && let Some(news) = platform::watch_folder(UDEV_DATA)
+        {
+            self.devices.get_or_init(|| news);
+            return Ok(Wake::Sticks);
+        }
         let stdin = io::stdin();
         let mut watched = vec![PollFd::new(&stdin, PollFlags::IN)];
-        if let Some(table) = &self.0 {
-            watched.push(PollFd::new(table, PollFlags::PRI));
-        }
+        watched.extend(
+            self.mounts
+                .iter()
+                .map(|table| PollFd::new(table, PollFlags::PRI)),
+        );
+        watched.extend(
+            self.devices
+                .get()
+                .map(|news| PollFd::new(news, PollFlags::IN)),
+        );
         let timeout = Timespec::try_from(patience).map_err(io::Error::other)?;
         match poll(&mut watched, Some(&timeout)).map_err(io::Error::from) {
             Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
             _ => {}
         }
-        // The mounts come first: their event is told only once, while input stays until it is read.
-        let is_ready = |index: usize| {
-            watched
-                .get(index)
-                .is_some_and(|one| !one.revents().is_empty())
-        };
-        Ok(if is_ready(1) {
-            Wake::Mounts
-        } else if is_ready(0) {
+        // The sticks come first: a mount is told only once, while input stays until it is read.
+        let is_ready = |one: &PollFd<'_>| !one.revents().is_empty();
+        if watched[1..].iter().any(is_ready) {
+            if let Some(mut news) = self.devices.get() {
+                while news.read(&mut [0; 4096]).is_ok_and(|length| length > 0) {}
+            }
+            return Ok(Wake::Sticks);
+        }
+        Ok(if is_ready(&watched[0]) {
             Wake::Input
         } else {
             Wake::Timeout

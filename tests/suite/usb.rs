@@ -19,9 +19,9 @@ const STICKS: [Blank; 4] = [
     (48, "mkfs.vfat -F32"),
     (40, "mkfs.vfat -F32 -n CAMERA"),
 ];
-const EJECTED: &str = "It is ejected, and safe to unplug.";
+pub const EJECTED: &str = "It is ejected, and safe to unplug.";
 
-fn start(world: &World, arguments: &str) -> Terminal {
+pub fn start(world: &World, arguments: &str) -> Terminal {
     let mut command = world.unprivileged(arguments);
     command.env_remove("DISKSPLIT_MOUNTS_UNDER");
     Terminal::start(command)
@@ -97,11 +97,8 @@ fn one_port_and_unlabelled_sticks_make_a_set_and_keep_it_current() {
         run.expect("unplugged before it was finished")
             .expect(WAITING);
         assert!(!point.exists() || listing(&point).is_empty());
-        let repair = Command::new("fsck.vfat")
-            .args(["-a", &spare.connect()])
-            .output();
-        assert!(matches!(repair.unwrap().status.code(), Some(0 | 1)));
-        spare.mount();
+        spare.plug();
+        run.answer("Repair it?", "y").expect("It is repaired.");
         run.expect(EJECTED);
         spare.pull();
         println!(

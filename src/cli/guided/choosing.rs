@@ -5,14 +5,20 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::backlog::{Backlog, WrittenDrives};
-use super::port::Port;
+use super::mending::{self, Formatting, Need};
+use super::port::{Port, Unusable};
 use crate::base::words;
 use crate::cli::session::Session;
 use crate::cli::vacancies::{Vacancies, Vacancy, advice_for_bad_manifest};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
-use crate::report::guide::Reply;
+use crate::report::guide::{self, Reply};
 use crate::run::{Layout, Role, Round, SetStatus};
+use crate::set::misfit;
+use crate::sys::disks::Disk;
+use crate::sys::udisks::Failure;
+
+const READ_ONLY: &str = "is read-only, so it is left alone.";
 
 /// The sticks that are about to be written, by their numbers.
 pub type Ready = BTreeMap<usize, Stick>;
@@ -39,9 +45,12 @@ pub fn round_of(session: &Session<'_>, ready: &Ready, layout: Layout) -> Result<
 impl Chooser<'_, '_> {
     /// Picks the sticks to write, and answers the others. It gives `None` if the owner stops.
     pub fn choose(mut self, mut sticks: Vec<Stick>) -> Result<Option<Ready>> {
-        for stick in sticks.extract_if(.., |stick| !stick.is_writable) {
-            self.port
-                .answer(&stick, "is read-only, so it is left alone.");
+        // A new ext4 stick is read-only too, and formatting cures that.
+        let is_hopeless = |stick: &mut Stick| {
+            !stick.is_writable && (stick.disk.is_none() || stick.manifest.is_some())
+        };
+        for stick in sticks.extract_if(.., is_hopeless) {
+            self.port.answer(&stick, READ_ONLY);
         }
         let roles: Vec<Role> = Role::of_all(&sticks, &self.session.open.ledger);
         let mut sticks: Vec<(Stick, Role)> = sticks.into_iter().zip(roles).collect();
@@ -53,7 +62,64 @@ impl Chooser<'_, '_> {
                 return Ok(None);
             }
         }
+        for unusable in std::mem::take(&mut self.port.unusable) {
+            if self.consider_unusable(unusable, &mut ready)? == Reply::Quit {
+                return Ok(None);
+            }
+        }
         Ok(Some(ready))
+    }
+
+    /// Names a stick that cannot be used as it is, and offers what would mend it.
+    fn consider_unusable(&mut self, unusable: Unusable, ready: &mut Ready) -> Result<Reply> {
+        let printer = self.session.printer;
+        match unusable {
+            Unusable::Bare(disk) => {
+                let vacancies: Vec<Vacancy> = self.vacancies(&Stick::default(), ready)?;
+                let reply: Reply = self.offer_format(&disk, &[], &vacancies, ready)?;
+                if reply == Reply::No {
+                    self.port.tell(&format!(
+                        "{} has nothing to mount, and is left alone.",
+                        disk.describe()
+                    ));
+                }
+                Ok(reply)
+            }
+            Unusable::Unmounted(disk, partition, failure) => {
+                let reason = format!("{} is not mounted, since {failure}.", disk.describe());
+                let reply: Reply = match failure {
+                    Failure::Failed(_) => mending::offer_repair(
+                        printer,
+                        self.port,
+                        (&disk, &partition),
+                        &reason,
+                        Need::Pressing,
+                    )?,
+                    _ => Reply::No,
+                };
+                if reply == Reply::No {
+                    self.port
+                        .tell(&format!("{reason}\n{}", guide::how_to_mount(&partition)));
+                }
+                Ok(reply)
+            }
+            Unusable::Damaged(disk, partition, error) => {
+                let message: String = error.to_string();
+                let reason: String = words::capitalized(message.lines().next().unwrap_or_default());
+                let reply: Reply = mending::offer_repair(
+                    printer,
+                    self.port,
+                    (&disk, &partition),
+                    &reason,
+                    Need::Pressing,
+                )?;
+                if reply == Reply::No {
+                    printer.error(&message);
+                    self.port.has_answered = true;
+                }
+                Ok(reply)
+            }
+        }
     }
 
     fn consider(&mut self, stick: &Stick, role: Role, ready: &mut Ready) -> Result<Reply> {
@@ -67,8 +133,7 @@ impl Chooser<'_, '_> {
                 "is done already.".into()
             }
             Role::Drive(number) | Role::Misplaced(number) => {
-                ready.insert(number, stick.clone());
-                return Ok(Reply::Yes);
+                return self.take(stick, number, ready);
             }
             Role::Duplicate(number) => {
                 let first = ready
@@ -104,6 +169,31 @@ impl Chooser<'_, '_> {
         Ok(Reply::No)
     }
 
+    /// Takes a stick of the set. If it was pulled while it was written, it may be repaired first.
+    fn take(&mut self, stick: &Stick, number: usize, ready: &mut Ready) -> Result<Reply> {
+        if let (true, Some(place)) = (
+            stick.was_interrupted,
+            stick.disk.as_ref().zip(stick.partition()),
+        ) {
+            let reason = format!(
+                "{} was pulled before it was finished, and may be damaged.",
+                stick.describe()
+            );
+            let reply = mending::offer_repair(
+                self.session.printer,
+                self.port,
+                place,
+                &reason,
+                Need::Advisable,
+            )?;
+            if reply != Reply::No {
+                return Ok(reply);
+            }
+        }
+        ready.insert(number, stick.clone());
+        Ok(Reply::Yes)
+    }
+
     /// Asks whether a stick that was lost, and has turned up, is to oust the one that replaced it.
     fn offer_again(&mut self, stick: &Stick, number: usize, ready: &mut Ready) -> Result<Reply> {
         let question = format!(
@@ -113,7 +203,7 @@ impl Chooser<'_, '_> {
         let reply = if ready.contains_key(&number) {
             Reply::No
         } else {
-            self.port.ask(&question, stick)?
+            self.port.ask(question, stick)?
         };
         match reply {
             Reply::Yes => drop(ready.insert(number, stick.clone())),
@@ -129,8 +219,31 @@ impl Chooser<'_, '_> {
     /// Asks whether a stick from outside the set is to become a drive, if it could.
     fn offer(&mut self, stick: &Stick, ready: &mut Ready) -> Result<Reply> {
         let vacancies: Vec<Vacancy> = self.vacancies(stick, ready)?;
+        let player = self.session.scan.rules.player.fs;
+        let misfits = stick
+            .volume
+            .iter()
+            .flat_map(|volume| misfit::of(volume, player));
+        let misfits: Vec<String> = misfits
+            .map(|misfit| words::capitalized(&format!("{misfit}.")))
+            .collect();
+        let reasons: Vec<String> = mending::reasons_to_format(stick, &misfits);
+        if let Some(disk) = stick.disk.as_ref().filter(|_| !reasons.is_empty()) {
+            match self.offer_format(disk, &reasons, &vacancies, ready)? {
+                Reply::No => {}
+                reply => return Ok(reply),
+            }
+        }
+        if !stick.is_writable {
+            self.port.answer(stick, READ_ONLY);
+            return Ok(Reply::No);
+        }
+
         for vacancy in &vacancies {
-            match self.port.ask(&vacancy.question(stick), stick)? {
+            match self.port.ask(
+                guide::with_misfits(vacancy.question(stick), stick, &misfits),
+                stick,
+            )? {
                 Reply::No => {}
                 Reply::Yes => {
                     ready.insert(vacancy.number, stick.clone());
@@ -146,6 +259,29 @@ impl Chooser<'_, '_> {
         };
         self.port.answer(stick, answer);
         Ok(Reply::No)
+    }
+
+    /// Offers to format a device if the set has a use for it, and then takes it.
+    fn offer_format(
+        &mut self,
+        disk: &Disk,
+        reasons: &[String],
+        vacancies: &[Vacancy],
+        ready: &mut Ready,
+    ) -> Result<Reply> {
+        let Some(first) = vacancies.first() else {
+            return Ok(Reply::No);
+        };
+        // Replacing a lost stick takes a question of its own.
+        let number: Option<usize> = first.replaces.is_none().then_some(first.number);
+        match (
+            mending::offer_format(self.session, self.port, disk, reasons, number)?,
+            number,
+        ) {
+            (Formatting::NotDone(reply), _) => Ok(reply),
+            (Formatting::Done(stick), Some(number)) => self.take(&stick, number, ready),
+            (Formatting::Done(_), None) => Ok(Reply::Changed),
+        }
     }
 
     /// Beside other sticks this takes a plan of its own, since their sizes decide whether the set

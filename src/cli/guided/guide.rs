@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::backlog::{Backlog, WrittenDrives};
 use super::choosing::{Chooser, Ready, round_of};
-use super::port::{Port, is_plugged_in};
+use super::port::Port;
 use super::prefetch::Prefetch;
 use crate::base::exit::Exit;
 use crate::cli::session::Session;
@@ -38,7 +38,9 @@ struct Guide<'a> {
 
 pub fn run(policy: &Policy, printer: &Printer) -> Result<Exit> {
     // Begun first, so that a stick which comes during the scan is not missed.
-    let port = Port::watch()?;
+    let mut port = Port::watch()?;
+    // A stick that is not mounted may be the one that says which set is meant.
+    port.mount_new_disks(&policy.roots)?;
     let mut guide = Guide::open(policy, World::observe(policy)?, port, printer)?;
     let mut last_call: Option<String> = None;
     while signals::received().is_none() {
@@ -142,6 +144,10 @@ impl<'a> Guide<'a> {
             }
             return Ok(reply);
         }
+        // A question may have outlasted a change of sticks, and a repair has changed one.
+        if !self.new_sticks()?.is_empty() || !self.port.unusable.is_empty() {
+            return Ok(Reply::Changed);
+        }
         if self.backlog.wants_nothing() {
             return Ok(Reply::Quit);
         }
@@ -150,10 +156,6 @@ impl<'a> Guide<'a> {
         let call = guide::call_for(&self.backlog.written, &self.backlog.unwritten, knows_a_size);
         if std::mem::take(&mut self.port.has_answered) || last_call.as_ref() != Some(&call) {
             guide::tell(last_call.insert(call));
-        }
-        // A question may have outlasted a change of sticks.
-        if !self.new_sticks()?.is_empty() {
-            return Ok(Reply::Changed);
         }
         self.port.wait(&|| false)
     }
@@ -213,9 +215,15 @@ impl<'a> Guide<'a> {
         self.port.has_waited = true;
     }
 
-    fn write_together(&mut self, mut ready: Ready, mode: Mode) {
-        // A yes was for that very stick, and not for one that has taken its place since.
-        ready.retain(|_, stick| is_plugged_in(stick));
+    fn write_together(&mut self, chosen: Ready, mode: Mode) {
+        let mut ready = Ready::new();
+        for (number, stick) in chosen {
+            // A yes was for that very stick, and not for one that has taken its place since.
+            match self.port.open_for_writing(&stick) {
+                Ok(now) => ready.extend(now.map(|now| (number, now))),
+                Err(error) => self.trouble = Some(report::failure(self.session.printer, &error)),
+            }
+        }
         if ready.is_empty() || signals::received().is_some() {
             return;
         }
@@ -229,7 +237,15 @@ impl<'a> Guide<'a> {
                     .into_iter()
                     .for_each(|one| self.write_together(Ready::from([one]), mode));
             }
-            Err(error) => self.trouble = Some(report::failure(self.session.printer, &error)),
+            Err(error) => {
+                let mount = ready.values().find_map(|stick| stick.mount.clone());
+                self.trouble = Some(
+                    match self.port.take_if_damaged(&mount.unwrap_or_default(), error) {
+                        Some(error) => report::failure(self.session.printer, &error),
+                        None => Exit::Failed,
+                    },
+                );
+            }
         }
         ready.values().for_each(|stick| self.port.set_aside(stick));
     }

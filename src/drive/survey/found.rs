@@ -28,6 +28,7 @@ use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::set::volume::{Geometry, Volume};
 use crate::settings::keep::Keep;
+use crate::sys::disks::{Disk, DiskId};
 use crate::sys::driver::Driver;
 use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::mounts::{Mount, Mounts};
@@ -49,6 +50,8 @@ pub struct FoundDrive {
     /// Whether another run holds the lock.
     pub is_busy: bool,
     pub mount: Mount,
+    /// The device that it lies on, if it is a mount of one.
+    pub disk: Option<Disk>,
     pub driver: Driver,
     pub fs_traits: FsTraits,
     /// The mount points below the folder, relative to it.
@@ -104,11 +107,17 @@ impl FoundDrive {
         let nested_mounts = mounts
             .below(&path)
             .filter_map(|point| point.strip_prefix(&path).ok());
+        let is_mounted: bool = root.is_some() && mounts.is_mount_point(&path);
         Ok(FoundDrive {
             number,
             typed: typed.to_owned(),
             is_present: false,
-            is_mounted: root.is_some() && mounts.is_mount_point(&path),
+            is_mounted,
+            disk: if is_mounted {
+                Disk::under(&mount)
+            } else {
+                None
+            },
             root: root.map(OnceLock::from).unwrap_or_default(),
             is_busy: false,
             fs_traits: FsTraits::of(driver, &mount),
@@ -139,6 +148,14 @@ impl FoundDrive {
 
     pub fn geometry(&self) -> Geometry {
         self.fs_traits.geometry(self.usage.cluster)
+    }
+
+    /// A key that is equal for the drives of one stick, even on two of its partitions.
+    pub fn device(&self) -> (Option<DiskId>, u64) {
+        match self.disk.as_ref().filter(|disk| disk.is_portable) {
+            Some(disk) => (Some(disk.id), 0),
+            None => (None, self.usage.device),
+        }
     }
 
     /// A key that is equal for two paths that may lead to one file on this drive.
@@ -351,7 +368,8 @@ impl FoundDrive {
         if !self.is_mounted {
             return None;
         }
-        measure::volume(self.usage, self.geometry())
+        let makeup = measure::makeup(&self.mount, self.disk.as_ref());
+        measure::volume(self.usage, self.geometry(), makeup)
     }
 
     /// How to repair the stick, if it is FAT or exFAT.

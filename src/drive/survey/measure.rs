@@ -1,13 +1,17 @@
 //! Summing a drive up: what it holds, for the ledger, and the room that it has, for the planner.
 
+use clap::ValueEnum;
+
 use crate::base::path;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::plan::Measurement;
 use crate::set::ledger::Snapshot;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
-use crate::set::volume::{FileSystem, Geometry, Volume};
+use crate::set::volume::{ComputerFs, FileSystem, Geometry, Makeup, Volume};
+use crate::sys::disks::{Disk, Partition};
 use crate::sys::folder::Usage;
+use crate::sys::mounts::Mount;
 
 /// The fewest clusters of a FAT32 volume.
 const FAT32_CLUSTERS: u64 = 65_525;
@@ -105,7 +109,7 @@ pub fn free_space(usage: Usage, geometry: Geometry) -> u64 {
 }
 
 /// The volume of a mounted stick, if the stick reports its size.
-pub fn volume(usage: Usage, geometry: Geometry) -> Option<Volume> {
+pub fn volume(usage: Usage, geometry: Geometry, makeup: Makeup) -> Option<Volume> {
     if usage.total == 0 {
         return None;
     }
@@ -119,5 +123,19 @@ pub fn volume(usage: Usage, geometry: Geometry) -> Option<Volume> {
         total: usage.total,
         available: free_space(usage, geometry),
         root_bytes: is_fat16.then_some(usage.folder_bytes),
+        makeup,
     })
+}
+
+/// How the stick of a mount was formatted, given the device that it lies on.
+pub fn makeup(mount: &Mount, disk: Option<&Disk>) -> Makeup {
+    let own: Option<&Partition> = disk.and_then(|disk| disk.partition_of(mount));
+    let first: Option<&Partition> =
+        disk.and_then(|disk| disk.partitions.iter().find(|one| one.index > 0));
+    let index: u32 = own.map_or(0, |own| own.index);
+    Makeup {
+        computer_fs: ComputerFs::from_str(&mount.kind, false).ok(),
+        is_gpt: index > 0 && disk.is_some_and(|disk| disk.is_gpt),
+        is_not_first: first.is_some_and(|first| first.index < index),
+    }
 }

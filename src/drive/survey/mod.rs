@@ -3,8 +3,9 @@
 //! A `Survey` has all the drive folders that a run can see. `paths` says where to look, and `found`
 //! opens one drive. For that drive, `records` completes the manifest, `listing` lists what lies on
 //! it, and `measure` sums it up for the ledger and the planner. `stick` sums up a stick or folder,
-//! so that a run can identify and describe it.
+//! so that a run can identify and describe it, and `belongings` lists what formatting it would destroy.
 
+mod belongings;
 mod found;
 mod listing;
 mod measure;
@@ -26,6 +27,7 @@ use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
 
+pub use belongings::Belongings;
 pub use found::FoundDrive;
 pub use paths::DrivePaths;
 pub use stick::Stick;

@@ -7,10 +7,12 @@ use anyhow::{Error, Result};
 
 use super::found::{FoundDrive, unreadable};
 use crate::base::litter::is_litter;
-use crate::base::{path, words};
+use crate::base::words;
 use crate::drive::manifest_file;
 use crate::set::manifest::Manifest;
+use crate::set::volume::Volume;
 use crate::settings::keep::Keep;
+use crate::sys::disks::{Disk, DiskId, Partition};
 use crate::sys::mounts::{Mount, Mounts};
 
 /// A look at a stick. It holds nothing open, so the stick can be ejected meanwhile.
@@ -31,7 +33,12 @@ pub struct Stick {
     pub has_bad_manifest: bool,
     pub is_writable: bool,
     pub size: u64,
-    pub is_fat16: bool,
+    /// Its format, if it is a mount.
+    pub volume: Option<Volume>,
+    /// The USB or SD device that it is a partition of.
+    pub disk: Option<Disk>,
+    /// Whether the last run on it did not end, as after a pull.
+    pub was_interrupted: bool,
     /// The names in its root, without litter and our own files.
     pub names: Vec<String>,
     /// The file system's label, or else the name of its folder.
@@ -54,17 +61,21 @@ impl Stick {
         };
         names.retain(|name| !is_litter(name));
         names.sort();
+        let partition = found
+            .disk
+            .as_ref()
+            .and_then(|disk| disk.partition_of(&found.mount));
         Ok(Stick {
             given_number: None,
             is_writable: found.write_fault().is_none(),
             size: found.usage.total,
-            is_fat16: found
-                .volume()
-                .is_some_and(|volume| volume.root_bytes.is_some()),
+            volume: found.volume(),
+            disk: found.disk.clone().filter(|disk| disk.is_portable),
+            was_interrupted: found.manifest().is_some_and(|manifest| !manifest.finished),
             names,
-            label: match found.mount.label() {
-                Some(label) if found.is_mounted => words::shown(&path::from_bytes(&label)),
-                _ => words::shown_path(path.file_name().unwrap_or(path.as_os_str())),
+            label: match partition.filter(|partition| !partition.label.is_empty()) {
+                Some(partition) => words::shown(&partition.label),
+                None => words::shown_path(path.file_name().unwrap_or(path.as_os_str())),
             },
             ..Stick::in_place(&found)
         })
@@ -119,9 +130,19 @@ impl Stick {
                 .map(|manifest| (manifest.set.id.clone(), manifest.drive))
         };
         self.mount == other.mount
+            && self.disk_id() == other.disk_id()
             && self.size == other.size
             && self.names == other.names
             && identity(self) == identity(other)
+    }
+
+    pub fn disk_id(&self) -> Option<DiskId> {
+        self.disk.as_ref().map(|disk| disk.id)
+    }
+
+    /// The partition of its device that it is.
+    pub fn partition(&self) -> Option<&Partition> {
+        self.disk.as_ref()?.partition_of(self.mount.as_ref()?)
     }
 
     /// The names in its root that are not the car's or player's own.
@@ -134,8 +155,11 @@ impl Stick {
 
     /// Its name, size and format, and what it holds: `"USB DISK" (32 GB, FAT32, empty)`.
     pub fn describe(&self) -> String {
+        let is_fat16: bool = self
+            .volume
+            .is_some_and(|volume| volume.root_bytes.is_some());
         let format = match self.mount.as_ref().map(|mount| mount.kind.as_str()) {
-            Some("vfat" | "msdos") if self.is_fat16 => "FAT16",
+            Some("vfat" | "msdos") if is_fat16 => "FAT16",
             Some("vfat" | "msdos") => "FAT32",
             Some("exfat") => "exFAT",
             Some("fuseblk") => "exFAT or NTFS",
@@ -144,13 +168,7 @@ impl Stick {
         };
         let names: Vec<String> = self.names.iter().map(|name| words::shown(name)).collect();
         let holds = match &self.manifest {
-            Some(Manifest { drive, set, .. }) => {
-                format!(
-                    "{} of {}",
-                    words::drives(&[*drive]),
-                    set.name.as_deref().unwrap_or("a set")
-                )
-            }
+            Some(manifest) => manifest.describe(),
             None if names.is_empty() => "empty".into(),
             None => format!("holds {}", words::some_of(&names)),
         };

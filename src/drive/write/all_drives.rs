@@ -21,7 +21,7 @@ impl Writing<'_> {
             writers.push(DriveWriter::new(self, changes)?);
         }
         signals::wind_down_on_signal();
-        let mut lanes = lanes::by_device(writers, |writer| writer.changes.drive.usage.device);
+        let mut lanes = lanes::by_device(writers, |writer| writer.changes.drive.device());
         lanes::run(&mut lanes, |lane| {
             for writer in lane {
                 writer.step(|writer| steps::clear_and_claim(writer, unclaimed));
@@ -71,6 +71,12 @@ fn finish_lane(
         if writing.afterwards.verify && writer.outcome.is_finished {
             steps::verify(writer);
         }
+    }
+    // A stick is ejected with all its partitions, so none may still be open.
+    for writer in lane.iter().filter(|writer| {
+        writing.afterwards.eject && writer.changes.drive.is_mounted && !writer.has_failed
+    }) {
+        writer.root.close();
     }
     for writer in lane {
         steps::release(writer);

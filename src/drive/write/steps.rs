@@ -221,13 +221,13 @@ pub fn release(writer: &mut DriveWriter<'_>) {
         MountState::PlainFolder
     } else if !writer.writing.afterwards.eject {
         MountState::Mounted
+    } else if drive
+        .mount
+        .eject(&drive.path, &writer.writing.library.roots)
+    {
+        MountState::Ejected
     } else {
-        writer.root.close();
-        if drive.mount.eject(&drive.path) {
-            MountState::Ejected
-        } else {
-            MountState::NotEjected
-        }
+        MountState::NotEjected
     };
     writer.outcome.is_ejected = mount_state == MountState::Ejected;
     let completion = match writer.outcome.faults.len() {

@@ -112,11 +112,18 @@ fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
     let by_numbers: Vec<Positioned<'a>> = sequence::by_numbers(members, names);
     if !sequence::are_alike(&by_names, &by_numbers) {
         unless_own_numbers(Verdict::Wrong(by_numbers))
-    } else if by_names.is_sorted_by_key(|track| text::plain(path::split(track.member.path).1)) {
+    } else if sorts_alike_as_plain_text(&by_numbers) {
         Verdict::Fine
     } else {
         Verdict::Unpadded(by_numbers)
     }
+}
+
+/// Whether a sort that puts `10` before `2` keeps the positions in order.
+fn sorts_alike_as_plain_text(tracks: &[Positioned<'_>]) -> bool {
+    let mut sorted: Vec<&Positioned<'_>> = tracks.iter().collect();
+    sorted.sort_by_cached_key(|track| text::plain(path::split(track.member.path).1));
+    sorted.is_sorted_by_key(|track| track.position)
 }
 
 /// Whether an album's tracks follow each other in the order of their numbers, given each track's

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashMapExt};
 
 use crate::base::{path, words};
-use crate::set::volume::{FileSystem, Geometry, Volume};
+use crate::set::volume::{FileSystem, Geometry, Makeup, Volume};
 use crate::settings::StickFormat;
 
 /// The size of one entry in a folder of FAT or exFAT.
@@ -52,6 +52,7 @@ impl Volume {
             total,
             available: total,
             root_bytes: None,
+            makeup: Makeup::default(),
         }
     }
 

@@ -12,9 +12,10 @@ mount -t sysfs sysfs /host/sys
 mount -t devtmpfs devtmpfs /host/dev
 mkdir /host/dev/pts
 mount -t devpts devpts /host/dev/pts
-for folder in run media var/lib/udisks2 etc/polkit-1/rules.d; do
+for folder in run media var/lib etc/polkit-1/rules.d; do
   mount -t tmpfs -o mode=755 tmpfs "/host/$folder"
 done
+mkdir /host/var/lib/udisks2
 mkdir -m 1777 /host/run/dbus /host/run/tmp
 
 # A desktop lets whoever sits at it mount sticks. Here that is the user nobody.

@@ -14,11 +14,13 @@ use super::world::NOBODY;
 
 const INSIDE: &str = "DISKSPLIT_IN_USB_GUEST";
 const CONTROLLERS: &str = "/sys/bus/pci/drivers/xhci_hcd";
+const SHOP: &str = include_str!("shop.sh");
 const FIRST_SLOT: usize = 0x10;
 /// Slow enough that a test can pull a stick in the middle of a few megabytes.
 const BYTES_PER_SECOND: usize = 2 << 20;
 
-/// How a stick comes from the shop: its size in MiB, and the command that formats it.
+/// How a stick comes from the shop: its size in MiB, and the command that formats it. That gets the
+/// image as its last argument, and may be one of `shop.sh`.
 pub type Blank = (u64, &'static str);
 
 /// Runs the calling test's body in the guest, where the sticks lie ready to be plugged in.
@@ -50,7 +52,7 @@ pub fn in_usb_guest<const N: usize>(sticks: [Blank; N], body: impl FnOnce([UsbSt
         std::thread::current().name().unwrap()
     ));
     for (slot, (mebibytes, format)) in (FIRST_SLOT..).zip(sticks) {
-        let script = format!("truncate -s {mebibytes}M {slot}.img && {format} {slot}.img");
+        let script = format!("{SHOP}truncate -s {mebibytes}M {slot}.img && {format} {slot}.img");
         tool(Command::new("sh").args(["-c", &script]).current_dir(&work));
         let devices = format!(
             "-device qemu-xhci,id=port{slot},addr={slot:x} \
@@ -68,7 +70,7 @@ pub fn in_usb_guest<const N: usize>(sticks: [Blank; N], body: impl FnOnce([UsbSt
 fn boot_files() -> PathBuf {
     static FETCHING: Mutex<()> = Mutex::new(());
     let _alone = FETCHING.lock();
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("usb-guest");
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("usb-guest-2");
     if !folder.exists() {
         let work = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         let script = include_str!("prepare.sh");
@@ -94,7 +96,11 @@ impl UsbStick {
 
     /// Mounts it as a desktop does, for the user nobody, and gives the mount point.
     pub fn mount(&self) -> PathBuf {
-        let device = self.device().unwrap();
+        self.mount_partition("")
+    }
+
+    pub fn mount_partition(&self, number: &str) -> PathBuf {
+        let device = self.device().unwrap() + number;
         let udisks = |verb: &str| {
             let mut command = Command::new("udisksctl");
             command.args([verb, "-b", &device]).uid(NOBODY).gid(NOBODY);
@@ -117,6 +123,13 @@ impl UsbStick {
     pub fn pull(&self) {
         fs::write(format!("{CONTROLLERS}/unbind"), &self.controller).unwrap();
         tool(Command::new("udevadm").arg("settle"));
+    }
+
+    /// How many sectors have been written to it since it was plugged in.
+    pub fn written_sectors(&self) -> u64 {
+        let name = self.device().unwrap().replace("/dev/", "");
+        let counts = fs::read_to_string(format!("/sys/block/{name}/stat")).unwrap();
+        counts.split_whitespace().nth(6).unwrap().parse().unwrap()
     }
 
     fn device(&self) -> Option<String> {

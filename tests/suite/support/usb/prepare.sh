@@ -3,7 +3,7 @@
 # with busybox and the drivers. Nothing is installed on the host.
 set -eu
 
-drivers="virtio_pci 9pnet_virtio 9p xhci_pci usb_storage sd_mod vfat exfat nls_cp437 nls_ascii nls_utf8"
+drivers="virtio_pci 9pnet_virtio 9p xhci_pci usb_storage sd_mod vfat exfat ext4 crc32c nls_cp437 nls_ascii nls_utf8"
 
 package=$(apt-cache show --no-all-versions linux-image-amd64 | sed -n 's/^Depends: \([^ ]*\).*/\1/p')
 apt-get download -qq "$package" busybox-static

@@ -1,0 +1,161 @@
+//! A guided run's offers to format a stick and to repair one.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::port::Port;
+use crate::base::words;
+use crate::cli::session::Session;
+use crate::drive::survey::Stick;
+use crate::report::guide::{Question, Reply};
+use crate::report::progress::with_spinner;
+use crate::report::{self, Printer};
+use crate::run::Ui;
+use crate::run::format::{self, Asking, Guards, Inspection, Target};
+use crate::settings::StickFormat;
+use crate::sys::disks::{Disk, Partition, Purpose};
+use crate::sys::mounts::Mounts;
+use crate::sys::signals;
+use crate::sys::udisks::{self, Failure};
+
+/// How long the offer waits if the stick can do without a repair. Its owner may have walked away.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// How the offer of a format has ended.
+pub enum Formatting {
+    Done(Box<Stick>),
+    /// It is `No` if the stick may still be used as it is.
+    NotDone(Reply),
+}
+
+/// Why a stick had better be formatted, in sentences. `misfits` are what the stereo would refuse.
+pub fn reasons_to_format(stick: &Stick, misfits: &[String]) -> Vec<String> {
+    let partitions = stick.disk.iter().flat_map(|disk| &disk.partitions);
+    match partitions
+        .filter(|one| one.purpose != Purpose::Filler)
+        .count()
+    {
+        count @ 2.. if misfits.is_empty() => vec![format!(
+            "It has {count} partitions, and only one would be used."
+        )],
+        _ => misfits.to_vec(),
+    }
+}
+
+/// Offers to format a device, once. If it has a `number`, the yes is also to its becoming that drive.
+pub fn offer_format(
+    session: &Session<'_>,
+    port: &mut Port,
+    disk: &Disk,
+    reasons: &[String],
+    number: Option<usize>,
+) -> Result<Formatting> {
+    if !port.format_offers.insert(disk.id) {
+        return Ok(Formatting::NotDone(Reply::No));
+    }
+    let (printer, rules) = (session.printer, &session.scan.rules);
+    let stick_format: StickFormat = rules.player.fs.or(rules.fs).unwrap_or(StickFormat::Fat32);
+    let target = Target::new(stick_format, &session.open.name.text, number);
+    let guards = Guards::of_run(session.policy, &session.open.ledger, &session.scan);
+    let inspection = Inspection::of(disk, port.arrivals.choice_of(disk), &guards)?;
+    let asking = Asking {
+        has_terminal: true,
+        force: false,
+    };
+    let consent = match inspection.consent(&target, asking) {
+        Ok(consent) => consent,
+        Err(refusal) => {
+            port.tell(&refusal.to_string());
+            return Ok(Formatting::NotDone(Reply::No));
+        }
+    };
+
+    let purpose: String = number.map_or_else(String::new, |number| {
+        format!(", and use it as {}", words::drives(&[number]))
+    });
+    let question: Question =
+        report::format::question(&inspection, &target, consent, reasons, &purpose);
+    match port.ask_about_disk(&question, disk)? {
+        Reply::Yes => port.stop_peeking(Some(disk.id)),
+        reply => return Ok(Formatting::NotDone(reply)),
+    }
+    // A format that has begun is better finished.
+    signals::wind_down_on_signal();
+    let point: Result<PathBuf> = with_spinner(printer, "Formatting", || {
+        format::carry_out(&inspection, &target, &guards, printer)
+    });
+    Ok(
+        match point.and_then(|point| Stick::at(&point, &Mounts::read()?)) {
+            Ok(stick) => Formatting::Done(Box::new(stick)),
+            Err(error) => {
+                printer.error(&error.to_string());
+                port.has_answered = true;
+                Formatting::NotDone(Reply::Changed)
+            }
+        },
+    )
+}
+
+/// Whether a stick can be written without a repair.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Need {
+    Advisable,
+    Pressing,
+}
+
+/// Offers to repair a FAT or exFAT partition for this `reason`, once, and if udisks can. After a repair
+/// it gives `Changed`.
+pub fn offer_repair(
+    printer: &Printer,
+    port: &mut Port,
+    (disk, partition): (&Disk, &Partition),
+    reason: &str,
+    need: Need,
+) -> Result<Reply> {
+    let kind: Option<&str> = partition
+        .file_system()
+        .filter(|kind| matches!(*kind, "vfat" | "exfat"));
+    if port.repair_offers.contains(&disk.id)
+        || kind.is_none_or(|kind| udisks::check_can_repair(kind).is_err())
+    {
+        return Ok(Reply::No);
+    }
+    let waiting: String = match need {
+        Need::Advisable => format!(
+            " The run goes on without it in {} seconds.",
+            PATIENCE.as_secs()
+        ),
+        Need::Pressing => String::new(),
+    };
+    let text = format!(
+        "{reason}\nA repair can cut a damaged file short, so copy off any of your own first.{waiting}\nRepair it?"
+    );
+    let question = Question {
+        patience: (need == Need::Advisable).then_some(PATIENCE),
+        ..text.into()
+    };
+    match port.ask_about_disk(&question, disk)? {
+        Reply::Yes if disk.again().is_some() => port.repair_offers.insert(disk.id),
+        Reply::Yes => return Ok(Reply::Changed),
+        reply => return Ok(reply),
+    };
+
+    port.stop_peeking(Some(disk.id));
+    signals::wind_down_on_signal();
+    let mounts = Mounts::read()?;
+    let repaired: Result<(), Failure> = with_spinner(printer, "Repairing", || {
+        partition
+            .mount(&mounts)
+            .map_or(Ok(()), |mount| mount.unmount(&mount.point))?;
+        let repaired = udisks::repair(&partition.node);
+        repaired.and(format::mount_for_writing(partition).map(drop))
+    });
+    match repaired {
+        Ok(()) => port.tell("It is repaired."),
+        Err(failure) => printer.warn(&format!("it is not repaired, since {failure}.")),
+    }
+    port.forget_answers(disk);
+    Ok(Reply::Changed)
+}

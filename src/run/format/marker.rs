@@ -1,0 +1,43 @@
+//! A note on this computer that a stick is being formatted.
+//!
+//! A pull in the middle leaves a partition that will not mount, which is otherwise a refusal. The note
+//! lets the next run finish the job. Errors are ignored, since without it a run is only more careful.
+
+use std::fs;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::base::hash;
+use crate::sys::disks::Disk;
+use crate::sys::files;
+
+/// After this time the stick may well have been put to another use.
+const LIFETIME: Duration = Duration::from_secs(24 * 3600);
+
+pub fn set(disk: &Disk) {
+    if let Some(file) = file_for(disk) {
+        let _ = file.parent().map(fs::create_dir_all);
+        let _ = fs::write(file, &disk.make);
+    }
+}
+
+pub fn clear(disk: &Disk) {
+    let _ = file_for(disk).map(fs::remove_file);
+}
+
+pub fn is_set(disk: &Disk) -> bool {
+    let age = || {
+        fs::metadata(file_for(disk)?)
+            .ok()?
+            .modified()
+            .ok()?
+            .elapsed()
+            .ok()
+    };
+    age().is_some_and(|age| age < LIFETIME)
+}
+
+fn file_for(disk: &Disk) -> Option<PathBuf> {
+    let name = hash::of_bytes(format!("{} {}", disk.serial, disk.size).as_bytes());
+    Some(files::own_folder("XDG_STATE_HOME", ".local/state")?.join(format!("{name}.formatting")))
+}

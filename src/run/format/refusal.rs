@@ -1,0 +1,108 @@
+//! The words of each refusal to format, with its remedy.
+
+use anyhow::{Error, Result};
+
+use super::act::{self, Target};
+use super::inspection::Inspection;
+use super::rules::{
+    self, Asking, Consent, Inside, MAX_DISK_BYTES, MAX_FILE_BYTES, MAX_FILES, Refusal,
+};
+use crate::base::cause::Cause;
+use crate::base::words;
+use crate::drive::survey::Belongings;
+
+impl Inspection {
+    /// What the owner must say before the device is formatted. It fails if it may not or cannot be.
+    pub fn consent(&self, target: &Target, asking: Asking) -> Result<Consent> {
+        let consent: Consent =
+            rules::judge(&self.case, asking).map_err(|refusal| self.explain(refusal, target))?;
+        act::check_possible(self.disk(), target)?;
+        Ok(consent)
+    }
+
+    fn explain(&self, refusal: Refusal, target: &Target) -> Error {
+        const IF_SURE: &str =
+            "If you are sure that it can go, erase it with a tool such as GNOME Disks.";
+        let disk = self.disk();
+        let node: String = words::shown_path(&disk.node);
+        let partition = |index: usize| words::shown_path(&disk.partitions[index].node);
+        let list = |names_of: fn(&Belongings) -> Vec<&String>| {
+            let all = self.case.insides.iter().flat_map(|inside| match inside {
+                Inside::Files(belongings) => names_of(belongings),
+                _ => Vec::new(),
+            });
+            words::list(all.map(|name| words::shown(name)))
+        };
+        let files = || list(|all| all.files.iter().map(|(name, _)| name).collect());
+        let (cause, why): (Cause, String) = match refusal {
+            Refusal::Unseen(failure) => {
+                let trouble = format!("it could not be looked into, since {failure}");
+                return act::by_hand(disk, target, &trouble);
+            }
+            Refusal::NoForce => (
+                Cause::Declined,
+                "there is no terminal to ask on. Pass --force.".into(),
+            ),
+            Refusal::FilesWithoutTerminal => (
+                Cause::ForeignFiles,
+                format!(
+                    "it holds someone's files:{}\nTake them off it, or run this on a terminal.",
+                    files()
+                ),
+            ),
+            Refusal::TooManyFiles => (
+                Cause::ForeignFiles,
+                format!(
+                    "it holds over {MAX_FILES} files or {}, such as:{}\nTake them off it first.",
+                    words::size(MAX_FILE_BYTES),
+                    files()
+                ),
+            ),
+            Refusal::KeptFiles => (
+                Cause::ForeignFiles,
+                format!(
+                    "it holds what a car or --keep keeps:{}\nMove that to your computer first, and back afterwards.",
+                    list(|all| all.kept.iter().collect())
+                ),
+            ),
+            Refusal::NotPortable => {
+                not_formattable("it is no USB stick and no SD card. Name one that is.")
+            }
+            Refusal::Holds(what) => not_formattable(format!("it holds {what}. Use another stick.")),
+            Refusal::TooLarge => not_formattable(format!(
+                "it is larger than {}. Use a stick.",
+                words::size(MAX_DISK_BYTES)
+            )),
+            Refusal::ReadOnly => {
+                not_formattable("it is write-protected. See whether it has a switch for that.")
+            }
+            Refusal::NotChosen => not_formattable(format!(
+                "it was there before this run. Plug it in again, or run `disksplit prepare {node}`."
+            )),
+            Refusal::NotProbed => not_formattable(
+                "udev has not said what it holds. Plug it in again, on a system with udev.",
+            ),
+            Refusal::Encrypted(index) => {
+                not_formattable(format!("{} is encrypted.\n{IF_SURE}", partition(index)))
+            }
+            Refusal::Unreadable(index) => {
+                let cause: String = match &self.case.insides[index] {
+                    Inside::Unreadable(cause) => words::shown(cause),
+                    _ => "Linux does not know what it holds".into(),
+                };
+                not_formattable(format!(
+                    "{} cannot be looked into: {cause}.\n{IF_SURE}",
+                    partition(index)
+                ))
+            }
+        };
+        cause.about(
+            [&disk.node],
+            format!("{} is not formatted: {why}", disk.describe()),
+        )
+    }
+}
+
+fn not_formattable(why: impl Into<String>) -> (Cause, String) {
+    (Cause::NotFormattable, why.into())
+}

@@ -1,0 +1,266 @@
+//! Asking udisks, over D-Bus, to mount, format and repair. A desktop's user needs no password for it.
+//!
+//! Each call has a connection and a thread of its own, and is given up after a time. So a bus that
+//! does not answer holds nothing up.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{OnceLock, mpsc};
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zbus::{Connection, DynamicType, Message, OwnedObjectPath, Type, Variant};
+
+use crate::base::path;
+
+const SERVICE: &str = "org.freedesktop.UDisks2";
+const MANAGER: &str = "/org/freedesktop/UDisks2/Manager";
+
+/// How long to wait for a first answer, for a mount or an unmount, and for a format or a repair.
+const FOR_A_WORD: Duration = Duration::from_secs(20);
+const FOR_A_MOUNT: Duration = Duration::from_secs(120);
+const FOR_A_JOB: Duration = Duration::from_secs(900);
+/// How long udisks may take to hear of a device that udev knows already.
+const LAG: Duration = Duration::from_secs(5);
+const PAUSE: Duration = Duration::from_millis(200);
+/// One repair can uncover the need for the next.
+const MAX_REPAIRS: usize = 20;
+
+/// Why udisks has not done something.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Failure {
+    /// It is not installed, not running, or does not answer.
+    Absent,
+    /// It would want a password, as it does over SSH.
+    NotAllowed,
+    /// It lacks this program.
+    Lacks(String),
+    /// It has tried, and says this.
+    Failed(String),
+}
+
+type Result<T> = std::result::Result<T, Failure>;
+type Options = HashMap<&'static str, Variant<'static>>;
+
+/// Mounts a partition, and gives its mount point.
+pub fn mount(node: &Path, is_read_only: bool) -> Result<PathBuf> {
+    let flags: &str = if is_read_only { "ro" } else { "" };
+    let arguments = (options([("options", flags.into())]),);
+    let point: String = call(
+        &object_of(node),
+        "Filesystem",
+        "Mount",
+        arguments,
+        FOR_A_MOUNT,
+    )?;
+    Ok(point.into())
+}
+
+pub fn unmount(node: &Path) -> Result<()> {
+    call(
+        &object_of(node),
+        "Filesystem",
+        "Unmount",
+        (options([]),),
+        FOR_A_MOUNT,
+    )
+}
+
+/// Fails unless udisks could make this kind of file system.
+pub fn check_can_format(kind: &'static str) -> Result<()> {
+    check_can("CanFormat", kind.to_owned())
+}
+
+pub fn check_can_repair(kind: &str) -> Result<()> {
+    check_can("CanRepair", kind.to_owned())
+}
+
+/// Gives a whole device an empty MBR. **It does so even if partitions are mounted.**
+pub fn clear(disk: &Path) -> Result<()> {
+    call(
+        &object_of(disk),
+        "Block",
+        "Format",
+        ("dos", options([])),
+        FOR_A_JOB,
+    )
+}
+
+/// Makes a partition of this MBR type from `start` to the end of the device, with a new file system.
+pub fn add_partition(
+    disk: &Path,
+    start: u64,
+    mbr_type: &'static str,
+    kind: &'static str,
+    label: &str,
+) -> Result<()> {
+    let labelled: Options = options([("label", label.to_owned().into())]);
+    let arguments = (start, 0u64, mbr_type, "", options([]), kind, labelled);
+    let method: &str = "CreatePartitionAndFormat";
+    call::<OwnedObjectPath>(
+        &object_of(disk),
+        "PartitionTable",
+        method,
+        arguments,
+        FOR_A_JOB,
+    )
+    .map(drop)
+}
+
+/// Has fsck repair a partition that is not mounted, until it finds nothing more.
+pub fn repair(node: &Path) -> Result<()> {
+    let ask = |method| {
+        call::<bool>(
+            &object_of(node),
+            "Filesystem",
+            method,
+            (options([]),),
+            FOR_A_JOB,
+        )
+    };
+    let mut failure = Failure::Failed("fsck still finds damage".into());
+    for _ in 0..MAX_REPAIRS {
+        match ask("Repair") {
+            // fsck exits with 1 when it has mended something, which some versions take for an error.
+            Err(failed @ Failure::Failed(_)) => failure = failed,
+            other => drop(other?),
+        }
+        if ask("Check")? {
+            return Ok(());
+        }
+    }
+    Err(failure)
+}
+
+fn check_can(method: &'static str, kind: String) -> Result<()> {
+    let ((can, program),): ((bool, String),) =
+        call(MANAGER, "Manager", method, (kind,), FOR_A_WORD)?;
+    if can {
+        Ok(())
+    } else {
+        Err(Failure::Lacks(program))
+    }
+}
+
+/// These options, and the one that forbids a prompt for a password.
+fn options<const N: usize>(own: [(&'static str, Variant<'static>); N]) -> Options {
+    own.into_iter()
+        .chain([("auth.no_user_interaction", true.into())])
+        .collect()
+}
+
+/// The object that udisks has for a device's file.
+fn object_of(node: &Path) -> String {
+    let mut object = String::from("/org/freedesktop/UDisks2/block_devices/");
+    for byte in path::from_native(node.file_name().unwrap_or_default()).bytes() {
+        match byte {
+            b'_' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => object.push(byte.into()),
+            _ => object += &format!("_{byte:02x}"),
+        }
+    }
+    object
+}
+
+/// Calls a method of one of udisks's interfaces.
+fn call<R: DeserializeOwned + Type>(
+    object: &str,
+    interface: &str,
+    method: &'static str,
+    arguments: impl Serialize + DynamicType + Send + Sync + 'static,
+    patience: Duration,
+) -> Result<R> {
+    // Whether udisks is there is found out once, and soon, before any long wait.
+    static PING: OnceLock<bool> = OnceLock::new();
+    let ping = || {
+        send(
+            MANAGER.into(),
+            "org.freedesktop.DBus.Peer".into(),
+            "Ping",
+            (),
+            FOR_A_WORD,
+        )
+        .is_ok()
+    };
+    if !*PING.get_or_init(ping) {
+        return Err(Failure::Absent);
+    }
+    let reply: Message = send(
+        object.into(),
+        format!("{SERVICE}.{interface}"),
+        method,
+        arguments,
+        patience,
+    )?;
+    reply.body().deserialize().map_err(Failure::from)
+}
+
+fn send(
+    object: String,
+    interface: String,
+    method: &'static str,
+    arguments: impl Serialize + DynamicType + Send + Sync + 'static,
+    patience: Duration,
+) -> Result<Message> {
+    let start = Instant::now();
+    let attempt = move || {
+        zbus::block_on(async {
+            let bus = Connection::system().await?;
+            bus.call_method(
+                Some(SERVICE),
+                &*object,
+                Some(&*interface),
+                method,
+                &arguments,
+            )
+            .await
+        })
+    };
+    let (sender, receiver) = mpsc::channel();
+    let spawned = thread::Builder::new().spawn(move || {
+        let mut reply: zbus::Result<Message> = attempt();
+        while reply.as_ref().is_err_and(is_unknown_yet) && start.elapsed() < LAG {
+            thread::sleep(PAUSE);
+            reply = attempt();
+        }
+        // The caller may have given up.
+        let _ = sender.send(reply);
+    });
+    spawned.map_err(|error| Failure::Failed(error.to_string()))?;
+    let reply = receiver.recv_timeout(patience);
+    Ok(reply.map_err(|_| Failure::Failed("it does not answer".into()))??)
+}
+
+fn is_unknown_yet(error: &zbus::Error) -> bool {
+    use zbus::fdo::Error::{UnknownInterface, UnknownMethod, UnknownObject};
+    matches!(error, zbus::Error::FDO(error)
+        if matches!(**error, UnknownMethod(_) | UnknownObject(_) | UnknownInterface(_)))
+}
+
+impl From<zbus::Error> for Failure {
+    fn from(error: zbus::Error) -> Failure {
+        match error {
+            zbus::Error::MethodError(name, ..) if name.contains("NotAuthorized") => {
+                Failure::NotAllowed
+            }
+            zbus::Error::MethodError(_, Some(message), _) => {
+                Failure::Failed(Vec::from_iter(message.split_whitespace()).join(" "))
+            }
+            other => Failure::Failed(other.to_string()),
+        }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Failure::Absent => out.write_str("udisks is not running here"),
+            Failure::NotAllowed => {
+                out.write_str("udisks would want a password, as it does over SSH")
+            }
+            Failure::Lacks(program) => write!(out, "udisks lacks the program {program}"),
+            Failure::Failed(message) => write!(out, "udisks has failed: {message}"),
+        }
+    }
+}
