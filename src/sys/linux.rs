@@ -27,6 +27,7 @@ pub const SYSFS: Option<&str> = Some("/sys");
 
 /// A file that has something to read whenever a file in this folder was replaced or removed.
 pub fn watch_folder(folder: &str) -> Option<File> {
+    std::fs::metadata(folder).ok()?;
     let watch =
         inotify::init(inotify::CreateFlags::CLOEXEC | inotify::CreateFlags::NONBLOCK).ok()?;
     let changes = inotify::WatchFlags::MOVED_TO | inotify::WatchFlags::DELETE;

@@ -195,6 +195,15 @@ impl Port {
         self.tell(&format!("{} {words}", stick.describe()));
         self.answered.push(stick.clone());
         self.stop_peeking(stick.disk_id());
+        // Its other partitions must not come up next, as if they were sticks of their own.
+        if let (Some(disk), Ok(mounts)) = (&stick.disk, Mounts::read()) {
+            let others = disk
+                .mounts(&mounts)
+                .into_iter()
+                .flat_map(|mount| Stick::at(&mount.point, &mounts));
+            self.answered
+                .extend(others.filter(|other| other.manifest.is_none()));
+        }
     }
 
     pub fn tell(&mut self, words: &str) {

@@ -103,11 +103,11 @@ fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
         };
     }
 
-    if !sequence::are_mostly_numbered(members) {
-        return Verdict::Fine;
-    }
     if sequence::have_rival_numbers(members) {
         return unless_own_numbers(Verdict::Hopeless(Obstacle::SameNumbers));
+    }
+    if !sequence::are_mostly_numbered(members) {
+        return Verdict::Fine;
     }
     let by_numbers: Vec<Positioned<'a>> = sequence::by_numbers(members, names);
     if !sequence::are_alike(&by_names, &by_numbers) {

@@ -66,13 +66,12 @@ pub fn are_alike(one: &[Positioned<'_>], other: &[Positioned<'_>]) -> bool {
     one.iter().map(index).eq(other.iter().map(index))
 }
 
-/// Whether at least half of the tracks have a number.
+/// Whether there are at least half as many different numbers as tracks.
 pub fn are_mostly_numbered(members: &[&Member<'_>]) -> bool {
-    2 * members
-        .iter()
-        .filter(|member| member.number.is_some())
-        .count()
-        >= members.len()
+    let mut numbers: Vec<Number> = members.iter().filter_map(|member| member.number).collect();
+    numbers.sort_unstable();
+    numbers.dedup();
+    2 * numbers.len() >= members.len()
 }
 
 /// Whether the numbers give one order.

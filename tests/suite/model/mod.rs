@@ -37,9 +37,10 @@ fn live_through_many(default: u64, has_real_sticks: bool) {
     let first = setting("DISKSPLIT_FIRST_SEED", 0);
     let count = setting("DISKSPLIT_HISTORIES", default);
     let seeds = (first..first + count).into_par_iter();
-    let ends: Vec<Result<usize, u64>> = seeds
-        .map(|seed| catch_unwind(|| live_through(seed, has_real_sticks)).or(Err(seed)))
-        .collect();
+    // Threads print into the output of the test that has started them, so this one has its own.
+    let pool = rayon::ThreadPoolBuilder::new().build().unwrap();
+    let live = |seed| catch_unwind(|| live_through(seed, has_real_sticks)).or(Err(seed));
+    let ends: Vec<Result<usize, u64>> = pool.install(|| seeds.map(live).collect());
     let failed = Vec::from_iter(ends.iter().filter_map(|end| end.err()));
     assert!(failed.is_empty(), "these seeds have failed: {failed:?}");
     let kills: usize = ends.iter().flatten().sum();
