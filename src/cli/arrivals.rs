@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use crate::run::format::Choice;
 use crate::sys::disks::{Disk, DiskId};
 use crate::sys::mounts::Mounts;
+use crate::sys::udisks;
 
 /// How long a desktop is given to mount a new stick.
-const GRACE: Duration = Duration::from_secs(6);
+const GRACE: Duration = Duration::from_secs(8);
 
 /// What a run remembers of the devices that are plugged in.
 pub struct Arrivals {
@@ -44,15 +45,21 @@ impl Arrivals {
         self.all
             .retain(|id, _| disks.iter().any(|disk| disk.id == *id));
         disks.retain(|disk| {
-            let arrival: &mut Arrival = self.all.entry(disk.id).or_insert(Arrival {
-                came: Some(Instant::now()),
-                is_taken: false,
-            });
             let mut mountable = disk
                 .partitions
                 .iter()
                 .filter(|one| one.file_system().is_some());
             let is_ready: bool = disk.is_probed && mountable.all(|one| one.mount(mounts).is_some());
+            let arrival: &mut Arrival = self.all.entry(disk.id).or_insert_with(|| {
+                // A desktop mounts through udisks, so its time begins once that has started.
+                if !is_ready {
+                    udisks::is_running();
+                }
+                Arrival {
+                    came: Some(Instant::now()),
+                    is_taken: false,
+                }
+            });
             let is_news: bool = !arrival.is_taken && (is_ready || arrival.has_had_its_time());
             arrival.is_taken |= is_news;
             is_news

@@ -44,6 +44,21 @@ pub enum Failure {
 type Result<T> = std::result::Result<T, Failure>;
 type Options = HashMap<&'static str, Variant<'static>>;
 
+/// Whether udisks answers. The bus starts it if need be. That is found out once, before any longer wait.
+pub fn is_running() -> bool {
+    static ANSWERS: OnceLock<bool> = OnceLock::new();
+    let ping = || {
+        send(
+            MANAGER.into(),
+            "org.freedesktop.DBus.Peer".into(),
+            "Ping",
+            (),
+            FOR_A_WORD,
+        )
+    };
+    *ANSWERS.get_or_init(|| ping().is_ok())
+}
+
 /// Mounts a partition, and gives its mount point.
 pub fn mount(node: &Path, is_read_only: bool) -> Result<PathBuf> {
     let flags: &str = if is_read_only { "ro" } else { "" };
@@ -171,19 +186,7 @@ fn call<R: DeserializeOwned + Type>(
     arguments: impl Serialize + DynamicType + Send + Sync + 'static,
     patience: Duration,
 ) -> Result<R> {
-    // Whether udisks is there is found out once, and soon, before any long wait.
-    static PING: OnceLock<bool> = OnceLock::new();
-    let ping = || {
-        send(
-            MANAGER.into(),
-            "org.freedesktop.DBus.Peer".into(),
-            "Ping",
-            (),
-            FOR_A_WORD,
-        )
-        .is_ok()
-    };
-    if !*PING.get_or_init(ping) {
+    if !is_running() {
         return Err(Failure::Absent);
     }
     let reply: Message = send(

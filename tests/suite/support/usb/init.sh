@@ -31,6 +31,7 @@ export DISKSPLIT_IN_USB_GUEST=1 TMPDIR=/run/tmp LANG=C.UTF-8 MTOOLS_SKIP_CHECK=1
 exec switch_root /host /bin/sh -c '
   /lib/systemd/systemd-udevd --daemon
   dbus-daemon --system
+  udisksctl status
   "$PROGRAM" "$TEST" --exact --ignored --nocapture
   echo o >/proc/sysrq-trigger
   read -r nothing'
