@@ -10,7 +10,7 @@ use super::help::help;
 use crate::base::cause::Cause;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::report::guide::{self, Reply};
+use crate::report::dialogue::{self, Reply};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
 use crate::run::format::{self, Asking, Choice, Consent, Guards, Inspection, Target};
@@ -83,7 +83,7 @@ impl Prepare {
 
         if consent != Consent::Given {
             let question = report::format::question(&inspection, &target, consent, &[], "");
-            if guide::ask(&question, &watch, &|| disk.again().is_some())? != Reply::Yes {
+            if dialogue::ask(&question, &watch, &|| disk.again().is_some())? != Reply::Yes {
                 return Err(Cause::Declined.about([&disk.node], "nothing was formatted."));
             }
         }
@@ -127,13 +127,13 @@ fn next_stick(watch: &Watch) -> Result<Option<Disk>> {
         if arrivals.choice_of(&old) == Choice::Made {
             return Ok(Some(old));
         }
-        guide::tell(&format!(
+        dialogue::tell(&format!(
             "{} is there already. If you mean that one, plug it in again.",
             old.describe()
         ));
     }
-    guide::tell("Plug in the stick to format, or press q to go on another day.");
-    while guide::wait(watch, &|| arrivals.is_one_due())? != Reply::Quit {
+    dialogue::tell("Plug in the stick to format, or press q to go on another day.");
+    while dialogue::wait(watch, &|| arrivals.is_one_due())? != Reply::Quit {
         if let Some(disk) = arrivals.take_settled(&Mounts::read()?).pop() {
             return Ok(Some(disk));
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::guide::Question;
+use super::dialogue::Question;
 use super::json;
 use super::printer::Printer;
 use crate::base::{path, words};
@@ -24,7 +24,7 @@ pub fn question(
 ) -> Question {
     let mut lines: Vec<String> = contents(inspection);
     lines.extend_from_slice(reasons);
-    let format: &str = target.name_on(inspection.disk());
+    let format: &str = target.on(inspection.disk()).name;
     let needs_word: bool = consent == Consent::Erase;
     lines.push(match needs_word {
         true => format!("Those files will be lost for good. Format it as {format}{purpose}?"),
@@ -112,7 +112,7 @@ pub fn outcome(
     point: Option<&Path>,
 ) -> Result<()> {
     let (disk, label) = (inspection.disk(), &target.label);
-    let format: &str = target.name_on(disk);
+    let format: &str = target.on(disk).name;
     if printer.json {
         let text = |native: &Path| json::text(&path::from_native(native)).into_owned();
         let partition = |(partition, inside, manifest): (

@@ -1,6 +1,6 @@
 //! Tables, JSON and progress: the only place that prints.
 //!
-//! The `printer` knows the output mode, and `terminal` the screen. Each other file has the words of
+//! The `printer` knows the output mode, and `terminal` the screen. `dialogue` asks and waits. Each other file has the words of
 //! one command or one topic.
 
 mod advice;
@@ -9,6 +9,7 @@ mod bars;
 pub mod changes;
 pub mod closing;
 mod concerns;
+pub mod dialogue;
 mod ending;
 mod failure;
 pub mod find;

@@ -13,7 +13,8 @@ use crate::cli::session::Session;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
-use crate::report::guide::{self, Reply};
+use crate::report::dialogue::{self, Reply};
+use crate::report::guide;
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
 use crate::run::{self, Layout, Policy, SetStatus, Ui, World};
@@ -155,7 +156,7 @@ impl<'a> Guide<'a> {
         let knows_a_size = self.session.open.ledger.has_real_sticks();
         let call = guide::call_for(&self.backlog.written, &self.backlog.unwritten, knows_a_size);
         if std::mem::take(&mut self.port.has_answered) || last_call.as_ref() != Some(&call) {
-            guide::tell(last_call.insert(call));
+            dialogue::tell(last_call.insert(call));
         }
         self.port.wait(&|| false)
     }
@@ -169,7 +170,7 @@ impl<'a> Guide<'a> {
         let missing = library.missing_folder();
         if let Some(folder) = missing {
             self.backlog.prefetch = Prefetch::default();
-            guide::tell(&guide::call_for_library(folder));
+            dialogue::tell(&guide::call_for_library(folder));
             let is_back = || library.missing_folder().is_none();
             while !is_back() {
                 if self.port.wait(&is_back)? == Reply::Quit {

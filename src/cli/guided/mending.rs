@@ -9,7 +9,7 @@ use super::port::Port;
 use crate::base::words;
 use crate::cli::session::Session;
 use crate::drive::survey::Stick;
-use crate::report::guide::{Question, Reply};
+use crate::report::dialogue::{Question, Reply};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
 use crate::run::Ui;
@@ -32,6 +32,15 @@ pub enum Formatting {
 
 /// Why a stick had better be formatted, in sentences. `misfits` are what the stereo would refuse.
 pub fn reasons_to_format(stick: &Stick, misfits: &[String]) -> Vec<String> {
+    if stick.manifest.is_none()
+        && stick
+            .disk
+            .as_ref()
+            .and_then(format::unfinished_label)
+            .is_some()
+    {
+        return vec!["Its last format did not end.".into()];
+    }
     let partitions = stick.disk.iter().flat_map(|disk| &disk.partitions);
     match partitions
         .filter(|one| one.purpose != Purpose::Filler)

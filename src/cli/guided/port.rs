@@ -8,7 +8,7 @@ use anyhow::{Error, Result};
 use crate::base::cause::{Cause, Halt};
 use crate::cli::arrivals::Arrivals;
 use crate::drive::survey::Stick;
-use crate::report::guide::{self, Question, Reply};
+use crate::report::dialogue::{self, Question, Reply};
 use crate::run::Ui;
 use crate::run::format::{self, Peek};
 use crate::sys::disks::{Disk, DiskId, Partition, Purpose};
@@ -18,7 +18,7 @@ use crate::sys::udisks::Failure;
 
 /// A stick that is plugged in, and cannot be used as it is.
 pub enum Unusable {
-    /// It has no file system.
+    /// It has no file system, or only the start of one.
     Bare(Disk),
     Unmounted(Disk, Partition, Failure),
     /// The error says how, and gives the commands that repair it.
@@ -89,8 +89,10 @@ impl Port {
             }
             if disk.mounts(&Mounts::read()?).is_empty() && disk.again().is_some() {
                 self.unusable.push(match failed {
-                    Some((partition, failure)) => Unusable::Unmounted(disk, partition, failure),
-                    None => Unusable::Bare(disk),
+                    Some((partition, failure)) if format::unfinished_label(&disk).is_none() => {
+                        Unusable::Unmounted(disk, partition, failure)
+                    }
+                    _ => Unusable::Bare(disk),
                 });
             }
         }
@@ -207,7 +209,7 @@ impl Port {
     }
 
     pub fn tell(&mut self, words: &str) {
-        guide::tell(words);
+        dialogue::tell(words);
         self.has_answered = true;
     }
 
@@ -220,18 +222,18 @@ impl Port {
 
     pub fn ask(&mut self, question: String, stick: &Stick) -> Result<Reply> {
         self.has_waited = true;
-        guide::ask(&question.into(), &self.watch, &|| is_plugged_in(stick))
+        dialogue::ask(&question.into(), &self.watch, &|| is_plugged_in(stick))
     }
 
     pub fn ask_about_disk(&mut self, question: &Question, disk: &Disk) -> Result<Reply> {
         self.has_waited = true;
-        guide::ask(question, &self.watch, &|| disk.again().is_some())
+        dialogue::ask(question, &self.watch, &|| disk.again().is_some())
     }
 
     /// Waits until the sticks change, `is_over` holds, or the owner has had enough.
     pub fn wait(&mut self, is_over: &dyn Fn() -> bool) -> Result<Reply> {
         self.has_waited = true;
-        guide::wait(&self.watch, &|| is_over() || self.arrivals.is_one_due())
+        dialogue::wait(&self.watch, &|| is_over() || self.arrivals.is_one_due())
     }
 }
 

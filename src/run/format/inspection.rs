@@ -36,7 +36,7 @@ impl Inspection {
             is_chosen: choice == Choice::Made,
             precious: guards.precious_on(disk, &Mounts::read()?),
             insides: Vec::new(),
-            is_half_formatted: marker::is_set(disk),
+            unfinished_label: marker::unfinished_label(disk),
         };
         let mut manifests: Vec<Option<Manifest>> = Vec::new();
         let at_best = Asking {

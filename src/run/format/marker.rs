@@ -14,10 +14,11 @@ use crate::sys::files;
 /// After this time the stick may well have been put to another use.
 const LIFETIME: Duration = Duration::from_secs(24 * 3600);
 
-pub fn set(disk: &Disk) {
+/// Notes that a device is about to be formatted with this label.
+pub fn set(disk: &Disk, label: &str) {
     if let Some(file) = file_for(disk) {
         let _ = file.parent().map(fs::create_dir_all);
-        let _ = fs::write(file, &disk.make);
+        let _ = fs::write(file, label);
     }
 }
 
@@ -25,16 +26,11 @@ pub fn clear(disk: &Disk) {
     let _ = file_for(disk).map(fs::remove_file);
 }
 
-pub fn is_set(disk: &Disk) -> bool {
-    let age = || {
-        fs::metadata(file_for(disk)?)
-            .ok()?
-            .modified()
-            .ok()?
-            .elapsed()
-            .ok()
-    };
-    age().is_some_and(|age| age < LIFETIME)
+/// The label of a format of this device that has begun lately, and did not end.
+pub fn unfinished_label(disk: &Disk) -> Option<String> {
+    let file: PathBuf = file_for(disk)?;
+    let age: Duration = fs::metadata(&file).ok()?.modified().ok()?.elapsed().ok()?;
+    fs::read_to_string(file).ok().filter(|_| age < LIFETIME)
 }
 
 fn file_for(disk: &Disk) -> Option<PathBuf> {

@@ -2,11 +2,12 @@
 
 use anyhow::{Error, Result};
 
-use super::act::{self, Target};
+use super::act;
 use super::inspection::Inspection;
 use super::rules::{
     self, Asking, Consent, Inside, MAX_DISK_BYTES, MAX_FILE_BYTES, MAX_FILES, Refusal,
 };
+use super::target::{Target, by_hand};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::survey::Belongings;
@@ -37,7 +38,7 @@ impl Inspection {
         let (cause, why): (Cause, String) = match refusal {
             Refusal::Unseen(failure) => {
                 let trouble = format!("it could not be looked into, since {failure}");
-                return act::by_hand(disk, target, &trouble);
+                return by_hand(disk, target, &trouble);
             }
             Refusal::NoForce => (
                 Cause::Declined,

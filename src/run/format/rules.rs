@@ -1,7 +1,7 @@
 //! Whether a device may be formatted, and what its owner must say first. Pure.
 
 use crate::drive::survey::Belongings;
-use crate::sys::disks::{Disk, Partition, Purpose};
+use crate::sys::disks::{Content, Disk, Partition, Purpose};
 use crate::sys::udisks::Failure;
 
 /// MBR ends about here, and a larger device is no stick.
@@ -22,8 +22,8 @@ pub struct Case {
     pub precious: Option<&'static str>,
     /// What each of its partitions holds. It is empty until they have been looked into.
     pub insides: Vec<Inside>,
-    /// Whether an earlier run began to format it, and did not end.
-    pub is_half_formatted: bool,
+    /// The label of a format that an earlier run began and did not end.
+    pub unfinished_label: Option<String>,
 }
 
 /// What a look into one partition has shown.
@@ -136,10 +136,13 @@ fn is_blank(partition: &Partition, disk: &Disk) -> bool {
         || (partition.purpose == Purpose::Fat && disk.partitions.len() == 1)
 }
 
-/// Whether it is the partition that a format of ours was making when it was cut short.
+/// Whether it is the partition that a format of ours was making when it was cut short. Cheap sticks
+/// share their serial numbers, so the label must agree too, if it has got as far as having one.
 fn is_our_wreck(partition: &Partition, case: &Case) -> bool {
     let disk: &Disk = &case.disk;
-    case.is_half_formatted
+    let is_ours =
+        |label: &String| partition.content == Content::Unknown || partition.label == *label;
+    case.unfinished_label.as_ref().is_some_and(is_ours)
         && disk.partitions.len() == 1
         && !disk.is_gpt
         && partition.start == PARTITION_START
@@ -172,6 +175,11 @@ mod tests {
                     purpose,
                     start: PARTITION_START,
                     is_held: word == "lvm",
+                    label: word.into(),
+                    content: match inside {
+                        Inside::Unknown => Content::Unknown,
+                        _ => Content::FileSystem("vfat".into()),
+                    },
                     ..Partition::default()
                 });
                 case.insides.push(inside);
@@ -192,7 +200,7 @@ mod tests {
                     );
                 }
                 "luks" => add(Purpose::Other, Inside::Encrypted),
-                "damaged" => add(Purpose::Fat, Inside::Unreadable("bad".into())),
+                "damaged" | "other-damaged" => add(Purpose::Fat, Inside::Unreadable("bad".into())),
                 "unseen" => add(Purpose::Fat, Inside::Unseen(Failure::Absent)),
                 "raw" => add(Purpose::Other, Inside::Unknown),
                 "raw-fat" => add(Purpose::Fat, Inside::Unknown),
@@ -204,7 +212,7 @@ mod tests {
                 "no-udev" => case.disk.is_probed = false,
                 "library" => case.precious = Some("the library"),
                 "was-there" => case.is_chosen = false,
-                "half" => case.is_half_formatted = true,
+                "half" => case.unfinished_label = Some("damaged".into()),
                 "script" => asking.has_terminal = false,
                 "--force" => asking.force = true,
                 _ => panic!("{word}"),
@@ -252,6 +260,7 @@ mod tests {
             ("damaged", "Unreadable(0)"),
             ("raw", "Unreadable(0)"),
             ("empty raw-fat", "Unreadable(1)"),
+            ("half other-damaged", "Unreadable(0)"),
             ("half empty damaged", "Unreadable(1)"),
             ("empty unseen", "Unseen(Absent)"),
             ("unseen kept", "KeptFiles"),
