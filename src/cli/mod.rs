@@ -51,9 +51,8 @@ const EXAMPLES: &str = "\
     max_term_width = 100
 )]
 #[command(
-    about = "Split a music library across USB sticks that play in the car:\n  \
-    disksplit build --src ~/music    writes the sticks, one by one\n  \
-    disksplit sync                   keeps them up to date"
+    about = "Split a music library across USB sticks that play in the car.\n\
+    `disksplit build --src ~/music` writes them, and `disksplit sync` updates them."
 )]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Cli {

@@ -59,6 +59,7 @@ fn short_help_fits_a_screen_and_long_help_ends_with_examples_and_exit_codes() {
         "find",
         "index",
         "status",
+        "prepare",
         "sets",
         "players",
         "completions",
