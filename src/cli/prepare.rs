@@ -32,10 +32,10 @@ disksplit prepare /dev/sdb --fs exfat --force";
 #[derive(Args)]
 #[command(after_long_help = help(EXAMPLES))]
 pub struct Prepare {
-    /// The whole device, such as /dev/sdb; without it, the next stick that is plugged in
+    /// A whole device, such as /dev/sdb; else the next stick plugged in
     #[arg(value_hint = ValueHint::FilePath)]
     device: Option<PathBuf>,
-    /// The file system to make
+    /// The file system
     #[arg(long, ignore_case = true, default_value = "fat32")]
     fs: StickFormat,
     /// Show what would be lost, and write nothing
