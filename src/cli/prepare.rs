@@ -35,7 +35,7 @@ pub struct Prepare {
     /// A whole device, such as /dev/sdb; else the next stick plugged in
     #[arg(value_hint = ValueHint::FilePath)]
     device: Option<PathBuf>,
-    /// The file system
+    /// What to make
     #[arg(long, ignore_case = true, default_value = "fat32")]
     fs: StickFormat,
     /// Show what would be lost, and write nothing

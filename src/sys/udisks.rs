@@ -1,11 +1,12 @@
 //! Asking udisks, over D-Bus, to mount, format and repair. A desktop's user needs no password for it.
 //!
-//! Each call has a connection and a thread of its own, and is given up after a time. So a bus that
-//! does not answer holds nothing up.
+//! Each call has a connection and a thread of its own. It is given up after a time, or sooner if udisks
+//! stops answering. So a bus that does not answer holds nothing up.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{OnceLock, mpsc};
+use std::sync::OnceLock;
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
 
@@ -22,6 +23,8 @@ const MANAGER: &str = "/org/freedesktop/UDisks2/Manager";
 const FOR_A_WORD: Duration = Duration::from_secs(20);
 const FOR_A_MOUNT: Duration = Duration::from_secs(120);
 const FOR_A_JOB: Duration = Duration::from_secs(900);
+/// How long udisks may be silent during a job. A slow stick can hold it up for a while.
+const FOR_A_SIGN_OF_LIFE: Duration = Duration::from_secs(60);
 /// How long udisks may take to hear of a device that udev knows already.
 const LAG: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(200);
@@ -33,6 +36,8 @@ const MAX_REPAIRS: usize = 20;
 pub enum Failure {
     /// It is not installed, not running, or does not answer.
     Absent,
+    /// It has begun something, and then stopped answering.
+    Stuck,
     /// It would want a password, as it does over SSH.
     NotAllowed,
     /// It lacks this program.
@@ -47,16 +52,15 @@ type Options = HashMap<&'static str, Variant<'static>>;
 /// Whether udisks answers. The bus starts it if need be. That is found out once, before any longer wait.
 pub fn is_running() -> bool {
     static ANSWERS: OnceLock<bool> = OnceLock::new();
-    let ping = || {
-        send(
-            MANAGER.into(),
-            "org.freedesktop.DBus.Peer".into(),
-            "Ping",
-            (),
-            FOR_A_WORD,
-        )
-    };
-    *ANSWERS.get_or_init(|| ping().is_ok())
+    *ANSWERS.get_or_init(|| answers_within(FOR_A_WORD))
+}
+
+/// Asks udisks for its version. A ping would not do, since GLib answers that even if udisks is stuck.
+fn answers_within(patience: Duration) -> bool {
+    let interface: String = "org.freedesktop.DBus.Properties".into();
+    let property = (format!("{SERVICE}.Manager"), "Version");
+    send(MANAGER.into(), interface, "Get", property)
+        .is_ok_and(|reply| matches!(reply.recv_timeout(patience), Ok(Ok(_))))
 }
 
 /// Mounts a partition, and gives its mount point.
@@ -189,23 +193,39 @@ fn call<R: DeserializeOwned + Type>(
     if !is_running() {
         return Err(Failure::Absent);
     }
-    let reply: Message = send(
-        object.into(),
-        format!("{SERVICE}.{interface}"),
-        method,
-        arguments,
-        patience,
-    )?;
+    let interface: String = format!("{SERVICE}.{interface}");
+    let reply = send(object.into(), interface, method, arguments)?;
+    let is_alive = || answers_within(FOR_A_SIGN_OF_LIFE);
+    let reply: Message = wait_for(&reply, patience, FOR_A_WORD, is_alive)??;
     reply.body().deserialize().map_err(Failure::from)
 }
 
+/// Waits for a reply, and checks after each `interval` that udisks `is_alive`.
+fn wait_for<T>(
+    reply: &Receiver<T>,
+    patience: Duration,
+    interval: Duration,
+    mut is_alive: impl FnMut() -> bool,
+) -> Result<T> {
+    let start = Instant::now();
+    loop {
+        if let Ok(reply) = reply.recv_timeout(interval) {
+            return Ok(reply);
+        }
+        if start.elapsed() >= patience || !is_alive() {
+            // The reply may have come during the check.
+            return reply.try_recv().or(Err(Failure::Stuck));
+        }
+    }
+}
+
+/// Begins a call, and gives the channel on which its reply will come.
 fn send(
     object: String,
     interface: String,
     method: &'static str,
     arguments: impl Serialize + DynamicType + Send + Sync + 'static,
-    patience: Duration,
-) -> Result<Message> {
+) -> Result<Receiver<zbus::Result<Message>>> {
     let start = Instant::now();
     let attempt = move || {
         zbus::block_on(async {
@@ -231,8 +251,7 @@ fn send(
         let _ = sender.send(reply);
     });
     spawned.map_err(|error| Failure::Failed(error.to_string()))?;
-    let reply = receiver.recv_timeout(patience);
-    Ok(reply.map_err(|_| Failure::Failed("it does not answer".into()))??)
+    Ok(receiver)
 }
 
 fn is_unknown_yet(error: &zbus::Error) -> bool {
@@ -258,12 +277,37 @@ impl From<zbus::Error> for Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Failure::Absent => out.write_str("udisks is not running here"),
+            Failure::Absent => out.write_str("udisks is not running here, or does not answer"),
+            Failure::Stuck => {
+                out.write_str("udisks has stopped answering, which a restart of the computer cures")
+            }
             Failure::NotAllowed => {
                 out.write_str("udisks would want a password, as it does over SSH")
             }
             Failure::Lacks(program) => write!(out, "udisks lacks the program {program}"),
             Failure::Failed(message) => write!(out, "udisks has failed: {message}"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_is_waited_for_only_while_udisks_is_alive() {
+        let (sender, reply) = mpsc::channel();
+        let mut checks = 0;
+        let ends_at_the_third_check = || {
+            checks += 1;
+            checks < 3 || sender.send("done").is_ok()
+        };
+        let wait = |patience, is_alive| wait_for(&reply, patience, Duration::ZERO, || is_alive);
+        assert_eq!(wait(FOR_A_JOB, false), Err(Failure::Stuck));
+        assert_eq!(wait(Duration::ZERO, true), Err(Failure::Stuck));
+        assert_eq!(
+            wait_for(&reply, FOR_A_JOB, Duration::ZERO, ends_at_the_third_check),
+            Ok("done")
+        );
     }
 }

@@ -51,7 +51,10 @@ impl Chooser<'_, '_> {
             !stick.is_writable && (stick.disk.is_none() || stick.manifest.is_some())
         };
         for stick in sticks.extract_if(.., is_hopeless) {
-            self.port.answer(&stick, READ_ONLY);
+            // Linux makes a damaged stick read-only. That one first gets the offer of a repair.
+            if !self.port.is_damaged(&stick) {
+                self.port.answer(&stick, READ_ONLY);
+            }
         }
         let roles: Vec<Role> = Role::of_all(&sticks, &self.session.open.ledger);
         let mut sticks: Vec<(Stick, Role)> = sticks.into_iter().zip(roles).collect();

@@ -150,6 +150,13 @@ impl Port {
         Some(error)
     }
 
+    /// Whether damage to this stick has been found, and is still to be told of.
+    pub fn is_damaged(&self, stick: &Stick) -> bool {
+        self.unusable.iter().any(
+            |one| matches!(one, Unusable::Damaged(disk, ..) if Some(disk.id) == stick.disk_id()),
+        )
+    }
+
     fn is_peeked(&self, stick: &Stick) -> bool {
         self.peeks
             .iter()

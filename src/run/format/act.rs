@@ -25,6 +25,8 @@ use crate::sys::udisks::{self, Failure};
 
 /// How long the system may take to notice that a stick has gone.
 const TO_NOTICE_A_PULL: Duration = Duration::from_secs(1);
+/// udisks waits for news from udev after each step, and now and then it misses some and gives up.
+const MAX_RETRIES: usize = 2;
 
 /// Fails unless udisks is there and has the program for this format.
 pub(super) fn check_possible(disk: &Disk, target: &Target) -> Result<()> {
@@ -94,12 +96,35 @@ pub fn carry_out(
             Err(untouched(by_hand(disk, target, &failure.to_string())))
         }
         cleared => {
-            let point = cleared.and_then(|()| fill(disk, target));
-            point
+            let first = cleared.and_then(|()| fill(disk, target));
+            let anew = || udisks::clear(&disk.node).and_then(|()| fill(disk, target));
+            retry(first, || is_still_free(disk), anew)
                 .inspect(|_| marker::clear(disk))
                 .map_err(|failure| cut_short(disk, &failure))
         }
     }
+}
+
+/// Begins `anew` after udisks has tried and failed, if that `is_safe`.
+fn retry<T>(
+    mut outcome: Result<T, Failure>,
+    is_safe: impl Fn() -> bool,
+    mut anew: impl FnMut() -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    for _ in 0..MAX_RETRIES {
+        if !matches!(outcome, Err(Failure::Failed(_))) || !is_safe() {
+            break;
+        }
+        outcome = anew();
+    }
+    outcome
+}
+
+/// Whether this very device is still plugged in, with nothing mounted.
+fn is_still_free(disk: &Disk) -> bool {
+    thread::sleep(TO_NOTICE_A_PULL);
+    let is_free = |now: Disk| Mounts::read().is_ok_and(|mounts| now.mounts(&mounts).is_empty());
+    disk.again().is_some_and(is_free)
 }
 
 /// Gives a cleared device its partition, and mounts that.
@@ -145,4 +170,28 @@ fn cut_short(disk: &Disk, failure: &Failure) -> Error {
         disk.describe()
     );
     Cause::NotFormatted.about([&disk.node], message)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_format_is_begun_anew_only_on_the_same_free_device() {
+        let failed = || Err(Failure::Failed("Timed out waiting for object".into()));
+        let calls = |first, is_safe, later: Result<(), Failure>| {
+            let mut count = 0;
+            let anew = || {
+                count += 1;
+                later.clone()
+            };
+            let outcome = retry(first, || is_safe, anew);
+            (outcome.is_ok(), count)
+        };
+        assert_eq!(calls(Ok(()), true, failed()), (true, 0));
+        assert_eq!(calls(failed(), true, Ok(())), (true, 1));
+        assert_eq!(calls(failed(), true, failed()), (false, MAX_RETRIES));
+        assert_eq!(calls(failed(), false, Ok(())), (false, 0));
+        assert_eq!(calls(Err(Failure::Stuck), true, Ok(())), (false, 0));
+    }
 }

@@ -99,7 +99,7 @@ impl Inspection {
         };
         cause.about(
             [&disk.node],
-            format!("{} is not formatted: {why}", disk.describe()),
+            format!("{} will not be formatted: {why}", disk.describe()),
         )
     }
 }
