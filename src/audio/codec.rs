@@ -9,9 +9,20 @@ use crate::base::words;
 
 const DEFAULT_KBPS: u32 = 192;
 /// The constant bit rates that MP3 has.
-pub(super) const MP3_KBPS: [u32; 14] = [
+pub const MP3_KBPS: [u32; 14] = [
     32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
 ];
+
+/// Whether a stream's bit rate is above a limit. A mean lies a little above the rate that the encoder
+/// was set to, and gets 5 % of grace. A standard rate is exact, and gets none.
+pub fn is_above(kbps: u32, most: u32) -> bool {
+    let grace: u32 = if MP3_KBPS.contains(&kbps) {
+        0
+    } else {
+        most / 20
+    };
+    kbps > most.saturating_add(grace)
+}
 
 /// An audio codec that a player's profile can list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -111,6 +122,20 @@ impl Encoding {
             .min_by_key(|rate| rate.abs_diff(self.kbps()));
         Encoding::Mp3 {
             kbps: nearest.unwrap_or(DEFAULT_KBPS),
+        }
+    }
+
+    /// The same format at no more than this bit rate, or else at its lowest.
+    pub fn at_most(self, most: u32) -> Encoding {
+        let kbps: u32 = self.kbps().min(most).max(MP3_KBPS[0]);
+        match self {
+            Encoding::Mp3 { .. } => Encoding::Mp3 {
+                kbps: MP3_KBPS
+                    .into_iter()
+                    .rfind(|rate| *rate <= kbps)
+                    .unwrap_or(kbps),
+            },
+            Encoding::Aac { .. } => Encoding::Aac { kbps },
         }
     }
 

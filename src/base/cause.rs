@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fmt;
 
 use anyhow::Error;
+use serde::Serialize;
 
 use super::exit::Exit;
 use super::path;
@@ -18,6 +19,7 @@ pub enum Cause {
     NoDrive,
     BadPlan,
     BadCache,
+    BadPlaylist,
     NoEncoder,
     DamagedStick,
     NoUdisks,
@@ -57,6 +59,15 @@ pub struct Halt {
     pub files: Vec<String>,
     /// The numbers of the drives that must be plugged in.
     pub drives: Vec<usize>,
+    /// What would make the library fit, least harm first.
+    pub remedies: Vec<Remedy>,
+}
+
+/// Flags to add to a command, with which the library has been planned onto so many drives.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Remedy {
+    pub flags: Vec<String>,
+    pub drives: usize,
 }
 
 impl Cause {
@@ -76,6 +87,7 @@ impl Cause {
             Cause::NoDrive => ("no-drive", Exit::Failed),
             Cause::BadPlan => ("bad-plan", Exit::Failed),
             Cause::BadCache => ("bad-cache", Exit::Failed),
+            Cause::BadPlaylist => ("bad-playlist", Exit::Failed),
             Cause::NoEncoder => ("no-encoder", Exit::Failed),
             Cause::DamagedStick => ("damaged-stick", Exit::Failed),
             Cause::NoUdisks => ("no-udisks", Exit::Failed),
@@ -126,7 +138,7 @@ impl Cause {
             cause: self,
             message: message.into(),
             files: files.collect(),
-            drives: Vec::new(),
+            ..Halt::default()
         })
     }
 
@@ -135,8 +147,8 @@ impl Cause {
         Error::new(Halt {
             cause: self,
             message,
-            files: Vec::new(),
             drives,
+            ..Halt::default()
         })
     }
 }

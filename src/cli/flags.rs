@@ -43,6 +43,14 @@ pub struct SetFlags {
     #[command(flatten)]
     library: LibraryFlags,
 
+    /// Take only the tracks that this playlist names, and what --include adds (repeats)
+    ///
+    /// It may be .m3u, .m3u8, .pls, .xspf or .wpl, and lie anywhere. The set remembers it, so a bare
+    /// sync follows its changes.
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "Library", hide_short_help = true)]
+    from_playlist: Vec<PathBuf>,
+
     /// Your stereo, from `disksplit players`, or FILE.toml
     ///
     /// It sets the limits and the formats that play. Other flags override it.
@@ -140,12 +148,20 @@ impl SetFlags {
         };
         // The same quirks are the same settings, in whatever order they are typed.
         let in_order = |typed: &Vec<Quirk>| Vec::from_iter(BTreeSet::from_iter(typed.clone()));
+        let mut playlists: Vec<PathBuf> = self
+            .from_playlist
+            .iter()
+            .map(|typed| absolute(typed))
+            .collect();
+        playlists.sort();
+        playlists.dedup();
         Ok(Flags {
             roots: self.library.src,
             set_name: self.name.set,
             player_name: player_name.map(|name| path::from_native(name).into_owned()),
             settings: Settings {
                 player,
+                from_playlists: (!playlists.is_empty()).then(|| run::fingerprint(&playlists)),
                 quirk: self.settings.quirk.as_ref().map(in_order),
                 keep: self
                     .settings
@@ -155,6 +171,7 @@ impl SetFlags {
                     .transpose()?,
                 ..self.settings
             },
+            playlists,
             plan_file: self.plan,
             cache: self.cache,
             cache_size: self.cache_size,
@@ -198,6 +215,17 @@ impl DriveFlags {
             only: self.only.into_iter().collect(),
             ..self.places.into_paths()?
         })
+    }
+}
+
+/// The absolute path of a playlist. If the file itself is a link, that stays, so that the owner may
+/// point it elsewhere later.
+fn absolute(typed: &Path) -> PathBuf {
+    let file: PathBuf = std::path::absolute(typed).unwrap_or(typed.into());
+    let folder: Option<PathBuf> = file.parent().and_then(|folder| files::resolve(folder).ok());
+    match (folder, file.file_name()) {
+        (Some(folder), Some(name)) => folder.join(name),
+        _ => file,
     }
 }
 

@@ -48,6 +48,7 @@ const EXAMPLES: &str = "\
     version,
     disable_help_flag = true,
     disable_version_flag = true,
+    args_override_self = true,
     max_term_width = 100
 )]
 #[command(

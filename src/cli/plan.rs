@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueHint};
+use foldhash::HashSet;
 
 use super::flags::SetFlags;
 use super::help::{help, require_library};
@@ -13,7 +14,7 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::library::FileKind;
 use crate::report::{Printer, json, list, sticks, summary};
-use crate::run::{self, Command, Flags, Policy, SetStatus, World, refusals};
+use crate::run::{self, Advice, Assessment, Command, Flags, Policy, SetStatus, World, refusals};
 
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB
@@ -94,12 +95,25 @@ impl PlanCommand {
             let sources = drives
                 .flat_map(|drive| &drive.tracks)
                 .map(|track| track.source);
-            let in_library = sources.filter(|source| source.kind() != FileKind::Cover);
+            let mut listed: HashSet<(u16, &str)> = HashSet::default();
+            let in_library = sources.filter(|source| {
+                let is_chosen_playlist: bool =
+                    source.is_playlist() && assessment.scan.rules.follows_playlists();
+                source.kind() != FileKind::Cover
+                    && !is_chosen_playlist
+                    && listed.insert((source.origin.root, source.path()))
+            });
             list::print(printer, &assessment.scan.library, in_library, self.null)?;
         } else if printer.json {
-            json::plan(printer, &SetStatus::new(&assessment, Vec::new()))?;
+            let advice: Option<Advice> = advice_for_known_sticks(&assessment, printer);
+            json::plan(
+                printer,
+                &SetStatus::new(&assessment, Vec::new()),
+                advice.as_ref(),
+            )?;
         } else {
-            summary::plan(printer, &assessment)?;
+            let advice: Option<Advice> = advice_for_known_sticks(&assessment, printer);
+            summary::plan(printer, &assessment, advice.as_ref())?;
         }
         printer.faults(&assessment.faults);
         if let Some(file) = &policy.save_as {
@@ -107,4 +121,17 @@ impl PlanCommand {
         }
         Ok(Exit::failed_if(!assessment.faults.is_empty()))
     }
+}
+
+/// What would fit the sticks that are known, if the plan has more drives. A plan that has opened no
+/// track opens none for this.
+fn advice_for_known_sticks(assessment: &Assessment<'_>, printer: &Printer) -> Option<Advice> {
+    let sticks: usize = 1 + assessment.set.volumes.iter().rposition(Option::is_some)?;
+    if sticks >= assessment.plan.drives.len() {
+        return None;
+    }
+    let may_lower_rates: bool = assessment.scan.rules.encoding.is_some();
+    assessment
+        .advisor()
+        .advise(sticks, may_lower_rates, printer)
 }

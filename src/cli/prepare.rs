@@ -133,7 +133,7 @@ fn next_stick(watch: &Watch) -> Result<Option<Disk>> {
         ));
     }
     dialogue::tell("Plug in the stick to format, or press q to go on another day.");
-    while dialogue::wait(watch, &|| arrivals.is_one_due())? != Reply::Quit {
+    while dialogue::wait(watch, false, &|| arrivals.is_one_due())? != Reply::Quit {
         if let Some(disk) = arrivals.take_settled(&Mounts::read()?).pop() {
             return Ok(Some(disk));
         }

@@ -78,7 +78,7 @@ impl<'a> Session<'a> {
                 let assessment =
                     run::assess(policy, &mut self.scan, &self.open, &mut round, printer)?;
                 refusals::check_only(&assessment, self.open.ledger.last())?;
-                refusals::check_assessment(&assessment)?;
+                refusals::check_assessment(&assessment, printer)?;
 
                 // 5. Compare each drive with that plan, and prove that the changes are safe and fit.
                 let goal = assessment.goal();

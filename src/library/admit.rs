@@ -8,6 +8,7 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::choose::{self, stem_key};
+use super::draft::{Admission, Draft};
 use super::file::LibraryFile;
 use super::playable;
 use super::probe_cache::ProbeCache;
@@ -22,32 +23,15 @@ use crate::audio::stream::Coding;
 use crate::base::path;
 use crate::settings::rules::Rules;
 
-/// The terms on which a file gets into the set.
-pub enum Admission {
-    /// It is no audio, such as a playlist, and was not opened.
-    Unread,
-    Playable(Arc<Probe>),
-    Converted(Arc<Probe>, Box<Conversion>),
-}
-
-impl Admission {
-    pub fn probe(&self) -> Option<&Probe> {
-        match self {
-            Admission::Unread => None,
-            Admission::Playable(probe) | Admission::Converted(probe, _) => Some(probe),
-        }
-    }
-}
-
 type Outcome = Result<Admission, Reason>;
 
-/// Moves the sources that cannot be played to `skipped`, and gives the admission of each other one.
+/// Makes a draft of each source, and moves those that cannot be played to `skipped`.
 pub fn all(
-    sources: &mut Vec<Source>,
+    sources: Vec<Source>,
     skipped: &mut Vec<Skipped>,
     probe_cache: &ProbeCache,
     rules: &Rules,
-) -> Vec<Admission> {
+) -> Vec<Draft> {
     let mut outcomes: Vec<Outcome> = sources
         .par_iter()
         .map(|source| as_it_is(source, probe_cache, rules))
@@ -58,28 +42,23 @@ pub fn all(
             let conversion: Conversion = conversion(origin, &probe, encoding, probe_cache, rules)?;
             Ok(Admission::Converted(probe, Box::new(conversion)))
         };
-        convert_the_refused(sources, &mut outcomes, convert);
+        convert_the_refused(&sources, &mut outcomes, convert);
     }
 
-    let mut admissions: Vec<Admission> = Vec::with_capacity(sources.len());
-    let mut outcomes = outcomes.into_iter();
-    sources.retain(|source| match outcomes.next() {
-        Some(Err(reason)) => {
-            skipped.push(source.skipped(reason));
-            false
+    let mut drafts: Vec<Draft> = Vec::with_capacity(sources.len());
+    for (source, outcome) in sources.into_iter().zip(outcomes) {
+        match outcome {
+            Ok(admission) => drafts.push(Draft::new(source, admission)),
+            Err(reason) => skipped.push(source.skipped(reason)),
         }
-        admitted => {
-            admissions.extend(admitted.into_iter().flatten());
-            true
-        }
-    });
-    admissions
+    }
+    drafts
 }
 
 /// Takes a file if the player plays it as it is.
 fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome {
     let origin: &LibraryFile = &source.origin;
-    if source.is_playlist() {
+    if !rules.reads_headers() {
         return Ok(Admission::Unread);
     }
     let own_extension = path::extension(&origin.path);

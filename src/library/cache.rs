@@ -1,16 +1,17 @@
 //! The folder of `--cache`, which keeps converted audio for later runs.
 //!
-//! An entry is a header and then the track, whose tags do not count. It is written under another name and renamed, and it is
-//! hashed before each use. So two runs can share the folder with no lock, and damage costs only
-//! time.
+//! An entry is a header and then the track, whose tags do not count. It is written under another
+//! name and renamed, and it is hashed before each use. So two runs can share the folder with no
+//! lock, and damage costs only time.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::audio::codec::Encoding;
@@ -45,6 +46,7 @@ pub struct Cache {
     /// The list of entries, which is read when it is first needed.
     index: Mutex<Option<CacheIndex>>,
     has_refused: AtomicBool,
+    entry_locks: Mutex<HashMap<Hash, Arc<Mutex<()>>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +77,7 @@ impl Cache {
             opened: SystemTime::now() - CLOCK_SLACK,
             index: Mutex::default(),
             has_refused: AtomicBool::new(false),
+            entry_locks: Mutex::default(),
         }
     }
 
@@ -85,6 +88,11 @@ impl Cache {
     /// Whether some track could not be kept, for want of room or of permission.
     pub fn has_refused(&self) -> bool {
         self.has_refused.load(Ordering::Relaxed)
+    }
+
+    /// The lock that this run's threads take to make the entry of this key.
+    pub fn lock_of(&self, key: Hash) -> Arc<Mutex<()>> {
+        Arc::clone(lock(&self.entry_locks).entry(key).or_default())
     }
 
     pub fn has(&self, key: Hash) -> bool {

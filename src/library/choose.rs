@@ -8,7 +8,8 @@ use crate::audio::stream::{Coding, StreamIdentity, Unidentified};
 use crate::base::{path, text, words};
 use crate::settings::rules::Rules;
 
-const PLAYLIST_EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
+const M3U_EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
+const OTHER_PLAYLIST_EXTENSIONS: [&str; 3] = ["pls", "wpl", "xspf"];
 
 /// What a file may become, as far as its path tells.
 #[derive(Debug, PartialEq)]
@@ -21,13 +22,11 @@ pub enum Candidate {
 pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
     let extension = path::extension(path);
     // A playlist is kept for whichever of its tracks are taken.
-    if rules.settings.playlists && PLAYLIST_EXTENSIONS.contains(&&*extension) {
-        return match rules.player.max_playlists {
-            Some(0) => Err(Reason::Unplayable("it reads no playlists".into())),
-            _ => Ok(Candidate::Playlist),
-        };
+    if rules.reads_own_playlists() && is_a_playlist(&extension, rules) {
+        return Ok(Candidate::Playlist);
     }
-    if !rules.includes.is_empty() && !rules.includes.covers(path) {
+    // With playlists, `--include` only adds to their tracks.
+    if !rules.follows_playlists() && !rules.includes.is_empty() && !rules.includes.covers(path) {
         Err(Reason::Excluded)
     } else if playing_extension(&extension, rules).is_some()
         || (rules.encoding.is_some() && may_be_audio(path))
@@ -38,6 +37,12 @@ pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
     } else {
         Err(Reason::Extension)
     }
+}
+
+fn is_a_playlist(extension: &str, rules: &Rules) -> bool {
+    let reads_all: bool = rules.revision.reads_all_playlists() || rules.settings.playlist_folders;
+    M3U_EXTENSIONS.contains(&extension)
+        || (reads_all && OTHER_PLAYLIST_EXTENSIONS.contains(&extension))
 }
 
 /// The extension under which the player takes the file, if its name and its size allow that.

@@ -23,6 +23,7 @@ pub enum Concern {
 }
 
 /// A concern, with the library path of its track.
+#[derive(PartialEq)]
 pub struct Remark {
     pub path: RelPath,
     pub concern: Concern,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::file::LibraryFile;
@@ -16,13 +17,19 @@ use crate::base::path::{self, RelPath};
 const MAX_TRACKS_TRIED: usize = 3;
 
 /// Adds a source of this name to each folder of tracks that has a cover. It replaces a file of that
-/// name.
-pub fn add(sources: &mut Vec<Source>, pictures: &Pictures, probe_cache: &ProbeCache, name: &str) {
+/// name. The folders of playlists get none, since no one cover is right for all their tracks.
+pub fn add(
+    sources: &mut Vec<Source>,
+    pictures: &Pictures,
+    probe_cache: &ProbeCache,
+    name: &str,
+    playlist_folders: &HashSet<&str>,
+) {
     sources.retain(|source| !path::split(source.place()).1.eq_ignore_ascii_case(name));
     let mut folders: BTreeMap<(u16, &str), Vec<&LibraryFile>> = BTreeMap::new();
     for source in sources.iter() {
         let (folder, origin) = (path::split(source.place()).0, &source.origin);
-        if !folder.is_empty() && may_be_audio(&origin.path) {
+        if !folder.is_empty() && !playlist_folders.contains(folder) && may_be_audio(&origin.path) {
             folders
                 .entry((origin.root, folder))
                 .or_default()

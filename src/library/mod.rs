@@ -6,13 +6,15 @@
 //!
 //! 1. `scan` lists the files, with `walk` and `links`.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
-//! 3. `tracks` takes the files through the stages. `admit` lets in what `choose` accepts, `albums`
-//!    gives each track its `place`, and `treat` its kind and any `concern`. `playable` knows the
-//!    player's limits, and `pictures` each album's cover.
-//! 4. `m3u` reads each `playlist`, `cue` finds one-file albums, and `cover_files` adds those.
+//! 3. `playlists` reads each `playlist`, and lets those of `--from-playlist` choose.
+//! 4. `tracks` takes each `draft` through the stages. `admit` lets in what `choose` accepts, `twins`
+//!    picks among formats, and `albums` gives each track its `place`. The `treater` gives it the kind
+//!    and any `concern` that `treat` decides on. `playable` knows the player's limits, and `pictures`
+//!    each album's cover.
+//! 5. `cue` finds one-file albums, and `cover_files` adds those.
 //!
-//! `shape` tells a library whose top folders are no artists. `probe_cache` stores what was read from each file. `transcoder` carries out recipes in a `pool`,
-//! and keeps converted audio in the `cache`.
+//! `shape` tells a library whose top folders are no artists. `probe_cache` stores what was read from
+//! each file. `transcoder` carries out recipes in a `pool`, and keeps converted audio in the `cache`.
 
 mod admit;
 mod albums;
@@ -21,14 +23,15 @@ mod choose;
 mod concern;
 mod cover_files;
 mod cue;
+mod draft;
 mod file;
 mod kind;
 mod links;
-mod m3u;
 mod pictures;
 pub mod place;
 mod playable;
 mod playlist;
+mod playlists;
 pub mod pool;
 mod presence;
 pub mod probe_cache;
@@ -40,6 +43,8 @@ mod source;
 mod tracks;
 pub mod transcoder;
 mod treat;
+mod treater;
+mod twins;
 mod walk;
 
 use std::fs::File;
@@ -49,11 +54,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use foldhash::HashSet;
+use rayon::prelude::*;
 
 use self::pictures::Pictures;
 use self::presence::Anchor;
 use self::probe_cache::ProbeCache;
-use self::tracks::{Findings, Treater};
+use self::tracks::{Findings, Stages};
+use self::treater::Treater;
 use crate::base::cause::Cause;
 use crate::base::path::RelPath;
 use crate::base::words;
@@ -66,8 +73,9 @@ pub use concern::{Concern, Remark, Topic};
 pub use file::{LibraryFile, Stamp};
 pub use kind::FileKind;
 pub use playlist::PlaylistEntry;
+pub use playlists::MissingEntries;
 pub use recipe::Recipe;
-pub use scan::resolve_roots;
+pub use scan::{ScannedFiles, resolve_roots};
 pub use skipped::{Reason, Skipped};
 pub use source::{Source, Unreadable, UnreadableCopy};
 
@@ -76,6 +84,8 @@ pub use source::{Source, Unreadable, UnreadableCopy};
 pub struct Library {
     /// The folders given with `--src`: absolute, without links, sorted.
     pub roots: Vec<PathBuf>,
+    /// The playlists of `--from-playlist`, as absolute paths.
+    pub playlists: Vec<PathBuf>,
     /// Where the followed links lead.
     pub link_targets: Vec<PathBuf>,
     pub sources: Vec<Source>,
@@ -87,6 +97,10 @@ pub struct Library {
     pub pictures: Pictures,
     /// The tracks that are whole albums.
     pub long_tracks: Vec<RelPath>,
+    /// Each track that is in the set in several formats, as the paths of those.
+    pub twins: Vec<Vec<RelPath>>,
+    /// The entries that the library lacks, of the playlists that choose tracks or are folders.
+    pub missing_entries: Vec<MissingEntries>,
     pub probe_cache: Arc<ProbeCache>,
     pub anchors: Vec<Anchor>,
     /// A digest of the path and version of every file that the scan found. `has_changed` compares
@@ -94,13 +108,23 @@ pub struct Library {
     pub digest: u64,
 }
 
+/// Where the music comes from.
+#[derive(Clone, Copy)]
+pub struct Origins<'a> {
+    /// They come from `resolve_roots`.
+    pub roots: &'a [PathBuf],
+    /// The playlists of `--from-playlist`.
+    pub playlists: &'a [PathBuf],
+}
+
 impl Library {
-    /// Scans the roots, which come from `resolve_roots`, and decides on each file.
+    /// Scans the roots, and decides on each file.
     pub fn read(
-        roots: Vec<PathBuf>,
+        origins: Origins<'_>,
         rules: &Rules,
         probe_cache: Arc<ProbeCache>,
     ) -> Result<Library> {
+        let roots: &[PathBuf] = origins.roots;
         // The anchors are taken before the scan, so that a disk which is unmounted during it is
         // noticed afterwards.
         let mut anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
@@ -109,33 +133,75 @@ impl Library {
                 probe_cache.load();
             }
         };
-        let (scanned, ()) = rayon::join(|| scan::scan(&roots, rules), load_probe_cache);
-        let scan::ScannedFiles {
+        let (scanned, ()) = rayon::join(
+            || ScannedFiles::take(origins.roots, origins.playlists, rules),
+            load_probe_cache,
+        );
+        let scanned: ScannedFiles = scanned?;
+        anchors.extend(presence::further_anchors(
+            roots,
+            &scanned.link_targets,
+            &scanned.sources,
+        ));
+        Ok(Library {
+            anchors,
+            ..Library::of(scanned, origins, rules, probe_cache)?
+        })
+    }
+
+    /// Decides on each of the files that a scan by these rules has found.
+    pub fn of(
+        scanned: ScannedFiles,
+        origins: Origins<'_>,
+        rules: &Rules,
+        probe_cache: Arc<ProbeCache>,
+    ) -> Result<Library> {
+        let ScannedFiles {
             mut sources,
             mut skipped,
             pictures,
             link_targets,
             digest,
-        } = scanned?;
-        anchors.extend(presence::further_anchors(&roots, &link_targets, &sources));
+        } = scanned;
+        let (roots, code_page) = (origins.roots, rules.text.code_page);
+        let lists: Vec<Source> =
+            playlists::take(roots, origins.playlists, &mut sources, &mut skipped, rules)?;
+        let shapes_the_set: bool = rules.follows_playlists() || rules.settings.playlist_folders;
+        let stages = Stages {
+            roots,
+            lists: if shapes_the_set { &lists } else { &[] },
+            probe_cache: &probe_cache,
+            rules,
+        };
         let mut pictures = Pictures::of(pictures, rules.revision);
-        let Findings { remarks, disorders } = tracks::make(
+        let Findings {
+            remarks,
+            disorders,
+            playlist_folders,
+        } = stages.run(&mut sources, &mut skipped, &mut pictures);
+
+        let twins: Vec<Vec<RelPath>> = twins::in_set(&sources);
+        let missing_entries = playlists::finish(
+            roots,
+            lists,
+            &playlist_folders,
             &mut sources,
             &mut skipped,
-            &mut pictures,
-            &probe_cache,
             rules,
         );
-        let code_page = rules.text.code_page;
-        m3u::read_playlists(&roots, &mut sources, &mut skipped, code_page);
-        let long_tracks: Vec<RelPath> = cue::long_tracks(&roots, &sources, &skipped, code_page);
+        let long_tracks: Vec<RelPath> = cue::long_tracks(roots, &sources, &skipped, code_page);
         if let Some(name) = &rules.player.cover_file {
-            cover_files::add(&mut sources, &pictures, &probe_cache, name);
+            let mixes: HashSet<&str> = playlist_folders
+                .iter()
+                .map(|folder| &*folder.name)
+                .collect();
+            cover_files::add(&mut sources, &pictures, &probe_cache, name, &mixes);
         }
-        skipped.sort_unstable();
+        skipped.par_sort_unstable();
         probe_cache.save();
         Ok(Library {
-            roots,
+            roots: roots.to_vec(),
+            playlists: origins.playlists.to_vec(),
             link_targets,
             sources,
             skipped,
@@ -143,15 +209,25 @@ impl Library {
             disorders,
             pictures,
             long_tracks,
+            twins,
+            missing_entries,
             probe_cache,
-            anchors,
+            anchors: Vec::new(),
             digest,
         })
     }
 
+    pub fn origins(&self) -> Origins<'_> {
+        Origins {
+            roots: &self.roots,
+            playlists: &self.playlists,
+        }
+    }
+
     /// Whether a new scan finds other files, or other versions of them. It opens none.
     pub fn has_changed(&self, rules: &Rules) -> bool {
-        !scan::scan(&self.roots, rules).is_ok_and(|now| now.digest == self.digest)
+        !ScannedFiles::take(&self.roots, &self.playlists, rules)
+            .is_ok_and(|now| now.digest == self.digest)
     }
 
     /// The folder of the library whose disk has gone away since the scan, if there is one.
@@ -175,7 +251,10 @@ impl Library {
     }
 
     /// Moves sources that have turned out to be unreadable from `sources` to `skipped`.
-    pub fn leave_out(&mut self, faults: Vec<Skipped>) {
+    pub fn leave_out(&mut self, mut faults: Vec<Skipped>) {
+        // One file may give several tracks.
+        faults.sort();
+        faults.dedup();
         let paths: HashSet<(u16, &str)> = faults
             .iter()
             .map(|fault| (fault.root, &*fault.path))
@@ -191,7 +270,7 @@ impl Library {
         if self.faults().next().is_some() {
             self.sources.retain(|source| source.unreadable().is_none());
             self.sources.extend(unreadable);
-            m3u::find_tracks(&self.roots, &mut self.sources);
+            playlists::find_tracks(&self.roots, &mut self.sources);
         }
     }
 

@@ -4,6 +4,7 @@
 
 use super::kind::FileKind;
 use crate::base::path::{self, RelPath};
+use crate::settings::legal;
 use crate::settings::rules::Rules;
 
 /// How the folder of one disc begins, before its number.
@@ -39,6 +40,14 @@ pub fn with_extension(place: &str, kind: FileKind, rules: &Rules) -> Option<RelP
 /// The group of a place. It is empty for a loose file.
 pub fn group_of(place: &str) -> &str {
     path::top_folder(place)
+}
+
+/// A key that is equal for the groups that become one folder on a drive.
+pub fn key_of_group(group: &str, rules: &Rules) -> String {
+    match group {
+        "" => String::new(),
+        _ => legal::identity(&legal::name(group, false, rules.names), rules.names),
+    }
 }
 
 /// The album of a place: its folder, or the one above if that is a disc. A loose file stands for

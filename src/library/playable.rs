@@ -1,6 +1,6 @@
 //! Checking a stream against its file's extension and the player's limits.
 
-use crate::audio::codec::{Codec, StreamLimits};
+use crate::audio::codec::{Codec, StreamLimits, is_above};
 use crate::audio::stream::{Coding, Container, Stream};
 use crate::settings::rules::Rules;
 
@@ -51,9 +51,8 @@ fn beyond_limits(stream: &Stream, codec: Codec, limits: &StreamLimits) -> Option
     if stream.channels > limits.channels() {
         return Some(format!("{name} with {} channels", stream.channels));
     }
-    // A mean lies a little above the rate that the encoder was set to.
     if let (Some(kbps), Some(most)) = (stream.lossy_kbps, limits.max_kbps)
-        && kbps > most.saturating_add(most / 20)
+        && is_above(kbps, most)
     {
         return Some(format!("{name} at {kbps} kbit/s"));
     }

@@ -1,28 +1,55 @@
-//! The entries of a playlist of the library.
+//! The entries of a playlist, in whatever format it came.
 
-use crate::base::path::RelPath;
+use crate::base::path::{self, RelPath};
 
-/// The content of an `.m3u` or `.m3u8` file of the library.
-#[derive(Default)]
+/// The content of a playlist.
+#[derive(Clone, Default)]
 pub struct Playlist {
+    /// The absolute path of its file, from which relative entries start.
+    pub file: String,
     pub entries: Vec<PlaylistEntry>,
 }
 
-/// One line of a playlist that names a track.
+/// One entry of a playlist, which names a track.
+#[derive(Clone)]
 pub struct PlaylistEntry {
-    /// The line as the playlist has it.
+    /// The path or address as the playlist has it.
     pub line: String,
-    /// The `#EXTINF` line before it.
+    /// The `#EXTINF` line that goes before it.
     pub info: Option<String>,
     /// Whether the line was in a code page, which may have been taken for another.
     pub is_guessed: bool,
-    /// The track, if the library has it.
+    /// Whether the library has no such file, not even among those that are left out. It is only
+    /// worked out for a playlist that chooses tracks or may become a folder.
+    pub is_missing: bool,
+    /// The track, if the set has it.
     pub track: Option<ListedTrack>,
 }
 
 /// The track that an entry means.
+#[derive(Clone)]
 pub struct ListedTrack {
     pub root: u16,
     pub path: RelPath,
     pub place: RelPath,
+}
+
+impl PlaylistEntry {
+    pub(super) fn new(line: &str, info: Option<String>) -> PlaylistEntry {
+        PlaylistEntry {
+            line: line.to_owned(),
+            info,
+            is_guessed: path::has_escapes(line),
+            is_missing: false,
+            track: None,
+        }
+    }
+
+    /// An entry with the `#EXTINF` line for this title, if there is one.
+    pub(super) fn titled(line: &str, title: &str, seconds: Option<u64>) -> PlaylistEntry {
+        let title: String = title.trim().replace(char::is_control, " ");
+        let length: String = seconds.map_or("-1".into(), |seconds| seconds.to_string());
+        let info = (!title.is_empty()).then(|| format!("#EXTINF:{length},{title}"));
+        PlaylistEntry::new(line, info)
+    }
 }

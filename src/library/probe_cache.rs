@@ -6,7 +6,7 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use foldhash::{HashMap, HashMapExt, HashSet};
@@ -23,12 +23,15 @@ use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
 
 const MAX_MEBIBYTES: u64 = 1024;
+/// After whole files of this much were read the facts are stored, so that Ctrl-C loses little.
+const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
 /// The cached facts about the library's files: their streams, tags, covers and hashes.
 #[derive(Default)]
 pub struct ProbeCache {
     /// Each root with the facts of its files, which are loaded on first use.
     roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
+    bytes_read: AtomicU64,
 }
 
 #[derive(Default)]
@@ -74,6 +77,7 @@ impl ProbeCache {
         let roots = roots.iter().map(|root| (root.clone(), OnceLock::new()));
         ProbeCache {
             roots: roots.collect(),
+            bytes_read: AtomicU64::new(0),
         }
     }
 
@@ -115,6 +119,14 @@ impl ProbeCache {
             |path: &Path| Original::examine(path, &self.probe(file)?.stream).map(Box::new);
         let slot: Slot<_> = (|facts| &facts.original, |facts| &mut facts.original);
         Ok(*self.known_or_learnt(file, slot, examine)?)
+    }
+
+    /// Whether `original` can be had without reading the file.
+    pub fn knows_original(&self, file: &LibraryFile) -> bool {
+        let facts = self.read(file.root);
+        facts
+            .current(file)
+            .is_some_and(|facts| facts.original.is_some())
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.
@@ -189,6 +201,14 @@ impl ProbeCache {
     fn loaded(&self, root: usize) -> &RwLock<RootFacts> {
         let (folder, facts_of_root) = &self.roots[root];
         facts_of_root.get_or_init(|| RwLock::new(RootFacts::load(folder).unwrap_or_default()))
+    }
+
+    /// Counts bytes that were read to learn facts, and now and then stores those.
+    pub fn note_read(&self, bytes: u64) {
+        let before: u64 = self.bytes_read.fetch_add(bytes, Ordering::Relaxed);
+        if before % SAVE_EVERY_BYTES + bytes >= SAVE_EVERY_BYTES {
+            self.save();
+        }
     }
 
     /// Stores what has been learnt since the last time.

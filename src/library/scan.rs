@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
-use super::file::LibraryFile;
+use super::file::{LibraryFile, Stamp};
 use super::links;
 use super::skipped::Skipped;
 use super::source::Source;
@@ -17,9 +17,10 @@ use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::settings::rules::Rules;
-use crate::sys::files;
+use crate::sys::{files, stat};
 
 /// The files below the roots, before any is opened. Most fields go on into the `Library`.
+#[derive(Clone)]
 pub struct ScannedFiles {
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
@@ -64,7 +65,21 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     Ok(roots)
 }
 
-pub fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
+impl ScannedFiles {
+    /// Lists the roots. The `playlists` may lie elsewhere, and count toward the digest.
+    pub fn take(roots: &[PathBuf], playlists: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
+        let version = |file: &PathBuf| {
+            let metadata = fs::metadata(file).ok()?;
+            Some((Stamp::of(&metadata), stat::touched(file, &metadata)))
+        };
+        let versions: Vec<Option<(Stamp, u32)>> = playlists.iter().map(version).collect();
+        let mut scanned: ScannedFiles = scan(roots, rules)?;
+        scanned.digest ^= FixedState::default().hash_one(versions);
+        Ok(scanned)
+    }
+}
+
+fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
     let entries = AtomicUsize::new(0);
     let mut reached = links::Reached::new(roots);
     let mut found = WalkOutput::default();

@@ -21,6 +21,8 @@ pub enum Reason {
     NotAudio(Box<str>),
     HasPlayableTwin,
     Excluded,
+    /// No playlist of `--from-playlist` names it.
+    NotChosen,
     Litter,
     SpecialFile,
     DanglingLink,
@@ -65,6 +67,7 @@ impl Reason {
             Reason::NotAudio(_) => ("not-audio", "not audio"),
             Reason::HasPlayableTwin => ("twin", "a playable copy lies beside it"),
             Reason::Excluded => ("excluded", "excluded"),
+            Reason::NotChosen => ("not-in-playlist", "in none of the playlists"),
             Reason::Litter => ("litter", "litter"),
             Reason::SpecialFile => ("special-file", "a pipe, socket or device"),
             Reason::DanglingLink => ("dangling-link", "a link to nothing"),

@@ -9,6 +9,7 @@ use crate::audio::conversion::Conversion;
 use crate::base::path::RelPath;
 
 /// A track, a playlist or a cover file that belongs on a drive.
+#[derive(Clone)]
 pub struct Source {
     /// The file that it is copied or made from.
     pub origin: LibraryFile,
@@ -16,13 +17,14 @@ pub struct Source {
     details: Option<Box<Details>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Details {
     place: Option<RelPath>,
     /// A plain copy has none.
     content: Option<Content>,
 }
 
+#[derive(Clone)]
 enum Content {
     Made(Box<Recipe>),
     Playlist(Playlist),
@@ -30,6 +32,7 @@ enum Content {
 }
 
 /// What the drives have of a source that cannot be read now. It stays on them as it is.
+#[derive(Clone)]
 pub struct Unreadable {
     pub kind: FileKind,
     /// One for a track. A playlist may lie on many drives, with other entries on each.
@@ -37,6 +40,7 @@ pub struct Unreadable {
 }
 
 /// A copy on a drive of a source that cannot be read now.
+#[derive(Clone)]
 pub struct UnreadableCopy {
     /// The drive's number.
     pub drive: usize,

@@ -1,7 +1,7 @@
 //! Carrying out recipes. A conversion is taken from the cache if it is there, and else put into it.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::{fs, iter};
 
 use anyhow::{Context, Result, ensure};
@@ -122,6 +122,10 @@ impl Transcoder {
         let Some(cache) = &self.cache else {
             return encode();
         };
+        // A track that stands in several places may be asked for twice at once. The second then waits,
+        // and finds the first one's result.
+        let entry: Arc<Mutex<()>> = cache.lock_of(key_of(hash, conversion));
+        let _alone = entry.lock();
         let mut keys = self.keys(file, hash, recipe, conversion);
         if let Some(cached) = keys.find_map(|key| cache.get(key, conversion.encoding)) {
             return Ok(cached);

@@ -3,7 +3,7 @@
 use super::concern::Concern;
 use super::kind::FileKind;
 use super::{choose, playable};
-use crate::audio::codec::Encoding;
+use crate::audio::codec::{Encoding, is_above};
 use crate::audio::cover::OwnCover;
 use crate::audio::probe::Probe;
 use crate::audio::stream::Unidentified;
@@ -57,6 +57,19 @@ pub fn kind_of(
         Rewrite::Possible { .. } => Ok(FileKind::Retagged),
         Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
         Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
+    }
+}
+
+/// Whether `--max-kbps` has a playable file of this size converted.
+pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
+    let (Some(most), Ok(stream)) = (rules.settings.max_kbps, &probe.stream) else {
+        return false;
+    };
+    let mean = || (u128::from(size) * 8).checked_div(stream.stated?.as_millis());
+    match stream.lossy_kbps.or_else(|| mean()?.try_into().ok()) {
+        Some(kbps) => is_above(kbps, most),
+        // A stream with no bit rate and no length is lossless.
+        None => stream.bit_depth.is_some(),
     }
 }
 

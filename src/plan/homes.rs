@@ -2,13 +2,15 @@
 
 use std::cell::OnceCell;
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::naming::catalog::{self, Group};
 use super::numbering::{index_of, number_of};
 use super::track::Track;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
+use crate::library::Source;
+use crate::library::place::group_of;
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting, Snapshot};
 use crate::set::record::Record;
@@ -28,12 +30,14 @@ pub struct Homes<'a> {
     ledger: &'a Ledger,
     rules: &'a Rules,
     by_group: HashMap<String, Vec<&'a Home>>,
+    /// The source and the group of each planned track, if a source may be in several groups.
+    planned: HashSet<(&'a str, &'a str)>,
     /// Made on first use, since most runs move nothing.
     copies: OnceCell<RecordsBySource<'a>>,
 }
 
 impl<'a> Homes<'a> {
-    pub fn of(ledger: &'a Ledger, rules: &'a Rules) -> Homes<'a> {
+    pub fn of(ledger: &'a Ledger, sources: &'a [Source], rules: &'a Rules) -> Homes<'a> {
         let mut by_group: HashMap<String, Vec<&Home>> = HashMap::new();
         for home in &ledger.set().groups {
             by_group
@@ -41,7 +45,16 @@ impl<'a> Homes<'a> {
                 .or_default()
                 .push(home);
         }
+        let sources: &[Source] = if rules.settings.playlist_folders {
+            sources
+        } else {
+            &[]
+        };
         Homes {
+            planned: sources
+                .iter()
+                .map(|source| (&**source.path(), group_of(source.place())))
+                .collect(),
             ledger,
             rules,
             by_group,
@@ -90,20 +103,19 @@ impl<'a> Homes<'a> {
     /// The index of some drive that was seen to hold a copy of the track.
     pub fn seen_on_index(&self, track: &Track<'_>) -> Option<usize> {
         self.copies_of(track)
-            .first()
+            .next()
             .map(|(drive_index, _)| *drive_index)
     }
 
     /// Whether the drive was seen to hold a copy of the track, in any state.
     pub fn has_seen(&self, track: &Track<'_>, drive_index: usize) -> bool {
         self.copies_of(track)
-            .iter()
             .any(|(seen_index, _)| *seen_index == drive_index)
     }
 
     /// Whether the drive was seen to hold the track just as it is planned.
     pub fn is_current(&self, track: &Track<'_>, drive_index: usize) -> bool {
-        let mut copies = self.copies_of(track).iter();
+        let mut copies = self.copies_of(track);
         copies.any(|(seen_index, record)| *seen_index == drive_index && track.is_written_as(record))
     }
 
@@ -114,11 +126,12 @@ impl<'a> Homes<'a> {
             return groups.contains(&group.name);
         }
         self.copies_of(track)
-            .iter()
             .any(|(seen_index, record)| *seen_index == drive_index && record.done)
     }
 
-    fn copies_of(&self, track: &Track<'_>) -> &[(usize, &'a Record)] {
+    /// The records of a track's source. One that is planned for another group, such as a playlist's
+    /// folder, is that group's and does not count.
+    fn copies_of(&self, track: &Track<'_>) -> impl Iterator<Item = &(usize, &'a Record)> {
         let copies = self.copies.get_or_init(|| {
             let mut copies = RecordsBySource::default();
             for (number, record) in self.ledger.records() {
@@ -136,6 +149,10 @@ impl<'a> Homes<'a> {
         });
         let renamed = || copies.by_hash.get(&track.source.origin.hash?);
         let found = copies.by_path.get(&**track.source.path()).or_else(renamed);
-        found.map_or(&[], Vec::as_slice)
+        found.into_iter().flatten().filter(|(_, record)| {
+            let group: &str = group_of(record.place());
+            group == group_of(track.source.place())
+                || !self.planned.contains(&(&**track.source.path(), group))
+        })
     }
 }

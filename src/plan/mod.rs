@@ -63,7 +63,8 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    /// Plans the set. `measurements` describe the first drives; later ones are modelled.
+    /// Plans the set. `measurements` describe the first drives; later ones are modelled. The
+    /// plan has as many drives as it needs, whatever `--max-drives` says.
     pub fn make(
         library: &'a Library,
         rules: &Rules,
@@ -71,7 +72,7 @@ impl<'a> Plan<'a> {
         ledger: &Ledger,
         start: Start,
     ) -> Result<Plan<'a>> {
-        let homes = Homes::of(ledger, rules);
+        let homes = Homes::of(ledger, &library.sources, rules);
         let mut catalog = Catalog::of(&library.sources, rules);
         let playlists = Playlists::gather(&mut catalog, rules, &homes);
         let capacities = Capacities::of(&catalog, rules, measurements);
@@ -102,13 +103,7 @@ impl<'a> Plan<'a> {
                     .load(drive.tracks.iter());
             }
         }
-        shortfall::check(
-            &plan.drives,
-            plan.lower_bound,
-            plan.tight_drives,
-            &capacities,
-            start,
-        )?;
+        shortfall::check_loads(&plan.drives, &capacities)?;
         Ok(plan)
     }
 

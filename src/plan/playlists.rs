@@ -64,8 +64,8 @@ pub struct PlaylistReport {
 /// drive.
 pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
 
-/// Each track's index in the catalog, by its root and path in the library.
-type TrackIndexes<'a> = HashMap<(u16, &'a RelPath), usize>;
+/// Each track's index in the catalog, by its root and path in the library and its place.
+type TrackIndexes<'a> = HashMap<(u16, &'a RelPath, &'a RelPath), usize>;
 
 impl<'a> Playlists<'a> {
     /// Takes the shared playlists out of their groups, and sets each playlist's size to that of
@@ -85,7 +85,7 @@ impl<'a> Playlists<'a> {
         let Catalog { tracks, groups } = catalog;
         let sources = tracks.iter().map(|track| track.source).enumerate();
         let indexes: TrackIndexes<'a> = sources
-            .map(|(index, source)| ((source.origin.root, source.path()), index))
+            .map(|(index, source)| ((source.origin.root, source.path(), source.place()), index))
             .collect();
         for group in groups {
             let mut shared: HashSet<usize> = HashSet::new();
@@ -240,7 +240,7 @@ impl<'a> CatalogPlaylist<'a> {
             let listed = entry
                 .track
                 .as_ref()
-                .and_then(|track| indexes.get(&(track.root, &track.path)));
+                .and_then(|track| indexes.get(&(track.root, &track.path, &track.place)));
             let track = *listed.ok_or(Loss::of_missing(entry))?;
             Ok((
                 track,

@@ -8,11 +8,10 @@ use super::packing::items::{Item, Items};
 use super::sizing::capacity::{Capacities, Presence};
 use super::sizing::load::{Limit, Load};
 use super::sizing::meter::BARRED;
-use super::start::Start;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::set::group_label;
-use crate::settings::{Oversize, Pack};
+use crate::settings::Oversize;
 use crate::sys::native;
 
 /// The error for groups or tracks that no drive could take, even an empty one.
@@ -56,7 +55,6 @@ pub fn stuck(
     item: usize,
     catalog: &Catalog<'_>,
     capacities: &Capacities<'_>,
-    start: Start,
 ) -> Error {
     let line = describe(
         items,
@@ -65,12 +63,9 @@ pub fn stuck(
         catalog,
         capacities,
     );
-    let remedy = match start {
-        Start::Stable | Start::Refill => "Plan afresh with --repack, or use --oversize split.",
-        _ => "Try --pack tight or --oversize split, or give the larger sticks the higher numbers.",
-    };
     Cause::NoRoom.because(format!(
-        "no drive has room left for this:\n  {line}\n{remedy}"
+        "no drive has room left for this:\n  {line}\n\
+         Cut it with --oversize split, or give the larger sticks the higher numbers."
     ))
 }
 
@@ -117,16 +112,8 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
     ))
 }
 
-/// Fails for what only a finished plan shows: too many drives, or a saved layout that no longer
-/// fits.
-pub fn check(
-    drives: &[PlannedDrive<'_>],
-    lower_bound: usize,
-    tight_drives: Option<usize>,
-    capacities: &Capacities<'_>,
-    start: Start,
-) -> Result<()> {
-    let rules = capacities.rules;
+/// Fails if a saved layout no longer fits.
+pub fn check_loads(drives: &[PlannedDrive<'_>], capacities: &Capacities<'_>) -> Result<()> {
     let mut overfull = Vec::new();
     for (index, drive) in drives.iter().enumerate() {
         if let Some(excess) = excess(&drive.load, &drive.room)
@@ -142,24 +129,19 @@ pub fn check(
             words::list(overfull)
         )));
     }
-    if drives.len() <= rules.max_drives {
+    Ok(())
+}
+
+/// Fails if there are more drives than `--max-drives`.
+pub fn check_count(drives: &[PlannedDrive<'_>], max_drives: usize) -> Result<()> {
+    if drives.len() <= max_drives {
         return Ok(());
     }
-    let may_fit = lower_bound <= rules.max_drives;
-    let remedy = if tight_drives.is_some_and(|tight| tight <= rules.max_drives) {
-        "--pack tight makes it fit."
-    } else if may_fit && matches!(start, Start::Stable | Start::Refill) {
-        "Add a stick, or try --repack."
-    } else if may_fit && rules.pack != Pack::Tight {
-        "Add a stick, or try --pack tight."
-    } else {
-        "Add a stick, raise a limit, or --exclude some music."
-    };
     Err(Cause::TooManyDrives.because(format!(
-        "the library needs {}, but --max-drives is {}: {}. {remedy}",
+        "the library needs {}, but --max-drives is {max_drives}: {}.\n\
+         Add a stick, raise a limit, or --exclude some music.",
         words::count(drives.len(), "drive"),
-        rules.max_drives,
-        left_over(&drives[rules.max_drives..])
+        left_over(&drives[max_drives..])
     )))
 }
 

@@ -39,6 +39,11 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
             words::drives(&unwritten)
         ));
     }
+    if let Some(sticks) = status.sticks_so_far().filter(|_| !unwritten.is_empty()) {
+        lines.push(format!(
+            "If you have no more sticks, sync with --max-drives {sticks} to see what would fit."
+        ));
+    }
     lines.push(format!(
         "Plug in {} and run `{}`.\nUntil then, the set is not complete.",
         words::drives(waiting),
@@ -48,7 +53,7 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
 }
 
 /// The command that goes on with the set.
-fn command(assessment: &Assessment<'_>) -> String {
+pub fn command(assessment: &Assessment<'_>) -> String {
     let policy = assessment.policy;
     let mut command: String = match policy.ledger_file() {
         Some(file) => format!("disksplit sync --plan {}", words::shown_path(file)),

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 
 use super::printer::Printer;
 use crate::base::code_page::CodePage;
+use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::library::place::album_of;
 use crate::library::{Concern, Library, Remark, Topic};
@@ -66,6 +67,7 @@ pub fn all(printer: &Printer, library: &Library, written: &[&Track<'_>]) -> Vec<
     }
     lines.extend(code_pages(printer, &news));
     lines.extend(long_tracks(printer, library));
+    lines.extend(twins(printer, library));
     lines
 }
 
@@ -106,4 +108,23 @@ fn long_tracks(printer: &Printer, library: &Library) -> Vec<String> {
     let heading = format!("Will play as one long track, unless split by its cue sheet: {albums}");
     let paths = library.long_tracks.iter().map(|path| words::shown(path));
     [vec![heading], printer.listing(paths)].concat()
+}
+
+fn twins(printer: &Printer, library: &Library) -> Vec<String> {
+    if library.twins.is_empty() {
+        return Vec::new();
+    }
+    let line = |twins: &Vec<RelPath>| {
+        let others = twins[1..].iter().map(|twin| path::split_extension(twin).1);
+        words::shown(&format!(
+            "{} and {}",
+            &*twins[0],
+            Vec::from_iter(others).join(" and ")
+        ))
+    };
+    let tracks: String = words::count(library.twins.len(), "track");
+    let mut lines: Vec<String> = vec![format!("Will play twice, in two formats: {tracks}")];
+    lines.extend(printer.listing(library.twins.iter().map(line)));
+    lines.push("--convert mp3 --max-kbps 320 takes only the smaller file.".into());
+    lines
 }

@@ -93,8 +93,9 @@ fn reply_to(
     })
 }
 
-/// Waits until the sticks change, `is_over` holds, or the owner has had enough.
-pub fn wait(watch: &Watch, is_over: &dyn Fn() -> bool) -> Result<Reply> {
+/// Waits until the sticks change, `is_over` holds, or the owner has had enough. If it `takes_a_no`,
+/// the key `n` ends it too.
+pub fn wait(watch: &Watch, takes_a_no: bool, is_over: &dyn Fn() -> bool) -> Result<Reply> {
     // The terminal must be put right again, so Ctrl-C may not end the run at once.
     signals::wind_down_on_signal();
     let keys = SingleKeys::begin()?;
@@ -106,8 +107,11 @@ pub fn wait(watch: &Watch, is_over: &dyn Fn() -> bool) -> Result<Reply> {
                 signals::exit_on_signal();
                 return Ok(Reply::Changed);
             }
-            Wake::Input if matches!(keys.read(), None | Some(b'q' | b'Q' | CONTROL_D)) => break,
-            Wake::Input => {}
+            Wake::Input => match keys.read() {
+                None | Some(b'q' | b'Q' | CONTROL_D) => break,
+                Some(b'n' | b'N') if takes_a_no => return Ok(Reply::No),
+                Some(_) => {}
+            },
         }
     }
     Ok(Reply::Quit)

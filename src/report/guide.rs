@@ -11,12 +11,18 @@ use super::{advice, changes, closing, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Stick;
-use crate::run::{Assessment, SetStatus};
+use crate::plan::shortfall;
+use crate::run::{Advice, Assessment, SetStatus};
 use crate::set::manifest::Manifest;
 use crate::sys::disks::Partition;
 
 /// Asks for the `written` drives that need a sync, and for a stick for the `unwritten` ones.
-pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> String {
+pub fn call_for(
+    written: &[usize],
+    unwritten: &[usize],
+    knows_a_size: bool,
+    takes_a_no: bool,
+) -> String {
     let mut wanted = Vec::new();
     if let [others @ .., last] = written {
         let others: Vec<String> = others.iter().copied().map(words::drive_name).collect();
@@ -37,8 +43,13 @@ pub fn call_for(written: &[usize], unwritten: &[usize], knows_a_size: bool) -> S
         }
         _ => String::new(),
     };
+    let no: &str = if takes_a_no {
+        "If you have no more sticks, press n to see what would fit.\n"
+    } else {
+        ""
+    };
     format!(
-        "{estimate}Plug in {}, or press q to go on another day.",
+        "{estimate}{no}Plug in {}, or press q to go on another day.",
         wanted.join(", or ")
     )
 }
@@ -107,6 +118,25 @@ pub fn ending(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
         obstacles::lines(printer, status.assessment),
     ]
     .concat()
+}
+
+/// What it ends with if the owner has no more sticks.
+pub fn without_more_sticks(assessment: &Assessment<'_>, what_fits: &Advice) -> Vec<String> {
+    let drives = &assessment.plan.drives;
+    let mut lines: Vec<String> = vec![format!(
+        "The set is not complete: on {} there is {}.",
+        words::count(what_fits.drives, "stick"),
+        shortfall::left_over(drives.get(what_fits.drives..).unwrap_or_default())
+    )];
+    lines.extend(what_fits.lines());
+    let command: String = advice::command(assessment);
+    lines.push(match what_fits.remedies().first() {
+        Some(remedy) => format!("To go on, run `{command} {}`.", remedy.flags.join(" ")),
+        None => {
+            format!("Run `{command}` with another stick, or with --exclude or --from-playlist.")
+        }
+    });
+    lines
 }
 
 fn verdict(status: &SetStatus<'_>) -> Vec<String> {

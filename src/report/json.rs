@@ -11,15 +11,16 @@ use super::ending::Ending;
 use super::obstacles::album_name;
 use super::printer::Printer;
 use crate::base::cause::Halt;
+use crate::base::exit::Exit;
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::drive::survey::Survey;
-use crate::library::Topic;
+use crate::library::{MissingEntries, Topic};
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
-use crate::run::{DriveStatus, SetStatus, transits};
+use crate::run::{Advice, DriveStatus, SetStatus, transits};
 use crate::set::LOOSE_FILES;
 use crate::set::misfit::Misfit;
 
@@ -46,6 +47,8 @@ struct PlanDocument<'a> {
     tags_left: Vec<Remarked<'a>>,
     without_cover: Vec<Cow<'a, str>>,
     long_tracks: Vec<Cow<'a, str>>,
+    plays_twice: Vec<Vec<Cow<'a, str>>>,
+    not_found: Vec<NotFound<'a>>,
     out_of_order: BTreeSet<Cow<'a, str>>,
     new_folders: Vec<String>,
     playlists: Vec<Value>,
@@ -67,6 +70,12 @@ struct Completeness {
 struct Remarked<'a> {
     path: Cow<'a, str>,
     message: String,
+}
+
+#[derive(Serialize)]
+struct NotFound<'a> {
+    playlist: Cow<'a, str>,
+    entry: Cow<'a, str>,
 }
 
 #[derive(Serialize)]
@@ -119,13 +128,16 @@ pub fn group(name: Option<&RelPath>) -> Cow<'_, str> {
 /// The document of a run that ended early, perhaps for want of some drives.
 pub fn failure(printer: &Printer, halt: &Halt) -> Result<()> {
     let files: Vec<Cow<'_, str>> = halt.files.iter().map(|file| text(file)).collect();
-    let error = json!({
+    let mut error = json!({
         "drive": null,
         "path": null,
         "kind": halt.cause.code(),
         "files": files,
         "message": halt.message,
     });
+    if halt.cause.exit() == Exit::DoesNotFit || !halt.remedies.is_empty() {
+        error["remedies"] = json!(halt.remedies);
+    }
     let mut document = json!({ "errors": [error] });
     if !halt.drives.is_empty() {
         document["complete"] = json!(false);
@@ -134,11 +146,10 @@ pub fn failure(printer: &Printer, halt: &Halt) -> Result<()> {
     print(printer, document)
 }
 
-pub fn plan(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
-    print(
-        printer,
-        plan_document(status, &status.assessment.round.survey),
-    )
+pub fn plan(printer: &Printer, status: &SetStatus<'_>, advice: Option<&Advice>) -> Result<()> {
+    let mut document = plan_document(status, &status.assessment.round.survey);
+    document.more = advice.map(|advice| json!({ "remedies": advice.remedies() }));
+    print(printer, document)
 }
 
 pub fn status(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
@@ -249,6 +260,12 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .map(|remarked| remarked.path)
             .collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
+        plays_twice: library
+            .twins
+            .iter()
+            .map(|twins| twins.iter().map(|path| text(path)).collect())
+            .collect(),
+        not_found: library.missing_entries.iter().flat_map(not_found).collect(),
         out_of_order: library
             .disorders
             .iter()
@@ -265,6 +282,13 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
         verdict: None,
         more: None,
     }
+}
+
+fn not_found(missing: &MissingEntries) -> impl Iterator<Item = NotFound<'_>> {
+    missing.entries.iter().map(|entry| NotFound {
+        playlist: text(&missing.playlist),
+        entry: text(&entry.line),
+    })
 }
 
 fn verdict(status: &SetStatus<'_>, complete: bool, needs_plugging_in: Vec<usize>) -> Completeness {

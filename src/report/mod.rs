@@ -21,6 +21,7 @@ pub mod list;
 mod notes;
 mod obstacles;
 pub mod players;
+mod playlists;
 mod printer;
 pub mod progress;
 mod screen;

@@ -1,4 +1,4 @@
-//! What a plan renames and leaves out, and what became of the playlists.
+//! What a plan renames and leaves out.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -7,14 +7,14 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use rayon::prelude::*;
 
-use super::concerns;
 use super::printer::Printer;
+use super::{concerns, playlists};
+use crate::audio::codec::Encoding;
 use crate::audio::extensions::is_audio;
 use crate::base::{path, words};
 use crate::library::shape::{self, Shape};
 use crate::library::{FileKind, Reason, Skipped};
 use crate::plan::Track;
-use crate::plan::playlists::PlaylistReport;
 use crate::run::{Assessment, Layout, one_level_down};
 
 const MAX_EXTENSIONS: usize = 6;
@@ -29,8 +29,9 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
     let plan = &assessment.plan;
     let mut lines = made_anew(assessment, written);
     lines.extend(encoding_time(assessment, written));
-    // By tags, nearly every name is new.
-    if !assessment.scan.rules.settings.by_tags || printer.is_verbose() {
+    // By tags and in the folders of playlists, nearly every name is new.
+    let settings = &assessment.scan.rules.settings;
+    if !(settings.by_tags || settings.playlist_folders) || printer.is_verbose() {
         lines.extend(renames(printer, written));
     }
     lines.extend(left_out(
@@ -41,9 +42,7 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
     lines.extend(shape_hint(assessment));
     lines.extend(concerns::all(printer, &assessment.scan.library, written));
     lines.extend(code_page_hint(assessment));
-    for report in &plan.playlists {
-        lines.extend(playlist(printer, report));
-    }
+    lines.extend(playlists::lines(printer, assessment));
     lines
 }
 
@@ -59,7 +58,7 @@ fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String>
         lines.push(format!(
             "Converted to {encoding}: {tracks}. They may come out smaller than shown."
         ));
-        if assessment.scan.rules.settings.convert != Some(encoding) {
+        if assessment.scan.rules.settings.convert.map(Encoding::codec) != Some(encoding.codec()) {
             lines.push("That is because the player refuses AAC with a variable bit rate.".into());
         }
         let lowered = conversions
@@ -105,7 +104,9 @@ fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<
 fn shape_hint(assessment: &Assessment<'_>) -> Vec<String> {
     const CURE: &str = "With --by-tags, each track goes under the artist and album in its tags.";
     let scan = assessment.scan;
-    if assessment.layout != Layout::FromFlags || scan.rules.settings.by_tags {
+    let has_no_artists: bool =
+        scan.rules.follows_playlists() && scan.rules.settings.playlist_folders;
+    if assessment.layout != Layout::FromFlags || scan.rules.settings.by_tags || has_no_artists {
         return Vec::new();
     }
     let one_artist = |folder: &str, what: &str| {
@@ -149,7 +150,9 @@ fn conversion_hint(assessment: &Assessment<'_>) -> Option<String> {
             .all(|source| source.kind().encoding().is_none())
     {
         return Some(
-            "Nothing needs converting. --player or --ext says what the stereo plays.".into(),
+            "Nothing needs converting. --player or --ext says what the stereo plays.\n\
+             To shrink tracks that it plays, add --max-kbps."
+                .into(),
         );
     }
     let unplayable = library
@@ -237,7 +240,11 @@ fn left_out<'a>(printer: &Printer, skipped: impl Iterator<Item = &'a Skipped>) -
         lines.push(console::truncate_str(&heading, super::terminal::width(), "…").into_owned());
         let is_routine = matches!(
             reason,
-            Reason::Extension | Reason::Excluded | Reason::Litter | Reason::HasPlayableTwin
+            Reason::Extension
+                | Reason::Excluded
+                | Reason::NotChosen
+                | Reason::Litter
+                | Reason::HasPlayableTwin
         );
         if !is_routine || printer.is_verbose() {
             let line = |skipped: &&Skipped| {
@@ -270,29 +277,4 @@ fn extensions(all: &[&Skipped]) -> String {
         parts.push("…".into());
     }
     parts.join(", ")
-}
-
-/// Says where a playlist's entries went. One that lies whole on one drive is no news.
-fn playlist(printer: &Printer, outcome: &PlaylistReport) -> Vec<String> {
-    if outcome.entries.len() == 1 && outcome.lost.is_empty() && !printer.is_verbose() {
-        return Vec::new();
-    }
-    let total: usize = outcome.entries.values().sum();
-    let copies = outcome.entries.iter().map(|(number, here)| {
-        format!(
-            "{}: {here} here, {} elsewhere",
-            words::drives(&[*number]),
-            total - here
-        )
-    });
-    let lost = outcome
-        .lost
-        .iter()
-        .map(|(line, loss)| format!("{}: {}", loss.reason(), words::shown(line)));
-    [
-        vec![format!("Playlist {}:", words::shown(&outcome.path))],
-        printer.listing(copies),
-        printer.listing(lost),
-    ]
-    .concat()
 }

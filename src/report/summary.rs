@@ -8,13 +8,21 @@ use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::Reason;
 use crate::plan::Track;
-use crate::run::{Action, Assessment, Layout, Places, SetStatus, Ui};
+use crate::run::{Action, Advice, Assessment, Layout, Places, SetStatus, Ui};
 use crate::set::LOOSE_FILES;
 
 /// Prints the table of drives, where they are, and the notes.
-pub fn plan(printer: &Printer, assessment: &Assessment<'_>) -> Result<()> {
+pub fn plan(printer: &Printer, assessment: &Assessment<'_>, advice: Option<&Advice>) -> Result<()> {
     let (plan, survey) = (&assessment.plan, &assessment.round.survey);
     let mut sections = vec![table::drives(printer, plan, assessment.scan.rules.pack)];
+    sections.extend(advice.map(|advice| {
+        let sticks: String = words::count(advice.drives, "stick");
+        [
+            vec![format!("That is more than your {sticks}.")],
+            advice.lines(),
+        ]
+        .concat()
+    }));
     if printer.narrates() {
         let tracks: Vec<&Track<'_>> = plan.tracks().collect();
         sections.push(table::places(plan, survey, |number| {
@@ -103,6 +111,13 @@ pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
         printer.warn(&format!(
             "{stick} is itself a stick, so the drives become folders on it. \
              To use it as one stick, put --drive {stick} in place of --dest"
+        ));
+    }
+    let missing = assessment.scan.library.missing_entries.iter();
+    let missing: usize = missing.map(|of_list| of_list.entries.len()).sum();
+    if missing > 0 && !printer.narrates() {
+        printer.warn(&format!(
+            "entries of playlists that are not in the library: {missing}"
         ));
     }
     let oversize = plan

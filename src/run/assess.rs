@@ -8,20 +8,22 @@ use rayon::prelude::*;
 
 use super::identify::{SetName, fingerprint};
 use super::open_ledger::OpenLedger;
+use super::planner::Planner;
 use super::policy::{Action, Layout, Policy};
+use super::remedies::Advisor;
 use super::role::Role;
 use super::round::Round;
 use super::scan::Scan;
 use super::targets::Targets;
 use super::ui::Ui;
-use super::{keep, matching, measuring, unreadable};
+use super::{keep, matching, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Goal, Mode};
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::survey::FoundDrive;
 use crate::library::{Reason, Skipped};
-use crate::plan::{Measurement, Plan, Start};
+use crate::plan::{Measurement, Plan, shortfall};
 use crate::set::Set;
 use crate::set::ledger::{Contents, Ledger, Snapshot, Tally};
 use crate::settings::Oversize;
@@ -60,30 +62,29 @@ pub fn assess<'a>(
     scan.keep_too(keep::inherited(round, &ledger, &open.others))?;
     note_drives_at_hand(&mut ledger, round);
     matching::match_sources(scan, &mut ledger, round, ui);
-    if round.mode == Mode::Sync {
-        unreadable::blame_former_tracks(&mut scan.library, &ledger);
-        let stand_ins = unreadable::sources(&scan.library, &ledger, &scan.rules, |number| {
-            !round.takes(number)
-        });
-        scan.library.add_unreadable(stand_ins);
-    }
+    unreadable::stand_in(&mut scan.library, &ledger, &scan.rules, round);
 
     let scan: &Scan = scan;
-    let layout = if ledger.set().drive_count() == 0 {
-        Layout::FromFlags
-    } else {
-        round.layout
-    };
-    let mut measurements = measuring::measure(policy, scan, &ledger, round, layout)?;
-    let start = match layout {
-        Layout::FromFlags | Layout::Repacked => Start::Fresh,
-        Layout::Followed => Start::Follow,
-        Layout::Updated if measuring::refills(policy, &ledger, round, layout) => Start::Refill,
-        Layout::Updated => Start::Stable,
-    };
-    let plan: Plan<'a> = make_plan(policy, scan, &ledger, &mut measurements, start)?;
+    let layout: Layout = round.layout_for(ledger.set());
+    let planner = Planner::new(policy, scan, &ledger, round, layout)?;
+    let plan: Plan<'a> = make_plan(policy, scan, &planner).map_err(|error| {
+        let advisor = Advisor {
+            policy,
+            scan,
+            ledger: &ledger,
+            round,
+        };
+        advisor.add_to(error, ui)
+    })?;
 
-    let mut set: Set = planned_set(scan, &plan, &measurements, &ledger, round, &open.name);
+    let mut set: Set = planned_set(
+        scan,
+        &plan,
+        &planner.measurements,
+        &ledger,
+        round,
+        &open.name,
+    );
     // A `plan` needs its drives only to see whether folders on one mount fit there together.
     let has_targets = policy.action != Action::Show
         || (round.mode == Mode::Build && round.survey.mounted_dest().is_some());
@@ -149,21 +150,9 @@ fn note_drives_at_hand(ledger: &mut Ledger, round: &Round) {
     }
 }
 
-fn make_plan<'a>(
-    policy: &Policy,
-    scan: &'a Scan,
-    ledger: &Ledger,
-    measurements: &mut Vec<Measurement>,
-    start: Start,
-) -> Result<Plan<'a>> {
+fn make_plan<'a>(policy: &Policy, scan: &'a Scan, planner: &Planner<'_>) -> Result<Plan<'a>> {
     let (library, rules) = (&scan.library, &*scan.rules);
-    let mut plan = Plan::make(library, rules, measurements, ledger, start);
-    // Sticks to come are only guessed to be like the last. A larger one may take what does not fit.
-    if policy.sticks_are_unnumbered() && plan.is_err() {
-        measurements.push(Measurement::default());
-        plan = Plan::make(library, rules, measurements, ledger, start);
-    }
-    let plan = plan.map_err(|error| {
+    let plan = planner.plan(library, rules).map_err(|error| {
         let mut halt = Halt::of(&error);
         if halt.cause == Cause::TooBig && rules.oversize == Oversize::Error {
             halt.message += &format!(
@@ -173,6 +162,7 @@ fn make_plan<'a>(
         }
         halt
     })?;
+    shortfall::check_count(&plan.drives, rules.max_drives)?;
     if plan.drives.is_empty() {
         let details = words::list(
             plan.left_out
@@ -268,6 +258,16 @@ impl Assessment<'_> {
         numbers
             .filter_map(|number| self.round.survey.get(*number))
             .collect()
+    }
+
+    /// What works out how the library would fit fewer drives.
+    pub fn advisor(&self) -> Advisor<'_> {
+        Advisor {
+            policy: self.policy,
+            scan: self.scan,
+            ledger: &self.ledger,
+            round: self.round,
+        }
     }
 
     /// What the drives' files are judged by.

@@ -148,7 +148,7 @@ fn note_outcomes(ledger: &mut Ledger, outcomes: &[Outcome]) {
 }
 
 /// Plain folders that are written whole need no ledger, since their manifests say everything. They
-/// get one all the same for a name, a cache, or patterns to keep that must outlast a manifest.
+/// get one all the same for a name, a cache, playlists, or patterns to keep that must outlast a manifest.
 fn is_worth_saving(open: &OpenLedger, assessment: &Assessment<'_>) -> bool {
     let (ledger, round) = (&open.ledger, assessment.round);
     assessment.policy.ledger_file().is_some()
@@ -157,6 +157,7 @@ fn is_worth_saving(open: &OpenLedger, assessment: &Assessment<'_>) -> bool {
         || has_sticks(ledger, &round.survey, &assessment.targets.numbers)
         || ledger.set().name.is_some()
         || ledger.local().cache.is_some()
+        || !ledger.local().playlists.is_empty()
         || ledger.set().settings.kept_patterns().next().is_some()
 }
 

@@ -15,27 +15,38 @@ use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
-use crate::library::{FileKind, Library, Reason};
+use crate::library::{FileKind, Library, Reason, Skipped, Source};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
+use crate::settings::rules::Rules;
 
-/// After reading this much the hashes are stored, so that Ctrl-C loses little.
-const SAVE_EVERY_BYTES: u64 = 2 << 30;
-
-/// Matches the library with the files that may stay on the drives. A build has no use for those on
-/// a drive that it is still to wipe.
+/// Matches the library with the files that may stay on the drives.
 pub fn match_sources(scan: &mut Scan, ledger: &mut Ledger, round: &mut Round, ui: &dyn Ui) {
+    let drives: Vec<usize> = drives_that_stay(ledger, round);
+    hash_likely_sources(&mut scan.library, ledger, &mut round.survey, &drives, ui);
+    allow_for_written_tracks(&mut scan.library, ledger, &scan.rules, round);
+}
+
+/// The part of that which reads no file.
+pub fn allow_for_written_tracks(
+    library: &mut Library,
+    ledger: &Ledger,
+    rules: &Rules,
+    round: &Round,
+) {
+    released::keep_tracks(library, ledger, rules);
+    allow_for_written_sizes(library, ledger, &drives_that_stay(ledger, round));
+}
+
+/// A build has no use for the files on a drive that it is still to wipe.
+fn drives_that_stay(ledger: &Ledger, round: &Round) -> Vec<usize> {
     let may_stay = |number: &usize| {
         let is_sound = ledger
             .snapshot(*number)
             .is_some_and(|snapshot| snapshot.is_sound);
         round.mode == Mode::Sync || (is_sound && !round.takes(*number))
     };
-    let drives: Vec<usize> = ledger.numbers().filter(may_stay).collect();
-    let library: &mut Library = &mut scan.library;
-    hash_likely_sources(library, ledger, &mut round.survey, &drives, ui);
-    released::keep_tracks(library, ledger, &scan.rules);
-    allow_for_written_sizes(library, ledger, &drives);
+    ledger.numbers().filter(may_stay).collect()
 }
 
 /// Hashes the sources that may match a file on one of these `drives`.
@@ -83,19 +94,22 @@ fn hash_likely_sources(
 /// Plans each made track that stays at no less than its real size. Another version may have made
 /// it larger than this one would.
 fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
-    let mut written: HashMap<&str, &Record> = HashMap::new();
+    let mut written: HashMap<&str, Vec<&Record>> = HashMap::new();
     for (drive, record) in ledger.records() {
         if record.made.is_some() && record.done && drives.binary_search(&drive).is_ok() {
-            written.insert(record.source_path(), record);
+            written
+                .entry(record.source_path())
+                .or_default()
+                .push(record);
         }
     }
     if written.is_empty() {
         return;
     }
     for source in &mut library.sources {
-        if let Some(record) = written.get(&**source.path())
-            && record.has_stamp_of(source)
-            && record.has_recipe_of(source)
+        let mut records = written.get(&**source.path()).into_iter().flatten();
+        if let Some(record) =
+            records.find(|record| record.has_stamp_of(source) && record.has_recipe_of(source))
             && let Some(recipe) = source.recipe_mut()
         {
             recipe.bound = recipe.bound.max(record.size_on_drive());
@@ -123,11 +137,7 @@ fn unmatched<'l>(
     let by_path: HashMap<(&str, i64), usize> = sources
         .map(|(index, source)| ((&**source.path(), source.origin.stamp.modified), index))
         .collect();
-    let mut is_new: Vec<bool> = library
-        .sources
-        .iter()
-        .map(|source| source.unreadable().is_none())
-        .collect();
+    let mut is_new: Vec<bool> = vec![true; library.sources.len()];
     let mut orphans = Vec::new();
     for (drive, record) in records {
         match by_path.get(&(&**record.source_path(), record.modified)) {
@@ -135,10 +145,13 @@ fn unmatched<'l>(
             _ => orphans.push((drive, record)),
         }
     }
-    (
-        (0..is_new.len()).filter(|index| is_new[*index]).collect(),
-        orphans,
-    )
+    // Several tracks may have one origin, and the last of them stands for all.
+    let is_new = |index: &usize| {
+        let source: &Source = &library.sources[*index];
+        let last = || by_path[&(&**source.path(), source.origin.stamp.modified)];
+        is_new[*index] && source.unreadable().is_none() && is_new[last()]
+    };
+    ((0..library.sources.len()).filter(is_new).collect(), orphans)
 }
 
 /// Gives these records of a drive at hand the hashes of their files, in the ledger too.
@@ -200,7 +213,7 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
         words::size(bytes)
     );
     let advance = ui.begin_reading(Some(&why), bytes);
-    let (mut unreadable, mut unsaved_bytes) = (Vec::new(), 0);
+    let mut unreadable: Vec<Skipped> = Vec::new();
     for index in unknown {
         let source = &mut sources[index];
         match probe_cache.hash(&source.origin) {
@@ -208,11 +221,7 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
         advance(source.origin.stamp.size);
-        unsaved_bytes += source.origin.stamp.size;
-        if unsaved_bytes > SAVE_EVERY_BYTES {
-            probe_cache.save();
-            unsaved_bytes = 0;
-        }
+        probe_cache.note_read(source.origin.stamp.size);
     }
     probe_cache.save();
     library.leave_out(unreadable);

@@ -7,7 +7,8 @@
 //! | Say which set is meant, and what each stick is | `identify`, `role` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan`, with `neighbours` | `Scan` |
-//! | Plan | `assess`, with `keep`, `matching`, `released`, `unreadable`, `measuring`, `targets` | `Assessment` |
+//! | Plan | `assess`, with `keep`, `matching`, `released`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
+//! | If it does not fit, find what would | `remedies` | `Advice` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
 //! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
 //! | Save the ledger, write, and save again | `execute` | an `Outcome` for each drive |
@@ -27,10 +28,12 @@ mod neighbours;
 mod observe;
 mod open;
 mod open_ledger;
+mod planner;
 mod policy;
 pub mod refusals;
 mod released;
 mod remaining;
+mod remedies;
 pub mod replacements;
 mod role;
 mod round;
@@ -45,12 +48,13 @@ mod unreadable;
 pub use artist_index::ArtistIndex;
 pub use assess::{Assessment, assess, one_level_down};
 pub use execute::{execute, note_damage, save_plan};
-pub use identify::SetName;
+pub use identify::{SetName, fingerprint};
 pub use keep::understand as understand_keep;
 pub use observe::World;
 pub use open::{identify_set, open, replaced_at};
 pub use open_ledger::OpenLedger;
 pub use policy::{Action, Command, Flags, Layout, Places, Policy};
+pub use remedies::Advice;
 pub use role::{Numbered, Role};
 pub use round::Round;
 pub use scan::Scan;

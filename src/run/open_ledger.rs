@@ -83,6 +83,7 @@ impl OpenLedger {
                 _ => neighbours::are_all_taken(&roots),
             },
             roots,
+            playlists: policy.playlists_over(&ledger)?,
             cache: policy.cache_over(ledger.local().cache.as_ref())?,
             default_name: (!name.is_given).then(|| name.text.clone()),
         };

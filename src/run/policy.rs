@@ -9,7 +9,7 @@ use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
-use crate::set::ledger::CachePlace;
+use crate::set::ledger::{CachePlace, Ledger};
 use crate::set::store::Lock;
 use crate::settings::{Settings, players};
 use crate::sys::files;
@@ -32,6 +32,7 @@ pub enum Command {
 #[derive(Clone, Default)]
 pub struct Flags {
     pub roots: Vec<PathBuf>,
+    pub playlists: Vec<PathBuf>,
     pub set_name: Option<String>,
     /// What `--player` was given, without a folder or an extension.
     pub player_name: Option<String>,
@@ -57,6 +58,8 @@ pub struct Policy {
     pub command: Command,
     /// The library's folders as typed. If there are none, they are the ledger's.
     pub roots: Vec<PathBuf>,
+    /// The files of `--from-playlist`, as absolute paths.
+    playlists: Vec<PathBuf>,
     pub set_name: Option<String>,
     pub player_name: Option<String>,
     /// The settings that were given.
@@ -200,6 +203,7 @@ impl Policy {
             require_mount: flags.require_mount || matches!(places, Places::Found | Places::Guided),
             force: flags.force,
             roots: flags.roots,
+            playlists: flags.playlists,
             set_name: flags.set_name,
             player_name: flags.player_name,
             settings: flags.settings,
@@ -209,6 +213,16 @@ impl Policy {
             cache: flags.cache,
             cache_size: flags.cache_size,
         }
+    }
+
+    /// The policy of a bare `sync` on a terminal, which goes on from this run.
+    pub fn of_the_next_sync(&self) -> Policy {
+        let flags = Flags {
+            plan_file: self.ledger_file().cloned(),
+            can_guide: true,
+            ..Flags::default()
+        };
+        Policy::new(Command::Sync, flags)
     }
 
     /// Whether the sticks say themselves which drives they are. Their sizes are then learnt as
@@ -238,6 +252,26 @@ impl Policy {
                 settings
             }
         }
+    }
+
+    /// The playlists that choose the run's tracks, given what the ledger remembers.
+    pub fn playlists_over(&self, ledger: &Ledger) -> Result<Vec<PathBuf>> {
+        let remembered: &[PathBuf] = &ledger.local().playlists;
+        if !self.playlists.is_empty()
+            || self
+                .settings_over(&ledger.set().settings)
+                .from_playlists
+                .is_none()
+        {
+            return Ok(self.playlists.clone());
+        }
+        if remembered.is_empty() {
+            return Err(Cause::BadPlaylist.because(
+                "this set holds the tracks of some playlists, and this computer does not know which.\n\
+                 Name them with `disksplit sync --from-playlist FILE`.",
+            ));
+        }
+        Ok(remembered.to_vec())
     }
 
     /// The run's cache, given the one that the ledger remembers.

@@ -9,6 +9,7 @@ use super::policy::{Action, Layout, Policy, Reach};
 use super::role::Numbered;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{DrivePaths, Survey};
+use crate::set::Set;
 
 /// The open drives of one round, and what is to be done with them.
 pub struct Round {
@@ -67,6 +68,25 @@ impl Round {
             Reach::Selected => self.survey.paths.selects(number),
             Reach::Present => self.survey.is_present(number),
             Reach::Nothing => false,
+        }
+    }
+
+    /// How many sticks the owner has, if the round is about the whole set and all seem to be mounted.
+    /// A folder after the last one is most likely the mount point of one that is away.
+    pub fn mounted_sticks(&self) -> Option<usize> {
+        let last: usize = self.survey.mounted().next_back()?.number;
+        let next_folder_waits: bool = self
+            .survey
+            .get(last + 1)
+            .is_some_and(|next| next.root().is_some());
+        (self.reach == Reach::Whole && !next_folder_waits).then_some(last)
+    }
+
+    /// The round's layout, but a set that has none gets it from the flags.
+    pub fn layout_for(&self, set: &Set) -> Layout {
+        match set.drive_count() {
+            0 => Layout::FromFlags,
+            _ => self.layout,
         }
     }
 

@@ -16,11 +16,12 @@ use super::ui::Ui;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::library::Library;
 use crate::library::cache::Cache;
 use crate::library::probe_cache::ProbeCache;
 use crate::library::transcoder::Transcoder;
-use crate::set::ledger::Ledger;
+use crate::library::{Library, Origins};
+use crate::set::Set;
+use crate::set::ledger::{Ledger, LocalConfig};
 use crate::settings::Settings;
 use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
@@ -38,16 +39,10 @@ pub struct Scan {
 impl Scan {
     /// Resolves the settings, and scans the ledger's library by them.
     pub fn take(policy: &Policy, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
-        let (set, roots) = (ledger.set(), &ledger.local().roots);
-        let mut settings: Settings = policy.settings_over(&set.settings);
-        let is_new: bool = set.drive_count() == 0 || policy.renews_the_set();
-        if is_new {
-            settings.player = policy.settings.player.clone().or(settings.player);
-        }
-        let mut rules = Rules::resolve(settings)?;
-        if !is_new && rules.settings.treats_tracks_like(&set.settings) {
-            rules.revision = set.revision;
-        }
+        let LocalConfig {
+            roots, playlists, ..
+        } = ledger.local();
+        let rules: Rules = rules_for(policy, ledger.set(), Settings::default())?;
         let in_place: Vec<&FoundDrive> = survey
             .iter()
             .filter(|drive| Role::of_drive(drive, ledger).is_in_place())
@@ -59,7 +54,13 @@ impl Scan {
                 .for_each(|drive| drop(drive.inventory()))
         };
         let (library, ()) = rayon::join(
-            || Library::read(roots.clone(), &rules, Arc::new(ProbeCache::of(roots))),
+            || {
+                Library::read(
+                    Origins { roots, playlists },
+                    &rules,
+                    Arc::new(ProbeCache::of(roots)),
+                )
+            },
             list_sticks,
         );
         let library = library?;
@@ -88,7 +89,7 @@ impl Scan {
     /// Scans the same library by the same rules. It fails if the library's disk has gone away.
     pub fn again(&self) -> Result<Scan> {
         let probe_cache = Arc::clone(&self.library.probe_cache);
-        let library = Library::read(self.library.roots.clone(), &self.rules, probe_cache)?;
+        let library = Library::read(self.library.origins(), &self.rules, probe_cache)?;
         self.library.check_presence()?;
         check_not_empty(&library)?;
         Ok(Scan {
@@ -113,6 +114,20 @@ impl Scan {
         }
         Ok(())
     }
+}
+
+/// The rules of a run on this set, as they would be if the `extra` flags had been given too.
+pub fn rules_for(policy: &Policy, set: &Set, extra: Settings) -> Result<Rules> {
+    let mut settings: Settings = extra.over(&policy.settings_over(&set.settings));
+    let is_new: bool = set.drive_count() == 0 || policy.renews_the_set();
+    if is_new {
+        settings.player = policy.settings.player.clone().or(settings.player);
+    }
+    let mut rules = Rules::resolve(settings)?;
+    if !is_new && rules.settings.treats_tracks_like(&set.settings) {
+        rules.revision = set.revision;
+    }
+    Ok(rules)
 }
 
 /// Opens the ledger's cache. A remembered one may be on a disk that is away, which only costs time.

@@ -198,6 +198,13 @@ impl<'a> SetStatus<'a> {
         drives.map(|drive| drive.number)
     }
 
+    /// How many drives have a stick, if there are some and all the later ones still need one.
+    pub fn sticks_so_far(&self) -> Option<usize> {
+        let sticks: usize = self.in_state(State::Unwritten).next()? - 1;
+        let later: usize = self.assessment.plan.drives.len().checked_sub(sticks)?;
+        (sticks > 0 && self.in_state(State::Unwritten).count() == later).then_some(sticks)
+    }
+
     /// The drives that must be synced before every planned track is on exactly one.
     pub fn needs_plugging_in(&self) -> Vec<usize> {
         let drives = self

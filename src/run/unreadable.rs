@@ -8,8 +8,10 @@ use std::fs;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
+use super::round::Round;
 use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
+use crate::drive::changes::Mode;
 use crate::library::{
     FileKind, Library, LibraryFile, Reason, Skipped, Source, Stamp, Unreadable, UnreadableCopy,
     place, stem_key,
@@ -21,9 +23,22 @@ use crate::settings::rules::Rules;
 
 const UNSEEN: &str = "unseen";
 
+/// The root, the source's path and the place of a source that stands in.
+type StandIn<'a> = (u16, &'a RelPath, &'a RelPath);
+
+/// For a sync, adds the sources that stand in for the unreadable parts of the library.
+pub fn stand_in(library: &mut Library, ledger: &Ledger, rules: &Rules, round: &Round) {
+    if round.mode == Mode::Sync {
+        blame_former_tracks(library, ledger);
+        library.add_unreadable(sources(library, ledger, rules, |number| {
+            !round.takes(number)
+        }));
+    }
+}
+
 /// Calls each file damaged that is no audio now, and was something else when it was copied. A crash
 /// may have emptied it, and its copy may be the last good one.
-pub fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
+fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
     let is_no_audio = |skipped: &&Skipped| matches!(skipped.reason, Reason::NotAudio(_));
     let mut sizes: HashMap<String, u64> = HashMap::new();
     for skipped in library.skipped.iter().filter(is_no_audio) {
@@ -54,7 +69,7 @@ pub fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
 }
 
 /// The sources that stand in for the unreadable parts of the library.
-pub fn sources(
+fn sources(
     library: &Library,
     ledger: &Ledger,
     rules: &Rules,
@@ -83,7 +98,7 @@ pub fn sources(
         .iter()
         .map(|source| (source.origin.root, &**source.path()))
         .collect();
-    let mut copies: BTreeMap<(u16, &RelPath), Vec<(usize, &Record)>> = BTreeMap::new();
+    let mut copies: BTreeMap<StandIn<'_>, Vec<(usize, &Record)>> = BTreeMap::new();
     for (drive, record) in ledger.records() {
         let source: &str = record.source_path();
         let mut parts = [source, ""].into_iter().chain(path::ancestors(source));
@@ -96,13 +111,13 @@ pub fn sources(
         let is_readable =
             readable.contains(&(root, source)) || readable.contains(&(record.root, source));
         let is_wanted = match record.kind() {
-            FileKind::Playlist => rules.settings.playlists,
+            FileKind::Playlist => rules.writes_playlists(),
             FileKind::Cover => rules.player.cover_file.is_some(),
             _ => true,
         };
         if !is_readable && is_wanted {
             copies
-                .entry((root, record.source_path()))
+                .entry((root, record.source_path(), record.place()))
                 .or_default()
                 .push((drive, record));
         }
@@ -110,7 +125,7 @@ pub fn sources(
     // A cover file is recorded under its place, which need not be a path of the library.
     let albums: HashMap<&str, u16> = copies
         .iter()
-        .map(|((root, _), copies)| (path::split(copies[0].1.place()).0, *root))
+        .map(|((root, ..), copies)| (path::split(copies[0].1.place()).0, *root))
         .collect();
     for (drive, record) in ledger.records() {
         if record.kind() == FileKind::Cover
@@ -120,13 +135,17 @@ pub fn sources(
             && !readable.contains(&(record.root, record.source_path()))
         {
             copies
-                .entry((root, record.source_path()))
+                .entry((root, record.source_path(), record.place()))
                 .or_insert(vec![(drive, record)]);
         }
     }
+    for (drive, record) in in_folders_of_unread_playlists(library, ledger, rules) {
+        let key = (record.root, record.source_path(), record.place());
+        copies.entry(key).or_insert(vec![(drive, record)]);
+    }
     let mut unreadable: Vec<Source> = copies
         .into_iter()
-        .map(|((root, _), copies)| unreadable_source(root, &copies, rules))
+        .map(|((root, ..), copies)| unreadable_source(root, &copies, rules))
         .collect();
 
     let groups = library
@@ -156,6 +175,37 @@ pub fn sources(
         }
     }
     unreadable
+}
+
+/// The tracks in the folders of playlists that have gone from the plan, if a playlist that cannot be read
+/// may be the reason.
+fn in_folders_of_unread_playlists<'l>(
+    library: &Library,
+    ledger: &'l Ledger,
+    rules: &Rules,
+) -> Vec<(usize, &'l Record)> {
+    let may_hide_one = |fault: &Skipped| !may_be_audio(&fault.path);
+    if !(rules.settings.playlist_folders
+        && rules.reads_own_playlists()
+        && library.faults().any(may_hide_one))
+    {
+        return Vec::new();
+    }
+    let readable = library
+        .sources
+        .iter()
+        .filter(|source| source.unreadable().is_none());
+    let groups: HashSet<&str> = readable
+        .map(|source| place::group_of(source.place()))
+        .collect();
+    let is_in_one = |(_, record): &(usize, &Record)| {
+        let (folder, name) = path::split(record.place());
+        let lies_like_one: bool = folder == place::group_of(record.place())
+            && folder != path::top_folder(record.source_path())
+            && name.starts_with(|first: char| first.is_ascii_digit());
+        lies_like_one && usize::from(record.root) < library.roots.len() && !groups.contains(folder)
+    };
+    ledger.records().filter(is_in_one).collect()
 }
 
 /// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.

@@ -194,7 +194,30 @@ pub struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub code_page: Option<CodePage>,
 
-    /// Rewrite the library's .m3u and .m3u8 playlists for each drive
+    /// With --convert, also convert whatever is above N kbit/s, to at most N
+    ///
+    /// This makes a library fit fewer sticks. Of a track in two formats, only one is taken.
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(32..))]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_kbps: Option<u32>,
+
+    /// Make each playlist a top folder of its tracks, in its order
+    ///
+    /// With --from-playlist these folders replace the artists'. Without it, the library's playlists
+    /// are added, except those that only list their own album.
+    #[arg(long, help_heading = "Library", hide_short_help = true)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub playlist_folders: bool,
+
+    /// A fingerprint of the paths that `--from-playlist` gave. The paths stay off the sticks.
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_playlists: Option<String>,
+
+    /// Write playlists for each drive, as .m3u
+    ///
+    /// It reads .m3u, .m3u8, .pls, .xspf and .wpl: those of --from-playlist, or else the library's.
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     pub playlists: bool,
 
@@ -297,6 +320,9 @@ impl Settings {
             convert: self.convert.or(old.convert),
             fix_tags: self.fix_tags || old.fix_tags,
             code_page: self.code_page.or(old.code_page),
+            max_kbps: self.max_kbps.or(old.max_kbps),
+            playlist_folders: self.playlist_folders || old.playlist_folders,
+            from_playlists: self.from_playlists.or(old.from_playlists),
             playlists: self.playlists || old.playlists,
             keep: self.keep.or(old.keep),
             player: self.player.or(old.player),

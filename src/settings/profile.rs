@@ -86,6 +86,9 @@ pub struct Profile {
         deserialize_with = "typed_size"
     )]
     pub max_playlist_size: Option<u64>,
+    /// The player lists `.m3u` files, but no `.m3u8`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub no_m3u8: bool,
     pub playlist_separator: Separator,
     pub playlist_encoding: PlaylistEncoding,
     /// Patterns for the player's own files on a stick.

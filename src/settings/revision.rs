@@ -57,6 +57,11 @@ impl Revision {
         self.0 >= 2
     }
 
+    /// Whether `--playlists` also takes `.pls`, `.wpl` and `.xspf` files.
+    pub fn reads_all_playlists(self) -> bool {
+        self.0 >= 2
+    }
+
     /// Whether a track on a drive is made again when this release would treat it otherwise.
     pub fn renews_tracks(self) -> bool {
         self.0 >= 2

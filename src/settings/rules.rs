@@ -45,7 +45,7 @@ pub struct Rules {
     /// The least that a name may be cut to, so that a path fits.
     pub shortest_name: usize,
     pub revision: Revision,
-    /// What is converted to, which is not what was asked for if the player would refuse that.
+    /// What is converted to. The player and `--max-kbps` may make it differ from `--convert`.
     pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
     pub text: TextRules,
@@ -123,9 +123,9 @@ impl Rules {
             max_path,
             shortest_name,
             revision: Revision::LATEST,
-            encoding: settings
-                .convert
-                .map(|asked| playable_encoding(asked, &player)),
+            encoding: settings.convert.map(|asked| {
+                playable_encoding(asked, &player).at_most(settings.max_kbps.unwrap_or(u32::MAX))
+            }),
             fixes_tags: settings.fix_tags || player.fix_tags || charset != Charset::Unicode,
             text: TextRules {
                 code_page: settings.code_page,
@@ -152,6 +152,10 @@ impl Rules {
         match rules.encoding {
             Some(encoding) if !rules.plays_extension(encoding.extension()) => {
                 Err(unplayable(encoding))
+            }
+            None if rules.settings.max_kbps.is_some() => {
+                Err(Cause::Usage
+                    .because("--max-kbps needs a format to convert to. Add --convert mp3."))
             }
             _ => Ok(rules),
         }
@@ -182,6 +186,21 @@ impl Rules {
     /// Whether anything is known of the player, so that streams are worth reading.
     pub fn judges_streams(&self) -> bool {
         self.settings.player.is_some() || self.settings.convert.is_some()
+    }
+
+    /// Whether the playlists of `--from-playlist` choose the tracks.
+    pub fn follows_playlists(&self) -> bool {
+        self.settings.from_playlists.is_some()
+    }
+
+    /// Whether the playlists that lie in the library are read.
+    pub fn reads_own_playlists(&self) -> bool {
+        (self.settings.playlists || self.settings.playlist_folders) && !self.follows_playlists()
+    }
+
+    /// Whether the drives get playlist files.
+    pub fn writes_playlists(&self) -> bool {
+        self.settings.playlists && self.player.max_playlists != Some(0)
     }
 
     pub fn has(&self, quirk: Quirk) -> bool {

@@ -20,6 +20,9 @@ pub struct TagChanges {
 pub struct TagEdits {
     pub title: Option<String>,
     pub artist: Option<String>,
+    pub album: Option<String>,
+    pub album_artist: Option<String>,
+    pub disc: Option<u32>,
     pub track: Option<u32>,
 }
 
@@ -41,6 +44,16 @@ impl TagChanges {
                 ItemKey::TrackArtist,
                 ItemKey::TrackArtistSortOrder,
             ),
+            (
+                &self.edits.album,
+                ItemKey::AlbumTitle,
+                ItemKey::AlbumTitleSortOrder,
+            ),
+            (
+                &self.edits.album_artist,
+                ItemKey::AlbumArtist,
+                ItemKey::AlbumArtistSortOrder,
+            ),
         ] {
             let Some(text) = text else { continue };
             tags.set(key, text);
@@ -49,10 +62,14 @@ impl TagChanges {
                 tags.set(sort_key, text);
             }
         }
-        if let Some(track) = self.edits.track {
-            tags.set(ItemKey::TrackNumber, &track.to_string());
-            // The total is that of one disc, and the new number may be above it.
-            tags.remove(ItemKey::TrackTotal);
+        for (number, key, total_key) in [
+            (self.edits.disc, ItemKey::DiscNumber, ItemKey::DiscTotal),
+            (self.edits.track, ItemKey::TrackNumber, ItemKey::TrackTotal),
+        ] {
+            let Some(number) = number else { continue };
+            tags.set(key, &number.to_string());
+            // The old total no longer holds, and the new number may be above it.
+            tags.remove(total_key);
         }
         tags
     }
@@ -65,10 +82,13 @@ impl TagEdits {
 
     /// Each edit as a name and a value.
     pub fn fields(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let all: [(&str, Option<String>); 3] = [
+        let all: [(&str, Option<String>); 6] = [
             ("title", self.title.clone()),
             ("artist", self.artist.clone()),
             ("track", self.track.map(|track| track.to_string())),
+            ("album", self.album.clone()),
+            ("album artist", self.album_artist.clone()),
+            ("disc", self.disc.map(|disc| disc.to_string())),
         ];
         all.into_iter()
             .filter_map(|(name, value)| Some((name, value?)))
@@ -96,6 +116,7 @@ mod tests {
             title: Some("12 The End".into()),
             artist: Some("Various".into()),
             track: Some(12),
+            ..TagEdits::default()
         };
         let text = TextRules::default();
         let tags = TagChanges { text, edits }.apply(tags);

@@ -15,6 +15,8 @@ pub struct Backlog {
     /// The drives to wait for that have a stick, and those that need one.
     pub written: Vec<usize>,
     pub unwritten: Vec<usize>,
+    /// How many sticks the set has, if it has some and needs more.
+    pub sticks_so_far: Option<usize>,
     pub vacancies: Vacancies,
     /// What to say if the run ends now.
     pub last_words: Vec<String>,
@@ -58,6 +60,7 @@ impl Backlog {
             prefetch: Prefetch::begin(&assessment.scan.transcoder, tracks),
             written: written.iter().map(|drive| drive.number).collect(),
             unwritten: unwritten.iter().map(|drive| drive.number).collect(),
+            sticks_so_far: status.sticks_so_far(),
             vacancies: Vacancies::of(status, |_| false),
             last_words: guide::ending(printer, status),
             has_faults: !assessment.faults.is_empty(),

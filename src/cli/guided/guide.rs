@@ -17,7 +17,7 @@ use crate::report::dialogue::{self, Reply};
 use crate::report::guide;
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
-use crate::run::{self, Layout, Policy, SetStatus, Ui, World};
+use crate::run::{self, Layout, Numbered, Policy, Round, SetStatus, Ui, World};
 use crate::sys::signals;
 
 struct Guide<'a> {
@@ -154,11 +154,46 @@ impl<'a> Guide<'a> {
         }
 
         let knows_a_size = self.session.open.ledger.has_real_sticks();
-        let call = guide::call_for(&self.backlog.written, &self.backlog.unwritten, knows_a_size);
+        let Backlog {
+            written,
+            unwritten,
+            sticks_so_far,
+            ..
+        } = &self.backlog;
+        let call = guide::call_for(written, unwritten, knows_a_size, sticks_so_far.is_some());
         if std::mem::take(&mut self.port.has_answered) || last_call.as_ref() != Some(&call) {
             dialogue::tell(last_call.insert(call));
         }
-        self.port.wait(&|| false)
+        match (
+            self.port.wait(sticks_so_far.is_some(), &|| false)?,
+            *sticks_so_far,
+        ) {
+            (Reply::No, Some(sticks)) => self.advise(sticks).map(|()| Reply::Quit),
+            (reply, _) => Ok(reply),
+        }
+    }
+
+    /// Makes the last words say how a `sync` would fit the library on the owner's sticks.
+    fn advise(&mut self, sticks: usize) -> Result<()> {
+        signals::exit_on_signal();
+        self.session.scan.library.check_presence()?;
+        self.rescan(false)?;
+        self.save_if_idle()?;
+        self.backlog.prefetch = Prefetch::default();
+        let Session {
+            policy,
+            printer,
+            open,
+            scan,
+        } = &mut self.session;
+        let sync: Policy = policy.of_the_next_sync();
+        let mut round = Round::of_sticks(&sync, Numbered::new())?;
+        let assessment = run::assess(&sync, scan, open, &mut round, *printer)?;
+        if let Some(advice) = assessment.advisor().advise(sticks, true, *printer) {
+            self.backlog.last_words = guide::without_more_sticks(&assessment, &advice);
+            self.trouble = Some(Exit::DoesNotFit);
+        }
+        Ok(())
     }
 
     /// Looks at the library again if time has passed. If its disk is away, it first waits for that.
@@ -173,7 +208,7 @@ impl<'a> Guide<'a> {
             dialogue::tell(&guide::call_for_library(folder));
             let is_back = || library.missing_folder().is_none();
             while !is_back() {
-                if self.port.wait(&is_back)? == Reply::Quit {
+                if self.port.wait(false, &is_back)? == Reply::Quit {
                     return Ok(Reply::Quit);
                 }
             }

@@ -237,10 +237,12 @@ impl Port {
         dialogue::ask(question, &self.watch, &|| disk.again().is_some())
     }
 
-    /// Waits until the sticks change, `is_over` holds, or the owner has had enough.
-    pub fn wait(&mut self, is_over: &dyn Fn() -> bool) -> Result<Reply> {
+    /// Waits as `dialogue::wait` does, and also until a new device has settled.
+    pub fn wait(&mut self, takes_a_no: bool, is_over: &dyn Fn() -> bool) -> Result<Reply> {
         self.has_waited = true;
-        dialogue::wait(&self.watch, &|| is_over() || self.arrivals.is_one_due())
+        dialogue::wait(&self.watch, takes_a_no, &|| {
+            is_over() || self.arrivals.is_one_due()
+        })
     }
 }
 

@@ -55,8 +55,13 @@ pub fn check(
         )?;
     }
     // A cover file is not compared with a source, since it may be made from any picture or track of
-    // its folder.
-    let (Depth::Sources(roots), false) = (depth, record.kind() == FileKind::Cover) else {
+    // its folder. A playlist of `--from-playlist` has none in the library, and is recorded as empty.
+    let has_a_source: bool = match record.kind() {
+        FileKind::Cover => false,
+        FileKind::Playlist => record.size > 0,
+        _ => true,
+    };
+    let (Depth::Sources(roots), true) = (depth, has_a_source) else {
         return Ok(());
     };
 

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::member::{Member, Number, grouped};
 use super::spelling;
 
-const VARIOUS_ARTISTS: &str = "Various Artists";
+pub const VARIOUS_ARTISTS: &str = "Various Artists";
 /// With fewer artists, numbers that fit together may well be chance.
 const FEWEST_SCATTERED: usize = 3;
 

@@ -1,6 +1,6 @@
 //! An album that will not play in the order of its tags.
 
-use crate::base::path::{self, RelPath};
+use crate::base::path::RelPath;
 use crate::library::place;
 
 /// New places for the files of these indexes, and what remains wrong with their album.
@@ -32,10 +32,17 @@ pub enum Obstacle {
 impl Disorder {
     /// That of the album of this place.
     pub fn at(place: &str, obstacle: Obstacle) -> Disorder {
-        let is_loose: bool = path::top_folder(place).is_empty();
         Disorder {
-            album: if is_loose { "" } else { place::album_of(place) }.to_owned(),
+            album: Disorder::album_at(place).to_owned(),
             obstacle,
+        }
+    }
+
+    /// What `album` is for a track at this place.
+    pub fn album_at(place: &str) -> &str {
+        match place::group_of(place) {
+            "" => "",
+            _ => place::album_of(place),
         }
     }
 }

@@ -3,7 +3,8 @@
 //! A `member` is a track with its tags. `gather` finds the albums that the tags describe, with
 //! `credit` for their artists and `spelling` to compare names, and `sequence` gives each track its position. `layout` places the
 //! albums for `--by-tags`, and `by_folder` orders the tracks that stay in their folders. `quirks` edits
-//! the tags. `numbers` reads and writes the numbers in names and titles.
+//! the tags. `numbers` reads and writes the numbers in names and titles. A `mix` is the folder of
+//! a playlist.
 
 mod by_folder;
 mod credit;
@@ -11,6 +12,7 @@ mod disorder;
 mod gather;
 mod layout;
 mod member;
+mod mix;
 mod numbers;
 mod quirks;
 mod sequence;
@@ -31,6 +33,8 @@ use crate::settings::rules::Rules;
 
 pub use disorder::{Disorder, Obstacle};
 pub use member::Tagged;
+pub use mix::Mix;
+pub use spelling::{path_in, safe_name};
 
 /// What their albums mean for the files.
 pub struct Arrangement {

@@ -8,6 +8,8 @@ use crate::base::path;
 /// What stands between a number and a title.
 const SEPARATORS: [char; 7] = [' ', '.', '-', '_', ')', ':', '–'];
 
+const HIGHEST_USUAL_TRACK: u32 = 40;
+
 /// A track with its position in its album, which counts through the discs.
 #[derive(Clone, Copy)]
 pub struct Positioned<'a> {
@@ -105,8 +107,26 @@ pub fn numbered<'a>(
     tracks.iter().map(number).collect()
 }
 
+/// A name without the track number that it begins with. The number stays if the `title` tag has it,
+/// or if it is too high for a track, as in `99 Luftballons`.
+pub fn without_track_number<'a>(name: &'a str, title: &str) -> &'a str {
+    let (number, rest) = split_number(name);
+    let bare: &str = rest.trim_start_matches(SEPARATORS);
+    let is_a_counter: bool = number.starts_with('0')
+        || is_set_off(name)
+        || (name != title
+            && number
+                .parse()
+                .is_ok_and(|value: u32| value <= HIGHEST_USUAL_TRACK));
+    if !number.is_empty() && is_a_counter && !bare.is_empty() && bare != rest {
+        bare
+    } else {
+        name
+    }
+}
+
 /// Whether a text begins like `3. `, `3 - ` or `2-03`.
-fn is_set_off(text: &str) -> bool {
+pub fn is_set_off(text: &str) -> bool {
     let (number, rest) = split_number(text);
     number.contains(['-', '.'])
         || [". ", " - ", ") "]

@@ -45,6 +45,7 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
             title: new_text(title, member.tags.title()),
             artist: new_text(artist.to_owned(), member.tags.artist()),
             track: (gets_numbers && !has_its_number).then_some(*position),
+            ..TagEdits::default()
         };
         (member.index, edits)
     };

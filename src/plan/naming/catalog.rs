@@ -96,10 +96,7 @@ impl<'a> Catalog<'a> {
 
 /// The key of the group of a place. `name_key` gives the same key for the group's name.
 pub fn group_key(place: &str, rules: &Rules) -> String {
-    match place::group_of(place) {
-        "" => String::new(),
-        folder => legal::identity(&legal::name(folder, false, rules.names), rules.names),
-    }
+    place::key_of_group(place::group_of(place), rules)
 }
 
 pub fn name_key(group: &GroupName, rules: &Rules) -> String {
@@ -150,7 +147,10 @@ fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) ->
         }
     };
     // The 8 in .m3u8 promises UTF-8.
-    if rules.player.playlist_encoding == PlaylistEncoding::Windows1252 {
+    let allows_m3u8: bool =
+        !rules.player.no_m3u8 && rules.player.playlist_encoding != PlaylistEncoding::Windows1252;
+    let extension = path::extension(&wanted);
+    if !(allows_m3u8 && matches!(&*extension, "m3u" | "m3u8")) {
         wanted = path::with_extension(&wanted, "m3u");
     }
     Some(wanted)

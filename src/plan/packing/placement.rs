@@ -84,7 +84,7 @@ impl Placement {
             };
             let name = &catalog.groups[items.all[stuck].group].name;
             if oversize == Oversize::Error || crowded_out.contains(&name) {
-                return Err(shortfall::stuck(&items, stuck, catalog, capacities, start));
+                return Err(shortfall::stuck(&items, stuck, catalog, capacities));
             }
             crowded_out.push(name);
         }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::base::hash;
 use crate::settings::Settings;
 
-/// Stands for the library's folders on the sticks, where their paths must not.
+/// Stands for the library's folders or playlists on the sticks, where their paths must not.
 pub fn fingerprint(roots: &[PathBuf]) -> String {
     let paths: Vec<&[u8]> = roots
         .iter()

@@ -12,10 +12,12 @@ mod questions;
 mod removals;
 mod sticks;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
 use super::assess::Assessment;
 use super::status::SetStatus;
+use super::ui::Ui;
+use crate::base::cause::{Cause, Halt};
 use crate::drive::changes::fit;
 
 pub use places::{check_apart, check_only};
@@ -23,9 +25,20 @@ pub use questions::{ask_about_losses, drives_to_postpone, takes_dest_as_one_stic
 pub use sticks::{check_manifests, check_mounted, settle_absent_drives};
 
 /// The refusals that need no look at the drives' files.
-pub fn check_assessment(assessment: &Assessment<'_>) -> Result<()> {
-    places::check_targets(assessment)?;
+pub fn check_assessment(assessment: &Assessment<'_>, ui: &dyn Ui) -> Result<()> {
+    places::check_targets(assessment).map_err(|error| with_advice(error, assessment, ui))?;
     library::check(assessment)
+}
+
+/// Adds what would fit to a refusal for want of one more stick.
+fn with_advice(error: Error, assessment: &Assessment<'_>, ui: &dyn Ui) -> Error {
+    let lacks_a_stick: bool = matches!(Halt::of(&error).cause, Cause::NoRoom | Cause::NotMounted);
+    let sticks: Option<usize> = assessment.round.mounted_sticks();
+    let too_few = sticks.filter(|sticks| lacks_a_stick && *sticks < assessment.plan.drives.len());
+    match too_few.and_then(|sticks| assessment.advisor().advise(sticks, true, ui)) {
+        Some(advice) => advice.add_to(&error),
+        None => error,
+    }
 }
 
 /// The refusals of the changes themselves.

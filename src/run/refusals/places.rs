@@ -14,7 +14,7 @@ use crate::library::Library;
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, shortfall};
 use crate::run::assess::Assessment;
-use crate::run::policy::{Layout, Reach};
+use crate::run::policy::Layout;
 use crate::run::role::Role;
 use crate::set::ledger::Ledger;
 use crate::settings::legal;
@@ -35,8 +35,8 @@ pub fn check_targets(assessment: &Assessment<'_>) -> Result<()> {
     // A followed layout may well have more drives than there are sticks at hand.
     let is_as_saved =
         assessment.layout == Layout::Followed && plan.drives.len() <= ledger.set().drive_count();
-    if round.reach == Reach::Whole && !is_as_saved {
-        check_enough_sticks(plan, survey)?;
+    if let Some(sticks) = round.mounted_sticks().filter(|_| !is_as_saved) {
+        check_enough_sticks(plan, sticks)?;
     }
     check_apart(
         targets,
@@ -96,19 +96,13 @@ pub fn check_only(assessment: &Assessment<'_>, last_known: usize) -> Result<()> 
 }
 
 /// Fails if the plan needs a drive beyond the mounted sticks only because those are too small. If a
-/// limit such as `--max-files` calls for that drive, or its folder exists, `mixed_mounts` objects.
-fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
-    let Some(last) = survey.mounted().next_back() else {
-        return Ok(());
-    };
-    let (on_sticks, beyond) = plan.drives.split_at(last.number.min(plan.drives.len()));
+/// limit such as `--max-files` calls for that drive, `mixed_mounts` objects.
+fn check_enough_sticks(plan: &Plan<'_>, sticks: usize) -> Result<()> {
+    let (on_sticks, beyond) = plan.drives.split_at(sticks.min(plan.drives.len()));
     let is_full = |drive: &PlannedDrive<'_>| {
         matches!(drive.closed_by, Some(Limit::Space | Limit::RootBytes)) || drive.tracks.is_empty()
     };
-    let next_folder_waits = survey
-        .get(last.number + 1)
-        .is_some_and(|next| next.root().is_some());
-    if beyond.is_empty() || next_folder_waits || !on_sticks.iter().any(is_full) {
+    if beyond.is_empty() || !on_sticks.iter().any(is_full) {
         return Ok(());
     }
     let needed: u64 = plan
@@ -117,17 +111,15 @@ fn check_enough_sticks(plan: &Plan<'_>, survey: &Survey) -> Result<()> {
         .map(|drive| drive.load[Limit::Space])
         .sum();
     let available: u64 = on_sticks.iter().map(|drive| drive.room[Limit::Space]).sum();
-    let remedy = match needed.checked_sub(available) {
-        Some(short) => format!("They are {} short.", words::size(short)),
-        None => {
-            "--pack tight (with --repack, for sync) or --oversize split may close the gaps.".into()
-        }
+    let lack: String = match needed.checked_sub(available) {
+        Some(short) => format!("They are {} short. ", words::size(short)),
+        None => String::new(),
     };
     Err(Cause::NoRoom.because(format!(
         "the library does not fit the mounted sticks, and nothing was touched: {}.\n\
-         {remedy} Mount another stick as {}, or write them one at a time with --only.",
+         {lack}Mount another stick as {}, or write them one at a time with --only.",
         shortfall::left_over(beyond),
-        words::drive_name(last.number + 1)
+        words::drive_name(sticks + 1)
     )))
 }
 

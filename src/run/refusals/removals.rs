@@ -62,7 +62,7 @@ pub fn check(status: &SetStatus<'_>) -> Result<()> {
     let albums = status.leaving_albums().into_iter().map(words::shown);
     let message = format!(
         "this would remove {leaving} of the set's {total} files, which is over half.{}\n\
-     Check --src, its disk, --include and --exclude, or pass --force if you mean it.",
+     Check --src, its disk, any playlists, --include and --exclude, or pass --force if you mean it.",
         words::list(albums)
     );
     let files = lost_files

@@ -1,5 +1,6 @@
 //! The ledger as JSON. A saved plan is the same file.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -29,6 +30,8 @@ struct Stored {
     sources: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     sources_were_all: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    playlists: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cache: Option<CachePlace>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -64,10 +67,16 @@ impl Document for Stored {
 
 pub fn parse(bytes: &[u8]) -> Result<Ledger> {
     let stored: Stored = document::parse(bytes)?;
-    let roots = stored.sources.iter();
+    let paths = |texts: &[String]| -> Vec<PathBuf> {
+        texts
+            .iter()
+            .map(|text| native::path(text).into_owned())
+            .collect()
+    };
     let mut ledger = Ledger {
         local: LocalConfig {
-            roots: roots.map(|root| native::path(root).into_owned()).collect(),
+            roots: paths(&stored.sources),
+            playlists: paths(&stored.playlists),
             roots_were_all: stored.sources_were_all,
             cache: stored.cache,
             default_name: stored.default_name,
@@ -99,7 +108,12 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
 }
 
 pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
-    let roots = ledger.local.roots.iter();
+    let texts = |paths: &[PathBuf]| -> Vec<String> {
+        paths
+            .iter()
+            .map(|one| path::from_native(one).into_owned())
+            .collect()
+    };
     let bytes = serde_json::to_vec_pretty(&Stored {
         format: document::FORMAT,
         synced: ledger.is_begun,
@@ -107,9 +121,8 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         unwritten: ledger.unclaimed.iter().copied().collect(),
         set: Arc::clone(&ledger.set),
         contents: ledger.contents.clone(),
-        sources: roots
-            .map(|root| path::from_native(root).into_owned())
-            .collect(),
+        sources: texts(&ledger.local.roots),
+        playlists: texts(&ledger.local.playlists),
         sources_were_all: ledger.local.roots_were_all,
         cache: ledger.local.cache.clone(),
         default_name: ledger.local.default_name.clone(),

@@ -42,6 +42,8 @@ pub struct LocalConfig {
     pub roots: Vec<PathBuf>,
     /// Whether those were all the folders of their parent when `--src` last gave them.
     pub roots_were_all: bool,
+    /// The files of `--from-playlist`, as absolute paths.
+    pub playlists: Vec<PathBuf>,
     pub cache: Option<CachePlace>,
     /// What the set is called unless `--set` has named it.
     pub default_name: Option<String>,

@@ -25,6 +25,7 @@ const CORRECTED: [(&str, Undo); 7] = [
         profile.max_playlists = None;
         profile.max_playlist_entries = None;
         profile.max_playlist_size = None;
+        profile.no_m3u8 = false;
     }),
 ];
 

@@ -6,6 +6,7 @@
 mod support;
 
 mod again;
+mod fitting;
 mod growth;
 mod local;
 mod race;
@@ -20,6 +21,8 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   idle-sync LIBRARY       beside rsync -a
   idle-player LIBRARY     the same with --player and --convert, on audio under its names
   by-tags LIBRARY         a plan of tagged tracks under its names, with and without --by-tags
+  advice LIBRARY          a plan that does not fit, beside one that does, on audio under its names
+  playlists LIBRARY       playlists of 20,000 and 200,000 entries, on tracks under its names
   renames LIBRARY         a sync after albums are renamed and after cp -r, beside rsync
   warm-cache              a rebuild of 200 converted tracks, beside cp -r
   growth                  time and memory for huge playlists, tags and sets
@@ -47,6 +50,8 @@ fn main() {
         (Some("idle-sync"), [library]) => local::idle_sync(library),
         (Some("idle-player"), [library]) => again::idle_with_player(library),
         (Some("by-tags"), [library]) => again::by_tags(library),
+        (Some("advice"), [library]) => fitting::advice(library),
+        (Some("playlists"), [library]) => fitting::playlists(library),
         (Some("renames"), [library]) => again::renames(library),
         (Some("warm-cache"), []) => again::warm_cache(),
         (Some("growth"), []) => growth::all(),

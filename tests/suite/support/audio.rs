@@ -137,6 +137,18 @@ pub fn mp3_frames() -> Vec<u8> {
     [&b"\xff\xfb\x90\x00"[..], &[0; 413]].concat().repeat(38)
 }
 
+/// So many seconds of silent MP3 frames at one of the standard bit rates.
+pub fn mp3_at(kbps: usize, seconds: usize) -> Vec<u8> {
+    let rates = [
+        32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
+    ];
+    let index = 1 + rates.iter().position(|rate| *rate == kbps).unwrap() as u8;
+    // At 48 kHz a frame has 3 bytes for each kbit/s, and lasts 24 ms.
+    let mut frame = vec![0; 3 * kbps];
+    frame[..3].copy_from_slice(&[0xff, 0xfb, index << 4 | 4]);
+    frame.repeat(seconds * 1000 / 24)
+}
+
 /// A grey, progressive JPEG, which ffmpeg cannot write. Its one scan has one bit for each block.
 pub fn progressive_jpeg(side: u16) -> Vec<u8> {
     let blocks = usize::from(side).div_ceil(8).pow(2);

@@ -1,0 +1,121 @@
+//! The library as it would be under `--max-kbps`.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::measures::Rate;
+use crate::audio::codec::{Encoding, MP3_KBPS};
+use crate::base::words;
+use crate::library::{Library, LibraryFile, ScannedFiles};
+use crate::run::ui::Ui;
+use crate::settings::rules::Rules;
+
+/// How many files are read between two moves of the bar.
+const FILES_AT_A_TIME: usize = 32;
+
+/// One scan, from which the library at any rate is made.
+pub struct LowerRates<'a> {
+    library: &'a Library,
+    scanned: ScannedFiles,
+}
+
+/// The bounds that are lower than the one in these rules, in ascending order.
+pub fn below(rules: &Rules) -> &'static [u32] {
+    let most: u32 = rules.settings.max_kbps.unwrap_or(u32::MAX);
+    &MP3_KBPS[..MP3_KBPS.partition_point(|kbps| *kbps < most)]
+}
+
+/// The flags that bring a set with these rules down to this rate, and no further.
+pub fn rate(kbps: u32, rules: &Rules) -> Rate {
+    let convert: Option<Encoding> = match rules.settings.convert {
+        Some(own) if own.kbps() >= kbps => None,
+        Some(Encoding::Aac { .. }) => Some(Encoding::Aac { kbps }),
+        None if !rules.plays_extension("mp3") => Some(Encoding::Aac { kbps }),
+        Some(Encoding::Mp3 { .. }) | None => Some(Encoding::Mp3 { kbps }),
+    };
+    Rate { kbps, convert }
+}
+
+impl<'a> LowerRates<'a> {
+    /// Scans again by rules that convert, under which more files are candidates. It gives `None` if no
+    /// track of the library could be converted.
+    pub fn scan(library: &'a Library, rules: &Rules, ui: &dyn Ui) -> Option<LowerRates<'a>> {
+        let scan = || ScannedFiles::take(&library.roots, &library.playlists, rules).ok();
+        let (scanned, ()) = rayon::join(scan, || library.probe_cache.load());
+        learn_lengths(library, ui).then_some(LowerRates {
+            library,
+            scanned: scanned?,
+        })
+    }
+
+    pub fn library(&self, rules: &Rules) -> Option<Library> {
+        let probe_cache = Arc::clone(&self.library.probe_cache);
+        Library::of(
+            self.scanned.clone(),
+            self.library.origins(),
+            rules,
+            probe_cache,
+        )
+        .ok()
+    }
+}
+
+/// Reads the tracks whose length is not in the cache yet, and says whether any track has one. An MP3
+/// must be read to its end for that, so this comes first and has a bar.
+fn learn_lengths(library: &Library, ui: &dyn Ui) -> bool {
+    let cache = &library.probe_cache;
+    let tracks = library
+        .sources
+        .par_iter()
+        .filter(|source| source.kind().is_track());
+    let files = tracks.map(|source| &source.origin);
+    let is_audio = |file: &&LibraryFile| cache.probe(file).is_ok_and(|probe| probe.stream.is_ok());
+    let audio: Vec<&LibraryFile> = files.filter(is_audio).collect();
+    let unknown: Vec<&LibraryFile> = audio
+        .par_iter()
+        .copied()
+        .filter(|file| !cache.knows_original(file))
+        .collect();
+    let size_of =
+        |files: &[&LibraryFile]| -> u64 { files.iter().map(|file| file.stamp.size).sum() };
+    if !unknown.is_empty() {
+        let why = format!(
+            "Reading {} ({}) once, to find a bit rate that fits. Ctrl-C stops it.",
+            words::count(unknown.len(), "track"),
+            words::size(size_of(&unknown))
+        );
+        let advance = ui.begin_reading(Some(&why), size_of(&unknown));
+        for files in unknown.chunks(FILES_AT_A_TIME) {
+            files.par_iter().for_each(|file| drop(cache.original(file)));
+            cache.note_read(size_of(files));
+            advance(size_of(files));
+        }
+    }
+    cache.save();
+    !audio.is_empty()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+
+    #[test]
+    fn the_format_is_given_only_where_the_sets_own_would_not_reach_the_rate() {
+        for (convert, ext, given) in [
+            ("", "mp3", "mp3:128"),
+            ("", "m4a", "aac:128"),
+            ("mp3:192", "mp3", ""),
+            ("aac:96", "all", "aac:128"),
+        ] {
+            let settings = Settings {
+                convert: convert.parse().ok(),
+                ext: Some(vec![ext.into()]),
+                ..Settings::default()
+            };
+            let rules = Rules::resolve(settings).unwrap();
+            assert_eq!(rate(128, &rules).convert, given.parse().ok());
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Which measures to try, so that few plans find the least harmful ones that fit. Pure.
+
+use super::measures::Packing;
+use super::shortage::Shortage;
+
+/// The number of drives of a plan that fits, or else what it lacks.
+pub type Trial = Result<usize, Shortage>;
+
+/// The packings that fit, each with its number of drives. None of them includes an earlier one. It
+/// tries the parts of `strongest` as far as the result is asked for, except those that cannot fit.
+pub fn packings(
+    strongest: Packing,
+    mut try_it: impl FnMut(Packing) -> Trial,
+) -> impl Iterator<Item = (Packing, usize)> {
+    let mut tried: Vec<(Packing, Trial)> = Vec::new();
+    strongest.parts().into_iter().filter_map(move |packing| {
+        let settles_it = |(earlier, trial): &(Packing, Trial)| match trial {
+            Ok(_) => packing.includes(*earlier),
+            Err(shortage) => {
+                shortage.of_bytes
+                    || shortage.of_files
+                    || (shortage.of_drives && earlier.flat == packing.flat)
+            }
+        };
+        if tried.iter().any(settles_it) {
+            return None;
+        }
+        let trial: Trial = try_it(packing);
+        tried.push((packing, trial));
+        Some((packing, trial.ok()?))
+    })
+}
+
+/// What `try_it` gives for the highest of the ascending `rates` that fits.
+pub fn highest<T>(mut rates: &[u32], mut try_it: impl FnMut(u32) -> Option<T>) -> Option<T> {
+    let mut best: Option<T> = None;
+    while !rates.is_empty() {
+        let middle: usize = rates.len() / 2;
+        match try_it(rates[middle]) {
+            Some(fit) => (best, rates) = (Some(fit), &rates[middle + 1..]),
+            None => rates = &rates[..middle],
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::audio::codec::MP3_KBPS;
+
+    /// The packings that are tried, as `t` for tight and `f` for flat. Those that fit have a `!`.
+    fn tried(fits: impl Fn(Packing) -> bool, shortage: Shortage) -> String {
+        let strongest = Packing {
+            repack: false,
+            tight: true,
+            flat: true,
+        };
+        let mut tried = Vec::new();
+        let found = packings(strongest, |packing| {
+            let marks = [
+                (packing.tight, 't'),
+                (packing.flat, 'f'),
+                (fits(packing), '!'),
+            ];
+            tried.push(String::from_iter(
+                marks.iter().filter(|mark| mark.0).map(|mark| mark.1),
+            ));
+            if fits(packing) { Ok(1) } else { Err(shortage) }
+        });
+        assert_eq!(found.count(), tried.concat().matches('!').count());
+        tried.join(",")
+    }
+
+    #[test]
+    fn nothing_is_tried_that_an_earlier_plan_has_settled() {
+        let unknown = Shortage::default();
+        assert_eq!(tried(|_| false, unknown), ",t,f,tf");
+        assert_eq!(tried(|packing| packing.tight, unknown), ",t!,f");
+        assert_eq!(
+            tried(
+                |_| false,
+                Shortage {
+                    of_drives: true,
+                    ..unknown
+                }
+            ),
+            ",f"
+        );
+        assert_eq!(
+            tried(
+                |_| false,
+                Shortage {
+                    of_bytes: true,
+                    ..unknown
+                }
+            ),
+            ""
+        );
+    }
+
+    #[test]
+    fn four_plans_find_the_highest_rate() {
+        for most in [0].into_iter().chain(MP3_KBPS) {
+            let mut plans = 0;
+            let found = highest(&MP3_KBPS, |kbps| {
+                plans += 1;
+                (kbps <= most).then_some(kbps)
+            });
+            assert_eq!(found.unwrap_or(0), most);
+            assert!(plans <= 4);
+        }
+    }
+}

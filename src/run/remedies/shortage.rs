@@ -1,0 +1,48 @@
+//! What a plan shows of why its first drives do not hold it all. Pure.
+
+use crate::plan::sizing::load::{Limit, Load};
+use crate::plan::{Plan, PlannedDrive};
+
+/// The limits that count things, and not bytes.
+const COUNTS: [Limit; 5] = [
+    Limit::Files,
+    Limit::Dirs,
+    Limit::RootDirs,
+    Limit::RootNames,
+    Limit::RootBytes,
+];
+
+/// How a plan falls short. The default says nothing, as for a plan that could not be made.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shortage {
+    /// The tracks alone have more bytes than the drives hold, so no layout helps.
+    pub of_bytes: bool,
+    /// There are more tracks than the drives take, so neither does a bit rate.
+    pub of_files: bool,
+    /// No packing of these folders fits.
+    pub of_drives: bool,
+    /// A count that binds, and what the first drive allows of it.
+    pub count: Option<(Limit, u64)>,
+}
+
+impl Shortage {
+    /// That of a plan which has more than so many `drives`.
+    pub fn of(plan: &Plan<'_>, drives: usize) -> Shortage {
+        let owned: &[PlannedDrive<'_>] = &plan.drives[..drives];
+        let room: Load = owned.iter().map(|drive| drive.room).sum();
+        let load: Load = plan.drives.iter().map(|drive| drive.load).sum();
+        let tracks = || plan.tracks().filter(|track| track.source.kind().is_track());
+        let bytes: u64 = tracks().map(|track| track.size).sum();
+        let of_bytes: bool = bytes > room[Limit::Size].min(room[Limit::Space]);
+
+        let in_all = COUNTS.into_iter().find(|limit| load[*limit] > room[*limit]);
+        let mut closers = owned.iter().filter_map(|drive| drive.closed_by);
+        let on_one = closers.find(|limit| COUNTS.contains(limit) && !of_bytes);
+        Shortage {
+            of_bytes,
+            of_files: tracks().count() as u64 > room[Limit::Files],
+            of_drives: plan.lower_bound > drives,
+            count: in_all.or(on_one).map(|limit| (limit, owned[0].room[limit])),
+        }
+    }
+}
