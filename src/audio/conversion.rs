@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
 use super::cover::MAX_SMALL_BYTES;
 use super::extensions::is_audio;
+use super::gain::Gain;
+use super::span::Span;
 use super::stream::ffprobe::Inquiry;
 use super::stream::length::{self, Length};
 use super::stream::{Coding, Stream, StreamIdentity};
@@ -85,7 +87,11 @@ pub struct Conversion {
     pub kbps: u32,
     pub sample_rates: Vec<u32>,
     pub is_mono: bool,
+    /// The length of the result.
     pub length: Length,
+    /// The part of the source that it takes, unless it takes all.
+    pub span: Option<Span>,
+    pub gain: Option<Gain>,
 }
 
 impl Conversion {
@@ -102,6 +108,17 @@ impl Conversion {
             sample_rates,
             is_mono: limits.channels() == 1,
             length: original.length,
+            span: None,
+            gain: None,
+        }
+    }
+
+    /// The same conversion of just this span.
+    pub fn cut(&self, span: Span) -> Conversion {
+        Conversion {
+            length: span.length_in(self.length),
+            span: Some(span),
+            ..self.clone()
         }
     }
 
@@ -111,7 +128,14 @@ impl Conversion {
         let rates: Vec<String> = self.sample_rates.iter().map(u32::to_string).collect();
         let channels: u8 = if self.is_mono { 1 } else { 2 };
         let extension: &str = self.encoding.extension();
-        format!("{extension} {} {} {channels}", self.kbps, rates.join(","))
+        let mut parts: Vec<String> = vec![format!(
+            "{extension} {} {} {channels}",
+            self.kbps,
+            rates.join(",")
+        )];
+        parts.extend(self.span.map(|span| span.parameters()));
+        parts.extend(self.gain.map(|gain| format!("{gain} dB")));
+        parts.join(" ")
     }
 
     /// The size that the audio with its container will not exceed.

@@ -9,7 +9,8 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::codec::Encoding;
 use super::conversion::Conversion;
-use super::ffmpeg;
+use super::ffmpeg::{self, Supervision};
+use super::span;
 use super::stream::whole;
 use crate::base::litter::WORKING_PREFIX;
 
@@ -19,7 +20,7 @@ const SHARES: [u32; 3] = [100, 90, 75];
 /// Clips samples by making them integers. One wild float can make an encoder fail or spin for ever.
 const CLIP: &str = "aformat=sample_fmts=s32";
 /// Converts to the format that follows. A downmix is scaled to stay within full scale.
-const RESAMPLE: &str = "aresample=rematrix_maxval=1";
+pub(super) const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 
 pub const LARGER_THAN_PLANNED: &str =
     "it came out larger than planned, so its header gives a wrong length";
@@ -63,7 +64,13 @@ pub fn encode(
     let has_run_away = || fs::metadata(&output).is_ok_and(|file| file.len() > runaway_bytes);
     for percent in SHARES {
         let mut command = command(source, &output, conversion, percent);
-        let printed = ffmpeg::run(&mut command, Some(&output), &|| give_up() || has_run_away());
+        let supervision = Supervision {
+            give_up: &|| give_up() || has_run_away(),
+            output: Some(&output),
+            lead: span::lead(conversion.span),
+            sink: None,
+        };
+        let printed = ffmpeg::run(&mut command, supervision);
         ensure!(!has_run_away(), LARGER_THAN_PLANNED);
         printed?;
         let fits = fs::metadata(&output)?.len() <= most_bytes;
@@ -82,7 +89,12 @@ pub fn encode(
 /// Whether all of a source's audio decodes. This takes about a tenth of the time of a conversion.
 /// It may wrongly return false, because it measures the length only in whole milliseconds.
 pub fn decodes_whole(source: &Path, conversion: &Conversion) -> bool {
-    let samples = ffmpeg::run(&mut ffmpeg::decoding(source), None, &|| false);
+    let mut command: Command = span::decoding(source, conversion.span, "anull");
+    let supervision = Supervision {
+        lead: span::lead(conversion.span),
+        ..Supervision::default()
+    };
+    let samples = ffmpeg::run(command.args(ffmpeg::BYTE_PER_MILLISECOND), supervision);
     samples.is_ok_and(|samples| {
         samples.length > 0 && Duration::from_millis(samples.length) >= conversion.length.least
     })
@@ -122,22 +134,22 @@ fn encoder_name(encoding: Encoding) -> &'static str {
 
 /// The command that writes the audio to `output`.
 fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) -> Command {
-    let mut command = ffmpeg::reading("ffmpeg", source);
-    command.args(["-nostdin", "-y", "-map", "0:a:0"]);
-    command.args(["-map_metadata", "-1", "-map_chapters", "-1"]);
     let rates: Vec<String> = conversion.sample_rates.iter().map(u32::to_string).collect();
     let layouts = if conversion.is_mono {
         "mono"
     } else {
         "mono|stereo"
     };
-    // Times are counted from the samples, so that a gap makes the result shorter.
+    // The gain comes first, so that lowering it saves what would be clipped.
+    let volume: String = conversion
+        .gain
+        .map_or(String::new(), |gain| format!("volume={gain}dB,"));
     let filters = format!(
-        "{CLIP},{RESAMPLE},aformat=sample_fmts=fltp:sample_rates={}:channel_layouts={layouts},\
-         asetpts=N/SR/TB",
+        "{volume}{CLIP},{RESAMPLE},aformat=sample_fmts=fltp:sample_rates={}:channel_layouts={layouts}",
         rates.join("|")
     );
-    command.args(["-af", &filters, "-c:a", encoder_name(conversion.encoding)]);
+    let mut command: Command = span::decoding(source, conversion.span, &filters);
+    command.args(["-y", "-c:a", encoder_name(conversion.encoding)]);
     command.args(["-b:a", &format!("{}k", conversion.kbps * percent / 100)]);
     command.args(match conversion.encoding {
         Encoding::Mp3 { .. } => ["-id3v2_version", "0", "-f", "mp3"],

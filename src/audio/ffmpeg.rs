@@ -18,6 +18,10 @@ use crate::sys::child::{Capture, Child};
 /// files.
 const INPUT_FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,iff,loas,\
     matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,ogg,rm,shn,spdif,tak,tta,w64,wav,wv";
+/// The output that has one byte for each millisecond of audio.
+pub const BYTE_PER_MILLISECOND: [&str; 7] = ["-ac", "1", "-ar", "1000", "-f", "u8", "pipe:1"];
+/// The slowest that ffmpeg is taken to decode, in times the speed of playing.
+const SLOWEST_DECODING: u32 = 10;
 /// How often a running program is looked at.
 const GLANCE: Duration = Duration::from_millis(20);
 /// How long a look at one file may take.
@@ -55,59 +59,82 @@ pub fn file_url(path: &Path) -> OsString {
 
 /// A command for `program` that reads one local audio file.
 pub fn reading(program: &str, path: &Path) -> Command {
-    // It decodes every picture as it opens a file, and needs none of them.
-    reading_pictures_up_to(1_000_000, program, path)
+    reading_with(&[], program, path)
 }
 
-fn reading_pictures_up_to(pixels: u64, program: &str, path: &Path) -> Command {
+/// The same with further options for that input.
+pub fn reading_with(options: &[String], program: &str, path: &Path) -> Command {
     let mut command = Command::new(program);
     command.args(["-v", "error", "-protocol_whitelist", "file"]);
     command.args(["-format_whitelist", INPUT_FORMATS]);
-    command.args(["-max_pixels", &pixels.to_string(), "-i"]);
-    command.arg(file_url(path));
+    // It decodes every picture as it opens a file, and needs none of them.
+    command.args(["-max_pixels", "1000000"]);
+    command.args(options).arg("-i").arg(file_url(path));
     command
 }
 
 /// The bytes of the picture that is this stream of a track, unless it is too large.
 pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
     // ffmpeg copies only a picture whose size it has learnt by decoding it.
-    let mut command = reading_pictures_up_to(MAX_PIXELS, "ffmpeg", track);
+    let mut command = reading_with(
+        &["-max_pixels".into(), MAX_PIXELS.to_string()],
+        "ffmpeg",
+        track,
+    );
     command.args(["-map", &format!("0:{stream}")]);
     command.args(["-c", "copy", "-f", "data", "pipe:1"]);
     let printed: Capture = look(&mut command).ok()?;
     (printed.length <= MAX_MEBIBYTES << 20).then_some(printed.bytes)
 }
 
-/// Decodes a file to learn its length: each millisecond becomes one byte.
+/// Decodes a file to learn its length.
 pub fn decoded_length(path: &Path) -> Result<Duration> {
-    Ok(Duration::from_millis(look(&mut decoding(path))?.length))
-}
-
-/// The command that prints one byte for each millisecond of a file's audio.
-pub fn decoding(path: &Path) -> Command {
     let mut command = reading("ffmpeg", path);
-    command.args([
-        "-map", "0:a:0", "-ac", "1", "-ar", "1000", "-f", "u8", "pipe:1",
-    ]);
-    command
+    command.args(["-map", "0:a:0"]).args(BYTE_PER_MILLISECOND);
+    Ok(Duration::from_millis(look(&mut command)?.length))
 }
 
 /// Runs a command that only prints, and should not take long. It returns the command's stdout.
 pub fn look(command: &mut Command) -> Result<Capture> {
     let start = Instant::now();
-    run(command, None, &|| start.elapsed() > PATIENCE)
+    let supervision = Supervision {
+        give_up: &|| start.elapsed() > PATIENCE,
+        ..Supervision::default()
+    };
+    run(command, supervision)
 }
 
-/// Runs a command to its end, and returns its stdout. It is killed once `give_up` says so, or once
-/// neither that nor its `output` file has grown for a long time.
-pub fn run(
-    command: &mut Command,
-    output: Option<&Path>,
-    give_up: &dyn Fn() -> bool,
-) -> Result<Capture> {
+/// How a running program is watched.
+pub struct Supervision<'a> {
+    /// The program is killed once this says so.
+    pub give_up: &'a dyn Fn() -> bool,
+    /// The file that it writes. It is also killed once neither that nor its stdout has grown for a
+    /// long time.
+    pub output: Option<&'a Path>,
+    /// How much audio it must decode before it has anything to write.
+    pub lead: Duration,
+    pub sink: Option<Sink<'a>>,
+}
+
+/// Takes a program's stdout as it comes, by draining the bytes that it has used.
+pub type Sink<'a> = &'a mut dyn FnMut(&mut Vec<u8>);
+
+impl Default for Supervision<'_> {
+    fn default() -> Self {
+        Supervision {
+            give_up: &|| false,
+            output: None,
+            lead: Duration::ZERO,
+            sink: None,
+        }
+    }
+}
+
+/// Runs a command to its end, and returns its stdout.
+pub fn run(command: &mut Command, supervision: Supervision<'_>) -> Result<Capture> {
     let program = words::shown_path(command.get_program());
-    let (status, mut child) = wait_for(&program, command, output, give_up)
-        .inspect_err(|_| tools::note(Failure::Mishap))?;
+    let (status, mut child) =
+        wait_for(&program, command, supervision).inspect_err(|_| tools::note(Failure::Mishap))?;
     let complaints: String = child.stderr.text();
     if let Some(cause) = NO_ROOM.iter().find(|cause| complaints.contains(**cause)) {
         tools::note(Failure::Mishap);
@@ -152,21 +179,23 @@ fn cause_in(complaints: &str) -> Option<String> {
 fn wait_for(
     program: &str,
     command: &mut Command,
-    output: Option<&Path>,
-    give_up: &dyn Fn() -> bool,
+    mut supervision: Supervision<'_>,
 ) -> Result<(ExitStatus, Child)> {
     let mut child = Child::spawn(command).map_err(|error| {
         anyhow!("cannot run {program}: {error}. Install ffmpeg and put it on the PATH")
     })?;
-    let longest_stall = Duration::from_secs(stall_seconds());
+    let longest_stall = Duration::from_secs(stall_seconds()) + supervision.lead / SLOWEST_DECODING;
     let (mut progress, mut stall): (u64, Duration) = (0, Duration::ZERO);
     loop {
         let start = Instant::now();
         if let Some(status) = child.attend(GLANCE)? {
             return Ok((status, child));
         }
-        ensure!(!give_up(), "{program} was stopped");
-        let written = output.and_then(|file| fs::metadata(file).ok());
+        if let Some(sink) = &mut supervision.sink {
+            sink(&mut child.stdout.bytes);
+        }
+        ensure!(!(supervision.give_up)(), "{program} was stopped");
+        let written = supervision.output.and_then(|file| fs::metadata(file).ok());
         let now: u64 = child.stdout.length + written.map_or(0, |file| file.len());
         if mem::replace(&mut progress, now) != now {
             stall = Duration::ZERO;

@@ -9,6 +9,7 @@ use super::stream::ffprobe::{self, Inquiry};
 use super::stream::{self, ContainerStart, StreamIdentity};
 use super::tagging::Tagging;
 use super::tags::{self, Flaw, Input, StoredTags, by_ffprobe};
+use super::toc::Toc;
 use crate::sys::files;
 
 /// What a file holds.
@@ -61,4 +62,28 @@ pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
         }
     }
     Ok(stored)
+}
+
+/// The tables of contents inside a file: its cue sheets, and its chapters.
+pub fn tocs(path: &Path) -> io::Result<Vec<Toc>> {
+    let stored: StoredTags = match salvage_tags(path).map_err(anyhow::Error::downcast) {
+        Ok(stored) => stored,
+        Err(Ok(error)) => return Err(error),
+        Err(Err(error)) => return Ok(vec![unread_chapters(&error)]),
+    };
+    let mut all: Vec<Toc> = stored.sheets;
+    all.retain(Toc::divides);
+    // ffprobe also lists a sheet as chapters, but starts each track at its gap.
+    if all.is_empty() {
+        let answer = ffprobe::ask(path);
+        all.push(answer.map_or_else(|error| unread_chapters(&error), |answer| answer.chapters()));
+    }
+    Ok(all)
+}
+
+fn unread_chapters(error: &anyhow::Error) -> Toc {
+    Toc {
+        flaw: Some(error.to_string()),
+        ..Toc::of_chapters([])
+    }
 }

@@ -29,7 +29,9 @@ pub fn cache_keys(
     picture_hash: Option<Hash>,
     conversion: &Conversion,
 ) -> Vec<Hash> {
-    let Some(tag_bytes) = tag_bytes(source) else {
+    // Those releases neither split nor levelled.
+    let was_possible: bool = conversion.span.is_none() && conversion.gain.is_none();
+    let Some(tag_bytes) = was_possible.then(|| tag_bytes(source)).flatten() else {
         return Vec::new();
     };
     let head_room: u64 = conversion.cover_bytes() + tag_bytes;

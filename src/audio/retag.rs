@@ -18,7 +18,7 @@ use crate::base::path;
 use crate::sys::files;
 
 /// Rewrites the tags of `source`, which gets `folder_cover` if it has none. A file whose tags cannot
-/// be read whole comes out as it is.
+/// be read whole comes out as it is. An MP3 also gets the gain of the `changes`.
 pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) -> Result<Product> {
     let file: File = files::open(source)?;
     let mut reader = BufReader::new(&file);
@@ -42,7 +42,7 @@ pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) ->
         let body: File = tempfile::tempfile().map_err(blame)?;
         splice
             .write_body(&file, &body)
-            .context("cannot renumber its pages in TMPDIR")?;
+            .context("cannot rewrite it in TMPDIR")?;
         let length: u64 = body.metadata()?.len();
         Product::join(splice.head, body, 0..length)?
     };

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::cover::{self, MAX_SMALL_BYTES, OwnCover};
 use super::stream::ContainerStart;
 use super::tags::{
-    self, Charset, Flaw, Input, MainTags, StoredTags, TagChanges, TagError, Tags, TextFacts,
-    TextRules,
+    self, Charset, Flaw, Input, MainTags, StatedLevel, StoredTags, TagChanges, TagError, Tags,
+    TextFacts, TextRules,
 };
 
 /// A summary of a track's tags. It holds for any settings.
@@ -26,6 +26,9 @@ pub struct Tagging {
     /// Why some of the tags could not be read.
     pub flaw: Option<Flaw>,
     pub rewrite: Rewrite,
+    pub level: Option<Box<StatedLevel>>,
+    /// Whether it has a cue sheet inside it, or chapters.
+    pub is_divided: bool,
 }
 
 /// Whether the tags can be replaced while the audio stays.
@@ -79,6 +82,8 @@ impl Tagging {
             has_utf16: stored.has_utf16,
             flaw: stored.flaw,
             rewrite,
+            level: StatedLevel::of(&text).map(Box::new),
+            is_divided: stored.is_divided(),
         })
     }
 
@@ -101,6 +106,6 @@ impl Tagging {
 
     /// The most bytes that these changes add.
     pub fn growth_under(&self, changes: &TagChanges) -> u64 {
-        self.text.growth_under(changes.text.for_text(&self.text)) + changes.edits.most_growth()
+        self.text.growth_under(changes.text.for_text(&self.text)) + changes.most_growth()
     }
 }

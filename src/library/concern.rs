@@ -20,6 +20,12 @@ pub enum Concern {
     NoCover,
     /// This text of its tags is in some code page, and keeps its bytes.
     OldText(String),
+    /// It holds several tracks and stays whole, for this cause.
+    NotSplit(String),
+    /// It keeps its level, since only converting could change that.
+    NeedsEncoderForGain,
+    /// It keeps its level, since it cannot be measured for this cause.
+    NotMeasured(String),
 }
 
 /// A concern, with the library path of its track.
@@ -30,13 +36,16 @@ pub struct Remark {
 }
 
 /// The heading under which a concern is told.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Topic {
     MayNotPlay,
     TagsUnread,
     NoTagWriter,
     NoCover,
     OldText,
+    NotSplit,
+    NeedsEncoderForGain,
+    NotMeasured,
 }
 
 impl Concern {
@@ -49,6 +58,9 @@ impl Concern {
             Concern::NoTagWriter(_) => Topic::NoTagWriter,
             Concern::NoCover => Topic::NoCover,
             Concern::OldText(_) => Topic::OldText,
+            Concern::NotSplit(_) => Topic::NotSplit,
+            Concern::NeedsEncoderForGain => Topic::NeedsEncoderForGain,
+            Concern::NotMeasured(_) => Topic::NotMeasured,
         }
     }
 
@@ -60,13 +72,16 @@ impl Concern {
 impl fmt::Display for Concern {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Concern::Unidentified(cause) => out.write_str(cause),
+            Concern::Unidentified(cause)
+            | Concern::NotSplit(cause)
+            | Concern::NotMeasured(cause) => out.write_str(cause),
             Concern::Fragmented => {
                 out.write_str("it is an MP4 in fragments, which --convert would join")
             }
             Concern::Misnamed(name) => write!(out, "it is {name}, so its tags stay as they are"),
             Concern::TagsUnread(flaw) => write!(out, "{flaw}"),
             Concern::NoTagWriter(name) => write!(out, "the tags of {name} cannot be rewritten"),
+            Concern::NeedsEncoderForGain => out.write_str("only --convert can level it"),
             Concern::NoCover => out.write_str("it has no cover"),
             Concern::OldText(_) => out.write_str("its tags are in a code page"),
         }

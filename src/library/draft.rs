@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use super::concern::{Concern, Remark};
 use super::skipped::{Reason, Skipped};
 use super::source::Source;
 use crate::audio::conversion::Conversion;
+use crate::audio::gain::Gain;
 use crate::audio::probe::Probe;
+use crate::audio::span::Span;
 use crate::audio::{MainTags, TagEdits};
 
 /// A source that has no recipe yet, with all that the stages have decided for it so far.
@@ -13,9 +16,15 @@ use crate::audio::{MainTags, TagEdits};
 pub struct Draft {
     pub source: Source,
     pub admission: Admission,
-    /// Its tags as the set's code page reads them, where that differs from its probe's.
+    /// Its tags where they differ from its probe's: by the set's code page, or as those of a piece.
     pub own_tags: Option<Box<MainTags>>,
+    /// What makes its file's tags its own, if it is a piece of that file.
+    pub tags_of_piece: Option<Box<TagEdits>>,
+    /// What a quirk needs.
     pub edits: Option<Box<TagEdits>>,
+    /// Whether it is a copy in the folder of a playlist.
+    pub is_in_a_mix: bool,
+    pub gain: Option<Gain>,
 }
 
 /// The terms on which a file gets into the set.
@@ -33,7 +42,10 @@ impl Draft {
             source,
             admission,
             own_tags: None,
+            tags_of_piece: None,
             edits: None,
+            is_in_a_mix: false,
+            gain: None,
         }
     }
 
@@ -41,6 +53,26 @@ impl Draft {
         match &self.admission {
             Admission::Unread => None,
             Admission::Playable(probe) | Admission::Converted(probe, _) => Some(probe),
+        }
+    }
+
+    /// The part of its file that it is, if it is a piece.
+    pub fn span(&self) -> Option<Span> {
+        match &self.admission {
+            Admission::Converted(_, conversion) => conversion.span,
+            Admission::Unread | Admission::Playable(_) => None,
+        }
+    }
+
+    /// Whether its file is known to have a cue sheet inside it, or chapters.
+    pub fn has_inner_toc(&self) -> bool {
+        self.probe().is_some_and(|probe| probe.tagging.is_divided)
+    }
+
+    pub fn remark(&self, concern: Concern) -> Remark {
+        Remark {
+            path: self.source.path().clone(),
+            concern,
         }
     }
 

@@ -1,6 +1,6 @@
 //! A file of the library, in the version that the scan found.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::base::hash::Hash;
 use crate::base::path::RelPath;
@@ -28,6 +28,13 @@ pub struct Stamp {
 }
 
 impl LibraryFile {
+    /// Whether the file at this path is still just as the scan found it, and so has the cached hash.
+    pub fn is_still_at(&self, path: &Path) -> bool {
+        std::fs::metadata(path).is_ok_and(|now| {
+            Stamp::of(&now) == self.stamp && stat::touched(path, &now) == self.touched
+        })
+    }
+
     /// A file that is known only by its path and size.
     pub fn assumed(root: u16, path: RelPath, size: u64) -> LibraryFile {
         LibraryFile {

@@ -6,7 +6,7 @@ use crate::audio::codec::Encoding;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FileKind {
     Copied,
-    /// Its audio is the source's, and its tags and cover are new.
+    /// Its audio is the source's, perhaps at another level, and its tags and cover are new.
     Retagged,
     Converted(Encoding),
     Playlist,

@@ -8,13 +8,14 @@
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
 //! 3. `playlists` reads each `playlist`, and lets those of `--from-playlist` choose.
 //! 4. `tracks` takes each `draft` through the stages. `admit` lets in what `choose` accepts, `twins`
-//!    picks among formats, and `albums` gives each track its `place`. The `treater` gives it the kind
-//!    and any `concern` that `treat` decides on. `playable` knows the player's limits, and `pictures`
-//!    each album's cover.
-//! 5. `cue` finds one-file albums, and `cover_files` adds those.
+//!    picks among formats, `split` cuts long files, and `albums` gives each track its `place`. `level`
+//!    gives it a gain, and the `treater` the kind and any `concern` that `treat` decides on. `playable`
+//!    knows the player's limits, and `pictures` each album's cover.
+//! 5. `cover_files` adds those.
 //!
 //! `shape` tells a library whose top folders are no artists. `probe_cache` stores what was read from
-//! each file. `transcoder` carries out recipes in a `pool`, and keeps converted audio in the `cache`.
+//! each file, and `loudness_cache` what was measured.
+//! `transcoder` carries out recipes in a `pool`, and keeps converted audio in the `cache`.
 
 mod admit;
 mod albums;
@@ -22,11 +23,12 @@ pub mod cache;
 mod choose;
 mod concern;
 mod cover_files;
-mod cue;
 mod draft;
 mod file;
 mod kind;
+mod level;
 mod links;
+mod loudness_cache;
 mod pictures;
 pub mod place;
 mod playable;
@@ -40,6 +42,7 @@ mod scan;
 pub mod shape;
 mod skipped;
 mod source;
+mod split;
 mod tracks;
 pub mod transcoder;
 mod treat;
@@ -72,7 +75,8 @@ pub use choose::stem_key;
 pub use concern::{Concern, Remark, Topic};
 pub use file::{LibraryFile, Stamp};
 pub use kind::FileKind;
-pub use playlist::PlaylistEntry;
+pub use level::Unmeasured;
+pub use playlist::{ListedTrack, PlaylistEntry};
 pub use playlists::MissingEntries;
 pub use recipe::Recipe;
 pub use scan::{ScannedFiles, resolve_roots};
@@ -95,8 +99,10 @@ pub struct Library {
     /// The albums that will not play in their tags' order, sorted by path.
     pub disorders: Vec<Disorder>,
     pub pictures: Pictures,
-    /// The tracks that are whole albums.
+    /// The files that hold several tracks, and stay whole.
     pub long_tracks: Vec<RelPath>,
+    /// What `--level` lacks. While there is any, the gains are not final.
+    pub unmeasured: Vec<Unmeasured>,
     /// Each track that is in the set in several formats, as the paths of those.
     pub twins: Vec<Vec<RelPath>>,
     /// The entries that the library lacks, of the playlists that choose tracks or are folders.
@@ -163,7 +169,7 @@ impl Library {
             link_targets,
             digest,
         } = scanned;
-        let (roots, code_page) = (origins.roots, rules.text.code_page);
+        let roots: &[PathBuf] = origins.roots;
         let lists: Vec<Source> =
             playlists::take(roots, origins.playlists, &mut sources, &mut skipped, rules)?;
         let shapes_the_set: bool = rules.follows_playlists() || rules.settings.playlist_folders;
@@ -178,6 +184,8 @@ impl Library {
             remarks,
             disorders,
             playlist_folders,
+            long_tracks,
+            unmeasured,
         } = stages.run(&mut sources, &mut skipped, &mut pictures);
 
         let twins: Vec<Vec<RelPath>> = twins::in_set(&sources);
@@ -189,7 +197,6 @@ impl Library {
             &mut skipped,
             rules,
         );
-        let long_tracks: Vec<RelPath> = cue::long_tracks(roots, &sources, &skipped, code_page);
         if let Some(name) = &rules.player.cover_file {
             let mixes: HashSet<&str> = playlist_folders
                 .iter()
@@ -209,6 +216,7 @@ impl Library {
             disorders,
             pictures,
             long_tracks,
+            unmeasured,
             twins,
             missing_entries,
             probe_cache,

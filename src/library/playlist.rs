@@ -22,8 +22,8 @@ pub struct PlaylistEntry {
     /// Whether the library has no such file, not even among those that are left out. It is only
     /// worked out for a playlist that chooses tracks or may become a folder.
     pub is_missing: bool,
-    /// The track, if the set has it.
-    pub track: Option<ListedTrack>,
+    /// The track if the set has it, or all pieces of a file that is split.
+    pub tracks: Vec<ListedTrack>,
 }
 
 /// The track that an entry means.
@@ -41,7 +41,7 @@ impl PlaylistEntry {
             info,
             is_guessed: path::has_escapes(line),
             is_missing: false,
-            track: None,
+            tracks: Vec::new(),
         }
     }
 

@@ -13,8 +13,10 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::file::LibraryFile;
+use super::loudness_cache::LoudnessCache;
 use crate::audio::conversion::Original;
-use crate::audio::probe::Probe;
+use crate::audio::probe::{self, Probe};
+use crate::audio::toc::Toc;
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
@@ -32,6 +34,8 @@ pub struct ProbeCache {
     /// Each root with the facts of its files, which are loaded on first use.
     roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
     bytes_read: AtomicU64,
+    /// It goes by the files' hashes, and so outlasts their other facts.
+    pub loudness: LoudnessCache,
 }
 
 #[derive(Default)]
@@ -53,6 +57,7 @@ struct Facts {
     earlier_audio: Option<Arc<Probe>>,
     /// Few files have one, and it is large.
     original: Option<Box<Result<Original, String>>>,
+    tocs: Option<Box<[Toc]>>,
     cover_bytes: Option<Option<u64>>,
     hash: Option<Hash>,
     #[serde(skip)]
@@ -77,7 +82,7 @@ impl ProbeCache {
         let roots = roots.iter().map(|root| (root.clone(), OnceLock::new()));
         ProbeCache {
             roots: roots.collect(),
-            bytes_read: AtomicU64::new(0),
+            ..ProbeCache::default()
         }
     }
 
@@ -127,6 +132,13 @@ impl ProbeCache {
         facts
             .current(file)
             .is_some_and(|facts| facts.original.is_some())
+    }
+
+    /// The tables of contents inside a file.
+    pub fn tocs(&self, file: &LibraryFile) -> io::Result<Vec<Toc>> {
+        let slot: Slot<_> = (|facts| &facts.tocs, |facts| &mut facts.tocs);
+        let read = |path: &Path| probe::tocs(path).map(Box::from);
+        self.known_or_learnt(file, slot, read).map(Vec::from)
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.

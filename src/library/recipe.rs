@@ -25,7 +25,7 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    /// New tags before the audio of `origin`.
+    /// New tags before the audio of `origin`, whose frames also get any gain.
     pub fn retagged(
         origin: &LibraryFile,
         tagging: &Tagging,
@@ -39,11 +39,12 @@ impl Recipe {
     }
 
     pub fn converted(
-        conversion: Conversion,
+        mut conversion: Conversion,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
         tags: TagChanges,
     ) -> Recipe {
+        conversion.gain = tags.gain;
         let growth: u64 = tagging.growth_under(&tags);
         let bound: u64 =
             conversion.audio_bytes() + conversion.cover_bytes() + tagging.text_bytes + growth;
@@ -87,6 +88,7 @@ impl Recipe {
         for (name, value) in tags.edits.fields() {
             parts.push(format!("{name} {}", hash::of_bytes(value.as_bytes())));
         }
+        parts.extend(tags.gain.map(|gain| format!("gain {gain}")));
         if tagging.own_cover != OwnCover::Usable {
             let hash: Option<Hash> = picture.as_ref().and_then(|picture| picture.hash);
             parts.extend(hash.map(|hash| format!("picture {hash}")));

@@ -9,11 +9,11 @@ use anyhow::{Result, bail};
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
-use super::file::{LibraryFile, Stamp};
-use super::links;
+use super::file::{LibraryFile, Stamp, locate};
 use super::skipped::Skipped;
 use super::source::Source;
 use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
+use super::{links, split};
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::settings::rules::Rules;
@@ -66,7 +66,8 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
 }
 
 impl ScannedFiles {
-    /// Lists the roots. The `playlists` may lie elsewhere, and count toward the digest.
+    /// Lists the roots. The `playlists` may lie elsewhere. They count toward the digest, and so do the
+    /// cue sheets that cut tracks.
     pub fn take(roots: &[PathBuf], playlists: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
         let version = |file: &PathBuf| {
             let metadata = fs::metadata(file).ok()?;
@@ -74,7 +75,14 @@ impl ScannedFiles {
         };
         let versions: Vec<Option<(Stamp, u32)>> = playlists.iter().map(version).collect();
         let mut scanned: ScannedFiles = scan(roots, rules)?;
-        scanned.digest ^= FixedState::default().hash_one(versions);
+        let hasher = FixedState::default();
+        scanned.digest ^= hasher.hash_one(versions);
+        if rules.settings.split_tracks {
+            for sheet in scanned.skipped.iter().filter(|one| split::is_a_sheet(one)) {
+                let file: PathBuf = locate(roots, sheet.root, &sheet.path);
+                scanned.digest ^= hasher.hash_one((version(&file), file));
+            }
+        }
         Ok(scanned)
     }
 }

@@ -6,6 +6,7 @@ use super::playlist::Playlist;
 use super::recipe::Recipe;
 use super::skipped::{Reason, Skipped};
 use crate::audio::conversion::Conversion;
+use crate::audio::span::Span;
 use crate::base::path::RelPath;
 
 /// A track, a playlist or a cover file that belongs on a drive.
@@ -140,6 +141,11 @@ impl Source {
 
     pub fn conversion(&self) -> Option<&Conversion> {
         self.recipe()?.conversion.as_ref()
+    }
+
+    /// The part of its origin that it is, if it is a piece.
+    pub fn span(&self) -> Option<Span> {
+        self.conversion()?.span
     }
 
     pub fn playlist(&self) -> Option<&Playlist> {

@@ -1,4 +1,4 @@
-//! Taking the files through the stages that make them tracks: choose, place and treat.
+//! Taking the files through the stages that make them tracks: choose, split, place, level and treat.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -10,12 +10,14 @@ use rayon::prelude::*;
 use super::albums::{self, Arrangement, Disorder, Obstacle, Tagged};
 use super::concern::Remark;
 use super::draft::Draft;
+use super::level::{Leveller, Unmeasured};
 use super::pictures::Pictures;
 use super::playlists::folders::{self, PlaylistFolder};
 use super::playlists::selection;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
 use super::source::Source;
+use super::split::{self, Splitter};
 use super::treater::Treater;
 use super::{admit, twins};
 use crate::audio::MainTags;
@@ -31,6 +33,9 @@ pub struct Findings {
     /// Sorted by album.
     pub disorders: Vec<Disorder>,
     pub playlist_folders: Vec<PlaylistFolder>,
+    /// The files that hold several tracks, and stay whole. They are sorted.
+    pub long_tracks: Vec<RelPath>,
+    pub unmeasured: Vec<Unmeasured>,
 }
 
 /// What the stages go by, apart from the files.
@@ -59,6 +64,9 @@ impl Stages<'_> {
         } = *self;
         let mut findings = Findings::default();
         if !rules.reads_headers() && lists.is_empty() {
+            findings.long_tracks =
+                split::long_tracks(roots, sources, skipped, rules.text.code_page);
+            findings.long_tracks.sort();
             return findings;
         }
 
@@ -71,6 +79,23 @@ impl Stages<'_> {
         if rules.follows_playlists() {
             selection::narrow_tracks(roots, lists, &mut drafts, skipped, rules);
         }
+
+        if rules.text.code_page.is_some() {
+            for draft in &mut drafts {
+                draft.own_tags = draft
+                    .probe()
+                    .and_then(|probe| decoded(probe, rules))
+                    .map(Box::new);
+            }
+        }
+
+        // Split.
+        let splitter = Splitter {
+            roots,
+            probe_cache,
+            rules,
+        };
+        (findings.long_tracks, findings.remarks) = splitter.run(&mut drafts, skipped);
 
         // Place.
         if rules.reads_headers() {
@@ -94,16 +119,22 @@ impl Stages<'_> {
             }
         }
 
-        // Treat.
+        // Level, and treat.
         let treater = Treater {
             probe_cache,
             pictures,
             rules,
         };
-        findings.remarks = drafts
+        if let Some(target) = rules.settings.level {
+            let treater: &Treater<'_> = &treater;
+            let (remarks, unmeasured) = Leveller { treater, target }.run(&mut drafts);
+            findings.remarks.extend(remarks);
+            findings.unmeasured = unmeasured;
+        }
+        let remarks = drafts
             .par_iter_mut()
-            .flat_map_iter(|draft| treater.treat(draft))
-            .collect();
+            .flat_map_iter(|draft| treater.treat(draft));
+        findings.remarks.par_extend(remarks);
         sources.reserve_exact(drafts.len());
         for draft in drafts {
             if draft.edits.is_some() && draft.source.is_plain_copy() {
@@ -113,7 +144,9 @@ impl Stages<'_> {
             }
             sources.push(draft.source);
         }
-        findings.remarks.par_sort_by(|a, b| a.path.cmp(&b.path));
+        findings
+            .remarks
+            .par_sort_by(|a, b| (&a.path, a.concern.topic()).cmp(&(&b.path, b.concern.topic())));
         findings.remarks.dedup();
         findings.disorders.sort();
         findings.disorders.dedup();
@@ -141,20 +174,19 @@ fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTra
     absent
 }
 
+/// A file's tags in the set's code page, if that reads them otherwise.
+fn decoded(probe: &Probe, rules: &Rules) -> Option<MainTags> {
+    let is_in_the_page: bool = rules.text.code_page.is_some() && probe.tagging.text.has_escapes;
+    is_in_the_page.then(|| probe.tagging.main.decoded(rules.text))
+}
+
 /// Gives the drafts the places and edits that their albums call for, and returns the albums whose order
 /// stays wrong.
 fn arrange(drafts: &mut [Draft], absent: &[AbsentTrack], rules: &Rules) -> Vec<Disorder> {
-    let decoded = |probe: &Probe| -> Option<MainTags> {
-        let is_in_the_page: bool = rules.text.code_page.is_some() && probe.tagging.text.has_escapes;
-        is_in_the_page.then(|| probe.tagging.main.decoded(rules.text))
-    };
-    if rules.text.code_page.is_some() {
-        for draft in drafts.iter_mut() {
-            draft.own_tags = draft.probe().and_then(decoded).map(Box::new);
-        }
-    }
-    let absent_tags: Vec<Option<MainTags>> =
-        absent.iter().map(|(_, _, probe)| decoded(probe)).collect();
+    let absent_tags: Vec<Option<MainTags>> = absent
+        .iter()
+        .map(|(_, _, probe)| decoded(probe, rules))
+        .collect();
     let present = drafts.iter().map(|draft| Tagged {
         root: draft.source.origin.root,
         path: draft.source.place(),

@@ -17,7 +17,6 @@ use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
 use crate::audio::{self, released, retag};
 use crate::base::hash::{self, Hash};
-use crate::sys::stat;
 
 /// Makes the files that recipes describe: converted tracks, retagged ones and cover files.
 pub struct Transcoder {
@@ -131,7 +130,7 @@ impl Transcoder {
             return Ok(cached);
         }
         let encoded: Encoded = encode()?;
-        if self.is_untouched(file) {
+        if file.is_still_at(&self.probe_cache.locate(file)) {
             cache.put(key_of(hash, conversion), &encoded);
         }
         Ok(encoded)
@@ -157,14 +156,6 @@ impl Transcoder {
             )
         });
         iter::once(key_of(hash, conversion)).chain(released.flatten())
-    }
-
-    /// Whether a file is still just as the scan found it, and so has the hash in its key.
-    fn is_untouched(&self, file: &LibraryFile) -> bool {
-        let path: PathBuf = self.probe_cache.locate(file);
-        fs::metadata(&path).is_ok_and(|now| {
-            Stamp::of(&now) == file.stamp && stat::touched(&path, &now) == file.touched
-        })
     }
 }
 

@@ -3,25 +3,26 @@
 use super::concern::Concern;
 use super::kind::FileKind;
 use super::{choose, playable};
-use crate::audio::codec::{Encoding, is_above};
+use crate::audio::Charset;
+use crate::audio::codec::{Codec, Encoding, is_above};
 use crate::audio::cover::OwnCover;
 use crate::audio::probe::Probe;
-use crate::audio::stream::Unidentified;
+use crate::audio::stream::{Coding, Container, Stream, Unidentified};
 use crate::audio::tagging::{Rewrite, Tagging};
-use crate::audio::{Charset, TagEdits};
 use crate::base::path;
 use crate::settings::rules::Rules;
 
 /// Whether a playable file is copied or retagged. The error is what keeps it from being all that
-/// was asked for. `has_picture` says whether its album has a picture that can be its cover.
+/// was asked for. `has_picture` says whether its album has a picture that can be its cover, and
+/// `is_asked` whether a quirk or a gain needs a rewrite.
 pub fn kind_of(
     path: &str,
     probe: &Probe,
     has_picture: bool,
-    edits: &TagEdits,
+    is_asked: bool,
     rules: &Rules,
 ) -> Result<FileKind, Concern> {
-    if !rules.checks_tracks() && edits.is_empty() {
+    if !rules.checks_tracks() && !is_asked {
         return Ok(FileKind::Copied);
     }
     let own_extension = path::extension(path);
@@ -38,7 +39,7 @@ pub fn kind_of(
     if stream.is_fragmented {
         return Err(Concern::Fragmented);
     }
-    if !rules.fixes_tags && edits.is_empty() {
+    if !rules.fixes_tags && !is_asked {
         return Ok(FileKind::Copied);
     }
     let is_mp2_as_mp3: bool = extension == "mp3" && stream.extensions().is_empty();
@@ -51,13 +52,21 @@ pub fn kind_of(
         return Err(Concern::TagsUnread(flaw));
     }
     match tagging.rewrite {
-        _ if edits.is_empty() && !tagging.needs_fixing(rules.text, has_picture) => {
-            Ok(FileKind::Copied)
-        }
+        _ if !is_asked && !tagging.needs_fixing(rules.text, has_picture) => Ok(FileKind::Copied),
         Rewrite::Possible { .. } => Ok(FileKind::Retagged),
         Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
         Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
     }
+}
+
+/// Whether a file is an MP3 whose frames can take a gain, and whose tags can be corrected for it.
+pub fn can_level_a_copy(path: &str, probe: &Probe) -> bool {
+    let is_mp3 = |stream: &Stream| {
+        stream.container == Container::Mpeg && stream.coding == Coding::Plain(Codec::Mp3)
+    };
+    probe.stream.as_ref().is_ok_and(is_mp3)
+        && path::extension(path) == "mp3"
+        && matches!(probe.tagging.rewrite, Rewrite::Possible { .. })
 }
 
 /// Whether `--max-kbps` has a playable file of this size converted.
@@ -75,8 +84,8 @@ pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
 
 /// The format to convert a playable file to, if that is allowed and would end this concern. A set
 /// from an earlier release keeps its copy, unless a quirk needs other tags.
-pub fn curing_encoding(concern: &Concern, edits: &TagEdits, rules: &Rules) -> Option<Encoding> {
-    let is_for_a_quirk: bool = !edits.is_empty() || rules.text.charset != Charset::Unicode;
+pub fn curing_encoding(concern: &Concern, is_asked: bool, rules: &Rules) -> Option<Encoding> {
+    let is_for_a_quirk: bool = is_asked || rules.text.charset != Charset::Unicode;
     let may_convert: bool = rules.revision.renews_tracks() || is_for_a_quirk;
     rules
         .encoding
@@ -110,8 +119,6 @@ pub fn shortcomings(
 mod tests {
     use super::*;
     use crate::audio::Flaw;
-    use crate::audio::codec::Codec;
-    use crate::audio::stream::{Coding, Container, Stream};
     use crate::settings::Settings;
 
     fn kind(tagging: Tagging, extension: &str, has_picture: bool) -> Result<FileKind, Concern> {
@@ -137,7 +144,7 @@ mod tests {
             &format!("1.{extension}"),
             &probe,
             has_picture,
-            &TagEdits::default(),
+            false,
             &Rules::resolve(settings).unwrap(),
         )
     }

@@ -24,27 +24,58 @@ pub struct Treater<'a> {
     pub rules: &'a Rules,
 }
 
+/// What is done to a track.
+enum Course {
+    Copy,
+    Retag,
+    Convert(Box<Conversion>),
+}
+
 impl Treater<'_> {
     /// The recipe that gives a file new tags, whether it needs them or not.
     pub fn retagging(&self, origin: &LibraryFile) -> Option<Recipe> {
         let probe: Arc<Probe> = self.probe_cache.probe(origin).ok()?;
-        Some(self.recipe(origin, &probe, None, &TagEdits::default()))
+        let changes = TagChanges {
+            text: self.rules.text,
+            ..TagChanges::default()
+        };
+        Some(self.recipe(origin, &probe, None, changes))
+    }
+
+    /// Whether a track is converted, as far as the stages have decided on it.
+    pub fn converts(&self, draft: &Draft) -> bool {
+        match &draft.admission {
+            Admission::Unread => false,
+            Admission::Playable(probe) => {
+                let course = self.course(&draft.source.origin, probe, &self.changes(draft));
+                matches!(course, Ok(Course::Convert(_)))
+            }
+            Admission::Converted(..) => true,
+        }
+    }
+
+    pub fn can_level_a_copy(&self, draft: &Draft) -> bool {
+        draft
+            .probe()
+            .is_some_and(|probe| treat::can_level_a_copy(draft.source.path(), probe))
     }
 
     /// Gives a source its recipe, and its place the extension that goes with that.
     pub fn treat(&self, draft: &mut Draft) -> Vec<Remark> {
-        let no_edits = TagEdits::default();
-        let (origin, edits) = (
-            &draft.source.origin,
-            draft.edits.as_deref().unwrap_or(&no_edits),
-        );
-        let (recipe, mut concerns): (Option<Recipe>, Vec<Concern>) = match &draft.admission {
-            Admission::Unread => (None, Vec::new()),
-            Admission::Playable(probe) => self.of_playable(origin, probe, edits),
-            Admission::Converted(probe, conversion) => {
-                let recipe = self.recipe(origin, probe, Some((**conversion).clone()), edits);
-                (Some(recipe), Vec::new())
-            }
+        let (origin, changes) = (&draft.source.origin, self.changes(draft));
+        let course: Result<Course, Concern> = match &draft.admission {
+            Admission::Unread => Ok(Course::Copy),
+            Admission::Playable(probe) => self.course(origin, probe, &changes),
+            Admission::Converted(_, conversion) => Ok(Course::Convert(conversion.clone())),
+        };
+        let made = |conversion: Option<Conversion>| {
+            Some(self.recipe(origin, draft.probe()?, conversion, changes))
+        };
+        let (recipe, mut concerns): (Option<Recipe>, Vec<Concern>) = match course {
+            Ok(Course::Copy) => (None, Vec::new()),
+            Ok(Course::Retag) => (made(None), Vec::new()),
+            Ok(Course::Convert(conversion)) => (made(Some(*conversion)), Vec::new()),
+            Err(concern) => (None, vec![concern]),
         };
         if recipe.is_some() {
             draft.source.set_recipe(recipe);
@@ -58,42 +89,53 @@ impl Treater<'_> {
         if let Some(place) = place::with_extension(source.place(), source.kind(), self.rules) {
             source.set_place(place);
         }
-        let remark = |concern: Concern| Remark {
-            path: source.path().clone(),
-            concern,
-        };
-        concerns.into_iter().map(remark).collect()
+        concerns
+            .into_iter()
+            .map(|concern| draft.remark(concern))
+            .collect()
     }
 
-    /// The recipe of a file that plays as it is, unless it is copied, and what keeps it from being all
-    /// that was asked for.
-    fn of_playable(
+    fn changes(&self, draft: &Draft) -> TagChanges {
+        let owned = |edits: &Option<Box<TagEdits>>| edits.as_deref().cloned().unwrap_or_default();
+        TagChanges {
+            text: self.rules.text,
+            edits: owned(&draft.edits).over(owned(&draft.tags_of_piece)),
+            is_a_piece: draft.tags_of_piece.is_some(),
+            gain: draft.gain,
+        }
+    }
+
+    /// What is done to a file that plays as it is. The error is what keeps its copy from being all that
+    /// was asked for.
+    fn course(
         &self,
         origin: &LibraryFile,
         probe: &Probe,
-        edits: &TagEdits,
-    ) -> (Option<Recipe>, Vec<Concern>) {
+        changes: &TagChanges,
+    ) -> Result<Course, Concern> {
         let rules: &Rules = self.rules;
         let converted = |encoding: Encoding| {
-            let conversion =
-                admit::conversion(origin, probe, encoding, self.probe_cache, rules).ok()?;
-            Some(self.recipe(origin, probe, Some(conversion), edits))
+            let conversion = admit::conversion(origin, probe, encoding, self.probe_cache, rules);
+            Some(Course::Convert(Box::new(conversion.ok()?)))
         };
-        if treat::is_above_max_kbps(probe, origin.stamp.size, rules)
-            && let Some(recipe) = rules.encoding.and_then(converted)
+        let needs_encoder_for_gain: bool =
+            changes.gain.is_some() && !treat::can_level_a_copy(&origin.path, probe);
+        if (needs_encoder_for_gain || treat::is_above_max_kbps(probe, origin.stamp.size, rules))
+            && let Some(course) = rules.encoding.and_then(converted)
         {
-            return (Some(recipe), Vec::new());
+            return Ok(course);
+        }
+        if needs_encoder_for_gain {
+            return Err(Concern::NotMeasured("it cannot be converted".into()));
         }
         let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
-        match treat::kind_of(&origin.path, probe, has_picture, edits, rules) {
-            Ok(FileKind::Copied) => (None, Vec::new()),
-            Ok(_) => (Some(self.recipe(origin, probe, None, edits)), Vec::new()),
-            Err(concern) => {
-                match treat::curing_encoding(&concern, edits, rules).and_then(converted) {
-                    Some(recipe) => (Some(recipe), Vec::new()),
-                    None => (None, vec![concern]),
-                }
-            }
+        let is_asked: bool = changes.call_for_a_rewrite();
+        match treat::kind_of(&origin.path, probe, has_picture, is_asked, rules) {
+            Ok(FileKind::Copied) => Ok(Course::Copy),
+            Ok(_) => Ok(Course::Retag),
+            Err(concern) => treat::curing_encoding(&concern, is_asked, rules)
+                .and_then(converted)
+                .ok_or(concern),
         }
     }
 
@@ -102,17 +144,13 @@ impl Treater<'_> {
         origin: &LibraryFile,
         probe: &Probe,
         conversion: Option<Conversion>,
-        edits: &TagEdits,
+        tags: TagChanges,
     ) -> Recipe {
         let picture: Option<LibraryFile> =
             self.pictures.beside(origin).map(|picture| LibraryFile {
                 hash: self.probe_cache.hash(picture).ok(),
                 ..picture.clone()
             });
-        let tags = TagChanges {
-            text: self.rules.text,
-            edits: edits.clone(),
-        };
         match conversion {
             Some(conversion) => Recipe::converted(conversion, &probe.tagging, picture, tags),
             None => Recipe::retagged(origin, &probe.tagging, picture, tags),

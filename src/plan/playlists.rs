@@ -11,7 +11,7 @@ use super::naming::catalog::{Catalog, Group};
 use super::numbering::{index_of, number_of};
 use super::track::Track;
 use crate::base::path::{self, RelPath};
-use crate::library::{PlaylistEntry, Reason, Skipped, Source, Unreadable};
+use crate::library::{ListedTrack, PlaylistEntry, Reason, Skipped, Source, Unreadable};
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 use crate::settings::rules::Rules;
 
@@ -236,12 +236,9 @@ impl<'a> CatalogPlaylist<'a> {
         indexes: &TrackIndexes<'a>,
         player: &Profile,
     ) -> CatalogPlaylist<'a> {
-        let rewrite = |entry: &'a PlaylistEntry| -> Rewritten {
-            let listed = entry
-                .track
-                .as_ref()
-                .and_then(|track| indexes.get(&(track.root, &track.path, &track.place)));
-            let track = *listed.ok_or(Loss::of_missing(entry))?;
+        let rewrite = |entry: &'a PlaylistEntry, listed: &'a ListedTrack| -> Rewritten {
+            let track: Option<&usize> = indexes.get(&(listed.root, &listed.path, &listed.place));
+            let track: usize = *track.ok_or(Loss::of_missing(entry))?;
             Ok((
                 track,
                 entry_text(entry, &tracks[file].path, &tracks[track].path, player)?,
@@ -249,7 +246,14 @@ impl<'a> CatalogPlaylist<'a> {
         };
         let entries: Vec<_> = entries
             .iter()
-            .map(|entry| (entry, rewrite(entry)))
+            .flat_map(|entry| {
+                let lost = entry
+                    .tracks
+                    .is_empty()
+                    .then(|| Err(Loss::of_missing(entry)));
+                let found = entry.tracks.iter().map(|listed| rewrite(entry, listed));
+                found.chain(lost).map(move |rewritten| (entry, rewritten))
+            })
             .collect();
         let found = entries.iter().filter_map(|(_, entry)| entry.as_ref().ok());
         let tracks: Vec<usize> = found.map(|(track, _)| *track).collect();
@@ -414,8 +418,10 @@ fn entry_text(
         relative = relative.replace('/', "\\");
     }
     let mut text = Vec::new();
-    // Where the player reads only so many bytes, they go to tracks and not to titles.
+    // Where the player reads only so many bytes, they go to tracks and not to titles. The title of
+    // a file that is split fits none of its pieces.
     if let Some(info) = &entry.info
+        && entry.tracks.len() == 1
         && player.max_playlist_size.is_none()
         && let Some(line) = encode_line(info, player)
     {

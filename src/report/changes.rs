@@ -211,6 +211,14 @@ fn files(drive: &DriveStatus<'_>) -> Vec<String> {
     for track in &drive.copies {
         let verb = match track.source.kind() {
             FileKind::Converted(_) => "convert",
+            FileKind::Retagged
+                if track
+                    .source
+                    .recipe()
+                    .is_some_and(|recipe| recipe.tags.gain.is_some()) =>
+            {
+                "level"
+            }
             FileKind::Retagged => "retag",
             _ => "copy",
         };

@@ -11,10 +11,12 @@ use crate::base::words;
 use crate::library::place::album_of;
 use crate::library::{Concern, Library, Remark, Topic};
 use crate::plan::Track;
+use crate::run::Scan;
 
 /// The lines of these notes. What is only a matter of looks is told once, with the tracks in
 /// `written`.
-pub fn all(printer: &Printer, library: &Library, written: &[&Track<'_>]) -> Vec<String> {
+pub fn all(printer: &Printer, scan: &Scan, written: &[&Track<'_>]) -> Vec<String> {
+    let library: &Library = &scan.library;
     let news: Vec<&Remark> = if library.remarks.is_empty() {
         Vec::new()
     } else {
@@ -42,6 +44,13 @@ pub fn all(printer: &Printer, library: &Library, written: &[&Track<'_>]) -> Vec<
             "Tags left as they are, in a format that only --convert can mend",
             &news,
         ),
+        (Topic::NotSplit, "Left as one long track", &every),
+        (Topic::NotMeasured, "Not levelled", &every),
+        (
+            Topic::NeedsEncoderForGain,
+            "Not levelled, in a format that needs --convert for that",
+            &every,
+        ),
         (Topic::NoCover, "Without a cover", &news),
     ];
     let mut lines: Vec<String> = Vec::new();
@@ -50,7 +59,10 @@ pub fn all(printer: &Printer, library: &Library, written: &[&Track<'_>]) -> Vec<
             .iter()
             .filter(|remark| remark.concern.topic() == topic);
         let count: usize = about_it.clone().count();
-        let is_routine: bool = matches!(topic, Topic::NoTagWriter | Topic::NoCover);
+        let is_routine: bool = matches!(
+            topic,
+            Topic::NoTagWriter | Topic::NeedsEncoderForGain | Topic::NoCover
+        );
         if count == 0 {
             continue;
         }
@@ -60,13 +72,13 @@ pub fn all(printer: &Printer, library: &Library, written: &[&Track<'_>]) -> Vec<
         }
         lines.push(format!("{heading}: {count}"));
         let line = |remark: &&Remark| match topic {
-            Topic::NoCover => words::shown(&remark.path),
+            Topic::NoCover | Topic::NeedsEncoderForGain => words::shown(&remark.path),
             _ => format!("{}: {}", words::shown(&remark.path), remark.concern),
         };
         lines.extend(printer.listing(about_it.map(line)));
     }
     lines.extend(code_pages(printer, &news));
-    lines.extend(long_tracks(printer, library));
+    lines.extend(long_tracks(printer, scan));
     lines.extend(twins(printer, library));
     lines
 }
@@ -100,14 +112,27 @@ fn code_pages(printer: &Printer, remarks: &[&Remark]) -> Vec<String> {
     lines
 }
 
-fn long_tracks(printer: &Printer, library: &Library) -> Vec<String> {
-    if library.long_tracks.is_empty() {
+fn long_tracks(printer: &Printer, scan: &Scan) -> Vec<String> {
+    let (paths, settings) = (&scan.library.long_tracks, &scan.rules.settings);
+    if paths.is_empty() || settings.split_tracks {
         return Vec::new();
     }
-    let albums = words::count(library.long_tracks.len(), "album");
-    let heading = format!("Will play as one long track, unless split by its cue sheet: {albums}");
-    let paths = library.long_tracks.iter().map(|path| words::shown(path));
-    [vec![heading], printer.listing(paths)].concat()
+    let albums = words::count(paths.len(), "album");
+    let convert: &str = if settings.convert.is_some() {
+        ""
+    } else {
+        "--convert mp3 "
+    };
+    [
+        vec![format!(
+            "Will play as one long track, despite a cue sheet or chapters: {albums}"
+        )],
+        printer.listing(paths.iter().map(|path| words::shown(path))),
+        vec![format!(
+            "{convert}--split-tracks cuts such a file into its tracks."
+        )],
+    ]
+    .concat()
 }
 
 fn twins(printer: &Printer, library: &Library) -> Vec<String> {

@@ -46,6 +46,8 @@ struct PlanDocument<'a> {
     unchecked: Vec<Remarked<'a>>,
     tags_left: Vec<Remarked<'a>>,
     without_cover: Vec<Cow<'a, str>>,
+    not_split: Vec<Remarked<'a>>,
+    not_levelled: Vec<Remarked<'a>>,
     long_tracks: Vec<Cow<'a, str>>,
     plays_twice: Vec<Vec<Cow<'a, str>>>,
     not_found: Vec<NotFound<'a>>,
@@ -258,6 +260,10 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .collect(),
         without_cover: remarks(Topic::NoCover)
             .map(|remarked| remarked.path)
+            .collect(),
+        not_split: remarks(Topic::NotSplit).collect(),
+        not_levelled: remarks(Topic::NotMeasured)
+            .chain(remarks(Topic::NeedsEncoderForGain))
             .collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
         plays_twice: library

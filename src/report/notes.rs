@@ -40,7 +40,7 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
     ));
     lines.extend(conversion_hint(assessment));
     lines.extend(shape_hint(assessment));
-    lines.extend(concerns::all(printer, &assessment.scan.library, written));
+    lines.extend(concerns::all(printer, assessment.scan, written));
     lines.extend(code_page_hint(assessment));
     lines.extend(playlists::lines(printer, assessment));
     lines
@@ -70,9 +70,29 @@ fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String>
             ));
         }
     }
-    let retagged = written
-        .iter()
-        .filter(|track| track.source.kind() == FileKind::Retagged)
+    let recipes = written.iter().filter_map(|track| track.source.recipe());
+    let pieces: usize = recipes
+        .clone()
+        .filter(|recipe| recipe.tags.is_a_piece)
+        .count();
+    if pieces > 0 {
+        lines.push(format!(
+            "Cut from longer files: {}.",
+            words::count(pieces, "track")
+        ));
+    }
+    let levelled: usize = recipes
+        .clone()
+        .filter(|recipe| recipe.tags.gain.is_some())
+        .count();
+    if levelled > 0 {
+        lines.push(format!(
+            "Made louder or quieter: {}.",
+            words::count(levelled, "track")
+        ));
+    }
+    let retagged: usize = recipes
+        .filter(|recipe| recipe.kind == FileKind::Retagged && recipe.tags.gain.is_none())
         .count();
     if retagged > 0 {
         let tracks = words::count(retagged, "track");
@@ -185,7 +205,7 @@ fn renames(printer: &Printer, tracks: &[&Track<'_>]) -> Vec<String> {
     let mut previous: Vec<Rename<'_>> = Vec::new();
     let all_parts: Vec<Vec<Rename<'_>>> = tracks
         .par_iter()
-        .filter(|track| track.is_renamed())
+        .filter(|track| track.is_renamed() && track.source.span().is_none())
         .map(|track| renamed_parts(track))
         .collect();
     for parts in all_parts {

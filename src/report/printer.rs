@@ -124,7 +124,7 @@ impl Ui for Printer {
         ));
     }
 
-    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64)> {
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync> {
         if let Some(why) = why {
             self.note(why);
         }

@@ -61,12 +61,12 @@ fn has_bytes_of(record: &Record, source: &Source) -> bool {
     record.has_stamp_of(source) || (record.hash.is_some() && record.hash == source.origin.hash)
 }
 
-/// Whether a copy is to be retagged for a quirk, or because its folder has got a cover. The earlier
+/// Whether a copy is to be retagged for a quirk or a gain, or because its folder has got a cover. The earlier
 /// release would have done the latter too.
 fn has_a_new_reason(source: &Source) -> bool {
     source.recipe().is_some_and(|recipe| {
         let gains_a_cover: bool = recipe.own_cover == OwnCover::Missing && recipe.picture.is_some();
-        !recipe.tags.edits.is_empty() || (gains_a_cover && is_mp3(source.path()))
+        recipe.tags.call_for_a_rewrite() || (gains_a_cover && is_mp3(source.path()))
     })
 }
 

@@ -71,7 +71,7 @@ fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -
             .sum(),
     );
     let mut unreadable: Vec<Skipped> = Vec::new();
-    let mut changed: Vec<&Source> = Vec::new();
+    let mut changed: HashSet<(u16, &RelPath)> = HashSet::default();
     for &(source, old_hash) in sources {
         match source
             .origin
@@ -79,14 +79,22 @@ fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -
             .and_then(hash::of_reader)
         {
             Ok(hash) if Some(hash) == old_hash => {}
-            Ok(_) => changed.push(source),
+            Ok(_) => drop(changed.insert((source.origin.root, source.path()))),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
         advance(source.origin.stamp.size);
     }
-    unreadable.par_extend(changed.into_par_iter().filter_map(|source| {
-        let error = transcoder.check_decodes(source).err()?;
-        Some(source.skipped(Reason::unreadable(error)))
-    }));
+    // Each piece of a file decodes only its own span.
+    let has_changed = |source: &&Source| changed.contains(&(source.origin.root, source.path()));
+    unreadable.par_extend(
+        library
+            .sources
+            .par_iter()
+            .filter(has_changed)
+            .filter_map(|source| {
+                let error = transcoder.check_decodes(source).err()?;
+                Some(source.skipped(Reason::unreadable(error)))
+            }),
+    );
     unreadable
 }

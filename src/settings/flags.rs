@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 use super::profile::Profile;
-use super::{extension, size};
+use super::{extension, size, target};
 use crate::audio::codec::Encoding;
 use crate::base::code_page::CodePage;
 
@@ -202,6 +202,21 @@ pub struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_kbps: Option<u32>,
 
+    /// With --convert, cut a file that has a cue sheet or chapters into its tracks
+    #[arg(long, help_heading = "Player", hide_short_help = true)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub split_tracks: bool,
+
+    /// Make the albums equally loud [default: -18]
+    ///
+    /// An MP3 is not encoded again for it. Other formats need --convert. Tracks without ReplayGain
+    /// tags are measured once, with ffmpeg.
+    #[arg(long, value_name = "LUFS", value_parser = target::parse, num_args = 0..=1)]
+    #[arg(default_missing_value = target::DEFAULT, allow_negative_numbers = true)]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<f64>,
+
     /// Make each playlist a top folder of its tracks, in its order
     ///
     /// With --from-playlist these folders replace the artists'. Without it, the library's playlists
@@ -321,6 +336,8 @@ impl Settings {
             fix_tags: self.fix_tags || old.fix_tags,
             code_page: self.code_page.or(old.code_page),
             max_kbps: self.max_kbps.or(old.max_kbps),
+            split_tracks: self.split_tracks || old.split_tracks,
+            level: self.level.or(old.level),
             playlist_folders: self.playlist_folders || old.playlist_folders,
             from_playlists: self.from_playlists.or(old.from_playlists),
             playlists: self.playlists || old.playlists,

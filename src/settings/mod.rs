@@ -1,7 +1,7 @@
 //! What the user asks of a set.
 //!
-//! `flags` has the settings as they were given, with the types of their values in `choices`, `size`
-//! and `extension`. A `profile` describes a player, and `players` has the built-in ones. `rules`
+//! `flags` has the settings as they were given, with the types of their values in `choices`, `size`,
+//! `target` and `extension`. A `profile` describes a player, and `players` has the built-in ones. `rules`
 //! resolves flags, profile and defaults into working values, such as a `name_limit`, by the set's
 //! `revision`. `legal` makes a name one that a drive can hold. `patterns` matches globs, and `keep`
 //! uses it to say which files on a stick must be left alone.
@@ -18,6 +18,7 @@ pub mod profile;
 mod revision;
 pub mod rules;
 pub mod size;
+mod target;
 
 pub use choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 pub use flags::{MAX_DRIVES, Settings};

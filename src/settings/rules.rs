@@ -149,14 +149,18 @@ impl Rules {
             settings,
         };
         rules.check_cover_file()?;
-        match rules.encoding {
-            Some(encoding) if !rules.plays_extension(encoding.extension()) => {
+        let needs_encoding: Option<&str> = if rules.settings.split_tracks {
+            Some("--split-tracks")
+        } else {
+            rules.settings.max_kbps.map(|_| "--max-kbps")
+        };
+        match (rules.encoding, needs_encoding) {
+            (Some(encoding), _) if !rules.plays_extension(encoding.extension()) => {
                 Err(unplayable(encoding))
             }
-            None if rules.settings.max_kbps.is_some() => {
-                Err(Cause::Usage
-                    .because("--max-kbps needs a format to convert to. Add --convert mp3."))
-            }
+            (None, Some(flag)) => Err(Cause::Usage.because(format!(
+                "{flag} needs a format to convert to. Add --convert mp3."
+            ))),
             _ => Ok(rules),
         }
     }
@@ -235,6 +239,7 @@ impl Rules {
         self.checks_tracks()
             || self.edits_tags()
             || self.settings.by_tags
+            || self.settings.level.is_some()
             || self.order() == Order::Tags
     }
 

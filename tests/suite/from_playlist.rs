@@ -71,7 +71,8 @@ fn the_playlists_path_stays_off_the_sticks() {
 
 #[test]
 fn a_playlist_that_is_missing_unreadable_or_empty_never_empties_a_stick() {
-    let spoilers: [(fn(&World), &str, i32); 6] = [
+    type Spoiler = fn(&World);
+    let spoilers: [(Spoiler, &str, i32); 6] = [
         (|world| world.remove("private/mix.m3u"), "bad-playlist", 1),
         (|world| world.spoil("private/mix.m3u"), "bad-playlist", 1),
         (

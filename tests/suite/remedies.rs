@@ -54,7 +54,7 @@ fn the_highest_rate_that_fits_is_named_with_the_flags_that_reach_it() {
         ))
         .ok();
     world
-        .plan(&format!("{limits} --convert mp3:192 --max-kbps 192"))
+        .plan(&format!("{limits} --convert mp3:160 --max-kbps 160"))
         .exits(3);
 }
 

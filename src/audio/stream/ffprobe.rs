@@ -12,10 +12,11 @@ use super::container::Container;
 use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 use crate::audio::ffmpeg;
+use crate::audio::toc::Toc;
 
 const ENTRIES: &str = "format=format_name,duration,bit_rate:format_tags:stream_tags:\
     stream=index,codec_type,codec_name,profile,sample_rate,channels,bits_per_raw_sample,bit_rate,duration:\
-    stream_disposition=attached_pic";
+    stream_disposition=attached_pic:chapter=start_time:chapter_tags=title";
 
 /// The formats whose length ffprobe only guesses.
 const WITHOUT_LENGTH: [&str; 11] = [
@@ -32,9 +33,11 @@ const LOSSY: [&str; 13] = [
 pub struct Answer {
     format: Part,
     streams: Vec<Part>,
+    #[serde(default)]
+    chapters: Vec<Part>,
 }
 
-/// A stream, or the whole file. ffprobe writes most numbers as text.
+/// A stream, a chapter, or the whole file. ffprobe writes most numbers as text.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Part {
@@ -48,6 +51,7 @@ struct Part {
     bits_per_raw_sample: String,
     bit_rate: String,
     duration: String,
+    start_time: String,
     disposition: BTreeMap<String, u8>,
     tags: BTreeMap<String, String>,
 }
@@ -124,6 +128,17 @@ impl Answer {
     pub fn tags(&self) -> impl Iterator<Item = (&String, &String)> {
         let parts = [&self.format].into_iter().chain(self.audio());
         parts.flat_map(|part| &part.tags)
+    }
+
+    pub fn chapters(&self) -> Toc {
+        Toc::of_chapters(self.chapters.iter().map(|chapter| {
+            let seconds: f64 = chapter.start_time.parse().unwrap_or(0.0);
+            let title: Option<&String> = chapter.tags.values().next();
+            (
+                Duration::try_from_secs_f64(seconds).unwrap_or_default(),
+                title.map_or("", |title| title.trim()).to_owned(),
+            )
+        }))
     }
 
     /// The index of each picture's stream, with all that its tags call it, in lower case.

@@ -40,22 +40,22 @@ const ADTS_RATES: [u32; 13] = [
 ];
 
 #[derive(Clone, Copy, PartialEq)]
-enum FrameKind {
+pub(super) enum FrameKind {
     Layer(u8),
     Aac { is_low_complexity: bool },
 }
 
 #[derive(Clone, Copy)]
-struct FrameHeader {
-    kind: FrameKind,
-    sample_rate: u32,
-    channels: u8,
+pub(super) struct FrameHeader {
+    pub kind: FrameKind,
+    pub sample_rate: u32,
+    pub channels: u8,
     samples: u32,
-    bytes: usize,
+    pub bytes: usize,
 }
 
 impl FrameHeader {
-    fn at(bytes: &[u8]) -> Option<FrameHeader> {
+    pub fn at(bytes: &[u8]) -> Option<FrameHeader> {
         let header: &[u8; HEADER_BYTES] = bytes.first_chunk()?;
         match header {
             [0xff, second, ..] if second & 0xf6 == 0xf0 => FrameHeader::of_adts(header),

@@ -19,7 +19,7 @@ use crate::audio::tags::{self, Input, TagError};
 use crate::sys::files;
 
 /// How far a decoded length may fall short of one that is stated to the sample.
-const ROUNDING: Duration = Duration::from_millis(20);
+pub const ROUNDING: Duration = Duration::from_millis(20);
 /// The bounds on that tolerance for any other length. Headers differ in whether they count an
 /// encoder's lead-in and edits.
 const MIN_SLACK: Duration = Duration::from_millis(250);

@@ -9,6 +9,7 @@ use crate::audio::stream::ffprobe::Answer;
 
 /// Adds what ffprobe lists to fill the gaps.
 pub fn add_text(stored: &mut StoredTags, answer: &Answer) {
+    stored.chapters = stored.chapters.max(answer.chapters().entries.len());
     stored.begin_block();
     for (name, value) in answer.tags() {
         // ffprobe has replaced bytes that were not UTF-8, so such text is lost to it.

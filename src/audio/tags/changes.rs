@@ -2,8 +2,10 @@
 
 use lofty::tag::ItemKey;
 
-use super::text_rules::TextRules;
+use super::gains;
+use super::text_rules::{Charset, TextRules};
 use super::values::Tags;
+use crate::audio::gain::Gain;
 
 /// What a field may take beside its text.
 const BYTES_PER_FIELD: usize = 96;
@@ -13,6 +15,10 @@ const BYTES_PER_FIELD: usize = 96;
 pub struct TagChanges {
     pub text: TextRules,
     pub edits: TagEdits,
+    /// Whether the track is cut from a longer file.
+    pub is_a_piece: bool,
+    /// What its audio is given, for which its gain tags are corrected.
+    pub gain: Option<Gain>,
 }
 
 /// New values for a track's tags. They are written as they stand here, whatever the `TextRules`.
@@ -22,6 +28,8 @@ pub struct TagEdits {
     pub artist: Option<String>,
     pub album: Option<String>,
     pub album_artist: Option<String>,
+    pub date: Option<String>,
+    pub genre: Option<String>,
     pub disc: Option<u32>,
     pub track: Option<u32>,
 }
@@ -31,8 +39,36 @@ impl TagChanges {
         *self == TagChanges::default()
     }
 
+    /// Whether a copy needs a rewrite for them, whatever its tags are.
+    pub fn call_for_a_rewrite(&self) -> bool {
+        !self.edits.is_empty() || self.gain.is_some()
+    }
+
+    /// The most bytes that the edits and the gain add to a file.
+    pub fn most_growth(&self) -> u64 {
+        // Each of four gain tags may be new, and have a long name.
+        let of_gains: usize = self.gain.map_or(0, |_| 4 * BYTES_PER_FIELD);
+        // An edit may be written in UTF-16, and as a sort name too.
+        let bytes = |(_, value): (&str, String)| 2 * (2 * value.len() + BYTES_PER_FIELD);
+        (of_gains + self.edits.fields().map(bytes).sum::<usize>()) as u64
+    }
+
     pub fn apply(&self, tags: Tags) -> Tags {
         let mut tags: Tags = self.text.apply(tags);
+        if self.is_a_piece {
+            tags.all.retain(|(name, _)| !name.is_of_the_whole_file());
+        }
+        if let Some(gain) = self.gain {
+            gains::correct(&mut tags, gain);
+        }
+        for (text, key) in [
+            (&self.edits.date, ItemKey::RecordingDate),
+            (&self.edits.genre, ItemKey::Genre),
+        ] {
+            if let Some(text) = text {
+                tags.set(key, text);
+            }
+        }
         for (text, key, sort_key) in [
             (
                 &self.edits.title,
@@ -82,22 +118,52 @@ impl TagEdits {
 
     /// Each edit as a name and a value.
     pub fn fields(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let all: [(&str, Option<String>); 6] = [
+        let all: [(&str, Option<String>); 8] = [
             ("title", self.title.clone()),
             ("artist", self.artist.clone()),
             ("track", self.track.map(|track| track.to_string())),
             ("album", self.album.clone()),
             ("album artist", self.album_artist.clone()),
             ("disc", self.disc.map(|disc| disc.to_string())),
+            ("date", self.date.clone()),
+            ("genre", self.genre.clone()),
         ];
         all.into_iter()
             .filter_map(|(name, value)| Some((name, value?)))
     }
 
-    /// The most bytes that they add to a file. Each may be written in UTF-16, and as a sort name too.
-    pub fn most_growth(&self) -> u64 {
-        let bytes = |(_, value): (&str, String)| 2 * (2 * value.len() + BYTES_PER_FIELD);
-        self.fields().map(bytes).sum::<usize>() as u64
+    /// The same edits in the characters that a player shows.
+    pub fn narrowed(mut self, charset: Charset) -> TagEdits {
+        let TagEdits {
+            title,
+            artist,
+            album,
+            album_artist,
+            date,
+            genre,
+            ..
+        } = &mut self;
+        for text in [title, artist, album, album_artist, date, genre]
+            .into_iter()
+            .flatten()
+        {
+            charset.narrow(text);
+        }
+        self
+    }
+
+    /// These edits, and the `earlier` ones of the tags that these leave alone.
+    pub fn over(self, earlier: TagEdits) -> TagEdits {
+        TagEdits {
+            title: self.title.or(earlier.title),
+            artist: self.artist.or(earlier.artist),
+            album: self.album.or(earlier.album),
+            album_artist: self.album_artist.or(earlier.album_artist),
+            date: self.date.or(earlier.date),
+            genre: self.genre.or(earlier.genre),
+            disc: self.disc.or(earlier.disc),
+            track: self.track.or(earlier.track),
+        }
     }
 }
 
@@ -118,8 +184,11 @@ mod tests {
             track: Some(12),
             ..TagEdits::default()
         };
-        let text = TextRules::default();
-        let tags = TagChanges { text, edits }.apply(tags);
+        let tags = TagChanges {
+            edits,
+            ..TagChanges::default()
+        }
+        .apply(tags);
         assert_eq!(tags.first(ItemKey::TrackTitleSortOrder), Some("12 The End"));
         assert_eq!(tags.first(ItemKey::TrackArtistSortOrder), None);
         assert_eq!(tags.first(ItemKey::TrackNumber), Some("12"));

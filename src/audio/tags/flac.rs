@@ -7,21 +7,35 @@ use super::input::{Fields, Flaw, Input, MAX_TAGS, Result};
 use super::splice::Splice;
 use super::stored::StoredTags;
 use super::values::Tags;
+use crate::audio::stream::bytes::{big_endian, duration_of};
+use crate::audio::toc::{Toc, TocEntry};
 
 const SIGNATURE: &[u8] = b"fLaC";
 const IS_LAST: u8 = 0x80;
 const STREAM_INFO: u8 = 0;
 const PADDING: u8 = 1;
 pub const COMMENTS: u8 = 4;
+const CUE_SHEET: u8 = 5;
 pub const PICTURE: u8 = 6;
+/// Where the sample rate lies in the stream's block. It has 20 bits.
+const RATE_OFFSET: u64 = 10;
 /// A block's length has 24 bits.
 const MAX_BLOCK_BYTES: usize = (1 << 24) - 1;
 
 /// Reads the blocks of the stream that begins at `start`.
 pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Result<()> {
     let mut comment_blocks: usize = 0;
+    let mut sample_rate: u64 = 0;
     walk(input, start, &mut |input, kind, range| {
         match kind {
+            STREAM_INFO => {
+                sample_rate = big_endian(&input.peek(range.start + RATE_OFFSET, 3)?) >> 4
+            }
+            CUE_SHEET => {
+                // A sheet that is damaged is no reason to leave the tags alone.
+                let sheet: Result<Toc> = cue_sheet(Fields(&input.read(range)?), sample_rate);
+                stored.sheets.extend(sheet);
+            }
             COMMENTS => {
                 comment_blocks += 1;
                 if comment_blocks > 1 {
@@ -37,6 +51,33 @@ pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Resul
         Ok(())
     })?;
     Ok(())
+}
+
+/// The tracks in FLAC's own kind of cue sheet, which has no text.
+fn cue_sheet(mut fields: Fields<'_>, sample_rate: u64) -> Result<Toc> {
+    const HEAD_BYTES: u64 = 395;
+    const IS_DATA: u64 = 0x80;
+    const HAS_EMPHASIS: u64 = 0x40;
+    let mut toc = Toc::default();
+    fields.take(HEAD_BYTES)?;
+    for _ in 0..fields.big(1)? {
+        let (track_start, number, _isrc) = (fields.big(8)?, fields.big(1)?, fields.take(12)?);
+        let (flags, _reserved) = (fields.big(1)?, fields.take(13)?);
+        // The last track only marks the end, and has no index.
+        for _ in 0..fields.big(1)? {
+            let (offset, index, _reserved) = (fields.big(8)?, fields.big(1)?, fields.take(3)?);
+            if index == 1 && flags & IS_DATA == 0 {
+                let start = duration_of(track_start.saturating_add(offset), sample_rate);
+                toc.entries.push(TocEntry {
+                    number: number as u16,
+                    start: start.ok_or(Flaw::Junk)?,
+                    has_emphasis: flags & HAS_EMPHASIS != 0,
+                    ..TocEntry::default()
+                });
+            }
+        }
+    }
+    Ok(toc)
 }
 
 /// Gives the stream these `changes` and this cover. Its seek table and cue sheet stay.

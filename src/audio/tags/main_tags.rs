@@ -3,6 +3,7 @@
 use lofty::tag::ItemKey;
 use serde::{Deserialize, Serialize};
 
+use super::changes::TagEdits;
 use super::text_rules::TextRules;
 use super::values::Tags;
 
@@ -59,6 +60,25 @@ impl MainTags {
             }),
             texts: texts.concat().into(),
             ..*self
+        }
+    }
+
+    /// The same tags after these edits.
+    pub fn edited(&self, edits: &TagEdits) -> MainTags {
+        let new = [
+            &edits.title,
+            &edits.artist,
+            &edits.album,
+            &edits.album_artist,
+        ];
+        let number = |new: Option<u32>| u16::try_from(new?).ok();
+        MainTags {
+            disc: number(edits.disc).or(self.disc),
+            side: edits.track.map_or(self.side, |_| 0),
+            track: number(edits.track).or(self.track),
+            ..self.with_texts(std::array::from_fn(|index| {
+                new[index].as_deref().unwrap_or(self.text(index)).to_owned()
+            }))
         }
     }
 

@@ -1,8 +1,8 @@
 //! Reading and rewriting a track's tags.
 //!
 //! `read` returns all that a file has `stored`: `values` under the `names` that all formats map to,
-//! its pictures, and any flaw. The `main_tags` place a track. `changes` edits the text, with the
-//! set's `text_rules`, and `rewrite` puts it before the audio.
+//! its pictures, and any flaw. The `main_tags` place a track, and its `gains` say how loud it is.
+//! `changes` edits the text, with the set's `text_rules`, and `rewrite` puts it before the audio.
 //!
 //! Each format has a file: `id3`, `ape`, `flac` and `ogg` with their `comments`, `mp4`, `asf`, and
 //! `chunks` for WAV, AIFF and DSD. All take their bytes from an `input`, and `by_ffprobe` reads the
@@ -16,6 +16,7 @@ mod changes;
 mod chunks;
 mod comments;
 mod flac;
+mod gains;
 mod id3;
 mod input;
 mod main_tags;
@@ -32,6 +33,7 @@ mod values;
 pub use ape::start_of_trailing_tags;
 pub use changes::{TagChanges, TagEdits};
 pub use flac::audio_start as flac_audio_start;
+pub use gains::StatedLevel;
 pub use input::{Flaw, Input, TagError};
 pub use main_tags::MainTags;
 pub use read::read;

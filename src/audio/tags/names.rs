@@ -135,6 +135,38 @@ impl Name {
         matches!(self, Name::Custom(text) if text.starts_with("iTun"))
     }
 
+    /// Whether it gives the start of a chapter in Ogg or FLAC, as `CHAPTER001` does.
+    pub fn is_a_chapter(&self) -> bool {
+        let is_a_number = |text: &str| text.parse::<u16>().is_ok();
+        matches!(self, Name::Custom(text) if simplified(text).strip_prefix("chapter").is_some_and(is_a_number))
+    }
+
+    /// Whether it would be wrong for a track that is cut from the file.
+    pub fn is_of_the_whole_file(&self) -> bool {
+        use ItemKey::*;
+        match self {
+            Name::Known(key) => matches!(
+                key,
+                AcoustId
+                    | AcoustIdFingerprint
+                    | IntegerBpm
+                    | InitialKey
+                    | Isrc
+                    | Lyrics
+                    | MusicBrainzRecordingId
+                    | MusicBrainzTrackId
+                    | ReplayGainTrackGain
+                    | ReplayGainTrackPeak
+            ),
+            Name::Custom(text) => {
+                let simple: String = simplified(text);
+                ["chapter", "cuetrack", "itunnorm"]
+                    .iter()
+                    .any(|start| simple.starts_with(start))
+            }
+        }
+    }
+
     /// Whether the tag can have only one value, as a track number or a date can.
     pub fn is_single(&self) -> bool {
         use ItemKey::{ReplayGainAlbumGain, ReplayGainTrackGain};

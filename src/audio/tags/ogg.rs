@@ -3,7 +3,7 @@
 use super::comments::{self, Comments};
 use super::flac;
 use super::input::{Flaw, Input, Result};
-use super::splice::Splice;
+use super::splice::{BodyChange, Splice};
 use super::stored::StoredTags;
 use super::values::Tags;
 use crate::audio::stream::ogg_page::{
@@ -99,10 +99,11 @@ pub fn rewrite(
     for packets in [first, others] {
         paginate(packets, headers.last_page.serial, &mut pages);
     }
+    let shift: u32 = (pages.len() as u32 - 1).wrapping_sub(headers.last_page.number);
     Ok(Splice {
         head: pages.concat(),
         body: headers.end..input.length,
-        page_shift: (pages.len() as u32 - 1).wrapping_sub(headers.last_page.number),
+        change: (shift != 0).then_some(BodyChange::PageShift(shift)),
     })
 }
 

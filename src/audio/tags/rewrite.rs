@@ -1,11 +1,11 @@
-//! Putting new tags and a new cover before audio that stays bit for bit.
+//! Putting new tags and a new cover before audio that is not encoded again.
 
 use super::changes::TagChanges;
 use super::input::{Flaw, Input, Result};
-use super::splice::Splice;
-use super::stored::StoredTags;
+use super::splice::{BodyChange, Splice};
+use super::stored::{Id3Frame, StoredTags};
 use super::values::Tags;
-use super::{flac, id3, mp4, ogg};
+use super::{ape, flac, gains, id3, mp4, ogg};
 use crate::audio::codec::{Codec, Encoding};
 use crate::audio::stream::{Coding, Container, ContainerStart, Stream};
 
@@ -48,6 +48,9 @@ pub fn rewrite(
             .changes_from(&stored.own_text())
     };
     match (start.container, start.offset) {
+        (Container::Mpeg, _) if changes.gain.is_some() => {
+            levelled_mp3(input, stored, changes, jpeg)
+        }
         (Container::Mpeg | Container::Adts, _) => {
             let head: Vec<u8> =
                 id3::write(&changes.apply(stored.text()), &stored.carried_frames, jpeg);
@@ -58,6 +61,28 @@ pub fn rewrite(
         (Container::Mp4, 0) => mp4::rewrite(input, 0, &changed(), false, jpeg),
         _ => Err(Flaw::OddLayout.into()),
     }
+}
+
+/// The rewrite of an MP3 whose frames get a gain. Only ReplayGain in ID3v2 can be corrected, so every
+/// other statement of its level goes. That includes the tags at its end, whose text is in the new one.
+fn levelled_mp3(
+    input: &mut Input<'_>,
+    stored: &StoredTags,
+    changes: &TagChanges,
+    jpeg: Option<&[u8]>,
+) -> Result<Splice> {
+    let mut text: Tags = stored.text();
+    gains::fall_back_on(&mut text, &stored.carried_gains);
+    let mut carried: Vec<Id3Frame> = stored.carried_frames.clone();
+    carried.retain(|frame| !id3::states_a_level(frame));
+    let start: u64 = stored.leading_tags_end;
+    Ok(Splice {
+        change: changes.gain.map(BodyChange::Gain),
+        ..Splice::new(
+            id3::write(&changes.apply(text), &carried, jpeg),
+            start..ape::start_of_trailing_tags(input)?.max(start),
+        )
+    })
 }
 
 /// Gives the encoder's output, whose audio file begins at `start`, just these tags and this cover.

@@ -4,16 +4,26 @@ use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
+use crate::audio::gain::Gain;
 use crate::audio::stream::bytes::read_up_to;
+use crate::audio::stream::frame_gain;
 use crate::audio::stream::ogg_page::{self, Page};
 
 /// How to put a rewritten file together.
 pub struct Splice {
     pub head: Vec<u8>,
     pub body: Range<u64>,
-    /// What is added to the number of each Ogg page of the body. Pages are numbered through, and the
-    /// new head may have more or fewer than the old one.
-    pub(super) page_shift: u32,
+    pub(super) change: Option<BodyChange>,
+}
+
+/// What is done to the stretch of the old file. Its length stays.
+#[derive(Clone, Copy)]
+pub(super) enum BodyChange {
+    /// This is added to the number of each Ogg page. Pages are numbered through, and the new head may
+    /// have more or fewer than the old one.
+    PageShift(u32),
+    /// Each MP3 frame gets this gain.
+    Gain(Gain),
 }
 
 impl Splice {
@@ -21,7 +31,7 @@ impl Splice {
         Splice {
             head,
             body,
-            page_shift: 0,
+            change: None,
         }
     }
 
@@ -31,27 +41,36 @@ impl Splice {
 
     /// Whether the body can be copied as it is. If not, `write_body` makes it.
     pub fn keeps_body(&self) -> bool {
-        self.page_shift == 0
+        self.change.is_none()
     }
 
-    /// Copies the body with its pages renumbered, up to the next stream of a chain.
+    /// Copies the body with its change.
     pub fn write_body(&self, mut old: &File, new: &File) -> io::Result<()> {
         old.seek(SeekFrom::Start(self.body.start))?;
-        let mut reader = BufReader::new(old.take(self.body.end - self.body.start));
-        let mut writer = BufWriter::new(new);
-        loop {
-            let mut bytes: Vec<u8> = read_up_to(&mut reader, ogg_page::HEADER_BYTES)?;
-            let Some(page) = Page::parse(&bytes).filter(|page| !page.is_first()) else {
-                writer.write_all(&bytes)?;
-                break;
-            };
-            let lacing: Vec<u8> = read_up_to(&mut reader, page.segments)?;
-            bytes.extend(&lacing);
-            bytes.extend(read_up_to(&mut reader, ogg_page::content_bytes(&lacing))?);
-            ogg_page::renumber(&mut bytes, page.number.wrapping_add(self.page_shift));
-            writer.write_all(&bytes)?;
+        let body = old.take(self.body.end - self.body.start);
+        match self.change {
+            Some(BodyChange::Gain(gain)) => frame_gain::copy_with_gain(body, new, gain.steps()),
+            Some(BodyChange::PageShift(shift)) => renumber_pages(body, new, shift),
+            None => io::copy(&mut { body }, &mut { new }).map(drop),
         }
-        io::copy(&mut reader, &mut writer)?;
-        writer.flush()
     }
+}
+
+/// Copies Ogg pages with new numbers, up to the next stream of a chain.
+fn renumber_pages(old: impl Read, new: &File, shift: u32) -> io::Result<()> {
+    let (mut reader, mut writer) = (BufReader::new(old), BufWriter::new(new));
+    loop {
+        let mut bytes: Vec<u8> = read_up_to(&mut reader, ogg_page::HEADER_BYTES)?;
+        let Some(page) = Page::parse(&bytes).filter(|page| !page.is_first()) else {
+            writer.write_all(&bytes)?;
+            break;
+        };
+        let lacing: Vec<u8> = read_up_to(&mut reader, page.segments)?;
+        bytes.extend(&lacing);
+        bytes.extend(read_up_to(&mut reader, ogg_page::content_bytes(&lacing))?);
+        ogg_page::renumber(&mut bytes, page.number.wrapping_add(shift));
+        writer.write_all(&bytes)?;
+    }
+    io::copy(&mut reader, &mut writer)?;
+    writer.flush()
 }

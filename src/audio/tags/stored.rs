@@ -5,6 +5,8 @@ use std::io;
 use super::input::{Flaw, MAX_TAGS, Result, TagError};
 use super::names::Name;
 use super::values::Tags;
+use crate::audio::cue::{self, CueFile};
+use crate::audio::toc::Toc;
 
 /// An ID3 frame's name and content.
 pub type Id3Frame = (String, Vec<u8>);
@@ -30,6 +32,10 @@ pub struct StoredTags {
     pub(super) carried_gains: Tags,
     /// Where the ID3v2 tags end that open the file.
     pub(super) leading_tags_end: u64,
+    /// The cue sheets inside it: from a tag, or from FLAC's own block.
+    pub sheets: Vec<Toc>,
+    /// How many chapters it seems to have. ffprobe reads them.
+    pub chapters: usize,
     value_count: usize,
 }
 
@@ -100,6 +106,11 @@ impl StoredTags {
         tags
     }
 
+    /// Whether a cue sheet inside it or its chapters divide it into several tracks.
+    pub fn is_divided(&self) -> bool {
+        self.chapters > 1 || self.sheets.iter().any(Toc::divides)
+    }
+
     /// The text of the format's own block.
     pub(super) fn own_text(&self) -> Tags {
         self.blocks.first().cloned().unwrap_or_default()
@@ -112,6 +123,12 @@ impl StoredTags {
     /// Adds a value to the block that was begun last.
     pub(super) fn add(&mut self, name: Name, value: &str) -> Result<()> {
         self.count_one()?;
+        if name.label().eq_ignore_ascii_case("cuesheet")
+            && let Ok([CueFile { toc, .. }]) = <[CueFile; 1]>::try_from(cue::parse(value))
+        {
+            self.sheets.push(toc);
+        }
+        self.chapters += usize::from(name.is_a_chapter());
         if let Some(block) = self.blocks.last_mut() {
             block.add(name, value);
         }

@@ -69,19 +69,16 @@ impl<'a> Mix<'a> {
         if rules.has(Quirk::SortsByTitle) {
             title = self.numbered(position, &title);
         }
-        let narrowed = |text: &str| {
-            let mut text: String = text.to_owned();
-            rules.text.charset.narrow(&mut text);
-            text
-        };
         TagEdits {
-            title: (title != tags.title()).then(|| narrowed(&title)),
+            title: (title != tags.title()).then_some(title),
             artist: gets_one_artist.then(|| VARIOUS_ARTISTS.into()),
-            album: Some(narrowed(self.name)),
-            album_artist: Some(narrowed(self.only_artist.unwrap_or(VARIOUS_ARTISTS))),
+            album: Some(self.name.into()),
+            album_artist: Some(self.only_artist.unwrap_or(VARIOUS_ARTISTS).into()),
             disc: tags.disc.map(|_| 1),
             track: Some(position),
+            ..TagEdits::default()
         }
+        .narrowed(rules.text.charset)
     }
 
     fn numbered(&self, position: u32, text: &str) -> String {

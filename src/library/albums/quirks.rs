@@ -27,12 +27,7 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
         && members().any(|member| member.tags.artist() != first_artist);
     let gets_numbers: bool = rules.has(Quirk::IgnoresDisc) && !album.is_mix_tape;
 
-    let new_text = |mut new: String, old: &str| {
-        (new != old).then(|| {
-            rules.text.charset.narrow(&mut new);
-            new
-        })
-    };
+    let new_text = |new: String, old: &str| (new != old).then_some(new);
     let edit = |(Positioned { member, position }, title): (&Positioned<'_>, String)| {
         let (title, artist): (String, &str) = if gets_one_artist {
             (with_own_artist(title, member, album.artist), album.artist)
@@ -47,7 +42,7 @@ pub fn edits(album: &Album<'_>, rules: &Rules) -> Vec<(usize, TagEdits)> {
             track: (gets_numbers && !has_its_number).then_some(*position),
             ..TagEdits::default()
         };
-        (member.index, edits)
+        (member.index, edits.narrowed(rules.text.charset))
     };
     let tracks = album.tracks.iter().zip(titles);
     tracks

@@ -7,6 +7,7 @@ use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
 use crate::audio::extensions::may_be_audio;
+use crate::audio::span::Span;
 use crate::base::{path, text};
 use crate::library::choose::stem_key;
 use crate::library::playlist::{ListedTrack, Playlist};
@@ -46,16 +47,25 @@ pub fn find_tracks(roots: &[PathBuf], sources: &mut Vec<Source>) {
     let finder = Finder::of_sources(roots, &*sources);
     for Playlist { file, entries } in lists.iter_mut().filter_map(Source::playlist_mut) {
         entries.par_iter_mut().for_each(|entry| {
-            let track: Option<&Source> =
-                finder.find(&entry.line, file).map(|index| &sources[index]);
-            entry.track = track.map(|track| ListedTrack {
+            let first: Option<usize> = finder.find(&entry.line, file);
+            let tracks = first.map_or(&[][..], |first| {
+                with_its_pieces(&sources[first..], Source::span)
+            });
+            let listed = |track: &Source| ListedTrack {
                 root: track.origin.root,
                 path: track.path().clone(),
                 place: track.place().clone(),
-            });
+            };
+            entry.tracks = tracks.iter().map(listed).collect();
         });
     }
     sources.extend(lists);
+}
+
+/// The first of these tracks, and if it is a piece, those of its file that follow it.
+pub fn with_its_pieces<T>(tracks: &[T], span_of: impl Fn(&T) -> Option<Span>) -> &[T] {
+    let is_last = |track: &T| span_of(track).is_none_or(|span| span.end.is_none());
+    tracks.split_inclusive(is_last).next().unwrap_or_default()
 }
 
 /// Marks the entries that the library does not have. A file that is left out is not missing, and

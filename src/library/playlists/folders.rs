@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::finder::Finder;
+use super::finder::{Finder, with_its_pieces};
 use crate::base::path::{self, RelPath};
 use crate::library::albums::{self, Mix};
 use crate::library::draft::Draft;
@@ -62,7 +62,10 @@ pub fn add(
         });
         let mix = Mix::new(
             &name,
-            playlist.entries.len(),
+            tracks
+                .last()
+                .map_or(0, |(last, _)| *last as usize)
+                .max(playlist.entries.len()),
             tracks.iter().map(|(_, draft)| draft.tags()),
         );
         copies.par_extend(tracks.into_par_iter().map(|(position, track)| {
@@ -70,6 +73,7 @@ pub fn add(
             let mut copy: Draft = track.clone();
             copy.source.set_place(RelPath::new(&place));
             copy.set_edits(edits);
+            copy.is_in_a_mix = true;
             copy
         }));
         folders.push(PlaylistFolder { list, name });
@@ -86,10 +90,15 @@ fn tracks_of<'d>(
     finder: &Finder<'_>,
     drafts: &'d [Draft],
 ) -> Vec<(u32, &'d Draft)> {
-    let found = (1..).zip(finder.find_all(playlist));
-    found
-        .filter_map(|(position, index)| Some((position, &drafts[index?])))
-        .collect()
+    let (mut tracks, mut position): (Vec<(u32, &Draft)>, u32) = (Vec::new(), 1);
+    for first in finder.find_all(playlist) {
+        let found = first.map_or(&[][..], |first| {
+            with_its_pieces(&drafts[first..], Draft::span)
+        });
+        tracks.extend((position..).zip(found));
+        position += found.len().max(1) as u32;
+    }
+    tracks
 }
 
 /// Whether the playlist at this path is one that rippers leave in an album's folder, or beside it.

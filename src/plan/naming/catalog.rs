@@ -128,7 +128,7 @@ fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) ->
     let (own_folder, name) = path::split(playlist.place());
     let mut wanted: String = match playlist.playlist() {
         Some(list) => {
-            let tracks = list.entries.iter().filter_map(|entry| entry.track.as_ref());
+            let tracks = list.entries.iter().flat_map(|entry| &entry.tracks);
             let places: Vec<&str> = tracks.map(|track| &*track.place).collect();
             let folder: &str = playlist_folder(playlist.place(), &places, artists, rules)?;
             path::join(folder, name)

@@ -129,7 +129,7 @@ impl Advisor<'_> {
         let scanned = LowerRates::scan(&self.scan.library, &rules_at(*rates.first()?)?, ui)?;
         search::highest(rates, |kbps| {
             let rules: Rules = rules_at(kbps)?;
-            let mut library: Library = scanned.library(&rules)?;
+            let mut library: Library = scanned.library(&rules, ui)?;
             matching::allow_for_written_tracks(&mut library, self.ledger, &rules, self.round);
             unreadable::stand_in(&mut library, self.ledger, &rules, self.round);
             let mut packings = search::packings(strongest, |packing| {

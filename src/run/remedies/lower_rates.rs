@@ -8,6 +8,7 @@ use super::measures::Rate;
 use crate::audio::codec::{Encoding, MP3_KBPS};
 use crate::base::words;
 use crate::library::{Library, LibraryFile, ScannedFiles};
+use crate::run::loudness;
 use crate::run::ui::Ui;
 use crate::settings::rules::Rules;
 
@@ -49,7 +50,17 @@ impl<'a> LowerRates<'a> {
         })
     }
 
-    pub fn library(&self, rules: &Rules) -> Option<Library> {
+    pub fn library(&self, rules: &Rules, ui: &dyn Ui) -> Option<Library> {
+        let library: Library = self.as_far_as_known(rules)?;
+        if library.unmeasured.is_empty() {
+            return Some(library);
+        }
+        // Once it may convert, `--level` also changes the formats that it had to leave alone.
+        loudness::measure(&library.unmeasured, &library.probe_cache, ui).ok()?;
+        self.as_far_as_known(rules)
+    }
+
+    fn as_far_as_known(&self, rules: &Rules) -> Option<Library> {
         let probe_cache = Arc::clone(&self.library.probe_cache);
         Library::of(
             self.scanned.clone(),

@@ -10,6 +10,7 @@ mod fitting;
 mod growth;
 mod local;
 mod race;
+mod shaping;
 mod sticks;
 
 use std::path::Path;
@@ -27,6 +28,8 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   warm-cache              a rebuild of 200 converted tracks, beside cp -r
   growth                  time and memory for huge playlists, tags and sets
   convert                 beside xargs and ffmpeg
+  split                   a 70-minute album from one file, beside single files
+  level DIR               levelling tagged MP3s beside dd, on the empty sticks DIR/01, DIR/02, ...
   flush                   beside cp -r, on vfat mounted with flush
   jumps                   the same, counting the jumps between block writes
   sticks DIR              beside dd and rsync, on the empty sticks DIR/01, DIR/02, ...
@@ -56,6 +59,8 @@ fn main() {
         (Some("warm-cache"), []) => again::warm_cache(),
         (Some("growth"), []) => growth::all(),
         (Some("convert"), []) => local::convert(),
+        (Some("split"), []) => shaping::split(),
+        (Some("level"), [folder]) => shaping::level(folder),
         (Some("flush"), []) => sticks::flush(),
         (Some("jumps"), []) => sticks::jumps(),
         (Some("sticks"), [folder]) => sticks::all_at_once(folder),

@@ -5,16 +5,16 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Instant;
 
-use crate::race::Race;
+use crate::race::{Race, Runner};
 use crate::support::guest::{self, Stick};
 use crate::support::{listing, tape};
 
 const TRACK_BYTES: usize = 8_000_000;
 const TRACKS: usize = 30;
-const BUILD: &str = r#""$DISKSPLIT" build --src music --max-files 30 -q"#;
+pub const BUILD: &str = r#""$DISKSPLIT" build --src music --max-files 30 -q"#;
 
 /// A library with one artist for each stick, and the sticks linked as `sticks/01`, `sticks/02`, …
-fn race_on(sticks: &[&Path]) -> Race {
+pub fn race_on(sticks: &[&Path]) -> Race {
     let race = Race::new();
     for (index, stick) in sticks.iter().enumerate() {
         assert!(
@@ -32,10 +32,16 @@ fn race_on(sticks: &[&Path]) -> Race {
     race
 }
 
-const EMPTY: &str = "rm -rf sticks/*/0? sticks/*/dd.out sticks/*/.disksplit.json; sync";
+pub const EMPTY: &str = "rm -rf sticks/*/0? sticks/*/dd.out sticks/*/.disksplit.json; sync";
 const SAME: &str = r#"for n in $(ls music); do diff -r music/$n sticks/$n/$n; done"#;
 
-fn sticks_in(folder: &Path) -> Vec<std::path::PathBuf> {
+pub const DD: Runner<'_> = (
+    "dd to all at once",
+    "for s in sticks/*; do dd if=noise of=$s/dd.out bs=1M conv=fsync status=none & done; wait",
+    "for s in sticks/*; do cmp noise $s/dd.out; done",
+);
+
+pub fn sticks_in(folder: &Path) -> Vec<std::path::PathBuf> {
     (1..10)
         .map(|number| folder.join(format!("0{number}")))
         .filter(|stick| stick.is_dir())
@@ -50,18 +56,12 @@ pub fn all_at_once(folder: &Path) {
             .map(|stick| stick.as_path())
             .collect::<Vec<_>>(),
     );
-    let dd =
-        "for s in sticks/*; do dd if=noise of=$s/dd.out bs=1M conv=fsync status=none & done; wait";
     race.shell("cat music/01/* >noise; sync");
     let [ours, dd, rsync] = race.run(
         EMPTY,
         [
             ("disksplit", &format!("{BUILD} --dest sticks"), SAME),
-            (
-                "dd to all at once",
-                dd,
-                "for s in sticks/*; do cmp noise $s/dd.out; done",
-            ),
+            DD,
             (
                 "rsync stick by stick",
                 "for n in $(ls music); do rsync -a music/$n sticks/$n/; sync -f sticks/$n/; done",

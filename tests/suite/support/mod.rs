@@ -7,6 +7,7 @@ pub mod mount;
 pub mod port;
 pub mod readers;
 pub mod run;
+pub mod signal;
 pub mod song;
 pub mod tape;
 pub mod terminal;

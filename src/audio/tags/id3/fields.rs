@@ -7,17 +7,18 @@ use lofty::tag::{ItemKey, TagType};
 use super::frames::{self, Frame};
 use super::strings::{self, NARROW};
 use super::{v1, write};
+use crate::audio::tags::gains::SOUND_CHECK;
 use crate::audio::tags::input::{Fields, Input, MAX_TAGS, Result};
 use crate::audio::tags::names::{self, Name};
-use crate::audio::tags::stored::{StoredTags, Subject};
+use crate::audio::tags::stored::{Id3Frame, StoredTags, Subject};
 use crate::audio::tags::values::Tags;
 use crate::base::text;
 
 /// The frames that hold a gain as numbers.
 const GAIN_FRAMES: [&str; 4] = ["RGAD", "RVA2", "RVAD", "XRVA"];
 /// The other frames that are read, beside those of text and links.
-const OTHER_FRAMES: [&str; 9] = [
-    "APIC", "COMM", "GRP1", "MVIN", "MVNM", "PIC", "PRIV", "UFID", "USLT",
+const OTHER_FRAMES: [&str; 10] = [
+    "APIC", "CHAP", "COMM", "GRP1", "MVIN", "MVNM", "PIC", "PRIV", "UFID", "USLT",
 ];
 /// How the descriptions begin, in lower case, of the texts that hold gapless data or a gain.
 const CARRIED_TEXTS: [&str; 3] = ["itun", "mp3gain", "r128"];
@@ -65,6 +66,20 @@ pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Resul
     Ok((end, is_plain))
 }
 
+/// Whether a carried frame says how loud the audio is. The others hold gapless data, or a CD's id.
+pub fn states_a_level((id, content): &Id3Frame) -> bool {
+    let start: usize = match &**id {
+        "TXXX" => 1,
+        "COMM" | "USLT" => 4,
+        _ => return true,
+    };
+    let texts = strings::decode(content[0], content.get(start..).unwrap_or_default(), 1);
+    let description: Option<String> = texts.ok().and_then(|mut texts| texts.values.pop());
+    description.is_none_or(|text| {
+        !text.to_ascii_lowercase().starts_with("itun") || text.eq_ignore_ascii_case(SOUND_CHECK)
+    })
+}
+
 fn is_wanted(id: &str) -> bool {
     id.starts_with(['T', 'W']) || GAIN_FRAMES.contains(&id) || OTHER_FRAMES.contains(&id)
 }
@@ -73,6 +88,10 @@ impl TagReader<'_> {
     fn read_frame(&mut self, frame: Frame) -> Result<()> {
         let id: &str = &frame.id;
         let content: Vec<u8> = match (id, frame.content) {
+            ("CHAP", _) => {
+                self.stored.chapters += 1;
+                return Ok(());
+            }
             (_, Ok(content)) => content,
             ("APIC" | "PIC", Err(_)) => return self.stored.add_picture(Subject::Front, &[], false),
             ("PRIV" | "UFID", Err(_)) => return Ok(()),

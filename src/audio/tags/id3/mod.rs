@@ -9,6 +9,6 @@ mod strings;
 pub mod v1;
 mod write;
 
-pub use fields::read;
+pub use fields::{read, states_a_level};
 pub use strings::utf16;
 pub use write::write;

@@ -2,6 +2,7 @@
 
 use lofty::tag::{ItemKey, TagType};
 
+use super::chapters;
 use super::tree::{self, Atom, AtomName, atom};
 use crate::audio::stream::bytes::big_endian;
 use crate::audio::tags::id3;
@@ -38,12 +39,16 @@ pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Resul
     for part in tree::children(&movie)? {
         // QuickTime and 3GPP have tags of their own beside those of iTunes.
         stored.is_partial |= part.name == *b"meta";
+        if part.name == *b"trak" {
+            stored.chapters = stored.chapters.max(chapters::in_track(part).unwrap_or(0));
+        }
         if part.name != *b"udta" {
             continue;
         }
         for child in tree::children(part.content)? {
             match &child.name {
                 b"meta" => read_meta(child, stored)?,
+                b"chpl" => stored.chapters = stored.chapters.max(chapters::in_list(child)),
                 [0xa9, ..] | b"titl" | b"albm" => stored.is_partial = true,
                 _ => {}
             }

@@ -1,0 +1,158 @@
+//! The gain of one album, and what becomes of each of its tracks. Pure.
+
+use crate::audio::StatedLevel;
+use crate::audio::gain::{Gain, Grid};
+
+/// A copy that is no further off is not worth converting, in decibels.
+const TOLERANCE: f64 = 1.5;
+/// How far below full scale a track stays that is raised and encoded, in decibels. The encoder's
+/// rounding adds to the peaks.
+const ENCODER_HEADROOM: f64 = 1.0;
+/// Album gains that differ by more, in decibels, come from different measurements.
+const SAME_GAIN: f32 = 0.1;
+
+/// The way in which a track can be given a gain.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Means {
+    /// It is a copied MP3.
+    Frames,
+    /// It is converted anyway.
+    Encoder,
+    /// It is copied, and may be converted.
+    ExtraEncoding,
+    None,
+}
+
+/// How loud an album is.
+#[derive(Debug, PartialEq)]
+pub struct AlbumLevel {
+    /// In LUFS.
+    pub loudness: f64,
+    /// Each track's largest sample, where 1 is full scale.
+    pub peaks: Vec<f32>,
+}
+
+/// What is done to a track.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    IsNearEnough,
+    Gets(Gain),
+    StaysOff,
+}
+
+/// The album's level by its tracks' tags, if those are whole: they agree on its loudness, and if it is
+/// to be raised they all give a peak. With `is_one_file`, a track's gain is as good as an album's.
+pub fn stated(tags: &[Option<StatedLevel>], is_one_file: bool, target: f64) -> Option<AlbumLevel> {
+    let loudness_of = |tags: &Option<StatedLevel>| {
+        tags.as_ref()?
+            .album
+            .or(tags.as_ref()?.track.filter(|_| is_one_file))
+    };
+    let loudness: f32 = loudness_of(tags.first()?)?;
+    let peak = |tags: &Option<StatedLevel>| {
+        let agrees: bool = (loudness_of(tags)? - loudness).abs() <= SAME_GAIN;
+        let is_lowered: bool = f64::from(loudness) >= target;
+        tags.as_ref()?
+            .peak
+            .or(is_lowered.then_some(1.0))
+            .filter(|_| agrees)
+    };
+    Some(AlbumLevel {
+        loudness: loudness.into(),
+        peaks: tags.iter().map(peak).collect::<Option<_>>()?,
+    })
+}
+
+/// The verdict on each track of an album. All that change get the same gain, so quiet ones stay quiet.
+pub fn verdicts(level: &AlbumLevel, means: &[Means], target: f64) -> Vec<Verdict> {
+    let room = |(peak, means): (&f32, &Means)| match means {
+        Means::Encoder | Means::ExtraEncoding => {
+            -20.0 * f64::from(*peak).log10() - ENCODER_HEADROOM
+        }
+        Means::Frames | Means::None => -20.0 * f64::from(*peak).log10(),
+    };
+    // A peak keeps an album from being raised, and is never a reason to lower it.
+    let most: f64 = level
+        .peaks
+        .iter()
+        .zip(means)
+        .map(room)
+        .fold(f64::INFINITY, f64::min)
+        .max(0.0);
+    let wanted: f64 = (target - level.loudness).min(most);
+    let grid: Grid = if means.contains(&Means::Frames) {
+        Grid::Steps
+    } else {
+        Grid::HalfDecibels
+    };
+    let verdict = |means: &Means| match (means, Gain::nearest(wanted, most, grid)) {
+        (_, None) => Verdict::IsNearEnough,
+        (Means::Frames | Means::Encoder, Some(gain)) => Verdict::Gets(gain),
+        // Beside MP3s that take a step, even a small offset would change the album's balance.
+        (_, Some(_)) if wanted.abs() <= TOLERANCE && grid != Grid::Steps => Verdict::IsNearEnough,
+        (Means::ExtraEncoding, Some(gain)) => Verdict::Gets(gain),
+        (Means::None, Some(_)) => Verdict::StaysOff,
+    };
+    means.iter().map(verdict).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Means::{Encoder, ExtraEncoding, Frames};
+    use super::*;
+
+    #[test]
+    fn an_album_gets_one_gain_as_far_as_its_peak_and_its_formats_allow() {
+        for (loudness, peak, means, expected) in [
+            (-8.2, 1.0, &[Encoder, ExtraEncoding][..], "-10.00 -10.00"),
+            (
+                -8.2,
+                1.0,
+                &[Encoder, Frames, Means::None],
+                "-10.54 -10.54 off",
+            ),
+            (-30.0, 0.5, &[Frames], "6.02"),
+            (-30.0, 0.5, &[Encoder], "5.00"),
+            (-30.0, 1.3, &[Encoder, Frames], "near near"),
+            (
+                -16.6,
+                1.0,
+                &[Encoder, ExtraEncoding, Means::None],
+                "-1.50 near near",
+            ),
+            (-16.4, 1.0, &[ExtraEncoding, Means::None], "-1.50 off"),
+            (-17.0, 1.0, &[Frames, ExtraEncoding], "-1.51 -1.51"),
+        ] {
+            let level = AlbumLevel {
+                loudness,
+                peaks: vec![peak; means.len()],
+            };
+            let shown = verdicts(&level, means, -18.0)
+                .into_iter()
+                .map(|verdict| match verdict {
+                    Verdict::Gets(gain) => gain.to_string(),
+                    Verdict::IsNearEnough => "near".into(),
+                    Verdict::StaysOff => "off".into(),
+                });
+            assert_eq!(Vec::from_iter(shown).join(" "), expected);
+        }
+    }
+
+    #[test]
+    fn tags_are_used_only_where_they_are_whole() {
+        let tags = |album, track, peak| Some(StatedLevel { album, track, peak });
+        let is_whole =
+            |tags: &[Option<StatedLevel>]| stated(tags, tags.len() == 1, -18.0).is_some();
+        let (loud, quiet) = (Some(-9.0), Some(-25.0));
+        assert!(is_whole(&[tags(loud, None, None); 2]));
+        assert!(is_whole(&[tags(quiet, None, Some(0.2)); 2]));
+        assert!(is_whole(&[tags(None, loud, None)]));
+        assert!(!is_whole(&[tags(None, loud, None); 2]));
+        assert!(!is_whole(&[tags(quiet, None, None); 2]));
+        assert!(!is_whole(&[tags(loud, None, None), None]));
+        assert!(!is_whole(&[
+            tags(loud, None, None),
+            tags(Some(-10.0), None, None)
+        ]));
+    }
+}
