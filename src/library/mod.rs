@@ -4,7 +4,7 @@
 //! origin, which is a `file` below a root, a `place`, and a `kind` or a `recipe`. Any other file is
 //! `skipped`. `Library::read` runs these steps:
 //!
-//! 1. `scan` lists the files, with `walk` and `links`.
+//! 1. `scan` lists the files, with `walk` and `links`. The `distance` says how many threads wait for them.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
 //! 3. `playlists` reads each `playlist`, and lets those of `--from-playlist` choose.
 //! 4. `tracks` takes each `draft` through the stages. `admit` lets in what `choose` accepts, `twins`
@@ -23,6 +23,7 @@ pub mod cache;
 mod choose;
 mod concern;
 mod cover_files;
+mod distance;
 mod draft;
 mod file;
 mod kind;
@@ -73,6 +74,7 @@ use crate::sys::files;
 pub use albums::{Disorder, Obstacle};
 pub use choose::stem_key;
 pub use concern::{Concern, Remark, Topic};
+pub use distance::Distance;
 pub use file::{LibraryFile, Stamp};
 pub use kind::FileKind;
 pub use level::Unmeasured;
@@ -92,6 +94,7 @@ pub struct Library {
     pub playlists: Vec<PathBuf>,
     /// Where the followed links lead.
     pub link_targets: Vec<PathBuf>,
+    pub distance: Distance,
     pub sources: Vec<Source>,
     pub skipped: Vec<Skipped>,
     /// Sorted by path.
@@ -162,11 +165,23 @@ impl Library {
         rules: &Rules,
         probe_cache: Arc<ProbeCache>,
     ) -> Result<Library> {
+        scanned
+            .distance
+            .install(|| Library::decide(scanned, origins, rules, probe_cache))
+    }
+
+    fn decide(
+        scanned: ScannedFiles,
+        origins: Origins<'_>,
+        rules: &Rules,
+        probe_cache: Arc<ProbeCache>,
+    ) -> Result<Library> {
         let ScannedFiles {
             mut sources,
             mut skipped,
             pictures,
             link_targets,
+            distance,
             digest,
         } = scanned;
         let roots: &[PathBuf] = origins.roots;
@@ -210,6 +225,7 @@ impl Library {
             roots: roots.to_vec(),
             playlists: origins.playlists.to_vec(),
             link_targets,
+            distance,
             sources,
             skipped,
             remarks,

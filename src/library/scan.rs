@@ -9,6 +9,7 @@ use anyhow::{Result, bail};
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
+use super::distance::Distance;
 use super::file::{LibraryFile, Stamp, locate};
 use super::skipped::Skipped;
 use super::source::Source;
@@ -27,6 +28,7 @@ pub struct ScannedFiles {
     /// The files that may serve as covers. They are only collected if a track may need one.
     pub pictures: Vec<LibraryFile>,
     pub link_targets: Vec<PathBuf>,
+    pub distance: Distance,
     pub digest: u64,
 }
 
@@ -74,7 +76,8 @@ impl ScannedFiles {
             Some((Stamp::of(&metadata), stat::touched(file, &metadata)))
         };
         let versions: Vec<Option<(Stamp, u32)>> = playlists.iter().map(version).collect();
-        let mut scanned: ScannedFiles = scan(roots, rules)?;
+        let distance = Distance::of(roots);
+        let mut scanned: ScannedFiles = distance.install(|| scan(roots, rules, distance))?;
         let hasher = FixedState::default();
         scanned.digest ^= hasher.hash_one(versions);
         if rules.settings.split_tracks {
@@ -87,7 +90,7 @@ impl ScannedFiles {
     }
 }
 
-fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
+fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedFiles> {
     let entries = AtomicUsize::new(0);
     let mut reached = links::Reached::new(roots);
     let mut found = WalkOutput::default();
@@ -98,6 +101,7 @@ fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
     while !subtrees.is_empty() {
         let walker = Walker {
             rules,
+            distance,
             walked_apart: &reached.folders,
             entries: &entries,
         };
@@ -120,6 +124,7 @@ fn scan(roots: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
     }
     Ok(ScannedFiles {
         link_targets: reached.link_targets,
+        distance,
         digest: digest(&found),
         sources: found.sources,
         skipped: found.skipped,

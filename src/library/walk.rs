@@ -9,6 +9,7 @@ use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
 use super::choose::{self, Candidate};
+use super::distance::Distance;
 use super::file::{LibraryFile, Stamp};
 use super::pictures;
 use super::playlist::Playlist;
@@ -42,13 +43,15 @@ pub struct WalkOutput {
     pub skipped: Vec<Skipped>,
     pub pictures: Vec<LibraryFile>,
     pub links: Vec<Subtree>,
-    /// The artists' folders, each still to be walked as a job of its own.
+    /// The folders that are still to be walked, each as a job of its own: the artists', and in a far
+    /// library all.
     pub folders: Vec<Subtree>,
 }
 
 /// The state that all parallel walks of one round share.
 pub struct Walker<'a> {
     pub rules: &'a Rules,
+    pub distance: Distance,
     /// Folders that have their own walk, as a root or as the target of a link.
     pub walked_apart: &'a HashSet<PathBuf>,
     pub entries: &'a AtomicUsize,
@@ -157,7 +160,7 @@ impl Walker<'_> {
             );
             found.skip(root, path, Reason::unreadable(cause));
         } else if self.walked_apart.len() == 1 || !self.walked_apart.contains(native) {
-            if !start.path.is_empty() {
+            if !start.path.is_empty() && self.distance == Distance::Local {
                 return true;
             }
             found.folders.push(subtree());

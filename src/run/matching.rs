@@ -15,7 +15,7 @@ use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Survey;
-use crate::library::{FileKind, Library, Reason, Skipped, Source};
+use crate::library::{FileKind, Library, LibraryFile, Reason, Skipped, Source};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
@@ -185,11 +185,11 @@ fn hash_on_stick(
 }
 
 /// Gives these sources their hashes, and makes any that cannot be read a fault of the library.
-/// They are read one by one, which a spinning disk does best.
 fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let Library {
         sources,
         probe_cache,
+        distance,
         ..
     } = library;
     let mut unknown = Vec::new();
@@ -213,15 +213,20 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
         words::size(bytes)
     );
     let advance = ui.begin_reading(Some(&why), bytes);
+    let hashes = distance.read_each(&unknown, |index| {
+        let origin: &LibraryFile = &sources[*index].origin;
+        let hash = probe_cache.hash(origin);
+        advance(origin.stamp.size);
+        probe_cache.note_read(origin.stamp.size);
+        hash
+    });
     let mut unreadable: Vec<Skipped> = Vec::new();
-    for index in unknown {
+    for (index, hash) in unknown.into_iter().zip(hashes) {
         let source = &mut sources[index];
-        match probe_cache.hash(&source.origin) {
+        match hash {
             Ok(hash) => source.origin.hash = Some(hash),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
-        advance(source.origin.stamp.size);
-        probe_cache.note_read(source.origin.stamp.size);
     }
     probe_cache.save();
     library.leave_out(unreadable);

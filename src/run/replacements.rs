@@ -57,7 +57,9 @@ fn fail_to_open(scan: &Scan, sources: &[(&Source, Option<Hash>)]) -> Vec<Skipped
         let error = source.origin.open_as_scanned(&scan.library).err()?;
         Some(source.skipped(Reason::unreadable(error)))
     };
-    sources.par_iter().filter_map(fault).collect()
+    scan.library
+        .distance
+        .install(|| sources.par_iter().filter_map(fault).collect())
 }
 
 /// Reads each source to its end, and decodes those that have changed and are to be converted.
@@ -72,17 +74,20 @@ fn fail_to_read(scan: &Scan, sources: &[(&Source, Option<Hash>)], ui: &dyn Ui) -
     );
     let mut unreadable: Vec<Skipped> = Vec::new();
     let mut changed: HashSet<(u16, &RelPath)> = HashSet::default();
-    for &(source, old_hash) in sources {
-        match source
+    let hashes = library.distance.read_each(sources, |(source, _)| {
+        let hash = source
             .origin
             .open_as_scanned(library)
-            .and_then(hash::of_reader)
-        {
+            .and_then(hash::of_reader);
+        advance(source.origin.stamp.size);
+        hash
+    });
+    for (&(source, old_hash), hash) in sources.iter().zip(hashes) {
+        match hash {
             Ok(hash) if Some(hash) == old_hash => {}
             Ok(_) => drop(changed.insert((source.origin.root, source.path()))),
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
-        advance(source.origin.stamp.size);
     }
     // Each piece of a file decodes only its own span.
     let has_changed = |source: &&Source| changed.contains(&(source.origin.root, source.path()));

@@ -11,6 +11,30 @@ use anyhow::{Context, Result};
 use super::files::id;
 use super::platform::{self, MOUNT_TABLE};
 
+/// How the names of file systems begin that may wait for a server.
+const NETWORK_KINDS: [&str; 8] = [
+    "afs",
+    "ceph",
+    "cifs",
+    "fuse.",
+    "glusterfs",
+    "lustre",
+    "nfs",
+    "smb",
+];
+/// The FUSE drivers that lie over this computer's own disks, which may spin.
+const LOCAL_FUSE_KINDS: [&str; 9] = [
+    "bindfs",
+    "cryfs",
+    "encfs",
+    "fuse-overlayfs",
+    "gocryptfs",
+    "mergerfs",
+    "mhddfs",
+    "shfs",
+    "unionfs",
+];
+
 /// One line of the mount table.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mount {
@@ -46,6 +70,19 @@ impl Mount {
     /// Whether all of its file system shows here, which a bind mount need not do.
     pub fn is_whole(&self) -> bool {
         self.root == Path::new("/")
+    }
+
+    pub(super) fn may_be_remote(&self) -> bool {
+        self.kind == "fuse" || NETWORK_KINDS.iter().any(|kind| self.kind.starts_with(kind))
+    }
+
+    /// Whether each request to it takes a round trip over a network, as far as its type tells.
+    pub fn is_far(&self) -> bool {
+        let driver: &str = self.kind.strip_prefix("fuse.").unwrap_or_default();
+        let is_local: bool = self.source.starts_with("/dev/")
+            && self.source != Path::new("/dev/fuse")
+            || LOCAL_FUSE_KINDS.iter().any(|kind| driver.starts_with(kind));
+        self.may_be_remote() && !is_local
     }
 
     /// Whether it only holds the place of something that is mounted on first use.

@@ -14,17 +14,6 @@ const LOCAL_KINDS: [&str; 16] = [
     "btrfs", "exfat", "ext2", "ext3", "ext4", "f2fs", "fuseblk", "hfsplus", "msdos", "ntfs",
     "ntfs3", "ramfs", "tmpfs", "udf", "vfat", "xfs",
 ];
-/// How the names of file systems begin that may wait for a server.
-const NETWORK_KINDS: [&str; 8] = [
-    "afs",
-    "ceph",
-    "cifs",
-    "fuse.",
-    "glusterfs",
-    "lustre",
-    "nfs",
-    "smb",
-];
 const MEDIA_FOLDERS: [&str; 2] = ["/media", "/run/media"];
 const SYSTEM_FOLDERS: [&str; 9] = [
     "/boot", "/dev", "/efi", "/proc", "/run", "/snap", "/sys", "/usr", "/var",
@@ -41,13 +30,7 @@ impl Mounts {
     /// The mounts that may be sticks, each file system once. It looks at the table alone, and
     /// leaves out all that lies on or behind a network mount, so that opening one cannot hang.
     pub fn local(&self) -> Vec<&Mount> {
-        let is_network = |mount: &&Mount| {
-            let is_remote = mount.kind == "fuse"
-                || NETWORK_KINDS
-                    .iter()
-                    .any(|kind| mount.kind.starts_with(kind));
-            is_remote && mount.point != Path::new("/")
-        };
+        let is_network = |mount: &&Mount| mount.may_be_remote() && mount.point != Path::new("/");
         let network: Vec<&Mount> = self.0.iter().filter(is_network).collect();
         let search_folder = search_folder().unwrap_or("/".into());
         let mut local: Vec<&Mount> = Vec::new();

@@ -1,0 +1,105 @@
+//! How many requests a library gets at once.
+//!
+//! A server answers many in the time of one. A disk of this computer may spin, and each further request
+//! would make it seek.
+
+use std::path::PathBuf;
+use std::sync::{LazyLock, Mutex};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::base::threads::{self, lock};
+use crate::sys::mounts::{Mount, Mounts};
+
+/// The listings and headers that are in flight to a server.
+const SMALL_REQUESTS: usize = 32;
+/// The whole files that are. A few fill the line, and the server's disks may spin too.
+const WHOLE_FILES: usize = 8;
+
+/// It is `None` if the system refuses more threads.
+static WAITERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+    let threads: usize = SMALL_REQUESTS.max(rayon::current_num_threads());
+    ThreadPoolBuilder::new().num_threads(threads).build().ok()
+});
+
+/// Where a library lies.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Distance {
+    #[default]
+    Local,
+    Far,
+}
+
+impl Distance {
+    /// A library is far only if all its roots are, so that no local disk gets a server's load.
+    pub fn of(roots: &[PathBuf]) -> Distance {
+        let are_far = |mounts: Mounts| {
+            roots
+                .iter()
+                .all(|root| mounts.holding(root).is_some_and(Mount::is_far))
+        };
+        if Mounts::read().is_ok_and(are_far) {
+            Distance::Far
+        } else {
+            Distance::Local
+        }
+    }
+
+    /// Runs work whose parallel parts list folders and read headers.
+    pub fn install<R: Send>(self, work: impl FnOnce() -> R + Send) -> R {
+        match (self == Distance::Far).then(|| WAITERS.as_ref()).flatten() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// Calls `read`, which reads a whole file, for each item. The results are in the items' order.
+    pub fn read_each<T: Sync, R: Send>(self, items: &[T], read: impl Fn(&T) -> R + Sync) -> Vec<R> {
+        let readers: usize = if self == Distance::Far {
+            WHOLE_FILES
+        } else {
+            1
+        };
+        let waiting = Mutex::new(items.iter().enumerate());
+        let results: Mutex<Vec<(usize, R)>> = Mutex::default();
+        let next = || lock(&waiting).next();
+        threads::share(readers.min(items.len()), || {
+            while let Some((index, item)) = next() {
+                let result: R = read(item);
+                lock(&results).push((index, result));
+            }
+        });
+        let mut results: Vec<(usize, R)> = std::mem::take(&mut lock(&results));
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_server_is_far() {
+        for (kind, source, is_far) in [
+            ("cifs", "//nas/music", true),
+            ("nfs4", "nas:/music", true),
+            ("fuse.sshfs", "nas:", true),
+            ("fuse", "https://nas/dav", true),
+            ("fuse.mergerfs", "1:2", false),
+            ("fuseblk", "/dev/sdb1", false),
+            ("fuse.exfat", "/dev/sdb1", false),
+            ("ext4", "/dev/sda1", false),
+        ] {
+            let mut mount = Mount::default();
+            (mount.kind, mount.source) = (kind.into(), source.into());
+            assert_eq!(mount.is_far(), is_far, "{kind}");
+        }
+    }
+
+    #[test]
+    fn results_keep_their_order_however_many_read() {
+        let items = Vec::from_iter(0..1000);
+        assert_eq!(Distance::Far.read_each(&items, |item| *item), items);
+    }
+}
