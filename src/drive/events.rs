@@ -52,5 +52,7 @@ pub enum MountState {
 pub enum Pass {
     Renaming,
     Writing,
+    /// It counts entries, and not bytes.
+    Sorting,
     Verifying,
 }

@@ -25,6 +25,9 @@ pub struct FsTraits {
     pub tears_folders: bool,
     /// Whether closing a written file is slow, as it is under vfat's `flush` option.
     pub closes_slowly: bool,
+    /// Whether gaps among a folder's entries are of use and cheap to make. Under `sync`, each plug would
+    /// wait for the stick.
+    pub takes_gaps: bool,
     pub used_clusters: UsedClusters,
     char_limit: Option<CharLimit>,
 }
@@ -82,6 +85,9 @@ impl FsTraits {
             needs_ordered_flushes: driver == Driver::Vfat,
             tears_folders: driver == Driver::Vfat,
             closes_slowly: mount.has_option("flush"),
+            takes_gaps: matches!(driver, Driver::Vfat | Driver::Exfat)
+                && !mount.has_option("sync")
+                && !mount.has_option("dirsync"),
             used_clusters: match driver {
                 Driver::Vfat => UsedClusters::RootFolder,
                 Driver::Exfat => UsedClusters::RootFolderAndTables,

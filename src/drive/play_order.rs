@@ -40,6 +40,10 @@ impl<'a> Ranks<'a> {
         }
     }
 
+    pub fn of_name(&self, name: &str) -> Option<usize> {
+        self.by_key.get(&text::caseless(name)).copied()
+    }
+
     /// Our entries in a listing, each with its rank. A name in another case counts as ours, since a
     /// driver may list it so. But if the listing also has the exact name, the other spelling is
     /// someone else's file.
@@ -50,7 +54,7 @@ impl<'a> Ranks<'a> {
         let names = listing.iter().map(S::as_ref);
         let spellings: HashSet<&str> = names.clone().collect();
         names.filter_map(move |name| {
-            let rank = *self.by_key.get(&text::caseless(name))?;
+            let rank = self.of_name(name)?;
             let wanted = self.wanted[rank];
             (name == wanted || !spellings.contains(wanted)).then_some((rank, name))
         })

@@ -27,6 +27,17 @@ pub fn reading(is_shown: bool, bytes: u64) -> ProgressBar {
     bar
 }
 
+/// A hidden bar for so many entries.
+pub fn counting(name: String, entries: u64) -> ProgressBar {
+    const TEMPLATE: &str =
+        "{prefix:5.bold} {msg:9} {wide_bar:.green/dim} {pos:>4} of {len} entries {eta:>3} left";
+    let style =
+        ProgressStyle::with_template(TEMPLATE).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(Some(entries), ProgressDrawTarget::hidden())
+        .with_prefix(name)
+        .with_style(style)
+}
+
 pub fn keep_ticking(bar: &ProgressBar) {
     if !bar.is_hidden() {
         bar.enable_steady_tick(TICK);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar};
 
-use super::bars::{bar, draw_target, keep_ticking};
+use super::bars::{bar, counting, draw_target, keep_ticking};
 use super::printer::Printer;
 use super::time_left::TimesLeft;
 use crate::base::threads::lock;
@@ -73,16 +73,20 @@ impl Progress {
             let message = match drive.pass {
                 Pass::Renaming => "renaming",
                 Pass::Writing => "writing",
+                Pass::Sorting => "sorting",
                 Pass::Verifying => "verifying",
             };
             let bar = drive.bar.get_or_insert_with(|| {
                 let times = Arc::clone(&self.times);
                 let time_left = move |estimate: Duration| lock(&times).for_drive(number, estimate);
-                let bar = bar(words::drive_name(number), drive.bytes, time_left);
+                let bar = match drive.pass {
+                    Pass::Sorting => counting(words::drive_name(number), drive.bytes),
+                    _ => bar(words::drive_name(number), drive.bytes, time_left),
+                };
                 self.screen.insert(place, bar.with_message(message))
             });
             bar.inc(bytes);
-            self.total.inc(bytes);
+            self.total.inc(share_of_total(drive.pass, bytes));
         }
     }
 
@@ -91,11 +95,9 @@ impl Progress {
         let Some(drive) = lock(&self.drives).remove(&number) else {
             return;
         };
-        self.total.dec_length(
-            drive
-                .bytes
-                .saturating_sub(drive.bar.as_ref().map_or(0, ProgressBar::position)),
-        );
+        let done: u64 = drive.bar.as_ref().map_or(0, ProgressBar::position);
+        self.total
+            .dec_length(share_of_total(drive.pass, drive.bytes.saturating_sub(done)));
         if let Some(bar) = drive.bar {
             bar.finish_and_clear();
             self.screen.remove(&bar);
@@ -119,7 +121,7 @@ impl Observer for Progress {
         match event {
             Event::Begins(pass, bytes) => {
                 self.end(number);
-                self.total.inc_length(bytes);
+                self.total.inc_length(share_of_total(pass, bytes));
                 lock(&self.drives).insert(
                     number,
                     DriveBar {
@@ -151,6 +153,11 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.total.finish_and_clear();
     }
+}
+
+/// The total is of bytes, so a pass that counts entries has no part in it.
+fn share_of_total(pass: Pass, amount: u64) -> u64 {
+    if pass == Pass::Sorting { 0 } else { amount }
 }
 
 /// Says how a drive is left. Only a stick is ever "safe to unplug".

@@ -19,6 +19,7 @@ mod faults;
 mod find;
 mod fix_tags;
 mod from_playlist;
+mod gaps;
 mod guided;
 mod huge_inputs;
 mod include;

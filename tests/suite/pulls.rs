@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::process::Command;
 
@@ -14,6 +15,8 @@ use crate::support::{Run, World, listing, setting};
 
 /// The start of a stick, within which all writes fall.
 const USED_BYTES: usize = 3 << 20;
+/// The part of the first FAT that describes those bytes.
+const FIRST_FAT: Range<u64> = 16_384..16_384 + 4 * (USED_BYTES as u64 / 512);
 const FLAGS: &str = "--src music --dest dest --keep *.jpg";
 const SIDING: &str = ".disksplit.a";
 
@@ -26,6 +29,12 @@ enum Work {
     SyncAroundPhotos,
     /// Their album is renamed, another changes its letter case, and two tracks change places.
     Renames,
+    /// An artist is renamed as a whole, and an album moves to another.
+    FolderRenames,
+    /// So many long names come to one place that its neighbours must slide.
+    Crowding,
+    /// As `Sync`, on a stick that has no gaps yet.
+    SyncWithoutGaps,
     Rebuild,
 }
 
@@ -47,12 +56,16 @@ struct Trial {
     photos: BTreeMap<String, Vec<u8>>,
     /// The tracks that the run had no need to write.
     untouched: BTreeMap<String, Vec<u8>>,
+    /// The tracks of each folder that is renamed, under their old paths and under their new ones.
+    renamed: Vec<[BTreeMap<String, Vec<u8>>; 2]>,
 }
 
 #[derive(Debug, Default)]
 struct Tally {
     cuts: usize,
     with_an_entry_in_the_siding: usize,
+    /// A folder was linked to a cluster that the FAT still called free, so fsck came before the judging.
+    with_a_half_grown_folder: usize,
     recovered: usize,
     /// How often `sync` came first, and how often it then asked for fsck.
     without_fsck_first: usize,
@@ -102,6 +115,29 @@ fn rename_in_library(world: &World) {
     world.track("Cream/1967 Volume 2/2.mp3", 7000);
 }
 
+const RENAMED_FOLDERS: [[&str; 2]; 2] = [
+    [
+        "Doors with a rather long name",
+        "Band with another long name",
+    ],
+    ["ABBA/Volume 2", "U2/Volume 2"],
+];
+
+fn crowd_library(world: &World) {
+    for number in 1..3 {
+        world.track(
+            &format!("D{number} has a name that is too long for one gap/{number}.mp3"),
+            700,
+        );
+        world.track(
+            &format!(
+                "ABBA/Volume 2/2.{number} A title too long for the gap that was left for it.mp3"
+            ),
+            700,
+        );
+    }
+}
+
 fn write_start(device: &str, bytes: &[u8]) {
     let device = File::options().write(true).open(device).unwrap();
     device.write_all_at(bytes, 0).unwrap();
@@ -122,6 +158,32 @@ fn holds<'a>(image: &str, files: impl IntoIterator<Item = (&'a String, &'a Vec<u
     })
 }
 
+fn has_a_broken_chain(image: &str) -> bool {
+    let listed = Run::of(Command::new("mdir").args(["-i", image, "-/", "-a", "-b", "::"]));
+    listed.stderr.contains("Fat problem")
+}
+
+/// Whether all these tracks are in their places, but for one entry that lies in its siding.
+fn has_one_entry_aside(image: &str, tracks: &BTreeMap<String, Vec<u8>>) -> bool {
+    let (missing, _) = tracks.iter().find(|track| !holds(image, [*track])).unwrap();
+    let ends = missing
+        .match_indices('/')
+        .map(|(end, _)| end)
+        .chain([missing.len()]);
+    ends.map(|end| &missing[..end]).any(|entry| {
+        let name = entry.rfind('/').map_or(0, |slash| slash + 1);
+        let mut moved = BTreeMap::new();
+        for (path, bytes) in tracks {
+            let mut path = path.clone();
+            if path == entry || path.starts_with(&format!("{entry}/")) {
+                path.insert_str(name, &format!("{SIDING}/"));
+            }
+            moved.insert(path, bytes.clone());
+        }
+        holds(image, &moved)
+    })
+}
+
 impl Trial {
     fn record(case: Case, random: &mut Rng) -> Trial {
         let mut before = vec![0; USED_BYTES];
@@ -139,17 +201,38 @@ impl Trial {
                 .collect()
         };
 
-        let mount = stick.mount(&world.path("dest/01"));
-        let mut untouched = BTreeMap::new();
+        let mount = if case.work == Work::SyncWithoutGaps {
+            for number in 0..8 {
+                world.track(&format!("V{number}/v{number}.mp3"), 100);
+            }
+            stick.mount_with(&world.path("dest/01"), "utf8,shortname=mixed,dirsync")
+        } else {
+            stick.mount(&world.path("dest/01"))
+        };
+        let (mut untouched, mut renamed) = (BTreeMap::new(), Vec::new());
         if case.work != Work::FirstBuild {
             world.run(&format!("build {FLAGS}")).ok();
             untouched = contents("music");
             match case.work {
                 Work::Renames => rename_in_library(&world),
+                Work::FolderRenames => {
+                    for [old, new] in RENAMED_FOLDERS {
+                        let tracks = contents(&format!("music/{old}"));
+                        let below = |folder| {
+                            tracks
+                                .iter()
+                                .map(|(path, bytes)| (format!("{folder}/{path}"), bytes.clone()))
+                                .collect()
+                        };
+                        renamed.push([below(old), below(new)]);
+                        world.rename(&format!("music/{old}"), &format!("music/{new}"));
+                    }
+                }
+                Work::Crowding => crowd_library(&world),
                 _ => change_library(&world),
             }
         }
-        let artist = if case.work == Work::Sync {
+        let artist = if matches!(case.work, Work::Sync | Work::SyncWithoutGaps) {
             "ABBA"
         } else {
             "Cream"
@@ -185,6 +268,7 @@ impl Trial {
             writes,
             photos,
             untouched,
+            renamed,
         }
     }
 
@@ -201,44 +285,53 @@ impl Trial {
                 continue;
             }
             let cut = format!("{:?}, cut after write {number}", self.case);
-            assert!(holds(&path, &self.photos), "a photo is lost: {cut}");
-            tally.cuts += 1;
-            if !holds(&path, &self.untouched) {
-                assert!(self.has_one_entry_aside(&path), "a track is lost: {cut}");
-                tally.with_an_entry_in_the_siding += 1;
+            let mut verdict = self.judge(&path);
+            let is_half_grown =
+                verdict.is_err() && FIRST_FAT.contains(&write.offset) && has_a_broken_chain(&path);
+            if is_half_grown {
+                tally.with_a_half_grown_folder += 1;
+                verdict = self.judge(&self.repaired(&image));
             }
-            if random.u64(0..100) < setting("DISKSPLIT_RECOVERY_PERCENT", 20) {
+            let has_one_aside = verdict.unwrap_or_else(|lost| panic!("{lost} is lost: {cut}"));
+            tally.cuts += 1;
+            tally.with_an_entry_in_the_siding += usize::from(has_one_aside);
+            if random.u64(0..100) < setting("DISKSPLIT_RECOVERY_PERCENT", 20) || is_half_grown {
                 let mut start = vec![0; USED_BYTES];
                 image.read_exact_at(&mut start, 0).unwrap();
                 write_start(&disk(2), &start);
-                self.recover(&cut, random.u8(0..3) == 0, tally);
+                // A stick whose root is half grown does not even mount.
+                self.recover(&cut, random.u8(0..3) == 0 || is_half_grown, tally);
             }
         }
     }
 
-    /// Whether all untouched tracks are in their places, but for one entry that lies in its siding.
-    fn has_one_entry_aside(&self, image: &str) -> bool {
-        let (missing, _) = self
-            .untouched
-            .iter()
-            .find(|track| !holds(image, [*track]))
-            .unwrap();
-        let ends = missing
-            .match_indices('/')
-            .map(|(end, _)| end)
-            .chain([missing.len()]);
-        ends.map(|end| &missing[..end]).any(|entry| {
-            let name = entry.rfind('/').map_or(0, |slash| slash + 1);
-            let mut moved = BTreeMap::new();
-            for (path, bytes) in &self.untouched {
-                let mut path = path.clone();
-                if path == entry || path.starts_with(&format!("{entry}/")) {
-                    path.insert_str(name, &format!("{SIDING}/"));
-                }
-                moved.insert(path, bytes.clone());
-            }
-            holds(image, &moved)
-        })
+    /// Whether an untouched track lies in a siding, or else what is lost.
+    fn judge(&self, image: &str) -> Result<bool, &'static str> {
+        let is_whole = |[old, new]: &[BTreeMap<String, Vec<u8>>; 2]| {
+            holds(image, new) || holds(image, old) || has_one_entry_aside(image, new)
+        };
+        if !self.renamed.iter().all(is_whole) {
+            Err("a renamed folder")
+        } else if holds(image, self.photos.iter().chain(&self.untouched)) {
+            Ok(false)
+        } else if !holds(image, &self.photos) {
+            Err("a photo")
+        } else if has_one_entry_aside(image, &self.untouched) {
+            Ok(true)
+        } else {
+            Err("a track")
+        }
+    }
+
+    /// The path of a copy of the image that fsck has been over.
+    fn repaired(&self, image: &File) -> String {
+        let (path, mut start) = (self.world.path("repaired"), vec![0; USED_BYTES]);
+        image.read_exact_at(&mut start, 0).unwrap();
+        fs::write(&path, start).unwrap();
+        let copy = File::options().write(true).open(&path).unwrap();
+        copy.set_len(image.metadata().unwrap().len()).unwrap();
+        Run::of(Command::new("fsck.vfat").arg("-a").arg(&path));
+        path.to_str().unwrap().to_owned()
     }
 
     /// Runs `sync`, and the commands that it gives if it fails. Some owners run fsck first.
@@ -324,6 +417,9 @@ fn pull_at_every_write(options: &'static str) {
             Work::Sync,
             Work::SyncAroundPhotos,
             Work::Renames,
+            Work::FolderRenames,
+            Work::Crowding,
+            Work::SyncWithoutGaps,
             Work::Rebuild,
         ] {
             for (is_used, cluster) in [(false, 4096), (true, 4096), (true, 512)] {

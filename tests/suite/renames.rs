@@ -283,3 +283,28 @@ fn a_move_that_fails_never_costs_the_file() {
     assert_eq!(world.sync("--json").moves(), (0, 0, 1));
     assert_settled(&world);
 }
+
+#[test]
+fn a_folder_moves_as_one_unless_it_holds_something_foreign_or_its_tracks_part() {
+    use std::os::unix::fs::MetadataExt;
+    let world = World::new();
+    for (size, track) in (100..).zip(["A/LP/1", "A/LP/2", "B/LP/1", "B/EP/1", "C/1", "C/2"]) {
+        world.track(&format!("{track}.mp3"), size);
+    }
+    world.build("").ok();
+    world.write("dest/01/B/photo.jpg", "mine");
+    // An open folder keeps its number from being used again.
+    let open = |folder: &str| std::fs::File::open(world.path("dest/01").join(folder)).unwrap();
+    let old = ["A", "B", "B/LP", "C"].map(open);
+    for artist in ["A", "B", "C"] {
+        world.rename(&format!("music/{artist}"), &format!("music/{artist}2"));
+    }
+    world.rename("music/C2/2.mp3", "music/C2/3.mp3");
+    assert_eq!(world.sync("--json").moves(), (0, 0, 6));
+    let number = |folder: &std::fs::File| folder.metadata().unwrap().ino();
+    let new = ["A2", "B2", "B2/LP", "C2"].map(open);
+    let are_same = [0, 1, 2, 3].map(|index| number(&old[index]) == number(&new[index]));
+    assert_eq!(are_same, [true, false, true, false]);
+    assert_eq!(world.text("dest/01/B/photo.jpg"), "mine");
+    world.assert_sync_writes_nothing();
+}

@@ -82,6 +82,7 @@ fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Resu
         };
         changes.has_work = changes.touches_files() || !is_recorded_as(drive, &claim);
         changes.claim = Some(claim);
+        changes.order.gaps = fit::gaps(&changes);
     }
     changes.replacements = find_replacements(&changes, goal);
     Ok(changes)

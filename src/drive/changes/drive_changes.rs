@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use crate::base::path::RelPath;
 use crate::base::{text, words};
+use crate::drive::fat::gaps::Gaps;
 use crate::drive::fault::Fault;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::survey::FoundDrive;
@@ -52,6 +53,9 @@ pub struct Move<'a> {
     /// Its temporary path in the waiting room, if a planned track needs its old path or that of a
     /// folder above it.
     pub waits_at: Option<RelPath>,
+    /// The old and the new path of each folder that can take it along, with all else that it holds. The
+    /// highest comes first.
+    pub with_folders: Vec<(&'a str, &'a str)>,
 }
 
 /// The new names in each folder that gains any.
@@ -64,6 +68,8 @@ pub struct Order<'a> {
     pub gains: Gains<'a>,
     /// The folders whose entries may not be in play order after the copies.
     pub to_restore: BTreeSet<String>,
+    /// It has none if the drive does without gaps.
+    pub gaps: Option<Gaps>,
     /// The folders that an earlier run left as they were, for a reason that still holds.
     pub left: Vec<Unordered>,
     /// For each folder that has someone else's files below it, one of those files. The key is the

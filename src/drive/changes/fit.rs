@@ -9,6 +9,7 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 use super::drive_changes::Changes;
 use crate::base::cause::Cause;
 use crate::base::{path, words};
+use crate::drive::fat::gaps::{Gaps, MAX_GAP_BYTES};
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::WAITING_ROOM;
 use crate::drive::survey::{FoundDrive, Survey};
@@ -62,6 +63,24 @@ pub(super) fn has_room(changes: &Changes<'_>) -> bool {
     let mut demand = Demand::default();
     demand.add(changes, manifest_bytes, &folders);
     obstacle(changes, manifest_bytes, &folders).is_none() && demand.shortage().is_none()
+}
+
+/// The gaps that the drive's folders get, if it is a stick with room to spare for them.
+pub(super) fn gaps(changes: &Changes<'_>) -> Option<Gaps> {
+    let drive: &FoundDrive = changes.drive;
+    if !drive.fs_traits.takes_gaps || changes.order.to_restore.is_empty() {
+        return None;
+    }
+    let volume = drive.volume().filter(|_| drive.is_mounted)?;
+    let (manifest_bytes, folders) = bookkeeping(changes);
+    let mut demand = Demand::default();
+    demand.add(changes, manifest_bytes, &folders);
+    // The root may be laid out anew behind its old entries, and each folder that gains a name may grow.
+    // The room for a second manifest stays free too.
+    let growth: u64 = (changes.order.gains.len() as u64 + 1) * volume.geometry.cluster;
+    let root: u64 = folders.get("").copied().unwrap_or(0) + MAX_GAP_BYTES;
+    demand.bytes += i128::from(growth + root + manifest_bytes);
+    demand.shortage().is_none().then(|| Gaps::on(volume))
 }
 
 /// The most bytes that the manifest takes, and the bytes of entries in each folder.

@@ -1,14 +1,15 @@
 //! Which tracks are renamed on the drive instead of being removed and written again.
 //!
-//! Only our own files move, one by one, and never a folder. So nothing of someone else's is ever
+//! Only our own files move, and folders that hold nothing else. So nothing of someone else's is ever
 //! on the move when the stick is pulled.
 
 use std::borrow::Cow;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::drive_changes::{Changes, Move};
 use crate::base::path::{self, RelPath};
+use crate::drive::fs_traits::RawOrder;
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::WAITING_ROOM;
 use crate::plan::Track;
@@ -42,6 +43,7 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
             track,
             from,
             waits_at: None,
+            with_folders: Vec::new(),
         });
     }
     if changes.moves.is_empty() {
@@ -53,6 +55,7 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
         .removals
         .retain(|entry| !moving.contains(&*entry.path));
     send_to_wait(changes, records);
+    find_whole_folders(changes);
     for one in &changes.moves {
         let start = one.waits_at.clone().unwrap_or(RelPath::new(&one.from.path));
         records[one.index].was_at = Some(start);
@@ -85,5 +88,45 @@ fn send_to_wait(changes: &mut Changes<'_>, records: &[Record]) {
         {
             one.waits_at = places.next().map(|place| RelPath::new(&place));
         }
+    }
+}
+
+/// Gives each move the folders above it that are emptied, and whose tracks all keep their paths below it
+/// and their order.
+fn find_whole_folders<'a>(changes: &mut Changes<'a>) {
+    let drive = changes.drive;
+    // Where the order is hidden, a folder that is in doubt is known only by its old path.
+    let is_in_order = drive
+        .manifest()
+        .is_some_and(|old| old.finished && old.unordered.is_empty());
+    if drive.fs_traits.raw_order == RawOrder::Hidden && !is_in_order {
+        return;
+    }
+    let going = changes
+        .removals
+        .iter()
+        .filter(|entry| entry.kind == Kind::Folder);
+    let going: HashSet<&str> = going.map(|entry| &*entry.path).collect();
+    // Each folder's new path and the record of its latest track, until a track goes elsewhere.
+    let mut targets: HashMap<&'a str, Option<(&'a str, Option<usize>)>> = HashMap::default();
+    for one in &changes.moves {
+        let (from, to): (&'a str, &'a str) = (&one.from.path, &one.track.path);
+        for folder in path::ancestors(from).filter(|folder| going.contains(folder)) {
+            let new = to
+                .strip_suffix(&from[folder.len()..])
+                .filter(|_| one.waits_at.is_none());
+            let own = new.map(|new| (new, one.from.record));
+            let target = targets.entry(folder).or_insert(own);
+            let agrees = |(new, record): &(&str, Option<usize>)| {
+                target.is_some_and(|(path, latest)| path == *new && latest <= *record)
+            };
+            *target = own.filter(agrees);
+        }
+    }
+    for one in &mut changes.moves {
+        let from: &'a str = &one.from.path;
+        let whole = |folder: &'a str| Some((folder, (*targets.get(folder)?)?.0));
+        one.with_folders = path::ancestors(from).filter_map(whole).collect();
+        one.with_folders.reverse();
     }
 }

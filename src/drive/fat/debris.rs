@@ -5,6 +5,7 @@ use crate::base::path;
 use crate::drive::fs_traits::FsTraits;
 use crate::drive::play_order;
 use crate::set::manifest::Manifest;
+use crate::set::record::Record;
 use crate::settings::keep::Keep;
 use crate::settings::legal;
 
@@ -13,6 +14,8 @@ use crate::settings::legal;
 pub enum Debris {
     /// The 8.3 half of one of our names.
     Alias,
+    /// What held the name of a folder that was being renamed.
+    StandIn,
     /// Old bytes in a new folder's cluster, which was linked before it was blanked.
     Junk,
 }
@@ -20,6 +23,12 @@ pub enum Debris {
 /// What an empty file at this path is, if it is debris.
 pub fn at(path: &str, manifest: &Manifest, fs_traits: FsTraits) -> Option<Debris> {
     let (folder, name) = path::split(path);
+    let is_below_it = |record: &Record| {
+        path::ancestors(&record.path).any(|above| fs_traits.key(above) == fs_traits.key(path))
+    };
+    if fs_traits.tears_folders && !manifest.finished && manifest.files.iter().any(is_below_it) {
+        return Some(Debris::StandIn);
+    }
     let alias_start = legal::alias_start(name);
     let may_be_junk = !manifest.finished && looks_like_junk(name);
     if !fs_traits.tears_folders || (alias_start.is_none() && !may_be_junk) {

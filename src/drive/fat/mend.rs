@@ -20,7 +20,7 @@ pub fn tidy(root: &OpenFolder, fs_traits: FsTraits, inventory: &Inventory) -> io
     // The marks are overwritten before the junk is removed. After an interruption, only the junk
     // shows that the folder still has marks.
     for folder in &inventory.junk_folders {
-        plugs::for_a_moment(root, folder, Plugs::fill_all)?;
+        plugs::for_a_moment(root, fs_traits, folder, Plugs::fill_all)?;
     }
     for file in &inventory.working_files {
         root.remove_file(file)?;
@@ -32,10 +32,14 @@ pub fn tidy(root: &OpenFolder, fs_traits: FsTraits, inventory: &Inventory) -> io
 }
 
 /// Makes sure that a player reads to the last entry of each folder that was being added to.
-pub fn reveal_entries(root: &OpenFolder, torn_folders: &[&str]) -> io::Result<()> {
+pub fn reveal_entries(
+    root: &OpenFolder,
+    fs_traits: FsTraits,
+    torn_folders: &[&str],
+) -> io::Result<()> {
     for folder in torn_folders {
         if root.exists(folder)? {
-            plugs::for_a_moment(root, folder, Plugs::fill_between)?;
+            plugs::for_a_moment(root, fs_traits, folder, Plugs::fill_between)?;
         }
     }
     Ok(())
@@ -43,10 +47,13 @@ pub fn reveal_entries(root: &OpenFolder, torn_folders: &[&str]) -> io::Result<()
 
 /// Grows the folders that are in use for the entries that they will gain. If vfat grew one among
 /// the copies, a pull could leave it linked to a free cluster, and all of it unreadable.
+/// `gap_plugs` says how long the gaps are that a folder's new names bring, if the folder has gaps.
 pub fn make_room(
     root: &OpenFolder,
+    fs_traits: FsTraits,
     geometry: Geometry,
     gains: &BTreeMap<&str, BTreeSet<&str>>,
+    gap_plugs: impl Fn(&str, &BTreeSet<&str>) -> Option<usize>,
 ) -> io::Result<()> {
     let bytes_of = |name: &str| geometry.entry_bytes(name);
     for (folder, new_names) in gains {
@@ -62,10 +69,12 @@ pub fn make_room(
         // At worst each name, and the dots, lie behind a gap that is just too short.
         let most_needed = (names.count() as u64 + 2) * 2 * longest;
         let new_entries = new_names.iter().map(|name| bytes_of(name)).sum::<u64>() / ENTRY_BYTES;
-        plugs::for_a_moment(root, folder, |plugs| {
-            if plugs.folder_length()? < most_needed {
+        plugs::for_a_moment(root, fs_traits, folder, |plugs| {
+            // Where gaps are kept, a new entry may not use the first one that would do.
+            let gap_plugs: Option<usize> = gap_plugs(folder, new_names);
+            if gap_plugs.is_some() || plugs.folder_length()? < most_needed {
                 plugs.fill_between()?;
-                plugs.add_many(new_entries as usize)?;
+                plugs.add_many(new_entries as usize + gap_plugs.unwrap_or(0))?;
             }
             Ok(())
         })?;

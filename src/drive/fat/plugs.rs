@@ -1,10 +1,15 @@
 //! Empty files that fill the gaps among a folder's entries, for a while.
 
+use std::fs::File;
 use std::io::{self, ErrorKind};
 
 use crate::base::path;
+use crate::drive::fs_traits::FsTraits;
 use crate::drive::own_files;
 use crate::sys::folder::OpenFolder;
+
+/// How many removed plugs are kept open at most.
+const MAX_OPEN_PLUGS: usize = 256;
 
 /// The plugs that have been created in one folder, and must be removed again.
 pub struct Plugs<'a> {
@@ -12,15 +17,20 @@ pub struct Plugs<'a> {
     folder: &'a str,
     names: Vec<String>,
     next_number: usize,
+    /// Under vfat's `flush` option, the driver writes the folder each time that a removed file is let
+    /// go. So there the plugs stay open for a while, and one write serves for all of them.
+    keeps_them_open: bool,
+    removed: Vec<File>,
 }
 
 /// Has `fill` create plugs in a folder, and then removes them. Running out of room is no error.
 pub fn for_a_moment<'a>(
     root: &'a OpenFolder,
+    fs_traits: FsTraits,
     folder: &'a str,
     fill: impl FnOnce(&mut Plugs<'a>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut plugs = Plugs::new(root, folder);
+    let mut plugs = Plugs::new(root, fs_traits, folder);
     let filled = match fill(&mut plugs) {
         Err(error) if error.kind() == ErrorKind::StorageFull => Ok(()),
         filled => filled,
@@ -29,12 +39,14 @@ pub fn for_a_moment<'a>(
 }
 
 impl<'a> Plugs<'a> {
-    pub fn new(root: &'a OpenFolder, folder: &'a str) -> Plugs<'a> {
+    pub fn new(root: &'a OpenFolder, fs_traits: FsTraits, folder: &'a str) -> Plugs<'a> {
         Plugs {
             root,
             folder,
             names: Vec::new(),
             next_number: 0,
+            keeps_them_open: fs_traits.closes_slowly,
+            removed: Vec::new(),
         }
     }
 
@@ -44,7 +56,8 @@ impl<'a> Plugs<'a> {
         self.root.create_empty(&path::join(self.folder, name))?;
         self.names.push(name.to_owned());
         if self.folder_length()? > length {
-            // Flushed at once, a new cluster reaches the stick before the link to it does.
+            // Flushed at once, a new cluster reaches the stick before the link to it does. The link and
+            // the cluster's own mark may lie in two sectors of the FAT, and a pull between those needs fsck.
             self.root.flush_entries(self.folder)?;
         }
         Ok(())
@@ -104,14 +117,35 @@ impl<'a> Plugs<'a> {
         Ok(())
     }
 
+    /// Whether a listed name is one of these plugs. The driver may list it in lower case.
+    pub fn has(&self, listed: &str) -> bool {
+        self.names.contains(&listed.to_ascii_uppercase())
+    }
+
     pub fn remove(&mut self, name: &str) -> io::Result<()> {
-        self.names.retain(|plug| plug != name);
-        self.root.remove_file(&path::join(self.folder, name))
+        self.names.retain(|plug| !plug.eq_ignore_ascii_case(name));
+        self.unlink(name)
+    }
+
+    /// The plugs that are removed, and still open.
+    pub fn into_removed(self) -> Vec<File> {
+        self.removed
+    }
+
+    fn unlink(&mut self, name: &str) -> io::Result<()> {
+        let plug: String = path::join(self.folder, name);
+        if self.removed.len() == MAX_OPEN_PLUGS {
+            self.removed.clear();
+        }
+        if self.keeps_them_open {
+            self.removed.extend(self.root.open_entry(&plug));
+        }
+        self.root.remove_file(&plug)
     }
 
     pub fn remove_all(&mut self) -> io::Result<()> {
         while let Some(name) = self.names.pop() {
-            self.root.remove_file(&path::join(self.folder, &name))?;
+            self.unlink(&name)?;
         }
         Ok(())
     }

@@ -2,13 +2,19 @@
 //!
 //! FAT and exFAT put a new name into the first gap that is long enough. So each entry that is out
 //! of place goes to a siding, the gaps before its rightful place are plugged, and it comes back.
+//! `slides` finds a few such moves where the folder has gaps. Otherwise all entries behind the first
+//! stray one move, and get gaps as they do.
+//!
 //! A pull can cost the entry that is on the move, so one that holds someone's file never moves.
 
 use std::io::{self, ErrorKind};
 
+use super::gaps::{Gaps, Length, Spacing};
 use super::plugs::Plugs;
 use super::siding::Siding;
+use super::slides::{self, Cell, Entries, Slide};
 use crate::base::path;
+use crate::drive::events::{Event, Pass};
 use crate::drive::fs_traits::{FsTraits, RawOrder};
 use crate::drive::own_files::{self, SIDING};
 use crate::drive::play_order::Ranks;
@@ -19,51 +25,52 @@ use crate::sys::folder::OpenFolder;
 use crate::sys::signals;
 
 /// How often a folder is sorted before its driver is given up on.
-const MAX_ROUNDS: usize = 3;
+const MAX_ROUNDS: usize = 4;
 /// The entries of the shortest name on exFAT, and so of a plug.
 const PLUG_ENTRIES: usize = 3;
 /// The entries that an exFAT root has without listing them, such as the label.
 const UNLISTED_ENTRIES: usize = 4;
 
+/// What holds for the sorting of all folders on a drive.
+#[derive(Clone, Copy)]
+pub struct Sorting<'a> {
+    pub root: &'a OpenFolder,
+    pub fs_traits: FsTraits,
+    pub geometry: Geometry,
+    pub gaps: Option<Gaps>,
+    /// Gives a file of someone else's that would move with the entry at a path, if there is one.
+    pub pin_of: &'a dyn Fn(&str) -> Option<&'a str>,
+    pub tell: &'a dyn Fn(Event<'_>),
+}
+
 /// Restores the order of one folder.
 pub struct Sorter<'a> {
-    root: &'a OpenFolder,
-    raw_order: RawOrder,
-    geometry: Geometry,
-    /// Gives a file of someone else's that would move with the entry at a path, if there is one.
-    pin_of: &'a dyn Fn(&str) -> Option<&'a str>,
+    drive: Sorting<'a>,
     folder: &'a str,
     wanted: &'a [&'a str],
     ranks: Ranks<'a>,
+    /// It has none if the folder does without gaps.
+    spacing: Option<Spacing>,
     siding: Siding<'a>,
     plugs: Plugs<'a>,
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(
-        root: &'a OpenFolder,
-        fs_traits: FsTraits,
-        geometry: Geometry,
-        pin_of: &'a dyn Fn(&str) -> Option<&'a str>,
-        folder: &'a str,
-        wanted: &'a [&'a str],
-    ) -> Sorter<'a> {
+    pub fn new(drive: Sorting<'a>, folder: &'a str, wanted: &'a [&'a str]) -> Sorter<'a> {
         Sorter {
-            root,
-            raw_order: fs_traits.raw_order,
-            geometry,
-            pin_of,
+            drive,
             folder,
             wanted,
             ranks: Ranks::of(wanted),
-            siding: Siding::at(root, fs_traits, path::join(folder, SIDING)),
-            plugs: Plugs::new(root, folder),
+            spacing: drive.gaps.and_then(|gaps| gaps.in_folder(folder, wanted)),
+            siding: Siding::at(drive.root, drive.fs_traits, path::join(folder, SIDING)),
+            plugs: Plugs::new(drive.root, drive.fs_traits, folder),
         }
     }
 
     /// Restores the order, or says why it is left as it is. A signal stops it between two entries.
     pub fn restore(mut self) -> io::Result<Option<Unordered>> {
-        let restored = match self.raw_order {
+        let restored = match self.drive.fs_traits.raw_order {
             RawOrder::Hidden => self.restore_blindly(),
             RawOrder::Listed | RawOrder::Irrelevant => self.restore_by_sight(),
         };
@@ -76,7 +83,7 @@ impl<'a> Sorter<'a> {
     /// Whether sorting failed only for want of room, and everything is back in the folder.
     fn lacked_room(&self, error: &io::Error) -> io::Result<bool> {
         let siding = path::join(self.folder, SIDING);
-        Ok(error.kind() == ErrorKind::StorageFull && !self.root.exists(&siding)?)
+        Ok(error.kind() == ErrorKind::StorageFull && !self.drive.root.exists(&siding)?)
     }
 
     fn left(&self, because_of: Option<&str>) -> Unordered {
@@ -91,12 +98,12 @@ impl<'a> Sorter<'a> {
         let mut paths = ranks
             .iter()
             .map(|rank| path::join(self.folder, self.wanted[*rank]));
-        paths.find_map(|path| (self.pin_of)(&path))
+        paths.find_map(|path| (self.drive.pin_of)(&path))
     }
 
     /// The ranks of our entries, as the driver lists them.
     fn listed_ranks(&self) -> io::Result<Vec<usize>> {
-        let listing = self.root.list(self.folder)?;
+        let listing = self.drive.root.list(self.folder)?;
         Ok(self
             .ranks
             .in_listing(&listing)
@@ -104,19 +111,32 @@ impl<'a> Sorter<'a> {
             .collect())
     }
 
-    /// Runs `work` with the siding. That and the plugs go afterwards, even if the work has failed.
-    fn with_siding(&mut self, work: impl FnOnce(&mut Self) -> io::Result<()>) -> io::Result<()> {
+    /// Runs `work`, which makes so many `moves`, with the siding. That and the plugs go afterwards, even
+    /// if the work has failed.
+    fn with_siding(
+        &mut self,
+        moves: usize,
+        work: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<()> {
         self.siding.create()?;
+        (self.drive.tell)(Event::Begins(Pass::Sorting, moves as u64));
         let worked = work(self);
         let unplugged = self.plugs.remove_all();
         let cleared = self.siding.clear();
+        (self.drive.tell)(Event::Ends);
         worked.and(unplugged).and(cleared)
+    }
+
+    fn give_back(&self, name: &str) -> io::Result<()> {
+        self.siding.give_back(name)?;
+        (self.drive.tell)(Event::Advanced(1));
+        Ok(())
     }
 
     /// Restores the order through a driver whose listings show it.
     fn restore_by_sight(&mut self) -> io::Result<Option<Unordered>> {
         let mut at_once: usize = 1;
-        for _ in 0..MAX_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let listed = self.listed_ranks()?;
             if listed.is_sorted() || signals::received().is_some() {
                 return Ok(None);
@@ -124,14 +144,29 @@ impl<'a> Sorter<'a> {
             let mut present = listed.clone();
             present.sort_unstable();
             let (front, chain) = settled(&listed, &present);
-            if let Some(pin) = self.pin_among(&present[chain..]) {
-                return Ok(Some(self.left(Some(pin))));
+            let pin: Option<&str> = self.pin_among(&present[chain..]);
+            let most_moves: usize = pin.map_or(present.len() - chain, |_| usize::MAX);
+            if round == 0 && self.spacing.is_some() && self.sort_by_slides(most_moves)? {
+                continue;
             }
-            // Moving more than is needed fills old gaps, which keeps the folder from growing.
+            if pin.is_some() {
+                return Ok(Some(self.left(pin)));
+            }
+            // Moving more than is needed fills old gaps, which keeps the folder from growing. A folder
+            // that has run out of gaps gets new ones throughout.
             let is_cheap = chain - front <= present.len() - chain || at_once > 1;
-            let packs = is_cheap && self.pin_among(&present[front..chain]).is_none();
-            let first = if packs { front } else { chain };
-            match self.with_siding(|sorter| sorter.sort(&present, first, at_once)) {
+            let has_gaps: bool = self
+                .spacing
+                .is_some_and(|spacing| spacing.plugs_before(0) > 0);
+            let starts = [has_gaps.then_some(0), is_cheap.then_some(front)]
+                .into_iter()
+                .flatten();
+            let mut starts =
+                starts.filter(|start| self.pin_among(&present[*start..chain]).is_none());
+            let first: usize = starts.next().unwrap_or(chain);
+            match self.with_siding(present.len() - first, |sorter| {
+                sorter.sort(&present, first, at_once)
+            }) {
                 // A FAT16 root cannot grow, so there the entries must make room for each other.
                 Err(error) if at_once == 1 && self.lacked_room(&error)? => at_once = present.len(),
                 sorted => sorted?,
@@ -143,6 +178,62 @@ impl<'a> Sorter<'a> {
         Err(io::Error::other(
             "the driver does not keep the order of entries",
         ))
+    }
+
+    /// Tries to sort in at most so many moves, and says whether it has made any.
+    fn sort_by_slides(&mut self, most: usize) -> io::Result<bool> {
+        let mut has_moved = false;
+        let sorted: io::Result<()> = self.plugged_listing().and_then(|(_, cells)| {
+            let entries = Entries {
+                length_of: &|rank| self.length_of(rank),
+                is_pinned: &|rank| self.pin_among(&[rank]).is_some(),
+            };
+            let Some(slides) = slides::plan(cells, entries, most) else {
+                return Ok(());
+            };
+            has_moved = true;
+            self.with_siding(slides.len(), |sorter| {
+                let mut slides = slides
+                    .into_iter()
+                    .take_while(|_| signals::received().is_none());
+                slides.try_for_each(|slide| sorter.slide(slide))
+            })
+        });
+        match sorted.and(self.plugs.remove_all()) {
+            Err(error) if !self.lacked_room(&error)? => Err(error),
+            _ => Ok(has_moved),
+        }
+    }
+
+    /// Takes an entry out, and leaves it just one gap to come back into.
+    fn slide(&mut self, slide: Slide) -> io::Result<()> {
+        let name: &str = self.wanted[slide.entry()];
+        self.siding.take_in(name)?;
+        let (listing, cells) = self.plugged_listing()?;
+        let target = slide.target(&cells, self.length_of(slide.entry()).needs);
+        for plug in &listing[target.unwrap_or_default()] {
+            self.plugs.remove(plug)?;
+        }
+        self.give_back(name)
+    }
+
+    /// Plugs all gaps, and gives the listing with a cell for each name.
+    fn plugged_listing(&mut self) -> io::Result<(Vec<String>, Vec<Cell>)> {
+        self.plugs.fill_between()?;
+        let listing: Vec<String> = self.drive.root.list(self.folder)?;
+        let mut ours = self.ranks.in_listing(&listing).peekable();
+        let cell = |name: &String| match ours.next_if(|(_, listed)| listed == name) {
+            Some((rank, _)) => Cell::Entry(rank),
+            None if self.plugs.has(name) => Cell::Plug,
+            None => Cell::Other,
+        };
+        let cells: Vec<Cell> = listing.iter().map(cell).collect();
+        drop(ours);
+        Ok((listing, cells))
+    }
+
+    fn length_of(&self, rank: usize) -> Length {
+        Length::of(self.wanted[rank], self.drive.geometry)
     }
 
     /// Puts each entry from `first` on behind the one before it.
@@ -159,14 +250,17 @@ impl<'a> Sorter<'a> {
                 if index > 0 {
                     self.plug_gaps_before(present[index - 1])?;
                 }
-                self.siding.give_back(self.wanted[present[index]])?;
+                if let Some(spacing) = self.spacing {
+                    self.plugs.add_many(spacing.plugs_before(present[index]))?;
+                }
+                self.give_back(self.wanted[present[index]])?;
             }
         }
         Ok(())
     }
 
     fn plug_gaps_before(&mut self, rank: usize) -> io::Result<()> {
-        let listing = self.root.list(self.folder)?;
+        let listing = self.drive.root.list(self.folder)?;
         let found = self
             .ranks
             .in_listing(&listing)
@@ -186,7 +280,7 @@ impl<'a> Sorter<'a> {
             return Ok(Some(self.left(Some(pin))));
         }
         let names: Vec<&str> = present.iter().map(|rank| self.wanted[*rank]).collect();
-        self.with_siding(|sorter| sorter.sort_blindly(&names))?;
+        self.with_siding(names.len(), |sorter| sorter.sort_blindly(&names))?;
         Ok(None)
     }
 
@@ -197,9 +291,9 @@ impl<'a> Sorter<'a> {
         let lengths = names.iter().map(|name| name.encode_utf16().count());
         let longest = lengths.max().unwrap_or(0);
         let placeholder = |index: usize| own_files::placeholder_name(index, longest);
-        let entries = (self.geometry.entry_bytes(&placeholder(0)) / ENTRY_BYTES) as usize;
+        let entries = (self.drive.geometry.entry_bytes(&placeholder(0)) / ENTRY_BYTES) as usize;
 
-        let most_gaps = self.root.list(self.folder)?.len() + UNLISTED_ENTRIES;
+        let most_gaps = self.drive.root.list(self.folder)?.len() + UNLISTED_ENTRIES;
         for index in 0..names.len() {
             self.plugs.add_named(&placeholder(index))?;
         }
@@ -215,7 +309,7 @@ impl<'a> Sorter<'a> {
             self.siding.take_in(name)?;
             self.plugs.add_many(plugs_per_place)?;
             self.plugs.remove(&placeholder(index))?;
-            self.siding.give_back(name)?;
+            self.give_back(name)?;
             self.plugs.add_many(plugs_per_place - 1)?;
         }
         Ok(())

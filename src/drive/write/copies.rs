@@ -17,6 +17,7 @@ use crate::base::threads::{self, lock};
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Claimed};
 use crate::drive::events::Event;
+use crate::drive::fat::placer::Placer;
 use crate::library::pool::with_products;
 use crate::library::transcoder::Output;
 use crate::sys;
@@ -48,7 +49,7 @@ struct Crew<'c, 'a, 'scope, 'env> {
 }
 
 /// Writes all tracks that the drive lacks, with checkpoints in between.
-pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
+pub fn copy_tracks(writer: &mut DriveWriter<'_>, placer: Placer<'_>) -> io::Result<()> {
     let (writing, changes, root) = (writer.writing, writer.changes, writer.root);
     let drive = changes.drive;
     let on_flushed = |bytes: u64| writing.observer.on(drive.number, Event::Advanced(bytes));
@@ -61,6 +62,7 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         Pacing::ByPiece
     };
 
+    let placer = Mutex::new(placer);
     let sources = changes.copies.iter().map(|(_, track)| track.source);
     let jobs = sources.filter_map(|source| Some((&source.origin, source.recipe()?)));
     with_products(
@@ -86,15 +88,22 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
                     stoppage: OnceLock::new(),
                 };
                 threads::share(writers_for(changes), || {
-                    if let Err(error) =
-                        crew.work(TrackWriter::new(root, writing.library, &crew.flusher))
-                    {
+                    if let Err(error) = crew.work(TrackWriter::new(
+                        root,
+                        writing.library,
+                        &crew.flusher,
+                        &placer,
+                    )) {
                         let _ = crew.stoppage.set(error);
                     }
                 });
                 match crew.stoppage.into_inner() {
                     Some(error) => Err(error),
-                    None => flusher.drain(),
+                    None => {
+                        lock(&placer).finish()?;
+                        flusher.close_plugs(lock(&placer).take_removed());
+                        flusher.drain()
+                    }
                 }
             })
         },
@@ -166,7 +175,7 @@ impl<'a> Crew<'_, 'a, '_, '_> {
     }
 
     /// Writes tracks until none is left. It fails only for an error of the device.
-    fn work(&self, mut copier: TrackWriter<'_, '_, '_, '_>) -> io::Result<()> {
+    fn work(&self, mut copier: TrackWriter<'_, '_, '_, '_, '_>) -> io::Result<()> {
         while let Some((claimed @ (_, track), output)) = self.next_task() {
             copier.submitted_bytes = 0;
             let written = match output {

@@ -20,6 +20,8 @@ pub const PIECE_BYTES: u64 = 2 << 20;
 const MAX_PIECES: usize = 32;
 /// How many written files are kept open, to be closed together.
 const MAX_OPEN_FILES: usize = 64;
+/// The same for the plugs that were removed meanwhile.
+const MAX_OPEN_PLUGS: usize = 512;
 const BATCH_BYTES: u64 = 32 << 20;
 /// How far the writer may be ahead of the device, which is also how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
@@ -73,6 +75,7 @@ pub struct Flusher<'scope, 'env> {
     batch_start: Instant,
     /// The files that are written, and wait to be closed together.
     open_files: Vec<Arc<File>>,
+    open_plugs: Vec<File>,
     threads: usize,
     start: Instant,
 }
@@ -98,6 +101,7 @@ pub fn with_flusher<'env, R>(
             batch_bytes: 0,
             batch_start: start,
             open_files: Vec::new(),
+            open_plugs: Vec::new(),
             threads: 0,
             start,
         })
@@ -137,7 +141,7 @@ impl<'env> Flusher<'_, 'env> {
     pub fn submit_last(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
         self.close(Arc::clone(&file));
         self.submit(file, range)?;
-        if self.open_files.len() >= MAX_OPEN_FILES {
+        if self.open_files.len() >= MAX_OPEN_FILES || self.open_plugs.len() >= MAX_OPEN_PLUGS {
             self.drain()?;
         }
         Ok(())
@@ -148,6 +152,11 @@ impl<'env> Flusher<'_, 'env> {
         if let Pacing::ClosingTogether(_) = self.pacing {
             self.open_files.push(file);
         }
+    }
+
+    /// Lets go of removed plugs, together with the next written files.
+    pub fn close_plugs(&mut self, plugs: Vec<File>) {
+        self.open_plugs.extend(plugs);
     }
 
     /// Waits until the device has everything and all files are closed.
@@ -165,6 +174,7 @@ impl<'env> Flusher<'_, 'env> {
     }
 
     fn begin_closing(&mut self) {
+        self.open_plugs.clear();
         while let Some(file) = self.open_files.pop() {
             self.hand_over(FlushTask::Close(file));
         }

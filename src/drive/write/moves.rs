@@ -1,5 +1,7 @@
 //! Renaming tracks on a drive. The manifest names both paths of each before it moves.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::io;
 
 use anyhow::anyhow;
@@ -8,6 +10,7 @@ use super::drive_writer::DriveWriter;
 use super::track;
 use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
+use crate::drive::fat::placer::Placer;
 use crate::drive::fat::shift;
 use crate::drive::inventory::Kind;
 use crate::drive::manifest_file;
@@ -41,14 +44,16 @@ pub fn clear_the_way(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         }
     }
     manifest_file::write(writer.root, drive.fs_traits, &manifest)?;
+    let nothing = BTreeMap::new();
+    let mut placer = Placer::new(writer.root, drive.fs_traits, None, &nothing);
     for (entry, place) in waiting().take_while(|_| !writing.must_stop()) {
-        move_file(writer, &entry.path, place)?;
+        move_entry(writer, &mut placer, &entry.path, place)?;
     }
     remove_emptied_folders(writer)
 }
 
 /// Renames the tracks, and then records their new paths as done.
-pub fn move_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
+pub fn move_tracks(writer: &mut DriveWriter<'_>, placer: &mut Placer<'_>) -> io::Result<()> {
     let (writing, changes) = (writer.writing, writer.changes);
     if changes.moves.is_empty() {
         return Ok(());
@@ -57,9 +62,26 @@ pub fn move_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         Pass::Renaming,
         changes.moves.iter().map(|one| one.from.size).sum(),
     ));
+    // Whether each folder that was tried has moved as a whole.
+    let mut folders: BTreeMap<&str, bool> = BTreeMap::new();
     for one in changes.moves.iter().take_while(|_| !writing.must_stop()) {
         let start = one.waits_at.as_deref().unwrap_or(&one.from.path);
-        match move_file(writer, start, &one.track.path) {
+        let mut has_moved = false;
+        for &(old, new) in &one.with_folders {
+            has_moved = has_moved
+                || match folders.entry(old) {
+                    Entry::Occupied(tried) => *tried.get(),
+                    Entry::Vacant(untried) => {
+                        *untried.insert(move_folder(writer, placer, old, new)?)
+                    }
+                };
+        }
+        let moved: io::Result<()> = if has_moved {
+            Ok(())
+        } else {
+            move_entry(writer, placer, start, &one.track.path)
+        };
+        match moved {
             Ok(()) => {
                 writer.outcome.moved_files += 1;
                 writer.unflushed.push(one.index);
@@ -77,15 +99,39 @@ pub fn move_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         }
         writer.tell(Event::Advanced(one.from.size));
     }
+    placer.finish()?;
     remove_emptied_folders(writer)?;
     writer.checkpoint()?;
     writer.tell(Event::Begins(Pass::Writing, changes.copy_bytes()));
     Ok(())
 }
 
-fn move_file(writer: &DriveWriter<'_>, old: &str, new: &str) -> io::Result<()> {
+/// Renames a folder, and says whether it could. Otherwise what it holds moves by itself, as it does
+/// into a folder that exists already.
+fn move_folder(
+    writer: &DriveWriter<'_>,
+    placer: &mut Placer<'_>,
+    old: &str,
+    new: &str,
+) -> io::Result<bool> {
+    if writer.root.exists(new)? {
+        return Ok(false);
+    }
+    match move_entry(writer, placer, old, new) {
+        Ok(()) => Ok(true),
+        Err(error) => track::refusal(error).map(|_| false),
+    }
+}
+
+fn move_entry(
+    writer: &DriveWriter<'_>,
+    placer: &mut Placer<'_>,
+    old: &str,
+    new: &str,
+) -> io::Result<()> {
     let (old_folder, new_folder) = (path::split(old).0, path::split(new).0);
-    create_folders(writer, new_folder)?;
+    create_folders(writer, placer, new_folder)?;
+    placer.make_way(new)?;
     shift::entry(writer.root, writer.changes.drive.fs_traits, old, new)?;
     flush_on_fat(writer, new_folder)?;
     flush_on_fat(writer, old_folder)
@@ -93,12 +139,17 @@ fn move_file(writer: &DriveWriter<'_>, old: &str, new: &str) -> io::Result<()> {
 
 /// Creates a folder and those above it. It does not ask first whether they exist: for a second
 /// after `Abba` is removed, FUSE may still answer that `ABBA` is there.
-fn create_folders(writer: &DriveWriter<'_>, folder: &str) -> io::Result<()> {
+fn create_folders(
+    writer: &DriveWriter<'_>,
+    placer: &mut Placer<'_>,
+    folder: &str,
+) -> io::Result<()> {
     if folder.is_empty() {
         return Ok(());
     }
     let above = path::split(folder).0;
-    create_folders(writer, above)?;
+    create_folders(writer, placer, above)?;
+    placer.make_way(folder)?;
     if writer.root.create_folder(folder)? {
         flush_on_fat(writer, above)?;
     }

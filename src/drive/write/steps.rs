@@ -1,5 +1,6 @@
 //! The steps of writing one drive, in their order: `clear_and_claim`, `finish`, `verify`, `release`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, ErrorKind};
 
@@ -8,7 +9,9 @@ use super::writing::Writing;
 use super::{copies, evidence, moves, track};
 use crate::base::words;
 use crate::drive::events::{Completion, Event, MountState};
-use crate::drive::fat::reorder::Sorter;
+use crate::drive::fat::gaps::Spacing;
+use crate::drive::fat::placer::Placer;
+use crate::drive::fat::reorder::{Sorter, Sorting};
 use crate::drive::fat::{damage, mend};
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::own_files::MANIFEST;
@@ -38,7 +41,7 @@ pub fn clear_and_claim(writer: &mut DriveWriter<'_>, unclaimed: &[usize]) -> io:
     }
     if changes.has_work {
         let torn = damage::torn_folders(changes.drive.manifest(), changes.drive.fs_traits);
-        mend::reveal_entries(writer.root, &torn)?;
+        mend::reveal_entries(writer.root, changes.drive.fs_traits, &torn)?;
     }
     if !writer.writing.must_stop() {
         moves::clear_the_way(writer)?;
@@ -96,15 +99,7 @@ pub fn finish(
     let drive = writer.changes.drive;
     if let Some(manifest) = &mut writer.manifest {
         manifest.unclaimed = unclaimed.to_vec();
-        if drive.fs_traits.needs_ordered_flushes {
-            mend::make_room(writer.root, drive.geometry(), &writer.changes.order.gains)?;
-        }
-        adopt(writer)?;
-        moves::move_tracks(writer)?;
-        copies::copy_tracks(writer)?;
-        if !writer.writing.must_stop() {
-            restore_order(writer)?;
-        }
+        bring_in_tracks(writer)?;
         writer.outcome.is_finished = !writer.writing.must_stop();
         writer.checkpoint()?;
         if drive.fs_traits.is_fat_family() {
@@ -127,6 +122,44 @@ pub fn finish(
         writer.root.flush()?;
     }
     writer.outcome.is_finished = true;
+    Ok(())
+}
+
+/// Renames and copies the tracks, and puts their folders into play order.
+fn bring_in_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
+    let (root, changes) = (writer.root, writer.changes);
+    let (drive, order) = (changes.drive, &changes.order);
+    let records = if order.to_restore.is_empty() {
+        &[]
+    } else {
+        changes.records()
+    };
+    let wanted: BTreeMap<&str, Vec<&str>> = play_order::wanted(records);
+    if drive.fs_traits.needs_ordered_flushes {
+        let gap_plugs = |folder: &str, new: &BTreeSet<&str>| {
+            let names: &Vec<&str> = wanted.get(folder)?;
+            let spacing: Spacing = order.gaps?.in_folder(folder, names)?;
+            // Only the names at the end bring gaps.
+            let ranks = (0..names.len())
+                .rev()
+                .take_while(|rank| new.contains(names[*rank]));
+            Some(ranks.map(|rank| spacing.plugs_before(rank)).sum())
+        };
+        mend::make_room(
+            root,
+            drive.fs_traits,
+            drive.geometry(),
+            &order.gains,
+            gap_plugs,
+        )?;
+    }
+    adopt(writer)?;
+    let mut placer = Placer::new(root, drive.fs_traits, order.gaps, &wanted);
+    moves::move_tracks(writer, &mut placer)?;
+    copies::copy_tracks(writer, placer)?;
+    if !writer.writing.must_stop() {
+        restore_order(writer, &wanted)?;
+    }
     Ok(())
 }
 
@@ -153,13 +186,23 @@ fn adopt(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     Ok(())
 }
 
-fn restore_order(writer: &mut DriveWriter<'_>) -> io::Result<()> {
-    let Some(manifest) = &mut writer.manifest else {
-        return Ok(());
+fn restore_order(
+    writer: &mut DriveWriter<'_>,
+    wanted: &BTreeMap<&str, Vec<&str>>,
+) -> io::Result<()> {
+    let (drive, order, observer) = (
+        writer.changes.drive,
+        &writer.changes.order,
+        writer.writing.observer,
+    );
+    let sorting = Sorting {
+        root: writer.root,
+        fs_traits: drive.fs_traits,
+        geometry: drive.geometry(),
+        gaps: order.gaps,
+        pin_of: &|path| order.pin_of(path),
+        tell: &|event| observer.on(drive.number, event),
     };
-    let (drive, order) = (writer.changes.drive, &writer.changes.order);
-    let pin_of = |path: &str| order.pin_of(path);
-    let wanted = play_order::wanted(&manifest.files);
     if !order.to_restore.is_empty() {
         // A sort flushes single entries, which must not point at what is not yet there.
         writer.root.flush()?;
@@ -167,21 +210,16 @@ fn restore_order(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     for folder in &order.to_restore {
         // A folder is missing where all its tracks failed.
         if writer.root.exists(folder)? {
-            let sorter = Sorter::new(
-                writer.root,
-                drive.fs_traits,
-                drive.geometry(),
-                &pin_of,
-                folder,
-                &wanted[folder.as_str()],
-            );
+            let sorter = Sorter::new(sorting, folder, &wanted[folder.as_str()]);
             writer.outcome.order_left.extend(sorter.restore()?);
         }
         if writer.writing.must_stop() {
             return Ok(());
         }
     }
-    manifest.unordered = writer.outcome.order_left.clone();
+    if let Some(manifest) = &mut writer.manifest {
+        manifest.unordered = writer.outcome.order_left.clone();
+    }
     Ok(())
 }
 

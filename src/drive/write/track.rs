@@ -17,6 +17,7 @@ use crate::audio::product::Product;
 use crate::base::hash::{Hash, Hasher};
 use crate::base::path;
 use crate::base::threads::lock;
+use crate::drive::fat::placer::Placer;
 use crate::library::{Library, Stamp};
 use crate::plan::Track;
 use crate::sys::copy::{Copier, CopyError};
@@ -33,10 +34,11 @@ pub enum WriteError {
 }
 
 /// Writes tracks onto a drive, one after another.
-pub struct TrackWriter<'a, 'f, 'scope, 'env> {
+pub struct TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     root: &'a OpenFolder,
     library: &'a Library,
     flusher: &'a Mutex<&'f mut Flusher<'scope, 'env>>,
+    placer: &'a Mutex<Placer<'p>>,
     copier: Copier,
     /// The innermost folder that is known to exist.
     current_folder: String,
@@ -74,16 +76,18 @@ impl WriteError {
     }
 }
 
-impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
+impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     pub fn new(
         root: &'a OpenFolder,
         library: &'a Library,
         flusher: &'a Mutex<&'f mut Flusher<'scope, 'env>>,
+        placer: &'a Mutex<Placer<'p>>,
     ) -> Self {
         TrackWriter {
             root,
             library,
             flusher,
+            placer,
             copier: Copier::default(),
             current_folder: String::new(),
             submitted_bytes: 0,
@@ -142,6 +146,7 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
     /// Creates and fills the file, or leaves nothing of it.
     fn place(&mut self, track: &Track<'_>, content: &mut Content<'_>) -> Result<(), WriteError> {
         self.enter(path::split(&track.path).0)
+            .and_then(|()| self.make_way(&track.path))
             .map_err(WriteError::of_writing)?;
         let file = self
             .root
@@ -165,10 +170,21 @@ impl<'a, 'f, 'scope, 'env> TrackWriter<'a, 'f, 'scope, 'env> {
         drained.and(self.root.remove_file(path))
     }
 
+    fn make_way(&self, entry: &str) -> io::Result<()> {
+        let mut placer = lock(self.placer);
+        placer.make_way(entry)?;
+        let removed: Vec<File> = placer.take_removed();
+        if !removed.is_empty() {
+            lock(self.flusher).close_plugs(removed);
+        }
+        Ok(())
+    }
+
     /// Creates a folder and those above it, as far as they are not known to exist.
     fn enter(&mut self, folder: &str) -> io::Result<()> {
         if !path::is_within(&self.current_folder, folder) {
             self.enter(path::split(folder).0)?;
+            self.make_way(folder)?;
             self.root.create_folder(folder)?;
             folder.clone_into(&mut self.current_folder);
         }

@@ -9,6 +9,7 @@ mod again;
 mod fitting;
 mod growth;
 mod local;
+mod monthly;
 mod race;
 mod shaping;
 mod sticks;
@@ -32,6 +33,9 @@ const USAGE: &str = "usage: cargo bench --bench peers -- BENCHMARK
   level DIR               levelling tagged MP3s beside dd, on the empty sticks DIR/01, DIR/02, ...
   flush                   beside cp -r, on vfat mounted with flush
   jumps                   the same, counting the jumps between block writes
+  monthly LIBRARY BINARY  the flushes of everyday syncs on vfat, beside an earlier release
+  far LIBRARY             a plan of a library behind a slow mount, beside rclone size
+  far-headers LIBRARY     the first plan there with --player, beside rclone hashsum
   sticks DIR              beside dd and rsync, on the empty sticks DIR/01, DIR/02, ...
   slow-stick SLOW FAST    the empty stick SLOW among those in FAST, beside SLOW alone
   unplug STICK            from a full bar to \"safe to unplug\", on an empty stick";
@@ -61,6 +65,9 @@ fn main() {
         (Some("convert"), []) => local::convert(),
         (Some("split"), []) => shaping::split(),
         (Some("level"), [folder]) => shaping::level(folder),
+        (Some("monthly"), [library, earlier]) => monthly::flushes(library, earlier),
+        (Some("far"), [library]) => monthly::far_plan(library),
+        (Some("far-headers"), [library]) => monthly::far_headers(library),
         (Some("flush"), []) => sticks::flush(),
         (Some("jumps"), []) => sticks::jumps(),
         (Some("sticks"), [folder]) => sticks::all_at_once(folder),

@@ -8,6 +8,7 @@ use super::guest::{Stick, disk};
 use super::run::tool;
 
 const SECTOR: u64 = 512;
+const FLUSH: u64 = 1;
 const DISCARD: u64 = 1 << 2;
 
 pub struct Write {
@@ -18,6 +19,11 @@ pub struct Write {
 /// Gives `work` the stick behind a recorder, which uses the guest's second disk. The work must
 /// leave it unmounted.
 pub fn record(stick: &Stick, work: impl FnOnce(&Stick)) -> Vec<Write> {
+    record_with_flushes(stick, work).0
+}
+
+/// The same, and how often the stick was told to empty its cache.
+pub fn record_with_flushes(stick: &Stick, work: impl FnOnce(&Stick)) -> (Vec<Write>, usize) {
     let dmsetup =
         |arguments: &[&str]| tool(Command::new("dmsetup").arg("--noudevsync").args(arguments));
     let sectors = tool(Command::new("blockdev").args(["--getsz", &stick.device]));
@@ -39,17 +45,18 @@ pub fn record(stick: &Stick, work: impl FnOnce(&Stick)) -> Vec<Write> {
 }
 
 /// The log is a sector with the count of entries, and then a sector for each, followed by its data.
-fn read_log(log: &File) -> Vec<Write> {
+fn read_log(log: &File) -> (Vec<Write>, usize) {
     let read = |offset: u64, length: u64| {
         let mut bytes = vec![0; length as usize];
         log.read_exact_at(&mut bytes, offset).unwrap();
         bytes
     };
     let number = |offset: u64| u64::from_le_bytes(read(offset, 8).try_into().unwrap());
-    let (mut writes, mut at) = (Vec::new(), SECTOR);
+    let (mut writes, mut flushes, mut at) = (Vec::new(), 0, SECTOR);
     for _ in 0..number(16) {
         let [sector, sectors, flags] = [0, 8, 16].map(|field| number(at + field));
         at += SECTOR;
+        flushes += usize::from(flags & FLUSH != 0);
         if sectors > 0 && flags & DISCARD == 0 {
             writes.push(Write {
                 offset: sector * SECTOR,
@@ -58,5 +65,5 @@ fn read_log(log: &File) -> Vec<Write> {
             at += sectors * SECTOR;
         }
     }
-    writes
+    (writes, flushes)
 }
