@@ -30,7 +30,7 @@ const MIN_KBPS: u32 = 64;
 /// What must be known of a source to plan its conversion.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Original {
-    length: Length,
+    pub length: Length,
     /// The bit rate below which an MP3 would lack treble that the source has.
     treble_kbps: u32,
 }

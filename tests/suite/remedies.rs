@@ -54,7 +54,7 @@ fn the_highest_rate_that_fits_is_named_with_the_flags_that_reach_it() {
         ))
         .ok();
     world
-        .plan(&format!("{limits} --convert mp3:160 --max-kbps 160"))
+        .plan(&format!("{limits} --convert mp3:192 --max-kbps 192"))
         .exits(3);
 }
 
@@ -145,7 +145,7 @@ fn a_guided_owner_with_no_more_sticks_gets_a_command_that_completes_the_set() {
     let command = run.stdout.split('`').nth(1).unwrap();
     assert_eq!(
         command,
-        "disksplit sync --repack --convert mp3:192 --max-kbps 192"
+        "disksplit sync --repack --convert mp3:160 --max-kbps 160"
     );
 
     let _stick = plug(&world, "drawer/a", "USB DISK");

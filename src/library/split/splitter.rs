@@ -45,7 +45,8 @@ impl Splitter<'_> {
             skipped,
             code_page,
         );
-        for index in (0..drafts.len()).filter(|index| drafts[*index].has_inner_toc()) {
+        let with_a_toc: Vec<usize> = drafts.par_iter().positions(Draft::has_inner_toc).collect();
+        for index in with_a_toc {
             divided.entry(index).or_default();
         }
         let (mut whole, remarks): (Vec<RelPath>, Vec<Remark>) = match self.rules.encoding {

@@ -99,7 +99,7 @@ impl Advisor<'_> {
         // Of a track in two formats `--max-kbps` takes one, which is the only way that it saves files.
         let may_help: bool = !shortage.of_files || !library.twins.is_empty();
         if may_lower_rates && may_help && (fits.is_empty() || rules.encoding.is_some()) {
-            let fit: Option<Fit> = self.highest_rate(strongest, &try_it, ui);
+            let fit: Option<Fit> = self.highest_rate(strongest, shortage.room, &try_it, ui);
             let is_news = |fit: &Fit| {
                 fits.iter()
                     .all(|other| !fit.measures.packing.includes(other.measures.packing))
@@ -117,6 +117,7 @@ impl Advisor<'_> {
     fn highest_rate(
         self,
         strongest: Packing,
+        room: u64,
         try_it: &dyn Fn(&Library, Measures) -> Trial,
         ui: &dyn Ui,
     ) -> Option<Fit> {
@@ -127,7 +128,7 @@ impl Advisor<'_> {
         let rules_at = |kbps: u32| self.rules_with(measures(kbps, Packing::default()));
         let rates: &[u32] = lower_rates::below(&self.scan.rules);
         let scanned = LowerRates::scan(&self.scan.library, &rules_at(*rates.first()?)?, ui)?;
-        search::highest(rates, |kbps| {
+        search::highest(rates, scanned.likeliest(rates, room), |kbps| {
             let rules: Rules = rules_at(kbps)?;
             let mut library: Library = scanned.library(&rules, ui)?;
             matching::allow_for_written_tracks(&mut library, self.ledger, &rules, self.round);

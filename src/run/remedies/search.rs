@@ -31,14 +31,25 @@ pub fn packings(
     })
 }
 
-/// What `try_it` gives for the highest of the ascending `rates` that fits.
-pub fn highest<T>(mut rates: &[u32], mut try_it: impl FnMut(u32) -> Option<T>) -> Option<T> {
+/// What `try_it` gives for the highest of the ascending `rates` that fits. It tries the `likeliest`
+/// first and then its neighbour, which mostly settles it. After that it halves what is left.
+pub fn highest<T>(
+    mut rates: &[u32],
+    likeliest: u32,
+    mut try_it: impl FnMut(u32) -> Option<T>,
+) -> Option<T> {
     let mut best: Option<T> = None;
-    while !rates.is_empty() {
-        let middle: usize = rates.len() / 2;
-        match try_it(rates[middle]) {
-            Some(fit) => (best, rates) = (Some(fit), &rates[middle + 1..]),
-            None => rates = &rates[..middle],
+    for trial in 0_usize.. {
+        let Some(last) = rates.len().checked_sub(1) else {
+            break;
+        };
+        let index: usize = match trial {
+            0 | 1 => rates.partition_point(|kbps| *kbps < likeliest).min(last),
+            _ => rates.len() / 2,
+        };
+        match try_it(rates[index]) {
+            Some(fit) => (best, rates) = (Some(fit), &rates[index + 1..]),
+            None => rates = &rates[..index],
         }
     }
     best
@@ -100,15 +111,17 @@ mod tests {
     }
 
     #[test]
-    fn four_plans_find_the_highest_rate() {
+    fn a_good_guess_takes_two_plans_and_a_bad_one_still_finds_the_highest_rate() {
         for most in [0].into_iter().chain(MP3_KBPS) {
-            let mut plans = 0;
-            let found = highest(&MP3_KBPS, |kbps| {
-                plans += 1;
-                (kbps <= most).then_some(kbps)
-            });
-            assert_eq!(found.unwrap_or(0), most);
-            assert!(plans <= 4);
+            for likeliest in MP3_KBPS {
+                let mut plans = 0;
+                let found = highest(&MP3_KBPS, likeliest, |kbps| {
+                    plans += 1;
+                    (kbps <= most).then_some(kbps)
+                });
+                assert_eq!(found.unwrap_or(0), most);
+                assert!(plans <= if likeliest == most { 2 } else { 6 });
+            }
         }
     }
 }

@@ -17,6 +17,8 @@ const COUNTS: [Limit; 5] = [
 pub struct Shortage {
     /// The tracks alone have more bytes than the drives hold, so no layout helps.
     pub of_bytes: bool,
+    /// How many bytes the drives hold.
+    pub room: u64,
     /// There are more tracks than the drives take, so neither does a bit rate.
     pub of_files: bool,
     /// No packing of these folders fits.
@@ -33,13 +35,15 @@ impl Shortage {
         let load: Load = plan.drives.iter().map(|drive| drive.load).sum();
         let tracks = || plan.tracks().filter(|track| track.source.kind().is_track());
         let bytes: u64 = tracks().map(|track| track.size).sum();
-        let of_bytes: bool = bytes > room[Limit::Size].min(room[Limit::Space]);
+        let most_bytes: u64 = room[Limit::Size].min(room[Limit::Space]);
+        let of_bytes: bool = bytes > most_bytes;
 
         let in_all = COUNTS.into_iter().find(|limit| load[*limit] > room[*limit]);
         let mut closers = owned.iter().filter_map(|drive| drive.closed_by);
         let on_one = closers.find(|limit| COUNTS.contains(limit) && !of_bytes);
         Shortage {
             of_bytes,
+            room: most_bytes,
             of_files: tracks().count() as u64 > room[Limit::Files],
             of_drives: plan.lower_bound > drives,
             count: in_all.or(on_one).map(|limit| (limit, owned[0].room[limit])),
