@@ -13,7 +13,7 @@ use crate::audio::codec::Encoding;
 use crate::audio::extensions::is_audio;
 use crate::base::{path, words};
 use crate::library::shape::{self, Shape};
-use crate::library::{FileKind, Reason, Skipped};
+use crate::library::{FileKind, Reason, Recipe, Skipped};
 use crate::plan::Track;
 use crate::run::{Assessment, Layout, one_level_down};
 
@@ -71,29 +71,22 @@ fn made_anew(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String>
         }
     }
     let recipes = written.iter().filter_map(|track| track.source.recipe());
-    let pieces: usize = recipes
-        .clone()
-        .filter(|recipe| recipe.tags.is_a_piece)
-        .count();
-    if pieces > 0 {
-        lines.push(format!(
-            "Cut from longer files: {}.",
-            words::count(pieces, "track")
-        ));
+    let count =
+        |is_one: fn(&Recipe) -> bool| recipes.clone().filter(|recipe| is_one(recipe)).count();
+    for (what, count) in [
+        (
+            "Cut from longer files",
+            count(|recipe| recipe.tags.is_a_piece),
+        ),
+        (
+            "Made louder or quieter",
+            count(|recipe| recipe.tags.gain.is_some()),
+        ),
+    ] {
+        lines.extend((count > 0).then(|| format!("{what}: {}.", words::count(count, "track"))));
     }
-    let levelled: usize = recipes
-        .clone()
-        .filter(|recipe| recipe.tags.gain.is_some())
-        .count();
-    if levelled > 0 {
-        lines.push(format!(
-            "Made louder or quieter: {}.",
-            words::count(levelled, "track")
-        ));
-    }
-    let retagged: usize = recipes
-        .filter(|recipe| recipe.kind == FileKind::Retagged && recipe.tags.gain.is_none())
-        .count();
+    let retagged: usize =
+        count(|recipe| recipe.kind == FileKind::Retagged && recipe.tags.gain.is_none());
     if retagged > 0 {
         let tracks = words::count(retagged, "track");
         lines.push(format!(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use indicatif::{MultiProgress, ProgressBar};
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 
 use super::bars::{bar, counting, draw_target, keep_ticking};
 use super::printer::Printer;
@@ -38,7 +38,9 @@ pub fn with_spinner<R>(
     completion: impl FnOnce() -> R,
 ) -> R {
     let target = draw_target(printer.shows_bars());
-    let spinner = ProgressBar::with_draw_target(None, target).with_message(message);
+    let spinner = ProgressBar::with_draw_target(None, target)
+        .with_style(ProgressStyle::default_spinner())
+        .with_message(message);
     keep_ticking(&spinner);
     let result = completion();
     spinner.finish_and_clear();

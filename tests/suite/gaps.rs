@@ -1,8 +1,11 @@
 //! What a sync costs on real vfat, where gaps among the entries let a new name in.
 
+use std::io::Read;
+
 use crate::support::guest::{Stick, in_guest};
+use crate::support::mount::Mount;
 use crate::support::tree::assert_natural_order;
-use crate::support::{World, tape};
+use crate::support::{World, tape, terminal};
 
 const OPTIONS: &str = "utf8,shortname=mixed,flush";
 /// Moving an entry takes about ten flushes more than a sync that moves none.
@@ -91,5 +94,28 @@ fn a_stick_without_gaps_gains_them_when_it_is_sorted() {
         }
         let count = flushes(&world, &stick);
         assert!(count <= WITHOUT_A_MOVE, "{count}");
+    });
+}
+
+#[test]
+#[ignore = "needs user-mode Linux and dosfstools"]
+fn a_bar_counts_the_entries_that_move() {
+    in_guest(|| {
+        let _terminals = Mount::new("/dev/pts".as_ref(), &["-t", "devpts", "devpts"]);
+        let (world, stick) = built("utf8,shortname=mixed,dirsync");
+        let _mount = stick.mount(&world.path("dest/01"));
+        world.track("Artist 11b/1.mp3", 10);
+        let (mut child, mut screen) =
+            terminal::start_on("xterm", world.command("sync --src music --dest dest"));
+        let mut drawn = Vec::new();
+        // The reading ends with an error once the program has closed its terminal.
+        let _ = screen.read_to_end(&mut drawn);
+        let drawn = String::from_utf8_lossy(&drawn);
+        assert!(
+            drawn.contains("sorting") && drawn.contains("of 41 entries"),
+            "{drawn}"
+        );
+        assert!(drawn.contains("Scanning the library"), "{drawn}");
+        assert!(child.wait().unwrap().success());
     });
 }
