@@ -1,6 +1,7 @@
 //! Having the user's ffmpeg make the bare audio of a converted track.
 
 use std::fs::{self, File};
+use std::io::{Seek, Write};
 use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
@@ -11,7 +12,8 @@ use super::codec::Encoding;
 use super::conversion::Conversion;
 use super::ffmpeg::{self, Supervision};
 use super::span;
-use super::stream::whole;
+use super::stream::bytes::read_array;
+use super::stream::{gapless, whole};
 use crate::base::litter::WORKING_PREFIX;
 
 /// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
@@ -79,11 +81,40 @@ pub fn encode(
         }
     }
     check_length(&output, conversion)?;
+    if conversion.span.is_some() && matches!(conversion.encoding, Encoding::Mp3 { .. }) {
+        end_exactly(source, &output, conversion, give_up)?;
+    }
 
     // The temporary file is unlinked when this function returns, and only this handle keeps it. A
     // later crash then leaves nothing behind.
     let file = File::open(&output)?;
     Ok(Encoded { file, start: 0 })
+}
+
+/// Has the MP3 of a piece end at its very last sample, so that it joins the next one.
+fn end_exactly(
+    source: &Path,
+    output: &Path,
+    conversion: &Conversion,
+    give_up: &dyn Fn() -> bool,
+) -> Result<()> {
+    let file: File = File::options().read(true).write(true).open(output)?;
+    let mut head: [u8; gapless::TAG_BYTES] = read_array(&mut &file)?;
+    gapless::correct(&mut head, || {
+        let mut command: Command = span::decoding(source, conversion.span, &filters(conversion));
+        let supervision = Supervision {
+            give_up,
+            lead: span::lead(conversion.span),
+            ..Supervision::default()
+        };
+        let samples = ffmpeg::run(
+            command.args(["-ac", "1", "-f", "u8", "pipe:1"]),
+            supervision,
+        );
+        samples.map(|samples| samples.length)
+    })?;
+    (&file).rewind()?;
+    Ok((&file).write_all(&head)?)
 }
 
 /// Whether all of a source's audio decodes. This takes about a tenth of the time of a conversion.
@@ -132,8 +163,8 @@ fn encoder_name(encoding: Encoding) -> &'static str {
     }
 }
 
-/// The command that writes the audio to `output`.
-fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) -> Command {
+/// The filters that give the encoder its samples.
+fn filters(conversion: &Conversion) -> String {
     let rates: Vec<String> = conversion.sample_rates.iter().map(u32::to_string).collect();
     let layouts = if conversion.is_mono {
         "mono"
@@ -144,11 +175,15 @@ fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) 
     let volume: String = conversion
         .gain
         .map_or(String::new(), |gain| format!("volume={gain}dB,"));
-    let filters = format!(
+    format!(
         "{volume}{CLIP},{RESAMPLE},aformat=sample_fmts=fltp:sample_rates={}:channel_layouts={layouts}",
         rates.join("|")
-    );
-    let mut command: Command = span::decoding(source, conversion.span, &filters);
+    )
+}
+
+/// The command that writes the audio to `output`.
+fn command(source: &Path, output: &Path, conversion: &Conversion, percent: u32) -> Command {
+    let mut command: Command = span::decoding(source, conversion.span, &filters(conversion));
     command.args(["-y", "-c:a", encoder_name(conversion.encoding)]);
     command.args(["-b:a", &format!("{}k", conversion.kbps * percent / 100)]);
     command.args(match conversion.encoding {

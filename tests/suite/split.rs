@@ -107,6 +107,33 @@ fn the_pieces_join_to_the_samples_of_their_source_in_any_format() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn a_piece_may_end_anywhere_in_a_frame_of_mp3() {
+    let world = World::new();
+    // 51 frames of a CD end 36 samples into one of MP3, and 47 end 12 before its end.
+    let sheet = SHEET.replace("01:12", "00:51").replace("03:37", "01:23");
+    for (tail, channels) in [(1, 1), (46, 2), (47, 2)] {
+        let samples = 98 * 588 + 40 * 1152 + tail;
+        let options = format!("-ac {channels} -af atrim=end_sample={samples}");
+        signal::noise(&world, &format!("A/{tail}/image.flac"), 5.0, -3.0, &options);
+        world.write(format!("music/A/{tail}/rip.cue"), &sheet);
+    }
+    world.build(SPLIT).ok();
+    for tail in [1, 46, 47] {
+        let lengths = assert_joins_to(
+            &world,
+            &format!("A/{tail}"),
+            &format!("A/{tail}/image.flac"),
+        );
+        assert_eq!(
+            Vec::from_iter(lengths.iter().map(|length| length % 1152)),
+            [36, 1140, tail]
+        );
+    }
+    world.verify().ok();
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn each_piece_has_its_own_name_tags_and_cover() {
     let world = album();
     let whole = "-metadata title=All -metadata composer=Bach -metadata isrc=X -metadata replaygain_track_gain=1dB";

@@ -4,7 +4,7 @@
 //! `impostor` names a file that is no audio at all. `frames`, `riff` and `asf` read the headers on
 //! which lofty says too little, `by_lofty` reads the others, and `ffprobe` is asked where these leave
 //! doubt. `length` finds how long the audio is, with `flac` and `ogg`, and `whole` checks that a
-//! converted track has all of it. `frame_gain` changes an MP3's level.
+//! converted track has all of it. `frame_gain` changes an MP3's level, and `gapless` its length.
 //! `ogg_page`, `atoms` and `bytes` are the low-level readers.
 
 mod asf;
@@ -17,6 +17,7 @@ pub(super) mod ffprobe;
 mod flac;
 pub(super) mod frame_gain;
 mod frames;
+pub(super) mod gapless;
 mod identify;
 mod impostor;
 pub mod length;

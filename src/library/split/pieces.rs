@@ -14,8 +14,8 @@ const SHORTEST_HIDDEN_TRACK: Duration = Duration::from_secs(4);
 const HIDDEN_TITLE: &str = "Hidden Track";
 /// A shorter track is only a heading, or the end of the file.
 const SHORTEST_PIECE: Duration = Duration::from_millis(100);
-/// How far beyond the end of the audio a last chapter may lie by rounding.
-const OVERHANG: Duration = Duration::from_secs(1);
+/// How far the stated end of the audio may lie from the real one.
+const SLACK: Duration = Duration::from_secs(1);
 
 /// The starts of the pieces of a file of this length, or why this table does not fit it. The first
 /// is at zero and each ends where the next starts, so no audio is dropped.
@@ -24,10 +24,12 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
         return Err(flaw.clone());
     }
     let kind: &str = if toc.are_chapters { "chapter" } else { "track" };
+    // A header may vouch for far less than there is, as in MP3 files that were joined.
+    let surely: Duration = length.least.max(length.most.saturating_sub(SLACK));
     let mut starts: Vec<TocEntry> = Vec::new();
     for entry in &toc.entries {
         let (number, start) = (entry.number, clock(entry.start));
-        if entry.start > length.most.saturating_add(OVERHANG) {
+        if entry.start > length.most.saturating_add(SLACK) {
             let end: String = clock(length.most);
             return Err(format!(
                 "{kind} {number} starts at {start}, but the audio ends at {end}"
@@ -38,7 +40,7 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
                 "{kind} {number} starts at {start}, before the one above it"
             ));
         }
-        if entry.start + SHORTEST_PIECE <= length.least {
+        if entry.start + SHORTEST_PIECE <= surely {
             starts.pop_if(|last| entry.start - last.start < SHORTEST_PIECE);
             starts.push(entry.clone());
         }
@@ -118,7 +120,7 @@ mod tests {
         let starts = starts(
             &toc,
             Length {
-                least: most,
+                least: Duration::from_secs(20),
                 most,
                 lossy_kbps: None,
             },
