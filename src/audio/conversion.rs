@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits};
+use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits, is_above};
 use super::cover::MAX_SMALL_BYTES;
 use super::extensions::is_audio;
 use super::gain::Gain;
@@ -30,7 +30,7 @@ const MIN_KBPS: u32 = 64;
 /// What must be known of a source to plan its conversion.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Original {
-    pub length: Length,
+    length: Length,
     /// The bit rate below which an MP3 would lack treble that the source has.
     treble_kbps: u32,
 }
@@ -67,6 +67,14 @@ impl Original {
             treble_kbps: treble_kbps(&stream, length.lossy_kbps.unwrap_or(0)),
             length,
         })
+    }
+
+    /// About how much room it would be planned as an MP3 of this bit rate, if it is above that.
+    pub fn planned_size_at(&self, kbps: u32) -> Option<u64> {
+        let is_above: bool = self.length.lossy_kbps.is_none_or(|own| is_above(own, kbps));
+        let conversion = is_above
+            .then(|| Conversion::of(self, Encoding::Mp3 { kbps }, StreamLimits::default()))?;
+        Some(conversion.audio_bytes() + conversion.cover_bytes())
     }
 
     /// The same source as the first releases saw it, which went by its bit rate alone.

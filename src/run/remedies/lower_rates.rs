@@ -1,15 +1,15 @@
 //! The library as it would be under `--max-kbps`.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use rayon::prelude::*;
 
 use super::measures::Rate;
 use crate::audio::codec::{Encoding, MP3_KBPS};
+use crate::audio::conversion::Original;
 use crate::base::words;
 use crate::library::probe_cache::ProbeCache;
-use crate::library::{Library, LibraryFile, ScannedFiles, Source};
+use crate::library::{Library, LibraryFile, ScannedFiles};
 use crate::run::loudness;
 use crate::run::ui::Ui;
 use crate::settings::rules::Rules;
@@ -54,31 +54,28 @@ impl<'a> LowerRates<'a> {
 
     /// Guesses the highest of these rates at which the tracks take no more than `room` bytes.
     pub fn likeliest(&self, rates: &[u32], room: u64) -> u32 {
-        let size_and_length = |source: &Source| {
-            let file: &LibraryFile = &source.origin;
-            let cache: &ProbeCache = &self.library.probe_cache;
-            let original = cache
+        let cache: &ProbeCache = &self.library.probe_cache;
+        let original_of = |file: &LibraryFile| {
+            cache
                 .knows_original(file)
-                .then(|| cache.original(file).ok()?.ok())
-                .flatten();
-            (
-                file.stamp.size,
-                original.map(|original| original.length.most),
-            )
+                .then(|| cache.original(file).ok()?.ok())?
         };
-        let tracks: Vec<(u64, Option<Duration>)> = self
-            .library
-            .sources
-            .par_iter()
-            .map(size_and_length)
+        let files = self.library.sources.par_iter().map(|source| &source.origin);
+        let tracks: Vec<(u64, Option<Original>)> = files
+            .map(|file| (file.stamp.size, original_of(file)))
             .collect();
-        let fits = |kbps: &u32| {
-            let at_that_rate =
-                |length: Duration| (length.as_secs_f64() * f64::from(*kbps) * 125.0) as u64;
-            let sizes = tracks
-                .iter()
-                .map(|(size, length)| length.map_or(u64::MAX, at_that_rate).min(*size));
-            sizes.fold(0, u64::saturating_add) <= room
+        let fits = |&kbps: &u32| {
+            let size_of = |(size, original): &(u64, Option<Original>)| {
+                original
+                    .as_ref()
+                    .and_then(|original| original.planned_size_at(kbps))
+                    .unwrap_or(*size)
+            };
+            tracks
+                .par_iter()
+                .map(size_of)
+                .reduce(|| 0, u64::saturating_add)
+                <= room
         };
         rates[rates.partition_point(fits).saturating_sub(1)]
     }
