@@ -35,7 +35,8 @@ fn a_folder_with_someones_file_never_moves_on_vfat() {
             World::with(&["A/1.mp3", "C/1.mp3", "C/3.mp3"]),
             Stick::fat32(0, 40, 512),
         );
-        let _mount = stick.mount(&world.path("dest/01"));
+        // Under this option the stick gets no gaps, in which the new artist would find its place.
+        let _mount = stick.mount_with(&world.path("dest/01"), "utf8,shortname=mixed,dirsync");
         world.build("").ok();
         world.write("dest/01/C/photo.jpg", "a photo");
         world.write("dest/01/C/.DS_Store", "litter");
