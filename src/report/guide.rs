@@ -60,7 +60,9 @@ pub fn with_misfits(question: String, stick: &Stick, misfits: &[String]) -> Stri
         return question;
     }
     let (stick, misfits) = (stick.describe(), words::full_list(misfits));
-    format!("The stereo may not read {stick}:{misfits}\n{question}")
+    format!(
+        "The stereo may not read {stick}:{misfits}\n`disksplit prepare` would format it.\n{question}"
+    )
 }
 
 /// The commands that mount a partition where udisks will not.
