@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::codec::{Codec, Encoding, MP3_KBPS, StreamLimits, is_above};
 use super::cover::MAX_SMALL_BYTES;
 use super::extensions::is_audio;
+use super::ffmpeg::split_io_error;
 use super::gain::Gain;
 use super::span::Span;
 use super::stream::ffprobe::Inquiry;
@@ -39,11 +40,8 @@ impl Original {
     /// Examines a file. The outer error means that it could not be read, and the inner one that its
     /// content cannot be converted.
     pub fn examine(path: &Path, identity: &StreamIdentity) -> io::Result<Result<Original, String>> {
-        match Original::try_to_examine(path, identity).map_err(anyhow::Error::downcast) {
-            Ok(original) => Ok(Ok(original)),
-            Err(Ok(error)) => Err(error),
-            Err(Err(error)) => Ok(Err(error.to_string())),
-        }
+        let examined: Result<Original> = split_io_error(Original::try_to_examine(path, identity))?;
+        Ok(examined.map_err(|error| error.to_string()))
     }
 
     fn try_to_examine(path: &Path, identity: &StreamIdentity) -> Result<Original> {

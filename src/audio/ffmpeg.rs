@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
-use std::{env, fs, mem};
+use std::{env, fs, io, mem};
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
@@ -216,6 +216,16 @@ fn stall_seconds() -> u64 {
     typed
         .and_then(|seconds| seconds.parse().ok())
         .unwrap_or(STALL_SECONDS)
+}
+
+/// Tells a file that cannot be read, which is the outer error, from content that ffmpeg or a parser
+/// rejects, which is the inner one.
+pub fn split_io_error<T>(result: Result<T>) -> io::Result<Result<T>> {
+    match result.map_err(Error::downcast::<io::Error>) {
+        Ok(value) => Ok(Ok(value)),
+        Err(Ok(unreadable)) => Err(unreadable),
+        Err(Err(rejected)) => Ok(Err(rejected)),
+    }
 }
 
 /// The error of a temporary file that cannot be written.

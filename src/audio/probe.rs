@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::ffmpeg::split_io_error;
 use super::stream::ffprobe::{self, Inquiry};
 use super::stream::{self, ContainerStart, StreamIdentity};
 use super::tagging::Tagging;
@@ -66,10 +67,9 @@ pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
 
 /// The tables of contents inside a file: its cue sheets, and its chapters.
 pub fn tocs(path: &Path) -> io::Result<Vec<Toc>> {
-    let stored: StoredTags = match salvage_tags(path).map_err(anyhow::Error::downcast) {
+    let stored: StoredTags = match split_io_error(salvage_tags(path))? {
         Ok(stored) => stored,
-        Err(Ok(error)) => return Err(error),
-        Err(Err(error)) => return Ok(vec![unread_chapters(&error)]),
+        Err(error) => return Ok(vec![unread_chapters(&error)]),
     };
     let mut all: Vec<Toc> = stored.sheets;
     all.retain(Toc::divides);

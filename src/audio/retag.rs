@@ -32,19 +32,20 @@ pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) ->
             Err(TagError::Flaw(_)) => Splice::new(Vec::new(), 0..input.length),
             Err(TagError::Io(error)) => return Err(error.into()),
         };
-    let product: Product = if splice.keeps_body() {
-        Product {
+    let product: Product = match splice.change {
+        None => Product {
             is_from_source: true,
             ..Product::join(splice.head, file, splice.body)?
+        },
+        Some(change) => {
+            let blame = |error: io::Error| ffmpeg::blame_tmpdir(error.kind());
+            let body: File = tempfile::tempfile().map_err(blame)?;
+            change
+                .copy(&file, splice.body, &body)
+                .context("cannot rewrite it in TMPDIR")?;
+            let length: u64 = body.metadata()?.len();
+            Product::join(splice.head, body, 0..length)?
         }
-    } else {
-        let blame = |error: io::Error| ffmpeg::blame_tmpdir(error.kind());
-        let body: File = tempfile::tempfile().map_err(blame)?;
-        splice
-            .write_body(&file, &body)
-            .context("cannot rewrite it in TMPDIR")?;
-        let length: u64 = body.metadata()?.len();
-        Product::join(splice.head, body, 0..length)?
     };
     Ok(Product {
         has_lost_cover: cover.is_lost,
@@ -83,12 +84,9 @@ pub fn encoded(
 /// The content of an album's cover file, made from a picture or from a track, if it has one.
 pub fn cover_file(origin: &Path) -> io::Result<Option<Product>> {
     let cover: Cover = if may_be_audio(&path::from_native(origin)) {
-        let pictures = match probe::salvage_tags(origin).map_err(Error::downcast) {
-            Ok(stored) => stored.pictures,
-            Err(Ok(error)) => return Err(error),
-            Err(Err(_)) => Vec::new(),
-        };
-        cover::for_track(&pictures, None, MAX_SMALL_BYTES)
+        let stored: StoredTags =
+            ffmpeg::split_io_error(probe::salvage_tags(origin))?.unwrap_or_default();
+        cover::for_track(&stored.pictures, None, MAX_SMALL_BYTES)
     } else {
         cover::for_track(&[], Some(origin), MAX_SMALL_BYTES)
     };

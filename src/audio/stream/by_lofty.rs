@@ -94,7 +94,7 @@ fn mp4_coding(properties: &Mp4Properties) -> Option<Coding> {
                 Mp4Codec::AAC,
                 Some(AacLowComplexity | SpectralBandReplication | ParametricStereo),
             ) => Coding::Plain(Codec::Aac),
-            (Mp4Codec::AAC, Some(_)) => Coding::Other("AAC other than LC".into()),
+            (Mp4Codec::AAC, Some(_)) => Coding::aac_other_than_lc(),
             (Mp4Codec::ALAC, _) => Coding::Plain(Codec::Alac),
             (Mp4Codec::FLAC, _) => Coding::Plain(Codec::Flac),
             _ => return None,

@@ -29,6 +29,13 @@ pub fn big_endian(bytes: &[u8]) -> u64 {
         .fold(0, |number, byte| number << 8 | u64::from(*byte))
 }
 
+/// A size in ID3v2, which has seven bits in each byte, with the highest first.
+pub fn synchsafe(bytes: &[u8]) -> u64 {
+    bytes
+        .iter()
+        .fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f))
+}
+
 /// How long `amount` of something lasts, of which `per_second` pass in a second.
 pub fn duration_of(amount: u64, per_second: u64) -> Option<Duration> {
     let micros = (u128::from(amount) * 1_000_000).checked_div(per_second.into())?;

@@ -34,6 +34,13 @@ pub enum Coding {
     Protected,
 }
 
+impl Coding {
+    /// AAC in a profile such as Main. A player that lists AAC means Low Complexity.
+    pub(super) fn aac_other_than_lc() -> Coding {
+        Coding::Other("AAC other than LC".into())
+    }
+}
+
 impl Stream {
     /// A stream under copy protection, of which nothing else matters.
     pub(super) fn protected(container: Container) -> Stream {

@@ -161,7 +161,7 @@ impl Part {
             ("mp3", _) => Codec::Mp3,
             ("wmav1" | "wmav2", _) => Codec::Wma,
             ("aac", "LC" | "HE-AAC" | "HE-AACv2") => Codec::Aac,
-            ("aac", _) => return Coding::Other("AAC other than LC".into()),
+            ("aac", _) => return Coding::aac_other_than_lc(),
             ("alac", _) => Codec::Alac,
             ("flac", _) => Codec::Flac,
             ("vorbis", _) => Codec::Vorbis,

@@ -155,7 +155,7 @@ pub fn describe(file: &mut impl Read) -> io::Result<Option<Stream>> {
             FrameKind::Aac {
                 is_low_complexity: true,
             } => Coding::Plain(Codec::Aac),
-            FrameKind::Aac { .. } => Coding::Other("AAC other than LC".into()),
+            FrameKind::Aac { .. } => Coding::aac_other_than_lc(),
         },
         sample_rate: frame.sample_rate,
         channels: frame.channels,

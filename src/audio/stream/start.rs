@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::bytes::read_up_to;
+use super::bytes::{read_up_to, synchsafe};
 use super::container::Container;
 use super::{asf, frames};
 
@@ -87,9 +87,7 @@ pub fn skip_id3(file: &mut (impl Read + Seek), start: u64) -> io::Result<u64> {
             return file.seek(SeekFrom::Start(end));
         };
         let has_footer = flags & 0x10 != 0;
-        end += size
-            .iter()
-            .fold(0, |size, byte| size << 7 | u64::from(byte & 0x7f));
+        end += synchsafe(size);
         end += ID3_HEADER_BYTES as u64 * if has_footer { 2 } else { 1 };
     }
 }

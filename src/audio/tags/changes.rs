@@ -3,12 +3,9 @@
 use lofty::tag::ItemKey;
 
 use super::gains;
-use super::text_rules::{Charset, TextRules};
+use super::text_rules::{BYTES_PER_FIELD, Charset, TextRules};
 use super::values::Tags;
 use crate::audio::gain::Gain;
-
-/// What a field may take beside its text.
-const BYTES_PER_FIELD: usize = 96;
 
 /// The changes to make. The default makes none.
 #[derive(Clone, Debug, Default, PartialEq)]

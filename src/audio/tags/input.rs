@@ -11,7 +11,7 @@ use crate::audio::stream::bytes::{big_endian, little_endian, read_up_to};
 /// The most values that are read of one file. Merging them takes quadratic time.
 pub const MAX_TAGS: usize = 2000;
 /// How much of a file's tags is read, which bounds the memory.
-pub const MAX_READ_BYTES: u64 = 40 << 20;
+const MAX_READ_BYTES: u64 = 40 << 20;
 
 /// Why a file's tags cannot be read whole, or cannot be replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -13,12 +13,13 @@ use crate::audio::stream::ogg_page::{self, Page};
 pub struct Splice {
     pub head: Vec<u8>,
     pub body: Range<u64>,
-    pub(super) change: Option<BodyChange>,
+    /// It is `None` if the body can be copied as it is.
+    pub change: Option<BodyChange>,
 }
 
 /// What is done to the stretch of the old file. Its length stays.
 #[derive(Clone, Copy)]
-pub(super) enum BodyChange {
+pub enum BodyChange {
     /// This is added to the number of each Ogg page. Pages are numbered through, and the new head may
     /// have more or fewer than the old one.
     PageShift(u32),
@@ -38,20 +39,16 @@ impl Splice {
     pub fn size(&self) -> u64 {
         self.head.len() as u64 + (self.body.end - self.body.start)
     }
+}
 
-    /// Whether the body can be copied as it is. If not, `write_body` makes it.
-    pub fn keeps_body(&self) -> bool {
-        self.change.is_none()
-    }
-
-    /// Copies the body with its change.
-    pub fn write_body(&self, mut old: &File, new: &File) -> io::Result<()> {
-        old.seek(SeekFrom::Start(self.body.start))?;
-        let body = old.take(self.body.end - self.body.start);
-        match self.change {
-            Some(BodyChange::Gain(gain)) => frame_gain::copy_with_gain(body, new, gain.steps()),
-            Some(BodyChange::PageShift(shift)) => renumber_pages(body, new, shift),
-            None => io::copy(&mut { body }, &mut { new }).map(drop),
+impl BodyChange {
+    /// Copies the `body` of the `old` file into `new`, and changes it on the way.
+    pub fn copy(self, mut old: &File, body: Range<u64>, new: &File) -> io::Result<()> {
+        old.seek(SeekFrom::Start(body.start))?;
+        let body = old.take(body.end - body.start);
+        match self {
+            BodyChange::Gain(gain) => frame_gain::copy_with_gain(body, new, gain.steps()),
+            BodyChange::PageShift(shift) => renumber_pages(body, new, shift),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::base::{path, text};
 /// any character takes.
 const MAX_LETTERS: usize = 8;
 /// What a field may take beside its name and text when it is written anew.
-const BYTES_PER_FIELD: usize = 96;
+pub const BYTES_PER_FIELD: usize = 96;
 
 /// The changes to make to text. The default makes none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use flate2::read::ZlibDecoder;
 
-use crate::audio::stream::bytes::big_endian;
+use crate::audio::stream::bytes::{big_endian, synchsafe};
 use crate::audio::tags::input::{Fields, Flaw, Input, MAX_TAGS, Result, TagError};
 
 const HEADER_BYTES: u64 = 10;
@@ -284,11 +284,4 @@ fn resynchronised(mut bytes: Vec<u8>) -> Vec<u8> {
     let mut previous: u8 = 0;
     bytes.retain(|byte| mem::replace(&mut previous, *byte) != 0xff || *byte != 0);
     bytes
-}
-
-/// The number that these bytes give, with seven bits in each.
-fn synchsafe(bytes: &[u8]) -> u64 {
-    bytes
-        .iter()
-        .fold(0, |number, byte| number << 7 | u64::from(byte & 0x7f))
 }
