@@ -291,7 +291,7 @@ impl Settings {
         if let Some(player) = &self.player
             && self.player != old.player
         {
-            if !player.extensions().is_empty() {
+            if player.extensions().next().is_some() {
                 old.ext = None;
             }
             if player.fs.is_some() {

@@ -136,26 +136,15 @@ impl Profile {
     }
 
     /// The extensions that the player lists, or none if they are not known.
-    pub fn extensions(&self) -> Vec<&str> {
-        if self.ext.is_empty() {
-            self.codecs
-                .keys()
-                .flat_map(|codec| codec.extensions())
-                .copied()
-                .collect()
-        } else {
-            self.ext.iter().map(String::as_str).collect()
-        }
+    pub fn extensions(&self) -> impl Iterator<Item = &str> {
+        // `ext` replaces the extensions of the codecs, and does not add to them.
+        let codecs = self.codecs.keys().filter(|_| self.ext.is_empty());
+        let of_codecs = codecs.flat_map(|codec| codec.extensions()).copied();
+        self.ext.iter().map(String::as_str).chain(of_codecs)
     }
 
     pub fn lists_extension(&self, extension: &str) -> bool {
-        if self.ext.is_empty() {
-            self.codecs
-                .keys()
-                .any(|codec| codec.extensions().contains(&extension))
-        } else {
-            self.ext.iter().any(|listed| listed == extension)
-        }
+        self.extensions().any(|listed| listed == extension)
     }
 
     /// Reads a file if `player` looks like a path, and a built-in profile otherwise.

@@ -149,20 +149,8 @@ impl Rules {
             settings,
         };
         rules.check_cover_file()?;
-        let needs_encoding: Option<&str> = if rules.settings.split_tracks {
-            Some("--split-tracks")
-        } else {
-            rules.settings.max_kbps.map(|_| "--max-kbps")
-        };
-        match (rules.encoding, needs_encoding) {
-            (Some(encoding), _) if !rules.plays_extension(encoding.extension()) => {
-                Err(unplayable(encoding))
-            }
-            (None, Some(flag)) => Err(Cause::Usage.because(format!(
-                "{flag} needs a format to convert to. Add --convert mp3."
-            ))),
-            _ => Ok(rules),
-        }
+        rules.check_encoding()?;
+        Ok(rules)
     }
 
     /// The same rules with other settings.
@@ -248,6 +236,30 @@ impl Rules {
         self.settings.convert.is_some() || self.fixes_tags || self.player.cover_file.is_some()
     }
 
+    /// Fails if a flag needs `--convert` and lacks it, or if the converted files would not play.
+    fn check_encoding(&self) -> Result<()> {
+        let needs_encoding: Option<&str> = if self.settings.split_tracks {
+            Some("--split-tracks")
+        } else {
+            self.settings.max_kbps.map(|_| "--max-kbps")
+        };
+        match (self.encoding, needs_encoding) {
+            (Some(encoding), _) if !self.plays_extension(encoding.extension()) => {
+                let extension: &str = encoding.extension();
+                Err(Cause::Usage.because(format!(
+                    "--convert {encoding} writes .{extension} files, \
+                     which are not playable according to --player or --ext. \
+                     Convert to a format that plays, or add {extension} to --ext."
+                )))
+            }
+            (None, Some(flag)) => Err(Cause::Usage.because(format!(
+                "{flag} needs a format to convert to. Add --convert mp3."
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if the profile's `cover-file` could not be written under exactly that name.
     fn check_cover_file(&self) -> Result<()> {
         let Some(name) = &self.player.cover_file else {
             return Ok(());
@@ -304,25 +316,12 @@ fn playable_encoding(asked: Encoding, player: &Profile) -> Encoding {
 }
 
 fn player_extensions(player: &Profile) -> Vec<String> {
-    let stated = player.extensions();
-    let extensions: &[&str] = if stated.is_empty() {
-        &DEFAULT_EXTENSIONS
+    let stated: Vec<String> = player.extensions().map(String::from).collect();
+    if stated.is_empty() {
+        DEFAULT_EXTENSIONS.map(String::from).into()
     } else {
-        &stated
-    };
-    extensions
-        .iter()
-        .map(|extension| extension.to_string())
-        .collect()
-}
-
-fn unplayable(encoding: Encoding) -> anyhow::Error {
-    let extension = encoding.extension();
-    Cause::Usage.because(format!(
-        "--convert {encoding} writes .{extension} files, \
-         which are not playable under --player or --ext. \
-         Convert to a format that plays, or add {extension} to --ext."
-    ))
+        stated
+    }
 }
 
 #[cfg(test)]
