@@ -18,7 +18,7 @@ use crate::base::litter::WORKING_PREFIX;
 
 /// The shares of the bit rate to ask for, in percent, until the result keeps to its planned size.
 /// Only AAC can overshoot its rate.
-const SHARES: [u32; 3] = [100, 90, 75];
+const RATE_PERCENTS: [u32; 3] = [100, 90, 75];
 /// Clips samples by making them integers. One wild float can make an encoder fail or spin for ever.
 const CLIP: &str = "aformat=sample_fmts=s32";
 /// Converts to the format that follows. A downmix is scaled to stay within full scale.
@@ -36,7 +36,7 @@ pub struct Encoded {
 /// Fails if ffmpeg or its encoder is missing.
 pub fn check_available(encoding: Encoding) -> Result<()> {
     let mut command = Command::new("ffmpeg");
-    let listing = ffmpeg::look(command.args(["-hide_banner", "-encoders"]))
+    let listing = ffmpeg::query(command.args(["-hide_banner", "-encoders"]))
         .map_err(|error| anyhow!("--convert needs ffmpeg: {error}."))?
         .text();
     let encoder = encoder_name(encoding);
@@ -61,10 +61,10 @@ pub fn encode(
         .map_err(|error| ffmpeg::blame_tmpdir(error.kind()))?
         .into_temp_path();
     // An encoder that writes without end would fill the disk, and never count as stalled.
-    let most_bytes: u64 = conversion.audio_bytes();
-    let runaway_bytes: u64 = (most_bytes + conversion.cover_bytes()).saturating_mul(2);
+    let max_bytes: u64 = conversion.audio_bytes();
+    let runaway_bytes: u64 = (max_bytes + conversion.cover_bytes()).saturating_mul(2);
     let has_run_away = || fs::metadata(&output).is_ok_and(|file| file.len() > runaway_bytes);
-    for percent in SHARES {
+    for percent in RATE_PERCENTS {
         let mut command = command(source, &output, conversion, percent);
         let supervision = Supervision {
             give_up: &|| give_up() || has_run_away(),
@@ -75,7 +75,7 @@ pub fn encode(
         let printed = ffmpeg::run(&mut command, supervision);
         ensure!(!has_run_away(), LARGER_THAN_PLANNED);
         printed?;
-        let fits = fs::metadata(&output)?.len() <= most_bytes;
+        let fits = fs::metadata(&output)?.len() <= max_bytes;
         if fits || matches!(conversion.encoding, Encoding::Mp3 { .. }) {
             break;
         }

@@ -22,10 +22,10 @@ const INPUT_FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,fl
 pub const BYTE_PER_MILLISECOND: [&str; 7] = ["-ac", "1", "-ar", "1000", "-f", "u8", "pipe:1"];
 /// The slowest that ffmpeg is taken to decode, in times the speed of playing.
 const SLOWEST_DECODING: u32 = 10;
-/// How often a running program is looked at.
-const GLANCE: Duration = Duration::from_millis(20);
-/// How long a look at one file may take.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// How often a running program is checked.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// How long a `query` may take.
+const QUERY_TIMEOUT: Duration = Duration::from_secs(120);
 /// How many seconds a program may go without output, and the variable that sets another number.
 const STALL_SECONDS: u64 = 60;
 const STALL_VARIABLE: &str = "DISKSPLIT_STALL_SECONDS";
@@ -37,7 +37,7 @@ const NO_ROOM: [&str; 3] = [
 ];
 
 /// The complaints that only sum up others.
-const NO_CAUSE: [&str; 5] = [
+const SUMMARIES: [&str; 5] = [
     "Conversion failed",
     "Last message repeated",
     "Nothing was written",
@@ -83,7 +83,7 @@ pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
     );
     command.args(["-map", &format!("0:{stream}")]);
     command.args(["-c", "copy", "-f", "data", "pipe:1"]);
-    let printed: Capture = look(&mut command).ok()?;
+    let printed: Capture = query(&mut command).ok()?;
     (printed.length <= MAX_MEBIBYTES << 20).then_some(printed.bytes)
 }
 
@@ -91,14 +91,14 @@ pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
 pub fn decoded_length(path: &Path) -> Result<Duration> {
     let mut command = reading("ffmpeg", path);
     command.args(["-map", "0:a:0"]).args(BYTE_PER_MILLISECOND);
-    Ok(Duration::from_millis(look(&mut command)?.length))
+    Ok(Duration::from_millis(query(&mut command)?.length))
 }
 
 /// Runs a command that only prints, and should not take long. It returns the command's stdout.
-pub fn look(command: &mut Command) -> Result<Capture> {
+pub fn query(command: &mut Command) -> Result<Capture> {
     let start = Instant::now();
     let supervision = Supervision {
-        give_up: &|| start.elapsed() > PATIENCE,
+        give_up: &|| start.elapsed() > QUERY_TIMEOUT,
         ..Supervision::default()
     };
     run(command, supervision)
@@ -158,7 +158,7 @@ pub fn run(command: &mut Command, supervision: Supervision<'_>) -> Result<Captur
 /// What is wrong, by the last of a program's complaints that says something.
 fn cause_in(complaints: &str) -> Option<String> {
     let says_something =
-        |line: &&str| !line.is_empty() && !NO_CAUSE.iter().any(|words| line.contains(words));
+        |line: &&str| !line.is_empty() && !SUMMARIES.iter().any(|words| line.contains(words));
     let line: &str = complaints.lines().map(str::trim).rfind(says_something)?;
     // The line opens with the file's name, which the caller knows better, or with a decoder's address.
     let cause: &str = match line.strip_prefix('[') {
@@ -188,7 +188,7 @@ fn wait_for(
     let (mut progress, mut stall): (u64, Duration) = (0, Duration::ZERO);
     loop {
         let start = Instant::now();
-        if let Some(status) = child.attend(GLANCE)? {
+        if let Some(status) = child.attend(POLL_INTERVAL)? {
             return Ok((status, child));
         }
         if let Some(sink) = &mut supervision.sink {
@@ -201,7 +201,7 @@ fn wait_for(
             stall = Duration::ZERO;
         }
         // The time for which Ctrl-Z has stopped us both must not count.
-        stall += start.elapsed().min(10 * GLANCE);
+        stall += start.elapsed().min(10 * POLL_INTERVAL);
         ensure!(
             stall < longest_stall,
             "{program} made no progress for {} and was stopped. \

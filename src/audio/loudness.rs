@@ -56,7 +56,7 @@ pub fn integrated<'a>(tracks: impl Iterator<Item = &'a Loudness> + Clone) -> Opt
 
 /// Fails if ffmpeg is missing.
 pub fn check_available() -> Result<()> {
-    ffmpeg::look(Command::new("ffmpeg").arg("-version"))
+    ffmpeg::query(Command::new("ffmpeg").arg("-version"))
         .map_err(|error| {
             anyhow!("--level needs ffmpeg for tracks without ReplayGain tags: {error}.")
         })

@@ -60,7 +60,7 @@ impl Tagging {
                 match tags::rewrite(input, start, stored, &TagChanges::default(), Some(&[])) {
                     Ok(splice) => Rewrite::Possible {
                         bare: splice.size(),
-                        cover: tags::most_bytes_of_cover(start.container, MAX_SMALL_BYTES),
+                        cover: tags::max_cover_bytes(start.container, MAX_SMALL_BYTES),
                     },
                     Err(TagError::Flaw(flaw)) => Rewrite::Impossible(flaw),
                     Err(TagError::Io(error)) => return Err(error),
@@ -76,7 +76,7 @@ impl Tagging {
         Ok(Tagging {
             main: MainTags::of(&text),
             text: TextFacts::of(&text),
-            text_bytes: text.most_bytes(),
+            text_bytes: text.max_bytes(),
             own_cover,
             is_plain: is_cover_plain && !(stored.is_irregular && rewritable.is_some()),
             has_utf16: stored.has_utf16,
@@ -106,6 +106,6 @@ impl Tagging {
 
     /// The most bytes that these changes add.
     pub fn growth_under(&self, changes: &TagChanges) -> u64 {
-        self.text.growth_under(changes.text.for_text(&self.text)) + changes.most_growth()
+        self.text.growth_under(changes.text.for_text(&self.text)) + changes.max_growth()
     }
 }

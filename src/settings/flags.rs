@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 use super::profile::Profile;
-use super::{extension, size, target};
+use super::{extension, level, size};
 use crate::audio::codec::Encoding;
 use crate::base::code_page::CodePage;
 
@@ -211,8 +211,8 @@ pub struct Settings {
     ///
     /// An MP3 is not encoded again for it. Other formats need --convert. Tracks without ReplayGain
     /// tags are measured once, with ffmpeg.
-    #[arg(long, value_name = "LUFS", value_parser = target::parse, num_args = 0..=1)]
-    #[arg(default_missing_value = target::DEFAULT, allow_negative_numbers = true)]
+    #[arg(long, value_name = "LUFS", value_parser = level::parse, num_args = 0..=1)]
+    #[arg(default_missing_value = level::DEFAULT, allow_negative_numbers = true)]
     #[arg(help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<f64>,

@@ -78,7 +78,7 @@ impl Rules {
             ..NameLimit::NONE
         };
         // Each level must have room for a name and its slash.
-        let most_levels = match max_path {
+        let max_levels = match max_path {
             NameLimit::NONE => usize::MAX,
             limit => (limit.tighter().saturating_sub(shortest_name) / (shortest_name + 1)).max(1),
         };
@@ -119,7 +119,7 @@ impl Rules {
             )? - covers as usize,
             max_dirs_per_dir: limit("max-dirs-per-dir", player.max_dirs_per_dir, 1)?,
             max_depth: limit("max-depth", settings.max_depth.or(player.max_depth), 1)?
-                .min(most_levels),
+                .min(max_levels),
             max_path,
             shortest_name,
             revision: Revision::LATEST,

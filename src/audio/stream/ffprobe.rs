@@ -59,7 +59,7 @@ struct Part {
 pub fn ask(path: &Path) -> Result<Answer> {
     let mut command = ffmpeg::reading("ffprobe", path);
     command.args(["-show_entries", ENTRIES, "-of", "json"]);
-    let printed = ffmpeg::look(&mut command)?.text();
+    let printed = ffmpeg::query(&mut command)?.text();
     serde_json::from_str(&printed).context("ffprobe's answer cannot be read")
 }
 

@@ -10,7 +10,7 @@ use crate::audio::codec::Codec;
 
 /// How many valid frames must follow each other to count as audio. Random bytes may look like one
 /// frame, but not like several.
-const RUN: usize = 4;
+const MIN_RUN_FRAMES: usize = 4;
 /// Enough for the header of either kind.
 const HEADER_BYTES: usize = 6;
 /// How much of a first frame holds the totals, if it has any.
@@ -122,7 +122,7 @@ pub fn first_run(bytes: &[u8], is_all: bool) -> Option<(usize, Container)> {
     (0..bytes.len()).find_map(|start| {
         let first = FrameHeader::at(&bytes[start..])?;
         let mut end = start + first.bytes;
-        for _ in 1..RUN {
+        for _ in 1..MIN_RUN_FRAMES {
             if is_all && start == 0 && end == bytes.len() {
                 break;
             }
@@ -207,7 +207,7 @@ pub fn count(file: &mut impl Read) -> io::Result<FrameTotals> {
     let (mut block, mut at): (Vec<u8>, usize) = (Vec::new(), 0);
     let mut kind = None;
     // How many frames have followed each other, from the start of the file or from the last junk.
-    let mut run: usize = RUN;
+    let mut run: usize = MIN_RUN_FRAMES;
     loop {
         if at + HEADER_BYTES > block.len() {
             let more = read_up_to(file, BLOCK_BYTES)?;
@@ -225,7 +225,7 @@ pub fn count(file: &mut impl Read) -> io::Result<FrameTotals> {
                 let duration = Duration::from_secs(frame.samples.into()) / frame.sample_rate;
                 run += 1;
                 count.all += duration;
-                if run >= RUN {
+                if run >= MIN_RUN_FRAMES {
                     count.in_runs += duration;
                 }
                 count.bytes += frame.bytes as u64;

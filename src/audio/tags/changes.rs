@@ -42,7 +42,7 @@ impl TagChanges {
     }
 
     /// The most bytes that the edits and the gain add to a file.
-    pub fn most_growth(&self) -> u64 {
+    pub fn max_growth(&self) -> u64 {
         // Each of four gain tags may be new, and have a long name.
         let of_gains: usize = self.gain.map_or(0, |_| 4 * BYTES_PER_FIELD);
         // An edit may be written in UTF-16, and as a sort name too.

@@ -44,7 +44,7 @@ pub struct Input<'f> {
     /// The position in the file, which saves a seek between reads that follow each other.
     position: u64,
     pub length: u64,
-    ration: u64,
+    budget: u64,
 }
 
 /// Bytes in memory that are taken from the front.
@@ -58,7 +58,7 @@ impl<'f> Input<'f> {
             file,
             position: length,
             length,
-            ration: MAX_READ_BYTES,
+            budget: MAX_READ_BYTES,
         })
     }
 
@@ -83,9 +83,9 @@ impl<'f> Input<'f> {
         self.read(start.min(self.length)..start.saturating_add(length).min(self.length))
     }
 
-    /// Counts bytes against the ration, such as those that were unpacked.
+    /// Counts bytes against the budget, such as those that were unpacked.
     pub fn charge(&mut self, bytes: u64) -> Result<()> {
-        self.ration = self.ration.checked_sub(bytes).ok_or(Flaw::TooLarge)?;
+        self.budget = self.budget.checked_sub(bytes).ok_or(Flaw::TooLarge)?;
         Ok(())
     }
 }

@@ -37,7 +37,7 @@ pub use gains::StatedLevel;
 pub use input::{Flaw, Input, TagError};
 pub use main_tags::MainTags;
 pub use read::read;
-pub use rewrite::{can_rewrite, most_bytes_of_cover, rewrite, tag_encoded};
+pub use rewrite::{can_rewrite, max_cover_bytes, rewrite, tag_encoded};
 pub use splice::Splice;
 pub use stored::{Picture, StoredTags, Subject};
 pub use text_rules::{Charset, TextFacts, TextRules};

@@ -20,7 +20,7 @@ pub fn can_rewrite(stream: &Stream) -> bool {
 }
 
 /// The most bytes that a cover of this size adds to a file that has an empty one.
-pub fn most_bytes_of_cover(container: Container, size: u64) -> u64 {
+pub fn max_cover_bytes(container: Container, size: u64) -> u64 {
     match container {
         // Base64 adds a third, and the pages add about half a percent and their headers.
         Container::Ogg => size * 135 / 100 + 100,

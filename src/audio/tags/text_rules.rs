@@ -37,7 +37,7 @@ pub struct TextFacts {
     is_beyond_ascii: bool,
     is_beyond_latin1: bool,
     /// The most bytes by which any rules make the tags grow.
-    most_growth: u64,
+    max_growth: u64,
 }
 
 impl TextFacts {
@@ -52,7 +52,7 @@ impl TextFacts {
                 facts.has_escapes |= path::has_escapes(value);
                 facts.is_beyond_latin1 |= !value.chars().all(|letter| Charset::Latin1.has(letter));
                 let letters: usize = MAX_LETTERS * value.chars().count();
-                facts.most_growth += (letters + 2 * name.label().len() + BYTES_PER_FIELD) as u64;
+                facts.max_growth += (letters + 2 * name.label().len() + BYTES_PER_FIELD) as u64;
             }
         }
         facts
@@ -62,7 +62,7 @@ impl TextFacts {
         if rules == TextRules::default() {
             0
         } else {
-            self.most_growth
+            self.max_growth
         }
     }
 }

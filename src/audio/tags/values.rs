@@ -104,7 +104,7 @@ impl Tags {
     }
 
     /// Enough bytes for all of them in ID3 or MP4.
-    pub fn most_bytes(&self) -> u64 {
+    pub fn max_bytes(&self) -> u64 {
         let bytes = |(name, text): (&Name, String)| match name {
             Name::Known(_) => 2 * text.len() + BYTES_PER_TAG,
             Name::Custom(label) => 2 * (text.len() + label.len()) + BYTES_PER_TAG,

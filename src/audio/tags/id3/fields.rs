@@ -5,7 +5,7 @@ use std::mem;
 use lofty::tag::{ItemKey, TagType};
 
 use super::frames::{self, Frame};
-use super::strings::{self, NARROW};
+use super::strings::{self, LATIN_1};
 use super::{v1, write};
 use crate::audio::tags::gains::SOUND_CHECK;
 use crate::audio::tags::input::{Fields, Input, MAX_TAGS, Result};
@@ -140,7 +140,7 @@ impl TagReader<'_> {
     fn strings(&mut self, encoding: u8, bytes: &[u8]) -> Result<Vec<String>> {
         let strings = strings::decode(encoding, bytes, MAX_TAGS + 1)?;
         self.is_plain &= strings.is_plain;
-        self.stored.has_utf16 |= encoding == strings::MARKED;
+        self.stored.has_utf16 |= encoding == strings::UTF_16_WITH_BOM;
         for _ in strings.values.iter().skip(2) {
             self.stored.count_one()?;
         }
@@ -228,7 +228,7 @@ impl TagReader<'_> {
         let subject: Subject = fields.big(1).map_or(Subject::Unstated, Subject::of_type);
         fields.until_zeros(strings::width(encoding));
         // Some stereos show no cover whose description is in UTF-16.
-        let mut is_plain: bool = encoding == NARROW && format.eq_ignore_ascii_case(b"image/jpeg");
+        let mut is_plain: bool = encoding == LATIN_1 && format.eq_ignore_ascii_case(b"image/jpeg");
         let mut picture: &[u8] = fields.0;
         if image::guess_format(picture).is_err() {
             let starts_a_picture = |start: &[u8]| matches!(start, b"\xff\xd8\xff" | b"\x89PN");

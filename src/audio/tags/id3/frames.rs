@@ -45,7 +45,7 @@ pub struct Frame {
 
 /// The header of a tag.
 #[derive(Clone, Copy)]
-struct Header {
+struct TagHeader {
     version: u8,
     flags: u8,
 }
@@ -63,10 +63,10 @@ pub fn read(input: &mut Input<'_>, start: u64, wanted: fn(&str) -> bool) -> Resu
     let [b'I', b'D', b'3', version @ 2..=4, _, flags, ref size @ ..] = bytes[..] else {
         return Ok(None);
     };
-    let header = Header { version, flags };
+    let header = TagHeader { version, flags };
     let body: Range<u64> = start + HEADER_BYTES..start + HEADER_BYTES + synchsafe(size);
     let footer: u64 = HEADER_BYTES * u64::from(flags & HAS_FOOTER != 0);
-    let frames_in = |input: &mut Input<'_>, frames: Range<u64>, header: Header| -> Result<Tag> {
+    let frames_in = |input: &mut Input<'_>, frames: Range<u64>, header: TagHeader| -> Result<Tag> {
         let mut tag = Tag {
             frames: Vec::new(),
             end: body.end + footer,
@@ -83,7 +83,7 @@ pub fn read(input: &mut Input<'_>, start: u64, wanted: fn(&str) -> bool) -> Resu
     // Before version 2.4 a frame's size should not count the added zeros. But some writers do count
     // them, and some set the flag and add none.
     let stored: Vec<u8> = input.read(body.clone())?;
-    let unflagged = Header {
+    let unflagged = TagHeader {
         version,
         flags: flags & !UNSYNCHRONISED,
     };
@@ -116,7 +116,7 @@ impl Tag {
         &mut self,
         input: &mut Input<'_>,
         mut body: Range<u64>,
-        header: Header,
+        header: TagHeader,
         wanted: fn(&str) -> bool,
     ) -> Result<()> {
         if header.flags & HAS_EXTENDED_HEADER != 0 {
@@ -143,7 +143,7 @@ impl Tag {
         &mut self,
         input: &mut Input<'_>,
         body: Range<u64>,
-        header: Header,
+        header: TagHeader,
     ) -> Result<Vec<Head>> {
         let is_synchsafe: bool = header.version == 4;
         let (heads, flaw) = walk(input, body.clone(), header, is_synchsafe)?;
@@ -168,7 +168,7 @@ impl Tag {
 fn walk(
     input: &mut Input<'_>,
     body: Range<u64>,
-    header: Header,
+    header: TagHeader,
     is_synchsafe: bool,
 ) -> Result<(Vec<Head>, Option<Flaw>)> {
     let (width, head_bytes): (usize, u64) = if header.version == 2 { (3, 6) } else { (4, 10) };
@@ -228,7 +228,7 @@ fn current_name(id: &str) -> &str {
     pair.map_or(id, |pair| pair[1])
 }
 
-fn extended_header_bytes(start: &[u8], header: Header) -> Result<u64> {
+fn extended_header_bytes(start: &[u8], header: TagHeader) -> Result<u64> {
     match header.version {
         2 => Err(Flaw::Encrypted.into()),
         // Some writers set the flag, and go straight on to the frames.
@@ -239,7 +239,7 @@ fn extended_header_bytes(start: &[u8], header: Header) -> Result<u64> {
 }
 
 /// A frame's content, without what its flags have added or done to it.
-fn unpack(input: &mut Input<'_>, head: &Head, header: Header) -> Result<Vec<u8>> {
+fn unpack(input: &mut Input<'_>, head: &Head, header: TagHeader) -> Result<Vec<u8>> {
     // Each flag has its bit in version 2.3, and in 2.4.
     let has =
         |old: u8, new: u8| head.format_flags & if header.version == 4 { new } else { old } != 0;

@@ -4,11 +4,11 @@ use crate::audio::tags::input::{Fields, Flaw, Result};
 use crate::base::{path, text};
 
 /// Meant for Latin-1, and used for every code page and for UTF-8.
-pub const NARROW: u8 = 0;
+pub const LATIN_1: u8 = 0;
 /// UTF-16 with a byte-order mark.
-pub const MARKED: u8 = 1;
+pub const UTF_16_WITH_BOM: u8 = 1;
 /// The two encodings that only version 2.4 has.
-const BIG_ENDIAN: u8 = 2;
+const UTF_16_BE: u8 = 2;
 const UTF_8: u8 = 3;
 
 /// The texts of a frame.
@@ -20,7 +20,7 @@ pub struct Strings {
 
 /// How many bytes a character has in an encoding, and so the zero that ends a text.
 pub fn width(encoding: u8) -> usize {
-    if matches!(encoding, MARKED | BIG_ENDIAN) {
+    if matches!(encoding, UTF_16_WITH_BOM | UTF_16_BE) {
         2
     } else {
         1
@@ -31,27 +31,27 @@ pub fn width(encoding: u8) -> usize {
 pub fn decode(encoding: u8, bytes: &[u8], most: usize) -> Result<Strings> {
     let mut strings = Strings {
         values: Vec::new(),
-        is_plain: encoding <= MARKED,
+        is_plain: encoding <= UTF_16_WITH_BOM,
     };
     let mut fields = Fields(bytes);
-    let mut is_big_endian: Option<bool> = (encoding == BIG_ENDIAN).then_some(true);
+    let mut is_big_endian: Option<bool> = (encoding == UTF_16_BE).then_some(true);
     while fields.0.iter().any(|byte| *byte != 0) && strings.values.len() < most {
         let stored: &[u8] = fields.until_zeros(width(encoding));
         let value: String = match (encoding, stored) {
-            (NARROW | UTF_8, _) => text::from_8_bit(stored),
-            (MARKED | BIG_ENDIAN, [0xff, 0xfe, rest @ ..]) => {
+            (LATIN_1 | UTF_8, _) => text::from_8_bit(stored),
+            (UTF_16_WITH_BOM | UTF_16_BE, [0xff, 0xfe, rest @ ..]) => {
                 utf16(rest, *is_big_endian.insert(false))?
             }
-            (MARKED | BIG_ENDIAN, [0xfe, 0xff, rest @ ..]) => {
+            (UTF_16_WITH_BOM | UTF_16_BE, [0xfe, 0xff, rest @ ..]) => {
                 utf16(rest, *is_big_endian.insert(true))?
             }
-            (MARKED | BIG_ENDIAN, _) => {
+            (UTF_16_WITH_BOM | UTF_16_BE, _) => {
                 strings.is_plain &= stored.is_empty();
                 utf16(stored, is_big_endian.unwrap_or(looks_big_endian(stored)))?
             }
             _ => return Err(Flaw::BadText.into()),
         };
-        strings.is_plain &= encoding != NARROW || value.is_ascii() || path::has_escapes(&value);
+        strings.is_plain &= encoding != LATIN_1 || value.is_ascii() || path::has_escapes(&value);
         strings.values.push(value.replace('\u{feff}', ""));
     }
     Ok(strings)
@@ -86,11 +86,11 @@ pub fn encode(fixed: &[u8], texts: &[&str]) -> Vec<u8> {
     let byte_of = |character: char| path::escaped_byte(character).or(character.try_into().ok());
     let narrow: Option<Vec<u8>> = texts.join("\0").chars().map(byte_of).collect();
     if let Some(narrow) = narrow {
-        return [&[NARROW], fixed, &narrow].concat();
+        return [&[LATIN_1], fixed, &narrow].concat();
     }
     let marked = format!("\u{feff}{}", text::repair(&texts.join("\0\u{feff}")));
     let wide: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    [&[MARKED], fixed, &wide].concat()
+    [&[UTF_16_WITH_BOM], fixed, &wide].concat()
 }
 
 #[cfg(test)]
@@ -105,15 +105,18 @@ mod tests {
             b"A\0\0\0B",
             b"\0A\0\0\0B\0",
         ] {
-            assert_eq!(decode(MARKED, stored, 9).unwrap().values, ["A", "B"]);
+            assert_eq!(
+                decode(UTF_16_WITH_BOM, stored, 9).unwrap().values,
+                ["A", "B"]
+            );
         }
-        assert!(decode(MARKED, b"\xff\xfe\x01\xd8", 9).is_err());
+        assert!(decode(UTF_16_WITH_BOM, b"\xff\xfe\x01\xd8", 9).is_err());
     }
 
     #[test]
     fn text_of_an_unknown_page_is_written_as_it_was_read() {
         let stored = b"\0\x93\x8c\x8b\x9e \xc3\xa9";
-        let strings = decode(NARROW, &stored[1..], 9).unwrap();
+        let strings = decode(LATIN_1, &stored[1..], 9).unwrap();
         assert!(strings.is_plain);
         assert_eq!(encode(&[], &[&strings.values[0]]), stored);
     }
