@@ -172,8 +172,8 @@ impl FromStr for Encoding {
                 Err(format!("MP3 has no bit rate of {kbps} kbit/s.{guess}"))
             }
             "aac" if (32..=320).contains(&kbps) => Ok(Encoding::Aac { kbps }),
-            "aac" => Err("give a bit rate from 32 to 320".into()),
-            _ => Err("give mp3 or aac, with a bit rate if you like: mp3:256".into()),
+            "aac" => Err("give a bit rate from 32 to 320, such as aac:192".into()),
+            _ => Err("give mp3 or aac, or either with a bit rate, such as mp3:256".into()),
         }
     }
 }

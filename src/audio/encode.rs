@@ -25,7 +25,7 @@ const CLIP: &str = "aformat=sample_fmts=s32";
 pub(super) const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 
 pub const LARGER_THAN_PLANNED: &str =
-    "it came out larger than planned, so its header gives a wrong length";
+    "it came out larger than planned, probably because its header states a wrong length";
 
 /// A converted track whose tags do not count. It fills a file from `start` on.
 pub struct Encoded {
@@ -136,7 +136,7 @@ pub fn decodes_whole(source: &Path, conversion: &Conversion) -> bool {
 fn check_length(output: &Path, conversion: &Conversion) -> Result<()> {
     let file = File::open(output)?;
     if whole::is_cut_short(&file, 0, conversion.encoding)? {
-        return Err(ffmpeg::blame_tmpdir("ffmpeg's result is cut short"));
+        return Err(ffmpeg::blame_tmpdir("the converted file is cut short"));
     }
     let length: Duration = whole::length(output)?;
     ensure!(

@@ -205,7 +205,7 @@ fn wait_for(
         ensure!(
             stall < longest_stall,
             "{program} made no progress for {} and was stopped. \
-             If this computer is just slow, raise {STALL_VARIABLE}",
+             If this computer is just slow, set {STALL_VARIABLE} to more seconds",
             words::count(longest_stall.as_secs() as usize, "second")
         );
     }

@@ -42,7 +42,7 @@ pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) ->
             let body: File = tempfile::tempfile().map_err(blame)?;
             change
                 .copy(&file, splice.body, &body)
-                .context("cannot rewrite it in TMPDIR")?;
+                .context("cannot rewrite it in the temporary folder (TMPDIR)")?;
             let length: u64 = body.metadata()?.len();
             Product::join(splice.head, body, 0..length)?
         }
@@ -96,6 +96,6 @@ pub fn cover_file(origin: &Path) -> io::Result<Option<Product>> {
 fn explain(error: TagError) -> Error {
     match error {
         TagError::Io(error) => anyhow!("cannot read back the converted file: {error}"),
-        TagError::Flaw(flaw) => anyhow!("cannot give ffmpeg's result its tags: {flaw}"),
+        TagError::Flaw(flaw) => anyhow!("cannot tag the converted file: {flaw}"),
     }
 }

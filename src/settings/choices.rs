@@ -75,7 +75,7 @@ pub enum Quirk {
     SortsByTitle,
     /// It mixes up discs, so track numbers run on through them
     IgnoresDisc,
-    /// It tears compilations apart, so each album gets one artist
+    /// It splits compilations by artist, so each album gets one artist
     IgnoresAlbumArtist,
     /// It shows only Western letters, so others are transliterated
     Latin1Tags,

@@ -47,7 +47,7 @@ pub struct Settings {
     )]
     pub exclude: Option<Vec<String>>,
 
-    /// File "The Kinks" under K (repeats)
+    /// A first word to ignore in sorting: `The` puts "The Kinks" under K (repeats)
     #[arg(
         long,
         value_name = "WORD",
@@ -57,7 +57,7 @@ pub struct Settings {
     )]
     pub ignore_prefix: Option<Vec<String>>,
 
-    /// Lay the tracks out as Album artist/Album/NN Title, wherever they lie
+    /// Lay the tracks out as Album artist/Album/NN Title, going by their tags
     ///
     /// This suits an iTunes tree, or a heap of downloads. A track without tags keeps its path.
     #[arg(long, help_heading = "Library", hide_short_help = true)]
@@ -66,7 +66,7 @@ pub struct Settings {
 
     /// What orders the tracks of an album
     ///
-    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk, and else names.
+    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk. Otherwise it is names.
     #[arg(
         long,
         ignore_case = true,
@@ -86,7 +86,7 @@ pub struct Settings {
 
     /// The size printed on the sticks, such as 64GB,32GB
     ///
-    /// One size for each drive; the last repeats. A mounted stick is measured instead.
+    /// Give one size for each drive; the last one also stands for all further drives. A mounted stick is measured instead.
     #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive)]
     #[arg(help_heading = "Limits, per drive")]
     pub drive_size: Option<Vec<u64>>,
@@ -100,19 +100,19 @@ pub struct Settings {
     )]
     pub fs: Option<StickFormat>,
 
-    /// The most that the files may add up to
+    /// The largest total size of the files
     ///
     /// The default, for a drive whose size is not known, is 64000500000. G and GB are decimal.
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_size: Option<u64>,
 
-    /// Files, without the manifest [default: 20480]
+    /// The most files, not counting the manifest [default: 20480]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_files: Option<u64>,
 
-    /// Folders, without the root [default: 998]
+    /// The most folders, not counting the root [default: 998]
     #[arg(
         long,
         value_name = "N",
@@ -121,17 +121,17 @@ pub struct Settings {
     )]
     pub max_dirs: Option<u64>,
 
-    /// Files in one folder; a crowded folder is cut into numbered siblings
+    /// The most files in one folder; a fuller folder is cut into numbered siblings
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_per_dir: Option<u64>,
 
-    /// Folder levels; deeper folders are joined
+    /// The most folder levels; deeper folders are joined
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_depth: Option<u64>,
 
-    /// Characters in one name; longer names are shortened
+    /// The most characters in one name; longer names are shortened
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(SHORTEST_MAX_NAME..))]
     #[arg(help_heading = "Limits, per drive", hide_short_help = true)]
     pub max_name: Option<u64>,
@@ -159,7 +159,7 @@ pub struct Settings {
     )]
     pub oversize: Option<Oversize>,
 
-    /// Which names may stand on a drive [default: fat]
+    /// How names are changed to suit a drive [default: fat]
     #[arg(
         long,
         ignore_case = true,
@@ -170,7 +170,7 @@ pub struct Settings {
 
     /// Convert what the stereo cannot play: mp3 or aac
     ///
-    /// It needs ffmpeg. The bit rate is 192, or as in mp3:256.
+    /// It needs ffmpeg. The bit rate is 192 kbit/s unless you add one, as in mp3:256.
     #[arg(long, value_name = "FORMAT", help_heading = "Player")]
     pub convert: Option<Encoding>,
 
@@ -196,7 +196,7 @@ pub struct Settings {
 
     /// With --convert, also convert whatever is above N kbit/s, to at most N
     ///
-    /// This makes a library fit fewer sticks. Of a track in two formats, only one is taken.
+    /// This makes a library fit fewer sticks. If the library has a track in two formats, only one is taken.
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(32..))]
     #[arg(help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -209,7 +209,7 @@ pub struct Settings {
 
     /// Make the albums equally loud [default: -18]
     ///
-    /// An MP3 is not encoded again for it. Other formats need --convert. Tracks without ReplayGain
+    /// An MP3 is adjusted without being encoded again. Other formats need --convert. Tracks without ReplayGain
     /// tags are measured once, with ffmpeg.
     #[arg(long, value_name = "LUFS", value_parser = level::parse, num_args = 0..=1)]
     #[arg(default_missing_value = level::DEFAULT, allow_negative_numbers = true)]
@@ -219,8 +219,8 @@ pub struct Settings {
 
     /// Make each playlist a top folder of its tracks, in its order
     ///
-    /// With --from-playlist these folders replace the artists'. Without it, the library's playlists
-    /// are added, except those that only list their own album.
+    /// With --from-playlist these folders replace the artist folders. Without it, each playlist in
+    /// the library adds a folder, unless it only lists its own album.
     #[arg(long, help_heading = "Library", hide_short_help = true)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub playlist_folders: bool,
@@ -238,7 +238,8 @@ pub struct Settings {
 
     /// Never remove what matches from a stick, such as a car's own files (repeats)
     ///
-    /// Give a pattern as for --exclude, or a path on the stick. Known ones, such as TeslaCam and .rockbox, need no flag.
+    /// Give a pattern as for --exclude, or a path on the stick. Well-known names, such as TeslaCam
+    /// and .rockbox, are always kept.
     #[arg(
         long,
         value_name = "GLOB",

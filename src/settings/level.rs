@@ -12,6 +12,6 @@ pub fn parse(typed: &str) -> Result<f64, String> {
     let number: Option<f64> = lower.trim_end_matches("lufs").trim().parse().ok();
     number.filter(|level| SENSIBLE.contains(level)).ok_or_else(|| {
         let (least, most) = SENSIBLE.into_inner();
-        format!("give a loudness from {least} to {most} LUFS, as in --level=-16, or none for {DEFAULT}")
+        format!("give a loudness from {least} to {most} LUFS, such as --level=-16; --level alone means {DEFAULT}")
     })
 }

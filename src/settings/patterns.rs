@@ -27,7 +27,7 @@ impl Patterns {
             set.add(glob.map_err(|error| {
                 Cause::Usage.because(format!(
                     "{flag} '{}' is not a pattern: {}. \
-                     Put a backslash before a [ or {{ that is part of a name.",
+                     If a [ or {{ is part of a name, put a backslash before it.",
                     words::shown(typed),
                     error.kind()
                 ))

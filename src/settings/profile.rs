@@ -159,7 +159,7 @@ impl Profile {
                 [player],
                 format!(
                     "cannot use the profile {name}: {error}{guess}\n\
-                 `disksplit players NAME` prints a profile to start from."
+                     `disksplit players generic-mp3` prints a profile to start from."
                 ),
             )
         })
@@ -169,7 +169,7 @@ impl Profile {
         let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
         let text: String = text::decode_with_escapes(&bytes)?;
         let advice = if path::has_escapes(&text) {
-            " (the file is not in UTF-8; save it as that)"
+            " (the file is not in UTF-8; save it as UTF-8)"
         } else {
             ""
         };
@@ -183,7 +183,7 @@ impl Profile {
         ensure!(!table.is_empty(), "it is empty");
         if table.get("format").and_then(toml::Value::as_integer) > Some(FORMAT as i64) {
             return Err(anyhow!(
-                "it is in a newer format than {FORMAT}; upgrade disksplit"
+                "it is written for a newer release; upgrade disksplit"
             ));
         }
         toml::from_str(&text).map_err(|error| explain(&text, &error))

@@ -278,8 +278,8 @@ impl Rules {
             return Ok(());
         }
         Err(Cause::BadProfile.because(format!(
-            "cover-file is '{}' in the profile. \
-             Make it a plain name within the player's limits, such as folder.jpg",
+            "the profile's cover-file '{}' cannot be used. \
+             Give a short name of letters, digits or _ that ends in .jpg, such as folder.jpg.",
             words::shown(name)
         )))
     }

@@ -22,7 +22,7 @@ pub fn parse_drive(typed: &str) -> Result<u64, String> {
     let bytes = parse(typed)?;
     if bytes < 10_000 {
         let guess = words::did_you_mean(Some(format!("{bytes}GB")));
-        return Err(format!("no stick holds just {bytes} bytes.{guess}"));
+        return Err(format!("{bytes} bytes is too small for a stick.{guess}"));
     }
     Ok(bytes)
 }

@@ -141,7 +141,7 @@ impl fmt::Display for Flaw {
             Flaw::Encrypted => write!(out, "a tag is encrypted"),
             Flaw::TooMany => write!(out, "it has more than the limit of {MAX_TAGS} tags"),
             Flaw::TooLarge => write!(out, "its tags are over {} MiB", MAX_READ_BYTES >> 20),
-            Flaw::OddLayout => write!(out, "its parts lie in an unusual way"),
+            Flaw::OddLayout => write!(out, "the file has an unusual structure"),
         }
     }
 }

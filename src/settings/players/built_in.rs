@@ -73,16 +73,43 @@ pub fn text_of(name: &str) -> Result<&'static str> {
         .ok_or_else(|| unknown(name))
 }
 
-/// The error for a name that no built-in profile has.
+/// The error for a name that no built-in profile has. Whoever typed it is most likely looking for
+/// their stereo, so it says how to search, and what to use if the search finds nothing.
 pub fn unknown(name: &str) -> Error {
-    let guess = words::did_you_mean(words::closest(
-        name,
-        BUILT_IN.iter().map(|(known, _)| *known),
-    ));
+    let names = || BUILT_IN.iter().map(|(known, _)| *known);
+    let make: String = name.to_ascii_lowercase();
+    let is_of_make = |known: &&str| known.split('-').next() == Some(&make);
+    let search: String = match names().filter(is_of_make).count() {
+        0 | 1 => format!(
+            "{}\nRun `disksplit players` to see the known stereos, or add a make or model to search them.",
+            words::did_you_mean(words::closest(name, names()))
+        ),
+        several => {
+            format!("\nRun `disksplit players {make}` to see the {several} profiles of that make.")
+        }
+    };
     Cause::BadProfile.because(format!(
-        "there is no player '{}'.{guess}\n\
-         `disksplit players` lists them, and generic-mp3 suits most stereos. \
-         The name of your own profile must end in .toml.",
+        "there is no player profile named '{}'.{search} \
+         If yours is not listed, use --player generic-mp3, which suits most stereos.\n\
+         To use a profile of your own, give a file name that ends in .toml.",
         words::shown(name)
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_make_is_offered_the_generic_profile() {
+        let message = unknown("bmw").to_string();
+        assert!(message.contains("use --player generic-mp3"), "{message}");
+    }
+
+    #[test]
+    fn a_make_with_several_profiles_gets_a_search_and_no_guess() {
+        let message = unknown("Toyota").to_string();
+        assert!(message.contains("`disksplit players toyota`"), "{message}");
+        assert!(!message.contains("Did you mean"), "{message}");
+    }
 }
