@@ -28,7 +28,7 @@ pub fn attempt<T, E>(parse: impl FnOnce() -> Result<T, E>) -> Option<T> {
     outcome.ok()?.ok()
 }
 
-/// Has lofty forgive what it can, and read nothing until it is told what.
+/// Options that make lofty tolerant and turn off all reading. The caller turns on what it needs.
 pub fn lofty_options() -> ParseOptions {
     ParseOptions::new()
         .parsing_mode(ParsingMode::Relaxed)

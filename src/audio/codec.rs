@@ -13,8 +13,8 @@ pub const MP3_KBPS: [u32; 14] = [
     32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320,
 ];
 
-/// Whether a stream's bit rate is above a limit. A mean lies a little above the rate that the encoder
-/// was set to, and gets 5 % of grace. A standard rate is exact, and gets none.
+/// Whether a stream's bit rate is above a limit. A measured mean may exceed it by 5 %, because a
+/// mean lies a little above the rate that the encoder was set to. A standard MP3 rate is exact.
 pub fn is_above(kbps: u32, most: u32) -> bool {
     let grace: u32 = if MP3_KBPS.contains(&kbps) {
         0
@@ -115,7 +115,7 @@ impl Encoding {
         }
     }
 
-    /// MP3 at the bit rate nearest to this one's. Its rate is constant, and that of AAC never is.
+    /// MP3 at the bit rate nearest to this one's. Only MP3 is encoded at a constant rate.
     pub fn at_constant_rate(self) -> Encoding {
         let nearest = MP3_KBPS
             .into_iter()

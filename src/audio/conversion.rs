@@ -67,7 +67,8 @@ impl Original {
         })
     }
 
-    /// About how much room it would be planned as an MP3 of this bit rate, if it is above that.
+    /// About how many bytes a plan would reserve for it as an MP3 of this bit rate. It is `None` if
+    /// the source is not above that rate, and so would not be converted.
     pub fn planned_size_at(&self, kbps: u32) -> Option<u64> {
         let is_above: bool = self.length.lossy_kbps.is_none_or(|own| is_above(own, kbps));
         let conversion = is_above
@@ -75,7 +76,7 @@ impl Original {
         Some(conversion.audio_bytes() + conversion.cover_bytes())
     }
 
-    /// The same source as the first releases saw it, which went by its bit rate alone.
+    /// The source as the first releases judged it: by its bit rate alone, whatever its codec.
     pub fn without_regard_to_treble(self) -> Original {
         Original {
             treble_kbps: 0,
@@ -95,7 +96,7 @@ pub struct Conversion {
     pub is_mono: bool,
     /// The length of the result.
     pub length: Length,
-    /// The part of the source that it takes, unless it takes all.
+    /// The part of the source to convert, or `None` for all of it.
     pub span: Option<Span>,
     pub gain: Option<Gain>,
 }

@@ -27,7 +27,7 @@ pub(super) const RESAMPLE: &str = "aresample=rematrix_maxval=1";
 pub const LARGER_THAN_PLANNED: &str =
     "it came out larger than planned, probably because its header states a wrong length";
 
-/// A converted track whose tags do not count. It fills a file from `start` on.
+/// The audio of a converted track, which fills `file` from `start` on. Any tags in it are replaced.
 pub struct Encoded {
     pub file: File,
     pub start: u64,
@@ -91,7 +91,7 @@ pub fn encode(
     Ok(Encoded { file, start: 0 })
 }
 
-/// Has the MP3 of a piece end at its very last sample, so that it joins the next one.
+/// Corrects the length in the header of a piece's MP3, so that the next piece follows without a gap.
 fn end_exactly(
     source: &Path,
     output: &Path,

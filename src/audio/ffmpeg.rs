@@ -20,7 +20,7 @@ const INPUT_FORMATS: &str = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,fl
     matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,ogg,rm,shn,spdif,tak,tta,w64,wav,wv";
 /// The output that has one byte for each millisecond of audio.
 pub const BYTE_PER_MILLISECOND: [&str; 7] = ["-ac", "1", "-ar", "1000", "-f", "u8", "pipe:1"];
-/// The slowest that ffmpeg is taken to decode, in times the speed of playing.
+/// ffmpeg is assumed to decode at least this many times faster than the audio plays.
 const SLOWEST_DECODING: u32 = 10;
 /// How often a running program is checked.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -67,7 +67,7 @@ pub fn reading_with(options: &[String], program: &str, path: &Path) -> Command {
     let mut command = Command::new(program);
     command.args(["-v", "error", "-protocol_whitelist", "file"]);
     command.args(["-format_whitelist", INPUT_FORMATS]);
-    // It decodes every picture as it opens a file, and needs none of them.
+    // ffmpeg decodes every picture as it opens a file. The limit makes it skip the large ones.
     command.args(["-max_pixels", "1000000"]);
     command.args(options).arg("-i").arg(file_url(path));
     command
@@ -108,15 +108,15 @@ pub fn query(command: &mut Command) -> Result<Capture> {
 pub struct Supervision<'a> {
     /// The program is killed once this says so.
     pub give_up: &'a dyn Fn() -> bool,
-    /// The file that it writes. It is also killed once neither that nor its stdout has grown for a
-    /// long time.
+    /// The file that the program writes. The program is killed if neither this file nor its stdout
+    /// grows for a long time.
     pub output: Option<&'a Path>,
-    /// How much audio it must decode before it has anything to write.
+    /// How much audio it must decode before it writes anything. It may stall longer for that.
     pub lead: Duration,
     pub sink: Option<Sink<'a>>,
 }
 
-/// Takes a program's stdout as it comes, by draining the bytes that it has used.
+/// A callback that gets a program's stdout as it arrives, and removes the bytes that it has used.
 pub type Sink<'a> = &'a mut dyn FnMut(&mut Vec<u8>);
 
 impl Default for Supervision<'_> {
@@ -200,7 +200,7 @@ fn wait_for(
         if mem::replace(&mut progress, now) != now {
             stall = Duration::ZERO;
         }
-        // The time for which Ctrl-Z has stopped us both must not count.
+        // A long round means that Ctrl-Z suspended both processes, which is no stall.
         stall += start.elapsed().min(10 * POLL_INTERVAL);
         ensure!(
             stall < longest_stall,

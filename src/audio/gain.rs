@@ -14,14 +14,15 @@ pub struct Gain {
 /// The values that a gain may have.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Grid {
-    /// An MP3's own steps.
+    /// The steps of an MP3's gain field, about 1.5 dB each.
     Steps,
-    /// Nobody hears a finer difference, and a small change to an album mostly leaves its gain as it is.
+    /// Steps of 0.5 dB. Nobody hears less, and a small change to an album then rarely changes its
+    /// gain.
     HalfDecibels,
 }
 
 impl Gain {
-    /// The gain on the grid that is nearest to `wanted` and not above `most`, unless that is none.
+    /// The gain on the grid that is nearest to `wanted` and not above `most`, or `None` if it is 0.
     pub fn nearest(wanted: f64, most: f64, grid: Grid) -> Option<Gain> {
         let unit: f64 = match grid {
             Grid::Steps => STEP_DECIBELS,
@@ -41,6 +42,7 @@ impl Gain {
         10_f64.powf(self.decibels() / 20.0)
     }
 
+    /// The gain in steps of an MP3's gain field.
     pub fn steps(self) -> i16 {
         (self.decibels() / STEP_DECIBELS).round() as i16
     }

@@ -86,6 +86,7 @@ pub fn measure(source: &Path, span: Option<Span>) -> Result<Loudness> {
         .finish(rest))
 }
 
+/// A measurement in progress, which counts the blocks of the samples that it is fed.
 struct BlockCounter {
     filter: EbuR128,
     hop_bytes: usize,

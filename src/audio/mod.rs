@@ -7,7 +7,8 @@
 //! and `catch_panic` guards against the parsers of other crates.
 //!
 //! A `cue` sheet or chapters give a long file's `toc`, and each of its tracks is a `span`.
-//! `loudness` measures audio, and a `gain` changes it.
+//! `loudness` measures audio, and a `gain` changes it. `released` finds the conversions that
+//! earlier releases have cached.
 
 mod catch_panic;
 pub mod codec;

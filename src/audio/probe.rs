@@ -49,8 +49,8 @@ impl Probe {
     }
 }
 
-/// All that can be had of a track's tags and pictures. ffprobe fills in what the readers here have
-/// skipped, and it is an error if it is needed and fails.
+/// Reads as much of a track's tags and pictures as possible. ffprobe fills in what the readers here
+/// have skipped. If ffprobe is needed and fails, so does this.
 pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
     let mut file = BufReader::new(files::open(path)?);
     let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;

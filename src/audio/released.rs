@@ -22,7 +22,9 @@ use crate::sys::files;
 const REVISION: u32 = 2;
 const BYTES_PER_TAG: u64 = 64;
 
-/// The keys that `source`, which has this hash, had with a folder's cover of that one, and with none.
+/// The keys under which an earlier release may have cached this conversion of `source`. `hash` is
+/// that of the source, and `picture_hash` that of its folder's cover, which a key may or may not
+/// cover.
 pub fn cache_keys(
     source: &Path,
     hash: Hash,
@@ -35,7 +37,7 @@ pub fn cache_keys(
         return Vec::new();
     };
     let head_room: u64 = conversion.cover_bytes() + tag_bytes;
-    // They asked no least length of an MP3 whose header states none.
+    // For an MP3 whose header states no length, those releases planned a least length of zero.
     let unstated = Length {
         least: Duration::ZERO,
         ..conversion.length

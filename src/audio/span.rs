@@ -1,7 +1,8 @@
 //! A stretch of a file's audio, and how ffmpeg is made to decode just that.
 //!
 //! ffmpeg skips a whole number of seconds, and the rest is cut by counting samples after any
-//! resampling. Neighbours so meet exactly, and neither a decoder nor the resampler starts cold at a cut.
+//! resampling. That way neighbouring spans meet exactly, and the decoder and the resampler have
+//! already settled when they reach a cut.
 
 use std::path::Path;
 use std::process::Command;
@@ -16,7 +17,7 @@ use crate::base::path;
 const SEEKABLE_EXTENSIONS: [&str; 4] = ["ape", "tak", "tta", "wv"];
 /// How far beyond its end a span is read, so that the resampler sees what follows.
 const OVERSHOOT: Duration = Duration::from_millis(10);
-/// Makes each time a count of the samples that have come so far.
+/// The filters that replace each timestamp with the number of samples before it.
 const COUNT: &str = "asettb=1/sr,asetpts=N";
 const DE_EMPHASIS: &str = "aemphasis=mode=reproduction:type=cd";
 
@@ -24,7 +25,7 @@ const DE_EMPHASIS: &str = "aemphasis=mode=reproduction:type=cd";
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
     pub start: Duration,
-    /// The last one has none, and takes all that is left.
+    /// It is `None` for the last span of a file, which takes all that is left.
     pub end: Option<Duration>,
     pub has_emphasis: bool,
     /// Whether ffmpeg can jump to a sample of the file. If not, it decodes from the file's start.
@@ -67,12 +68,13 @@ impl Span {
         }
     }
 
+    /// The whole seconds that ffmpeg skips. They end at least a second before the span, if they can.
     fn skipped(&self) -> Duration {
         Duration::from_secs(self.start.as_secs().saturating_sub(1))
     }
 }
 
-/// How much audio is decoded in vain before the first sample of a span comes out.
+/// How much audio ffmpeg must decode and discard before it reaches the span.
 pub(super) fn lead(span: Option<Span>) -> Duration {
     span.filter(|span| !span.is_seekable)
         .map_or(Duration::ZERO, |span| span.start)

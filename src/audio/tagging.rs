@@ -31,7 +31,7 @@ pub struct Tagging {
     pub is_divided: bool,
 }
 
-/// Whether the tags can be replaced while the audio stays.
+/// Whether a file's tags can be replaced without touching its audio, and how large it then is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Rewrite {
     /// The file then has at most `bare` bytes, and `cover` more if it gets one.
@@ -87,7 +87,8 @@ impl Tagging {
         })
     }
 
-    /// Whether `--fix-tags` would gain by a rewrite, given the rules for text and the folder's picture.
+    /// Whether a rewrite by `--fix-tags` would help, given the rules for text and the folder's
+    /// picture.
     pub fn needs_fixing(&self, rules: TextRules, has_folder_cover: bool) -> bool {
         !self.is_plain
             || (has_folder_cover && self.own_cover != OwnCover::Usable)

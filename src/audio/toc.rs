@@ -65,7 +65,7 @@ impl Toc {
         self.entries.iter().any(|entry| !entry.title.is_empty())
     }
 
-    /// Its texts that are in a code page.
+    /// Its texts that are not UTF-8, and so need a code page.
     pub fn old_texts(&self) -> impl Iterator<Item = &str> {
         let of_entries = self
             .entries

@@ -11,6 +11,7 @@ use crate::sys::stat;
 /// How a run of ffmpeg or ffprobe failed, from the mildest to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
+    /// No tool failed.
     None,
     /// It ran and refused the file, as the same tool would again.
     Refused,

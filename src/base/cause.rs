@@ -63,7 +63,7 @@ pub struct Halt {
     pub remedies: Vec<Remedy>,
 }
 
-/// Flags to add to a command, with which the library has been planned onto so many drives.
+/// A way to make the library fit: the flags to add, and how many drives a trial plan with them took.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Remedy {
     pub flags: Vec<String>,
@@ -125,7 +125,7 @@ impl Cause {
         })
     }
 
-    /// The same, where the message is about these files.
+    /// Makes an error whose message is about these files.
     pub fn about(
         self,
         files: impl IntoIterator<Item = impl AsRef<OsStr>>,
@@ -142,7 +142,7 @@ impl Cause {
         })
     }
 
-    /// The same, where plugging in these drives is the remedy.
+    /// Makes an error whose remedy is to plug in these drives.
     pub fn for_want_of(self, drives: Vec<usize>, message: String) -> Error {
         Error::new(Halt {
             cause: self,

@@ -1,7 +1,7 @@
 //! Code pages: the many ways to read 8-bit text that is not UTF-8.
 //!
-//! Until its page is known, such text is held with an escape for each byte, as paths are. It can so
-//! be written again unchanged.
+//! Until its page is known, such text is held with an escape for each byte, as paths are. That way
+//! it can be written again unchanged.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -42,7 +42,7 @@ const COMMON: [&str; 19] = [
 pub struct CodePage(&'static Encoding);
 
 impl CodePage {
-    /// Windows-1252, which is assumed where nothing speaks for another page.
+    /// Windows-1252, which is assumed unless something points to another page.
     pub const WESTERN: CodePage = CodePage(&WINDOWS_1252_INIT);
 
     /// Reads the text's escaped bytes. It is `None` if this page has no such characters.

@@ -61,8 +61,8 @@ const ARCHIVES: [&str; 28] = [
     "~snapshot",
 ];
 
-/// Whether a scan of the library passes over this name. That covers more than `is_litter`, which
-/// also lets a wipe remove a file unasked: on a stick, an archive may hold someone's only copy.
+/// Whether a scan of the library skips this name: litter, and also the `ARCHIVES`. Those are not
+/// litter, because a wipe removes litter unasked, and an archive may hold someone's only copy.
 pub fn is_library_litter(name: &str) -> bool {
     is_litter(name)
         || ARCHIVES

@@ -24,7 +24,7 @@ impl RelPath {
         RelPath(path.into())
     }
 
-    /// Whether one is a clone of the other, which is known without reading either.
+    /// Whether one is a clone of the other. It compares pointers, so it is faster than `==`.
     pub fn is_shared_with(&self, other: &RelPath) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

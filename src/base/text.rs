@@ -136,8 +136,8 @@ fn fold(text: &str, push_other: impl Fn(&mut String, char)) -> String {
     folded
 }
 
-/// Lowers a letter by way of its capital, as the drives compare: that joins "σ" and "ς", but
-/// not "ß" and "ss".
+/// The lower case of a letter's capital. File systems compare capitals, so "σ" equals "ς", but "ß"
+/// does not equal "ss".
 fn lower_through_upper(character: char) -> ToLowercase {
     let mut upper = character.to_uppercase();
     match (upper.next(), upper.next()) {

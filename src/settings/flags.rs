@@ -66,7 +66,8 @@ pub struct Settings {
 
     /// What orders the tracks of an album
     ///
-    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk. Otherwise it is names.
+    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk. Otherwise it
+    /// is names.
     #[arg(
         long,
         ignore_case = true,
@@ -86,7 +87,8 @@ pub struct Settings {
 
     /// The size printed on the sticks, such as 64GB,32GB
     ///
-    /// Give one size for each drive; the last one also stands for all further drives. A mounted stick is measured instead.
+    /// Give one size for each drive; the last one also stands for all further drives. A mounted
+    /// stick is measured instead.
     #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = size::parse_drive)]
     #[arg(help_heading = "Limits, per drive")]
     pub drive_size: Option<Vec<u64>>,
@@ -196,7 +198,8 @@ pub struct Settings {
 
     /// With --convert, also convert whatever is above N kbit/s, to at most N
     ///
-    /// This makes a library fit fewer sticks. If the library has a track in two formats, only one is taken.
+    /// This makes a library fit fewer sticks. If the library has a track in two formats, only one
+    /// is taken.
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(32..))]
     #[arg(help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -209,8 +212,8 @@ pub struct Settings {
 
     /// Make the albums equally loud [default: -18]
     ///
-    /// An MP3 is adjusted without being encoded again. Other formats need --convert. Tracks without ReplayGain
-    /// tags are measured once, with ffmpeg.
+    /// An MP3 is adjusted without being encoded again. Other formats need --convert. Tracks without
+    /// ReplayGain tags are measured once, with ffmpeg.
     #[arg(long, value_name = "LUFS", value_parser = level::parse, num_args = 0..=1)]
     #[arg(default_missing_value = level::DEFAULT, allow_negative_numbers = true)]
     #[arg(help_heading = "Player", hide_short_help = true)]
@@ -270,8 +273,9 @@ impl Settings {
         }
     }
 
-    /// Whether both have the same of those settings for tracks whose change brings in the latest
-    /// `Revision`. The settings for order do not, since that could mean converting tracks again.
+    /// Whether both agree on `--convert`, `--fix-tags`, `--code-page` and the player. A set moves to
+    /// the latest `Revision` when one of those changes. The settings for order are left out, because
+    /// a new revision could mean converting tracks again.
     pub fn treats_tracks_like(&self, other: &Settings) -> bool {
         (self.convert, self.fix_tags, self.code_page, &self.player)
             == (

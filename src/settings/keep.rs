@@ -60,7 +60,7 @@ impl Keep {
             || self.is_named(path)
     }
 
-    /// The same, by the patterns alone.
+    /// Like `holds`, but goes by the patterns alone and ignores the known names.
     pub fn is_named(&self, path: &str) -> bool {
         if self.patterns.is_empty() {
             return false;

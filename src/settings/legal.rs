@@ -47,6 +47,7 @@ pub fn identity(name: &str, names: Names) -> String {
     }
 }
 
+/// Whether no name on FAT, exFAT or Windows may hold this character.
 fn is_forbidden(character: char) -> bool {
     character.is_control()
         || matches!(

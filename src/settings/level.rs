@@ -10,8 +10,13 @@ const SENSIBLE: RangeInclusive<f64> = -40.0..=-5.0;
 pub fn parse(typed: &str) -> Result<f64, String> {
     let lower: String = typed.to_ascii_lowercase();
     let number: Option<f64> = lower.trim_end_matches("lufs").trim().parse().ok();
-    number.filter(|level| SENSIBLE.contains(level)).ok_or_else(|| {
-        let (least, most) = SENSIBLE.into_inner();
-        format!("give a loudness from {least} to {most} LUFS, such as --level=-16; --level alone means {DEFAULT}")
-    })
+    let (least, most) = SENSIBLE.into_inner();
+    number
+        .filter(|level| SENSIBLE.contains(level))
+        .ok_or_else(|| {
+            format!(
+                "give a loudness from {least} to {most} LUFS, such as --level=-16; \
+             --level alone means {DEFAULT}"
+            )
+        })
 }

@@ -1,10 +1,10 @@
 //! What the user asks of a set.
 //!
-//! `flags` has the settings as they were given, with the types of their values in `choices`, `size`,
-//! `level` and `extension`. A `profile` describes a player, and `players` has the built-in ones. `rules`
-//! resolves flags, profile and defaults into working values, such as a `name_limit`, by the set's
-//! `revision`. `legal` makes a name one that a drive can hold. `patterns` matches globs, and `keep`
-//! uses it to say which files on a stick must be left alone.
+//! `flags` has the settings as they were given, with the types of their values in `choices`,
+//! `size`, `level` and `extension`. A `profile` describes a player, and `players` has the built-in
+//! ones. `rules` resolves flags, profile and defaults into working values, such as a `name_limit`,
+//! by the set's `revision`. `legal` makes a name one that a drive can hold. `patterns` matches
+//! globs, and `keep` uses it to say which files on a stick must be left alone.
 
 mod choices;
 mod extension;

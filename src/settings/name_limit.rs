@@ -2,8 +2,8 @@
 
 use crate::base::path;
 
-/// The longest name that is written. FAT holds 255 UTF-16 units, but a staging folder only 255
-/// bytes, which is never more.
+/// The longest name that is written. FAT allows 255 UTF-16 units, but a staging folder only 255
+/// bytes. A name of 255 bytes fits both.
 pub const LONGEST_NAME_BYTES: usize = 255;
 
 /// The greatest length of a name or path. All three apply.

@@ -48,7 +48,7 @@ pub struct Profile {
     /// Subfolders in one folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_dirs_per_dir: Option<u64>,
-    /// Each `Quirk` has a key of its name.
+    // Each `Quirk` is a key of the same name.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub sorts_by_name: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -66,7 +66,7 @@ pub struct Profile {
     /// The name of the picture that the player looks for in an album's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cover_file: Option<String>,
-    /// The extensions that it lists, where those are not just its codecs' own.
+    /// The extensions that the player lists, if they differ from the usual ones of its codecs.
     #[serde(
         skip_serializing_if = "Vec::is_empty",
         deserialize_with = "typed_extensions"

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 #[serde(from = "Stored", into = "Stored")]
 pub struct Revision(u32);
 
-/// The keys in a set. The flag is how revision 1 was stored, and its release still goes by it.
+/// A revision as a set stores it. The release of revision 1 knows only `drops_shared_words`, so
+/// that is still read and written.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct Stored {
@@ -62,7 +63,7 @@ impl Revision {
         self.0 >= 2
     }
 
-    /// Whether a track on a drive is made again when this release would treat it otherwise.
+    /// Whether a track on a drive is made again if this release would make it differently.
     pub fn renews_tracks(self) -> bool {
         self.0 >= 2
     }

@@ -24,9 +24,11 @@ const DEFAULT_EXTENSIONS: [&str; 6] = ["mp3", "wma", "m4a", "aac", "wav", "flac"
 
 /// The values that planning works with. A limit that nobody set is the type's maximum.
 pub struct Rules {
+    /// The settings as they were given.
     pub settings: Settings,
     /// The player's profile, or an empty one if no player was named.
     pub player: Profile,
+    /// The playable extensions. `all` stands for any.
     extensions: Vec<String>,
     pub includes: Patterns,
     pub excludes: Patterns,
@@ -37,19 +39,20 @@ pub struct Rules {
     pub max_size: Option<u64>,
     pub max_files: u64,
     pub max_dirs: u64,
+    /// Without the place that a cover file takes.
     pub max_per_dir: usize,
     pub max_dirs_per_dir: usize,
     pub max_depth: usize,
     pub max_name: NameLimit,
     pub max_path: NameLimit,
-    /// The least that a name may be cut to, so that a path fits.
+    /// The shortest that a name may be cut to make its path fit.
     pub shortest_name: usize,
     pub revision: Revision,
     /// What is converted to. The player and `--max-kbps` may make it differ from `--convert`.
     pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
     pub text: TextRules,
-    /// Those of `--quirk`, and the player's.
+    /// The quirks of `--quirk` and of the player's profile.
     quirks: Vec<Quirk>,
     pub max_drives: usize,
     pub pack: Pack,
@@ -82,7 +85,7 @@ impl Rules {
             NameLimit::NONE => usize::MAX,
             limit => (limit.tighter().saturating_sub(shortest_name) / (shortest_name + 1)).max(1),
         };
-        // A cover file is one more in its folder.
+        // A cover file takes one of the places in its folder.
         let covers = u64::from(player.cover_file.is_some());
         let given = settings.quirk.iter().flatten().copied();
         let quirks: Vec<Quirk> = given.chain(player.quirks()).collect();
@@ -153,7 +156,7 @@ impl Rules {
         Ok(rules)
     }
 
-    /// The same rules with other settings.
+    /// Resolves other settings, and keeps the revision.
     pub fn with(&self, settings: Settings) -> Result<Rules> {
         Ok(Rules {
             revision: self.revision,
@@ -175,7 +178,7 @@ impl Rules {
         extensions::alias_of(extension).filter(|alias| is_needed && self.plays_extension(alias))
     }
 
-    /// Whether anything is known of the player, so that streams are worth reading.
+    /// Whether the stream in a file decides if it plays. Otherwise only its extension does.
     pub fn judges_streams(&self) -> bool {
         self.settings.player.is_some() || self.settings.convert.is_some()
     }
@@ -205,8 +208,8 @@ impl Rules {
         self.has(SortsByTitle) || self.has(IgnoresDisc) || self.has(IgnoresAlbumArtist)
     }
 
-    /// The order that was given, or else the default. A set from an earlier release keeps to its names
-    /// until it gets a flag that that release did not have.
+    /// The value of `--order`, or else its default. A set from an earlier revision stays ordered by
+    /// names until it gets `--by-tags` or `--quirk`, which its release did not have.
     pub fn order(&self) -> Order {
         let has_new_flag: bool = self.settings.by_tags || self.settings.quirk.is_some();
         match self.settings.order {

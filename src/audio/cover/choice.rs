@@ -1,4 +1,4 @@
-//! Which of its pictures, or else its folder's, becomes a track's cover.
+//! Choosing a track's cover among its own pictures and its folder's.
 
 use std::path::Path;
 use std::sync::Arc;

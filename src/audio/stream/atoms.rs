@@ -25,7 +25,8 @@ pub fn is_protected(file: &mut (impl Read + Seek)) -> io::Result<bool> {
     Ok(PROTECTED_FORMATS.contains(&&read_up_to(file, 4)?[..]))
 }
 
-/// Where the first atom of this name lies, by its own account, among those that begin at `start`.
+/// Finds the first atom of this name among the siblings from `start` on. Its range is the one that
+/// its header states, and may reach past the end of the file.
 pub fn find(
     file: &mut (impl Read + Seek),
     mut start: u64,

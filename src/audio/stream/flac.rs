@@ -20,6 +20,7 @@ const MAX_TRIES: usize = 4;
 const HEADER_CRC: Crc<u8> = Crc::<u8>::new(&CRC_8_SMBUS);
 static FRAME_CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_UMTS);
 
+/// What a frame's header says of its place in the stream.
 struct FrameHeader {
     /// The frame's own number, or that of its first sample if frames differ in length.
     number: u64,

@@ -20,7 +20,7 @@ const GAIN_BIT: usize = 21;
 
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_CMS);
 
-/// Copies MP3 audio, and adds so many steps to each gain. Whatever is no frame stays as it is.
+/// Copies MP3 audio, and adds `steps` to each gain. Bytes outside frames stay as they are.
 pub fn copy_with_gain(mut from: impl Read, mut to: impl Write, steps: i16) -> io::Result<()> {
     let mut block: Vec<u8> = Vec::new();
     let mut follows_a_frame = false;

@@ -201,7 +201,7 @@ impl FrameTotals {
     }
 }
 
-/// Goes through all frames.
+/// Adds up all frames from here to the end of the file.
 pub fn count(file: &mut impl Read) -> io::Result<FrameTotals> {
     let mut count = FrameTotals::default();
     let (mut block, mut at): (Vec<u8>, usize) = (Vec::new(), 0);

@@ -1,7 +1,8 @@
 //! The count of samples in the first frame of an MP3 that ffmpeg has written.
 //!
 //! LAME's tag says how many samples a player must drop at either end. ffmpeg notes at most one frame
-//! for the end. So a track that ends up to 46 samples into a frame is played on to the 47th.
+//! for the end, which is too little if a track ends 1 to 46 samples into a frame. Such a track would
+//! play on to the 47th sample.
 
 use crc::{CRC_16_ARC, Crc};
 
@@ -17,8 +18,8 @@ const DROPS_FIELD: usize = 141;
 const CRC_FIELD: usize = 154;
 const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_ARC);
 
-/// Corrects the tag in the first bytes of a file, if it may be too long. Only then is `count` asked
-/// for the real number of samples.
+/// Corrects the tag in the first bytes of a file, if the length that it states may be too long. Only
+/// then is `count` asked for the real number of samples.
 pub fn correct<E>(
     head: &mut [u8; TAG_BYTES],
     count: impl FnOnce() -> Result<u64, E>,

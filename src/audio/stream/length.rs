@@ -35,6 +35,7 @@ pub struct Length {
     pub lossy_kbps: Option<u32>,
 }
 
+/// Finds the length of a file that holds this stream. It fails if the audio is empty or cut off.
 pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) -> Result<Length> {
     let mut file = BufReader::new(files::open(path)?);
     let offset = ContainerStart::find(&mut file)?.map_or(0, |start| start.offset);

@@ -9,7 +9,7 @@ use super::ogg_page::{self, FULL_SEGMENT, NO_POSITION, Page};
 /// No packet of Opus is longer, and at the usual rates none of Vorbis.
 const LONGEST_PACKET: Duration = Duration::from_millis(120);
 
-/// What the pages show.
+/// What the pages of a file say of its streams and its length.
 #[derive(Default)]
 pub struct Pages {
     pub streams: usize,

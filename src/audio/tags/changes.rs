@@ -14,7 +14,7 @@ pub struct TagChanges {
     pub edits: TagEdits,
     /// Whether the track is cut from a longer file.
     pub is_a_piece: bool,
-    /// What its audio is given, for which its gain tags are corrected.
+    /// The gain that is applied to its audio. Its ReplayGain tags are corrected for it.
     pub gain: Option<Gain>,
 }
 

@@ -52,8 +52,8 @@ impl<'b> Comments<'b> {
         Ok(())
     }
 
-    /// Adds them to the block that was begun last. FLAC has a better place for pictures, so
-    /// `holds_pictures` says whether players look for one here.
+    /// Adds the comments to the block that was begun last. `holds_pictures` says whether players
+    /// look for a cover among them, as they do in Vorbis and Opus but not in FLAC.
     pub fn read(&self, stored: &mut StoredTags, holds_pictures: bool) -> Result<()> {
         for (key, value) in self.all.iter().filter_map(|comment| split(comment)) {
             if key.eq_ignore_ascii_case(PICTURE_KEY) {

@@ -127,7 +127,7 @@ pub fn rewrite(
     Ok(Splice::new(head, audio..input.length))
 }
 
-/// Is told each block's kind, and where its content lies.
+/// A callback that gets each block's kind, and where its content lies.
 type Visitor<'v> = &'v mut dyn FnMut(&mut Input<'_>, u8, Range<u64>) -> Result<()>;
 
 /// Visits each block, and returns where the audio begins.

@@ -67,8 +67,8 @@ pub fn fall_back_on(tags: &mut Tags, others: &Tags) {
     }
 }
 
-/// Makes the tags true of audio that has been given this gain. Otherwise a player that reads them
-/// would level it twice. What cannot be corrected is dropped.
+/// Corrects the tags for a gain that has been applied to the audio. Otherwise a player that reads
+/// them would level it twice. What cannot be corrected is dropped.
 pub fn correct(tags: &mut Tags, gain: Gain) {
     for key in GAINS.into_iter().chain(PEAKS) {
         match tags.first(key).and_then(number) {

@@ -34,6 +34,7 @@ pub enum TagError {
 
 pub type Result<T> = std::result::Result<T, TagError>;
 
+/// `Read` and `Seek` as one trait, so that `Input` can hold any file as a trait object.
 pub trait ReadSeek: Read + Seek {}
 
 impl<T: Read + Seek> ReadSeek for T {}
@@ -44,10 +45,11 @@ pub struct Input<'f> {
     /// The position in the file, which saves a seek between reads that follow each other.
     position: u64,
     pub length: u64,
+    /// How many more bytes may be read.
     budget: u64,
 }
 
-/// Bytes in memory that are taken from the front.
+/// A cursor over bytes in memory. Each method takes a field off the front.
 #[derive(Clone, Copy)]
 pub struct Fields<'b>(pub &'b [u8]);
 
@@ -101,6 +103,7 @@ impl<'b> Fields<'b> {
         self.take(width).map(big_endian)
     }
 
+    /// A number of this many bytes, with the lowest first.
     pub fn little(&mut self, width: u64) -> Result<u64> {
         self.take(width).map(little_endian)
     }

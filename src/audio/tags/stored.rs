@@ -42,7 +42,7 @@ pub struct StoredTags {
 /// An embedded picture.
 pub struct Picture {
     pub subject: Subject,
-    /// They are empty if the picture is damaged or too large to read.
+    /// Empty if the picture is damaged or too large to read.
     pub bytes: Vec<u8>,
     /// Whether it is stored where and how stereos look for a cover.
     pub is_plain: bool,
@@ -54,6 +54,7 @@ pub enum Subject {
     Front,
     Unstated,
     Icon,
+    /// The back of the case, or a page of the leaflet.
     NoCover,
 }
 
@@ -150,6 +151,7 @@ impl StoredTags {
         Ok(())
     }
 
+    /// Counts a value toward `MAX_TAGS`, and fails once there are too many.
     pub(super) fn count_one(&mut self) -> Result<()> {
         self.value_count += 1;
         if self.value_count > MAX_TAGS {

@@ -29,7 +29,8 @@ pub enum Charset {
     Ascii,
 }
 
-/// What tells, without the text itself, which rules would change a file's tags and by how much.
+/// A summary of a file's text. It tells which rules would change the tags and by how much, so that
+/// the text itself need not be cached.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TextFacts {
     /// Whether some text is in a code page.
@@ -68,8 +69,8 @@ impl TextFacts {
 }
 
 impl TextRules {
-    /// Those of the rules that change such text. Only they belong in a track's recipe, so that a
-    /// new setting leaves all other tracks as they are.
+    /// Keeps only the rules that would change text with these facts. Only they belong in a track's
+    /// recipe, so that a new setting leaves all other tracks as they are.
     pub fn for_text(self, facts: &TextFacts) -> TextRules {
         let code_page: Option<CodePage> = if facts.has_escapes {
             self.code_page

@@ -81,7 +81,8 @@ pub fn unknown(name: &str) -> Error {
     let is_of_make = |known: &&str| known.split('-').next() == Some(&make);
     let search: String = match names().filter(is_of_make).count() {
         0 | 1 => format!(
-            "{}\nRun `disksplit players` to see the known stereos, or add a make or model to search them.",
+            "{}\nRun `disksplit players` to see the known stereos, \
+             or add a make or model to search them.",
             words::did_you_mean(words::closest(name, names()))
         ),
         several => {

@@ -1,13 +1,13 @@
 //! The earlier editions of built-in profiles that have been corrected.
 //!
-//! A set stores its player's whole profile. A script that names that player again means the same
-//! set, and must not have it renamed or rewritten.
+//! A set stores its player's whole profile. After an upgrade, the same `--player` may load a
+//! corrected profile. That must not count as a new player, or the set would be renamed or rewritten.
 
 use super::built_in;
 use crate::audio::codec::Codec;
 use crate::settings::profile::Profile;
 
-/// Takes a correction back.
+/// Turns a corrected profile into its earlier edition.
 type Undo = fn(&mut Profile);
 
 const CORRECTED: [(&str, Undo); 7] = [

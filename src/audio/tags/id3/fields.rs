@@ -40,7 +40,7 @@ struct TagReader<'s> {
 }
 
 /// Reads the tags that follow each other from `start` on. Returns where they end, and whether they
-/// are no more than one that is as good as what `write` makes.
+/// need no rewrite: there is at most one, and stereos read it as well as one that `write` makes.
 pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Result<(u64, bool)> {
     let (mut end, mut is_plain): (u64, bool) = (start, true);
     while let Some(tag) = frames::read(input, end, is_wanted)? {

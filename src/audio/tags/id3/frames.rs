@@ -36,6 +36,7 @@ pub struct Tag {
     pub flaw: Option<Flaw>,
 }
 
+/// One frame of a tag, such as its title or a picture.
 pub struct Frame {
     /// Its name as versions 2.3 and 2.4 have it. Only `PIC` stays, since its content differs.
     pub id: String,
@@ -279,7 +280,7 @@ fn has_a_false_sync(bytes: &[u8]) -> bool {
         .any(|pair| matches!(pair, [0xff, 0xe0..=0xff]))
 }
 
-/// Removes the zero that a writer has put after each 0xFF, lest it be taken for audio.
+/// Removes the zero that a writer has put after each 0xFF, so that no player takes it for audio.
 fn resynchronised(mut bytes: Vec<u8>) -> Vec<u8> {
     let mut previous: u8 = 0;
     bytes.retain(|byte| mem::replace(&mut previous, *byte) != 0xff || *byte != 0);

@@ -5,7 +5,6 @@ use crate::base::{path, text};
 
 /// Meant for Latin-1, and used for every code page and for UTF-8.
 pub const LATIN_1: u8 = 0;
-/// UTF-16 with a byte-order mark.
 pub const UTF_16_WITH_BOM: u8 = 1;
 /// The two encodings that only version 2.4 has.
 const UTF_16_BE: u8 = 2;
@@ -80,8 +79,8 @@ pub fn utf16(bytes: &[u8], is_big_endian: bool) -> Result<String> {
 
 /// The content of a frame: its encoding, `fixed`, and the texts with a zero between them.
 ///
-/// One byte a character is used where that will do, since some players show nothing else. Text of an
-/// unknown code page so keeps its bytes.
+/// One byte a character is used where that will do, since some players show nothing else. That way
+/// text of an unknown code page keeps its bytes.
 pub fn encode(fixed: &[u8], texts: &[&str]) -> Vec<u8> {
     let byte_of = |character: char| path::escaped_byte(character).or(character.try_into().ok());
     let narrow: Option<Vec<u8>> = texts.join("\0").chars().map(byte_of).collect();
