@@ -15,7 +15,7 @@ pub fn parse(typed: &str) -> Result<f64, String> {
         .filter(|level| SENSIBLE.contains(level))
         .ok_or_else(|| {
             format!(
-                "give a loudness from {least} to {most} LUFS, such as --level=-16; \
+                "give a loudness from {least} to {most} LUFS, as in --level=-16; \
              --level alone means {DEFAULT}"
             )
         })
