@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::policy::{Action, Command, Layout, Places, Policy};
+use super::policy::{Command, Places, Policy};
 use crate::drive::survey::{Stick, Survey};
 use crate::library;
 use crate::set::ledger::Ledger;
@@ -110,19 +110,11 @@ impl World {
 }
 
 fn local_files(policy: &Policy) -> Vec<LedgerFile> {
-    if is_a_bare_plan(policy) && policy.save_as.is_none() {
+    if policy.is_a_bare_plan() && policy.save_as.is_none() {
         Vec::new()
     } else {
         store::all_local()
     }
-}
-
-/// Whether it is a `plan` from the flags alone, which has nothing to do with any earlier set.
-pub fn is_a_bare_plan(policy: &Policy) -> bool {
-    policy.action == Action::Show
-        && policy.layout == Layout::FromFlags
-        && policy.places == Places::Numbered
-        && policy.paths.leaves_numbers_open()
 }
 
 /// A root that cannot be listed says so when it is scanned.

@@ -309,6 +309,20 @@ impl Policy {
             && (self.reach == Reach::Whole || self.sticks_are_unnumbered())
     }
 
+    /// Whether the run is a `plan` from the flags alone, which ignores every earlier set.
+    pub(super) fn is_a_bare_plan(&self) -> bool {
+        self.action == Action::Show
+            && self.layout == Layout::FromFlags
+            && self.places == Places::Numbered
+            && self.paths.leaves_numbers_open()
+    }
+
+    /// Whether the run may ask before it goes on. A run that writes nothing has no need to, and
+    /// `--force` has answered already.
+    pub(super) fn may_ask(&self) -> bool {
+        self.action == Action::Write && !self.force
+    }
+
     /// The saved plan that the ledger is written to, if it is not a local one.
     pub fn ledger_file(&self) -> Option<&PathBuf> {
         self.save_as.as_ref().or(self.plan_file.as_ref())

@@ -204,7 +204,7 @@ pub fn check_replaceable(file: &LedgerFile) -> Result<()> {
 }
 
 /// The folder of the local ledgers, if the user has a home.
-fn state_folder() -> Option<PathBuf> {
+pub fn state_folder() -> Option<PathBuf> {
     files::own_folder("XDG_STATE_HOME", ".local/state")
 }
 

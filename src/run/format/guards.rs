@@ -26,7 +26,7 @@ pub struct Guards {
 impl Guards {
     pub fn of_known_sets() -> Guards {
         let mut guards = Guards::default();
-        guards.add(LEDGER, files::own_folder("XDG_STATE_HOME", ".local/state"));
+        guards.add(LEDGER, store::state_folder());
         guards.add(CACHE, files::own_folder("XDG_CACHE_HOME", ".cache"));
         for file in store::all_local() {
             file.ledger()

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::base::hash;
+use crate::set::store;
 use crate::sys::disks::Disk;
-use crate::sys::files;
 
 /// After this time the stick may well have been put to another use.
 const LIFETIME: Duration = Duration::from_secs(24 * 3600);
@@ -35,5 +35,5 @@ pub fn unfinished_label(disk: &Disk) -> Option<String> {
 
 fn file_for(disk: &Disk) -> Option<PathBuf> {
     let name = hash::of_bytes(format!("{} {}", disk.serial, disk.size).as_bytes());
-    Some(files::own_folder("XDG_STATE_HOME", ".local/state")?.join(format!("{name}.formatting")))
+    Some(store::state_folder()?.join(format!("{name}.formatting")))
 }

@@ -7,7 +7,6 @@ use super::identity::{Provenance, Unclear};
 use super::sticks::{is_all_here, manifests};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
-use crate::run::observe::is_a_bare_plan;
 use crate::run::policy::{Command, Layout, Reach};
 use crate::set::ledger::Ledger;
 use crate::set::{Set, names};
@@ -24,7 +23,7 @@ pub fn choose(
     if let Some(plan) = clues.world.plan.as_ref().or(carried_on) {
         return Ok((plan.clone(), Provenance::SavedPlan));
     }
-    if is_a_bare_plan(policy) {
+    if policy.is_a_bare_plan() {
         return Ok((blank(clues, clues.new_id(), None), Provenance::New));
     }
     let Some(set) = at_hand else {

@@ -10,7 +10,7 @@ use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::inventory::Entry;
 use crate::drive::survey::Survey;
-use crate::run::policy::{Action, Layout, Places, Policy, Reach};
+use crate::run::policy::{Layout, Places, Policy, Reach};
 use crate::run::role::Role;
 use crate::run::status::SetStatus;
 use crate::run::transit::{Transit, transits};
@@ -71,8 +71,7 @@ pub fn drives_to_postpone(status: &SetStatus<'_>, ui: &dyn Ui) -> Vec<usize> {
     let assessment = status.assessment;
     let policy = assessment.policy;
     // A guided run goes on to ask for that drive, and with `--repack` the owner wants artists moved.
-    let may_ask =
-        policy.action == Action::Write && policy.places != Places::Guided && !policy.force;
+    let may_ask = policy.may_ask() && policy.places != Places::Guided;
     if !may_ask || assessment.round.mode == Mode::Build || assessment.layout != Layout::Updated {
         return Vec::new();
     }
@@ -119,7 +118,7 @@ pub fn takes_dest_as_one_stick(policy: &Policy, survey: &Survey, ui: &dyn Ui) ->
         return false;
     };
     let is_in_use = survey.manifests().next().is_some() || !policy.paths.drives.is_empty();
-    if is_in_use || policy.action != Action::Write || policy.force {
+    if is_in_use || !policy.may_ask() {
         return false;
     }
     let question = format!(
@@ -143,8 +142,7 @@ fn confirm(
     if policy.places == Places::Guided {
         return Ok(());
     }
-    let may_ask = policy.action == Action::Write && !policy.force;
-    let answer = if may_ask {
+    let answer = if policy.may_ask() {
         ui.ask(&format!("{}.\n{question}", words::capitalized(concern)))
     } else {
         None
@@ -247,7 +245,7 @@ fn confirm_wipe(status: &SetStatus<'_>, ui: &dyn Ui) -> Result<()> {
         return Ok(());
     }
     let count = words::count(files.len(), "file");
-    if status.assessment.policy.action == Action::Write {
+    if status.assessment.policy.may_ask() {
         let list = words::full_list(&files);
         let question = format!(
             "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good?"

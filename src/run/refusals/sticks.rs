@@ -7,7 +7,7 @@ use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Stick};
-use crate::run::policy::{Action, Policy, Reach};
+use crate::run::policy::{Policy, Reach};
 use crate::run::role::Role;
 use crate::run::round::Round;
 use crate::run::targets;
@@ -88,7 +88,7 @@ pub fn settle_absent_drives(
     }
     let (count, missing) = (ledger.set().drive_count(), words::drives(&absent));
     let is_any_here = absent.len() < count;
-    if policy.action == Action::Write && is_any_here {
+    if policy.may_ask() && is_any_here {
         let question = format!("Not here: {missing}. Sync the drives that are?");
         if ui.ask(&question) == Some(true) {
             return Ok(Reach::Present);
