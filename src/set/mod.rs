@@ -1,9 +1,14 @@
 //! All that is stored about a set, in its released formats. Nothing here plans, or touches a drive.
 //!
-//! Each drive carries a `manifest`, and the computer keeps the `ledger`, with a `sighting` of each
-//! drive. Both hold the set's `layout` and a `record` of each file, which says how it was `made`
-//! unless it is a copy. `store` keeps ledgers in files, and `document` checks what is read. `names`
-//! says what each set is called, and `misfit` what a stereo would refuse about a stick's `volume`.
+//! | File | Holds |
+//! |---|---|
+//! | `manifest` | What a drive says of itself and of its set. |
+//! | `ledger` | What this computer knows of a set. `store` keeps ledgers in files. |
+//! | `layout` | The `Set`, which both of those contain. |
+//! | `record` | What both say of one file, with how it was `made` unless it is a copy. |
+//! | `document` | The checks on a manifest or a ledger that is read. |
+//! | `names` | What each set is called. |
+//! | `volume` | A stick's size and format. `misfit` says what a stereo would refuse about those. |
 
 pub mod document;
 mod layout;
@@ -13,7 +18,6 @@ pub mod manifest;
 pub mod misfit;
 pub mod names;
 pub mod record;
-pub mod sighting;
 pub mod store;
 pub mod volume;
 

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::sighting::Sighting;
 use super::state::{CachePlace, Contents, Ledger, LocalConfig};
 use crate::base::path;
 use crate::set::document::{self, Document};
 use crate::set::layout::Set;
-use crate::set::sighting::Sighting;
 use crate::settings::MAX_DRIVES;
 use crate::sys::native;
 

@@ -4,10 +4,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::sighting::{Sighting, Snapshot};
 use super::state::Ledger;
 use crate::set::layout::{GroupName, Home, Set};
 use crate::set::manifest::Manifest;
-use crate::set::sighting::{Sighting, Snapshot};
 
 impl Ledger {
     /// A ledger made from the manifests at hand, whose `newest` set it takes. No drive has been

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::sighting::{Sighting, Snapshot};
 use crate::set::layout::Set;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
-use crate::set::sighting::{Sighting, Snapshot};
 
 /// All that this computer knows of one set.
 #[derive(Clone, Debug, PartialEq)]

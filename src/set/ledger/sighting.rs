@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::GroupName;
-use super::manifest::Manifest;
-use super::record::{self, Record};
+use crate::set::layout::GroupName;
+use crate::set::manifest::Manifest;
+use crate::set::record::{self, Record};
 
 /// What is known of the stick that is a drive.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
