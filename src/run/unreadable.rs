@@ -1,7 +1,7 @@
 //! Keeping on the drives what the library cannot give right now.
 //!
-//! Each file that the ledger has seen of an unreadable part goes back into the library as a
-//! stand-in. From there on it is named, counted and placed like any other.
+//! For each recorded file whose source cannot be read, a stand-in is added to the library. The
+//! planner names, counts and places it like any other source, so a sync does not remove the file.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -21,24 +21,23 @@ use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
+/// The made-up file name of the source that stands in for a whole group.
 const UNSEEN: &str = "unseen";
 
-/// The root, the source's path and the place of a source that stands in.
-type StandIn<'a> = (u16, &'a RelPath, &'a RelPath);
+/// Recorded files with their drives' numbers, by their source's root, path and place.
+type Copies<'a> = BTreeMap<(u16, &'a RelPath, &'a RelPath), Vec<(usize, &'a Record)>>;
 
 /// For a sync, adds the sources that stand in for the unreadable parts of the library.
 pub fn stand_in(library: &mut Library, ledger: &Ledger, rules: &Rules, round: &Round) {
     if round.mode == Mode::Sync {
-        blame_former_tracks(library, ledger);
-        library.add_unreadable(sources(library, ledger, rules, |number| {
-            !round.takes(number)
-        }));
+        mark_former_tracks_corrupt(library, ledger);
+        library.add_unreadable(stand_ins(library, ledger, rules, round));
     }
 }
 
-/// Calls each file damaged that is no audio now, and was something else when it was copied. A crash
-/// may have emptied it, and its copy may be the last good one.
-fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
+/// Marks a file as corrupt if it is not audio now, and had another size when it was copied to a
+/// drive. A crash may have emptied it, and the drive's copy may be the last good one.
+fn mark_former_tracks_corrupt(library: &mut Library, ledger: &Ledger) {
     let is_no_audio = |skipped: &&Skipped| matches!(skipped.reason, Reason::NotAudio(_));
     let mut sizes: HashMap<String, u64> = HashMap::new();
     for skipped in library.skipped.iter().filter(is_no_audio) {
@@ -69,19 +68,24 @@ fn blame_former_tracks(library: &mut Library, ledger: &Ledger) {
 }
 
 /// The sources that stand in for the unreadable parts of the library.
-fn sources(
-    library: &Library,
-    ledger: &Ledger,
-    rules: &Rules,
-    is_away: impl Fn(usize) -> bool,
-) -> Vec<Source> {
+fn stand_ins(library: &Library, ledger: &Ledger, rules: &Rules, round: &Round) -> Vec<Source> {
+    if library.faults().next().is_none() {
+        return Vec::new();
+    }
+    let mut sources: Vec<Source> = copies_to_keep(library, ledger, rules)
+        .into_iter()
+        .map(|((root, ..), copies)| unreadable_source(root, &copies, rules))
+        .collect();
+    sources.extend(unseen_groups(library, &sources, ledger, rules, round));
+    sources
+}
+
+/// The recorded files whose sources lie in an unreadable part of the library, or may do so.
+fn copies_to_keep<'l>(library: &Library, ledger: &'l Ledger, rules: &Rules) -> Copies<'l> {
     let faults: HashMap<&str, u16> = library
         .faults()
         .map(|fault| (&*fault.path, fault.root))
         .collect();
-    if faults.is_empty() {
-        return Vec::new();
-    }
     // An unreadable file may be a recorded track in another format, or under another name.
     let (mut stems, mut stamps) = (HashMap::new(), HashMap::new());
     for fault in library.faults() {
@@ -98,7 +102,7 @@ fn sources(
         .iter()
         .map(|source| (source.origin.root, &**source.path()))
         .collect();
-    let mut copies: BTreeMap<StandIn<'_>, Vec<(usize, &Record)>> = BTreeMap::new();
+    let mut copies: Copies<'l> = BTreeMap::new();
     for (drive, record) in ledger.records() {
         let source: &str = record.source_path();
         let mut parts = [source, ""].into_iter().chain(path::ancestors(source));
@@ -143,18 +147,26 @@ fn sources(
         let key = (record.root, record.source_path(), record.place());
         copies.entry(key).or_insert(vec![(drive, record)]);
     }
-    let mut unreadable: Vec<Source> = copies
-        .into_iter()
-        .map(|((root, ..), copies)| unreadable_source(root, &copies, rules))
-        .collect();
+    copies
+}
 
+/// A stand-in for each group that presumably lies on an unknown drive which is away, and that may be
+/// missing from the library only because of a fault. The ledger has no records of such a group.
+fn unseen_groups(
+    library: &Library,
+    stand_ins: &[Source],
+    ledger: &Ledger,
+    rules: &Rules,
+    round: &Round,
+) -> Vec<Source> {
+    let mut unseen: Vec<Source> = Vec::new();
     let groups = library
         .sources
         .iter()
-        .chain(&unreadable)
+        .chain(stand_ins)
         .map(|source| catalog::group_key(source.place(), rules));
     let mut known_groups: HashSet<String> = groups.collect();
-    for number in ledger.numbers().filter(|number| is_away(*number)) {
+    for number in ledger.numbers().filter(|number| !round.takes(*number)) {
         let Sighting::Unknown { groups, .. } = ledger.sighting(number) else {
             continue;
         };
@@ -170,15 +182,15 @@ fn sources(
             if let Some(fault) = library.faults().find(hides_it)
                 && known_groups.insert(key.clone())
             {
-                unreadable.push(unseen_source(fault.root, path, number));
+                unseen.push(unseen_source(fault.root, path, number));
             }
         }
     }
-    unreadable
+    unseen
 }
 
-/// The tracks in the folders of playlists that have gone from the plan, if a playlist that cannot be read
-/// may be the reason.
+/// The recorded tracks in each folder of `--playlist-folders` that the library no longer gives. There
+/// are none unless some fault may hide a playlist, which would explain why the folder has gone.
 fn in_folders_of_unread_playlists<'l>(
     library: &Library,
     ledger: &'l Ledger,
@@ -221,6 +233,7 @@ fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
     Source::stand_in(LibraryFile::assumed(root, path, 0), unreadable)
 }
 
+/// The source that stands in for these copies of one file.
 fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> Source {
     let (_, first) = copies[0];
     let copy = |&(drive, record): &(usize, &Record)| UnreadableCopy {
