@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Error, anyhow};
 
-use super::identify::Unclear;
+use super::identify::{Mismatch, Unclear, mismatch};
 use super::observe::World;
 use super::policy::{Command, Policy};
 use crate::base::cause::Cause;
 use crate::base::words;
+use crate::drive::survey::Stick;
 use crate::set::{names, store};
 use crate::sys::files;
 
@@ -31,7 +32,7 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
             unknown_name(&wanted, &names::of_all(&world.ledgers)),
             how_to_name(&wanted, world)
         )),
-        Unclear::PlanOf(name) => Cause::Usage.because(format!(
+        Unclear::OtherName(name) => Cause::Usage.because(format!(
             "this set is called {name}, and not {wanted}. Drop --set, or check --plan."
         )),
         Unclear::SeveralLedgers(indexes) => {
@@ -108,21 +109,56 @@ fn no_stick(policy: &Policy, world: &World) -> Error {
     // With `--only`, the stick that is here may just be another drive.
     let writes =
         matches!(policy.command, Command::Build | Command::Sync) && policy.paths.only.is_empty();
-    let advice: String = match world.sticks.first() {
-        Some(stick) if writes || policy.set_name.is_some() => format!(
-            "{} has another library, name or settings.\n\
-             Check --src and the other flags, or plug in the right stick.",
-            stick.describe()
-        ),
-        _ if world.ledgers.is_empty() => "This computer knows of no set.\n\
+    // A drive of some set is more likely to be the one that was meant than a blank stick is.
+    let likeliest: Option<&Stick> = world
+        .sticks
+        .iter()
+        .min_by_key(|stick| stick.manifest.is_none());
+    let passed_over: Option<String> = likeliest
+        .filter(|_| writes || policy.set_name.is_some())
+        .and_then(|stick| why_passed_over(stick, policy, world));
+    let advice: String = match passed_over {
+        Some(why) => why,
+        None if world.ledgers.is_empty() => "This computer knows of no set.\n\
              To make one, run `disksplit build --src DIR` on a terminal.\n\
              Otherwise say where the drives are, with --drive PATH or --dest DIR."
             .into(),
-        _ => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
-             To see what would be written, `status` and `plan` need no stick."
+        None => "Plug one in and mount it, or say where to look with --drive PATH or --dest DIR.\n\
+             To see what would be written, run `status` or `plan`, which need no stick."
             .into(),
     };
     Cause::NoStick.because(format!("no stick of the set is plugged in.\n{advice}"))
+}
+
+/// Why the run does not take this stick, with the remedy. It is `None` for a stick of the set.
+fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<String> {
+    let shown: String = stick.describe();
+    let Some(manifest) = &stick.manifest else {
+        let why: &str = match stick.trouble {
+            Some(_) => "has a manifest that cannot be used",
+            None => "belongs to no set",
+        };
+        let path: String = words::for_shell(&words::shown_path(&stick.path));
+        return Some(format!(
+            "{shown} {why}.\nPlug in the right stick, or add `--drive {path}` to use this one."
+        ));
+    };
+    let (why, remedy): (&str, &str) = match mismatch(policy, world, &manifest.set)? {
+        Mismatch::Plan => ("belongs to another set than the plan does", "Check --plan"),
+        Mismatch::Name => ("belongs to another set than --set names", "Check --set"),
+        Mismatch::Library => ("has another library than --src gives", "Check --src"),
+        Mismatch::UnknownLibrary => (
+            "has a library that this computer does not know",
+            "Name that library with --src DIR",
+        ),
+        Mismatch::Settings => (
+            "was written with other settings",
+            "Give the same flags as then, use `disksplit sync`",
+        ),
+    };
+    Some(format!(
+        "{shown} {why}.\n{remedy}, or plug in the right stick."
+    ))
 }
 
 fn no_manifest(stick: Option<usize>, policy: &Policy, world: &World) -> Error {
@@ -146,4 +182,26 @@ fn no_manifest(stick: Option<usize>, policy: &Policy, world: &World) -> Error {
             files::suggest_path(place)
         ),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::policy::Flags;
+
+    #[test]
+    fn a_blank_stick_is_not_said_to_have_another_library() {
+        let blank = Stick {
+            path: "/media/USB DISK".into(),
+            ..Stick::default()
+        };
+        let world = World {
+            sticks: vec![blank],
+            ..World::default()
+        };
+        let policy = Policy::new(Command::Build, Flags::default());
+        let message: String = no_stick(&policy, &world).to_string();
+        assert!(message.contains("belongs to no set"), "{message}");
+        assert!(message.contains("`--drive '/media/USB DISK'`"), "{message}");
+    }
 }

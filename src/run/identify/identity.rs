@@ -49,13 +49,31 @@ pub enum Unclear {
     NoStick,
     /// It was pointed to this stick, or to a place, and found no manifest there.
     NoManifest(Option<usize>),
+    /// No flag names a set, and no local ledger goes with the flags.
     NoSetKnown,
+    /// No local ledger has the library of `--src`.
     NoSetOfLibrary,
+    /// No set has the name that `--set` gives.
     UnknownName,
-    /// The saved plan is of the set with this other name.
-    PlanOf(String),
+    /// The set has this name, and `--set` gives another.
+    OtherName(String),
     SeveralLedgers(Vec<usize>),
     SticksOfSeveralSets(Vec<usize>),
+}
+
+/// Why a run passes over a stick that is a drive of some set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mismatch {
+    /// `--plan` is of another set.
+    Plan,
+    /// `--set` names another set.
+    Name,
+    /// `--src` gives another library.
+    Library,
+    /// There is no `--src`, and no ledger on this computer has the stick's library.
+    UnknownLibrary,
+    /// A build was given other settings than the stick has.
+    Settings,
 }
 
 impl SetName {

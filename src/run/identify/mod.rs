@@ -26,7 +26,7 @@ use crate::drive::survey::Stick;
 use crate::set::ledger::{Ledger, LocalConfig};
 use crate::set::{Set, names};
 
-pub use identity::{Identity, Provenance, SetName, Unclear};
+pub use identity::{Identity, Mismatch, Provenance, SetName, Unclear};
 pub use ids::fingerprint;
 
 /// Says which set a run means, and what each stick is.
@@ -63,6 +63,11 @@ pub fn identify(policy: &Policy, world: &World) -> Result<Identity, Unclear> {
     })
 }
 
+/// Why `identify` passes over an unnumbered stick of this set, if it does.
+pub fn mismatch(policy: &Policy, world: &World, set: &Set) -> Option<Mismatch> {
+    sticks::mismatch(&Clues::new(policy, world), set)
+}
+
 /// What the set is called from now on. A `--set` that differs gives the name to a set that has none.
 fn name_for(
     clues: &Clues<'_>,
@@ -93,7 +98,7 @@ fn name_for(
                 is_given: true,
                 has_siblings,
             }),
-            false => Err(Unclear::PlanOf(text)),
+            false => Err(Unclear::OtherName(text)),
         },
         _ => Ok(SetName {
             text,

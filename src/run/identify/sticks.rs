@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::clues::{Clues, indexes_where};
-use super::identity::Unclear;
+use super::identity::{Mismatch, Unclear};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::run::policy::{Command, Places, Reach};
@@ -21,7 +21,7 @@ pub fn candidate_sticks<'a>(clues: &Clues<'a>) -> Result<Vec<&'a Stick>, Unclear
     }
     let is_meant = |stick: &Stick| {
         let manifest: Option<&Manifest> = stick.manifest.as_ref();
-        manifest.is_some_and(|own| may_mean_stick_of(clues, &own.set))
+        manifest.is_some_and(|own| mismatch(clues, &own.set).is_none())
     };
     let mut meant: Vec<usize> = indexes_where(all, is_meant);
     if meant.is_empty() && takes_any_stick(clues) {
@@ -35,22 +35,25 @@ pub fn candidate_sticks<'a>(clues: &Clues<'a>) -> Result<Vec<&'a Stick>, Unclear
     Ok(sticks)
 }
 
-/// Whether an unnumbered stick of this set is one that the run could mean.
-fn may_mean_stick_of(clues: &Clues<'_>, set: &Set) -> bool {
-    let is_named: bool = clues.policy.places == Places::Named;
+/// Why the run cannot mean an unnumbered stick of this set, or `None` if it can.
+pub fn mismatch(clues: &Clues<'_>, set: &Set) -> Option<Mismatch> {
     if let Some(plan) = &clues.world.plan {
-        return set.is_same_as(plan.set());
+        return (!set.is_same_as(plan.set())).then_some(Mismatch::Plan);
     }
-    if let Some(verdict) = clues.verdict_of_name(set) {
-        return verdict;
+    if let Some(is_meant) = clues.verdict_of_name(set) {
+        return (!is_meant).then_some(Mismatch::Name);
     }
+    let is_given_by_path: bool = clues.policy.places == Places::Named;
     match clues.policy.command {
+        Command::Plan | Command::Build if !clues.is_of_library(set) => Some(Mismatch::Library),
         // With other settings, a build may well mean a second set of the library.
         Command::Plan | Command::Build => {
-            clues.suits(set) || (is_named && clues.is_of_library(set))
+            (!is_given_by_path && !clues.suits(set)).then_some(Mismatch::Settings)
         }
-        Command::Find | Command::Verify if clues.library.is_none() => true,
-        _ => is_named || clues.knows_library_of(set),
+        Command::Find | Command::Verify if clues.library.is_none() => None,
+        _ if is_given_by_path || clues.knows_library_of(set) => None,
+        _ if clues.library.is_some() => Some(Mismatch::Library),
+        _ => Some(Mismatch::UnknownLibrary),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{fingerprint, identify};
+use super::{Mismatch, fingerprint, identify, mismatch};
 use crate::base::path::RelPath;
 use crate::drive::survey::Stick;
 use crate::run::observe::World;
@@ -100,8 +100,7 @@ fn policy(typed: &str) -> Policy {
     Policy::new(command, flags)
 }
 
-/// The answer, as the set's id and name, the ledger's origin, and the sticks' roles.
-fn answer(typed: &str, ledgers: &str, sticks: &str) -> String {
+fn situation(typed: &str, ledgers: &str, sticks: &str) -> (Policy, World) {
     let policy = policy(typed);
     let mut world = World {
         roots: policy.roots.clone(),
@@ -121,6 +120,12 @@ fn answer(typed: &str, ledgers: &str, sticks: &str) -> String {
             stick.given_number = Some(number);
         }
     }
+    (policy, world)
+}
+
+/// The answer, as the set's id and name, the ledger's origin, and the sticks' roles.
+fn answer(typed: &str, ledgers: &str, sticks: &str) -> String {
+    let (policy, world) = situation(typed, ledgers, sticks);
     match identify(&policy, &world) {
         Ok(found) => {
             let id: &str = &found.ledger.set().id;
@@ -191,7 +196,7 @@ fn a_name_picks_a_set_or_begins_one() {
         sync --set bus                        | van       | van:1   | NoStick
         build --set bus --src /music terminal | large van | van:1   | new "bus" New [OtherSet]
         build --set van --src /music --drive  | van       | blank   | van "van" Renewed [Unmarked]
-        status --set bus --plan van           |           |         | PlanOf("van")
+        status --set bus --plan van           |           |         | OtherName("van")
         "#,
     );
 }
@@ -205,6 +210,23 @@ fn a_build_carries_on_only_a_set_with_its_settings() {
         build --src /music --dest                 |       | small:1 small:2 | small "music" New [Drive(1), Drive(2)]
         "#,
     );
+}
+
+#[test]
+fn a_stick_is_passed_over_for_one_reason() {
+    for (typed, id, reason) in [
+        ("sync", "small", None),
+        ("sync", "books", Some(Mismatch::UnknownLibrary)),
+        ("sync --src /music", "books", Some(Mismatch::Library)),
+        ("sync --set music", "van", Some(Mismatch::Name)),
+        ("sync --plan small", "large", Some(Mismatch::Plan)),
+        ("build --src /music", "books", Some(Mismatch::Library)),
+        ("build --src /music", "small", Some(Mismatch::Settings)),
+        ("build --src /music --drive", "small", None),
+    ] {
+        let (policy, world) = situation(typed, "large", &format!("{id}:1"));
+        assert_eq!(mismatch(&policy, &world, &set(id, 5)), reason, "{typed}");
+    }
 }
 
 #[test]
