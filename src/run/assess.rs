@@ -157,7 +157,7 @@ fn make_plan<'a>(policy: &Policy, scan: &'a Scan, planner: &Planner<'_>) -> Resu
         let mut halt = Halt::of(&error);
         if halt.cause == Cause::TooBig && rules.oversize == Oversize::Error {
             halt.message += &format!(
-                "\nIf that is a genre or a letter, use the folders below it: {}",
+                "\nIf that is a genre or a letter, use the folders below it:\n  {}",
                 one_level_down(policy, scan)
             );
         }
@@ -172,7 +172,7 @@ fn make_plan<'a>(policy: &Policy, scan: &'a Scan, planner: &Planner<'_>) -> Resu
         );
         return Err(Cause::EmptyLibrary.about(
             &library.roots,
-            format!("there is nothing to copy, so nothing was touched:{details}\nRaise the limits, or plan afresh."),
+            format!("there is nothing to copy, so nothing was touched:{details}\nRaise the limits, or make a new plan."),
         ));
     }
     Ok(plan)
@@ -181,7 +181,8 @@ fn make_plan<'a>(policy: &Policy, scan: &'a Scan, planner: &Planner<'_>) -> Resu
 /// The flag that makes each of the library's top folders a root.
 pub fn one_level_down(policy: &Policy, scan: &Scan) -> String {
     let root = policy.roots.first().unwrap_or(&scan.library.roots[0]);
-    format!("--src {}/*/", words::shown_path(root).trim_end_matches('/'))
+    let root: String = words::for_shell(words::shown_path(root).trim_end_matches('/'));
+    format!("--src {root}/*/")
 }
 
 /// The set of this plan. Its generation rises only if its layout differs from the latest one.
@@ -234,8 +235,8 @@ fn faults(policy: &Policy, scan: &Scan, plan: &Plan<'_>, mode: Mode) -> Vec<Faul
     };
     let fault = |skipped: &Skipped| {
         let remedy = match (&skipped.reason, mode) {
-            (Reason::NotInPlan, _) => "`disksplit sync --plan` adds it",
-            (_, Mode::Sync) => "What the drives have of it stays. Repair it, or --exclude it",
+            (Reason::NotInPlan, _) => "To add it, run `disksplit sync --plan FILE`",
+            (_, Mode::Sync) => "Any copy on the drives stays. Repair it, or --exclude it",
             (_, Mode::Build) => "Repair it, or --exclude it",
         };
         Fault {

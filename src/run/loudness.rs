@@ -59,7 +59,7 @@ pub fn measure(wanted: &[Unmeasured], cache: &ProbeCache, ui: &dyn Ui) -> Result
     }
     let share = |file: &LibraryFile| file.stamp.size / pieces[&(file.root, &*file.path)];
     let why: String = format!(
-        "Measuring the loudness of {}, once. If you stop it, the next run goes on.",
+        "Measuring the loudness of {}. This is done once. If you stop it, the next run resumes.",
         words::count(jobs.len(), "track")
     );
     loudness::check_available().map_err(|error| Cause::NoEncoder.because(error.to_string()))?;

@@ -49,13 +49,13 @@ pub fn open(
     };
     match &identity.provenance {
         Provenance::Renewed if policy.action == Action::Write => ui.warn(&format!(
-            "the set {} exists already. A blank stick begins it anew, and the old sticks are \
-             then forgotten. To go on with them, use `{}`",
+            "the set {} exists already. Building on a blank stick starts it again, and this \
+             computer then forgets its old sticks. To keep them, run `{}` instead",
             identity.name.text,
             identity.name.sync_command()
         )),
         Provenance::NewBeside(others) => ui.warn(&format!(
-            "this begins a new set, as {}",
+            "this run begins a new set, because {}",
             unclear::several_sets(others, &world)
         )),
         _ => {}

@@ -68,7 +68,7 @@ impl OpenLedger {
         {
             let path = words::shown_path(&file.path);
             ui.warn(&format!(
-                "cannot use the ledger {path}: {cause}. It is made anew from the sticks"
+                "cannot use the ledger {path}: {cause}. A new one is made from the sticks"
             ));
         }
         if ledger.local().roots.is_empty() {
@@ -131,7 +131,7 @@ impl OpenLedger {
         }
         if !self.has_warned {
             ui.warn(&format!(
-                "{error} Until then, later runs must see every stick again."
+                "{error} Until it can be saved, later runs must see every stick again."
             ));
             self.has_warned = true;
         }

@@ -267,7 +267,7 @@ impl Policy {
         }
         if remembered.is_empty() {
             return Err(Cause::BadPlaylist.because(
-                "this set holds the tracks of some playlists, and this computer does not know which.\n\
+                "this set holds the tracks of some playlists, but this computer does not know where those playlists are.\n\
                  Name them with `disksplit sync --from-playlist FILE`.",
             ));
         }
@@ -292,8 +292,9 @@ impl Policy {
             }
             (None, Some(old)) => old.folder.clone(),
             (None, None) if size.is_some() => {
-                return Err(Cause::Usage
-                    .because("this set has no cache for --cache-size to bound. Add --cache DIR."));
+                return Err(Cause::Usage.because(
+                    "--cache-size needs a cache, and this set has none. Add --cache DIR.",
+                ));
             }
             (None, None) => return Ok(None),
         };

@@ -1,4 +1,4 @@
-//! The words for a run that means no set, or more than one.
+//! The error messages for a run that means no set, or more than one.
 
 use std::path::{Path, PathBuf};
 
@@ -21,8 +21,8 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
         Unclear::NoManifest(stick) => no_manifest(stick, policy, world),
         Unclear::NoSetKnown => Cause::UnknownSet.because(
             "no set is known on this computer.\n\
-             To make one: disksplit build --src DIR\n\
-             To go on with one: plug in a stick of it and add --src DIR, or give its --plan.",
+             To make one, run `disksplit build --src DIR`.\n\
+             To go on with an existing set, plug in one of its sticks and add --src DIR, or give its --plan.",
         ),
         Unclear::NoSetOfLibrary => Cause::NoDrive.because(
             "no set is known for this library. Plug in a stick of it, or make one with `disksplit build`.",
@@ -33,7 +33,7 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
             how_to_name(&wanted, world)
         )),
         Unclear::OtherName(name) => Cause::Usage.because(format!(
-            "this set is called {name}, and not {wanted}. Drop --set, or check --plan."
+            "this set is called {name}, but --set says {wanted}. Drop --set, or check --plan."
         )),
         Unclear::SeveralLedgers(indexes) => {
             let paths = indexes.iter().filter_map(|index| store::local_path(&world.ledgers[*index].set().id));
@@ -42,13 +42,14 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
         Unclear::SticksOfSeveralSets(indexes) => {
             let sticks = indexes.iter().map(|index| &world.sticks[*index]);
             let lines = sticks.clone().map(|stick| {
-                format!("{}: --drive {}", stick.describe(), words::shown_path(&stick.path))
+                let path: String = words::for_shell(&words::shown_path(&stick.path));
+                format!("{}: --drive {path}", stick.describe())
             });
             Cause::SeveralSets.about(
                 sticks.map(|stick| &stick.path),
                 format!(
                     "these sticks are of several sets:{}\n\
-                     Name only those of the one you mean, or give its --set NAME.",
+                     Pick one set with --set NAME, or give only its sticks with --drive.",
                     words::full_list(lines)
                 ),
             )
@@ -73,7 +74,7 @@ fn how_to_name(wanted: &str, world: &World) -> String {
     let mut manifests = world.sticks.iter().flat_map(|stick| &stick.manifest);
     match manifests.find_map(|manifest| manifest.set.name.as_ref()) {
         Some(name) => format!(
-            "The stick at hand is of {name}, and a set keeps the name that it was given. Use {}.",
+            "The stick at hand is of {name}, and a set keeps the name that it was given. Use `{}`.",
             names::flag(name)
         ),
         None => format!(
@@ -100,7 +101,7 @@ pub fn several_sets(indexes: &[usize], world: &World) -> String {
     });
     format!(
         "several sets are known:{}\nAdd the --set of the one you mean, or plug in one of its sticks. \
-         `disksplit sets --forget NAME` forgets a set that is no more.",
+         `disksplit sets --forget NAME` forgets a set that you no longer have.",
         words::full_list(lines)
     )
 }
@@ -164,7 +165,7 @@ fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<Stri
 fn no_manifest(stick: Option<usize>, policy: &Policy, world: &World) -> Error {
     let sticks = stick.map_or(&world.sticks[..], |index| &world.sticks[index..=index]);
     if let Some(trouble) = sticks.iter().find_map(|stick| stick.trouble.as_ref()) {
-        return anyhow!("{trouble}.\n`disksplit sync --force` writes it anew.");
+        return anyhow!("{trouble}.\nTo write a new manifest, run `disksplit sync --force`.");
     }
     let first_stick: Option<&PathBuf> = sticks.first().map(|stick| &stick.path);
     let place: &Path = policy

@@ -90,7 +90,7 @@ fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
         );
     }
     if let Some(name) = &set.name {
-        check_name(name).map_err(|cause| anyhow!("the set's name will not do: {cause}"))?;
+        check_name(name).map_err(|cause| anyhow!("the set's name is not allowed: {cause}"))?;
     }
     // Made anew, so that it does not carry the exit code of a bad flag.
     Rules::resolve(set.settings.clone()).map_err(|error| anyhow!("{error}"))?;

@@ -175,8 +175,8 @@ pub fn unusable_plan(path: &Path, cause: &anyhow::Error) -> anyhow::Error {
     Cause::BadPlan.about(
         [path],
         format!(
-            "cannot use the plan {}: {cause}.{}\n`disksplit plan --save FILE` makes a new plan; \
-         `disksplit sync --save FILE` makes one of an existing set.",
+            "cannot use the plan {}: {cause}.{}\nTo make a new plan, run `disksplit plan --save FILE`. \
+         To save the plan of an existing set, run `disksplit sync --save FILE`.",
             words::shown_path(path),
             files::suggest_path(path)
         ),

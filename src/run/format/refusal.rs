@@ -62,12 +62,12 @@ impl Inspection {
             Refusal::KeptFiles => (
                 Cause::ForeignFiles,
                 format!(
-                    "it holds what a car or --keep keeps:{}\nMove that to your computer first, and back afterwards.",
+                    "it holds a car's own files, or files that --keep protects:{}\nMove them to your computer first, and back afterwards.",
                     list(|all| all.kept.iter().collect())
                 ),
             ),
             Refusal::NotPortable => {
-                not_formattable("it is no USB stick and no SD card. Name one that is.")
+                not_formattable("it is neither a USB stick nor an SD card. Name a device that is.")
             }
             Refusal::Holds(what) => not_formattable(format!("it holds {what}. Use another stick.")),
             Refusal::TooLarge => not_formattable(format!(
@@ -75,7 +75,7 @@ impl Inspection {
                 words::size(MAX_DISK_BYTES)
             )),
             Refusal::ReadOnly => {
-                not_formattable("it is write-protected. See whether it has a switch for that.")
+                not_formattable("it is write-protected. If it has a lock switch, unlock it.")
             }
             Refusal::NotChosen => not_formattable(format!(
                 "it was there before this run. Plug it in again, or run `disksplit prepare {node}`."

@@ -91,7 +91,7 @@ pub(super) fn by_hand(disk: &Disk, target: &Target, trouble: &str) -> Error {
         format!("sudo {mkfs} {} {node}{gap}1", target.label),
     ]);
     let message = format!(
-        "{} cannot be formatted: {trouble}.\nOnce you are sure that all on it can go, these commands do it:{}",
+        "{} cannot be formatted: {trouble}.\nOnce you are sure that nothing on it is needed, these commands format it:{}",
         disk.describe(),
         words::full_list(commands)
     );

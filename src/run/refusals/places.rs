@@ -87,7 +87,7 @@ pub fn check_only(assessment: &Assessment<'_>, last_known: usize) -> Result<()> 
     match assessment.round.survey.paths.only.last() {
         Some(&number) if number > last.max(plan.drives.len()) => {
             Err(Cause::Usage.because(format!(
-                "--only names drive {number}, but the set has {}.",
+                "--only names drive {number}, but the set has {}. Check the number.",
                 words::count(plan.drives.len(), "drive")
             )))
         }
@@ -178,7 +178,7 @@ fn check_outside(plan_file: &Path, targets: &[&FoundDrive]) -> Result<()> {
         return Err(Cause::Overlap.about(
             [plan_file, &drive.typed],
             format!(
-                "the plan {} lies on {}. Keep it on your computer.",
+                "the plan {} lies on {}. Keep the plan on your computer instead.",
                 words::shown_path(plan_file),
                 drive.label()
             ),
@@ -235,11 +235,11 @@ fn stick_under_another_name(
         format!(
             "nothing is mounted at {}, so the music would land on the disk beneath. \
          The stick {} is mounted beside it.\n\
-         To use that stick, put this in place of --dest: --drive {}\n\
-         Only for plain folders, pass --force.",
+         To use that stick, put this in place of --dest:\n  --drive {}\n\
+         To write plain folders instead, pass --force.",
             first.label(),
             stick.describe(),
-            words::shown_path(&stick.path)
+            words::for_shell(&words::shown_path(&stick.path))
         ),
     ))
 }

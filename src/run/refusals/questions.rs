@@ -30,7 +30,7 @@ pub fn ask_about_losses(status: &SetStatus<'_>, ledger: &Ledger, ui: &dyn Ui) ->
             (concern, format!("Make it {drive}?"))
         } else if let Some(concern) = was_replaced(changes, ledger) {
             (concern, format!("Make it {drive} again?"))
-        } else if let Some(concern) = is_no_stick(changes, ledger) {
+        } else if let Some(concern) = becomes_a_plain_folder(changes, ledger) {
             (concern, format!("Make this plain folder {drive}?"))
         } else {
             continue;
@@ -55,7 +55,7 @@ fn check_keep_was_understood(status: &SetStatus<'_>) -> Result<()> {
                     [native::below(&changes.drive.typed, name)],
                     format!(
                         "--keep '{pattern}' matches nothing, so {shown} would be wiped from {}. \
-                         Paths begin at the stick's root: give --keep '{shown}'.",
+                         Paths begin at the stick's root: give `--keep '{shown}'`.",
                         changes.drive.label()
                     ),
                 ));
@@ -166,7 +166,7 @@ fn confirm(
 
 /// Says so if a drive of a set of sticks is about to become a plain folder, which is most likely
 /// a mount point with nothing mounted on it.
-fn is_no_stick(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
+fn becomes_a_plain_folder(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
     if drive.is_present || !ledger.has_real_sticks() || !ledger.is_begun() {
         return None;
@@ -184,7 +184,7 @@ fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
         return None;
     }
     Some(format!(
-        "{} is a stick that another has replaced, which would now leave the set",
+        "{} is a stick that another has replaced. Writing it takes the newer stick out of the set",
         drive.label()
     ))
 }

@@ -57,15 +57,16 @@ fn bad_manifest(drive: &FoundDrive) -> Option<Error> {
 }
 
 fn wrong_number(drive: &FoundDrive, own: usize, reach: Reach) -> Error {
-    let mut flags = format!("--drive {own}={}", words::shown_path(&drive.typed));
+    let path: String = words::for_shell(&words::shown_path(&drive.typed));
+    let mut flags = format!("--drive {own}={path}");
     if reach != Reach::Present {
         flags += &format!(" --only {own}");
     }
     Cause::WrongStick.about(
         [&drive.typed],
         format!(
-            "{} holds {} of the set. To sync it, use: {flags}\n\
-         Only if it is to become {}, pass --force.",
+            "{} holds {} of the set. To sync it, use:\n  {flags}\n\
+         To overwrite it with {} instead, pass --force.",
             drive.label(),
             words::drives(&[own]),
             words::drives(&[drive.number])
@@ -89,7 +90,7 @@ pub fn settle_absent_drives(
     let (count, missing) = (ledger.set().drive_count(), words::drives(&absent));
     let is_any_here = absent.len() < count;
     if policy.may_ask() && is_any_here {
-        let question = format!("Not here: {missing}. Sync the drives that are?");
+        let question = format!("Not here: {missing}. Sync the other drives?");
         if ui.ask(&question) == Some(true) {
             return Ok(Reach::Present);
         }
@@ -97,7 +98,7 @@ pub fn settle_absent_drives(
     let message = format!(
         "the set has {}, and not all are here. Missing: {missing}.\n\
          Plug in what is missing, or update what is here with --only LIST or --plan FILE.\n\
-         With --force, the missing ones are written anew.",
+         To write the missing drives anew, pass --force.",
         words::count(count, "drive")
     );
     Err(Cause::MissingDrives.for_want_of(absent, message))

@@ -53,7 +53,7 @@ impl Advice {
             lines.push(match self.may_lower_rates {
                 true => "No other packing and no lower bit rate makes it fit.".into(),
                 false => format!(
-                    "No other packing makes it fit. With --max-drives {}, bit rates are tried too.",
+                    "No other packing makes it fit. To try lower bit rates too, add --max-drives {}.",
                     self.drives
                 ),
             });
@@ -81,7 +81,7 @@ impl Fit {
             costs.push("Artists move between the sticks, and are copied again.".into());
         }
         if packing.tight {
-            costs.push("The drives are then no alphabetical ranges.".into());
+            costs.push("The drives are then not alphabetical ranges.".into());
         }
         if packing.flat {
             costs.push("Each album is then a top folder, named Artist - Album.".into());
