@@ -36,8 +36,8 @@ pub struct Assessment<'a> {
     pub name: SetName,
     /// Whether a later run finds the library without `--src`.
     pub is_library_remembered: bool,
-    /// A copy of the run's ledger, with what the drives at hand really hold. So a round that is
-    /// refused leaves the run's own as it was.
+    /// A copy of the run's ledger, updated with what the drives at hand really hold. It is a copy so
+    /// that a refused round leaves the run's own ledger as it was.
     pub ledger: Ledger,
     /// Where the layout has come from. A set that had none gets it from the flags.
     pub layout: Layout,
@@ -119,7 +119,8 @@ pub fn assess<'a>(
     })
 }
 
-/// A stick's own manifest outranks all that the ledger believed of its drive.
+/// Updates the ledger from the drives at hand. A stick's own manifest outranks all
+/// that the ledger believed of its drive.
 fn note_drives_at_hand(ledger: &mut Ledger, round: &Round) {
     let survey = &round.survey;
     let is_in_place = |drive: &&FoundDrive| Role::of_drive(drive, ledger).is_in_place();
@@ -223,13 +224,13 @@ fn planned_set(
     set
 }
 
-/// What should be on the drives and cannot get there.
+/// The faults for the parts of the library that should be on the drives, and cannot get there.
 fn faults(policy: &Policy, scan: &Scan, plan: &Plan<'_>, mode: Mode) -> Vec<Fault> {
     let unplanned = plan
         .left_out
         .iter()
         .filter(|skipped| skipped.reason == Reason::NotInPlan);
-    // A build gets past an unreadable part only by `--force`, which means to do without it.
+    // `build --force` means to do without the unreadable parts, so those are not faults.
     let is_waived = |skipped: &Skipped| {
         policy.force && mode == Mode::Build && matches!(skipped.reason, Reason::Unreadable(_))
     };
@@ -262,7 +263,7 @@ impl Assessment<'_> {
             .collect()
     }
 
-    /// What works out how the library would fit fewer drives.
+    /// The advisor that finds flags with which this library would fit fewer drives.
     pub fn advisor(&self) -> Advisor<'_> {
         Advisor {
             policy: self.policy,
@@ -272,7 +273,7 @@ impl Assessment<'_> {
         }
     }
 
-    /// What the drives' files are judged by.
+    /// The goal with which each drive's files are compared.
     pub fn goal(&self) -> Goal<'_> {
         let scan = self.scan;
         Goal::new(
@@ -290,8 +291,8 @@ impl Assessment<'_> {
         drives.map(|drive| Changes::between(drive, goal)).collect()
     }
 
-    /// The same for the drives of the set that are at hand, for a command that only looks. A drive
-    /// that cannot be listed is left to its snapshot.
+    /// The steps for each drive of the set that is at hand, for a command that only looks. A drive
+    /// that cannot be listed is left out, and its status then comes from its snapshot.
     pub fn changes_at_hand<'s>(&'s self, goal: &'s Goal<'s>) -> Vec<Changes<'s>> {
         let is_own = |drive: &&FoundDrive| Role::of_drive(drive, &self.ledger).is_in_place();
         let drives: Vec<&FoundDrive> = self.round.survey.iter().filter(is_own).collect();

@@ -19,8 +19,8 @@ use crate::drive::write::{Outcome, Writing};
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::manifest::Manifest;
 
-/// Writes the drives. The first save calls them unsound, so a run that is killed leaves them behind,
-/// and the next one finishes them to the same layout.
+/// Writes the drives. The save before the first write marks them as unsound. If the run is killed,
+/// the next one therefore finds them behind, and finishes them to the same layout.
 pub fn execute(
     assessment: &Assessment<'_>,
     changes: &[Changes<'_>],
@@ -65,7 +65,7 @@ pub fn save_plan(assessment: &Assessment<'_>, open: &mut OpenLedger, ui: &dyn Ui
     save(open, assessment, ui)
 }
 
-/// The assessment's ledger, with its plan as what should be.
+/// The assessment's ledger, with the planned set in place of the old one.
 fn adopted(assessment: &Assessment<'_>) -> Ledger {
     let mut ledger: Ledger = assessment.ledger.clone();
     // What the owner has just decided must not give way to an older stick's layout.
@@ -119,6 +119,7 @@ fn note_beginning(
     }
 }
 
+/// Tells the local ledger of another set that this run overwrites one of its sticks.
 fn note_taken_from_its_set(old: &Manifest, ui: &dyn Ui) {
     amend_local(
         &old.set.id,

@@ -44,7 +44,7 @@ fn from_drive_root(pattern: &str, paths: &DrivePaths, mounts: &Mounts) -> Option
         Some(rest) => env::home_dir()?.join(rest),
         None => pattern.into(),
     };
-    // Its last name may be a link, and is then meant as it is.
+    // Only the parent is resolved: if the last name is a link, the pattern means the link itself.
     let full = files::resolve(Path::new(".").join(&typed).parent()?)
         .ok()?
         .join(typed.file_name()?);
@@ -53,7 +53,7 @@ fn from_drive_root(pattern: &str, paths: &DrivePaths, mounts: &Mounts) -> Option
     } else {
         paths.folder_above(&full)?
     };
-    // To a shell that stands on the stick, every pattern looks like a path there.
+    // If the current folder is on the stick, every relative pattern would resolve to a path there.
     if typed.is_relative() && env::current_dir().is_ok_and(|here| here.starts_with(&root)) {
         return None;
     }
@@ -95,7 +95,7 @@ pub fn inherited(round: &Round, ledger: &Ledger, others: &[Ledger]) -> Vec<Strin
         .collect();
     patterns.extend(of_any_set(&without_manifest, others));
 
-    // An earlier release has remembered a path on the stick just as it was typed.
+    // Earlier releases stored a pattern such as `/media/me/STICK/Maps` just as it was typed.
     let understood = |pattern: String| {
         from_drive_root(&pattern, &survey.paths, &survey.mounts)
             .into_iter()
@@ -106,8 +106,8 @@ pub fn inherited(round: &Round, ledger: &Ledger, others: &[Ledger]) -> Vec<Strin
         .collect()
 }
 
-/// The patterns of all known sets that match something on these drives, which cannot say of which
-/// set they were.
+/// The patterns of any known set that match something on these drives. The drives have no manifest,
+/// so each may have belonged to any set.
 fn of_any_set(drives: &[&FoundDrive], ledgers: &[Ledger]) -> Vec<String> {
     let holds = |is_wanted: &dyn Fn(&str) -> bool| {
         drives.iter().any(|drive| match drive.inventory() {

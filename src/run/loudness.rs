@@ -12,11 +12,12 @@ use crate::base::words;
 use crate::library::probe_cache::ProbeCache;
 use crate::library::{LibraryFile, Reason, Skipped, Unmeasured};
 
-/// How often the library is read again. A file that is still being written would never be done.
+/// How often changed files are measured again. Without a limit, a file that is still being written
+/// would hold up the run for ever.
 const MAX_PASSES: usize = 3;
 
-/// Measures what the scan lacks, and replaces it by one with the final gains. A file that cannot be
-/// measured for being unreadable or restless becomes a fault of the library.
+/// Measures the tracks whose loudness is not known, and replaces the scan by one with the final
+/// gains. A file that cannot be read, or keeps changing, becomes a fault of the library.
 pub fn settle(scan: &mut Scan, ui: &dyn Ui) -> Result<()> {
     let mut faults: Vec<Skipped> = Vec::new();
     for pass in 0..=MAX_PASSES {

@@ -27,7 +27,7 @@ pub fn match_sources(scan: &mut Scan, ledger: &mut Ledger, round: &mut Round, ui
     allow_for_written_tracks(&mut scan.library, ledger, &scan.rules, round);
 }
 
-/// The part of that which reads no file.
+/// Adjusts the sources' recipes to the tracks that are on the drives already. It reads no file.
 pub fn allow_for_written_tracks(
     library: &mut Library,
     ledger: &Ledger,
@@ -38,7 +38,8 @@ pub fn allow_for_written_tracks(
     allow_for_written_sizes(library, ledger, &drives_that_stay(ledger, round));
 }
 
-/// A build has no use for the files on a drive that it is still to wipe.
+/// The drives whose files may stay. In a build, those are only the finished drives that this round
+/// does not wipe.
 fn drives_that_stay(ledger: &Ledger, round: &Round) -> Vec<usize> {
     let may_stay = |number: &usize| {
         let is_sound = ledger

@@ -57,7 +57,8 @@ pub fn measure(
         } else {
             Presence::Away
         };
-        // Scripts count on the flags giving one layout, whichever stick is plugged in.
+        // Scripts count on the flags giving one layout, whichever stick is plugged in. So a stick
+        // that is measured by itself may lower its drive's room, but never raise it.
         let is_measured_with_all = round.reach == Reach::Whole && survey.is_present(number);
         measurement.only_lowers =
             layout == Layout::FromFlags && !is_measured_with_all && !policy.sticks_are_unnumbered();
@@ -84,7 +85,7 @@ pub fn refills(policy: &Policy, ledger: &Ledger, round: &Round, layout: Layout) 
         && round.takes(ledger.last_written() + 1)
 }
 
-/// The stick as an earlier run measured it, unless a new `--drive-size` says that it is another.
+/// The stick as an earlier run measured it. A changed `--drive-size` discards that measurement.
 fn remembered(policy: &Policy, ledger: &Ledger, number: usize) -> Measurement {
     let given = &policy.settings.drive_size;
     if given.is_some() && *given != ledger.set().settings.drive_size {

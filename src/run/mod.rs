@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | Resolve the flags, once | `policy` | `Policy` |
 //! | Read the sticks and the ledgers | `observe` | `World` |
-//! | Say which set is meant, and what each stick is | `identify`, `role` | `Identity` |
+//! | Say which set is meant, and what each stick is | `identify`, `role`, with the errors in `unclear` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan`, with `neighbours` | `Scan` |
 //! | Plan | `assess`, with `loudness`, `keep`, `matching`, `released`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
@@ -13,8 +13,8 @@
 //! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
 //! | Save the ledger, write, and save again | `execute` | an `Outcome` for each drive |
 //!
-//! `find` and `index` stop after `identify`, and go by an `artist_index`. `format` has the same three
-//! steps for formatting a stick.
+//! `find` and `index` stop after `identify`, and go by an `artist_index`. `format` observes, decides
+//! and acts in the same way to format a stick. Every step talks to the owner through `ui`.
 
 mod artist_index;
 mod assess;

@@ -44,7 +44,7 @@ impl World {
         if policy.sticks_are_unnumbered() {
             world.top_names = world.roots.iter().flat_map(|root| names_in(root)).collect();
         }
-        // Single sticks have no fixed place.
+        // With `--only`, sticks take turns at one path, so that path says nothing about the set.
         if policy.paths.only.is_empty() {
             let first_drive = policy.paths.path_of(1);
             world.first_drive = first_drive.and_then(|path| std::path::absolute(path).ok());

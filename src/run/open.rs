@@ -20,8 +20,7 @@ use crate::sys::files;
 
 /// Tells which set is meant, for a command that needs no more than that.
 pub fn identify_set(policy: &Policy, world: &World, ui: &dyn Ui) -> Result<(Identity, Numbered)> {
-    let identity =
-        identify(policy, world).map_err(|unclear| unclear::explain(unclear, policy, world))?;
+    let identity = identify_or_explain(policy, world)?;
     let drives = own_sticks(policy, &world.sticks, &identity.roles, ui)?;
     Ok((identity, drives))
 }
@@ -35,8 +34,7 @@ pub fn open(
 ) -> Result<(OpenLedger, Round, Vec<Stick>)> {
     warn_of_a_mistyped_dest(policy, ui);
     let (identity, file) = loop {
-        let identity = identify(policy, &world)
-            .map_err(|unclear| unclear::explain(unclear, policy, &world))?;
+        let identity = identify_or_explain(policy, &world)?;
         let mut file = OpenLedger::file_for(policy, &identity, &mut world.files);
         if file
             .as_mut()
@@ -44,7 +42,7 @@ pub fn open(
         {
             break (identity, file);
         }
-        // Another run has just saved it.
+        // Another run has replaced the ledger since it was read.
         world.read_ledgers(policy)?;
     };
     match &identity.provenance {
@@ -73,11 +71,15 @@ pub fn open(
     Ok((ledger, round, strangers))
 }
 
-/// The unnumbered sticks that stand for drives of the set in this run. It names those of the set
-/// that it passes over.
+fn identify_or_explain(policy: &Policy, world: &World) -> Result<Identity> {
+    identify(policy, world).map_err(|unclear| unclear::explain(unclear, policy, world))
+}
+
+/// Chooses the unnumbered stick that stands for each drive in this run. It warns of each other stick
+/// of the set, such as a clone or one that was replaced.
 fn own_sticks(policy: &Policy, sticks: &[Stick], roles: &[Role], ui: &dyn Ui) -> Result<Numbered> {
     let mut drives = Numbered::new();
-    // A guided run has its own words for each stick.
+    // Numbered drives need no choosing, and a guided run deals with each stick as it comes.
     if matches!(policy.places, Places::Numbered | Places::Guided) {
         return Ok(drives);
     }

@@ -23,7 +23,7 @@ pub struct OpenLedger {
     pub forgets_old_sticks: bool,
     /// The local ledgers of all other sets.
     pub others: Vec<Ledger>,
-    /// A user without a home has none.
+    /// It is `None` for a user without a home folder, and after `release`.
     file: Option<LedgerFile>,
     /// Whether a failure to save has been reported.
     has_warned: bool,
@@ -113,8 +113,9 @@ impl OpenLedger {
         self.file.as_ref().is_some_and(LedgerFile::exists)
     }
 
-    /// Saves the ledger, of which this run alone knows the `targets`. Failing is only a warning,
-    /// unless the user asked for the file, or the old ledger would go on being believed.
+    /// Saves the ledger. For the `targets` this run's sightings count; for other drives, those that
+    /// another run has saved meanwhile. A failure is only a warning, unless the user asked for the
+    /// file or the old file cannot be marked as lapsed.
     pub(super) fn save(&mut self, policy: &Policy, targets: &[usize], ui: &dyn Ui) -> Result<()> {
         let Err(error) = self.try_to_save(policy, targets) else {
             return Ok(());
@@ -168,7 +169,7 @@ pub enum IfNoStickIsLeft {
 }
 
 /// Changes what the local ledger with this id says of some drives, without a lock. `amend` gets the
-/// ledger if there is one.
+/// stored ledger if there is one, and returns the ledger to save, or `None` to change nothing.
 pub fn amend_local(
     id: &str,
     drives: &[usize],
@@ -189,7 +190,7 @@ pub fn amend_local(
         return;
     }
     if let Err(error) = save_local(&mut file, &mut ledger, drives) {
-        // If this fails too, the remedy is the same.
+        // If marking fails too, the warning still names the remedy.
         let _ = file.mark_as_lapsed(&ledger);
         ui.warn(&error.to_string());
     }

@@ -21,7 +21,7 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    /// Measures the drives for a plan that takes its layout from there.
+    /// Measures the drives, and chooses from `layout` how the packer starts.
     pub fn new(
         policy: &Policy,
         scan: &Scan,
@@ -44,7 +44,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The plan may have more drives than `--max-drives` allows.
+    /// Plans the library. The plan may have more drives than `--max-drives` allows.
     pub fn plan<'l>(&self, library: &'l Library, rules: &Rules) -> Result<Plan<'l>> {
         let make = |measurements: &[Measurement]| {
             Plan::make(library, rules, measurements, self.ledger, self.start)

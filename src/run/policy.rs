@@ -14,7 +14,7 @@ use crate::set::store::Lock;
 use crate::settings::{Settings, players};
 use crate::sys::files;
 
-/// The bound of a cache that was given none: about a thousand hours at 192 kbit/s.
+/// The size limit of a cache without `--cache-size`: about a thousand hours at 192 kbit/s.
 const DEFAULT_CACHE_SIZE: u64 = 100_000_000_000;
 
 /// The commands that work on a set. `index` goes as `Find`.
@@ -52,8 +52,8 @@ pub struct Flags {
     pub can_guide: bool,
 }
 
-/// The decisions of one run. It has no `Clone` and no public constructor but `new`, so it never
-/// changes. What differs from stick to stick is in a `Round`.
+/// The decisions of one run, which `new` makes once and nothing changes afterwards. What
+/// differs from stick to stick is in a `Round`.
 pub struct Policy {
     pub command: Command,
     /// The library's folders as typed. If there are none, they are the ledger's.
@@ -215,7 +215,7 @@ impl Policy {
         }
     }
 
-    /// The policy of a bare `sync` on a terminal, which goes on from this run.
+    /// The policy of a bare `sync` on a terminal that uses the same ledger as this run.
     pub fn of_the_next_sync(&self) -> Policy {
         let flags = Flags {
             plan_file: self.ledger_file().cloned(),
@@ -231,7 +231,8 @@ impl Policy {
         self.places != Places::Numbered
     }
 
-    /// The run's settings, given those that a set remembers. A set keeps its edition of a player.
+    /// The run's settings, given those that a set remembers. If the set has an earlier edition of
+    /// the profile that `--player` names, it keeps that edition.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
         let mut given: Settings = self.settings.clone();
         if let (Some(old), Some(new)) = (&remembered.player, &mut given.player)
@@ -304,7 +305,7 @@ impl Policy {
         }))
     }
 
-    /// Whether it is a build of a whole set from the flags, which owes nothing to an earlier one.
+    /// Whether the run builds a whole set from the flags, and takes over no earlier layout.
     pub fn renews_the_set(&self) -> bool {
         self.layout == Layout::FromFlags
             && (self.reach == Reach::Whole || self.sticks_are_unnumbered())

@@ -1,7 +1,7 @@
 //! Leaving the tracks of a set from an earlier release as that release made them.
 //!
-//! This one retags more formats, and judges some tags otherwise. A set gets that when it is built
-//! anew or given other settings, and not by a mere sync.
+//! This release retags more formats, and judges some tags differently. So that an upgrade does not
+//! rewrite the sticks, a set takes up those rules only when it is built anew or given other settings.
 
 use foldhash::{HashMap, HashMapExt};
 
@@ -13,9 +13,9 @@ use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 
-/// Gives each source that lies on a drive the kind that it has there, be it copied or retagged.
+/// Keeps a track a plain copy if it is one on its drive, and retagged if it is retagged there.
 pub fn keep_tracks(library: &mut Library, ledger: &Ledger, rules: &Rules) {
-    // Those releases had no quirk for text, so a set with one has asked for more than they did.
+    // Earlier releases had no quirk for text, so a set with one wants its tracks retagged anew.
     let has_text_quirk: bool = rules.text.charset != Charset::Unicode;
     if rules.revision.renews_tracks() || !rules.fixes_tags || has_text_quirk {
         return;
@@ -61,8 +61,8 @@ fn has_bytes_of(record: &Record, source: &Source) -> bool {
     record.has_stamp_of(source) || (record.hash.is_some() && record.hash == source.origin.hash)
 }
 
-/// Whether a copy is to be retagged for a quirk or a gain, or because its folder has got a cover. The earlier
-/// release would have done the latter too.
+/// Whether a plain copy must be retagged for a reason other than the upgrade: a quirk or a gain calls
+/// for it, or it is an MP3 whose folder has gained a cover.
 fn has_a_new_reason(source: &Source) -> bool {
     source.recipe().is_some_and(|recipe| {
         let gains_a_cover: bool = recipe.own_cover == OwnCover::Missing && recipe.picture.is_some();

@@ -8,7 +8,7 @@ use crate::plan::Plan;
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 
-/// The marks by which a file on a drive is known to stay in the set.
+/// The paths, hashes and stamps of a plan's tracks, which tell whether a recorded file stays in the set.
 pub struct Remaining {
     paths: HashSet<String>,
     hashes: HashSet<Hash>,
@@ -44,8 +44,9 @@ impl Remaining {
         remaining
     }
 
-    /// Whether the set will still have this file, or a later version of it. Where one side has no
-    /// hash, as in a build, size and time are enough to say so: nothing is kept on their word.
+    /// Whether the set will still have this file, or a later version of it. If the record or the
+    /// source has no hash, as after a build, an equal size and time count as a rename. That guess
+    /// affects only what is counted and reported as lost, never which file stays on a drive.
     pub fn has(&self, record: &Record) -> bool {
         let is_like_a_newcomer = |is_hashed: bool| {
             self.newcomers

@@ -13,10 +13,11 @@ pub type Numbered = BTreeMap<usize, PathBuf>;
 /// What one stick is to the set of a ledger.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
+    /// It is the drive with this number.
     Drive(usize),
     /// It is this drive of the set, but lies at the path of another.
     Misplaced(usize),
-    /// It was this drive until it was lost, and another stick took its place.
+    /// It was this drive, but another stick has since been written as that drive.
     Replaced(usize),
     /// It is a copy of this drive's stick, which is plugged in too.
     Duplicate(usize),
@@ -75,14 +76,14 @@ impl Role {
     fn of(
         manifest: Option<&Manifest>,
         is_bad: bool,
-        place: Option<usize>,
+        given_number: Option<usize>,
         ledger: &Ledger,
     ) -> Role {
         match manifest {
             None if is_bad => Role::BadManifest,
             None => Role::Unmarked,
             Some(manifest) if !manifest.set.is_same_as(ledger.set()) => Role::OtherSet,
-            Some(manifest) if place.is_some_and(|place| place != manifest.drive) => {
+            Some(manifest) if given_number.is_some_and(|given| given != manifest.drive) => {
                 Role::Misplaced(manifest.drive)
             }
             Some(manifest) if ledger.has_replaced(manifest) => Role::Replaced(manifest.drive),

@@ -15,12 +15,13 @@ use crate::set::Set;
 pub struct Round {
     pub survey: Survey,
     pub reach: Reach,
-    /// The policy's, but a guided build takes up a stick that it has begun as a sync would.
+    /// The policy's mode, except that a guided build finishes a half-written stick as a sync.
     pub mode: Mode,
-    /// The policy's, but a guided run's later rounds go on from the layout of its first.
+    /// The policy's choice, except that a guided run's later rounds update the layout of its first.
     pub layout: Layout,
     /// The drives at hand that the owner has chosen to leave for another day.
     pub postponed: Vec<usize>,
+    /// False for a command that only shows. A dry run counts as writing.
     writes: bool,
 }
 
@@ -72,7 +73,8 @@ impl Round {
     }
 
     /// How many sticks the owner has, if the round is about the whole set and all seem to be mounted.
-    /// A folder after the last one is most likely the mount point of one that is away.
+    /// If 01 and 02 are mounted and a plain folder 03 exists, it gives `None`: that folder is most
+    /// likely the mount point of a stick that is away.
     pub fn mounted_sticks(&self) -> Option<usize> {
         let last: usize = self.survey.mounted().next_back()?.number;
         let next_folder_waits: bool = self
@@ -82,7 +84,7 @@ impl Round {
         (self.reach == Reach::Whole && !next_folder_waits).then_some(last)
     }
 
-    /// The round's layout, but a set that has none gets it from the flags.
+    /// Where this set's layout comes from. A set that has no drives yet gets it from the flags.
     pub fn layout_for(&self, set: &Set) -> Layout {
         match set.drive_count() {
             0 => Layout::FromFlags,

@@ -64,10 +64,10 @@ impl Scan {
             list_sticks,
         );
         let library = library?;
-        warn_of_idle_patterns("--include", &rules.includes, ui);
-        // One that is only remembered, such as `*.tmp`, may well be there just in case.
+        warn_of_unmatched_patterns("--include", &rules.includes, ui);
+        // A remembered `--exclude`, such as `*.tmp`, may be there just in case, so it gets no warning.
         if policy.settings.exclude.is_some() {
-            warn_of_idle_patterns("--exclude", &rules.excludes, ui);
+            warn_of_unmatched_patterns("--exclude", &rules.excludes, ui);
         }
         check_not_empty(&library)?;
         let transcoder = Arc::new(Transcoder {
@@ -171,7 +171,7 @@ fn open_cache(
     Ok(Some(cache))
 }
 
-fn warn_of_idle_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
+fn warn_of_unmatched_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
     for pattern in patterns.unmatched() {
         ui.warn(&format!(
             "{flag} '{}' matches nothing. A pattern must match a whole name, \

@@ -22,10 +22,11 @@ use crate::set::record::Record;
 pub enum State {
     /// It was last seen to hold just what is planned.
     Current,
+    /// Its files differ from the plan, or its last run did not end well.
     Behind,
     /// No stick is this drive yet.
     Unwritten,
-    /// It has not been seen since the ledger was rebuilt.
+    /// This ledger has not seen it, or another computer may have written it since.
     Unknown,
 }
 
@@ -88,7 +89,7 @@ pub fn behind(ledger: &Ledger, plan: &Plan<'_>) -> Vec<usize> {
 }
 
 impl<'a> DriveStatus<'a> {
-    /// A drive that is away is known only by its snapshot.
+    /// The status of a drive that is away, from its snapshot alone.
     fn as_last_seen(
         number: usize,
         state: State,
@@ -119,7 +120,7 @@ impl<'a> DriveStatus<'a> {
         }
     }
 
-    /// A drive at hand has the same diff, with what only a look at its files shows.
+    /// The status of a drive at hand, from the changes that a look at its files has found.
     fn at_hand(state: State, changes: &Changes<'a>) -> DriveStatus<'a> {
         DriveStatus {
             number: changes.drive.number,
@@ -214,7 +215,7 @@ impl<'a> SetStatus<'a> {
         drives.map(|drive| drive.number).collect()
     }
 
-    /// Whether every drive is current, and the plan lacks nothing by accident.
+    /// Whether every drive is current, and no fault has kept a file out of the plan.
     pub fn is_complete(&self) -> bool {
         self.needs_plugging_in().is_empty() && self.assessment.faults.is_empty()
     }

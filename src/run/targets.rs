@@ -12,9 +12,9 @@ use crate::set::ledger::Ledger;
 /// The drives that a round writes.
 #[derive(Default)]
 pub struct Targets {
-    /// The planned ones, and then those that it empties.
+    /// The numbers of the planned drives, and then of those that the round empties.
     pub numbers: Vec<usize>,
-    /// The planned ones that have no manifest of the set yet.
+    /// The planned drives that have no manifest of the set yet.
     pub unclaimed: Vec<usize>,
 }
 
@@ -42,14 +42,14 @@ impl Targets {
         let mut written_over = numbers
             .iter()
             .filter_map(|number| survey.get(*number)?.manifest());
-        let ended = match round.mode {
+        let overwritten = match round.mode {
             Mode::Build => written_over.next(),
             Mode::Sync => None,
         };
         let is_ours = |drive: &FoundDrive| {
             let mut ours = [set, ledger.set()]
                 .into_iter()
-                .chain(ended.map(|manifest| &*manifest.set));
+                .chain(overwritten.map(|manifest| &*manifest.set));
             ours.any(|set| drive.manifest_of(set).is_some())
         };
         let mut unclaimed: Vec<usize> = numbers.clone();
@@ -63,7 +63,7 @@ impl Targets {
     }
 }
 
-/// The drives of the ledger's layout that should be somewhere, and are not here.
+/// The drives of the ledger's layout that are not here, apart from folders that were never made.
 pub fn absent(ledger: &Ledger, survey: &Survey) -> Vec<usize> {
     let is_absent = |number: &usize| !survey.is_present(*number) && !ledger.is_unclaimed(*number);
     (1..=ledger.set().drive_count()).filter(is_absent).collect()

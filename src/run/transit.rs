@@ -44,16 +44,16 @@ pub fn transits<'a>(status: &SetStatus<'a>) -> Vec<Transit<'a>> {
             Some(part) => of_paths.get(&**part),
         };
         let has_arrived = drives.is_some_and(|drives| drives.contains(&home.drive));
-        let from = |from: Option<usize>| Transit {
+        let transit = |from: Option<usize>| Transit {
             home,
             from,
             has_arrived,
         };
         match drives {
-            None => transits.push(from(None)),
+            None => transits.push(transit(None)),
             Some(drives) => {
                 let others = drives.iter().filter(|drive| **drive != home.drive);
-                transits.extend(others.map(|drive| from(Some(*drive))));
+                transits.extend(others.map(|drive| transit(Some(*drive))));
             }
         }
     }

@@ -14,8 +14,9 @@ use crate::settings::rules::Rules;
 /// The version of both formats. A new key that older files may lack needs no new version.
 pub const FORMAT: u64 = 1;
 /// How much of a parser's complaint is shown, since it may quote the file.
-const LONGEST_CAUSE: usize = 300;
-const LARGEST_CLUSTER: u64 = 1 << 30;
+const MAX_CAUSE_LENGTH: usize = 300;
+/// A larger cluster than this can only come from a damaged file.
+const MAX_CLUSTER_BYTES: u64 = 1 << 30;
 
 /// A stored file, with what must be checked before it is used.
 pub trait Document: DeserializeOwned {
@@ -60,7 +61,7 @@ pub fn parse<T: Document>(bytes: &[u8]) -> Result<T> {
              upgrade disksplit"
         );
     }
-    let cause: String = error.to_string().chars().take(LONGEST_CAUSE).collect();
+    let cause: String = error.to_string().chars().take(MAX_CAUSE_LENGTH).collect();
     bail!("it is damaged: {}", words::shown(&cause))
 }
 
@@ -78,7 +79,7 @@ fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
     );
     for volume in set.volumes.iter().flatten() {
         ensure!(
-            (1..=LARGEST_CLUSTER).contains(&volume.geometry.cluster),
+            (1..=MAX_CLUSTER_BYTES).contains(&volume.geometry.cluster),
             "a cluster size is impossible"
         );
     }
@@ -92,7 +93,7 @@ fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
     if let Some(name) = &set.name {
         check_name(name).map_err(|cause| anyhow!("the set's name is not allowed: {cause}"))?;
     }
-    // Made anew, so that it does not carry the exit code of a bad flag.
+    // Only the error's text is kept, since the error itself carries the exit code of a bad flag.
     Rules::resolve(set.settings.clone()).map_err(|error| anyhow!("{error}"))?;
     Ok(document)
 }

@@ -8,10 +8,12 @@ use crate::base::path::RelPath;
 use crate::base::{text, words};
 use crate::settings::{Revision, Settings};
 
+/// What people see as the name of the group of files that lie directly in a root.
 pub const LOOSE_FILES: &str = "(loose files)";
-pub const MAX_NAME_LENGTH: usize = 40;
+/// The most characters in a set's name.
+pub(super) const MAX_NAME_LENGTH: usize = 40;
 
-/// A group's name on the drives, or `None` for the files that lie directly in a source.
+/// A group's name on the drives, or `None` for the files that lie directly in a root.
 pub type GroupName = Option<RelPath>;
 
 /// A library as it is divided among numbered drives. These field names are a released format.
@@ -48,7 +50,7 @@ pub struct Home {
     pub drive: usize,
 }
 
-/// Says what a set's name must be like, unless it is.
+/// Checks a set's name. The error says what a name must be like.
 pub fn check_name(name: &str) -> Result<(), String> {
     let is_plain = words::shown(name) == name && name.trim() == name && !name.starts_with('-');
     if is_plain && (1..=MAX_NAME_LENGTH).contains(&name.chars().count()) {
@@ -79,8 +81,8 @@ impl Set {
         self.volumes.len()
     }
 
-    /// Whether both describe one set. Sticks that were written one at a time may never have seen
-    /// each other's id. Their name, library and settings make them one set all the same.
+    /// Whether both describe one set. Sticks that were written in separate runs may carry different
+    /// ids, so an equal name, library and settings are enough.
     pub fn is_same_as(&self, other: &Set) -> bool {
         self.id == other.id
             || (self.name == other.name
@@ -88,8 +90,8 @@ impl Set {
                 && self.settings == other.settings)
     }
 
-    /// Whether some stick was this drive when the set was stored. Earlier releases did not list the
-    /// drives without one, but among measured sticks those are the drives with no measurement.
+    /// Whether some stick was this drive when the set was stored. Earlier releases did not store
+    /// `never_written`, so if any drive was measured, one that was not counts as having no stick.
     pub fn had_a_stick_for(&self, number: usize) -> bool {
         let is_measured = |volume: &Option<Volume>| volume.is_some();
         let volume: Option<&Option<Volume>> = self.volumes.get(number - 1);
@@ -121,7 +123,7 @@ impl Set {
         volume.map_or_else(Vec::new, |volume| misfit::of(&volume, format))
     }
 
-    /// The same for a drive's stick, as it was last measured.
+    /// What the set's player would refuse about a drive's stick, as that was last measured.
     pub fn misfits_of_drive(&self, number: usize) -> Vec<Misfit> {
         self.misfits_of(self.volumes.get(number - 1).copied().flatten())
     }

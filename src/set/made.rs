@@ -1,4 +1,4 @@
-//! What a record says of a file that is no plain copy, and how that is stored.
+//! What a record says of a file that is not a plain copy, and how that is stored.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,7 @@ use crate::audio::codec::Encoding;
 use crate::base::hash::Hash;
 use crate::library::{FileKind, LibraryFile, Recipe};
 
-/// A file that is no copy of its source.
+/// A file on a drive that is not a plain copy: a converted or retagged track, a cover or a playlist.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "StoredMade", into = "StoredMade")]
 pub struct Made {
@@ -22,8 +22,8 @@ pub struct Made {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RecipeMark {
     Key(Hash),
-    /// Earlier releases had no key. For a track with no cover of its own they noted the size of its
-    /// folder's, or 0 if there was none. The later of them added its hash.
+    /// Earlier releases stored no key. For a track with no cover of its own they stored the size of
+    /// its folder's picture, or 0 if there was none. Some also stored that picture's hash.
     Picture(u64, Option<Hash>),
     None,
 }
@@ -96,21 +96,22 @@ impl From<Made> for StoredMade {
 impl Made {
     /// Whether this recipe would give the same file from the same origin.
     pub fn is_by(&self, recipe: &Recipe) -> bool {
-        let had_no_more = || self.kind == recipe.kind && recipe.tags.is_empty();
+        let is_same_kind_without_edits = || self.kind == recipe.kind && recipe.tags.is_empty();
         match self.recipe {
             RecipeMark::Key(key) => key == recipe.key,
             RecipeMark::Picture(size, hash) => {
                 let picture: Option<&LibraryFile> = recipe.picture.as_ref();
                 let hashes = hash.zip(picture.and_then(|picture| picture.hash));
-                had_no_more()
+                is_same_kind_without_edits()
                     && size == picture.map_or(0, |picture| picture.stamp.size)
                     && hashes.is_none_or(|(then, now)| then == now)
             }
-            RecipeMark::None => had_no_more(),
+            RecipeMark::None => is_same_kind_without_edits(),
         }
     }
 
-    /// The same file, as it is recorded from now on for a recipe that it `is_by`.
+    /// The record to store for a file that stays because it `is_by` this recipe. An old mark that
+    /// lacks the picture's hash gains it.
     pub fn kept_for(&self, recipe: &Recipe) -> Made {
         let mark: RecipeMark = match self.recipe {
             RecipeMark::Picture(size, None) => RecipeMark::Picture(

@@ -73,7 +73,7 @@ impl Document for Manifest {
     }
 }
 
-/// The patterns of what to keep that can still be read in a manifest which cannot be used.
+/// The `--keep` patterns that can still be read from a damaged manifest.
 pub fn salvage_kept_patterns(bytes: &[u8]) -> Vec<String> {
     let text = String::from_utf8_lossy(bytes);
     let list_at_start =

@@ -17,7 +17,7 @@ pub enum Misfit {
     NotFirst,
 }
 
-/// All that is wrong with a stick, for a player that is known to read this format at best.
+/// All that is wrong with a stick. `player` is the best format that the stereo reads, if that is known.
 pub fn of(volume: &Volume, player: Option<StickFormat>) -> Vec<Misfit> {
     let of_file_system: Option<Misfit> = match (volume.geometry.fs, player) {
         (FileSystem::Exfat, Some(StickFormat::Fat32)) => Some(Misfit::NotFat32("exFAT")),

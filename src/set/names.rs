@@ -9,8 +9,8 @@ use crate::settings::players;
 
 /// The name of each of these ledgers' sets. No two are equal.
 pub fn of_all(ledgers: &[Ledger]) -> Vec<String> {
-    // A name that is stored comes first, so that it never passes to another set. Of two sets
-    // with one name, one that has sticks keeps it.
+    // Sets with a stored name choose first, so that the name never passes to another set. If two
+    // sets want one name, the set that has sticks gets it.
     let mut order: Vec<usize> = (0..ledgers.len()).collect();
     order.sort_by_key(|index| {
         let ledger = &ledgers[*index];
@@ -22,7 +22,7 @@ pub fn of_all(ledgers: &[Ledger]) -> Vec<String> {
     });
     let mut names: Vec<String> = vec![String::new(); ledgers.len()];
     for index in order {
-        names[index] = unlike(&wished_for(&ledgers[index]), &names);
+        names[index] = unique(&wished_for(&ledgers[index]), &names);
     }
     names
 }
@@ -67,12 +67,12 @@ pub fn plain(text: &str) -> String {
     if name.is_empty() {
         return "set".into();
     }
-    // It leaves room for a number.
+    // Leave room for the number that `unique` may add.
     name.chars().take(MAX_NAME_LENGTH - 4).collect()
 }
 
-/// The name, or with the first number from 2 on that makes it unlike those `taken`.
-pub fn unlike(name: &str, taken: &[String]) -> String {
+/// The name itself if it is not `taken`, or else the first free one of `name-2`, `name-3` and so on.
+pub fn unique(name: &str, taken: &[String]) -> String {
     let numbered = (2..).map(|number: usize| format!("{name}-{number}"));
     let mut candidates = [name.to_owned()].into_iter().chain(numbered);
     let is_free = |candidate: &String| !taken.iter().any(|other| are_equal(other, candidate));

@@ -15,7 +15,7 @@ pub const HASH_BYTES: u64 = r#""hash":"0123456789abcdef","#.len() as u64;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub path: RelPath,
-    /// Its path in the library, where that is another.
+    /// Its path in the library, if that differs from `path`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source: Option<RelPath>,
     /// Its place, which gives its group, its album and its position, where that differs from its
@@ -75,7 +75,7 @@ impl Record {
         }
     }
 
-    /// Whether both say the same. A new mark alone is no reason to write to a drive.
+    /// Whether both say the same. A change of `touched` alone is no reason to write to a drive.
     pub fn agrees_with(&self, other: &Record) -> bool {
         self == other
             || *self

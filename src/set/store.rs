@@ -23,14 +23,14 @@ use crate::sys::replace::Replacement;
 const SAVE_PATIENCE: Duration = Duration::from_secs(10);
 const SAVE_POLL: Duration = Duration::from_millis(5);
 
-/// Which other runs a ledger's lock keeps off.
+/// The kind of lock that a run takes on its ledger's file.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lock {
-    /// None, and none keeps this run off.
+    /// No lock: this run neither blocks another nor is blocked.
     None,
-    /// Those that want it alone. Builds of different sticks may so go on side by side.
+    /// Blocks only an exclusive lock, so builds of different sticks may run side by side.
     Shared,
-    /// All that lock it.
+    /// Blocks every other lock.
     Exclusive,
 }
 
@@ -134,8 +134,9 @@ impl LedgerFile {
         Ok(folder.flush_entries("")?)
     }
 
-    /// Sees to it that no later run believes the file, where `ledger` could not replace it. The mark
-    /// is written in place, so it needs no room on the disk and no right to the folder.
+    /// Marks the file as out of date after `ledger` could not be saved, so that later runs call its
+    /// drives unknown. The mark is written in place, so it needs neither free space nor write access
+    /// to the folder.
     pub fn mark_as_lapsed(&mut self, ledger: &Ledger) -> io::Result<()> {
         if !self
             .stored

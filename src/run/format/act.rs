@@ -71,7 +71,8 @@ pub fn carry_out(
         .flatten()
         .filter_map(|manifest| note_unwritten(manifest, ui))
         .collect();
-    let untouched = |error: Error| {
+    // If nothing gets formatted after all, the ledgers must have their drives back.
+    let restore_ledgers = |error: Error| {
         for (ledger, number) in &ledgers {
             store_drive(ledger.clone(), *number, ui);
         }
@@ -79,7 +80,7 @@ pub fn carry_out(
     };
     // udisks goes by the device's name, and would overwrite a mounted partition.
     if disk.again().as_ref() != Some(disk) || !disk.mounts(&Mounts::read()?).is_empty() {
-        return Err(untouched(has_changed()));
+        return Err(restore_ledgers(has_changed()));
     }
 
     marker::set(disk, &target.label);
@@ -93,7 +94,7 @@ pub fn carry_out(
             {
                 let _ = mount_for_writing(partition);
             }
-            Err(untouched(by_hand(disk, target, &failure.to_string())))
+            Err(restore_ledgers(by_hand(disk, target, &failure.to_string())))
         }
         cleared => {
             let first = cleared.and_then(|()| fill(disk, target));
@@ -105,7 +106,7 @@ pub fn carry_out(
     }
 }
 
-/// Begins `anew` after udisks has tried and failed, if that `is_safe`.
+/// Calls `anew` while the outcome is a failure of udisks, as long as another try `is_safe`.
 fn retry<T>(
     mut outcome: Result<T, Failure>,
     is_safe: impl Fn() -> bool,

@@ -15,7 +15,7 @@ const LIBRARY: &str = "the library";
 const CACHE: &str = "a cache";
 const LEDGER: &str = "a ledger";
 
-/// The precious folders and the kept patterns of all known sets.
+/// The libraries, caches and ledgers of all known sets, and their `--keep` patterns.
 #[derive(Default)]
 pub struct Guards {
     /// Each file or folder with what it is.
@@ -36,7 +36,8 @@ impl Guards {
         guards
     }
 
-    /// Those, and what a run has been given, which may not be in any ledger's file yet.
+    /// The guards of all known sets, and of what a run has been given,
+    /// which may not be in any ledger's file yet.
     pub fn of_run(policy: &Policy, ledger: &Ledger, scan: &Scan) -> Guards {
         let mut guards = Guards::of_known_sets();
         guards.add_set(ledger);

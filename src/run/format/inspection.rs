@@ -17,7 +17,7 @@ use crate::sys::udisks::Failure;
 pub enum Choice {
     /// It was named, or plugged in during this run.
     Made,
-    /// It merely was there.
+    /// It was plugged in before the run began, and was not named.
     NotMade,
 }
 

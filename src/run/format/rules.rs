@@ -39,7 +39,7 @@ pub enum Inside {
     Unseen(Failure),
 }
 
-/// How the owner can be asked.
+/// Whether the owner can be asked, and whether `--force` has answered already.
 #[derive(Clone, Copy)]
 pub struct Asking {
     pub has_terminal: bool,
@@ -105,7 +105,8 @@ pub fn judge(case: &Case, asking: Asking) -> Result<Consent, Refusal> {
             Inside::Encrypted => return Err(Refusal::Encrypted(index)),
             Inside::Unseen(failure) => unseen = Some(failure),
             Inside::Unknown if is_blank(partition, disk) => {}
-            Inside::Unknown | Inside::Unreadable(_) if is_our_wreck(partition, case) => {}
+            Inside::Unknown | Inside::Unreadable(_)
+                if is_our_unfinished_format(partition, case) => {}
             Inside::Unknown | Inside::Unreadable(_) => return Err(Refusal::Unreadable(index)),
         }
     }
@@ -138,7 +139,7 @@ fn is_blank(partition: &Partition, disk: &Disk) -> bool {
 
 /// Whether it is the partition that a format of ours was making when it was cut short. Cheap sticks
 /// share their serial numbers, so the label must agree too, if it has got as far as having one.
-fn is_our_wreck(partition: &Partition, case: &Case) -> bool {
+fn is_our_unfinished_format(partition: &Partition, case: &Case) -> bool {
     let disk: &Disk = &case.disk;
     let is_ours =
         |label: &String| partition.content == Content::Unknown || partition.label == *label;

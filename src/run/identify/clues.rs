@@ -48,6 +48,7 @@ impl<'a> Clues<'a> {
         }
     }
 
+    /// Whether the set has the library of `--src`. Without that flag, every set has.
     pub fn is_of_library(&self, set: &Set) -> bool {
         self.library
             .as_ref()
@@ -95,8 +96,8 @@ impl<'a> Clues<'a> {
         2 * set.groups.iter().filter(is_there).count() > set.groups.len()
     }
 
-    /// Whether `--src` holds the top folders of most tracks that a set is known to have. The groups of
-    /// a set that goes by tags say nothing of those.
+    /// Whether `--src` holds the top folders of most tracks that a set is known to have. It is for a
+    /// set with `--by-tags`, whose groups are not named after folders.
     fn has_most_sources_of(&self, set: &Set) -> bool {
         let manifests = self.world.sticks.iter().flat_map(|stick| &stick.manifest);
         let on_sticks = manifests
@@ -161,7 +162,8 @@ impl<'a> Clues<'a> {
         (!may_name_it).then_some(false)
     }
 
-    /// A stick may be older than its set's name.
+    /// The name that `--set` gave this set. The ledger is asked too, since a stick may have been
+    /// written before the set was named.
     fn given_name_of<'s>(&'s self, set: &'s Set) -> Option<&'s String> {
         set.name.as_ref().or(self
             .local_ledger(&set.id)
@@ -175,7 +177,7 @@ impl<'a> Clues<'a> {
             (None, Some(name)) => name.clone(),
             (None, None) => {
                 let roots = self.roots_of(&Ledger::blank(Arc::new(set.clone())));
-                names::unlike(&names::default_for(set, &roots), &self.names)
+                names::unique(&names::default_for(set, &roots), &self.names)
             }
         }
     }

@@ -119,7 +119,8 @@ fn local_ledgers_meant(clues: &Clues<'_>, new_id: &str, begins_a_set: bool) -> V
     if let Some(wanted) = &clues.policy.set_name {
         return indexes_where(&clues.names, |name| names::are_equal(name, wanted));
     }
-    // Such a run needs no earlier set, and so means only one that the same flags have made.
+    // A run that can make a set from its flags alone takes up an earlier set only if the same flags
+    // made it.
     let of_same_flags: Vec<usize> = indexes_where(ledgers, |ledger| ledger.set().id == new_id);
     if begins_a_set
         || (describes_a_set(clues)
@@ -132,7 +133,7 @@ fn local_ledgers_meant(clues: &Clues<'_>, new_id: &str, begins_a_set: bool) -> V
     if !suiting.is_empty() || !is_unnumbered {
         return suiting;
     }
-    // For a run that finds its sticks by itself, other flags are new settings.
+    // With unnumbered sticks, flags that suit no set are new settings for a set of that library.
     indexes_where(ledgers, |ledger| {
         clues.is_of_library(ledger.set()) || clues.has_moved_here(ledger.set())
     })

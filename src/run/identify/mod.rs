@@ -85,8 +85,8 @@ fn name_for(
             clues.names[index].clone()
         }
         _ if !is_unnamed => names::wished_for(ledger),
-        (_, Some(player)) => names::unlike(&names::plain(player), &clues.names),
-        (_, None) => names::unlike(&names::wished_for(ledger), &clues.names),
+        (_, Some(player)) => names::unique(&names::plain(player), &clues.names),
+        (_, None) => names::unique(&names::wished_for(ledger), &clues.names),
     };
     let has_siblings = clues.world.ledgers.len() > usize::from(own_index.is_some());
     let may_name_it = set.name.is_none()

@@ -7,8 +7,8 @@ use crate::base::cause::Cause;
 use crate::library::Reason;
 use crate::run::status::SetStatus;
 
-/// Fails if ffmpeg is needed and missing. Without ffprobe, sound files may pass for damaged ones,
-/// so those need it too.
+/// Fails if ffmpeg is needed and missing. A file that looks corrupt needs it too, since without
+/// ffprobe a good file may be taken for a damaged one.
 pub fn check(status: &SetStatus<'_>) -> Result<()> {
     let scan = status.assessment.scan;
     let Some(encoding) = scan.rules.encoding else {
@@ -16,11 +16,11 @@ pub fn check(status: &SetStatus<'_>) -> Result<()> {
     };
     let copies = status.changes.iter().flat_map(|changes| &changes.copies);
     let mut sources = copies.map(|(_, track)| track.source);
-    let has_doubts = scan
+    let has_corrupt_files = scan
         .library
         .faults()
         .any(|fault| matches!(fault.reason, Reason::Corrupt(_)));
-    if !has_doubts
+    if !has_corrupt_files
         && !sources
             .clone()
             .any(|source| scan.transcoder.may_need_encoder(source))
@@ -28,7 +28,9 @@ pub fn check(status: &SetStatus<'_>) -> Result<()> {
         return Ok(());
     }
     match encode::check_available(encoding) {
-        Err(error) if has_doubts || sources.any(|source| scan.transcoder.needs_encoder(source)) => {
+        Err(error)
+            if has_corrupt_files || sources.any(|source| scan.transcoder.needs_encoder(source)) =>
+        {
             Err(Cause::NoEncoder.because(error.to_string()))
         }
         _ => Ok(()),

@@ -12,6 +12,7 @@ use crate::drive::changes::Mode;
 use crate::library::{Library, Reason};
 use crate::run::assess::Assessment;
 
+/// Refuses an empty root, and in a build an unreadable part. `--force` overrides both.
 pub fn check(assessment: &Assessment<'_>) -> Result<()> {
     let (policy, library) = (assessment.policy, &assessment.scan.library);
     unless_forced(policy, empty_root(library))?;

@@ -30,7 +30,7 @@ pub fn check_assessment(assessment: &Assessment<'_>, ui: &dyn Ui) -> Result<()> 
     library::check(assessment)
 }
 
-/// Adds what would fit to a refusal for want of one more stick.
+/// If the refusal is that there are too few sticks, adds the flags with which the library would fit.
 fn with_advice(error: Error, assessment: &Assessment<'_>, ui: &dyn Ui) -> Error {
     let lacks_a_stick: bool = matches!(Halt::of(&error).cause, Cause::NoRoom | Cause::NotMounted);
     let sticks: Option<usize> = assessment.round.mounted_sticks();

@@ -22,6 +22,7 @@ use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
 
+/// Refuses targets that are too few, overlap something, are not mounted, or belong to another set.
 pub fn check_targets(assessment: &Assessment<'_>) -> Result<()> {
     let Assessment {
         policy,

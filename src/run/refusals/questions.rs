@@ -107,12 +107,13 @@ pub fn drives_to_postpone(status: &SetStatus<'_>, ui: &dyn Ui) -> Vec<usize> {
          If you say no, nothing changes on {full}, and the new music waits. Go on?",
         words::some_of(&artists)
     );
-    // Once the owner has said no, that also holds for the drives that would have given to those.
+    // One no holds for the whole round. If postponing 02 strands an artist that was to move there from
+    // 01, then 01 is postponed too, without a second question.
     let is_refused = !assessment.round.postponed.is_empty() || ui.ask(&question) == Some(false);
     if is_refused { from } else { Vec::new() }
 }
 
-/// Whether to go on with a `--dest` that is itself a stick as with `--drive PATH`.
+/// Asks whether a `--dest` that is itself a stick should be taken as `--drive PATH`. True on a yes.
 pub fn takes_dest_as_one_stick(policy: &Policy, survey: &Survey, ui: &dyn Ui) -> bool {
     let Some(stick) = survey.stick_as_dest() else {
         return false;
@@ -164,7 +165,7 @@ fn confirm(
     Ok(())
 }
 
-/// Says so if a drive of a set of sticks is about to become a plain folder, which is most likely
+/// The concern if a drive of a set of sticks is about to become a plain folder, which is most likely
 /// a mount point with nothing mounted on it.
 fn becomes_a_plain_folder(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
@@ -177,7 +178,7 @@ fn becomes_a_plain_folder(changes: &Changes<'_>, ledger: &Ledger) -> Option<Stri
     ))
 }
 
-/// Says so if a stick that was lost has turned up, and would oust the one that replaced it.
+/// The concern if a stick that was lost has turned up, and would oust the one that replaced it.
 fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
     if Role::of_drive(drive, ledger) != Role::Replaced(drive.number) {
@@ -189,7 +190,7 @@ fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     ))
 }
 
-/// Says so if writing this stick leaves another drive without one.
+/// The concern if writing this stick leaves another drive without one.
 fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<String> {
     let (drive, assessment) = (changes.drive, status.assessment);
     let (set, round) = (&assessment.set, assessment.round);
@@ -220,7 +221,7 @@ fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<
     ))
 }
 
-/// Says so if `sync` is about to make a drive of a stick that holds someone's files.
+/// The concern if `sync` is about to make a drive of a stick that holds someone's files.
 fn holds_a_strangers_files(changes: &Changes<'_>, mode: Mode) -> Option<String> {
     let first = changes.foreign.first()?;
     if mode == Mode::Build || changes.drive.manifest().is_some() {

@@ -15,8 +15,8 @@ use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::sys::native;
 
-/// Counts over all drives, present or not. Tracks that move, are renamed or are written again are not
-/// lost and do not count.
+/// Refuses a sync that loses over half of the files, counted over all drives, present or not. A track
+/// that moves, is renamed or is written again is not lost.
 pub fn check(status: &SetStatus<'_>) -> Result<()> {
     let (assessment, ledger) = (status.assessment, status.ledger);
     let (plan, survey) = (&assessment.plan, &assessment.round.survey);

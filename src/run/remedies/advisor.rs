@@ -22,7 +22,7 @@ use crate::set::ledger::Ledger;
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
 
-/// A run whose library does not fit.
+/// Finds the flags with which a run's library would fit, by planning it again with each.
 #[derive(Clone, Copy)]
 pub struct Advisor<'a> {
     pub policy: &'a Policy,
@@ -96,7 +96,8 @@ impl Advisor<'_> {
             .map(|(packing, drives)| self.fit(lossless(packing), drives, library))
             .collect();
 
-        // Of a track in two formats `--max-kbps` takes one, which is the only way that it saves files.
+        // A lower rate saves bytes, not files. The exception is a track that the library has in two
+        // formats, of which `--max-kbps` takes only one.
         let may_help: bool = !shortage.of_files || !library.twins.is_empty();
         if may_lower_rates && may_help && (fits.is_empty() || rules.encoding.is_some()) {
             let fit: Option<Fit> = self.highest_rate(strongest, shortage.room, &try_it, ui);

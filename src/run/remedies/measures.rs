@@ -3,7 +3,7 @@
 use crate::audio::codec::Encoding;
 use crate::settings::{Pack, Settings};
 
-/// Changes to the layout, which cost no sound.
+/// Changes to the layout, which leave the sound as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Packing {
     pub repack: bool,
@@ -27,8 +27,7 @@ pub struct Rate {
 }
 
 impl Packing {
-    /// The packings that consist of the changes which this one has, least harm first. The first
-    /// changes nothing.
+    /// The useful subsets of this packing's changes, least harm first. The first changes nothing.
     pub fn parts(self) -> Vec<Packing> {
         let mut parts: Vec<Packing> = Vec::new();
         for flat in [false, true] {

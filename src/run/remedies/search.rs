@@ -6,8 +6,8 @@ use super::shortage::Shortage;
 /// The number of drives of a plan that fits, or else what it lacks.
 pub type Trial = Result<usize, Shortage>;
 
-/// The packings that fit, each with its number of drives. None of them includes an earlier one. It
-/// tries the parts of `strongest` as far as the result is asked for, except those that cannot fit.
+/// The packings that fit, each with its number of drives. It tries the parts of `strongest` lazily.
+/// It skips a packing that only adds to one that fits, and one that an earlier shortage rules out.
 pub fn packings(
     strongest: Packing,
     mut try_it: impl FnMut(Packing) -> Trial,

@@ -63,8 +63,8 @@ impl Ledger {
         self.doubt_unseen_up_to(later.drive_count());
     }
 
-    /// Adds the drives that another computer has added, with their artists. Both have then changed
-    /// the layout, so the higher generation does not say which one knows more.
+    /// Adds the drives that another computer has added, with their artists, and keeps the rest of our
+    /// layout. Both computers may have changed it, so the higher generation need not know more.
     fn take_further_drives(&mut self, theirs: &Set) {
         let count = self.set.drive_count();
         let further = || theirs.groups.iter().filter(|home| home.drive > count);
@@ -78,7 +78,7 @@ impl Ledger {
         self.doubt_unseen_up_to(theirs.drive_count());
     }
 
-    /// Forgets what it knew of each drive on which another ledger of the set has other news.
+    /// Makes a drive unknown if another ledger of the set knows it, and disagrees about it.
     pub fn doubt_differences(&mut self, other: &Ledger) {
         // The other may have emptied drives that it therefore no longer lists.
         for number in 1..=self.last().max(other.last()) {
@@ -129,14 +129,16 @@ impl Ledger {
     pub(super) fn doubt_seen_drives(&mut self) {
         self.guessed_from.get_or_insert(self.set.generation);
         for number in self.numbers() {
-            // One that is unknown already has not gained the groups of our later layouts.
+            // A drive that is unknown already keeps its list of groups: our later layouts were never
+            // written to it.
             if self.snapshot(number).is_some() {
                 self.doubt(number);
             }
         }
     }
 
-    /// Makes the drives of a layout unknown, of which nothing else was stored.
+    /// Makes every drive unknown, except those that were never begun. It is for a ledger that has a
+    /// layout but no sightings.
     pub(super) fn doubt_all_but_unclaimed(&mut self) {
         for number in 1..=self.set.drive_count() {
             if !self.unclaimed.contains(&number) {
@@ -170,7 +172,7 @@ impl Ledger {
         self.note(number, unknown);
     }
 
-    /// Takes each unknown drive for more than a rumour, if it `has_a_stick`.
+    /// Clears `is_rumour` for each unknown drive that `has_a_stick`.
     fn believe_sticks(&mut self, has_a_stick: impl Fn(usize) -> bool) {
         for (number, sighting) in (1..).zip(&mut self.sightings) {
             if let Sighting::Unknown { is_rumour, .. } = sighting {

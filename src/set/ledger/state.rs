@@ -15,7 +15,7 @@ use crate::set::record::Record;
 /// All that this computer knows of one set.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ledger {
-    /// What should be: the settings, the layout and the measured sticks.
+    /// The settings and the layout that the drives should have, and the measured sticks.
     pub(super) set: Arc<Set>,
     pub(super) local: LocalConfig,
     /// What each drive was to hold when the layout was last saved.
@@ -26,7 +26,8 @@ pub struct Ledger {
     /// The plain folders that a run was about to begin. If one is missing, it was never made, and so
     /// is not a stick that is away.
     pub(super) unclaimed: BTreeSet<usize>,
-    /// The drives that were behind when it was last saved. Only readers of the file use this.
+    /// The drives that were behind when it was last saved. No run goes by this; it is stored for
+    /// other programs that read the file.
     pub(super) behind: Vec<usize>,
     /// Whether a run has written a drive since `plan --save`.
     pub(super) is_begun: bool,
@@ -170,8 +171,9 @@ impl Ledger {
         self.guessed_from.is_some() && self.sightings.iter().any(is_unknown)
     }
 
-    /// Whether this ledger, left in place of a `later` one, could make a set look complete that is
-    /// not. It cannot if it vouches for no drive, or already calls the changed ones unsound.
+    /// Whether an incomplete set could look complete if this ledger stayed on disk in place of the
+    /// `later` one. That takes a drive that it calls sound, and a changed one that it does not call
+    /// unsound.
     pub(in crate::set) fn would_mislead(&self, later: &Ledger) -> bool {
         let is_sound = |number: usize| self.snapshot(number).map(|snapshot| snapshot.is_sound);
         let has_changed_unnoted = |number: usize| {
@@ -188,7 +190,8 @@ impl Ledger {
         Ledger { local, ..self }
     }
 
-    /// Makes `set` what should be. With `is_final`, no stick that is seen later replaces it.
+    /// Takes `set` as the settings and layout that the drives should have. With `is_final`, the
+    /// layout is no longer a guess, so the manifest of a stick that is seen later cannot replace it.
     pub fn adopt(&mut self, set: Arc<Set>, is_final: bool) {
         if is_final || !self.is_guess() {
             self.guessed_from = None;
