@@ -47,8 +47,8 @@ pub fn open(
     };
     match &identity.provenance {
         Provenance::Renewed if policy.action == Action::Write => ui.warn(&format!(
-            "the set {} exists already. Building on a blank stick starts it again, and this \
-             computer then forgets its old sticks. To keep them, run `{}` instead",
+            "the set {} exists already. Building on a blank stick starts it again, and its \
+             old sticks are then forgotten. To keep them, run `{}` instead",
             identity.name.text,
             identity.name.sync_command()
         )),

@@ -108,15 +108,14 @@ pub fn several_sets(indexes: &[usize], world: &World) -> String {
 
 fn no_stick(policy: &Policy, world: &World) -> Error {
     // With `--only`, the stick that is here may just be another drive.
-    let writes =
-        matches!(policy.command, Command::Build | Command::Sync) && policy.paths.only.is_empty();
+    let takes_any_drive: bool = writes(policy) && policy.paths.only.is_empty();
     // A drive of some set is more likely to be the one that was meant than a blank stick is.
     let likeliest: Option<&Stick> = world
         .sticks
         .iter()
         .min_by_key(|stick| stick.manifest.is_none());
     let passed_over: Option<String> = likeliest
-        .filter(|_| writes || policy.set_name.is_some())
+        .filter(|_| takes_any_drive || policy.set_name.is_some())
         .and_then(|stick| why_passed_over(stick, policy, world));
     let advice: String = match passed_over {
         Some(why) => why,
@@ -131,7 +130,12 @@ fn no_stick(policy: &Policy, world: &World) -> Error {
     Cause::NoStick.because(format!("no stick of the set is plugged in.\n{advice}"))
 }
 
-/// Why the run does not take this stick, with the remedy. It is `None` for a stick of the set.
+fn writes(policy: &Policy) -> bool {
+    matches!(policy.command, Command::Build | Command::Sync)
+}
+
+/// Why the run does not take this stick, with the remedy. It is `None` for a stick of the set, and
+/// for a blank one if the command only reads.
 fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<String> {
     let shown: String = stick.describe();
     let Some(manifest) = &stick.manifest else {
@@ -140,9 +144,11 @@ fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<Stri
             None => "belongs to no set",
         };
         let path: String = words::for_shell(&words::shown_path(&stick.path));
-        return Some(format!(
-            "{shown} {why}.\nPlug in the right stick, or add `--drive {path}` to use this one."
-        ));
+        return writes(policy).then(|| {
+            format!(
+                "{shown} {why}.\nPlug in the right stick, or add `--drive {path}` to use this one."
+            )
+        });
     };
     let (why, remedy): (&str, &str) = match mismatch(policy, world, &manifest.set)? {
         Mismatch::Plan => ("belongs to another set than the plan does", "Check --plan"),
@@ -154,7 +160,7 @@ fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<Stri
         ),
         Mismatch::Settings => (
             "was written with other settings",
-            "Give the same flags as then, use `disksplit sync`",
+            "Give the flags that it was built with, run `disksplit sync` instead",
         ),
     };
     Some(format!(

@@ -90,7 +90,7 @@ pub fn settle_absent_drives(
     let (count, missing) = (ledger.set().drive_count(), words::drives(&absent));
     let is_any_here = absent.len() < count;
     if policy.may_ask() && is_any_here {
-        let question = format!("Not here: {missing}. Sync the other drives?");
+        let question = format!("Not here: {missing}. Sync the drives that are?");
         if ui.ask(&question) == Some(true) {
             return Ok(Reach::Present);
         }
