@@ -9,9 +9,12 @@ use crate::base::{path, text, words};
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 
-/// The names that each folder holds, in play order.
-pub fn wanted(records: &[Record]) -> BTreeMap<&str, Vec<&str>> {
-    let mut folders: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+/// The names that each folder holds, in play order, by the folder's path.
+pub type PlayOrder<'a> = BTreeMap<&'a str, Vec<&'a str>>;
+
+/// The play order that these records ask for.
+pub fn wanted(records: &[Record]) -> PlayOrder<'_> {
+    let mut folders = PlayOrder::new();
     for record in records {
         for entry in std::iter::once(&*record.path).chain(path::ancestors(&record.path)) {
             let (folder, name) = path::split(entry);

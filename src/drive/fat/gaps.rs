@@ -1,5 +1,7 @@
 //! The gaps that are left among a folder's entries, so that a new name finds room in its place. Pure.
 
+use std::collections::BTreeSet;
+
 use crate::drive::own_files;
 use crate::plan::sizing::space::ENTRY_BYTES;
 use crate::set::volume::{FileSystem, Geometry, Volume};
@@ -74,6 +76,16 @@ impl Spacing {
             0
         }
     }
+
+    /// How many plugs make the gaps that the `new` ones among a folder's `names` bring. Only a name that
+    /// is added at the folder's end brings a gap. One that goes between old names uses a gap up.
+    pub fn plugs_for_new(self, names: &[&str], new: &BTreeSet<&str>) -> usize {
+        (0..names.len())
+            .rev()
+            .take_while(|rank| new.contains(names[*rank]))
+            .map(|rank| self.plugs_before(rank))
+            .sum()
+    }
 }
 
 impl Length {
@@ -119,6 +131,14 @@ mod tests {
             spacing(Volume::model(64_000_000_000, Exfat), "", 100),
             Some((2, 1))
         );
+    }
+
+    #[test]
+    fn only_new_names_at_the_end_bring_gaps() {
+        let spacing = Spacing { plugs: 4, every: 1 };
+        let names = ["a", "b", "c", "d"];
+        assert_eq!(spacing.plugs_for_new(&names, &["a", "c", "d"].into()), 8);
+        assert_eq!(spacing.plugs_for_new(&names, &["b"].into()), 0);
     }
 
     #[test]

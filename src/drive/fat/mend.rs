@@ -6,10 +6,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
+use super::gaps::{Gaps, Spacing};
 use super::plugs::{self, Plugs};
 use super::siding::Siding;
 use crate::drive::fs_traits::FsTraits;
 use crate::drive::inventory::Inventory;
+use crate::drive::play_order::PlayOrder;
 use crate::plan::sizing::space::ENTRY_BYTES;
 use crate::set::volume::Geometry;
 use crate::sys::folder::OpenFolder;
@@ -47,13 +49,13 @@ pub fn reveal_entries(
 
 /// Grows the folders that are in use for the entries that they will gain. If vfat grew one among
 /// the copies, a pull could leave it linked to a free cluster, and all of it unreadable.
-/// `gap_plugs` says how long the gaps are that a folder's new names bring, if the folder has gaps.
 pub fn make_room(
     root: &OpenFolder,
     fs_traits: FsTraits,
     geometry: Geometry,
+    gaps: Option<Gaps>,
+    wanted: &PlayOrder<'_>,
     gains: &BTreeMap<&str, BTreeSet<&str>>,
-    gap_plugs: impl Fn(&str, &BTreeSet<&str>) -> Option<usize>,
 ) -> io::Result<()> {
     let bytes_of = |name: &str| geometry.entry_bytes(name);
     for (folder, new_names) in gains {
@@ -69,9 +71,13 @@ pub fn make_room(
         // At worst each name, and the dots, lie behind a gap that is just too short.
         let most_needed = (names.count() as u64 + 2) * 2 * longest;
         let new_entries = new_names.iter().map(|name| bytes_of(name)).sum::<u64>() / ENTRY_BYTES;
+        let gap_plugs: Option<usize> = wanted.get(folder).and_then(|names| {
+            let spacing: Spacing = gaps?.in_folder(folder, names)?;
+            Some(spacing.plugs_for_new(names, new_names))
+        });
         plugs::for_a_moment(root, fs_traits, folder, |plugs| {
-            // Where gaps are kept, a new entry may not use the first one that would do.
-            let gap_plugs: Option<usize> = gap_plugs(folder, new_names);
+            // In a folder with gaps, a new entry skips those that are not its own. So the folder may have
+            // to grow however long it is.
             if gap_plugs.is_some() || plugs.folder_length()? < most_needed {
                 plugs.fill_between()?;
                 plugs.add_many(new_entries as usize + gap_plugs.unwrap_or(0))?;

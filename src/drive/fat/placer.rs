@@ -4,15 +4,14 @@
 //! plugged, and they stay so until the writer leaves the folder. An entry that still lands elsewhere,
 //! because its own gap is too short, is put right by `reorder`.
 
-use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io;
 
 use super::gaps::{Gaps, Spacing};
-use super::plugs::Plugs;
+use super::plugs::{self, Plugs};
 use crate::base::path;
 use crate::drive::fs_traits::FsTraits;
-use crate::drive::play_order::Ranks;
+use crate::drive::play_order::{PlayOrder, Ranks};
 use crate::sys::folder::OpenFolder;
 
 /// Is told of each entry before it is created. On a drive without gaps it does nothing.
@@ -20,8 +19,7 @@ pub struct Placer<'a> {
     root: &'a OpenFolder,
     fs_traits: FsTraits,
     gaps: Option<Gaps>,
-    /// The names of each folder, in play order.
-    wanted: &'a BTreeMap<&'a str, Vec<&'a str>>,
+    wanted: &'a PlayOrder<'a>,
     /// The folders that have plugs. Each lies in the one before it.
     entered: Vec<Entered<'a>>,
     removed: Vec<File>,
@@ -39,7 +37,7 @@ impl<'a> Placer<'a> {
         root: &'a OpenFolder,
         fs_traits: FsTraits,
         gaps: Option<Gaps>,
-        wanted: &'a BTreeMap<&'a str, Vec<&'a str>>,
+        wanted: &'a PlayOrder<'a>,
     ) -> Placer<'a> {
         Placer {
             root,
@@ -49,6 +47,12 @@ impl<'a> Placer<'a> {
             entered: Vec::new(),
             removed: Vec::new(),
         }
+    }
+
+    /// A placer that does nothing, for entries whose order does not matter.
+    pub fn idle(root: &'a OpenFolder, fs_traits: FsTraits) -> Placer<'a> {
+        static NO_ORDER: PlayOrder<'static> = PlayOrder::new();
+        Placer::new(root, fs_traits, None, &NO_ORDER)
     }
 
     /// Readies the folder for an entry at this path, unless that exists.
@@ -73,13 +77,9 @@ impl<'a> Placer<'a> {
                 plugs: Plugs::new(self.root, self.fs_traits, folder),
             });
         }
-        match self
-            .entered
-            .last_mut()
-            .map_or(Ok(()), |entered| entered.make_way(self.root, name))
-        {
-            Err(error) if error.kind() == ErrorKind::StorageFull => Ok(()),
-            made => made,
+        match self.entered.last_mut() {
+            Some(entered) => plugs::ignore_full(entered.make_way(self.root, name)),
+            None => Ok(()),
         }
     }
 

@@ -31,11 +31,16 @@ pub fn for_a_moment<'a>(
     fill: impl FnOnce(&mut Plugs<'a>) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut plugs = Plugs::new(root, fs_traits, folder);
-    let filled = match fill(&mut plugs) {
-        Err(error) if error.kind() == ErrorKind::StorageFull => Ok(()),
-        filled => filled,
-    };
+    let filled = ignore_full(fill(&mut plugs));
     filled.and(plugs.remove_all())
+}
+
+/// Turns a lack of room for plugs into success. The run can go on with the plugs that did fit.
+pub fn ignore_full(plugged: io::Result<()>) -> io::Result<()> {
+    match plugged {
+        Err(error) if error.kind() == ErrorKind::StorageFull => Ok(()),
+        plugged => plugged,
+    }
 }
 
 impl<'a> Plugs<'a> {

@@ -143,7 +143,7 @@ impl<'a> Sorter<'a> {
             }
             let mut present = listed.clone();
             present.sort_unstable();
-            let (front, chain) = settled(&listed, &present);
+            let (front, chain) = count_settled(&listed, &present);
             let pin: Option<&str> = self.pin_among(&present[chain..]);
             let most_moves: usize = pin.map_or(present.len() - chain, |_| usize::MAX);
             if round == 0 && self.spacing.is_some() && self.sort_by_slides(most_moves)? {
@@ -152,18 +152,7 @@ impl<'a> Sorter<'a> {
             if pin.is_some() {
                 return Ok(Some(self.left(pin)));
             }
-            // Moving more than is needed fills old gaps, which keeps the folder from growing. A folder
-            // that has run out of gaps gets new ones throughout.
-            let is_cheap = chain - front <= present.len() - chain || at_once > 1;
-            let has_gaps: bool = self
-                .spacing
-                .is_some_and(|spacing| spacing.plugs_before(0) > 0);
-            let starts = [has_gaps.then_some(0), is_cheap.then_some(front)]
-                .into_iter()
-                .flatten();
-            let mut starts =
-                starts.filter(|start| self.pin_among(&present[*start..chain]).is_none());
-            let first: usize = starts.next().unwrap_or(chain);
+            let first: usize = self.first_to_move(&present, front, chain, at_once);
             match self.with_siding(present.len() - first, |sorter| {
                 sorter.sort(&present, first, at_once)
             }) {
@@ -178,6 +167,31 @@ impl<'a> Sorter<'a> {
         Err(io::Error::other(
             "the driver does not keep the order of entries",
         ))
+    }
+
+    /// The index in `present` from which on all entries move. Starting at `chain` would do, but an
+    /// earlier start is preferred if it moves nobody's file. `count_settled` gives `front` and `chain`.
+    fn first_to_move(
+        &self,
+        present: &[usize],
+        front: usize,
+        chain: usize,
+        at_once: usize,
+    ) -> usize {
+        let may_start_at = |start: usize| self.pin_among(&present[start..chain]).is_none();
+        // A folder that has run out of gaps gets new ones throughout.
+        let gets_gaps: bool = self
+            .spacing
+            .is_some_and(|spacing| spacing.plugs_before(0) > 0);
+        // Moving a few more entries than needed fills old gaps, which keeps the folder from growing.
+        let is_cheap: bool = chain - front <= present.len() - chain || at_once > 1;
+        if gets_gaps && may_start_at(0) {
+            0
+        } else if is_cheap && may_start_at(front) {
+            front
+        } else {
+            chain
+        }
     }
 
     /// Tries to sort in at most so many moves, and says whether it has made any.
@@ -318,7 +332,7 @@ impl<'a> Sorter<'a> {
 
 /// How many of the first entries of `sorted` are listed right at the front, and how many are at
 /// least listed in their order.
-fn settled(listed: &[usize], sorted: &[usize]) -> (usize, usize) {
+fn count_settled(listed: &[usize], sorted: &[usize]) -> (usize, usize) {
     let front = listed
         .iter()
         .zip(sorted)

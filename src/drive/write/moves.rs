@@ -44,8 +44,7 @@ pub fn clear_the_way(writer: &mut DriveWriter<'_>) -> io::Result<()> {
         }
     }
     manifest_file::write(writer.root, drive.fs_traits, &manifest)?;
-    let nothing = BTreeMap::new();
-    let mut placer = Placer::new(writer.root, drive.fs_traits, None, &nothing);
+    let mut placer = Placer::idle(writer.root, drive.fs_traits);
     for (entry, place) in waiting().take_while(|_| !writing.must_stop()) {
         move_entry(writer, &mut placer, &entry.path, place)?;
     }

@@ -1,6 +1,5 @@
 //! The steps of writing one drive, in their order: `clear_and_claim`, `finish`, `verify`, `release`.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, ErrorKind};
 
@@ -9,15 +8,15 @@ use super::writing::Writing;
 use super::{copies, evidence, moves, track};
 use crate::base::words;
 use crate::drive::events::{Completion, Event, MountState};
-use crate::drive::fat::gaps::Spacing;
 use crate::drive::fat::placer::Placer;
 use crate::drive::fat::reorder::{Sorter, Sorting};
 use crate::drive::fat::{damage, mend};
 use crate::drive::inventory::{Entry, Kind};
+use crate::drive::manifest_file;
 use crate::drive::own_files::MANIFEST;
+use crate::drive::play_order::{self, PlayOrder};
 use crate::drive::problem::Problem;
 use crate::drive::verify::{self, Depth};
-use crate::drive::{manifest_file, play_order};
 use crate::set::manifest::Manifest;
 
 /// Carries out the removals, and then writes the claim. The old manifest stays until then, so that
@@ -129,28 +128,22 @@ pub fn finish(
 fn bring_in_tracks(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     let (root, changes) = (writer.root, writer.changes);
     let (drive, order) = (changes.drive, &changes.order);
+    // With no folder to sort, the drive gets no gaps either, and nothing asks for the play order.
     let records = if order.to_restore.is_empty() {
         &[]
     } else {
         changes.records()
     };
-    let wanted: BTreeMap<&str, Vec<&str>> = play_order::wanted(records);
+    let wanted: PlayOrder<'_> = play_order::wanted(records);
     if drive.fs_traits.needs_ordered_flushes {
-        let gap_plugs = |folder: &str, new: &BTreeSet<&str>| {
-            let names: &Vec<&str> = wanted.get(folder)?;
-            let spacing: Spacing = order.gaps?.in_folder(folder, names)?;
-            // Only the names at the end bring gaps.
-            let ranks = (0..names.len())
-                .rev()
-                .take_while(|rank| new.contains(names[*rank]));
-            Some(ranks.map(|rank| spacing.plugs_before(rank)).sum())
-        };
+        let geometry = drive.geometry();
         mend::make_room(
             root,
             drive.fs_traits,
-            drive.geometry(),
+            geometry,
+            order.gaps,
+            &wanted,
             &order.gains,
-            gap_plugs,
         )?;
     }
     adopt(writer)?;
@@ -186,10 +179,7 @@ fn adopt(writer: &mut DriveWriter<'_>) -> io::Result<()> {
     Ok(())
 }
 
-fn restore_order(
-    writer: &mut DriveWriter<'_>,
-    wanted: &BTreeMap<&str, Vec<&str>>,
-) -> io::Result<()> {
+fn restore_order(writer: &mut DriveWriter<'_>, wanted: &PlayOrder<'_>) -> io::Result<()> {
     let (drive, order, observer) = (
         writer.changes.drive,
         &writer.changes.order,
