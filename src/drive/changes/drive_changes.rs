@@ -53,9 +53,16 @@ pub struct Move<'a> {
     /// Its temporary path in the waiting room, if a planned track needs its old path or that of a
     /// folder above it.
     pub waits_at: Option<RelPath>,
-    /// The old and the new path of each folder that can take it along, with all else that it holds. The
-    /// highest comes first.
-    pub with_folders: Vec<(&'a str, &'a str)>,
+    /// The folders above it that can be renamed as a whole, the outermost first. Renaming any one of
+    /// them takes the file to its new path.
+    pub with_folders: Vec<FolderMove<'a>>,
+}
+
+/// The renaming of a folder with all that it holds.
+#[derive(Clone, Copy)]
+pub struct FolderMove<'a> {
+    pub old: &'a str,
+    pub new: &'a str,
 }
 
 /// The new names in each folder that gains any.
@@ -109,6 +116,15 @@ impl<'a> Changes<'a> {
             .filter(|entry| entry.kind != Kind::Folder)
     }
 
+    /// The paths of the folders to remove, each before those that lie in it.
+    pub fn removed_folders(&self) -> impl DoubleEndedIterator<Item = &'a str> {
+        self.removals
+            .iter()
+            .copied()
+            .filter(|entry| entry.kind == Kind::Folder)
+            .map(|entry| &*entry.path)
+    }
+
     /// The source that must be readable for this file to be removed.
     pub fn replacement_of(&self, entry: &Entry) -> Option<&'a Source> {
         self.replacements.get(&*entry.path).copied()
@@ -120,6 +136,13 @@ impl<'a> Changes<'a> {
             .iter()
             .map(|entry| words::shown(&self.drive.locate(&entry.path)))
             .collect()
+    }
+}
+
+impl Move<'_> {
+    /// Where the file lies when the claim is written: in the waiting room, or else at its old path.
+    pub fn start(&self) -> &str {
+        self.waits_at.as_deref().unwrap_or(&self.from.path)
     }
 }
 

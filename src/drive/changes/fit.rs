@@ -212,10 +212,8 @@ fn staying_folders<'a>(changes: &Changes<'a>) -> HashMap<Cow<'a, str>, u64> {
             kept.insert(drive.key(&entry.path), entry.space);
         }
     }
-    for entry in &changes.removals {
-        if entry.kind == Kind::Folder {
-            kept.remove(&drive.key(&entry.path));
-        }
+    for folder in changes.removed_folders() {
+        kept.remove(&drive.key(folder));
     }
     kept
 }

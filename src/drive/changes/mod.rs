@@ -14,5 +14,5 @@ mod goal;
 mod moves;
 mod order;
 
-pub use drive_changes::{Changes, Claimed};
+pub use drive_changes::{Changes, Claimed, FolderMove};
 pub use goal::{Goal, Mode};

@@ -7,10 +7,10 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::drive_changes::{Changes, Move};
+use super::drive_changes::{Changes, FolderMove, Move};
 use crate::base::path::{self, RelPath};
 use crate::drive::fs_traits::RawOrder;
-use crate::drive::inventory::{Entry, Kind};
+use crate::drive::inventory::Entry;
 use crate::drive::own_files::WAITING_ROOM;
 use crate::plan::Track;
 use crate::plan::diff::{Diff, Supply};
@@ -57,8 +57,7 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
     send_to_wait(changes, records);
     find_whole_folders(changes);
     for one in &changes.moves {
-        let start = one.waits_at.clone().unwrap_or(RelPath::new(&one.from.path));
-        records[one.index].was_at = Some(start);
+        records[one.index].was_at = Some(RelPath::new(one.start()));
     }
 }
 
@@ -70,11 +69,7 @@ fn send_to_wait(changes: &mut Changes<'_>, records: &[Record]) {
         .iter()
         .flat_map(|record| path::ancestors(&record.path).chain([&*record.path]));
     let needed: HashSet<Cow<'_, str>> = paths.map(|path| drive.key(path)).collect();
-    let folders = changes
-        .removals
-        .iter()
-        .filter(|entry| entry.kind == Kind::Folder);
-    let going: HashSet<&str> = folders.map(|entry| &*entry.path).collect();
+    let going: HashSet<&str> = changes.removed_folders().collect();
     let taken: HashSet<&str> = drive.records().iter().map(|record| &*record.path).collect();
 
     let mut places = (1..)
@@ -91,42 +86,54 @@ fn send_to_wait(changes: &mut Changes<'_>, records: &[Record]) {
     }
 }
 
-/// Gives each move the folders above it that are emptied, and whose tracks all keep their paths below it
-/// and their order.
+/// Where the tracks of one folder go, judging by the moves that have been seen so far.
+#[derive(Clone, Copy)]
+struct Target<'a> {
+    folder: &'a str,
+    /// The index of the latest track in the old manifest. Its place there is its place in the play order.
+    last_record: Option<usize>,
+}
+
+/// Finds the folders that can be renamed as a whole. Such a folder is due for removal, and all tracks
+/// that leave it go to one new folder, where they keep their relative paths and their order.
 fn find_whole_folders<'a>(changes: &mut Changes<'a>) {
     let drive = changes.drive;
-    // Where the order is hidden, a folder that is in doubt is known only by its old path.
+    // If the driver hides the order, only the manifest says which folders are unsorted, and it names them
+    // by their old paths. A renamed one would stay unsorted.
     let is_in_order = drive
         .manifest()
         .is_some_and(|old| old.finished && old.unordered.is_empty());
     if drive.fs_traits.raw_order == RawOrder::Hidden && !is_in_order {
         return;
     }
-    let going = changes
-        .removals
-        .iter()
-        .filter(|entry| entry.kind == Kind::Folder);
-    let going: HashSet<&str> = going.map(|entry| &*entry.path).collect();
-    // Each folder's new path and the record of its latest track, until a track goes elsewhere.
-    let mut targets: HashMap<&'a str, Option<(&'a str, Option<usize>)>> = HashMap::default();
+    let going: HashSet<&str> = changes.removed_folders().collect();
+    // A folder's target becomes `None`, and stays so, once one of its tracks does not fit in.
+    let mut targets: HashMap<&'a str, Option<Target<'a>>> = HashMap::default();
     for one in &changes.moves {
         let (from, to): (&'a str, &'a str) = (&one.from.path, &one.track.path);
-        for folder in path::ancestors(from).filter(|folder| going.contains(folder)) {
-            let new = to
-                .strip_suffix(&from[folder.len()..])
-                .filter(|_| one.waits_at.is_none());
-            let own = new.map(|new| (new, one.from.record));
-            let target = targets.entry(folder).or_insert(own);
-            let agrees = |(new, record): &(&str, Option<usize>)| {
-                target.is_some_and(|(path, latest)| path == *new && latest <= *record)
-            };
-            *target = own.filter(agrees);
+        for old in path::ancestors(from).filter(|folder| going.contains(folder)) {
+            let own: Option<Target<'a>> = to
+                .strip_suffix(&from[old.len()..])
+                .filter(|_| one.waits_at.is_none())
+                .map(|folder| Target {
+                    folder,
+                    last_record: one.from.record,
+                });
+            let target = targets.entry(old).or_insert(own);
+            *target = own.filter(|own| {
+                target.is_some_and(|so_far| {
+                    so_far.folder == own.folder && so_far.last_record <= own.last_record
+                })
+            });
         }
     }
     for one in &mut changes.moves {
         let from: &'a str = &one.from.path;
-        let whole = |folder: &'a str| Some((folder, (*targets.get(folder)?)?.0));
-        one.with_folders = path::ancestors(from).filter_map(whole).collect();
+        let as_a_whole = |old: &'a str| {
+            let new: &'a str = (*targets.get(old)?)?.folder;
+            Some(FolderMove { old, new })
+        };
+        one.with_folders = path::ancestors(from).filter_map(as_a_whole).collect();
         one.with_folders.reverse();
     }
 }

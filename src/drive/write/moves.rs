@@ -1,7 +1,6 @@
 //! Renaming tracks on a drive. The manifest names both paths of each before it moves.
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 use std::io;
 
 use anyhow::anyhow;
@@ -9,14 +8,17 @@ use anyhow::anyhow;
 use super::drive_writer::DriveWriter;
 use super::track;
 use crate::base::{path, words};
+use crate::drive::changes::FolderMove;
 use crate::drive::events::{Event, Pass};
 use crate::drive::fat::placer::Placer;
 use crate::drive::fat::shift;
-use crate::drive::inventory::Kind;
 use crate::drive::manifest_file;
 use crate::drive::own_files::WAITING_ROOM;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+
+/// Whether renaming each folder has worked, by the folder's old path.
+type TriedFolders<'a> = BTreeMap<&'a str, bool>;
 
 /// Takes the tracks that are in the way to the waiting room. It comes before the claim.
 pub fn clear_the_way(writer: &mut DriveWriter<'_>) -> io::Result<()> {
@@ -61,20 +63,10 @@ pub fn move_tracks(writer: &mut DriveWriter<'_>, placer: &mut Placer<'_>) -> io:
         Pass::Renaming,
         changes.moves.iter().map(|one| one.from.size).sum(),
     ));
-    // Whether each folder that was tried has moved as a whole.
-    let mut folders: BTreeMap<&str, bool> = BTreeMap::new();
+    let mut tried = TriedFolders::new();
     for one in changes.moves.iter().take_while(|_| !writing.must_stop()) {
-        let start = one.waits_at.as_deref().unwrap_or(&one.from.path);
-        let mut has_moved = false;
-        for &(old, new) in &one.with_folders {
-            has_moved = has_moved
-                || match folders.entry(old) {
-                    Entry::Occupied(tried) => *tried.get(),
-                    Entry::Vacant(untried) => {
-                        *untried.insert(move_folder(writer, placer, old, new)?)
-                    }
-                };
-        }
+        let start: &str = one.start();
+        let has_moved: bool = move_any_folder(writer, placer, &one.with_folders, &mut tried)?;
         let moved: io::Result<()> = if has_moved {
             Ok(())
         } else {
@@ -105,13 +97,31 @@ pub fn move_tracks(writer: &mut DriveWriter<'_>, placer: &mut Placer<'_>) -> io:
     Ok(())
 }
 
-/// Renames a folder, and says whether it could. Otherwise what it holds moves by itself, as it does
-/// into a folder that exists already.
+/// Returns whether one of these folders has been renamed, now or for an earlier track. No folder is tried
+/// twice.
+fn move_any_folder<'a>(
+    writer: &DriveWriter<'_>,
+    placer: &mut Placer<'_>,
+    folders: &[FolderMove<'a>],
+    tried: &mut TriedFolders<'a>,
+) -> io::Result<bool> {
+    for folder in folders {
+        if !tried.contains_key(folder.old) {
+            tried.insert(folder.old, move_folder(writer, placer, *folder)?);
+        }
+        if tried[folder.old] {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Renames a folder. It returns false if the new path is taken or the drive refuses it, and the folder's
+/// contents must then move one by one.
 fn move_folder(
     writer: &DriveWriter<'_>,
     placer: &mut Placer<'_>,
-    old: &str,
-    new: &str,
+    FolderMove { old, new }: FolderMove<'_>,
 ) -> io::Result<bool> {
     if writer.root.exists(new)? {
         return Ok(false);
@@ -165,13 +175,7 @@ fn flush_on_fat(writer: &DriveWriter<'_>, folder: &str) -> io::Result<()> {
 
 /// Removes the folders that could not go while tracks were still to move out of them.
 fn remove_emptied_folders(writer: &mut DriveWriter<'_>) -> io::Result<()> {
-    let folders = writer
-        .changes
-        .removals
-        .iter()
-        .rev()
-        .filter(|entry| entry.kind == Kind::Folder);
-    for folder in folders.map(|entry| &*entry.path).chain([WAITING_ROOM]) {
+    for folder in writer.changes.removed_folders().rev().chain([WAITING_ROOM]) {
         // This fails for a folder that is not empty, or whose path is now a track. Both are fine.
         let _ = writer.root.remove_folder(folder);
     }
