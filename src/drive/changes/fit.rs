@@ -18,6 +18,14 @@ use crate::set::document::{Document, json_length};
 use crate::set::manifest::Manifest;
 use crate::set::record;
 
+/// The room that one drive needs besides that of its tracks.
+struct Overhead<'a> {
+    /// The most bytes that the manifest takes.
+    manifest_bytes: u64,
+    /// The bytes of the entries in each folder, by its path.
+    folders: HashMap<&'a str, u64>,
+}
+
 /// What the changes of some drives take of their file system, less what they give back.
 #[derive(Default)]
 struct Demand<'a> {
@@ -31,12 +39,12 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
     let mut problems: Vec<String> = Vec::new();
     let mut by_device: BTreeMap<u64, Demand<'_>> = BTreeMap::new();
     for changes in all.iter().filter(|changes| changes.has_work) {
-        let (manifest_bytes, folders) = bookkeeping(changes);
-        if let Some(cause) = obstacle(changes, manifest_bytes, &folders) {
+        let overhead = overhead(changes);
+        if let Some(cause) = obstacle(changes, &overhead) {
             problems.push(format!("{}: {cause}", changes.drive.label()));
         }
         let demand = by_device.entry(changes.drive.usage.device).or_default();
-        demand.add(changes, manifest_bytes, &folders);
+        demand.add(changes, &overhead);
     }
     problems.extend(by_device.values().filter_map(Demand::shortage));
     if problems.is_empty() {
@@ -59,10 +67,8 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
 
 /// Whether the changes of one drive fit, if they have its file system to themselves.
 pub(super) fn has_room(changes: &Changes<'_>) -> bool {
-    let (manifest_bytes, folders) = bookkeeping(changes);
-    let mut demand = Demand::default();
-    demand.add(changes, manifest_bytes, &folders);
-    obstacle(changes, manifest_bytes, &folders).is_none() && demand.shortage().is_none()
+    let overhead = overhead(changes);
+    obstacle(changes, &overhead).is_none() && Demand::of(changes, &overhead).shortage().is_none()
 }
 
 /// The gaps that the drive's folders get, if it is a stick with room to spare for them.
@@ -71,20 +77,18 @@ pub(super) fn gaps(changes: &Changes<'_>) -> Option<Gaps> {
     if !drive.fs_traits.takes_gaps || changes.order.to_restore.is_empty() {
         return None;
     }
-    let volume = drive.volume().filter(|_| drive.is_mounted)?;
-    let (manifest_bytes, folders) = bookkeeping(changes);
-    let mut demand = Demand::default();
-    demand.add(changes, manifest_bytes, &folders);
+    let volume = drive.volume()?;
+    let overhead = overhead(changes);
+    let mut demand = Demand::of(changes, &overhead);
     // The root may be laid out anew behind its old entries, and each folder that gains a name may grow.
     // The room for a second manifest stays free too.
     let growth: u64 = (changes.order.gains.len() as u64 + 1) * volume.geometry.cluster;
-    let root: u64 = folders.get("").copied().unwrap_or(0) + MAX_GAP_BYTES;
-    demand.bytes += i128::from(growth + root + manifest_bytes);
+    let root: u64 = overhead.folders.get("").copied().unwrap_or(0) + MAX_GAP_BYTES;
+    demand.bytes += i128::from(growth + root + overhead.manifest_bytes);
     demand.shortage().is_none().then(|| Gaps::on(volume))
 }
 
-/// The most bytes that the manifest takes, and the bytes of entries in each folder.
-fn bookkeeping<'c>(changes: &'c Changes<'_>) -> (u64, HashMap<&'c str, u64>) {
+fn overhead<'c>(changes: &'c Changes<'_>) -> Overhead<'c> {
     let manifest_bytes =
         json_length(&changes.claim) + changes.copies.len() as u64 * record::HASH_BYTES;
     let geometry = changes.drive.geometry();
@@ -107,18 +111,16 @@ fn bookkeeping<'c>(changes: &'c Changes<'_>) -> (u64, HashMap<&'c str, u64>) {
             *bytes += geometry.entry_bytes(name);
         }
     }
-    (manifest_bytes, folders)
+    Overhead {
+        manifest_bytes,
+        folders,
+    }
 }
 
-/// Says why the drive cannot take the changes however much space is free, if that is so. `folders`
-/// has the bytes of entries in each folder.
-fn obstacle(
-    changes: &Changes<'_>,
-    manifest_bytes: u64,
-    folders: &HashMap<&str, u64>,
-) -> Option<String> {
+/// Says why the drive cannot take the changes however much space is free, if that is so.
+fn obstacle(changes: &Changes<'_>, overhead: &Overhead<'_>) -> Option<String> {
     let most = Manifest::MAX_MEBIBYTES;
-    if manifest_bytes > most << 20 {
+    if overhead.manifest_bytes > most << 20 {
         return Some(format!(
             "its manifest would exceed {most} MiB; lower --max-files"
         ));
@@ -130,7 +132,10 @@ fn obstacle(
     if let Some(obstacle) = changes.drive.geometry().obstacle(files) {
         return Some(obstacle);
     }
-    let (needed, room) = (*folders.get("")?, changes.drive.volume()?.room_in_root());
+    let (needed, room) = (
+        *overhead.folders.get("")?,
+        changes.drive.volume()?.room_in_root(),
+    );
     if needed <= room {
         return None;
     }
@@ -142,18 +147,27 @@ fn obstacle(
 }
 
 impl<'a> Demand<'a> {
-    fn add(&mut self, changes: &Changes<'a>, manifest_bytes: u64, folders: &HashMap<&str, u64>) {
+    fn of(changes: &Changes<'a>, overhead: &Overhead<'_>) -> Demand<'a> {
+        let mut demand = Demand::default();
+        demand.add(changes, overhead);
+        demand
+    }
+
+    fn add(&mut self, changes: &Changes<'a>, overhead: &Overhead<'_>) {
         let geometry = changes.drive.geometry();
         self.drives.push(changes.drive);
         // The new manifest, and one cluster for a siding or a folder's last growth.
-        let mut created = vec![geometry.file_space(manifest_bytes), geometry.cluster];
+        let mut created = vec![
+            geometry.file_space(overhead.manifest_bytes),
+            geometry.cluster,
+        ];
         for (_, track) in &changes.copies {
             created.push(geometry.file_space(track.size));
         }
-        let kept = staying_folders(changes);
-        for (folder, entry_bytes) in folders {
+        let staying = staying_folders(changes);
+        for (folder, entry_bytes) in &overhead.folders {
             let needed = geometry.folder_space(*entry_bytes);
-            match kept.get(&changes.drive.key(folder)) {
+            match staying.get(&changes.drive.key(folder)) {
                 Some(space) => self.bytes += i128::from(needed.saturating_sub(*space)),
                 None => created.push(needed),
             }
@@ -203,17 +217,17 @@ impl<'a> Demand<'a> {
 /// The space of each folder that stays, by the key of its path.
 fn staying_folders<'a>(changes: &Changes<'a>) -> HashMap<Cow<'a, str>, u64> {
     let drive = changes.drive;
-    let mut kept = HashMap::new();
+    let mut staying = HashMap::new();
     if drive.root().is_some() {
-        kept.insert("".into(), drive.usage.folder_bytes);
+        staying.insert("".into(), drive.usage.folder_bytes);
     }
     for entry in &changes.inventory.entries {
         if entry.kind == Kind::Folder {
-            kept.insert(drive.key(&entry.path), entry.space);
+            staying.insert(drive.key(&entry.path), entry.space);
         }
     }
     for folder in changes.removed_folders() {
-        kept.remove(&drive.key(folder));
+        staying.remove(&drive.key(folder));
     }
-    kept
+    staying
 }
