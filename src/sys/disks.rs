@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use super::mounts::{Mount, Mounts};
+use super::mounts::{Mount, Mounts, major_minor};
 use super::platform::SYSFS;
 use crate::base::{path, words};
 
@@ -113,12 +113,7 @@ impl Disk {
         let file = fs::metadata(node)
             .ok()
             .filter(|file| file.file_type().is_block_device())?;
-        let number = file.rdev() as _;
-        Disk::with_number(&format!(
-            "{}:{}",
-            rustix::fs::major(number),
-            rustix::fs::minor(number)
-        ))
+        Disk::with_number(&major_minor(file.rdev()))
     }
 
     /// The device that a mount lies on.
@@ -221,7 +216,7 @@ impl Disk {
 }
 
 impl Partition {
-    pub fn is_shown_by(&self, mount: &Mount) -> bool {
+    fn is_shown_by(&self, mount: &Mount) -> bool {
         mount.device == self.device || mount.source == self.node
     }
 
@@ -298,11 +293,15 @@ impl Properties {
 /// Whether the disk of this folder of sysfs hangs on USB or is an SD card. A CD drive is no disk.
 fn is_portable(folder: &Path) -> bool {
     let name = path::from_native(folder.file_name().unwrap_or_default());
-    let is_usb: bool = folder
-        .iter()
-        .any(|part| part.as_encoded_bytes().starts_with(b"usb"));
-    (name.starts_with("sd") && is_usb)
+    (name.starts_with("sd") && is_on_usb(folder))
         || (name.starts_with("mmcblk") && text_in(&folder.join("device"), "type") == "SD")
+}
+
+/// Whether the device of this folder of sysfs is attached by USB. The path must be free of links.
+pub(super) fn is_on_usb(folder: &Path) -> bool {
+    folder
+        .iter()
+        .any(|part| part.as_encoded_bytes().starts_with(b"usb"))
 }
 
 /// Reads GPT's mark from the device, for a system without udev. Only root may.

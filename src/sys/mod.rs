@@ -3,13 +3,15 @@
 //! `platform` is `linux.rs`, or `portable.rs` on other systems. `files`, `handle`, `folder`,
 //! `stat`, `replace` and `lock` work on files and folders, and `native` makes their paths. `copy`
 //! copies bytes, with a `kernel_copy` where it can. `mounts` reads the mount table and `disks` the
-//! devices. `sticks` picks out and ejects sticks, `udisks` mounts and formats them, and `driver` names a
-//! file system's driver. `child` runs other programs, and `signals` and `terminal` listen to the user.
+//! devices. `sticks` picks out the sticks, `udisks` mounts and formats them, and `eject` unmounts them.
+//! `driver` names a file system's driver. `child` runs other programs, and `signals` and `terminal`
+//! listen to the user.
 
 pub mod child;
 pub mod copy;
 pub mod disks;
 pub mod driver;
+mod eject;
 pub mod files;
 pub mod folder;
 mod handle;

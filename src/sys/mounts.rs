@@ -122,13 +122,10 @@ impl Mounts {
 
     /// The mount that holds a path. A later mount hides earlier ones at or below its point.
     pub fn holding(&self, path: &Path) -> Option<&Mount> {
-        let device = path.ancestors().find_map(id).map(|(device, _)| {
-            format!(
-                "{}:{}",
-                rustix::fs::major(device as _),
-                rustix::fs::minor(device as _)
-            )
-        });
+        let device = path
+            .ancestors()
+            .find_map(id)
+            .map(|(device, _)| major_minor(device));
         self.0
             .iter()
             .filter(|mount| path.starts_with(&mount.point))
@@ -138,6 +135,17 @@ impl Mounts {
                     mount.point.as_os_str().len(),
                 )
             })
+    }
+
+    /// Whether this device is mounted at this point.
+    pub fn contains(&self, mount: &Mount) -> bool {
+        let is_same = |other: &Mount| other.device == mount.device && other.point == mount.point;
+        self.0.iter().any(is_same)
+    }
+
+    /// Whether a mount is known to be gone. Without a table, that is never known.
+    pub(super) fn has_lost(&self, mount: &Mount) -> bool {
+        !self.0.is_empty() && !self.contains(mount)
     }
 
     pub fn is_mount_point(&self, path: &Path) -> bool {
@@ -196,6 +204,16 @@ impl Extent {
                 .is_some_and(|id| inner.ancestor_ids.contains(&id))
             || inner.parts.iter().any(holds_part)
     }
+}
+
+/// A device's major and minor number, as the mount table and sysfs write them: `8:17`.
+pub(super) fn major_minor(device: u64) -> String {
+    let device = device as rustix::fs::Dev;
+    format!(
+        "{}:{}",
+        rustix::fs::major(device),
+        rustix::fs::minor(device)
+    )
 }
 
 /// Reads one line of `mountinfo`, as proc(5) describes it.

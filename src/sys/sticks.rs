@@ -1,13 +1,10 @@
-//! Telling sticks from other mounts, and ejecting them. None of it needs root.
+//! Telling sticks from other mounts. None of it needs root.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Duration;
-use std::{env, fs, thread};
+use std::{env, fs};
 
-use super::disks::Disk;
+use super::disks;
 use super::mounts::{Mount, Mounts};
-use super::udisks::{self, Failure};
 
 /// The file systems that a stick may have. No other mount is ever opened.
 const LOCAL_KINDS: [&str; 16] = [
@@ -20,11 +17,6 @@ const SYSTEM_FOLDERS: [&str; 9] = [
 ];
 /// The variable that names the one folder below which sticks are looked for.
 const SEARCH_FOLDER: &str = "DISKSPLIT_MOUNTS_UNDER";
-
-/// How often a stick is looked for before it counts as still there.
-const PULL_TRIES: usize = 10;
-const EJECT_TRIES: usize = 3;
-const PAUSE: Duration = Duration::from_millis(100);
 
 impl Mounts {
     /// The mounts that may be sticks, each file system once. It looks at the table alone, and
@@ -91,11 +83,6 @@ impl Mounts {
             media.any(|media| media.starts_with(&folder) || folder.parent() == Some(media))
         })
     }
-
-    pub fn contains(&self, mount: &Mount) -> bool {
-        let is_same = |other: &Mount| other.device == mount.device && other.point == mount.point;
-        self.0.iter().any(is_same)
-    }
 }
 
 impl Mount {
@@ -146,100 +133,19 @@ impl Mount {
     }
 
     /// Whether its device hangs on USB or calls itself removable. Some sticks do only the first.
-    fn is_removable(&self) -> bool {
+    pub(super) fn is_removable(&self) -> bool {
         let Ok(device) = fs::canonicalize(self.sysfs_link()) else {
             return false;
         };
-        let is_usb = device
-            .iter()
-            .any(|name| name.as_encoded_bytes().starts_with(b"usb"));
         // For a partition, the flag is in the folder of its disk.
         let says_so =
             |folder: &Path| fs::read(folder.join("removable")).is_ok_and(|flag| flag == b"1\n");
-        is_usb || device.ancestors().take(2).any(says_so)
+        disks::is_on_usb(&device) || device.ancestors().take(2).any(says_so)
     }
 
-    fn sysfs_link(&self) -> PathBuf {
+    pub(super) fn sysfs_link(&self) -> PathBuf {
         Path::new("/sys/dev/block").join(&self.device)
     }
-
-    /// Whether its stick has been pulled. A write fails a moment before the system says so.
-    pub fn was_pulled(&self) -> bool {
-        for _ in 0..PULL_TRIES {
-            if !self.is_removable() {
-                break;
-            }
-            thread::sleep(PAUSE);
-        }
-        let has_lost_its_device = self.source.starts_with("/dev")
-            && self.has_kernel_fat_driver()
-            && !self.sysfs_link().exists();
-        has_lost_its_device
-            || Mounts::read().is_ok_and(|now| !now.0.is_empty() && !now.contains(self))
-    }
-
-    /// Unmounts it from `point`, and with it the other partitions of its stick. It returns whether the
-    /// stick can then be unplugged. Nothing on it may be open. A partition that holds one of the folders
-    /// `in_use`, or the system, stays. The point is given because a system without a mount table does
-    /// not know it.
-    pub fn eject(&self, point: &Path, in_use: &[PathBuf]) -> bool {
-        let (Some(disk), Ok(mounts)) = (
-            Disk::under(self).filter(|disk| disk.is_portable),
-            Mounts::read(),
-        ) else {
-            return self.unmount(point).is_ok();
-        };
-        let must_stay = |mount: &Mount| {
-            mount.is_the_systems()
-                || in_use
-                    .iter()
-                    .any(|folder| mounts.holding(folder) == Some(mount))
-        };
-        let others = disk
-            .mounts(&mounts)
-            .into_iter()
-            .filter(|mount| mount.device != self.device);
-        let mut is_free: bool = self.unmount(point).is_ok();
-        for other in others.rev() {
-            is_free &= !must_stay(other) && other.unmount(&other.point).is_ok();
-        }
-        is_free
-    }
-
-    /// Unmounts it from `point` by udisks, or else by `umount`, unless that has been done already.
-    pub fn unmount(&self, point: &Path) -> Result<(), Failure> {
-        let mut outcome: Result<(), Failure> = Err(Failure::Absent);
-        // A program that another thread is just starting holds our handles for a moment.
-        for _ in 0..EJECT_TRIES {
-            let now: Mounts = Mounts::read().unwrap_or(Mounts(Vec::new()));
-            if !now.0.is_empty() && !now.contains(self) {
-                return Ok(());
-            }
-            // udisks goes by the device, so it is asked only where that can mean no other mount.
-            let is_the_only_mount: bool = now
-                .0
-                .iter()
-                .filter(|other| other.device == self.device)
-                .count()
-                == 1;
-            if is_the_only_mount && self.is_whole() && self.source.starts_with("/dev") {
-                outcome = udisks::unmount(&self.source);
-            }
-            if outcome.is_ok() || succeeds(Command::new("umount").arg(point)) {
-                return Ok(());
-            }
-            thread::sleep(PAUSE);
-        }
-        outcome
-    }
-}
-
-fn succeeds(command: &mut Command) -> bool {
-    let silent = command
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null());
-    silent.status().is_ok_and(|status| status.success())
 }
 
 fn search_folder() -> Option<PathBuf> {
