@@ -9,9 +9,9 @@ pub trait Observer: Sync {
 
 /// Something that happened on one drive, as told to an `Observer`.
 pub enum Event<'a> {
-    /// A pass starts, and will cover this many bytes.
+    /// A pass starts, and will cover this many bytes, or entries if it sorts.
     Begins(Pass, u64),
-    /// This many more bytes have been written to the device or read from it.
+    /// This many more bytes or entries of the pass are done.
     Advanced(u64),
     /// The pass is over, whether or not it got through.
     Ends,

@@ -13,7 +13,7 @@ use crate::sys::mounts::Mount;
 pub struct FsTraits {
     pub format: FileSystem,
     /// Whether two names that differ only in case or in the form of their accents may be one file.
-    pub ignores_case: bool,
+    ignores_case: bool,
     pub raw_order: RawOrder,
     /// Whether the file system is known to keep no order of entries, as ext4 is. An unknown one,
     /// such as a network share, may have FAT behind it.

@@ -15,7 +15,7 @@ pub struct Inventory {
     /// The sidings and working files that a run left when it was cut short, where they lie.
     pub sidings: Vec<String>,
     pub working_files: Vec<String>,
-    /// The space that those and the manifest take.
+    /// The space that the sidings, the working files and the manifest take.
     pub working_space: u64,
     /// The folders in which a pull has turned old bytes into entries.
     pub junk_folders: Vec<String>,

@@ -6,8 +6,8 @@ use crate::base::path;
 pub const MANIFEST: &str = ".disksplit.json";
 pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
 
-/// The folder through which its parent's entries pass while their order is restored. Where it lies
-/// tells where they belong, so a crash needs no journal.
+/// The subfolder through which a folder's entries pass while their order is restored. After a crash, all
+/// that it holds belongs in its parent, so no journal is needed.
 pub const SIDING: &str = ".disksplit.a";
 /// Its other names: one that an earlier release used, and its 8.3 name, which is all that is left
 /// if a pull tears its long one.
@@ -20,6 +20,7 @@ pub fn is_siding(name: &str) -> bool {
     name == SIDING || OTHER_SIDINGS.contains(&name)
 }
 
+/// Whether the folder that holds this path is a siding.
 pub fn lies_right_in_a_siding(path: &str) -> bool {
     is_siding(path::split(path::split(path).0).1)
 }

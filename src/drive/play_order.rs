@@ -28,7 +28,7 @@ pub fn wanted(records: &[Record]) -> PlayOrder<'_> {
     folders
 }
 
-/// The place in the play order of each name in one folder.
+/// The rank of each name in one folder, which is its index in the play order.
 pub struct Ranks<'a> {
     wanted: &'a [&'a str],
     by_key: HashMap<String, usize>,

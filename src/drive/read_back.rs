@@ -11,7 +11,7 @@ use crate::sys::{self, files};
 const BLOCK_BYTES: u64 = 1 << 20;
 
 /// A callback that gets the size of each block read, and returns whether to go on.
-pub type Pace<'a> = &'a dyn Fn(u64) -> bool;
+pub type OnBlock<'a> = &'a dyn Fn(u64) -> bool;
 
 /// Why a file on the drive could not be hashed or compared with its source.
 pub enum ReadError {
@@ -27,10 +27,10 @@ pub fn same_start(
     path: &str,
     mut source: impl Read,
     length: u64,
-    pace: Pace<'_>,
+    on_block: OnBlock<'_>,
 ) -> Result<Option<Hash>, ReadError> {
     let (mut original, mut hasher) = (Vec::new(), Hasher::default());
-    let is_same = each_block(root, path, length, pace, |block| {
+    let is_same = each_block(root, path, length, on_block, |block| {
         original.resize(block.len(), 0);
         source
             .read_exact(&mut original)
@@ -47,9 +47,14 @@ pub fn shared_start(root: &OpenFolder, path: &str, source: &Path, length: u64) -
 }
 
 /// The hash of the first `length` bytes of a file on the drive.
-pub fn hash(root: &OpenFolder, path: &str, length: u64, pace: Pace<'_>) -> Result<Hash, ReadError> {
+pub fn hash(
+    root: &OpenFolder,
+    path: &str,
+    length: u64,
+    on_block: OnBlock<'_>,
+) -> Result<Hash, ReadError> {
     let mut hasher = Hasher::default();
-    each_block(root, path, length, pace, |block| {
+    each_block(root, path, length, on_block, |block| {
         hasher.update(block);
         Ok(true)
     })?;
@@ -61,7 +66,7 @@ fn each_block(
     root: &OpenFolder,
     path: &str,
     length: u64,
-    pace: Pace<'_>,
+    on_block: OnBlock<'_>,
     mut accept: impl FnMut(&[u8]) -> Result<bool, ReadError>,
 ) -> Result<bool, ReadError> {
     let mut file = open_uncached(root, path).map_err(ReadError::Drive)?;
@@ -69,7 +74,7 @@ fn each_block(
     for offset in (0..length).step_by(BLOCK_BYTES as usize) {
         let block = &mut buffer[..(length - offset).min(BLOCK_BYTES) as usize];
         file.read_exact(block).map_err(ReadError::Drive)?;
-        if !pace(block.len() as u64) {
+        if !on_block(block.len() as u64) {
             return Err(ReadError::Stopped);
         }
         if !accept(block)? {

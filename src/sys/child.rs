@@ -12,7 +12,7 @@ const BLOCK_BYTES: usize = 64 << 10;
 /// How much of each stream is kept.
 const MAX_KEPT_BYTES: usize = 16 << 20;
 /// How long to wait between checks for a program that has closed its pipes but not yet exited.
-const LAST_MOMENT: Duration = Duration::from_millis(1);
+const EXIT_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 /// A running program. Dropping it kills the program.
 ///
@@ -50,15 +50,15 @@ impl Child {
 
     /// Waits at most this long for output. It gives the status once the program has ended and all
     /// its output is read.
-    pub fn attend(&mut self, patience: Duration) -> io::Result<Option<ExitStatus>> {
+    pub fn attend(&mut self, max_wait: Duration) -> io::Result<Option<ExitStatus>> {
         let status: Option<ExitStatus> = self.process.try_wait()?;
         let mut captures: Vec<&mut Capture> = vec![&mut self.stdout, &mut self.stderr];
         captures.retain(|capture| capture.pipe.is_some());
         let timeout = match status {
             // A program that it has started may still hold the pipes, so their end is not awaited.
             Some(_) => Duration::ZERO,
-            None if captures.is_empty() => LAST_MOMENT,
-            None => patience,
+            None if captures.is_empty() => EXIT_POLL_INTERVAL,
+            None => max_wait,
         };
         let pipes = captures.iter().flat_map(|capture| &capture.pipe);
         let mut watched: Vec<PollFd<'_>> =

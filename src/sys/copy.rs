@@ -16,8 +16,8 @@ pub enum CopyError {
     Write(io::Error),
 }
 
-/// Copies bytes by the best method that works. Each drive has its own, so that a call the drive
-/// does not support is tried only once.
+/// The state for copying bytes by the best method that works. Each writer has its own, so that it tries a
+/// call that its drive does not support only once.
 #[derive(Default)]
 pub struct Copier {
     first_method: usize,

@@ -30,17 +30,18 @@ pub struct Disk {
     /// Its maker and model.
     pub make: String,
     pub size: u64,
-    /// Whether it hangs on USB, or is an SD card. A backup disk may too.
+    /// Whether it is attached by USB, or is an SD card. This can also be true of a backup disk.
     pub is_portable: bool,
     pub is_read_only: bool,
     pub is_gpt: bool,
     /// Whether udev has looked at it and all its partitions. Until then their content is unknown.
     pub is_probed: bool,
-    /// By their index. Content that lies on the device itself counts as one too.
+    /// Sorted by index. Content that lies on the device itself counts as partition 0.
     pub partitions: Vec<Partition>,
 }
 
-/// What tells one plugging-in of a device from every other, even under the same name.
+/// The identity of a device for as long as it stays plugged in. The next device to get the same name, or
+/// the same one plugged in again, has another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct DiskId {
     sysfs_inode: u64,
@@ -61,6 +62,7 @@ pub struct Partition {
     pub purpose: Purpose,
     pub content: Content,
     pub label: String,
+    /// Only comparisons read it. It tells a partition from one that was formatted anew.
     pub uuid: String,
     /// Whether the kernel has built another device on it, as LVM and RAID do.
     pub is_held: bool,
@@ -78,7 +80,7 @@ pub enum Purpose {
     Other,
 }
 
-/// What udev has recognised in a partition, by its name for that.
+/// What udev has recognised in a partition. The strings are udev's names, such as `vfat`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Content {
     /// Nothing. It may be blank, or encrypted without a header.
@@ -290,7 +292,7 @@ impl Properties {
     }
 }
 
-/// Whether the disk of this folder of sysfs hangs on USB or is an SD card. A CD drive is no disk.
+/// Whether the disk of this folder of sysfs is attached by USB or is an SD card. A CD drive does not count.
 fn is_portable(folder: &Path) -> bool {
     let name = path::from_native(folder.file_name().unwrap_or_default());
     (name.starts_with("sd") && is_on_usb(folder))

@@ -9,15 +9,15 @@ use super::disks::Disk;
 use super::mounts::{Mount, Mounts};
 use super::udisks::{self, Failure};
 
-/// How often a stick is looked for before it counts as still there.
-const PULL_TRIES: usize = 10;
+/// How many pauses the system gets to notice that a stick has been pulled.
+const PULL_CHECKS: usize = 10;
 const EJECT_TRIES: usize = 3;
 const PAUSE: Duration = Duration::from_millis(100);
 
 impl Mount {
     /// Whether its stick has been pulled. A write fails a moment before the system says so.
     pub fn was_pulled(&self) -> bool {
-        for _ in 0..PULL_TRIES {
+        for _ in 0..PULL_CHECKS {
             if !self.is_removable() {
                 break;
             }

@@ -25,7 +25,7 @@ pub const LEAVE_NO_TRACE: OFlags = OFlags::NOATIME;
 
 pub const SYSFS: Option<&str> = Some("/sys");
 
-/// A file that has something to read whenever a file in this folder was replaced or removed.
+/// Watches a folder. The returned file becomes readable whenever a file in it is replaced or removed.
 pub fn watch_folder(folder: &str) -> Option<File> {
     std::fs::metadata(folder).ok()?;
     let watch =

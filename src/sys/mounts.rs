@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use super::files::id;
 use super::platform::{self, MOUNT_TABLE};
 
-/// How the names of file systems begin that may wait for a server.
+/// The prefixes of the file system types that may wait for a server.
 const NETWORK_KINDS: [&str; 8] = [
     "afs",
     "ceph",
@@ -57,7 +57,7 @@ pub struct Extent {
     pub path: PathBuf,
     /// Each file system involved, with the path inside it.
     parts: Vec<(String, PathBuf)>,
-    /// Device and inode, which see through a change of letter case and need no table.
+    /// The device and inode of the folder. They match under any spelling of its path, and need no table.
     own_id: Option<(u64, u64)>,
     ancestor_ids: Vec<(u64, u64)>,
 }

@@ -76,7 +76,7 @@ impl Mounts {
         Some(path.iter().take(folder.iter().count() + levels).collect())
     }
 
-    /// Whether what udisks mounts is within the search for sticks.
+    /// Whether the search for sticks covers the folders in which udisks mounts them.
     pub fn takes_in_media_folders() -> bool {
         search_folder().is_none_or(|folder| {
             let mut media = MEDIA_FOLDERS.iter().map(Path::new);
@@ -105,7 +105,7 @@ impl Mount {
             && !self.is_in_a_media_folder()
     }
 
-    /// Whether it is on a disk that is built in. An image or memory is not.
+    /// Whether it is on a built-in disk. A disk image or a file system in memory is not.
     pub fn is_on_a_fixed_disk(&self) -> bool {
         let source = self.source.to_string_lossy();
         let is_a_disk = source.starts_with("/dev/") && !source.starts_with("/dev/loop");
@@ -132,7 +132,7 @@ impl Mount {
         folders.any(|folder| self.point.starts_with(&folder) && self.point != folder)
     }
 
-    /// Whether its device hangs on USB or calls itself removable. Some sticks do only the first.
+    /// Whether its device is attached by USB or calls itself removable. Some sticks do not call themselves so.
     pub(super) fn is_removable(&self) -> bool {
         let Ok(device) = fs::canonicalize(self.sysfs_link()) else {
             return false;

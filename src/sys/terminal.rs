@@ -42,7 +42,7 @@ impl Watch {
     }
 
     /// Sleeps until the terminal has input, the sticks change, or the time is up.
-    pub fn wait(&self, patience: Duration) -> io::Result<Wake> {
+    pub fn wait(&self, max_wait: Duration) -> io::Result<Wake> {
         if self.devices.get().is_none()
             && let Some(news) = platform::watch_folder(UDEV_DATA)
         {
@@ -61,7 +61,7 @@ impl Watch {
                 .get()
                 .map(|news| PollFd::new(news, PollFlags::IN)),
         );
-        let timeout = Timespec::try_from(patience).map_err(io::Error::other)?;
+        let timeout = Timespec::try_from(max_wait).map_err(io::Error::other)?;
         match poll(&mut watched, Some(&timeout)).map_err(io::Error::from) {
             Err(error) if error.kind() != ErrorKind::Interrupted => return Err(error),
             _ => {}

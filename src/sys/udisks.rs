@@ -19,14 +19,16 @@ use crate::base::path;
 const SERVICE: &str = "org.freedesktop.UDisks2";
 const MANAGER: &str = "/org/freedesktop/UDisks2/Manager";
 
-/// How long to wait for a first answer, for a mount or an unmount, and for a format or a repair.
-const FOR_A_WORD: Duration = Duration::from_secs(20);
-const FOR_A_MOUNT: Duration = Duration::from_secs(120);
-const FOR_A_JOB: Duration = Duration::from_secs(900);
+/// How long to wait for the answer to a question.
+const QUERY_TIMEOUT: Duration = Duration::from_secs(20);
+/// How long to wait for a mount or an unmount.
+const MOUNT_TIMEOUT: Duration = Duration::from_secs(120);
+/// How long to wait for a format or a repair.
+const JOB_TIMEOUT: Duration = Duration::from_secs(900);
 /// How long udisks may be silent during a job. A slow stick can hold it up for a while.
-const FOR_A_SIGN_OF_LIFE: Duration = Duration::from_secs(60);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long udisks may take to hear of a device that udev knows already.
-const LAG: Duration = Duration::from_secs(5);
+const MAX_LAG: Duration = Duration::from_secs(5);
 const PAUSE: Duration = Duration::from_millis(200);
 /// One repair can uncover the need for the next.
 const MAX_REPAIRS: usize = 20;
@@ -42,25 +44,26 @@ pub enum Failure {
     NotAllowed,
     /// It lacks this program.
     Lacks(String),
-    /// It has tried, and says this.
+    /// It has tried, and failed with this message.
     Failed(String),
 }
 
 type Result<T> = std::result::Result<T, Failure>;
 type Options = HashMap<&'static str, Variant<'static>>;
 
-/// Whether udisks answers. The bus starts it if need be. That is found out once, before any longer wait.
+/// Whether udisks answers. The bus starts it if need be. This is asked once, so that a missing udisks
+/// costs one short wait and never a long one.
 pub fn is_running() -> bool {
     static ANSWERS: OnceLock<bool> = OnceLock::new();
-    *ANSWERS.get_or_init(|| answers_within(FOR_A_WORD))
+    *ANSWERS.get_or_init(|| answers_within(QUERY_TIMEOUT))
 }
 
 /// Asks udisks for its version. A ping would not do, since GLib answers that even if udisks is stuck.
-fn answers_within(patience: Duration) -> bool {
+fn answers_within(timeout: Duration) -> bool {
     let interface: String = "org.freedesktop.DBus.Properties".into();
     let property = (format!("{SERVICE}.Manager"), "Version");
     send(MANAGER.into(), interface, "Get", property)
-        .is_ok_and(|reply| matches!(reply.recv_timeout(patience), Ok(Ok(_))))
+        .is_ok_and(|reply| matches!(reply.recv_timeout(timeout), Ok(Ok(_))))
 }
 
 /// Mounts a partition, and gives its mount point.
@@ -72,7 +75,7 @@ pub fn mount(node: &Path, is_read_only: bool) -> Result<PathBuf> {
         "Filesystem",
         "Mount",
         arguments,
-        FOR_A_MOUNT,
+        MOUNT_TIMEOUT,
     )?;
     Ok(point.into())
 }
@@ -83,7 +86,7 @@ pub fn unmount(node: &Path) -> Result<()> {
         "Filesystem",
         "Unmount",
         (options([]),),
-        FOR_A_MOUNT,
+        MOUNT_TIMEOUT,
     )
 }
 
@@ -103,7 +106,7 @@ pub fn clear(disk: &Path) -> Result<()> {
         "Block",
         "Format",
         ("dos", options([])),
-        FOR_A_JOB,
+        JOB_TIMEOUT,
     )
 }
 
@@ -123,7 +126,7 @@ pub fn add_partition(
         "PartitionTable",
         method,
         arguments,
-        FOR_A_JOB,
+        JOB_TIMEOUT,
     )
     .map(drop)
 }
@@ -136,7 +139,7 @@ pub fn repair(node: &Path) -> Result<()> {
             "Filesystem",
             method,
             (options([]),),
-            FOR_A_JOB,
+            JOB_TIMEOUT,
         )
     };
     let mut failure = Failure::Failed("fsck still finds damage".into());
@@ -155,7 +158,7 @@ pub fn repair(node: &Path) -> Result<()> {
 
 fn check_can(method: &'static str, kind: String) -> Result<()> {
     let ((can, program),): ((bool, String),) =
-        call(MANAGER, "Manager", method, (kind,), FOR_A_WORD)?;
+        call(MANAGER, "Manager", method, (kind,), QUERY_TIMEOUT)?;
     if can {
         Ok(())
     } else {
@@ -188,22 +191,22 @@ fn call<R: DeserializeOwned + Type>(
     interface: &str,
     method: &'static str,
     arguments: impl Serialize + DynamicType + Send + Sync + 'static,
-    patience: Duration,
+    timeout: Duration,
 ) -> Result<R> {
     if !is_running() {
         return Err(Failure::Absent);
     }
     let interface: String = format!("{SERVICE}.{interface}");
     let reply = send(object.into(), interface, method, arguments)?;
-    let is_alive = || answers_within(FOR_A_SIGN_OF_LIFE);
-    let reply: Message = wait_for(&reply, patience, FOR_A_WORD, is_alive)??;
+    let is_alive = || answers_within(SILENCE_TIMEOUT);
+    let reply: Message = wait_for(&reply, timeout, QUERY_TIMEOUT, is_alive)??;
     reply.body().deserialize().map_err(Failure::from)
 }
 
 /// Waits for a reply, and checks after each `interval` that udisks `is_alive`.
 fn wait_for<T>(
     reply: &Receiver<T>,
-    patience: Duration,
+    timeout: Duration,
     interval: Duration,
     mut is_alive: impl FnMut() -> bool,
 ) -> Result<T> {
@@ -212,7 +215,7 @@ fn wait_for<T>(
         if let Ok(reply) = reply.recv_timeout(interval) {
             return Ok(reply);
         }
-        if start.elapsed() >= patience || !is_alive() {
+        if start.elapsed() >= timeout || !is_alive() {
             // The reply may have come during the check.
             return reply.try_recv().or(Err(Failure::Stuck));
         }
@@ -243,7 +246,7 @@ fn send(
     let (sender, receiver) = mpsc::channel();
     let spawned = thread::Builder::new().spawn(move || {
         let mut reply: zbus::Result<Message> = attempt();
-        while reply.as_ref().is_err_and(is_unknown_yet) && start.elapsed() < LAG {
+        while reply.as_ref().is_err_and(is_unknown_yet) && start.elapsed() < MAX_LAG {
             thread::sleep(PAUSE);
             reply = attempt();
         }
@@ -254,6 +257,7 @@ fn send(
     Ok(receiver)
 }
 
+/// Whether the error means that udisks has not yet heard of the device, or of its new content.
 fn is_unknown_yet(error: &zbus::Error) -> bool {
     use zbus::fdo::Error::{UnknownInterface, UnknownMethod, UnknownObject};
     matches!(error, zbus::Error::FDO(error)
@@ -302,11 +306,11 @@ mod tests {
             checks += 1;
             checks < 3 || sender.send("done").is_ok()
         };
-        let wait = |patience, is_alive| wait_for(&reply, patience, Duration::ZERO, || is_alive);
-        assert_eq!(wait(FOR_A_JOB, false), Err(Failure::Stuck));
+        let wait = |timeout, is_alive| wait_for(&reply, timeout, Duration::ZERO, || is_alive);
+        assert_eq!(wait(JOB_TIMEOUT, false), Err(Failure::Stuck));
         assert_eq!(wait(Duration::ZERO, true), Err(Failure::Stuck));
         assert_eq!(
-            wait_for(&reply, FOR_A_JOB, Duration::ZERO, ends_at_the_third_check),
+            wait_for(&reply, JOB_TIMEOUT, Duration::ZERO, ends_at_the_third_check),
             Ok("done")
         );
     }

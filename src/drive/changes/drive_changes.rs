@@ -75,7 +75,7 @@ pub struct Order<'a> {
     pub gains: Gains<'a>,
     /// The folders whose entries may not be in play order after the copies.
     pub to_restore: BTreeSet<String>,
-    /// It has none if the drive does without gaps.
+    /// `None` if the drive gets no gaps in this run.
     pub gaps: Option<Gaps>,
     /// The folders that an earlier run left as they were, for a reason that still holds.
     pub left: Vec<Unordered>,

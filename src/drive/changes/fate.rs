@@ -38,7 +38,7 @@ pub enum Fate<'a> {
 /// What stays on the drive without being a planned track, by the key of its path.
 pub type Staying<'a> = HashMap<Cow<'a, str>, &'a Entry>;
 
-/// Decides the fates of the entries on one drive.
+/// What is needed to decide the fates of the entries on one drive.
 struct Classifier<'a> {
     goal: &'a Goal<'a>,
     drive: &'a FoundDrive,

@@ -84,7 +84,8 @@ fn folders_of<'a>(tracks: impl Iterator<Item = &'a Track<'a>>) -> HashSet<&'a st
         .collect()
 }
 
-/// Each copy or move adds a name to its own folder, and each new folder one to its parent.
+/// The names that each folder gains. A copy or a move adds one to its own folder, and a new folder adds
+/// one to its parent.
 fn new_names<'a>(changes: &Changes<'a>, was_there: impl Fn(&str) -> bool) -> Gains<'a> {
     let mut gains = Gains::new();
     let copied = changes.copies.iter().map(|(_, track)| *track);

@@ -14,7 +14,7 @@ use crate::settings::legal;
 pub enum Debris {
     /// The 8.3 half of one of our names.
     Alias,
-    /// What held the name of a folder that was being renamed.
+    /// The empty file that reserved the new name of a folder that was being renamed.
     StandIn,
     /// Old bytes in a new folder's cluster, which was linked before it was blanked.
     Junk,

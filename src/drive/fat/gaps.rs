@@ -6,20 +6,20 @@ use crate::drive::own_files;
 use crate::plan::sizing::space::ENTRY_BYTES;
 use crate::set::volume::{FileSystem, Geometry, Volume};
 
-/// The most that one folder's gaps take. Each costs a plug whenever the folder gains a name, and the
-/// driver searches the whole folder for each plug.
+/// The most room that one folder's gaps take. Gaps must be plugged whenever the folder gains a name, and
+/// the driver searches the whole folder for each plug, so more would be slow.
 pub const MAX_GAP_BYTES: u64 = 1024 * ENTRY_BYTES;
 /// What a folder's last cluster keeps free for a siding and a plug.
 const RESERVE_BYTES: u64 = 8 * ENTRY_BYTES;
 
-/// A stick that gets gaps.
+/// The rules for leaving gaps on one stick. A drive that gets no gaps has no such value.
 #[derive(Clone, Copy)]
 pub struct Gaps {
     geometry: Geometry,
     has_fixed_root: bool,
 }
 
-/// The gaps of one folder.
+/// How long one folder's gaps are, and how far apart.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spacing {
     /// The length of a gap, counted in plugs.
@@ -33,7 +33,7 @@ pub struct Spacing {
 pub struct Length {
     /// A gap of this length certainly holds it.
     pub needs: usize,
-    /// It certainly leaves one of this length.
+    /// Moving it away certainly leaves a gap of this length.
     pub frees: usize,
 }
 
@@ -104,7 +104,7 @@ impl Length {
     }
 }
 
-/// A plug has an 8.3 name, which needs no entry for a long name on FAT.
+/// The room that one plug takes. On FAT its 8.3 name fits in a single entry.
 fn plug_bytes(geometry: Geometry) -> u64 {
     match geometry.fs {
         FileSystem::Fat => ENTRY_BYTES,

@@ -2,10 +2,11 @@
 //!
 //! `damage` and `debris` only read: they recognise what a pull has left on a stick.
 //!
-//! `shift` renames one entry safely, `siding` moves one out of its folder and
-//! back, and `plugs` fills the gaps among a folder's entries. With those, the `placer` leaves the
-//! `gaps` that later names need, `reorder` puts a folder into play order by the `slides` that the gaps
-//! allow, and `mend` cleans up after an interrupted run.
+//! Three tools write. `shift` renames one entry safely, `siding` moves one out of its folder and back, and
+//! `plugs` fills the gaps among a folder's entries. They serve three jobs:
+//! - `placer` steers each new entry into its place, and leaves the room that `gaps` sets for later names.
+//! - `reorder` puts a folder into play order. Where the folder has gaps, `slides` finds a few moves that do.
+//! - `mend` cleans up after an interrupted run, and grows folders before the copies.
 
 pub mod damage;
 pub mod debris;

@@ -1,6 +1,6 @@
 //! Making each new entry land in its place, with gaps between those that are added at a folder's end.
 //!
-//! The driver takes the first gap that is long enough. So the gaps before the entry's forerunner are
+//! The driver takes the first gap that is long enough. So all gaps before the preceding entry are
 //! plugged, and they stay so until the writer leaves the folder. An entry that still lands elsewhere,
 //! because its own gap is too short, is put right by `reorder`.
 
@@ -14,7 +14,8 @@ use crate::drive::fs_traits::FsTraits;
 use crate::drive::play_order::{PlayOrder, Ranks};
 use crate::sys::folder::OpenFolder;
 
-/// Is told of each entry before it is created. On a drive without gaps it does nothing.
+/// The part of a writer that steers new entries into their gaps. It must be told of each entry before that
+/// is created. On a drive without gaps it does nothing.
 pub struct Placer<'a> {
     root: &'a OpenFolder,
     fs_traits: FsTraits,
@@ -22,9 +23,11 @@ pub struct Placer<'a> {
     wanted: &'a PlayOrder<'a>,
     /// The folders that have plugs. Each lies in the one before it.
     entered: Vec<Entered<'a>>,
+    /// The plugs that have been removed, and are still open.
     removed: Vec<File>,
 }
 
+/// A folder that the writer is adding entries to.
 struct Entered<'a> {
     path: &'a str,
     ranks: Ranks<'a>,
@@ -55,7 +58,7 @@ impl<'a> Placer<'a> {
         Placer::new(root, fs_traits, None, &NO_ORDER)
     }
 
-    /// Readies the folder for an entry at this path, unless that exists.
+    /// Plugs gaps so that an entry at this path will land in its place. It does nothing if the entry exists.
     pub fn make_way(&mut self, entry: &str) -> io::Result<()> {
         let (folder, name) = path::split(entry);
         let (Some(gaps), Some((folder, names))) = (self.gaps, self.wanted.get_key_value(folder))
@@ -93,6 +96,7 @@ impl<'a> Placer<'a> {
         std::mem::take(&mut self.removed)
     }
 
+    /// Removes the plugs of the innermost folders, for as long as `is_left` holds for their paths.
     fn leave(&mut self, is_left: impl Fn(&str) -> bool) -> io::Result<()> {
         while let Some(mut entered) = self.entered.pop_if(|entered| is_left(entered.path)) {
             entered.plugs.remove_all()?;

@@ -17,9 +17,9 @@ pub struct Plugs<'a> {
     folder: &'a str,
     names: Vec<String>,
     next_number: usize,
-    /// Under vfat's `flush` option, the driver writes the folder each time that a removed file is let
-    /// go. So there the plugs stay open for a while, and one write serves for all of them.
-    keeps_them_open: bool,
+    /// Under vfat's `flush` option, the driver writes the folder each time that a removed file is
+    /// closed. So there removed plugs stay open for a while, and one write serves for all of them.
+    keeps_removed_open: bool,
     removed: Vec<File>,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Plugs<'a> {
             folder,
             names: Vec::new(),
             next_number: 0,
-            keeps_them_open: fs_traits.closes_slowly,
+            keeps_removed_open: fs_traits.closes_slowly,
             removed: Vec::new(),
         }
     }
@@ -61,8 +61,9 @@ impl<'a> Plugs<'a> {
         self.root.create_empty(&path::join(self.folder, name))?;
         self.names.push(name.to_owned());
         if self.folder_length()? > length {
-            // Flushed at once, a new cluster reaches the stick before the link to it does. The link and
-            // the cluster's own mark may lie in two sectors of the FAT, and a pull between those needs fsck.
+            // The folder has grown. Flushing at once gets the new cluster to the stick before the link to
+            // it. One risk remains: the link and the cluster's own mark may lie in two sectors of the FAT,
+            // and a pull between those two writes needs fsck.
             self.root.flush_entries(self.folder)?;
         }
         Ok(())
@@ -142,7 +143,7 @@ impl<'a> Plugs<'a> {
         if self.removed.len() == MAX_OPEN_PLUGS {
             self.removed.clear();
         }
-        if self.keeps_them_open {
+        if self.keeps_removed_open {
             self.removed.extend(self.root.open_entry(&plug));
         }
         self.root.remove_file(&plug)

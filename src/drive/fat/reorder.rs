@@ -3,9 +3,10 @@
 //! FAT and exFAT put a new name into the first gap that is long enough. So each entry that is out
 //! of place goes to a siding, the gaps before its rightful place are plugged, and it comes back.
 //! `slides` finds a few such moves where the folder has gaps. Otherwise all entries behind the first
-//! stray one move, and get gaps as they do.
+//! misplaced one move, and get gaps as they do.
 //!
-//! A pull can cost the entry that is on the move, so one that holds someone's file never moves.
+//! A pull can cost the entry that is on the move, so one that holds someone's file never moves. That
+//! file is called the entry's pin.
 
 use std::io::{self, ErrorKind};
 
@@ -31,7 +32,7 @@ const PLUG_ENTRIES: usize = 3;
 /// The entries that an exFAT root has without listing them, such as the label.
 const UNLISTED_ENTRIES: usize = 4;
 
-/// What holds for the sorting of all folders on a drive.
+/// What the sorters of all folders on one drive share.
 #[derive(Clone, Copy)]
 pub struct Sorting<'a> {
     pub root: &'a OpenFolder,
@@ -43,13 +44,13 @@ pub struct Sorting<'a> {
     pub tell: &'a dyn Fn(Event<'_>),
 }
 
-/// Restores the order of one folder.
+/// The state of one folder while it is put into play order.
 pub struct Sorter<'a> {
     drive: Sorting<'a>,
     folder: &'a str,
     wanted: &'a [&'a str],
     ranks: Ranks<'a>,
-    /// It has none if the folder does without gaps.
+    /// `None` if the folder gets no gaps.
     spacing: Option<Spacing>,
     siding: Siding<'a>,
     plugs: Plugs<'a>,
@@ -86,6 +87,7 @@ impl<'a> Sorter<'a> {
         Ok(error.kind() == ErrorKind::StorageFull && !self.drive.root.exists(&siding)?)
     }
 
+    /// The record that this folder's order is left as it is.
     fn left(&self, because_of: Option<&str>) -> Unordered {
         Unordered {
             folder: self.folder.to_owned(),
@@ -111,8 +113,8 @@ impl<'a> Sorter<'a> {
             .collect())
     }
 
-    /// Runs `work`, which makes so many `moves`, with the siding. That and the plugs go afterwards, even
-    /// if the work has failed.
+    /// Creates the siding and runs `work`. The siding and the plugs are removed afterwards, even if the
+    /// work has failed. `moves` is the length of the progress bar.
     fn with_siding(
         &mut self,
         moves: usize,
@@ -145,8 +147,8 @@ impl<'a> Sorter<'a> {
             present.sort_unstable();
             let (front, chain) = count_settled(&listed, &present);
             let pin: Option<&str> = self.pin_among(&present[chain..]);
-            let most_moves: usize = pin.map_or(present.len() - chain, |_| usize::MAX);
-            if round == 0 && self.spacing.is_some() && self.sort_by_slides(most_moves)? {
+            let max_moves: usize = pin.map_or(present.len() - chain, |_| usize::MAX);
+            if round == 0 && self.spacing.is_some() && self.sort_by_slides(max_moves)? {
                 continue;
             }
             if pin.is_some() {
@@ -194,15 +196,15 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Tries to sort in at most so many moves, and says whether it has made any.
-    fn sort_by_slides(&mut self, most: usize) -> io::Result<bool> {
+    /// Tries to sort in at most `max_moves`, and says whether it has made any.
+    fn sort_by_slides(&mut self, max_moves: usize) -> io::Result<bool> {
         let mut has_moved = false;
         let sorted: io::Result<()> = self.plugged_listing().and_then(|(_, cells)| {
             let entries = Entries {
                 length_of: &|rank| self.length_of(rank),
                 is_pinned: &|rank| self.pin_among(&[rank]).is_some(),
             };
-            let Some(slides) = slides::plan(cells, entries, most) else {
+            let Some(slides) = slides::plan(cells, entries, max_moves) else {
                 return Ok(());
             };
             has_moved = true;
@@ -219,7 +221,7 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Takes an entry out, and leaves it just one gap to come back into.
+    /// Moves an entry to the siding and back. All gaps but its target are plugged, so it lands there.
     fn slide(&mut self, slide: Slide) -> io::Result<()> {
         let name: &str = self.wanted[slide.entry()];
         self.siding.take_in(name)?;
@@ -250,7 +252,8 @@ impl<'a> Sorter<'a> {
         Length::of(self.wanted[rank], self.drive.geometry)
     }
 
-    /// Puts each entry from `first` on behind the one before it.
+    /// Moves each entry of `present`, from the index `first` on, behind the one that precedes it. Up to
+    /// `at_once` entries wait in the siding together.
     fn sort(&mut self, present: &[usize], first: usize, at_once: usize) -> io::Result<()> {
         for start in (first..present.len()).step_by(at_once) {
             if signals::received().is_some() || self.listed_ranks()?.is_sorted() {
@@ -311,7 +314,7 @@ impl<'a> Sorter<'a> {
         for index in 0..names.len() {
             self.plugs.add_named(&placeholder(index))?;
         }
-        // The gaps that they have passed over are shorter than they are.
+        // Any gap that the placeholders have skipped is shorter than one of them, which bounds its plugs.
         self.plugs
             .add_many(most_gaps * ((entries - 1) / PLUG_ENTRIES))?;
         // A place that is given up joins a gap on either side that was too short to plug.
@@ -330,8 +333,9 @@ impl<'a> Sorter<'a> {
     }
 }
 
-/// How many of the first entries of `sorted` are listed right at the front, and how many are at
-/// least listed in their order.
+/// Counts the first entries of `sorted` that need not move, in two ways: those that are listed right at
+/// the front, and those that are listed in their order, perhaps with others in between.
+/// Example: the listing `0 3 1 2` gives 1 and 3.
 fn count_settled(listed: &[usize], sorted: &[usize]) -> (usize, usize) {
     let front = listed
         .iter()

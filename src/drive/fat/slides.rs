@@ -1,7 +1,8 @@
 //! Sorting a folder with few moves, by means of its gaps. Pure.
 //!
-//! The most entries that are in order already stay. Each other one goes into the gap between its two
-//! neighbours. If that gap is too short, the neighbours on one side first slide away into the next ones.
+//! The longest run of entries that is already in order stays. Each other entry goes into the gap between
+//! its two neighbours. If that gap is too short, the neighbours on one side first slide away into the
+//! next gaps.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -21,12 +22,12 @@ pub enum Cell {
     Other,
 }
 
-/// One move. Its numbers are ranks.
+/// The move of one entry into a gap. Entries are given by their ranks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Slide {
-    /// Into the first gap behind that other entry, or else in the whole folder.
+    /// Into the first gap behind the entry `behind`. With `None`, into the folder's first gap.
     Back { entry: usize, behind: Option<usize> },
-    /// Into the last gap before that other entry, or else to the folder's end.
+    /// Into the last gap before the entry `before`. With `None`, to the folder's end.
     Forward { entry: usize, before: Option<usize> },
 }
 
@@ -34,34 +35,36 @@ pub enum Slide {
 #[derive(Clone, Copy)]
 pub struct Entries<'a> {
     pub length_of: &'a dyn Fn(usize) -> Length,
-    /// Whether one may not move.
+    /// Whether an entry must stay where it is.
     pub is_pinned: &'a dyn Fn(usize) -> bool,
 }
 
-/// The moves that put these cells into order, unless they are more than `most` or a gap is too far off.
-pub fn plan(mut cells: Vec<Cell>, entries: Entries<'_>, most: usize) -> Option<Vec<Slide>> {
+/// The moves that put these cells into order. `None` if that takes more than `max_moves`, if a gap is too
+/// far off, or if a pinned entry would have to move.
+pub fn plan(mut cells: Vec<Cell>, entries: Entries<'_>, max_moves: usize) -> Option<Vec<Slide>> {
     let ranks: Vec<usize> = cells.iter().filter_map(Cell::rank).collect();
     let mut settled: BTreeSet<usize> = longest_chain(&ranks, entries.is_pinned)?;
-    let strays: BTreeSet<usize> = ranks
+    let all_misplaced: BTreeSet<usize> = ranks
         .into_iter()
         .filter(|rank| !settled.contains(rank))
         .collect();
-    if strays.len() > most {
+    if all_misplaced.len() > max_moves {
         return None;
     }
     let mut all: Vec<Slide> = Vec::new();
-    for stray in strays {
-        let mut ways = (0..=MAX_SLIDES).flat_map(|count| ways_to_make_room(stray, &settled, count));
+    for misplaced in all_misplaced {
+        let mut ways =
+            (0..=MAX_SLIDES).flat_map(|count| ways_to_make_room(misplaced, &settled, count));
         let (slides, after) = ways.find_map(|mut slides| {
             slides.push(Slide::Back {
-                entry: stray,
-                behind: previous(&settled, stray),
+                entry: misplaced,
+                behind: previous(&settled, misplaced),
             });
             let mut after: Vec<Cell> = cells.clone();
             slides
                 .iter()
                 .try_for_each(|slide| slide.play(&mut after, entries))?;
-            let counts = |rank: &usize| *rank == stray || settled.contains(rank);
+            let counts = |rank: &usize| *rank == misplaced || settled.contains(rank);
             let is_in_order: bool = after
                 .iter()
                 .filter_map(Cell::rank)
@@ -71,13 +74,14 @@ pub fn plan(mut cells: Vec<Cell>, entries: Entries<'_>, most: usize) -> Option<V
         })?;
         all.extend(slides);
         cells = after;
-        settled.insert(stray);
+        settled.insert(misplaced);
     }
-    (all.len() <= most).then_some(all)
+    (all.len() <= max_moves).then_some(all)
 }
 
-/// The slides of so many neighbours: those before the stray, and those behind it. The farthest go first.
-fn ways_to_make_room(stray: usize, settled: &BTreeSet<usize>, count: usize) -> [Vec<Slide>; 2] {
+/// The two ways to make room for a misplaced entry: `count` neighbours before it slide back, or as many
+/// behind it slide forward. The farthest neighbour goes first.
+fn ways_to_make_room(misplaced: usize, settled: &BTreeSet<usize>, count: usize) -> [Vec<Slide>; 2] {
     let back = |entry: &usize| Slide::Back {
         entry: *entry,
         behind: previous(settled, *entry),
@@ -87,8 +91,17 @@ fn ways_to_make_room(stray: usize, settled: &BTreeSet<usize>, count: usize) -> [
         before: next(settled, *entry),
     };
     let mut ways: [Vec<Slide>; 2] = [
-        settled.range(..stray).rev().take(count).map(back).collect(),
-        settled.range(stray..).take(count).map(forward).collect(),
+        settled
+            .range(..misplaced)
+            .rev()
+            .take(count)
+            .map(back)
+            .collect(),
+        settled
+            .range(misplaced..)
+            .take(count)
+            .map(forward)
+            .collect(),
     ];
     ways.iter_mut().for_each(|way| way.reverse());
     ways
@@ -122,8 +135,8 @@ impl Slide {
         }
     }
 
-    /// The plugs whose place the entry takes, once it has left these cells. With none, it lands at the
-    /// folder's end.
+    /// The range of plugs that the entry replaces. `cells` is the folder without the entry. `None` means
+    /// that it lands at the folder's end.
     pub fn target(self, cells: &[Cell], needs: usize) -> Option<Range<usize>> {
         let is_a_gap = |window: &[Cell]| window.iter().all(|cell| *cell == Cell::Plug);
         let start: usize = match self {
@@ -139,7 +152,7 @@ impl Slide {
         Some(start..start + needs)
     }
 
-    /// Carries it out on a model, unless the entry is pinned.
+    /// Makes the move in `cells`. It returns `None` if the entry is pinned.
     fn play(self, cells: &mut Vec<Cell>, entries: Entries<'_>) -> Option<()> {
         let entry: usize = self.entry();
         let (old, length): (usize, Length) = (index_of(cells, entry)?, (entries.length_of)(entry));
@@ -154,7 +167,8 @@ impl Slide {
     }
 }
 
-/// The most ranks that are listed in ascending order, with all that are pinned among them.
+/// The longest ascending subsequence of `ranks` that includes all pinned ones. `None` if those are out of
+/// order among themselves.
 fn longest_chain(ranks: &[usize], is_pinned: &dyn Fn(usize) -> bool) -> Option<BTreeSet<usize>> {
     let pins: Vec<usize> = ranks
         .iter()
@@ -216,7 +230,7 @@ mod tests {
     }
 
     #[test]
-    fn a_stray_moves_alone_if_its_gap_holds_it() {
+    fn a_misplaced_entry_moves_alone_if_its_gap_holds_it() {
         assert_eq!(moves("..a..c..d..eb", "").unwrap(), "b");
         assert_eq!(moves("z..a..b", "ab").unwrap(), "z");
     }

@@ -20,7 +20,7 @@ use crate::drive::fs_traits::FsTraits;
 use crate::drive::inventory::{Entry, Inventory};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
-use crate::drive::read_back::Pace;
+use crate::drive::read_back::OnBlock;
 use crate::plan::Measurement;
 use crate::set::Set;
 use crate::set::ledger::Snapshot;
@@ -272,11 +272,11 @@ impl FoundDrive {
     }
 
     /// Reads the files at these paths, and puts their hashes into their records.
-    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, pace: Pace<'_>) {
+    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, on_block: OnBlock<'_>) {
         if let (ManifestFile::Good(manifest), Some(root)) =
             (&mut self.manifest_file, self.root.get())
         {
-            records::learn_hashes(manifest, root, paths, pace);
+            records::learn_hashes(manifest, root, paths, on_block);
         }
     }
 

@@ -18,7 +18,7 @@ const FAT32_CLUSTERS: u64 = 65_525;
 /// The bytes of the smallest fixed root in use, which has 224 entries.
 const SMALLEST_FIXED_ROOT: u64 = 7168;
 
-/// How many times the length of its entries a root may have grown to by being sorted.
+/// Sorting can grow a root to this many times the length of its entries.
 const SORTING_SLACK: u64 = 4;
 
 /// The records of the manifest whose files the inventory has.

@@ -39,6 +39,7 @@ const UNLIKELY_NUMBER: usize = 100;
 pub struct Survey {
     pub paths: DrivePaths,
     pub mounts: Mounts,
+    /// Whether the selected drives are locked when they are opened.
     lock: bool,
     by_number: BTreeMap<usize, FoundDrive>,
 }
@@ -80,7 +81,7 @@ impl Survey {
         Ok(survey)
     }
 
-    /// The same for the commands that only read a set, where `--dest` may also be one drive.
+    /// Like `take`, for the commands that only read a set. For those, `--dest` may also be one drive.
     pub fn take_for_reading(paths: DrivePaths, lock: bool) -> Result<Survey> {
         let Some(dest) = paths.dest_as_drive().cloned() else {
             return Survey::take(paths, lock);

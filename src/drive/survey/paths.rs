@@ -38,7 +38,7 @@ impl DrivePaths {
         }
     }
 
-    /// Whether the drives are to be told by their manifests, and not by their places.
+    /// Whether no flag gives any drive a number. Each stick's manifest must then say which drive it is.
     pub fn leaves_numbers_open(&self) -> bool {
         self.dest.is_none() && self.drives.is_empty()
     }

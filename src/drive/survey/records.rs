@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use crate::base::path;
 use crate::drive::fat::damage::Damage;
 use crate::drive::fs_traits::FsTraits;
-use crate::drive::read_back::{self, Pace};
+use crate::drive::read_back::{self, OnBlock};
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
@@ -48,11 +48,11 @@ pub(super) fn learn_hashes(
     manifest: &mut Manifest,
     root: &OpenFolder,
     paths: &HashSet<&str>,
-    pace: Pace<'_>,
+    on_block: OnBlock<'_>,
 ) {
     for record in &mut manifest.files {
         if paths.contains(&*record.path) {
-            record.hash = read_back::hash(root, &record.path, record.size, pace).ok();
+            record.hash = read_back::hash(root, &record.path, record.size, on_block).ok();
         }
     }
 }

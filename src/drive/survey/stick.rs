@@ -140,7 +140,7 @@ impl Stick {
         self.disk.as_ref().map(|disk| disk.id)
     }
 
-    /// The partition of its device that it is.
+    /// The partition that is mounted here.
     pub fn partition(&self) -> Option<&Partition> {
         self.disk.as_ref()?.partition_of(self.mount.as_ref()?)
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::audio::stream::whole;
 use crate::base::hash;
 use crate::drive::problem::Problem;
-use crate::drive::read_back::{self, Pace, ReadError};
+use crate::drive::read_back::{self, OnBlock, ReadError};
 use crate::library::{FileKind, Stamp};
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
@@ -39,11 +39,11 @@ pub fn check(
     drive: &OpenFolder,
     record: &Record,
     depth: Depth<'_>,
-    pace: Pace<'_>,
+    on_block: OnBlock<'_>,
 ) -> Result<(), Problem> {
     let length = length_to_read(record, depth);
     if let (Some(stored), 1..) = (record.hash_on_drive(), length) {
-        let hash = read_back::hash(drive, &record.path, length, pace);
+        let hash = read_back::hash(drive, &record.path, length, on_block);
         judge(hash.map(|hash| hash == stored), damaged())?;
     }
     if let FileKind::Converted(encoding) = record.kind() {
@@ -75,7 +75,7 @@ pub fn check(
             drive,
             record,
             &native::below(root, record.source_path()),
-            pace,
+            on_block,
         ) {
             Ok(()) => return Ok(()),
             Err(found) if matches!(problem, Problem::SourceGone) => problem = found,
@@ -89,7 +89,7 @@ fn check_source(
     drive: &OpenFolder,
     record: &Record,
     source: &Path,
-    pace: Pace<'_>,
+    on_block: OnBlock<'_>,
 ) -> Result<(), Problem> {
     let unreadable = |error: io::Error| match error.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => Problem::SourceGone,
@@ -111,7 +111,7 @@ fn check_source(
         // The first release stored no hash, and then only the stamp can say which side differs.
         (None, Some(_)) => judge(Ok(has_its_stamp), changed),
         (None, None) => {
-            let same = read_back::same_start(drive, &record.path, &file, record.size, pace);
+            let same = read_back::same_start(drive, &record.path, &file, record.size, on_block);
             judge(
                 same.map(|hash| hash.is_some()),
                 if has_its_stamp { damaged() } else { changed },

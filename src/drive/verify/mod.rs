@@ -60,7 +60,7 @@ pub fn verify_set<'a>(
                 report.check(manifest, depth, observer);
                 observer.on(report.drive.number, Event::Ends);
             }
-            if let Some(message) = misfit(report.drive, newest) {
+            if let Some(message) = why_out_of_place(report.drive, newest) {
                 report.add("", Problem::Drive(message));
             }
         }
@@ -94,7 +94,7 @@ fn announce(drive: &FoundDrive, manifest: &Manifest, depth: Depth<'_>, observer:
 }
 
 /// Why the drive does not belong in this place of the set.
-fn misfit(drive: &FoundDrive, newest: &Set) -> Option<String> {
+fn why_out_of_place(drive: &FoundDrive, newest: &Set) -> Option<String> {
     let Some(manifest) = drive.manifest() else {
         return Some(
             drive
@@ -181,7 +181,7 @@ impl<'a> Report<'a> {
                 return;
             }
             let read = Cell::new(0);
-            let pace = |bytes: u64| {
+            let on_block = |bytes: u64| {
                 read.set(read.get() + bytes);
                 observer.on(drive.number, Event::Advanced(bytes));
                 signals::received().is_none()
@@ -192,7 +192,7 @@ impl<'a> Report<'a> {
                 && inventory.sidings.is_empty()
                 && let Some(root) = drive.root()
             {
-                verdict = bytes::check(root, record, depth, &pace);
+                verdict = bytes::check(root, record, depth, &on_block);
             }
             let unread = bytes::length_to_read(record, depth).saturating_sub(read.get());
             observer.on(drive.number, Event::Advanced(unread));

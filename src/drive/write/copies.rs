@@ -175,16 +175,16 @@ impl<'a> Crew<'_, 'a, '_, '_> {
     }
 
     /// Writes tracks until none is left. It fails only for an error of the device.
-    fn work(&self, mut copier: TrackWriter<'_, '_, '_, '_, '_>) -> io::Result<()> {
+    fn work(&self, mut track_writer: TrackWriter<'_, '_, '_, '_, '_>) -> io::Result<()> {
         while let Some((claimed @ (_, track), output)) = self.next_task() {
-            copier.submitted_bytes = 0;
+            track_writer.submitted_bytes = 0;
             let written = match output {
-                None => copier.write(track).map(|hash| (hash, None)),
+                None => track_writer.write(track).map(|hash| (hash, None)),
                 Some(Err(error)) => Err(WriteError::Track(error)),
                 Some(Ok(Output {
                     product,
                     source_hash,
-                })) => copier
+                })) => track_writer
                     .write_product(track, &product)
                     .map(|()| (Some(source_hash), Some(product))),
             };
@@ -203,8 +203,8 @@ impl<'a> Crew<'_, 'a, '_, '_> {
                 // of its own.
                 Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
             }
-            drive.tell(Event::Advanced(track.size - copier.submitted_bytes));
-            if let Some(error) = copier.refused_time.take() {
+            drive.tell(Event::Advanced(track.size - track_writer.submitted_bytes));
+            if let Some(error) = track_writer.refused_time.take() {
                 drive.warn_of_time(&error);
             }
             if Instant::now() > *next_checkpoint {

@@ -19,9 +19,10 @@ pub const PIECE_BYTES: u64 = 2 << 20;
 /// How many pieces may be awaited at once.
 const MAX_PIECES: usize = 32;
 /// How many written files are kept open, to be closed together.
-const MAX_OPEN_FILES: usize = 64;
-/// The same for the plugs that were removed meanwhile.
-const MAX_OPEN_PLUGS: usize = 512;
+const MAX_FILES_TO_CLOSE: usize = 64;
+/// How many removed plugs may wait to be closed with those files.
+const MAX_PLUGS_TO_CLOSE: usize = 512;
+/// How much is written to a disk before its file system is flushed.
 const BATCH_BYTES: u64 = 32 << 20;
 /// How far the writer may be ahead of the device, which is also how long Ctrl-C takes.
 const LEAD: Duration = Duration::from_millis(500);
@@ -58,6 +59,7 @@ struct FlushState<'a> {
     is_over: bool,
 }
 
+/// That state, with the means to wait for a change in it.
 struct Shared<'a> {
     state: Mutex<FlushState<'a>>,
     has_work: Condvar,
@@ -141,7 +143,9 @@ impl<'env> Flusher<'_, 'env> {
     pub fn submit_last(&mut self, file: Arc<File>, range: Range<u64>) -> io::Result<()> {
         self.close(Arc::clone(&file));
         self.submit(file, range)?;
-        if self.open_files.len() >= MAX_OPEN_FILES || self.open_plugs.len() >= MAX_OPEN_PLUGS {
+        if self.open_files.len() >= MAX_FILES_TO_CLOSE
+            || self.open_plugs.len() >= MAX_PLUGS_TO_CLOSE
+        {
             self.drain()?;
         }
         Ok(())

@@ -33,7 +33,7 @@ pub enum WriteError {
     Interrupted,
 }
 
-/// Writes tracks onto a drive, one after another.
+/// One thread's means of writing tracks onto a drive, one after another.
 pub struct TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     root: &'a OpenFolder,
     library: &'a Library,
@@ -124,6 +124,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
         Ok(content.hasher.map(|hasher| hasher.finish()))
     }
 
+    /// Writes a track that was made by its recipe.
     pub fn write_product(
         &mut self,
         track: &Track<'_>,
@@ -170,6 +171,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
         drained.and(self.root.remove_file(path))
     }
 
+    /// Has the placer prepare for a new entry, and gives the flusher the plugs that it has removed.
     fn make_way(&self, entry: &str) -> io::Result<()> {
         let mut placer = lock(self.placer);
         placer.make_way(entry)?;
