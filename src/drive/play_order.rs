@@ -91,8 +91,8 @@ pub fn misordered<'r>(inventory: &Inventory, records: &'r [Record]) -> BTreeSet<
 pub fn reason(unordered: &Unordered) -> String {
     match &unordered.because_of {
         Some(file) => format!(
-            "sorting it would move {}, which a pull could then lose. \
-             Take that off the stick, and sync again",
+            "sorting it would move {}, which could be lost if the stick were unplugged just then. \
+             Take that file off the stick, and sync again",
             words::shown(file)
         ),
         None => "there is no room to sort it. Free some space, and sync again".into(),

@@ -78,7 +78,7 @@ impl Problem {
             Problem::Damaged(how) => format!("damaged: {how}"),
             Problem::SourceChanged { .. } => "the source has changed since it was copied".into(),
             Problem::SourceGone => {
-                "the source is gone from the library, or --src is another".into()
+                "the source is gone from the library, or --src names a different library".into()
             }
             Problem::SourceUnreadable(cause) => format!("the source cannot be read: {cause}"),
             Problem::Stray => {

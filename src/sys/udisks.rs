@@ -283,12 +283,15 @@ impl fmt::Display for Failure {
         match self {
             Failure::Absent => out.write_str("udisks is not running here, or does not answer"),
             Failure::Stuck => {
-                out.write_str("udisks has stopped answering, which a restart of the computer cures")
+                out.write_str("udisks has stopped answering (restarting the computer cures this)")
             }
             Failure::NotAllowed => {
                 out.write_str("udisks would want a password, as it does over SSH")
             }
-            Failure::Lacks(program) => write!(out, "udisks lacks the program {program}"),
+            Failure::Lacks(program) => write!(
+                out,
+                "udisks needs the program {program}, which is not installed"
+            ),
             Failure::Failed(message) => write!(out, "udisks has failed: {message}"),
         }
     }

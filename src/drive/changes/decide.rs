@@ -119,7 +119,7 @@ fn claim_tracks<'a>(
         } else if let Some(obstacle) = obstacle(changes.drive, track, staying) {
             let message = format!(
                 "not copied: {} is in the way, and disksplit did not put it there. \
-                     Move it away and sync again",
+                 Move it away and sync again",
                 words::shown(&obstacle.path)
             );
             changes.blocked.push(

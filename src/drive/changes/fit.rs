@@ -53,8 +53,8 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
     let remedy = match survey.mounted_dest() {
         Some((dest, _)) => format!(
             "Free some space. If {0} is one stick of several, \
-             give it as --drive {0} in place of --dest: \
-         that fills it, and names the rest.",
+             give it as --drive {0} in place of --dest. \
+             disksplit then fills this stick, and says which drives are still to be written.",
             words::shown_path(dest)
         ),
         None => "Free some space, or plan for the real sticks with --drive-size and --fs.".into(),
@@ -140,7 +140,8 @@ fn obstacle(changes: &Changes<'_>, overhead: &Overhead<'_>) -> Option<String> {
         return None;
     }
     Some(format!(
-        "the root needs {} entries and holds {}; format it as FAT32, or lower --max-dirs",
+        "its root folder needs {} entries but has room for only {}; \
+         format the stick as FAT32, or lower --max-dirs",
         needed / ENTRY_BYTES,
         room / ENTRY_BYTES
     ))
@@ -201,7 +202,9 @@ impl<'a> Demand<'a> {
         let bytes = self.bytes - i128::from(free);
         if bytes > 0 && usage.total > 0 {
             let (short, free) = (words::size(bytes as u64), words::size(free));
-            return Some(format!("{drives}: {short} short; {free} is free"));
+            return Some(format!(
+                "{drives}: {short} short of space; only {free} is free"
+            ));
         }
         let inodes = self.inodes - i128::from(usage.free_inodes?);
         if inodes > 0 {

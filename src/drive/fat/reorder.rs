@@ -14,7 +14,7 @@ use super::gaps::{Gaps, Length, Spacing};
 use super::plugs::Plugs;
 use super::siding::Siding;
 use super::slides::{self, Cell, Entries, Slide};
-use crate::base::path;
+use crate::base::{path, words};
 use crate::drive::events::{Event, Pass};
 use crate::drive::fs_traits::{FsTraits, RawOrder};
 use crate::drive::own_files::{self, SIDING};
@@ -166,9 +166,13 @@ impl<'a> Sorter<'a> {
         if self.listed_ranks()?.is_sorted() {
             return Ok(None);
         }
-        Err(io::Error::other(
-            "the driver does not keep the order of entries",
-        ))
+        let folder: String = match self.folder {
+            "" => "the root folder".into(),
+            folder => words::shown(folder),
+        };
+        Err(io::Error::other(format!(
+            "cannot sort {folder}: the driver does not keep the order of entries"
+        )))
     }
 
     /// The index in `present` from which on all entries move. Starting at `chain` would do, but an

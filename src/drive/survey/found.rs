@@ -254,7 +254,7 @@ impl FoundDrive {
     pub fn manifest_trouble(&self) -> Option<String> {
         let cause = match &self.manifest_file {
             ManifestFile::Unusable { cause, .. } => cause,
-            ManifestFile::Empty => "it is empty: damaged, or left by a run that was cut short",
+            ManifestFile::Empty => "it is empty, either from damage or because a run was cut short",
             ManifestFile::Missing | ManifestFile::Good(_) => return None,
         };
         let file = words::shown_path(self.typed.join(MANIFEST));
@@ -392,7 +392,8 @@ impl FoundDrive {
             return unreadable(&native::path(&folder), &damage.cause);
         };
         let message = format!(
-            "the file system of {} is damaged in {}, as it may be after a pull: {}.\n{advice}.",
+            "the file system of {} is damaged in {}: {}. \
+             Unplugging a stick during a write can cause this.\n{advice}.",
             words::drives(&[self.number]),
             words::shown(&folder),
             damage.cause

@@ -86,7 +86,7 @@ impl DrivePaths {
                     [folder],
                     format!(
                         "cannot use {}: there is no folder {}. \
-                     Check the path, or create that folder first.{}",
+                         Check the path, or create that folder first.{}",
                         words::shown_path(folder),
                         words::shown_path(parent),
                         files::suggest_path(parent)

@@ -255,8 +255,8 @@ impl<'a> Report<'a> {
             && let Err(error) = manifest_file::write(root, self.drive.fs_traits, &marked)
         {
             let message = format!(
-                "cannot note the damage for `sync`: {error}. \
-                 Make the drive writable and verify again"
+                "cannot record the damage in the manifest: {error}. Until it is recorded, `sync` will \
+                 not repair it. Make the drive writable, and verify again"
             );
             self.add("", Problem::Drive(message));
         }

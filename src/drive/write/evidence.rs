@@ -25,8 +25,8 @@ pub fn check_removal(writer: &mut DriveWriter<'_>, entry: &Entry) {
             FaultKind::LeftOut(Reason::unreadable(&error)),
             &library.locate(source.origin.root, source.path()),
             format!(
-                "it can no longer be read: {error}. Its copy stays, and the run stops. \
-                 Run `disksplit sync`"
+                "it can no longer be read: {error}. Its copy stays on the drive, and the run stops. \
+                 Check the file, and run `disksplit sync`"
             ),
         );
     }

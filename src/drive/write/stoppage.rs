@@ -27,9 +27,14 @@ fn remedy(error: &io::Error, drive: &FoundDrive) -> String {
             then_sync("It is read-only for you: get permission to write to it")
         }
         (ErrorKind::ReadOnlyFilesystem, advice) if drive.usage.is_read_only || advice.is_none() => {
-            then_sync("It is read-only: mount it for writing, after fsck if it was ever pulled")
+            then_sync(
+                "It is read-only. If it was ever unplugged during a write, repair it with fsck. \
+                 Mount it for writing",
+            )
         }
-        (_, Some(advice)) => format!("It may be failing, or damaged by a pull. {advice}"),
+        (_, Some(advice)) => {
+            format!("It may be failing, or was damaged by being unplugged during a write. {advice}")
+        }
         (_, None) => then_sync("It may be unplugged or failing: plug it in again or check it"),
     }
 }
