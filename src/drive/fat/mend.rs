@@ -76,8 +76,8 @@ pub fn make_room(
             Some(spacing.plugs_for_new(names, new_names))
         });
         plugs::for_a_moment(root, fs_traits, folder, |plugs| {
-            // In a folder with gaps, a new entry skips those that are not its own. So the folder may have
-            // to grow however long it is.
+            // In a folder with gaps, a new entry skips those that are not its own. So even a folder with
+            // much free room may have to grow.
             if gap_plugs.is_some() || plugs.folder_length()? < most_needed {
                 plugs.fill_between()?;
                 plugs.add_many(new_entries as usize + gap_plugs.unwrap_or(0))?;

@@ -1,6 +1,6 @@
 //! Sorting a folder with few moves, by means of its gaps. Pure.
 //!
-//! The longest run of entries that is already in order stays. Each other entry goes into the gap between
+//! As many entries as are already in order stay where they are. Each other entry goes into the gap between
 //! its two neighbours. If that gap is too short, the neighbours on one side first slide away into the
 //! next gaps.
 
