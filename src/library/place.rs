@@ -99,9 +99,11 @@ pub fn disc_number(name: &str) -> Option<u16> {
         word.parse().ok().or_else(|| Some(spelt()?.0))
     };
     match words[..] {
-        ["side", letter] if is_a_disc(name) && number(letter).is_none() => {
-            Some(u16::from(letter.as_bytes()[0] - b'a') + 1)
-        }
+        ["side", side] if is_a_disc(name) => match side.as_bytes() {
+            [letter @ b'a'..=b'h'] => Some(u16::from(letter - b'a') + 1),
+            // `Side 2A` is on the second record.
+            _ => number(side.split(char::is_alphabetic).next()?),
+        },
         ["part", second, ..] => number(second),
         // The size of a record comes before its word.
         _ if is_a_disc(name) => words[1..].iter().find_map(|word| number(word)),
@@ -150,6 +152,8 @@ mod tests {
             "CD2",
             "12_ Vinyl 02",
             "Side B",
+            "Side 2",
+            "Side 2A",
             "1999 Live (Disc 2)",
             "É cd 2",
             "Part 2",
@@ -157,7 +161,13 @@ mod tests {
         ] {
             assert_eq!(disc_number(second), Some(2), "{second}");
         }
-        for album in ["Discovery", "ABCD 2", "Vol. 2", "Metropolis Part 2"] {
+        for album in [
+            "Discovery",
+            "ABCD 2",
+            "Vol. 2",
+            "Metropolis Part 2",
+            "Side 70000",
+        ] {
             assert_eq!(disc_number(album), None, "{album}");
         }
     }
