@@ -20,11 +20,13 @@ const MAX_DIFFERENCE: Duration = Duration::from_secs(2);
 
 /// The indexes of the twins among these paths, set by set.
 fn among(paths: &[&str]) -> Vec<Vec<usize>> {
-    // Twins differ in their extensions. So only the folders that have another extension than the first
-    // path are searched, which in most libraries are few.
+    // Twins differ in their extensions, so one of them differs from any given extension. Only the
+    // folders with such a file are searched, which in most libraries are few.
     let usual: &str = paths
-        .first()
-        .map_or("", |first| path::split_extension(first).1);
+        .iter()
+        .map(|path| path::split_extension(path).1)
+        .find(|extension| !extension.is_empty())
+        .unwrap_or_default();
     let odd = paths.par_iter().filter(|path| !path.ends_with(usual));
     let folders: Vec<&str> = odd.map(|path| path::split(path).0).collect();
     let folders: HashSet<&str> = folders.into_iter().collect();
@@ -121,5 +123,10 @@ mod tests {
             "A/1.mp3", "A/2.mp3", "B/1.flac", "A/1.FLAC", "A/2.MP3", "A/2.m3u",
         ];
         assert_eq!(among(&paths), [[0, 3]]);
+    }
+
+    #[test]
+    fn a_first_file_without_an_extension_hides_no_twins() {
+        assert_eq!(among(&["README", "A/1.mp3", "A/1.flac"]), [[1, 2]]);
     }
 }
