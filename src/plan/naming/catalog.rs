@@ -6,19 +6,14 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 use rayon::prelude::*;
 
 use super::cover_files::CoverFiles;
-use super::reshape;
 use super::tree::{self, Body, Leaf, Node};
-use crate::base::path::{self, RelPath};
+use super::{playlist_path, reshape};
+use crate::base::path::RelPath;
 use crate::library::{FileKind, Source, place};
 use crate::plan::track::Track;
 use crate::set::GroupName;
 use crate::settings::legal;
-use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
-
-/// Where a playlist goes that lies in one artist's folder but lists other artists too. It is needed
-/// on several drives, and the artist's folder is on only one.
-const PLAYLIST_FOLDER: &str = "Playlists";
 
 /// All tracks with their paths on a drive, and the groups that they form.
 pub struct Catalog<'a> {
@@ -99,13 +94,14 @@ pub fn group_key(place: &str, rules: &Rules) -> String {
     place::key_of_group(place::group_of(place), rules)
 }
 
+/// The key of a group, given its name on the drive.
 pub fn name_key(group: &GroupName, rules: &Rules) -> String {
     legal::identity(group.as_deref().unwrap_or(""), rules.names)
 }
 
-/// The sources whose path in the tree may not be their place, by index. A playlist's depends on the
-/// groups that it lists. `None` keeps a source out of the tree. That is for a playlist with no track, and for
-/// cover files, which are added once the folders are settled.
+/// The paths of the playlists and cover files, by index. All other sources enter the tree at their
+/// place. `None` keeps a source out of the tree: a playlist with no track, or a cover file, which is
+/// added once the folders are settled.
 fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());
@@ -116,74 +112,12 @@ fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<Str
     let mut changed = HashMap::new();
     for (index, source) in sources.iter().enumerate() {
         if source.is_playlist() {
-            changed.insert(index, playlist_path(source, &artists, rules));
+            changed.insert(index, playlist_path::of(source, &artists, rules));
         } else if source.kind() == FileKind::Cover {
             changed.insert(index, None);
         }
     }
     changed
-}
-
-fn playlist_path(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
-    let (own_folder, name) = path::split(playlist.place());
-    let mut wanted: String = match playlist.playlist() {
-        Some(list) => {
-            let tracks = list.entries.iter().flat_map(|entry| &entry.tracks);
-            let places: Vec<&str> = tracks.map(|track| &*track.place).collect();
-            let folder: &str = playlist_folder(playlist.place(), &places, artists, rules)?;
-            path::join(folder, name)
-        }
-        // One that cannot be read stays where it has been put.
-        None => {
-            let mut copies = playlist
-                .unreadable()?
-                .copies
-                .iter()
-                .flat_map(|copy| &copy.path);
-            let folder: &str = copies.next().map_or(own_folder, |copy| path::split(copy).0);
-            let has_moved: bool =
-                rules.settings.by_tags || folder.eq_ignore_ascii_case(PLAYLIST_FOLDER);
-            path::join(if has_moved { folder } else { own_folder }, name)
-        }
-    };
-    // The 8 in .m3u8 promises UTF-8.
-    let allows_m3u8: bool =
-        !rules.player.no_m3u8 && rules.player.playlist_encoding != PlaylistEncoding::Windows1252;
-    let extension = path::extension(&wanted);
-    if !(allows_m3u8 && matches!(&*extension, "m3u" | "m3u8")) {
-        wanted = path::with_extension(&wanted, "m3u");
-    }
-    Some(wanted)
-}
-
-/// The folder for the playlist at this path, given the `places` of its tracks. It needs at least one.
-fn playlist_folder<'a>(
-    playlist: &'a str,
-    places: &[&'a str],
-    artists: &HashSet<String>,
-    rules: &Rules,
-) -> Option<&'a str> {
-    let (own_folder, first): (&str, &str) = (path::split(playlist).0, places.first()?);
-    if own_folder.is_empty() {
-        return Some(own_folder);
-    }
-    if rules.settings.by_tags {
-        // The library's own folders are not on the drives, so it goes with its album if it has one.
-        let folder: &str = path::split(first).0;
-        let is_of_one_album: bool = places.iter().all(|place| path::split(place).0 == folder);
-        return Some(if is_of_one_album {
-            folder
-        } else {
-            PLAYLIST_FOLDER
-        });
-    }
-    let own: String = group_key(playlist, rules);
-    let spans_artists: bool = places.iter().any(|place| group_key(place, rules) != own);
-    Some(if spans_artists && artists.contains(&own) {
-        PLAYLIST_FOLDER
-    } else {
-        own_folder
-    })
 }
 
 /// Each source below an entry of the root, with its path on the drive.

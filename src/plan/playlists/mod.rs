@@ -1,26 +1,32 @@
 //! Rewriting the library's playlists for each drive that holds some of their tracks.
+//!
+//! `m3u` gives the bytes of each entry, and `report` says what became of each playlist.
+
+mod m3u;
+mod report;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use encoding_rs::WINDOWS_1252;
 use foldhash::{HashMap, HashSet, HashSetExt};
 
 use super::homes::Homes;
 use super::naming::catalog::{Catalog, Group};
 use super::numbering::{index_of, number_of};
 use super::track::Track;
-use crate::base::path::{self, RelPath};
-use crate::library::{ListedTrack, PlaylistEntry, Reason, Skipped, Source, Unreadable};
-use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
+use crate::base::path::RelPath;
+use crate::library::{ListedTrack, PlaylistEntry, Source, Unreadable};
+use crate::settings::profile::Profile;
 use crate::settings::rules::Rules;
+
+pub use report::{Loss, PlaylistReport};
 
 /// The playlists of a catalog, before their tracks have drives.
 pub struct Playlists<'a> {
     all: Vec<CatalogPlaylist<'a>>,
-    header: &'static [u8],
 }
 
+/// One playlist, with each entry matched to a track of the catalog.
 struct CatalogPlaylist<'a> {
     /// Its own index among the catalog's tracks.
     file: usize,
@@ -35,31 +41,6 @@ struct CatalogPlaylist<'a> {
 /// An entry's track and its new text, unless it is lost.
 type Rewritten = Result<(usize, Vec<u8>), Loss>;
 
-/// Why an entry is in no copy of its playlist.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Loss {
-    NotInSet,
-    /// The track was not found, perhaps only because the playlist's code page was guessed wrongly.
-    NotInSetAsGuessed,
-    /// The player's playlist encoding lacks a character of the path.
-    NotEncodable,
-    /// The playlist of a split group lies on another drive than this track.
-    Elsewhere,
-    /// The copy has as many entries or bytes as the player reads.
-    TooLong,
-    /// The drive has as many playlists as the player reads.
-    TooManyPlaylists,
-}
-
-/// What became of one playlist of the library.
-pub struct PlaylistReport {
-    pub root: u16,
-    pub path: RelPath,
-    /// How many entries each drive's copy has, by drive number.
-    pub entries: BTreeMap<usize, usize>,
-    pub lost: Vec<(String, Loss)>,
-}
-
 /// The copies of each playlist, by its index in the catalog. Each comes with the index of its
 /// drive.
 pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
@@ -71,14 +52,8 @@ impl<'a> Playlists<'a> {
     /// Takes the shared playlists out of their groups, and sets each playlist's size to that of
     /// a copy with all its entries, which none exceeds.
     pub fn gather(catalog: &mut Catalog<'a>, rules: &Rules, homes: &Homes<'_>) -> Playlists<'a> {
-        let header = match rules.player.playlist_encoding {
-            PlaylistEncoding::Utf8WithMark => "\u{feff}#EXTM3U\r\n".as_bytes(),
-            _ => b"#EXTM3U\r\n",
-        };
-        let mut playlists = Playlists {
-            all: Vec::new(),
-            header,
-        };
+        let header: &[u8] = m3u::header(&rules.player);
+        let mut playlists = Playlists { all: Vec::new() };
         if !rules.settings.playlists {
             return playlists;
         }
@@ -135,7 +110,8 @@ impl<'a> Playlists<'a> {
     ) -> (PlaylistCopies<'a>, Vec<PlaylistReport>) {
         let mut copies = PlaylistCopies::new();
         let mut reports: BTreeMap<(&RelPath, u16), PlaylistReport> = BTreeMap::new();
-        // A playlist of which no track is in the library never entered the catalog.
+        // Each report starts with all entries lost. It stays so for a playlist that names no track
+        // of the set, since that is not in the catalog.
         for source in sources {
             if let Some(list) = source.playlist() {
                 let mut report = PlaylistReport::new(source);
@@ -147,7 +123,8 @@ impl<'a> Playlists<'a> {
                 reports.insert((source.path(), source.origin.root), report);
             }
         }
-        // Where the player reads only so many, a mix comes before an album's own list.
+        // Playlists that span groups come first, so that a player's limit on the number of
+        // playlists drops those of single albums.
         let (shared, own): (Vec<_>, Vec<_>) =
             self.all.iter().partition(|playlist| playlist.is_shared);
         let mut counts: BTreeMap<usize, u64> = BTreeMap::new();
@@ -157,7 +134,7 @@ impl<'a> Playlists<'a> {
                 Some(unreadable) => playlist.kept_copies(file, unreadable, drive_index_of),
                 None => {
                     let (written, report) =
-                        self.copies_of(playlist, file, drive_index_of, &counts, player);
+                        playlist.written_copies(file, drive_index_of, &counts, player);
                     reports.insert((file.source.path(), file.source.origin.root), report);
                     written
                 }
@@ -168,62 +145,6 @@ impl<'a> Playlists<'a> {
             copies.insert(playlist.file, its_copies);
         }
         (copies, reports.into_values().collect())
-    }
-
-    /// One playlist's copies, each with the index of its drive. `counts` says how many playlists each
-    /// drive has so far.
-    fn copies_of(
-        &self,
-        playlist: &CatalogPlaylist<'a>,
-        file: &Track<'a>,
-        drive_index_of: &[Option<u32>],
-        counts: &BTreeMap<usize, u64>,
-        player: &Profile,
-    ) -> (Vec<(usize, Track<'a>)>, PlaylistReport) {
-        let is_within = |amount: u64, limit: Option<u64>| limit.is_none_or(|most| amount <= most);
-        let mut report = PlaylistReport::new(file.source);
-        let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
-        for (entry, rewritten) in &playlist.entries {
-            let added =
-                playlist
-                    .place(rewritten, drive_index_of)
-                    .and_then(|(drive_index, text)| {
-                        let others: u64 = counts.get(&drive_index).copied().unwrap_or(0);
-                        if !is_within(others + 1, player.max_playlists) {
-                            return Err(Loss::TooManyPlaylists);
-                        }
-                        let entries: usize = report
-                            .entries
-                            .get(&number_of(drive_index))
-                            .copied()
-                            .unwrap_or(0);
-                        let bytes: usize =
-                            texts.get(&drive_index).map_or(self.header.len(), Vec::len);
-                        if !is_within(entries as u64 + 1, player.max_playlist_entries)
-                            || !is_within((bytes + text.len()) as u64, player.max_playlist_size)
-                        {
-                            return Err(Loss::TooLong);
-                        }
-                        texts
-                            .entry(drive_index)
-                            .or_insert_with(|| self.header.to_vec())
-                            .extend(text);
-                        report.entries.insert(number_of(drive_index), entries + 1);
-                        Ok(())
-                    });
-            if let Err(loss) = added {
-                report.lost.push((entry.line.clone(), loss));
-            }
-        }
-        let with_text = |text: Vec<u8>| Track {
-            size: text.len() as u64,
-            text: Some(Arc::new(text)),
-            ..file.clone()
-        };
-        let written = texts
-            .into_iter()
-            .map(|(drive_index, text)| (drive_index, with_text(text)));
-        (written.collect(), report)
     }
 }
 
@@ -241,7 +162,7 @@ impl<'a> CatalogPlaylist<'a> {
             let track: usize = *track.ok_or(Loss::of_missing(entry))?;
             Ok((
                 track,
-                entry_text(entry, &tracks[file].path, &tracks[track].path, player)?,
+                m3u::entry_text(entry, &tracks[file].path, &tracks[track].path, player)?,
             ))
         };
         let entries: Vec<_> = entries
@@ -306,6 +227,58 @@ impl<'a> CatalogPlaylist<'a> {
         found.map(|(_, text)| text.len()).sum()
     }
 
+    /// Its copies, each with the index of its drive. `counts` says how many playlists each
+    /// drive has so far.
+    fn written_copies(
+        &self,
+        file: &Track<'a>,
+        drive_index_of: &[Option<u32>],
+        counts: &BTreeMap<usize, u64>,
+        player: &Profile,
+    ) -> (Vec<(usize, Track<'a>)>, PlaylistReport) {
+        let is_within = |amount: u64, limit: Option<u64>| limit.is_none_or(|most| amount <= most);
+        let header: &[u8] = m3u::header(player);
+        let mut report = PlaylistReport::new(file.source);
+        let mut texts: BTreeMap<usize, Vec<u8>> = BTreeMap::new();
+        let mut add = |(drive_index, text): (usize, &[u8])| {
+            let number: usize = number_of(drive_index);
+            let others: u64 = counts.get(&drive_index).copied().unwrap_or(0);
+            if !is_within(others + 1, player.max_playlists) {
+                return Err(Loss::TooManyPlaylists);
+            }
+            let entries: usize = report.entries.get(&number).copied().unwrap_or(0);
+            let bytes: usize = texts.get(&drive_index).map_or(header.len(), Vec::len);
+            if !is_within(entries as u64 + 1, player.max_playlist_entries)
+                || !is_within((bytes + text.len()) as u64, player.max_playlist_size)
+            {
+                return Err(Loss::TooLong);
+            }
+            texts
+                .entry(drive_index)
+                .or_insert_with(|| header.to_vec())
+                .extend(text);
+            report.entries.insert(number, entries + 1);
+            Ok(())
+        };
+        for (entry, rewritten) in &self.entries {
+            let added = self
+                .destination(rewritten, drive_index_of)
+                .and_then(&mut add);
+            if let Err(loss) = added {
+                report.lost.push((entry.line.clone(), loss));
+            }
+        }
+        let with_text = |text: Vec<u8>| Track {
+            size: text.len() as u64,
+            text: Some(Arc::new(text)),
+            ..file.clone()
+        };
+        let written = texts
+            .into_iter()
+            .map(|(drive_index, text)| (drive_index, with_text(text)));
+        (written.collect(), report)
+    }
+
     /// The copies of an unreadable playlist that stay: those on a drive that keeps some of its
     /// tracks.
     fn kept_copies(
@@ -332,7 +305,7 @@ impl<'a> CatalogPlaylist<'a> {
     }
 
     /// The index of the drive whose copy gets an entry, and the entry's text.
-    fn place<'t>(
+    fn destination<'t>(
         &self,
         entry: &'t Rewritten,
         drive_index_of: &[Option<u32>],
@@ -343,104 +316,5 @@ impl<'a> CatalogPlaylist<'a> {
             return Err(Loss::Elsewhere);
         }
         Ok((drive_index as usize, text))
-    }
-}
-
-impl PlaylistReport {
-    fn new(source: &Source) -> PlaylistReport {
-        PlaylistReport {
-            root: source.origin.root,
-            path: source.path().clone(),
-            entries: BTreeMap::new(),
-            lost: Vec::new(),
-        }
-    }
-
-    /// The playlist as something left out, if no drive has a copy.
-    pub fn skipped(&self) -> Option<Skipped> {
-        if !self.entries.is_empty() {
-            return None;
-        }
-        let is_one_too_many = |(_, loss): &(String, Loss)| *loss == Loss::TooManyPlaylists;
-        Some(Skipped {
-            root: self.root,
-            path: (*self.path).into(),
-            reason: if self.lost.iter().any(is_one_too_many) {
-                Reason::Unplayable("it reads no more playlists of one drive".into())
-            } else {
-                Reason::EmptyPlaylist
-            },
-        })
-    }
-}
-
-impl Loss {
-    fn of_missing(entry: &PlaylistEntry) -> Loss {
-        if entry.is_guessed {
-            Loss::NotInSetAsGuessed
-        } else {
-            Loss::NotInSet
-        }
-    }
-
-    pub fn reason(self) -> &'static str {
-        match self {
-            Loss::NotInSet => "not found in the set",
-            Loss::NotInSetAsGuessed => "not found in any common code page; try --code-page",
-            Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
-            Loss::Elsewhere => "elsewhere, on another drive of this split artist",
-            Loss::TooLong => "beyond the length of playlist that the player reads",
-            Loss::TooManyPlaylists => "beyond the number of playlists that the player reads",
-        }
-    }
-}
-
-/// The lines of one entry, with the track's path as seen from the playlist.
-fn entry_text(
-    entry: &PlaylistEntry,
-    playlist: &str,
-    track: &str,
-    player: &Profile,
-) -> Result<Vec<u8>, Loss> {
-    let common = path::ancestors(playlist)
-        .find(|folder| path::is_within(track, folder))
-        .unwrap_or("");
-    let below = |path: &str| path[common.len()..].trim_start_matches('/').to_owned();
-    let mut relative = "../".repeat(below(playlist).matches('/').count()) + &below(track);
-    if relative.contains(['\n', '\r']) {
-        return Err(Loss::NotEncodable);
-    }
-    // Players would take the line for a comment, or trim it.
-    if relative.starts_with(['#', ' ']) {
-        relative.insert_str(0, "./");
-    }
-    if player.playlist_separator == Separator::Backslash {
-        relative = relative.replace('/', "\\");
-    }
-    let mut text = Vec::new();
-    // Where the player reads only so many bytes, they go to tracks and not to titles. The title of
-    // a file that is split fits none of its pieces.
-    if let Some(info) = &entry.info
-        && entry.tracks.len() == 1
-        && player.max_playlist_size.is_none()
-        && let Some(line) = encode_line(info, player)
-    {
-        text.extend(line);
-    }
-    text.extend(encode_line(&relative, player).ok_or(Loss::NotEncodable)?);
-    Ok(text)
-}
-
-/// A line with its ending, if the player's encoding has all its characters.
-fn encode_line(line: &str, player: &Profile) -> Option<Vec<u8>> {
-    let line = format!("{line}\r\n");
-    if player.playlist_encoding != PlaylistEncoding::Windows1252 {
-        return Some(path::to_bytes(&line).into_owned());
-    }
-    let (bytes, _, is_lossy) = WINDOWS_1252.encode(&line);
-    if is_lossy {
-        None
-    } else {
-        Some(bytes.into_owned())
     }
 }

@@ -1,0 +1,81 @@
+//! What became of each playlist, and why entries were lost.
+
+use std::collections::BTreeMap;
+
+use crate::base::path::RelPath;
+use crate::library::{PlaylistEntry, Reason, Skipped, Source};
+
+/// Why an entry is in no copy of its playlist.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Loss {
+    NotInSet,
+    /// The track was not found, perhaps only because the playlist's code page was guessed wrongly.
+    NotInSetAsGuessed,
+    /// The player's playlist encoding lacks a character of the path.
+    NotEncodable,
+    /// The playlist of a split group lies on another drive than this track.
+    Elsewhere,
+    /// The copy has as many entries or bytes as the player reads.
+    TooLong,
+    /// The drive has as many playlists as the player reads.
+    TooManyPlaylists,
+}
+
+/// What became of one playlist of the library.
+pub struct PlaylistReport {
+    pub root: u16,
+    pub path: RelPath,
+    /// How many entries each drive's copy has, by drive number.
+    pub entries: BTreeMap<usize, usize>,
+    /// The lines that are in no copy.
+    pub lost: Vec<(String, Loss)>,
+}
+
+impl PlaylistReport {
+    pub(super) fn new(source: &Source) -> PlaylistReport {
+        PlaylistReport {
+            root: source.origin.root,
+            path: source.path().clone(),
+            entries: BTreeMap::new(),
+            lost: Vec::new(),
+        }
+    }
+
+    /// The playlist as something left out, if no drive has a copy.
+    pub fn skipped(&self) -> Option<Skipped> {
+        if !self.entries.is_empty() {
+            return None;
+        }
+        let is_one_too_many = |(_, loss): &(String, Loss)| *loss == Loss::TooManyPlaylists;
+        Some(Skipped {
+            root: self.root,
+            path: (*self.path).into(),
+            reason: if self.lost.iter().any(is_one_too_many) {
+                Reason::Unplayable("it reads no more playlists of one drive".into())
+            } else {
+                Reason::EmptyPlaylist
+            },
+        })
+    }
+}
+
+impl Loss {
+    pub(super) fn of_missing(entry: &PlaylistEntry) -> Loss {
+        if entry.is_guessed {
+            Loss::NotInSetAsGuessed
+        } else {
+            Loss::NotInSet
+        }
+    }
+
+    pub fn reason(self) -> &'static str {
+        match self {
+            Loss::NotInSet => "not found in the set",
+            Loss::NotInSetAsGuessed => "not found in any common code page; try --code-page",
+            Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
+            Loss::Elsewhere => "elsewhere, on another drive of this split artist",
+            Loss::TooLong => "beyond the length of playlist that the player reads",
+            Loss::TooManyPlaylists => "beyond the number of playlists that the player reads",
+        }
+    }
+}
