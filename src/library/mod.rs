@@ -187,10 +187,9 @@ impl Library {
         let roots: &[PathBuf] = origins.roots;
         let lists: Vec<Source> =
             playlists::take(roots, origins.playlists, &mut sources, &mut skipped, rules)?;
-        let shapes_the_set: bool = rules.follows_playlists() || rules.settings.playlist_folders;
         let stages = Stages {
             roots,
-            lists: if shapes_the_set { &lists } else { &[] },
+            lists: &lists,
             probe_cache: &probe_cache,
             rules,
         };

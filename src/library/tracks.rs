@@ -25,7 +25,7 @@ use crate::audio::probe::Probe;
 use crate::base::path::RelPath;
 use crate::settings::rules::Rules;
 
-/// What the stages have to say of the tracks.
+/// What the stages report, besides the tracks themselves.
 #[derive(Default)]
 pub struct Findings {
     /// Sorted by path.
@@ -38,10 +38,10 @@ pub struct Findings {
     pub unmeasured: Vec<Unmeasured>,
 }
 
-/// What the stages go by, apart from the files.
+/// The inputs that all stages share.
 pub struct Stages<'a> {
     pub roots: &'a [PathBuf],
-    /// The playlists that choose tracks or may become folders.
+    /// The set's playlists, which may choose tracks or become folders.
     pub lists: &'a [Source],
     pub probe_cache: &'a ProbeCache,
     pub rules: &'a Rules,
@@ -63,33 +63,17 @@ impl Stages<'_> {
             rules,
         } = *self;
         let mut findings = Findings::default();
-        if !rules.reads_headers() && lists.is_empty() {
+        let playlists_shape_the_set: bool =
+            !lists.is_empty() && (rules.follows_playlists() || rules.settings.playlist_folders);
+        if !rules.reads_headers() && !playlists_shape_the_set {
+            // Every source stays a plain copy at its own path, so no drafts are made.
             findings.long_tracks =
                 split::long_tracks(roots, sources, skipped, rules.text.code_page);
-            findings.long_tracks.sort();
             return findings;
         }
 
-        // Choose.
-        let mut drafts: Vec<Draft> =
-            admit::all(std::mem::take(sources), skipped, probe_cache, rules);
-        if rules.settings.max_kbps.is_some() {
-            twins::keep_one(&mut drafts, skipped, rules);
-        }
-        if rules.follows_playlists() {
-            selection::narrow_tracks(roots, lists, &mut drafts, skipped, rules);
-        }
+        let mut drafts: Vec<Draft> = self.choose(std::mem::take(sources), skipped);
 
-        if rules.text.code_page.is_some() {
-            for draft in &mut drafts {
-                draft.own_tags = draft
-                    .probe()
-                    .and_then(|probe| decoded(probe, rules))
-                    .map(Box::new);
-            }
-        }
-
-        // Split.
         let splitter = Splitter {
             roots,
             probe_cache,
@@ -97,29 +81,8 @@ impl Stages<'_> {
         };
         (findings.long_tracks, findings.remarks) = splitter.run(&mut drafts, skipped);
 
-        // Place.
-        if rules.reads_headers() {
-            findings.disorders = arrange(&mut drafts, &absent_tracks(skipped, probe_cache), rules);
-        }
-        if rules.settings.by_tags {
-            let tracks = drafts.iter().map(|draft| &draft.source);
-            pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
-        }
-        if rules.settings.playlist_folders {
-            findings.playlist_folders = folders::add(roots, lists, &mut drafts, skipped, rules);
-            if rules.follows_playlists() {
-                // Most albums are no longer on the drives, so their order does not matter.
-                let albums: HashSet<&str> = drafts
-                    .iter()
-                    .map(|draft| Disorder::album_at(draft.source.place()))
-                    .collect();
-                findings
-                    .disorders
-                    .retain(|disorder| albums.contains(&*disorder.album));
-            }
-        }
+        self.place(&mut drafts, skipped, pictures, &mut findings);
 
-        // Level, and treat.
         let treater = Treater {
             probe_cache,
             pictures,
@@ -152,13 +115,67 @@ impl Stages<'_> {
         findings.disorders.dedup();
         findings
     }
+
+    /// Makes a draft of each source that the set takes, with its tags read in the set's code page.
+    fn choose(&self, sources: Vec<Source>, skipped: &mut Vec<Skipped>) -> Vec<Draft> {
+        let rules: &Rules = self.rules;
+        let mut drafts: Vec<Draft> = admit::all(sources, skipped, self.probe_cache, rules);
+        if rules.settings.max_kbps.is_some() {
+            twins::keep_one(&mut drafts, skipped, rules);
+        }
+        if rules.follows_playlists() {
+            selection::narrow_tracks(self.roots, self.lists, &mut drafts, skipped, rules);
+        }
+
+        if rules.text.code_page.is_some() {
+            for draft in &mut drafts {
+                draft.own_tags = draft
+                    .probe()
+                    .and_then(|probe| decoded(probe, rules))
+                    .map(Box::new);
+            }
+        }
+        drafts
+    }
+
+    /// Gives each draft its place in an album, and adds the copies for the playlists' folders.
+    fn place(
+        &self,
+        drafts: &mut Vec<Draft>,
+        skipped: &[Skipped],
+        pictures: &mut Pictures,
+        findings: &mut Findings,
+    ) {
+        let rules: &Rules = self.rules;
+        if rules.reads_headers() {
+            findings.disorders = arrange(drafts, &absent_tracks(skipped, self.probe_cache), rules);
+        }
+        if rules.settings.by_tags {
+            let tracks = drafts.iter().map(|draft| &draft.source);
+            pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
+        }
+        if rules.settings.playlist_folders {
+            findings.playlist_folders =
+                folders::add(self.roots, self.lists, drafts, skipped, rules);
+            if rules.follows_playlists() {
+                // Most albums are no longer on the drives, so their order does not matter.
+                let albums: HashSet<&str> = drafts
+                    .iter()
+                    .map(|draft| Disorder::album_at(draft.source.place()))
+                    .collect();
+                findings
+                    .disorders
+                    .retain(|disorder| albums.contains(&*disorder.album));
+            }
+        }
+    }
 }
 
 /// A track that cannot be read now, with its root, its path and what it held before.
 type AbsentTrack = (u16, RelPath, Arc<Probe>);
 
-/// The tracks that have been lost to a fault. They still count in their albums, so that the other
-/// tracks keep their names and numbers until the fault is mended.
+/// The tracks that an earlier run could read and this one cannot.
+/// They still count in their albums, so that the other tracks keep their names and numbers.
 fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTrack> {
     let mut by_root: BTreeMap<u16, HashSet<&str>> = BTreeMap::new();
     for Skipped { root, path, reason } in skipped {
@@ -174,7 +191,7 @@ fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTra
     absent
 }
 
-/// A file's tags in the set's code page, if that reads them otherwise.
+/// A file's tags decoded by `--code-page`. It is `None` without that flag, or if they need no decoding.
 fn decoded(probe: &Probe, rules: &Rules) -> Option<MainTags> {
     let is_in_the_page: bool = rules.text.code_page.is_some() && probe.tagging.text.has_escapes;
     is_in_the_page.then(|| probe.tagging.main.decoded(rules.text))

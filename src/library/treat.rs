@@ -1,4 +1,4 @@
-//! What is done to a track that the player takes, and what remains to be said of it. Pure.
+//! Whether a playable track is copied, retagged or converted, and which concerns remain. Pure.
 
 use super::concern::Concern;
 use super::kind::FileKind;
@@ -12,25 +12,25 @@ use crate::audio::tagging::{Rewrite, Tagging};
 use crate::base::path;
 use crate::settings::rules::Rules;
 
-/// Whether a playable file is copied or retagged. The error is what keeps it from being all that
-/// was asked for. `has_picture` says whether its album has a picture that can be its cover, and
-/// `is_asked` whether a quirk or a gain needs a rewrite.
-pub fn kind_of(
+/// Whether a playable file is retagged, and not just copied. An error says why it may not play, or
+/// why its tags cannot be rewritten. `has_picture` says whether its album has a picture that can be
+/// its cover, and `needs_rewrite` whether a quirk or a gain changes the file.
+pub fn is_retagged(
     path: &str,
     probe: &Probe,
     has_picture: bool,
-    is_asked: bool,
+    needs_rewrite: bool,
     rules: &Rules,
-) -> Result<FileKind, Concern> {
-    if !rules.checks_tracks() && !is_asked {
-        return Ok(FileKind::Copied);
+) -> Result<bool, Concern> {
+    if !rules.checks_tracks() && !needs_rewrite {
+        return Ok(false);
     }
     let own_extension = path::extension(path);
     let extension: &str = choose::playing_extension(&own_extension, rules).unwrap_or_default();
     let is_known_extension: bool = playable::can_judge(extension);
     let stream = match &probe.stream {
         Ok(stream) => stream,
-        Err(_) if !is_known_extension => return Ok(FileKind::Copied),
+        Err(_) if !is_known_extension => return Ok(false),
         Err(Unidentified::Doubtful(cause)) => return Err(Concern::Unidentified(cause.clone())),
         Err(Unidentified::NotAudio(what)) => {
             return Err(Concern::Unidentified(format!("it is {what}")));
@@ -39,8 +39,8 @@ pub fn kind_of(
     if stream.is_fragmented {
         return Err(Concern::Fragmented);
     }
-    if !rules.fixes_tags && !is_asked {
-        return Ok(FileKind::Copied);
+    if !rules.fixes_tags && !needs_rewrite {
+        return Ok(false);
     }
     let is_mp2_as_mp3: bool = extension == "mp3" && stream.extensions().is_empty();
     if is_mp2_as_mp3 || (is_known_extension && !stream.container.extensions().contains(&extension))
@@ -52,8 +52,8 @@ pub fn kind_of(
         return Err(Concern::TagsUnread(flaw));
     }
     match tagging.rewrite {
-        _ if !is_asked && !tagging.needs_fixing(rules.text, has_picture) => Ok(FileKind::Copied),
-        Rewrite::Possible { .. } => Ok(FileKind::Retagged),
+        _ if !needs_rewrite && !tagging.needs_fixing(rules.text, has_picture) => Ok(false),
+        Rewrite::Possible { .. } => Ok(true),
         Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
         Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
     }
@@ -69,7 +69,7 @@ pub fn can_level_a_copy(path: &str, probe: &Probe) -> bool {
         && matches!(probe.tagging.rewrite, Rewrite::Possible { .. })
 }
 
-/// Whether `--max-kbps` has a playable file of this size converted.
+/// Whether the bit rate of a file of this size is above `--max-kbps`, so that it is converted.
 pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
     let (Some(most), Ok(stream)) = (rules.settings.max_kbps, &probe.stream) else {
         return false;
@@ -84,8 +84,8 @@ pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
 
 /// The format to convert a playable file to, if that is allowed and would end this concern. A set
 /// from an earlier release keeps its copy, unless a quirk needs other tags.
-pub fn curing_encoding(concern: &Concern, is_asked: bool, rules: &Rules) -> Option<Encoding> {
-    let is_for_a_quirk: bool = is_asked || rules.text.charset != Charset::Unicode;
+pub fn curing_encoding(concern: &Concern, needs_rewrite: bool, rules: &Rules) -> Option<Encoding> {
+    let is_for_a_quirk: bool = needs_rewrite || rules.text.charset != Charset::Unicode;
     let may_convert: bool = rules.revision.renews_tracks() || is_for_a_quirk;
     rules
         .encoding
@@ -99,13 +99,13 @@ pub fn shortcomings(
     has_picture: impl FnOnce() -> bool,
     rules: &Rules,
 ) -> Vec<Concern> {
-    let is_seen_to: bool = rules.fixes_tags || kind.encoding().is_some();
+    let tags_are_fixed: bool = rules.fixes_tags || kind.encoding().is_some();
     let mut concerns: Vec<Concern> = Vec::new();
-    if is_seen_to && tagging.own_cover != OwnCover::Usable && !has_picture() {
+    if tags_are_fixed && tagging.own_cover != OwnCover::Usable && !has_picture() {
         concerns.push(Concern::NoCover);
     }
     let keeps_old_text: bool = tagging.text.has_escapes && rules.text.code_page.is_none();
-    if keeps_old_text && (is_seen_to || rules.settings.by_tags) {
+    if keeps_old_text && (tags_are_fixed || rules.settings.by_tags) {
         let old = tagging.main.texts().into_iter();
         let old: Vec<&str> = old.filter(|text| path::has_escapes(text)).collect();
         if !old.is_empty() {
@@ -121,7 +121,7 @@ mod tests {
     use crate::audio::Flaw;
     use crate::settings::Settings;
 
-    fn kind(tagging: Tagging, extension: &str, has_picture: bool) -> Result<FileKind, Concern> {
+    fn retags(tagging: Tagging, extension: &str, has_picture: bool) -> Result<bool, Concern> {
         let stream = Stream {
             container: Container::Mpeg,
             coding: Coding::Plain(Codec::Mp3),
@@ -140,7 +140,7 @@ mod tests {
             fix_tags: true,
             ..Settings::default()
         };
-        kind_of(
+        is_retagged(
             &format!("1.{extension}"),
             &probe,
             has_picture,
@@ -158,9 +158,9 @@ mod tests {
     }
 
     #[test]
-    fn a_track_is_retagged_only_for_a_gain() {
-        assert_eq!(kind(plain(), "mp3", false), Ok(FileKind::Copied));
-        assert_eq!(kind(plain(), "mp3", true), Ok(FileKind::Retagged));
+    fn plain_tags_are_rewritten_only_to_add_a_cover() {
+        assert_eq!(retags(plain(), "mp3", false), Ok(false));
+        assert_eq!(retags(plain(), "mp3", true), Ok(true));
     }
 
     #[test]
@@ -170,11 +170,11 @@ mod tests {
             ..plain()
         };
         assert_eq!(
-            kind(flawed, "mp3", true),
+            retags(flawed, "mp3", true),
             Err(Concern::TagsUnread(Flaw::Junk))
         );
         assert!(matches!(
-            kind(plain(), "flac", true),
+            retags(plain(), "flac", true),
             Err(Concern::Misnamed(_))
         ));
     }

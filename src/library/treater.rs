@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::concern::{Concern, Remark};
 use super::draft::{Admission, Draft};
 use super::file::LibraryFile;
-use super::kind::FileKind;
 use super::pictures::Pictures;
 use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
@@ -77,6 +76,7 @@ impl Treater<'_> {
             Ok(Course::Convert(conversion)) => (made(Some(*conversion)), Vec::new()),
             Err(concern) => (None, vec![concern]),
         };
+        // Setting no recipe would still allocate, and most tracks are plain copies.
         if recipe.is_some() {
             draft.source.set_recipe(recipe);
         }
@@ -105,8 +105,8 @@ impl Treater<'_> {
         }
     }
 
-    /// What is done to a file that plays as it is. The error is what keeps its copy from being all that
-    /// was asked for.
+    /// What is done to a file that plays as it is. After an error it is copied, and the concern is
+    /// reported.
     fn course(
         &self,
         origin: &LibraryFile,
@@ -129,11 +129,11 @@ impl Treater<'_> {
             return Err(Concern::NotMeasured("it cannot be converted".into()));
         }
         let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
-        let is_asked: bool = changes.call_for_a_rewrite();
-        match treat::kind_of(&origin.path, probe, has_picture, is_asked, rules) {
-            Ok(FileKind::Copied) => Ok(Course::Copy),
-            Ok(_) => Ok(Course::Retag),
-            Err(concern) => treat::curing_encoding(&concern, is_asked, rules)
+        let needs_rewrite: bool = changes.call_for_a_rewrite();
+        match treat::is_retagged(&origin.path, probe, has_picture, needs_rewrite, rules) {
+            Ok(false) => Ok(Course::Copy),
+            Ok(true) => Ok(Course::Retag),
+            Err(concern) => treat::curing_encoding(&concern, needs_rewrite, rules)
                 .and_then(converted)
                 .ok_or(concern),
         }

@@ -27,7 +27,7 @@ impl<'a> Mix<'a> {
         let first: &str = artists.next().unwrap_or_default();
         Mix {
             name,
-            width: length.to_string().len().max(2),
+            width: numbers::position_width(length),
             only_artist: (!first.is_empty() && artists.all(|other| other == first))
                 .then_some(first),
         }

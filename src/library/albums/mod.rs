@@ -34,6 +34,7 @@ use crate::settings::rules::Rules;
 pub use disorder::{Disorder, Obstacle};
 pub use member::Tagged;
 pub use mix::Mix;
+pub use numbers::position_width;
 pub use spelling::{path_in, safe_name};
 
 /// What their albums mean for the files.

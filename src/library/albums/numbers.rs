@@ -17,6 +17,11 @@ pub struct Positioned<'a> {
     pub position: u32,
 }
 
+/// How many digits a position has in a name, given the highest one. It is at least two, as in `01`.
+pub fn position_width(highest: usize) -> usize {
+    highest.to_string().len().max(2)
+}
+
 /// Splits a text after the number that it begins with, such as `03` or `2-03`.
 fn split_number(text: &str) -> (&str, &str) {
     let digits_from = |start: usize| {
@@ -76,7 +81,7 @@ pub fn numbered<'a>(
     text_of: impl Fn(&'a Member<'a>) -> &'a str,
 ) -> Vec<String> {
     let last: u32 = tracks.iter().map(|track| track.position).max().unwrap_or(0);
-    let width: usize = last.to_string().len().max(2);
+    let width: usize = position_width(last as usize);
     let (own, other): (Vec<&Positioned<'a>>, Vec<&Positioned<'a>>) = tracks
         .iter()
         .filter(|track| !split_number(text_of(track.member)).0.is_empty())

@@ -93,7 +93,7 @@ pub fn tags(toc: &Toc, entry: &TocEntry, whole: &MainTags, folder: &str) -> TagE
 
 /// The place of a piece, given the highest number among its file's.
 pub fn place(folder: &str, number: u16, highest: u16, title: &str, extension: &str) -> String {
-    let width: usize = highest.to_string().len().max(2);
+    let width: usize = albums::position_width(highest.into());
     let name: String = format!("{number:0width$} {title}");
     albums::path_in(folder, &albums::safe_name(&name), extension)
 }

@@ -41,7 +41,7 @@ pub fn is_a_sheet(skipped: &Skipped) -> bool {
         && path::extension(&skipped.path) == "cue"
 }
 
-/// The tracks that a cue sheet beside them divides.
+/// The sorted paths of the tracks that a cue sheet beside them divides. It opens no track.
 pub fn long_tracks(
     roots: &[PathBuf],
     sources: &[Source],
@@ -49,10 +49,12 @@ pub fn long_tracks(
     code_page: Option<CodePage>,
 ) -> Vec<RelPath> {
     let divided = beside(roots, sources, |source| &source.origin, skipped, code_page);
-    divided
+    let mut paths: Vec<RelPath> = divided
         .keys()
         .map(|index| sources[*index].path().clone())
-        .collect()
+        .collect();
+    paths.sort();
+    paths
 }
 
 /// What the sheets say of each of these `tracks` that they divide, by its index.
