@@ -38,7 +38,7 @@ const CLOCK_SLACK: Duration = Duration::from_millis(10);
 /// The `--cache` folder, with a limit on its size.
 pub struct Cache {
     folder: PathBuf,
-    most_bytes: u64,
+    max_bytes: u64,
     /// When this run opened the cache. An entry that has been used since is never removed.
     /// Otherwise a library that is larger than the cache would push each track out just before it
     /// is needed.
@@ -70,10 +70,10 @@ struct CacheEntry {
 }
 
 impl Cache {
-    pub fn at(folder: PathBuf, most_bytes: u64) -> Cache {
+    pub fn at(folder: PathBuf, max_bytes: u64) -> Cache {
         Cache {
             folder,
-            most_bytes,
+            max_bytes,
             opened: SystemTime::now() - CLOCK_SLACK,
             index: Mutex::default(),
             has_refused: AtomicBool::new(false),
@@ -96,12 +96,12 @@ impl Cache {
     }
 
     pub fn has(&self, key: Hash) -> bool {
-        self.place_of(key).is_file()
+        self.path_of(key).is_file()
     }
 
     /// The track of this key, if it is there and whole.
     pub fn get(&self, key: Hash, encoding: Encoding) -> Option<Encoded> {
-        let mut file = files::open(&self.place_of(key)).ok()?;
+        let mut file = files::open(&self.path_of(key)).ok()?;
         let mut start = [0; HEADER_BYTES];
         file.read_exact(&mut start).ok()?;
         let header: Header = serde_json::from_slice(start.strip_prefix(SIGNATURE)?).ok()?;
@@ -137,18 +137,18 @@ impl Cache {
 
     /// Removes an entry that is about to be replaced, so that its room counts as free.
     fn discard(&self, key: Hash) {
-        let place = self.place_of(key);
+        let path = self.path_of(key);
         let mut index = lock(&self.index);
         let index = index.get_or_insert_with(|| self.read_index());
-        if place.exists()
-            && let Some(position) = index.entries.iter().position(|entry| entry.path == place)
-            && fs::remove_file(&place).is_ok()
+        if path.exists()
+            && let Some(position) = index.entries.iter().position(|entry| entry.path == path)
+            && fs::remove_file(&path).is_ok()
         {
             index.bytes -= index.entries.remove(position).size;
         }
     }
 
-    fn place_of(&self, key: Hash) -> PathBuf {
+    fn path_of(&self, key: Hash) -> PathBuf {
         self.folder.join(format!("{key}.{EXTENSION}"))
     }
 
@@ -160,7 +160,7 @@ impl Cache {
         let mut start = [SIGNATURE, &serde_json::to_vec(&header)?].concat();
         start.resize(HEADER_BYTES, b' ');
 
-        let next = Replacement::begin(&self.place_of(key))?;
+        let next = Replacement::begin(&self.path_of(key))?;
         next.file().write_all(&start)?;
         Copier::default()
             .copy(
@@ -180,7 +180,7 @@ impl Cache {
     fn make_room(&self, bytes: u64) -> bool {
         let mut index = lock(&self.index);
         let index = index.get_or_insert_with(|| self.read_index());
-        while index.bytes + bytes > self.most_bytes || self.would_fill_its_disk(bytes) {
+        while index.bytes + bytes > self.max_bytes || self.would_fill_its_disk(bytes) {
             let Some(entry) = index.entries.pop() else {
                 return false;
             };

@@ -67,7 +67,7 @@ pub fn by_stream(stream: &StreamIdentity, extension: &str, rules: &Rules) -> Res
         Ok(stream) if stream.coding == Coding::Protected && rules.checks_tracks() => {
             Err(Reason::Protected)
         }
-        Ok(stream) if is_judged => match playable::excess(stream, extension, rules) {
+        Ok(stream) if is_judged => match playable::why_unplayable(stream, extension, rules) {
             Some(what) => Err(Reason::Unplayable(what.into())),
             None => Ok(()),
         },

@@ -17,7 +17,7 @@ const SMALL_REQUESTS: usize = 32;
 const WHOLE_FILES: usize = 8;
 
 /// It is `None` if the system refuses more threads.
-static WAITERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+static SERVER_POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     let threads: usize = SMALL_REQUESTS.max(rayon::current_num_threads());
     ThreadPoolBuilder::new().num_threads(threads).build().ok()
 });
@@ -47,7 +47,10 @@ impl Distance {
 
     /// Runs work whose parallel parts list folders and read headers.
     pub fn install<R: Send>(self, work: impl FnOnce() -> R + Send) -> R {
-        match (self == Distance::Far).then(|| WAITERS.as_ref()).flatten() {
+        match (self == Distance::Far)
+            .then(|| SERVER_POOL.as_ref())
+            .flatten()
+        {
             Some(pool) => pool.install(work),
             None => work(),
         }

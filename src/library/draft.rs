@@ -23,7 +23,7 @@ pub struct Draft {
     /// What a quirk needs.
     pub edits: Option<Box<TagEdits>>,
     /// Whether it is a copy in the folder of a playlist.
-    pub is_in_a_mix: bool,
+    pub is_in_playlist_folder: bool,
     pub gain: Option<Gain>,
 }
 
@@ -44,7 +44,7 @@ impl Draft {
             own_tags: None,
             tags_of_piece: None,
             edits: None,
-            is_in_a_mix: false,
+            is_in_playlist_folder: false,
             gain: None,
         }
     }

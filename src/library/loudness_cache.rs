@@ -86,7 +86,7 @@ fn key_of_failure(key: Hash) -> Hash {
 /// Each entry has a checksum and lies between zeros, so a damaged one costs no other.
 fn load() -> Option<HashMap<Hash, Reading>> {
     let mut bytes: Vec<u8> =
-        files::read_at_most(files::open(&place()?).ok()?, MAX_MEBIBYTES).ok()?;
+        files::read_at_most(files::open(&cache_file()?).ok()?, MAX_MEBIBYTES).ok()?;
     let entry = |frame: &mut [u8]| {
         let (seal, body): (Hash, &[u8]) = postcard::from_bytes_cobs(frame).ok()?;
         (seal == hash::of_bytes(body)).then(|| postcard::from_bytes(body).ok())?
@@ -102,12 +102,12 @@ fn load() -> Option<HashMap<Hash, Reading>> {
 fn append(key: Hash, reading: &Reading) -> Option<()> {
     let body: Vec<u8> = postcard::to_stdvec(&(key, reading)).ok()?;
     let frame: Vec<u8> = postcard::to_stdvec_cobs(&(hash::of_bytes(&body), &body)).ok()?;
-    let place: PathBuf = place()?;
-    fs::create_dir_all(place.parent()?).ok()?;
-    let mut file: File = File::options().append(true).create(true).open(place).ok()?;
+    let path: PathBuf = cache_file()?;
+    fs::create_dir_all(path.parent()?).ok()?;
+    let mut file: File = File::options().append(true).create(true).open(path).ok()?;
     file.write_all(&[&[0], &frame[..]].concat()).ok()
 }
 
-fn place() -> Option<PathBuf> {
+fn cache_file() -> Option<PathBuf> {
     Some(files::own_folder("XDG_CACHE_HOME", ".cache")?.join(FILE_NAME))
 }

@@ -212,11 +212,11 @@ impl Library {
             rules,
         );
         if let Some(name) = &rules.player.cover_file {
-            let mixes: HashSet<&str> = playlist_folders
+            let without_cover: HashSet<&str> = playlist_folders
                 .iter()
                 .map(|folder| &*folder.name)
                 .collect();
-            cover_files::add(&mut sources, &pictures, &probe_cache, name, &mixes);
+            cover_files::add(&mut sources, &pictures, &probe_cache, name, &without_cover);
         }
         skipped.par_sort_unstable();
         probe_cache.save();

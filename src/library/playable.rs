@@ -12,7 +12,7 @@ pub fn can_judge(extension: &str) -> bool {
 }
 
 /// Says why the player cannot play a stream, or returns `None` if it can.
-pub fn excess(stream: &Stream, extension: &str, rules: &Rules) -> Option<String> {
+pub fn why_unplayable(stream: &Stream, extension: &str, rules: &Rules) -> Option<String> {
     let name: &str = stream.name();
     if !stream.container.extensions().contains(&extension) {
         return Some(format!(

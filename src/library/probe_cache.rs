@@ -237,8 +237,8 @@ impl ProbeCache {
 
 /// Deletes the stored facts of these roots.
 pub fn forget(roots: &[PathBuf]) {
-    for place in roots.iter().filter_map(|root| place_of(root)) {
-        let _ = fs::remove_file(place);
+    for file in roots.iter().filter_map(|root| cache_file_of(root)) {
+        let _ = fs::remove_file(file);
     }
 }
 
@@ -269,7 +269,8 @@ impl RootFacts {
     }
 
     fn load(root: &Path) -> Option<RootFacts> {
-        let bytes = files::read_at_most(files::open(&place_of(root)?).ok()?, MAX_MEBIBYTES).ok()?;
+        let bytes =
+            files::read_at_most(files::open(&cache_file_of(root)?).ok()?, MAX_MEBIBYTES).ok()?;
         let (seal, body) = bytes.split_at_checked(seal_of(&[]).len())?;
         if seal != seal_of(body).as_bytes() {
             return None;
@@ -304,9 +305,9 @@ impl RootFacts {
             .map(|(path, facts)| (&**path, facts))
             .collect();
         sorted.sort_unstable_by_key(|(path, _)| *path);
-        let (place, body) = (place_of(root)?, postcard::to_stdvec(&sorted).ok()?);
-        fs::create_dir_all(place.parent()?).ok()?;
-        let next = Replacement::begin(&place).ok()?;
+        let (file, body) = (cache_file_of(root)?, postcard::to_stdvec(&sorted).ok()?);
+        fs::create_dir_all(file.parent()?).ok()?;
+        let next = Replacement::begin(&file).ok()?;
         next.file().write_all(seal_of(&body).as_bytes()).ok()?;
         next.file().write_all(&body).ok()?;
         next.commit().ok().map(drop)
@@ -328,7 +329,7 @@ fn seal_of(body: &[u8]) -> String {
     )
 }
 
-fn place_of(root: &Path) -> Option<PathBuf> {
+fn cache_file_of(root: &Path) -> Option<PathBuf> {
     let name = hash::of_bytes(root.as_os_str().as_encoded_bytes());
     Some(files::own_folder("XDG_CACHE_HOME", ".cache")?.join(format!("{name}.facts")))
 }

@@ -26,7 +26,7 @@ pub const MAX_ENTRIES: usize = 5_000_000;
 const COUNT_BATCH: usize = 1024;
 const MAX_LEVELS: usize = 100;
 /// The longest path of a folder, which leaves room below the system's 4,096 for one more name.
-const LONGEST_FOLDER_PATH: usize = 3_500;
+const MAX_FOLDER_PATH_BYTES: usize = 3_500;
 
 /// A part of the library still to be looked at, and where it lies on the disk.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -152,10 +152,10 @@ impl Walker<'_> {
                 None => walkdir::symlink_metadata(native),
             });
         } else if path.matches('/').count() >= MAX_LEVELS
-            || native.as_os_str().len().max(path.len()) > LONGEST_FOLDER_PATH
+            || native.as_os_str().len().max(path.len()) > MAX_FOLDER_PATH_BYTES
         {
             let cause = format!(
-                "deeper than the limit of {MAX_LEVELS} folders and {LONGEST_FOLDER_PATH} \
+                "deeper than the limit of {MAX_LEVELS} folders and {MAX_FOLDER_PATH_BYTES} \
                  bytes of path"
             );
             found.skip(root, path, Reason::unreadable(cause));

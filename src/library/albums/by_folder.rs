@@ -15,7 +15,7 @@ use crate::settings::rules::Rules;
 use crate::settings::{Names, Order};
 
 /// Fewer tracks of an album among others are single songs, whose order nobody misses.
-const FEWEST_OF_AN_ALBUM: usize = 3;
+const MIN_ALBUM_TRACKS: usize = 3;
 
 /// What a folder's names do for its order.
 enum Verdict<'a> {
@@ -95,7 +95,7 @@ fn judge<'a>(members: &[&'a Member<'a>], names: Names) -> Verdict<'a> {
             .map(|track| (track.member.index, track.position));
         let ranks: HashMap<usize, u32> = ranks.collect();
         let is_torn = |album: &Vec<&'a Member<'a>>| {
-            album.len() >= FEWEST_OF_AN_ALBUM && !plays_in_one_piece(album, &ranks, names)
+            album.len() >= MIN_ALBUM_TRACKS && !plays_in_one_piece(album, &ranks, names)
         };
         return match albums.values().any(is_torn) {
             true => unless_own_numbers(Verdict::Hopeless(Obstacle::Mixed)),

@@ -10,7 +10,7 @@ use super::spelling;
 
 pub const VARIOUS_ARTISTS: &str = "Various Artists";
 /// With fewer artists, numbers that fit together may well be chance.
-const FEWEST_SCATTERED: usize = 3;
+const MIN_SCATTERED_ARTISTS: usize = 3;
 
 /// The artist of a track, going by its own tags.
 pub fn of_track<'a>(member: &'a Member<'a>) -> &'a str {
@@ -29,7 +29,7 @@ pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
         let artists = grouped(members, of_track, spelling::key);
         let first: &str = artists.keys().next().map_or("", String::as_str);
         let are_guests: bool = artists.keys().all(|artist| is_led_by(artist, first));
-        let fit_together: bool = artists.len() >= FEWEST_SCATTERED && have_few_gaps(members);
+        let fit_together: bool = artists.len() >= MIN_SCATTERED_ARTISTS && have_few_gaps(members);
         (are_guests || fit_together) && most_rivals(&artists) <= 1
     };
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)

@@ -1,19 +1,21 @@
 //! Putting tracks into albums, and each album into order. Pure.
 //!
 //! A `member` is a track with its tags. `gather` finds the albums that the tags describe, with
-//! `credit` for their artists and `spelling` to compare names, and `sequence` gives each track its position. `layout` places the
-//! albums for `--by-tags`, and `by_folder` orders the tracks that stay in their folders. `quirks` edits
-//! the tags. `numbers` reads and writes the numbers in names and titles. A `mix` is the folder of
-//! a playlist.
+//! `credit` for their artists and `spelling` to compare names. `sequence` gives each track its
+//! position, and `numbers` reads and writes the numbers in names and titles.
+//!
+//! `by_tags` places the albums for `--by-tags`, and `by_folder` orders the tracks that stay in their
+//! folders. A `disorder` is an album that neither can put in order. `quirks` edits the tags, and
+//! `playlist_album` treats the folder of a playlist as an album.
 
 mod by_folder;
+mod by_tags;
 mod credit;
 mod disorder;
 mod gather;
-mod layout;
 mod member;
-mod mix;
 mod numbers;
+mod playlist_album;
 mod quirks;
 mod sequence;
 mod spelling;
@@ -23,9 +25,9 @@ mod tests;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use self::by_tags::ArtistFolders;
 use self::disorder::Ordered;
 use self::gather::Album;
-use self::layout::Layout;
 use self::member::Member;
 use crate::audio::TagEdits;
 use crate::base::path::RelPath;
@@ -33,11 +35,11 @@ use crate::settings::rules::Rules;
 
 pub use disorder::{Disorder, Obstacle};
 pub use member::Tagged;
-pub use mix::Mix;
 pub use numbers::position_width;
+pub use playlist_album::PlaylistAlbum;
 pub use spelling::{path_in, safe_name};
 
-/// What their albums mean for the files.
+/// The places and tag edits that put the files into their albums, in order.
 pub struct Arrangement {
     /// Each file's place, unless that is its path. It still has the path's extension.
     pub places: Vec<Option<RelPath>>,
@@ -69,21 +71,26 @@ pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> Arrangement {
         arrangement.edits = edits.filter(|(_, edits)| !edits.is_empty()).collect();
     }
 
-    let layout: Option<Layout> = rules.settings.by_tags.then(|| Layout::of(&albums));
-    if let Some(layout) = &layout {
-        arrangement.take(albums.par_iter().map(|album| layout.place(album)).collect());
+    let artists: Option<ArtistFolders> = rules.settings.by_tags.then(|| ArtistFolders::of(&albums));
+    if let Some(artists) = &artists {
+        arrangement.add(
+            albums
+                .par_iter()
+                .map(|album| artists.place(album))
+                .collect(),
+        );
         members.retain(|member| arrangement.places[member.index].is_none());
     }
 
     // The tracks that are left stay in their folders.
-    arrangement.take(by_folder::order(&members, rules));
+    arrangement.add(by_folder::order(&members, rules));
     arrangement
         .disorders
         .extend(by_folder::misplaced_discs(&members));
-    if let Some(layout) = &layout {
+    if let Some(artists) = &artists {
         for member in members {
             let place: &mut Option<RelPath> = &mut arrangement.places[member.index];
-            *place = layout
+            *place = artists
                 .respell(place.as_deref().unwrap_or(member.path))
                 .or(place.take());
         }
@@ -92,7 +99,7 @@ pub fn arrange(files: &[Tagged<'_>], rules: &Rules) -> Arrangement {
 }
 
 impl Arrangement {
-    fn take(&mut self, albums: Vec<Ordered>) {
+    fn add(&mut self, albums: Vec<Ordered>) {
         for (places, disorder) in albums {
             self.disorders.extend(disorder);
             for (index, place) in places {

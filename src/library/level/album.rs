@@ -13,7 +13,7 @@ const SAME_GAIN: f32 = 0.1;
 
 /// The way in which a track can be given a gain.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Means {
+pub enum GainMethod {
     /// It is a copied MP3.
     Frames,
     /// It is converted anyway.
@@ -34,7 +34,7 @@ pub struct AlbumLevel {
 
 /// What is done to a track.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
+pub enum Adjustment {
     IsNearEnough,
     Gets(Gain),
     StaysOff,
@@ -63,52 +63,54 @@ pub fn stated(tags: &[Option<StatedLevel>], is_one_file: bool, target: f64) -> O
     })
 }
 
-/// The verdict on each track of an album. All that change get the same gain, so quiet ones stay quiet.
-pub fn verdicts(level: &AlbumLevel, means: &[Means], target: f64) -> Vec<Verdict> {
-    let room = |(peak, means): (&f32, &Means)| match means {
-        Means::Encoder | Means::ExtraEncoding => {
+/// The adjustment of each track of an album. All that change get the same gain, so quiet ones stay quiet.
+pub fn adjustments(level: &AlbumLevel, methods: &[GainMethod], target: f64) -> Vec<Adjustment> {
+    let room = |(peak, method): (&f32, &GainMethod)| match method {
+        GainMethod::Encoder | GainMethod::ExtraEncoding => {
             -20.0 * f64::from(*peak).log10() - ENCODER_HEADROOM
         }
-        Means::Frames | Means::None => -20.0 * f64::from(*peak).log10(),
+        GainMethod::Frames | GainMethod::None => -20.0 * f64::from(*peak).log10(),
     };
     // A peak keeps an album from being raised, and is never a reason to lower it.
     let most: f64 = level
         .peaks
         .iter()
-        .zip(means)
+        .zip(methods)
         .map(room)
         .fold(f64::INFINITY, f64::min)
         .max(0.0);
     let wanted: f64 = (target - level.loudness).min(most);
-    let grid: Grid = if means.contains(&Means::Frames) {
+    let grid: Grid = if methods.contains(&GainMethod::Frames) {
         Grid::Steps
     } else {
         Grid::HalfDecibels
     };
-    let verdict = |means: &Means| match (means, Gain::nearest(wanted, most, grid)) {
-        (_, None) => Verdict::IsNearEnough,
-        (Means::Frames | Means::Encoder, Some(gain)) => Verdict::Gets(gain),
+    let adjustment = |method: &GainMethod| match (method, Gain::nearest(wanted, most, grid)) {
+        (_, None) => Adjustment::IsNearEnough,
+        (GainMethod::Frames | GainMethod::Encoder, Some(gain)) => Adjustment::Gets(gain),
         // Beside MP3s that take a step, even a small offset would change the album's balance.
-        (_, Some(_)) if wanted.abs() <= TOLERANCE && grid != Grid::Steps => Verdict::IsNearEnough,
-        (Means::ExtraEncoding, Some(gain)) => Verdict::Gets(gain),
-        (Means::None, Some(_)) => Verdict::StaysOff,
+        (_, Some(_)) if wanted.abs() <= TOLERANCE && grid != Grid::Steps => {
+            Adjustment::IsNearEnough
+        }
+        (GainMethod::ExtraEncoding, Some(gain)) => Adjustment::Gets(gain),
+        (GainMethod::None, Some(_)) => Adjustment::StaysOff,
     };
-    means.iter().map(verdict).collect()
+    methods.iter().map(adjustment).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Means::{Encoder, ExtraEncoding, Frames};
+    use super::GainMethod::{Encoder, ExtraEncoding, Frames};
     use super::*;
 
     #[test]
     fn an_album_gets_one_gain_as_far_as_its_peak_and_its_formats_allow() {
-        for (loudness, peak, means, expected) in [
+        for (loudness, peak, methods, expected) in [
             (-8.2, 1.0, &[Encoder, ExtraEncoding][..], "-10.00 -10.00"),
             (
                 -8.2,
                 1.0,
-                &[Encoder, Frames, Means::None],
+                &[Encoder, Frames, GainMethod::None],
                 "-10.54 -10.54 off",
             ),
             (-30.0, 0.5, &[Frames], "6.02"),
@@ -117,22 +119,22 @@ mod tests {
             (
                 -16.6,
                 1.0,
-                &[Encoder, ExtraEncoding, Means::None],
+                &[Encoder, ExtraEncoding, GainMethod::None],
                 "-1.50 near near",
             ),
-            (-16.4, 1.0, &[ExtraEncoding, Means::None], "-1.50 off"),
+            (-16.4, 1.0, &[ExtraEncoding, GainMethod::None], "-1.50 off"),
             (-17.0, 1.0, &[Frames, ExtraEncoding], "-1.51 -1.51"),
         ] {
             let level = AlbumLevel {
                 loudness,
-                peaks: vec![peak; means.len()],
+                peaks: vec![peak; methods.len()],
             };
-            let shown = verdicts(&level, means, -18.0)
+            let shown = adjustments(&level, methods, -18.0)
                 .into_iter()
-                .map(|verdict| match verdict {
-                    Verdict::Gets(gain) => gain.to_string(),
-                    Verdict::IsNearEnough => "near".into(),
-                    Verdict::StaysOff => "off".into(),
+                .map(|adjustment| match adjustment {
+                    Adjustment::Gets(gain) => gain.to_string(),
+                    Adjustment::IsNearEnough => "near".into(),
+                    Adjustment::StaysOff => "off".into(),
                 });
             assert_eq!(Vec::from_iter(shown).join(" "), expected);
         }

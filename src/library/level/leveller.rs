@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::album::{self, AlbumLevel, Means, Verdict};
+use super::album::{self, Adjustment, AlbumLevel, GainMethod};
 use crate::audio::StatedLevel;
 use crate::audio::gain::Gain;
 use crate::audio::loudness::{self, Loudness};
@@ -45,7 +45,7 @@ impl Leveller<'_> {
                 // The tracks of a playlist's folder come from many albums, so each stands for itself.
                 let key = (
                     place::album_of(draft.source.place()),
-                    draft.is_in_a_mix.then_some(index),
+                    draft.is_in_playlist_folder.then_some(index),
                 );
                 albums.entry(key).or_default().push(index);
             }
@@ -72,7 +72,7 @@ impl Leveller<'_> {
         let tags: Vec<Option<StatedLevel>> = tracks().map(stated_level).collect();
         let is_one_file: bool =
             tracks().all(|track| track.source.path() == drafts[indexes[0]].source.path());
-        let cannot_change = |track: &Draft| self.means(track) == Means::None;
+        let cannot_change = |track: &Draft| self.method(track) == GainMethod::None;
         let mut outcomes: Vec<(usize, Outcome)> = Vec::new();
         let level: Option<AlbumLevel> = match album::stated(&tags, is_one_file, self.target) {
             Some(level) => Some(level),
@@ -99,32 +99,37 @@ impl Leveller<'_> {
                 })
             }
         };
-        let means: Vec<Means> = indexes
+        let methods: Vec<GainMethod> = indexes
             .iter()
-            .map(|index| self.means(&drafts[*index]))
+            .map(|index| self.method(&drafts[*index]))
             .collect();
-        let verdicts = level
+        let adjustments = level
             .iter()
-            .flat_map(|level| album::verdicts(level, &means, self.target));
-        outcomes.extend(indexes.iter().zip(verdicts).filter_map(
-            |(index, verdict)| match verdict {
-                Verdict::IsNearEnough => None,
-                Verdict::Gets(gain) => Some((*index, Outcome::Gets(gain))),
-                Verdict::StaysOff => Some((*index, Outcome::Stays(Concern::NeedsEncoderForGain))),
-            },
-        ));
+            .flat_map(|level| album::adjustments(level, &methods, self.target));
+        outcomes.extend(
+            indexes
+                .iter()
+                .zip(adjustments)
+                .filter_map(|(index, adjustment)| match adjustment {
+                    Adjustment::IsNearEnough => None,
+                    Adjustment::Gets(gain) => Some((*index, Outcome::Gets(gain))),
+                    Adjustment::StaysOff => {
+                        Some((*index, Outcome::Stays(Concern::NeedsEncoderForGain)))
+                    }
+                }),
+        );
         outcomes
     }
 
-    fn means(&self, draft: &Draft) -> Means {
+    fn method(&self, draft: &Draft) -> GainMethod {
         if self.treater.converts(draft) {
-            Means::Encoder
+            GainMethod::Encoder
         } else if self.treater.can_level_a_copy(draft) {
-            Means::Frames
+            GainMethod::Frames
         } else if self.treater.rules.encoding.is_some() {
-            Means::ExtraEncoding
+            GainMethod::ExtraEncoding
         } else {
-            Means::None
+            GainMethod::None
         }
     }
 
@@ -152,7 +157,7 @@ fn stated_level(draft: &Draft) -> Option<StatedLevel> {
         .stream
         .as_ref()
         .is_ok_and(|stream| stream.channels > 2);
-    match (draft.is_in_a_mix, draft.span()) {
+    match (draft.is_in_playlist_folder, draft.span()) {
         _ if is_mixed_down => None,
         (true, Some(_)) => None,
         (true, None) => Some(StatedLevel {

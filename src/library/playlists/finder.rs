@@ -16,7 +16,7 @@ use crate::library::source::Source;
 
 /// The longest entry that is looked up. No system has longer paths, and trying every ending of
 /// one would take long.
-const LONGEST_ENTRY: usize = 4096;
+const MAX_ENTRY_BYTES: usize = 4096;
 /// The kinds of address that lead to a file, here or on a server. Any other is a stream.
 const FILE_SCHEMES: [&str; 10] = [
     "afp", "cifs", "dav", "davs", "file", "ftp", "nfs", "sftp", "smb", "smb2",
@@ -190,7 +190,7 @@ impl<'a> Finder<'a> {
     fn candidates(&self, line: &str, playlist: &str) -> impl Iterator<Item = Location<String>> {
         let line: &str = line.trim_matches('"');
         let mut spellings: Vec<String> = Vec::new();
-        if line.len() <= LONGEST_ENTRY && !is_a_stream(line) {
+        if line.len() <= MAX_ENTRY_BYTES && !is_a_stream(line) {
             let written: &str = without_scheme(line);
             let decoded = text::decode(&Vec::from_iter(percent_decode_str(written))).ok();
             for spelling in [Some(written), decoded.as_deref()].into_iter().flatten() {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::finder::{Finder, with_its_pieces};
 use crate::base::path::{self, RelPath};
-use crate::library::albums::{self, Mix};
+use crate::library::albums::{self, PlaylistAlbum};
 use crate::library::draft::Draft;
 use crate::library::place;
 use crate::library::playlist::Playlist;
@@ -60,7 +60,7 @@ pub fn add(
         let name: String = free_name(source.path(), |name| {
             taken.insert(place::key_of_group(name, rules))
         });
-        let mix = Mix::new(
+        let album = PlaylistAlbum::new(
             &name,
             tracks
                 .last()
@@ -69,11 +69,11 @@ pub fn add(
             tracks.iter().map(|(_, draft)| draft.tags()),
         );
         copies.par_extend(tracks.into_par_iter().map(|(position, track)| {
-            let (place, edits) = mix.arrange(position, track.source.place(), track.tags(), rules);
+            let (place, edits) = album.arrange(position, track.source.place(), track.tags(), rules);
             let mut copy: Draft = track.clone();
             copy.source.set_place(RelPath::new(&place));
             copy.set_edits(edits);
-            copy.is_in_a_mix = true;
+            copy.is_in_playlist_folder = true;
             copy
         }));
         folders.push(PlaylistFolder { list, name });
@@ -114,13 +114,13 @@ fn lists_its_own_album(playlist: &str, tracks: &[&Source]) -> bool {
     lies_with_it && tracks.iter().all(is_of_it)
 }
 
-/// The playlist's own name if `claim` grants it, and else the first of `Queen (playlist)`,
-/// `Queen (playlist 2)` and so on.
-fn free_name(playlist: &str, mut claim: impl FnMut(&str) -> bool) -> String {
+/// The first of `Queen`, `Queen (playlist)`, `Queen (playlist 2)` and so on that is free. `reserve`
+/// takes a name, and returns false if it was taken already.
+fn free_name(playlist: &str, mut reserve: impl FnMut(&str) -> bool) -> String {
     let stem = albums::safe_name(path::split_extension(path::split(playlist).1).0);
     let mut name: String = stem.to_string();
     for number in 1_usize.. {
-        if claim(&name) {
+        if reserve(&name) {
             break;
         }
         name = match number {

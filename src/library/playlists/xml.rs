@@ -57,9 +57,9 @@ pub fn parse(text: &str, add: &mut dyn FnMut(PlaylistEntry) -> Result<()>) -> Re
                         )
                     }
                     (Some("seq" | "body"), "media") => {
-                        let source =
-                            source_of(&element).ok_or_else(|| malformed(&"<media> has no src"))?;
-                        add(PlaylistEntry::new(source.trim(), None))?;
+                        let src =
+                            src_of(&element).ok_or_else(|| malformed(&"<media> has no src"))?;
+                        add(PlaylistEntry::new(src.trim(), None))?;
                     }
                     _ => {}
                 }
@@ -98,15 +98,15 @@ pub fn parse(text: &str, add: &mut dyn FnMut(PlaylistEntry) -> Result<()>) -> Re
     Ok(())
 }
 
-fn source_of(media: &BytesStart<'_>) -> Option<String> {
+fn src_of(media: &BytesStart<'_>) -> Option<String> {
     let mut attributes = media.attributes().flatten();
-    let source = attributes.find(|one| {
+    let src = attributes.find(|one| {
         one.key
             .local_name()
             .into_inner()
             .eq_ignore_ascii_case("src")
     })?;
-    Some(unescaped(&source.value).into_owned())
+    Some(unescaped(&src.value).into_owned())
 }
 
 /// Some programs write a name with its bare `&`. Such a text is taken as it stands.

@@ -53,10 +53,10 @@ impl<'a> Packer<'a> {
         self.in_order(1.0)
     }
 
-    /// Fills each drive up to a share of its limits; a first item may exceed the share.
-    fn in_order(&self, share: f64) -> Result<Vec<usize>, Stuck> {
+    /// Fills each drive up to a fraction of its limits. Its first item may exceed that.
+    fn in_order(&self, fraction: f64) -> Result<Vec<usize>, Stuck> {
         let takes = |fill: &Fill<'_>, item: &Item| {
-            fill.takes(item) && (fill.is_empty() || fill.with(item).fill(&fill.room) <= share)
+            fill.takes(item) && (fill.is_empty() || fill.with(item).fill(&fill.room) <= fraction)
         };
         let (mut drive_index, mut fill) = (0, self.empty(0));
         let mut drive_indexes: Vec<usize> = Vec::with_capacity(self.items.all.len());
@@ -80,12 +80,12 @@ impl<'a> Packer<'a> {
         let count = drive_count(&best);
         let (mut too_low, mut enough) = (0.0, 1.0);
         for _ in 0..BISECTIONS {
-            let share = (too_low + enough) / 2.0;
-            match self.in_order(share) {
+            let fraction = (too_low + enough) / 2.0;
+            match self.in_order(fraction) {
                 Ok(drive_indexes) if drive_count(&drive_indexes) == count => {
-                    (best, enough) = (drive_indexes, share)
+                    (best, enough) = (drive_indexes, fraction)
                 }
-                _ => too_low = share,
+                _ => too_low = fraction,
             }
         }
         for _ in 0..MAX_EVENING_ROUNDS {

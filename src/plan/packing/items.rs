@@ -13,7 +13,7 @@ use crate::plan::track::Track;
 use crate::settings::Oversize;
 
 /// A load for each kind of drive.
-pub type Cost = Vec<Load>;
+type Cost = Vec<Load>;
 
 /// What a packer moves as one: a group, or an album or track of a split group.
 #[derive(Clone)]

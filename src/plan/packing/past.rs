@@ -14,7 +14,7 @@ use crate::plan::track::Track;
 pub struct LedgerPast<'a, 'l> {
     packer: &'a Packer<'a>,
     catalog: &'a Catalog<'a>,
-    known: &'a Homes<'l>,
+    homes: &'a Homes<'l>,
     home_indexes: Vec<Option<usize>>,
     /// Each item's cost of moving, worked out on first use.
     costs: Vec<OnceCell<Option<u64>>>,
@@ -26,15 +26,15 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
     pub fn new(
         packer: &'a Packer<'a>,
         catalog: &'a Catalog<'a>,
-        known: &'a Homes<'l>,
+        homes: &'a Homes<'l>,
     ) -> LedgerPast<'a, 'l> {
         let mut past = LedgerPast {
             packer,
             catalog,
-            known,
+            homes,
             home_indexes: Vec::new(),
             costs: vec![OnceCell::new(); packer.items.all.len()],
-            due: vec![OnceCell::new(); known.ledger().last()],
+            due: vec![OnceCell::new(); homes.ledger().last()],
         };
         past.home_indexes = packer
             .items
@@ -60,29 +60,29 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
     /// seen. If a track is unreadable, the drive with its copy wins, since that copy cannot be
     /// written elsewhere.
     fn find_home_index(&self, item: &'a Item) -> Option<usize> {
-        let known = self.known;
+        let homes = self.homes;
         let planned_index =
-            known.planned_index(&self.catalog.groups[item.group], item.part.as_ref());
+            homes.planned_index(&self.catalog.groups[item.group], item.part.as_ref());
         let drive_index = match planned_index {
             Some(drive_index) => {
                 let astray = self
                     .unreadable_tracks(item)
-                    .find(|track| !known.has_seen(track, drive_index));
+                    .find(|track| !homes.has_seen(track, drive_index));
                 astray
-                    .and_then(|track| known.seen_on_index(track))
+                    .and_then(|track| homes.seen_on_index(track))
                     .unwrap_or(drive_index)
             }
             None => self
                 .unreadable_tracks(item)
                 .chain(self.tracks(item))
-                .find_map(|track| known.seen_on_index(track))?,
+                .find_map(|track| homes.seen_on_index(track))?,
         };
         (drive_index < self.packer.capacities.rules.max_drives).then_some(drive_index)
     }
 
     /// Whether a drive was last seen with just the tracks that are at home on it.
     fn is_current(&self, drive_index: usize) -> bool {
-        let Some(snapshot) = self.known.snapshot(drive_index) else {
+        let Some(snapshot) = self.homes.snapshot(drive_index) else {
             return false;
         };
         let items = self.packer.items.all.iter().zip(&self.home_indexes);
@@ -93,7 +93,7 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
             && recorded.count() == tracks.len()
             && tracks
                 .iter()
-                .all(|track| self.known.is_current(track, drive_index))
+                .all(|track| self.homes.is_current(track, drive_index))
     }
 }
 
@@ -114,7 +114,7 @@ impl Past for LedgerPast<'_, '_> {
             let group = &self.catalog.groups[item.group];
             let written = self
                 .tracks(item)
-                .filter(|track| self.known.is_written(track, group, home_index));
+                .filter(|track| self.homes.is_written(track, group, home_index));
             Some(written.map(|track| track.size).sum())
         })
     }
@@ -128,11 +128,11 @@ impl Past for LedgerPast<'_, '_> {
         // if it is behind.
         let is_at_hand = self.packer.capacities.get(drive_index).presence == Presence::AtHand;
         *is_due.get_or_init(|| {
-            (is_at_hand && !self.known.ledger().is_guess()) || !self.is_current(drive_index)
+            (is_at_hand && !self.homes.ledger().is_guess()) || !self.is_current(drive_index)
         })
     }
 
     fn is_blank(&self, drive_index: usize) -> bool {
-        self.known.is_blank(drive_index)
+        self.homes.is_blank(drive_index)
     }
 }

@@ -80,17 +80,17 @@ impl Load {
         self.first_exceeded(room).is_none()
     }
 
-    /// The share of the tightest limit that this takes.
+    /// The fraction of the tightest limit that this takes.
     pub fn fill(&self, room: &Load) -> f64 {
-        self.shares_of(room).fold(0.0, f64::max)
+        self.fractions_of(room).fold(0.0, f64::max)
     }
 
     /// How far this is over all limits together; zero exactly if it fits.
     pub fn excess(&self, room: &Load) -> f64 {
-        (*self - *room).shares_of(room).sum()
+        (*self - *room).fractions_of(room).sum()
     }
 
-    fn shares_of(self, room: &Load) -> impl Iterator<Item = f64> {
+    fn fractions_of(self, room: &Load) -> impl Iterator<Item = f64> {
         LIMITS
             .into_iter()
             .map(move |limit| self[limit] as f64 / room[limit].max(1) as f64)

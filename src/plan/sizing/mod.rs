@@ -3,7 +3,7 @@
 //! A `load` is an amount of every limit at once. A `meter` gives the load of tracks, from the
 //! `space` that they take on a file system, and a `capacity` is the load that a drive allows.
 
-pub mod capacity;
+pub(super) mod capacity;
 pub mod load;
-pub mod meter;
+pub(super) mod meter;
 pub mod space;

@@ -8,7 +8,7 @@ use crate::settings::Quirk;
 use crate::settings::rules::Rules;
 
 /// A folder whose tracks come from many albums, and have the order of a playlist.
-pub struct Mix<'a> {
+pub struct PlaylistAlbum<'a> {
     name: &'a str,
     /// The digits of a position.
     width: usize,
@@ -16,16 +16,16 @@ pub struct Mix<'a> {
     only_artist: Option<&'a str>,
 }
 
-impl<'a> Mix<'a> {
-    /// The mix of this name with so many positions, whose tracks have these tags.
+impl<'a> PlaylistAlbum<'a> {
+    /// `length` is the highest position, and `tags` are those of all its tracks.
     pub fn new(
         name: &'a str,
         length: usize,
         tags: impl Iterator<Item = Option<&'a MainTags>>,
-    ) -> Mix<'a> {
+    ) -> PlaylistAlbum<'a> {
         let mut artists = tags.map(|tags| tags.map_or("", MainTags::artist));
         let first: &str = artists.next().unwrap_or_default();
-        Mix {
+        PlaylistAlbum {
             name,
             width: numbers::position_width(length),
             only_artist: (!first.is_empty() && artists.all(|other| other == first))

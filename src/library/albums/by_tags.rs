@@ -11,30 +11,31 @@ use super::{numbers, spelling};
 use crate::base::path::{self, RelPath};
 
 /// The top folders of a library that is laid out by its tags.
-pub struct Layout {
+pub struct ArtistFolders {
     /// Each artist's folder, by the key of its spellings.
-    folders: HashMap<String, String>,
+    by_key: HashMap<String, String>,
 }
 
-impl Layout {
-    pub fn of(albums: &[Album<'_>]) -> Layout {
+impl ArtistFolders {
+    pub fn of(albums: &[Album<'_>]) -> ArtistFolders {
         let mut spellings: HashMap<String, Vec<(&str, usize)>> = HashMap::default();
         for album in albums.iter().filter(|album| !album.artist.is_empty()) {
             let of_artist = spellings.entry(spelling::key(album.artist)).or_default();
             of_artist.push((album.artist, album.tracks.len()));
         }
         let name = |all: Vec<(&str, usize)>| spelling::safe_name(spelling::commonest(all)).into();
-        Layout {
-            folders: spellings
+        ArtistFolders {
+            by_key: spellings
                 .into_iter()
                 .map(|(key, all)| (key, name(all)))
                 .collect(),
         }
     }
 
-    /// The places of an album's tracks. One that has no artist, or no tags at all, gets none.
+    /// The places of an album's tracks. An album without an artist gets none, and neither does a
+    /// track without tags. Those stay in their folders.
     pub fn place(&self, album: &Album<'_>) -> Ordered {
-        let Some(artist) = self.folders.get(&spelling::key(album.artist)) else {
+        let Some(artist) = self.by_key.get(&spelling::key(album.artist)) else {
             return Ordered::default();
         };
         let title: Cow<'_, str> = spelling::safe_name(album.title);
@@ -68,10 +69,10 @@ impl Layout {
         (places, disorder)
     }
 
-    /// A path with its top folder spelt as the tags spell that artist, if that is another way.
+    /// A path with its top folder spelt as the tags spell that artist. It is `None` if nothing changes.
     pub fn respell(&self, place: &str) -> Option<RelPath> {
         let (own, rest) = place.split_once('/')?;
-        let folder: &String = self.folders.get(&spelling::key(own))?;
+        let folder: &String = self.by_key.get(&spelling::key(own))?;
         (folder != own).then(|| RelPath::new(&path::join(folder, rest)))
     }
 }
