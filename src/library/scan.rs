@@ -43,7 +43,7 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
                 [folder],
                 format!(
                     "cannot open the library {shown}: {error}.\n\
-                 Check that its disk is mounted, or give its place with --src.{}",
+                     Check that its disk is mounted, or give its path with --src.{}",
                     files::suggest_path(folder)
                 ),
             )
@@ -60,7 +60,7 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
     roots.dedup();
     if u16::try_from(roots.len()).is_err() {
         bail!(
-            "there are more than {} sources. Give --src the folder above them.",
+            "--src names more than {} folders. Give it the folder above them instead.",
             u16::MAX
         );
     }
@@ -114,8 +114,8 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
         if walker.is_over_limit() {
             bail!(
                 "the library under {} has more than {MAX_ENTRIES} files and folders. \
-                 Name a smaller --src, or --exclude a part.",
-                words::shown_path(&roots[0])
+                 Give --src a smaller folder, or leave a part out with --exclude.",
+                Vec::from_iter(roots.iter().map(words::shown_path)).join(", ")
             );
         }
         found.absorb(rounds);

@@ -155,8 +155,8 @@ impl Walker<'_> {
             || native.as_os_str().len().max(path.len()) > MAX_FOLDER_PATH_BYTES
         {
             let cause = format!(
-                "deeper than the limit of {MAX_LEVELS} folders and {MAX_FOLDER_PATH_BYTES} \
-                 bytes of path"
+                "deeper than the limit of {MAX_LEVELS} folders or {MAX_FOLDER_PATH_BYTES} \
+                 bytes of path; move it higher up"
             );
             found.skip(root, path, Reason::unreadable(cause));
         } else if self.walked_apart.len() == 1 || !self.walked_apart.contains(native) {

@@ -183,8 +183,8 @@ fn check_unreadable_tracks_stay(
             return Err(Cause::UnreadableLibrary.about(
                 [&*native::path(track.source.path())],
                 format!(
-                    "{} would have to move, but its source cannot be read. \
-                 Repair the library first, or sync without --repack and new settings.",
+                    "{} would have to move, but it cannot be read from the library. \
+                     Repair that file first, or sync with the old settings and without --repack.",
                     words::shown(track.source.path())
                 ),
             ));

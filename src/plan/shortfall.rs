@@ -103,7 +103,9 @@ fn excess(load: &Load, room: &Load) -> Option<String> {
         [load[limit], room[limit], load[limit] - room[limit]].map(|value| limit.amount(value));
     if load[limit] >= BARRED && limit == Limit::Space {
         return Some(
-            "a file or folder is beyond what FAT32 holds; use exFAT or --max-per-dir".into(),
+            "a file is too large or a folder too full for FAT32; \
+             use exFAT, or divide the folder with --max-per-dir"
+                .into(),
         );
     }
     Some(format!(
@@ -125,7 +127,7 @@ pub fn check_loads(drives: &[PlannedDrive<'_>], capacities: &Capacities<'_>) -> 
     if !overfull.is_empty() {
         return Err(Cause::NoRoom.because(format!(
             "the library or the limits have changed, and the saved plan no longer fits:{}\n\
-             Let `disksplit sync --plan` update it, or save a new plan.",
+             Update it with `disksplit sync --plan FILE`, or save a new plan.",
             words::list(overfull)
         )));
     }
@@ -138,8 +140,8 @@ pub fn check_count(drives: &[PlannedDrive<'_>], max_drives: usize) -> Result<()>
         return Ok(());
     }
     Err(Cause::TooManyDrives.because(format!(
-        "the library needs {}, but --max-drives is {max_drives}: {}.\n\
-         Add a stick, raise a limit, or --exclude some music.",
+        "the library needs {}, but --max-drives is {max_drives}, so there is {}.\n\
+         Add a stick, raise a limit, or leave some music out with --exclude.",
         words::count(drives.len(), "drive"),
         left_over(&drives[max_drives..])
     )))

@@ -78,7 +78,10 @@ fn pls(text: &str, add: &mut dyn FnMut(PlaylistEntry) -> Result<()>) -> Result<(
     }
     let has_header: bool = lines(text).any(|line| line.eq_ignore_ascii_case(PLS_HEADER));
     if by_number.is_empty() && !has_header && lines(text).next().is_some() {
-        bail!("it has no lines such as File1=…, so it is no PLS playlist; try it as .m3u");
+        bail!(
+            "it is not a PLS playlist, since it has no line such as File1=…; \
+             if it is a list of paths, rename it to .m3u"
+        );
     }
     for entry in by_number.values() {
         for file in &entry.files {
@@ -105,7 +108,7 @@ mod tests {
         let text = "[Playlist]\nFile10=c\n;File3=no\nfile2 = b=1\nTitle2=Bee\nLength2=7\nFile1=a\n";
         assert_eq!(read(text, "pls").unwrap(), "a|#EXTINF:7,Bee|b=1|c");
         assert_eq!(read(text, "txt"), read(text, "pls"));
-        assert!(read("a.mp3", "pls").unwrap_err().contains("no PLS"));
+        assert!(read("a.mp3", "pls").unwrap_err().contains("not a PLS"));
     }
 
     #[test]

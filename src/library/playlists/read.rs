@@ -72,7 +72,7 @@ pub fn chosen(
         let (playlist, _) = read(file, code_page, is_found).map_err(|error| {
             let message = format!(
                 "cannot read the playlist {}, so nothing was touched: {error}.{}\n\
-                 Restore it, or name the set's playlists anew with --from-playlist.",
+                 Restore it, or choose other playlists with --from-playlist.",
                 words::shown_path(file),
                 files::suggest_path(file)
             );

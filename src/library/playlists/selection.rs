@@ -31,7 +31,7 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
         .iter()
         .map(|entry| words::shown(&entry.line));
     let trouble: String = match playlist.entries.len() {
-        0 => format!("the playlist {file} is empty, so nothing was touched.\nFill it"),
+        0 => format!("the playlist {file} is empty, so nothing was touched.\nAdd tracks to it"),
         _ => format!(
             "no entry of the playlist {file} is in the library, so nothing was touched:{}\n\
              Check --src",
@@ -40,7 +40,7 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
     };
     Err(Cause::EmptyLibrary.about(
         [&*native::path(&playlist.file)],
-        format!("{trouble}, or name the set's playlists anew with --from-playlist."),
+        format!("{trouble}, or choose other playlists with --from-playlist."),
     ))
 }
 

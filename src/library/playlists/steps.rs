@@ -72,7 +72,7 @@ pub fn finish(
         if rules.writes_playlists() {
             sources.push(list);
         } else if rules.settings.playlists && !folders.contains(&index) {
-            skipped.push(list.skipped(Reason::Unplayable("it reads no playlists".into())));
+            skipped.push(list.skipped(Reason::Unplayable("the player reads no playlists".into())));
         } else if !is_followed {
             skipped.push(list.skipped(Reason::Extension));
         }

@@ -37,7 +37,7 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
         }
         if starts.last().is_some_and(|last| entry.start < last.start) {
             return Err(format!(
-                "{kind} {number} starts at {start}, before the one above it"
+                "{kind} {number} starts at {start}, which is before the previous {kind}"
             ));
         }
         if entry.start + SHORTEST_PIECE <= surely {
@@ -45,7 +45,9 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
             starts.push(entry.clone());
         }
     }
-    let first: &mut TocEntry = starts.first_mut().ok_or("the audio is too short for it")?;
+    let first: &mut TocEntry = starts
+        .first_mut()
+        .ok_or_else(|| format!("the audio is too short to hold any {kind}"))?;
     if first.number == 1 && first.start >= SHORTEST_HIDDEN_TRACK && !toc.are_chapters {
         let hidden = TocEntry {
             title: HIDDEN_TITLE.into(),
@@ -151,7 +153,7 @@ mod tests {
         assert!(
             cut(&[0.0, 60.0, 30.0])
                 .unwrap_err()
-                .contains("before the one above")
+                .contains("before the previous track")
         );
     }
 

@@ -51,7 +51,7 @@ impl PlaylistReport {
             root: self.root,
             path: (*self.path).into(),
             reason: if self.lost.iter().any(is_one_too_many) {
-                Reason::Unplayable("it reads no more playlists of one drive".into())
+                Reason::Unplayable("the player reads no more playlists on one drive".into())
             } else {
                 Reason::EmptyPlaylist
             },
@@ -73,7 +73,7 @@ impl Loss {
             Loss::NotInSet => "not found in the set",
             Loss::NotInSetAsGuessed => "not found in any common code page; try --code-page",
             Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
-            Loss::Elsewhere => "elsewhere, on another drive of this split artist",
+            Loss::Elsewhere => "on another drive than the playlist, because its artist is split",
             Loss::TooLong => "beyond the length of playlist that the player reads",
             Loss::TooManyPlaylists => "beyond the number of playlists that the player reads",
         }

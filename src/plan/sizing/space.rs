@@ -173,8 +173,8 @@ impl Geometry {
             .filter(|(_, bytes)| !self.holds_folder(*bytes))
             .min()?;
         Some(format!(
-            "the names in the folder /{} need {} entries, and a folder holds {}; \
-             cut it with --max-per-dir",
+            "the folder /{} is too full for this file system: its names need {} entries, \
+             and the limit is {}; divide it with --max-per-dir",
             words::shown(folder),
             (bytes + self.own_entry_bytes()) / ENTRY_BYTES,
             self.largest_folder() / ENTRY_BYTES
