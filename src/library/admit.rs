@@ -23,6 +23,7 @@ use crate::audio::stream::Coding;
 use crate::base::path;
 use crate::settings::rules::Rules;
 
+/// How a file gets into the set, or why it does not.
 type Outcome = Result<Admission, Reason>;
 
 /// Makes a draft of each source, and moves those that cannot be played to `skipped`.

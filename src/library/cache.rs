@@ -1,8 +1,8 @@
 //! The folder of `--cache`, which keeps converted audio for later runs.
 //!
-//! An entry is a header and then the track, whose tags do not count. It is written under another
-//! name and renamed, and it is hashed before each use. So two runs can share the folder with no
-//! lock, and damage costs only time.
+//! An entry is a header and then the track. Tags are no part of its key, since they are written
+//! anew at each use. An entry is written under another name and renamed, and it is hashed before
+//! each use. So two runs can share the folder with no lock, and damage costs only time.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -49,18 +49,21 @@ pub struct Cache {
     entry_locks: Mutex<HashMap<Hash, Arc<Mutex<()>>>>,
 }
 
+/// What follows the signature: the entry's key, and the hash of the track after the header.
 #[derive(Serialize, Deserialize)]
 struct Header {
     key: Hash,
     hash: Hash,
 }
 
+/// The entries that may be removed, and the bytes that the whole cache takes.
 struct CacheIndex {
     bytes: u64,
     /// Sorted by last use, with the oldest at the end.
     entries: Vec<CacheEntry>,
 }
 
+/// One file of the cache, as it was when the folder was listed.
 struct CacheEntry {
     path: PathBuf,
     size: u64,

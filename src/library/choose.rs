@@ -60,7 +60,7 @@ pub fn by_name_and_size<'e>(
     }
 }
 
-/// Whether the player takes this stream under that extension. One in doubt is given a chance.
+/// Whether the player takes this stream under that extension. A doubtful stream is taken.
 pub fn by_stream(stream: &StreamIdentity, extension: &str, rules: &Rules) -> Result<(), Reason> {
     let is_judged: bool = rules.judges_streams() && playable::can_judge(extension);
     match stream {

@@ -1,7 +1,7 @@
 //! How many requests a library gets at once.
 //!
-//! A server answers many in the time of one. A disk of this computer may spin, and each further request
-//! would make it seek.
+//! A server answers many in the time of one. A disk of this computer may spin, and each further
+//! request would make it seek.
 
 use std::path::PathBuf;
 use std::sync::{LazyLock, Mutex};
@@ -11,18 +11,19 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::base::threads::{self, lock};
 use crate::sys::mounts::{Mount, Mounts};
 
-/// The listings and headers that are in flight to a server.
+/// How many listings and headers are requested from a server at once.
 const SMALL_REQUESTS: usize = 32;
-/// The whole files that are. A few fill the line, and the server's disks may spin too.
+/// How many whole files are read from a server at once. A few use all the bandwidth, and more would
+/// make the server's disks seek.
 const WHOLE_FILES: usize = 8;
 
-/// It is `None` if the system refuses more threads.
+/// The threads that wait for a server. It is `None` if the system refuses more threads.
 static SERVER_POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     let threads: usize = SMALL_REQUESTS.max(rayon::current_num_threads());
     ThreadPoolBuilder::new().num_threads(threads).build().ok()
 });
 
-/// Where a library lies.
+/// Whether a library is on a disk of this computer or on a server.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Distance {
     #[default]

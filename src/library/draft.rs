@@ -18,16 +18,16 @@ pub struct Draft {
     pub admission: Admission,
     /// Its tags where they differ from its probe's: by the set's code page, or as those of a piece.
     pub own_tags: Option<Box<MainTags>>,
-    /// What makes its file's tags its own, if it is a piece of that file.
+    /// For a piece of a split file, the edits that turn the file's tags into the piece's.
     pub tags_of_piece: Option<Box<TagEdits>>,
-    /// What a quirk needs.
+    /// The edits to its tags that a quirk needs.
     pub edits: Option<Box<TagEdits>>,
     /// Whether it is a copy in the folder of a playlist.
     pub is_in_playlist_folder: bool,
     pub gain: Option<Gain>,
 }
 
-/// The terms on which a file gets into the set.
+/// How a file gets into the set: unread, as it is, or converted.
 #[derive(Clone)]
 pub enum Admission {
     /// It was not opened.

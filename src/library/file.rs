@@ -28,7 +28,8 @@ pub struct Stamp {
 }
 
 impl LibraryFile {
-    /// Whether the file at this path is still just as the scan found it, and so has the cached hash.
+    /// Whether the file at this path is still just as the scan found it, and so has the cached
+    /// hash.
     pub fn is_still_at(&self, path: &Path) -> bool {
         std::fs::metadata(path).is_ok_and(|now| {
             Stamp::of(&now) == self.stamp && stat::touched(path, &now) == self.touched

@@ -1,8 +1,8 @@
 //! The loudness of all audio that was ever measured on this computer.
 //!
-//! A measurement takes about a second. So it goes by the file's hash and outlasts a rename, and it is
-//! appended to one file under `XDG_CACHE_HOME` at once, so that Ctrl-C loses none. Errors in reading or
-//! writing that file are ignored.
+//! A measurement takes about a second, so none should be made twice. Each is keyed by the file's
+//! hash, which outlasts a rename. It is appended at once to one file under `XDG_CACHE_HOME`, so
+//! that Ctrl-C loses none. Errors in reading or writing that file are ignored.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -78,12 +78,14 @@ fn key_of(file: Hash, span: Option<Span>) -> Hash {
     })
 }
 
-/// Another ffmpeg may read what this one has refused.
+/// The key under which a failure is stored. It depends on the installed tools, because another
+/// ffmpeg may read what this one has refused.
 fn key_of_failure(key: Hash) -> Hash {
     hash::of_bytes(format!("{key} {}", *tools::INSTALLED).as_bytes())
 }
 
-/// Each entry has a checksum and lies between zeros, so a damaged one costs no other.
+/// Reads the cache file. Each entry has a checksum and lies between zeros, so a damaged one costs
+/// no other.
 fn load() -> Option<HashMap<Hash, Reading>> {
     let mut bytes: Vec<u8> =
         files::read_at_most(files::open(&cache_file()?).ok()?, MAX_MEBIBYTES).ok()?;

@@ -4,18 +4,22 @@
 //! origin, which is a `file` below a root, a `place`, and a `kind` or a `recipe`. Any other file is
 //! `skipped`. `Library::read` runs these steps:
 //!
-//! 1. `scan` lists the files, with `walk` and `links`. The `distance` says how many threads wait for them.
+//! 1. `scan` lists the files, with `walk` and `links`. The `distance` says how many threads
+//!    wait for them.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
 //! 3. `playlists` reads each `playlist`, and lets those of `--from-playlist` choose.
-//! 4. `tracks` takes each `draft` through the stages. `admit` lets in what `choose` accepts, `twins`
-//!    picks among formats, `split` cuts long files, and `albums` gives each track its `place`. `level`
-//!    gives it a gain, and the `treater` the kind and any `concern` that `treat` decides on. `playable`
-//!    knows the player's limits, and `pictures` each album's cover.
-//! 5. `cover_files` adds those.
+//! 4. `tracks` takes each file through the stages as a `draft`:
+//!    - `admit` lets in what `choose` accepts. `playable` knows the player's limits, and `twins`
+//!      picks among the formats of one track.
+//!    - `split` cuts long files.
+//!    - `albums` gives each track its `place`, and `pictures` each album its cover.
+//!    - `level` gives each track a gain.
+//!    - `treater` gives it the recipe and any `concern` that `treat` decides on.
+//! 5. `cover_files` adds the cover files that some players look for.
 //!
-//! `shape` tells a library whose top folders are no artists. `probe_cache` stores what was read from
-//! each file, and `loudness_cache` what was measured.
-//! `transcoder` carries out recipes in a `pool`, and keeps converted audio in the `cache`.
+//! `shape` detects a library whose top folders are not artists. `probe_cache` stores what was read
+//! from each file, and `loudness_cache` what was measured. `transcoder` carries out recipes in a
+//! `pool`, and keeps converted audio in the `cache`.
 
 mod admit;
 mod albums;
@@ -104,13 +108,14 @@ pub struct Library {
     pub pictures: Pictures,
     /// The files that hold several tracks, and stay whole.
     pub long_tracks: Vec<RelPath>,
-    /// What `--level` lacks. While there is any, the gains are not final.
+    /// The audio that `--level` has yet to measure. While there is any, the gains are not final.
     pub unmeasured: Vec<Unmeasured>,
     /// Each track that is in the set in several formats, as the paths of those.
     pub twins: Vec<Vec<RelPath>>,
-    /// The entries that the library lacks, of the playlists that choose tracks or are folders.
+    /// For each playlist that chooses tracks or is a folder, the entries that the library lacks.
     pub missing_entries: Vec<MissingEntries>,
     pub probe_cache: Arc<ProbeCache>,
+    /// The folders by which `missing_folder` notices an unmounted disk.
     pub anchors: Vec<Anchor>,
     /// A digest of the path and version of every file that the scan found. `has_changed` compares
     /// it.

@@ -103,8 +103,8 @@ impl Pictures {
         }
     }
 
-    /// Lets the covers follow the albums, given each track's place. A folder's picture is the cover of
-    /// the album that fills most of that folder, wherever that album's other tracks lie.
+    /// Lets the covers follow the albums, given each track's place. A folder's picture is the cover
+    /// of the album that fills most of that folder, wherever that album's other tracks lie.
     pub fn follow_albums<'a>(&mut self, tracks: impl Iterator<Item = (&'a LibraryFile, &'a str)>) {
         if self.by_folder.is_empty() {
             return;
@@ -172,7 +172,7 @@ impl Pictures {
     }
 }
 
-/// It is `None` for a picture that is no cover.
+/// How sure its name makes it that a picture is the cover. It is `None` if it is surely not.
 fn certainty(path: &str, revision: Revision) -> Option<Certainty> {
     if stem_rank(path).is_some() {
         return Some(Certainty::UsualName);

@@ -85,8 +85,8 @@ pub fn is_called_disc(name: &str) -> bool {
     is_numbered(&name.to_ascii_lowercase(), &DISC_WORDS)
 }
 
-/// The number of the disc that a folder holds, by a name such as `CD2`, `Side B`, `Part 2`, `Disc Two`
-/// or `Live (Disc 2)`.
+/// The number of the disc that a folder holds, by a name such as `CD2`, `Side B`, `Part 2`,
+/// `Disc Two` or `Live (Disc 2)`.
 pub fn disc_number(name: &str) -> Option<u16> {
     let lower: String = name.to_ascii_lowercase();
     let words: Vec<&str> = lower

@@ -17,7 +17,7 @@ pub struct PlaylistEntry {
     pub line: String,
     /// The `#EXTINF` line that goes before it.
     pub info: Option<String>,
-    /// Whether the line was in a code page, which may have been taken for another.
+    /// Whether the line was not Unicode, so that its code page may have been guessed wrongly.
     pub is_guessed: bool,
     /// Whether the library has no such file, not even among those that are left out. It is only
     /// worked out for a playlist that chooses tracks or may become a folder.

@@ -25,7 +25,8 @@ use crate::sys::replace::Replacement;
 use crate::sys::{files, native};
 
 const MAX_MEBIBYTES: u64 = 1024;
-/// After whole files of this much were read the facts are stored, so that Ctrl-C loses little.
+/// The facts are saved each time this many bytes of files have been read, so that Ctrl-C loses
+/// little.
 const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
 /// The cached facts about the library's files: their streams, tags, covers and hashes.
@@ -34,10 +35,11 @@ pub struct ProbeCache {
     /// Each root with the facts of its files, which are loaded on first use.
     roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
     bytes_read: AtomicU64,
-    /// It goes by the files' hashes, and so outlasts their other facts.
+    /// It is keyed by the files' hashes, and so outlasts their other facts.
     pub loudness: LoudnessCache,
 }
 
+/// The facts of the files below one root, which are stored together.
 #[derive(Default)]
 struct RootFacts {
     by_path: HashMap<Box<str>, Facts>,
@@ -119,6 +121,7 @@ impl ProbeCache {
         found
     }
 
+    /// What converting a file needs to know of it, or why it cannot be converted.
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
         let examine =
             |path: &Path| Original::examine(path, &self.probe(file)?.stream).map(Box::new);
@@ -297,8 +300,8 @@ impl RootFacts {
             *is_in_use = *is_in_use || native::below(root, path).exists();
             *is_in_use
         });
-        // In the order of their paths, an album's facts come to lie together in memory when they are
-        // loaded. Planning by tags is then much faster.
+        // In the order of their paths, an album's facts come to lie together in memory when they
+        // are loaded. Planning by tags is then much faster.
         let mut sorted: Vec<(&str, &Facts)> = self
             .by_path
             .iter()

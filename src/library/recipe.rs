@@ -19,13 +19,13 @@ pub struct Recipe {
     pub own_cover: OwnCover,
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
-    /// What a record stores of the recipe. Two files have the same content if their origins and their
-    /// keys agree.
+    /// What a record stores of the recipe. Two files have the same content if their origins and
+    /// their keys agree.
     pub key: Hash,
 }
 
 impl Recipe {
-    /// New tags before the audio of `origin`, whose frames also get any gain.
+    /// Keeps the audio of `origin` and gives it new tags. A gain is applied to its frames.
     pub fn retagged(
         origin: &LibraryFile,
         tagging: &Tagging,
@@ -63,8 +63,9 @@ impl Recipe {
         )
     }
 
-    /// Makes the key. Keys lie on sticks. So a part counts only where it changes the result, and a
-    /// new part must leave the keys of all recipes without it as they are.
+    /// Makes a recipe with its key. Keys are stored on sticks, and a changed key rewrites the
+    /// track. So a part is in the key only if it changes the result, and a new kind of part must
+    /// not change the key of any recipe without it.
     fn of(
         kind: FileKind,
         bound: u64,

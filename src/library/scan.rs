@@ -68,8 +68,8 @@ pub fn resolve_roots(typed: &[PathBuf]) -> Result<Vec<PathBuf>> {
 }
 
 impl ScannedFiles {
-    /// Lists the roots. The `playlists` may lie elsewhere. They count toward the digest, and so do the
-    /// cue sheets that cut tracks.
+    /// Lists the roots. The `playlists` may lie elsewhere. They count toward the digest, and so do
+    /// the cue sheets that cut tracks.
     pub fn take(roots: &[PathBuf], playlists: &[PathBuf], rules: &Rules) -> Result<ScannedFiles> {
         let version = |file: &PathBuf| {
             let metadata = fs::metadata(file).ok()?;

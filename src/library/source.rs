@@ -14,10 +14,11 @@ use crate::base::path::RelPath;
 pub struct Source {
     /// The file that it is copied or made from.
     pub origin: LibraryFile,
-    /// Most sources are plain copies in their origin's place. They have none, and stay small.
+    /// `None` for a plain copy at its origin's path. Most sources are that, and so stay small.
     details: Option<Box<Details>>,
 }
 
+/// How a source differs from a plain copy at its origin's path.
 #[derive(Clone, Default)]
 struct Details {
     place: Option<RelPath>,
@@ -25,6 +26,7 @@ struct Details {
     content: Option<Content>,
 }
 
+/// Where the bytes come from, if not straight from the origin.
 #[derive(Clone)]
 enum Content {
     Made(Box<Recipe>),

@@ -1,4 +1,5 @@
-//! Taking the files through the stages that make them tracks: choose, split, place, level and treat.
+//! Taking the files through the stages that make them tracks: choose, split, place, level and
+//! treat.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -174,8 +175,8 @@ impl Stages<'_> {
 /// A track that cannot be read now, with its root, its path and what it held before.
 type AbsentTrack = (u16, RelPath, Arc<Probe>);
 
-/// The tracks that an earlier run could read and this one cannot.
-/// They still count in their albums, so that the other tracks keep their names and numbers.
+/// The tracks that an earlier run could read and this one cannot. They still count in their albums,
+/// so that the other tracks keep their names and numbers.
 fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTrack> {
     let mut by_root: BTreeMap<u16, HashSet<&str>> = BTreeMap::new();
     for Skipped { root, path, reason } in skipped {
@@ -191,14 +192,15 @@ fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTra
     absent
 }
 
-/// A file's tags decoded by `--code-page`. It is `None` without that flag, or if they need no decoding.
+/// A file's tags decoded by `--code-page`. It is `None` without that flag, or if they need no
+/// decoding.
 fn decoded(probe: &Probe, rules: &Rules) -> Option<MainTags> {
     let is_in_the_page: bool = rules.text.code_page.is_some() && probe.tagging.text.has_escapes;
     is_in_the_page.then(|| probe.tagging.main.decoded(rules.text))
 }
 
-/// Gives the drafts the places and edits that their albums call for, and returns the albums whose order
-/// stays wrong.
+/// Gives the drafts the places and edits that their albums call for, and returns the albums whose
+/// order stays wrong.
 fn arrange(drafts: &mut [Draft], absent: &[AbsentTrack], rules: &Rules) -> Vec<Disorder> {
     let absent_tags: Vec<Option<MainTags>> = absent
         .iter()

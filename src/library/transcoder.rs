@@ -121,8 +121,8 @@ impl Transcoder {
         let Some(cache) = &self.cache else {
             return encode();
         };
-        // A track that stands in several places may be asked for twice at once. The second then waits,
-        // and finds the first one's result.
+        // A track that stands in several places may be asked for twice at once. The second then
+        // waits, and finds the first one's result.
         let entry: Arc<Mutex<()>> = cache.lock_of(key_of(hash, conversion));
         let _alone = entry.lock();
         let mut keys = self.keys(file, hash, recipe, conversion);

@@ -43,8 +43,8 @@ pub struct WalkOutput {
     pub skipped: Vec<Skipped>,
     pub pictures: Vec<LibraryFile>,
     pub links: Vec<Subtree>,
-    /// The folders that are still to be walked, each as a job of its own: the artists', and in a far
-    /// library all.
+    /// The folders that are still to be walked, each as a job of its own: the top folders,
+    /// or all folders if the library is on a server.
     pub folders: Vec<Subtree>,
 }
 
@@ -229,8 +229,8 @@ impl WalkOutput {
     }
 }
 
-/// Describes a regular file. It fails for one that cannot be read, so that this shows before the
-/// wipe.
+/// Describes a regular file, or returns `None` for any other kind. It fails for a file that cannot
+/// be read, so that this is known before anything is removed from a drive.
 fn readable_file(
     root: u16,
     path: &str,

@@ -7,10 +7,11 @@ use super::spares::Spares;
 use super::track::Track;
 use crate::set::record::Record;
 
-/// Fewer tracks are compared sooner than another thread wakes.
+/// The fewest tracks that a thread compares. For fewer, waking it costs more than it saves.
 const TRACKS_PER_JOB: usize = 500;
 
-/// What takes a drive's files to its tracks. The numbers are indexes into those two lists.
+/// The changes that turn a drive's files into its tracks. The numbers are indexes into those two
+/// lists.
 pub struct Diff {
     /// For each track, where it comes from.
     pub supplies: Vec<Supply>,

@@ -30,7 +30,8 @@ pub struct Homes<'a> {
     ledger: &'a Ledger,
     rules: &'a Rules,
     by_group: HashMap<String, Vec<&'a Home>>,
-    /// The source and the group of each planned track, if a source may be in several groups.
+    /// The library path and the group of each source. It is filled only with `--playlist-folders`,
+    /// which can put one file into several groups.
     planned: HashSet<(&'a str, &'a str)>,
     /// Made on first use, since most runs move nothing.
     copies: OnceCell<RecordsBySource<'a>>,

@@ -3,8 +3,8 @@
 //! `Plan::make` runs the steps. `naming` makes a catalog of the library, `sizing` says what each
 //! drive holds, and `packing` gives each group a drive. `start` says how far it keeps to the
 //! earlier `homes`. `playlists` rewrites the playlists for each drive, and `shortfall` explains
-//! what does not fit. The result lists each `drive` with each `track` on it, and `ranges` says which
-//! groups lie within their drive's alphabetical range.
+//! what does not fit. The result lists each `drive` with each `track` on it, and `ranges` says
+//! which groups lie within their drive's alphabetical range.
 //!
 //! `numbering` converts between drive numbers and indexes. `diff` compares a drive's files with its
 //! tracks, and looks among the `spares` for those that are there under another name.
@@ -47,6 +47,7 @@ pub use sizing::capacity::{Measurement, Presence};
 pub use start::Start;
 pub use track::Track;
 
+/// How many unused slots the catalog's list may have before `deal_out` frees them.
 const MAX_SPARE_TRACKS: usize = 10_000;
 
 /// What every drive of the set should hold.

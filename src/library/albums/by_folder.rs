@@ -14,17 +14,18 @@ use crate::base::{order, text};
 use crate::settings::rules::Rules;
 use crate::settings::{Names, Order};
 
-/// Fewer tracks of an album among others are single songs, whose order nobody misses.
+/// In a folder of several albums, fewer tracks of one count as single songs, whose order is
+/// ignored.
 const MIN_ALBUM_TRACKS: usize = 3;
 
-/// What a folder's names do for its order.
+/// How the order of a folder's names compares with the order of its tags.
 enum Verdict<'a> {
     Fine,
     /// They give the tags' order, but not on a stereo that puts `10` before `2`.
     Unpadded(Vec<Positioned<'a>>),
-    /// They give another order than this one of the tags.
+    /// They give another order than the tags. The tracks are in the tags' order.
     Wrong(Vec<Positioned<'a>>),
-    /// They give a wrong order, and the tags no better one.
+    /// They give a wrong order, and numbering by the tags would not mend it.
     Hopeless(Obstacle),
 }
 
@@ -48,7 +49,8 @@ pub fn order<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Ordered> {
         .collect()
 }
 
-/// The albums whose discs lie in folders that sort in another order, as `Disc Three` and `Disc Two` do.
+/// The albums whose discs lie in folders that sort in another order, as `Disc Three` and `Disc Two`
+/// do.
 pub fn misplaced_discs(members: &[&Member<'_>]) -> Vec<Disorder> {
     let mut albums: BTreeMap<(&str, &str), BTreeMap<&str, u16>> = BTreeMap::new();
     for member in members {

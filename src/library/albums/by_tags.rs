@@ -69,7 +69,8 @@ impl ArtistFolders {
         (places, disorder)
     }
 
-    /// A path with its top folder spelt as the tags spell that artist. It is `None` if nothing changes.
+    /// A path with its top folder spelt as the tags spell that artist. It is `None` if nothing
+    /// changes.
     pub fn respell(&self, place: &str) -> Option<RelPath> {
         let (own, rest) = place.split_once('/')?;
         let folder: &String = self.by_key.get(&spelling::key(own))?;

@@ -9,7 +9,8 @@ use super::member::{Member, Number, grouped};
 use super::spelling;
 
 pub const VARIOUS_ARTISTS: &str = "Various Artists";
-/// With fewer artists, numbers that fit together may well be chance.
+/// The fewest artists whose tracks in different folders count as one compilation. With fewer, track
+/// numbers that fit together may be chance.
 const MIN_SCATTERED_ARTISTS: usize = 3;
 
 /// The artist of a track, going by its own tags.
@@ -21,9 +22,11 @@ pub fn of_track<'a>(member: &'a Member<'a>) -> &'a str {
     }
 }
 
-/// The one artist of tracks from any folders, if no two artists have the same number. They must be one
-/// artist with guests, or many whose numbers fit together. That is how iTunes leaves a compilation that
-/// is not marked as one.
+/// The album artist of tracks from any folders, or `None` if they are not one album.
+///
+/// They are one album if no two artists have the same track number, and the artists are either one
+/// with guests, or many whose numbers leave few gaps. iTunes scatters a compilation in that way if
+/// it is not marked as one.
 pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
     let is_one_album = || {
         let artists = grouped(members, of_track, spelling::key);
@@ -35,10 +38,12 @@ pub fn of_scattered<'a>(members: &[&'a Member<'a>]) -> Option<&'a str> {
     unanimous(members).or_else(|| is_one_album().then(|| joint(members))?)
 }
 
-/// The one artist of tracks from one folder, if they fill that folder or their numbers fit together.
+/// The album artist of tracks from one folder, or `None` if they are not one album. Tracks of
+/// several artists must be most of that folder, or have numbers that leave few gaps.
 pub fn of_neighbours<'a>(members: &[&'a Member<'a>], fill_their_folder: bool) -> Option<&'a str> {
     let is_one_album = || {
-        // Two discs without disc tags double each number, but still have many more artists than that.
+        // Two discs without disc tags double each number, but still have many more artists than
+        // that.
         let artists = grouped(members, of_track, spelling::key);
         let rivals: usize = most_rivals(&artists);
         (rivals <= 1 || artists.len() > 2 * rivals) && (fill_their_folder || have_few_gaps(members))

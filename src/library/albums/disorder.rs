@@ -3,7 +3,7 @@
 use crate::base::path::RelPath;
 use crate::library::place;
 
-/// New places for the files of these indexes, and what remains wrong with their album.
+/// The result of ordering one album: the new places by file index, and any disorder that remains.
 pub type Ordered = (Vec<(usize, RelPath)>, Option<Disorder>);
 
 /// An album whose order is left wrong.
@@ -30,7 +30,7 @@ pub enum Obstacle {
 }
 
 impl Disorder {
-    /// That of the album of this place.
+    /// The disorder of the album that holds the track at this place.
     pub fn at(place: &str, obstacle: Obstacle) -> Disorder {
         Disorder {
             album: Disorder::album_at(place).to_owned(),

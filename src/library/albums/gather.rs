@@ -1,7 +1,7 @@
 //! Finding the albums that the tags describe, wherever their tracks lie.
 //!
-//! Tracks with one album title and one `credit` form an album. So "Greatest Hits" by Queen and by ABBA
-//! are two.
+//! Tracks with one album title and one `credit` form an album. So "Greatest Hits" by Queen and by
+//! ABBA are two.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -40,7 +40,8 @@ struct Batch<'a> {
     fills_its_folder: bool,
 }
 
-/// The albums of all tracks that have tags. A mix tape stays one unless the tracks are laid out by their tags.
+/// The albums of all tracks that have tags. A mix tape counts as one album, except with
+/// `--by-tags`.
 pub fn albums<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Album<'a>> {
     let folders = grouped(
         members,
@@ -80,15 +81,16 @@ fn is_a_mix_tape<'a>(members: &[&'a Member<'a>]) -> bool {
     titles.len() > 1 && numbers::have_own_numbers(members)
 }
 
-/// Parts one folder's tracks by album title, each batch with the key of its title.
+/// Groups one folder's tracks by album title. Each batch comes with the key of its title.
 fn batches_of<'a>(members: &[&'a Member<'a>]) -> Vec<(String, Batch<'a>)> {
     let fills_folder = |batch: &[&Member<'_>]| 2 * batch.len() > members.len();
     let mut titled = grouped(members, |member| member.tags.album(), spelling::key);
     let mut untitled: Vec<&Member<'_>> = titled.remove("").unwrap_or_default();
     untitled.retain(|member| !member.has_no_text());
 
-    // A track without an album tag joins its artist's album in the folder. Failing that, the folder's
-    // name stands in for the tag, if the track is numbered and the folder is no top folder.
+    // A track without an album tag joins its artist's album in the folder. Failing that, the
+    // folder's name stands in for the tag, if the track is numbered and the folder is no top
+    // folder.
     let (above, folder_name) = path::split(members[0].folder);
     let main: Option<(String, &Member<'_>)> = titled
         .iter()
@@ -179,8 +181,8 @@ struct Share<'a> {
     members: Vec<&'a Member<'a>>,
 }
 
-/// Joins the folders of one album, the fullest first. A folder that would double two or more numbers
-/// begins another edition. One stray copy of a track does not.
+/// Joins the folders of one album, the fullest first. A folder that would double two or more
+/// numbers begins another edition. One stray copy of a track does not.
 fn editions<'a>(mut shares: Vec<Share<'a>>, is_titled: bool) -> Vec<Vec<&'a Member<'a>>> {
     if shares.len() == 1 || !is_titled {
         return vec![shares.into_iter().flat_map(|share| share.members).collect()];

@@ -13,13 +13,13 @@ use crate::library::place;
 pub struct Tagged<'a> {
     pub root: u16,
     pub path: &'a str,
-    /// They are read in the set's code page already. A file that is no track has none.
+    /// Already decoded in the set's code page. A file that is not a track has none.
     pub tags: Option<&'a MainTags>,
 }
 
-/// A track, with all that orders it.
+/// A track, with the tags and the parts of its path that decide its album and position.
 pub struct Member<'a> {
-    /// Which of the files it is.
+    /// Its index among the `Tagged` files.
     pub index: usize,
     pub root: u16,
     pub path: &'a str,
@@ -107,7 +107,8 @@ impl<'a> Member<'a> {
     }
 }
 
-/// A hidden first track is number 0. Where a folder has several of those, the tagger meant none.
+/// Drops the number 0 where several tracks of a folder have it, since the tagger then meant "no
+/// number". A single 0 is a hidden first track, and stays.
 fn forget_false_zeros<'m, 'a: 'm>(members: impl Iterator<Item = &'m mut Member<'a>>) {
     let mut zeros: HashMap<(u16, &str), Vec<&mut Member<'_>>> = HashMap::default();
     for member in members {
@@ -127,8 +128,8 @@ fn forget_false_zeros<'m, 'a: 'm>(members: impl Iterator<Item = &'m mut Member<'
     }
 }
 
-/// Groups members by the key of some value of theirs. Neighbours mostly have the same value, and its
-/// key is then made only once.
+/// Groups members by the key of some value of theirs. Neighbours mostly have the same value, and
+/// its key is then made only once.
 pub fn grouped<'a, V: PartialEq, K: Ord>(
     members: &[&'a Member<'a>],
     value_of: impl Fn(&'a Member<'a>) -> V,

@@ -4,9 +4,9 @@
 //! `credit` for their artists and `spelling` to compare names. `sequence` gives each track its
 //! position, and `numbers` reads and writes the numbers in names and titles.
 //!
-//! `by_tags` places the albums for `--by-tags`, and `by_folder` orders the tracks that stay in their
-//! folders. A `disorder` is an album that neither can put in order. `quirks` edits the tags, and
-//! `playlist_album` treats the folder of a playlist as an album.
+//! `by_tags` places the albums for `--by-tags`, and `by_folder` orders the tracks that stay in
+//! their folders. A `disorder` is an album that neither can put in order. `quirks` edits the tags,
+//! and `playlist_album` treats the folder of a playlist as an album.
 
 mod by_folder;
 mod by_tags;

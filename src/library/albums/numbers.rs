@@ -8,6 +8,7 @@ use crate::base::path;
 /// What stands between a number and a title.
 const SEPARATORS: [char; 7] = [' ', '.', '-', '_', ')', ':', '–'];
 
+/// A higher number at the start of a name is taken for a part of the title.
 const HIGHEST_USUAL_TRACK: u32 = 40;
 
 /// A track with its position in its album, which counts through the discs.
@@ -139,7 +140,8 @@ pub fn is_set_off(text: &str) -> bool {
             .any(|mark| rest.starts_with(mark))
 }
 
-/// Whether the first word of a text is the track's position, or its number with or without its disc.
+/// Whether the first word of a text is the track's position, or its number with or without its
+/// disc.
 fn begins_with_own_number(text: &str, track: &Positioned<'_>) -> bool {
     let (number, rest) = split_number(text);
     if number.is_empty() || !(rest.is_empty() || rest.starts_with(SEPARATORS)) {

@@ -51,8 +51,8 @@ impl<'a> PlaylistAlbum<'a> {
         (spelling::path_in(self.name, &name, extension), edits)
     }
 
-    /// A stereo that goes by tags would scatter the tracks over their own albums. So they get the tags
-    /// of one album, which has the playlist's name.
+    /// A stereo that goes by tags would scatter the tracks over their own albums. So they get the
+    /// tags of one album, which has the playlist's name.
     fn edits(&self, position: u32, stem: &str, tags: &MainTags, rules: &Rules) -> TagEdits {
         let mut title: String = match tags.title() {
             "" => numbers::without_track_number(stem, "").to_owned(),

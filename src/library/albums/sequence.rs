@@ -61,6 +61,7 @@ pub fn by_numbers<'a>(members: &[&'a Member<'a>], names: Names) -> Vec<Positione
     tracks
 }
 
+/// Whether two lists have the same tracks in the same order.
 pub fn are_alike(one: &[Positioned<'_>], other: &[Positioned<'_>]) -> bool {
     let index = |track: &Positioned<'_>| track.member.index;
     one.iter().map(index).eq(other.iter().map(index))
@@ -79,7 +80,8 @@ pub fn are_numbers_clear(members: &[&Member<'_>]) -> bool {
     are_mostly_numbered(members) && !have_rival_numbers(members)
 }
 
-/// Whether two tracks with different titles have the same number. Two copies of one track do no harm.
+/// Whether two tracks with different titles have the same number. Two copies of one track do no
+/// harm.
 pub fn have_rival_numbers(members: &[&Member<'_>]) -> bool {
     let mut titles: HashMap<Number, &str> = HashMap::with_capacity(members.len());
     members.iter().any(|member| {

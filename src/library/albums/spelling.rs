@@ -22,7 +22,8 @@ pub fn safe_name(text: &str) -> Cow<'_, str> {
     name
 }
 
-/// The path of a name with an ending, such as an extension. The name is cut if both would be too long.
+/// The path of a name with an ending, such as an extension. The name is cut if both would be too
+/// long.
 pub fn path_in(folder: &str, name: &str, ending: &str) -> String {
     if !NameLimit::WIDEST.after(ending).holds(name) {
         return path::join(
@@ -47,8 +48,8 @@ pub fn key(text: &str) -> String {
     }
 }
 
-/// The spelling that most tracks have, given each with a count. In a tie, accents and mixed case win,
-/// since those are what careless tags lose.
+/// The spelling that most tracks have, given each with a count. In a tie, accents and mixed case
+/// win, since those are what careless tags lose.
 pub fn commonest<'a>(
     spellings: impl IntoIterator<Item = (&'a str, usize), IntoIter: Clone>,
 ) -> &'a str {

@@ -4,7 +4,8 @@ use super::*;
 use crate::audio::MainTags;
 use crate::settings::{Order, Quirk, Settings};
 
-/// An artist `A/B` is A with the album artist B, and `A*` is A on a compilation. A number may be `2.3`.
+/// An artist `A/B` is A with the album artist B, and `A*` is A on a compilation. A number may be
+/// `2.3`.
 fn parse(line: &str) -> (&str, MainTags) {
     let mut fields = line.split('|').map(str::trim);
     let mut next = || fields.next().unwrap_or_default();
@@ -18,7 +19,8 @@ fn parse(line: &str) -> (&str, MainTags) {
     (path, tags)
 }
 
-/// Each track's place with its edits, and then the obstacles. Reversing the library changes nothing.
+/// Each track's place with its edits, and then the obstacles. Reversing the library changes
+/// nothing.
 fn outcome(settings: Settings, library: &[&str]) -> Vec<String> {
     let rules = Rules::resolve(settings).unwrap();
     let tracks: Vec<_> = library.iter().map(|line| parse(line)).collect();

@@ -3,10 +3,10 @@
 use crate::audio::StatedLevel;
 use crate::audio::gain::{Gain, Grid};
 
-/// A copy that is no further off is not worth converting, in decibels.
+/// A copy within this many decibels of the target is not converted just to level it.
 const TOLERANCE: f64 = 1.5;
-/// How far below full scale a track stays that is raised and encoded, in decibels. The encoder's
-/// rounding adds to the peaks.
+/// How many decibels an encoded track's peak must stay below full scale when it is raised. Encoding
+/// adds to the peaks.
 const ENCODER_HEADROOM: f64 = 1.0;
 /// Album gains that differ by more, in decibels, come from different measurements.
 const SAME_GAIN: f32 = 0.1;
@@ -14,12 +14,13 @@ const SAME_GAIN: f32 = 0.1;
 /// The way in which a track can be given a gain.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GainMethod {
-    /// It is a copied MP3.
+    /// It is a copied MP3, whose frames each have a gain field.
     Frames,
     /// It is converted anyway.
     Encoder,
-    /// It is copied, and may be converted.
+    /// It would be copied, but `--convert` allows converting it for the gain.
     ExtraEncoding,
+    /// It cannot be given a gain.
     None,
 }
 
@@ -32,16 +33,18 @@ pub struct AlbumLevel {
     pub peaks: Vec<f32>,
 }
 
-/// What is done to a track.
+/// What levelling does to a track.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Adjustment {
     IsNearEnough,
     Gets(Gain),
+    /// It misses the target, and cannot be given a gain.
     StaysOff,
 }
 
-/// The album's level by its tracks' tags, if those are whole: they agree on its loudness, and if it is
-/// to be raised they all give a peak. With `is_one_file`, a track's gain is as good as an album's.
+/// The album's level as its tracks' tags state it, or `None` if it must be measured. All tags must
+/// agree on the loudness, and if the album is to be raised, all must give a peak. If the album
+/// `is_one_file`, its track gain serves as its album gain.
 pub fn stated(tags: &[Option<StatedLevel>], is_one_file: bool, target: f64) -> Option<AlbumLevel> {
     let loudness_of = |tags: &Option<StatedLevel>| {
         tags.as_ref()?
@@ -63,7 +66,8 @@ pub fn stated(tags: &[Option<StatedLevel>], is_one_file: bool, target: f64) -> O
     })
 }
 
-/// The adjustment of each track of an album. All that change get the same gain, so quiet ones stay quiet.
+/// The adjustment of each track of an album. All that change get the same gain, so quiet ones stay
+/// quiet.
 pub fn adjustments(level: &AlbumLevel, methods: &[GainMethod], target: f64) -> Vec<Adjustment> {
     let room = |(peak, method): (&f32, &GainMethod)| match method {
         GainMethod::Encoder | GainMethod::ExtraEncoding => {

@@ -22,7 +22,7 @@ pub struct Unmeasured {
     pub span: Option<Span>,
 }
 
-/// What the stage goes by.
+/// The stage of `--level`.
 pub struct Leveller<'a> {
     pub treater: &'a Treater<'a>,
     /// In LUFS.
@@ -42,7 +42,8 @@ impl Leveller<'_> {
         let mut albums: HashMap<(&str, Option<usize>), Vec<usize>> = HashMap::default();
         for (index, draft) in drafts.iter().enumerate() {
             if draft.probe().is_some() {
-                // The tracks of a playlist's folder come from many albums, so each stands for itself.
+                // The tracks of a playlist's folder come from many albums, so each stands for
+                // itself.
                 let key = (
                     place::album_of(draft.source.place()),
                     draft.is_in_playlist_folder.then_some(index),
@@ -76,7 +77,7 @@ impl Leveller<'_> {
         let mut outcomes: Vec<(usize, Outcome)> = Vec::new();
         let level: Option<AlbumLevel> = match album::stated(&tags, is_one_file, self.target) {
             Some(level) => Some(level),
-            // Measuring would take hours, and only tell how many are off.
+            // No track can take a gain, so measuring them would be wasted time.
             None if tracks().all(cannot_change) => {
                 let stays = |index: usize| (index, Outcome::Stays(Concern::NeedsEncoderForGain));
                 return indexes.into_iter().map(stays).collect();
@@ -133,7 +134,7 @@ impl Leveller<'_> {
         }
     }
 
-    /// A track's loudness, or what becomes of it for the lack of that.
+    /// A track's measured loudness. If there is none, the error is the track's outcome.
     fn loudness(&self, draft: &Draft) -> Result<Arc<Loudness>, Outcome> {
         let (cache, file, span) = (self.treater.probe_cache, &draft.source.origin, draft.span());
         match cache
@@ -149,7 +150,8 @@ impl Leveller<'_> {
     }
 }
 
-/// What a track's tags say, as far as that holds for it on the drive.
+/// The level that a track's tags state, if it still holds on the drive. It does not after a
+/// downmix. In a playlist's folder only the track gain holds, and for a piece not even that.
 fn stated_level(draft: &Draft) -> Option<StatedLevel> {
     let probe = draft.probe()?;
     let tags: StatedLevel = **probe.tagging.level.as_ref()?;

@@ -25,8 +25,8 @@ const FILE_SCHEMES: [&str; 10] = [
 /// The index of a root, and a path below it.
 type Location<P> = (u16, P);
 
-/// Some files of the library by their path without case and extension. So an entry for a FLAC file
-/// also means the MP3 that stands in for it.
+/// An index of library files, for looking up playlist entries. It ignores case and extension, so
+/// that an entry for a FLAC file also finds the MP3 that stands in for it.
 pub struct Finder<'a> {
     /// The index of each root, by its absolute path.
     roots: HashMap<String, u16>,

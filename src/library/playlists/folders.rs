@@ -22,8 +22,8 @@ pub struct PlaylistFolder {
     pub name: String,
 }
 
-/// Adds a copy of a track for each entry that names it. With `--from-playlist` the copies replace the
-/// tracks, except those that `--include` adds.
+/// Adds a copy of a track for each entry that names it. With `--from-playlist` the copies replace
+/// the tracks, except those that `--include` adds.
 pub fn add(
     roots: &[PathBuf],
     lists: &[Source],

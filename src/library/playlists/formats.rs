@@ -9,8 +9,8 @@ use crate::library::playlist::PlaylistEntry;
 
 const MAX_ENTRIES: usize = 200_000;
 
-/// The entries of a playlist with this extension. Only an M3U has no mark of its own, so any other
-/// extension goes by the content.
+/// The entries of a playlist with this extension. An M3U extension is trusted, since that format
+/// has no signature. For any other, the first line helps to tell the format.
 pub fn parse(text: &str, extension: &str) -> Result<Vec<PlaylistEntry>> {
     let mut entries: Vec<PlaylistEntry> = Vec::new();
     let mut add = |entry: PlaylistEntry| -> Result<()> {
@@ -60,7 +60,7 @@ struct PlsEntry<'a> {
     seconds: Option<u64>,
 }
 
-/// The numbers give the order, and not the lines.
+/// Reads a PLS file. Its entries are ordered by their numbers, not by their lines.
 fn pls(text: &str, add: &mut dyn FnMut(PlaylistEntry) -> Result<()>) -> Result<()> {
     let mut by_number: BTreeMap<u64, PlsEntry<'_>> = BTreeMap::new();
     for (key, value) in lines(text).filter_map(|line| line.split_once('=')) {

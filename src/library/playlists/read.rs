@@ -54,11 +54,11 @@ pub fn own(
     lists
 }
 
-/// Reads the playlists of `--from-playlist`. If one cannot be read, nobody can say what the set is to
-/// hold, and that ends the run.
+/// Reads the playlists of `--from-playlist`. One that cannot be read ends the run, since the
+/// playlists decide what the set holds.
 ///
-/// They may lie anywhere, and their paths stay off the sticks. So each is given an empty origin of
-/// its own name in the root.
+/// They may lie outside the library, and their real paths must not reach the sticks. So each gets a
+/// made-up origin: an empty file of the same name in the first root.
 pub fn chosen(
     chosen: &[PathBuf],
     roots: &[PathBuf],

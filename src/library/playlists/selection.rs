@@ -19,8 +19,8 @@ use crate::library::source::Source;
 use crate::settings::rules::Rules;
 use crate::sys::native;
 
-/// Refuses a playlist that names no file of the library. A program that fails to save one leaves it
-/// so, and following it would take its music off the sticks.
+/// Refuses a playlist that names no file of the library. A failed save can leave a playlist
+/// empty, and following it would take its music off the sticks.
 pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
     if playlist.entries.iter().any(|entry| !entry.is_missing) {
         return Ok(());
@@ -44,8 +44,8 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
     ))
 }
 
-/// The first choice. A track that is not wanted is no longer left out for any other reason, such as
-/// being unreadable.
+/// Keeps the listed files in all their formats. An unlisted track that was already skipped becomes
+/// `NotChosen`, so that an unreadable file which nobody wants is not reported as a fault.
 pub fn narrow_files(
     roots: &[PathBuf],
     lists: &[Source],
@@ -78,7 +78,7 @@ pub fn narrow_files(
     skipped.extend(unwanted.map(|source| source.skipped(Reason::NotChosen)));
 }
 
-/// The second choice.
+/// Keeps one playable file for each entry: the closest match.
 pub fn narrow_tracks(
     roots: &[PathBuf],
     lists: &[Source],

@@ -20,8 +20,8 @@ pub struct MissingEntries {
     pub entries: Vec<PlaylistEntry>,
 }
 
-/// Reads the set's playlists: the `chosen` ones, or else the library's own. Afterwards the `sources`
-/// hold only tracks, and none that the chosen playlists have no use for.
+/// Reads the set's playlists: the `chosen` ones, or else the library's own. Afterwards the
+/// `sources` hold only tracks, and none that the chosen playlists have no use for.
 pub fn take(
     roots: &[PathBuf],
     chosen: &[PathBuf],
@@ -48,8 +48,8 @@ pub fn take(
     Ok(lists)
 }
 
-/// Adds the playlists to the `sources` if the drives get them as files. It returns what is missing of
-/// those that chose tracks or became `folders`.
+/// Adds the playlists to the `sources` if the drives get them as files. It returns what is missing
+/// of those that chose tracks or became `folders`.
 pub fn finish(
     roots: &[PathBuf],
     lists: Vec<Source>,

@@ -8,8 +8,8 @@ use crate::audio::{MainTags, TagEdits};
 use crate::base::path;
 use crate::library::albums;
 
-/// Audio before the first track is a hidden track if it is as long as a CD's shortest. Less of it
-/// begins the first track.
+/// Audio before the first track becomes a hidden track if it is this long, which is the least that
+/// a CD allows for a track. Shorter audio joins the first track.
 const SHORTEST_HIDDEN_TRACK: Duration = Duration::from_secs(4);
 const HIDDEN_TITLE: &str = "Hidden Track";
 /// A shorter track is only a heading, or the end of the file.
@@ -24,7 +24,7 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
         return Err(flaw.clone());
     }
     let kind: &str = if toc.are_chapters { "chapter" } else { "track" };
-    // A header may vouch for far less than there is, as in MP3 files that were joined.
+    // How long the audio surely is. `least` alone may be far too short, as in joined MP3 files.
     let surely: Duration = length.least.max(length.most.saturating_sub(SLACK));
     let mut starts: Vec<TocEntry> = Vec::new();
     for entry in &toc.entries {
@@ -60,8 +60,8 @@ pub fn starts(toc: &Toc, length: Length) -> Result<Vec<TocEntry>, String> {
     Ok(starts)
 }
 
-/// The folder for the pieces of the file at this place. That is the file's own if that is an album's
-/// and holds no other tracks. Otherwise it is a new one with the file's name.
+/// The folder for the pieces of the file at this place. They stay in the file's folder if that is
+/// below a top folder and has no other tracks. Otherwise they get a new one, named after the file.
 pub fn folder(place: &str, is_alone: bool) -> String {
     let (own, name) = path::split(place);
     if is_alone && own.contains('/') {
@@ -70,7 +70,8 @@ pub fn folder(place: &str, is_alone: bool) -> String {
     albums::path_in(own, &albums::safe_name(path::split_extension(name).0), "")
 }
 
-/// The tags of a piece in this folder. What the table does not say stays as the `whole` file has it.
+/// The tags of a piece in this folder. What the table does not say stays as the `whole` file has
+/// it.
 pub fn tags(toc: &Toc, entry: &TocEntry, whole: &MainTags, folder: &str) -> TagEdits {
     let stated = |text: &str| (!text.is_empty()).then(|| text.to_owned());
     let kind: &str = if toc.are_chapters { "Chapter" } else { "Track" };

@@ -26,7 +26,7 @@ pub struct Division {
     pub sheet: Option<String>,
     /// Its text is decoded.
     pub toc: Toc,
-    /// Whether it was in a code page, which may have been taken for another.
+    /// Whether its text was not Unicode, so that its code page may have been guessed wrongly.
     pub is_guessed: bool,
     /// How many files the sheet divides, such as the sides of a record.
     pub files: usize,
@@ -111,8 +111,8 @@ pub fn beside<T: Sync>(
     by_track
 }
 
-/// The files of a sheet, or none if each of them is one track. A sheet that cannot be read gives one
-/// file without a name, so that the track beside it is still named.
+/// The files of a sheet, or none if each of them is one track. A sheet that cannot be read gives
+/// one nameless file with a flaw, so that the track beside it is reported as not split.
 fn read(sheet: &Path) -> Vec<CueFile> {
     let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MAX_MEBIBYTES));
     let text = bytes
@@ -134,8 +134,8 @@ fn read(sheet: &Path) -> Vec<CueFile> {
     }]
 }
 
-/// Matches the `files` of the sheet of this name with the tracks of its folder. The sheet is read in the
-/// page under which most of them are found.
+/// Matches the `files` of the sheet of this name with the tracks of its folder. The sheet is read
+/// in the page under which most of them are found.
 fn divisions(
     files: Vec<CueFile>,
     sheet: &str,

@@ -26,7 +26,7 @@ use crate::library::probe_cache::ProbeCache;
 use crate::library::skipped::Skipped;
 use crate::settings::rules::Rules;
 
-/// What the stage goes by.
+/// The stage that finds the files which hold several tracks, and cuts them with `--split-tracks`.
 pub struct Splitter<'a> {
     pub roots: &'a [PathBuf],
     pub probe_cache: &'a ProbeCache,
@@ -104,8 +104,8 @@ impl Splitter<'_> {
         remarks
     }
 
-    /// The pieces of a file, by the best of the tables of contents that fit it. Its folder has so many
-    /// `tracks`.
+    /// The pieces of a file, by the best of the tables of contents that fit it. `tracks` is the
+    /// number of tracks in its folder.
     fn split(
         &self,
         draft: &Draft,

@@ -100,8 +100,8 @@ pub fn name_key(group: &GroupName, rules: &Rules) -> String {
 }
 
 /// The paths of the playlists and cover files, by index. All other sources enter the tree at their
-/// place. `None` keeps a source out of the tree: a playlist with no track, or a cover file, which is
-/// added once the folders are settled.
+/// place. `None` keeps a source out of the tree: a playlist with no track, or a cover file, which
+/// is added once the folders are settled.
 fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());

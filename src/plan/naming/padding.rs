@@ -13,7 +13,7 @@ struct Number<'n> {
     digits: &'n str,
 }
 
-/// What tells, in one folder, the numbers that count from those that are titles or years.
+/// The facts about one folder that tell a counter, such as a track number, from a title or a year.
 struct Counting {
     revision: Revision,
     /// Whether some number has three digits, so that counting may reach those that look like years.
@@ -44,8 +44,8 @@ pub fn pad(nodes: Vec<&mut Node<'_>>, revision: Revision) {
     }
 }
 
-/// Whether the player's sort keeps these entries in their order. It may put `1989` before `21`, since
-/// titles have no order to keep.
+/// Whether the player's sort keeps these entries in their order. It may put `1989` before `21`,
+/// since titles have no order to keep.
 pub fn sorts_alike(nodes: &[Node<'_>], revision: Revision) -> bool {
     let counting = Counting::among(nodes.iter(), revision);
     let has_only_counters = |node: &&Node<'_>| {

@@ -45,7 +45,8 @@ pub fn of(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option
     Some(wanted)
 }
 
-/// The folder for the playlist at this path, given the `places` of its tracks. It needs at least one.
+/// The folder for the playlist at this path, given the `places` of its tracks. It needs at least
+/// one.
 fn playlist_folder<'a>(
     playlist: &'a str,
     places: &[&'a str],

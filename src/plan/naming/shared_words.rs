@@ -15,6 +15,7 @@ const LONGEST_LABEL: usize = 5;
 /// Scripts from here on put no spaces between words.
 const FIRST_UNSPACED: char = '\u{2e80}';
 
+/// A name divided into words, with the limit on its length.
 struct SplitName<'n> {
     words: Vec<&'n str>,
     extension: &'n str,

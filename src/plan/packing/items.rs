@@ -22,6 +22,7 @@ pub struct Item {
     /// The album or track, for a piece of a split group.
     pub part: Option<RelPath>,
     pub tracks: Vec<usize>,
+    /// What it takes of a drive, without its shares.
     pub own: Cost,
     /// Indexes into `Items::shares`.
     pub shares: Vec<usize>,
@@ -50,6 +51,7 @@ pub enum Whole {
     Never,
 }
 
+/// Makes the `Items` of a catalog, group by group.
 struct Builder<'a> {
     catalog: &'a Catalog<'a>,
     capacities: &'a Capacities<'a>,

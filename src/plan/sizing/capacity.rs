@@ -142,7 +142,7 @@ impl<'a> Capacities<'a> {
         self.meters.len() - 1
     }
 
-    /// The capacities of the drives from `first` on, as if they were a set of their own.
+    /// The capacities of the drives from `first_index` on, as if they were a set of their own.
     pub fn starting_at(&self, first_index: usize) -> Capacities<'a> {
         Capacities {
             rules: self.rules,
@@ -180,8 +180,8 @@ impl Measurement {
         }
     }
 
-    /// The volume to plan with, given the one that `--drive-size` models and how many files and
-    /// folders a drive may get.
+    /// The volume to plan with. `model` is the stick that `--drive-size` describes, and `entries`
+    /// is how many files and folders a drive may get.
     fn or_model(&self, model: Option<Volume>, entries: u64) -> Option<Volume> {
         match (self.volume, model) {
             (Some(stick), Some(model)) if self.only_lowers => {

@@ -56,8 +56,8 @@ impl Volume {
         }
     }
 
-    /// Whether this stick takes whatever fits `model` in so many files and folders. Each of them
-    /// may waste more of a larger cluster.
+    /// Whether this stick takes anything that fits `model` and has at most `entries` files and
+    /// folders. Each of those wastes more space if this stick has larger clusters.
     pub fn holds_all_of(&self, model: &Volume, entries: u64) -> bool {
         let waste = self
             .geometry

@@ -2,7 +2,8 @@
 
 use super::problem::PackingProblem;
 
-/// Up to how many items to a bin they are counted. Beyond that, adding up their sizes says more.
+/// Large items are counted down to a size of one part in this many of a bin. For smaller items, the
+/// sum of their sizes gives the better bound.
 const MAX_PARTS: u64 = 6;
 
 pub fn lower_bound<const N: usize>(problem: &PackingProblem<N>) -> usize {

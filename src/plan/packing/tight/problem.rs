@@ -2,7 +2,8 @@
 
 use std::array;
 
-/// One bin: its room in each dimension, and its kind, which is an index into `PackingProblem::sizes`.
+/// One bin: its room in each dimension, and its kind, which is an index into
+/// `PackingProblem::sizes`.
 #[derive(Clone, Copy, Debug)]
 pub struct Bin<const N: usize> {
     pub kind: usize,
