@@ -59,7 +59,7 @@ impl Mount {
 
     /// Unmounts it from `point` by udisks, or else by `umount`, unless that has been done already.
     pub fn unmount(&self, point: &Path) -> Result<(), Failure> {
-        let mut outcome: Result<(), Failure> = Err(Failure::Absent);
+        let mut outcome: Result<(), Failure> = Err(Failure::MountedTwice);
         // A program that another thread is just starting holds our handles for a moment.
         for _ in 0..EJECT_TRIES {
             let now: Mounts = Mounts::read().unwrap_or(Mounts(Vec::new()));

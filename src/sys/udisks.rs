@@ -44,6 +44,8 @@ pub enum Failure {
     NotAllowed,
     /// It lacks this program.
     Lacks(String),
+    /// It was not asked to unmount, because it could not tell the mounts of one device apart.
+    MountedTwice,
     /// It has tried, and failed with this message.
     Failed(String),
 }
@@ -292,6 +294,7 @@ impl fmt::Display for Failure {
                 out,
                 "udisks needs the program {program}, which is not installed"
             ),
+            Failure::MountedTwice => out.write_str("the stick is mounted in several places"),
             Failure::Failed(message) => write!(out, "udisks has failed: {message}"),
         }
     }
