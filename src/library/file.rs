@@ -49,6 +49,9 @@ impl LibraryFile {
 }
 
 impl Stamp {
+    /// What is said of a file whose stamp is no longer the one that the scan found.
+    pub const CHANGED: &str = "it changed after planning";
+
     pub fn of(metadata: &std::fs::Metadata) -> Stamp {
         Stamp {
             size: metadata.len(),

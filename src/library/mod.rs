@@ -339,7 +339,7 @@ impl LibraryFile {
     pub fn open_as_scanned(&self, library: &Library) -> io::Result<File> {
         let file: File = files::open(&library.locate(self.root, &self.path))?;
         if Stamp::of(&file.metadata()?) != self.stamp {
-            return Err(io::Error::other("it changed after planning"));
+            return Err(io::Error::other(Stamp::CHANGED));
         }
         Ok(file)
     }

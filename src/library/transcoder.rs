@@ -59,7 +59,7 @@ impl Transcoder {
         };
         ensure!(
             Stamp::of(&fs::metadata(&path)?) == file.stamp,
-            "it changed after planning"
+            Stamp::CHANGED
         );
         let product = made?;
         ensure!(product.size() <= recipe.bound, encode::LARGER_THAN_PLANNED);

@@ -219,7 +219,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
         if let (Some((from, _)), Some(planned)) = (&content.body, content.stamp)
             && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != planned
         {
-            return Err(WriteError::Track(anyhow!("it changed after planning")));
+            return Err(WriteError::Track(anyhow!(Stamp::CHANGED)));
         }
         if let Err(error) = set_modified(&file, modified) {
             self.refused_time.get_or_insert(error);
