@@ -19,7 +19,7 @@ use crate::run::{self, Advice, Assessment, Command, Flags, Policy, SetStatus, Wo
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB
 disksplit plan --src ~/music --player toyota-yaris --save car.json
-disksplit plan --src ~/music --list --only 2 | rsync -a --files-from=- ~/music /mnt/02";
+disksplit plan --src lib --list --only 2 | rsync -a --files-from=- lib /mnt/02";
 
 /// Show which artists would go on which drive
 ///

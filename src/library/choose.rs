@@ -39,7 +39,8 @@ pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
     }
 }
 
-fn is_a_playlist(extension: &str, rules: &Rules) -> bool {
+/// Whether `--playlists` would take a file with this extension.
+pub fn is_a_playlist(extension: &str, rules: &Rules) -> bool {
     let reads_all: bool = rules.revision.reads_all_playlists() || rules.settings.playlist_folders;
     M3U_EXTENSIONS.contains(&extension)
         || (reads_all && OTHER_PLAYLIST_EXTENSIONS.contains(&extension))

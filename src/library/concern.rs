@@ -24,8 +24,8 @@ pub enum Concern {
     NotSplit(String),
     /// It keeps its level, since only converting could change that.
     NeedsEncoderForGain,
-    /// It keeps its level, since it cannot be measured for this cause.
-    NotMeasured(String),
+    /// It keeps its level for this cause, though the flags would let it be changed.
+    NotLevelled(String),
 }
 
 /// A concern, with the library path of its track.
@@ -45,7 +45,7 @@ pub enum Topic {
     OldText,
     NotSplit,
     NeedsEncoderForGain,
-    NotMeasured,
+    NotLevelled,
 }
 
 impl Concern {
@@ -60,7 +60,7 @@ impl Concern {
             Concern::OldText(_) => Topic::OldText,
             Concern::NotSplit(_) => Topic::NotSplit,
             Concern::NeedsEncoderForGain => Topic::NeedsEncoderForGain,
-            Concern::NotMeasured(_) => Topic::NotMeasured,
+            Concern::NotLevelled(_) => Topic::NotLevelled,
         }
     }
 
@@ -74,7 +74,7 @@ impl fmt::Display for Concern {
         match self {
             Concern::Unidentified(cause)
             | Concern::NotSplit(cause)
-            | Concern::NotMeasured(cause) => out.write_str(cause),
+            | Concern::NotLevelled(cause) => out.write_str(cause),
             Concern::Fragmented => {
                 out.write_str("it is an MP4 in fragments, which --convert would join")
             }

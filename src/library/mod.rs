@@ -76,7 +76,7 @@ use crate::settings::rules::Rules;
 use crate::sys::files;
 
 pub use albums::{Disorder, Obstacle};
-pub use choose::stem_key;
+pub use choose::{is_a_playlist, stem_key};
 pub use concern::{Concern, Remark, Topic};
 pub use distance::Distance;
 pub use file::{LibraryFile, Stamp};

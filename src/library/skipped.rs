@@ -59,6 +59,17 @@ impl Reason {
         self.words().1
     }
 
+    /// What is the matter with this very file, if the summary does not say it.
+    pub fn detail(&self) -> Option<&str> {
+        match self {
+            Reason::Unplayable(detail)
+            | Reason::NotAudio(detail)
+            | Reason::Unreadable(detail)
+            | Reason::Corrupt(detail) => Some(detail),
+            _ => None,
+        }
+    }
+
     fn words(&self) -> (&'static str, &'static str) {
         match self {
             Reason::Extension => ("extension", "not a playable extension"),
@@ -87,14 +98,9 @@ impl Reason {
 
 impl fmt::Display for Reason {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Reason::Unplayable(detail)
-            | Reason::NotAudio(detail)
-            | Reason::Unreadable(detail)
-            | Reason::Corrupt(detail) => {
-                write!(out, "{}: {detail}", self.summary())
-            }
-            _ => out.write_str(self.summary()),
+        match self.detail() {
+            Some(detail) => write!(out, "{}: {detail}", self.summary()),
+            None => out.write_str(self.summary()),
         }
     }
 }

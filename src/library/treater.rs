@@ -126,7 +126,7 @@ impl Treater<'_> {
             return Ok(course);
         }
         if needs_encoder_for_gain {
-            return Err(Concern::NotMeasured("it cannot be converted".into()));
+            return Err(Concern::NotLevelled("it cannot be converted".into()));
         }
         let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
         let needs_rewrite: bool = changes.call_for_a_rewrite();

@@ -56,7 +56,10 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
 pub fn command(assessment: &Assessment<'_>) -> String {
     let policy = assessment.policy;
     let mut command: String = match policy.ledger_file() {
-        Some(file) => format!("disksplit sync --plan {}", words::shown_path(file)),
+        Some(file) => format!(
+            "disksplit sync --plan {}",
+            words::for_shell(&words::shown_path(file))
+        ),
         None => assessment.name.sync_command(),
     };
     if !assessment.is_library_remembered {

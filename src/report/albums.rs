@@ -1,9 +1,8 @@
-//! Summing up the changes of a drive by album, and fitting lists of albums into a few lines.
+//! Summing up the changes of a drive by album.
 
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
-use console::measure_text_width;
 use foldhash::{HashSet, HashSetExt};
 
 use super::terminal::{cut_middle, width};
@@ -38,10 +37,21 @@ pub fn lists(
         by_album(planned.iter().map(|track| &*track.path))
     };
 
+    // "adds Queen" would read as a new artist, and "removes Queen" as one that goes.
+    let artists: HashSet<&str> = sizes
+        .keys()
+        .filter_map(|album| Some(album.split_once('/')?.0))
+        .collect();
+    let whole = |album: &str, files: &HashSet<&str>| match Vec::from_iter(files)[..] {
+        _ if !artists.contains(album) => words::shown(album),
+        [only] => words::shown(only),
+        _ => loose_tracks_of(album),
+    };
+
     let [mut adds, mut updates, mut removes] = [const { Vec::new() }; 3];
     for (album, copies) in &copied {
         match removed.get(album) {
-            None if sizes[album].len() == copies.len() => adds.push(words::shown(album)),
+            None if sizes[album].len() == copies.len() => adds.push(whole(album, copies)),
             gone => updates.push(update(album, copies, gone.unwrap_or(&HashSet::new()))),
         }
     }
@@ -52,7 +62,7 @@ pub fn lists(
         if sizes.contains_key(album) {
             updates.push(update(album, &HashSet::new(), gone));
         } else {
-            removes.push(words::shown(album));
+            removes.push(whole(album, gone));
         }
     }
     let all = [
@@ -65,6 +75,11 @@ pub fn lists(
         .filter(|(_, albums)| !albums.is_empty())
         .map(|(verb, albums)| List { verb, albums })
         .collect()
+}
+
+/// The name for the tracks that lie beside an artist's albums.
+pub fn loose_tracks_of(artist: &str) -> String {
+    format!("{} (loose tracks)", words::shown(artist))
 }
 
 fn by_album<'a>(paths: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, HashSet<&'a str>> {
@@ -126,27 +141,4 @@ fn renames(drive: &DriveStatus<'_>, planned: &[Track<'_>]) -> Vec<String> {
         format!("{} → {}", side(from), side(new))
     };
     counts.into_iter().map(describe).collect()
-}
-
-/// Puts as many names as fit into `most_lines` lines after `head`, and counts the rest.
-pub fn fill(head: &str, names: &[String], most_lines: usize) -> Vec<String> {
-    let indent = " ".repeat(measure_text_width(head));
-    let (mut lines, mut rest): (Vec<String>, &[String]) = (Vec::new(), names);
-    while !rest.is_empty() && lines.len() < most_lines {
-        let is_last = lines.len() + 1 == most_lines;
-        let ending = |taken: usize| match rest.len() - taken {
-            0 => String::new(),
-            more if is_last => format!(" and {more} more"),
-            _ => ";".into(),
-        };
-        let room = |taken: usize| width() - indent.len() - ending(taken).len();
-        let fits = |taken: &usize| measure_text_width(&rest[..*taken].join("; ")) <= room(*taken);
-        let taken = (2..=rest.len()).take_while(fits).last().unwrap_or(1);
-
-        let start = if lines.is_empty() { head } else { &indent };
-        let text = cut_middle(&rest[..taken].join("; "), room(taken));
-        lines.push(format!("{start}{text}{}", ending(taken)));
-        rest = &rest[taken..];
-    }
-    lines
 }

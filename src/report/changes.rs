@@ -6,11 +6,13 @@ use console::{Alignment, measure_text_width, pad_str, style};
 use foldhash::{HashSet, HashSetExt};
 
 use super::albums::{self, List};
+use super::fill::fill;
 use super::printer::Printer;
 use super::terminal::width;
 use super::{advice, table};
 use crate::base::{path, words};
 use crate::library::FileKind;
+use crate::library::place::group_of;
 use crate::plan::Plan;
 use crate::run::{Action, DriveStatus, SetStatus, State, Transit, transits};
 
@@ -43,7 +45,11 @@ pub fn lines(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
         let range = pad_str(range, column, Alignment::Left, None);
         let mut lines = row(drive, &range);
         let planned = plan.drives.get(drive.number - 1);
-        lines.extend(planned.and_then(|planned| table::guests(printer, planned)));
+        lines.extend(
+            planned
+                .into_iter()
+                .flat_map(|planned| table::guests(printer, planned)),
+        );
         lines.extend(travels(drive.number, &transits));
         rows.push(lines);
     }
@@ -75,7 +81,7 @@ pub fn lines(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
             continue;
         }
         for list in lists.iter().take(spare_lines) {
-            lines.extend(albums::fill(
+            lines.extend(fill(
                 &format!("{INDENT}{:8}", list.verb),
                 &list.albums,
                 lines_each,
@@ -229,14 +235,20 @@ fn files(drive: &DriveStatus<'_>) -> Vec<String> {
 
 /// Names the albums that leave the set. A run that removes them names every one.
 pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
-    let names: Vec<String> = status
-        .leaving_albums()
-        .into_iter()
-        .map(words::shown)
-        .collect();
-    if names.is_empty() {
+    let albums: Vec<&str> = status.leaving_albums();
+    if albums.is_empty() {
         return Vec::new();
     }
+    let places = status.assessment.plan.tracks();
+    let artists: HashSet<&str> = places.map(|track| group_of(track.source.place())).collect();
+    let name = |album: &str| {
+        if artists.contains(album) {
+            albums::loose_tracks_of(album)
+        } else {
+            words::shown(album)
+        }
+    };
+    let names: Vec<String> = albums.into_iter().map(name).collect();
     let mut lines = vec![format!(
         "Leaving the set for good: {}. A stick may hold the last copy.",
         words::count(names.len(), "album")
@@ -244,7 +256,7 @@ pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
     if printer.is_verbose() || status.assessment.policy.action == Action::Write {
         lines.extend(names.iter().map(|name| format!("  {name}")));
     } else {
-        lines.extend(albums::fill("  ", &names, LEAVING_LINES));
+        lines.extend(fill("  ", &names, LEAVING_LINES));
     }
     lines
 }

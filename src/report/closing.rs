@@ -114,11 +114,9 @@ pub(super) fn remarks(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> 
         .flat_map(Changes::shown_foreign)
         .collect();
     if status.assessment.round.mode == Mode::Sync && !foreign.is_empty() {
-        lines.push(format!(
-            "Left alone, as not the set's: {}",
-            words::count(foreign.len(), "file")
-        ));
-        lines.extend(printer.listing(foreign));
+        let files: String = words::count(foreign.len(), "file");
+        lines.push(format!("Left alone, as not the set's: {files}"));
+        lines.extend(printer.brief_listing(&foreign));
     }
     let retired = status
         .changes

@@ -11,8 +11,9 @@ use super::{advice, changes, closing, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Stick;
-use crate::plan::shortfall;
+use crate::plan::{Track, ranges, shortfall};
 use crate::run::{Advice, Assessment, SetStatus};
+use crate::set::GroupName;
 use crate::set::manifest::Manifest;
 use crate::sys::disks::Partition;
 
@@ -86,8 +87,13 @@ pub fn call_for_library(folder: &Path) -> String {
     )
 }
 
-/// What a guided run opens with: how the drives stand, if any is written, and what is left out.
-pub fn opening(printer: &Printer, status: &SetStatus<'_>, has_drives: bool) -> Vec<String> {
+/// What a guided run opens with: how the drives stand, if it `has_drives`, and the notes.
+pub fn opening(
+    printer: &Printer,
+    status: &SetStatus<'_>,
+    has_drives: bool,
+    to_write: &[&Track<'_>],
+) -> Vec<String> {
     if !printer.narrates() {
         return Vec::new();
     }
@@ -96,7 +102,7 @@ pub fn opening(printer: &Printer, status: &SetStatus<'_>, has_drives: bool) -> V
     } else {
         Vec::new()
     };
-    lines.extend(notes::all(printer, status.assessment, &[]));
+    lines.extend(notes::for_a_run(printer, status.assessment, to_write));
     lines
 }
 
@@ -198,9 +204,10 @@ fn needs_a_new_label(changes: &Changes<'_>) -> bool {
     let (Some(old), Some(new)) = (changes.drive.manifest(), &changes.claim) else {
         return true;
     };
-    let ends = |manifest: &Manifest| {
-        let homes = || manifest.set.homes_on(manifest.drive).cloned();
-        (homes().next(), homes().last())
+    let ends = |manifest: &Manifest| -> Vec<GroupName> {
+        let groups = manifest.set.homes_on(manifest.drive);
+        let ends = ranges::ends(groups.map(|home| &home.group));
+        ends.into_iter().cloned().collect()
     };
     !old.finished || ends(old) != ends(new)
 }

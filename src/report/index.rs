@@ -52,32 +52,41 @@ pub fn print(
 }
 
 fn labels(set: &Set, pack: Pack) -> Vec<Label> {
-    let mut labels: Vec<Label> = (1..=set.drive_count())
-        .map(|number| Label {
-            number,
-            ends: Vec::new(),
-            guests: Vec::new(),
-        })
-        .collect();
     let drives: Vec<Option<usize>> = set.groups.iter().map(|home| Some(home.drive)).collect();
     // A tight packing has no ranges, and a label must not claim one.
     let has_ranges = pack != Pack::Tight || drives.is_sorted();
+    let mut members: Vec<Vec<&GroupName>> = vec![Vec::new(); set.drive_count()];
+    let mut guests: Vec<Vec<&GroupName>> = members.clone();
     for (home, in_range) in set.groups.iter().zip(ranges::in_range(&drives)) {
-        let (label, name) = (
-            &mut labels[home.drive - 1],
-            group_label(home.group.as_ref()),
-        );
-        if label.ends.contains(&name) || label.guests.last() == Some(&name) {
+        let index: usize = home.drive - 1;
+        // The parts of a split artist follow each other, and are named once.
+        if [&members, &guests]
+            .map(|all| all[index].last())
+            .contains(&Some(&&home.group))
+        {
             continue;
         }
-        if in_range && has_ranges {
-            label.ends.truncate(1);
-            label.ends.push(name);
+        let list = if in_range && has_ranges {
+            &mut members
         } else {
-            label.guests.push(name);
-        }
+            &mut guests
+        };
+        list[index].push(&home.group);
     }
-    labels
+    let names = |groups: Vec<&GroupName>| -> Vec<String> {
+        groups
+            .iter()
+            .map(|group| group_label(group.as_ref()))
+            .collect()
+    };
+    (1..)
+        .zip(members.into_iter().zip(guests))
+        .map(|(number, (members, guests))| Label {
+            number,
+            ends: names(ranges::ends(members)),
+            guests: names(guests),
+        })
+        .collect()
 }
 
 fn artists(set: &Set) -> Vec<Artist<'_>> {

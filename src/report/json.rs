@@ -262,7 +262,7 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .map(|remarked| remarked.path)
             .collect(),
         not_split: remarks(Topic::NotSplit).collect(),
-        not_levelled: remarks(Topic::NotMeasured)
+        not_levelled: remarks(Topic::NotLevelled)
             .chain(remarks(Topic::NeedsEncoderForGain))
             .collect(),
         long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),

@@ -1,27 +1,28 @@
 //! Tables, JSON and progress: the only place that prints.
 //!
-//! The `printer` knows the output mode, and `terminal` the screen. `dialogue` asks and waits. Each other file has the words of
-//! one command or one topic.
+//! The `printer` knows the output mode, `terminal` the screen, and `wrap` where a line may break.
+//! `dialogue` asks and waits. A `note` is one matter with its cure, `notes` gathers those of a plan,
+//! and `told` remembers which were shown. Each other file has the words of one command or one topic.
 
 mod advice;
 mod albums;
 mod bars;
 pub mod changes;
 pub mod closing;
-mod concerns;
 pub mod dialogue;
 mod ending;
 mod failure;
+mod fill;
 pub mod find;
 pub mod format;
 pub mod guide;
 pub mod index;
 pub mod json;
 pub mod list;
+mod note;
 mod notes;
 mod obstacles;
 pub mod players;
-mod playlists;
 mod printer;
 pub mod progress;
 mod screen;
@@ -32,7 +33,9 @@ pub mod summary;
 mod table;
 mod terminal;
 mod time_left;
+mod told;
 pub mod verify;
+mod wrap;
 
 pub use ending::Ending;
 pub use failure::failure;

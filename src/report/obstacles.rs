@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::note::cure_line;
 use super::printer::Printer;
 use crate::base::words;
 use crate::library::Obstacle;
@@ -10,24 +11,24 @@ use crate::run::Assessment;
 use crate::set::LOOSE_FILES;
 use crate::set::misfit::Misfit;
 
-/// The lines that go with a run's last words.
+/// The lines that go with a run's last words, the costliest first.
 pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
+    let mut lines: Vec<String> = unsuitable(1..=assessment.set.drive_count(), |number| {
+        assessment.set.misfits_of_drive(number)
+    });
+    lines.extend(new_folders(printer, &assessment.scan.new_folders));
+
     let mut albums: BTreeMap<Obstacle, Vec<String>> = BTreeMap::new();
     for disorder in &assessment.scan.library.disorders {
         let name: String = words::shown(album_name(&disorder.album));
         albums.entry(disorder.obstacle).or_default().push(name);
     }
-    let mut lines: Vec<String> = Vec::new();
     for (obstacle, names) in albums {
         let (cause, cure) = explain(obstacle, assessment);
         lines.push(format!("Will not play in order, since {cause}:"));
-        lines.extend(printer.listing(names));
-        lines.push(cure.into());
+        lines.extend(printer.brief_listing(&names));
+        lines.push(cure_line(cure));
     }
-    lines.extend(unsuitable(1..=assessment.set.drive_count(), |number| {
-        assessment.set.misfits_of_drive(number)
-    }));
-    lines.extend(new_folders(printer, &assessment.scan.new_folders));
     lines
 }
 
@@ -53,8 +54,9 @@ pub fn unsuitable(
         lines.extend(reasons);
     }
     if !lines.is_empty() {
-        lines
-            .push("To cure that, format the stick with `disksplit prepare`, and then sync.".into());
+        lines.push(cure_line(
+            "Format the stick with `disksplit prepare`, and then sync.",
+        ));
     }
     lines
 }
@@ -85,7 +87,7 @@ fn explain(obstacle: Obstacle, assessment: &Assessment<'_>) -> (&'static str, &'
             "the stereo needs tags that cannot be written",
             match assessment.scan.rules.encoding {
                 None => {
-                    "--convert mp3 cures that for formats such as WMA. Else, save the tags anew."
+                    "For formats such as WMA, --convert mp3 cures that. For others, save the tags anew with a tag editor."
                 }
                 Some(_) => "Save their tags anew with a tag editor.",
             },
@@ -99,9 +101,9 @@ fn new_folders(printer: &Printer, folders: &[PathBuf]) -> Vec<String> {
     };
     let parent: String = words::for_shell(&words::shown_path(parent));
     let mut lines: Vec<String> = vec!["Not in the set, and new beside its sources:".into()];
-    lines.extend(printer.listing(folders.iter().map(words::shown_path)));
-    lines.push(format!(
+    lines.extend(printer.brief_listing(&Vec::from_iter(folders.iter().map(words::shown_path))));
+    lines.push(cure_line(&format!(
         "To take that too, sync once with --src {parent}/*/"
-    ));
+    )));
     lines
 }

@@ -4,15 +4,18 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
 use anyhow::{Result, anyhow};
-use console::style;
+use console::{Term, style};
 
 use super::bars;
+use super::fill::fill;
 use super::terminal::{
-    cut_middle, has_terminal, is_capable, is_yes, put_question, tamed, to_stderr, width,
+    fitted_to, has_terminal, is_capable, is_yes, put_question, tamed, to_stderr,
 };
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::run::Ui;
+
+const BRIEF_LINES: usize = 2;
 
 /// How much is said.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -48,14 +51,10 @@ impl Printer {
         }
     }
 
+    /// Writes lines for people to stdout.
     pub fn lines(&self, lines: impl IntoIterator<Item = String>) -> Result<()> {
-        self.bytes(
-            lines
-                .into_iter()
-                .map(|line| line + "\n")
-                .collect::<String>()
-                .as_bytes(),
-        )
+        let text: String = lines.into_iter().map(|line| line + "\n").collect();
+        self.bytes(fitted_to(&Term::stdout(), &text).as_bytes())
     }
 
     /// Whether to describe the run in words, beyond its errors.
@@ -91,17 +90,22 @@ impl Printer {
         self.verbosity == Verbosity::Verbose
     }
 
-    /// Indented lines of a report: cut short and to the width, unless `--verbose` is set.
-    pub(super) fn listing(&self, lines: impl IntoIterator<Item = impl Display>) -> Vec<String> {
-        let (list, columns) = if self.is_verbose() {
-            (words::full_list(lines), usize::MAX)
+    /// Indented names on a line or two, for what every run says again.
+    pub(super) fn brief_listing(&self, names: &[String]) -> Vec<String> {
+        if self.is_verbose() {
+            names.iter().map(|name| format!("  {name}")).collect()
         } else {
-            (words::list(lines), width())
-        };
-        list.lines()
-            .skip(1)
-            .map(|line| cut_middle(line, columns))
-            .collect()
+            fill("  ", names, BRIEF_LINES)
+        }
+    }
+
+    /// Indented lines to follow a colon. Without `--verbose` a long list is cut short.
+    pub(super) fn list_of(&self, lines: impl IntoIterator<Item = impl Display>) -> String {
+        if self.is_verbose() {
+            words::full_list(lines)
+        } else {
+            words::list(lines)
+        }
     }
 }
 
@@ -133,10 +137,6 @@ impl Ui for Printer {
     }
 
     fn list(&self, lines: &[String]) -> String {
-        if self.is_verbose() {
-            words::full_list(lines)
-        } else {
-            words::list(lines)
-        }
+        self.list_of(lines)
     }
 }

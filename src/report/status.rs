@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::printer::Printer;
-use super::{advice, changes, json, obstacles};
+use super::{advice, changes, json, notes, obstacles};
 use crate::base::words;
 use crate::run::{Assessment, Role, SetStatus, Ui};
 
@@ -17,6 +17,9 @@ pub fn print(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
     let mut lines = changes::lines(printer, status);
     if printer.narrates() {
         lines.push(String::new());
+        if printer.is_verbose() {
+            lines.extend(notes::all(printer, assessment, &[]));
+        }
         lines.extend(advice::lines(status, &status.needs_plugging_in()));
         if status.is_complete() && !assessment.scan.new_folders.is_empty() {
             lines.push("The set is current, as far as its sources go.".into());

@@ -62,7 +62,7 @@ pub fn run(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
     if printer.narrates() {
         let copies = status.changes.iter().flat_map(|changes| &changes.copies);
         let written: Vec<&Track<'_>> = copies.map(|(_, track)| *track).collect();
-        sections.push(notes::all(printer, assessment, &written));
+        sections.push(notes::for_a_run(printer, assessment, &written));
     }
     print_sections(printer, sections)
 }

@@ -2,12 +2,13 @@
 
 use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
 
+use super::fill::fill;
 use super::printer::Printer;
 use super::terminal::{cut_middle, width};
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::load::{Limit, Load};
-use crate::plan::{Plan, PlannedDrive, PlannedGroup};
+use crate::plan::{Plan, PlannedDrive, ranges};
 use crate::set::group_label;
 use crate::settings::Pack;
 
@@ -79,24 +80,17 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
     lines
 }
 
-/// The line that names the artists which a drive holds outside its range, if there are any.
-pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Option<String> {
-    let names = guests_of(drive);
-    if names.is_empty() {
-        return None;
-    }
-    let line = format!("      + outside its range: {}", names.join(", "));
-    let room = if printer.is_verbose() {
-        usize::MAX
-    } else {
-        width()
-    };
-    Some(truncate_str(&line, room, "…").into_owned())
+/// The lines that name the artists which a drive holds outside its range.
+pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Vec<String> {
+    let most_lines: usize = if printer.is_verbose() { usize::MAX } else { 1 };
+    fill("      + outside its range: ", &guests_of(drive), most_lines)
 }
 
 pub fn guests_of(drive: &PlannedDrive<'_>) -> Vec<String> {
     let outside = drive.groups.iter().filter(|member| !member.in_range);
-    outside.map(label).collect()
+    outside
+        .map(|member| group_label(member.name.as_ref()))
+        .collect()
 }
 
 fn figures(load: &Load) -> [String; 3] {
@@ -107,19 +101,13 @@ fn figures(load: &Load) -> [String; 3] {
     ]
 }
 
-fn label(member: &PlannedGroup) -> String {
-    group_label(member.name.as_ref())
-}
-
 /// A drive's first and last artist, within `room` columns. A short name at one end leaves its room
 /// to the other.
 pub fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
     const DASH: &str = " – ";
-    let mut names = drive
-        .groups
-        .iter()
-        .filter(|member| member.in_range)
-        .map(label);
+    let in_range = drive.groups.iter().filter(|member| member.in_range);
+    let ends = ranges::ends(in_range.map(|member| &member.name));
+    let mut names = ends.into_iter().map(|name| group_label(name.as_ref()));
     match (names.next(), names.next_back()) {
         (None, _) if drive.groups.is_empty() => "(empty)".into(),
         (None, _) => "(no range)".into(),

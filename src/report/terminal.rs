@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 
 use console::{Term, measure_text_width};
 
+use super::wrap::wrapped;
 use crate::base::words;
 use crate::sys::signals;
 
@@ -29,7 +30,10 @@ pub fn is_capable(stream: &impl IsTerminal) -> bool {
 
 pub fn to_stderr(text: &str) {
     // There is nowhere left to report that stderr is closed.
-    if io::stderr().write_all(text.as_bytes()).is_err() {
+    if io::stderr()
+        .write_all(fitted_to(&Term::stderr(), text).as_bytes())
+        .is_err()
+    {
         signals::check_for_hang_up();
     }
 }
@@ -43,6 +47,15 @@ pub fn tamed(text: &str) -> String {
         .join("\n")
 }
 
+/// The text with its lines wrapped to a terminal. A pipe gets them whole, for `grep`.
+pub fn fitted_to(stream: &Term, text: &str) -> String {
+    match stream.size_checked() {
+        Some((_, columns)) => wrapped(text, usize::from(columns)),
+        None => text.to_owned(),
+    }
+}
+
+/// The columns that tables and lists may fill.
 pub fn width() -> usize {
     let columns = Term::stdout()
         .size_checked()

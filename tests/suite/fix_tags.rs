@@ -60,7 +60,7 @@ fn another_reader_finds_the_tags_and_a_small_baseline_cover() {
     world
         .build("--fix-tags")
         .ok()
-        .prints("Given new tags: 2 tracks");
+        .prints("Copied with new tags: 2 tracks");
     let modern = world.path("dest/01/A/modern.mp3");
     let (tags, cover) = (audio::tags(&modern), &audio::probe(&modern)["streams"][1]);
     assert_eq!([&tags["title"], &tags["date"]], ["東京", "1999-05-02"]);

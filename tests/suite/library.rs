@@ -28,7 +28,7 @@ fn extensions_are_matched_in_any_case_and_the_rest_is_counted() {
     assert_eq!(listed(&world, "--ext .Mp3,OGG"), ["A/1.MP3", "A/3.ogg"]);
     assert_eq!(listed(&world, "--ext all").len(), 6);
     world.build("").ok().prints(
-        "Left out, not a playable extension: 4 (2 .jpg, 1 .ogg, 1 .png)\n--convert mp3 would bring along 1 track",
+        "does not play: 1 .ogg\n  → With --convert mp3, that music comes along.\nLeft out, not music: 2 .jpg, 1 .png",
     );
     assert!(!world.exists("dest/01/Art only"));
 }

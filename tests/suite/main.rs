@@ -32,6 +32,7 @@ mod max_kbps;
 mod model;
 mod mounts;
 mod names;
+mod notes;
 mod odd_audio;
 mod odd_covers;
 mod odd_tags;

@@ -138,7 +138,10 @@ fn a_cover_is_upright_on_white_and_no_icon() {
     ];
     world.write("music/D/1.mp3", with_picture(&described.concat()));
 
-    world.build("--fix-tags").ok().prints("Given new tags: 4");
+    world
+        .build("--fix-tags")
+        .ok()
+        .prints("Copied with new tags: 4");
     let upright = &audio::probe(&world.path("dest/01/A/1.mp3"))["streams"][1];
     assert_eq!(
         (&upright["width"], &upright["height"]),

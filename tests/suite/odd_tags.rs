@@ -19,7 +19,10 @@ fn mp3_between(before: &[u8], after: &[u8]) -> World {
 
 fn rewritten(tags: &[u8]) -> readers::Fields {
     let world = mp3_between(tags, b"");
-    world.build("--fix-tags").ok().prints("Given new tags: 1");
+    world
+        .build("--fix-tags")
+        .ok()
+        .prints("Copied with new tags: 1");
     readers::mutagen(&world, "dest/01/A/1.mp3")
 }
 

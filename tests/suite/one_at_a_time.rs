@@ -240,9 +240,9 @@ fn a_stick_under_the_wrong_number_gets_the_right_command_before_force() {
         ("sync --src music", "--drive 1=sticks/2 --only 1"),
     ] {
         let refusal = world.run(&format!("{sync} {wrong}")).exits(4).stderr;
-        let (before, after) = refusal.split_once("use: ").unwrap();
+        let (before, after) = refusal.split_once("use:\n").unwrap();
         assert!(!before.contains("--force") && after.contains("--force"));
-        let right = after.lines().next().unwrap();
+        let right = after.lines().next().unwrap().trim();
         assert_eq!(
             world.run(&format!("{sync} {right} --json")).counts(),
             (0, 0)

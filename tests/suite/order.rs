@@ -56,13 +56,14 @@ fn an_album_that_is_left_wrong_is_named_with_its_cure() {
     song::write(&world, "Who/Tommy/01 a.mp3", "Who | Tommy | 1 | a");
     song::write(&world, "Who/Tommy/01 b.mp3", "Who | Tommy | 1 | b");
     let flags = "--player generic-mp3 --order names";
-    let told = "since the names disagree with the tags:\n  Kiss/Alive\n--order tags cures that.";
+    let told =
+        "since the names disagree with the tags:\n  Kiss/Alive\n  → --order tags cures that.";
     world.plan(flags).ok().prints(told);
     world
         .build(flags)
         .ok()
         .prints(told)
-        .prints("the same number:\n  Who/Tommy\nGive them disc");
+        .prints("the same number:\n  Who/Tommy\n  → Give them disc");
     world
         .run("status --src music --dest dest")
         .ok()
@@ -131,7 +132,7 @@ fn a_new_genre_beside_the_sources_is_named_until_it_is_taken() {
     world
         .run("sync --dest music/sticks")
         .ok()
-        .prints("music/Soul\nTo take that too");
+        .prints("music/Soul\n  → To take that too");
     let report = world.run("sync --dest music/sticks --json").ok().json();
     assert_eq!(
         report["new_folders"],

@@ -43,9 +43,9 @@ fn each_drive_gets_its_own_entries_with_the_mapped_names() {
     let run = world
         .build("--playlists --max-size 160")
         .ok()
-        .prints("drive 01: 1 here, 1 elsewhere");
-    run.prints("not found in the set: ../Gone/1.mp3")
-        .prints("not found in the set: http://radio.example/live.mp3");
+        .prints("1 on drive 01, 1 on drive 02");
+    run.prints("not found in the set: 2\n  ../Gone/1.mp3: in Lists/mix.m3u8")
+        .prints("http://radio.example/live.mp3: in");
     assert_eq!(entries(&world, "dest/01/Lists/mix.m3u8"), ["../A/Why_.mp3"]);
     assert_eq!(
         entries(&world, "dest/02/Lists/mix.m3u8"),
@@ -83,8 +83,10 @@ fn a_playlist_and_a_cue_sheet_are_read_in_the_page_under_which_their_files_are_f
         b"FILE \"\x95\x5c\x8e\xa6.wav\" WAVE\nTRACK 01 AUDIO\nTRACK 02 AUDIO",
     );
     let run = world.build("--playlists").ok();
-    run.prints("try --code-page: ДДТ/1.mp3")
-        .prints("1 album\n  J/表示.mp3");
+    run.prints(
+        "ДДТ/1.mp3: in ru.m3u\n  → If they are in the library, give the playlist's --code-page",
+    )
+    .prints("chapters: 1\n  J/表示.mp3");
     assert_eq!(
         entries(&world, "dest/01/ru.m3u"),
         ["#EXTINF:1,Цой", "Кино/1.mp3"]
@@ -105,7 +107,7 @@ fn a_players_limits_on_playlists_are_met_and_what_is_lost_is_named() {
     }
     let run = world.build("--playlists --player vw-mib-standard").ok();
     run.prints("beyond the length of playlist")
-        .prints("B/31.m3u: it reads no more playlists");
+        .prints("B/31.m3u: the player reads no more playlists");
     assert_eq!(entries(&world, "dest/01/long.m3u"), ["A/1.mp3"; 250]);
     assert_eq!(world.on_drives().len(), 2 + 32);
 
@@ -115,7 +117,7 @@ fn a_players_limits_on_playlists_are_met_and_what_is_lost_is_named() {
     world
         .build("--playlists --player toyota-gr86")
         .ok()
-        .prints("it reads no playlists");
+        .prints("the player reads no playlists");
     assert_eq!(world.on_drives().len(), 2);
 }
 
@@ -142,7 +144,7 @@ fn entries_are_found_however_they_are_spelt() {
     world
         .build("--playlists")
         .ok()
-        .prints(r"not found in the set: C:\Gone\Album\01.mp3");
+        .prints("not found in the set: 1\n  C:\\Gone\\Album\\01.mp3");
     assert_eq!(
         entries(&world, "dest/01/Lists/mix.m3u"),
         ["../Zoë & Co/My Album/01.mp3"; 7]
@@ -209,7 +211,8 @@ fn the_profile_sets_separator_and_encoding() {
     world
         .build("--playlists --player car.toml")
         .ok()
-        .prints("try --names ascii: 東京/1.mp3");
+        .prints("東京/1.mp3: in ")
+        .prints("With --names ascii");
     assert_eq!(
         world.read("dest/01/mix.m3u"),
         b"#EXTM3U\r\nZo\xeb\\1.mp3\r\n"

@@ -76,13 +76,16 @@ fn a_packing_comes_before_a_rate_and_reads_no_track() {
 }
 
 #[test]
-fn it_says_when_a_count_binds() {
+fn it_says_when_a_count_is_the_limit() {
     let world = World::with(&["A/X/1.mp3", "A/Y/1.mp3", "B/X/1.mp3", "B/Y/1.mp3"]);
     let run = world.plan("--max-dirs 4 --max-drives 1 --json");
-    let run = run.complains("The number of folders binds, not the size: --max-dirs is 4.");
+    let run = run.complains("The number of folders is the limit, not the size: --max-dirs is 4.");
     assert_eq!(flags(run), ["--max-depth 1"]);
     let run = world.plan("--max-files 3 --max-drives 1 --json");
-    assert_eq!(flags(run.complains("The number of files binds")), [""; 0]);
+    assert_eq!(
+        flags(run.complains("The number of files is the limit")),
+        [""; 0]
+    );
 }
 
 #[test]

@@ -47,15 +47,8 @@ impl Backlog {
             .iter()
             .filter(is_wanted)
             .partition(|drive| drive.state == State::Unwritten);
-        let tracks = written
-            .iter()
-            .chain(&unwritten)
-            .flat_map(|drive| -> Vec<&Track<'_>> {
-                match assessment.policy.mode {
-                    Mode::Build => assessment.plan.tracks_on(drive.number).iter().collect(),
-                    Mode::Sync => drive.copies.clone(),
-                }
-            });
+        let drives = written.iter().chain(&unwritten).copied();
+        let tracks = tracks_to_write(status, drives).into_iter();
         Backlog {
             prefetch: Prefetch::begin(&assessment.scan.transcoder, tracks),
             written: written.iter().map(|drive| drive.number).collect(),
@@ -70,4 +63,19 @@ impl Backlog {
     pub fn wants_nothing(&self) -> bool {
         self.written.is_empty() && self.unwritten.is_empty()
     }
+}
+
+/// The tracks that the run would write to these drives. A build writes them all.
+pub fn tracks_to_write<'s>(
+    status: &'s SetStatus<'s>,
+    drives: impl Iterator<Item = &'s DriveStatus<'s>>,
+) -> Vec<&'s Track<'s>> {
+    let assessment = status.assessment;
+    let of_drive = |drive: &DriveStatus<'s>| -> Vec<&Track<'_>> {
+        match assessment.policy.mode {
+            Mode::Build => assessment.plan.tracks_on(drive.number).iter().collect(),
+            Mode::Sync => drive.copies.clone(),
+        }
+    };
+    drives.flat_map(of_drive).collect()
 }

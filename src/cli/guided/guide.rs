@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::backlog::{Backlog, WrittenDrives};
+use super::backlog::{Backlog, WrittenDrives, tracks_to_write};
 use super::choosing::{Chooser, Ready, round_of};
 use super::port::Port;
 use super::prefetch::Prefetch;
@@ -80,7 +80,8 @@ impl<'a> Guide<'a> {
         let status = SetStatus::new(&assessment, Vec::new());
         let (done, mut told_faults) = (WrittenDrives::default(), BTreeSet::new());
         guide::tell_new_faults(printer, &assessment, &mut told_faults);
-        printer.lines(guide::opening(printer, &status, has_drives))?;
+        let to_write = tracks_to_write(&status, status.drives.iter());
+        printer.lines(guide::opening(printer, &status, has_drives, &to_write))?;
         let backlog = Backlog::take(&status, &done, printer);
         drop(status);
         drop(assessment);

@@ -141,7 +141,7 @@ impl Leveller<'_> {
             .known_hash(file)
             .and_then(|hash| cache.loudness.get(hash, span))
         {
-            Some(reading) => reading.map_err(|cause| Outcome::Stays(Concern::NotMeasured(cause))),
+            Some(reading) => reading.map_err(|cause| Outcome::Stays(Concern::NotLevelled(cause))),
             None => Err(Outcome::Awaits(Unmeasured {
                 file: file.clone(),
                 span,

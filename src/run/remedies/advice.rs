@@ -118,7 +118,7 @@ fn binding_count(shortage: Shortage) -> Option<String> {
         ", not the size"
     };
     Some(format!(
-        "The number of {things} binds{too}: {} is {most}.",
+        "The number of {things} is the limit{too}: {} is {most}.",
         limit.origin()
     ))
 }

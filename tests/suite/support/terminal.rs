@@ -11,7 +11,7 @@ use std::time::Duration;
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{LocalModes, OptionalActions, tcgetattr, tcsetattr};
+use rustix::termios::{LocalModes, OptionalActions, Winsize, tcgetattr, tcsetattr, tcsetwinsize};
 
 use super::run::{Run, wait_until};
 
@@ -32,10 +32,22 @@ pub struct Terminal {
 
 /// Starts a program on a terminal of this kind, and returns it with the terminal's other end.
 /// Dropping that closes the terminal.
-pub fn start_on(kind: &str, mut command: Command) -> (Child, File) {
+pub fn start_on(kind: &str, command: Command) -> (Child, File) {
+    start_sized(kind, 0, command)
+}
+
+/// A terminal of no columns does not tell its size, and so gets its lines whole.
+fn start_sized(kind: &str, columns: u16, mut command: Command) -> (Child, File) {
     let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
     grantpt(&ours).unwrap();
     unlockpt(&ours).unwrap();
+    let size = Winsize {
+        ws_col: columns,
+        ws_row: columns.min(24),
+        ws_xpixel: 0,
+        ws_ypixel: 0,
+    };
+    tcsetwinsize(&ours, size).unwrap();
     let name = ptsname(&ours, Vec::new()).unwrap();
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let theirs =
@@ -52,7 +64,11 @@ pub fn start_on(kind: &str, mut command: Command) -> (Child, File) {
 
 impl Terminal {
     pub fn start(command: Command) -> Terminal {
-        let (child, keyboard) = start_on("dumb", command);
+        Terminal::with_columns(0, command)
+    }
+
+    pub fn with_columns(columns: u16, command: Command) -> Terminal {
+        let (child, keyboard) = start_sized("dumb", columns, command);
         let mut display = keyboard.try_clone().unwrap();
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {

@@ -1,0 +1,143 @@
+//! Notes on the tracks that reach the drives, and may still not play or show as the owner expects.
+
+use std::collections::BTreeMap;
+
+use crate::base::code_page::CodePage;
+use crate::base::path::{self, RelPath};
+use crate::base::words;
+use crate::library::place::album_of;
+use crate::library::{Concern, Library, Remark, Topic};
+use crate::report::note::{Cost, Item, Listing, Note};
+use crate::run::Scan;
+
+/// Each topic's cost, heading, listing and cure. Old text has notes of its own.
+const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
+    (
+        Topic::MayNotPlay,
+        Cost::MayNotPlay,
+        "Copied unchecked, and so may not play",
+        Listing::Names,
+        "Try them in the car. If one fails, rip or download it again.",
+    ),
+    (
+        Topic::NotSplit,
+        Cost::PlaysWrong,
+        "Left as one long track",
+        Listing::Names,
+        "Mend the cue sheet or the chapters, and sync again.",
+    ),
+    (
+        Topic::NotLevelled,
+        Cost::PlaysWrong,
+        "Not levelled",
+        Listing::Names,
+        "They may be damaged. If so, rip or download them again.",
+    ),
+    (
+        Topic::NeedsEncoderForGain,
+        Cost::PlaysWrong,
+        "Not levelled, since only MP3s can be without converting",
+        Listing::Count,
+        "With --convert mp3, they are levelled too.",
+    ),
+    (
+        Topic::TagsUnread,
+        Cost::Looks,
+        "Tags left as they are, since they cannot be read whole",
+        Listing::Names,
+        "Save their tags anew with a tag editor.",
+    ),
+    (
+        Topic::NoTagWriter,
+        Cost::Looks,
+        "Tags left as they are, since their format cannot be rewritten",
+        Listing::Count,
+        "With --convert mp3, they get new tags too.",
+    ),
+    (
+        Topic::NoCover,
+        Cost::Looks,
+        "Without a cover",
+        Listing::Count,
+        "A cover.jpg in an album's folder gives it one.",
+    ),
+];
+
+pub fn notes(scan: &Scan) -> Vec<Note> {
+    let library: &Library = &scan.library;
+    let mut notes: Vec<Note> = Vec::new();
+    for (topic, cost, heading, listing, cure) in TOPICS {
+        let remarks = library.remarks.iter();
+        let about_it = remarks.filter(|remark| remark.concern.topic() == topic);
+        let note: Option<Note> = Note::about(cost, heading, listing, about_it.map(item));
+        notes.extend(note.map(|note| note.with_cure(cure)));
+    }
+    notes.extend(code_pages(&library.remarks));
+    notes.extend(long_tracks(scan));
+    notes.extend(twins(library));
+    notes
+}
+
+fn item(remark: &Remark) -> Item {
+    match remark.concern {
+        Concern::NoCover | Concern::NeedsEncoderForGain => Item::named(&remark.path),
+        _ => Item::with_detail(&remark.path, &remark.concern),
+    }
+}
+
+/// Suggests a page for the albums whose text makes no sense as Latin-1.
+fn code_pages(remarks: &[Remark]) -> Vec<Note> {
+    let mut albums: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for remark in remarks {
+        if let Concern::OldText(text) = &remark.concern {
+            albums.entry(album_of(&remark.path)).or_default().push(text);
+        }
+    }
+    let mut by_page: BTreeMap<String, Vec<Item>> = BTreeMap::new();
+    for (album, texts) in albums {
+        let page = CodePage::guess(texts.iter().copied());
+        if page != CodePage::WESTERN
+            && let Some(sample) = texts[0].lines().next().and_then(|line| page.decode(line))
+        {
+            let example = Item::with_detail(album, format!("\"{}\"", words::shown(&sample)));
+            by_page.entry(page.to_string()).or_default().push(example);
+        }
+    }
+    let note = |(page, examples): (String, Vec<Item>)| {
+        let heading = "Albums whose old tags may show as nonsense";
+        let note = Note::about(Cost::Looks, heading, Listing::Names, examples)?;
+        Some(note.with_cure(format!("With --code-page {page}, they read as shown.")))
+    };
+    by_page.into_iter().filter_map(note).collect()
+}
+
+fn long_tracks(scan: &Scan) -> Option<Note> {
+    let settings = &scan.rules.settings;
+    if settings.split_tracks {
+        return None;
+    }
+    let heading = "Will play as one long track, despite a cue sheet or chapters";
+    let items = scan
+        .library
+        .long_tracks
+        .iter()
+        .map(|path| Item::named(path));
+    let flags: &str = match settings.convert {
+        Some(_) => "--split-tracks",
+        None => "--convert mp3 --split-tracks",
+    };
+    let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
+    Some(note.with_cure(format!("{flags} cuts such a file into its tracks.")))
+}
+
+fn twins(library: &Library) -> Option<Note> {
+    let item = |twins: &Vec<RelPath>| {
+        let others = twins[1..].iter().map(|twin| path::split_extension(twin).1);
+        let others: String = Vec::from_iter(others).join(" and ");
+        Item::named(&format!("{} and {others}", &*twins[0]))
+    };
+    let heading = "Will play twice, in two formats";
+    let items = library.twins.iter().map(item);
+    let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
+    Some(note.with_cure("--convert mp3 --max-kbps 320 takes only the smaller file."))
+}

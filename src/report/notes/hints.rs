@@ -1,0 +1,64 @@
+//! Notes on the flags: one that the library calls for, or one that was given in vain.
+
+use crate::base::words;
+use crate::library::Source;
+use crate::library::shape::{self, Shape};
+use crate::report::note::{Cost, Note};
+use crate::run::{Assessment, Layout, one_level_down};
+
+pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
+    let all = [shape, idle_conversion, idle_code_page];
+    all.iter().filter_map(|hint| hint(assessment)).collect()
+}
+
+/// Tells the owner of a new set if its top folders seem not to be artists.
+fn shape(assessment: &Assessment<'_>) -> Option<Note> {
+    let (scan, settings) = (assessment.scan, &assessment.scan.rules.settings);
+    let has_no_artists: bool = scan.rules.follows_playlists() && settings.playlist_folders;
+    if assessment.layout != Layout::FromFlags || settings.by_tags || has_no_artists {
+        return None;
+    }
+    let by_tags = |trouble: String| {
+        Note::saying(Cost::PlaysWrong, trouble)
+            .with_cure("With --by-tags, each track goes under the artist and album in its tags.")
+    };
+    let one_artist = |folder: &str, what: &str| {
+        let folder: String = words::shown(folder);
+        by_tags(format!(
+            "\"{folder}\" counts as one artist, but looks like {what}."
+        ))
+    };
+    Some(match shape::of(&scan.library.sources)? {
+        Shape::ITunes(folder) => one_artist(folder, "the library of iTunes"),
+        Shape::Heap("") => by_tags("The loose files count as one artist.".into()),
+        Shape::Heap(folder) => one_artist(folder, "a heap of many"),
+        Shape::Deep => Note::saying(
+            Cost::PlaysWrong,
+            format!(
+                "Each top folder counts as one artist. If yours are genres or letters, use:\n  {}",
+                one_level_down(assessment.policy, scan)
+            ),
+        )
+        .with_cure("Or go by the tags, with --by-tags."),
+    })
+}
+
+/// Says that `--convert` was given in vain.
+fn idle_conversion(assessment: &Assessment<'_>) -> Option<Note> {
+    let is_converted = |source: &Source| source.kind().encoding().is_some();
+    let is_idle: bool = assessment.policy.settings.convert.is_some()
+        && !assessment.scan.library.sources.iter().any(is_converted);
+    is_idle.then(|| {
+        let text = "Nothing needs converting. --player or --ext says what the stereo plays.";
+        Note::saying(Cost::Nothing, text)
+            .with_cure("To shrink tracks that it plays, add --max-kbps.")
+    })
+}
+
+/// Says that `--code-page` does not reach the tags of copied tracks by itself.
+fn idle_code_page(assessment: &Assessment<'_>) -> Option<Note> {
+    let is_idle: bool =
+        assessment.policy.settings.code_page.is_some() && !assessment.scan.rules.fixes_tags;
+    let text = "Copied tracks keep their tags. With --fix-tags, --code-page mends them too.";
+    is_idle.then(|| Note::saying(Cost::Looks, text))
+}

@@ -1,0 +1,70 @@
+//! The notes on a plan, in the order of what they cost the owner.
+//!
+//! `left_out`, `concerns`, `playlists` and `hints` each give the notes on one topic. `work` says what
+//! is done to the tracks that a run writes.
+
+mod concerns;
+mod hints;
+mod left_out;
+mod playlists;
+mod work;
+
+use foldhash::HashSet;
+
+use super::note::{Cost, Note};
+use super::printer::Printer;
+use super::told::Told;
+use crate::base::hash::Hash;
+use crate::drive::changes::Mode;
+use crate::plan::Track;
+use crate::run::{Action, Assessment};
+
+/// The lines of every note, and of the work on the tracks that are to be `written`.
+pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String> {
+    let mut lines: Vec<String> = lines_of(printer, &gather(assessment));
+    lines.extend(work::lines(printer, assessment, written));
+    lines
+}
+
+/// The same for `build` and `sync`, which remember what they have shown. A sync leaves that out.
+pub fn for_a_run(
+    printer: &Printer,
+    assessment: &Assessment<'_>,
+    written: &[&Track<'_>],
+) -> Vec<String> {
+    let notes: Vec<Note> = gather(assessment);
+    let keys: HashSet<Hash> = notes.iter().flat_map(Note::keys).collect();
+    let told = Told::load(assessment);
+    let is_routine: bool = assessment.round.mode == Mode::Sync && !printer.is_verbose();
+    let was_told = |key: Hash| is_routine && told.contains(key);
+    let is_costly_and_old =
+        |note: &Note| note.cost <= Cost::MayNotPlay && note.keys().into_iter().any(was_told);
+    let needs_a_reminder: bool = notes.iter().any(is_costly_and_old);
+
+    let news: Vec<Note> = notes
+        .into_iter()
+        .filter_map(|note| note.news(was_told))
+        .collect();
+    if assessment.policy.action == Action::Write {
+        told.replace(&keys);
+    }
+    let mut lines: Vec<String> = lines_of(printer, &news);
+    if needs_a_reminder {
+        lines.push("As before, some music is left out or may not play (-v lists it).".into());
+    }
+    lines.extend(work::lines(printer, assessment, written));
+    lines
+}
+
+fn gather(assessment: &Assessment<'_>) -> Vec<Note> {
+    let mut notes: Vec<Note> = left_out::notes(assessment);
+    notes.extend(hints::notes(assessment));
+    notes.extend(concerns::notes(assessment.scan));
+    notes.extend(playlists::notes(assessment));
+    notes.sort_by_key(|note| note.cost);
+    notes
+}
+
+fn lines_of(printer: &Printer, notes: &[Note]) -> Vec<String> {
+    notes.iter().flat_map(|note| note.lines(printer)).collect()
+}

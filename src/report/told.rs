@@ -1,0 +1,60 @@
+//! Which notes the owner of a set has read, so that a routine sync shows only what is new.
+//!
+//! Their keys are kept under `XDG_CACHE_HOME`, in one file for each set. Errors in reading or writing
+//! it are ignored: without it, the notes are only shown once more.
+
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+
+use foldhash::HashSet;
+
+use crate::base::hash::{self, Hash};
+use crate::run::Assessment;
+use crate::sys::files;
+use crate::sys::replace::Replacement;
+
+const MAX_MEBIBYTES: u64 = 256;
+
+/// The keys of the notes that held when they were last shown for a set.
+pub struct Told {
+    place: Option<PathBuf>,
+    keys: HashSet<Hash>,
+}
+
+impl Told {
+    pub fn load(assessment: &Assessment<'_>) -> Told {
+        // A set's id may still change until its first stick is written. Its library and name do not.
+        let set: String = format!("{}\0{}", assessment.set.library, assessment.name.text);
+        let name: String = format!("{}.told", hash::of_bytes(set.as_bytes()));
+        let place = files::own_folder("XDG_CACHE_HOME", ".cache").map(|folder| folder.join(name));
+        let read = || {
+            let file = files::open(place.as_ref()?).ok()?;
+            let bytes: Vec<u8> = files::read_at_most(file, MAX_MEBIBYTES).ok()?;
+            postcard::from_bytes(&bytes).ok()
+        };
+        Told {
+            keys: read().unwrap_or_default(),
+            place,
+        }
+    }
+
+    pub fn contains(&self, key: Hash) -> bool {
+        self.keys.contains(&key)
+    }
+
+    /// Stores these keys in place of the old ones. So a matter that is cured and comes back is news.
+    pub fn replace(self, keys: &HashSet<Hash>) {
+        let save = || {
+            let place: PathBuf = self.place?;
+            fs::create_dir_all(place.parent()?).ok()?;
+            let replacement = Replacement::begin(&place).ok()?;
+            let bytes: Vec<u8> = postcard::to_stdvec(keys).ok()?;
+            replacement.file().write_all(&bytes).ok()?;
+            replacement.commit().ok()
+        };
+        if *keys != self.keys {
+            save();
+        }
+    }
+}

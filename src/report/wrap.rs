@@ -1,0 +1,89 @@
+//! Breaking lines between words. A command is never broken, so that it can be copied.
+
+use console::measure_text_width;
+
+/// How an indented line begins if it is a command.
+const COMMAND_STARTS: [&str; 6] = ["disksplit ", "diskutil ", "echo ", "for ", "sudo ", "--"];
+
+/// The text with each line within `columns`, as far as its words allow.
+pub fn wrapped(text: &str, columns: usize) -> String {
+    let lines = text.split('\n').map(|line| wrapped_line(line, columns));
+    lines.collect::<Vec<String>>().join("\n")
+}
+
+fn wrapped_line(line: &str, columns: usize) -> String {
+    let body: &str = line.trim_start_matches(' ');
+    let indent: usize = line.len() - body.len();
+    let is_a_command = indent > 0 && COMMAND_STARTS.iter().any(|start| body.starts_with(start));
+    if is_a_command || measure_text_width(line) <= columns {
+        return line.to_owned();
+    }
+
+    // An item of a list goes on further in, so that it does not look like the next item.
+    let later_indent: usize = if indent > 0 { indent + 2 } else { 0 };
+    let mut text: String = " ".repeat(indent);
+    let mut used: usize = indent;
+    for (index, word) in words(body).into_iter().enumerate() {
+        if index > 0 && used + measure_text_width(word.trim_end()) > columns {
+            text.truncate(text.trim_end().len());
+            text.push('\n');
+            text.push_str(&" ".repeat(later_indent));
+            used = later_indent;
+        }
+        text.push_str(word);
+        used += measure_text_width(word);
+    }
+    text
+}
+
+/// The words of a line, each with the spaces after it. What stands in backticks is one word.
+fn words(line: &str) -> Vec<&str> {
+    let mut words: Vec<&str> = Vec::new();
+    let (mut start, mut is_quoted): (usize, bool) = (0, false);
+    for (at, character) in line.char_indices() {
+        if !is_quoted && character != ' ' && line[..at].ends_with(' ') {
+            words.push(&line[start..at]);
+            start = at;
+        }
+        if character == '`' {
+            is_quoted = !is_quoted && line[at + 1..].contains('`');
+        }
+    }
+    words.push(&line[start..]);
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_breaks_between_words_and_a_prompt_keeps_its_space() {
+        assert_eq!(wrapped("one two three\nfour", 7), "one two\nthree\nfour");
+        assert_eq!(wrapped("Use this one? [y/N] ", 14), "Use this one?\n[y/N] ");
+        assert_eq!(wrapped("a /very/long/path b", 5), "a\n/very/long/path\nb");
+    }
+
+    #[test]
+    fn width_is_counted_in_columns() {
+        assert_eq!(wrapped("東京 事変 a", 9), "東京 事変\na");
+        let coloured = "\x1b[31merror:\x1b[0m no";
+        assert_eq!(wrapped(coloured, 9), coloured);
+    }
+
+    #[test]
+    fn an_item_of_a_list_goes_on_further_in() {
+        assert_eq!(wrapped("  a.mp3: it is cut", 12), "  a.mp3: it\n    is cut");
+    }
+
+    #[test]
+    fn a_command_stays_whole() {
+        assert_eq!(
+            wrapped("Then run `disksplit sync` again.", 16),
+            "Then run\n`disksplit sync`\nagain."
+        );
+        let command = "  sudo umount /dev/sdb1";
+        assert_eq!(wrapped(command, 10), command);
+        assert_eq!(wrapped("Guns N` Roses", 8), "Guns N`\nRoses");
+    }
+}
