@@ -24,7 +24,7 @@ use crate::cli::Cli;
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
-        Err(error) => return ExitCode::from(cli::reject(&error).code()),
+        Err(error) => return ExitCode::from(cli::reject(error).code()),
     };
     let printer = cli.printer();
     let exit = match sys::prepare_process().and_then(|()| cli.run(&printer)) {

@@ -53,7 +53,8 @@ pub struct SetFlags {
 
     /// Your stereo, from `disksplit players`, or FILE.toml
     ///
-    /// It sets the limits and the formats that play. Other flags override it.
+    /// It sets the limits and the formats that play. Other flags override it. The set remembers it
+    /// until `sync --reset`.
     #[arg(long, value_name = "NAME", help_heading = "Player")]
     player: Option<PathBuf>,
     #[command(flatten)]

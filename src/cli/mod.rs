@@ -2,7 +2,7 @@
 //!
 //! `session` tells the story of a sync, with `verdict` for its last word. `write` chooses between that
 //! and a `guided` run, and both take the drive for a new stick from `vacancies`. That run and
-//! `prepare` learn of new devices from `arrivals`.
+//! `prepare` learn of new devices from `arrivals`. `usage` answers a command line that is wrong.
 
 mod arrivals;
 mod build;
@@ -19,6 +19,7 @@ mod session;
 mod sets;
 mod status;
 mod sync;
+mod usage;
 mod vacancies;
 mod verdict;
 mod verify;
@@ -28,9 +29,10 @@ use anyhow::Result;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use self::help::help;
-use crate::base::cause::{Cause, Halt};
 use crate::base::exit::Exit;
-use crate::report::{Printer, Verbosity, json};
+use crate::report::{Printer, Verbosity};
+
+pub use usage::reject;
 
 const EXAMPLES: &str = "\
     disksplit plan --src ~/music --drive-size 32GB
@@ -113,30 +115,6 @@ enum Subcommands {
     Completions(manuals::Completions),
     /// Print the man page
     Man,
-}
-
-/// Prints the help, or what is wrong with the command line. A script gets its document even then.
-pub fn reject(error: &clap::Error) -> Exit {
-    // There is nowhere left to report that the output is closed.
-    let _ = error.print();
-    if !error.use_stderr() {
-        return Exit::Done;
-    }
-    let mut flags = std::env::args_os().take_while(|word| word != "--");
-    if flags.any(|word| word == "--json") {
-        let text = error.to_string();
-        let message = text
-            .trim_start_matches("error: ")
-            .split("\n\nUsage:")
-            .next();
-        let halt = Halt {
-            cause: Cause::Usage,
-            message: message.unwrap_or_default().trim().to_owned(),
-            ..Halt::default()
-        };
-        let _ = json::failure(&Printer::new(Verbosity::Normal, true), &halt);
-    }
-    Exit::Usage
 }
 
 impl Cli {

@@ -19,7 +19,7 @@ pub fn print(printer: &Printer, set: &str, homes: &[&Home]) -> Result<()> {
 }
 
 pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
-    const NEW_ONE: &str = "A new one is found after the next `disksplit sync`.";
+    const NEW_ONE: &str = "If it is new in your library, run `disksplit sync` first.";
     let names = set.groups.iter().filter_map(|home| home.group.as_deref());
     let advice = match words::closest(text, names) {
         Some(guess) => words::did_you_mean(Some(words::shown(guess))),
@@ -27,7 +27,7 @@ pub fn explain_miss(printer: &Printer, set: &Set, text: &str) {
             "\n{NEW_ONE}\nA compilation is filed under its album artist, or Various Artists."
         ),
         None => format!(
-            "\n{NEW_ONE}\nOnly the library's top folders count as artists. If yours are not,\n\
+            "\n{NEW_ONE}\nOnly the library's top folders count as artists. If yours are not, \
              build with --by-tags, or for genres or letters with --src LIBRARY/*/."
         ),
     };

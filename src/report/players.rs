@@ -30,7 +30,7 @@ pub fn print(printer: &Printer, profiles: &[(&str, Profile)]) -> Result<()> {
     };
     printer.lines(profiles.iter().map(line))?;
     printer.note(
-        "\n`disksplit players NAME` prints one. Quirks are in brackets; --quirk adds others.\nIf yours is not here, try --player generic-mp3.",
+        "\n`disksplit players NAME` prints one. Quirks are in brackets; --quirk adds others.\nIf yours is not here, try `--player generic-mp3 --convert mp3`.",
     );
     Ok(())
 }

@@ -86,6 +86,15 @@ impl Printer {
         ));
     }
 
+    /// Prints an error of clap's, which comes in colours.
+    pub fn usage_error(&self, coloured: &str) {
+        if console::colors_enabled_stderr() {
+            to_stderr(coloured);
+        } else {
+            to_stderr(&console::strip_ansi_codes(coloured));
+        }
+    }
+
     pub(super) fn is_verbose(&self) -> bool {
         self.verbosity == Verbosity::Verbose
     }

@@ -19,8 +19,17 @@ fn wrapped_line(line: &str, columns: usize) -> String {
         return line.to_owned();
     }
 
-    // An item of a list goes on further in, so that it does not look like the next item.
-    let later_indent: usize = if indent > 0 { indent + 2 } else { 0 };
+    // A row of a table goes on in its last column, and an item of a list further in. So neither looks
+    // like the next one.
+    let last_column = body
+        .trim_end()
+        .rfind("  ")
+        .map(|gap| measure_text_width(&body[..gap]) + 2);
+    let later_indent: usize = match last_column {
+        Some(column) if indent + column <= columns / 2 => indent + column,
+        _ if indent > 0 => indent + 2,
+        _ => 0,
+    };
     let mut text: String = " ".repeat(indent);
     let mut used: usize = indent;
     for (index, word) in words(body).into_iter().enumerate() {
@@ -72,7 +81,8 @@ mod tests {
     }
 
     #[test]
-    fn an_item_of_a_list_goes_on_further_in() {
+    fn a_row_and_an_item_go_on_further_in() {
+        assert_eq!(wrapped("vw  Golf and Polo", 12), "vw  Golf and\n    Polo");
         assert_eq!(wrapped("  a.mp3: it is cut", 12), "  a.mp3: it\n    is cut");
     }
 

@@ -73,27 +73,25 @@ pub fn text_of(name: &str) -> Result<&'static str> {
         .ok_or_else(|| unknown(name))
 }
 
-/// The error for a name that no built-in profile has. Whoever typed it is most likely looking for
-/// their stereo, so it says how to search, and what to use if the search finds nothing.
-pub fn unknown(name: &str) -> Error {
+/// The error for a name or a search that no built-in profile answers. Whoever typed it is looking for
+/// their stereo, so it gives the nearest match, and what to use without one.
+pub fn unknown(typed: &str) -> Error {
     let names = || BUILT_IN.iter().map(|(known, _)| *known);
-    let make: String = name.to_ascii_lowercase();
-    let is_of_make = |known: &&str| known.split('-').next() == Some(&make);
-    let search: String = match names().filter(is_of_make).count() {
-        0 | 1 => format!(
-            "{}\nRun `disksplit players` to see the known stereos, \
-             or add a make or model to search them.",
-            words::did_you_mean(words::closest(name, names()))
-        ),
-        several => {
-            format!("\nRun `disksplit players {make}` to see the {several} profiles of that make.")
-        }
+    let make_of = |text: &str| text.split([' ', '-']).next().map(str::to_ascii_lowercase);
+    let make: String = make_of(typed).unwrap_or_default();
+    let of_make: usize = names()
+        .filter(|known| make_of(known) == make_of(typed))
+        .count();
+    let nearest: String = match words::closest(typed, names()) {
+        Some(guess) if of_make < 2 || typed.contains('-') => words::did_you_mean(Some(guess)),
+        _ if of_make > 0 => format!(" `disksplit players {make}` lists those of that make."),
+        _ => String::new(),
     };
     Cause::BadProfile.because(format!(
-        "there is no player profile named '{}'.{search} \
-         If yours is not listed, use --player generic-mp3, which suits most stereos.\n\
-         To use a profile of your own, give a file name that ends in .toml.",
-        words::shown(name)
+        "no known stereo is called '{}'.{nearest}\n\
+         Most stereos do well with `--player generic-mp3 --convert mp3`. \
+         A profile of your own must end in .toml.",
+        words::shown(typed)
     ))
 }
 
@@ -104,7 +102,7 @@ mod tests {
     #[test]
     fn an_unknown_make_is_offered_the_generic_profile() {
         let message = unknown("bmw").to_string();
-        assert!(message.contains("use --player generic-mp3"), "{message}");
+        assert!(message.contains("--player generic-mp3"), "{message}");
     }
 
     #[test]
