@@ -317,6 +317,16 @@ impl Library {
         file::locate(&self.roots, root, path)
     }
 
+    /// Whether some root has a file of this path and size, taken by the set or not. One that a link
+    /// leads out to does not count, since it may lie on a stick.
+    pub fn has_file(&self, path: &str, size: u64) -> bool {
+        (0..).zip(&self.roots).any(|(index, root)| {
+            self.locate(index, path).canonicalize().is_ok_and(|file| {
+                file.starts_with(root) && file.metadata().is_ok_and(|found| found.len() == size)
+            })
+        })
+    }
+
     /// The files and folders that were left out because they are unreadable or damaged.
     pub fn faults(&self) -> impl Iterator<Item = &Skipped> {
         self.skipped

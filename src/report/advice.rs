@@ -1,55 +1,69 @@
 //! What the owner must still do to make the set complete.
 
 use crate::base::words;
-use crate::run::{Assessment, SetStatus, State, transits};
+use crate::run::{Assessment, Places, SetStatus, State, Transit, transits};
 
 /// Says which artists are on no stick, and how to bring the `waiting` drives up to date.
 pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
     if waiting.is_empty() {
         return Vec::new();
     }
-    let transits = transits(status);
-    let mut lines = Vec::new();
-    for &number in waiting {
-        let homeless = transits
-            .iter()
-            .filter(|transit| transit.from.is_none() && transit.home.drive == number);
-        let names: Vec<String> = homeless.map(|transit| transit.home.label()).collect();
-        let drive = words::drives(&[number]);
-        if !names.is_empty() {
-            lines.push(format!(
-                "{} on no stick until {drive} is synced.",
-                with_verb(&names, "is", "are")
-            ));
-        }
-        if status.is_retired(number) {
-            lines.push(format!(
-                "The set no longer needs {drive}. If that stick is gone, \
-                 sync an empty folder with --only {number} --drive {number}=FOLDER."
-            ));
-        }
+    let mut lines: Vec<String> = Vec::from_iter(on_no_stick(status, waiting));
+    for number in waiting.iter().filter(|number| status.is_retired(**number)) {
+        lines.push(format!(
+            "The set no longer needs {}. If that stick is gone, \
+             sync an empty folder with `--only {number} --drive {number}=FOLDER`.",
+            words::drives(&[*number])
+        ));
     }
     let unwritten: Vec<usize> = status
         .in_state(State::Unwritten)
         .filter(|number| waiting.contains(number))
         .collect();
-    if !unwritten.is_empty() {
+    // A guided run has said with each question how to give a stick, and what to do without one.
+    let is_guided: bool = status.assessment.policy.places == Places::Guided;
+    if !unwritten.is_empty() && !is_guided {
         lines.push(format!(
             "Not written yet: {}. A blank stick will do; scripts give it as --drive PATH.",
             words::drives(&unwritten)
         ));
+        lines.extend(status.sticks_so_far().map(|sticks| {
+            format!(
+                "If you have no more sticks, sync with --max-drives {sticks} to see what would fit."
+            )
+        }));
     }
-    if let Some(sticks) = status.sticks_so_far().filter(|_| !unwritten.is_empty()) {
-        lines.push(format!(
-            "If you have no more sticks, sync with --max-drives {sticks} to see what would fit."
-        ));
-    }
+    let sticks: &str = match unwritten.len() {
+        1 if is_guided && waiting.len() == 1 => "a stick for ",
+        1.. if is_guided => "sticks for ",
+        _ => "",
+    };
     lines.push(format!(
-        "Plug in {} and run `{}`.\nUntil then, the set is not complete.",
+        "Plug in {sticks}{} and run `{}`.\nUntil then, the set is not complete.",
         words::drives(waiting),
         command(status.assessment)
     ));
     lines
+}
+
+/// Names the artists that no stick holds, since their drives are among the `waiting` ones.
+fn on_no_stick(status: &SetStatus<'_>, waiting: &[usize]) -> Option<String> {
+    let mut homeless: Vec<Transit<'_>> = transits(status);
+    homeless.retain(|transit| transit.from.is_none() && waiting.contains(&transit.home.drive));
+    let names: Vec<String> = homeless
+        .iter()
+        .map(|transit| transit.home.label())
+        .collect();
+    let mut drives: Vec<usize> = waiting.to_vec();
+    drives.retain(|number| homeless.iter().any(|transit| transit.home.drive == *number));
+    (!names.is_empty()).then(|| {
+        format!(
+            "{} on no stick until {} {} synced.",
+            with_verb(&names, "is", "are"),
+            words::drives(&drives),
+            if drives.len() == 1 { "is" } else { "are" }
+        )
+    })
 }
 
 /// The command that goes on with the set.

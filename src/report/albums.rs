@@ -3,6 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use console::truncate_str;
 use foldhash::{HashSet, HashSetExt};
 
 use super::terminal::{cut_middle, width};
@@ -126,8 +127,6 @@ fn renames(drive: &DriveStatus<'_>, planned: &[Track<'_>]) -> Vec<String> {
         *counts.entry(renamed).or_default() += 1;
     }
 
-    // Each side is cut by itself, so that the arrow stays.
-    let side = |name: &str| cut_middle(&words::shown(name), (width() - ROOM_BESIDE_A_RENAME) / 2);
     let describe = |((from, to), count): ((&str, &str), usize)| {
         if from == to {
             return format!("{} in {}", words::count(count, "file"), words::shown(to));
@@ -138,7 +137,38 @@ fn renames(drive: &DriveStatus<'_>, planned: &[Track<'_>]) -> Vec<String> {
         } else {
             to
         };
-        format!("{} → {}", side(from), side(new))
+        arrow(&words::shown(from), &words::shown(new))
     };
     counts.into_iter().map(describe).collect()
+}
+
+/// "old → new". Each side is cut by itself, so that the arrow stays, and so does a difference.
+fn arrow(old: &str, new: &str) -> String {
+    let room: usize = (width() - ROOM_BESIDE_A_RENAME) / 2;
+    let mut sides: [String; 2] = [old, new].map(|name| cut_middle(name, room));
+    if sides[0] == sides[1] {
+        let pairs = old.char_indices().zip(new.chars());
+        let shared = pairs.take_while(|((_, one), other)| one == other);
+        let gaps = shared.filter(|((_, one), _)| matches!(one, ' ' | '/'));
+        let start: usize = gaps.last().map_or(0, |((at, _), _)| at);
+        let from_there =
+            |name: &str| truncate_str(&format!("…{}", &name[start..]), room, "…").into();
+        sides = [old, new].map(from_there);
+    }
+    sides.join(" → ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shortened_rename_still_shows_its_difference() {
+        let long = "word ".repeat(60);
+        let line = arrow(&format!("{long}old {long}"), &format!("{long}new {long}"));
+        assert!(
+            line.starts_with("… old word") && line.contains("→ … new word"),
+            "{line}"
+        );
+    }
 }

@@ -12,7 +12,7 @@ use super::terminal::width;
 use super::{advice, table};
 use crate::base::{path, words};
 use crate::library::FileKind;
-use crate::library::place::group_of;
+use crate::library::place::{album_of, group_of};
 use crate::plan::Plan;
 use crate::run::{Action, DriveStatus, SetStatus, State, Transit, transits};
 
@@ -241,22 +241,50 @@ pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
     }
     let places = status.assessment.plan.tracks();
     let artists: HashSet<&str> = places.map(|track| group_of(track.source.place())).collect();
-    let name = |album: &str| {
+    let name = |album: &&str| {
         if artists.contains(album) {
             albums::loose_tracks_of(album)
         } else {
             words::shown(album)
         }
     };
-    let names: Vec<String> = albums.into_iter().map(name).collect();
-    let mut lines = vec![format!(
-        "Leaving the set for good: {}. A stick may hold the last copy.",
-        words::count(names.len(), "album")
-    )];
-    if printer.is_verbose() || status.assessment.policy.action == Action::Write {
-        lines.extend(names.iter().map(|name| format!("  {name}")));
-    } else {
-        lines.extend(fill("  ", &names, LEAVING_LINES));
+    let lost: HashSet<&str> = albums_with_a_lost_source(status, &albums);
+    let (gone, left_out): (Vec<&str>, Vec<&str>) =
+        albums.into_iter().partition(|album| lost.contains(album));
+
+    let mut lines: Vec<String> = Vec::new();
+    for (albums, how, comment) in [
+        (gone, " for good", "A stick may hold the last copy."),
+        (left_out, "", "Your library still has that music."),
+    ] {
+        if albums.is_empty() {
+            continue;
+        }
+        let count: String = words::count(albums.len(), "album");
+        lines.push(format!("Leaving the set{how}: {count}. {comment}"));
+        let names: Vec<String> = albums.iter().map(name).collect();
+        if printer.is_verbose() || status.assessment.policy.action == Action::Write {
+            lines.extend(names.iter().map(|name| format!("  {name}")));
+        } else {
+            lines.extend(fill("  ", &names, LEAVING_LINES));
+        }
     }
     lines
+}
+
+/// Those of the `leaving` albums that have a track which the library no longer holds. The others are
+/// only left out by a flag.
+fn albums_with_a_lost_source<'a>(status: &SetStatus<'a>, leaving: &[&str]) -> HashSet<&'a str> {
+    let library = &status.assessment.scan.library;
+    let mut lost: HashSet<&str> = HashSet::new();
+    for (_, record) in status.ledger.records() {
+        let album: &str = album_of(record.place());
+        if leaving.binary_search(&album).is_ok()
+            && !lost.contains(album)
+            && !library.has_file(record.source_path(), record.size)
+        {
+            lost.insert(album);
+        }
+    }
+    lost
 }

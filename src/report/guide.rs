@@ -6,15 +6,17 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::ending::Ending;
+use super::fill::fill;
 use super::printer::Printer;
 use super::{advice, changes, closing, notes, obstacles, table};
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Stick;
-use crate::plan::{Track, ranges, shortfall};
+use crate::plan::{PlannedDrive, Track, ranges, shortfall};
 use crate::run::{Advice, Assessment, SetStatus};
-use crate::set::GroupName;
+use crate::set::ledger::Ledger;
 use crate::set::manifest::Manifest;
+use crate::set::{GroupName, Set, group_label, names};
 use crate::sys::disks::Partition;
 
 /// Asks for the `written` drives that need a sync, and for a stick for the `unwritten` ones.
@@ -45,13 +47,29 @@ pub fn call_for(
         _ => String::new(),
     };
     let no: &str = if takes_a_no {
-        "If you have no more sticks, press n to see what would fit.\n"
+        "If you have no more sticks, press n for ways to make the music fit.\n"
     } else {
         ""
     };
     format!(
         "{estimate}{no}Plug in {}, or press q to go on another day.",
         wanted.join(", or ")
+    )
+}
+
+/// Says which set would lose a drive if the stick with this manifest were taken. `known` are the other
+/// sets of this computer.
+pub fn loss_of(manifest: &Manifest, known: &[Ledger]) -> String {
+    let set: &Set = &manifest.set;
+    let ledger = known.iter().find(|ledger| ledger.set().is_same_as(set));
+    let name: Option<String> = ledger.map(names::wished_for).or(set.name.clone());
+    let whose: String = name.map_or("another set".into(), |name| format!("the set {name}"));
+    let ends = ranges::ends(set.homes_on(manifest.drive).map(|home| &home.group));
+    let ends: Vec<String> = ends.iter().map(|end| group_label(end.as_ref())).collect();
+    format!(
+        "This is {} of {whose}, with {}. That set would lose it.",
+        words::drives(&[manifest.drive]),
+        ends.join(" – ")
     )
 }
 
@@ -103,6 +121,14 @@ pub fn opening(
         Vec::new()
     };
     lines.extend(notes::for_a_run(printer, status.assessment, to_write));
+    if !has_drives {
+        let bytes: u64 = to_write.iter().map(|track| track.size).sum();
+        lines.push(format!(
+            "To write: {} ({}). To add a flag first, press q.",
+            words::count(to_write.len(), "file"),
+            words::size(bytes)
+        ));
+    }
     lines
 }
 
@@ -131,17 +157,23 @@ pub fn ending(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
 /// What it ends with if the owner has no more sticks.
 pub fn without_more_sticks(assessment: &Assessment<'_>, what_fits: &Advice) -> Vec<String> {
     let drives = &assessment.plan.drives;
+    let left_over: &[PlannedDrive<'_>] = drives.get(what_fits.drives..).unwrap_or_default();
     let mut lines: Vec<String> = vec![format!(
         "The set is not complete: on {} there is {}.",
         words::count(what_fits.drives, "stick"),
-        shortfall::left_over(drives.get(what_fits.drives..).unwrap_or_default())
+        shortfall::left_over(left_over)
     )];
+    let groups = left_over.iter().flat_map(|drive| &drive.groups);
+    let names: Vec<String> = groups
+        .map(|group| group_label(group.name.as_ref()))
+        .collect();
+    lines.extend(fill("  ", &names, 2));
     lines.extend(what_fits.lines());
     let command: String = advice::command(assessment);
     lines.push(match what_fits.remedies().first() {
         Some(remedy) => format!("To go on, run `{command} {}`.", remedy.flags.join(" ")),
         None => {
-            format!("Run `{command}` with another stick, or with --exclude or --from-playlist.")
+            format!("Run `{command}` with another stick, or leave music out with --exclude ARTIST.")
         }
     });
     lines

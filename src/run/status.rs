@@ -232,7 +232,7 @@ impl<'a> SetStatus<'a> {
     }
 
     /// The albums, by their paths in the library, that are on some drive and of which the set will
-    /// retain nothing.
+    /// retain nothing. They are sorted.
     pub fn leaving_albums(&self) -> Vec<&'a str> {
         let behind: Vec<usize> = self.in_state(State::Behind).collect();
         if behind.is_empty() {

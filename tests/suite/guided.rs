@@ -39,6 +39,42 @@ fn built() -> (Vec<Mount>, World) {
 
 #[test]
 #[ignore = "needs root"]
+fn a_new_set_is_remembered_even_if_its_only_stick_was_declined() {
+    let world = library();
+    let _sticks = blank_sticks(&world, &[260]);
+    world.write("drawer/a/photo.jpg", "the only copy");
+    let mut run = world.start_on_terminal("build --src music --set van");
+    run.expect("No stereo is named")
+        .expect("To write: 6 files")
+        .expect(WAITING);
+    let stick = plug(&world, "drawer/a", "USB DISK");
+    run.answer("as drive 01", "y").answer("for good", "n");
+    let end = run.expect(WAITING).press("q").finish().exits(4);
+    assert!(
+        !end.prints("run `disksplit sync`")
+            .stdout
+            .contains("scripts")
+    );
+    drop(stick);
+    world.run("status --set van").exits(1).prints("unwritten");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_question_about_a_stick_of_another_set_says_what_that_would_lose() {
+    let (_sticks, world) = built();
+    let mut run = world.start_on_terminal("build --src music --set van");
+    run.expect(WAITING);
+    let _stick = plug(&world, "drawer/b", "USB DISK");
+    run.answer(
+        "This is drive 02 of the set music, with C – D. That set would lose it.",
+        "n",
+    );
+    run.expect(WAITING).press("q").finish().ok();
+}
+
+#[test]
+#[ignore = "needs root"]
 fn a_build_asks_for_each_stick_and_learns_its_size() {
     let world = library();
     let _sticks = blank_sticks(&world, &[260, 360, 160]);

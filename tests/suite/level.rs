@@ -247,7 +247,7 @@ fn other_formats_are_converted_only_if_that_is_allowed_and_worth_it() {
     let run = world
         .build("--level")
         .ok()
-        .prints("needs --convert for that: 4");
+        .prints("that takes converting: 4");
     assert!(!run.stderr.contains("Measuring"));
     world.assert_drives_hold_library();
 

@@ -4,8 +4,6 @@ use crate::support::World;
 use crate::support::port::{blank_sticks, plug};
 use crate::support::terminal::{Terminal, WAITING};
 
-const REMINDER: &str = "As before, some music is left out";
-
 /// Something for several notes, from missing music down to litter.
 fn untidy() -> World {
     World::with(&[
@@ -42,7 +40,7 @@ fn notes_come_by_their_cost_and_each_has_its_cure() {
 fn a_routine_sync_shows_only_what_is_new() {
     let world = untidy();
     world.build("").ok().prints("Will play twice");
-    let routine = world.sync("").ok().prints(REMINDER).stdout;
+    let routine = world.sync("").ok().stdout;
     assert!(!routine.contains("Left out") && !routine.contains("twice"));
 
     // Only a run that shows a note and writes counts it as read.
@@ -70,7 +68,7 @@ fn a_matter_that_comes_back_is_news_again() {
     let world = World::with(&["A/1.mp3", "A/2.ogg"]);
     world.build("").ok();
     world.remove("music/A/2.ogg");
-    assert!(!world.sync("").ok().stdout.contains(REMINDER));
+    world.sync("").ok();
     world.track("A/2.ogg", 100);
     world.sync("").ok().prints("does not play: 1 .ogg");
 }
@@ -91,7 +89,7 @@ fn a_guided_sync_does_not_repeat_the_notes_of_its_build() {
     world.track("Zappa/2.mp3", 100);
     let mut sync = world.start_on_terminal("sync");
     let opening = sync.read_to_any(&[WAITING]).unwrap();
-    assert_eq!(opening.lines().count(), 4, "{opening}");
+    assert_eq!(opening.lines().count(), 3, "{opening}");
     sync.press("q").finish().ok();
 }
 
@@ -114,6 +112,36 @@ fn a_loose_song_does_not_read_as_its_artist() {
 }
 
 #[test]
+fn an_album_that_a_flag_leaves_out_is_not_called_a_last_copy() {
+    let world = World::with(&[
+        "A/X/1.mp3",
+        "A/X/2.mp3",
+        "A/X/3.mp3",
+        "B/Y/1.flac",
+        "C/Z/1.flac",
+    ]);
+    world.build("").ok();
+    world.remove("music/C");
+    world.sync("--ext mp3").ok().prints(
+        "last copy.\n  C/Z\nLeaving the set: 1 album. Your library still has that music.\n  B/Y\n",
+    );
+}
+
+#[test]
+fn a_guessed_word_gets_the_right_one() {
+    let world = World::with(&["A/1.mp3"]);
+    for (typed, tip) in [
+        ("build music", "'--src music'"),
+        ("build --src music --normalize", "'--level'"),
+        ("update", "'sync'"),
+        ("players ford focus 2012", "`disksplit players ford`"),
+        ("players bmw", "--player generic-mp3 --convert mp3"),
+    ] {
+        world.run(typed).exits(2).complains(tip);
+    }
+}
+
+#[test]
 fn loose_files_name_a_stick_only_if_they_are_alone() {
     let world = World::with(&["memo.mp3"]);
     world.plan("").ok().prints("01    (loose files) ");
@@ -129,7 +157,12 @@ fn a_terminal_gets_whole_words_and_a_long_name_never_eats_its_cause() {
     let world = World::with(&["A/1.mp3"]);
     let long = "a long and winding name ".repeat(8);
     world.write("music/mix.m3u", format!("A/1.mp3\n{long}.mp3\n"));
-    for command in ["plan --src music --playlists", "players bmw"] {
+    for command in [
+        "plan --src music --playlists",
+        "players bmw",
+        "players",
+        "plan --convert flac",
+    ] {
         let piped = world.run(command);
         let screen = Terminal::with_columns(80, world.command(command))
             .finish()

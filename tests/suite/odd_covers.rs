@@ -94,7 +94,10 @@ fn pictures_under_other_names_are_used_and_tracks_without_one_are_counted() {
     world.write("music/E/1.mp3", audio::mp3_frames());
     audio::picture(&world, "music/E/back.jpg", "red", 100);
 
-    world.build("--fix-tags").ok().prints("Without a cover: 1");
+    world
+        .build("--fix-tags")
+        .ok()
+        .prints("Tracks without a cover: 1");
     for (track, _) in albums {
         assert_eq!(audio::colour(&world.path("dest/01").join(track)), "green");
     }

@@ -55,7 +55,7 @@ fn old_text_keeps_its_bytes_until_its_code_page_is_given() {
         ),
     ] {
         let run = world.build("--fix-tags").ok();
-        run.prints(&format!("With --code-page {page} it would read"))
+        run.prints(&format!("With --code-page {page}, they read"))
             .prints(title);
         assert!(
             holds(&world.read("dest/01/A/1.mp3")[..100], bytes),
@@ -201,7 +201,7 @@ fn a_format_without_a_writer_is_counted_or_converted() {
     world
         .build("--fix-tags")
         .ok()
-        .prints("in a format that only --convert can mend: 1");
+        .prints("their format cannot be rewritten: 1");
     assert_eq!(world.on_drives(), ["01/A/1.wma"]);
     world.sync("--convert mp3").ok();
     assert_eq!(world.on_drives(), ["01/A/1.mp3"]);

@@ -118,7 +118,7 @@ fn the_mounted_sticks_are_the_ones_to_fit() {
         .plan("--dest dest")
         .ok()
         .prints("more than your 2 sticks")
-        .prints("With --max-drives 2");
+        .prints("add --max-drives 2");
     let report = world.plan("--dest dest --convert mp3 --json").ok().json();
     assert_eq!(
         report["remedies"],
@@ -145,7 +145,7 @@ fn a_guided_owner_with_no_more_sticks_gets_a_command_that_completes_the_set() {
     let run = world
         .assert_untouched("drawer", || run.press("n").finish())
         .exits(3);
-    let command = run.stdout.split('`').nth(1).unwrap();
+    let command = run.stdout.rsplit('`').nth(1).unwrap();
     assert_eq!(
         command,
         "disksplit sync --repack --convert mp3:160 --max-kbps 160"

@@ -331,7 +331,7 @@ fn a_sheet_inside_a_file_is_named_and_followed() {
     world
         .plan("--convert mp3")
         .ok()
-        .prints("chapters: 3 albums")
+        .prints("chapters: 3")
         .prints("\n--split-tracks cuts");
     world.build(SPLIT).ok();
     assert_eq!(world.on_drives()[..3], PIECES);

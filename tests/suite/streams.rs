@@ -224,7 +224,7 @@ fn a_poor_source_is_not_blown_up() {
     world
         .build(&format!("{CONVERT}:320"))
         .ok()
-        .prints("a lower bit rate is enough");
+        .prints("The bit rate is lower");
     let rate = |path: &str| audio::probe(&world.path(path))["streams"][0]["bit_rate"].clone();
     assert_eq!(rate("dest/01/A/poor.mp3"), "96000");
     assert_eq!(rate("dest/01/A/whole.mp3"), "320000");

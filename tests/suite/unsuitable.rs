@@ -22,8 +22,7 @@ fn stick(world: &World, point: &str, mkfs: &str, driver: &str) -> Mount {
 fn ext4_is_named_with_no_player_even_once_the_stick_is_away() {
     let world = World::with(&["A/1.mp3"]);
     let mount = stick(&world, "dest/01", "mkfs.ext4", "mount");
-    let told =
-        "The stereo may not read drive 01:\n  it is ext4, which hardly any stereo reads\nTo cure";
+    let told = "The stereo may not read drive 01:\n  it is ext4, which hardly any stereo reads\n  → Format";
     let unsuitable = json!(["it is ext4, which hardly any stereo reads"]);
     world.plan("--dest dest").ok().prints(told);
     world.build("").ok().complains(told).prints(told);

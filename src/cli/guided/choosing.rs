@@ -80,14 +80,16 @@ impl Chooser<'_, '_> {
         match unusable {
             Unusable::Bare(disk) => {
                 let vacancies: Vec<Vacancy> = self.vacancies(&Stick::default(), ready)?;
-                let reply: Reply = self.offer_format(&disk, &[], &vacancies, ready)?;
-                if reply == Reply::No {
-                    self.port.tell(&format!(
-                        "{} has nothing to mount, and is left alone.",
-                        disk.describe()
-                    ));
+                if let Formatting::Ended(reply) =
+                    self.offer_format(&disk, &[], &vacancies, ready)?
+                {
+                    return Ok(reply);
                 }
-                Ok(reply)
+                self.port.tell(&format!(
+                    "{} has nothing to mount, and is left alone.",
+                    disk.describe()
+                ));
+                Ok(Reply::No)
             }
             Unusable::Unmounted(disk, partition, failure) => {
                 let reason = format!("{} is not mounted, since {failure}.", disk.describe());
@@ -228,14 +230,19 @@ impl Chooser<'_, '_> {
             .volume
             .iter()
             .flat_map(|volume| misfit::of(volume, player));
-        let misfits: Vec<String> = misfits
+        let mut misfits: Vec<String> = misfits
             .map(|misfit| words::capitalized(&format!("{misfit}.")))
             .collect();
-        let reasons: Vec<String> = mending::reasons_to_format(stick, &misfits);
+        let loss: Option<String> = (stick.manifest.as_ref())
+            .map(|manifest| guide::loss_of(manifest, &self.session.open.others));
+        let mut reasons: Vec<String> = mending::reasons_to_format(stick, &misfits);
         if let Some(disk) = stick.disk.as_ref().filter(|_| !reasons.is_empty()) {
+            reasons.extend(loss.clone());
             match self.offer_format(disk, &reasons, &vacancies, ready)? {
-                Reply::No => {}
-                reply => return Ok(reply),
+                // The question has just named them.
+                Formatting::Declined => misfits.clear(),
+                Formatting::NotOffered => {}
+                Formatting::Ended(reply) => return Ok(reply),
             }
         }
         if !stick.is_writable {
@@ -244,10 +251,13 @@ impl Chooser<'_, '_> {
         }
 
         for vacancy in &vacancies {
-            match self.port.ask(
-                guide::with_misfits(vacancy.question(stick), stick, &misfits),
-                stick,
-            )? {
+            let lines: Vec<String> = loss
+                .iter()
+                .cloned()
+                .chain([vacancy.question(stick)])
+                .collect();
+            let question: String = guide::with_misfits(lines.join("\n"), stick, &misfits);
+            match self.port.ask(question, stick)? {
                 Reply::No => {}
                 Reply::Yes => {
                     ready.insert(vacancy.number, stick.clone());
@@ -272,20 +282,20 @@ impl Chooser<'_, '_> {
         reasons: &[String],
         vacancies: &[Vacancy],
         ready: &mut Ready,
-    ) -> Result<Reply> {
+    ) -> Result<Formatting> {
         let Some(first) = vacancies.first() else {
-            return Ok(Reply::No);
+            return Ok(Formatting::NotOffered);
         };
         // Replacing a lost stick takes a question of its own.
         let number: Option<usize> = first.replaces.is_none().then_some(first.number);
-        match (
-            mending::offer_format(self.session, self.port, disk, reasons, number)?,
-            number,
-        ) {
-            (Formatting::NotDone(reply), _) => Ok(reply),
-            (Formatting::Done(stick), Some(number)) => self.take(&stick, number, ready),
-            (Formatting::Done(_), None) => Ok(Reply::Changed),
-        }
+        let take = |stick: Stick| match number {
+            Some(number) => {
+                ready.insert(number, stick);
+                Reply::Yes
+            }
+            None => Reply::Changed,
+        };
+        mending::offer_format(self.session, self.port, disk, reasons, number, take)
     }
 
     /// Beside other sticks this takes a plan of its own, since their sizes decide whether the set

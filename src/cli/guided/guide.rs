@@ -332,10 +332,16 @@ impl<'a> Guide<'a> {
     /// must go on with this run's library and settings. A set that has sticks is not begun anew
     /// for a run that has written none.
     fn save_if_idle(&mut self) -> Result<()> {
-        if self.has_saved || self.trouble.is_some() || self.session.open.forgets_old_sticks {
+        // After a refusal a known set keeps its settings. A new one has none to keep, and the last words
+        // send the owner to `sync`, which must find it.
+        let is_refused: bool = self.trouble.is_some() && self.knows_its_set;
+        if self.has_saved || is_refused || self.session.open.forgets_old_sticks {
             return Ok(());
         }
-        match self.write_round(&Ready::new(), self.session.policy.mode) {
+        let trouble: Option<Exit> = self.trouble;
+        let saved: Result<()> = self.write_round(&Ready::new(), self.session.policy.mode);
+        self.trouble = trouble;
+        match saved {
             // The owner has stopped the run, which is no failure.
             Err(error) if !self.backlog.wants_nothing() => {
                 self.session

@@ -25,9 +25,12 @@ const PATIENCE: Duration = Duration::from_secs(20);
 
 /// How the offer of a format has ended.
 pub enum Formatting {
-    Done(Box<Stick>),
-    /// It is `No` if the stick may still be used as it is.
-    NotDone(Reply),
+    /// It has been made before, or the guards do not allow it.
+    NotOffered,
+    /// The owner has said no. The stick may still be used as it is.
+    Declined,
+    /// The stick is formatted or gone, or the owner has stopped the run.
+    Ended(Reply),
 }
 
 /// Why a stick had better be formatted, in sentences. `misfits` are what the stereo would refuse.
@@ -54,15 +57,17 @@ pub fn reasons_to_format(stick: &Stick, misfits: &[String]) -> Vec<String> {
 }
 
 /// Offers to format a device, once. If it has a `number`, the yes is also to its becoming that drive.
+/// The formatted stick goes to `take`.
 pub fn offer_format(
     session: &Session<'_>,
     port: &mut Port,
     disk: &Disk,
     reasons: &[String],
     number: Option<usize>,
+    take: impl FnOnce(Stick) -> Reply,
 ) -> Result<Formatting> {
     if !port.format_offers.insert(disk.id) {
-        return Ok(Formatting::NotDone(Reply::No));
+        return Ok(Formatting::NotOffered);
     }
     let (printer, rules) = (session.printer, &session.scan.rules);
     let stick_format: StickFormat = rules.player.fs.or(rules.fs).unwrap_or(StickFormat::Fat32);
@@ -77,7 +82,7 @@ pub fn offer_format(
         Ok(consent) => consent,
         Err(refusal) => {
             port.tell(&refusal.to_string());
-            return Ok(Formatting::NotDone(Reply::No));
+            return Ok(Formatting::NotOffered);
         }
     };
 
@@ -88,7 +93,8 @@ pub fn offer_format(
         report::format::question(&inspection, &target, consent, reasons, &purpose);
     match port.ask_about_disk(&question, disk)? {
         Reply::Yes => port.stop_peeking(Some(disk.id)),
-        reply => return Ok(Formatting::NotDone(reply)),
+        Reply::No => return Ok(Formatting::Declined),
+        reply => return Ok(Formatting::Ended(reply)),
     }
     // A format that has begun is better finished.
     signals::wind_down_on_signal();
@@ -97,11 +103,11 @@ pub fn offer_format(
     });
     Ok(
         match point.and_then(|point| Stick::at(&point, &Mounts::read()?)) {
-            Ok(stick) => Formatting::Done(Box::new(stick)),
+            Ok(stick) => Formatting::Ended(take(stick)),
             Err(error) => {
                 printer.error(&error.to_string());
                 port.has_answered = true;
-                Formatting::NotDone(Reply::Changed)
+                Formatting::Ended(Reply::Changed)
             }
         },
     )

@@ -105,10 +105,15 @@ impl Port {
         self.mount_new_disks(roots)?;
         let mounts = Mounts::read()?;
         self.old_mounts.retain(|mount| mounts.contains(mount));
-        let finds = Stick::search(&mounts, |mount| {
+        let mut finds = Stick::search(&mounts, |mount| {
             let is_new = !self.old_mounts.contains(mount) && !mount.is_the_systems();
             let holds_library = roots.iter().any(|root| root.starts_with(&mount.point));
             (is_new || mount.looks_like_a_stick()) && !holds_library
+        });
+        // For a moment after a pull, the mount is still there and looks empty.
+        finds.sticks.retain(|stick| {
+            let has_changed = |old: &Stick| old.mount == stick.mount && !old.is_same_as(stick);
+            !(self.answered.iter().any(has_changed) && stick.mount.iter().any(Mount::was_pulled))
         });
         self.answered
             .retain(|old| finds.sticks.iter().any(|stick| stick.is_same_as(old)));

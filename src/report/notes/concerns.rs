@@ -36,7 +36,7 @@ const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
     (
         Topic::NeedsEncoderForGain,
         Cost::PlaysWrong,
-        "Not levelled, since only MP3s can be without converting",
+        "Not levelled, since in their format that takes converting",
         Listing::Count,
         "With --convert mp3, they are levelled too.",
     ),
@@ -57,7 +57,7 @@ const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
     (
         Topic::NoCover,
         Cost::Looks,
-        "Without a cover",
+        "Tracks without a cover",
         Listing::Count,
         "A cover.jpg in an album's folder gives it one.",
     ),
@@ -72,7 +72,7 @@ pub fn notes(scan: &Scan) -> Vec<Note> {
         let note: Option<Note> = Note::about(cost, heading, listing, about_it.map(item));
         notes.extend(note.map(|note| note.with_cure(cure)));
     }
-    notes.extend(code_pages(&library.remarks));
+    notes.extend(code_pages(&library.remarks, scan.rules.fixes_tags));
     notes.extend(long_tracks(scan));
     notes.extend(twins(library));
     notes
@@ -86,7 +86,7 @@ fn item(remark: &Remark) -> Item {
 }
 
 /// Suggests a page for the albums whose text makes no sense as Latin-1.
-fn code_pages(remarks: &[Remark]) -> Vec<Note> {
+fn code_pages(remarks: &[Remark], fixes_tags: bool) -> Vec<Note> {
     let mut albums: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for remark in remarks {
         if let Concern::OldText(text) = &remark.concern {
@@ -103,10 +103,13 @@ fn code_pages(remarks: &[Remark]) -> Vec<Note> {
             by_page.entry(page.to_string()).or_default().push(example);
         }
     }
+    let also: &str = if fixes_tags { "" } else { " --fix-tags" };
     let note = |(page, examples): (String, Vec<Item>)| {
         let heading = "Albums whose old tags may show as nonsense";
         let note = Note::about(Cost::Looks, heading, Listing::Names, examples)?;
-        Some(note.with_cure(format!("With --code-page {page}, they read as shown.")))
+        Some(note.with_cure(format!(
+            "With --code-page {page}{also}, they read as shown."
+        )))
     };
     by_page.into_iter().filter_map(note).collect()
 }

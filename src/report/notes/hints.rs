@@ -3,12 +3,37 @@
 use crate::base::words;
 use crate::library::Source;
 use crate::library::shape::{self, Shape};
-use crate::report::note::{Cost, Note};
-use crate::run::{Assessment, Layout, one_level_down};
+use crate::report::note::{Cost, Item, Listing, Note};
+use crate::run::{Assessment, Layout, Places, one_level_down};
 
 pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
-    let all = [shape, idle_conversion, idle_code_page];
+    let all = [no_player, shape, guests, idle_conversion, idle_code_page];
     all.iter().filter_map(|hint| hint(assessment)).collect()
+}
+
+/// Tells a new owner, before the first stick, that nothing is known of the car.
+fn no_player(assessment: &Assessment<'_>) -> Option<Note> {
+    let is_new: bool =
+        assessment.policy.places == Places::Guided && assessment.layout == Layout::FromFlags;
+    (is_new && !assessment.scan.rules.reads_headers()).then(|| {
+        let text = "No stereo is named, so the tracks go on as they are, ordered by their names.";
+        Note::saying(Cost::MayNotPlay, text)
+            .with_cure("If the car is fussy, add `--player generic-mp3 --convert mp3`.")
+    })
+}
+
+/// Names the artists that syncs have put where nobody would look for them.
+fn guests(assessment: &Assessment<'_>) -> Option<Note> {
+    let groups = assessment
+        .plan
+        .drives
+        .iter()
+        .flat_map(|drive| &drive.groups);
+    let guests = groups.filter(|group| !group.in_range);
+    let items = guests.filter_map(|group| Some(Item::named(group.name.as_ref()?)));
+    let heading = "Artists outside their stick's range";
+    let note = Note::about(Cost::PlaysWrong, heading, Listing::Count, items)?;
+    Some(note.with_cure("A sync with --repack sorts them in, and may rewrite several sticks."))
 }
 
 /// Tells the owner of a new set if its top folders seem not to be artists.

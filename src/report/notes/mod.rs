@@ -11,7 +11,7 @@ mod work;
 
 use foldhash::HashSet;
 
-use super::note::{Cost, Note};
+use super::note::Note;
 use super::printer::Printer;
 use super::told::Told;
 use crate::base::hash::Hash;
@@ -37,9 +37,6 @@ pub fn for_a_run(
     let told = Told::load(assessment);
     let is_routine: bool = assessment.round.mode == Mode::Sync && !printer.is_verbose();
     let was_told = |key: Hash| is_routine && told.contains(key);
-    let is_costly_and_old =
-        |note: &Note| note.cost <= Cost::MayNotPlay && note.keys().into_iter().any(was_told);
-    let needs_a_reminder: bool = notes.iter().any(is_costly_and_old);
 
     let news: Vec<Note> = notes
         .into_iter()
@@ -49,9 +46,6 @@ pub fn for_a_run(
         told.replace(&keys);
     }
     let mut lines: Vec<String> = lines_of(printer, &news);
-    if needs_a_reminder {
-        lines.push("As before, some music is left out or may not play (-v lists it).".into());
-    }
     lines.extend(work::lines(printer, assessment, written));
     lines
 }

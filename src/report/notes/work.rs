@@ -52,7 +52,7 @@ fn conversions(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<Strin
     let lowered = conversions.filter(|conversion| conversion.kbps < encoding.kbps());
     if let count @ 1.. = lowered.count() {
         lines.push(format!(
-            "For {count} of them a lower bit rate is enough, or all that the player takes."
+            "The bit rate is lower for {count} of them, to match their source or the stereo."
         ));
     }
     lines

@@ -254,8 +254,9 @@ fn confirm_wipe(status: &SetStatus<'_>, ui: &dyn Ui) -> Result<()> {
         match ui.ask(&question) {
             Some(true) => return Ok(()),
             Some(false) => {
-                return Err(Cause::Declined
-                    .because("nothing was touched. Move those files away, and build again."));
+                return Err(Cause::Declined.because(
+                    "nothing was touched. Move those files away first, or use another stick.",
+                ));
             }
             None => {}
         }
