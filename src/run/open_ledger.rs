@@ -25,6 +25,8 @@ pub struct OpenLedger {
     pub others: Vec<Ledger>,
     /// It is `None` for a user without a home folder, and after `release`.
     file: Option<LedgerFile>,
+    /// The ids of the sets that are forgotten once this one is saved.
+    superseded: Vec<String>,
     /// Whether a failure to save has been reported.
     has_warned: bool,
 }
@@ -59,6 +61,7 @@ impl OpenLedger {
             ledger,
             name,
             provenance,
+            superseded,
             ..
         } = identity;
         if let Some(file) = file
@@ -94,6 +97,7 @@ impl OpenLedger {
             forgets_old_sticks: provenance == Provenance::Renewed,
             others,
             file,
+            superseded,
             has_warned: false,
         })
     }
@@ -148,6 +152,9 @@ impl OpenLedger {
         if policy.ledger_file().is_none() {
             save_local(file, &mut self.ledger, targets)?;
             file.touch();
+            self.superseded
+                .drain(..)
+                .for_each(|id| forget_if_unwritten(&id));
             return Ok(());
         }
         let path = words::shown_path(&file.path);
@@ -193,6 +200,16 @@ pub fn amend_local(
         // If marking fails too, the warning still names the remedy.
         let _ = file.mark_as_lapsed(&ledger);
         ui.warn(&error.to_string());
+    }
+}
+
+/// Removes a local ledger, unless another run has meanwhile given its set a stick.
+fn forget_if_unwritten(id: &str) {
+    if let Some(file) = store::local_path(id).map(LedgerFile::open)
+        && file.ledger().is_ok_and(|ledger| ledger.last_written() == 0)
+    {
+        // If it stays, the owner only has one more set to choose from.
+        let _ = fs::remove_file(&file.path);
     }
 }
 

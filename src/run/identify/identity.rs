@@ -12,6 +12,8 @@ pub struct Identity {
     pub ledger: Ledger,
     pub provenance: Provenance,
     pub name: SetName,
+    /// The ids of the sets without a stick whose place this one takes.
+    pub superseded: Vec<String>,
     /// The latest form of the set on the sticks at hand, if there is such a stick.
     pub at_hand: Option<Arc<Set>>,
     /// The role of each of the world's sticks.

@@ -7,7 +7,7 @@ use super::identity::{Provenance, Unclear};
 use super::sticks::{is_all_here, manifests};
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
-use crate::run::policy::{Command, Layout, Reach};
+use crate::run::policy::{Command, Layout, Places, Reach};
 use crate::set::ledger::Ledger;
 use crate::set::{Set, names};
 
@@ -46,6 +46,21 @@ pub fn choose(
         ),
         None => (Ledger::rebuilt(set, own), Provenance::Sticks),
     })
+}
+
+/// Whether the run takes the place of this other set. An owner who stops a guided build before its first
+/// stick, and starts it again with a flag, must not end up with two sets.
+pub fn supersedes(clues: &Clues<'_>, other: &Ledger) -> bool {
+    let (policy, set) = (clues.policy, other.set());
+    let begins_an_unnamed_set: bool = policy.mode == Mode::Build
+        && policy.places == Places::Guided
+        && policy.set_name.is_none()
+        && policy.ledger_file().is_none();
+    // Its `--keep` patterns would go on guarding the sticks of other sets.
+    let is_of_no_use: bool = other.last_written() == 0
+        && set.name.is_none()
+        && set.settings.kept_patterns().next().is_none();
+    begins_an_unnamed_set && is_of_no_use && clues.is_of_library(set)
 }
 
 /// Whether the plan that `--save` is about to replace is of this run's set.

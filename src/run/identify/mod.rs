@@ -54,7 +54,13 @@ pub fn identify(policy: &Policy, world: &World) -> Result<Identity, Unclear> {
         ..ledger.local().clone()
     };
     let ledger = ledger.with_local(local);
+    let others = world
+        .ledgers
+        .iter()
+        .filter(|other| other.set().id != ledger.set().id);
+    let superseded = others.filter(|other| ledgers::supersedes(clues, other));
     Ok(Identity {
+        superseded: superseded.map(|other| other.set().id.clone()).collect(),
         name: name_for(clues, &ledger, &provenance)?,
         at_hand: at_hand.cloned(),
         ledger,
@@ -77,6 +83,13 @@ fn name_for(
     let set: &Set = ledger.set();
     let own_index: Option<usize> = clues.index_of(set);
     let is_unnamed = set.name.is_none() && ledger.local().default_name.is_none();
+    let known = clues.world.ledgers.iter().zip(&clues.names).enumerate();
+    let siblings: Vec<String> = known
+        .filter(|(index, (other, _))| {
+            Some(*index) != own_index && !ledgers::supersedes(clues, other)
+        })
+        .map(|(_, (_, name))| name.clone())
+        .collect();
     let text: String = match (own_index, &clues.policy.player_name) {
         (Some(index), _)
             if *provenance != Provenance::SavedPlan
@@ -85,10 +98,10 @@ fn name_for(
             clues.names[index].clone()
         }
         _ if !is_unnamed => names::wished_for(ledger),
-        (_, Some(player)) => names::unique(&names::plain(player), &clues.names),
-        (_, None) => names::unique(&names::wished_for(ledger), &clues.names),
+        (_, Some(player)) => names::unique(&names::plain(player), &siblings),
+        (_, None) => names::unique(&names::wished_for(ledger), &siblings),
     };
-    let has_siblings = clues.world.ledgers.len() > usize::from(own_index.is_some());
+    let has_siblings = !siblings.is_empty();
     let may_name_it = set.name.is_none()
         && (clues.policy.action != Action::Show || clues.policy.save_as.is_some());
     match &clues.policy.set_name {
