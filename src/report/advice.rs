@@ -26,7 +26,7 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
     let is_guided: bool = status.assessment.policy.places == Places::Guided;
     if !unwritten.is_empty() && !is_guided {
         lines.push(format!(
-            "Not written yet: {}. A blank stick will do; scripts give it as --drive PATH.",
+            "Not written yet: {}. A blank stick will do; scripts give it as `--drive PATH`.",
             words::drives(&unwritten)
         ));
         lines.extend(status.sticks_so_far().map(|sticks| {

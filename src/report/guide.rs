@@ -173,7 +173,9 @@ pub fn without_more_sticks(assessment: &Assessment<'_>, what_fits: &Advice) -> V
     lines.push(match what_fits.remedies().first() {
         Some(remedy) => format!("To go on, run `{command} {}`.", remedy.flags.join(" ")),
         None => {
-            format!("Run `{command}` with another stick, or leave music out with --exclude ARTIST.")
+            format!(
+                "Run `{command}` with another stick, or leave music out with `--exclude ARTIST`."
+            )
         }
     });
     lines

@@ -23,10 +23,15 @@ impl Mount {
             }
             thread::sleep(PAUSE);
         }
-        let has_lost_its_device = self.source.starts_with("/dev")
-            && self.has_kernel_fat_driver()
-            && !self.sysfs_link().exists();
-        has_lost_its_device || Mounts::read().is_ok_and(|now| now.has_lost(self))
+        self.has_lost_its_device() || Mounts::read().is_ok_and(|now| now.has_lost(self))
+    }
+
+    /// Whether it is still in the mount table, though its stick is gone. It then looks empty.
+    pub fn has_lost_its_device(&self) -> bool {
+        let link: PathBuf = self.sysfs_link();
+        // Without sysfs, as in some containers, nothing can be told.
+        let is_gone: bool = !link.exists() && link.parent().is_some_and(Path::exists);
+        self.source.starts_with("/dev") && self.has_kernel_fat_driver() && is_gone
     }
 
     /// Unmounts it from `point`, and with it the other partitions of its stick. It returns whether the

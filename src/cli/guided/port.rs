@@ -110,11 +110,9 @@ impl Port {
             let holds_library = roots.iter().any(|root| root.starts_with(&mount.point));
             (is_new || mount.looks_like_a_stick()) && !holds_library
         });
-        // For a moment after a pull, the mount is still there and looks empty.
-        finds.sticks.retain(|stick| {
-            let has_changed = |old: &Stick| old.mount == stick.mount && !old.is_same_as(stick);
-            !(self.answered.iter().any(has_changed) && stick.mount.iter().any(Mount::was_pulled))
-        });
+        finds
+            .sticks
+            .retain(|stick| !stick.mount.iter().any(Mount::has_lost_its_device));
         self.answered
             .retain(|old| finds.sticks.iter().any(|stick| stick.is_same_as(old)));
         self.unreadable.retain(|mount| mounts.contains(mount));
