@@ -5,11 +5,11 @@ use clap::Arg;
 const EXIT_CODES: &str = "\
 Exit codes:
   0    Done, and flushed to the drives
-  1    Something failed, verify found a problem, find found nothing, or the set is not current
+  1    A failure, a finding of verify, no match, or a set that is not current
   2    Bad usage
   3    The library does not fit; nothing was touched
   4    Refused for safety; nothing was touched
-  130  Interrupted (143 for SIGTERM, 129 if the terminal closes); sync carries on from there";
+  130  Interrupted (143 for SIGTERM, 129 for a hang-up); sync carries on";
 
 /// The end of a command's `--help`.
 pub fn help(examples: &str) -> String {

@@ -57,6 +57,7 @@ fn a_routine_sync_shows_only_what_is_new() {
     for all in [
         world.sync("-v"),
         world.run("status --src music --dest dest -v"),
+        world.run("sync --src music --dest other"),
         world.build(""),
     ] {
         all.ok().prints("does not play: 1 .ape, 1 .ogg");

@@ -26,7 +26,8 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
     lines
 }
 
-/// The same for `build` and `sync`, which remember what they have shown. A sync leaves that out.
+/// The same for `build` and `sync`, which remember what they have shown. A sync of a set that exists
+/// leaves that out.
 pub fn for_a_run(
     printer: &Printer,
     assessment: &Assessment<'_>,
@@ -35,7 +36,9 @@ pub fn for_a_run(
     let notes: Vec<Note> = gather(assessment);
     let keys: HashSet<Hash> = notes.iter().flat_map(Note::keys).collect();
     let told = Told::load(assessment);
-    let is_routine: bool = assessment.round.mode == Mode::Sync && !printer.is_verbose();
+    let is_routine: bool = assessment.round.mode == Mode::Sync
+        && assessment.ledger.set().drive_count() > 0
+        && !printer.is_verbose();
     let was_told = |key: Hash| is_routine && told.contains(key);
 
     let news: Vec<Note> = notes
