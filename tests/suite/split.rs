@@ -332,7 +332,7 @@ fn a_sheet_inside_a_file_is_named_and_followed() {
         .plan("--convert mp3")
         .ok()
         .prints("chapters: 3")
-        .prints("\n--split-tracks cuts");
+        .prints("→ --split-tracks cuts");
     world.build(SPLIT).ok();
     assert_eq!(world.on_drives()[..3], PIECES);
     assert_eq!(
