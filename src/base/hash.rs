@@ -21,6 +21,10 @@ pub struct Hash(NonZeroU64);
 pub struct Hasher(XxHash3_64);
 
 impl Hash {
+    pub fn to_bits(self) -> u64 {
+        self.0.get()
+    }
+
     fn new(number: u64) -> Hash {
         Hash(NonZeroU64::new(number).unwrap_or(NonZeroU64::MIN))
     }

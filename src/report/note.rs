@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::printer::Printer;
 use super::terminal::{cut_middle, width};
-use crate::base::hash::{self, Hash};
+use crate::base::hash;
 use crate::base::{path, words};
 
 /// How many extensions a note counts by name.
@@ -111,22 +111,16 @@ impl Note {
         }
     }
 
-    /// A key for each thing that the note says, by which a later run knows that it was told.
-    pub fn keys(&self) -> Vec<Hash> {
+    /// The note with only what `is_new`, unless that is nothing. It is asked once about each thing
+    /// that the note says, by a key that is the same in every run.
+    pub fn news(mut self, mut is_new: impl FnMut(u64) -> bool) -> Option<Note> {
+        let heading: u64 = hash::of_bytes(self.heading.as_bytes()).to_bits();
         if self.items.is_empty() {
-            return vec![hash::of_bytes(self.heading.as_bytes())];
+            return is_new(heading).then_some(self);
         }
-        let key =
-            |item: &Item| hash::of_bytes(format!("{}\0{}", self.heading, item.name).as_bytes());
-        self.items.iter().map(key).collect()
-    }
-
-    /// The note without what `was_told`, unless nothing is left of it.
-    pub fn news(mut self, was_told: impl Fn(Hash) -> bool) -> Option<Note> {
-        let is_new: Vec<bool> = self.keys().into_iter().map(|key| !was_told(key)).collect();
-        let mut marks = is_new.iter();
-        self.items.retain(|_| marks.next() == Some(&true));
-        is_new.contains(&true).then_some(self)
+        self.items
+            .retain(|item| is_new(heading ^ hash::of_bytes(item.name.as_bytes()).to_bits()));
+        (!self.items.is_empty()).then_some(self)
     }
 
     pub fn lines(&self, printer: &Printer) -> Vec<String> {
@@ -186,12 +180,13 @@ mod tests {
 
     #[test]
     fn only_what_was_not_told_is_news() {
-        let told = note(&["a", "b"]).keys();
-        let was_told = |key| told.contains(&key);
-        assert!(note(&["b"]).news(was_told).is_none());
-        let news = note(&["a", "c"]).news(was_told).unwrap();
-        assert_eq!(news.keys(), note(&["c"]).keys());
-        assert!(Note::saying(Cost::Looks, "a").news(was_told).is_some());
+        let mut told = std::collections::HashSet::new();
+        let mut news = |note: Note| note.news(|key| told.insert(key));
+        assert_eq!(news(note(&["a", "b"])).unwrap().items.len(), 2);
+        assert!(news(note(&["b"])).is_none());
+        assert_eq!(news(note(&["a", "c"])).unwrap().items[0].name, "c");
+        assert!(news(Note::saying(Cost::Looks, "a")).is_some());
+        assert!(news(Note::saying(Cost::Looks, "a")).is_none());
     }
 
     #[test]

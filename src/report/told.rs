@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 use foldhash::HashSet;
 
-use crate::base::hash::{self, Hash};
+use crate::base::hash;
 use crate::run::Assessment;
 use crate::sys::files;
 use crate::sys::replace::Replacement;
@@ -19,7 +19,7 @@ const MAX_MEBIBYTES: u64 = 256;
 /// The keys of the notes that held when they were last shown for a set.
 pub struct Told {
     place: Option<PathBuf>,
-    keys: HashSet<Hash>,
+    keys: HashSet<u64>,
 }
 
 impl Told {
@@ -39,12 +39,12 @@ impl Told {
         }
     }
 
-    pub fn contains(&self, key: Hash) -> bool {
+    pub fn contains(&self, key: u64) -> bool {
         self.keys.contains(&key)
     }
 
     /// Stores these keys in place of the old ones. So a matter that is cured and comes back is news.
-    pub fn replace(self, keys: &HashSet<Hash>) {
+    pub fn replace(self, keys: &HashSet<u64>) {
         let save = || {
             let place: PathBuf = self.place?;
             fs::create_dir_all(place.parent()?).ok()?;

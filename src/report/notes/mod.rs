@@ -14,7 +14,6 @@ use foldhash::HashSet;
 use super::note::Note;
 use super::printer::Printer;
 use super::told::Told;
-use crate::base::hash::Hash;
 use crate::drive::changes::Mode;
 use crate::plan::Track;
 use crate::run::{Action, Assessment};
@@ -33,17 +32,18 @@ pub fn for_a_run(
     assessment: &Assessment<'_>,
     written: &[&Track<'_>],
 ) -> Vec<String> {
-    let notes: Vec<Note> = gather(assessment);
-    let keys: HashSet<Hash> = notes.iter().flat_map(Note::keys).collect();
     let told = Told::load(assessment);
     let is_routine: bool = assessment.round.mode == Mode::Sync
         && assessment.ledger.set().drive_count() > 0
         && !printer.is_verbose();
-    let was_told = |key: Hash| is_routine && told.contains(key);
-
-    let news: Vec<Note> = notes
+    let mut keys: HashSet<u64> = HashSet::default();
+    let mut is_new = |key: u64| {
+        keys.insert(key);
+        !(is_routine && told.contains(key))
+    };
+    let news: Vec<Note> = gather(assessment)
         .into_iter()
-        .filter_map(|note| note.news(was_told))
+        .filter_map(|note| note.news(&mut is_new))
         .collect();
     if assessment.policy.action == Action::Write {
         told.replace(&keys);
