@@ -111,8 +111,12 @@ impl UsbStick {
                 .stdout
                 .contains("UDisks2.Filesystem")
         });
-        let told = tool(&mut udisks("mount"));
-        told.split_once(" at ").unwrap().1.trim().into()
+        let run = Run::of(&mut udisks("mount"));
+        // On a busy machine, a waiting run loses patience with the desktop and mounts it first.
+        if let Some((_, point)) = run.stderr.split_once("is already mounted at `") {
+            return point.split_once('\'').unwrap().0.into();
+        }
+        run.ok().stdout.split_once(" at ").unwrap().1.trim().into()
     }
 
     pub fn plug(&self) -> PathBuf {
