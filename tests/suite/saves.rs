@@ -121,7 +121,7 @@ fn such_a_manifest_outlasts_a_run_that_fails_before_its_claim() {
     world.rename("dest/01/.disksplit.json", "dest/01/.disksplit.tmp");
     world.remove("music/B");
     world.run_traced(
-        "-e inject=syncfs:signal=KILL",
+        "-e inject=syncfs,sync:signal=KILL",
         "sync --src music --dest dest",
     );
     assert!(world.text("dest/01/.disksplit.json").contains("B/1.mp3"));
