@@ -8,9 +8,11 @@ pub fn lines(status: &SetStatus<'_>, waiting: &[usize]) -> Vec<String> {
     if waiting.is_empty() {
         return Vec::new();
     }
+    let mut lines: Vec<String> = Vec::new();
     // Before the first stick, it goes without saying that no stick holds anything.
-    let is_begun: bool = status.ledger.last_written() > 0;
-    let mut lines: Vec<String> = Vec::from_iter(on_no_stick(status, waiting).filter(|_| is_begun));
+    if status.ledger.last_written() > 0 {
+        lines.extend(on_no_stick(status, waiting));
+    }
     for number in waiting.iter().filter(|number| status.is_retired(**number)) {
         lines.push(format!(
             "The set no longer needs {}. If that stick is gone, \

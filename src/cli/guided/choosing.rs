@@ -236,7 +236,9 @@ impl Chooser<'_, '_> {
         let loss: Option<String> = (stick.manifest.as_ref())
             .map(|manifest| guide::loss_of(manifest, &self.session.open.others));
         let mut reasons: Vec<String> = mending::reasons_to_format(stick, &misfits);
-        if let Some(disk) = stick.disk.as_ref().filter(|_| !reasons.is_empty()) {
+        if let Some(disk) = &stick.disk
+            && !reasons.is_empty()
+        {
             reasons.extend(loss.clone());
             match self.offer_format(disk, &reasons, &vacancies, ready)? {
                 // The question has just named them.
