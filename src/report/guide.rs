@@ -64,12 +64,11 @@ pub fn loss_of(manifest: &Manifest, known: &[Ledger]) -> String {
     let ledger = known.iter().find(|ledger| ledger.set().is_same_as(set));
     let name: Option<String> = ledger.map(names::wished_for).or(set.name.clone());
     let whose: String = name.map_or("another set".into(), |name| format!("the set {name}"));
-    let ends = ranges::ends(set.homes_on(manifest.drive).map(|home| &home.group));
-    let ends: Vec<String> = ends.iter().map(|end| group_label(end.as_ref())).collect();
+    let groups = set.homes_on(manifest.drive).map(|home| &home.group);
     format!(
         "This is {} of {whose}, with {}. That set would lose it.",
         words::drives(&[manifest.drive]),
-        ends.join(" – ")
+        table::range_of(groups, usize::MAX)
     )
 }
 

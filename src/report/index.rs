@@ -55,38 +55,33 @@ fn labels(set: &Set, pack: Pack) -> Vec<Label> {
     let drives: Vec<Option<usize>> = set.groups.iter().map(|home| Some(home.drive)).collect();
     // A tight packing has no ranges, and a label must not claim one.
     let has_ranges = pack != Pack::Tight || drives.is_sorted();
-    let mut members: Vec<Vec<&GroupName>> = vec![Vec::new(); set.drive_count()];
-    let mut guests: Vec<Vec<&GroupName>> = members.clone();
-    for (home, in_range) in set.groups.iter().zip(ranges::in_range(&drives)) {
-        let index: usize = home.drive - 1;
-        // The parts of a split artist follow each other, and are named once.
-        if [&members, &guests]
-            .map(|all| all[index].last())
-            .contains(&Some(&&home.group))
-        {
-            continue;
+    let in_range: Vec<bool> = ranges::in_range(&drives);
+    let label = |number: usize| {
+        let (mut members, mut guests): (Vec<&GroupName>, Vec<&GroupName>) = Default::default();
+        let homes = set.groups.iter().zip(&in_range);
+        for (home, &in_range) in homes.filter(|(home, _)| home.drive == number) {
+            // The parts of a split artist follow each other, and are named once.
+            if members.last() == Some(&&home.group) || guests.last() == Some(&&home.group) {
+                continue;
+            }
+            if in_range && has_ranges {
+                members.push(&home.group);
+            } else {
+                guests.push(&home.group);
+            }
         }
-        let list = if in_range && has_ranges {
-            &mut members
-        } else {
-            &mut guests
-        };
-        list[index].push(&home.group);
-    }
-    let names = |groups: Vec<&GroupName>| -> Vec<String> {
-        groups
-            .iter()
-            .map(|group| group_label(group.as_ref()))
-            .collect()
-    };
-    (1..)
-        .zip(members.into_iter().zip(guests))
-        .map(|(number, (members, guests))| Label {
+        Label {
             number,
-            ends: names(ranges::ends(members)),
-            guests: names(guests),
-        })
-        .collect()
+            ends: names(&ranges::ends(members)),
+            guests: names(&guests),
+        }
+    };
+    (1..=set.drive_count()).map(label).collect()
+}
+
+fn names(groups: &[&GroupName]) -> Vec<String> {
+    let name = |group: &&GroupName| group_label(group.as_ref());
+    groups.iter().map(name).collect()
 }
 
 fn artists(set: &Set) -> Vec<Artist<'_>> {

@@ -9,7 +9,7 @@ use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::plan::sizing::load::{Limit, Load};
 use crate::plan::{Plan, PlannedDrive, ranges};
-use crate::set::group_label;
+use crate::set::{GroupName, group_label};
 use crate::settings::Pack;
 
 const BAR_CELLS: usize = 8;
@@ -82,8 +82,8 @@ pub fn drives(printer: &Printer, plan: &Plan<'_>, pack: Pack) -> Vec<String> {
 
 /// The lines that name the artists which a drive holds outside its range.
 pub fn guests(printer: &Printer, drive: &PlannedDrive<'_>) -> Vec<String> {
-    let most_lines: usize = if printer.is_verbose() { usize::MAX } else { 1 };
-    fill("      + outside its range: ", &guests_of(drive), most_lines)
+    let max_lines: usize = if printer.is_verbose() { usize::MAX } else { 1 };
+    fill("      + outside its range: ", &guests_of(drive), max_lines)
 }
 
 pub fn guests_of(drive: &PlannedDrive<'_>) -> Vec<String> {
@@ -101,15 +101,22 @@ fn figures(load: &Load) -> [String; 3] {
     ]
 }
 
-/// A drive's first and last artist, within `room` columns. A short name at one end leaves its room
-/// to the other.
+/// A drive's first and last artist, within `room` columns.
 pub fn range(drive: &PlannedDrive<'_>, room: usize) -> String {
-    const DASH: &str = " – ";
+    if drive.groups.is_empty() {
+        return "(empty)".into();
+    }
     let in_range = drive.groups.iter().filter(|member| member.in_range);
-    let ends = ranges::ends(in_range.map(|member| &member.name));
-    let mut names = ends.into_iter().map(|name| group_label(name.as_ref()));
+    range_of(in_range.map(|member| &member.name), room)
+}
+
+/// The range of these groups, which are in order, within `room` columns. A short name at one end
+/// leaves its room to the other.
+pub fn range_of<'a>(groups: impl IntoIterator<Item = &'a GroupName>, room: usize) -> String {
+    const DASH: &str = " – ";
+    let ends = ranges::ends(groups).into_iter();
+    let mut names = ends.map(|name| group_label(name.as_ref()));
     match (names.next(), names.next_back()) {
-        (None, _) if drive.groups.is_empty() => "(empty)".into(),
         (None, _) => "(no range)".into(),
         (Some(only), None) => truncate_str(&only, room, "…").into_owned(),
         (Some(first), Some(last)) => {
