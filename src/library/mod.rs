@@ -73,7 +73,7 @@ use crate::base::cause::Cause;
 use crate::base::path::RelPath;
 use crate::base::words;
 use crate::settings::rules::Rules;
-use crate::sys::files;
+use crate::sys::{files, native};
 
 pub use albums::{Disorder, Obstacle};
 pub use choose::{is_a_playlist, stem_key};
@@ -317,14 +317,15 @@ impl Library {
         file::locate(&self.roots, root, path)
     }
 
-    /// Whether some root has a file of this path and size, taken by the set or not. One that a link
-    /// leads out to does not count, since it may lie on a stick.
-    pub fn has_file(&self, path: &str, size: u64) -> bool {
-        (0..).zip(&self.roots).any(|(index, root)| {
-            self.locate(index, path).canonicalize().is_ok_and(|file| {
-                file.starts_with(root) && file.metadata().is_ok_and(|found| found.len() == size)
-            })
-        })
+    /// The real path of each root's file of this path and size, taken by the set or not. A link may
+    /// lead anywhere, even onto a stick.
+    pub fn files_like(&self, path: &str, size: u64) -> impl Iterator<Item = PathBuf> {
+        let real_path = move |root: &PathBuf| native::below(root, path).canonicalize().ok();
+        let has_the_size = move |file: &PathBuf| {
+            file.metadata()
+                .is_ok_and(|found| found.is_file() && found.len() == size)
+        };
+        self.roots.iter().filter_map(real_path).filter(has_the_size)
     }
 
     /// The files and folders that were left out because they are unreadable or damaged.

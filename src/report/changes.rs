@@ -1,12 +1,13 @@
 //! What changes on each drive, which `status`, `sync` and a dry run lead with.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use console::{Alignment, measure_text_width, pad_str, style};
 use foldhash::{HashSet, HashSetExt};
 
 use super::albums::{self, List};
-use super::fill::fill;
+use super::fill::{fill, indented};
 use super::printer::Printer;
 use super::terminal::width;
 use super::{advice, table};
@@ -263,11 +264,9 @@ pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
         let count: String = words::count(albums.len(), "album");
         lines.push(format!("Leaving the set{how}: {count}. {comment}"));
         let names: Vec<String> = albums.iter().map(name).collect();
-        if printer.is_verbose() || status.assessment.policy.action == Action::Write {
-            lines.extend(names.iter().map(|name| format!("  {name}")));
-        } else {
-            lines.extend(fill("  ", &names, LEAVING_LINES));
-        }
+        let is_whole: bool =
+            printer.is_verbose() || status.assessment.policy.action == Action::Write;
+        lines.extend(indented(&names, (!is_whole).then_some(LEAVING_LINES)));
     }
     lines
 }
@@ -276,12 +275,16 @@ pub fn leaving(printer: &Printer, status: &SetStatus<'_>) -> Vec<String> {
 /// only left out by a flag.
 fn albums_with_a_lost_source<'a>(status: &SetStatus<'a>, leaving: &[&str]) -> HashSet<&'a str> {
     let library = &status.assessment.scan.library;
+    // A file that a link leads out to does not count, since it may lie on a stick.
+    let is_inside = |file: PathBuf| library.roots.iter().any(|root| file.starts_with(root));
     let mut lost: HashSet<&str> = HashSet::new();
     for (_, record) in status.ledger.records() {
         let album: &str = album_of(record.place());
         if leaving.binary_search(&album).is_ok()
             && !lost.contains(album)
-            && !library.has_file(record.source_path(), record.size)
+            && !library
+                .files_like(record.source_path(), record.size)
+                .any(is_inside)
         {
             lost.insert(album);
         }

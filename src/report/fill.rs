@@ -4,12 +4,20 @@ use console::measure_text_width;
 
 use super::terminal::{cut_middle, width};
 
-/// Puts as many names as fit into `most_lines` lines after `head`, and counts the rest.
-pub fn fill(head: &str, names: &[String], most_lines: usize) -> Vec<String> {
+/// Indented names: filled into `max_lines`, or without that limit each on a line of its own.
+pub fn indented(names: &[String], max_lines: Option<usize>) -> Vec<String> {
+    match max_lines {
+        Some(max_lines) => fill("  ", names, max_lines),
+        None => names.iter().map(|name| format!("  {name}")).collect(),
+    }
+}
+
+/// Puts as many names as fit into `max_lines` lines after `head`, and counts the rest.
+pub fn fill(head: &str, names: &[String], max_lines: usize) -> Vec<String> {
     let indent = " ".repeat(measure_text_width(head));
     let (mut lines, mut rest): (Vec<String>, &[String]) = (Vec::new(), names);
-    while !rest.is_empty() && lines.len() < most_lines {
-        let is_last = lines.len() + 1 == most_lines;
+    while !rest.is_empty() && lines.len() < max_lines {
+        let is_last = lines.len() + 1 == max_lines;
         let ending = |taken: usize| match rest.len() - taken {
             0 => String::new(),
             more if is_last => format!(" and {more} more"),

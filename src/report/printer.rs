@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use console::{Term, style};
 
 use super::bars;
-use super::fill::fill;
+use super::fill::indented;
 use super::terminal::{
     fitted_to, has_terminal, is_capable, is_yes, put_question, tamed, to_stderr,
 };
@@ -101,11 +101,7 @@ impl Printer {
 
     /// Indented names on a line or two, for what every run says again.
     pub(super) fn brief_listing(&self, names: &[String]) -> Vec<String> {
-        if self.is_verbose() {
-            names.iter().map(|name| format!("  {name}")).collect()
-        } else {
-            fill("  ", names, BRIEF_LINES)
-        }
+        indented(names, (!self.is_verbose()).then_some(BRIEF_LINES))
     }
 
     /// Indented lines to follow a colon. Without `--verbose` a long list is cut short.

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cell::LazyCell;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use foldhash::{HashMap, HashSet, HashSetExt};
@@ -189,33 +188,22 @@ impl<'a> Classifier<'a> {
         read_back::shared_start(self.drive.root()?, &entry.path, source, entry.size)
     }
 
-    fn in_each_root(&self, path: &str) -> impl Iterator<Item = PathBuf> {
-        self.goal
-            .library
-            .roots
-            .iter()
-            .map(move |root| native::below(root, path))
-    }
-
     /// Whether the file is our copy with its end lost, and not someone else's file at the same
     /// path.
     fn is_cut_short(&self, entry: &Entry, record: &Record) -> bool {
-        let begins_alike = |source: PathBuf| self.shared_start(entry, &source).is_some();
-        entry.size == 0 || self.in_each_root(record.source_path()).any(begins_alike)
+        let begins_alike = |root: &PathBuf| {
+            let source: PathBuf = native::below(root, record.source_path());
+            self.shared_start(entry, &source).is_some()
+        };
+        entry.size == 0 || self.goal.library.roots.iter().any(begins_alike)
     }
 
     /// Whether the library holds a file of this path and size.
     fn is_in_library(&self, entry: &Entry) -> bool {
         // An excluded link in the library may lead to this very file on the drive, which then is no
         // second copy.
-        let mut originals = self
-            .in_each_root(&entry.path)
-            .filter_map(|original| fs::canonicalize(original).ok());
-        originals.any(|original| {
-            !original.starts_with(&self.drive.path)
-                && fs::metadata(original)
-                    .is_ok_and(|found| found.is_file() && found.len() == entry.size)
-        })
+        let mut originals = self.goal.library.files_like(&entry.path, entry.size);
+        originals.any(|original| !original.starts_with(&self.drive.path))
     }
 
     /// Removes the folders in which nothing stays. `sync` removes only those that it emptied or
