@@ -18,7 +18,7 @@ const MAX_MEBIBYTES: u64 = 256;
 
 /// The keys of the notes that held when they were last shown for a set.
 pub struct Told {
-    place: Option<PathBuf>,
+    path: Option<PathBuf>,
     keys: HashSet<u64>,
 }
 
@@ -27,15 +27,15 @@ impl Told {
         // A set's id may still change until its first stick is written. Its library and name do not.
         let set: String = format!("{}\0{}", assessment.set.library, assessment.name.text);
         let name: String = format!("{}.told", hash::of_bytes(set.as_bytes()));
-        let place = files::own_folder("XDG_CACHE_HOME", ".cache").map(|folder| folder.join(name));
+        let path = files::own_folder("XDG_CACHE_HOME", ".cache").map(|folder| folder.join(name));
         let read = || {
-            let file = files::open(place.as_ref()?).ok()?;
+            let file = files::open(path.as_ref()?).ok()?;
             let bytes: Vec<u8> = files::read_at_most(file, MAX_MEBIBYTES).ok()?;
             postcard::from_bytes(&bytes).ok()
         };
         Told {
             keys: read().unwrap_or_default(),
-            place,
+            path,
         }
     }
 
@@ -46,9 +46,9 @@ impl Told {
     /// Stores these keys in place of the old ones. So a matter that is cured and comes back is news.
     pub fn replace(self, keys: &HashSet<u64>) {
         let save = || {
-            let place: PathBuf = self.place?;
-            fs::create_dir_all(place.parent()?).ok()?;
-            let replacement = Replacement::begin(&place).ok()?;
+            let path: PathBuf = self.path?;
+            fs::create_dir_all(path.parent()?).ok()?;
+            let replacement = Replacement::begin(&path).ok()?;
             let bytes: Vec<u8> = postcard::to_stdvec(keys).ok()?;
             replacement.file().write_all(&bytes).ok()?;
             replacement.commit().ok()

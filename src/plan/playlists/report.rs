@@ -68,12 +68,13 @@ impl Loss {
         }
     }
 
+    /// Words that go on from "entries", as in "entries not found in the set".
     pub fn reason(self) -> &'static str {
         match self {
             Loss::NotInSet => "not found in the set",
-            Loss::NotInSetAsGuessed => "not found in any common code page; try --code-page",
-            Loss::NotEncodable => "not writable in the player's encoding; try --names ascii",
-            Loss::Elsewhere => "on another drive than the playlist, because its artist is split",
+            Loss::NotInSetAsGuessed => "not found in any common code page",
+            Loss::NotEncodable => "not writable in the player's encoding",
+            Loss::Elsewhere => "on another drive of a split artist",
             Loss::TooLong => "beyond the length of playlist that the player reads",
             Loss::TooManyPlaylists => "beyond the number of playlists that the player reads",
         }

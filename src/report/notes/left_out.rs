@@ -43,7 +43,10 @@ pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
     let note = |(wording, items): (Wording, Vec<Item>)| {
         let heading: String = format!("Left out, {}", wording.why);
         let note = Note::about(wording.cost, heading, wording.listing, items)?;
-        Some(wording.cure.into_iter().fold(note, Note::with_cure))
+        Some(match wording.cure {
+            Some(cure) => note.with_cure(cure),
+            None => note,
+        })
     };
     kinds.into_values().filter_map(note).collect()
 }

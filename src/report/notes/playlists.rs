@@ -10,34 +10,17 @@ const TO_PLAY_WHOLE: &str = "With --playlist-folders, each plays whole.";
 const TO_FIND: &str = "Mend the playlist, or check --src, --exclude and --include.";
 const TO_DECODE: &str = "If they are in the library, give the playlist's --code-page.";
 
-/// Each way to lose an entry, in the words of a heading, and its cure.
-const LOSSES: [(Loss, &str, &str); 6] = [
-    (Loss::NotInSet, "not found in the set", TO_FIND),
-    (
-        Loss::NotInSetAsGuessed,
-        "not found in any common code page",
-        TO_DECODE,
-    ),
+/// Each way to lose an entry, with its cure.
+const CURES: [(Loss, &str); 6] = [
+    (Loss::NotInSet, TO_FIND),
+    (Loss::NotInSetAsGuessed, TO_DECODE),
     (
         Loss::NotEncodable,
-        "that the player's encoding cannot spell",
-        "With --names ascii, it can.",
+        "With --names ascii, they can be written.",
     ),
-    (
-        Loss::Elsewhere,
-        "on another drive of a split artist",
-        TO_PLAY_WHOLE,
-    ),
-    (
-        Loss::TooLong,
-        "beyond the length of playlist that the player reads",
-        TO_PLAY_WHOLE,
-    ),
-    (
-        Loss::TooManyPlaylists,
-        "beyond the number of playlists that the player reads",
-        TO_PLAY_WHOLE,
-    ),
+    (Loss::Elsewhere, TO_PLAY_WHOLE),
+    (Loss::TooLong, TO_PLAY_WHOLE),
+    (Loss::TooManyPlaylists, TO_PLAY_WHOLE),
 ];
 
 pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
@@ -53,8 +36,8 @@ pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
         let missing = assessment.scan.library.missing_entries.iter();
         notes.extend(missing.filter_map(not_in_the_library));
     }
-    for (loss, why, cure) in LOSSES {
-        let heading: String = format!("Playlist entries {why}");
+    for (loss, cure) in CURES {
+        let heading: String = format!("Playlist entries {}", loss.reason());
         let items = reports.iter().flat_map(|report| lost_entries(report, loss));
         let note: Option<Note> = Note::about(Cost::PlaysWrong, heading, Listing::Names, items);
         notes.extend(note.map(|note| with_cure(note, cure)));
