@@ -80,10 +80,12 @@ impl Chooser<'_, '_> {
         match unusable {
             Unusable::Bare(disk) => {
                 let vacancies: Vec<Vacancy> = self.vacancies(&Stick::default(), ready)?;
-                if let Formatting::Ended(reply) =
-                    self.offer_format(&disk, &[], &vacancies, ready)?
-                {
-                    return Ok(reply);
+                match self.offer_format(&disk, &[], &vacancies)? {
+                    Formatting::Done(stick) => {
+                        return Ok(take_formatted(*stick, &vacancies, ready));
+                    }
+                    Formatting::Ended(reply) => return Ok(reply),
+                    Formatting::Declined | Formatting::NotOffered => {}
                 }
                 self.port.tell(&format!(
                     "{} has nothing to mount, and is left alone.",
@@ -240,10 +242,11 @@ impl Chooser<'_, '_> {
             && !reasons.is_empty()
         {
             reasons.extend(loss.clone());
-            match self.offer_format(disk, &reasons, &vacancies, ready)? {
+            match self.offer_format(disk, &reasons, &vacancies)? {
                 // The question has just named them.
                 Formatting::Declined => misfits.clear(),
                 Formatting::NotOffered => {}
+                Formatting::Done(stick) => return Ok(take_formatted(*stick, &vacancies, ready)),
                 Formatting::Ended(reply) => return Ok(reply),
             }
         }
@@ -277,27 +280,18 @@ impl Chooser<'_, '_> {
         Ok(Reply::No)
     }
 
-    /// Offers to format a device if the set has a use for it, and then takes it.
+    /// Offers to format a device if the set has a use for it.
     fn offer_format(
         &mut self,
         disk: &Disk,
         reasons: &[String],
         vacancies: &[Vacancy],
-        ready: &mut Ready,
     ) -> Result<Formatting> {
-        let Some(first) = vacancies.first() else {
+        if vacancies.is_empty() {
             return Ok(Formatting::NotOffered);
-        };
-        // Replacing a lost stick takes a question of its own.
-        let number: Option<usize> = first.replaces.is_none().then_some(first.number);
-        let take = |stick: Stick| match number {
-            Some(number) => {
-                ready.insert(number, stick);
-                Reply::Yes
-            }
-            None => Reply::Changed,
-        };
-        mending::offer_format(self.session, self.port, disk, reasons, number, take)
+        }
+        let number: Option<usize> = number_after_format(vacancies);
+        mending::offer_format(self.session, self.port, disk, reasons, number)
     }
 
     /// Beside other sticks this takes a plan of its own, since their sizes decide whether the set
@@ -313,5 +307,23 @@ impl Chooser<'_, '_> {
         };
         vacancies.retain(|vacancy| !self.done.finished.contains(&vacancy.number));
         Ok(vacancies)
+    }
+}
+
+/// The drive that a stick becomes by the yes to its format. Replacing a lost stick takes a question of
+/// its own.
+fn number_after_format(vacancies: &[Vacancy]) -> Option<usize> {
+    let first: &Vacancy = vacancies.first()?;
+    first.replaces.is_none().then_some(first.number)
+}
+
+/// Makes a newly formatted stick that drive, or else has it considered anew.
+fn take_formatted(stick: Stick, vacancies: &[Vacancy], ready: &mut Ready) -> Reply {
+    match number_after_format(vacancies) {
+        Some(number) => {
+            ready.insert(number, stick);
+            Reply::Yes
+        }
+        None => Reply::Changed,
     }
 }

@@ -29,7 +29,8 @@ pub enum Formatting {
     NotOffered,
     /// The owner has said no. The stick may still be used as it is.
     Declined,
-    /// The stick is formatted or gone, or the owner has stopped the run.
+    Done(Box<Stick>),
+    /// The format has failed, the stick is gone, or the owner has stopped the run.
     Ended(Reply),
 }
 
@@ -57,14 +58,12 @@ pub fn reasons_to_format(stick: &Stick, misfits: &[String]) -> Vec<String> {
 }
 
 /// Offers to format a device, once. If it has a `number`, the yes is also to its becoming that drive.
-/// The formatted stick goes to `take`.
 pub fn offer_format(
     session: &Session<'_>,
     port: &mut Port,
     disk: &Disk,
     reasons: &[String],
     number: Option<usize>,
-    take: impl FnOnce(Stick) -> Reply,
 ) -> Result<Formatting> {
     if !port.format_offers.insert(disk.id) {
         return Ok(Formatting::NotOffered);
@@ -103,7 +102,7 @@ pub fn offer_format(
     });
     Ok(
         match point.and_then(|point| Stick::at(&point, &Mounts::read()?)) {
-            Ok(stick) => Formatting::Ended(take(stick)),
+            Ok(stick) => Formatting::Done(Box::new(stick)),
             Err(error) => {
                 printer.error(&error.to_string());
                 port.has_answered = true;
