@@ -32,8 +32,10 @@ pub fn cache_keys(
     conversion: &Conversion,
 ) -> Vec<Hash> {
     // Those releases neither split nor levelled.
-    let was_possible: bool = conversion.span.is_none() && conversion.gain.is_none();
-    let Some(tag_bytes) = was_possible.then(|| tag_bytes(source)).flatten() else {
+    if conversion.span.is_some() || conversion.gain.is_some() {
+        return Vec::new();
+    }
+    let Some(tag_bytes) = tag_bytes(source) else {
         return Vec::new();
     };
     let head_room: u64 = conversion.cover_bytes() + tag_bytes;

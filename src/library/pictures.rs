@@ -121,14 +121,11 @@ impl Pictures {
         for albums in folders.values() {
             let count: usize = albums.values().map(Vec::len).sum();
             for (album, tracks) in albums {
-                match self
-                    .of_folder(tracks[0])
-                    .filter(|_| 2 * tracks.len() > count)
-                {
-                    Some(picture) => {
+                match self.of_folder(tracks[0]) {
+                    Some(picture) if 2 * tracks.len() > count => {
                         of_albums.entry(album).or_insert_with(|| picture.clone());
                     }
-                    None => strays.extend(tracks.iter().map(|track| (*album, *track))),
+                    _ => strays.extend(tracks.iter().map(|track| (*album, *track))),
                 }
             }
         }
@@ -166,7 +163,11 @@ impl Pictures {
                 place::is_called_disc(name)
             }
         };
-        let both = own.into_iter().chain(of(above).filter(|_| is_a_disc()));
+        let of_album = match of(above) {
+            Some(picture) if is_a_disc() => Some(picture),
+            _ => None,
+        };
+        let both = own.into_iter().chain(of_album);
         both.min_by_key(|(certainty, _)| *certainty)
             .map(|(_, picture)| picture)
     }

@@ -87,9 +87,11 @@ pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
 pub fn curing_encoding(concern: &Concern, needs_rewrite: bool, rules: &Rules) -> Option<Encoding> {
     let is_for_a_quirk: bool = needs_rewrite || rules.text.charset != Charset::Unicode;
     let may_convert: bool = rules.revision.renews_tracks() || is_for_a_quirk;
-    rules
-        .encoding
-        .filter(|_| may_convert && concern.is_cured_by_converting())
+    if may_convert && concern.is_cured_by_converting() {
+        rules.encoding
+    } else {
+        None
+    }
 }
 
 /// What is lacking in the tags of a track of this kind, as far as the settings ask for it.

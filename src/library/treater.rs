@@ -80,7 +80,9 @@ impl Treater<'_> {
         if recipe.is_some() {
             draft.source.set_recipe(recipe);
         }
-        if let Some(probe) = draft.probe().filter(|_| concerns.is_empty()) {
+        if concerns.is_empty()
+            && let Some(probe) = draft.probe()
+        {
             let has_picture = || self.pictures.beside(&draft.source.origin).is_some();
             concerns =
                 treat::shortcomings(&probe.tagging, draft.source.kind(), has_picture, self.rules);

@@ -114,9 +114,12 @@ fn no_stick(policy: &Policy, world: &World) -> Error {
         .sticks
         .iter()
         .min_by_key(|stick| stick.manifest.is_none());
-    let passed_over: Option<String> = likeliest
-        .filter(|_| takes_any_drive || policy.set_name.is_some())
-        .and_then(|stick| why_passed_over(stick, policy, world));
+    let passed_over: Option<String> = match likeliest {
+        Some(stick) if takes_any_drive || policy.set_name.is_some() => {
+            why_passed_over(stick, policy, world)
+        }
+        _ => None,
+    };
     let advice: String = match passed_over {
         Some(why) => why,
         None if world.ledgers.is_empty() => "This computer knows of no set.\n\

@@ -10,6 +10,12 @@ fn library(artists: &str) -> World {
     World::with_artists(&artists)
 }
 
+/// Starts a guided run, and stops it while it waits for a stick.
+fn quit(world: &World, arguments: &str) -> Run {
+    let mut run = world.start_on_terminal(arguments);
+    run.expect(WAITING).press("q").finish().ok()
+}
+
 fn sync_one(world: &World, number: usize, flags: &str) -> Run {
     let stick = format!("--only {number} --drive {number}=dest/0{number}");
     world.mkdir("dest");
@@ -128,19 +134,15 @@ fn status_and_a_dry_run_agree_on_a_track_that_was_copied_by_hand() {
 fn a_build_that_is_begun_again_with_a_flag_is_still_one_set() {
     let world = library("A B C");
     let _sticks = blank_sticks(&world, &[200]);
-    let quit = |arguments: &str| {
-        let mut run = world.start_on_terminal(arguments);
-        run.expect(WAITING).press("q").finish().ok()
-    };
-    quit("build --src music");
-    quit("build --src music --max-files 2").prints("`disksplit sync`");
+    quit(&world, "build --src music");
+    quit(&world, "build --src music --max-files 2").prints("`disksplit sync`");
     let sync = world.run("sync --drive drawer/a --json");
     assert_eq!(sync.json()["set"], "music");
     assert_eq!(sync.layout(), "A B | C");
 
     // A set that has a stick, or a name, stays.
-    quit("build --src music --set van");
-    quit("build --src music --max-files 1").prints("--set music-2");
+    quit(&world, "build --src music --set van");
+    quit(&world, "build --src music --max-files 1").prints("--set music-2");
     assert_eq!(world.kept_ledgers().len(), 3);
 }
 
@@ -149,21 +151,13 @@ fn a_build_that_is_begun_again_with_a_flag_is_still_one_set() {
 fn sync_goes_on_after_a_run_that_wrote_no_stick() {
     let world = library("A B C");
     let _sticks = blank_sticks(&world, &[200]);
-    let quit = |arguments: &str| {
-        let mut run = world.start_on_terminal(arguments);
-        run.expect(WAITING)
-            .press("q")
-            .finish()
-            .ok()
-            .prints("`disksplit sync`");
-    };
-    quit("build --src music --max-files 2");
+    quit(&world, "build --src music --max-files 2").prints("`disksplit sync`");
     assert_eq!(
         world.run("sync --drive drawer/a --json").layout(),
         "A B | C"
     );
 
-    quit("sync --max-files 1");
+    quit(&world, "sync --max-files 1").prints("`disksplit sync`");
     assert_eq!(
         world.run("status --json").states(),
         "behind unwritten unwritten"

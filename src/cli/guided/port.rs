@@ -176,8 +176,9 @@ impl Port {
         if !is_plugged_in(stick) {
             return Ok(None);
         }
-        let Some(partition) = stick.partition().filter(|_| self.is_peeked(stick)) else {
-            return Ok(Some(stick.clone()));
+        let partition: &Partition = match stick.partition() {
+            Some(partition) if self.is_peeked(stick) => partition,
+            _ => return Ok(Some(stick.clone())),
         };
         self.stop_peeking(stick.disk_id());
         let point: PathBuf = format::mount_for_writing(partition).map_err(|failure| {

@@ -112,13 +112,13 @@ fn find_whole_folders<'a>(changes: &mut Changes<'a>) {
     for one in &changes.moves {
         let (from, to): (&'a str, &'a str) = (&one.from.path, &one.track.path);
         for old in path::ancestors(from).filter(|folder| going.contains(folder)) {
-            let own: Option<Target<'a>> = to
-                .strip_suffix(&from[old.len()..])
-                .filter(|_| one.waits_at.is_none())
-                .map(|folder| Target {
+            let own: Option<Target<'a>> = match to.strip_suffix(&from[old.len()..]) {
+                Some(folder) if one.waits_at.is_none() => Some(Target {
                     folder,
                     last_record: one.from.record,
-                });
+                }),
+                _ => None,
+            };
             let target = targets.entry(old).or_insert(own);
             *target = own.filter(|own| {
                 target.is_some_and(|so_far| {

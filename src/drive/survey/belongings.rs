@@ -51,7 +51,9 @@ impl Belongings {
 
         let mut found = Belongings::default();
         let mut waiting: Vec<PathBuf> = files::list_without_trace(point)?;
-        while let Some(native) = waiting.pop().filter(|_| found.files.len() <= most) {
+        while found.files.len() <= most
+            && let Some(native) = waiting.pop()
+        {
             let path = path::from_native(native.strip_prefix(point).map_err(io::Error::other)?);
             if keep.holds(&path) {
                 found.kept.push(path.into_owned());

@@ -130,14 +130,19 @@ fn albums_of_one_title<'a>(batches: &[Batch<'a>], rules: &Rules) -> Vec<Album<'a
         .flat_map(|batch| &batch.members)
         .copied()
         .collect();
-    let of_all: Option<&str> = credit::of_scattered(&all).filter(|_| is_titled);
+    let of_all: Option<&str> = if is_titled {
+        credit::of_scattered(&all)
+    } else {
+        None
+    };
 
     // Each artist's share of each batch, with the spellings of the artist and of the title.
     let mut shares: BTreeMap<String, Vec<Share<'a>>> = BTreeMap::new();
     for batch in batches {
-        let of_batch: Option<&str> = of_all.or_else(|| {
-            credit::of_neighbours(&batch.members, batch.fills_its_folder).filter(|_| is_titled)
-        });
+        let of_batch: Option<&str> = match of_all {
+            None if is_titled => credit::of_neighbours(&batch.members, batch.fills_its_folder),
+            artist => artist,
+        };
         let artist_of = |member: &'a Member<'a>| of_batch.unwrap_or(credit::of_track(member));
         for (key, members) in grouped(&batch.members, artist_of, spelling::key) {
             let artist = spelling::commonest(members.iter().map(|member| (artist_of(member), 1)));

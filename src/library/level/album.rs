@@ -46,19 +46,16 @@ pub enum Adjustment {
 /// agree on the loudness, and if the album is to be raised, all must give a peak. If the album
 /// `is_one_file`, its track gain serves as its album gain.
 pub fn stated(tags: &[Option<StatedLevel>], is_one_file: bool, target: f64) -> Option<AlbumLevel> {
-    let loudness_of = |tags: &Option<StatedLevel>| {
-        tags.as_ref()?
-            .album
-            .or(tags.as_ref()?.track.filter(|_| is_one_file))
+    let loudness_of = |tags: &StatedLevel| match tags.album {
+        None if is_one_file => tags.track,
+        album => album,
     };
-    let loudness: f32 = loudness_of(tags.first()?)?;
+    let loudness: f32 = loudness_of(tags.first()?.as_ref()?)?;
+    let is_lowered: bool = f64::from(loudness) >= target;
     let peak = |tags: &Option<StatedLevel>| {
+        let tags: &StatedLevel = tags.as_ref()?;
         let agrees: bool = (loudness_of(tags)? - loudness).abs() <= SAME_GAIN;
-        let is_lowered: bool = f64::from(loudness) >= target;
-        tags.as_ref()?
-            .peak
-            .or(is_lowered.then_some(1.0))
-            .filter(|_| agrees)
+        agrees.then_some(tags.peak.or(is_lowered.then_some(1.0))?)
     };
     Some(AlbumLevel {
         loudness: loudness.into(),

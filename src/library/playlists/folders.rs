@@ -33,14 +33,15 @@ pub fn add(
 ) -> Vec<PlaylistFolder> {
     let stays =
         |draft: &Draft| !rules.follows_playlists() || rules.includes.covers(draft.source.path());
-    // An artist that cannot be read now is still on the drives.
-    let unreadable = skipped.iter().filter(|one| one.reason.is_fault());
-    let unreadable = unreadable.filter_map(|fault| fault.path.split('/').next());
     let staying = drafts.iter().filter(|draft| stays(draft));
-    let artists: HashSet<&str> = staying
+    let mut artists: HashSet<&str> = staying
         .map(|draft| place::group_of(draft.source.place()))
-        .chain(unreadable.filter(|_| !rules.follows_playlists()))
         .collect();
+    if !rules.follows_playlists() {
+        // An artist that cannot be read now is still on the drives.
+        let unreadable = skipped.iter().filter(|one| one.reason.is_fault());
+        artists.extend(unreadable.filter_map(|fault| fault.path.split('/').next()));
+    }
     let mut taken: HashSet<String> = artists
         .into_iter()
         .map(|name| place::key_of_group(name, rules))

@@ -62,7 +62,7 @@ pub fn finish(
     let mut missing: Vec<MissingEntries> = Vec::new();
     for (index, list) in lists.into_iter().enumerate() {
         let is_followed: bool = rules.follows_playlists() || folders.contains(&index);
-        if let Some(playlist) = list.playlist().filter(|_| is_followed) {
+        if is_followed && let Some(playlist) = list.playlist() {
             let entries = playlist.entries.iter().filter(|entry| entry.is_missing);
             missing.push(MissingEntries {
                 playlist: playlist.file.clone(),

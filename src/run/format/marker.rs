@@ -30,7 +30,10 @@ pub fn clear(disk: &Disk) {
 pub fn unfinished_label(disk: &Disk) -> Option<String> {
     let file: PathBuf = file_for(disk)?;
     let age: Duration = fs::metadata(&file).ok()?.modified().ok()?.elapsed().ok()?;
-    fs::read_to_string(file).ok().filter(|_| age < LIFETIME)
+    if age >= LIFETIME {
+        return None;
+    }
+    fs::read_to_string(file).ok()
 }
 
 fn file_for(disk: &Disk) -> Option<PathBuf> {

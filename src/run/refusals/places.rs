@@ -36,7 +36,7 @@ pub fn check_targets(assessment: &Assessment<'_>) -> Result<()> {
     // A followed layout may well have more drives than there are sticks at hand.
     let is_as_saved =
         assessment.layout == Layout::Followed && plan.drives.len() <= ledger.set().drive_count();
-    if let Some(sticks) = round.mounted_sticks().filter(|_| !is_as_saved) {
+    if !is_as_saved && let Some(sticks) = round.mounted_sticks() {
         check_enough_sticks(plan, sticks)?;
     }
     check_apart(
