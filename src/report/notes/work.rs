@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::audio::codec::Encoding;
 use crate::base::{path, words};
-use crate::library::{FileKind, Recipe};
+use crate::library::{FileKind, Recipe, Source};
 use crate::plan::Track;
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::report::printer::Printer;
@@ -27,9 +27,14 @@ pub fn lines(
     assessment: &Assessment<'_>,
     written: &[&Track<'_>],
 ) -> Vec<String> {
-    let mut lines: Vec<String> = conversions(assessment, written);
-    lines.extend(encoding_time(assessment, written));
-    lines.extend(other_recipes(written));
+    let made: Vec<&Source> = written
+        .par_iter()
+        .map(|track| track.source)
+        .filter(|source| source.recipe().is_some())
+        .collect();
+    let mut lines: Vec<String> = conversions(assessment, &made);
+    lines.extend(encoding_time(assessment, &made));
+    lines.extend(other_recipes(&made));
     // By tags and in the folders of playlists, nearly every name is new.
     let settings = &assessment.scan.rules.settings;
     if !(settings.by_tags || settings.playlist_folders) || printer.is_verbose() {
@@ -38,9 +43,9 @@ pub fn lines(
     lines
 }
 
-fn conversions(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String> {
+fn conversions(assessment: &Assessment<'_>, made: &[&Source]) -> Vec<String> {
     let rules = &assessment.scan.rules;
-    let conversions = written.iter().filter_map(|track| track.source.conversion());
+    let conversions = made.iter().filter_map(|source| source.conversion());
     let (Some(encoding), count @ 1..) = (rules.encoding, conversions.clone().count()) else {
         return Vec::new();
     };
@@ -59,9 +64,9 @@ fn conversions(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<Strin
 }
 
 /// Estimates how long the encoders will take, if that is worth knowing.
-fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<String> {
-    let sources = written.iter().map(|track| track.source);
-    let audio: Duration = sources
+fn encoding_time(assessment: &Assessment<'_>, made: &[&Source]) -> Option<String> {
+    let audio: Duration = made
+        .iter()
         .filter(|source| assessment.scan.transcoder.may_need_encoder(source))
         .filter_map(|source| Some(source.conversion()?.length.most))
         .fold(Duration::ZERO, Duration::saturating_add);
@@ -75,8 +80,8 @@ fn encoding_time(assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Option<
     })
 }
 
-fn other_recipes(written: &[&Track<'_>]) -> Vec<String> {
-    let recipes = written.iter().filter_map(|track| track.source.recipe());
+fn other_recipes(made: &[&Source]) -> Vec<String> {
+    let recipes = made.iter().filter_map(|source| source.recipe());
     let line = |what: &str, is_one: fn(&Recipe) -> bool| {
         let count: usize = recipes.clone().filter(|recipe| is_one(recipe)).count();
         (count > 0).then(|| format!("{what}: {}.", words::count(count, "track")))
