@@ -147,10 +147,10 @@ impl Library {
                 probe_cache.load();
             }
         };
-        let (scanned, ()) = rayon::join(
-            || ScannedFiles::take(origins.roots, origins.playlists, rules),
-            load_probe_cache,
-        );
+        // One thread reads the cache. It starts first, so that the others do not wait for it later.
+        let ((), scanned) = rayon::join(load_probe_cache, || {
+            ScannedFiles::take(origins.roots, origins.playlists, rules)
+        });
         let scanned: ScannedFiles = scanned?;
         anchors.extend(presence::further_anchors(
             roots,
