@@ -2,8 +2,8 @@
 //!
 //! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `text`
 //! decodes and compares text, `code_page` reads old text, `order` sorts names, and `words` formats
-//! values for messages. `hash` is the stored hash, `litter` lists the names that are never music, and
-//! `threads` shares out work.
+//! values for messages, and `shell` the commands that those suggest. `hash` is the stored hash, `litter`
+//! lists the names that are never music, and `threads` shares out work.
 
 pub mod cause;
 pub mod code_page;
@@ -12,6 +12,7 @@ pub mod hash;
 pub mod litter;
 pub mod order;
 pub mod path;
+pub mod shell;
 pub mod text;
 pub mod threads;
 pub mod words;

@@ -94,16 +94,6 @@ pub fn full_list(lines: impl IntoIterator<Item = impl Display>) -> String {
         .collect()
 }
 
-/// An argument as a shell takes it: in quotes, unless it needs none.
-pub fn for_shell(argument: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "-_./".contains(letter);
-    if argument.chars().all(is_plain) {
-        argument.to_owned()
-    } else {
-        format!("'{}'", argument.replace('\'', r"'\''"))
-    }
-}
-
 /// The known word that `typed` most likely misspells.
 pub fn closest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = typed.to_lowercase();

@@ -6,7 +6,7 @@ use clap::error::{ContextKind, ContextValue};
 
 use crate::base::cause::{Cause, Halt};
 use crate::base::exit::Exit;
-use crate::base::words;
+use crate::base::shell::Suggestion;
 use crate::report::{Printer, Verbosity, json};
 
 /// What people guess, and the word that they need. clap's own tips go only by spelling.
@@ -70,6 +70,6 @@ fn meaning_of(typed: &str) -> Option<String> {
         Some((_, meant)) => Some((*meant).to_owned()),
         None => Path::new(typed)
             .is_dir()
-            .then(|| format!("--src {}", words::for_shell(&words::shown(typed)))),
+            .then(|| Suggestion::new("--src").path(typed).to_string()),
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use crate::base::shell::Suggestion;
 use crate::base::{text, words};
 use crate::drive::survey::Stick;
 use crate::report::changes;
@@ -79,6 +80,9 @@ impl Vacancies {
 
 /// What to do about a stick whose manifest cannot be used.
 pub fn advice_for_bad_manifest(stick: &Stick) -> String {
-    let path = words::shown_path(&stick.path);
-    format!("To mend it, say which drive it is: disksplit sync --force --drive {path} --only N")
+    let command = Suggestion::new("disksplit sync --force --drive").path(&stick.path);
+    format!(
+        "To mend it, say which drive it is: `{}`",
+        command.words("--only N")
+    )
 }

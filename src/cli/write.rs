@@ -8,7 +8,7 @@ use super::vacancies::{Vacancies, advice_for_bad_manifest};
 use super::{guided, verdict};
 use crate::base::cause::Cause;
 use crate::base::exit::Exit;
-use crate::base::words;
+use crate::base::shell::Suggestion;
 use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::drive::write::Afterwards;
@@ -109,8 +109,10 @@ fn number_for(stick: &Stick, session: &mut Session<'_>, round: &mut Round) -> Re
     let advice: String = match &stick.manifest {
         Some(_) => "Plug in the right stick, or check --set, --src and --plan.".into(),
         None => format!(
-            "If it replaces a lost one, say which: --drive {} --only N",
-            words::shown_path(&stick.path)
+            "If it replaces a lost one, say which: `{}`",
+            Suggestion::new("--drive")
+                .path(&stick.path)
+                .words("--only N")
         ),
     };
     Err(Cause::WrongStick.about(

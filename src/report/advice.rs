@@ -1,5 +1,6 @@
 //! What the owner must still do to make the set complete.
 
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::run::{Assessment, Places, SetStatus, State, Transit, transits};
 
@@ -71,22 +72,19 @@ fn on_no_stick(status: &SetStatus<'_>, waiting: &[usize]) -> Option<String> {
 }
 
 /// The command that goes on with the set.
-pub fn command(assessment: &Assessment<'_>) -> String {
+pub fn command(assessment: &Assessment<'_>) -> Suggestion {
     let policy = assessment.policy;
-    let mut command: String = match policy.ledger_file() {
-        Some(file) => format!(
-            "disksplit sync --plan {}",
-            words::for_shell(&words::shown_path(file))
-        ),
+    let command = match policy.ledger_file() {
+        Some(file) => Suggestion::new("disksplit sync --plan").path(file),
         None => assessment.name.sync_command(),
     };
-    if !assessment.is_library_remembered {
-        command += " --src";
-        for root in &policy.roots {
-            command += &format!(" {}", words::for_shell(&words::shown_path(root)));
-        }
+    if assessment.is_library_remembered {
+        return command;
     }
-    command
+    policy
+        .roots
+        .iter()
+        .fold(command.words("--src"), Suggestion::path)
 }
 
 /// A few of the names, and the form of a verb that suits them: "A, B and 5 more are".

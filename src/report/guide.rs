@@ -9,6 +9,7 @@ use super::ending::Ending;
 use super::fill::fill;
 use super::printer::Printer;
 use super::{advice, changes, closing, notes, obstacles, table};
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Stick;
@@ -85,15 +86,16 @@ pub fn with_misfits(question: String, stick: &Stick, misfits: &[String]) -> Stri
 
 /// The commands that mount a partition where udisks will not.
 pub fn how_to_mount(partition: &Partition) -> String {
-    let options: &str = match partition.file_system() {
-        Some("vfat") => " -o uid=$(id -u),utf8",
-        Some("exfat" | "ntfs") => " -o uid=$(id -u)",
-        _ => "",
+    let options = match partition.file_system() {
+        Some("vfat") => "-o uid=$(id -u),utf8",
+        Some("exfat" | "ntfs") => "-o uid=$(id -u)",
+        _ => "-o rw",
     };
-    let node: String = words::shown_path(&partition.node);
-    format!(
-        "To use it, run this in another window:\n  sudo mkdir -p /media/stick && sudo mount{options} {node} /media/stick"
-    )
+    let command = Suggestion::new("sudo mkdir -p /media/stick && sudo mount")
+        .words(options)
+        .path(&partition.node)
+        .words("/media/stick");
+    format!("To use it, run this in another window:\n  {command}")
 }
 
 /// Asks for the library, of which this folder has gone away.
@@ -168,7 +170,7 @@ pub fn without_more_sticks(assessment: &Assessment<'_>, what_fits: &Advice) -> V
         .collect();
     lines.extend(fill("  ", &names, 2));
     lines.extend(what_fits.lines());
-    let command: String = advice::command(assessment);
+    let command = advice::command(assessment);
     lines.push(match what_fits.remedies().first() {
         Some(remedy) => format!("To go on, run `{command} {}`.", remedy.flags.join(" ")),
         None => {

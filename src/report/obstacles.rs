@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::note::cure_line;
 use super::printer::Printer;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::library::Obstacle;
 use crate::run::Assessment;
@@ -99,11 +100,12 @@ fn new_folders(printer: &Printer, folders: &[PathBuf]) -> Vec<String> {
     let Some(parent) = folders.first().and_then(|folder| folder.parent()) else {
         return Vec::new();
     };
-    let parent: String = words::for_shell(&words::shown_path(parent));
+
     let mut lines: Vec<String> = vec!["Not in the set, and new beside its sources:".into()];
     lines.extend(printer.brief_listing(&Vec::from_iter(folders.iter().map(words::shown_path))));
     lines.push(cure_line(&format!(
-        "To take that too, sync once with --src {parent}/*/"
+        "To take that too, sync once with `{}`.",
+        Suggestion::new("--src").folders_in(parent)
     )));
     lines
 }

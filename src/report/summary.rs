@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::printer::Printer;
 use super::{changes, notes, obstacles, table};
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::Reason;
@@ -107,10 +108,11 @@ pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
         printer.note("No set is here yet, so this builds one.");
     }
     if let Some(stick) = survey.stick_as_dest() {
-        let stick = words::shown_path(stick);
         printer.warn(&format!(
-            "{stick} is itself a stick, so the drives become folders on it. \
-             To use it as one stick, put --drive {stick} in place of --dest"
+            "{} is itself a stick, so the drives become folders on it. \
+             To use it as one stick, put `{}` in place of --dest",
+            words::shown_path(stick),
+            Suggestion::new("--drive").path(stick)
         ));
     }
     let missing = assessment.scan.library.missing_entries.iter();

@@ -18,6 +18,7 @@ use super::targets::Targets;
 use super::ui::Ui;
 use super::{keep, loudness, matching, unreadable};
 use crate::base::cause::{Cause, Halt};
+use crate::base::shell::Suggestion;
 use crate::base::{path, words};
 use crate::drive::changes::{Changes, Goal, Mode};
 use crate::drive::fault::{Fault, FaultKind};
@@ -180,10 +181,9 @@ fn make_plan<'a>(policy: &Policy, scan: &'a Scan, planner: &Planner<'_>) -> Resu
 }
 
 /// The flag that makes each of the library's top folders a root.
-pub fn one_level_down(policy: &Policy, scan: &Scan) -> String {
+pub fn one_level_down(policy: &Policy, scan: &Scan) -> Suggestion {
     let root = policy.roots.first().unwrap_or(&scan.library.roots[0]);
-    let root: String = words::for_shell(words::shown_path(root).trim_end_matches('/'));
-    format!("--src {root}/*/")
+    Suggestion::new("--src").folders_in(root)
 }
 
 /// The set of this plan. Its generation rises only if its layout differs from the latest one.

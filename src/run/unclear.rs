@@ -8,6 +8,7 @@ use super::identify::{Mismatch, Unclear, mismatch};
 use super::observe::World;
 use super::policy::{Command, Policy};
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::survey::Stick;
 use crate::set::{names, store};
@@ -15,7 +16,7 @@ use crate::sys::files;
 
 /// The error to end the run with.
 pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
-    let wanted: String = words::shown(policy.set_name.as_deref().unwrap_or_default());
+    let wanted = policy.set_name.as_deref().unwrap_or_default();
     match unclear {
         Unclear::NoStick => no_stick(policy, world),
         Unclear::NoManifest(stick) => no_manifest(stick, policy, world),
@@ -29,8 +30,8 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
         ),
         Unclear::UnknownName => Cause::UnknownSet.because(format!(
             "{}\n{}",
-            unknown_name(&wanted, &names::of_all(&world.ledgers)),
-            how_to_name(&wanted, world)
+            unknown_name(wanted, &names::of_all(&world.ledgers)),
+            how_to_name(wanted, world)
         )),
         Unclear::OtherName(name) => Cause::Usage.because(format!(
             "this set is called {name}, but --set says {wanted}. Drop --set, or check --plan."
@@ -42,8 +43,8 @@ pub fn explain(unclear: Unclear, policy: &Policy, world: &World) -> Error {
         Unclear::SticksOfSeveralSets(indexes) => {
             let sticks = indexes.iter().map(|index| &world.sticks[*index]);
             let lines = sticks.clone().map(|stick| {
-                let path: String = words::for_shell(&words::shown_path(&stick.path));
-                format!("{}: --drive {path}", stick.describe())
+                let flag = Suggestion::new("--drive").path(&stick.path);
+                format!("{}: `{flag}`", stick.describe())
             });
             Cause::SeveralSets.about(
                 sticks.map(|stick| &stick.path),
@@ -146,11 +147,9 @@ fn why_passed_over(stick: &Stick, policy: &Policy, world: &World) -> Option<Stri
             Some(_) => "has a manifest that cannot be used",
             None => "belongs to no set",
         };
-        let path: String = words::for_shell(&words::shown_path(&stick.path));
+        let flag = Suggestion::new("--drive").path(&stick.path);
         return writes(policy).then(|| {
-            format!(
-                "{shown} {why}.\nPlug in the right stick, or add `--drive {path}` to use this one."
-            )
+            format!("{shown} {why}.\nPlug in the right stick, or add `{flag}` to use this one.")
         });
     };
     let (why, remedy): (&str, &str) = match mismatch(policy, world, &manifest.set)? {

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::layout::{MAX_NAME_LENGTH, Set};
 use super::ledger::Ledger;
-use crate::base::{path, text, words};
+use crate::base::shell::Suggestion;
+use crate::base::{path, text};
 use crate::settings::players;
 
 /// The name of each of these ledgers' sets. No two are equal.
@@ -85,8 +86,8 @@ pub fn are_equal(one: &str, other: &str) -> bool {
 }
 
 /// The flag that picks the set of this name, as a shell takes it.
-pub fn flag(name: &str) -> String {
-    format!("--set {}", words::for_shell(&words::shown(name)))
+pub fn flag(name: &str) -> Suggestion {
+    Suggestion::new("--set").arg(name)
 }
 
 #[cfg(test)]
@@ -120,7 +121,7 @@ mod tests {
 
     #[test]
     fn a_name_is_quoted_for_the_shell_where_it_must_be() {
-        assert_eq!(flag("van-2"), "--set van-2");
-        assert_eq!(flag("Dad's car"), r"--set 'Dad'\''s car'");
+        assert_eq!(flag("van-2").to_string(), "--set van-2");
+        assert_eq!(flag("Dad's car").to_string(), r"--set 'Dad'\''s car'");
     }
 }

@@ -86,6 +86,11 @@ impl Keep {
     }
 }
 
+/// The pattern that matches this path, whatever signs are in it.
+pub fn literal(path: &str) -> String {
+    globset::escape(&path.replace('\\', r"\\"))
+}
+
 /// Whether some path on a stick could match the pattern.
 pub fn can_match(pattern: &str) -> bool {
     let has_a_drive_letter = matches!(pattern.get(1..3), Some(":/" | ":\\"));

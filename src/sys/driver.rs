@@ -1,7 +1,10 @@
 //! Which driver a folder lies on. Each has quirks that a run must allow for.
 
+use std::path::Path;
+
 use super::folder::OpenFolder;
 use super::mounts::Mount;
+use crate::base::shell::Suggestion;
 
 /// The file system driver of a mount, as far as disksplit treats drivers differently.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,20 +65,20 @@ impl Driver {
     }
 
     /// The shell commands that repair this driver's file system, if it is FAT or exFAT.
-    pub fn repair_commands(self, device: &str, point: &str) -> Option<Vec<String>> {
+    pub fn repair_commands(self, device: &Path, point: &Path) -> Option<Vec<Suggestion>> {
         let fsck = match self {
             Driver::Vfat | Driver::Msdos => "fsck.vfat -a",
             Driver::Exfat | Driver::ExfatFuse => "fsck.exfat -y",
             Driver::MacFat | Driver::MacExfat => {
-                let quoted = point.replace('\'', r"'\''");
-                return Some(vec![format!("diskutil repairVolume '{quoted}'")]);
+                return Some(vec![Suggestion::new("diskutil repairVolume").path(point)]);
             }
             _ => return None,
         };
         // One repair can uncover the next, so fsck is done only once it exits 0.
+        let repair = Suggestion::new("for try in $(seq 20); do sudo").words(fsck);
         Some(vec![
-            format!("sudo umount {device}"),
-            format!("for try in $(seq 20); do sudo {fsck} {device} && break; done"),
+            Suggestion::new("sudo umount").path(device),
+            repair.path(device).words("&& break; done"),
         ])
     }
 }
@@ -100,10 +103,10 @@ mod tests {
 
     #[test]
     fn macos_repairs_a_stick_by_its_mount_point() {
-        let commands = Driver::MacFat.repair_commands("", "/Volumes/Dad's");
+        let commands = Driver::MacFat.repair_commands("".as_ref(), "/Volumes/Dad's".as_ref());
         assert_eq!(
-            commands.unwrap(),
-            [r"diskutil repairVolume '/Volumes/Dad'\''s'"]
+            commands.unwrap()[0].to_string(),
+            r"diskutil repairVolume '/Volumes/Dad'\''s'"
         );
     }
 }

@@ -8,6 +8,7 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::drive_changes::Changes;
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::{path, words};
 use crate::drive::fat::gaps::{Gaps, MAX_GAP_BYTES};
 use crate::drive::inventory::{Entry, Kind};
@@ -52,10 +53,11 @@ pub fn check(all: &[Changes<'_>], survey: &Survey) -> Result<()> {
     }
     let remedy = match survey.mounted_dest() {
         Some((dest, _)) => format!(
-            "Free some space. If {0} is one stick of several, \
-             give it as --drive {0} in place of --dest. \
+            "Free some space. If {} is one stick of several, \
+             give it as `{}` in place of --dest. \
              disksplit then fills this stick, and says which drives are still to be written.",
-            words::shown_path(dest)
+            words::shown_path(dest),
+            Suggestion::new("--drive").path(dest)
         ),
         None => "Free some space, or plan for the real sticks with --drive-size and --fs.".into(),
     };

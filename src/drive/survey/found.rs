@@ -374,14 +374,13 @@ impl FoundDrive {
 
     /// How to repair the stick, if it is FAT or exFAT.
     pub fn repair_advice(&self) -> Option<String> {
-        let (device, point) = (
-            words::shown_path(&self.mount.source),
-            words::shown_path(&self.path),
-        );
         Some(format!(
             "Copy off any files of your own, and repair it:{}\n\
              Then mount it again, and run `disksplit sync`",
-            words::full_list(self.driver.repair_commands(&device, &point)?)
+            words::full_list(
+                self.driver
+                    .repair_commands(&self.mount.source, &self.path)?
+            )
         ))
     }
 

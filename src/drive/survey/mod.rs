@@ -21,6 +21,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::{threads, words};
 use crate::set::Set;
 use crate::set::manifest::Manifest;
@@ -48,10 +49,12 @@ impl Survey {
     /// Finds the drive folders. With `lock`, other runs are kept off the selected ones.
     pub fn take(paths: DrivePaths, lock: bool) -> Result<Survey> {
         paths.check_parents()?;
-        if let Some(drive) = paths.dest_as_drive().map(words::shown_path) {
+        if let Some(drive) = paths.dest_as_drive() {
             return Err(Cause::Usage.because(format!(
-                "{drive} is itself a drive of a set. \
-                 Give --dest the folder that holds the drives, or use --drive {drive}."
+                "{} is itself a drive of a set. \
+                 Give --dest the folder that holds the drives, or use `{}`.",
+                words::shown_path(drive),
+                Suggestion::new("--drive").path(drive)
             )));
         }
         let mut survey = Survey {

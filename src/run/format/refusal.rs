@@ -9,6 +9,7 @@ use super::rules::{
 };
 use super::target::{Target, by_hand};
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::survey::Belongings;
 
@@ -25,7 +26,7 @@ impl Inspection {
         const IF_SURE: &str =
             "If you are sure that it can go, erase it with a tool such as GNOME Disks.";
         let disk = self.disk();
-        let node: String = words::shown_path(&disk.node);
+
         let partition = |index: usize| words::shown_path(&disk.partitions[index].node);
         let list = |names_of: fn(&Belongings) -> Vec<&String>| {
             let all = self.case.insides.iter().flat_map(|inside| match inside {
@@ -78,7 +79,8 @@ impl Inspection {
                 not_formattable("it is write-protected. If it has a lock switch, unlock it.")
             }
             Refusal::NotChosen => not_formattable(format!(
-                "it was there before this run. Plug it in again, or run `disksplit prepare {node}`."
+                "it was there before this run. Plug it in again, or run `{}`.",
+                Suggestion::new("disksplit prepare").path(&disk.node)
             )),
             Refusal::NotProbed => not_formattable(
                 "udev has not said what it holds. Plug it in again, on a system with udev.",

@@ -4,6 +4,8 @@ use anyhow::Error;
 
 use super::rules::PARTITION_START;
 use crate::base::cause::Cause;
+use crate::base::path;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::settings::StickFormat;
 use crate::sys::disks::Disk;
@@ -67,28 +69,30 @@ pub struct NewFileSystem {
 
 /// The error for a device that udisks cannot format, with the commands that do.
 pub(super) fn by_hand(disk: &Disk, target: &Target, trouble: &str) -> Error {
-    let node: String = words::shown_path(&disk.node);
+    let node = path::from_native(&disk.node);
     let gap: &str = if node.ends_with(|last: char| last.is_ascii_digit()) {
         "p"
     } else {
         ""
     };
     let NewFileSystem { mbr_type, mkfs, .. } = target.on(disk);
-    let mut commands: Vec<String> = Vec::new();
+    let mut commands = Vec::new();
     if let Ok(mounts) = Mounts::read() {
-        let sources = disk
-            .mounts(&mounts)
-            .into_iter()
-            .map(|mount| words::shown_path(&mount.source));
-        commands.extend(sources.map(|source| format!("sudo umount {source}")));
+        for mount in disk.mounts(&mounts) {
+            commands.push(Suggestion::new("sudo umount").path(&mount.source));
+        }
     }
+    let layout = format!("start=1MiB, type={}", mbr_type.trim_start_matches("0x"));
     commands.extend([
-        format!("sudo wipefs --all {node}"),
-        format!(
-            "echo 'start=1MiB, type={}' | sudo sfdisk {node}",
-            mbr_type.trim_start_matches("0x")
-        ),
-        format!("sudo {mkfs} {} {node}{gap}1", target.label),
+        Suggestion::new("sudo wipefs --all").arg(&node),
+        Suggestion::new("echo")
+            .arg(&layout)
+            .words("| sudo sfdisk")
+            .arg(&node),
+        Suggestion::new("sudo")
+            .words(mkfs)
+            .arg(&target.label)
+            .arg(&format!("{node}{gap}1")),
     ]);
     let message = format!(
         "{} cannot be formatted: {trouble}.\nOnce you are sure that nothing on it is needed, these commands format it:{}",

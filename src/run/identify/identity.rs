@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::base::shell::Suggestion;
 use crate::run::role::Role;
+use crate::set::Set;
 use crate::set::ledger::Ledger;
-use crate::set::{Set, names};
 
 /// The set that a run means.
 pub struct Identity {
@@ -80,11 +81,11 @@ pub enum Mismatch {
 
 impl SetName {
     /// The command that syncs this set, and no other.
-    pub fn sync_command(&self) -> String {
+    pub fn sync_command(&self) -> Suggestion {
         if self.has_siblings {
-            format!("disksplit sync {}", names::flag(&self.text))
+            Suggestion::new("disksplit sync --set").arg(&self.text)
         } else {
-            "disksplit sync".into()
+            Suggestion::new("disksplit sync")
         }
     }
 

@@ -7,6 +7,7 @@ use anyhow::{Error, Result};
 
 use super::force::unless_forced;
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::{FoundDrive, Stick, Survey};
@@ -236,11 +237,11 @@ fn stick_under_another_name(
         format!(
             "nothing is mounted at {}, so the music would land on the disk beneath. \
          The stick {} is mounted beside it.\n\
-         To use that stick, put this in place of --dest:\n  --drive {}\n\
+         To use that stick, put this in place of --dest:\n  {}\n\
          To write plain folders instead, pass --force.",
             first.label(),
             stick.describe(),
-            words::for_shell(&words::shown_path(&stick.path))
+            Suggestion::new("--drive").path(&stick.path)
         ),
     ))
 }

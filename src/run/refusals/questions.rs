@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::inventory::Entry;
@@ -16,6 +17,7 @@ use crate::run::status::SetStatus;
 use crate::run::transit::{Transit, transits};
 use crate::run::ui::Ui;
 use crate::set::ledger::Ledger;
+use crate::settings::keep;
 use crate::sys::native;
 
 /// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
@@ -55,8 +57,9 @@ fn check_keep_was_understood(status: &SetStatus<'_>) -> Result<()> {
                     [native::below(&changes.drive.typed, name)],
                     format!(
                         "--keep '{pattern}' matches nothing, so {shown} would be wiped from {}. \
-                         Paths begin at the stick's root: give `--keep '{shown}'`.",
-                        changes.drive.label()
+                         Paths begin at the stick's root: give `{}`.",
+                        changes.drive.label(),
+                        Suggestion::new("--keep").arg(&keep::literal(name))
                     ),
                 ));
             }

@@ -4,6 +4,8 @@ use anyhow::{Error, Result};
 
 use super::force::unless_forced;
 use crate::base::cause::Cause;
+use crate::base::path;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::drive::survey::{FoundDrive, Stick};
@@ -57,10 +59,10 @@ fn bad_manifest(drive: &FoundDrive) -> Option<Error> {
 }
 
 fn wrong_number(drive: &FoundDrive, own: usize, reach: Reach) -> Error {
-    let path: String = words::for_shell(&words::shown_path(&drive.typed));
-    let mut flags = format!("--drive {own}={path}");
+    let place = format!("{own}={}", path::from_native(&drive.typed));
+    let mut flags = Suggestion::new("--drive").arg(&place);
     if reach != Reach::Present {
-        flags += &format!(" --only {own}");
+        flags = flags.words("--only").arg(&own.to_string());
     }
     Cause::WrongStick.about(
         [&drive.typed],

@@ -3,6 +3,7 @@
 use anyhow::{Error, Result};
 
 use crate::base::cause::Cause;
+use crate::base::shell::Suggestion;
 use crate::base::words;
 
 macro_rules! built_in {
@@ -84,7 +85,10 @@ pub fn unknown(typed: &str) -> Error {
         .count();
     let nearest: String = match words::closest(typed, names()) {
         Some(guess) if of_make < 2 || typed.contains('-') => words::did_you_mean(Some(guess)),
-        _ if of_make > 0 => format!(" `disksplit players {make}` lists those of that make."),
+        _ if of_make > 0 => format!(
+            " `{}` lists those of that make.",
+            Suggestion::new("disksplit players").arg(&make)
+        ),
         _ => String::new(),
     };
     Cause::BadProfile.because(format!(
