@@ -37,6 +37,11 @@ pub struct Original {
 }
 
 impl Original {
+    /// The most that its audio lasts.
+    pub fn duration(&self) -> Duration {
+        self.length.most
+    }
+
     /// Examines a file. The outer error means that it could not be read, and the inner one that its
     /// content cannot be converted.
     pub fn examine(path: &Path, identity: &StreamIdentity) -> io::Result<Result<Original, String>> {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
 use crate::base::hash::{self, Hash};
 
@@ -50,6 +51,21 @@ impl Product {
         Ok(Box::new(
             self.head.chain(file.take(range.end - range.start)),
         ))
+    }
+
+    /// Fills `buffer` with its bytes from this offset on.
+    pub fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let head = self.head.get(offset as usize..).unwrap_or_default();
+        let (of_head, of_body) = buffer.split_at_mut(head.len().min(buffer.len()));
+        of_head.copy_from_slice(&head[..of_head.len()]);
+        match &self.body {
+            _ if of_body.is_empty() => Ok(()),
+            Some((file, range)) => file.read_exact_at(
+                of_body,
+                range.start + offset.saturating_sub(self.head.len() as u64),
+            ),
+            None => Err(io::ErrorKind::UnexpectedEof.into()),
+        }
     }
 
     pub fn size(&self) -> u64 {

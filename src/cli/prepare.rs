@@ -13,7 +13,8 @@ use crate::base::words;
 use crate::report::dialogue::{self, Reply};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
-use crate::run::format::{self, Asking, Choice, Consent, Guards, Inspection, Target};
+use crate::run::format::{self, Choice, Inspection, Journal, Target};
+use crate::run::gate::{Asking, Consent, Known};
 use crate::settings::StickFormat;
 use crate::sys::disks::Disk;
 use crate::sys::mounts::Mounts;
@@ -38,10 +39,10 @@ pub struct Prepare {
     /// What to make
     #[arg(long, ignore_case = true, default_value = "fat32")]
     fs: StickFormat,
-    /// Show what would be lost, and write nothing
+    /// Show what would be lost, and format nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
-    /// Do not ask, unless the stick holds someone's files
+    /// Do not ask, unless the stick may hold someone's only copy
     #[arg(long)]
     force: bool,
 }
@@ -67,9 +68,14 @@ impl Prepare {
                 return Err(Cause::Usage.because(message));
             }
         };
-        let (guards, target) = (Guards::of_known_sets(), Target::new(self.fs, "", None));
+        let journal = if self.dry_run {
+            Journal::Left
+        } else {
+            Journal::Replayed
+        };
+        let (known, target) = (Known::of_all_sets(), Target::new(self.fs, "", None));
         let inspection: Inspection = with_spinner(printer, "Looking into the stick", || {
-            Inspection::of(&disk, Choice::Made, &guards)
+            Inspection::of(&disk, Choice::Made, &known, journal)
         })?;
         let asking = Asking {
             has_terminal,
@@ -90,7 +96,7 @@ impl Prepare {
         // A format that has begun is better finished.
         signals::wind_down_on_signal();
         let point: PathBuf = with_spinner(printer, "Formatting", || {
-            format::carry_out(&inspection, &target, &guards, printer)
+            format::carry_out(&inspection, &target, &known, printer)
         })?;
         report::format::outcome(printer, &inspection, &target, Some(&point))?;
         Ok(Exit::Done)

@@ -10,8 +10,10 @@ use anyhow::Result;
 
 use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
+use crate::library::Skipped;
 use crate::report::progress::{Progress, with_spinner};
 use crate::report::{Ending, Printer, sticks, summary};
+use crate::run::gate::{self, Passage};
 use crate::run::replacements::{self, Tried};
 use crate::run::{
     self, Action, Assessment, OpenLedger, Places, Policy, Round, Scan, SetStatus, World, refusals,
@@ -71,9 +73,9 @@ impl<'a> Session<'a> {
         let (policy, printer) = (self.policy, self.printer);
         refusals::check_manifests(policy, &self.open.ledger, &round)?;
         sticks::tell_of_pulls(printer, &round.survey);
-        let mut tried = Tried::default();
+        let (mut tried, mut has_warned) = (Tried::default(), false);
         loop {
-            let (unreadable, postponed) = {
+            let reason = {
                 // 4. Give each track a name and a drive.
                 let assessment =
                     run::assess(policy, &mut self.scan, &self.open, &mut round, printer)?;
@@ -88,22 +90,50 @@ impl<'a> Session<'a> {
                 refusals::check_changes(&status)?;
 
                 // 6. Plan again if a track would go for a source that cannot be read, or if the owner
-                //    does not want artists to leave for a drive that is away.
-                let unreadable = replacements::find_unreadable(&status, &mut tried, printer)?;
-                let postponed = if unreadable.is_empty() {
-                    refusals::drives_to_postpone(&status, printer)
-                } else {
-                    Vec::new()
-                };
-                if unreadable.is_empty() && postponed.is_empty() {
-                    return carry_out(&status, &mut self.open, printer, conclude);
+                //    does not want something to leave.
+                match reason_to_replan(&status, &mut tried, &mut has_warned, printer)? {
+                    Some(reason) => reason,
+                    None => return carry_out(&status, &mut self.open, printer, conclude),
                 }
-                (unreadable, postponed)
             };
-            self.scan.library.leave_out(unreadable);
-            round.postponed.extend(postponed);
+            match reason {
+                Replan::Unreadable(faults) => self.scan.library.leave_out(faults),
+                Replan::Postponed(drives) => round.postponed.extend(drives),
+                Replan::Kept(patterns) => self.scan.keep_too(patterns)?,
+            }
         }
     }
+}
+
+/// Why a round must be planned again.
+enum Replan {
+    Unreadable(Vec<Skipped>),
+    Postponed(Vec<usize>),
+    Kept(Vec<String>),
+}
+
+fn reason_to_replan(
+    status: &SetStatus<'_>,
+    tried: &mut Tried,
+    has_warned: &mut bool,
+    printer: &Printer,
+) -> Result<Option<Replan>> {
+    let unreadable = replacements::find_unreadable(status, tried, printer)?;
+    if !unreadable.is_empty() {
+        return Ok(Some(Replan::Unreadable(unreadable)));
+    }
+    let postponed = refusals::drives_to_postpone(status, printer);
+    if !postponed.is_empty() {
+        return Ok(Some(Replan::Postponed(postponed)));
+    }
+    // The warnings may bear on the gate's question.
+    if !std::mem::replace(has_warned, true) {
+        summary::warnings(printer, status.assessment);
+    }
+    Ok(match gate::pass_wipe(status, printer)? {
+        Passage::Free => None,
+        Passage::Keeping(patterns) => Some(Replan::Kept(patterns)),
+    })
 }
 
 fn carry_out<R>(
@@ -114,8 +144,8 @@ fn carry_out<R>(
 ) -> Result<R> {
     // 7. Ask about what may be a slip, and say what will change. Nothing has been written yet.
     let assessment = status.assessment;
-    summary::warnings(printer, assessment);
-    refusals::ask_about_losses(status, &open.ledger, printer)?;
+    refusals::ask_about_forgotten_sticks(status, &open.ledger, &open.others, printer)?;
+    refusals::ask_about_slips(status, &open.ledger, printer)?;
     // Trouble with stdout is reported at the end, and never cuts a build short.
     let shown = match assessment.policy.places {
         Places::Guided => Ok(()),

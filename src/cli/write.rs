@@ -23,7 +23,7 @@ pub struct WriteFlags {
     #[arg(short = 'n', long, help_heading = "Safety")]
     dry_run: bool,
 
-    /// Read every byte back after the last write
+    /// Read every byte back after the last write, and not just a sample
     #[arg(long, help_heading = "Safety", hide_short_help = true)]
     verify: bool,
 

@@ -27,6 +27,8 @@ pub enum FaultKind {
     /// An error of the device has ended the work on a drive.
     Stopped,
     Unplugged,
+    /// The spot check has found that a stick does not keep what is written to it.
+    BadStick,
     /// A part of the library is missing from the plan.
     LeftOut(Reason),
     /// A `Cause` that arose after the writing began, such as the library's disk going away.
@@ -44,6 +46,7 @@ impl FaultKind {
             FaultKind::NotWritable => "not-writable",
             FaultKind::Stopped => "stopped",
             FaultKind::Unplugged => "unplugged",
+            FaultKind::BadStick => "bad-stick",
             FaultKind::LeftOut(reason) => reason.code(),
             FaultKind::Late(cause) => cause.code(),
             FaultKind::Found(problem) => problem.code(),

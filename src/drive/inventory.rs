@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use foldhash::HashSet;
 
+use crate::base::litter::Clutter;
 use crate::set::record::Record;
 
 /// The contents of a drive's folder at one moment.
@@ -21,6 +22,8 @@ pub struct Inventory {
     pub junk_folders: Vec<String>,
     /// The space that is in use and belongs to no file, as far as that can be told.
     pub lost_space: u64,
+    /// Whether the root has a place outside the clusters, as on FAT16.
+    pub has_fixed_root: bool,
     /// The paths of the entries, gathered on first use.
     paths: OnceLock<HashSet<Box<str>>>,
 }
@@ -29,8 +32,7 @@ pub struct Inventory {
 pub struct Entry {
     pub path: Box<str>,
     pub kind: Kind,
-    /// Whether it is litter, or lies inside litter.
-    pub is_litter: bool,
+    pub clutter: Option<Clutter>,
     pub size: u64,
     /// Nanoseconds since 1970.
     pub modified: i64,
@@ -74,6 +76,11 @@ impl Inventory {
                 .collect()
         };
         self.paths.get_or_init(paths).contains(path)
+    }
+
+    /// The space that all of it takes.
+    pub fn space(&self) -> u64 {
+        self.entries.iter().map(|entry| entry.space).sum::<u64>() + self.working_space
     }
 
     pub fn has_leftovers(&self) -> bool {

@@ -7,6 +7,7 @@ use std::path::Path;
 use super::fat::shift;
 use super::fs_traits::FsTraits;
 use super::own_files::{MANIFEST, NEXT_MANIFEST};
+use super::read_back;
 use crate::set::document::{self, Document};
 use crate::set::manifest::{self, Manifest};
 use crate::sys::files;
@@ -86,6 +87,12 @@ pub fn write(root: &OpenFolder, fs_traits: FsTraits, manifest: &Manifest) -> io:
         return replace_on_a_full_drive(root, fs_traits, &bytes);
     }
     replace(root, fs_traits, &bytes)
+}
+
+/// Whether the device gives back the manifest that was just written.
+pub fn reads_back(root: &OpenFolder, manifest: &Manifest) -> io::Result<bool> {
+    let file = read_back::open_uncached(root, MANIFEST)?;
+    Ok(files::read_at_most(file, Manifest::MAX_MEBIBYTES)? == serde_json::to_vec(manifest)?)
 }
 
 /// Empties the old manifest first, because there is no room for two. It is put back if writing the

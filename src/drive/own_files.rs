@@ -37,13 +37,50 @@ pub fn placeholder_name(number: usize, length: usize) -> String {
     format!("{WORKING_PREFIX}{number:0digits$x}")
 }
 
-/// Whether this is a temporary file that a run has left. Below the root only empty files count: a
-/// manifest in a subfolder is part of someone's backup.
+/// Whether this is a temporary file that a run has left. Only the next manifest has any content.
 pub fn is_working_file(path: &str, size: u64) -> bool {
+    let name = path::split(path).1;
+    let is_a_number =
+        |digits: &str| !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+    let is_a_placeholder = name.strip_prefix(WORKING_PREFIX).is_some_and(is_a_number);
+    let number = name
+        .get(4..8)
+        .and_then(|digits| usize::from_str_radix(digits, 16).ok());
+    let is_a_plug = number.is_some_and(|number| plug_name(number).eq_ignore_ascii_case(name));
+    // A pull can leave the empty file that reserved the name of one of our folders.
+    let is_a_stand_in = is_siding(name) || path == WAITING_ROOM;
+    [NEXT_MANIFEST, NEXT_MANIFEST_ALIAS].contains(&path)
+        || (size == 0 && (is_a_placeholder || is_a_plug || is_a_stand_in))
+}
+
+/// The path at which an entry belongs, if it lies in a siding.
+pub fn without_siding(path: &str) -> Box<str> {
     let (folder, name) = path::split(path);
-    let number = || usize::from_str_radix(name.get(4..8)?, 16).ok();
-    let is_plug = || number().is_some_and(|number| plug_name(number).eq_ignore_ascii_case(name));
-    (name.starts_with(WORKING_PREFIX) && (folder.is_empty() || size == 0))
-        || path == NEXT_MANIFEST_ALIAS
-        || (size == 0 && is_plug())
+    if !folder.split('/').any(is_siding) {
+        return path.into();
+    }
+    let folders = folder.split('/').filter(|folder| !is_siding(folder));
+    Vec::from_iter(folders.chain([name])).join("/").into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_our_real_working_names_are_ours() {
+        for (path, size, expected) in [
+            (NEXT_MANIFEST, 9, true),
+            (&placeholder_name(27, 30), 0, true),
+            ("A/dspl001b.tmp", 0, true),
+            ("A/DSPL001B.TMP", 9, false),
+            ("A/.disksplit.tmp", 9, false),
+            (".disksplit.json.bak", 9, false),
+            (".disksplit.json~", 0, false),
+            (".disksplit2024", 9, false),
+            (".disksplit", 0, false),
+        ] {
+            assert_eq!(is_working_file(path, size), expected, "{path}");
+        }
+    }
 }

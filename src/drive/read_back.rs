@@ -2,11 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
 
 use crate::base::hash::{Hash, Hasher};
 use crate::sys::folder::OpenFolder;
-use crate::sys::{self, files};
+use crate::sys::{self};
 
 const BLOCK_BYTES: u64 = 1 << 20;
 
@@ -39,11 +38,6 @@ pub fn same_start(
         Ok(block == original)
     })?;
     Ok(is_same.then(|| hasher.finish()))
-}
-
-/// Like `same_start`, but opens the source by its path. A read error counts as a difference.
-pub fn shared_start(root: &OpenFolder, path: &str, source: &Path, length: u64) -> Option<Hash> {
-    same_start(root, path, files::open(source).ok()?, length, &|_| true).ok()?
 }
 
 /// The hash of the first `length` bytes of a file on the drive.

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::choose::{self, stem_key};
@@ -14,6 +14,7 @@ use super::playable;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
 use super::source::Source;
+use super::twins;
 use crate::audio::Flaw;
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::{Conversion, Original};
@@ -43,7 +44,7 @@ pub fn all(
             let conversion: Conversion = conversion(origin, &probe, encoding, probe_cache, rules)?;
             Ok(Admission::Converted(probe, Box::new(conversion)))
         };
-        convert_the_refused(&sources, &mut outcomes, convert);
+        convert_the_refused(&sources, &mut outcomes, probe_cache, convert);
     }
 
     let mut drafts: Vec<Draft> = Vec::with_capacity(sources.len());
@@ -76,6 +77,7 @@ fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome
 fn convert_the_refused(
     sources: &[Source],
     outcomes: &mut [Outcome],
+    probe_cache: &ProbeCache,
     convert: impl Fn(&LibraryFile) -> Outcome + Sync,
 ) {
     let is_refused =
@@ -83,19 +85,26 @@ fn convert_the_refused(
     if !outcomes.iter().any(is_refused) {
         return;
     }
-    let playable_stems: Vec<String> = sources
+    let playable: Vec<_> = sources
         .par_iter()
         .zip(&*outcomes)
         .filter(|(source, outcome)| outcome.is_ok() && is_audio(&source.origin.path))
-        .map(|(source, _)| stem_key(&source.origin.path))
+        .map(|(source, _)| (stem_key(&source.origin.path), &source.origin))
         .collect();
-    let playable_stems: HashSet<String> = playable_stems.into_iter().collect();
+    let mut by_stem: HashMap<String, Vec<&LibraryFile>> = HashMap::default();
+    for (stem, file) in playable {
+        by_stem.entry(stem).or_default().push(file);
+    }
     let refused = sources
         .par_iter()
         .zip(outcomes)
         .filter(|(_, outcome)| is_refused(outcome));
     refused.for_each(|(source, outcome)| {
-        *outcome = if playable_stems.contains(&stem_key(&source.origin.path)) {
+        let mut namesakes = by_stem
+            .get(&stem_key(&source.origin.path))
+            .into_iter()
+            .flatten();
+        *outcome = if namesakes.any(|file| twins::stands_for(file, &source.origin, probe_cache)) {
             Err(Reason::HasPlayableTwin)
         } else {
             convert(&source.origin)

@@ -39,6 +39,11 @@ pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
     }
 }
 
+/// Whether the set would take a file at this path, as far as the path tells.
+pub fn is_wanted(path: &str, rules: &Rules) -> bool {
+    !rules.excludes.covers(path) && by_path(path, rules).is_ok()
+}
+
 /// Whether `--playlists` would take a file with this extension.
 pub fn is_a_playlist(extension: &str, rules: &Rules) -> bool {
     let reads_all: bool = rules.revision.reads_all_playlists() || rules.settings.playlist_folders;

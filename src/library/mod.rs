@@ -55,6 +55,7 @@ mod treater;
 mod twins;
 mod walk;
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -76,7 +77,7 @@ use crate::settings::rules::Rules;
 use crate::sys::{files, native};
 
 pub use albums::{Disorder, Obstacle};
-pub use choose::{is_a_playlist, stem_key};
+pub use choose::{is_a_playlist, is_wanted, stem_key};
 pub use concern::{Concern, Remark, Topic};
 pub use distance::Distance;
 pub use file::{LibraryFile, Stamp};
@@ -117,6 +118,8 @@ pub struct Library {
     pub probe_cache: Arc<ProbeCache>,
     /// The folders by which `missing_folder` notices an unmounted disk.
     pub anchors: Vec<Anchor>,
+    /// Where the disks are mounted that hold a part of the library, and none of its roots.
+    pub mount_points: BTreeSet<PathBuf>,
     /// A digest of the path and version of every file that the scan found. `has_changed` compares
     /// it.
     pub digest: u64,
@@ -152,13 +155,16 @@ impl Library {
             ScannedFiles::take(origins.roots, origins.playlists, rules)
         });
         let scanned: ScannedFiles = scanned?;
-        anchors.extend(presence::further_anchors(
-            roots,
-            &scanned.link_targets,
-            &scanned.sources,
-        ));
+        let mount_points = presence::mount_points(roots, &scanned.link_targets, &scanned.sources);
+        let linked = scanned.link_targets.iter().filter(|target| target.is_dir());
+        anchors.extend(
+            linked
+                .chain(&mount_points)
+                .filter_map(|folder| Anchor::at(folder)),
+        );
         Ok(Library {
             anchors,
+            mount_points,
             ..Library::of(scanned, origins, rules, probe_cache)?
         })
     }
@@ -241,6 +247,7 @@ impl Library {
             missing_entries,
             probe_cache,
             anchors: Vec::new(),
+            mount_points: BTreeSet::new(),
             digest,
         })
     }
@@ -278,28 +285,31 @@ impl Library {
         ))
     }
 
-    /// Moves sources that have turned out to be unreadable from `sources` to `skipped`.
+    /// Makes faults of files and folders that have turned out to be unreadable or damaged.
     pub fn leave_out(&mut self, mut faults: Vec<Skipped>) {
+        if faults.is_empty() {
+            return;
+        }
         // One file may give several tracks.
         faults.sort();
-        faults.dedup();
+        faults.dedup_by(|one, other| (one.root, &one.path) == (other.root, &other.path));
         let paths: HashSet<(u16, &str)> = faults
             .iter()
             .map(|fault| (fault.root, &*fault.path))
             .collect();
         self.sources
             .retain(|source| !paths.contains(&(source.origin.root, &**source.path())));
+        self.skipped
+            .retain(|skipped| !paths.contains(&(skipped.root, &*skipped.path)));
         self.skipped.extend(faults);
     }
 
     /// Adds sources that stand in for files which cannot be read, so that their copies stay on the
-    /// drives. They replace those of an earlier call. Nothing happens if the library has no faults.
+    /// drives. They replace those of an earlier call.
     pub fn add_unreadable(&mut self, unreadable: Vec<Source>) {
-        if self.faults().next().is_some() {
-            self.sources.retain(|source| source.unreadable().is_none());
-            self.sources.extend(unreadable);
-            playlists::find_tracks(&self.roots, &mut self.sources);
-        }
+        self.sources.retain(|source| source.unreadable().is_none());
+        self.sources.extend(unreadable);
+        playlists::find_tracks(&self.roots, &mut self.sources);
     }
 
     /// The recipe that would give a file new tags, whether it needs them or not.

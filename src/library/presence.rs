@@ -46,25 +46,22 @@ impl Anchor {
     }
 }
 
-/// The anchors besides the roots: linked folders, and mounts that hold some of the tracks.
-pub fn further_anchors(
+/// The points of the mounts that hold some of the tracks, and none of the roots.
+pub fn mount_points(
     roots: &[PathBuf],
     link_targets: &[PathBuf],
     sources: &[Source],
-) -> Vec<Anchor> {
-    let linked = link_targets.iter().filter(|target| target.is_dir());
-    let mut folders: BTreeSet<&Path> = linked.map(PathBuf::as_path).collect();
+) -> BTreeSet<PathBuf> {
     let mounts = Mounts::read().ok();
-    for point in mounts
+    let points = mounts
         .iter()
-        .flat_map(|mounts| mounts.below(Path::new("/")))
-    {
+        .flat_map(|mounts| mounts.below(Path::new("/")));
+    let holds_a_part = |point: &&Path| {
         let is_linked_into = link_targets.iter().any(|target| target.starts_with(point));
-        if is_linked_into || holds_a_source(point, roots, sources) {
-            folders.insert(point);
-        }
-    }
-    folders.into_iter().filter_map(Anchor::at).collect()
+        !roots.iter().any(|root| root.starts_with(point))
+            && (is_linked_into || holds_a_source(point, roots, sources))
+    };
+    points.filter(holds_a_part).map(Path::to_owned).collect()
 }
 
 fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Source]) -> bool {

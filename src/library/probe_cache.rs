@@ -16,6 +16,7 @@ use super::file::LibraryFile;
 use super::loudness_cache::LoudnessCache;
 use crate::audio::conversion::Original;
 use crate::audio::probe::{self, Probe};
+use crate::audio::stream::condition::Condition;
 use crate::audio::toc::Toc;
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, retag};
@@ -60,6 +61,7 @@ struct Facts {
     /// Few files have one, and it is large.
     original: Option<Box<Result<Original, String>>>,
     tocs: Option<Box<[Toc]>>,
+    condition: Option<Condition>,
     cover_bytes: Option<Option<u64>>,
     hash: Option<Hash>,
     #[serde(skip)]
@@ -135,6 +137,12 @@ impl ProbeCache {
         facts
             .current(file)
             .is_some_and(|facts| facts.original.is_some())
+    }
+
+    /// Whether a file has all its audio.
+    pub fn condition(&self, file: &LibraryFile) -> io::Result<Condition> {
+        let slot: Slot<_> = (|facts| &facts.condition, |facts| &mut facts.condition);
+        self.known_or_learnt(file, slot, |path| Condition::of(&files::open(path)?))
     }
 
     /// The tables of contents inside a file.

@@ -32,6 +32,8 @@ pub enum Reason {
     Oversize,
     NotInPlan,
     Unreadable(Box<str>),
+    /// It held tracks of the set, and this shows that its disk is not there.
+    Away(&'static str),
     Corrupt(Box<str>),
 }
 
@@ -42,7 +44,12 @@ impl Reason {
 
     /// Whether it was left out by accident, not by a rule.
     pub fn is_fault(&self) -> bool {
-        matches!(self, Reason::Unreadable(_) | Reason::Corrupt(_))
+        self.is_unreadable() || matches!(self, Reason::Corrupt(_))
+    }
+
+    /// Whether it could not be looked at, and so may well be sound.
+    pub fn is_unreadable(&self) -> bool {
+        matches!(self, Reason::Unreadable(_) | Reason::Away(_))
     }
 
     /// Whether `--convert` would bring the file along, if it is audio.
@@ -66,6 +73,7 @@ impl Reason {
             | Reason::NotAudio(detail)
             | Reason::Unreadable(detail)
             | Reason::Corrupt(detail) => Some(detail),
+            Reason::Away(detail) => Some(detail),
             _ => None,
         }
     }
@@ -90,7 +98,7 @@ impl Reason {
             Reason::EmptyPlaylist => ("empty-playlist", "a playlist with no track of the set"),
             Reason::Oversize => ("oversize", "too big for any drive"),
             Reason::NotInPlan => ("not-in-plan", "not in the saved plan"),
-            Reason::Unreadable(_) => ("unreadable", "unreadable"),
+            Reason::Unreadable(_) | Reason::Away(_) => ("unreadable", "unreadable"),
             Reason::Corrupt(_) => ("corrupt", "damaged"),
         }
     }

@@ -122,7 +122,7 @@ impl Stages<'_> {
         let rules: &Rules = self.rules;
         let mut drafts: Vec<Draft> = admit::all(sources, skipped, self.probe_cache, rules);
         if rules.settings.max_kbps.is_some() {
-            twins::keep_one(&mut drafts, skipped, rules);
+            twins::keep_one(&mut drafts, skipped, self.probe_cache, rules);
         }
         if rules.follows_playlists() {
             selection::narrow_tracks(self.roots, self.lists, &mut drafts, skipped, rules);

@@ -1,4 +1,4 @@
-//! One track that lies in its folder in several formats, and so would play twice. Pure.
+//! One track that lies in its folder in several formats, and so would play twice.
 
 use std::cmp::Reverse;
 use std::time::Duration;
@@ -8,15 +8,72 @@ use rayon::prelude::*;
 
 use super::choose::stem_key;
 use super::draft::{self, Admission, Draft};
+use super::file::LibraryFile;
+use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
 use super::source::Source;
 use super::treat;
 use crate::audio::extensions::is_audio;
+use crate::audio::probe::Probe;
+use crate::audio::stream::condition::Condition;
 use crate::base::path::{self, RelPath};
+use crate::base::text;
 use crate::settings::rules::Rules;
 
-/// Files whose lengths differ by more are not one track, whatever they are called.
+/// Two rips of one song differ in length by up to a fiftieth, within these bounds. An encoder's padding
+/// alone makes up the lower one.
+const MIN_DIFFERENCE: Duration = Duration::from_millis(150);
 const MAX_DIFFERENCE: Duration = Duration::from_secs(2);
+
+/// What tells one song from another of the same name.
+#[derive(Clone, Copy)]
+struct Song<'a> {
+    length: Option<Duration>,
+    title: &'a str,
+    artist: &'a str,
+}
+
+impl Song<'_> {
+    /// A missing tag leaves no doubt by itself, and a missing length does.
+    fn is_surely(self, other: Song<'_>) -> bool {
+        let agree = |one: &str, other: &str| {
+            one.is_empty() || other.is_empty() || text::caseless(one) == text::caseless(other)
+        };
+        let lengths = self.length.zip(other.length);
+        lengths.is_some_and(|(one, other)| {
+            one.abs_diff(other) <= (one / 50).clamp(MIN_DIFFERENCE, MAX_DIFFERENCE)
+        }) && agree(self.title, other.title)
+            && agree(self.artist, other.artist)
+    }
+}
+
+/// Whether `kept` makes the file `spare` needless: it lies beside it under the same stem, is surely the
+/// same song, and is whole. In any doubt both go into the set.
+pub fn stands_for(kept: &LibraryFile, spare: &LibraryFile, probe_cache: &ProbeCache) -> bool {
+    let (Ok(kept_probe), Ok(spare_probe)) = (probe_cache.probe(kept), probe_cache.probe(spare))
+    else {
+        return false;
+    };
+    kept.root == spare.root
+        && song_in(kept, &kept_probe, probe_cache).is_surely(song_in(
+            spare,
+            &spare_probe,
+            probe_cache,
+        ))
+        && probe_cache
+            .condition(kept)
+            .is_ok_and(|found| found == Condition::Whole)
+}
+
+fn song_in<'a>(file: &LibraryFile, probe: &'a Probe, probe_cache: &ProbeCache) -> Song<'a> {
+    let stated = probe.stream.as_ref().ok().and_then(|stream| stream.stated);
+    let measured = || Some(probe_cache.original(file).ok()?.ok()?.duration());
+    Song {
+        length: stated.or_else(measured),
+        title: probe.tagging.main.title(),
+        artist: probe.tagging.main.artist(),
+    }
+}
 
 /// The indexes of the twins among these paths, set by set.
 fn among(paths: &[&str]) -> Vec<Vec<usize>> {
@@ -77,7 +134,12 @@ pub fn in_set(sources: &[Source]) -> Vec<Vec<RelPath>> {
 
 /// For `--max-kbps`, keeps the smallest of each track's files that needs no converting. If all need
 /// that, it keeps the largest, from which the same rate sounds best.
-pub fn keep_one(drafts: &mut Vec<Draft>, skipped: &mut Vec<Skipped>, rules: &Rules) {
+pub fn keep_one(
+    drafts: &mut Vec<Draft>,
+    skipped: &mut Vec<Skipped>,
+    probe_cache: &ProbeCache,
+    rules: &Rules,
+) {
     let rank = |draft: &Draft| {
         let size: u64 = draft.source.origin.stamp.size;
         let is_copied: bool = match &draft.admission {
@@ -87,26 +149,21 @@ pub fn keep_one(drafts: &mut Vec<Draft>, skipped: &mut Vec<Skipped>, rules: &Rul
         let smallness: Option<Reverse<u64>> = is_copied.then_some(Reverse(size));
         (smallness, size, draft.source.path().clone())
     };
-    let length = |draft: &Draft| {
-        draft
-            .probe()?
-            .stream
-            .as_ref()
-            .ok()
-            .map(|stream| stream.stated)
-    };
     let paths: Vec<&str> = drafts.iter().map(|draft| &**draft.source.path()).collect();
     let mut reasons: Vec<Option<Reason>> = vec![None; drafts.len()];
     for mut twins in among(&paths) {
-        twins.retain(|index| length(&drafts[*index]).is_some());
-        twins.sort_by_key(|index| rank(&drafts[*index]));
-        let Some(best) = twins.pop() else { continue };
-        for other in twins {
-            let lengths = length(&drafts[best])
-                .flatten()
-                .zip(length(&drafts[other]).flatten());
-            if lengths.is_none_or(|(one, other)| one.abs_diff(other) <= MAX_DIFFERENCE) {
-                reasons[other] = Some(Reason::HasPlayableTwin);
+        twins.retain(|index| drafts[*index].probe().is_some());
+        twins.sort_by_key(|index| Reverse(rank(&drafts[*index])));
+        let mut kept: Vec<&LibraryFile> = Vec::new();
+        for index in twins {
+            let file = &drafts[index].source.origin;
+            if kept
+                .iter()
+                .any(|better| stands_for(better, file, probe_cache))
+            {
+                reasons[index] = Some(Reason::HasPlayableTwin);
+            } else {
+                kept.push(file);
             }
         }
     }
@@ -123,6 +180,34 @@ mod tests {
             "A/1.mp3", "A/2.mp3", "B/1.flac", "A/1.FLAC", "A/2.MP3", "A/2.m3u",
         ];
         assert_eq!(among(&paths), [[0, 3]]);
+    }
+
+    #[test]
+    fn two_files_are_one_song_only_beyond_doubt() {
+        let song = |seconds: f64, title, artist| Song {
+            length: (seconds > 0.0).then(|| Duration::from_secs_f64(seconds)),
+            title,
+            artist,
+        };
+        for (other, expected) in [
+            (song(200.0, "Intro", "Ilse"), true),
+            (song(201.9, "INTRO", ""), true),
+            (song(200.0, "", ""), true),
+            (song(203.0, "Intro", "Ilse"), false),
+            (song(0.0, "Intro", "Ilse"), false),
+            (song(200.0, "Intro", "Marrow"), false),
+            (song(200.0, "Intro (live)", "Ilse"), false),
+        ] {
+            assert_eq!(
+                song(200.0, "Intro", "Ilse").is_surely(other),
+                expected,
+                "{:?} {}",
+                other.length,
+                other.title
+            );
+        }
+        assert!(song(1.0, "", "").is_surely(song(1.06, "", "")));
+        assert!(!song(1.0, "", "").is_surely(song(2.0, "", "")));
     }
 
     #[test]

@@ -185,7 +185,7 @@ fn check_unreadable_tracks_stay(
                 [&*native::path(track.source.path())],
                 format!(
                     "{} would have to move, but it cannot be read from the library. \
-                     Repair that file first, or sync with the old settings and without --repack.",
+                     Repair that file first or --exclude it, or sync with the old settings and without --repack.",
                     words::shown(track.source.path())
                 ),
             ));

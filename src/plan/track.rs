@@ -38,7 +38,9 @@ impl Track<'_> {
             Box::new(Made {
                 kind,
                 size: self.size,
+                // The hashes of a track only hold their places until it is written.
                 hash: hash::of_bytes(self.text_bytes()),
+                spots: kind.is_track().then(|| hash::of_bytes(&[])),
                 recipe: self
                     .source
                     .recipe()

@@ -1,13 +1,12 @@
 //! Asking and waiting on a terminal, while sticks come and go.
 
-use std::io;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::terminal::{is_yes, put_question, tamed, to_stderr};
 use crate::sys::signals;
-use crate::sys::terminal::{SingleKeys, Wake, Watch};
+use crate::sys::terminal::{self, SingleKeys, Wake, Watch};
 
 /// How often a wait looks for a signal, which may have gone to another thread.
 const GLANCE: Duration = Duration::from_millis(250);
@@ -46,10 +45,7 @@ impl From<String> for Question {
 pub fn ask(question: &Question, watch: &Watch, is_still_there: &dyn Fn() -> bool) -> Result<Reply> {
     // Encoders may be at work, and must get to clear up after Ctrl-C.
     signals::wind_down_on_signal();
-    match question.word {
-        Some(word) => to_stderr(&format!("{} Type {word} to go on: ", tamed(&question.text))),
-        None => put_question(&question.text),
-    }
+    put_question(&question.text, question.word);
     let reply = reply_to(question, watch, is_still_there);
     signals::exit_on_signal();
     reply
@@ -79,17 +75,10 @@ fn reply_to(
             Wake::Sticks | Wake::Timeout => {}
         }
     }
-    let mut answer = String::new();
-    io::stdin().read_line(&mut answer)?;
-    let agrees: bool = question.word.map_or(is_yes(&answer), |word| {
-        answer.trim().eq_ignore_ascii_case(word)
-    });
-    Ok(if agrees {
-        Reply::Yes
-    } else if answer.is_empty() || answer.trim().eq_ignore_ascii_case("q") {
-        Reply::Quit
-    } else {
-        Reply::No
+    Ok(match terminal::read_line() {
+        Some(answer) if is_yes(&answer, question.word) => Reply::Yes,
+        Some(answer) if !answer.trim().eq_ignore_ascii_case("q") => Reply::No,
+        _ => Reply::Quit,
     })
 }
 
@@ -107,7 +96,7 @@ pub fn wait(watch: &Watch, takes_a_no: bool, is_over: &dyn Fn() -> bool) -> Resu
                 signals::exit_on_signal();
                 return Ok(Reply::Changed);
             }
-            Wake::Input => match keys.read() {
+            Wake::Input => match terminal::read_key() {
                 None | Some(b'q' | b'Q' | CONTROL_D) => break,
                 Some(b'n' | b'N') if takes_a_no => return Ok(Reply::No),
                 Some(_) => {}

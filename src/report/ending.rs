@@ -80,12 +80,14 @@ impl<'a> Ending<'a> {
     }
 
     /// The drives that are not current, and whose sticks are not at hand: those outside this run,
-    /// and those that it lost to a pull.
+    /// and those that it lost to a pull or a bad stick.
     pub fn waiting(&self) -> Vec<usize> {
         let is_at_hand = |number: &usize| {
-            let was_pulled = |outcome: &Outcome| outcome.number == *number && outcome.was_pulled;
+            let is_lost = |outcome: &Outcome| {
+                outcome.number == *number && (outcome.was_pulled || outcome.is_bad_stick)
+            };
             self.before.assessment.targets.numbers.contains(number)
-                && !self.outcomes.iter().any(was_pulled)
+                && !self.outcomes.iter().any(is_lost)
         };
         let mut waiting = self.after.needs_plugging_in();
         waiting.retain(|number| !is_at_hand(number));

@@ -9,8 +9,12 @@ use super::dialogue::Question;
 use super::json;
 use super::printer::Printer;
 use crate::base::{path, words};
-use crate::run::format::{Consent, Inside, Inspection, Target};
+use crate::drive::survey::Belongings;
+use crate::run::format::{Inspection, Target};
+use crate::run::gate::{self, Consent, ERASE, Inside, MAX_FILES};
 use crate::set::manifest::Manifest;
+use crate::set::misfit::Misfit;
+use crate::set::volume::LargeSectors;
 use crate::sys::disks::Partition;
 
 /// The question that shows all that would be lost. `reasons` say why the stick should be formatted, and
@@ -24,39 +28,46 @@ pub fn question(
 ) -> Question {
     let mut lines: Vec<String> = contents(inspection);
     lines.extend_from_slice(reasons);
-    let format: &str = target.on(inspection.disk()).name;
+    let format: &str = target.on(&inspection.disk).name;
     let needs_word: bool = consent == Consent::Erase;
     lines.push(match needs_word {
-        true => format!("Those files will be lost for good. Format it as {format}{purpose}?"),
+        true => format!("All that it holds will be lost for good. Format it as {format}{purpose}?"),
         false => format!("Format it as {format}{purpose}?"),
     });
     Question {
-        word: needs_word.then_some("erase"),
+        word: needs_word.then_some(ERASE),
         ..lines.join("\n").into()
     }
 }
 
-/// The device, and each partition with every file that is someone's.
+/// The device, and each partition with every file that would be lost for good.
 fn contents(inspection: &Inspection) -> Vec<String> {
-    let disk = inspection.disk();
-    if disk.partitions.is_empty() {
-        return vec![format!(
-            "{} is not formatted, or not in a way that Linux knows.",
-            disk.describe()
-        )];
-    }
-    let mut lines: Vec<String> = vec![format!("{} has:", disk.describe())];
+    let disk = &inspection.disk;
+    let mut lines = vec![format!("{} has:", disk.describe())];
     for (partition, inside, manifest) in inspection.partitions() {
         lines.push(format!(
             "  {}: {}",
             describe(partition),
             summary(inside, manifest)
         ));
-        lines.extend(
-            files(inside)
-                .iter()
-                .map(|(name, _)| format!("    {}", words::shown(name))),
+        if let Inside::Files(Belongings {
+            files, last_copies, ..
+        }) = inside
+        {
+            let names = [files, last_copies].map(|files| gate::listing(files, MAX_FILES));
+            lines.extend(names.concat().iter().map(|name| format!("    {name}")));
+        }
+    }
+    if inspection
+        .partitions()
+        .any(|(_, inside, _)| *inside == Inside::Unknown)
+    {
+        lines.push(
+            "That may be blank, encrypted or damaged. Sticks from the shop are never blank.".into(),
         );
+    }
+    if disk.has_large_sectors {
+        lines.push(Misfit::LargeSectors(LargeSectors::Device).sentence());
     }
     lines
 }
@@ -71,7 +82,7 @@ fn describe(partition: &Partition) -> String {
         Some("exfat") => "exFAT",
         Some("ntfs") => "NTFS",
         Some(other) => other,
-        None => "no file system",
+        None => "no known file system",
     };
     format!(
         "{name} ({}, {})",
@@ -81,27 +92,39 @@ fn describe(partition: &Partition) -> String {
 }
 
 fn summary(inside: &Inside, manifest: Option<&Manifest>) -> String {
-    let mut parts: Vec<String> = Vec::from_iter(manifest.map(Manifest::describe));
-    if let all @ [_, ..] = files(inside) {
-        let bytes: u64 = all.iter().map(|(_, size)| size).sum();
-        parts.push(format!(
-            "{} ({})",
-            words::count(all.len(), "file"),
-            words::size(bytes)
-        ));
+    let Inside::Files(all) = inside else {
+        return "content that Linux does not recognise".into();
+    };
+    let mut parts = Vec::from_iter(manifest.map(Manifest::describe));
+    for (files, which) in [
+        (&all.files, ""),
+        (
+            &all.last_copies,
+            " whose sources are gone or cannot be checked",
+        ),
+        (&all.trash, " in the trash"),
+    ] {
+        if !files.is_empty() {
+            parts.push(gate::amount(files) + which);
+        }
     }
-    match inside {
-        Inside::Files(_) if parts.is_empty() => "empty".into(),
-        Inside::Files(_) => parts.join(", and "),
-        _ => "nothing that can be read".into(),
+    if parts.is_empty() {
+        "empty".into()
+    } else {
+        parts.join(", and ")
     }
 }
 
-fn files(inside: &Inside) -> &[(String, u64)] {
-    match inside {
-        Inside::Files(belongings) => &belongings.files,
-        _ => &[],
-    }
+/// The paths of the files that would be lost for good.
+fn lost_files(inside: &Inside) -> Vec<&str> {
+    let Inside::Files(all) = inside else {
+        return Vec::new();
+    };
+    all.files
+        .iter()
+        .chain(&all.last_copies)
+        .map(|(path, _)| path.as_str())
+        .collect()
 }
 
 /// The result of `prepare`. A dry run has no mount `point`.
@@ -111,35 +134,36 @@ pub fn outcome(
     target: &Target,
     point: Option<&Path>,
 ) -> Result<()> {
-    let (disk, label) = (inspection.disk(), &target.label);
+    let (disk, label) = (&inspection.disk, &target.label);
     let format: &str = target.on(disk).name;
     if printer.json {
         let text = |native: &Path| json::text(&path::from_native(native)).into_owned();
-        let partition = |(partition, inside, manifest): (
-            &Partition,
-            &Inside,
-            Option<&Manifest>,
-        )| {
-            json!({
-                "device": text(&partition.node),
-                "fs": partition.file_system(),
-                "drive": manifest.map(|manifest| manifest.drive),
-                "files": files(inside).iter().map(|(name, _)| json::text(name)).collect::<Value>(),
-            })
-        };
+        let partition =
+            |(partition, inside, manifest): (&Partition, &Inside, Option<&Manifest>)| {
+                json!({
+                    "device": text(&partition.node),
+                    "fs": partition.file_system(),
+                    "drive": manifest.map(|manifest| manifest.drive),
+                    "files": lost_files(inside).into_iter().map(json::text).collect::<Value>(),
+                })
+            };
+        // A device with nothing that Linux recognises had no partition.
+        let old = inspection
+            .partitions()
+            .filter(|(one, inside, _)| one.index > 0 || **inside != Inside::Unknown);
         let document: Value = json!({
             "device": text(&disk.node),
             "fs": format.to_lowercase(),
             "label": label,
             "path": point.map(text),
             "dry_run": point.is_none(),
-            "erased": inspection.partitions().map(partition).collect::<Value>(),
+            "erased": old.map(partition).collect::<Value>(),
         });
         return json::print(printer, document);
     }
     let Some(point) = point else {
         let verdict =
-            format!("Dry run: would make it one {format} partition on MBR. Nothing was written.");
+            format!("Dry run: would make it one {format} partition on MBR. Nothing was formatted.");
         return printer.lines(contents(inspection).into_iter().chain([verdict]));
     };
     let mut lines: Vec<String> = vec![format!(

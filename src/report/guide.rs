@@ -17,6 +17,7 @@ use crate::plan::{PlannedDrive, Track, ranges, shortfall};
 use crate::run::{Advice, Assessment, SetStatus};
 use crate::set::ledger::Ledger;
 use crate::set::manifest::Manifest;
+use crate::set::misfit::Misfit;
 use crate::set::{GroupName, Set, group_label, names};
 use crate::sys::disks::Partition;
 
@@ -74,13 +75,19 @@ pub fn loss_of(manifest: &Manifest, known: &[Ledger]) -> String {
 }
 
 /// A question about using a stick, after the sentences that say why the stereo may not read it.
-pub fn with_misfits(question: String, stick: &Stick, misfits: &[String]) -> String {
+pub fn with_misfits(question: String, stick: &Stick, misfits: &[Misfit]) -> String {
     if misfits.is_empty() {
         return question;
     }
-    let (stick, misfits) = (stick.describe(), words::full_list(misfits));
+    let reasons = words::full_list(misfits.iter().map(Misfit::sentence));
+    let cure = if misfits.iter().all(|misfit| misfit.is_cured_by_formatting()) {
+        "`disksplit prepare` would format it."
+    } else {
+        "Another stick would be safer."
+    };
     format!(
-        "The stereo may not read {stick}:{misfits}\n`disksplit prepare` would format it.\n{question}"
+        "The stereo may not read {}:{reasons}\n{cure}\n{question}",
+        stick.describe()
     )
 }
 

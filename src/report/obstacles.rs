@@ -39,10 +39,11 @@ pub fn unsuitable(
     misfits_of: impl Fn(usize) -> Vec<Misfit>,
 ) -> Vec<String> {
     let mut drives: BTreeMap<Vec<String>, Vec<usize>> = BTreeMap::new();
+    let mut is_curable = true;
     for number in numbers {
-        let reasons = misfits_of(number)
-            .into_iter()
-            .map(|misfit| format!("  {misfit}"));
+        let misfits = misfits_of(number);
+        is_curable &= misfits.iter().all(|misfit| misfit.is_cured_by_formatting());
+        let reasons = misfits.iter().map(|misfit| format!("  {misfit}"));
         drives.entry(reasons.collect()).or_default().push(number);
     }
     drives.remove(&Vec::new());
@@ -55,9 +56,8 @@ pub fn unsuitable(
         lines.extend(reasons);
     }
     if !lines.is_empty() {
-        lines.push(cure_line(
-            "Format the stick with `disksplit prepare`, and then sync.",
-        ));
+        lines.push(cure_line(if is_curable { "Format the stick with `disksplit prepare`, and then sync." } else {
+"Replace a stick with such sectors, format any other with `disksplit prepare`, and then sync." }));
     }
     lines
 }

@@ -14,6 +14,7 @@ use super::terminal::{
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::run::Ui;
+use crate::sys::terminal::read_line;
 
 const BRIEF_LINES: usize = 2;
 
@@ -115,14 +116,16 @@ impl Printer {
 }
 
 impl Ui for Printer {
-    fn ask(&self, question: &str) -> Option<bool> {
+    fn has_terminal(&self) -> bool {
+        has_terminal()
+    }
+
+    fn ask_for(&self, word: Option<&str>, question: &str) -> Option<bool> {
         if !has_terminal() {
             return None;
         }
-        put_question(question);
-        let mut answer = String::new();
-        let is_answered = io::stdin().read_line(&mut answer).is_ok();
-        Some(is_answered && is_yes(&answer))
+        put_question(question, word);
+        Some(read_line().is_some_and(|answer| is_yes(&answer, word)))
     }
 
     fn warn(&self, text: &str) {

@@ -7,6 +7,7 @@ use console::{Term, measure_text_width};
 use super::wrap::wrapped;
 use crate::base::words;
 use crate::sys::signals;
+use crate::sys::terminal;
 
 const PIPE_WIDTH: usize = 80;
 
@@ -15,12 +16,24 @@ pub fn has_terminal() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-pub fn put_question(question: &str) {
-    to_stderr(&format!("{} [y/N] ", tamed(question)));
+/// Puts a question that takes `y` or, if there is one, this `word`. All that was typed before is
+/// dropped, since it was meant for something else.
+pub fn put_question(question: &str, word: Option<&str>) {
+    terminal::discard_input();
+    let question = tamed(question);
+    to_stderr(&match word {
+        Some(word) => format!("{question} Type {word} to go on: "),
+        None => format!("{question} [y/N] "),
+    });
 }
 
-pub fn is_yes(answer: &str) -> bool {
-    matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+/// Whether this is a yes to the question that `put_question` has put with this `word`.
+pub fn is_yes(answer: &str, word: Option<&str>) -> bool {
+    let answer = answer.trim().to_lowercase();
+    match word {
+        Some(word) => answer == word,
+        None => answer == "y" || answer == "yes",
+    }
 }
 
 /// Whether a stream is a terminal that can show colours and bars.

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 use rayon::prelude::*;
 
+use super::absence;
 use super::identify::{SetName, fingerprint};
 use super::open_ledger::OpenLedger;
 use super::planner::Planner;
@@ -65,6 +66,10 @@ pub fn assess<'a>(
     note_drives_at_hand(&mut ledger, round);
     matching::match_sources(scan, &mut ledger, round, ui);
     unreadable::stand_in(&mut scan.library, &ledger, &scan.rules, round);
+    ledger.note_library_points(absence::points_to_remember(
+        &scan.library,
+        &ledger.local().library_points,
+    ));
 
     let scan: &Scan = scan;
     let layout: Layout = round.layout_for(ledger.set());
@@ -231,14 +236,16 @@ fn faults(policy: &Policy, scan: &Scan, plan: &Plan<'_>, mode: Mode) -> Vec<Faul
         .iter()
         .filter(|skipped| skipped.reason == Reason::NotInPlan);
     // `build --force` means to do without the unreadable parts, so those are not faults.
-    let is_waived = |skipped: &Skipped| {
-        policy.force && mode == Mode::Build && matches!(skipped.reason, Reason::Unreadable(_))
-    };
+    let is_waived =
+        |skipped: &Skipped| policy.force && mode == Mode::Build && skipped.reason.is_unreadable();
     let fault = |skipped: &Skipped| {
         let remedy = match (&skipped.reason, mode) {
             (Reason::NotInPlan, _) => "To add it, run `disksplit sync --plan FILE`",
-            (_, Mode::Sync) => "Any copy on the drives stays. Repair it, or --exclude it",
-            (_, Mode::Build) => "Repair it, or --exclude it",
+            (Reason::Away(_), _) => {
+                "Its tracks stay on the drives. Mount its disk, or else remove it or --exclude it"
+            }
+            (Reason::Unreadable(_), Mode::Build) => "Repair it, or --exclude it",
+            _ => "Any copy on the drives stays. Repair it, or --exclude it",
         };
         Fault {
             kind: FaultKind::LeftOut(skipped.reason.clone()),

@@ -65,13 +65,24 @@ pub fn save_plan(assessment: &Assessment<'_>, open: &mut OpenLedger, ui: &dyn Ui
     save(open, assessment, ui)
 }
 
-/// The assessment's ledger, with the planned set in place of the old one.
+/// The assessment's ledger, with the planned set in place of the old one, and its sticks' mount points.
 fn adopted(assessment: &Assessment<'_>) -> Ledger {
     let mut ledger: Ledger = assessment.ledger.clone();
     // What the owner has just decided must not give way to an older stick's layout.
     let is_final =
         assessment.layout != Layout::Updated || assessment.set.settings != ledger.set().settings;
     ledger.adopt(Arc::clone(&assessment.set), is_final);
+    let survey = &assessment.round.survey;
+    let sticks = survey
+        .mounted()
+        .filter(|drive| drive.number <= assessment.set.drive_count());
+    let as_dest = survey.stick_as_dest().and(survey.mounted_dest());
+    for point in sticks
+        .map(|drive| &drive.path)
+        .chain(as_dest.map(|(_, mount)| &mount.point))
+    {
+        ledger.note_stick_point(point);
+    }
     ledger
 }
 
@@ -137,7 +148,9 @@ fn note_taken_from_its_set(old: &Manifest, ui: &dyn Ui) {
 fn note_outcomes(ledger: &mut Ledger, outcomes: &[Outcome]) {
     for outcome in outcomes {
         let number = outcome.number;
-        if let Some(manifest) = &outcome.manifest {
+        if outcome.is_bad_stick {
+            ledger.note_stick_gone(number);
+        } else if let Some(manifest) = &outcome.manifest {
             ledger.note_seen(number, Snapshot::of(manifest, outcome.is_finished));
         } else if outcome.is_finished && number > ledger.set().drive_count() {
             ledger.note_unwritten(number);
@@ -149,7 +162,8 @@ fn note_outcomes(ledger: &mut Ledger, outcomes: &[Outcome]) {
 }
 
 /// Plain folders that are written whole need no ledger, since their manifests say everything. They
-/// get one all the same for a name, a cache, playlists, or patterns to keep that must outlast a manifest.
+/// get one all the same for a name, a cache, playlists, mounts, or patterns to keep that must outlast a
+/// manifest.
 fn is_worth_saving(open: &OpenLedger, assessment: &Assessment<'_>) -> bool {
     let (ledger, round) = (&open.ledger, assessment.round);
     assessment.policy.ledger_file().is_some()
@@ -159,6 +173,8 @@ fn is_worth_saving(open: &OpenLedger, assessment: &Assessment<'_>) -> bool {
         || ledger.set().name.is_some()
         || ledger.local().cache.is_some()
         || !ledger.local().playlists.is_empty()
+        || !ledger.local().library_points.is_empty()
+        || !ledger.local().stick_points.is_empty()
         || ledger.set().settings.kept_patterns().next().is_some()
 }
 

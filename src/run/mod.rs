@@ -7,19 +7,22 @@
 //! | Say which set is meant, and what each stick is | `identify`, `role`, with the errors in `unclear` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan`, with `neighbours` | `Scan` |
-//! | Plan | `assess`, with `loudness`, `keep`, `matching`, `released`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
+//! | Plan | `assess`, with `loudness`, `keep`, `matching`, `released`, `damage`, `absence`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
 //! | If it does not fit, find what would | `remedies` | `Advice` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
-//! | Object | `refusals`, `replacements` | an error, or a reason to plan again |
+//! | Object | `refusals`, `replacements`, `gate` | an error, or a reason to plan again |
 //! | Save the ledger, write, and save again | `execute` | an `Outcome` for each drive |
 //!
 //! `find` and `index` stop after `identify`, and go by an `artist_index`. `format` observes, decides
 //! and acts in the same way to format a stick. Every step talks to the owner through `ui`.
 
+mod absence;
 mod artist_index;
 mod assess;
+mod damage;
 mod execute;
 pub mod format;
+pub mod gate;
 mod identify;
 mod keep;
 mod loudness;

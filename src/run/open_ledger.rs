@@ -89,6 +89,7 @@ impl OpenLedger {
             playlists: policy.playlists_over(&ledger)?,
             cache: policy.cache_over(ledger.local().cache.as_ref())?,
             default_name: (!name.is_given).then(|| name.text.clone()),
+            ..ledger.local().clone()
         };
         others.retain(|other| other.set().id != ledger.set().id);
         Ok(OpenLedger {

@@ -2,8 +2,17 @@
 
 /// What a run needs of the terminal: questions, warnings and progress.
 pub trait Ui {
-    /// Asks a question of yes or no. Without a terminal nobody is asked, and it gives `None`.
-    fn ask(&self, question: &str) -> Option<bool>;
+    /// Whether someone is there to be asked.
+    fn has_terminal(&self) -> bool;
+
+    /// Asks a question whose yes is this `word`, or else `y`. Without a terminal nobody is asked, and
+    /// it gives `None`.
+    fn ask_for(&self, word: Option<&str>, question: &str) -> Option<bool>;
+
+    fn ask(&self, question: &str) -> Option<bool> {
+        self.ask_for(None, question)
+    }
+
     fn warn(&self, text: &str);
     /// Shows a bar for so many bytes, and returns the function that moves it on.
     fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync>;

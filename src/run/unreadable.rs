@@ -3,92 +3,217 @@
 //! For each recorded file whose source cannot be read, a stand-in is added to the library. The
 //! planner names, counts and places it like any other source, so a sync does not remove the file.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::fs;
+use std::path::Path;
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 
+use super::absence;
+use super::damage::{self, Recorded};
+use super::identify::fingerprint;
 use super::round::Round;
 use crate::audio::extensions::may_be_audio;
+use crate::base::hash;
 use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
+use crate::library;
 use crate::library::{
-    FileKind, Library, LibraryFile, Reason, Skipped, Source, Stamp, Unreadable, UnreadableCopy,
-    place, stem_key,
+    FileKind, Library, LibraryFile, Skipped, Source, Stamp, Unreadable, UnreadableCopy, place,
+    stem_key,
 };
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
+use crate::sys::files;
 
 /// The made-up file name of the source that stands in for a whole group.
 const UNSEEN: &str = "unseen";
 
 /// Recorded files with their drives' numbers, by their source's root, path and place.
-type Copies<'a> = BTreeMap<(u16, &'a RelPath, &'a RelPath), Vec<(usize, &'a Record)>>;
+type Copies<'a> = BTreeMap<(u16, &'a RelPath, &'a RelPath), Vec<Recorded<'a>>>;
 
-/// For a sync, adds the sources that stand in for the unreadable parts of the library.
+/// Finds the sources that are damaged or away, and adds the stand-ins for all that cannot be read.
 pub fn stand_in(library: &mut Library, ledger: &Ledger, rules: &Rules, round: &Round) {
-    if round.mode == Mode::Sync {
-        mark_former_tracks_corrupt(library, ledger);
-        library.add_unreadable(stand_ins(library, ledger, rules, round));
+    let recorded = recorded_files(library, ledger, round);
+    let losses = find_losses(library, &recorded, ledger, rules, round);
+    library.leave_out(losses);
+    if library.faults().next().is_some() {
+        let stand_ins = stand_ins(library, &recorded, ledger, rules, round);
+        library.add_unreadable(stand_ins);
     }
 }
 
-/// Marks a file as corrupt if it is not audio now, and had another size when it was copied to a
-/// drive. A crash may have emptied it, and the drive's copy may be the last good one.
-fn mark_former_tracks_corrupt(library: &mut Library, ledger: &Ledger) {
-    let is_no_audio = |skipped: &&Skipped| matches!(skipped.reason, Reason::NotAudio(_));
-    let mut sizes: HashMap<String, u64> = HashMap::new();
-    for skipped in library.skipped.iter().filter(is_no_audio) {
-        let now = fs::metadata(library.locate(skipped.root, &skipped.path));
-        sizes.insert(skipped.path.to_string(), now.map_or(0, |file| file.len()));
+/// The files that the round's drives are known to hold. For a build, that includes what other sets of
+/// the same library have left on them.
+fn recorded_files<'a>(
+    library: &Library,
+    ledger: &'a Ledger,
+    round: &'a Round,
+) -> Vec<Recorded<'a>> {
+    if round.mode == Mode::Sync {
+        return ledger.records().collect();
     }
-    if sizes.is_empty() {
-        return;
-    }
-    let has_changed = |record: &&Record| {
-        record.done
-            && sizes
-                .get(&**record.source_path())
-                .is_some_and(|size| *size != record.size)
-    };
-    let records = ledger.records().map(|(_, record)| record);
-    let former: HashSet<&str> = records
-        .filter(has_changed)
-        .map(|record| &**record.source_path())
-        .collect();
-    for skipped in &mut library.skipped {
-        if let Reason::NotAudio(what) = &skipped.reason
-            && former.contains(&*skipped.path)
+    let library = fingerprint(&library.roots);
+    let mut recorded = Vec::new();
+    for drive in round
+        .survey
+        .iter()
+        .filter(|drive| round.takes(drive.number))
+    {
+        if let Some(old) = drive.manifest()
+            && (old.set.library == library || old.set.is_same_as(ledger.set()))
+            && let Ok(inventory) = drive.inventory()
         {
-            skipped.reason = Reason::Corrupt(format!("it is now {what}").into());
+            let records = inventory
+                .entries
+                .iter()
+                .filter_map(|entry| drive.record_covering(entry));
+            recorded.extend(records.map(|record| (drive.number, record)));
         }
     }
+    recorded
 }
 
-/// The sources that stand in for the unreadable parts of the library.
-fn stand_ins(library: &Library, ledger: &Ledger, rules: &Rules, round: &Round) -> Vec<Source> {
-    if library.faults().next().is_none() {
-        return Vec::new();
+/// The faults that show only beside the records: a source that is damaged, or whose disk is away.
+fn find_losses(
+    library: &Library,
+    recorded: &[Recorded<'_>],
+    ledger: &Ledger,
+    rules: &Rules,
+    round: &Round,
+) -> Vec<Skipped> {
+    let sources = LazyCell::new(|| {
+        let readable = library
+            .sources
+            .iter()
+            .filter(|source| source.unreadable().is_none());
+        foldhash::HashMap::from_iter(
+            readable.map(|source| ((source.origin.root, &**source.path()), source)),
+        )
+    });
+    let faults: HashSet<&str> = library.faults().map(|fault| &*fault.path).collect();
+    let is_known_fault = |path: &str| {
+        [path, ""]
+            .into_iter()
+            .chain(path::ancestors(path))
+            .any(|part| faults.contains(part))
+    };
+    let roots = 0..library.roots.len() as u16;
+    let has_its_roots = fingerprint(&library.roots) == ledger.set().library;
+    let (mut changed, mut missing) = (Vec::new(), Vec::new());
+    for &(number, record) in recorded
+        .iter()
+        .filter(|(_, record)| record.kind().is_track())
+    {
+        let path = &**record.source_path();
+        let source = sources.get(&(record.root, path));
+        if source.is_some_and(|source| record.done && record.has_stamp_of(source))
+            || is_known_fault(path)
+            || !library::is_wanted(path, rules)
+        {
+            continue;
+        }
+        changed.push((number, record));
+        if source.is_none() {
+            // Once roots are added or dropped, a record's own root may be another.
+            let roots = roots
+                .clone()
+                .filter(|root| !has_its_roots || *root == record.root);
+            missing.extend(roots.map(|root| (root, path)));
+        }
     }
-    let mut sources: Vec<Source> = copies_to_keep(library, ledger, rules)
-        .into_iter()
-        .map(|((root, ..), copies)| unreadable_source(root, &copies, rules))
-        .collect();
-    sources.extend(unseen_groups(library, &sources, ledger, rules, round));
+    // Of a drive that has not been seen, only the groups are known.
+    for number in ledger.numbers().filter(|_| round.mode == Mode::Sync) {
+        if let Sighting::Unknown { groups, .. } = ledger.sighting(number) {
+            let groups = groups
+                .iter()
+                .flatten()
+                .filter(|group| !is_known_fault(group) && !rules.excludes.covers(group));
+            missing.extend(groups.flat_map(|group| roots.clone().map(|root| (root, &**group))));
+        }
+    }
+
+    let mut losses = Vec::new();
+    if !missing.is_empty() {
+        let points = &ledger.local().library_points;
+        losses.extend(absence::find(
+            library,
+            &missing,
+            points,
+            &round.survey.mounts,
+        ));
+    }
+    if !changed.is_empty() {
+        losses.extend(damage::find(library, &changed, &round.survey));
+    }
+    losses
+}
+
+/// The sources that stand in for the faults of the library. A build has them only for damaged files. For
+/// an unreadable part it is refused, or told to do without.
+fn stand_ins(
+    library: &Library,
+    recorded: &[Recorded<'_>],
+    ledger: &Ledger,
+    rules: &Rules,
+    round: &Round,
+) -> Vec<Source> {
+    let is_a_sync = round.mode == Mode::Sync;
+    let faults = Vec::from_iter(
+        library
+            .faults()
+            .filter(|fault| is_a_sync || !fault.reason.is_unreadable()),
+    );
+    let mut copies = copies_to_keep(library, &faults, recorded, rules);
+    for ((root, source, _), copies) in &mut copies {
+        drop_copies_of_the_damage(copies, &library.locate(*root, source));
+    }
+    if is_a_sync {
+        for (drive, record) in in_folders_of_unread_playlists(library, ledger, rules) {
+            let key = (record.root, record.source_path(), record.place());
+            copies.entry(key).or_insert(vec![(drive, record)]);
+        }
+    }
+    let mut sources = Vec::from_iter(
+        copies
+            .iter()
+            .map(|((root, ..), copies)| unreadable_source(*root, copies, rules)),
+    );
+    if is_a_sync {
+        sources.extend(unseen_groups(library, &sources, ledger, rules, round));
+    }
     sources
 }
 
+/// A damaged source may have reached one drive while the good copy was away on another. Only that one
+/// is worth keeping.
+fn drop_copies_of_the_damage(copies: &mut Vec<Recorded<'_>>, source: &Path) {
+    if copies
+        .iter()
+        .any(|(_, record)| record.hash != copies[0].1.hash)
+        && let Ok(damaged) = files::open(source).and_then(hash::of_reader)
+    {
+        copies.retain(|(_, record)| record.hash != Some(damaged));
+    }
+}
+
 /// The recorded files whose sources lie in an unreadable part of the library, or may do so.
-fn copies_to_keep<'l>(library: &Library, ledger: &'l Ledger, rules: &Rules) -> Copies<'l> {
-    let faults: HashMap<&str, u16> = library
-        .faults()
+fn copies_to_keep<'l>(
+    library: &Library,
+    faults: &[&Skipped],
+    recorded: &[Recorded<'l>],
+    rules: &Rules,
+) -> Copies<'l> {
+    let roots: HashMap<&str, u16> = faults
+        .iter()
         .map(|fault| (&*fault.path, fault.root))
         .collect();
     // An unreadable file may be a recorded track in another format, or under another name.
     let (mut stems, mut stamps) = (HashMap::new(), HashMap::new());
-    for fault in library.faults() {
+    for fault in faults {
         if let Ok(file) = fs::metadata(library.locate(fault.root, &fault.path))
             && file.is_file()
             && may_be_audio(&fault.path)
@@ -100,13 +225,14 @@ fn copies_to_keep<'l>(library: &Library, ledger: &'l Ledger, rules: &Rules) -> C
     let readable: HashSet<(u16, &str)> = library
         .sources
         .iter()
+        .filter(|source| source.unreadable().is_none())
         .map(|source| (source.origin.root, &**source.path()))
         .collect();
     let mut copies: Copies<'l> = BTreeMap::new();
-    for (drive, record) in ledger.records() {
+    for &(drive, record) in recorded {
         let source: &str = record.source_path();
         let mut parts = [source, ""].into_iter().chain(path::ancestors(source));
-        let of_path = parts.find_map(|part| faults.get(part));
+        let of_path = parts.find_map(|part| roots.get(part));
         let of_successor = || stems.get(&stem_key(source)).or(stamps.get(&record.stamp()));
         let Some(&root) = of_path.or_else(of_successor) else {
             continue;
@@ -131,7 +257,7 @@ fn copies_to_keep<'l>(library: &Library, ledger: &'l Ledger, rules: &Rules) -> C
         .iter()
         .map(|((root, ..), copies)| (path::split(copies[0].1.place()).0, *root))
         .collect();
-    for (drive, record) in ledger.records() {
+    for &(drive, record) in recorded {
         if record.kind() == FileKind::Cover
             && rules.settings.by_tags
             && rules.player.cover_file.is_some()
@@ -142,10 +268,6 @@ fn copies_to_keep<'l>(library: &Library, ledger: &'l Ledger, rules: &Rules) -> C
                 .entry((root, record.source_path(), record.place()))
                 .or_insert(vec![(drive, record)]);
         }
-    }
-    for (drive, record) in in_folders_of_unread_playlists(library, ledger, rules) {
-        let key = (record.root, record.source_path(), record.place());
-        copies.entry(key).or_insert(vec![(drive, record)]);
     }
     copies
 }

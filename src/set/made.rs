@@ -15,6 +15,8 @@ pub struct Made {
     pub kind: FileKind,
     pub size: u64,
     pub hash: Hash,
+    /// The hash of the few spots of a track that the spot check reads.
+    pub spots: Option<Hash>,
     pub recipe: RecipeMark,
 }
 
@@ -37,6 +39,8 @@ struct StoredMade {
     kind: Option<Cow<'static, str>>,
     size: u64,
     hash: Hash,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    spots: Option<Hash>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     key: Option<Hash>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -65,6 +69,7 @@ impl TryFrom<StoredMade> for Made {
             kind,
             size: stored.size,
             hash: stored.hash,
+            spots: stored.spots,
             recipe,
         })
     }
@@ -86,6 +91,7 @@ impl From<Made> for StoredMade {
             },
             size: made.size,
             hash: made.hash,
+            spots: made.spots,
             key,
             picture,
             picture_hash,

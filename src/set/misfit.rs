@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use super::volume::LargeSectors;
 use super::volume::{ComputerFs, FileSystem, Volume};
+use crate::base::words;
 use crate::settings::StickFormat;
 
 /// One thing that may keep a stereo from reading a stick.
@@ -15,6 +17,17 @@ pub enum Misfit {
     ComputerFs(ComputerFs),
     Gpt,
     NotFirst,
+    LargeSectors(LargeSectors),
+}
+
+impl Misfit {
+    pub fn sentence(&self) -> String {
+        words::capitalized(&format!("{self}."))
+    }
+
+    pub fn is_cured_by_formatting(self) -> bool {
+        self != Misfit::LargeSectors(LargeSectors::Device)
+    }
 }
 
 /// All that is wrong with a stick. `player` is the best format that the stereo reads, if that is known.
@@ -27,7 +40,8 @@ pub fn of(volume: &Volume, player: Option<StickFormat>) -> Vec<Misfit> {
     };
     let of_table = volume.makeup.is_gpt.then_some(Misfit::Gpt);
     let of_position = volume.makeup.is_not_first.then_some(Misfit::NotFirst);
-    [of_file_system, of_table, of_position]
+    let of_sectors = volume.makeup.large_sectors.map(Misfit::LargeSectors);
+    [of_file_system, of_table, of_position, of_sectors]
         .into_iter()
         .flatten()
         .collect()
@@ -46,7 +60,9 @@ impl fmt::Display for Misfit {
             Misfit::Gpt => {
                 out.write_str("its partition table is GPT, and many stereos read only MBR")
             }
-            Misfit::NotFirst => {
+            Misfit::LargeSectors(LargeSectors::Format) => out.write_str("it is formatted with sectors of over 512 bytes, which many stereos cannot read"),
+Misfit::LargeSectors(LargeSectors::Device) => out.write_str("it has sectors of over 512 bytes, which many stereos cannot read and no format changes"),
+Misfit::NotFirst => {
                 out.write_str("it is not the first partition, and most stereos read only that one")
             }
         }
@@ -81,11 +97,13 @@ mod tests {
             computer_fs: Some(ComputerFs::Ext4),
             is_gpt: true,
             is_not_first: true,
+            large_sectors: Some(LargeSectors::Device),
         };
         let all = [
             Misfit::ComputerFs(ComputerFs::Ext4),
             Misfit::Gpt,
             Misfit::NotFirst,
+            Misfit::LargeSectors(LargeSectors::Device),
         ];
         assert_eq!(misfits(FileSystem::Other, odd, None), all);
     }

@@ -28,6 +28,16 @@ pub struct Makeup {
     /// Whether another partition comes before this one.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub is_not_first: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub large_sectors: Option<LargeSectors>,
+}
+
+/// What has sectors of more than 512 bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LargeSectors {
+    Device,
+    Format,
 }
 
 /// The file systems that hardly any stereo reads, by Linux's names for them.

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::choices::Names;
 use super::name_limit::NameLimit;
-use crate::base::litter::is_litter;
+use crate::base::litter::is_library_litter;
 use crate::base::{path, text};
 
 /// Makes a name legal. One that already is comes back unchanged.
@@ -29,7 +29,7 @@ pub fn name(name: &str, is_file: bool, names: Names) -> Cow<'_, str> {
         name.to_mut().insert(end, '_');
     }
     // What looks like litter would be wiped as litter.
-    if name.is_empty() || is_litter(&name) {
+    if name.is_empty() || is_library_litter(&name) {
         name.to_mut().insert(0, '_');
     }
     if NameLimit::WIDEST.holds(&name) {
@@ -87,7 +87,7 @@ pub fn fitted(name: &str, is_file: bool, tag: &str, limit: NameLimit) -> String 
         stem = stem[..last].trim_end_matches(['.', ' ']);
     }
     let name = [stem, tag, extension].concat();
-    if stem.is_empty() || is_device(&name) || is_litter(&name) {
+    if stem.is_empty() || is_device(&name) || is_library_litter(&name) {
         return [
             "_",
             &stem.chars().skip(1).collect::<String>(),

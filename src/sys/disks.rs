@@ -11,8 +11,8 @@ use crate::base::{path, words};
 
 /// Where udev keeps what it has found out about each device.
 pub(super) const UDEV_DATA: &str = "/run/udev/data";
-/// The unit of sizes in sysfs, whatever a device's own is.
-const SECTOR_BYTES: u64 = 512;
+/// The usual size of a sector, and the unit of sizes in sysfs whatever a device's own is.
+pub const SECTOR_BYTES: u64 = 512;
 
 /// The types of partition, as MBR and GPT write them.
 const EFI_TYPES: [&str; 2] = ["0xef", "c12a7328-f81f-11d2-ba4b-00a0c93ec93b"];
@@ -34,9 +34,13 @@ pub struct Disk {
     pub is_portable: bool,
     pub is_read_only: bool,
     pub is_gpt: bool,
+    /// The number that its partition table was given when it was made, if it has one.
+    pub table_id: String,
+    /// Whether its sectors are larger than the usual 512 bytes.
+    pub has_large_sectors: bool,
     /// Whether udev has looked at it and all its partitions. Until then their content is unknown.
     pub is_probed: bool,
-    /// Sorted by index. Content that lies on the device itself counts as partition 0.
+    /// Sorted by index. The device itself counts as partition 0 if it has content, or no partitions.
     pub partitions: Vec<Partition>,
 }
 
@@ -49,7 +53,7 @@ pub struct DiskId {
     sequence: u64,
 }
 
-/// A partition, or a whole device that has content but no partitions.
+/// A partition, or a whole device in the place of one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Partition {
     pub node: PathBuf,
@@ -83,7 +87,7 @@ pub enum Purpose {
 /// What udev has recognised in a partition. The strings are udev's names, such as `vfat`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Content {
-    /// Nothing. It may be blank, or encrypted without a header.
+    /// Nothing. It may be blank, damaged, encrypted without a header, or have the marks of two formats.
     #[default]
     Unknown,
     FileSystem(String),
@@ -183,13 +187,18 @@ impl Disk {
         let property = |name: &str| properties.as_ref().map_or("", |all| all.get(name));
         let table: &str = property("ID_PART_TABLE_TYPE");
         let (node, size): (PathBuf, u64) = (whole.node.clone(), whole.size);
-        if partitions.is_empty()
-            && whole.content == Content::Unknown
-            && !matches!(table, "" | "dos" | "gpt" | "PMBR")
+        // The mark of a file system may outlast it, in the gap before the first partition. Such a device does
+        // not mount as a whole. That of an ISO is common, and no one's only copy.
+        if !partitions.is_empty()
+            && let Some(kind) = whole.file_system()
         {
-            let content = Content::Other(format!("{table} partitions"));
-            partitions.push(Partition { content, ..whole });
-        } else if whole.content != Content::Unknown || whole.is_held {
+            if kind != "iso9660" && partitions.iter().all(|one| one.start > 0) {
+                partitions.push(Partition {
+                    content: Content::Unknown,
+                    ..whole
+                });
+            }
+        } else if partitions.is_empty() || whole.content != Content::Unknown || whole.is_held {
             partitions.push(whole);
         }
         partitions.sort_by_key(|partition| partition.index);
@@ -201,6 +210,8 @@ impl Disk {
                 sequence: number_in(folder, "diskseq"),
             },
             serial: property("ID_SERIAL").to_owned(),
+            table_id: property("ID_PART_TABLE_UUID").to_owned(),
+            has_large_sectors: number_in(folder, "queue/logical_block_size") > SECTOR_BYTES,
             make: Vec::from_iter(make.join(" ").split_whitespace()).join(" "),
             is_portable: is_portable(folder),
             is_read_only: number_in(folder, "ro") == 1,
@@ -222,12 +233,13 @@ impl Partition {
         mount.device == self.device || mount.source == self.node
     }
 
-    /// Its mount, if all of it is mounted somewhere.
+    /// Its mount, if all of it is mounted somewhere. One that shows all its files is preferred.
     pub fn mount<'m>(&self, mounts: &'m Mounts) -> Option<&'m Mount> {
-        mounts
+        let whole = mounts
             .0
             .iter()
-            .find(|mount| self.is_shown_by(mount) && mount.is_whole())
+            .filter(|mount| self.is_shown_by(mount) && mount.is_whole());
+        whole.min_by_key(|mount| mounts.covers(mount))
     }
 
     /// Linux's name for its file system, if it has one.
@@ -257,10 +269,6 @@ impl Partition {
             content: match property("ID_FS_USAGE") {
                 "filesystem" => Content::FileSystem(kind),
                 "crypto" => Content::Encrypted,
-                // udev names no type where it finds the marks of several.
-                _ if !property("ID_FS_AMBIVALENT").is_empty() => {
-                    Content::Other("several file systems".into())
-                }
                 _ if kind.is_empty() => Content::Unknown,
                 _ => Content::Other(kind),
             },

@@ -106,19 +106,26 @@ pub fn own_folder(variable: &str, usual: &str) -> Option<PathBuf> {
     Some(above.join("disksplit"))
 }
 
-/// The paths in a folder. Where the system allows it, the listing writes nothing to the disk, not even
-/// a time of access.
-pub fn list_without_trace(folder: &Path) -> io::Result<Vec<PathBuf>> {
+/// Opens a file or folder so that reading it writes nothing to the disk, not even a time of access, where
+/// the system allows that.
+pub fn open_without_trace(path: &Path) -> io::Result<File> {
     let open = |flags: OFlags| {
         rustix::fs::open(
-            folder,
-            flags | OFlags::DIRECTORY | OFlags::CLOEXEC,
+            path,
+            flags | OFlags::NONBLOCK | OFlags::CLOEXEC,
             Mode::empty(),
         )
     };
-    let mut paths: Vec<PathBuf> = Vec::new();
-    // Only a folder's owner may use that flag.
-    for entry in Dir::new(open(platform::LEAVE_NO_TRACE).or_else(|_| open(OFlags::empty()))?)? {
+    // Only its owner may use that flag.
+    Ok(open(platform::LEAVE_NO_TRACE)
+        .or_else(|_| open(OFlags::empty()))?
+        .into())
+}
+
+/// The paths in a folder, which is opened by `open_without_trace`.
+pub fn list_without_trace(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in Dir::new(open_without_trace(folder)?)? {
         match entry?.file_name().to_bytes() {
             b"." | b".." => {}
             name => paths.push(folder.join(OsStr::from_bytes(name))),

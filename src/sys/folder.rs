@@ -72,6 +72,11 @@ impl OpenFolder {
         })
     }
 
+    /// The size of the blocks of its file system, where the system tells.
+    pub fn block_bytes(&self) -> Option<u64> {
+        platform::block_bytes(&*self.handle().ok()?)
+    }
+
     pub(super) fn macos_volume(&self) -> Option<(String, String)> {
         platform::macos_volume(&*self.handle().ok()?)
     }

@@ -109,6 +109,22 @@ pub fn forget_cached(file: &File) -> io::Result<()> {
     Ok(retry_on_intr(|| fadvise(file, 0, None, Advice::DontNeed))?)
 }
 
+/// The size of the blocks of the file system that holds `folder`. On FAT and exFAT those are its sectors.
+#[allow(unsafe_code)]
+pub fn block_bytes(folder: &File) -> Option<u64> {
+    const FIGETBSZ: libc::Ioctl = 2;
+    let mut bytes: libc::c_int = 0;
+    // SAFETY: this request writes one `int` through the pointer, and `folder` keeps its descriptor open.
+    let result = unsafe { libc::ioctl(folder.as_raw_fd(), FIGETBSZ, &raw mut bytes) };
+    (result == 0).then_some(bytes as u64)
+}
+
+/// Keeps the kernel from reading more of this file than is asked for.
+pub fn expect_scattered_reads(file: &File) {
+    // Without the hint the reads are only slower.
+    let _ = fadvise(file, 0, None, Advice::Random);
+}
+
 pub fn macos_volume(_folder: &File) -> Option<(String, String)> {
     None
 }

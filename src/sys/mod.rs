@@ -33,7 +33,9 @@ pub mod udisks;
 )]
 mod platform;
 
-pub use platform::{FLUSH_REPORTS_ERRORS, await_writeback, forget_cached, start_writeback};
+pub use platform::{
+    FLUSH_REPORTS_ERRORS, await_writeback, expect_scattered_reads, forget_cached, start_writeback,
+};
 
 use anyhow::{Context, Result};
 

@@ -137,6 +137,11 @@ impl Mounts {
             })
     }
 
+    /// Whether another mount hides this one, or a folder of it.
+    pub fn covers(&self, mount: &Mount) -> bool {
+        self.holding(&mount.point) != Some(mount) || self.below(&mount.point).next().is_some()
+    }
+
     /// Whether this device is mounted at this point.
     pub fn contains(&self, mount: &Mount) -> bool {
         let is_same = |other: &Mount| other.device == mount.device && other.point == mount.point;
@@ -170,17 +175,25 @@ impl Mounts {
             .filter(move |mount| mount.point.starts_with(path) && mount.point != path)
     }
 
+    /// The extent of a path, with all that is mounted below it.
     pub fn extent(&self, path: &Path) -> Extent {
+        let mut extent = self.place(path);
+        let nested = self.mounts_below(path);
+        extent
+            .parts
+            .extend(nested.map(|mount| (mount.device.clone(), mount.root.clone())));
+        extent
+    }
+
+    /// The extent of a path on its own file system alone.
+    pub fn place(&self, path: &Path) -> Extent {
         let own_part = self.holding(path).and_then(|mount| {
             let inside = path.strip_prefix(&mount.point).ok()?;
             Some((mount.device.clone(), mount.root.join(inside)))
         });
-        let nested = self
-            .mounts_below(path)
-            .map(|mount| (mount.device.clone(), mount.root.clone()));
         Extent {
             path: path.to_owned(),
-            parts: nested.chain(own_part).collect(),
+            parts: Vec::from_iter(own_part),
             own_id: if path.is_dir() { id(path) } else { None },
             ancestor_ids: path.ancestors().filter_map(id).collect(),
         }
@@ -192,7 +205,7 @@ impl Extent {
         self.holds(other) || other.holds(self)
     }
 
-    fn holds(&self, inner: &Extent) -> bool {
+    pub fn holds(&self, inner: &Extent) -> bool {
         let holds_part = |(device, path): &(String, PathBuf)| {
             self.parts
                 .iter()

@@ -38,6 +38,12 @@ pub fn forget_cached(_file: &File) -> io::Result<()> {
     Ok(())
 }
 
+pub fn block_bytes(_folder: &File) -> Option<u64> {
+    None
+}
+
+pub fn expect_scattered_reads(_file: &File) {}
+
 /// The type and the source of the file system that holds `folder`.
 #[cfg(target_os = "macos")]
 pub fn macos_volume(folder: &File) -> Option<(String, String)> {

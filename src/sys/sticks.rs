@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::disks;
+use super::mounts::Extent;
 use super::mounts::{Mount, Mounts};
 
 /// The file systems that a stick may have. No other mount is ever opened.
@@ -74,6 +75,19 @@ impl Mounts {
         let mut places = by_label.map(|folder| (folder, 1)).chain(by_user);
         let (folder, levels) = places.find(|(folder, _)| path.starts_with(folder))?;
         Some(path.iter().take(folder.iter().count() + levels).collect())
+    }
+
+    /// The folder of the system that this one is, holds, or lies in. Only the boot folders count with all
+    /// that is in them, since people keep their own things below `/var` and `/usr`.
+    pub fn system_folder_in(&self, folder: &Extent) -> Option<PathBuf> {
+        let fixed = SYSTEM_FOLDERS
+            .iter()
+            .chain(&["/etc", "/home", "/opt"])
+            .map(PathBuf::from);
+        fixed.chain(env::home_dir()).find(|system| {
+            let is_for_booting = ["/boot", "/efi"].map(Path::new).contains(&system.as_path());
+            folder.holds(&self.place(system)) || (is_for_booting && folder.path.starts_with(system))
+        })
     }
 
     /// Whether the search for sticks covers the folders in which udisks mounts them.

@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
+use rustix::io::retry_on_intr;
 use rustix::termios::{
     LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
 };
+use rustix::termios::{QueueSelector, tcflush};
 
 use super::disks::UDEV_DATA;
 use super::platform::{self, MOUNT_TABLE};
@@ -82,6 +84,31 @@ impl Watch {
     }
 }
 
+/// Drops what has been typed and not read yet.
+pub fn discard_input() {
+    // It fails only for a terminal that is gone, and that has no input either.
+    let _ = retry_on_intr(|| tcflush(io::stdin(), QueueSelector::IFlush));
+}
+
+/// The next line, or `None` once the terminal is closed. It reads no further than that line, so
+/// no buffer holds what `discard_input` would miss.
+pub fn read_line() -> Option<String> {
+    let mut line = Vec::new();
+    loop {
+        match read_key()? {
+            b'\n' => return Some(String::from_utf8_lossy(&line).into_owned()),
+            key => line.push(key),
+        }
+    }
+}
+
+/// The next byte that was typed, or `None` once the terminal is closed.
+pub fn read_key() -> Option<u8> {
+    let mut key = [0];
+    let length = retry_on_intr(|| rustix::io::read(io::stdin(), &mut key));
+    (length == Ok(1)).then_some(key[0])
+}
+
 /// Whether stderr was a terminal that has been closed since.
 pub fn has_hung_up() -> bool {
     matches!(tcgetattr(io::stderr()), Err(Errno::IO))
@@ -106,15 +133,6 @@ impl SingleKeys {
             .remove(LocalModes::ICANON | LocalModes::ECHO);
         single.special_codes[SpecialCodeIndex::VMIN] = 1;
         Ok(tcsetattr(io::stdin(), OptionalActions::Now, &single)?)
-    }
-
-    /// The next key, or `None` once the terminal is closed.
-    pub fn read(&self) -> Option<u8> {
-        let mut key = [0];
-        match rustix::io::read(io::stdin(), &mut key) {
-            Ok(1) => Some(key[0]),
-            _ => None,
-        }
     }
 }
 

@@ -2,19 +2,29 @@
 //!
 //! Each call has a connection and a thread of its own. It is given up after a time, or sooner if udisks
 //! stops answering. So a bus that does not answer holds nothing up.
+//!
+//! D-Bus cannot withdraw a call, and udisks goes by a device's name, which the next stick may get. So a
+//! call is also given up as soon as its stick is pulled, and giving up closes its connection. udisks then
+//! cannot learn who has called, and refuses the call when it gets to it.
 
+use std::cell::Cell;
 use std::collections::HashMap;
+use std::future::poll_fn;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::sync::mpsc::{self, Receiver};
+use std::pin::pin;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
-use std::{fmt, thread};
+use std::{fmt, io, thread};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::{Connection, DynamicType, Message, OwnedObjectPath, Type, Variant};
 
+use super::disks::Disk;
 use crate::base::path;
+use crate::base::threads::lock;
 
 const SERVICE: &str = "org.freedesktop.UDisks2";
 const MANAGER: &str = "/org/freedesktop/UDisks2/Manager";
@@ -40,6 +50,8 @@ pub enum Failure {
     Absent,
     /// It has begun something, and then stopped answering.
     Stuck,
+    /// The stick was pulled before it had answered.
+    Pulled,
     /// It would want a password, as it does over SSH.
     NotAllowed,
     /// It lacks this program.
@@ -57,39 +69,30 @@ type Options = HashMap<&'static str, Variant<'static>>;
 /// costs one short wait and never a long one.
 pub fn is_running() -> bool {
     static ANSWERS: OnceLock<bool> = OnceLock::new();
-    *ANSWERS.get_or_init(|| answers_within(QUERY_TIMEOUT))
+    *ANSWERS.get_or_init(|| answers_within(QUERY_TIMEOUT, &|| true))
 }
 
 /// Asks udisks for its version. A ping would not do, since GLib answers that even if udisks is stuck.
-fn answers_within(timeout: Duration) -> bool {
-    let interface: String = "org.freedesktop.DBus.Properties".into();
-    let property = (format!("{SERVICE}.Manager"), "Version");
-    send(MANAGER.into(), interface, "Get", property)
-        .is_ok_and(|reply| matches!(reply.recv_timeout(timeout), Ok(Ok(_))))
+fn answers_within(timeout: Duration, is_wanted: &dyn Fn() -> bool) -> bool {
+    let request = Request {
+        object: MANAGER.into(),
+        interface: "org.freedesktop.DBus.Properties".into(),
+        method: "Get",
+        arguments: (format!("{SERVICE}.Manager"), "Version"),
+    };
+    matches!(request.exchange(timeout, is_wanted), Some(Ok(_)))
 }
 
-/// Mounts a partition, and gives its mount point.
-pub fn mount(node: &Path, is_read_only: bool) -> Result<PathBuf> {
-    let flags: &str = if is_read_only { "ro" } else { "" };
+/// Mounts a partition with these options, and gives its mount point.
+pub fn mount(node: &Path, flags: &'static str) -> Result<PathBuf> {
     let arguments = (options([("options", flags.into())]),);
-    let point: String = call(
-        &object_of(node),
-        "Filesystem",
-        "Mount",
-        arguments,
-        MOUNT_TIMEOUT,
-    )?;
+    let point: String =
+        Request::to(node, "Filesystem", "Mount", arguments).call(MOUNT_TIMEOUT, None)?;
     Ok(point.into())
 }
 
 pub fn unmount(node: &Path) -> Result<()> {
-    call(
-        &object_of(node),
-        "Filesystem",
-        "Unmount",
-        (options([]),),
-        MOUNT_TIMEOUT,
-    )
+    Request::to(node, "Filesystem", "Unmount", (options([]),)).call(MOUNT_TIMEOUT, None)
 }
 
 /// Fails unless udisks could make this kind of file system.
@@ -102,47 +105,36 @@ pub fn check_can_repair(kind: &str) -> Result<()> {
 }
 
 /// Gives a whole device an empty MBR. **It does so even if partitions are mounted.**
-pub fn clear(disk: &Path) -> Result<()> {
-    call(
-        &object_of(disk),
-        "Block",
-        "Format",
-        ("dos", options([])),
-        JOB_TIMEOUT,
-    )
+pub fn clear(disk: &Disk) -> Result<()> {
+    Request::to(&disk.node, "Block", "Format", ("dos", options([]))).call(JOB_TIMEOUT, Some(disk))
 }
 
 /// Makes a partition of this MBR type from `start` to the end of the device, with a new file system.
 pub fn add_partition(
-    disk: &Path,
+    disk: &Disk,
     start: u64,
     mbr_type: &'static str,
     kind: &'static str,
     label: &str,
 ) -> Result<()> {
-    let labelled: Options = options([("label", label.to_owned().into())]);
+    let labelled = options([("label", label.to_owned().into())]);
     let arguments = (start, 0u64, mbr_type, "", options([]), kind, labelled);
-    let method: &str = "CreatePartitionAndFormat";
-    call::<OwnedObjectPath>(
-        &object_of(disk),
+    let request = Request::to(
+        &disk.node,
         "PartitionTable",
-        method,
+        "CreatePartitionAndFormat",
         arguments,
-        JOB_TIMEOUT,
-    )
-    .map(drop)
+    );
+    request
+        .call::<OwnedObjectPath>(JOB_TIMEOUT, Some(disk))
+        .map(drop)
 }
 
-/// Has fsck repair a partition that is not mounted, until it finds nothing more.
-pub fn repair(node: &Path) -> Result<()> {
+/// Has fsck repair a partition of this device that is not mounted, until it finds nothing more.
+pub fn repair(disk: &Disk, node: &Path) -> Result<()> {
     let ask = |method| {
-        call::<bool>(
-            &object_of(node),
-            "Filesystem",
-            method,
-            (options([]),),
-            JOB_TIMEOUT,
-        )
+        Request::to(node, "Filesystem", method, (options([]),))
+            .call::<bool>(JOB_TIMEOUT, Some(disk))
     };
     let mut failure = Failure::Failed("fsck still finds damage".into());
     for _ in 0..MAX_REPAIRS {
@@ -159,8 +151,13 @@ pub fn repair(node: &Path) -> Result<()> {
 }
 
 fn check_can(method: &'static str, kind: String) -> Result<()> {
-    let ((can, program),): ((bool, String),) =
-        call(MANAGER, "Manager", method, (kind,), QUERY_TIMEOUT)?;
+    let request = Request {
+        object: MANAGER.into(),
+        interface: format!("{SERVICE}.Manager"),
+        method,
+        arguments: (kind,),
+    };
+    let ((can, program),): ((bool, String),) = request.call(QUERY_TIMEOUT, None)?;
     if can {
         Ok(())
     } else {
@@ -187,76 +184,139 @@ fn object_of(node: &Path) -> String {
     object
 }
 
-/// Calls a method of one of udisks's interfaces.
-fn call<R: DeserializeOwned + Type>(
-    object: &str,
-    interface: &str,
-    method: &'static str,
-    arguments: impl Serialize + DynamicType + Send + Sync + 'static,
-    timeout: Duration,
-) -> Result<R> {
-    if !is_running() {
-        return Err(Failure::Absent);
-    }
-    let interface: String = format!("{SERVICE}.{interface}");
-    let reply = send(object.into(), interface, method, arguments)?;
-    let is_alive = || answers_within(SILENCE_TIMEOUT);
-    let reply: Message = wait_for(&reply, timeout, QUERY_TIMEOUT, is_alive)??;
-    reply.body().deserialize().map_err(Failure::from)
-}
-
-/// Waits for a reply, and checks after each `interval` that udisks `is_alive`.
-fn wait_for<T>(
-    reply: &Receiver<T>,
-    timeout: Duration,
-    interval: Duration,
-    mut is_alive: impl FnMut() -> bool,
-) -> Result<T> {
-    let start = Instant::now();
-    loop {
-        if let Ok(reply) = reply.recv_timeout(interval) {
-            return Ok(reply);
-        }
-        if start.elapsed() >= timeout || !is_alive() {
-            // The reply may have come during the check.
-            return reply.try_recv().or(Err(Failure::Stuck));
-        }
-    }
-}
-
-/// Begins a call, and gives the channel on which its reply will come.
-fn send(
+/// A call of a method of udisks, before it is sent.
+struct Request<A> {
     object: String,
     interface: String,
     method: &'static str,
-    arguments: impl Serialize + DynamicType + Send + Sync + 'static,
-) -> Result<Receiver<zbus::Result<Message>>> {
-    let start = Instant::now();
-    let attempt = move || {
-        zbus::block_on(async {
-            let bus = Connection::system().await?;
-            bus.call_method(
-                Some(SERVICE),
-                &*object,
-                Some(&*interface),
-                method,
-                &arguments,
-            )
-            .await
-        })
-    };
-    let (sender, receiver) = mpsc::channel();
-    let spawned = thread::Builder::new().spawn(move || {
-        let mut reply: zbus::Result<Message> = attempt();
-        while reply.as_ref().is_err_and(is_unknown_yet) && start.elapsed() < MAX_LAG {
-            thread::sleep(PAUSE);
-            reply = attempt();
+    arguments: A,
+}
+
+impl<A: Serialize + DynamicType + Send + Sync + 'static> Request<A> {
+    /// A request to one of the interfaces of a device.
+    fn to(node: &Path, interface: &str, method: &'static str, arguments: A) -> Request<A> {
+        Request {
+            object: object_of(node),
+            interface: format!("{SERVICE}.{interface}"),
+            method,
+            arguments,
         }
-        // The caller may have given up.
-        let _ = sender.send(reply);
-    });
-    spawned.map_err(|error| Failure::Failed(error.to_string()))?;
-    Ok(receiver)
+    }
+
+    /// Makes the call, and waits for as long as udisks is alive and `disk` stays plugged in.
+    fn call<R: DeserializeOwned + Type>(self, timeout: Duration, disk: Option<&Disk>) -> Result<R> {
+        if !is_running() {
+            return Err(Failure::Absent);
+        }
+        let is_plugged_in = || disk.is_none_or(|disk| disk.again().is_some());
+        let last_heard = Cell::new(Instant::now());
+        let is_wanted = || {
+            if last_heard.get().elapsed() > QUERY_TIMEOUT {
+                if !answers_within(SILENCE_TIMEOUT, &is_plugged_in) {
+                    return false;
+                }
+                last_heard.set(Instant::now());
+            }
+            is_plugged_in()
+        };
+        match self.exchange(timeout, &is_wanted) {
+            Some(reply) => Ok(reply?.body().deserialize()?),
+            None if is_plugged_in() => Err(Failure::Stuck),
+            None => Err(Failure::Pulled),
+        }
+    }
+
+    /// Sends it, and again while udisks has not heard of its device. It gives `None` once the time is up
+    /// or the reply `is_wanted` no more.
+    fn exchange(
+        self,
+        timeout: Duration,
+        is_wanted: &dyn Fn() -> bool,
+    ) -> Option<zbus::Result<Message>> {
+        let (request, start) = (Arc::new(self), Instant::now());
+        let is_wanted = || start.elapsed() < timeout && is_wanted();
+        while is_wanted() {
+            let pending = match Pending::begin(Arc::clone(&request).send()) {
+                Ok(pending) => pending,
+                Err(error) => return Some(Err(error.into())),
+            };
+            match pending.wait(&is_wanted)? {
+                Err(error) if is_unknown_yet(&error) && start.elapsed() < MAX_LAG => {
+                    thread::sleep(PAUSE)
+                }
+                reply => return Some(reply),
+            }
+        }
+        None
+    }
+
+    async fn send(self: Arc<Self>) -> zbus::Result<Message> {
+        let bus = Connection::system().await?;
+        bus.call_method(
+            Some(SERVICE),
+            &*self.object,
+            Some(&*self.interface),
+            self.method,
+            &self.arguments,
+        )
+        .await
+    }
+}
+
+/// A future that runs on a thread of its own.
+struct Pending<T> {
+    /// It gets `None` when the thread has dropped the future unfinished.
+    output: Receiver<Option<T>>,
+    control: Arc<Mutex<Control>>,
+}
+
+#[derive(Default)]
+struct Control {
+    is_given_up: bool,
+    waker: Option<Waker>,
+}
+
+impl<T: Send + 'static> Pending<T> {
+    fn begin(future: impl Future<Output = T> + Send + 'static) -> io::Result<Pending<T>> {
+        let (sender, output) = mpsc::channel();
+        let control = Arc::new(Mutex::new(Control::default()));
+        let shared = Arc::clone(&control);
+        thread::Builder::new().spawn(move || {
+            let output = zbus::block_on(async {
+                let mut future = pin!(future);
+                poll_fn(|context| {
+                    let mut control = lock(&shared);
+                    if control.is_given_up {
+                        return Poll::Ready(None);
+                    }
+                    control.waker = Some(context.waker().clone());
+                    drop(control);
+                    future.as_mut().poll(context).map(Some)
+                })
+                .await
+            });
+            // The caller may have stopped waiting.
+            let _ = sender.send(output);
+        })?;
+        Ok(Pending { output, control })
+    }
+
+    /// Waits for the output while that `is_wanted`, and otherwise has the future dropped.
+    fn wait(self, is_wanted: &dyn Fn() -> bool) -> Option<T> {
+        loop {
+            match self.output.recv_timeout(PAUSE) {
+                Err(RecvTimeoutError::Timeout) if is_wanted() => {}
+                Err(_) => break,
+                Ok(output) => return output,
+            }
+        }
+        let mut control = lock(&self.control);
+        control.is_given_up = true;
+        control.waker.take().into_iter().for_each(Waker::wake);
+        drop(control);
+        // The output may have come in the meantime.
+        self.output.recv_timeout(MAX_LAG).ok()?
+    }
 }
 
 /// Whether the error means that udisks has not yet heard of the device, or of its new content.
@@ -287,6 +347,7 @@ impl fmt::Display for Failure {
             Failure::Stuck => {
                 out.write_str("udisks has stopped answering (restarting the computer cures this)")
             }
+            Failure::Pulled => out.write_str("the stick was pulled"),
             Failure::NotAllowed => {
                 out.write_str("udisks would want a password, as it does over SSH")
             }
@@ -305,19 +366,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_job_is_waited_for_only_while_udisks_is_alive() {
-        let (sender, reply) = mpsc::channel();
-        let mut checks = 0;
-        let ends_at_the_third_check = || {
-            checks += 1;
-            checks < 3 || sender.send("done").is_ok()
-        };
-        let wait = |timeout, is_alive| wait_for(&reply, timeout, Duration::ZERO, || is_alive);
-        assert_eq!(wait(JOB_TIMEOUT, false), Err(Failure::Stuck));
-        assert_eq!(wait(Duration::ZERO, true), Err(Failure::Stuck));
+    fn a_call_is_dropped_with_its_connection_once_it_is_not_wanted() {
+        let connection = Arc::new(());
+        let held = Arc::clone(&connection);
+        let unanswered = Pending::begin(async move {
+            std::future::pending::<()>().await;
+            drop(held);
+        });
+        assert_eq!(unanswered.unwrap().wait(&|| false), None);
+        assert_eq!(Arc::strong_count(&connection), 1);
         assert_eq!(
-            wait_for(&reply, JOB_TIMEOUT, Duration::ZERO, ends_at_the_third_check),
-            Ok("done")
+            Pending::begin(async { "done" }).unwrap().wait(&|| true),
+            Some("done")
         );
     }
 }

@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 use console::measure_text_width;
 
 use crate::support::audio::SAMPLE_LIBRARY;
+use crate::support::terminal::{ERASE, Terminal};
 use crate::support::world::BINARY;
 use crate::support::{Run, World, tool};
 
@@ -170,23 +171,20 @@ fn on_a_terminal_build_asks_and_no_color_holds() {
     let world = World::with(&["A/1.mp3"]);
     world.write("dest/01/thesis.doc", "the only copy");
     let on_terminal = |answer: &str, no_color: &str| {
-        let script = format!(
-            "echo {answer} | script -qec \"'{BINARY}' build --src music --dest dest\" /dev/null"
-        );
-        Run::of(
-            world
-                .command_of("sh", "-c")
-                .arg(script)
-                .env("TERM", "xterm")
-                .env("NO_COLOR", no_color),
-        )
+        let mut command = world.command("build --src music --dest dest");
+        command.env("NO_COLOR", no_color);
+        let mut run = Terminal::of_kind("xterm", command);
+        run.expect("Delete 1 file for good?")
+            .expect(ERASE)
+            .press(answer);
+        if run.read_to_any(&["[y/N]"]).is_some() {
+            run.press("n\n");
+        }
+        run.finish()
     };
-    on_terminal("n", "")
-        .exits(4)
-        .prints("Delete 1 file for good? [y/N]")
-        .prints("\x1b[31m");
+    on_terminal("n\n", "").exits(4).prints("\x1b[31m");
     assert!(world.exists("dest/01/thesis.doc"));
-    assert!(!on_terminal("y", "1").ok().stdout.contains("\x1b[32m"));
+    assert!(!on_terminal("erase\n", "1").ok().stdout.contains("\x1b[32m"));
     world.assert_drives_hold_library();
 }
 

@@ -40,7 +40,8 @@ fn a_plan_needs_no_ffmpeg_and_a_build_misses_it_before_the_wipe() {
 
 #[test]
 fn the_playable_one_of_two_formats_is_used_once() {
-    let world = World::with(&["A/01.mp3"]);
+    let world = World::new();
+    world.write("music/A/01.mp3", audio::mp3_frames());
     world.write("music/A/01.wav", audio::wav(44_100, 16));
     assert_eq!(
         world.build(&format!("{MP3_ONLY} --json")).ok().skipped(),

@@ -5,7 +5,7 @@ use rustix::process::Signal;
 use crate::support::World;
 use crate::support::mount::{Mount, is_mounted};
 use crate::support::port::{blank_sticks, plug};
-use crate::support::terminal::{Terminal, WAITING};
+use crate::support::terminal::{ERASE, Terminal, WAITING};
 
 const DONE: &str = "Done: the set is complete and current";
 
@@ -48,7 +48,10 @@ fn a_new_set_is_remembered_even_if_its_only_stick_was_declined() {
         .expect("To write: 6 files")
         .expect(WAITING);
     let stick = plug(&world, "drawer/a", "USB DISK");
-    run.answer("as drive 01", "y").answer("for good", "n");
+    run.answer("as drive 01", "y")
+        .expect(ERASE)
+        .press("n\n")
+        .answer("Keep them", "n");
     let end = run.expect(WAITING).press("q").finish().exits(4);
     assert!(
         !end.prints("run `disksplit sync`")
@@ -233,7 +236,10 @@ fn no_stick_is_taken_without_a_yes_and_no_file_wiped_without_a_second() {
 
         let _stick = plug(&world, "drawer/a", "AGAIN");
         run.answer("as drive 01?", "y").expect("DCIM/1.jpg");
-        run.answer("Delete 1 file for good?", "n").expect(WAITING);
+        run.expect(ERASE)
+            .press("n\n")
+            .answer("Keep them", "n")
+            .expect(WAITING);
         run.press("q").finish().exits(4);
     });
     assert!(crate::support::listing(&world.path("media")).is_empty());
@@ -368,9 +374,9 @@ fn a_library_that_goes_during_a_question_is_waited_for_and_q_says_so() {
     let _stick = plug(&world, "drawer/a", "CAMERA");
     world.assert_untouched("drawer", || {
         let mut run = world.start_on_terminal("build --src music");
-        run.answer("as drive 01?", "y").expect("for good? [y/N]");
+        run.answer("as drive 01?", "y").expect(ERASE);
         world.take_away("music");
-        run.press("y\n").expect("has gone away").expect(WAITING);
+        run.press("erase\n").expect("has gone away").expect(WAITING);
         run.press("q").finish().exits(1);
     });
 }

@@ -167,6 +167,7 @@ fn a_smaller_replacement_is_measured_and_planned_around() {
         let _small = Mount::tmpfs(&world.path("sticks/1"), "size=300k");
         let run = on_stick(&world, &format!("{command} --plan plan.json --json"), 1);
         assert_eq!(run.layout(), "C | D E | F G | B");
+        let _new = Mount::tmpfs(&world.path("sticks/4"), "size=560k");
         follow_the_advice(&world, "--plan plan.json");
         assert_eq!(listing(&world.path("sticks/4")).len(), 3);
     }

@@ -6,17 +6,16 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use crate::support::run::wait_until;
-use crate::support::terminal::WAITING;
+use crate::support::terminal::{ERASE, WAITING};
 use crate::support::usb::{Blank, UsbStick, in_usb_guest};
 use crate::support::{Run, World, song, tool};
 use crate::usb::{EJECTED, start};
 
 /// The least for which mkfs chooses FAT32.
-const FAT32_MEBIBYTES: u64 = 520;
-const ERASE: &str = "Type erase to go on: ";
+pub const FAT32_MEBIBYTES: u64 = 520;
 
 /// Checks with sfdisk, fsck and mdir that a stick is one sound FAT32 partition on MBR, and lists it.
-fn judge(device: &str) -> String {
+pub fn judge(device: &str) -> String {
     let table = tool(Command::new("sfdisk").args(["--dump", device]));
     let partitions: Vec<&str> = table
         .lines()
@@ -33,7 +32,7 @@ fn judge(device: &str) -> String {
     tool(Command::new("mdir").args(["-i", &partition, "-a", "::"]))
 }
 
-fn is_mounted(device: &str) -> bool {
+pub fn is_mounted(device: &str) -> bool {
     fs::read_to_string("/proc/mounts").unwrap().contains(device)
 }
 
@@ -80,7 +79,10 @@ fn every_stick_from_the_shop_ends_as_a_drive() {
             run.expect(WAITING);
             let device = stick.connect();
             match number {
-                1 => run.expect("is not formatted"),
+                1 => run
+                    .expect("does not recognise")
+                    .expect(ERASE)
+                    .press("erase\n"),
                 2 => run
                     .expect("exFAT): empty")
                     .expect("reads only FAT32")
@@ -94,7 +96,7 @@ fn every_stick_from_the_shop_ends_as_a_drive() {
                 5 => run.expect("    Install.exe").expect(ERASE).press("erase\n"),
                 _ => run.expect("Use \"SHOP\""),
             };
-            if number != 5 {
+            if ![1, 5].contains(&number) {
                 run.answer(&format!("as drive 0{number}?"), "y");
             }
             run.expect(EJECTED);
@@ -138,7 +140,7 @@ fn what_may_not_be_formatted_is_not_written_to() {
         (20, "parts dos 8 c mkfs.vfat 8 83 luks"),
         (8, "holding mkfs.vfat 1 TeslaCam/clip.mp4"),
         (8, "holding 'mkfs.vfat -n LIBRARY' 1 music/A/1.mp3"),
-        (8, "true"),
+        (8, "mkfs.vfat"),
         (8, "true"),
     ];
     in_usb_guest(
@@ -185,7 +187,7 @@ fn what_may_not_be_formatted_is_not_written_to() {
             world
                 .run_unprivileged(&format!("prepare {device} -n"))
                 .ok()
-                .prints("Nothing was written");
+                .prints("Nothing was formatted");
             let mut run = start(&world, &format!("prepare {device}"));
             run.expect("[y/N]").signal(rustix::process::Signal::STOP);
             assert_eq!(shown.written_sectors(), 0);
@@ -214,7 +216,7 @@ fn what_may_not_be_formatted_is_not_written_to() {
 #[ignore = "needs root, qemu, udisks2 and Debian's kernel package"]
 fn trouble_with_a_format_ends_in_a_clear_message() {
     let sticks: [Blank; 2] = [
-        (4000, "true"),
+        (4000, "parts dos 8 c mkfs.vfat"),
         (20, "parts dos 8 c mkfs.vfat 8 c mkfs.vfat"),
     ];
     in_usb_guest(sticks, |[blank, double]| {

@@ -10,6 +10,7 @@ use crate::support::kill::{End, kill_after};
 use crate::support::run::wait_until;
 use crate::support::tree::{assert_artists_whole, assert_natural_order};
 use crate::support::{World, audio, setting, terminal};
+use crate::support::{signal, song};
 
 fn interrupted_build(signal: Signal) -> (World, crate::support::Run) {
     let world = World::with(&["A/1.mp3", "A/2.mp3", "B/1.mp3", "B/2.mp3"]);
@@ -306,4 +307,54 @@ fn a_vfat_stick_that_is_pulled_in_the_middle_is_repaired_by_fsck_and_sync() {
             assert_natural_order(&pulled.raw_paths());
         }
     });
+}
+
+/// Leaves a track as a kill does: `length` bytes of it, with the time of the kill.
+fn cut_off(world: &World, path: &str, length: Option<usize>) {
+    let bytes = world.read(path);
+    world.write(path, &bytes[..length.unwrap_or(bytes.len())]);
+    world.set_time(path, 1_800_000_000);
+    world.edit_json("dest/01/.disksplit.json", |manifest| {
+        manifest["finished"] = false.into();
+        for record in manifest["files"].as_array_mut().unwrap() {
+            record["done"] = false.into();
+            // A claim has the bound on a made file's size.
+            if let Some(made) = record.get_mut("made") {
+                made["size"] = (made["size"].as_u64().unwrap() + 1001).into();
+            }
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_killed_run_knows_its_own_file_where_one_source_gives_several_tracks() {
+    let world = World::new();
+    signal::noise(&world, "A/LP/image.flac", 3.0, -6.0, "");
+    let tracks = (1..=3).map(|number| {
+        format!(
+            "TRACK 0{number} AUDIO\nTITLE T{number}\nINDEX 01 00:0{}:00\n",
+            number - 1
+        )
+    });
+    world.write(
+        "music/A/LP/image.cue",
+        format!("FILE image.flac WAVE\n{}", String::from_iter(tracks)),
+    );
+    song::write(&world, "B/1.mp3", "B | LP | 1 | One");
+    song::write(&world, "B/2.mp3", "B | LP | 2 | Two");
+    for list in ["Day", "Night"] {
+        world.write(format!("music/{list}.m3u"), "B/2.mp3\nB/1.mp3\n");
+    }
+    world
+        .build("--convert mp3 --split-tracks --playlist-folders --quirk sorts-by-title")
+        .ok();
+    for track in world.on_drives() {
+        // The kill comes before the first audio, or before the time is set.
+        for length in [Some(33), None] {
+            cut_off(&world, &format!("dest/{track}"), length);
+            world.sync("").ok();
+        }
+    }
+    world.verify().ok();
 }

@@ -34,7 +34,7 @@ fn build_wipes_its_own_files_litter_and_what_the_library_holds() {
     let world = built_world();
     world.remove("music/A");
     world.track("B/cover.jpg", 30);
-    world.noise("dest/01/B/cover.jpg", 30);
+    world.write("dest/01/B/cover.jpg", world.read("music/B/cover.jpg"));
     world.write("dest/01/.Trash-1000/files/old.mp3", "litter");
     world.write("dest/01/.disksplit.tmp", "half a manifest");
     world.write("dest/02/C/1.mp3", &world.read("music/C/1.mp3")[..40]);

@@ -329,6 +329,7 @@ fn verify_reads_the_device_and_not_the_cache() {
         let (world, stick) = (World::with_artists(&[("A", 3_000_000)]), small_stick());
         let _mount = stick.mount(&world.path("dest/01"));
         world.build("").ok();
+        world.assert_drives_hold_library();
         // As a stick would that wraps a later write around. The cache keeps the right bytes.
         let device = fs::File::options().write(true).open(&stick.device).unwrap();
         device.write_all_at(&[0; 4096], 2 << 20).unwrap();
@@ -355,6 +356,37 @@ fn converted_tracks_land_in_order() {
         assert_eq!(
             stick.raw_paths()[2..],
             ["A/1 long.mp3", "A/2.mp3", "A/3.mp3", "A/4.mp3"]
+        );
+    });
+}
+
+#[test]
+#[ignore = "needs user-mode Linux, dosfstools and mtools"]
+fn fat16_with_a_small_root_is_used_and_large_sectors_are_named() {
+    in_guest(|| {
+        for cluster in ["-s4", "-s8", "-s16"] {
+            let world = World::with(&["A/1.mp3", "B/1.mp3"]);
+            let stick = Stick::format(0, 64, &["-F16", "-a", "-r128", cluster]);
+            let mount = stick.mount(&world.path("dest/01"));
+            world.build("").ok();
+            world.track("AA/1.mp3", 100);
+            world.sync("").ok();
+            world.verify().ok();
+            // Its root has no room for these.
+            (0..130).for_each(|number| world.track(&format!("C{number}/1.mp3"), 1));
+            world.sync("").exits(3);
+            drop(mount);
+            stick.assert_clean();
+        }
+        let world = World::with(&["A/1.mp3"]);
+        let _mount =
+            Stick::format(0, 300, &["-F32", "-S4096", "-s1"]).mount(&world.path("dest/01"));
+        let report = world.build("--json").ok().json();
+        assert!(
+            report["drives"][0]["unsuitable"][0]
+                .as_str()
+                .unwrap()
+                .contains("sectors")
         );
     });
 }

@@ -67,11 +67,14 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
             }
         }
         (Container::Flac, Some(stated)) => {
-            let length: Duration = match flac_length(&mut Input::new(&mut file)?, offset, stream) {
-                Ok(Some(counted)) if counted.abs_diff(stated) > ROUNDING => counted,
-                Ok(_) | Err(TagError::Flaw(_)) => stated,
+            let counted = match flac_samples(&mut Input::new(&mut file)?, offset) {
+                Ok(samples) => samples.and_then(|all| duration_of(all, stream.sample_rate.into())),
+                Err(TagError::Flaw(_)) => None,
                 Err(TagError::Io(error)) => return Err(error.into()),
             };
+            let length = counted
+                .filter(|counted| counted.abs_diff(stated) > ROUNDING)
+                .unwrap_or(stated);
             (length.saturating_sub(ROUNDING), length)
         }
         (Container::Wav | Container::Aiff, Some(stated)) => {
@@ -99,19 +102,15 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
     })
 }
 
-/// The length by the first frame and the last, if that one is whole.
-fn flac_length(
-    input: &mut Input<'_>,
-    offset: u64,
-    stream: &Stream,
-) -> Result<Option<Duration>, TagError> {
+/// The samples from the first frame to the last, if that one is whole.
+pub(super) fn flac_samples(input: &mut Input<'_>, offset: u64) -> Result<Option<u64>, TagError> {
     let start: u64 = tags::flac_audio_start(input, offset)?;
     let end: u64 = tags::start_of_trailing_tags(input)?;
     let first: Vec<u8> = input.peek(start, flac::HEADER_BYTES)?;
     for length in flac::TAIL_BYTES {
         let tail: Vec<u8> = input.read(end.saturating_sub(length).max(start)..end)?;
         if let Some(samples) = flac::samples(&first, &tail) {
-            return Ok(duration_of(samples, stream.sample_rate.into()));
+            return Ok(Some(samples));
         }
     }
     Ok(None)

@@ -13,7 +13,7 @@ const FLOAT: u64 = 3;
 const EXTENSIBLE: u64 = 0xfffe;
 const MAX_CHUNKS: usize = 1000;
 /// A program that writes to a pipe cannot know the length, and claims none, or this and more.
-const UNKNOWN_LENGTH: u64 = 0x7fff_0000;
+pub const UNKNOWN_LENGTH: u64 = 0x7fff_0000;
 
 /// How the frames of surround sound begin that pass for PCM, as they do on some CDs.
 const DISGUISES: [(&[u8], &str); 5] = [

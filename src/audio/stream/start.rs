@@ -116,3 +116,12 @@ fn container_by_signature(bytes: &[u8]) -> Option<Container> {
         None
     }
 }
+
+/// Whether these first bytes are those of a format that only ffmpeg reads. A signature of two bytes
+/// does not count, since any file may begin so.
+pub fn is_surely_another_format(bytes: &[u8]) -> bool {
+    let mut sure = OTHER_SIGNATURES
+        .iter()
+        .filter(|signature| signature.len() > 2);
+    sure.any(|signature| bytes.starts_with(signature))
+}

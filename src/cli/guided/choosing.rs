@@ -14,8 +14,10 @@ use crate::drive::changes::Mode;
 use crate::drive::survey::Stick;
 use crate::report::dialogue::Reply;
 use crate::report::guide;
+use crate::run::format::Choice;
 use crate::run::{Layout, Role, Round, SetStatus};
 use crate::set::misfit;
+use crate::set::misfit::Misfit;
 use crate::sys::disks::Disk;
 use crate::sys::udisks::Failure;
 
@@ -177,8 +179,38 @@ impl Chooser<'_, '_> {
         Ok(Reply::No)
     }
 
-    /// Takes a stick of the set. If it was pulled while it was written, it may be repaired first.
+    fn misfits_of(&self, stick: &Stick) -> Vec<Misfit> {
+        let player = self.session.scan.rules.player.fs;
+        stick
+            .volume
+            .map_or_else(Vec::new, |volume| misfit::of(&volume, player))
+    }
+
+    /// Takes a stick of the set. It may first be formatted if the stereo would not read it, or be repaired
+    /// if it was pulled while it was written.
     fn take(&mut self, stick: &Stick, number: usize, ready: &mut Ready) -> Result<Reply> {
+        let reasons = mending::reasons_to_format(stick, &self.misfits_of(stick));
+        if let Some(disk) = &stick.disk
+            && !reasons.is_empty()
+        {
+            // Its manifest shows that it is meant, even if it was there before the run.
+            match mending::offer_format(
+                self.session,
+                self.port,
+                disk,
+                Choice::Made,
+                &reasons,
+                Some(number),
+            )? {
+                Formatting::Done(blank) => {
+                    self.session.open.ledger.note_stick_gone(number);
+                    ready.insert(number, *blank);
+                    return Ok(Reply::Yes);
+                }
+                Formatting::Ended(reply) => return Ok(reply),
+                Formatting::Declined | Formatting::NotOffered => {}
+            }
+        }
         if let (true, Some(place)) = (
             stick.was_interrupted,
             stick.disk.as_ref().zip(stick.partition()),
@@ -227,14 +259,7 @@ impl Chooser<'_, '_> {
     /// Asks whether a stick from outside the set is to become a drive, if it could.
     fn offer(&mut self, stick: &Stick, ready: &mut Ready) -> Result<Reply> {
         let vacancies: Vec<Vacancy> = self.vacancies(stick, ready)?;
-        let player = self.session.scan.rules.player.fs;
-        let misfits = stick
-            .volume
-            .iter()
-            .flat_map(|volume| misfit::of(volume, player));
-        let mut misfits: Vec<String> = misfits
-            .map(|misfit| words::capitalized(&format!("{misfit}.")))
-            .collect();
+        let mut misfits = self.misfits_of(stick);
         let loss: Option<String> = (stick.manifest.as_ref())
             .map(|manifest| guide::loss_of(manifest, &self.session.open.others));
         let mut reasons: Vec<String> = mending::reasons_to_format(stick, &misfits);
@@ -291,7 +316,8 @@ impl Chooser<'_, '_> {
             return Ok(Formatting::NotOffered);
         }
         let number: Option<usize> = number_after_format(vacancies);
-        mending::offer_format(self.session, self.port, disk, reasons, number)
+        let choice = self.port.arrivals.choice_of(disk);
+        mending::offer_format(self.session, self.port, disk, choice, reasons, number)
     }
 
     /// Beside other sticks this takes a plan of its own, since their sizes decide whether the set

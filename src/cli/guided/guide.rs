@@ -128,6 +128,7 @@ impl<'a> Guide<'a> {
             // The sticks may change meanwhile, so they are left to the next step.
             return self.catch_up();
         }
+        let sticks_before = self.sticks_of_the_set();
         let chooser = Chooser {
             session: &mut self.session,
             port: &mut self.port,
@@ -135,7 +136,12 @@ impl<'a> Guide<'a> {
             done: &self.done,
             layout: self.layout,
         };
-        let Some(ready) = chooser.choose(sticks)? else {
+        let ready = chooser.choose(sticks)?;
+        if self.sticks_of_the_set() < sticks_before {
+            // A drive of the set has been formatted, which the last words must know even if no round follows.
+            self.replan()?;
+        }
+        let Some(ready) = ready else {
             return Ok(Reply::Quit);
         };
         if !ready.is_empty() {
@@ -172,6 +178,14 @@ impl<'a> Guide<'a> {
             (Reply::No, Some(sticks)) => self.advise(sticks).map(|()| Reply::Quit),
             (reply, _) => Ok(reply),
         }
+    }
+
+    fn sticks_of_the_set(&self) -> usize {
+        let ledger = &self.session.open.ledger;
+        ledger
+            .numbers()
+            .filter(|number| ledger.is_written(*number))
+            .count()
     }
 
     /// Makes the last words say how a `sync` would fit the library on the owner's sticks.
@@ -231,6 +245,12 @@ impl<'a> Guide<'a> {
         };
         self.backlog.prefetch = Prefetch::default();
         *self.session.scan = newer?;
+        self.replan()
+    }
+
+    fn replan(&mut self) -> Result<()> {
+        let printer = self.session.printer;
+        self.backlog.prefetch = Prefetch::default();
         let mut round = round_of(&self.session, &Ready::new(), self.layout)?;
         let assessment = self.session.assess(&mut round)?;
         guide::tell_new_faults(printer, &assessment, &mut self.told_faults);
@@ -356,7 +376,9 @@ impl<'a> Guide<'a> {
 
 fn note(done: &mut WrittenDrives, outcome: &Outcome) {
     let number = outcome.number;
-    if outcome.manifest.is_some() {
+    if outcome.is_bad_stick {
+        done.begun.remove(&number);
+    } else if outcome.manifest.is_some() {
         done.begun.insert(number);
     }
     if !outcome.is_finished {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::port::Port;
+use crate::base::cause::{Cause, Halt};
 use crate::base::words;
 use crate::cli::session::Session;
 use crate::drive::survey::Stick;
@@ -13,7 +14,9 @@ use crate::report::dialogue::{Question, Reply};
 use crate::report::progress::with_spinner;
 use crate::report::{self, Printer};
 use crate::run::Ui;
-use crate::run::format::{self, Asking, Guards, Inspection, Target};
+use crate::run::format::{self, Choice, Inspection, Journal, Target};
+use crate::run::gate::{Asking, Known};
+use crate::set::misfit::Misfit;
 use crate::settings::StickFormat;
 use crate::sys::disks::{Disk, Partition, Purpose};
 use crate::sys::mounts::Mounts;
@@ -30,38 +33,42 @@ pub enum Formatting {
     /// The owner has said no. The stick may still be used as it is.
     Declined,
     Done(Box<Stick>),
-    /// The format has failed, the stick is gone, or the owner has stopped the run.
+    /// The stick is gone, has changed or is in use, or the owner has stopped the run.
     Ended(Reply),
 }
 
 /// Why a stick had better be formatted, in sentences. `misfits` are what the stereo would refuse.
-pub fn reasons_to_format(stick: &Stick, misfits: &[String]) -> Vec<String> {
-    if stick.manifest.is_none()
-        && stick
-            .disk
-            .as_ref()
-            .and_then(format::unfinished_label)
-            .is_some()
-    {
+pub fn reasons_to_format(stick: &Stick, misfits: &[Misfit]) -> Vec<String> {
+    let Some(disk) = &stick.disk else {
+        return Vec::new();
+    };
+    if stick.manifest.is_none() && format::is_unfinished(disk) {
         return vec!["Its last format did not end.".into()];
     }
-    let partitions = stick.disk.iter().flat_map(|disk| &disk.partitions);
-    match partitions
-        .filter(|one| one.purpose != Purpose::Filler)
-        .count()
-    {
-        count @ 2.. if misfits.is_empty() => vec![format!(
+    let reasons = misfits
+        .iter()
+        .filter(|misfit| misfit.is_cured_by_formatting());
+    let reasons = Vec::from_iter(reasons.map(Misfit::sentence));
+    let partitions = disk
+        .partitions
+        .iter()
+        .filter(|one| one.index > 0 && one.purpose != Purpose::Filler);
+    match partitions.count() {
+        count @ 2.. if reasons.is_empty() && stick.manifest.is_none() => vec![format!(
             "It has {count} partitions, and only one would be used."
         )],
-        _ => misfits.to_vec(),
+        _ => reasons,
     }
 }
 
 /// Offers to format a device, once. If it has a `number`, the yes is also to its becoming that drive.
+///
+/// Trouble with udisks ends the run, since udisks may still be at work on whichever stick has that name.
 pub fn offer_format(
     session: &Session<'_>,
     port: &mut Port,
     disk: &Disk,
+    choice: Choice,
     reasons: &[String],
     number: Option<usize>,
 ) -> Result<Formatting> {
@@ -71,13 +78,9 @@ pub fn offer_format(
     let (printer, rules) = (session.printer, &session.scan.rules);
     let stick_format: StickFormat = rules.player.fs.or(rules.fs).unwrap_or(StickFormat::Fat32);
     let target = Target::new(stick_format, &session.open.name.text, number);
-    let guards = Guards::of_run(session.policy, &session.open.ledger, &session.scan);
-    let inspection = Inspection::of(disk, port.arrivals.choice_of(disk), &guards)?;
-    let asking = Asking {
-        has_terminal: true,
-        force: false,
-    };
-    let consent = match inspection.consent(&target, asking) {
+    let known = Known::of_run(session.policy, &session.open.ledger, &session.scan);
+    let inspection = Inspection::of(disk, choice, &known, Journal::Replayed)?;
+    let consent = match inspection.consent(&target, Asking::ON_A_TERMINAL) {
         Ok(consent) => consent,
         Err(refusal) => {
             port.tell(&refusal.to_string());
@@ -98,11 +101,14 @@ pub fn offer_format(
     // A format that has begun is better finished.
     signals::wind_down_on_signal();
     let point: Result<PathBuf> = with_spinner(printer, "Formatting", || {
-        format::carry_out(&inspection, &target, &guards, printer)
+        format::carry_out(&inspection, &target, &known, printer)
     });
     Ok(
         match point.and_then(|point| Stick::at(&point, &Mounts::read()?)) {
             Ok(stick) => Formatting::Done(Box::new(stick)),
+            Err(error) if !matches!(Halt::of(&error).cause, Cause::WrongStick | Cause::Busy) => {
+                return Err(error);
+            }
             Err(error) => {
                 printer.error(&error.to_string());
                 port.has_answered = true;
@@ -163,11 +169,17 @@ pub fn offer_repair(
         partition
             .mount(&mounts)
             .map_or(Ok(()), |mount| mount.unmount(&mount.point))?;
-        let repaired = udisks::repair(&partition.node);
+        let repaired = udisks::repair(disk, &partition.node);
         repaired.and(format::mount_for_writing(partition).map(drop))
     });
     match repaired {
         Ok(()) => port.tell("It is repaired."),
+        Err(failure @ Failure::Stuck) => {
+            return Err(Cause::NoUdisks.about(
+                [&partition.node],
+                format!("it is not repaired, since {failure}."),
+            ));
+        }
         Err(failure) => printer.warn(&format!("it is not repaired, since {failure}.")),
     }
     port.forget_answers(disk);

@@ -10,6 +10,7 @@ use crate::cli::arrivals::Arrivals;
 use crate::drive::survey::Stick;
 use crate::report::dialogue::{self, Question, Reply};
 use crate::run::Ui;
+use crate::run::format::Journal;
 use crate::run::format::{self, Peek};
 use crate::sys::disks::{Disk, DiskId, Partition, Purpose};
 use crate::sys::mounts::{Mount, Mounts};
@@ -82,14 +83,14 @@ impl Port {
             let holds_files =
                 |one: &&Partition| one.file_system().is_some() && one.purpose != Purpose::Efi;
             for partition in disk.partitions.iter().filter(holds_files) {
-                match Peek::at(&disk, partition) {
+                match Peek::at(&disk, partition, Journal::Replayed) {
                     Ok(peek) => self.peeks.extend(peek),
                     Err(failure) => failed = failed.or(Some((partition.clone(), failure))),
                 }
             }
             if disk.mounts(&Mounts::read()?).is_empty() && disk.again().is_some() {
                 self.unusable.push(match failed {
-                    Some((partition, failure)) if format::unfinished_label(&disk).is_none() => {
+                    Some((partition, failure)) if !format::is_unfinished(&disk) => {
                         Unusable::Unmounted(disk, partition, failure)
                     }
                     _ => Unusable::Bare(disk),

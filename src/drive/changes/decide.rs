@@ -6,7 +6,8 @@ use anyhow::Result;
 use foldhash::{HashMap, HashMapExt};
 
 use super::drive_changes::{Changes, Order};
-use super::fate::{self, Fate, Staying};
+use super::examine::{InPlace, Staying, examine};
+use super::fate::Fate;
 use super::goal::{Goal, Mode};
 use super::{fit, moves, order};
 use crate::base::{path, words};
@@ -48,18 +49,14 @@ fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Resu
         has_work: true,
     };
     let tracks = goal.plan.tracks_on(drive.number);
-    let entries = &changes.inventory.entries;
-    let mut in_place: Vec<Option<Fate<'a>>> = vec![None; tracks.len()];
-    let mut staying = Staying::new();
-    for (entry, fate) in entries
-        .iter()
-        .zip(fate::fates(goal, drive, changes.inventory, tracks))
-    {
+    let (fates, in_place) = examine(goal, drive, changes.inventory, tracks);
+    let mut staying = Staying::default();
+    for (entry, fate) in changes.inventory.entries.iter().zip(fates) {
         if let Fate::Foreign = fate {
             changes.foreign.push(entry);
         }
         match (fate, goal.mode) {
-            (Fate::Current(index, _) | Fate::Adopted(index, _), _) => in_place[index] = Some(fate),
+            (Fate::Current | Fate::Adopted, _) => {}
             (Fate::Remove, _) | (Fate::Foreign, Mode::Build) => changes.removals.push(entry),
             (Fate::Stay | Fate::Foreign, _) => {
                 staying.insert(drive.key(&entry.path), entry);
@@ -103,14 +100,14 @@ fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a 
 fn claim_tracks<'a>(
     changes: &mut Changes<'a>,
     tracks: &'a [Track<'a>],
-    in_place: Vec<Option<Fate<'a>>>,
+    in_place: Vec<Option<InPlace<'a>>>,
     staying: &Staying<'a>,
 ) -> Vec<Record> {
     let mut records = Vec::with_capacity(tracks.len());
-    for (track, fate) in tracks.iter().zip(in_place) {
-        if let Some(Fate::Current(_, record)) = fate {
+    for (track, in_place) in tracks.iter().zip(in_place) {
+        if let Some(InPlace::Recorded(record)) = in_place {
             records.push(track.inherit(record));
-        } else if let Some(Fate::Adopted(_, hash)) = fate {
+        } else if let Some(InPlace::Adopted(hash)) = in_place {
             changes.adoptions.push((records.len(), track));
             records.push(Record {
                 hash: Some(hash),

@@ -36,7 +36,8 @@ pub struct Goal<'a> {
 #[derive(Default)]
 struct TrackIndex<'a> {
     by_path: HashMap<&'a str, &'a Track<'a>>,
-    by_source: HashMap<(u16, &'a str), &'a Source>,
+    /// One file may give several tracks: its pieces, or its copies in the folders of playlists.
+    by_source: HashMap<(u16, &'a str), Vec<&'a Source>>,
     by_hash: HashMap<Hash, &'a Source>,
 }
 
@@ -66,7 +67,9 @@ impl<'a> Goal<'a> {
                 index.by_path.insert(&track.path, track);
                 index
                     .by_source
-                    .insert((source.origin.root, source.path()), source);
+                    .entry((source.origin.root, source.path()))
+                    .or_default()
+                    .push(source);
                 index
                     .by_hash
                     .extend(source.origin.hash.map(|hash| (hash, source)));
@@ -75,23 +78,16 @@ impl<'a> Goal<'a> {
         })
     }
 
-    /// Whether some drive is to hold a plain copy with this path and size.
-    pub(super) fn plans_a_copy_like(&self, entry: &Entry) -> bool {
-        self.index()
-            .by_path
-            .get(&*entry.path)
-            .is_some_and(|track| track.source.is_plain_copy() && track.size == entry.size)
-    }
-
     /// The planned source of which a file on a drive is a copy, whichever drive it is now planned
-    /// for. It is looked up by the recorded source, then by the recorded hash, then by the path.
+    /// for. It is looked up by the recorded source and recipe, then by the recorded hash, then by the path.
     pub(super) fn source_for(&self, entry: &Entry, record: Option<&Record>) -> Option<&'a Source> {
         let index = self.index();
         let by_record = record.and_then(|record| {
-            let by_source = index.by_source.get(&(record.root, &**record.source_path()));
-            by_source
-                .or_else(|| index.by_hash.get(&record.hash?))
-                .copied()
+            let Some(all) = index.by_source.get(&(record.root, &**record.source_path())) else {
+                return index.by_hash.get(&record.hash?).copied();
+            };
+            let alike = all.iter().find(|source| record.has_recipe_of(source));
+            alike.or(all.first()).copied()
         });
         by_record.or_else(|| Some(index.by_path.get(&*entry.path)?.source))
     }

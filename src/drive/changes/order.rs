@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::drive_changes::{Changes, Gains, Order};
-use super::fate::Staying;
+use super::examine::Staying;
 use super::goal::Goal;
+use crate::base::litter::Clutter;
 use crate::base::{path, text};
 use crate::drive::fs_traits::RawOrder;
 use crate::drive::inventory::Kind;
@@ -109,7 +110,7 @@ fn pins<'a, 'f>(
     let mut pins: HashMap<String, &'a str> = HashMap::new();
     for entry in staying.values() {
         let is_ours = entry.kind == Kind::Folder && ours.contains(&text::caseless(&entry.path));
-        if is_ours || (entry.is_litter && !keep.holds(&entry.path)) {
+        if is_ours || (entry.clutter == Some(Clutter::Litter) && !keep.holds(&entry.path)) {
             continue;
         }
         for folder in path::ancestors(&entry.path) {

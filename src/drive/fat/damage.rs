@@ -8,7 +8,6 @@ use crate::base::{path, words};
 use crate::drive::fs_traits::{FsTraits, UsedClusters};
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::set::manifest::Manifest;
-use crate::set::volume::Volume;
 use crate::sys::folder::OpenFolder;
 
 /// The largest table of capital letters that exFAT can have. It lies in clusters, in no file.
@@ -38,15 +37,15 @@ impl Damage {
 pub fn check_clusters(
     root: &OpenFolder,
     fs_traits: FsTraits,
-    volume: Volume,
+
     free_before: u64,
     inventory: &Inventory,
 ) -> Result<u64, Damage> {
     let now = root.usage().map_err(|error| Damage::new("", &error))?;
-    let geometry = volume.geometry;
+    let geometry = fs_traits.geometry(now.cluster);
     let bitmap = geometry.file_space(now.total / now.cluster / 8);
     let (least_unlisted, most_unlisted) = match fs_traits.used_clusters {
-        UsedClusters::RootFolder if volume.root_bytes.is_some() => (0, 0),
+        UsedClusters::RootFolder if inventory.has_fixed_root => (0, 0),
         UsedClusters::RootFolder => (now.folder_bytes, now.folder_bytes),
         UsedClusters::RootFolderAndTables => (
             now.folder_bytes + bitmap + geometry.cluster,
@@ -54,12 +53,7 @@ pub fn check_clusters(
         ),
         UsedClusters::Unknown => return Ok(0),
     };
-    let listed = inventory
-        .entries
-        .iter()
-        .map(|entry| entry.space)
-        .sum::<u64>()
-        + inventory.working_space;
+    let listed = inventory.space();
     // Another run may have removed files while they were listed.
     let most_used = now.total.saturating_sub(now.free.min(free_before));
     let is_overdrawn = listed + least_unlisted > most_used;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs;
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -26,6 +27,7 @@ use crate::set::Set;
 use crate::set::ledger::Snapshot;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::set::volume::Makeup;
 use crate::set::volume::{Geometry, Volume};
 use crate::settings::keep::Keep;
 use crate::sys::disks::{Disk, DiskId};
@@ -52,6 +54,7 @@ pub struct FoundDrive {
     pub mount: Mount,
     /// The device that it lies on, if it is a mount of one.
     pub disk: Option<Disk>,
+    makeup: Makeup,
     pub driver: Driver,
     pub fs_traits: FsTraits,
     /// The mount points below the folder, relative to it.
@@ -108,16 +111,17 @@ impl FoundDrive {
             .below(&path)
             .filter_map(|point| point.strip_prefix(&path).ok());
         let is_mounted: bool = root.is_some() && mounts.is_mount_point(&path);
+        let disk = is_mounted.then(|| Disk::under(&mount)).flatten();
         Ok(FoundDrive {
             number,
             typed: typed.to_owned(),
             is_present: false,
             is_mounted,
-            disk: if is_mounted {
-                Disk::under(&mount)
-            } else {
-                None
+            makeup: match &root {
+                Some(root) if is_mounted => measure::makeup(&mount, disk.as_ref(), root),
+                _ => Makeup::default(),
             },
+            disk,
             root: root.map(OnceLock::from).unwrap_or_default(),
             is_busy: false,
             fs_traits: FsTraits::of(driver, &mount),
@@ -144,6 +148,24 @@ impl FoundDrive {
     /// The open folder, if it exists.
     pub fn root(&self) -> Option<&OpenFolder> {
         self.root.get()
+    }
+
+    /// Opens one of its files for reading.
+    pub fn open_file(&self, path: &str) -> io::Result<File> {
+        self.root().ok_or(ErrorKind::NotFound)?.open_file(path)
+    }
+
+    /// Opens the file of a record, if it is here and has the recorded size.
+    pub fn open_recorded(&self, record: &Record) -> Option<File> {
+        let file = self.open_file(&record.path).ok()?;
+        (file.metadata().ok()?.len() == record.size_on_drive()).then_some(file)
+    }
+
+    /// Drops the cache through which a FUSE driver reads the stick, if this user may.
+    pub fn forget_device_cache(&self) {
+        if self.mount.kind == "fuseblk" {
+            self.mount.forget_device_cache();
+        }
     }
 
     pub fn geometry(&self) -> Geometry {
@@ -320,11 +342,11 @@ impl FoundDrive {
             manifest: self.manifest(),
         };
         let mut inventory = lister.list()?;
-        if let Some(volume) = self.volume()
-            && self.mount.is_whole()
-        {
+        inventory.has_fixed_root = measure::has_fixed_root(self.usage, self.geometry())
+            .unwrap_or_else(|| self.usage.total - self.usage.free == inventory.space());
+        if self.is_mounted && self.mount.is_whole() && self.usage.total > 0 {
             inventory.lost_space =
-                damage::check_clusters(root, self.fs_traits, volume, self.usage.free, &inventory)?;
+                damage::check_clusters(root, self.fs_traits, self.usage.free, &inventory)?;
         }
         Ok(inventory)
     }
@@ -368,8 +390,12 @@ impl FoundDrive {
         if !self.is_mounted {
             return None;
         }
-        let makeup = measure::makeup(&self.mount, self.disk.as_ref());
-        measure::volume(self.usage, self.geometry(), makeup)
+        let has_fixed_root =
+            measure::has_fixed_root(self.usage, self.geometry()).unwrap_or_else(|| {
+                self.inventory()
+                    .is_ok_and(|inventory| inventory.has_fixed_root)
+            });
+        measure::volume(self.usage, self.geometry(), has_fixed_root, self.makeup)
     }
 
     /// How to repair the stick, if it is FAT or exFAT.

@@ -6,7 +6,7 @@ use std::path::Path;
 use walkdir::Metadata;
 use walkdir::cursor::Cursor;
 
-use crate::base::litter::{WORKING_PREFIX, is_litter};
+use crate::base::litter::Clutter;
 use crate::base::path;
 use crate::drive::fat::damage::Damage;
 use crate::drive::fat::debris::{self, Debris};
@@ -32,7 +32,7 @@ impl Lister<'_> {
         let root = self.folder;
         let is_in_litter = |path: &Path| {
             let below = path.strip_prefix(root);
-            below.is_ok_and(|below| lies_in_litter(&path::from_native(below)))
+            below.is_ok_and(|below| Clutter::at(&path::from_native(below), true).is_some())
         };
         let mut inventory = Inventory::default();
         let unlisted = |place: Option<&Path>, error: &dyn Display| {
@@ -135,7 +135,8 @@ impl Lister<'_> {
         } else if kind == Kind::File
             && metadata.len() == 0
             && let Some(manifest) = self.manifest
-            && let Some(debris) = debris::at(&without_siding(path), manifest, self.fs_traits)
+            && let Some(debris) =
+                debris::at(&own_files::without_siding(path), manifest, self.fs_traits)
         {
             inventory.working_files.push(path.to_owned());
             let folder = path::split(path).0.to_owned();
@@ -146,9 +147,12 @@ impl Lister<'_> {
             inventory.sidings.push(path.to_owned());
             inventory.working_space += space;
         } else {
-            let path = without_siding(path);
+            let path = own_files::without_siding(path);
             inventory.entries.push(Entry {
-                is_litter: kind != Kind::Mount && lies_in_litter(&path),
+                clutter: match kind {
+                    Kind::Mount => None,
+                    _ => Clutter::at(&path, kind == Kind::Folder),
+                },
                 path,
                 kind,
                 size: metadata.len(),
@@ -158,26 +162,4 @@ impl Lister<'_> {
             });
         }
     }
-}
-
-/// The path at which an entry belongs, if it lies in a siding.
-fn without_siding(path: &str) -> Box<str> {
-    let (folder, name) = path::split(path);
-    if !folder.split('/').any(own_files::is_siding) {
-        return path.into();
-    }
-    folder
-        .split('/')
-        .filter(|folder| !own_files::is_siding(folder))
-        .chain([name])
-        .collect::<Vec<_>>()
-        .join("/")
-        .into()
-}
-
-/// Whether any name in the path is litter. A name that merely starts with our prefix is not, since
-/// it may be someone else's file.
-fn lies_in_litter(path: &str) -> bool {
-    path.split('/')
-        .any(|name| is_litter(name) && !name.starts_with(WORKING_PREFIX))
 }

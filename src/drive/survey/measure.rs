@@ -8,15 +8,18 @@ use crate::plan::Measurement;
 use crate::set::ledger::Snapshot;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::set::volume::LargeSectors;
 use crate::set::volume::{ComputerFs, FileSystem, Geometry, Makeup, Volume};
+use crate::sys::disks::SECTOR_BYTES;
 use crate::sys::disks::{Disk, Partition};
+use crate::sys::folder::OpenFolder;
 use crate::sys::folder::Usage;
 use crate::sys::mounts::Mount;
 
 /// The fewest clusters of a FAT32 volume.
 const FAT32_CLUSTERS: u64 = 65_525;
-/// The bytes of the smallest fixed root in use, which has 224 entries.
-const SMALLEST_FIXED_ROOT: u64 = 7168;
+/// The bytes of the smallest fixed root that formatters make by default, which has 224 entries.
+const USUAL_FIXED_ROOT: u64 = 7168;
 
 /// Sorting can grow a root to this many times the length of its entries.
 const SORTING_SLACK: u64 = 4;
@@ -70,7 +73,7 @@ pub fn measure(
         if entry.kind == Kind::File && is_ours {
             measurement.own_bytes += entry.size;
             our_folder = path::split(&entry.path).0;
-        } else if entry.kind == Kind::File && !entry.is_litter {
+        } else if entry.kind == Kind::File && entry.clutter.is_none() {
             measurement.foreign_bytes += entry.size;
         }
         if is_ours {
@@ -108,27 +111,37 @@ pub fn free_space(usage: Usage, geometry: Geometry) -> u64 {
     usage.free.saturating_sub(geometry.table_growth())
 }
 
+/// Whether a stick is FAT16, whose root has a fixed place outside the clusters. The driver does not say
+/// which FAT it has mounted. `None` means that only a count of the used clusters can tell.
+pub fn has_fixed_root(usage: Usage, geometry: Geometry) -> Option<bool> {
+    if geometry.fs != FileSystem::Fat || usage.total / usage.cluster >= FAT32_CLUSTERS {
+        return Some(false);
+    }
+    (usage.folder_bytes >= USUAL_FIXED_ROOT || !usage.folder_bytes.is_multiple_of(usage.cluster))
+        .then_some(true)
+}
+
 /// The volume of a mounted stick, if the stick reports its size.
-pub fn volume(usage: Usage, geometry: Geometry, makeup: Makeup) -> Option<Volume> {
+pub fn volume(
+    usage: Usage,
+    geometry: Geometry,
+    has_fixed_root: bool,
+    makeup: Makeup,
+) -> Option<Volume> {
     if usage.total == 0 {
         return None;
     }
-    // The driver does not say which FAT it mounted, but FAT16 has few clusters and a large
-    // root.
-    let is_fat16 = geometry.fs == FileSystem::Fat
-        && usage.total / usage.cluster < FAT32_CLUSTERS
-        && usage.folder_bytes >= SMALLEST_FIXED_ROOT;
     Some(Volume {
         geometry,
         total: usage.total,
         available: free_space(usage, geometry),
-        root_bytes: is_fat16.then_some(usage.folder_bytes),
+        root_bytes: has_fixed_root.then_some(usage.folder_bytes),
         makeup,
     })
 }
 
 /// How the stick of a mount was formatted, given the device that it lies on.
-pub fn makeup(mount: &Mount, disk: Option<&Disk>) -> Makeup {
+pub fn makeup(mount: &Mount, disk: Option<&Disk>, root: &OpenFolder) -> Makeup {
     let own: Option<&Partition> = disk.and_then(|disk| disk.partition_of(mount));
     let first: Option<&Partition> =
         disk.and_then(|disk| disk.partitions.iter().find(|one| one.index > 0));
@@ -137,5 +150,12 @@ pub fn makeup(mount: &Mount, disk: Option<&Disk>) -> Makeup {
         computer_fs: ComputerFs::from_str(&mount.kind, false).ok(),
         is_gpt: index > 0 && disk.is_some_and(|disk| disk.is_gpt),
         is_not_first: first.is_some_and(|first| first.index < index),
+        large_sectors: if disk.is_some_and(|disk| disk.has_large_sectors) {
+            Some(LargeSectors::Device)
+        } else if mount.has_kernel_fat_driver() && root.block_bytes() > Some(SECTOR_BYTES) {
+            Some(LargeSectors::Format)
+        } else {
+            None
+        },
     }
 }

@@ -28,7 +28,7 @@ use crate::set::manifest::Manifest;
 use crate::sys::files;
 use crate::sys::mounts::{Mount, Mounts};
 
-pub use belongings::Belongings;
+pub use belongings::{Belongings, Files};
 pub use found::FoundDrive;
 pub use paths::DrivePaths;
 pub use stick::Stick;

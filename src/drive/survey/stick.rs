@@ -5,15 +5,18 @@ use std::sync::Arc;
 
 use anyhow::{Error, Result};
 
+use super::belongings::Belongings;
 use super::found::{FoundDrive, unreadable};
-use crate::base::litter::is_litter;
+use crate::base::litter::{self, Clutter};
 use crate::base::words;
 use crate::drive::manifest_file;
+use crate::drive::own_files::{self, MANIFEST, WAITING_ROOM};
 use crate::set::manifest::Manifest;
 use crate::set::volume::Volume;
 use crate::settings::keep::Keep;
 use crate::sys::disks::{Disk, DiskId, Partition};
 use crate::sys::mounts::{Mount, Mounts};
+use crate::sys::native;
 
 /// A look at a stick. It holds nothing open, so the stick can be ejected meanwhile.
 #[derive(Clone, Default)]
@@ -59,7 +62,7 @@ impl Stick {
             Some(root) => root.list("").map_err(|error| unreadable(path, &error))?,
             None => Vec::new(),
         };
-        names.retain(|name| !is_litter(name));
+        names.retain(|name| is_worth_naming(&found.path, name));
         names.sort();
         let partition = found
             .disk
@@ -145,12 +148,12 @@ impl Stick {
         self.disk.as_ref()?.partition_of(self.mount.as_ref()?)
     }
 
-    /// The names in its root that are not the car's or player's own.
+    /// The names in its root that are neither trash, nor the car's or player's own.
     pub fn belongings(&self, keep: &Keep) -> impl Iterator<Item = &str> {
         self.names
             .iter()
             .map(String::as_str)
-            .filter(|name| !keep.holds(name))
+            .filter(|name| !keep.holds(name) && !litter::is_trash_folder(name))
     }
 
     /// Its name, size and format, and what it holds: `"USB DISK" (32 GB, FAT32, empty)`.
@@ -179,4 +182,20 @@ impl Stick {
             words::shown(format)
         )
     }
+}
+
+/// Whether an entry of a stick's root is, or holds, more than litter and our own files.
+fn is_worth_naming(root: &Path, name: &str) -> bool {
+    let entry = native::below(root, name);
+    let Ok(metadata) = entry.symlink_metadata() else {
+        return true;
+    };
+    if !metadata.is_dir() {
+        let is_ours = name == MANIFEST || own_files::is_working_file(name, metadata.len());
+        return !is_ours && Clutter::at(name, false).is_none();
+    }
+    if Clutter::at(name, true).is_none() {
+        return !own_files::is_siding(name) && name != WAITING_ROOM;
+    }
+    Belongings::below(root, name).is_ok_and(|found| found != Belongings::default())
 }

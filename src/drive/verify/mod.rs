@@ -165,9 +165,7 @@ impl<'a> Report<'a> {
             Ok(inventory) => inventory,
             Err(error) => return self.add("", Problem::Drive(error.to_string())),
         };
-        if drive.fs_traits.raw_order == RawOrder::Hidden {
-            drive.mount.forget_device_cache();
-        }
+        drive.forget_device_cache();
         let not_folders = inventory
             .entries
             .iter()
@@ -212,7 +210,7 @@ impl<'a> Report<'a> {
         let keep = Keep::of(&manifest.set.settings).ok();
         for entry in &inventory.entries {
             let is_kept = keep.as_ref().is_some_and(|keep| keep.holds(&entry.path));
-            let may_be_stray = !entry.is_litter && !is_kept && entry.kind != Kind::Mount;
+            let may_be_stray = entry.clutter.is_none() && !is_kept && entry.kind != Kind::Mount;
             if may_be_stray && unrecorded.contains_key(&drive.key(&entry.path)) {
                 self.add(&entry.path, Problem::Stray);
             }

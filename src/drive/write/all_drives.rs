@@ -66,7 +66,15 @@ fn finish_lane(
         writer.step(|writer| steps::finish(writer, unclaimed, may_retire));
         writer.tell(Event::Ends);
     }
-    // Only after all writes to the device: a fake stick overwrites old data as it takes new.
+    // A counterfeit stick overwrites old data as it takes new, even that of another partition.
+    if let [earlier @ .., _] = lane {
+        for writer in earlier
+            .iter_mut()
+            .filter(|writer| writer.outcome.is_finished)
+        {
+            writer.step(|writer| steps::passes_spot_check(writer).map(drop));
+        }
+    }
     for writer in lane.iter_mut() {
         if writing.afterwards.verify && writer.outcome.is_finished {
             steps::verify(writer);

@@ -9,6 +9,7 @@ use anyhow::Result;
 use super::drive_writer::DriveWriter;
 use super::evidence;
 use super::flusher::{Flusher, Pacing, with_flusher};
+use super::spot_check;
 use super::track::{TrackWriter, WriteError};
 use super::writing::Writing;
 use crate::audio::product::Product;
@@ -141,6 +142,9 @@ fn count_copy(
     if let (Some(made), Some(product)) = (&mut record.made, product) {
         made.size = product.size();
         made.hash = product.hash;
+        made.spots = made
+            .spots
+            .and_then(|_| spot_check::of_product(&product).ok());
     }
 }
 

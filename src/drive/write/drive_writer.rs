@@ -6,6 +6,7 @@ use std::io;
 use anyhow::Result;
 
 use super::outcome::Outcome;
+use super::spot_check::Sample;
 use super::stoppage;
 use super::writing::Writing;
 use crate::base::path;
@@ -31,6 +32,8 @@ pub struct DriveWriter<'a> {
     pub unflushed: Vec<usize>,
     /// The tracks that were not written, though their folders may have been made.
     pub taken_back: Vec<&'a Track<'a>>,
+    /// The tracks to read back, if the drive is a stick whose files change.
+    pub sample: Option<Sample>,
     /// Whether the drive has a manifest with the new layout.
     pub is_claimed: bool,
     /// Whether an error of the device has ended the work on this drive.
@@ -48,6 +51,7 @@ impl<'a> DriveWriter<'a> {
             claim_file: None,
             unflushed: Vec::new(),
             taken_back: Vec::new(),
+            sample: None,
             is_claimed: false,
             has_failed: false,
             outcome: Outcome {
@@ -117,18 +121,30 @@ impl<'a> DriveWriter<'a> {
         });
     }
 
-    /// Flushes the drive, and only then records the written files as done.
-    pub fn checkpoint(&mut self) -> io::Result<()> {
-        let Some(manifest) = &mut self.manifest else {
-            return Ok(());
-        };
+    /// Flushes the drive, and only then counts the written files as done.
+    pub fn flush(&mut self) -> io::Result<()> {
         // The space of a manifest that is replaced comes free only once it is closed.
         self.claim_file = None;
         self.root.flush()?;
-        for index in self.unflushed.drain(..) {
-            manifest.files[index].done = true;
+        if let Some(manifest) = &mut self.manifest {
+            for index in self.unflushed.drain(..) {
+                manifest.files[index].done = true;
+            }
         }
+        Ok(())
+    }
+
+    pub fn write_manifest(&mut self) -> io::Result<()> {
+        let Some(manifest) = &mut self.manifest else {
+            return Ok(());
+        };
         manifest.finished = self.outcome.is_finished;
         manifest_file::write(self.root, self.changes.drive.fs_traits, manifest).map(drop)
+    }
+
+    /// Records on the drive which files are done.
+    pub fn checkpoint(&mut self) -> io::Result<()> {
+        self.flush()?;
+        self.write_manifest()
     }
 }

@@ -5,7 +5,7 @@
 //!
 //! Among the steps, `evidence` checks the library again before each removal, `moves` renames tracks,
 //! and `copies` writes them. `copies` takes converted tracks from `library::pool`, writes each file with
-//! `track`, and has `flusher` wait for the device.
+//! `track`, and has `flusher` wait for the device. `spot_check` reads a sample of a stick back.
 //!
 //! `outcome` is the result for one drive, and `stoppage` words an error that ends the work on it.
 
@@ -16,6 +16,7 @@ mod evidence;
 mod flusher;
 mod moves;
 mod outcome;
+mod spot_check;
 mod steps;
 mod stoppage;
 mod track;

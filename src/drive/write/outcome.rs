@@ -20,6 +20,8 @@ pub struct Outcome {
     pub is_ejected: bool,
     /// Whether its stick was pulled before the end.
     pub was_pulled: bool,
+    /// Whether its stick has not given back what was written to it.
+    pub is_bad_stick: bool,
     /// The manifest that the run left on the drive, if it wrote one.
     pub manifest: Option<Manifest>,
 }

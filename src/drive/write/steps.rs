@@ -1,9 +1,11 @@
-//! The steps of writing one drive, in their order: `clear_and_claim`, `finish`, `verify`, `release`.
+//! The steps of writing one drive, in their order: `clear_and_claim`, `finish` with its spot check,
+//! `verify`, `release`.
 
 use std::fs;
 use std::io::{self, ErrorKind};
 
 use super::drive_writer::DriveWriter;
+use super::spot_check::{Findings, Sample};
 use super::writing::Writing;
 use super::{copies, evidence, moves, track};
 use crate::base::words;
@@ -11,6 +13,7 @@ use crate::drive::events::{Completion, Event, MountState};
 use crate::drive::fat::placer::Placer;
 use crate::drive::fat::reorder::{Sorter, Sorting};
 use crate::drive::fat::{damage, mend};
+use crate::drive::fault::FaultKind;
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::manifest_file;
 use crate::drive::own_files::MANIFEST;
@@ -80,7 +83,7 @@ fn remove(writer: &mut DriveWriter<'_>, entry: &Entry) -> io::Result<()> {
         }
         // A folder may have gained a file since, and litter may belong to the system.
         Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {}
-        Err(error) if error.kind() == ErrorKind::PermissionDenied && entry.is_litter => {}
+        Err(error) if error.kind() == ErrorKind::PermissionDenied && entry.clutter.is_some() => {}
         Err(error) => {
             let message = format!("cannot remove {}: {error}", words::shown(&entry.path));
             return Err(io::Error::new(error.kind(), message));
@@ -98,9 +101,25 @@ pub fn finish(
     let drive = writer.changes.drive;
     if let Some(manifest) = &mut writer.manifest {
         manifest.unclaimed = unclaimed.to_vec();
+        let was_finished = drive.manifest().is_some_and(|old| old.finished);
+        // A folder on FAT lies on a stick too.
+        let is_on_a_stick = drive.is_mounted || drive.fs_traits.is_fat_family();
+        if is_on_a_stick && (writer.changes.touches_files() || !was_finished) {
+            writer.sample = Some(Sample::choose(
+                writer.changes,
+                writer.root,
+                writer.writing.library,
+            ));
+        }
         bring_in_tracks(writer)?;
-        writer.outcome.is_finished = !writer.writing.must_stop();
-        writer.checkpoint()?;
+        writer.flush()?;
+        let is_finished = !writer.writing.must_stop();
+        // The check comes first, so that no manifest on a bad stick ever says that it is finished.
+        if is_finished && !passes_spot_check(writer)? {
+            return Ok(());
+        }
+        writer.outcome.is_finished = is_finished;
+        writer.write_manifest()?;
         if drive.fs_traits.is_fat_family() {
             // FAT32's count of free clusters is written only by this.
             writer.root.flush()?;
@@ -108,6 +127,12 @@ pub fn finish(
         // A driver that meets damage says so only by turning read-only.
         if writer.root.usage()?.is_read_only {
             return Err(ErrorKind::ReadOnlyFilesystem.into());
+        }
+        if let Some(manifest) = &writer.manifest
+            && is_on_a_stick
+            && !manifest_file::reads_back(writer.root, manifest)?
+        {
+            reject_stick(writer, "its manifest did");
         }
         return Ok(());
     }
@@ -122,6 +147,51 @@ pub fn finish(
     }
     writer.outcome.is_finished = true;
     Ok(())
+}
+
+/// Reads the drive's sample back, if it has one, and rejects a stick that fails.
+pub fn passes_spot_check(writer: &mut DriveWriter<'_>) -> io::Result<bool> {
+    let (Some(sample), Some(manifest)) = (&writer.sample, &writer.manifest) else {
+        return Ok(true);
+    };
+    writer.changes.drive.forget_device_cache();
+    let Findings { read, bad } =
+        sample.check(writer.root, &manifest.files, writer.writing.library)?;
+    let Some(first) = bad.first() else {
+        return Ok(true);
+    };
+    let example = words::shown(&manifest.files[*first].path);
+    if writer.writing.afterwards.verify {
+        verify(writer);
+    }
+    reject_stick(
+        writer,
+        &format!(
+            "{} of {read} tracks that were tried, such as {example}, did",
+            bad.len()
+        ),
+    );
+    Ok(false)
+}
+
+/// Ends the work on a stick that has not kept what was written. If it is ever synced again, every
+/// track is read back first, since none counts as done.
+fn reject_stick(writer: &mut DriveWriter<'_>, what: &str) {
+    (
+        writer.has_failed,
+        writer.outcome.is_bad_stick,
+        writer.outcome.is_finished,
+    ) = (true, true, false);
+    for record in writer.manifest.iter_mut().flat_map(|own| &mut own.files) {
+        record.done = false;
+    }
+    // Such a stick may well lose this too, and then has no manifest that calls it current.
+    let _ = writer.write_manifest();
+    let message = format!(
+        "{what} not read back as written. The stick is most likely a counterfeit that holds less than it says, \
+         or else it is failing. It is not a drive of the set: use another stick"
+    );
+    writer.fail(writer.changes.drive.fault(FaultKind::BadStick, "", message));
 }
 
 /// Renames and copies the tracks, and puts their folders into play order.

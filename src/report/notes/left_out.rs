@@ -98,6 +98,7 @@ fn wording(skipped: &Skipped, rules: &Rules) -> Wording {
         Reason::DanglingLink => missing("Mount the disk that they lead to, or --exclude them."),
         Reason::Oversize => missing("--oversize split cuts an artist across sticks."),
         Reason::NotInPlan => missing("`disksplit sync --plan` adds them."),
+        Reason::Away(_) => missing("Mount their disks, or else remove them or --exclude them."),
         Reason::Unreadable(_) | Reason::Corrupt(_) => missing("Repair them, or --exclude them."),
         Reason::SpecialFile
         | Reason::LoopingLink

@@ -6,20 +6,19 @@ use std::time::Duration;
 
 use anyhow::{Error, Result};
 
-use super::guards::Guards;
-use super::inspection::{Choice, Inspection};
+use super::inspection::Inspection;
 use super::marker;
 use super::peek::mount_for_writing;
-use super::rules::PARTITION_START;
-use super::target::{NewFileSystem, Target, by_hand};
+use super::target::{NewFileSystem, PARTITION_START, Target, by_hand};
 use crate::base::cause::Cause;
 use crate::base::words;
+use crate::run::gate::Known;
 use crate::run::open_ledger::{IfNoStickIsLeft, amend_local};
 use crate::run::ui::Ui;
 use crate::set::ledger::Ledger;
 use crate::set::manifest::Manifest;
 use crate::set::store::{self, LedgerFile};
-use crate::sys::disks::{Disk, Partition};
+use crate::sys::disks::Disk;
 use crate::sys::mounts::Mounts;
 use crate::sys::udisks::{self, Failure};
 
@@ -38,10 +37,10 @@ pub(super) fn check_possible(disk: &Disk, target: &Target) -> Result<()> {
 pub fn carry_out(
     shown: &Inspection,
     target: &Target,
-    guards: &Guards,
+    known: &Known,
     ui: &dyn Ui,
 ) -> Result<PathBuf> {
-    let disk: &Disk = shown.disk();
+    let disk = &shown.disk;
     let has_changed = || {
         let message = format!(
             "{} is no longer the stick that was shown, so nothing was formatted. Try again.",
@@ -49,8 +48,12 @@ pub fn carry_out(
         );
         Cause::WrongStick.about([&disk.node], message)
     };
-    let now: Disk = disk.again().ok_or_else(has_changed)?;
-    if !Inspection::of(&now, Choice::Made, guards)?.agrees_with(shown) {
+    // udisks may have hung while the question waited, and then nothing more is sent to it.
+    check_possible(disk, target)?;
+    if !shown
+        .again(known)?
+        .is_some_and(|now| now.agrees_with(shown))
+    {
         return Err(has_changed());
     }
 
@@ -83,10 +86,8 @@ pub fn carry_out(
         return Err(restore_ledgers(has_changed()));
     }
 
-    marker::set(disk, &target.label);
-    match udisks::clear(&disk.node) {
+    match udisks::clear(disk) {
         Err(failure @ (Failure::Absent | Failure::NotAllowed)) => {
-            marker::clear(disk);
             for partition in disk
                 .partitions
                 .iter()
@@ -98,9 +99,8 @@ pub fn carry_out(
         }
         cleared => {
             let first = cleared.and_then(|()| fill(disk, target));
-            let anew = || udisks::clear(&disk.node).and_then(|()| fill(disk, target));
-            retry(first, || is_still_free(disk), anew)
-                .inspect(|_| marker::clear(disk))
+            let anew = || udisks::clear(disk).and_then(|()| fill(disk, target));
+            retry(first, || may_repeat(shown, known), anew)
                 .map_err(|failure| cut_short(disk, &failure))
         }
     }
@@ -121,21 +121,26 @@ fn retry<T>(
     outcome
 }
 
-/// Whether this very device is still plugged in, with nothing mounted.
-fn is_still_free(disk: &Disk) -> bool {
+/// Whether a fresh look finds this very device with nothing mounted, and nothing on it that was not `shown`.
+fn may_repeat(shown: &Inspection, known: &Known) -> bool {
     thread::sleep(TO_NOTICE_A_PULL);
-    let is_free = |now: Disk| Mounts::read().is_ok_and(|mounts| now.mounts(&mounts).is_empty());
-    disk.again().is_some_and(is_free)
+    let Ok(Some(now)) = shown.again(known) else {
+        return false;
+    };
+    (now.agrees_with(shown) || (now.is_bare() && now.disk.size == shown.disk.size))
+        && Mounts::read().is_ok_and(|mounts| now.disk.mounts(&mounts).is_empty())
 }
 
 /// Gives a cleared device its partition, and mounts that.
 fn fill(disk: &Disk, target: &Target) -> Result<PathBuf, Failure> {
-    let lost = || Failure::Failed("the new partition has not appeared".into());
     let NewFileSystem { kind, mbr_type, .. } = target.on(disk);
-    disk.again().ok_or_else(lost)?;
-    udisks::add_partition(&disk.node, PARTITION_START, mbr_type, kind, &target.label)?;
-    let new: Option<Partition> = disk.again().and_then(|mut now| now.partitions.pop());
-    mount_for_writing(&new.ok_or_else(lost)?)
+    let cleared = disk.again().ok_or(Failure::Pulled)?;
+    marker::set(&cleared);
+    udisks::add_partition(disk, PARTITION_START, mbr_type, kind, &target.label)?;
+    let mut partitions = disk.again().ok_or(Failure::Pulled)?.partitions;
+    let new = partitions.pop().filter(|one| one.index > 0);
+    let new = new.ok_or(Failure::Failed("the new partition has not appeared".into()))?;
+    mount_for_writing(&new).inspect(|_| marker::clear(&cleared))
 }
 
 /// Notes that a drive is about to lose its stick, and gives its set's ledger as it was, with the number.
@@ -194,5 +199,6 @@ mod tests {
         assert_eq!(calls(failed(), true, failed()), (false, MAX_RETRIES));
         assert_eq!(calls(failed(), false, Ok(())), (false, 0));
         assert_eq!(calls(Err(Failure::Stuck), true, Ok(())), (false, 0));
+        assert_eq!(calls(Err(Failure::Pulled), true, Ok(())), (false, 0));
     }
 }

@@ -6,7 +6,15 @@ use crate::sys::disks::{Disk, Partition};
 use crate::sys::mounts::{Mount, Mounts};
 use crate::sys::udisks::{self, Failure};
 
-/// A read-only mount of ours, which leaves every byte as it is. Dropping it unmounts it.
+/// What a mount does with the journal of an ext4 stick that was pulled.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Journal {
+    /// It is replayed, which writes to the stick. Only then does the listing have the latest files.
+    Replayed,
+    Left,
+}
+
+/// A read-only mount of ours. Dropping it unmounts it.
 pub struct Peek {
     pub disk: Disk,
     pub mount: Mount,
@@ -14,11 +22,19 @@ pub struct Peek {
 
 impl Peek {
     /// Mounts a partition, unless it is mounted already.
-    pub fn at(disk: &Disk, partition: &Partition) -> Result<Option<Peek>, Failure> {
+    pub fn at(
+        disk: &Disk,
+        partition: &Partition,
+        journal: Journal,
+    ) -> Result<Option<Peek>, Failure> {
         if mount_of(partition).is_some() {
             return Ok(None);
         }
-        match (udisks::mount(&partition.node, true), mount_of(partition)) {
+        let options = match (partition.file_system(), journal) {
+            (Some("ext3" | "ext4"), Journal::Left) => "ro,noload",
+            _ => "ro",
+        };
+        match (udisks::mount(&partition.node, options), mount_of(partition)) {
             (Ok(_), Some(mount)) => Ok(Some(Peek {
                 disk: disk.clone(),
                 mount,
@@ -42,7 +58,7 @@ impl Drop for Peek {
 
 /// Mounts a partition unless the desktop has done so, and gives the mount point.
 pub fn mount_for_writing(partition: &Partition) -> Result<PathBuf, Failure> {
-    udisks::mount(&partition.node, false)
+    udisks::mount(&partition.node, "")
         .or_else(|failure| mount_of(partition).map(|mount| mount.point).ok_or(failure))
 }
 

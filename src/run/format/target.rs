@@ -2,7 +2,6 @@
 
 use anyhow::Error;
 
-use super::rules::PARTITION_START;
 use crate::base::cause::Cause;
 use crate::base::path;
 use crate::base::shell::Suggestion;
@@ -11,6 +10,8 @@ use crate::settings::StickFormat;
 use crate::sys::disks::Disk;
 use crate::sys::mounts::Mounts;
 
+/// Where the one partition of a formatted stick begins.
+pub(super) const PARTITION_START: u64 = 1 << 20;
 /// FAT holds this many bytes of a label.
 const LABEL_BYTES: usize = 11;
 /// On a smaller partition mkfs makes FAT16, and udisks offers no way to ask for FAT32.

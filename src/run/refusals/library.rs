@@ -6,31 +6,43 @@ use anyhow::{Error, Result};
 use foldhash::HashSet;
 
 use super::force::unless_forced;
+use crate::audio::extensions::may_be_audio;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::{Library, Reason};
 use crate::run::assess::Assessment;
+use crate::run::identify::fingerprint;
+use crate::set::ledger::Ledger;
 
 /// Refuses an empty root, and in a build an unreadable part. `--force` overrides both.
 pub fn check(assessment: &Assessment<'_>) -> Result<()> {
     let (policy, library) = (assessment.policy, &assessment.scan.library);
-    unless_forced(policy, empty_root(library))?;
+    unless_forced(policy, empty_root(library, &assessment.ledger))?;
     if assessment.round.mode == Mode::Build {
         unless_forced(policy, unreadable_parts(library))?;
     }
     Ok(())
 }
 
-/// Objects to one of several roots being empty. It may be the mount point of an absent disk.
-fn empty_root(library: &Library) -> Option<Error> {
+/// Objects to one of several roots being empty, or having lost all its music. It may be the mount
+/// point of an absent disk.
+fn empty_root(library: &Library, ledger: &Ledger) -> Option<Error> {
     if library.roots.len() == 1 {
         return None;
+    }
+    let mut had_music = HashSet::default();
+    if fingerprint(&library.roots) == ledger.set().library {
+        had_music.extend(ledger.records().map(|(_, record)| record.root));
     }
     let others = library
         .skipped
         .iter()
-        .filter(|skipped| skipped.reason != Reason::Litter);
+        .filter(|skipped| match skipped.reason {
+            Reason::Litter => false,
+            Reason::Extension => may_be_audio(&skipped.path) || !had_music.contains(&skipped.root),
+            _ => true,
+        });
     let mut has_content: HashSet<u16> = others.map(|skipped| skipped.root).collect();
     has_content.extend(library.sources.iter().map(|source| source.origin.root));
     for (root, folder) in (0..).zip(&library.roots) {
@@ -54,7 +66,7 @@ fn empty_root(library: &Library) -> Option<Error> {
 fn unreadable_parts(library: &Library) -> Option<Error> {
     let unreadable = library
         .faults()
-        .filter(|fault| matches!(fault.reason, Reason::Unreadable(_)));
+        .filter(|fault| fault.reason.is_unreadable());
     let (files, parts): (Vec<PathBuf>, Vec<String>) = unreadable
         .map(|fault| {
             (

@@ -2,7 +2,7 @@
 //!
 //! They come in the order of the run. `sticks` needs only the manifests. `places` and `library` take
 //! the assessment, and `removals` and `encoder` its changes. `questions` are for what the owner may
-//! really mean. `force` says which give way to `--force`.
+//! really mean. `force` says which give way to `--force`. What would be lost is for the `gate` to judge.
 
 mod encoder;
 mod force;
@@ -21,7 +21,9 @@ use crate::base::cause::{Cause, Halt};
 use crate::drive::changes::fit;
 
 pub use places::{check_apart, check_only};
-pub use questions::{ask_about_losses, drives_to_postpone, takes_dest_as_one_stick};
+pub use questions::{
+    ask_about_forgotten_sticks, ask_about_slips, drives_to_postpone, takes_dest_as_one_stick,
+};
 pub use sticks::{check_manifests, check_mounted, settle_absent_drives};
 
 /// The refusals that need no look at the drives' files.

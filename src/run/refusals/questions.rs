@@ -2,27 +2,24 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::path::PathBuf;
 
 use anyhow::Result;
 
 use crate::base::cause::Cause;
-use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
-use crate::drive::inventory::Entry;
 use crate::drive::survey::Survey;
-use crate::run::policy::{Layout, Places, Policy, Reach};
+use crate::run::policy::{Layout, Places, Policy};
 use crate::run::role::Role;
 use crate::run::status::SetStatus;
 use crate::run::transit::{Transit, transits};
 use crate::run::ui::Ui;
 use crate::set::ledger::Ledger;
-use crate::settings::keep;
-use crate::sys::native;
 
-/// Asks about each stick that may be the wrong one, and about files that a wipe would destroy.
-/// The ledger must be as it was before this round looked at its sticks.
-pub fn ask_about_losses(status: &SetStatus<'_>, ledger: &Ledger, ui: &dyn Ui) -> Result<()> {
+/// Asks about each stick that may be the wrong one, though no file would be lost. The ledger must be as
+/// it was before this round looked at its sticks.
+pub fn ask_about_slips(status: &SetStatus<'_>, ledger: &Ledger, ui: &dyn Ui) -> Result<()> {
     let (policy, mode) = (status.assessment.policy, status.assessment.round.mode);
     for changes in &status.changes {
         let drive = words::drives(&[changes.drive.number]);
@@ -32,37 +29,55 @@ pub fn ask_about_losses(status: &SetStatus<'_>, ledger: &Ledger, ui: &dyn Ui) ->
             (concern, format!("Make it {drive}?"))
         } else if let Some(concern) = was_replaced(changes, ledger) {
             (concern, format!("Make it {drive} again?"))
-        } else if let Some(concern) = becomes_a_plain_folder(changes, ledger) {
-            (concern, format!("Make this plain folder {drive}?"))
         } else {
             continue;
         };
         confirm(&changes.drive.typed, &concern, &question, policy, ui)?;
     }
-    match mode {
-        Mode::Build if policy.force => check_keep_was_understood(status),
-        Mode::Build => confirm_wipe(status, ui),
-        Mode::Sync => Ok(()),
-    }
+    Ok(())
 }
 
-/// Refuses a wipe that nobody is asked about, if it takes what a pattern was evidently meant to keep.
-fn check_keep_was_understood(status: &SetStatus<'_>) -> Result<()> {
+/// Refuses to fill a plain folder where a stick belongs, unless the owner says so. Most likely that
+/// stick was forgotten, and the music would land on the disk beneath. `others` are the other sets.
+pub fn ask_about_forgotten_sticks(
+    status: &SetStatus<'_>,
+    ledger: &Ledger,
+    others: &[Ledger],
+    ui: &dyn Ui,
+) -> Result<()> {
+    let assessment = status.assessment;
+    let points = others
+        .iter()
+        .chain([ledger])
+        .flat_map(|ledger| &ledger.local().stick_points);
+    let is_bare = |point: &&PathBuf| !assessment.round.survey.mounts.is_mount_point(point);
+    let bare_points = Vec::from_iter(points.filter(is_bare));
     for changes in &status.changes {
-        for entry in &changes.foreign {
-            let name: &str = entry.path.split('/').next().unwrap_or(&entry.path);
-            if let Some(pattern) = status.assessment.scan.rules.keep.near_miss(name) {
-                let (pattern, shown) = (words::shown(pattern), words::shown(name));
-                return Err(Cause::Usage.about(
-                    [native::below(&changes.drive.typed, name)],
-                    format!(
-                        "--keep '{pattern}' matches nothing, so {shown} would be wiped from {}. \
-                         Paths begin at the stick's root: give `{}`.",
-                        changes.drive.label(),
-                        Suggestion::new("--keep").arg(&keep::literal(name))
-                    ),
-                ));
-            }
+        let drive = changes.drive;
+        let is_for_a_stick = (ledger.has_real_sticks() && ledger.is_begun())
+            || bare_points
+                .iter()
+                .any(|point| drive.path.starts_with(point));
+        // A folder that is a drive already was meant to be one.
+        let is_settled = drive.is_mounted || drive.manifest().is_some() || changes.retires_drive();
+        if is_settled || !is_for_a_stick || assessment.policy.force {
+            continue;
+        }
+        let concern = format!(
+            "nothing is mounted at {}, though a stick belongs there",
+            drive.label()
+        );
+        let question = format!(
+            "{}.\nMake this plain folder {}?",
+            words::capitalized(&concern),
+            words::drives(&[drive.number])
+        );
+        if !assessment.policy.may_ask() || ui.ask(&question) != Some(true) {
+            let message = format!(
+                "{concern}. The music would land on the disk beneath.\n\
+                 Plug the stick in and mount it, or pass --force to use a plain folder."
+            );
+            return Err(Cause::NotMounted.about([&drive.typed], message));
         }
     }
     Ok(())
@@ -168,19 +183,6 @@ fn confirm(
     Ok(())
 }
 
-/// The concern if a drive of a set of sticks is about to become a plain folder, which is most likely
-/// a mount point with nothing mounted on it.
-fn becomes_a_plain_folder(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
-    let drive = changes.drive;
-    if drive.is_present || !ledger.has_real_sticks() || !ledger.is_begun() {
-        return None;
-    }
-    Some(format!(
-        "nothing is mounted at {}, though the set is on sticks",
-        drive.label()
-    ))
-}
-
 /// The concern if a stick that was lost has turned up, and would oust the one that replaced it.
 fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     let drive = changes.drive;
@@ -193,25 +195,12 @@ fn was_replaced(changes: &Changes<'_>, ledger: &Ledger) -> Option<String> {
     ))
 }
 
-/// The concern if writing this stick leaves another drive without one.
+/// The concern if writing this stick leaves another drive of the set without one.
 fn holds_another_drive(changes: &Changes<'_>, status: &SetStatus<'_>) -> Option<String> {
     let (drive, assessment) = (changes.drive, status.assessment);
     let (set, round) = (&assessment.set, assessment.round);
-    let old = drive.manifest()?;
+    let old = drive.manifest_of(set)?;
     let lost = words::drives(&[old.drive]);
-    if !old.set.is_same_as(set) {
-        // A build with other settings takes over the sticks of its library, unless they have a name.
-        let is_renewed =
-            old.set.library == set.library && old.drive == drive.number && old.set.name.is_none();
-        if is_renewed || round.reach == Reach::Whole {
-            return None;
-        }
-        return Some(format!(
-            "{} holds {lost} of {}, which this run overwrites",
-            drive.label(),
-            old.set.name.as_deref().unwrap_or("another set")
-        ));
-    }
     let is_in_place = |other| Role::of_drive(other, status.ledger).is_in_place();
     let has_another_stick = assessment.targets.numbers.contains(&old.drive)
         || round.survey.get(old.drive).is_some_and(is_in_place);
@@ -236,41 +225,4 @@ fn holds_a_strangers_files(changes: &Changes<'_>, mode: Mode) -> Option<String> 
         words::count(changes.foreign.len(), "file"),
         words::shown(&first.path)
     ))
-}
-
-/// Lets a wipe take files that may be someone's only copy only after a yes.
-fn confirm_wipe(status: &SetStatus<'_>, ui: &dyn Ui) -> Result<()> {
-    let files: Vec<String> = status
-        .changes
-        .iter()
-        .flat_map(Changes::shown_foreign)
-        .collect();
-    if files.is_empty() {
-        return Ok(());
-    }
-    let count = words::count(files.len(), "file");
-    if status.assessment.policy.may_ask() {
-        let list = words::full_list(&files);
-        let question = format!(
-            "Neither disksplit nor the library has a copy of:{list}\nDelete {count} for good?"
-        );
-        match ui.ask(&question) {
-            Some(true) => return Ok(()),
-            Some(false) => {
-                return Err(Cause::Declined.because(
-                    "nothing was touched. Move those files away first, or use another stick.",
-                ));
-            }
-            None => {}
-        }
-    }
-    let paths = status.changes.iter().flat_map(|changes| {
-        let full_path = |entry: &&Entry| native::below(&changes.drive.typed, &entry.path);
-        changes.foreign.iter().map(full_path)
-    });
-    Err(Cause::ForeignFiles.about(paths, format!(
-        "the wipe would remove {count} that may be someone's only copy, so nothing was touched:{}\n\
-         Move them away, or pass --force.",
-        ui.list(&files)
-    )))
 }

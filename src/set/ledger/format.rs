@@ -34,6 +34,10 @@ struct Stored {
     playlists: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cache: Option<CachePlace>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    library_mounts: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    stick_mounts: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     default_name: Option<String>,
     guessed_from: Option<u64>,
@@ -79,6 +83,8 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
             playlists: paths(&stored.playlists),
             roots_were_all: stored.sources_were_all,
             cache: stored.cache,
+            library_points: paths(&stored.library_mounts),
+            stick_points: paths(&stored.stick_mounts),
             default_name: stored.default_name,
         },
         contents: stored.contents,
@@ -125,6 +131,8 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
         playlists: texts(&ledger.local.playlists),
         sources_were_all: ledger.local.roots_were_all,
         cache: ledger.local.cache.clone(),
+        library_mounts: texts(&ledger.local.library_points),
+        stick_mounts: texts(&ledger.local.stick_points),
         default_name: ledger.local.default_name.clone(),
         guessed_from: ledger.guessed_from,
         drives: Some(ledger.sightings.clone()),

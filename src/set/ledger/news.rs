@@ -119,10 +119,7 @@ impl Ledger {
             // This may be an old stick, while the one that replaced it is still that drive.
             return self.doubt(number);
         }
-        if let Some(volume) = Arc::make_mut(&mut self.set).volumes.get_mut(number - 1) {
-            *volume = None;
-        }
-        self.note_unwritten(number);
+        self.note_stick_gone(number);
     }
 
     /// Makes every drive that has been seen unknown, and lets any drive bring a later layout.

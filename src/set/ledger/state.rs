@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
+use std::path::Path;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -46,6 +47,10 @@ pub struct LocalConfig {
     /// The files of `--from-playlist`, as absolute paths.
     pub playlists: Vec<PathBuf>,
     pub cache: Option<CachePlace>,
+    /// Where the disks that hold parts of the library were mounted, other than those of its roots.
+    pub library_points: Vec<PathBuf>,
+    /// Where the set's sticks have been mounted.
+    pub stick_points: Vec<PathBuf>,
     /// What the set is called unless `--set` has named it.
     pub default_name: Option<String>,
 }
@@ -203,6 +208,26 @@ impl Ledger {
     /// Notes what the plan gives each drive, and which drives do not hold that yet.
     pub fn note_plan(&mut self, contents: Vec<Contents>, behind: Vec<usize>) {
         (self.contents, self.behind) = (contents, behind);
+    }
+
+    pub fn note_library_points(&mut self, points: Vec<PathBuf>) {
+        self.local.library_points = points;
+    }
+
+    /// Notes that a stick of the set is mounted at this point.
+    pub fn note_stick_point(&mut self, point: &Path) {
+        let points = &mut self.local.stick_points;
+        if let Err(index) = points.binary_search_by(|known| known.as_path().cmp(point)) {
+            points.insert(index, point.to_owned());
+        }
+    }
+
+    /// Notes that a drive's stick is of no more use, so that neither it nor its size counts.
+    pub fn note_stick_gone(&mut self, number: usize) {
+        if let Some(volume) = Arc::make_mut(&mut self.set).volumes.get_mut(number - 1) {
+            *volume = None;
+        }
+        self.note_unwritten(number);
     }
 
     pub fn note_begun(&mut self, is_begun: bool) {

@@ -91,3 +91,12 @@ pub fn check_stays(track: &str, stick: &Path, sticks: &BTreeMap<usize, PathBuf>)
         "{track} has left the sticks, though its source cannot be read"
     );
 }
+
+/// The same for a track whose source is damaged or away, and which must still have these bytes.
+pub fn check_is_whole(track: &str, bytes: &[u8], stick: &Path, sticks: &BTreeMap<usize, PathBuf>) {
+    let mut all = sticks.values().map(PathBuf::as_path).chain([stick]);
+    assert!(
+        all.any(|stick| std::fs::read(stick.join(track)).is_ok_and(|found| found == bytes)),
+        "the last good copy of {track} has left the sticks"
+    );
+}

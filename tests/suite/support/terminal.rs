@@ -21,6 +21,9 @@ const PATIENCE: Duration = Duration::from_secs(120);
 /// How the line ends after which a guided run waits for a stick.
 pub const WAITING: &str = "press q to go on another day.";
 
+/// How a question ends that `y` does not answer.
+pub const ERASE: &str = "Type erase to go on: ";
+
 pub struct Terminal {
     child: Child,
     keyboard: File,
@@ -68,7 +71,15 @@ impl Terminal {
     }
 
     pub fn with_columns(columns: u16, command: Command) -> Terminal {
-        let (child, keyboard) = start_sized("dumb", columns, command);
+        Terminal::watch(start_sized("dumb", columns, command))
+    }
+
+    /// A terminal with this `TERM`, which may show colours and bars.
+    pub fn of_kind(kind: &str, command: Command) -> Terminal {
+        Terminal::watch(start_on(kind, command))
+    }
+
+    fn watch((child, keyboard): (Child, File)) -> Terminal {
         let mut display = keyboard.try_clone().unwrap();
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {

@@ -103,6 +103,16 @@ impl World {
         self.noise(format!("music/{path}"), size);
     }
 
+    /// A track that passes for an MP3: frame headers, with noise between them.
+    pub fn mp3(&self, path: &str, size: usize) {
+        let mut content = vec![0; size];
+        fastrand::Rng::with_seed(self.writes.get()).fill(&mut content);
+        for frame in content.chunks_exact_mut(96) {
+            frame[..4].copy_from_slice(b"\xff\xfb\x14\x00");
+        }
+        self.write(format!("music/{path}"), content);
+    }
+
     pub fn sparse_track(&self, path: &str, size: u64) {
         self.track(path, 0);
         fs::File::options()
@@ -237,10 +247,11 @@ impl World {
         Run::of(&mut self.command(arguments))
     }
 
-    /// Runs on a terminal, with the answer to its question typed ahead. All output is on stdout.
+    /// Runs on a terminal, and answers its question. All output is on stdout.
     pub fn run_on_terminal(&self, arguments: &str, answer: &str) -> Run {
-        let script = format!("echo {answer} | script -qec \"'{BINARY}' {arguments}\" /dev/null");
-        Run::of(self.command_of("sh", "-c").arg(script).env("NO_COLOR", "1"))
+        self.start_on_terminal(arguments)
+            .answer("", answer)
+            .finish()
     }
 
     pub fn start_on_terminal(&self, arguments: &str) -> Terminal {

@@ -1,5 +1,8 @@
 //! How the owner changes the library.
 
+use std::fs::File;
+use std::time::SystemTime;
+
 use super::Owner;
 use crate::support::listing;
 
@@ -12,7 +15,7 @@ impl Owner {
             self.random.char('A'..='L'),
             self.random.u8(1..=3)
         );
-        self.world.track(&path, self.random.usize(KIB..16 * KIB));
+        self.world.mp3(&path, self.random.usize(KIB..16 * KIB));
         self.story.push(format!("add or change {path}"));
     }
 
@@ -34,6 +37,10 @@ impl Owner {
             };
             self.world.remove(&format!("music/{leaving}"));
             self.story.push(format!("remove {leaving}"));
+            // A folder that was made and emptied within one tick of the clock looks like a bare mount point.
+            if let Ok(folder) = File::open(self.world.path("music").join(&track[..1])) {
+                folder.set_modified(SystemTime::now()).unwrap();
+            }
         }
     }
 
@@ -48,7 +55,8 @@ impl Owner {
         match deed {
             "rename" => self.world.rename(&path, &renamed),
             "swap" if path != renamed => {
-                self.world.noise(&renamed, self.world.read(&path).len());
+                self.world
+                    .mp3(&renamed["music/".len()..], self.world.read(&path).len());
                 self.world.swap(&path, &renamed);
             }
             "retag" => self.world.change_in_secret(&path),

@@ -1,5 +1,7 @@
 //! What befalls the library and the computer while the owner is at work.
 
+use std::path::PathBuf;
+
 use super::Owner;
 use crate::model::oracle;
 use crate::support::{listing, tree};
@@ -34,6 +36,63 @@ impl Owner {
             oracle::check_stays(&track, &stick, &self.car.labels);
         }
         self.world.rename("spoilt", &source);
+    }
+
+    /// Damages the source of a track that this drive's stick holds as the library has it.
+    pub(super) fn run_with_a_damaged_track(&mut self, command: &str, number: usize) {
+        let Some((stick, track)) = self.track_on_the_stick_for(number) else {
+            return;
+        };
+        let source = format!("music/{track}");
+        let good = self.world.read(&source);
+        let damaged = [
+            vec![0; good.len()],
+            good[..1].to_vec(),
+            Vec::new(),
+            good[..good.len() / 3].to_vec(),
+        ];
+        let damaged = self.random.choice(damaged).unwrap();
+        self.story.push(format!(
+            "damage {track}, to {} bytes, for one run",
+            damaged.len()
+        ));
+        self.world.rename(&source, "spoilt");
+        self.world.write(&source, damaged);
+        self.write(command, number, &stick);
+        oracle::check_is_whole(&track, &good, &stick, &self.car.labels);
+        self.world.rename("spoilt", &source);
+    }
+
+    /// Leaves a bare mount point, or a link to nothing, in the place of an artist on this drive's stick.
+    pub(super) fn run_with_an_artist_away(&mut self, command: &str, number: usize) {
+        let Some((stick, track)) = self.track_on_the_stick_for(number) else {
+            return;
+        };
+        let (good, artist) = (
+            self.world.read(&format!("music/{track}")),
+            format!("music/{}", &track[..1]),
+        );
+        self.story
+            .push(format!("take the disk of {track} away for one run"));
+        self.world.rename(&artist, "spoilt");
+        if self.random.bool() {
+            self.world.mkdir(&artist);
+        } else {
+            self.world.link(&artist, "nowhere");
+        }
+        self.write(command, number, &stick);
+        oracle::check_is_whole(&track, &good, &stick, &self.car.labels);
+        self.world.remove(&artist);
+        self.world.rename("spoilt", &artist);
+    }
+
+    fn track_on_the_stick_for(&mut self, number: usize) -> Option<(PathBuf, String)> {
+        self.change_the_library();
+        let stick = self.stick_for(number);
+        let library = oracle::tracks(&self.world.path("music"));
+        let mut tracks = oracle::tracks(&stick);
+        tracks.retain(|track| library.contains(track));
+        Some((stick, self.random.choice(tracks)?.0))
     }
 
     pub(super) fn run_with_a_full_state_disk(&mut self, command: &str, number: usize) {

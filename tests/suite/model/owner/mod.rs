@@ -146,7 +146,9 @@ impl Owner {
             .random
             .choice(["sync", "sync", "sync", "sync --repack", "build"])
             .unwrap();
-        match self.random.u8(0..37) {
+        match self.random.u8(0..43) {
+            37..40 => self.run_with_a_damaged_track(command, number),
+            40..43 => self.run_with_an_artist_away(command, number),
             32 | 33 if !self.uses_a_plan => self.sync_on_the_other_computer(number),
             34 if !self.uses_a_plan => self.complete_the_set_on_the_other_computer(),
             35 | 36 => self.clone_a_stick(number),

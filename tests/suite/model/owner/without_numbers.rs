@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{BEGINS_ANEW, Owner};
 use crate::support::port::plug;
-use crate::support::terminal::{Terminal, WAITING};
+use crate::support::terminal::{ERASE, Terminal, WAITING};
 use crate::support::tree;
 
 const QUESTION: &str = "[y/N]";
@@ -100,11 +100,16 @@ impl Owner {
     /// Answers until the run waits for a stick, and gives what it said. It is `None` at the end.
     fn converse(&mut self, run: &mut Terminal) -> Option<String> {
         loop {
-            let said = run.read_to_any(&[QUESTION, WAITING])?;
+            let said = run.read_to_any(&[QUESTION, ERASE, WAITING])?;
             if said.ends_with(WAITING) {
                 return Some(said);
             }
-            run.press(self.random.choice(["y\n", "y\n", "n\n"]).unwrap());
+            let yes = if said.ends_with(ERASE) {
+                "erase\n"
+            } else {
+                "y\n"
+            };
+            run.press(self.random.choice([yes, yes, "n\n"]).unwrap());
         }
     }
 }

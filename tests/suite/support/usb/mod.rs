@@ -54,10 +54,14 @@ pub fn in_usb_guest<const N: usize>(sticks: [Blank; N], body: impl FnOnce([UsbSt
     for (slot, (mebibytes, format)) in (FIRST_SLOT..).zip(sticks) {
         let script = format!("{SHOP}truncate -s {mebibytes}M {slot}.img && {format} {slot}.img");
         tool(Command::new("sh").args(["-c", &script]).current_dir(&work));
+        // Only a stick of 4K sectors is formatted with them.
+        let sector = if format.contains("-S4096") { 4096 } else { 512 };
         let devices = format!(
             "-device qemu-xhci,id=port{slot},addr={slot:x} \
              -drive if=none,id=stick{slot},format=raw,file={slot}.img,bps_wr={BYTES_PER_SECOND} \
-             -device usb-storage,bus=port{slot}.0,drive=stick{slot},removable=on"
+             -device usb-bot,id=bot{slot},bus=port{slot}.0 \
+             -device scsi-hd,bus=bot{slot}.0,drive=stick{slot},removable=on,\
+             logical_block_size={sector},physical_block_size={sector}"
         );
         qemu.args(devices.split(' '));
     }

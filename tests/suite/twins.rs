@@ -1,0 +1,45 @@
+//! Two files of one name in two formats: one goes only if they are surely one song.
+
+use crate::support::{World, audio};
+
+const CONVERT: &str = "--player generic-mp3 --convert mp3";
+
+fn song(world: &World, path: &str, seconds: u32, artist: &str) {
+    let file = format!("music/{path}");
+    world.write(&file, "");
+    audio::ffmpeg(
+        world,
+        &format!("-f lavfi -i sine=duration={seconds} -metadata artist={artist} {file}"),
+    );
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn in_any_doubt_both_go() {
+    let world = World::new();
+    for (path, seconds, artist) in [
+        ("Same/Song.flac", 3, "Ilse"),
+        ("Same/song.mp3", 3, ""),
+        ("Artists/Intro.flac", 3, "Ilse"),
+        ("Artists/intro.mp3", 3, "Marrow"),
+        ("Lengths/1.flac", 3, ""),
+        ("Lengths/1.mp3", 4, ""),
+        ("Cut/1.flac", 3, ""),
+        ("Cut/1.mp3", 3, ""),
+        ("Sources/Track.flac", 3, ""),
+        ("Sources/Track.mp3", 3, ""),
+    ] {
+        song(&world, path, seconds, artist);
+    }
+    world.write("music/Cut/1.mp3", &world.read("music/Cut/1.mp3")[..9000]);
+    world.rename("music/Sources/Track.mp3", "more/Sources/Track.mp3");
+    for flags in [CONVERT, "--convert mp3 --max-kbps 64"] {
+        let run = world
+            .run(&format!(
+                "build --src music more --dest dest {flags} --json"
+            ))
+            .ok();
+        assert_eq!(run.skipped(), ["Same/Song.flac: twin"], "{flags}");
+        assert_eq!(world.on_drives().len(), 9, "{flags}");
+    }
+}
