@@ -106,8 +106,17 @@ fn number_for(stick: &Stick, session: &mut Session<'_>, round: &mut Round) -> Re
             return Ok(vacancy.number);
         }
     }
+    let points = &assessment.ledger.local().stick_points;
+    let is_a_bare_point = stick.mount.is_none()
+        && stick
+            .path
+            .canonicalize()
+            .is_ok_and(|path| points.contains(&path));
     let advice: String = match &stick.manifest {
         Some(_) => "Plug in the right stick, or check --set, --src and --plan.".into(),
+        None if is_a_bare_point => {
+            "Nothing is mounted there. Plug the stick in, and mount it.".into()
+        }
         None => format!(
             "If it replaces a lost one, say which: `{}`",
             Suggestion::new("--drive")

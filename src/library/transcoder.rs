@@ -15,6 +15,7 @@ use super::source::Source;
 use crate::audio::conversion::Conversion;
 use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
+use crate::audio::stream::condition::Condition;
 use crate::audio::{self, released, retag};
 use crate::base::hash::{self, Hash};
 
@@ -28,6 +29,7 @@ pub struct Transcoder {
 pub struct Output {
     pub product: Product,
     pub source_hash: Hash,
+    pub is_source_whole: bool,
 }
 
 impl Transcoder {
@@ -63,9 +65,11 @@ impl Transcoder {
         );
         let product = made?;
         ensure!(product.size() <= recipe.bound, encode::LARGER_THAN_PLANNED);
+        let condition = self.probe_cache.condition(file)?;
         Ok(Output {
             product,
             source_hash,
+            is_source_whole: condition == Condition::Whole,
         })
     }
 

@@ -38,9 +38,10 @@ impl Track<'_> {
             Box::new(Made {
                 kind,
                 size: self.size,
-                // The hashes of a track only hold their places until it is written.
+                // What only the writing of a track can tell just holds its place until then.
                 hash: hash::of_bytes(self.text_bytes()),
                 spots: kind.is_track().then(|| hash::of_bytes(&[])),
+                from_whole: kind.is_track(),
                 recipe: self
                     .source
                     .recipe()

@@ -26,7 +26,9 @@ pub fn print(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
         } else if status.is_complete() {
             lines.push("The set is complete and current.".into());
         } else if !assessment.faults.is_empty() {
-            lines.push("A part of the library cannot be read, so the set may lack it.".into());
+            lines.push(
+                "A part of the library is unreadable or damaged, so the set may lack it.".into(),
+            );
         }
         lines.extend(obstacles::lines(printer, assessment));
     }

@@ -12,6 +12,7 @@ use crate::sys::folder::OpenFolder;
 use crate::sys::mounts::Mounts;
 
 const LINK: &str = "it is a link to nothing, so its disk may be away";
+const MOVED_LINK: &str = "a link of its name leads to nothing, so its disk may be away";
 const MOUNT: &str = "the disk that holds it seems not to be mounted";
 
 /// The faults for the links and folders that these `missing` paths lay in, and whose disks are away.
@@ -27,6 +28,8 @@ pub fn find(
         .iter()
         .filter(|skipped| skipped.reason == Reason::DanglingLink);
     let dangling: HashSet<_> = dangling.map(|link| (link.root, &*link.path)).collect();
+    // The folder that holds a link may have been renamed meanwhile.
+    let link_names = HashSet::from_iter(dangling.iter().map(|(_, link)| path::split(link).1));
     let mut with_music = HashSet::default();
     for origin in library
         .sources
@@ -61,6 +64,12 @@ pub fn find(
         let cause = match dangling.contains(&(root, level)) {
             true => LINK,
             false if is_bare() => MOUNT,
+            false
+                if link_names.contains(path::split(level).1)
+                    && !library.locate(root, level).exists() =>
+            {
+                MOVED_LINK
+            }
             false => continue,
         };
         faults.push(Skipped {

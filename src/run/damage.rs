@@ -6,11 +6,12 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use crate::audio::extensions::may_be_audio;
 use crate::audio::stream::condition::{self, Condition};
+use crate::base::path;
 use crate::drive::survey::Survey;
 use crate::library::{self, FileKind, Library, Reason, Skipped, Source, Stamp};
 use crate::set::record::Record;
@@ -19,9 +20,15 @@ use crate::sys::{files, stat};
 /// A record, with the number of the drive that holds its file.
 pub type Recorded<'a> = (usize, &'a Record);
 
-/// The faults for the damaged sources of these tracks, whose sources are not as they were recorded.
-pub fn find(library: &Library, changed: &[Recorded<'_>], survey: &Survey) -> Vec<Skipped> {
-    // A file takes a track's place under its path, or else in another format.
+/// The faults for the damaged sources of the `changed` tracks, whose sources are not as they were
+/// recorded. The drives hold tracks of all the `known` paths.
+pub fn find(
+    library: &Library,
+    changed: &[Recorded<'_>],
+    known: &HashSet<&str>,
+    survey: &Survey,
+) -> Vec<Skipped> {
+    // A file takes a track's place under its path, in another format, or in a renamed folder.
     let mut successors: HashMap<String, Vec<Successor<'_>>> = HashMap::default();
     let taken = library
         .sources
@@ -37,13 +44,22 @@ pub fn find(library: &Library, changed: &[Recorded<'_>], survey: &Survey) -> Vec
         .map(Successor::Taken)
         .chain(refused.map(Successor::Refused))
     {
-        successors
-            .entry(library::stem_key(file.place().1))
-            .or_default()
-            .push(file);
+        let (_, path) = file.place();
+        let moved = keys_of_a_move(path)
+            .into_iter()
+            .filter(|_| !known.contains(path));
+        for key in moved.chain([library::stem_key(path)]) {
+            successors.entry(key).or_default().push(file);
+        }
     }
     let fault = |&(number, record): &Recorded<'_>| {
-        let files = successors.get(&library::stem_key(record.source_path()))?;
+        let in_place = successors.get(&library::stem_key(record.source_path()));
+        let files = in_place.or_else(|| {
+            let keys = keys_of_a_move(record.source_path());
+            let files = keys.iter().find_map(|key| successors.get(key))?;
+            let is_unchanged = |file: &Successor<'_>| matches!(file, Successor::Taken(source) if record.has_stamp_of(source));
+            (!files.iter().any(is_unchanged)).then_some(files)
+        })?;
         let file = files.iter().max_by_key(|file| {
             let (root, path) = file.place();
             (
@@ -69,6 +85,14 @@ pub fn find(library: &Library, changed: &[Recorded<'_>], survey: &Survey) -> Vec
     library
         .distance
         .install(|| changed.par_iter().filter_map(fault).collect())
+}
+
+/// Two keys, of which a file keeps one if its artist's folder or its album's is renamed. Neither can
+/// be a path.
+pub fn keys_of_a_move(path: &str) -> [String; 2] {
+    let (folder, name) = path::split(path);
+    let (artist, album) = (path::top_folder(path), path::split(folder).1);
+    [format!("{artist}//{name}"), format!("/{album}/{name}")]
 }
 
 /// A file of the library that may have taken the place of a track's source.
@@ -120,8 +144,7 @@ pub fn of_source(
     library: &Library,
 ) -> io::Result<Option<String>> {
     let origin = &source.origin;
-    // What is to be converted gets decoded before its track is removed, which tells more.
-    if source.conversion().is_some() || (copy.is_none() && record.made.is_none()) {
+    if copy.is_none() && record.made.is_none() {
         return Ok(None);
     }
     // Only its time may be new, as after `cp -r`. Its hash then spares the reading of the stick.
@@ -134,6 +157,10 @@ pub fn of_source(
         && origin.stamp.size == record.size
         && record.hash == Some(hash()?)
     {
+        return Ok(None);
+    }
+    // What is to be converted gets decoded before its track is removed. That tells more of a cut.
+    if source.conversion().is_some() && library.probe_cache.condition(origin)? != Condition::Holed {
         return Ok(None);
     }
     between(&origin.open_as_scanned(library)?, record, copy)
@@ -157,9 +184,11 @@ pub fn can_replace(
 
 /// What `source` lacks that the file of this record has. `copy` is that file, if its drive is here.
 fn between(source: &File, record: &Record, copy: Option<File>) -> io::Result<Option<String>> {
-    // A copy that cannot be read is no better than any source.
+    let was_whole = record.done && record.made.as_ref().is_some_and(|made| made.from_whole);
     let before = match (record.kind(), &copy) {
+        _ if was_whole => Condition::Whole,
         (FileKind::Converted(_), _) | (FileKind::Retagged, None) => Condition::CutShort,
+        // A copy that cannot be read is no better than any source.
         (_, Some(copy)) => Condition::of(copy).unwrap_or(Condition::NoAudio),
         (_, None) => Condition::NoAudio,
     };
@@ -174,6 +203,7 @@ fn between(source: &File, record: &Record, copy: Option<File>) -> io::Result<Opt
     };
     Ok(match Condition::of(source)? {
         Condition::NoAudio => Some("it was audio, and no longer is".into()),
+        Condition::Holed if before == Condition::Whole => Some("much of it is now zeros".into()),
         now if now < before => Some("it is now cut short".into()),
         _ => is_remnant().then(|| "it has lost a part of its audio".into()),
     })

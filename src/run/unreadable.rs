@@ -147,9 +147,15 @@ fn find_losses(
         ));
     }
     if !changed.is_empty() {
-        losses.extend(damage::find(library, &changed, &round.survey));
+        let known = source_paths(recorded);
+        losses.extend(damage::find(library, &changed, &known, &round.survey));
     }
     losses
+}
+
+fn source_paths<'a>(recorded: &[Recorded<'a>]) -> foldhash::HashSet<&'a str> {
+    let records = recorded.iter().map(|&(_, record)| record);
+    records.map(|record| &**record.source_path()).collect()
 }
 
 /// The sources that stand in for the faults of the library. A build has them only for damaged files. For
@@ -211,14 +217,18 @@ fn copies_to_keep<'l>(
         .iter()
         .map(|fault| (&*fault.path, fault.root))
         .collect();
-    // An unreadable file may be a recorded track in another format, or under another name.
-    let (mut stems, mut stamps) = (HashMap::new(), HashMap::new());
+    // An unreadable file may be a recorded track in another format, or under another path.
+    let (mut keys, mut stamps) = (HashMap::new(), HashMap::new());
+    let known = source_paths(recorded);
     for fault in faults {
         if let Ok(file) = fs::metadata(library.locate(fault.root, &fault.path))
             && file.is_file()
             && may_be_audio(&fault.path)
         {
-            stems.insert(stem_key(&fault.path), fault.root);
+            keys.insert(stem_key(&fault.path), fault.root);
+            if !known.contains(&*fault.path) {
+                keys.extend(damage::keys_of_a_move(&fault.path).map(|key| (key, fault.root)));
+            }
             stamps.insert(Stamp::of(&file), fault.root);
         }
     }
@@ -233,7 +243,13 @@ fn copies_to_keep<'l>(
         let source: &str = record.source_path();
         let mut parts = [source, ""].into_iter().chain(path::ancestors(source));
         let of_path = parts.find_map(|part| roots.get(part));
-        let of_successor = || stems.get(&stem_key(source)).or(stamps.get(&record.stamp()));
+        let of_successor = || {
+            let mut own = [stem_key(source)]
+                .into_iter()
+                .chain(damage::keys_of_a_move(source));
+            own.find_map(|key| keys.get(&key))
+                .or(stamps.get(&record.stamp()))
+        };
         let Some(&root) = of_path.or_else(of_successor) else {
             continue;
         };

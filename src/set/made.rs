@@ -17,6 +17,8 @@ pub struct Made {
     pub hash: Hash,
     /// The hash of the few spots of a track that the spot check reads.
     pub spots: Option<Hash>,
+    /// Whether its source was known to be whole audio. If so, any less is damage.
+    pub from_whole: bool,
     pub recipe: RecipeMark,
 }
 
@@ -41,6 +43,8 @@ struct StoredMade {
     hash: Hash,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     spots: Option<Hash>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    from_whole: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     key: Option<Hash>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -70,6 +74,7 @@ impl TryFrom<StoredMade> for Made {
             size: stored.size,
             hash: stored.hash,
             spots: stored.spots,
+            from_whole: stored.from_whole,
             recipe,
         })
     }
@@ -92,6 +97,7 @@ impl From<Made> for StoredMade {
             size: made.size,
             hash: made.hash,
             spots: made.spots,
+            from_whole: made.from_whole,
             key,
             picture,
             picture_hash,

@@ -103,3 +103,15 @@ fn a_mount_point_that_was_once_used_keeps_its_artist_too() {
         world.assert_sync_writes_nothing();
     }
 }
+
+#[test]
+fn a_link_keeps_its_tracks_though_its_folder_was_renamed() {
+    let world = library();
+    world.noise("disk/LP/1.mp3", 100);
+    world.link("music/A/Live", world.path("disk/LP"));
+    world.build("").ok();
+    world.take_away("disk");
+    world.rename("music/A", "music/B");
+    world.sync("").exits(1).complains("a link of its name");
+    assert!(world.exists("dest/01/A/Live/1.mp3"));
+}

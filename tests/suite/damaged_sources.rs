@@ -101,8 +101,45 @@ fn a_retagged_copy_stays() {
 #[ignore = "needs ffmpeg"]
 fn a_converted_copy_stays() {
     let world = library();
-    signal::noise(&world, "C/1.flac", 3.0, -6.0, "");
-    assert_copy_outlasts_mishaps(&world, "C/1.flac", "--player generic-mp3 --convert mp3");
+    for path in ["C/1.flac", "D/1.wav", "E/1.ogg"] {
+        signal::noise(&world, path, 3.0, -6.0, "");
+        assert_copy_outlasts_mishaps(&world, path, "--player generic-mp3 --convert mp3");
+    }
+}
+
+#[test]
+fn the_copy_stays_though_the_damage_came_with_a_new_tag() {
+    let world = library();
+    world.build("").ok();
+    let good = world.read("music/A/1.mp3");
+    let tag = audio::id3(4, &[("TIT2", b"\x03One")]);
+    world.write(
+        "music/A/1.mp3",
+        [&tag[..], &good[..9000], &[0; 11_000]].concat(),
+    );
+    world.sync("").exits(1).complains("now zeros");
+    assert_eq!(world.read("dest/01/A/1.mp3"), good);
+}
+
+#[test]
+fn the_copy_stays_though_a_folder_above_it_was_renamed() {
+    for (old, new, flags) in [
+        ("C/X", "C/Y", ""),
+        ("C", "D", ""),
+        ("C/X", "C/Y", "--player generic-mp3"),
+    ] {
+        let world = library();
+        world.mp3("C/X/1.mp3", 20_000);
+        world.mp3("C/X/2.mp3", 10_000);
+        world.build(flags).ok();
+        let good = world.read("dest/01/C/X/1.mp3");
+        world.write("music/C/X/1.mp3", "");
+        world.rename(&format!("music/{old}"), &format!("music/{new}"));
+        for run in [world.sync(""), world.sync(""), world.build(flags)] {
+            run.exits(1);
+            assert_eq!(world.read("dest/01/C/X/1.mp3"), good, "{old} {flags}");
+        }
+    }
 }
 
 #[test]
@@ -208,11 +245,14 @@ fn real_edits_and_files_that_never_were_audio_are_copied() {
         "music/B/1.mp3",
         [world.read("music/B/1.mp3"), audio::id3v1(b"One", b"B")].concat(),
     );
+    let unpadded = world.read("music/A/2.mp3");
+    world.write("music/A/2.mp3", [&unpadded[..], &[0; 9000]].concat());
     world.build("").ok();
+    world.write("music/A/2.mp3", unpadded);
     world.mp3(MP3, 3000);
     world.write("music/B/1.mp3", &world.read("music/B/1.mp3")[..20_000]);
     world.write("music/C/noise.mp3", "");
     world.sparse_track("C/sparse.mp3", 1);
-    assert_eq!(world.sync("--json").counts(), (4, 4));
+    assert_eq!(world.sync("--json").counts(), (5, 5));
     world.assert_drives_hold_library();
 }

@@ -26,12 +26,17 @@ fn in_any_doubt_both_go() {
         ("Lengths/1.mp3", 4, ""),
         ("Cut/1.flac", 3, ""),
         ("Cut/1.mp3", 3, ""),
+        ("Zeros/1.flac", 3, ""),
+        ("Zeros/1.mp3", 3, ""),
         ("Sources/Track.flac", 3, ""),
         ("Sources/Track.mp3", 3, ""),
     ] {
         song(&world, path, seconds, artist);
     }
     world.write("music/Cut/1.mp3", &world.read("music/Cut/1.mp3")[..9000]);
+    let mut holed = world.read("music/Zeros/1.mp3");
+    holed[9000..].fill(0);
+    world.write("music/Zeros/1.mp3", holed);
     world.rename("music/Sources/Track.mp3", "more/Sources/Track.mp3");
     for flags in [CONVERT, "--convert mp3 --max-kbps 64"] {
         let run = world
@@ -40,6 +45,6 @@ fn in_any_doubt_both_go() {
             ))
             .ok();
         assert_eq!(run.skipped(), ["Same/Song.flac: twin"], "{flags}");
-        assert_eq!(world.on_drives().len(), 9, "{flags}");
+        assert_eq!(world.on_drives().len(), 11, "{flags}");
     }
 }

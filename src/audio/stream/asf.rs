@@ -20,7 +20,7 @@ const PROTECTION: [[u8; 8]; 3] = [
 const STREAM_PROPERTIES: [u8; 8] = *b"\x91\x07\xdc\xb7\xb7\xa9\xcf\x11";
 const AUDIO: [u8; 8] = *b"\x40\x9e\x69\xf8\x4d\x5b\xcf\x11";
 
-const OBJECT_HEADER_BYTES: usize = 24;
+pub const OBJECT_HEADER_BYTES: usize = 24;
 const MAX_OBJECTS: u64 = 1000;
 /// Where the WAV format structure lies in a stream's properties, and where it ends.
 const FORMAT_START: usize = 54;

@@ -2,19 +2,26 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
 
 use serde::{Deserialize, Serialize};
 
 use super::bytes::{big_endian, little_endian, read_up_to};
 use super::container::Container;
 use super::start::{self, ContainerStart};
-use super::{atoms, frames, length, ogg, riff};
-use crate::audio::tags::{self, Input, TagError};
+use super::{atoms, extent, frames, length, ogg, riff};
+use crate::audio::tags::{Input, TagError};
 
 /// A loss is counted in these, and a smaller one is taken for an edit.
 const SECTOR_BYTES: usize = 512;
 /// Encoders differ in what the length in a header counts, but not by one part in this many.
 const SLACK: u64 = 100;
+
+/// How many places of its audio are tried for zeros. A file is `Holed` if a tenth of them are.
+const SAMPLES: u64 = 40;
+/// More than any frame of silence has in a row.
+const SAMPLE_BYTES: usize = 2048;
 
 /// How much of a track a file is, from the worst to the best.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -22,6 +29,8 @@ pub enum Condition {
     NoAudio,
     /// It ends before its header says that it does.
     CutShort,
+    /// Much of its audio is zeros. A crash leaves those, and so does silence that is not compressed.
+    Holed,
     /// Nothing shows that any of it is missing.
     Whole,
 }
@@ -37,6 +46,7 @@ impl Condition {
         let field = |range| header.get(range).unwrap_or_default();
         let length = file.metadata()?.len().saturating_sub(start.offset);
         let lacks = |stated: u64| length < stated - stated / SLACK;
+        let audio = extent::of_audio(&mut reader, start)?;
         let is_cut = match start.container {
             Container::Other if !start::is_surely_another_format(&header) => {
                 return Ok(Condition::NoAudio);
@@ -65,14 +75,30 @@ impl Condition {
                 reader.seek(SeekFrom::Start(start.offset))?;
                 ogg::walk(&mut reader)?.is_cut
             }
-            Container::Adts | Container::Asf | Container::Other => false,
+            Container::Asf => lacks(audio.end - start.offset),
+            Container::Adts | Container::Other => false,
         };
         Ok(if is_cut {
             Condition::CutShort
+        } else if is_holed(file, audio)? {
+            Condition::Holed
         } else {
             Condition::Whole
         })
     }
+}
+
+fn is_holed(file: &File, audio: Range<u64>) -> io::Result<bool> {
+    let end = audio.end.min(file.metadata()?.len());
+    let Some(room) = end.checked_sub(audio.start + SAMPLE_BYTES as u64) else {
+        return Ok(false);
+    };
+    let (mut sample, mut holes) = ([0; SAMPLE_BYTES], 0);
+    for index in 0..SAMPLES {
+        file.read_exact_at(&mut sample, audio.start + room / (SAMPLES - 1) * index)?;
+        holes += u64::from(sample == [0; SAMPLE_BYTES]);
+    }
+    Ok(10 * holes >= SAMPLES)
 }
 
 /// Whether `file` is the track `whole` with some audio cut off or turned to zeros, and is otherwise
@@ -83,11 +109,13 @@ pub fn is_remnant_of(file: &File, whole: &File, may_have_holes: bool) -> io::Res
     let is_same_length = file.metadata()?.len() == whole.metadata()?.len();
     let (mut file, mut whole) = (BufReader::new(file), BufReader::new(whole));
     let whole_start = start::skip_id3(&mut whole, 0)?;
-    let length = match tags::start_of_trailing_tags(&mut Input::new(&mut whole)?) {
-        Ok(end) => end.saturating_sub(whole_start),
-        Err(TagError::Io(error)) => return Err(error),
-        Err(TagError::Flaw(_)) => return Ok(false),
+    let Some(container) = ContainerStart::find(&mut whole)? else {
+        return Ok(false);
     };
+    let end = extent::of_audio(&mut whole, container)?.end;
+    let length = end
+        .min(whole.seek(SeekFrom::End(0))?)
+        .saturating_sub(whole_start);
     // Zeros may have taken the place of the tag.
     let start = match start::skip_id3(&mut file, 0)? {
         0 if is_same_length => whole_start,
@@ -106,6 +134,7 @@ pub fn is_remnant_of(file: &File, whole: &File, may_have_holes: bool) -> io::Res
     for before in whole.take(length).bytes() {
         match (before?, now.next().transpose()?) {
             (before, Some(now)) if before == now => {}
+            (0, None) => {}
             (_, Some(0) | None) => lost += 1,
             _ => return Ok(false),
         }
@@ -134,6 +163,7 @@ mod tests {
     use std::io::Write;
 
     use super::*;
+    use crate::audio::stream::asf;
 
     fn file(bytes: &[u8]) -> File {
         let mut file = tempfile::tempfile().unwrap();
@@ -166,10 +196,24 @@ mod tests {
     #[test]
     fn a_header_tells_what_is_missing() {
         let whole = mp3(90, true);
-        let wav = |length: usize| [&b"RIFF\0\x10\0\0WAVE"[..], &vec![0; length]].concat();
+        let wav = |length: usize| [&b"RIFF\0\x10\0\0WAVE"[..], &vec![7; length]].concat();
+        let object = |size: u64| [&asf::HEADER[..], &[7; 8], &size.to_le_bytes()].concat();
+        let wma = |length: usize| [object(24), object(9024), vec![7; length]].concat();
         for (case, bytes, expected) in [
             ("whole", whole.clone(), Condition::Whole),
             ("half", whole[..4000].to_vec(), Condition::CutShort),
+            (
+                "half zeros",
+                zeroed(whole.clone(), 4000..8440),
+                Condition::Holed,
+            ),
+            (
+                "zeros first",
+                zeroed(whole.clone(), 0..4000),
+                Condition::Holed,
+            ),
+            ("a WMA", wma(9000), Condition::Whole),
+            ("half a WMA", wma(4000), Condition::CutShort),
             ("only its tag", whole[..100].to_vec(), Condition::NoAudio),
             ("a byte", whole[..1].to_vec(), Condition::NoAudio),
             ("empty", Vec::new(), Condition::NoAudio),

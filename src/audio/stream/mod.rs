@@ -4,7 +4,8 @@
 //! `impostor` names a file that is no audio at all. `frames`, `riff` and `asf` read the headers on
 //! which lofty says too little, `by_lofty` reads the others, and `ffprobe` is asked where these leave
 //! doubt. `length` finds how long the audio is, with `flac` and `ogg`, and `whole` checks that a
-//! converted track has all of it. `condition` tells a damaged file from a sound one.
+//! converted track has all of it. `condition` tells a damaged file from a sound one, by the
+//! `extent` of its audio.
 //! `frame_gain` changes an MP3's level, and `gapless` its length.
 //! `ogg_page`, `atoms` and `bytes` are the low-level readers.
 
@@ -15,6 +16,7 @@ pub(super) mod bytes;
 pub mod condition;
 mod container;
 mod description;
+mod extent;
 pub(super) mod ffprobe;
 mod flac;
 pub(super) mod frame_gain;

@@ -1,8 +1,9 @@
 //! WAV, which may hold nearly any coding.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
-use super::bytes::{duration_of, little_endian, read_array, read_up_to};
+use super::bytes::{duration_of, little_endian, read_up_to};
 use super::container::Container;
 use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
@@ -27,17 +28,32 @@ const DISGUISES: [(&[u8], &str); 5] = [
 const DISGUISE_BYTES: usize = 32 << 10;
 
 pub fn describe(file: &mut (impl Read + Seek)) -> io::Result<Option<Stream>> {
-    read_array::<12>(file)?;
-    let mut format: Vec<u8> = Vec::new();
+    let Some((format, data)) = format_and_data(file)? else {
+        return Ok(None);
+    };
+    let audio = read_up_to(file, DISGUISE_BYTES)?;
+    Ok(from_format(&format, data.end - data.start, &audio))
+}
+
+/// Where the samples lie, if the header states that.
+pub fn data(file: &mut (impl Read + Seek)) -> io::Result<Option<Range<u64>>> {
+    let data = format_and_data(file)?.map(|(_, data)| data);
+    Ok(data.filter(|data| (1..UNKNOWN_LENGTH).contains(&(data.end - data.start))))
+}
+
+/// Reads the format chunk, and goes on to the start of the samples.
+fn format_and_data(file: &mut (impl Read + Seek)) -> io::Result<Option<(Vec<u8>, Range<u64>)>> {
+    read_up_to(file, 12)?;
+    let mut format = Vec::new();
     for _ in 0..MAX_CHUNKS {
-        let header: [u8; 8] = read_array(file)?;
-        let (length, start) = (little_endian(&header[4..]), file.stream_position()?);
-        match &header[..4] {
+        let header = read_up_to(file, 8)?;
+        let Some((name, length)) = header.split_at_checked(4) else {
+            break;
+        };
+        let (length, start) = (little_endian(length), file.stream_position()?);
+        match name {
             b"fmt " => format = read_up_to(file, length.min(40) as usize)?,
-            b"data" => {
-                let audio = read_up_to(file, DISGUISE_BYTES)?;
-                return Ok(from_format(&format, length, &audio));
-            }
+            b"data" => return Ok(Some((format, start..start + length))),
             _ => {}
         }
         file.seek(SeekFrom::Start(start + length.next_multiple_of(2)))?;

@@ -258,7 +258,7 @@ impl Examined<'_, '_> {
     fn is_whole_audio(&self) -> bool {
         let file = self.drive.open_file(&self.entry.path);
         file.and_then(|file| Condition::of(&file))
-            .is_ok_and(|found| found == Condition::Whole)
+            .is_ok_and(|found| found >= Condition::Holed)
     }
 
     /// The hash of the file's first `length` bytes, if the file at `other` begins with them.

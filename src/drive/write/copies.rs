@@ -118,16 +118,14 @@ fn count_copy(
     writer: &mut DriveWriter<'_>,
     (index, track): Claimed<'_>,
     source_hash: Option<Hash>,
-    product: Option<Product>,
+    output: Option<Output>,
 ) {
+    let product = output.as_ref().map(|output| &output.product);
     writer.outcome.copied_files += 1;
-    writer.outcome.copied_bytes += product.as_ref().map_or(track.size, Product::size);
+    writer.outcome.copied_bytes += product.map_or(track.size, Product::size);
     writer.unflushed.push(index);
     writer.tell(Event::Copied(&track.path));
-    if product
-        .as_ref()
-        .is_some_and(|product| product.has_lost_cover)
-    {
+    if product.is_some_and(|product| product.has_lost_cover) {
         let path = words::shown(&track.path);
         writer.tell(Event::Warning(&format!(
             "{path} is written without its cover, which is damaged or too large"
@@ -139,12 +137,14 @@ fn count_copy(
     };
     let record = &mut manifest.files[index];
     record.hash = source_hash;
-    if let (Some(made), Some(product)) = (&mut record.made, product) {
+    if let (Some(made), Some(output)) = (&mut record.made, &output) {
+        let product = &output.product;
+        made.from_whole &= output.is_source_whole;
         made.size = product.size();
         made.hash = product.hash;
         made.spots = made
             .spots
-            .and_then(|_| spot_check::of_product(&product).ok());
+            .and_then(|_| spot_check::of_product(product).ok());
     }
 }
 
@@ -185,12 +185,9 @@ impl<'a> Crew<'_, 'a, '_, '_> {
             let written = match output {
                 None => track_writer.write(track).map(|hash| (hash, None)),
                 Some(Err(error)) => Err(WriteError::Track(error)),
-                Some(Ok(Output {
-                    product,
-                    source_hash,
-                })) => track_writer
-                    .write_product(track, &product)
-                    .map(|()| (Some(source_hash), Some(product))),
+                Some(Ok(output)) => track_writer
+                    .write_product(track, &output.product)
+                    .map(|()| (Some(output.source_hash), Some(output))),
             };
 
             let (drive, next_checkpoint) = &mut *lock(&self.drive);
@@ -198,7 +195,7 @@ impl<'a> Crew<'_, 'a, '_, '_> {
                 evidence::check_library(drive);
             }
             match written {
-                Ok((source_hash, product)) => count_copy(drive, claimed, source_hash, product),
+                Ok((source_hash, output)) => count_copy(drive, claimed, source_hash, output),
                 Err(WriteError::Drive(error)) => return Err(error),
                 Err(WriteError::Track(error)) if !self.writing.must_stop() => {
                     drive.fail_track(track, &error)
