@@ -80,14 +80,6 @@ impl Original {
             .then(|| Conversion::of(self, Encoding::Mp3 { kbps }, StreamLimits::default()))?;
         Some(conversion.audio_bytes() + conversion.cover_bytes())
     }
-
-    /// The source as the first releases judged it: by its bit rate alone, whatever its codec.
-    pub fn without_regard_to_treble(self) -> Original {
-        Original {
-            treble_kbps: 0,
-            ..self
-        }
-    }
 }
 
 /// The plan for one track's audio. Its tags and its cover have no part in it.

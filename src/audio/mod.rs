@@ -7,8 +7,7 @@
 //! and `catch_panic` guards against the parsers of other crates.
 //!
 //! A `cue` sheet or chapters give a long file's `toc`, and each of its tracks is a `span`.
-//! `loudness` measures audio, and a `gain` changes it. `released` finds the conversions that
-//! earlier releases have cached.
+//! `loudness` measures audio, and a `gain` changes it.
 
 mod catch_panic;
 pub mod codec;
@@ -22,7 +21,7 @@ pub mod gain;
 pub mod loudness;
 pub mod probe;
 pub mod product;
-pub mod released;
+
 pub mod retag;
 pub mod span;
 pub mod stream;

@@ -2,6 +2,7 @@
 
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::path;
+use crate::set::migrate;
 
 pub const MANIFEST: &str = ".disksplit.json";
 pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
@@ -9,15 +10,14 @@ pub const NEXT_MANIFEST: &str = ".disksplit.tmp";
 /// The subfolder through which a folder's entries pass while their order is restored. After a crash, all
 /// that it holds belongs in its parent, so no journal is needed.
 pub const SIDING: &str = ".disksplit.a";
-/// Its other names: one that an earlier release used, and its 8.3 name, which is all that is left
-/// if a pull tears its long one.
-const OTHER_SIDINGS: [&str; 2] = [".disksplit.b", "DISKSP~1.A"];
+/// Its 8.3 name, which is all that is left if a pull tears its long one.
+const SIDING_ALIAS: &str = "DISKSP~1.A";
 /// The folder in the root where a track waits to be renamed, if another track needs its old path.
 pub const WAITING_ROOM: &str = ".disksplit.w";
 const NEXT_MANIFEST_ALIAS: &str = "DISKSP~1.TMP";
 
 pub fn is_siding(name: &str) -> bool {
-    name == SIDING || OTHER_SIDINGS.contains(&name)
+    [SIDING, SIDING_ALIAS, migrate::OLD_SIDING].contains(&name)
 }
 
 /// Whether the folder that holds this path is a siding.

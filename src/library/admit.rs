@@ -124,8 +124,7 @@ pub fn conversion(
         return Err(Reason::Protected);
     }
     let original: Original = match probe_cache.original(origin).map_err(Reason::unreadable)? {
-        Ok(original) if rules.revision.keeps_treble() => original,
-        Ok(original) => original.without_regard_to_treble(),
+        Ok(original) => original,
         // A file such as an `.mp4` may be a film. It is then skipped, not reported as damaged.
         Err(_) if !is_audio(&origin.path) => return Err(Reason::Extension),
         Err(cause) => return Err(Reason::Corrupt(cause.into())),

@@ -14,9 +14,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::audio::codec::Encoding;
 use crate::audio::encode::Encoded;
-use crate::audio::stream::whole;
 use crate::base::hash::{self, Hash};
 use crate::base::litter::WORKING_PREFIX;
 use crate::base::threads::lock;
@@ -103,15 +101,11 @@ impl Cache {
     }
 
     /// The track of this key, if it is there and whole.
-    pub fn get(&self, key: Hash, encoding: Encoding) -> Option<Encoded> {
+    pub fn get(&self, key: Hash) -> Option<Encoded> {
         let mut file = files::open(&self.path_of(key)).ok()?;
         let mut start = [0; HEADER_BYTES];
         file.read_exact(&mut start).ok()?;
         let header: Header = serde_json::from_slice(start.strip_prefix(SIGNATURE)?).ok()?;
-        // An earlier release could cache a track that a full TMPDIR had cut short.
-        if whole::is_cut_short(&file, HEADER_BYTES as u64, encoding).ok()? {
-            return None;
-        }
         // A cache that is read-only is still of use.
         let _ = file.set_modified(SystemTime::now());
         let encoded = Encoded {

@@ -8,8 +8,7 @@ use crate::audio::stream::{Coding, StreamIdentity, Unidentified};
 use crate::base::{path, text, words};
 use crate::settings::rules::Rules;
 
-const M3U_EXTENSIONS: [&str; 2] = ["m3u", "m3u8"];
-const OTHER_PLAYLIST_EXTENSIONS: [&str; 3] = ["pls", "wpl", "xspf"];
+const PLAYLIST_EXTENSIONS: [&str; 5] = ["m3u", "m3u8", "pls", "wpl", "xspf"];
 
 /// What a file may become, as far as its path tells.
 #[derive(Debug, PartialEq)]
@@ -22,7 +21,7 @@ pub enum Candidate {
 pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
     let extension = path::extension(path);
     // A playlist is kept for whichever of its tracks are taken.
-    if rules.reads_own_playlists() && is_a_playlist(&extension, rules) {
+    if rules.reads_own_playlists() && is_a_playlist(&extension) {
         return Ok(Candidate::Playlist);
     }
     // With playlists, `--include` only adds to their tracks.
@@ -45,10 +44,8 @@ pub fn is_wanted(path: &str, rules: &Rules) -> bool {
 }
 
 /// Whether `--playlists` would take a file with this extension.
-pub fn is_a_playlist(extension: &str, rules: &Rules) -> bool {
-    let reads_all: bool = rules.revision.reads_all_playlists() || rules.settings.playlist_folders;
-    M3U_EXTENSIONS.contains(&extension)
-        || (reads_all && OTHER_PLAYLIST_EXTENSIONS.contains(&extension))
+pub fn is_a_playlist(extension: &str) -> bool {
+    PLAYLIST_EXTENSIONS.contains(&extension)
 }
 
 /// The extension under which the player takes the file, if its name and its size allow that.

@@ -69,7 +69,6 @@ use self::pictures::Pictures;
 use self::presence::Anchor;
 use self::probe_cache::ProbeCache;
 use self::tracks::{Findings, Stages};
-use self::treater::Treater;
 use crate::base::cause::Cause;
 use crate::base::path::RelPath;
 use crate::base::words;
@@ -106,7 +105,7 @@ pub struct Library {
     pub remarks: Vec<Remark>,
     /// The albums that will not play in their tags' order, sorted by path.
     pub disorders: Vec<Disorder>,
-    pub pictures: Pictures,
+
     /// The files that hold several tracks, and stay whole.
     pub long_tracks: Vec<RelPath>,
     /// The audio that `--level` has yet to measure. While there is any, the gains are not final.
@@ -204,7 +203,7 @@ impl Library {
             probe_cache: &probe_cache,
             rules,
         };
-        let mut pictures = Pictures::of(pictures, rules.revision);
+        let mut pictures = Pictures::of(pictures);
         let Findings {
             remarks,
             disorders,
@@ -240,7 +239,6 @@ impl Library {
             skipped,
             remarks,
             disorders,
-            pictures,
             long_tracks,
             unmeasured,
             twins,
@@ -310,16 +308,6 @@ impl Library {
         self.sources.retain(|source| source.unreadable().is_none());
         self.sources.extend(unreadable);
         playlists::find_tracks(&self.roots, &mut self.sources);
-    }
-
-    /// The recipe that would give a file new tags, whether it needs them or not.
-    pub fn retagging(&self, origin: &LibraryFile, rules: &Rules) -> Option<Recipe> {
-        let treater = Treater {
-            probe_cache: &self.probe_cache,
-            pictures: &self.pictures,
-            rules,
-        };
-        treater.retagging(origin)
     }
 
     /// The full path of something in the library.

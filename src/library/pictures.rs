@@ -7,7 +7,6 @@ use foldhash::HashMap;
 use super::file::LibraryFile;
 use super::place;
 use crate::base::path::{self, RelPath};
-use crate::settings::Revision;
 
 /// The usual names of a cover, with the best first.
 const STEMS: [&str; 3] = ["cover", "folder", "front"];
@@ -50,19 +49,18 @@ pub struct Pictures {
     by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>>,
     /// The tracks whose cover is not their folder's, by their root and path.
     by_track: HashMap<(u16, RelPath), Option<LibraryFile>>,
-    revision: Revision,
 }
 
 /// Whether the scan should keep a file of this path as a picture.
-pub fn may_be_a_cover(path: &str, revision: Revision) -> bool {
-    extension_rank(path).is_some() && certainty(path, revision).is_some()
+pub fn may_be_a_cover(path: &str) -> bool {
+    extension_rank(path).is_some() && certainty(path).is_some()
 }
 
 impl Pictures {
-    pub fn of(files: Vec<LibraryFile>, revision: Revision) -> Pictures {
+    pub fn of(files: Vec<LibraryFile>) -> Pictures {
         let mut candidates: BTreeMap<(&str, u16), Vec<(Certainty, &LibraryFile)>> = BTreeMap::new();
         for file in &files {
-            let Some(certainty) = certainty(&file.path, revision) else {
+            let Some(certainty) = certainty(&file.path) else {
                 continue;
             };
             let folder: &str = path::split(&file.path).0;
@@ -71,8 +69,7 @@ impl Pictures {
                 .or_default()
                 .push((certainty, file));
             let (album, name) = path::split(folder);
-            if revision.finds_more_covers()
-                && certainty != Certainty::Unnamed
+            if certainty != Certainty::Unnamed
                 && PICTURE_FOLDERS.contains(&&*name.to_ascii_lowercase())
             {
                 candidates
@@ -99,7 +96,6 @@ impl Pictures {
         Pictures {
             by_folder,
             by_track: HashMap::default(),
-            revision,
         }
     }
 
@@ -156,17 +152,7 @@ impl Pictures {
             return Some(picture);
         }
         let (above, name) = path::split(folder);
-        let is_a_disc = || {
-            if self.revision.finds_more_covers() {
-                place::is_a_disc(name)
-            } else {
-                place::is_called_disc(name)
-            }
-        };
-        let of_album = match of(above) {
-            Some(picture) if is_a_disc() => Some(picture),
-            _ => None,
-        };
+        let of_album = of(above).filter(|_| place::is_a_disc(name));
         let both = own.into_iter().chain(of_album);
         both.min_by_key(|(certainty, _)| *certainty)
             .map(|(_, picture)| picture)
@@ -174,13 +160,11 @@ impl Pictures {
 }
 
 /// How sure its name makes it that a picture is the cover. It is `None` if it is surely not.
-fn certainty(path: &str, revision: Revision) -> Option<Certainty> {
+fn certainty(path: &str) -> Option<Certainty> {
     if stem_rank(path).is_some() {
         return Some(Certainty::UsualName);
     }
-    if !revision.finds_more_covers() {
-        return None;
-    }
+
     let name: String = stem_of(path).to_lowercase();
     let words: Vec<&str> = name
         .split(|character: char| !character.is_alphabetic())
@@ -219,15 +203,15 @@ fn extension_rank(path: &str) -> Option<usize> {
 mod tests {
     use super::*;
 
-    fn cover(track: &str, pictures: &[&str], revision: Revision) -> Option<String> {
+    fn cover(track: &str, pictures: &[&str]) -> Option<String> {
         let file = |path: &str| LibraryFile::assumed(0, RelPath::new(&format!("A/B/{path}")), 1);
-        let pictures = Pictures::of(pictures.iter().map(|path| file(path)).collect(), revision);
+        let pictures = Pictures::of(pictures.iter().map(|path| file(path)).collect());
         Some(pictures.beside(&file(track))?.path[4..].to_owned())
     }
 
     #[test]
     fn the_surest_picture_is_the_cover() {
-        let of = |pictures: &[&str]| cover("1.mp3", pictures, Revision::LATEST);
+        let of = |pictures: &[&str]| cover("1.mp3", pictures);
         let large = "AlbumArt_{0A1B}_Large.jpg";
         assert_eq!(
             of(&["a.jpg", "albumart.jpg", "Folder.png"]).unwrap(),
@@ -249,7 +233,7 @@ mod tests {
     #[test]
     fn a_cover_follows_its_album_and_no_other() {
         let file = |path: &str| LibraryFile::assumed(0, RelPath::new(path), 1);
-        let mut pictures = Pictures::of(vec![file("rip/cover.jpg")], Revision::LATEST);
+        let mut pictures = Pictures::of(vec![file("rip/cover.jpg")]);
         let tracks = ["rip/1.mp3", "rip/2.mp3", "heap/3.mp3", "rip/stray.mp3"].map(file);
         pictures.follow_albums(tracks.iter().zip(["A/X/1", "A/X/2", "A/X/3", "B/Y/1"]));
         let has_one = tracks
@@ -259,15 +243,11 @@ mod tests {
     }
 
     #[test]
-    fn a_disc_has_its_albums_cover_and_an_old_set_only_the_usual_ones() {
+    fn a_disc_has_its_albums_cover() {
         let (track, pictures) = (
             "Digital Media 01/1.mp3",
             ["cover.jpg", "Digital Media 01/a.jpg"],
         );
-        assert_eq!(
-            cover(track, &pictures, Revision::LATEST).unwrap(),
-            "cover.jpg"
-        );
-        assert_eq!(cover(track, &pictures, Revision::default()), None);
+        assert_eq!(cover(track, &pictures).unwrap(), "cover.jpg");
     }
 }

@@ -77,12 +77,7 @@ pub fn is_a_disc(name: &str) -> bool {
         medium.strip_prefix("side ").map(str::as_bytes),
         Some([b'a'..=b'h'])
     );
-    is_called_disc(name) || is_numbered(medium, &MEDIUM_WORDS) || is_a_side
-}
-
-/// Whether a folder has the very word CD or disc, and then a number.
-pub fn is_called_disc(name: &str) -> bool {
-    is_numbered(&name.to_ascii_lowercase(), &DISC_WORDS)
+    is_numbered(&lower, &DISC_WORDS) || is_numbered(medium, &MEDIUM_WORDS) || is_a_side
 }
 
 /// The number of the disc that a folder holds, by a name such as `CD2`, `Side B`, `Part 2`,

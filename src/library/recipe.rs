@@ -16,7 +16,7 @@ pub struct Recipe {
     pub bound: u64,
     pub conversion: Option<Conversion>,
     pub tags: TagChanges,
-    pub own_cover: OwnCover,
+
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
     /// What a record stores of the recipe. Two files have the same content if their origins and
@@ -99,7 +99,6 @@ impl Recipe {
             bound,
             conversion,
             tags,
-            own_cover: tagging.own_cover,
             picture,
             key: hash::of_bytes(parts.join(";").as_bytes()),
         }

@@ -1,8 +1,8 @@
 //! Carrying out recipes. A conversion is taken from the cache if it is there, and else put into it.
 
+use std::fs;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
-use std::{fs, iter};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
@@ -16,7 +16,7 @@ use crate::audio::conversion::Conversion;
 use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
 use crate::audio::stream::condition::Condition;
-use crate::audio::{self, released, retag};
+use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
 
 /// Makes the files that recipes describe: converted tracks, retagged ones and cover files.
@@ -49,11 +49,12 @@ impl Transcoder {
             .map(|file| self.probe_cache.locate(file));
         let (tags, picture) = (&recipe.tags, picture.as_deref());
         let made: Result<Product> = match &recipe.conversion {
-            Some(conversion) => self
-                .audio(file, source_hash, recipe, conversion, give_up)
-                .and_then(|audio| {
-                    retag::encoded(audio, &path, conversion, recipe.bound, tags, picture)
-                }),
+            Some(conversion) => {
+                self.audio(file, source_hash, conversion, give_up)
+                    .and_then(|audio| {
+                        retag::encoded(audio, &path, conversion, recipe.bound, tags, picture)
+                    })
+            }
             None if recipe.kind == FileKind::Cover => {
                 retag::cover_file(&path)?.context("its picture cannot be read")
             }
@@ -99,16 +100,11 @@ impl Transcoder {
     }
 
     fn lacks(&self, source: &Source, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
-        let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
-            return false;
-        };
-        let Some(cache) = &self.cache else {
-            return true;
-        };
-        hash_of(&source.origin).is_none_or(|hash| {
-            !self
-                .keys(&source.origin, hash, recipe, conversion)
-                .any(|key| cache.has(key))
+        source.conversion().is_some_and(|conversion| {
+            let has_it = |cache: &Cache| {
+                hash_of(&source.origin).is_some_and(|hash| cache.has(key_of(hash, conversion)))
+            };
+            !self.cache.as_ref().is_some_and(has_it)
         })
     }
 
@@ -117,7 +113,6 @@ impl Transcoder {
         &self,
         file: &LibraryFile,
         hash: Hash,
-        recipe: &Recipe,
         conversion: &Conversion,
         give_up: &dyn Fn() -> bool,
     ) -> Result<Encoded> {
@@ -127,39 +122,17 @@ impl Transcoder {
         };
         // A track that stands in several places may be asked for twice at once. The second then
         // waits, and finds the first one's result.
-        let entry: Arc<Mutex<()>> = cache.lock_of(key_of(hash, conversion));
+        let key = key_of(hash, conversion);
+        let entry = cache.lock_of(key);
         let _alone = entry.lock();
-        let mut keys = self.keys(file, hash, recipe, conversion);
-        if let Some(cached) = keys.find_map(|key| cache.get(key, conversion.encoding)) {
+        if let Some(cached) = cache.get(key) {
             return Ok(cached);
         }
         let encoded: Encoded = encode()?;
         if file.is_still_at(&self.probe_cache.locate(file)) {
-            cache.put(key_of(hash, conversion), &encoded);
+            cache.put(key, &encoded);
         }
         Ok(encoded)
-    }
-
-    /// The keys under which the cache may have a file's audio: its own, and then those of earlier
-    /// releases, which take a look at the file.
-    fn keys(
-        &self,
-        file: &LibraryFile,
-        hash: Hash,
-        recipe: &Recipe,
-        conversion: &Conversion,
-    ) -> impl Iterator<Item = Hash> {
-        let released = iter::once_with(move || {
-            let picture_hash: Option<Hash> =
-                recipe.picture.as_ref().and_then(|picture| picture.hash);
-            released::cache_keys(
-                &self.probe_cache.locate(file),
-                hash,
-                picture_hash,
-                conversion,
-            )
-        });
-        iter::once(key_of(hash, conversion)).chain(released.flatten())
     }
 }
 

@@ -3,8 +3,7 @@
 use super::concern::Concern;
 use super::kind::FileKind;
 use super::{choose, playable};
-use crate::audio::Charset;
-use crate::audio::codec::{Codec, Encoding, is_above};
+use crate::audio::codec::{Codec, is_above};
 use crate::audio::cover::OwnCover;
 use crate::audio::probe::Probe;
 use crate::audio::stream::{Coding, Container, Stream, Unidentified};
@@ -79,18 +78,6 @@ pub fn is_above_max_kbps(probe: &Probe, size: u64, rules: &Rules) -> bool {
         Some(kbps) => is_above(kbps, most),
         // A stream with no bit rate and no length is lossless.
         None => stream.bit_depth.is_some(),
-    }
-}
-
-/// The format to convert a playable file to, if that is allowed and would end this concern. A set
-/// from an earlier release keeps its copy, unless a quirk needs other tags.
-pub fn curing_encoding(concern: &Concern, needs_rewrite: bool, rules: &Rules) -> Option<Encoding> {
-    let is_for_a_quirk: bool = needs_rewrite || rules.text.charset != Charset::Unicode;
-    let may_convert: bool = rules.revision.renews_tracks() || is_for_a_quirk;
-    if may_convert && concern.is_cured_by_converting() {
-        rules.encoding
-    } else {
-        None
     }
 }
 

@@ -1,7 +1,5 @@
 //! Giving each track its recipe. `treat` decides, and this fetches what that needs.
 
-use std::sync::Arc;
-
 use super::concern::{Concern, Remark};
 use super::draft::{Admission, Draft};
 use super::file::LibraryFile;
@@ -31,16 +29,6 @@ enum Course {
 }
 
 impl Treater<'_> {
-    /// The recipe that gives a file new tags, whether it needs them or not.
-    pub fn retagging(&self, origin: &LibraryFile) -> Option<Recipe> {
-        let probe: Arc<Probe> = self.probe_cache.probe(origin).ok()?;
-        let changes = TagChanges {
-            text: self.rules.text,
-            ..TagChanges::default()
-        };
-        Some(self.recipe(origin, &probe, None, changes))
-    }
-
     /// Whether a track is converted, as far as the stages have decided on it.
     pub fn converts(&self, draft: &Draft) -> bool {
         match &draft.admission {
@@ -135,7 +123,9 @@ impl Treater<'_> {
         match treat::is_retagged(&origin.path, probe, has_picture, needs_rewrite, rules) {
             Ok(false) => Ok(Course::Copy),
             Ok(true) => Ok(Course::Retag),
-            Err(concern) => treat::curing_encoding(&concern, needs_rewrite, rules)
+            Err(concern) => rules
+                .encoding
+                .filter(|_| concern.is_cured_by_converting())
                 .and_then(converted)
                 .ok_or(concern),
         }

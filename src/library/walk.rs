@@ -201,7 +201,7 @@ impl WalkOutput {
     ) {
         let file = || readable_file(root, path, native, &metadata()?);
         if rules.needs_pictures()
-            && pictures::may_be_a_cover(path, rules.revision)
+            && pictures::may_be_a_cover(path)
             && let Ok(Some(picture)) = file()
         {
             self.pictures.push(picture);

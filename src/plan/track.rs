@@ -6,7 +6,7 @@ use crate::base::hash;
 use crate::base::path::{self, RelPath};
 use crate::library::{FileKind, Source};
 use crate::set::document;
-use crate::set::made::{Made, RecipeMark};
+use crate::set::made::Made;
 use crate::set::record::{self, Record};
 
 /// One file as it should lie on a drive.
@@ -42,10 +42,7 @@ impl Track<'_> {
                 hash: hash::of_bytes(self.text_bytes()),
                 spots: kind.is_track().then(|| hash::of_bytes(&[])),
                 from_whole: kind.is_track(),
-                recipe: self
-                    .source
-                    .recipe()
-                    .map_or(RecipeMark::None, |recipe| RecipeMark::Key(recipe.key)),
+                key: self.source.recipe().map(|recipe| recipe.key),
             })
         });
         let is_placed_elsewhere: bool =

@@ -64,7 +64,7 @@ pub fn assess<'a>(
     let mut ledger: Ledger = open.ledger.clone();
     scan.keep_too(keep::inherited(round, &ledger, &open.others))?;
     note_drives_at_hand(&mut ledger, round);
-    matching::match_sources(scan, &mut ledger, round, ui);
+    matching::match_sources(&mut scan.library, &ledger, round, ui);
     unreadable::stand_in(&mut scan.library, &ledger, &scan.rules, round);
     ledger.note_library_points(absence::points_to_remember(
         &scan.library,
@@ -217,7 +217,7 @@ fn planned_set(
         library: fingerprint(&scan.library.roots),
         generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
         settings: scan.rules.settings.clone(),
-        revision: scan.rules.revision,
+
         volumes,
         never_written: Vec::new(),
         groups: plan.homes.clone(),

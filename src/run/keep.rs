@@ -95,15 +95,10 @@ pub fn inherited(round: &Round, ledger: &Ledger, others: &[Ledger]) -> Vec<Strin
         .collect();
     patterns.extend(of_any_set(&without_manifest, others));
 
-    // Earlier releases stored a pattern such as `/media/me/STICK/Maps` just as it was typed.
-    let understood = |pattern: String| {
-        from_drive_root(&pattern, &survey.paths, &survey.mounts)
-            .into_iter()
-            .chain([pattern])
-    };
-    let all = patterns.into_iter().flat_map(understood);
-    all.filter(|pattern| keep::can_match(pattern) && Keep::of_patterns(iter::once(pattern)).is_ok())
-        .collect()
+    patterns.retain(|pattern| {
+        keep::can_match(pattern) && Keep::of_patterns(iter::once(pattern)).is_ok()
+    });
+    patterns
 }
 
 /// The patterns of any known set that match something on these drives. The drives have no manifest,

@@ -3,39 +3,20 @@
 //! An equal size only suggests that. This step hashes those sources, and `Track::has_content_of`
 //! then decides.
 
-use std::collections::BTreeMap;
+use foldhash::{HashMap, HashMapExt, HashSet};
 
-use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
-
-use super::released;
-use super::role::Role;
 use super::round::Round;
-use super::scan::Scan;
 use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::drive::survey::Survey;
-use crate::library::{FileKind, Library, LibraryFile, Reason, Skipped, Source};
+use crate::library::{Library, LibraryFile, Reason, Skipped, Source};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
-use crate::settings::rules::Rules;
 
 /// Matches the library with the files that may stay on the drives.
-pub fn match_sources(scan: &mut Scan, ledger: &mut Ledger, round: &mut Round, ui: &dyn Ui) {
-    let drives: Vec<usize> = drives_that_stay(ledger, round);
-    hash_likely_sources(&mut scan.library, ledger, &mut round.survey, &drives, ui);
-    allow_for_written_tracks(&mut scan.library, ledger, &scan.rules, round);
-}
-
-/// Adjusts the sources' recipes to the tracks that are on the drives already. It reads no file.
-pub fn allow_for_written_tracks(
-    library: &mut Library,
-    ledger: &Ledger,
-    rules: &Rules,
-    round: &Round,
-) {
-    released::keep_tracks(library, ledger, rules);
-    allow_for_written_sizes(library, ledger, &drives_that_stay(ledger, round));
+pub fn match_sources(library: &mut Library, ledger: &Ledger, round: &Round, ui: &dyn Ui) {
+    hash_likely_sources(library, ledger, &drives_that_stay(ledger, round), ui);
+    allow_for_written_sizes(library, ledger, round);
 }
 
 /// The drives whose files may stay. In a build, those are only the finished drives that this round
@@ -51,40 +32,10 @@ fn drives_that_stay(ledger: &Ledger, round: &Round) -> Vec<usize> {
 }
 
 /// Hashes the sources that may match a file on one of these `drives`.
-fn hash_likely_sources(
-    library: &mut Library,
-    ledger: &mut Ledger,
-    survey: &mut Survey,
-    drives: &[usize],
-    ui: &dyn Ui,
-) {
-    let (new_sources, orphans) = unmatched(library, ledger, drives);
-    let new_sizes: HashSet<u64> = new_sources
-        .iter()
-        .map(|index| library.sources[*index].origin.stamp.size)
-        .collect();
-
-    let mut sizes: HashSet<u64> = HashSet::new();
-    let mut unhashed: BTreeMap<usize, Vec<Record>> = BTreeMap::new();
-    for (drive, record) in orphans
-        .into_iter()
-        .filter(|(_, record)| new_sizes.contains(&record.size))
-    {
-        let is_here = survey
-            .get(drive)
-            .is_some_and(|found| Role::of_drive(found, ledger).is_in_place());
-        if record.hash.is_some() {
-            sizes.insert(record.size);
-        } else if is_here && record.kind() == FileKind::Copied {
-            sizes.insert(record.size);
-            unhashed.entry(drive).or_default().push(record.clone());
-        }
-    }
-    for (number, records) in unhashed {
-        hash_on_stick(number, &records, ledger, survey, ui);
-    }
-
-    let mut likely = new_sources;
+fn hash_likely_sources(library: &mut Library, ledger: &Ledger, drives: &[usize], ui: &dyn Ui) {
+    let (mut likely, orphans) = unmatched(library, ledger, drives);
+    let hashed = orphans.iter().filter(|record| record.hash.is_some());
+    let sizes: HashSet<u64> = hashed.map(|record| record.size).collect();
     likely.retain(|index| {
         let source = &library.sources[*index];
         source.origin.hash.is_none() && sizes.contains(&source.origin.stamp.size)
@@ -94,7 +45,8 @@ fn hash_likely_sources(
 
 /// Plans each made track that stays at no less than its real size. Another version may have made
 /// it larger than this one would.
-fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, drives: &[usize]) {
+pub fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, round: &Round) {
+    let drives = drives_that_stay(ledger, round);
     let mut written: HashMap<&str, Vec<&Record>> = HashMap::new();
     for (drive, record) in ledger.records() {
         if record.made.is_some() && record.done && drives.binary_search(&drive).is_ok() {
@@ -123,7 +75,7 @@ fn unmatched<'l>(
     library: &Library,
     ledger: &'l Ledger,
     drives: &[usize],
-) -> (Vec<usize>, Vec<(usize, &'l Record)>) {
+) -> (Vec<usize>, Vec<&'l Record>) {
     let mut records = ledger
         .records()
         .filter(|(drive, record)| {
@@ -140,10 +92,10 @@ fn unmatched<'l>(
         .collect();
     let mut is_new: Vec<bool> = vec![true; library.sources.len()];
     let mut orphans = Vec::new();
-    for (drive, record) in records {
+    for (_, record) in records {
         match by_path.get(&(&**record.source_path(), record.modified)) {
             Some(&index) if record.has_stamp_of(&library.sources[index]) => is_new[index] = false,
-            _ => orphans.push((drive, record)),
+            _ => orphans.push(record),
         }
     }
     // Several tracks may have one origin, and the last of them stands for all.
@@ -153,36 +105,6 @@ fn unmatched<'l>(
         is_new[*index] && source.unreadable().is_none() && is_new[last()]
     };
     ((0..library.sources.len()).filter(is_new).collect(), orphans)
-}
-
-/// Gives these records of a drive at hand the hashes of their files, in the ledger too.
-fn hash_on_stick(
-    number: usize,
-    records: &[Record],
-    ledger: &mut Ledger,
-    survey: &mut Survey,
-    ui: &dyn Ui,
-) {
-    let Some(drive) = survey.get_mut(number) else {
-        return;
-    };
-    let bytes = records.iter().map(|record| record.size).sum();
-    let why = format!(
-        "Reading {} ({}) from {}, to compare with files that have a new name or time. \
-         The next sync stores their hashes.",
-        words::count(records.len(), "track"),
-        words::size(bytes),
-        words::drives(&[number])
-    );
-    let advance = ui.begin_reading(Some(&why), bytes);
-    let paths = records.iter().map(|record| &*record.path).collect();
-    drive.learn_hashes(&paths, &|bytes| {
-        advance(bytes);
-        true
-    });
-    if let Some(snapshot) = drive.snapshot() {
-        ledger.note_seen(number, snapshot);
-    }
 }
 
 /// Gives these sources their hashes, and makes any that cannot be read a fault of the library.

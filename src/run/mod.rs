@@ -7,7 +7,7 @@
 //! | Say which set is meant, and what each stick is | `identify`, `role`, with the errors in `unclear` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan`, with `neighbours` | `Scan` |
-//! | Plan | `assess`, with `loudness`, `keep`, `matching`, `released`, `damage`, `absence`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
+//! | Plan | `assess`, with `loudness`, `keep`, `matching`,  `damage`, `absence`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
 //! | If it does not fit, find what would | `remedies` | `Advice` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
 //! | Object | `refusals`, `replacements`, `gate` | an error, or a reason to plan again |
@@ -35,7 +35,7 @@ mod open_ledger;
 mod planner;
 mod policy;
 pub mod refusals;
-mod released;
+
 mod remaining;
 mod remedies;
 pub mod replacements;

@@ -11,7 +11,7 @@ use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
 use crate::set::ledger::{CachePlace, Ledger};
 use crate::set::store::Lock;
-use crate::settings::{Settings, players};
+use crate::settings::Settings;
 use crate::sys::files;
 
 /// The size limit of a cache without `--cache-size`: about a thousand hours at 192 kbit/s.
@@ -231,15 +231,9 @@ impl Policy {
         self.places != Places::Numbered
     }
 
-    /// The run's settings, given those that a set remembers. If the set has an earlier edition of
-    /// the profile that `--player` names, it keeps that edition.
+    /// The run's settings, given those that a set remembers.
     pub fn settings_over(&self, remembered: &Settings) -> Settings {
-        let mut given: Settings = self.settings.clone();
-        if let (Some(old), Some(new)) = (&remembered.player, &mut given.player)
-            && players::is_earlier_edition(old, new)
-        {
-            new.clone_from(old);
-        }
+        let given = self.settings.clone();
         match self.mode {
             _ if self.remembers_settings => given.over(remembered),
             Mode::Sync => given,
@@ -303,12 +297,6 @@ impl Policy {
             folder,
             max_size: size.unwrap_or(DEFAULT_CACHE_SIZE),
         }))
-    }
-
-    /// Whether the run builds a whole set from the flags, and takes over no earlier layout.
-    pub fn renews_the_set(&self) -> bool {
-        self.layout == Layout::FromFlags
-            && (self.reach == Reach::Whole || self.sticks_are_unnumbered())
     }
 
     /// Whether the run is a `plan` from the flags alone, which ignores every earlier set.

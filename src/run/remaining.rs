@@ -4,6 +4,7 @@ use foldhash::{HashSet, HashSetExt};
 
 use crate::base::hash::Hash;
 use crate::base::text;
+use crate::library::{Library, Reason, Stamp};
 use crate::plan::Plan;
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
@@ -12,12 +13,12 @@ use crate::set::record::Record;
 pub struct Remaining {
     paths: HashSet<String>,
     hashes: HashSet<Hash>,
-    /// The size and time of each source at a new path, and whether it has been hashed.
-    newcomers: HashSet<(u64, i64, bool)>,
+    /// The size and time of each source at a new path that has not been hashed.
+    newcomers: HashSet<Stamp>,
 }
 
 impl Remaining {
-    pub fn of(plan: &Plan<'_>, ledger: &Ledger) -> Remaining {
+    pub fn of(plan: &Plan<'_>, library: &Library, ledger: &Ledger) -> Remaining {
         let recorded: HashSet<&str> = ledger
             .records()
             .map(|(_, record)| &**record.source_path())
@@ -33,29 +34,27 @@ impl Remaining {
                 .paths
                 .extend([&track.path, source.path()].map(|path| text::caseless(path)));
             remaining.hashes.extend(source.origin.hash);
-            if !recorded.contains(&**source.path()) {
-                remaining.newcomers.insert((
-                    source.origin.stamp.size,
-                    source.origin.stamp.modified,
-                    source.origin.hash.is_some(),
-                ));
+            if source.origin.hash.is_none() && !recorded.contains(&**source.path()) {
+                remaining.newcomers.insert(source.origin.stamp);
             }
         }
+        // The song of a twin that is left out stays, in its other format.
+        let twins = library
+            .skipped
+            .iter()
+            .filter(|skipped| skipped.reason == Reason::HasPlayableTwin);
+        remaining
+            .paths
+            .extend(twins.map(|twin| text::caseless(&twin.path)));
         remaining
     }
 
-    /// Whether the set will still have this file, or a later version of it. If the record or the
-    /// source has no hash, as after a build, an equal size and time count as a rename. That guess
+    /// Whether the set will still have this file, or a later version of it. Where the two cannot be
+    /// compared by their hashes, as in a build, an equal size and time count as a rename. That guess
     /// affects only what is counted and reported as lost, never which file stays on a drive.
     pub fn has(&self, record: &Record) -> bool {
-        let is_like_a_newcomer = |is_hashed: bool| {
-            self.newcomers
-                .contains(&(record.size, record.modified, is_hashed))
-        };
-        let is_renamed = match record.hash {
-            Some(hash) => self.hashes.contains(&hash) || is_like_a_newcomer(false),
-            None => is_like_a_newcomer(true) || is_like_a_newcomer(false),
-        };
+        let is_renamed = record.hash.is_some_and(|hash| self.hashes.contains(&hash))
+            || self.newcomers.contains(&record.stamp());
         let mut paths = [&record.path, record.source_path()].into_iter();
         is_renamed || paths.any(|path| self.paths.contains(&text::caseless(path)))
     }

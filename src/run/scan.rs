@@ -110,7 +110,7 @@ impl Scan {
         let mut settings = self.rules.settings.clone();
         settings.keep_too(patterns);
         if settings != self.rules.settings {
-            self.rules = Arc::new(self.rules.with(settings)?);
+            self.rules = Arc::new(Rules::resolve(settings)?);
         }
         Ok(())
     }
@@ -118,16 +118,7 @@ impl Scan {
 
 /// The rules of a run on this set, as they would be if the `extra` flags had been given too.
 pub fn rules_for(policy: &Policy, set: &Set, extra: Settings) -> Result<Rules> {
-    let mut settings: Settings = extra.over(&policy.settings_over(&set.settings));
-    let is_new: bool = set.drive_count() == 0 || policy.renews_the_set();
-    if is_new {
-        settings.player = policy.settings.player.clone().or(settings.player);
-    }
-    let mut rules = Rules::resolve(settings)?;
-    if !is_new && rules.settings.treats_tracks_like(&set.settings) {
-        rules.revision = set.revision;
-    }
-    Ok(rules)
+    Rules::resolve(extra.over(&policy.settings_over(&set.settings)))
 }
 
 /// Opens the ledger's cache. A remembered one may be on a disk that is away, which only costs time.

@@ -227,7 +227,13 @@ impl<'a> SetStatus<'a> {
 
     /// Whether the set will still have this file, on whichever drive and under whichever name.
     pub fn retains(&self, record: &Record) -> bool {
-        let of_plan = || Remaining::of(&self.assessment.plan, self.ledger);
+        let of_plan = || {
+            Remaining::of(
+                &self.assessment.plan,
+                &self.assessment.scan.library,
+                self.ledger,
+            )
+        };
         self.remaining.get_or_init(of_plan).has(record)
     }
 

@@ -7,11 +7,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{Set, check_name};
+use super::migrate::{self, Parts};
 use crate::base::{text, words};
 use crate::settings::MAX_DRIVES;
 use crate::settings::rules::Rules;
 
-/// The version of both formats. A new key that older files may lack needs no new version.
+/// The version of both formats. It rises only for a change that a reader of this version would misread.
 pub const FORMAT: u64 = 1;
 /// How much of a parser's complaint is shown, since it may quote the file.
 const MAX_CAUSE_LENGTH: usize = 300;
@@ -25,6 +26,7 @@ pub trait Document: DeserializeOwned {
 
     fn format(&self) -> u64;
     fn set(&self) -> &Set;
+    fn parts(&mut self) -> Parts<'_>;
     /// The numbers in it that must be drives of the set.
     fn drive_numbers(&self) -> Vec<usize>;
 }
@@ -66,7 +68,8 @@ pub fn parse<T: Document>(bytes: &[u8]) -> Result<T> {
 }
 
 fn parse_and_check<T: Document>(bytes: &[u8]) -> Result<T> {
-    let document: T = serde_json::from_slice(bytes)?;
+    let mut document: T = serde_json::from_slice(bytes)?;
+    migrate::apply(document.parts(), bytes)?;
     let set = document.set();
     ensure!(
         document.format() == FORMAT,

@@ -6,7 +6,7 @@ use super::misfit::{self, Misfit};
 use super::volume::Volume;
 use crate::base::path::RelPath;
 use crate::base::{text, words};
-use crate::settings::{Revision, Settings};
+use crate::settings::Settings;
 
 /// What people see as the name of the group of files that lie directly in a root.
 pub const LOOSE_FILES: &str = "(loose files)";
@@ -28,8 +28,7 @@ pub struct Set {
     /// How often the layout has changed. Where the drives disagree, the highest is right.
     pub generation: u64,
     pub settings: Settings,
-    #[serde(flatten)]
-    pub revision: Revision,
+
     /// For each drive, the stick as it was measured, if it was.
     pub volumes: Vec<Option<Volume>>,
     /// The drives that had no stick yet when this was stored. A later layout may drop such a drive,
@@ -90,13 +89,9 @@ impl Set {
                 && self.settings == other.settings)
     }
 
-    /// Whether some stick was this drive when the set was stored. Earlier releases did not store
-    /// `never_written`, so if any drive was measured, one that was not counts as having no stick.
+    /// Whether some stick was this drive when the set was stored.
     pub fn had_a_stick_for(&self, number: usize) -> bool {
-        let is_measured = |volume: &Option<Volume>| volume.is_some();
-        let volume: Option<&Option<Volume>> = self.volumes.get(number - 1);
-        volume.is_some_and(|own| is_measured(own) || !self.volumes.iter().any(is_measured))
-            && !self.never_written.contains(&number)
+        number <= self.drive_count() && !self.never_written.contains(&number)
     }
 
     /// The homes whose name holds `wanted`. "AC/DC" finds "AC_DC", "R.E.M." finds "R.E.M", and "kino"
@@ -143,7 +138,6 @@ impl Set {
         self.id == other.id
             && self.name == other.name
             && self.settings == other.settings
-            && self.revision == other.revision
             && self.groups == other.groups
             && self.drive_count() == other.drive_count()
             && (1..=self.drive_count()).all(|number| self.may_share_stick(other, number))

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::audio::codec::Encoding;
 use crate::base::hash::Hash;
-use crate::library::{FileKind, LibraryFile, Recipe};
+use crate::library::{FileKind, Recipe};
 
 /// A file on a drive that is not a plain copy: a converted or retagged track, a cover or a playlist.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,17 +19,8 @@ pub struct Made {
     pub spots: Option<Hash>,
     /// Whether its source was known to be whole audio. If so, any less is damage.
     pub from_whole: bool,
-    pub recipe: RecipeMark,
-}
-
-/// What tells whether a made file came from some recipe.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum RecipeMark {
-    Key(Hash),
-    /// Earlier releases stored no key. For a track with no cover of its own they stored the size of
-    /// its folder's picture, or 0 if there was none. Some also stored that picture's hash.
-    Picture(u64, Option<Hash>),
-    None,
+    /// The key of its recipe, if that is known.
+    pub key: Option<Hash>,
 }
 
 /// The keys of a `Made`, which are a released format. With neither an encoding nor a kind it is a playlist.
@@ -47,10 +38,6 @@ struct StoredMade {
     from_whole: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     key: Option<Hash>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    picture: Option<u64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    picture_hash: Option<Hash>,
 }
 
 impl TryFrom<StoredMade> for Made {
@@ -64,29 +51,19 @@ impl TryFrom<StoredMade> for Made {
             (None, Some(other)) => return Err(format!("unknown kind of file '{other}'")),
             (None, None) => FileKind::Playlist,
         };
-        let recipe: RecipeMark = match (stored.key, stored.picture) {
-            (Some(key), _) => RecipeMark::Key(key),
-            (None, Some(size)) => RecipeMark::Picture(size, stored.picture_hash),
-            (None, None) => RecipeMark::None,
-        };
         Ok(Made {
             kind,
             size: stored.size,
             hash: stored.hash,
             spots: stored.spots,
             from_whole: stored.from_whole,
-            recipe,
+            key: stored.key,
         })
     }
 }
 
 impl From<Made> for StoredMade {
     fn from(made: Made) -> StoredMade {
-        let (key, picture, picture_hash) = match made.recipe {
-            RecipeMark::Key(key) => (Some(key), None, None),
-            RecipeMark::Picture(size, hash) => (None, Some(size), hash),
-            RecipeMark::None => (None, None, None),
-        };
         StoredMade {
             encoding: made.kind.encoding(),
             kind: match made.kind {
@@ -98,43 +75,26 @@ impl From<Made> for StoredMade {
             hash: made.hash,
             spots: made.spots,
             from_whole: made.from_whole,
-            key,
-            picture,
-            picture_hash,
+            key: made.key,
         }
     }
 }
 
 impl Made {
-    /// Whether this recipe would give the same file from the same origin.
+    /// Whether the file can stay for this recipe, given the same origin. One without a key stays
+    /// unless it must become another kind of file, or get other tags.
     pub fn is_by(&self, recipe: &Recipe) -> bool {
-        let is_same_kind_without_edits = || self.kind == recipe.kind && recipe.tags.is_empty();
-        match self.recipe {
-            RecipeMark::Key(key) => key == recipe.key,
-            RecipeMark::Picture(size, hash) => {
-                let picture: Option<&LibraryFile> = recipe.picture.as_ref();
-                let hashes = hash.zip(picture.and_then(|picture| picture.hash));
-                is_same_kind_without_edits()
-                    && size == picture.map_or(0, |picture| picture.stamp.size)
-                    && hashes.is_none_or(|(then, now)| then == now)
-            }
-            RecipeMark::None => is_same_kind_without_edits(),
+        match self.key {
+            Some(key) => key == recipe.key,
+            None => self.kind == recipe.kind && recipe.tags.is_empty(),
         }
     }
 
-    /// The record to store for a file that stays because it `is_by` this recipe. An old mark that
-    /// lacks the picture's hash gains it.
+    /// The record to store for a file that stays because it `is_by` this recipe.
     pub fn kept_for(&self, recipe: &Recipe) -> Made {
-        let mark: RecipeMark = match self.recipe {
-            RecipeMark::Picture(size, None) => RecipeMark::Picture(
-                size,
-                recipe.picture.as_ref().and_then(|picture| picture.hash),
-            ),
-            mark => mark,
-        };
         Made {
             kind: recipe.kind,
-            recipe: mark,
+            key: Some(recipe.key),
             ..*self
         }
     }
@@ -149,11 +109,11 @@ mod tests {
         let hash = r#""0123456789abcdef""#;
         for (start, end) in [
             ("", String::new()),
-            (r#""kind":"cover","#, r#","picture":0"#.into()),
+            (r#""kind":"cover","#, format!(r#","key":{hash}"#)),
             (r#""kind":"retagged","#, format!(r#","key":{hash}"#)),
             (
                 r#""encoding":"mp3:192","#,
-                format!(r#","picture":9,"picture_hash":{hash}"#),
+                format!(r#","spots":{hash},"from_whole":true"#),
             ),
         ] {
             let stored = format!(r#"{{{start}"size":1,"hash":{hash}{end}}}"#);

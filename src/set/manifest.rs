@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::document::{self, Document};
 use super::layout::Set;
+use super::migrate::{self, Parts};
 use super::record::Record;
 use crate::base::words;
 
@@ -13,6 +14,8 @@ use crate::base::words;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Manifest {
     pub format: u64,
+    #[serde(default)]
+    pub schema: u64,
     pub drive: usize,
     /// Whether the last run on this drive ended. It is false from the claim until the last flush.
     pub finished: bool,
@@ -47,6 +50,7 @@ impl Manifest {
     pub fn claim(drive: usize, set: Arc<Set>, files: Vec<Record>) -> Manifest {
         Manifest {
             format: document::FORMAT,
+            schema: migrate::SCHEMA,
             drive,
             finished: false,
             unclaimed: Vec::new(),
@@ -68,6 +72,14 @@ impl Document for Manifest {
         &self.set
     }
 
+    fn parts(&mut self) -> Parts<'_> {
+        Parts {
+            schema: &mut self.schema,
+            set: Arc::make_mut(&mut self.set),
+            records: Box::new(self.files.iter_mut()),
+        }
+    }
+
     fn drive_numbers(&self) -> Vec<usize> {
         [&[self.drive], &self.unclaimed[..]].concat()
     }
@@ -79,5 +91,10 @@ pub fn salvage_kept_patterns(bytes: &[u8]) -> Vec<String> {
     let list_at_start =
         |rest: &str| Vec::<String>::deserialize(&mut serde_json::Deserializer::from_str(rest)).ok();
     let lists = text.split("\"keep\":").skip(1).filter_map(list_at_start);
-    lists.flatten().collect()
+    let meant = |typed: String| {
+        migrate::patterns_meant_by(&typed)
+            .into_iter()
+            .chain([typed])
+    };
+    lists.flatten().flat_map(meant).collect()
 }

@@ -28,7 +28,7 @@ pub struct Record {
     /// The source's size and time.
     pub size: u64,
     pub modified: i64,
-    /// The mark of the source's last write, and the hash of its bytes. The first records had neither.
+    /// The mark of the source's last write, and the hash of its bytes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub touched: Option<u32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

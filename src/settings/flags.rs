@@ -273,19 +273,6 @@ impl Settings {
         }
     }
 
-    /// Whether both agree on `--convert`, `--fix-tags`, `--code-page` and the player. A set moves to
-    /// the latest `Revision` when one of those changes. The settings for order are left out, because
-    /// a new revision could mean converting tracks again.
-    pub fn treats_tracks_like(&self, other: &Settings) -> bool {
-        (self.convert, self.fix_tags, self.code_page, &self.player)
-            == (
-                other.convert,
-                other.fix_tags,
-                other.code_page,
-                &other.player,
-            )
-    }
-
     /// Fills in from `remembered` each setting that is not given here.
     ///
     /// If these settings name a new player, its profile replaces the remembered `--ext` and `--fs`

@@ -2,8 +2,8 @@
 //!
 //! `flags` has the settings as they were given, with the types of their values in `choices`,
 //! `size`, `level` and `extension`. A `profile` describes a player, and `players` has the built-in
-//! ones. `rules` resolves flags, profile and defaults into working values, such as a `name_limit`,
-//! by the set's `revision`. `legal` makes a name one that a drive can hold. `patterns` matches
+//! ones. `rules` resolves flags, profile and defaults into working values, such as a `name_limit`.
+//! `legal` makes a name one that a drive can hold. `patterns` matches
 //! globs, and `keep` uses it to say which files on a stick must be left alone.
 
 mod choices;
@@ -16,10 +16,9 @@ pub mod name_limit;
 pub mod patterns;
 pub mod players;
 pub mod profile;
-mod revision;
+
 pub mod rules;
 pub mod size;
 
 pub use choices::{Names, Order, Oversize, Pack, Quirk, StickFormat};
 pub use flags::{MAX_DRIVES, Settings};
-pub use revision::Revision;

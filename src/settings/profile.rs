@@ -17,9 +17,8 @@ use crate::sys::files;
 const FORMAT: u64 = 1;
 const MAX_MEBIBYTES: u64 = 1;
 
-/// What a player can take. The key names are a released format. A key that was added after the
-/// first release is stored only if it is set, so that the stored settings of existing sets do not
-/// change.
+/// What a player can take. The key names are a released format. Most keys are stored only if they are
+/// set, since the stored settings go into a set's id.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Profile {

@@ -8,7 +8,7 @@ use super::keep::Keep;
 use super::name_limit::{LONGEST_NAME_BYTES, NameLimit};
 use super::patterns::Patterns;
 use super::profile::Profile;
-use super::revision::Revision;
+
 use crate::audio::codec::Encoding;
 use crate::audio::extensions;
 use crate::audio::{Charset, TextRules};
@@ -47,7 +47,7 @@ pub struct Rules {
     pub max_path: NameLimit,
     /// The shortest that a name may be cut to make its path fit.
     pub shortest_name: usize,
-    pub revision: Revision,
+
     /// What is converted to. The player and `--max-kbps` may make it differ from `--convert`.
     pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
@@ -125,7 +125,6 @@ impl Rules {
                 .min(max_levels),
             max_path,
             shortest_name,
-            revision: Revision::LATEST,
             encoding: settings.convert.map(|asked| {
                 playable_encoding(asked, &player).at_most(settings.max_kbps.unwrap_or(u32::MAX))
             }),
@@ -156,14 +155,6 @@ impl Rules {
         Ok(rules)
     }
 
-    /// Resolves other settings, and keeps the revision.
-    pub fn with(&self, settings: Settings) -> Result<Rules> {
-        Ok(Rules {
-            revision: self.revision,
-            ..Rules::resolve(settings)?
-        })
-    }
-
     pub fn plays_extension(&self, extension: &str) -> bool {
         self.extensions
             .iter()
@@ -172,9 +163,7 @@ impl Rules {
 
     /// The commoner extension under which a file plays, if it does not under its own.
     pub fn alias_of(&self, extension: &str) -> Option<&'static str> {
-        let is_needed: bool = self.judges_streams()
-            && self.revision.takes_aliases()
-            && !self.plays_extension(extension);
+        let is_needed = self.judges_streams() && !self.plays_extension(extension);
         extensions::alias_of(extension).filter(|alias| is_needed && self.plays_extension(alias))
     }
 
@@ -208,16 +197,8 @@ impl Rules {
         self.has(SortsByTitle) || self.has(IgnoresDisc) || self.has(IgnoresAlbumArtist)
     }
 
-    /// The value of `--order`, or else its default. A set from an earlier revision stays ordered by
-    /// names until it gets `--by-tags` or `--quirk`, which its release did not have.
     pub fn order(&self) -> Order {
-        let has_new_flag: bool = self.settings.by_tags || self.settings.quirk.is_some();
-        match self.settings.order {
-            Some(given) => given,
-            None if has_new_flag => Order::Tags,
-            None if self.checks_tracks() && self.revision.orders_by_tags() => Order::Tags,
-            None => Order::Names,
-        }
+        self.settings.order.unwrap_or(Order::Tags)
     }
 
     /// Whether each track is checked for what may keep it from playing or showing.
@@ -225,13 +206,14 @@ impl Rules {
         self.judges_streams() || self.fixes_tags
     }
 
-    /// Whether the tracks are opened for a plan.
+    /// Whether all tracks are opened for a plan, and not just those whose names leave doubt.
     pub fn reads_headers(&self) -> bool {
         self.checks_tracks()
             || self.edits_tags()
             || self.settings.by_tags
             || self.settings.level.is_some()
-            || self.order() == Order::Tags
+            || self.settings.quirk.is_some()
+            || self.settings.order == Some(Order::Tags)
     }
 
     /// Whether the pictures beside the tracks may be used.
@@ -324,30 +306,5 @@ fn player_extensions(player: &Profile) -> Vec<String> {
         DEFAULT_EXTENSIONS.map(String::from).into()
     } else {
         stated
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tags_order_a_new_set_that_reads_them_and_an_old_one_only_when_asked() {
-        let order = |settings: Settings, revision: Revision| {
-            let rules = Rules::resolve(settings).unwrap();
-            Rules { revision, ..rules }.order()
-        };
-        let fixing = Settings {
-            fix_tags: true,
-            ..Settings::default()
-        };
-        let by_tags = Settings {
-            by_tags: true,
-            ..Settings::default()
-        };
-        assert_eq!(order(Settings::default(), Revision::LATEST), Order::Names);
-        assert_eq!(order(fixing.clone(), Revision::LATEST), Order::Tags);
-        assert_eq!(order(fixing, Revision::default()), Order::Names);
-        assert_eq!(order(by_tags, Revision::default()), Order::Tags);
     }
 }

@@ -183,7 +183,7 @@ fn a_manifest_of_format_1_still_vouches_for_its_drive() {
 }
 
 #[test]
-fn a_converted_set_of_format_1_keeps_its_tracks_and_names_until_it_is_built_anew() {
+fn a_converted_set_of_format_1_keeps_its_tracks_and_gets_the_names_of_today() {
     let world = World::new();
     for name in ["1 - One", "2 - Two"] {
         let path = format!("music/A/An Album With A Long Title - {name}.wav");
@@ -203,20 +203,17 @@ fn a_converted_set_of_format_1_keeps_its_tracks_and_names_until_it_is_built_anew
             size,
         );
     }
-    assert_eq!(world.sync("--json").counts(), (0, 0));
+    assert_eq!(world.sync("--json").moves(), (0, 0, 2));
+    let renamed = "dest/01/A/An Album - 1 - One.mp3";
+    assert!(world.exists(renamed));
+    world.assert_sync_writes_nothing();
 
     // A track may be larger than it would be made today, and is planned as it is.
     world.edit_json(MANIFEST, |manifest| {
         manifest["files"][0]["made"]["size"] = json!(900_000)
     });
-    world.noise("dest/01/A/An Album With A (1).mp3", 900_000);
+    world.noise(renamed, 900_000);
     assert!(world.sync("--json").ok().json()["drives"][0]["bytes"].as_u64() > Some(900_000));
-
-    let anew = world.plan("--dest dest --player mazda-bt-50 --convert mp3 --max-name 24 --json");
-    assert_eq!(
-        anew.ok().json()["renamed"][0]["to"],
-        "A/An Album - 1 - One.mp3"
-    );
 }
 
 #[test]

@@ -203,6 +203,7 @@ fn a_path_that_an_earlier_release_remembered_as_typed_holds() {
     let world = with_maps();
     world.sync("--force").ok();
     world.edit_json("dest/01/.disksplit.json", |manifest| {
+        manifest.as_object_mut().unwrap().remove("schema").unwrap();
         manifest["set"]["settings"]["keep"] = serde_json::json!([world.path("dest/01/Maps")]);
     });
     world.build("--force").ok();

@@ -1,4 +1,4 @@
-//! A set as the release with hashes wrote it: its drives, its ledger and its cache.
+//! Sets as the releases with hashes and with recipes wrote them. They open whole, and today's rules apply.
 
 use crate::support::{Run, World, audio, tool};
 
@@ -65,31 +65,6 @@ fn its_ledger_still_knows_its_sticks_and_its_cache() {
 }
 
 #[test]
-fn its_cache_still_serves() {
-    let world = released_library();
-    copy(&world, "cache", "cache");
-    without_ffmpeg(
-        &world,
-        &format!("build --src music --dest dest {CONVERT} --cache cache"),
-    )
-    .ok();
-    let released = std::fs::read(format!("{FIXTURES}/drives/01/A/X/1.mp3")).unwrap();
-    assert_eq!(world.read("dest/01/A/X/1.mp3"), released);
-}
-
-#[test]
-fn an_entry_that_it_cached_cut_short_is_not_served() {
-    let world = World::new();
-    world.write("music/C/1.wav", audio::wav(48_000, 16));
-    copy(&world, "cache-cut-short", "cache");
-    let build = format!("build --src music --dest dest {CONVERT} --cache cache");
-    without_ffmpeg(&world, &build)
-        .exits(1)
-        .complains("C/1.wav: not copied: cannot run ffmpeg");
-    assert!(world.on_drives().is_empty());
-}
-
-#[test]
 #[ignore = "needs ffmpeg"]
 fn a_track_that_it_wrote_cut_short_is_found_by_verify_and_mended() {
     let world = World::new();
@@ -114,7 +89,7 @@ fn a_track_that_it_wrote_cut_short_is_found_by_verify_and_mended() {
 }
 
 #[test]
-fn its_tracks_and_its_player_stay_as_they_are_until_it_is_built_anew() {
+fn one_sync_gives_its_tracks_the_tags_of_today() {
     let world = World::new();
     let flac = format!("{}/Beeps/Tuning/01 Concert A.flac", audio::SAMPLE_LIBRARY);
     let long = format!("B/{}.mp3", "東京".repeat(12));
@@ -131,21 +106,21 @@ fn its_tracks_and_its_player_stay_as_they_are_until_it_is_built_anew() {
         world.set_time(format!("music/{path}"), 1_700_000_000);
     }
     copy(&world, "drives-with-fixed-tags", "dest");
-    let flags = "--src music --dest dest --player panasonic-cn-f1x10bd --json";
-    assert_eq!(
-        without_ffmpeg(&world, &format!("sync {flags}")).moves(),
-        (0, 0, 0)
-    );
-    world.assert_sync_writes_nothing();
-    assert_ne!(
-        world.read("dest/01/B/junk.mp3"),
-        world.read("music/B/junk.mp3")
-    );
 
-    without_ffmpeg(&world, &format!("build {flags}")).ok();
+    let run = world.run("status --src music --dest dest --json").exits(1);
+    assert_eq!(run.states(), "behind");
+    without_ffmpeg(&world, "sync --src music --dest dest").ok();
+    world.assert_sync_writes_nothing();
+    world.verify().ok();
+    assert_eq!(world.on_drives().len(), 3);
     assert_eq!(
         world.read("dest/01/B/junk.mp3"),
         world.read("music/B/junk.mp3")
+    );
+    // The set has its own copy of the profile, which has been corrected since.
+    assert_eq!(
+        world.sync("--player panasonic-cn-f1x10bd --json").moves(),
+        (0, 0, 1)
     );
     for track in ["A/1.flac", &long] {
         assert_ne!(
@@ -170,4 +145,33 @@ fn the_keys_of_recipes_are_those_that_lie_on_sticks() {
         without_ffmpeg(&world, "sync --src music --dest dest --json").moves(),
         (0, 0, 0)
     );
+}
+
+#[test]
+fn a_profile_a_plan_and_a_ledger_with_recipes_open_whole() {
+    let world = World::new();
+    let tracks = [
+        ("A/X/1.wav", audio::wav(44_100, 16)),
+        ("B/1.mp3", audio::mp3_frames()),
+        ("B/2.mp3", audio::mp3_frames()),
+    ];
+    for (path, content) in tracks {
+        world.write(format!("music/{path}"), content);
+        world.set_time(format!("music/{path}"), 1_700_000_000);
+    }
+    for file in ["profile.toml", "plan.json", "ledger.json"] {
+        copy(&world, &format!("../format-1-recipes/{file}"), file);
+    }
+    let stored =
+        |file: &str| serde_json::from_slice::<serde_json::Value>(&world.read(file)).unwrap();
+    world.plan("--plan plan.json --save again.json").ok();
+    world.plan("--player profile.toml --convert mp3:64 --split-tracks --exclude *.tmp --save anew.json").ok();
+    for file in ["again.json", "anew.json"] {
+        for key in ["/set/settings", "/set/groups"] {
+            assert_eq!(stored(file).pointer(key), stored("plan.json").pointer(key));
+        }
+    }
+    assert_eq!(stored("again.json")["cache"], stored("plan.json")["cache"]);
+    let status = world.run("status --src music --plan ledger.json --json");
+    assert_eq!(status.ok().states(), "current current");
 }

@@ -186,7 +186,7 @@ fn a_run_that_stops_among_its_renames_is_finished_without_a_copy() {
 }
 
 #[test]
-fn a_record_without_a_hash_is_compared_with_the_stick_once() {
+fn a_record_without_a_hash_holds_until_its_source_is_touched() {
     let world = built();
     world.strip_hashes(MANIFEST);
     world.assert_sync_writes_nothing();
@@ -199,10 +199,7 @@ fn a_record_without_a_hash_is_compared_with_the_stick_once() {
     world.verify().ok();
     world.rename("music/A/Y", "music/A/Z");
     world.change_in_secret("music/B/X/1.mp3");
-    let run = world
-        .sync("--json")
-        .complains("Reading 4 tracks (400 B) from drive 01");
-    assert_eq!(run.moves(), (1, 1, 1));
+    assert_eq!(world.sync("--json").moves(), (4, 4, 0));
     assert_settled(&world);
     assert!(
         world

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use anyhow::{Error, Result};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::listing::Lister;
 use super::{measure, records};
@@ -21,7 +21,6 @@ use crate::drive::fs_traits::FsTraits;
 use crate::drive::inventory::{Entry, Inventory};
 use crate::drive::manifest_file::{self, ManifestFile};
 use crate::drive::own_files::MANIFEST;
-use crate::drive::read_back::OnBlock;
 use crate::plan::Measurement;
 use crate::set::Set;
 use crate::set::ledger::Snapshot;
@@ -291,15 +290,6 @@ impl FoundDrive {
     /// The record of a file, if the file can be ours.
     pub fn record_covering(&self, entry: &Entry) -> Option<&Record> {
         entry.covering_record(self.records())
-    }
-
-    /// Reads the files at these paths, and puts their hashes into their records.
-    pub fn learn_hashes(&mut self, paths: &HashSet<&str>, on_block: OnBlock<'_>) {
-        if let (ManifestFile::Good(manifest), Some(root)) =
-            (&mut self.manifest_file, self.root.get())
-        {
-            records::learn_hashes(manifest, root, paths, on_block);
-        }
     }
 
     /// What lay on the drive before this run changed anything, matched with the records.

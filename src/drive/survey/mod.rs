@@ -139,10 +139,6 @@ impl Survey {
         self.by_number.get(&number)
     }
 
-    pub fn get_mut(&mut self, number: usize) -> Option<&mut FoundDrive> {
-        self.by_number.get_mut(&number)
-    }
-
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &FoundDrive> + Clone {
         self.by_number.values()
     }

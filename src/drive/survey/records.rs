@@ -1,11 +1,8 @@
 //! Completing a manifest's records with what only the files on the drive can show.
 
-use foldhash::HashSet;
-
 use crate::base::path;
 use crate::drive::fat::damage::Damage;
 use crate::drive::fs_traits::FsTraits;
-use crate::drive::read_back::{self, OnBlock};
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
@@ -40,19 +37,4 @@ pub(super) fn settle_moves(
     }
     manifest.files.extend(at_old_paths);
     Ok(())
-}
-
-/// Reads the files at these paths, and puts their hashes into their records. The first release
-/// stored no hashes. A plain copy has the same hash as its source.
-pub(super) fn learn_hashes(
-    manifest: &mut Manifest,
-    root: &OpenFolder,
-    paths: &HashSet<&str>,
-    on_block: OnBlock<'_>,
-) {
-    for record in &mut manifest.files {
-        if paths.contains(&*record.path) {
-            record.hash = read_back::hash(root, &record.path, record.size, on_block).ok();
-        }
-    }
 }

@@ -108,7 +108,7 @@ fn check_source(
             Ok(hash::of_reader(file).map_err(unreadable)? == stored),
             changed,
         ),
-        // The first release stored no hash, and then only the stamp can say which side differs.
+        // Without a hash, only the stamp can say which side differs.
         (None, Some(_)) => judge(Ok(has_its_stamp), changed),
         (None, None) => {
             let same = read_back::same_start(drive, &record.path, &file, record.size, on_block);

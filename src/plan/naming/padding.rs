@@ -4,7 +4,6 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::tree::Node;
 use crate::base::{order, path, text};
-use crate::settings::Revision;
 
 /// A number in a name.
 struct Number<'n> {
@@ -15,7 +14,6 @@ struct Number<'n> {
 
 /// The facts about one folder that tell a counter, such as a track number, from a title or a year.
 struct Counting {
-    revision: Revision,
     /// Whether some number has three digits, so that counting may reach those that look like years.
     reaches_hundreds: bool,
     /// Whether there are folders called `1` and `2`, so that one called `21` may be a disc.
@@ -23,8 +21,8 @@ struct Counting {
 }
 
 /// Gives the numbers that follow the same text the same width, so that `02` sorts before `10`.
-pub fn pad(nodes: Vec<&mut Node<'_>>, revision: Revision) {
-    let counting = Counting::among(nodes.iter().map(|node| &**node), revision);
+pub fn pad(nodes: Vec<&mut Node<'_>>) {
+    let counting = Counting::among(nodes.iter().map(|node| &**node));
     let mut widths: HashMap<Vec<u8>, usize> = HashMap::new();
     for node in &nodes {
         for Number { before, digits } in counting.counters_in(node) {
@@ -46,8 +44,8 @@ pub fn pad(nodes: Vec<&mut Node<'_>>, revision: Revision) {
 
 /// Whether the player's sort keeps these entries in their order. It may put `1989` before `21`,
 /// since titles have no order to keep.
-pub fn sorts_alike(nodes: &[Node<'_>], revision: Revision) -> bool {
-    let counting = Counting::among(nodes.iter(), revision);
+pub fn sorts_alike(nodes: &[Node<'_>]) -> bool {
+    let counting = Counting::among(nodes.iter());
     let has_only_counters = |node: &&Node<'_>| {
         numbers_in(node)
             .iter()
@@ -60,17 +58,13 @@ pub fn sorts_alike(nodes: &[Node<'_>], revision: Revision) -> bool {
 }
 
 impl Counting {
-    fn among<'n, 'a: 'n>(
-        nodes: impl Iterator<Item = &'n Node<'a>> + Clone,
-        revision: Revision,
-    ) -> Counting {
+    fn among<'n, 'a: 'n>(nodes: impl Iterator<Item = &'n Node<'a>> + Clone) -> Counting {
         let has_folder = |number: u8| {
             nodes
                 .clone()
                 .any(|node| !node.is_file() && node.name.parse() == Ok(number))
         };
         Counting {
-            revision,
             reaches_hundreds: nodes
                 .clone()
                 .flat_map(numbers_in)
@@ -85,7 +79,7 @@ impl Counting {
             && !self.reaches_hundreds;
         let is_a_title: bool =
             !node.is_file() && number.digits == node.name && !self.has_counted_folders;
-        !self.revision.pads_only_counters() || !(is_a_year || is_a_title)
+        !(is_a_year || is_a_title)
     }
 
     fn counters_in<'n>(&self, node: &'n Node<'_>) -> Vec<Number<'n>> {
@@ -122,26 +116,21 @@ fn numbers_in<'n>(node: &'n Node<'_>) -> Vec<Number<'n>> {
 mod tests {
     use super::*;
 
-    fn padded(names: &[&str], revision: Revision) -> Vec<String> {
+    fn padded(names: &[&str]) -> Vec<String> {
         let folder = |name: &&str| Node::folder(name.to_string(), Vec::new());
         let mut nodes: Vec<Node<'_>> = names.iter().map(folder).collect();
-        pad(nodes.iter_mut().collect(), revision);
-        assert!(sorts_alike(&nodes, revision));
+        pad(nodes.iter_mut().collect());
+        assert!(sorts_alike(&nodes));
         nodes.into_iter().map(|node| node.name.into()).collect()
     }
 
     #[test]
     fn what_counts_is_padded_and_a_title_or_a_year_is_not() {
-        let latest = |names: &[&str]| padded(names, Revision::LATEST);
-        assert_eq!(latest(&["CD2", "CD10"]), ["CD02", "CD10"]);
-        assert_eq!(latest(&["1", "2", "10"]), ["01", "02", "10"]);
-        assert_eq!(latest(&["901 a", "1901 b"]), ["0901 a", "1901 b"]);
+        assert_eq!(padded(&["CD2", "CD10"]), ["CD02", "CD10"]);
+        assert_eq!(padded(&["1", "2", "10"]), ["01", "02", "10"]);
+        assert_eq!(padded(&["901 a", "1901 b"]), ["0901 a", "1901 b"]);
         for titles in [&["4", "21", "1989"][..], &["21 (Deluxe)", "1999 - Live"]] {
-            assert_eq!(latest(titles), titles);
+            assert_eq!(padded(titles), titles);
         }
-        assert_eq!(
-            padded(&["21", "1989"], Revision::default()),
-            ["0021", "1989"]
-        );
     }
 }

@@ -13,10 +13,7 @@ use crate::settings::{Quirk, legal};
 /// up by name. The entries are sorted again instead.
 pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
     if rules.has(Quirk::SortsByName) {
-        padding::pad(
-            nodes.iter_mut().filter(|node| node.is_file()).collect(),
-            rules.revision,
-        );
+        padding::pad(nodes.iter_mut().filter(|node| node.is_file()).collect());
     }
     shorten(nodes, rules, limit);
     tree::make_distinct(nodes, rules.names, limit);
@@ -27,7 +24,7 @@ pub fn in_root(nodes: &mut Vec<Node<'_>>, rules: &Rules, limit: Limits<'_>) {
 /// each gets its position as a prefix: `1 Name`, `2 Name`.
 pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
     if rules.has(Quirk::SortsByName) {
-        padding::pad(nodes.iter_mut().collect(), rules.revision);
+        padding::pad(nodes.iter_mut().collect());
     }
     let whole_names: Vec<Cow<'a, str>> = nodes.iter().map(|node| node.name.clone()).collect();
     shorten(nodes, rules, limit);
@@ -35,12 +32,11 @@ pub fn in_folder<'a>(nodes: &mut [Node<'a>], rules: &Rules, limit: Limits<'_>) {
         return;
     }
     let width = nodes.len().to_string().len();
-    if rules.revision.drops_shared_words() {
-        for (node, name) in nodes.iter_mut().zip(whole_names) {
-            node.name = name;
-        }
-        shared_words::drop(nodes, &|node| limit(node).after(&" ".repeat(width + 1)));
+
+    for (node, name) in nodes.iter_mut().zip(whole_names) {
+        node.name = name;
     }
+    shared_words::drop(nodes, &|node| limit(node).after(&" ".repeat(width + 1)));
     for (position, node) in (1..).zip(nodes.iter_mut()) {
         let name = format!("{position:0width$} {}", node.name);
         node.rename(legal::fitted(&name, node.is_file(), "", limit(node)));
@@ -54,7 +50,7 @@ fn are_distinct_and_in_order(nodes: &[Node<'_>], rules: &Rules) -> bool {
         .iter()
         .all(|node| taken.insert(legal::identity(&node.name, rules.names)))
         && nodes.is_sorted_by_key(|node| tree::sort_key(node, rules, false))
-        && (!rules.has(Quirk::SortsByName) || padding::sorts_alike(nodes, rules.revision))
+        && (!rules.has(Quirk::SortsByName) || padding::sorts_alike(nodes))
 }
 
 /// Cuts long names, and numbers those that the cut makes equal to another.
@@ -63,9 +59,7 @@ fn shorten(nodes: &mut [Node<'_>], rules: &Rules, limit: Limits<'_>) {
     if !nodes.iter().any(is_long) {
         return;
     }
-    if rules.revision.drops_shared_words() {
-        shared_words::drop(nodes, limit);
-    }
+    shared_words::drop(nodes, limit);
     let short = |node: &Node<'_>| legal::fitted(&node.name, node.is_file(), "", limit(node));
     let key = |node: &Node<'_>| legal::identity(&short(node), rules.names);
     let mut claims: HashMap<String, usize> = HashMap::new();

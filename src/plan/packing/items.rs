@@ -274,9 +274,7 @@ impl<'a> Builder<'a> {
             let part: Item = self.part(group, RelPath::new(folder), run, folders);
             if self.fits(&part, Whole::OnLastDrive) {
                 self.items.all.push(part);
-            } else if self.capacities.rules.revision.splits_at_any_depth()
-                && self.are_apart(run, folder, depth + 1)
-            {
+            } else if self.are_apart(run, folder, depth + 1) {
                 self.cut(group, run, depth + 1, folders);
             } else {
                 self.cut_into_tracks(group, run, folders);

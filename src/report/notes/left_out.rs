@@ -78,7 +78,7 @@ fn wording(skipped: &Skipped, rules: &Rules) -> Wording {
         Reason::Extension
             if !rules.settings.playlists
                 && !rules.follows_playlists()
-                && is_a_playlist(&path::extension(&skipped.path), rules) =>
+                && is_a_playlist(&path::extension(&skipped.path)) =>
         {
             Wording {
                 cost: Cost::Looks,

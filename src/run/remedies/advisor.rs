@@ -96,10 +96,8 @@ impl Advisor<'_> {
             .map(|(packing, drives)| self.fit(lossless(packing), drives, library))
             .collect();
 
-        // A lower rate saves bytes, not files. The exception is a track that the library has in two
-        // formats, of which `--max-kbps` takes only one.
-        let may_help: bool = !shortage.of_files || !library.twins.is_empty();
-        if may_lower_rates && may_help && (fits.is_empty() || rules.encoding.is_some()) {
+        // A lower rate saves bytes, not files.
+        if may_lower_rates && !shortage.of_files && (fits.is_empty() || rules.encoding.is_some()) {
             let fit: Option<Fit> = self.highest_rate(strongest, shortage.room, &try_it, ui);
             let is_news = |fit: &Fit| {
                 fits.iter()
@@ -132,7 +130,7 @@ impl Advisor<'_> {
         search::highest(rates, scanned.likeliest(rates, room), |kbps| {
             let rules: Rules = rules_at(kbps)?;
             let mut library: Library = scanned.library(&rules, ui)?;
-            matching::allow_for_written_tracks(&mut library, self.ledger, &rules, self.round);
+            matching::allow_for_written_sizes(&mut library, self.ledger, self.round);
             unreadable::stand_in(&mut library, self.ledger, &rules, self.round);
             let mut packings = search::packings(strongest, |packing| {
                 try_it(&library, measures(kbps, packing))

@@ -11,17 +11,20 @@ use super::state::{CachePlace, Contents, Ledger, LocalConfig};
 use crate::base::path;
 use crate::set::document::{self, Document};
 use crate::set::layout::Set;
+use crate::set::migrate::{self, Parts};
 use crate::settings::MAX_DRIVES;
 use crate::sys::native;
 
 /// The size beyond which a ledger is neither read nor written.
 pub const MAX_MEBIBYTES: u64 = 1024;
 
-/// The keys of the file, which are a released format. The first plans ended with `contents`.
+/// The keys of the file, which are a released format.
 #[derive(Serialize, Deserialize)]
 struct Stored {
     format: u64,
     synced: bool,
+    #[serde(default)]
+    schema: u64,
     stale: Vec<usize>,
     unwritten: Vec<usize>,
     set: Arc<Set>,
@@ -60,6 +63,19 @@ impl Document for Stored {
 
     fn set(&self) -> &Set {
         &self.set
+    }
+
+    fn parts(&mut self) -> Parts<'_> {
+        let sightings = self.drives.iter_mut().chain(&mut self.lapsed).flatten();
+        let records = sightings.flat_map(|sighting| match sighting {
+            Sighting::Seen(snapshot) => Arc::make_mut(&mut snapshot.files),
+            _ => &mut [],
+        });
+        Parts {
+            schema: &mut self.schema,
+            set: Arc::make_mut(&mut self.set),
+            records: Box::new(records),
+        }
     }
 
     fn drive_numbers(&self) -> Vec<usize> {
@@ -107,7 +123,7 @@ pub fn parse(bytes: &[u8]) -> Result<Ledger> {
                 ledger.doubt_seen_drives();
             }
         }
-        // Such a plan never learnt which sticks were built from it, or when.
+        // Nothing says which sticks were built from it, or when.
         None => ledger.doubt_all_but_unclaimed(),
     }
     Ok(ledger)
@@ -122,6 +138,7 @@ pub fn to_bytes(ledger: &Ledger) -> Result<Vec<u8>> {
     };
     let bytes = serde_json::to_vec_pretty(&Stored {
         format: document::FORMAT,
+        schema: migrate::SCHEMA,
         synced: ledger.is_begun,
         stale: ledger.behind.clone(),
         unwritten: ledger.unclaimed.iter().copied().collect(),
