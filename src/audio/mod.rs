@@ -21,7 +21,6 @@ pub mod gain;
 pub mod loudness;
 pub mod probe;
 pub mod product;
-
 pub mod retag;
 pub mod span;
 pub mod stream;

@@ -64,16 +64,23 @@ pub struct SetFlags {
     #[command(flatten)]
     settings: Settings,
 
-    /// Keep converted tracks in this folder, so that none is converted twice
+    /// Keep converted tracks in this folder [default: ~/.cache/disksplit]
     ///
-    /// The set remembers it.
+    /// So none is converted twice. The set remembers it.
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     #[arg(help_heading = "Player", hide_short_help = true)]
     cache: Option<PathBuf>,
-    /// The most that the cache holds; what was used longest ago goes first [default: 100GB]
+    /// The most that the cache holds; what was used longest ago goes first
+    ///
+    /// The default is 100GB. In the default folder it is a quarter of the free space, if that is less.
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     #[arg(help_heading = "Player", hide_short_help = true)]
     cache_size: Option<u64>,
+    /// Keep no converted tracks
+    #[arg(long, overrides_with_all = ["cache", "cache_size"])]
+    #[arg(help_heading = "Player", hide_short_help = true)]
+    no_cache: bool,
+
     /// Follow a saved plan; build and sync note in it what they write
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(help_heading = "Layout", hide_short_help = true)]
@@ -176,6 +183,7 @@ impl SetFlags {
             plan_file: self.plan,
             cache: self.cache,
             cache_size: self.cache_size,
+            no_cache: self.no_cache,
             paths,
             ..Flags::default()
         })

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::choose::{self, stem_key};
+use super::doubt::Opened;
 use super::draft::{Admission, Draft};
 use super::file::LibraryFile;
 use super::playable;
@@ -30,13 +31,17 @@ type Outcome = Result<Admission, Reason>;
 /// Makes a draft of each source, and moves those that cannot be played to `skipped`.
 pub fn all(
     sources: Vec<Source>,
+    opened: &Opened,
     skipped: &mut Vec<Skipped>,
     probe_cache: &ProbeCache,
     rules: &Rules,
 ) -> Vec<Draft> {
     let mut outcomes: Vec<Outcome> = sources
         .par_iter()
-        .map(|source| as_it_is(source, probe_cache, rules))
+        .map(|source| match opened.has(source) {
+            true => as_it_is(source, probe_cache, rules),
+            false => Ok(Admission::Unread),
+        })
         .collect();
     if let Some(encoding) = rules.encoding {
         let convert = |origin: &LibraryFile| {
@@ -60,9 +65,6 @@ pub fn all(
 /// Takes a file if the player plays it as it is.
 fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome {
     let origin: &LibraryFile = &source.origin;
-    if !rules.reads_headers() {
-        return Ok(Admission::Unread);
-    }
     let own_extension = path::extension(&origin.path);
     let extension: &str = choose::by_name_and_size(origin, &own_extension, rules)?;
     if !playable::can_judge(extension) && !is_audio(&origin.path) {

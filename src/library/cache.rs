@@ -1,4 +1,4 @@
-//! The folder of `--cache`, which keeps converted audio for later runs.
+//! The cache folder, which keeps converted audio for later runs.
 //!
 //! An entry is a header and then the track. Tags are no part of its key, since they are written
 //! anew at each use. An entry is written under another name and renamed, and it is hashed before
@@ -20,7 +20,7 @@ use crate::base::litter::WORKING_PREFIX;
 use crate::base::threads::lock;
 use crate::sys::copy::Copier;
 use crate::sys::files;
-use crate::sys::folder::OpenFolder;
+use crate::sys::folder::{OpenFolder, Usage};
 use crate::sys::replace::Replacement;
 
 /// How every entry begins. No file that begins otherwise is ever removed.
@@ -28,15 +28,24 @@ const SIGNATURE: &[u8] = b"A converted track, kept by disksplit.\n";
 /// A whole block, so that a file system can share the track's blocks with its copy.
 const HEADER_BYTES: usize = 4096;
 const EXTENSION: &str = "disksplit";
+/// About a thousand hours at 192 kbit/s.
+const DEFAULT_MAX_BYTES: u64 = 100_000_000_000;
+/// By this file, backup programs know a folder that they can leave out. Its first line is fixed.
+const TAG_NAME: &str = "CACHEDIR.TAG";
+const TAG: &str =
+    "Signature: 8a477f597d28d172789f06886806bc55\n# disksplit can make all that is here again.\n";
 /// The cache leaves its disk this much room, or a twentieth of it if that is less.
 const SPARE_BYTES: u64 = 2_000_000_000;
 /// A file's time may lag the clock by this much.
 const CLOCK_SLACK: Duration = Duration::from_millis(10);
 
-/// The `--cache` folder, with a limit on its size.
+/// The folder for converted tracks, with a limit on its size.
 pub struct Cache {
     folder: PathBuf,
-    max_bytes: u64,
+    /// Whether it is the `usual_folder`, which is made when it is first needed.
+    is_usual: bool,
+    /// The value of `--cache-size`.
+    max_bytes: Option<u64>,
     /// When this run opened the cache. An entry that has been used since is never removed.
     /// Otherwise a library that is larger than the cache would push each track out just before it
     /// is needed.
@@ -44,6 +53,8 @@ pub struct Cache {
     /// The list of entries, which is read when it is first needed.
     index: Mutex<Option<CacheIndex>>,
     has_refused: AtomicBool,
+    /// Whether this run has begun to fill the usual folder, and has not said so yet.
+    is_news: AtomicBool,
     entry_locks: Mutex<HashMap<Hash, Arc<Mutex<()>>>>,
 }
 
@@ -57,6 +68,7 @@ struct Header {
 /// The entries that may be removed, and the bytes that the whole cache takes.
 struct CacheIndex {
     bytes: u64,
+    max_bytes: u64,
     /// Sorted by last use, with the oldest at the end.
     entries: Vec<CacheEntry>,
 }
@@ -70,11 +82,27 @@ struct CacheEntry {
     last_use: SystemTime,
 }
 
+/// Where all that can be found or made again is kept by default. There is none for a library that
+/// holds that folder below one of its `roots`, since a library is only ever read.
+pub fn usual_folder(roots: &[PathBuf]) -> Option<PathBuf> {
+    let folder = files::resolve(&files::own_folder("XDG_CACHE_HOME", ".cache")?).ok()?;
+    (!roots.iter().any(|root| folder.starts_with(root))).then_some(folder)
+}
+
 impl Cache {
-    pub fn at(folder: PathBuf, max_bytes: u64) -> Cache {
+    pub fn usual(roots: &[PathBuf], max_bytes: Option<u64>) -> Option<Cache> {
+        Some(Cache {
+            is_usual: true,
+            ..Cache::at(usual_folder(roots)?, max_bytes)
+        })
+    }
+
+    pub fn at(folder: PathBuf, max_bytes: Option<u64>) -> Cache {
         Cache {
             folder,
+            is_usual: false,
             max_bytes,
+            is_news: AtomicBool::new(false),
             opened: SystemTime::now() - CLOCK_SLACK,
             index: Mutex::default(),
             has_refused: AtomicBool::new(false),
@@ -89,6 +117,11 @@ impl Cache {
     /// Whether some track could not be kept, for want of room or of permission.
     pub fn has_refused(&self) -> bool {
         self.has_refused.load(Ordering::Relaxed)
+    }
+
+    /// Whether this run has begun to fill the usual folder. It says so only once.
+    pub fn take_news(&self) -> bool {
+        self.is_news.swap(false, Ordering::Relaxed)
     }
 
     /// The lock that this run's threads take to make the entry of this key.
@@ -117,6 +150,10 @@ impl Cache {
 
     /// Keeps a track, if there is room.
     pub fn put(&self, key: Hash, encoded: &Encoded) {
+        if self.is_usual {
+            // If the folder cannot be made, the entry is refused below.
+            let _ = fs::create_dir_all(&self.folder);
+        }
         self.discard(key);
         let is_kept = encoded.file.metadata().is_ok_and(|found| {
             self.make_room(HEADER_BYTES as u64 + found.len())
@@ -124,7 +161,14 @@ impl Cache {
         });
         if !is_kept {
             self.has_refused.store(true, Ordering::Relaxed);
+        } else if self.is_usual && self.add_tag().is_ok() {
+            self.is_news.store(true, Ordering::Relaxed);
         }
+    }
+
+    /// Marks the folder as a cache. It fails if the mark is there already.
+    fn add_tag(&self) -> io::Result<()> {
+        File::create_new(self.folder.join(TAG_NAME))?.write_all(TAG.as_bytes())
     }
 
     /// Brings the cache within its bound, which may have been lowered.
@@ -177,7 +221,7 @@ impl Cache {
     fn make_room(&self, bytes: u64) -> bool {
         let mut index = lock(&self.index);
         let index = index.get_or_insert_with(|| self.read_index());
-        while index.bytes + bytes > self.max_bytes || self.would_fill_its_disk(bytes) {
+        while index.bytes + bytes > index.max_bytes || self.would_fill_its_disk(bytes) {
             let Some(entry) = index.entries.pop() else {
                 return false;
             };
@@ -197,11 +241,10 @@ impl Cache {
     }
 
     fn would_fill_its_disk(&self, bytes: u64) -> bool {
-        let usage = OpenFolder::open(&self.folder).and_then(|folder| folder.usage());
         bytes > 0
-            && usage.is_ok_and(|disk| {
-                disk.total > 0 && disk.free < bytes + SPARE_BYTES.min(disk.total / 20)
-            })
+            && self
+                .usage()
+                .is_some_and(|disk| disk.free < bytes + SPARE_BYTES.min(disk.total / 20))
     }
 
     /// Lists the entries, and what a killed run has left half written.
@@ -232,10 +275,26 @@ impl Cache {
         entries.sort_unstable_by(|one, other| {
             (other.last_use, &other.path).cmp(&(one.last_use, &one.path))
         });
+        let bytes = entries.iter().map(|entry| entry.size).sum();
         CacheIndex {
-            bytes: entries.iter().map(|entry| entry.size).sum(),
+            bytes,
+            max_bytes: self.max_bytes.unwrap_or_else(|| self.default_bound(bytes)),
             entries,
         }
+    }
+
+    /// The bound of a cache that holds so many `bytes`. Those count as free, or filling it would lower it.
+    fn default_bound(&self, bytes: u64) -> u64 {
+        match self.usage() {
+            Some(disk) if self.is_usual => DEFAULT_MAX_BYTES.min((disk.free + bytes) / 4),
+            _ => DEFAULT_MAX_BYTES,
+        }
+    }
+
+    /// The size and the free space of its disk, if that tells them.
+    fn usage(&self) -> Option<Usage> {
+        let usage = OpenFolder::open(&self.folder).and_then(|folder| folder.usage());
+        usage.ok().filter(|disk| disk.total > 0)
     }
 }
 

@@ -26,9 +26,20 @@ pub type Reading = Result<Arc<Loudness>, String>;
 
 /// The measurements, which are loaded on first use.
 #[derive(Default)]
-pub struct LoudnessCache(OnceLock<RwLock<HashMap<Hash, Reading>>>);
+pub struct LoudnessCache {
+    /// Where they are stored, unless there is no place for that.
+    file: Option<PathBuf>,
+    readings: OnceLock<RwLock<HashMap<Hash, Reading>>>,
+}
 
 impl LoudnessCache {
+    pub fn at(folder: Option<&Path>) -> LoudnessCache {
+        LoudnessCache {
+            file: folder.map(|folder| folder.join(FILE_NAME)),
+            readings: OnceLock::new(),
+        }
+    }
+
     /// What is known of a file that has this hash, or of a span of it.
     pub fn get(&self, file: Hash, span: Option<Span>) -> Option<Reading> {
         let all = self.loaded().read().unwrap_or_else(PoisonError::into_inner);
@@ -56,8 +67,11 @@ impl LoudnessCache {
             Ok(_) => key_of(file, span),
             Err(_) => key_of_failure(key_of(file, span)),
         };
-        if failure != Failure::Mishap && is_unchanged() {
-            append(key, &reading);
+        if failure != Failure::Mishap
+            && is_unchanged()
+            && let Some(file) = &self.file
+        {
+            append(file, key, &reading);
         }
         let mut all = self
             .loaded()
@@ -67,8 +81,8 @@ impl LoudnessCache {
     }
 
     fn loaded(&self) -> &RwLock<HashMap<Hash, Reading>> {
-        self.0
-            .get_or_init(|| RwLock::new(load().unwrap_or_default()))
+        self.readings
+            .get_or_init(|| RwLock::new(self.file.as_deref().and_then(load).unwrap_or_default()))
     }
 }
 
@@ -86,9 +100,8 @@ fn key_of_failure(key: Hash) -> Hash {
 
 /// Reads the cache file. Each entry has a checksum and lies between zeros, so a damaged one costs
 /// no other.
-fn load() -> Option<HashMap<Hash, Reading>> {
-    let mut bytes: Vec<u8> =
-        files::read_at_most(files::open(&cache_file()?).ok()?, MAX_MEBIBYTES).ok()?;
+fn load(path: &Path) -> Option<HashMap<Hash, Reading>> {
+    let mut bytes: Vec<u8> = files::read_at_most(files::open(path).ok()?, MAX_MEBIBYTES).ok()?;
     let entry = |frame: &mut [u8]| {
         let (seal, body): (Hash, &[u8]) = postcard::from_bytes_cobs(frame).ok()?;
         (seal == hash::of_bytes(body)).then(|| postcard::from_bytes(body).ok())?
@@ -101,15 +114,10 @@ fn load() -> Option<HashMap<Hash, Reading>> {
     )
 }
 
-fn append(key: Hash, reading: &Reading) -> Option<()> {
+fn append(path: &Path, key: Hash, reading: &Reading) -> Option<()> {
     let body: Vec<u8> = postcard::to_stdvec(&(key, reading)).ok()?;
     let frame: Vec<u8> = postcard::to_stdvec_cobs(&(hash::of_bytes(&body), &body)).ok()?;
-    let path: PathBuf = cache_file()?;
     fs::create_dir_all(path.parent()?).ok()?;
     let mut file: File = File::options().append(true).create(true).open(path).ok()?;
     file.write_all(&[&[0], &frame[..]].concat()).ok()
-}
-
-fn cache_file() -> Option<PathBuf> {
-    Some(files::own_folder("XDG_CACHE_HOME", ".cache")?.join(FILE_NAME))
 }

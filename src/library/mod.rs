@@ -8,7 +8,8 @@
 //!    wait for them.
 //! 2. `presence` notes how to tell later that a disk of the library has gone away.
 //! 3. `playlists` reads each `playlist`, and lets those of `--from-playlist` choose.
-//! 4. `tracks` takes each file through the stages as a `draft`:
+//! 4. `tracks` takes each file through the stages as a `draft`. In a plain copy, only those of
+//!    which there is some `doubt` go through them.
 //!    - `admit` lets in what `choose` accepts. `playable` knows the player's limits, and `twins`
 //!      picks among the formats of one track.
 //!    - `split` cuts long files.
@@ -28,6 +29,7 @@ mod choose;
 mod concern;
 mod cover_files;
 mod distance;
+mod doubt;
 mod draft;
 mod file;
 mod kind;
@@ -105,12 +107,11 @@ pub struct Library {
     pub remarks: Vec<Remark>,
     /// The albums that will not play in their tags' order, sorted by path.
     pub disorders: Vec<Disorder>,
-
     /// The files that hold several tracks, and stay whole.
     pub long_tracks: Vec<RelPath>,
     /// The audio that `--level` has yet to measure. While there is any, the gains are not final.
     pub unmeasured: Vec<Unmeasured>,
-    /// Each track that is in the set in several formats, as the paths of those.
+    /// The files of one name in several formats that may be different songs, and so all go.
     pub twins: Vec<Vec<RelPath>>,
     /// For each playlist that chooses tracks or is a folder, the entries that the library lacks.
     pub missing_entries: Vec<MissingEntries>,
@@ -210,9 +211,9 @@ impl Library {
             playlist_folders,
             long_tracks,
             unmeasured,
+            twins,
         } = stages.run(&mut sources, &mut skipped, &mut pictures);
 
-        let twins: Vec<Vec<RelPath>> = twins::in_set(&sources);
         let missing_entries = playlists::finish(
             roots,
             lists,

@@ -164,7 +164,6 @@ fn certainty(path: &str) -> Option<Certainty> {
     if stem_rank(path).is_some() {
         return Some(Certainty::UsualName);
     }
-
     let name: String = stem_of(path).to_lowercase();
     let words: Vec<&str> = name
         .split(|character: char| !character.is_alphabetic())

@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWrite
 use foldhash::{HashMap, HashMapExt, HashSet};
 use serde::{Deserialize, Serialize};
 
+use super::cache;
 use super::file::LibraryFile;
 use super::loudness_cache::LoudnessCache;
 use crate::audio::conversion::Original;
@@ -35,6 +36,8 @@ const SAVE_EVERY_BYTES: u64 = 2 << 30;
 pub struct ProbeCache {
     /// Each root with the facts of its files, which are loaded on first use.
     roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
+    /// Where they are stored, unless there is no place for that.
+    folder: Option<PathBuf>,
     bytes_read: AtomicU64,
     /// It is keyed by the files' hashes, and so outlasts their other facts.
     pub loudness: LoudnessCache,
@@ -83,10 +86,12 @@ type Slot<T> = (fn(&Facts) -> &Option<T>, fn(&mut Facts) -> &mut Option<T>);
 
 impl ProbeCache {
     pub fn of(roots: &[PathBuf]) -> ProbeCache {
-        let roots = roots.iter().map(|root| (root.clone(), OnceLock::new()));
+        let folder = cache::usual_folder(roots);
         ProbeCache {
-            roots: roots.collect(),
-            ..ProbeCache::default()
+            roots: Vec::from_iter(roots.iter().map(|root| (root.clone(), OnceLock::new()))),
+            loudness: LoudnessCache::at(folder.as_deref()),
+            folder,
+            bytes_read: AtomicU64::new(0),
         }
     }
 
@@ -223,7 +228,8 @@ impl ProbeCache {
 
     fn loaded(&self, root: usize) -> &RwLock<RootFacts> {
         let (folder, facts_of_root) = &self.roots[root];
-        facts_of_root.get_or_init(|| RwLock::new(RootFacts::load(folder).unwrap_or_default()))
+        let load = || RootFacts::load(&cache_file_of(self.folder.as_ref()?, folder));
+        facts_of_root.get_or_init(|| RwLock::new(load().unwrap_or_default()))
     }
 
     /// Counts bytes that were read to learn facts, and now and then stores those.
@@ -239,8 +245,9 @@ impl ProbeCache {
         for (root, facts_of_root) in &self.roots {
             if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(RwLock::write)
                 && std::mem::take(&mut facts_of_root.is_dirty)
+                && let Some(folder) = &self.folder
             {
-                let _ = facts_of_root.store(root);
+                let _ = facts_of_root.store(root, &cache_file_of(folder, root));
             }
         }
     }
@@ -248,8 +255,10 @@ impl ProbeCache {
 
 /// Deletes the stored facts of these roots.
 pub fn forget(roots: &[PathBuf]) {
-    for file in roots.iter().filter_map(|root| cache_file_of(root)) {
-        let _ = fs::remove_file(file);
+    if let Some(folder) = cache::usual_folder(roots) {
+        for root in roots {
+            let _ = fs::remove_file(cache_file_of(&folder, root));
+        }
     }
 }
 
@@ -279,9 +288,8 @@ impl RootFacts {
         })
     }
 
-    fn load(root: &Path) -> Option<RootFacts> {
-        let bytes =
-            files::read_at_most(files::open(&cache_file_of(root)?).ok()?, MAX_MEBIBYTES).ok()?;
+    fn load(file: &Path) -> Option<RootFacts> {
+        let bytes = files::read_at_most(files::open(file).ok()?, MAX_MEBIBYTES).ok()?;
         let (seal, body) = bytes.split_at_checked(seal_of(&[]).len())?;
         if seal != seal_of(body).as_bytes() {
             return None;
@@ -299,7 +307,7 @@ impl RootFacts {
         })
     }
 
-    fn store(&mut self, root: &Path) -> Option<()> {
+    fn store(&mut self, root: &Path, file: &Path) -> Option<()> {
         self.by_path.retain(|path, facts| {
             if facts.own_audio().is_some() {
                 facts.earlier_audio = None;
@@ -316,9 +324,9 @@ impl RootFacts {
             .map(|(path, facts)| (&**path, facts))
             .collect();
         sorted.sort_unstable_by_key(|(path, _)| *path);
-        let (file, body) = (cache_file_of(root)?, postcard::to_stdvec(&sorted).ok()?);
+        let body = postcard::to_stdvec(&sorted).ok()?;
         fs::create_dir_all(file.parent()?).ok()?;
-        let next = Replacement::begin(&file).ok()?;
+        let next = Replacement::begin(file).ok()?;
         next.file().write_all(seal_of(&body).as_bytes()).ok()?;
         next.file().write_all(&body).ok()?;
         next.commit().ok().map(drop)
@@ -340,7 +348,7 @@ fn seal_of(body: &[u8]) -> String {
     )
 }
 
-fn cache_file_of(root: &Path) -> Option<PathBuf> {
+fn cache_file_of(folder: &Path, root: &Path) -> PathBuf {
     let name = hash::of_bytes(root.as_os_str().as_encoded_bytes());
-    Some(files::own_folder("XDG_CACHE_HOME", ".cache")?.join(format!("{name}.facts")))
+    folder.join(format!("{name}.facts"))
 }

@@ -16,7 +16,6 @@ pub struct Recipe {
     pub bound: u64,
     pub conversion: Option<Conversion>,
     pub tags: TagChanges,
-
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
     /// What a record stores of the recipe. Two files have the same content if their origins and

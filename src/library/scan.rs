@@ -80,7 +80,7 @@ impl ScannedFiles {
         let mut scanned: ScannedFiles = distance.install(|| scan(roots, rules, distance))?;
         let hasher = FixedState::default();
         scanned.digest ^= hasher.hash_one(versions);
-        if rules.settings.split_tracks {
+        if rules.splits_tracks() {
             for sheet in scanned.skipped.iter().filter(|one| split::is_a_sheet(one)) {
                 let file: PathBuf = locate(roots, sheet.root, &sheet.path);
                 scanned.digest ^= hasher.hash_one((version(&file), file));

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::albums::{self, Arrangement, Disorder, Obstacle, Tagged};
 use super::concern::Remark;
+use super::doubt::Opened;
 use super::draft::Draft;
 use super::level::{Leveller, Unmeasured};
 use super::pictures::Pictures;
@@ -24,6 +25,7 @@ use super::{admit, twins};
 use crate::audio::MainTags;
 use crate::audio::probe::Probe;
 use crate::base::path::RelPath;
+use crate::settings::Order;
 use crate::settings::rules::Rules;
 
 /// What the stages report, besides the tracks themselves.
@@ -37,6 +39,7 @@ pub struct Findings {
     /// The files that hold several tracks, and stay whole. They are sorted.
     pub long_tracks: Vec<RelPath>,
     pub unmeasured: Vec<Unmeasured>,
+    pub twins: Vec<Vec<RelPath>>,
 }
 
 /// The inputs that all stages share.
@@ -50,7 +53,6 @@ pub struct Stages<'a> {
 
 impl Stages<'_> {
     /// Gives each source its place and its recipe, and moves those that are not taken to `skipped`.
-    /// It opens no file unless a setting calls for that.
     pub fn run(
         &self,
         sources: &mut Vec<Source>,
@@ -66,21 +68,32 @@ impl Stages<'_> {
         let mut findings = Findings::default();
         let playlists_shape_the_set: bool =
             !lists.is_empty() && (rules.follows_playlists() || rules.settings.playlist_folders);
-        if !rules.reads_headers() && !playlists_shape_the_set {
-            // Every source stays a plain copy at its own path, so no drafts are made.
+        let opened = Opened::of(sources, skipped, rules);
+        let taken = if playlists_shape_the_set || rules.reads_headers() {
+            std::mem::take(sources)
+        } else {
+            // The others stay plain copies at their own paths, and so need no drafts.
+            let doubtful = sources
+                .extract_if(.., |source| opened.has(source))
+                .collect();
             findings.long_tracks =
                 split::long_tracks(roots, sources, skipped, rules.text.code_page);
+            doubtful
+        };
+        if taken.is_empty() {
             return findings;
         }
 
-        let mut drafts: Vec<Draft> = self.choose(std::mem::take(sources), skipped);
-
+        let mut drafts = self.choose(taken, &opened, skipped);
         let splitter = Splitter {
             roots,
             probe_cache,
             rules,
         };
-        (findings.long_tracks, findings.remarks) = splitter.run(&mut drafts, skipped);
+        let (long_tracks, remarks) = splitter.run(&mut drafts, skipped);
+        findings.long_tracks.extend(long_tracks);
+        findings.long_tracks.sort();
+        findings.remarks = remarks;
 
         self.place(&mut drafts, skipped, pictures, &mut findings);
 
@@ -99,6 +112,7 @@ impl Stages<'_> {
             .par_iter_mut()
             .flat_map_iter(|draft| treater.treat(draft));
         findings.remarks.par_extend(remarks);
+        let undrafted = sources.len();
         sources.reserve_exact(drafts.len());
         for draft in drafts {
             if draft.edits.is_some() && draft.source.is_plain_copy() {
@@ -108,6 +122,7 @@ impl Stages<'_> {
             }
             sources.push(draft.source);
         }
+        findings.twins = twins::in_set(&sources[undrafted..]);
         findings
             .remarks
             .par_sort_by(|a, b| (&a.path, a.concern.topic()).cmp(&(&b.path, b.concern.topic())));
@@ -118,12 +133,15 @@ impl Stages<'_> {
     }
 
     /// Makes a draft of each source that the set takes, with its tags read in the set's code page.
-    fn choose(&self, sources: Vec<Source>, skipped: &mut Vec<Skipped>) -> Vec<Draft> {
+    fn choose(
+        &self,
+        sources: Vec<Source>,
+        opened: &Opened,
+        skipped: &mut Vec<Skipped>,
+    ) -> Vec<Draft> {
         let rules: &Rules = self.rules;
-        let mut drafts: Vec<Draft> = admit::all(sources, skipped, self.probe_cache, rules);
-        if rules.settings.max_kbps.is_some() {
-            twins::keep_one(&mut drafts, skipped, self.probe_cache, rules);
-        }
+        let mut drafts: Vec<Draft> = admit::all(sources, opened, skipped, self.probe_cache, rules);
+        twins::keep_one(&mut drafts, skipped, self.probe_cache, rules);
         if rules.follows_playlists() {
             selection::narrow_tracks(self.roots, self.lists, &mut drafts, skipped, rules);
         }
@@ -148,7 +166,7 @@ impl Stages<'_> {
         findings: &mut Findings,
     ) {
         let rules: &Rules = self.rules;
-        if rules.reads_headers() {
+        if rules.reads_headers() || rules.order() == Order::Tags {
             findings.disorders = arrange(drafts, &absent_tracks(skipped, self.probe_cache), rules);
         }
         if rules.settings.by_tags {

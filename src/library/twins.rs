@@ -66,17 +66,17 @@ pub fn stands_for(kept: &LibraryFile, spare: &LibraryFile, probe_cache: &ProbeCa
 }
 
 fn song_in<'a>(file: &LibraryFile, probe: &'a Probe, probe_cache: &ProbeCache) -> Song<'a> {
-    let stated = probe.stream.as_ref().ok().and_then(|stream| stream.stated);
+    let stream = probe.stream.as_ref().ok();
     let measured = || Some(probe_cache.original(file).ok()?.ok()?.duration());
     Song {
-        length: stated.or_else(measured),
+        length: stream.and_then(|stream| stream.stated.or_else(measured)),
         title: probe.tagging.main.title(),
         artist: probe.tagging.main.artist(),
     }
 }
 
 /// The indexes of the twins among these paths, set by set.
-fn among(paths: &[&str]) -> Vec<Vec<usize>> {
+pub fn among(paths: &[&str]) -> Vec<Vec<usize>> {
     // Twins differ in their extensions, so one of them differs from any given extension. Only the
     // folders with such a file are searched, which in most libraries are few.
     let usual: &str = paths
@@ -132,7 +132,7 @@ pub fn in_set(sources: &[Source]) -> Vec<Vec<RelPath>> {
     all
 }
 
-/// For `--max-kbps`, keeps the smallest of each track's files that needs no converting. If all need
+/// Keeps the smallest of each track's files that needs no converting. If all need
 /// that, it keeps the largest, from which the same rate sounds best.
 pub fn keep_one(
     drafts: &mut Vec<Draft>,

@@ -25,7 +25,9 @@ pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
         albums.entry(disorder.obstacle).or_default().push(name);
     }
     for (obstacle, names) in albums {
-        let (cause, cure) = explain(obstacle, assessment);
+        let Some((cause, cure)) = explain(obstacle, assessment) else {
+            continue;
+        };
         lines.push(format!("Will not play in order, since {cause}:"));
         lines.extend(printer.brief_listing(&names));
         lines.push(cure_line(cure));
@@ -66,12 +68,13 @@ pub fn album_name(album: &str) -> &str {
     if album.is_empty() { LOOSE_FILES } else { album }
 }
 
-fn explain(obstacle: Obstacle, assessment: &Assessment<'_>) -> (&'static str, &'static str) {
-    match obstacle {
-        Obstacle::Names => (
-            "the names disagree with the tags",
-            "--order tags cures that.",
-        ),
+/// The cause and the cure, unless the owner has asked for that order.
+fn explain(
+    obstacle: Obstacle,
+    assessment: &Assessment<'_>,
+) -> Option<(&'static str, &'static str)> {
+    Some(match obstacle {
+        Obstacle::Names => return None,
         Obstacle::Mixed => (
             "several albums are mixed in one folder",
             "--by-tags cures that.",
@@ -93,7 +96,7 @@ fn explain(obstacle: Obstacle, assessment: &Assessment<'_>) -> (&'static str, &'
                 Some(_) => "Save their tags anew with a tag editor.",
             },
         ),
-    }
+    })
 }
 
 fn new_folders(printer: &Printer, folders: &[PathBuf]) -> Vec<String> {

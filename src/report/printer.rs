@@ -128,6 +128,10 @@ impl Ui for Printer {
         Some(read_line().is_some_and(|answer| is_yes(&answer, word)))
     }
 
+    fn note(&self, text: &str) {
+        Printer::note(self, text);
+    }
+
     fn warn(&self, text: &str) {
         to_stderr(&format!(
             "{} {}\n",

@@ -10,6 +10,7 @@ use std::path::PathBuf;
 use foldhash::HashSet;
 
 use crate::base::hash;
+use crate::library::cache;
 use crate::run::Assessment;
 use crate::sys::files;
 use crate::sys::replace::Replacement;
@@ -27,7 +28,8 @@ impl Told {
         // A set's id may still change until its first stick is written. Its library and name do not.
         let set: String = format!("{}\0{}", assessment.set.library, assessment.name.text);
         let name: String = format!("{}.told", hash::of_bytes(set.as_bytes()));
-        let path = files::own_folder("XDG_CACHE_HOME", ".cache").map(|folder| folder.join(name));
+        let path =
+            cache::usual_folder(&assessment.scan.library.roots).map(|folder| folder.join(name));
         let read = || {
             let file = files::open(path.as_ref()?).ok()?;
             let bytes: Vec<u8> = files::read_at_most(file, MAX_MEBIBYTES).ok()?;

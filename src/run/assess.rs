@@ -217,7 +217,6 @@ fn planned_set(
         library: fingerprint(&scan.library.roots),
         generation: earlier.clone().map(|set| set.generation).max().unwrap_or(0),
         settings: scan.rules.settings.clone(),
-
         volumes,
         never_written: Vec::new(),
         groups: plan.homes.clone(),

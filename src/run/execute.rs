@@ -16,6 +16,8 @@ use crate::drive::changes::Changes;
 use crate::drive::events::Observer;
 use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
+use crate::library::cache::Cache;
+use crate::set::ledger::CacheSettings;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::manifest::Manifest;
 
@@ -40,22 +42,27 @@ pub fn execute(
     let writing = Writing::new(&scan.library, &scan.transcoder, observer, policy.afterwards);
     let outcomes = writing.write(changes, &assessment.targets.unclaimed)?;
     note_outcomes(&mut open.ledger, &outcomes);
-    if let Some(cache) = scan
-        .transcoder
-        .cache
-        .as_ref()
-        .filter(|cache| cache.has_refused())
-    {
-        ui.warn(&format!(
-            "the cache {} could not keep every converted track. \
-             Raise --cache-size, or make room on its disk.",
-            words::shown_path(cache.folder())
-        ));
+    if let Some(cache) = &scan.transcoder.cache {
+        tell_of_cache(cache, &open.ledger.local().cache, ui);
     }
     if is_saved {
         save(open, assessment, ui)?;
     }
     Ok(outcomes)
+}
+
+/// Says where a new cache is, and warns if one that the owner has set up could not keep a track.
+fn tell_of_cache(cache: &Cache, settings: &CacheSettings, ui: &dyn Ui) {
+    let folder = words::shown_path(cache.folder());
+    if cache.take_news() {
+        ui.note(&format!("Converted tracks are kept in {folder}, so that none is converted twice. --no-cache turns that off."));
+    }
+    if cache.has_refused() && !settings.is_default() {
+        ui.warn(&format!(
+            "the cache {folder} could not keep every converted track. \
+             Raise --cache-size, or make room on its disk."
+        ));
+    }
 }
 
 /// Saves a plan that no drive is written to yet.
@@ -171,7 +178,7 @@ fn is_worth_saving(open: &OpenLedger, assessment: &Assessment<'_>) -> bool {
         || round.reach != Reach::Whole
         || has_sticks(ledger, &round.survey, &assessment.targets.numbers)
         || ledger.set().name.is_some()
-        || ledger.local().cache.is_some()
+        || !ledger.local().cache.is_default()
         || !ledger.local().playlists.is_empty()
         || !ledger.local().library_points.is_empty()
         || !ledger.local().stick_points.is_empty()

@@ -35,7 +35,6 @@ mod open_ledger;
 mod planner;
 mod policy;
 pub mod refusals;
-
 mod remaining;
 mod remedies;
 pub mod replacements;

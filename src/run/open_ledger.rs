@@ -87,7 +87,7 @@ impl OpenLedger {
             },
             roots,
             playlists: policy.playlists_over(&ledger)?,
-            cache: policy.cache_over(ledger.local().cache.as_ref())?,
+            cache: policy.cache_over(&ledger.local().cache)?,
             default_name: (!name.is_given).then(|| name.text.clone()),
             ..ledger.local().clone()
         };

@@ -9,13 +9,10 @@ use crate::base::{path, words};
 use crate::drive::changes::Mode;
 use crate::drive::survey::DrivePaths;
 use crate::drive::write::Afterwards;
-use crate::set::ledger::{CachePlace, Ledger};
+use crate::set::ledger::{CacheSettings, Ledger};
 use crate::set::store::Lock;
 use crate::settings::Settings;
 use crate::sys::files;
-
-/// The size limit of a cache without `--cache-size`: about a thousand hours at 192 kbit/s.
-const DEFAULT_CACHE_SIZE: u64 = 100_000_000_000;
 
 /// The commands that work on a set. `index` goes as `Find`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +39,7 @@ pub struct Flags {
     pub save_as: Option<PathBuf>,
     pub cache: Option<PathBuf>,
     pub cache_size: Option<u64>,
+    pub no_cache: bool,
     pub repack: bool,
     pub reset: bool,
     pub dry_run: bool,
@@ -77,6 +75,7 @@ pub struct Policy {
     /// The folder for converted tracks and its bound, if they were given.
     pub cache: Option<PathBuf>,
     pub cache_size: Option<u64>,
+    no_cache: bool,
     pub lock: Lock,
     /// Whether a ledger that cannot be saved is an error, and not just a warning.
     pub must_save: bool,
@@ -212,6 +211,7 @@ impl Policy {
             save_as: flags.save_as,
             cache: flags.cache,
             cache_size: flags.cache_size,
+            no_cache: flags.no_cache,
         }
     }
 
@@ -270,33 +270,27 @@ impl Policy {
     }
 
     /// The run's cache, given the one that the ledger remembers.
-    pub fn cache_over(&self, remembered: Option<&CachePlace>) -> Result<Option<CachePlace>> {
-        let is_reset: bool = self.mode == Mode::Sync && !self.remembers_settings;
-        let remembered = if is_reset { None } else { remembered };
-        let size = self.cache_size.or(remembered.map(|old| old.max_size));
-        let folder = match (&self.cache, remembered) {
-            (Some(typed), _) => {
-                let resolved = files::resolve(typed).map_err(|error| {
-                    let shown = words::shown_path(typed);
-                    Cause::BadCache.about(
-                        [typed],
-                        format!("cannot use the cache {shown}: {error}. Give --cache a folder."),
-                    )
-                })?;
-                path::from_native(&resolved).into_owned()
-            }
-            (None, Some(old)) => old.folder.clone(),
-            (None, None) if size.is_some() => {
-                return Err(Cause::Usage.because(
-                    "--cache-size needs a cache, and this set has none. Add --cache DIR.",
-                ));
-            }
-            (None, None) => return Ok(None),
+    pub fn cache_over(&self, remembered: &CacheSettings) -> Result<CacheSettings> {
+        let is_reset = self.mode == Mode::Sync && !self.remembers_settings;
+        let mut cache = if is_reset || self.no_cache {
+            CacheSettings::default()
+        } else {
+            remembered.clone()
         };
-        Ok(Some(CachePlace {
-            folder,
-            max_size: size.unwrap_or(DEFAULT_CACHE_SIZE),
-        }))
+        if let Some(typed) = &self.cache {
+            let resolved = files::resolve(typed).map_err(|error| {
+                let shown = words::shown_path(typed);
+                Cause::BadCache.about(
+                    [typed],
+                    format!("cannot use the cache {shown}: {error}. Give --cache a folder."),
+                )
+            })?;
+            cache.folder = Some(path::from_native(&resolved).into_owned());
+        }
+        cache.max_size = self.cache_size.or(cache.max_size);
+        cache.is_off =
+            self.no_cache || (cache.is_off && cache.folder.is_none() && cache.max_size.is_none());
+        Ok(cache)
     }
 
     /// Whether the run is a `plan` from the flags alone, which ignores every earlier set.

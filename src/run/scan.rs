@@ -121,45 +121,54 @@ pub fn rules_for(policy: &Policy, set: &Set, extra: Settings) -> Result<Rules> {
     Rules::resolve(extra.over(&policy.settings_over(&set.settings)))
 }
 
-/// Opens the ledger's cache. A remembered one may be on a disk that is away, which only costs time.
+/// Opens the set's cache, and brings it within a bound that has just been given.
 fn open_cache(
     policy: &Policy,
     ledger: &Ledger,
     survey: &Survey,
     ui: &dyn Ui,
 ) -> Result<Option<Cache>> {
-    let Some(place) = &ledger.local().cache else {
-        return Ok(None);
+    let LocalConfig { roots, cache, .. } = ledger.local();
+    let cache = match &cache.folder {
+        _ if cache.is_off => None,
+        Some(folder) => {
+            let folder = native::path(folder).into_owned();
+            check_cache_apart(&folder, roots, survey)?;
+            let is_usable =
+                policy.action != Action::Write || make_cache_folder(&folder, policy, ui)?;
+            is_usable.then(|| Cache::at(folder, cache.max_size))
+        }
+        None => Cache::usual(roots, cache.max_size)
+            .filter(|cache| check_cache_apart(cache.folder(), roots, survey).is_ok()),
     };
-    let folder = native::path(&place.folder).into_owned();
-    check_cache_apart(&folder, ledger, survey)?;
-    if policy.action != Action::Write {
-        return Ok(Some(Cache::at(folder, place.max_size)));
+    if policy.action == Action::Write && policy.cache_size.is_some() {
+        cache.iter().for_each(Cache::prune);
     }
+    Ok(cache)
+}
 
+/// Makes the folder of `--cache`, and returns whether it is there. A remembered one may be on a disk
+/// that is away, which only costs time.
+fn make_cache_folder(folder: &Path, policy: &Policy, ui: &dyn Ui) -> Result<bool> {
     let is_given = policy.cache.is_some();
     let created = if is_given || folder.parent().is_some_and(Path::is_dir) {
-        fs::create_dir_all(&folder)
+        fs::create_dir_all(folder)
     } else {
         Err(ErrorKind::NotFound.into())
     };
-    if let Err(error) = created {
-        let trouble = format!(
-            "cannot use the cache {}: {error}",
-            words::shown(&place.folder)
-        );
-        if is_given {
-            let message = format!("{trouble}. Give --cache a folder that you can write to.");
-            return Err(Cause::BadCache.about([folder], message));
-        }
-        ui.warn(&format!("{trouble}. This run does without it."));
-        return Ok(None);
+    let Err(error) = created else {
+        return Ok(true);
+    };
+    let trouble = format!(
+        "cannot use the cache {}: {error}",
+        words::shown_path(folder)
+    );
+    if is_given {
+        let message = format!("{trouble}. Give --cache a folder that you can write to.");
+        return Err(Cause::BadCache.about([folder], message));
     }
-    let cache = Cache::at(folder, place.max_size);
-    if policy.cache_size.is_some() {
-        cache.prune();
-    }
-    Ok(Some(cache))
+    ui.warn(&format!("{trouble}. This run does without it."));
+    Ok(false)
 }
 
 fn warn_of_unmatched_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
@@ -198,14 +207,13 @@ fn check_not_empty(library: &Library) -> Result<()> {
 }
 
 /// Refuses a cache in the library, which is only ever read, or on a drive.
-fn check_cache_apart(cache: &Path, ledger: &Ledger, survey: &Survey) -> Result<()> {
+fn check_cache_apart(cache: &Path, roots: &[PathBuf], survey: &Survey) -> Result<()> {
     let first_drive = survey
         .paths
         .path_of(1)
         .and_then(|path| files::resolve(&path).ok());
     let drives = survey.iter().map(|drive| &drive.path).chain(&first_drive);
-    match ledger.local().roots
-        .iter()
+    match roots.iter()
         .chain(drives)
         .find(|folder| cache.starts_with(folder))
     {

@@ -13,6 +13,9 @@ pub trait Ui {
         self.ask_for(None, question)
     }
 
+    /// Says something that is worth knowing, unless the run is quiet.
+    fn note(&self, text: &str);
+
     fn warn(&self, text: &str);
     /// Shows a bar for so many bytes, and returns the function that moves it on.
     fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync>;

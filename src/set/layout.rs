@@ -28,7 +28,6 @@ pub struct Set {
     /// How often the layout has changed. Where the drives disagree, the highest is right.
     pub generation: u64,
     pub settings: Settings,
-
     /// For each drive, the stick as it was measured, if it was.
     pub volumes: Vec<Option<Volume>>,
     /// The drives that had no stick yet when this was stored. A later layout may drop such a drive,

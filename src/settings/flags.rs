@@ -64,10 +64,9 @@ pub struct Settings {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub by_tags: bool,
 
-    /// What orders the tracks of an album
+    /// What orders the tracks of an album [default: tags]
     ///
-    /// The default is tags with --player, --convert, --fix-tags, --by-tags or --quirk. Otherwise it
-    /// is names.
+    /// Names that are all numbered keep their order either way.
     #[arg(
         long,
         ignore_case = true,
@@ -176,17 +175,27 @@ pub struct Settings {
     #[arg(long, value_name = "FORMAT", help_heading = "Player")]
     pub convert: Option<Encoding>,
 
-    /// Give copied tracks tags and a cover that any stereo shows
+    /// Give copied tracks tags and a cover that any stereo shows, also in a plain copy
     ///
-    /// An MP3 gets ID3v2.3. MP3, FLAC, M4A and Ogg get a small front cover. Only files that need it
-    /// are rewritten, and their audio stays as it is.
+    /// It is the default with --player or --convert. An MP3 gets ID3v2.3. MP3, FLAC, M4A and Ogg get a
+    /// small front cover. Only files that need it are rewritten, and their audio stays as it is.
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub fix_tags: bool,
 
+    /// Leave the tags and covers of copied tracks as they are
+    #[arg(
+        long,
+        overrides_with = "fix_tags",
+        help_heading = "Player",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub no_fix_tags: bool,
+
     /// How to read old text that is not UTF-8, such as windows-1251 or shift_jis
     ///
-    /// It applies to playlists, to cue sheets, and to the tags that --fix-tags and --convert write.
+    /// It applies to playlists, to cue sheets, and to the tags that are mended or converted.
     #[arg(
         long,
         value_name = "NAME",
@@ -198,17 +207,26 @@ pub struct Settings {
 
     /// With --convert, also convert whatever is above N kbit/s, to at most N
     ///
-    /// This makes a library fit fewer sticks. If the library has a track in two formats, only one
-    /// is taken.
+    /// This makes a library fit fewer sticks.
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(32..))]
     #[arg(help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_kbps: Option<u32>,
 
-    /// With --convert, cut a file that has a cue sheet or chapters into its tracks
+    /// Cut a file that has a cue sheet or chapters into its tracks: the default with --convert
     #[arg(long, help_heading = "Player", hide_short_help = true)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub split_tracks: bool,
+
+    /// Leave such a file as one long track
+    #[arg(
+        long,
+        overrides_with = "split_tracks",
+        help_heading = "Player",
+        hide_short_help = true
+    )]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub no_split_tracks: bool,
 
     /// Make the albums equally loud [default: -18]
     ///
@@ -325,10 +343,12 @@ impl Settings {
             oversize: self.oversize.or(old.oversize),
             names: self.names.or(old.names),
             convert: self.convert.or(old.convert),
-            fix_tags: self.fix_tags || old.fix_tags,
+            fix_tags: self.fix_tags || (old.fix_tags && !self.no_fix_tags),
+            no_fix_tags: self.no_fix_tags || (old.no_fix_tags && !self.fix_tags),
             code_page: self.code_page.or(old.code_page),
             max_kbps: self.max_kbps.or(old.max_kbps),
-            split_tracks: self.split_tracks || old.split_tracks,
+            split_tracks: self.split_tracks || (old.split_tracks && !self.no_split_tracks),
+            no_split_tracks: self.no_split_tracks || (old.no_split_tracks && !self.split_tracks),
             level: self.level.or(old.level),
             playlist_folders: self.playlist_folders || old.playlist_folders,
             from_playlists: self.from_playlists.or(old.from_playlists),

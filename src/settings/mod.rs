@@ -16,7 +16,6 @@ pub mod name_limit;
 pub mod patterns;
 pub mod players;
 pub mod profile;
-
 pub mod rules;
 pub mod size;
 

@@ -60,8 +60,9 @@ pub struct Profile {
     pub latin1_tags: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub ascii_tags: bool,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub fix_tags: bool,
+    /// False for a player that shows any tags and covers, so that none need mending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fix_tags: Option<bool>,
     /// The name of the picture that the player looks for in an album's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cover_file: Option<String>,

@@ -8,7 +8,6 @@ use super::keep::Keep;
 use super::name_limit::{LONGEST_NAME_BYTES, NameLimit};
 use super::patterns::Patterns;
 use super::profile::Profile;
-
 use crate::audio::codec::Encoding;
 use crate::audio::extensions;
 use crate::audio::{Charset, TextRules};
@@ -47,7 +46,6 @@ pub struct Rules {
     pub max_path: NameLimit,
     /// The shortest that a name may be cut to make its path fit.
     pub shortest_name: usize,
-
     /// What is converted to. The player and `--max-kbps` may make it differ from `--convert`.
     pub encoding: Option<Encoding>,
     pub fixes_tags: bool,
@@ -128,7 +126,7 @@ impl Rules {
             encoding: settings.convert.map(|asked| {
                 playable_encoding(asked, &player).at_most(settings.max_kbps.unwrap_or(u32::MAX))
             }),
-            fixes_tags: settings.fix_tags || player.fix_tags || charset != Charset::Unicode,
+            fixes_tags: asks_for_mended_tags(&settings) || charset != Charset::Unicode,
             text: TextRules {
                 code_page: settings.code_page,
                 charset,
@@ -201,6 +199,11 @@ impl Rules {
         self.settings.order.unwrap_or(Order::Tags)
     }
 
+    /// Whether a file that has a cue sheet or chapters is cut into its tracks.
+    pub fn splits_tracks(&self) -> bool {
+        self.encoding.is_some() && !self.settings.no_split_tracks
+    }
+
     /// Whether each track is checked for what may keep it from playing or showing.
     pub fn checks_tracks(&self) -> bool {
         self.judges_streams() || self.fixes_tags
@@ -212,7 +215,6 @@ impl Rules {
             || self.edits_tags()
             || self.settings.by_tags
             || self.settings.level.is_some()
-            || self.settings.quirk.is_some()
             || self.settings.order == Some(Order::Tags)
     }
 
@@ -282,6 +284,15 @@ fn limit(key: &str, value: Option<u64>, least: u64) -> Result<usize> {
     }
 }
 
+/// Tags are mended in a run for a stereo, unless a flag or the profile says otherwise.
+fn asks_for_mended_tags(settings: &Settings) -> bool {
+    let by_default = match &settings.player {
+        Some(player) => player.fix_tags.unwrap_or(true),
+        None => settings.convert.is_some(),
+    };
+    settings.fix_tags || (by_default && !settings.no_fix_tags)
+}
+
 fn charset_for(quirks: &[Quirk]) -> Charset {
     if quirks.contains(&Quirk::AsciiTags) {
         Charset::Ascii
@@ -306,5 +317,57 @@ fn player_extensions(player: &Profile) -> Vec<String> {
         DEFAULT_EXTENSIONS.map(String::from).into()
     } else {
         stated
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What a set does whose flags came one after another.
+    fn treatment(typed: &str) -> (bool, bool) {
+        let mut settings = Settings::default();
+        for flag in typed.split_whitespace() {
+            let player = |fix_tags| Profile {
+                fix_tags,
+                ..Profile::default()
+            };
+            let given = Settings {
+                convert: flag.parse().ok(),
+                fix_tags: flag == "fix",
+                no_fix_tags: flag == "no-fix",
+                split_tracks: flag == "split",
+                no_split_tracks: flag == "no-split",
+                quirk: (flag == "ascii").then(|| vec![Quirk::AsciiTags]),
+                player: match flag {
+                    "player" => Some(player(None)),
+                    "tolerant" => Some(player(Some(false))),
+                    _ => None,
+                },
+                ..Settings::default()
+            };
+            settings = given.over(&settings);
+        }
+        let rules = Rules::resolve(settings).unwrap();
+        (rules.fixes_tags, rules.splits_tracks())
+    }
+
+    #[test]
+    fn a_run_for_a_stereo_mends_and_splits_unless_it_was_last_told_not_to() {
+        for (typed, fixes, splits) in [
+            ("", false, false),
+            ("fix", true, false),
+            ("player", true, false),
+            ("mp3", true, true),
+            ("tolerant mp3", false, true),
+            ("tolerant fix", true, false),
+            ("fix no-fix player", false, false),
+            ("player no-fix fix", true, false),
+            ("no-fix ascii", true, false),
+            ("split no-split mp3", true, false),
+            ("mp3 no-split split", true, true),
+        ] {
+            assert_eq!(treatment(typed), (fixes, splits), "{typed}");
+        }
     }
 }

@@ -159,10 +159,6 @@ fn a_cache_in_the_wrong_place_is_refused_and_one_that_is_away_is_done_without() 
             .build("--cache file")
             .exits(1)
             .complains("cannot use the cache");
-        world
-            .build("--cache-size 1GB")
-            .exits(2)
-            .complains("Add --cache");
     });
     world.build("--cache disk/cache").ok();
     world.remove("disk");
@@ -177,11 +173,7 @@ fn a_plan_with_much_to_convert_estimates_the_time() {
     let mut header = audio::wav(8000, 8);
     header[40..44].copy_from_slice(&(8000_u32 * 7200).to_le_bytes());
     world.write("music/A/long.wav", header);
-    world
-        .plan(CONVERT)
-        .ok()
-        .prints("Converting takes about")
-        .prints("--cache DIR");
+    world.plan(CONVERT).ok().prints("Converting takes about");
 }
 
 #[test]
@@ -210,4 +202,61 @@ fn an_entry_that_is_dated_in_the_future_is_evicted_first() {
     world.set_time(&from_the_future, 4_000_000_000);
     world.sync("--cache-size 70kB").ok();
     assert!(!from_the_future.exists() && entries(&world).len() == 2);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn by_default_a_change_of_mind_starts_no_encoder() {
+    let world = library();
+    let folder = world.cache.path().join("disksplit");
+    world
+        .build(CONVERT)
+        .ok()
+        .complains("Converted tracks are kept in");
+    let tag = std::fs::read_to_string(folder.join("CACHEDIR.TAG")).unwrap();
+    assert!(tag.starts_with("Signature: 8a477f597d28d172789f06886806bc55"));
+    without_ffmpeg(
+        &world,
+        &format!("build {CONVERT} --quirk sorts-by-title,ascii-tags"),
+    )
+    .ok();
+    assert!(
+        !world
+            .sync("--convert mp3:32")
+            .ok()
+            .stderr
+            .contains("are kept in")
+    );
+
+    world.sync("--no-cache").ok();
+    std::fs::remove_dir_all(&folder).unwrap();
+    world.sync("--convert mp3:48").ok();
+    assert!(!folder.join("CACHEDIR.TAG").exists());
+}
+
+/// Builds with the default cache below this folder, which is of no use.
+fn assert_does_without(world: &World, folder: &str) {
+    let mut build = world.command(&format!("build --src music --dest dest {CONVERT} --level"));
+    let run = world.assert_untouched("music", || {
+        Run::of(build.env("XDG_CACHE_HOME", world.path(folder)))
+    });
+    assert!(!run.ok().stderr.contains("cache"), "{folder}");
+    assert_eq!(world.on_drives().len(), 3);
+    world.verify().ok();
+}
+
+#[test]
+#[ignore = "needs root and ffmpeg"]
+fn a_default_cache_that_is_full_read_only_or_in_the_library_is_done_without() {
+    use crate::support::mount::Mount;
+
+    let world = library();
+    world.write("file", "");
+    world.mkdir("full");
+    world.mkdir("locked");
+    let _full = Mount::tmpfs(&world.path("full"), "size=16k");
+    let _locked = Mount::tmpfs(&world.path("locked"), "ro");
+    for folder in ["full", "locked", "file", "music/.cache"] {
+        assert_does_without(&world, folder);
+    }
 }

@@ -12,7 +12,7 @@ fn only_what_is_above_the_rate_is_converted() {
     audio::make(&world, "A/2.mp3", 3, "-b:a 128k", false);
     audio::make(&world, "A/3.wav", 3, "", false);
     world
-        .build("--convert mp3:256")
+        .build("--convert mp3:256 --no-fix-tags")
         .ok()
         .prints("add --max-kbps");
 
@@ -39,23 +39,19 @@ fn it_needs_a_format_to_convert_to() {
 }
 
 #[test]
-fn a_track_in_two_formats_is_named_and_with_a_rate_the_small_one_is_taken() {
+fn of_a_song_in_two_formats_the_small_one_is_taken() {
     let world = song::library(&["A/2.flac"]);
     world.write("music/A/1.wav", audio::wav(44_100, 16));
     world.write("music/A/1.mp3", audio::mp3_frames());
-    world
-        .plan("")
-        .ok()
-        .prints("Will play twice")
-        .prints("A/1.mp3 and .wav");
+    for flags in ["", "--convert mp3 --max-kbps 320"] {
+        let run = world.plan(&format!("{flags} --json")).ok();
+        assert_eq!(run.skipped(), ["A/1.wav: twin"]);
+        assert_eq!(run.json()["plays_twice"], json!([]));
+    }
     assert_eq!(
-        world.plan("--json").json()["plays_twice"],
-        json!([["A/1.mp3", "A/1.wav"]])
+        world.plan("--exclude *.mp3 --json").ok().json()["drives"][0]["files"],
+        2
     );
-
-    let run = world.plan("--convert mp3 --max-kbps 320 --json").ok();
-    assert_eq!(run.skipped(), ["A/1.wav: twin"]);
-    assert_eq!(run.json()["plays_twice"], json!([]));
 }
 
 #[test]
@@ -70,4 +66,10 @@ fn files_of_one_name_and_different_lengths_are_both_taken() {
         .ok()
         .json();
     assert_eq!(report["drives"][0]["files"], 2);
+    assert_eq!(report["plays_twice"], json!([["A/1.mp3", "A/1.wav"]]));
+    world
+        .plan("")
+        .ok()
+        .prints("May play twice")
+        .prints("A/1.mp3 and .wav");
 }

@@ -23,7 +23,7 @@ fn notes_come_by_their_cost_and_each_has_its_cure() {
     let stdout = untidy().plan("").ok().stdout;
     let places = [
         "does not play: 1 .ogg\n  → With --convert mp3",
-        "Will play twice",
+        "May play twice",
         "playlists: 1 .m3u\n  → With --playlists",
         "not music: 1 with no extension, 1 .jpg",
         "Renamed on the drives",
@@ -39,7 +39,7 @@ fn notes_come_by_their_cost_and_each_has_its_cure() {
 #[test]
 fn a_routine_sync_shows_only_what_is_new() {
     let world = untidy();
-    world.build("").ok().prints("Will play twice");
+    world.build("").ok().prints("May play twice");
     let routine = world.sync("").ok().stdout;
     assert!(!routine.contains("Left out") && !routine.contains("twice"));
 
@@ -82,7 +82,7 @@ fn a_guided_sync_does_not_repeat_the_notes_of_its_build() {
     world.track("Zappa/1.mp3", 100);
     let _sticks = blank_sticks(&world, &[260]);
     let mut build = world.start_on_terminal("build --src music");
-    build.expect("Will play twice").expect(WAITING);
+    build.expect("May play twice").expect(WAITING);
     let _stick = plug(&world, "drawer/a", "USB DISK");
     build.answer("as drive 01", "y");
     build.finish().ok().prints("Write on it: 01  Abba – Zappa");

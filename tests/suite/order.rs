@@ -19,8 +19,9 @@ const NUMBERED: [&str; 3] = [
 ];
 
 #[test]
-fn tags_order_a_new_set_that_opens_its_tracks() {
+fn tags_order_every_set() {
     for flags in [
+        "",
         "--order tags",
         "--player generic-mp3",
         "--fix-tags",
@@ -40,7 +41,7 @@ fn tags_order_a_new_set_that_opens_its_tracks() {
 #[test]
 fn turning_it_on_and_off_only_renames() {
     let world = titles_only();
-    world.build("").ok();
+    world.build("--order names").ok();
     let before = world.on_drives();
     assert_eq!(before[0], "01/Kiss/Alive/Cold Gin.mp3");
     assert_eq!(world.sync("--order tags --json").moves(), (0, 0, 3));
@@ -51,24 +52,80 @@ fn turning_it_on_and_off_only_renames() {
 }
 
 #[test]
+fn a_bonus_disc_comes_after_its_album() {
+    for flags in ["", "--order tags", "--player generic-mp3", "--by-tags"] {
+        let world = song::library(&[
+            "A/X/01 a.mp3 | A | X | 1 | a | 1",
+            "A/X/02 b.mp3 | A | X | 2 | b | 1",
+            "A/X/03 c.mp3 | A | X | 3 | c | 1",
+            "A/X/2-01 d.mp3 | A | X | 1 | d | 2",
+            "A/X/2-02 e.mp3 | A | X | 2 | e | 2",
+        ]);
+        world.build(flags).ok();
+        let expected =
+            ["01 a", "02 b", "03 c", "04 d", "05 e"].map(|name| format!("01/A/X/{name}.mp3"));
+        assert_eq!(world.on_drives(), expected, "{flags}");
+    }
+}
+
+#[test]
+fn a_plain_copy_keeps_numbered_names_and_all_bytes() {
+    let world = titles_only();
+    song::write(&world, "Mix/Tape/1 z.mp3", "A | X | 9 | z");
+    song::write(&world, "Mix/Tape/10 y.mp3", "A | X | 2 | y");
+    world.build("").ok();
+    assert_eq!(
+        world.on_drives()[3..],
+        ["01/Mix/Tape/1 z.mp3", "01/Mix/Tape/10 y.mp3"]
+    );
+    assert_eq!(
+        world.read("dest/01/Kiss/Alive/01 Deuce.mp3"),
+        world.read("music/Kiss/Alive/Deuce.mp3")
+    );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_plan_opens_only_the_tracks_whose_names_leave_doubt_and_those_once() {
+    let world = titles_only();
+    for path in ["Who/Tommy/01 a.mp3", "Who/Tommy/02 b.mp3", "Who/Single.mp3"] {
+        song::write(&world, path, "Who | Tommy | 1 | a");
+    }
+    let opened = || {
+        world
+            .run_traced("-e trace=open,openat", "plan --src music")
+            .ok();
+        let log = world.text("trace");
+        ["Alive/", "Who/"].map(|folder| {
+            log.lines()
+                .filter(|line| line.contains(folder) && line.contains(".mp3"))
+                .count()
+        })
+    };
+    assert_eq!(opened(), [3, 0]);
+    assert_eq!(opened(), [0, 0]);
+}
+
+#[test]
 fn an_album_that_is_left_wrong_is_named_with_its_cure() {
     let world = titles_only();
     song::write(&world, "Who/Tommy/01 a.mp3", "Who | Tommy | 1 | a");
     song::write(&world, "Who/Tommy/01 b.mp3", "Who | Tommy | 1 | b");
-    let flags = "--player generic-mp3 --order names";
-    let told =
-        "since the names disagree with the tags:\n  Kiss/Alive\n  → --order tags cures that.";
-    world.plan(flags).ok().prints(told);
-    world
-        .build(flags)
-        .ok()
-        .prints(told)
-        .prints("the same number:\n  Who/Tommy\n  → Give them disc");
+    let told = "the same number:\n  Who/Tommy\n  → Give them disc";
+    world.plan("").ok().prints(told);
+    world.build("").ok().prints(told);
     world
         .run("status --src music --dest dest")
         .ok()
         .prints(told);
     world.sync("--quiet").ok().complains(told);
+
+    // The order that the owner has asked for needs no cure.
+    let run = world.sync("--player generic-mp3 --order names").ok();
+    assert!(
+        !run.stdout
+            .contains("Will not play in order, since the names")
+    );
     let albums = |flags: &str| world.sync(flags).ok().json()["out_of_order"].take();
     assert_eq!(albums("--json"), json!(["Kiss/Alive", "Who/Tommy"]));
     assert_eq!(albums("--json --order tags"), json!(["Who/Tommy"]));
@@ -77,6 +134,7 @@ fn an_album_that_is_left_wrong_is_named_with_its_cure() {
 #[test]
 fn an_unreadable_track_leaves_its_album_as_it_is() {
     for flags in [
+        "",
         "--order tags",
         "--by-tags --quirk sorts-by-title,ignores-disc",
     ] {

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::playlists::as_people_save;
 use crate::support::{World, audio, readers, signal};
 
-const SPLIT: &str = "--convert mp3:320 --split-tracks";
+const SPLIT: &str = "--convert mp3:320";
 /// Its tracks start at 0, 1.16 and 3.493 seconds.
 const SHEET: &str = r#"REM GENRE "Art Rock"
 REM DATE 1979
@@ -329,10 +329,10 @@ fn a_sheet_inside_a_file_is_named_and_followed() {
     readers::edit(&world, "music/B/LP/image.flac", block);
 
     world
-        .plan("--convert mp3")
+        .plan("--fix-tags")
         .ok()
         .prints("chapters: 3")
-        .prints("→ --split-tracks cuts");
+        .prints("→ With --convert mp3, such a file is cut");
     world.build(SPLIT).ok();
     assert_eq!(world.on_drives()[..3], PIECES);
     assert_eq!(
@@ -375,7 +375,10 @@ fn chapters_are_named_and_followed() {
         );
     }
     world.remove("music/whole.wav");
-    let report = world.plan("--convert mp3 --json").ok().json();
+    let report = world
+        .plan("--convert mp3 --no-split-tracks --json")
+        .ok()
+        .json();
     assert_eq!(report["long_tracks"].as_array().unwrap().len(), files.len());
 
     world.build(SPLIT).ok();

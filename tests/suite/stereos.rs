@@ -24,7 +24,8 @@ type Tags = BTreeMap<String, String>;
 impl Stereo {
     fn flags(self) -> &'static str {
         match self {
-            Stereo::Entries | Stereo::Names => "--order tags",
+            Stereo::Entries => "",
+            Stereo::Names => "--player generic-mp3 --convert mp3",
             Stereo::TitleTag => "--quirk sorts-by-title --ext mp3 --convert mp3",
             Stereo::TrackTagWithoutDisc => "--quirk ignores-disc",
             Stereo::ArtistTag => "--quirk ignores-album-artist",
@@ -204,7 +205,7 @@ impl Reader {
     }
 }
 
-/// A plain build, the run that brings in the flags, and two syncs after random changes.
+/// A build by names, the run that brings in the flags, and two syncs after random changes.
 const ROUNDS: usize = 4;
 
 /// Leaves an image of the stick after each round, with the marks that it should hold.
@@ -215,10 +216,11 @@ fn write_sticks(stereo: Stereo, seed: u64, folder: &Path) {
     let stick = Stick::fat32(0, 40, 512);
     for round in 0..ROUNDS {
         let command = match round {
-            0 => "build".into(),
+            0 => "build --order names".into(),
             1 => {
                 let command = ["build", "sync"][(seed / 2 + seed) as usize % 2];
-                format!("{command} {} {layout}", stereo.flags())
+                let reset = if command == "sync" { "--reset" } else { "" };
+                format!("{command} {reset} {} {layout}", stereo.flags())
             }
             _ => {
                 library.change();
@@ -255,7 +257,7 @@ fn plays_every_album_whole_and_in_order(stereo: Stereo) {
             let marks = fs::read_to_string(image.with_extension("marks")).unwrap();
             let device = image.to_str().unwrap().into();
             let played = reader.play(&Stick { device }, stereo);
-            // The plain build must fail, or the test would prove nothing.
+            // The build by names must fail, or the test would prove nothing.
             let is_right = is_played_right(&played, &marks);
             assert_eq!(
                 is_right,

@@ -38,7 +38,7 @@ fn in_any_doubt_both_go() {
     holed[9000..].fill(0);
     world.write("music/Zeros/1.mp3", holed);
     world.rename("music/Sources/Track.mp3", "more/Sources/Track.mp3");
-    for flags in [CONVERT, "--convert mp3 --max-kbps 64"] {
+    for flags in ["", "--order names", CONVERT, "--convert mp3 --max-kbps 64"] {
         let run = world
             .run(&format!(
                 "build --src music more --dest dest {flags} --json"
@@ -47,4 +47,19 @@ fn in_any_doubt_both_go() {
         assert_eq!(run.skipped(), ["Same/Song.flac: twin"], "{flags}");
         assert_eq!(world.on_drives().len(), 11, "{flags}");
     }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_set_that_held_both_loses_only_the_spare_and_its_playlist_still_plays() {
+    let world = World::new();
+    for path in ["A/1.flac", "A/1.wav", "A/1.mp3"] {
+        song(&world, path, 3, "Ilse");
+    }
+    world.write("music/mix.m3u", "A/1.wav\n");
+    world.build("--playlists --ext wav").ok();
+    assert_eq!(world.on_drives(), ["01/A/1.wav", "01/mix.m3u"]);
+    world.sync("--ext wav,flac,mp3").ok();
+    assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/mix.m3u"]);
+    assert!(world.text("dest/01/mix.m3u").contains("A/1.mp3"));
 }

@@ -36,6 +36,8 @@ pub fn order<'a>(members: &[&'a Member<'a>], rules: &Rules) -> Vec<Ordered> {
         let left = |obstacle: Obstacle| (Vec::new(), Some(Disorder::at(members[0].path, obstacle)));
         match (judge(&members, rules.names), rules.order()) {
             (Verdict::Fine, _) | (Verdict::Unpadded(_), Order::Names) => None,
+            // A plain copy keeps all names that give the right order.
+            (Verdict::Unpadded(_), _) if !rules.reads_headers() => None,
             (Verdict::Unpadded(tracks) | Verdict::Wrong(tracks), Order::Tags) => {
                 Some((numbered_paths(&tracks), None))
             }

@@ -35,7 +35,7 @@ use crate::settings::rules::Rules;
 
 pub use disorder::{Disorder, Obstacle};
 pub use member::Tagged;
-pub use numbers::position_width;
+pub use numbers::{are_plainly_numbered, position_width};
 pub use playlist_album::PlaylistAlbum;
 pub use spelling::{path_in, safe_name};
 

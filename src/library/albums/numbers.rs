@@ -1,7 +1,5 @@
 //! The numbers with which names and titles begin.
 
-use foldhash::HashSet;
-
 use super::member::Member;
 use crate::base::path;
 
@@ -43,36 +41,71 @@ pub fn is_numbered(member: &Member<'_>) -> bool {
     !split_number(stem).0.is_empty() && (stem.starts_with('0') || stem != member.tags.title())
 }
 
-/// Whether each name has a number that no other in its folder has, as in a mix tape. It may follow
-/// words that all share: `Live - 01 - Intro`.
-pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
-    let Some(first) = members.first() else {
+/// Whether these tracks of one folder are numbered beyond doubt, going by their paths alone. Their tags
+/// then cannot change their order.
+pub fn are_plainly_numbered(paths: &[&str]) -> bool {
+    let Some((start, numbers)) = own_numbers(paths) else {
         return false;
     };
-    let mut shared: &str = first.stem();
-    for member in members {
-        let mut pairs = shared
-            .char_indices()
-            .zip(member.stem().chars().chain(['\0']));
+    // `7 Seconds` and `99 Luftballons` may be titles, and so may `Opus 5` and `Opus 9`.
+    let counts =
+        |number: &&str| number.starts_with('0') || number.contains(['-', '.']) || *number == "1";
+    let is_as_wide = |number: &&str| number.len() == numbers[0].len();
+    numbers.iter().any(counts) || (start == 0 && numbers.iter().all(is_as_wide))
+}
+
+/// Whether the names number these tracks, as in a mix tape.
+pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
+    let paths = Vec::from_iter(members.iter().map(|member| member.path));
+    // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
+    let is_more_than_a_title = |(member, number): (&&Member<'_>, &str)| {
+        member.stem() != member.tags.title() || number.starts_with('0')
+    };
+    own_numbers(&paths)
+        .is_some_and(|(_, numbers)| members.iter().zip(numbers).any(is_more_than_a_title))
+}
+
+/// Where the numbers in these paths' names begin, and each one's number. They may follow words that
+/// all share: `Live - 01 - Intro`. It is `None` if a name has no number, or if two in one folder have
+/// the same or differ in their pattern, as `13` and `2-01` do.
+fn own_numbers<'a>(paths: &[&'a str]) -> Option<(usize, Vec<&'a str>)> {
+    let stems = Vec::from_iter(
+        paths
+            .iter()
+            .map(|path| path::split_extension(path::split(path).1).0),
+    );
+    let start = length_of_shared_words(&stems)?;
+    let numbers = Vec::from_iter(stems.iter().map(|stem| split_number(&stem[start..]).0));
+    let folders = paths.iter().map(|path| path::split(path).0);
+    let mut sorted = Vec::from_iter(
+        numbers
+            .iter()
+            .map(|number| number.trim_start_matches('0'))
+            .zip(folders),
+    );
+    sorted.sort_unstable_by(|one, other| (one.1, one.0).cmp(&(other.1, other.0)));
+    let has_a_disc = |number: &str| number.contains(['-', '.']);
+    let clash = |pair: &[(&str, &str)]| {
+        let ((one, folder), (other, other_folder)) = (pair[0], pair[1]);
+        (one == other || has_a_disc(one) != has_a_disc(other)) && folder == other_folder
+    };
+    (!numbers.contains(&"") && !sorted.windows(2).any(clash)).then_some((start, numbers))
+}
+
+/// How many bytes all stems begin with, but for the digits at the end of those.
+fn length_of_shared_words(stems: &[&str]) -> Option<usize> {
+    let mut shared = *stems.first()?;
+    for stem in stems {
+        let mut pairs = shared.char_indices().zip(stem.chars().chain(['\0']));
         if let Some(((end, _), _)) = pairs.find(|((_, own), other)| own != other) {
             shared = &shared[..end];
         }
     }
-    let start: usize = shared
-        .trim_end_matches(|letter: char| letter.is_ascii_digit())
-        .len();
-
-    let mut taken: HashSet<(&str, &str)> = HashSet::default();
-    let are_distinct: bool = members.iter().all(|member| {
-        let number: &str = split_number(&member.stem()[start..]).0;
-        !number.is_empty()
-            && taken.insert((path::split(member.path).0, number.trim_start_matches('0')))
-    });
-    // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
-    let is_more_than_a_title = |member: &&Member<'_>| {
-        member.stem() != member.tags.title() || member.stem()[start..].starts_with('0')
-    };
-    are_distinct && members.iter().any(is_more_than_a_title)
+    Some(
+        shared
+            .trim_end_matches(|letter: char| letter.is_ascii_digit())
+            .len(),
+    )
 }
 
 /// Each track's text with its position in front. A track number that the text has is replaced, so
@@ -155,4 +188,32 @@ fn begins_with_own_number(text: &str, track: &Positioned<'_>) -> bool {
             let on_disc = u32::from(own.track);
             value == on_disc || value == 100 * u32::from(own.disc) + on_disc
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_leave_no_doubt_if_each_has_its_own_number_in_one_pattern() {
+        for (names, expected) in [
+            ("01 a|02 b|04 c", true),
+            ("1 a|2 b|10 c", true),
+            ("101 a|102 b|201 c", true),
+            ("1-01 a|1-02 b|2-01 c", true),
+            ("2-01 a|2-02 b", true),
+            ("Live - 01 - a|Live - 02 - b", true),
+            ("Track 1|Track 2", true),
+            ("a|b", false),
+            ("01 a|02 b|Bonus", false),
+            ("01 a|1 b", false),
+            ("01 a|13 b|2-01 c", false),
+            ("7 Seconds|99 Luftballons", false),
+            ("Opus 5|Opus 9", false),
+        ] {
+            let paths = Vec::from_iter(names.split('|').map(|name| format!("A/{name}.mp3")));
+            let paths = Vec::from_iter(paths.iter().map(String::as_str));
+            assert_eq!(are_plainly_numbered(&paths), expected, "{names}");
+        }
+    }
 }

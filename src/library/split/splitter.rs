@@ -1,4 +1,4 @@
-//! The stage of `--split-tracks`. `pieces` decides, and this fetches what that needs.
+//! The stage that splits long files. `pieces` decides, and this fetches what that needs.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -26,7 +26,7 @@ use crate::library::probe_cache::ProbeCache;
 use crate::library::skipped::Skipped;
 use crate::settings::rules::Rules;
 
-/// The stage that finds the files which hold several tracks, and cuts them with `--split-tracks`.
+/// The stage that finds the files which hold several tracks, and cuts them with `--convert`.
 pub struct Splitter<'a> {
     pub roots: &'a [PathBuf],
     pub probe_cache: &'a ProbeCache,
@@ -50,7 +50,7 @@ impl Splitter<'_> {
             divided.entry(index).or_default();
         }
         let (mut whole, remarks): (Vec<RelPath>, Vec<Remark>) = match self.rules.encoding {
-            Some(encoding) if self.rules.settings.split_tracks => {
+            Some(encoding) if self.rules.splits_tracks() => {
                 let remarks: Vec<Remark> = self.split_all(drafts, divided, encoding);
                 (
                     remarks.iter().map(|remark| remark.path.clone()).collect(),

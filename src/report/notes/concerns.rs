@@ -115,8 +115,7 @@ fn code_pages(remarks: &[Remark], fixes_tags: bool) -> Vec<Note> {
 }
 
 fn long_tracks(scan: &Scan) -> Option<Note> {
-    let settings = &scan.rules.settings;
-    if settings.split_tracks {
+    if scan.rules.splits_tracks() || scan.rules.settings.no_split_tracks {
         return None;
     }
     let heading = "Will play as one long track, despite a cue sheet or chapters";
@@ -125,12 +124,8 @@ fn long_tracks(scan: &Scan) -> Option<Note> {
         .long_tracks
         .iter()
         .map(|path| Item::named(path));
-    let flags: &str = match settings.convert {
-        Some(_) => "--split-tracks",
-        None => "--convert mp3 --split-tracks",
-    };
     let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
-    Some(note.with_cure(format!("{flags} cuts such a file into its tracks.")))
+    Some(note.with_cure("With --convert mp3, such a file is cut into its tracks."))
 }
 
 fn twins(library: &Library) -> Option<Note> {
@@ -139,8 +134,8 @@ fn twins(library: &Library) -> Option<Note> {
         let others: String = Vec::from_iter(others).join(" and ");
         Item::named(&format!("{} and {others}", &*twins[0]))
     };
-    let heading = "Will play twice, in two formats";
+    let heading = "May play twice, since they may be different songs";
     let items = library.twins.iter().map(item);
     let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
-    Some(note.with_cure("--convert mp3 --max-kbps 320 takes only the smaller file."))
+    Some(note.with_cure("If they are one song, --exclude one of them."))
 }

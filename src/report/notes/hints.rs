@@ -15,8 +15,8 @@ pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
 fn no_player(assessment: &Assessment<'_>) -> Option<Note> {
     let is_new: bool =
         assessment.policy.places == Places::Guided && assessment.layout == Layout::FromFlags;
-    (is_new && !assessment.scan.rules.reads_headers()).then(|| {
-        let text = "No stereo is named, so the tracks go on as they are, ordered by their names.";
+    (is_new && !assessment.scan.rules.checks_tracks()).then(|| {
+        let text = "No stereo is named, so the tracks go on as they are.";
         Note::saying(Cost::MayNotPlay, text)
             .with_cure("If the car is fussy, add `--player generic-mp3 --convert mp3`.")
     })

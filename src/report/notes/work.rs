@@ -74,10 +74,7 @@ fn encoding_time(assessment: &Assessment<'_>, made: &[&Source]) -> Option<String
         return None;
     }
     let time = HumanDuration(audio / ENCODING_SPEED / rayon::current_num_threads() as u32);
-    Some(match assessment.scan.transcoder.cache {
-        Some(_) => format!("Converting takes about {time}. The cache keeps the results."),
-        None => format!("Converting takes about {time}. With --cache DIR, it is done only once."),
-    })
+    Some(format!("Converting takes about {time}."))
 }
 
 fn other_recipes(made: &[&Source]) -> Vec<String> {

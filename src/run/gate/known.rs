@@ -9,6 +9,7 @@ use super::rules::Precious;
 use crate::base::hash;
 use crate::library::ScannedFiles;
 use crate::library::Stamp;
+use crate::library::cache;
 use crate::run::damage;
 use crate::run::identify::fingerprint;
 use crate::run::policy::Policy;
@@ -49,7 +50,7 @@ impl Known {
     pub fn of_all_sets() -> Known {
         let mut known = Known::default();
         known.add(LEDGER, store::state_folder());
-        known.add(CACHE, files::own_folder("XDG_CACHE_HOME", ".cache"));
+        known.add(CACHE, cache::usual_folder(&[]));
         for file in store::all_local() {
             if let Ok(ledger) = file.ledger() {
                 known.add_set(ledger, None);
@@ -139,8 +140,9 @@ impl Known {
             CACHE,
             local
                 .cache
+                .folder
                 .iter()
-                .map(|cache| native::path(&cache.folder).into_owned()),
+                .map(|folder| native::path(folder).into_owned()),
         );
         self.libraries.push(KnownLibrary {
             fingerprint: fingerprint(&local.roots),

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::sighting::Sighting;
-use super::state::{CachePlace, Contents, Ledger, LocalConfig};
+use super::state::{CacheSettings, Contents, Ledger, LocalConfig};
 use crate::base::path;
 use crate::set::document::{self, Document};
 use crate::set::layout::Set;
@@ -35,8 +35,8 @@ struct Stored {
     sources_were_all: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     playlists: Vec<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    cache: Option<CachePlace>,
+    #[serde(default, skip_serializing_if = "CacheSettings::is_default")]
+    cache: CacheSettings,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     library_mounts: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

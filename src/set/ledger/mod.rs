@@ -12,4 +12,4 @@ mod state;
 mod tests;
 
 pub use sighting::{Sighting, Snapshot};
-pub use state::{CachePlace, Contents, Ledger, LocalConfig, Tally};
+pub use state::{CacheSettings, Contents, Ledger, LocalConfig, Tally};

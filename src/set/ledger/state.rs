@@ -46,7 +46,7 @@ pub struct LocalConfig {
     pub roots_were_all: bool,
     /// The files of `--from-playlist`, as absolute paths.
     pub playlists: Vec<PathBuf>,
-    pub cache: Option<CachePlace>,
+    pub cache: CacheSettings,
     /// Where the disks that hold parts of the library were mounted, other than those of its roots.
     pub library_points: Vec<PathBuf>,
     /// Where the set's sticks have been mounted.
@@ -55,12 +55,23 @@ pub struct LocalConfig {
     pub default_name: Option<String>,
 }
 
-/// The folder of `--cache`, and its bound.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct CachePlace {
+/// What `--cache`, `--cache-size` and `--no-cache` have said.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CacheSettings {
     /// An absolute path, as `path::from_native` gives it.
-    pub folder: String,
-    pub max_size: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub folder: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_size: Option<u64>,
+    #[serde(rename = "off", skip_serializing_if = "std::ops::Not::not")]
+    pub is_off: bool,
+}
+
+impl CacheSettings {
+    pub fn is_default(&self) -> bool {
+        *self == CacheSettings::default()
+    }
 }
 
 /// A drive's planned files, by the name of their top folder (`""` for the root).

@@ -2,9 +2,7 @@
 //! them by name and model.
 
 pub(super) mod built_in;
-
 mod search;
 
 pub use built_in::named;
-
 pub use search::search;

@@ -187,7 +187,7 @@ pub fn convert() {
     let all_there = format!(r#"test "$(find out -name '*.mp3' -size +4000k | wc -l)" = {TRACKS}"#);
     let by_hand = r#"ls music/A | xargs -P"$(nproc)" -I{} ffmpeg -v error -nostdin -i music/A/{} -c:v copy -b:a 192k out/{}.mp3; sync -f out"#;
     let [ours, xargs] = race.run(
-        "rm -rf out; mkdir out; sync",
+        r#"rm -rf out "$XDG_CACHE_HOME"/*; mkdir out; sync"#,
         [
             (
                 "disksplit",

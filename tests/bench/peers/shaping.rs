@@ -40,7 +40,7 @@ pub fn split() {
     let [pieces, singles] = race.run(
         r#"rm -rf out "$XDG_CACHE_HOME"/* "$XDG_STATE_HOME"/*; sync"#,
         [
-            ("one file", &build("--src music --split-tracks"), &all_there),
+            ("one file", &build("--src music"), &all_there),
             ("single files", &build("--src singles"), &all_there),
         ],
     );
