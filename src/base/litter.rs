@@ -95,6 +95,10 @@ impl Clutter {
 
 /// Whether a file or folder of this name is never music, so that a scan of the library skips it.
 pub fn is_library_litter(name: &str) -> bool {
+    // Most tracks begin with a digit, and no litter does.
+    if name.starts_with(|first: char| first.is_ascii_digit()) {
+        return false;
+    }
     is_litter_file(name)
         || is_among(name, &LITTER_FOLDERS)
         || is_trash_folder(name)

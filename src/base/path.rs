@@ -182,7 +182,10 @@ pub fn with_extension(path: &str, extension: &str) -> String {
 /// The extension in lower case, without its dot.
 pub fn extension(path: &str) -> Cow<'_, str> {
     let extension = split_extension(path).1.trim_start_matches('.');
-    if extension.chars().any(char::is_uppercase) {
+    if !extension
+        .bytes()
+        .all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit())
+    {
         Cow::Owned(extension.to_lowercase())
     } else {
         Cow::Borrowed(extension)

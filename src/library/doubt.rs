@@ -1,6 +1,10 @@
 //! Which files a scan opens. A plain copy opens only the folders whose names leave doubt about the
 //! order, or about a song that is there twice. Pure.
 
+use std::hash::BuildHasher;
+use std::iter;
+
+use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
@@ -13,11 +17,20 @@ use crate::base::path;
 use crate::settings::Order;
 use crate::settings::rules::Rules;
 
+/// How many sources one thread looks at in one go.
+const CHUNK: usize = 8192;
+
 /// The files whose headers are read.
 pub enum Opened {
     All,
     /// Those that lie right in these folders.
     In(HashSet<String>),
+}
+
+/// Sources of one folder that the scan has listed one after another.
+struct Run<'a> {
+    folder: &'a str,
+    sources: &'a [Source],
 }
 
 impl Opened {
@@ -33,29 +46,33 @@ impl Opened {
                 .or_default()
                 .push(&fault.path);
         }
-        // A folder may come in several runs: between its subfolders, and from each root.
-        let runs: Vec<&[Source]> = sources
-            .par_chunk_by(|one, other| folder_of(one) == folder_of(other))
-            .collect();
-        let mut folders: HashMap<&str, Vec<&[Source]>> = HashMap::default();
-        for run in runs {
-            folders.entry(folder_of(&run[0])).or_default().push(run);
-        }
-        let is_doubtful = |(folder, runs): &(&str, Vec<&[Source]>)| {
+        let is_doubtful = |runs: &&[Run<'_>]| {
+            let folder = runs[0].folder;
             let own = runs
                 .iter()
-                .copied()
-                .flatten()
+                .flat_map(|run| run.sources)
                 .map(|source| &*source.origin.path);
             let faults = unreadable.get(folder).into_iter().flatten().copied();
-            let tracks = Vec::from_iter(own.chain(faults).filter(|path| is_audio(path)));
-            match rules.order() {
-                Order::Tags => tracks.len() > 1 && !albums::are_plainly_numbered(&tracks),
-                Order::Names => !twins::among(&tracks).is_empty(),
+            let tracks = own.chain(faults).filter(|path| is_audio(path));
+            if rules.order() == Order::Names {
+                return !twins::among(&Vec::from_iter(tracks)).is_empty();
             }
+            let mut stems = Vec::with_capacity(runs[0].sources.len());
+            stems.extend(tracks.map(|path| {
+                path::split_extension(&path[folder.len()..])
+                    .0
+                    .trim_start_matches('/')
+            }));
+            stems.len() > 1 && !albums::are_plainly_numbered(&stems)
         };
-        let doubtful = Vec::from_iter(folders).into_par_iter().filter(is_doubtful);
-        Opened::In(doubtful.map(|(folder, _)| folder.to_owned()).collect())
+        let runs = runs_by_folder(sources);
+        let folders = runs.par_chunk_by(|one, other| one.folder == other.folder);
+        Opened::In(
+            folders
+                .filter(is_doubtful)
+                .map(|runs| runs[0].folder.to_owned())
+                .collect(),
+        )
     }
 
     pub fn has(&self, source: &Source) -> bool {
@@ -64,6 +81,25 @@ impl Opened {
             Opened::In(folders) => !folders.is_empty() && folders.contains(folder_of(source)),
         }
     }
+}
+
+/// The runs, with those of one folder side by side. A folder has several if a subfolder was listed
+/// between its files, or if it is in several roots.
+fn runs_by_folder(sources: &[Source]) -> Vec<Run<'_>> {
+    let runs = sources.par_chunks(CHUNK).flat_map_iter(|mut rest| {
+        iter::from_fn(move || {
+            let folder = folder_of(rest.first()?);
+            let length = rest
+                .iter()
+                .take_while(|source| folder_of(source) == folder)
+                .count();
+            let sources = rest.split_off(..length)?;
+            Some(Run { folder, sources })
+        })
+    });
+    let mut runs: Vec<_> = runs.collect();
+    runs.par_sort_by_cached_key(|run| FixedState::default().hash_one(run.folder));
+    runs
 }
 
 fn folder_of(source: &Source) -> &str {

@@ -76,8 +76,7 @@ impl Stages<'_> {
             let doubtful = sources
                 .extract_if(.., |source| opened.has(source))
                 .collect();
-            findings.long_tracks =
-                split::long_tracks(roots, sources, skipped, rules.text.code_page);
+            findings.long_tracks = split::long_tracks(roots, sources, skipped, rules);
             doubtful
         };
         if taken.is_empty() {

@@ -80,7 +80,9 @@ impl<'a> Plan<'a> {
         let placement = Placement::find(&catalog, &playlists, &capacities, &homes, start)?;
 
         let drive_index_of = placement.drive_index_of_each_track(catalog.tracks.len());
-        check_unreadable_tracks_stay(&catalog, &drive_index_of)?;
+        if library.faults().next().is_some() {
+            check_unreadable_tracks_stay(&catalog, &drive_index_of)?;
+        }
         let (copies, reports) =
             playlists.rewrite(&catalog, &drive_index_of, &library.sources, &rules.player);
         let mut plan = Plan {

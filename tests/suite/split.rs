@@ -331,7 +331,7 @@ fn a_sheet_inside_a_file_is_named_and_followed() {
     world
         .plan("--fix-tags")
         .ok()
-        .prints("chapters: 3")
+        .prints("chapters: 2")
         .prints("→ With --convert mp3, such a file is cut");
     world.build(SPLIT).ok();
     assert_eq!(world.on_drives()[..3], PIECES);

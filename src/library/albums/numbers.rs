@@ -1,5 +1,7 @@
 //! The numbers with which names and titles begin.
 
+use foldhash::HashMap;
+
 use super::member::Member;
 use crate::base::path;
 
@@ -41,71 +43,69 @@ pub fn is_numbered(member: &Member<'_>) -> bool {
     !split_number(stem).0.is_empty() && (stem.starts_with('0') || stem != member.tags.title())
 }
 
-/// Whether these tracks of one folder are numbered beyond doubt, going by their paths alone. Their tags
-/// then cannot change their order.
-pub fn are_plainly_numbered(paths: &[&str]) -> bool {
-    let Some((start, numbers)) = own_numbers(paths) else {
-        return false;
-    };
-    // `7 Seconds` and `99 Luftballons` may be titles, and so may `Opus 5` and `Opus 9`.
-    let counts =
-        |number: &&str| number.starts_with('0') || number.contains(['-', '.']) || *number == "1";
-    let is_as_wide = |number: &&str| number.len() == numbers[0].len();
-    numbers.iter().any(counts) || (start == 0 && numbers.iter().all(is_as_wide))
-}
-
-/// Whether the names number these tracks, as in a mix tape.
-pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
-    let paths = Vec::from_iter(members.iter().map(|member| member.path));
-    // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
-    let is_more_than_a_title = |(member, number): (&&Member<'_>, &str)| {
-        member.stem() != member.tags.title() || number.starts_with('0')
-    };
-    own_numbers(&paths)
-        .is_some_and(|(_, numbers)| members.iter().zip(numbers).any(is_more_than_a_title))
-}
-
-/// Where the numbers in these paths' names begin, and each one's number. They may follow words that
-/// all share: `Live - 01 - Intro`. It is `None` if a name has no number, or if two in one folder have
-/// the same or differ in their pattern, as `13` and `2-01` do.
-fn own_numbers<'a>(paths: &[&'a str]) -> Option<(usize, Vec<&'a str>)> {
-    let stems = Vec::from_iter(
-        paths
-            .iter()
-            .map(|path| path::split_extension(path::split(path).1).0),
-    );
-    let start = length_of_shared_words(&stems)?;
+/// Whether the tracks of one folder are numbered beyond doubt, going by their files' names alone. Their
+/// tags then cannot change their order.
+pub fn are_plainly_numbered(stems: &[&str]) -> bool {
+    let start = length_of_shared_words(stems);
     let numbers = Vec::from_iter(stems.iter().map(|stem| split_number(&stem[start..]).0));
-    let folders = paths.iter().map(|path| path::split(path).0);
-    let mut sorted = Vec::from_iter(
-        numbers
-            .iter()
-            .map(|number| number.trim_start_matches('0'))
-            .zip(folders),
-    );
-    sorted.sort_unstable_by(|one, other| (one.1, one.0).cmp(&(other.1, other.0)));
-    let has_a_disc = |number: &str| number.contains(['-', '.']);
-    let clash = |pair: &[(&str, &str)]| {
-        let ((one, folder), (other, other_folder)) = (pair[0], pair[1]);
-        (one == other || has_a_disc(one) != has_a_disc(other)) && folder == other_folder
+    // `7 Seconds` and `99 Luftballons` may be titles, and so may `Opus 5` and `Opus 9`.
+    let counts = |number: &&str| number.starts_with('0') || has_a_disc(number) || *number == "1";
+    let is_as_wide = |number: &&str| number.len() == numbers[0].len();
+    let are_counters = numbers.iter().any(counts) || (start == 0 && numbers.iter().all(is_as_wide));
+    are_counters && are_one_series(&numbers)
+}
+
+/// Whether the names number the tracks of each folder, as in a mix tape. A number may follow words
+/// that all share: `Live - 01 - Intro`.
+pub fn have_own_numbers(members: &[&Member<'_>]) -> bool {
+    let stems = Vec::from_iter(members.iter().map(|member| member.stem()));
+    let start = length_of_shared_words(&stems);
+    let mut folders: HashMap<&str, Vec<&str>> = HashMap::default();
+    for (member, stem) in members.iter().zip(stems) {
+        let folder = path::split(member.path).0;
+        folders
+            .entry(folder)
+            .or_default()
+            .push(split_number(&stem[start..]).0);
+    }
+    // Titles such as `7 Seconds` and `99 Luftballons` are not numbered.
+    let is_more_than_a_title = |member: &&Member<'_>| {
+        member.stem() != member.tags.title() || member.stem()[start..].starts_with('0')
     };
-    (!numbers.contains(&"") && !sorted.windows(2).any(clash)).then_some((start, numbers))
+    folders.values().all(|numbers| are_one_series(numbers))
+        && members.iter().any(is_more_than_a_title)
+}
+
+/// Whether no number is missing or there twice, and all have one pattern, unlike `13` and `2-01`.
+fn are_one_series(numbers: &[&str]) -> bool {
+    let value = |number: &&str| {
+        let digits = number.bytes().filter(u8::is_ascii_digit);
+        digits.fold(0_u64, |sum, digit| {
+            sum.wrapping_mul(10).wrapping_add((digit - b'0').into())
+        })
+    };
+    let fits = |number: &&str| !number.is_empty() && has_a_disc(number) == has_a_disc(numbers[0]);
+    let mut values = Vec::from_iter(numbers.iter().map(value));
+    values.sort_unstable();
+    numbers.iter().all(fits) && values.windows(2).all(|pair| pair[0] != pair[1])
+}
+
+fn has_a_disc(number: &str) -> bool {
+    !number.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// How many bytes all stems begin with, but for the digits at the end of those.
-fn length_of_shared_words(stems: &[&str]) -> Option<usize> {
-    let mut shared = *stems.first()?;
+fn length_of_shared_words(stems: &[&str]) -> usize {
+    let mut shared = stems.first().copied().unwrap_or_default();
     for stem in stems {
         let mut pairs = shared.char_indices().zip(stem.chars().chain(['\0']));
         if let Some(((end, _), _)) = pairs.find(|((_, own), other)| own != other) {
             shared = &shared[..end];
         }
     }
-    Some(
-        shared
-            .trim_end_matches(|letter: char| letter.is_ascii_digit())
-            .len(),
-    )
+    shared
+        .trim_end_matches(|letter: char| letter.is_ascii_digit())
+        .len()
 }
 
 /// Each track's text with its position in front. A track number that the text has is replaced, so
@@ -211,9 +211,8 @@ mod tests {
             ("7 Seconds|99 Luftballons", false),
             ("Opus 5|Opus 9", false),
         ] {
-            let paths = Vec::from_iter(names.split('|').map(|name| format!("A/{name}.mp3")));
-            let paths = Vec::from_iter(paths.iter().map(String::as_str));
-            assert_eq!(are_plainly_numbered(&paths), expected, "{names}");
+            let stems = Vec::from_iter(names.split('|'));
+            assert_eq!(are_plainly_numbered(&stems), expected, "{names}");
         }
     }
 }

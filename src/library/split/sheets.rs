@@ -16,6 +16,7 @@ use crate::library::choose::stem_key;
 use crate::library::file::{LibraryFile, locate};
 use crate::library::skipped::{Reason, Skipped};
 use crate::library::source::Source;
+use crate::settings::rules::Rules;
 use crate::sys::files;
 
 const MAX_MEBIBYTES: u64 = 1;
@@ -46,9 +47,9 @@ pub fn long_tracks(
     roots: &[PathBuf],
     sources: &[Source],
     skipped: &[Skipped],
-    code_page: Option<CodePage>,
+    rules: &Rules,
 ) -> Vec<RelPath> {
-    let divided = beside(roots, sources, |source| &source.origin, skipped, code_page);
+    let divided = beside(roots, sources, |source| &source.origin, skipped, rules);
     let mut paths: Vec<RelPath> = divided
         .keys()
         .map(|index| sources[*index].path().clone())
@@ -63,11 +64,17 @@ pub fn beside<T: Sync>(
     tracks: &[T],
     origin_of: impl Fn(&T) -> &LibraryFile + Sync,
     skipped: &[Skipped],
-    code_page: Option<CodePage>,
+    rules: &Rules,
 ) -> BTreeMap<usize, Vec<Division>> {
+    let code_page = rules.text.code_page;
     let left_out = skipped.par_iter().filter(|skipped| is_a_sheet(skipped));
     // With `--ext all`, the sheets are copied too.
-    let copied = tracks
+    let candidates = if rules.plays_extension("cue") {
+        tracks
+    } else {
+        &[]
+    };
+    let copied = candidates
         .par_iter()
         .map(&origin_of)
         .filter(|file| path::extension(&file.path) == "cue");

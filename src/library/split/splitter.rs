@@ -37,13 +37,12 @@ impl Splitter<'_> {
     /// Finds the files that hold several tracks, and replaces each by those if the rules say so. It
     /// returns the sorted paths of those that stay whole, and why any could not be cut.
     pub fn run(&self, drafts: &mut Vec<Draft>, skipped: &[Skipped]) -> (Vec<RelPath>, Vec<Remark>) {
-        let code_page: Option<CodePage> = self.rules.text.code_page;
         let mut divided: BTreeMap<usize, Vec<Division>> = sheets::beside(
             self.roots,
             drafts,
             |draft| &draft.source.origin,
             skipped,
-            code_page,
+            self.rules,
         );
         let with_a_toc: Vec<usize> = drafts.par_iter().positions(Draft::has_inner_toc).collect();
         for index in with_a_toc {
