@@ -16,7 +16,8 @@ use crate::audio::{MainTags, TagEdits};
 pub struct Draft {
     pub source: Source,
     pub admission: Admission,
-    /// Its tags where they differ from its probe's: by the set's code page, or as those of a piece.
+    /// Its tags where they differ from its probe's: by the set's code page, or as those of a piece or
+    /// a twin.
     pub own_tags: Option<Box<MainTags>>,
     /// For a piece of a split file, the edits that turn the file's tags into the piece's.
     pub tags_of_piece: Option<Box<TagEdits>>,

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::albums::{self, Arrangement, Disorder, Obstacle, Tagged};
+use super::choose::stem_key;
 use super::concern::Remark;
 use super::doubt::Opened;
 use super::draft::Draft;
@@ -153,7 +154,34 @@ impl Stages<'_> {
                     .map(Box::new);
             }
         }
+        self.borrow_tags_of_twins(&mut drafts, skipped);
         drafts
+    }
+
+    /// Lets a track that has no number go by the tags of the twin that it stands for, if those have one.
+    fn borrow_tags_of_twins(&self, drafts: &mut [Draft], skipped: &[Skipped]) {
+        let lacks_a_number = |draft: &Draft| draft.tags().is_some_and(|tags| tags.track.is_none());
+        if !drafts.par_iter().any(lacks_a_number) {
+            return;
+        }
+        let twins = left_out_tracks(skipped, self.probe_cache, |reason| {
+            *reason == Reason::HasPlayableTwin
+        });
+        let numbered = twins
+            .into_iter()
+            .filter(|(_, _, probe)| probe.tagging.main.track.is_some());
+        let by_stem: HashMap<_, _> = numbered
+            .map(|(root, path, probe)| ((root, stem_key(&path)), probe))
+            .collect();
+        if by_stem.is_empty() {
+            return;
+        }
+        for draft in drafts.iter_mut().filter(|draft| lacks_a_number(draft)) {
+            let file = &draft.source.origin;
+            if let Some(twin) = by_stem.get(&(file.root, stem_key(&file.path))) {
+                draft.own_tags = Some(Box::new(twin.tagging.main.decoded(self.rules.text)));
+            }
+        }
     }
 
     /// Gives each draft its place in an album, and adds the copies for the playlists' folders.
@@ -166,7 +194,11 @@ impl Stages<'_> {
     ) {
         let rules: &Rules = self.rules;
         if rules.reads_headers() || rules.order() == Order::Tags {
-            findings.disorders = arrange(drafts, &absent_tracks(skipped, self.probe_cache), rules);
+            // A track that cannot be read now still counts, so that the others keep their numbers.
+            let is_absent =
+                |reason: &Reason| reason.is_fault() || matches!(reason, Reason::NotAudio(_));
+            let absent = left_out_tracks(skipped, self.probe_cache, is_absent);
+            findings.disorders = arrange(drafts, &absent, rules);
         }
         if rules.settings.by_tags {
             let tracks = drafts.iter().map(|draft| &draft.source);
@@ -189,24 +221,27 @@ impl Stages<'_> {
     }
 }
 
-/// A track that cannot be read now, with its root, its path and what it held before.
-type AbsentTrack = (u16, RelPath, Arc<Probe>);
+/// A track that is left out, with its root, its path and what it held when it was last read.
+type LeftOutTrack = (u16, RelPath, Arc<Probe>);
 
-/// The tracks that an earlier run could read and this one cannot. They still count in their albums,
-/// so that the other tracks keep their names and numbers.
-fn absent_tracks(skipped: &[Skipped], probe_cache: &ProbeCache) -> Vec<AbsentTrack> {
+/// The tracks that some run has read, and that this one leaves out for a reason that `is_wanted`.
+fn left_out_tracks(
+    skipped: &[Skipped],
+    probe_cache: &ProbeCache,
+    is_wanted: impl Fn(&Reason) -> bool,
+) -> Vec<LeftOutTrack> {
     let mut by_root: BTreeMap<u16, HashSet<&str>> = BTreeMap::new();
     for Skipped { root, path, reason } in skipped {
-        if reason.is_fault() || matches!(reason, Reason::NotAudio(_)) {
+        if is_wanted(reason) {
             by_root.entry(*root).or_default().insert(path);
         }
     }
-    let mut absent: Vec<AbsentTrack> = Vec::new();
+    let mut tracks = Vec::new();
     for (root, paths) in by_root {
         let known = probe_cache.last_audio(root, &paths).into_iter();
-        absent.extend(known.map(|(path, probe)| (root, path, probe)));
+        tracks.extend(known.map(|(path, probe)| (root, path, probe)));
     }
-    absent
+    tracks
 }
 
 /// A file's tags decoded by `--code-page`. It is `None` without that flag, or if they need no
@@ -218,7 +253,7 @@ fn decoded(probe: &Probe, rules: &Rules) -> Option<MainTags> {
 
 /// Gives the drafts the places and edits that their albums call for, and returns the albums whose
 /// order stays wrong.
-fn arrange(drafts: &mut [Draft], absent: &[AbsentTrack], rules: &Rules) -> Vec<Disorder> {
+fn arrange(drafts: &mut [Draft], absent: &[LeftOutTrack], rules: &Rules) -> Vec<Disorder> {
     let absent_tags: Vec<Option<MainTags>> = absent
         .iter()
         .map(|(_, _, probe)| decoded(probe, rules))

@@ -78,6 +78,13 @@ pub fn command(assessment: &Assessment<'_>) -> Suggestion {
         Some(file) => Suggestion::new("disksplit sync --plan").path(file),
         None => assessment.name.sync_command(),
     };
+    // Sticks are found by themselves, and plain folders are not.
+    let command = match &policy.paths.dest {
+        Some(dest) if assessment.set.volumes.iter().all(Option::is_none) => {
+            command.words("--dest").path(dest)
+        }
+        _ => command,
+    };
     if assessment.is_library_remembered {
         return command;
     }

@@ -60,3 +60,12 @@ fn the_suggested_pattern_keeps_its_folder() {
     paste(&world, &format!("{build} {}", suggested(&run, "--keep"))).ok();
     assert!(world.exists("dest/01/Bob's Maps/eu.dat"));
 }
+
+#[test]
+fn the_suggested_sync_of_plain_folders_says_where_they_are() {
+    let world = World::with(&["A/1.mp3"]);
+    world.build("").ok();
+    world.track("A/2.mp3", 100);
+    let status = world.run("status --src music --dest dest").exits(1);
+    status.prints("run `disksplit sync --dest dest --src music`");
+}

@@ -63,3 +63,26 @@ fn a_set_that_held_both_loses_only_the_spare_and_its_playlist_still_plays() {
     assert_eq!(world.on_drives(), ["01/A/1.mp3", "01/mix.m3u"]);
     assert!(world.text("dest/01/mix.m3u").contains("A/1.mp3"));
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_file_without_tags_takes_the_position_of_its_twin() {
+    let world = World::new();
+    world.mkdir("music/A/X");
+    for (track, name) in [(1, "Zed"), (2, "Abe")] {
+        for options in [
+            format!("-metadata album=X -metadata track={track} music/A/X/{name}.flac"),
+            format!("-b:a 32k music/A/X/{name}.mp3"),
+        ] {
+            audio::ffmpeg(&world, &format!("-f lavfi -i sine=duration=3 {options}"));
+        }
+    }
+    for flags in ["", CONVERT] {
+        world.build(flags).ok();
+        assert_eq!(
+            world.on_drives(),
+            ["01/A/X/01 Zed.mp3", "01/A/X/02 Abe.mp3"],
+            "{flags}"
+        );
+    }
+}
