@@ -176,6 +176,7 @@ fn stand_ins(
     let mut copies = copies_to_keep(library, &faults, recorded, rules);
     for ((root, source, _), copies) in &mut copies {
         drop_copies_of_the_damage(copies, &library.locate(*root, source));
+        prefer_copies_at_hand(copies, round);
     }
     if is_a_sync {
         for (drive, record) in in_folders_of_unread_playlists(library, ledger, rules) {
@@ -203,6 +204,17 @@ fn drop_copies_of_the_damage(copies: &mut Vec<Recorded<'_>>, source: &Path) {
         && let Ok(damaged) = files::open(source).and_then(hash::of_reader)
     {
         copies.retain(|(_, record)| record.hash != Some(damaged));
+    }
+}
+
+/// A track at hand must not give way to its copy on a stick that is away. That stick may have been lost
+/// or rewritten since it was seen.
+fn prefer_copies_at_hand(copies: &mut Vec<Recorded<'_>>, round: &Round) {
+    let is_at_hand = |&(number, record): &Recorded<'_>| {
+        record.done && record.kind().is_track() && round.survey.is_present(number)
+    };
+    if copies.iter().any(is_at_hand) {
+        copies.retain(is_at_hand);
     }
 }
 

@@ -224,6 +224,22 @@ fn the_good_copy_stays_though_the_damage_has_reached_another_drive() {
 }
 
 #[test]
+fn the_copy_at_hand_stays_though_a_stick_that_is_away_should_have_one_too() {
+    let world = library();
+    world.mp3("C/1.mp3", 20_000);
+    world.build("--max-files 3 --set car").ok();
+    world.rename("dest/01", "in the car");
+    world.mp3("A/3.mp3", 20_000);
+    world.sync("--only 2").ok();
+    assert!(world.exists("dest/02/B/1.mp3"));
+    world.remove("dest/02");
+    world.rename("in the car", "dest/01");
+    world.spoil("music/B/1.mp3");
+    assert_ne!(world.sync("--only 1").complains("B/1.mp3").code, Some(0));
+    assert!(world.exists("dest/01/B/1.mp3"));
+}
+
+#[test]
 fn a_failed_file_in_another_format_does_not_oust_the_track() {
     let world = library();
     world.build("").ok();
