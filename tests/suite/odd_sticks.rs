@@ -163,7 +163,7 @@ fn a_guided_run_uses_odd_sticks_and_offers_to_format_a_drive_before_it_writes_it
         large_sectors.pull();
 
         let device = exfat.connect();
-        let mut run = start(&world, "sync --player generic-mp3");
+        let mut run = start(&world, "sync --player generic-mp3 --no-fix-tags");
         run.expect("reads only FAT32").expect("[y/N]");
         assert_eq!(exfat.written_sectors(), 0);
         let end = run
