@@ -70,6 +70,8 @@ struct Tally {
     /// How often `sync` came first, and how often it then asked for fsck.
     without_fsck_first: usize,
     told_to_repair: usize,
+    /// A new folder was so full of old bytes that fsck had no room to mend it.
+    beyond_fsck: usize,
     /// Junk that could not be told from someone's empty file.
     empty_strays: usize,
 }
@@ -367,6 +369,20 @@ impl Trial {
             mounted = mount();
             run = sync();
             story += &format!("{:.300}{}", repair.stdout, run.stderr);
+            let last_pass = repair.stdout.rsplit("fsck.fat").next().unwrap();
+            if run.code != Some(0)
+                && self.case.cluster == 512
+                && last_pass.contains("No free entry found")
+            {
+                drop(mounted);
+                assert!(run.stderr.contains("format the stick"), "{story}");
+                assert!(
+                    holds(&stick.device, &self.photos),
+                    "a photo is lost: {story}"
+                );
+                tally.beyond_fsck += 1;
+                return;
+            }
             assert_eq!((repair.code, run.code), (Some(0), Some(0)), "{story}");
         }
 

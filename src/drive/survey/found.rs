@@ -392,7 +392,7 @@ impl FoundDrive {
     pub fn repair_advice(&self) -> Option<String> {
         Some(format!(
             "Copy off any files of your own, and repair it:{}\n\
-             Then mount it again, and run `disksplit sync`",
+             Then mount it again, and run `disksplit sync`. If the damage stays, format the stick with a disk tool",
             words::full_list(
                 self.driver
                     .repair_commands(&self.mount.source, &self.path)?
