@@ -4,8 +4,6 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use lofty::config::{ParseOptions, ParsingMode};
-
 thread_local! {
     static IS_ATTEMPTING: Cell<bool> = const { Cell::new(false) };
 }
@@ -26,13 +24,4 @@ pub fn attempt<T, E>(parse: impl FnOnce() -> Result<T, E>) -> Option<T> {
     let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
     IS_ATTEMPTING.set(was_attempting);
     outcome.ok()?.ok()
-}
-
-/// Options that make lofty tolerant and turn off all reading. The caller turns on what it needs.
-pub fn lofty_options() -> ParseOptions {
-    ParseOptions::new()
-        .parsing_mode(ParsingMode::Relaxed)
-        .read_properties(false)
-        .read_tags(false)
-        .read_cover_art(false)
 }

@@ -33,7 +33,7 @@ pub use tags::{Charset, Flaw, MainTags, StatedLevel, TagChanges, TagEdits, TextR
 
 /// Raise this with any change to what is read from a file. The probe cache that an earlier version
 /// wrote is then ignored.
-pub const FACTS_REVISION: u32 = 9;
+pub const FACTS_REVISION: u32 = 10;
 /// Raise this with any change to the audio that a conversion gives. What an earlier version has kept
 /// in a cache is then passed over.
 pub const CONVERSION_REVISION: u32 = 3;

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::ffmpeg::split_io_error;
+use super::ffmpeg::{self, split_io_error};
 use super::stream::ffprobe::{self, Inquiry};
 use super::stream::{self, ContainerStart, StreamIdentity};
 use super::tagging::Tagging;
-use super::tags::{self, Flaw, Input, StoredTags, by_ffprobe};
+use super::tags::{self, Flaw, MainTags, Picture, StoredTags, Subject};
 use super::toc::Toc;
 use crate::sys::files;
 
@@ -28,41 +28,51 @@ impl Probe {
         let inquiry = Inquiry::about(path);
         let stream: StreamIdentity = stream::identify(&mut file, start, &inquiry)?;
 
-        let mut stored: StoredTags = tags::read(&mut Input::new(&mut file)?, start)?;
+        let mut stored: StoredTags = tags::read(&mut file, start)?;
         let mut has_unread_cover = false;
-        if stored.is_partial
+        // ffprobe is slow, so a flaw alone does not call for it while the track can still be placed.
+        let lacks_a_name = || MainTags::of(&stored.text()).texts()[..3].contains(&"");
+        if (stored.is_partial || (has_skipped_some(&stored) && lacks_a_name()))
             && stream.is_ok()
             && let Ok(answer) = inquiry.answer()
         {
-            by_ffprobe::add_text(&mut stored, answer);
-            has_unread_cover =
-                stored.pictures.is_empty() && by_ffprobe::cover_stream(answer).is_some();
+            tags::fill_gaps(&mut stored, answer);
+            has_unread_cover = stored.pictures.is_empty() && tags::cover_stream(answer).is_some();
         }
         let rewritable = start.filter(|start| {
             let known = stream.as_ref().ok();
             known
                 .is_some_and(|known| known.container == start.container && tags::can_rewrite(known))
         });
-        let mut input = Input::new(&mut file)?;
-        let tagging = Tagging::of(&mut input, rewritable, &stored, has_unread_cover)?;
+
+        let tagging = Tagging::of(&mut file, rewritable, &stored, has_unread_cover)?;
         Ok(Probe { stream, tagging })
     }
 }
 
-/// Reads as much of a track's tags and pictures as possible. ffprobe fills in what the readers here
-/// have skipped. If ffprobe is needed and fails, so does this.
+/// Reads as much of a track's tags and pictures as possible. ffprobe fills in what lofty
+/// has not read. If ffprobe is needed and fails, so does this.
 pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
     let mut file = BufReader::new(files::open(path)?);
     let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
-    let mut stored: StoredTags = tags::read(&mut Input::new(&mut file)?, start)?;
-    if stored.is_partial || stored.flaw.is_some_and(|flaw| flaw != Flaw::TooMany) {
+    let mut stored: StoredTags = tags::read(&mut file, start)?;
+    if stored.is_partial || has_skipped_some(&stored) {
         let answer = ffprobe::ask(path)?;
-        by_ffprobe::add_text(&mut stored, &answer);
-        if stored.pictures.is_empty() {
-            by_ffprobe::add_cover(&mut stored, &answer, path);
+        tags::fill_gaps(&mut stored, &answer);
+        if let (true, Some(index)) = (stored.pictures.is_empty(), tags::cover_stream(&answer)) {
+            stored.pictures.push(Picture {
+                subject: Subject::Front,
+                bytes: ffmpeg::picture(path, index).unwrap_or_default(),
+                is_plain: false,
+            });
         }
     }
     Ok(stored)
+}
+
+/// Whether ffprobe may find tags that were skipped. A file that has too many is not worth asking about.
+fn has_skipped_some(stored: &StoredTags) -> bool {
+    stored.flaw.is_some_and(|flaw| flaw != Flaw::TooMany)
 }
 
 /// The tables of contents inside a file: its cue sheets, and its chapters.

@@ -12,7 +12,7 @@ use super::encode::Encoded;
 use super::extensions::may_be_audio;
 use super::product::Product;
 use super::stream::ContainerStart;
-use super::tags::{self, Input, Splice, StoredTags, TagChanges, TagError, Tags};
+use super::tags::{self, Splice, StoredTags, TagChanges, TagError, Tags};
 use super::{ffmpeg, probe};
 use crate::base::path;
 use crate::sys::files;
@@ -23,13 +23,13 @@ pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) ->
     let file: File = files::open(source)?;
     let mut reader = BufReader::new(&file);
     let start = ContainerStart::find(&mut reader)?.context("it starts like no known format")?;
-    let stored: StoredTags = tags::read(&mut Input::new(&mut reader)?, Some(start))?;
+    let stored: StoredTags = tags::read(&mut reader, Some(start))?;
     let cover: Cover = cover::for_track(&stored.pictures, folder_cover, MAX_SMALL_BYTES);
-    let mut input = Input::new(&mut reader)?;
+
     let splice: Splice =
-        match tags::rewrite(&mut input, start, &stored, changes, cover.jpeg.as_deref()) {
+        match tags::rewrite(&mut reader, start, &stored, changes, cover.jpeg.as_deref()) {
             Ok(splice) => splice,
-            Err(TagError::Flaw(_)) => Splice::new(Vec::new(), 0..input.length),
+            Err(TagError::Flaw(_)) => Splice::new(Vec::new(), 0..file.metadata()?.len()),
             Err(TagError::Io(error)) => return Err(error.into()),
         };
     let product: Product = match splice.change {
@@ -67,8 +67,8 @@ pub fn encoded(
     let text: Tags = changes.apply(stored.text_with_gains());
     let with_cover = |jpeg: Option<&[u8]>| -> Result<Splice> {
         let mut reader = BufReader::new(&encoded.file);
-        let mut input = Input::new(&mut reader)?;
-        tags::tag_encoded(&mut input, encoded.start, conversion.encoding, &text, jpeg)
+
+        tags::tag_encoded(&mut reader, encoded.start, conversion.encoding, &text, jpeg)
             .map_err(explain)
     };
     let room: u64 = bound.saturating_sub(with_cover(Some(&[]))?.size());

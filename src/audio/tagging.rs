@@ -1,14 +1,14 @@
 //! What a plan needs to know of a track's tags: whether they need a rewrite, and what that costs.
 
-use std::io;
+use std::io::{self, Read, Seek};
 
 use serde::{Deserialize, Serialize};
 
 use super::cover::{self, MAX_SMALL_BYTES, OwnCover};
 use super::stream::ContainerStart;
 use super::tags::{
-    self, Charset, Flaw, Input, MainTags, StatedLevel, StoredTags, TagChanges, TagError, Tags,
-    TextFacts, TextRules,
+    self, Charset, Flaw, MainTags, StatedLevel, StoredTags, TagChanges, TagError, Tags, TextFacts,
+    TextRules,
 };
 
 /// A summary of a track's tags. It holds for any settings.
@@ -49,7 +49,7 @@ impl Tagging {
     /// Sums up the `stored` tags of a file. If it is `rewritable`, its rewrite is tried in memory,
     /// which proves the size.
     pub(super) fn of(
-        input: &mut Input<'_>,
+        file: &mut (impl Read + Seek),
         rewritable: Option<ContainerStart>,
         stored: &StoredTags,
         has_unread_cover: bool,
@@ -57,7 +57,7 @@ impl Tagging {
         let rewrite: Rewrite = match rewritable {
             None => Rewrite::NoWriter,
             Some(start) => {
-                match tags::rewrite(input, start, stored, &TagChanges::default(), Some(&[])) {
+                match tags::rewrite(file, start, stored, &TagChanges::default(), Some(&[])) {
                     Ok(splice) => Rewrite::Possible {
                         bare: splice.size(),
                         cover: tags::max_cover_bytes(start.container, MAX_SMALL_BYTES),

@@ -212,19 +212,22 @@ fn a_cause_is_one_that_a_person_can_act_on() {
 fn new_tags_never_need_the_encoder() {
     let world = World::new();
     audio::make(&world, "A/1.flac", 1, "", false);
-    let flac = audio::with_comments(&world.read("music/A/1.flac"), &[b"TITLE=\xca\xe8\xed\xee"]);
-    world.write("music/A/1.flac", flac);
+    let flac = audio::with_comments(&world.read("music/A/1.flac"), &[]);
+    world.write(
+        "music/A/1.flac",
+        [flac, audio::id3v1(b"Dvo\xf8\xe1k", b"")].concat(),
+    );
     world.build(&format!("{CONVERT} --cache cache")).ok();
     audio::picture(&world, "music/A/cover.jpg", "green", 100);
 
-    let mut sync = world.command("sync --dest dest --code-page windows-1251 --json");
+    let mut sync = world.command("sync --dest dest --code-page windows-1250 --json");
     assert_eq!(
         crate::support::Run::of(sync.env("PATH", "/nowhere")).counts(),
         (1, 1)
     );
     assert_eq!(
         readers::mutagen(&world, "dest/01/A/1.mp3")["title"],
-        ["Кино"]
+        ["Dvořák"]
     );
     assert_eq!(audio::colour(&world.path("dest/01/A/1.mp3")), "green");
 }

@@ -1,6 +1,6 @@
 //! Tags as old programs wrote them. A rewrite keeps what they say, or leaves them alone.
 
-use crate::support::{World, audio, readers};
+use crate::support::{World, audio, readers, tool};
 
 const TOKYO: &[u8] = b"\x93\x8c\x8b\x9e\x8e\x96\x95\xcf\x82\xcc\x82\xa4\x82\xbd";
 const KINO: &[u8] = b"\xc3\xf0\xf3\xef\xef\xe0 \xea\xf0\xee\xe2\xe8";
@@ -123,10 +123,6 @@ fn tags_that_bend_the_rules_lose_nothing() {
     plain_sizes[3] = 4;
     assert_eq!(rewritten(&plain_sizes)["title"], ["Song"]);
     assert_eq!(
-        rewritten(&audio::id3(3, &[("TIT2", b"\x01S\0o\0n\0g\0")]))["title"],
-        ["Song"]
-    );
-    assert_eq!(
         rewritten(&audio::id3(3, &[("COMM", b"\0e"), ("TIT2", b"\0Song")]))["title"],
         ["Song"]
     );
@@ -142,18 +138,68 @@ fn tags_that_bend_the_rules_lose_nothing() {
 
 #[test]
 fn a_tag_that_cannot_be_read_whole_is_left_and_named() {
-    let world = mp3_between(
-        &audio::id3(4, &[("?x!\x01", b"junk"), ("TIT2", b"\0Song")]),
-        b"",
+    let mut packed = audio::id3(3, &[("TIT2", b"\0\0\0\x05\x78\x9c\x03\0")]);
+    packed[19] = 0x80;
+    let chapter =
+        |inner: &[u8]| audio::id3(3, &[("CHAP", &[&[1, 0][..], &[0; 16], inner].concat())]);
+    let nested = (0..5000).fold(chapter(b""), |inner, _| chapter(&inner[10..]));
+    for (tag, cause) in [
+        (
+            audio::id3(4, &[("?x!\x01", b"junk"), ("TIT2", b"\0Song")]),
+            "junk lies among its tags",
+        ),
+        (
+            audio::id3(3, &[("\0\0\0\0", b""), ("TIT2", b"\0Song")]),
+            "junk lies among its tags",
+        ),
+        (
+            audio::id3(3, &[("TIT2", b"\x01S\0o\0n\0g\0")]),
+            "a tag breaks the rules",
+        ),
+        (packed, "a tag breaks the rules"),
+        (nested, "a tag breaks the rules"),
+    ] {
+        let world = mp3_between(&tag, b"");
+        let run = world.build("--fix-tags").ok();
+        run.prints("cannot be read whole: 1")
+            .prints(&format!("A/1.mp3: {cause}"));
+        assert_eq!(world.read("dest/01/A/1.mp3"), world.read("music/A/1.mp3"));
+        assert_eq!(
+            world.sync("--json").json()["tags_left"][0]["path"],
+            "A/1.mp3"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn the_chapters_of_an_mp3_outlive_a_retag_and_a_gain() {
+    let world = World::new();
+    let chapter = |number| {
+        format!(
+            "[CHAPTER]\nTIMEBASE=1/1\nSTART={number}\nEND={}\ntitle=Глава {number}\n",
+            number + 1
+        )
+    };
+    world.write(
+        "chapters.txt",
+        format!(";FFMETADATA1\n{}{}", chapter(0), chapter(1)),
     );
-    let run = world.build("--fix-tags").ok();
-    run.prints("cannot be read whole: 1")
-        .prints("A/1.mp3: junk lies among its tags");
-    assert_eq!(world.read("dest/01/A/1.mp3"), world.read("music/A/1.mp3"));
-    assert_eq!(
-        world.sync("--json").json()["tags_left"][0]["path"],
-        "A/1.mp3"
+    world.mkdir("music/A");
+    audio::ffmpeg(
+        &world,
+        "-f lavfi -i sine=duration=2 -i chapters.txt -map_metadata 1 music/A/1.mp3",
     );
+    let chapters = |path| {
+        let mut command = world.command_of("ffprobe", "-v error -show_chapters");
+        tool(command.arg(path))
+    };
+    assert!(chapters("music/A/1.mp3").contains("Глава 1"));
+    for flags in ["--fix-tags", "--level=-30"] {
+        world.build(flags).ok();
+        assert!(world.read("dest/01/A/1.mp3").starts_with(b"ID3\x03"));
+        assert_eq!(chapters("dest/01/A/1.mp3"), chapters("music/A/1.mp3"));
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Seek};
 
+use lofty::config::{ParseOptions, ParsingMode};
 use lofty::file::{AudioFile, FileType};
 use lofty::iff::aiff::{AiffCompressionType, AiffFile};
 use lofty::mp4::{AudioObjectType, Mp4Codec, Mp4File, Mp4Properties};
@@ -11,7 +12,7 @@ use lofty::properties::FileProperties;
 use super::atoms;
 use super::container::Container;
 use super::description::{Coding, Stream};
-use crate::audio::catch_panic::{attempt, lofty_options};
+use crate::audio::catch_panic::attempt;
 use crate::audio::codec::Codec;
 
 pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Result<Option<Stream>> {
@@ -50,7 +51,10 @@ pub fn describe(file: &mut (impl Read + Seek), container: Container) -> io::Resu
 }
 
 fn read(file: &mut (impl Read + Seek), container: Container) -> Option<(Coding, FileProperties)> {
-    let options = lofty_options().read_properties(true);
+    let options = ParseOptions::new()
+        .parsing_mode(ParsingMode::Relaxed)
+        .read_tags(false)
+        .read_cover_art(false);
     match container {
         Container::Mp4 => {
             let mp4 = attempt(|| Mp4File::read_from(file, options))?;

@@ -1,13 +1,49 @@
 //! Reading the bytes and numbers of headers.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::time::Duration;
+
+/// A cursor over bytes in memory. Each method takes a field off the front, if the bytes last.
+#[derive(Clone, Copy)]
+pub struct Fields<'b>(pub &'b [u8]);
+
+impl<'b> Fields<'b> {
+    pub fn take(&mut self, length: u64) -> Option<&'b [u8]> {
+        self.0.split_off(..usize::try_from(length).ok()?)
+    }
+
+    /// A number of this many bytes, with the highest first.
+    pub fn big(&mut self, width: u64) -> Option<u64> {
+        self.take(width).map(big_endian)
+    }
+
+    /// A number of this many bytes, with the lowest first.
+    pub fn little(&mut self, width: u64) -> Option<u64> {
+        self.take(width).map(little_endian)
+    }
+
+    /// A text whose characters have `width` bytes, up to its closing zero or the end.
+    pub fn until_zero(&mut self, width: usize) -> &'b [u8] {
+        let mut units = self.0.chunks_exact(width);
+        let end = units.position(|unit| unit.iter().all(|byte| *byte == 0));
+        let (text, rest) = self.0.split_at(end.map_or(self.0.len(), |end| end * width));
+        self.0 = rest.get(width..).unwrap_or_default();
+        text
+    }
+}
 
 /// The next bytes of a file: as many as it has, up to `length`.
 pub fn read_up_to(file: &mut impl Read, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(length);
     file.take(length as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// The bytes of a range, as far as the file has them.
+pub fn read_range(file: &mut (impl Read + Seek), range: Range<u64>) -> io::Result<Vec<u8>> {
+    file.seek(SeekFrom::Start(range.start))?;
+    read_up_to(file, range.end.saturating_sub(range.start) as usize)
 }
 
 pub fn read_array<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {

@@ -10,8 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::bytes::{big_endian, little_endian, read_up_to};
 use super::container::Container;
 use super::start::{self, ContainerStart};
-use super::{atoms, extent, frames, length, ogg, riff};
-use crate::audio::tags::{Input, TagError};
+use super::{atoms, extent, flac, frames, ogg, riff};
 
 /// A loss is counted in these, and a smaller one is taken for an edit.
 const SECTOR_BYTES: usize = 512;
@@ -62,15 +61,10 @@ impl Condition {
                 let index = atoms::find(&mut reader, start.offset, b"moov")?;
                 [audio, index].iter().any(|atom| {
                     atom.as_ref()
-                        .is_none_or(|atom| lacks(atom.end - start.offset))
+                        .is_none_or(|atom| lacks(atom.whole.end - start.offset))
                 })
             }
-            Container::Flac => {
-                match length::flac_samples(&mut Input::new(&mut reader)?, start.offset) {
-                    Err(TagError::Io(error)) => return Err(error),
-                    samples => !matches!(samples, Ok(Some(_))),
-                }
-            }
+            Container::Flac => flac::samples(&mut reader, start.offset)?.is_none(),
             Container::Ogg => {
                 reader.seek(SeekFrom::Start(start.offset))?;
                 ogg::walk(&mut reader)?.is_cut

@@ -6,23 +6,19 @@ use std::ops::Range;
 use super::bytes::{little_endian, read_up_to};
 use super::container::Container;
 use super::start::{self, ContainerStart};
-use super::{asf, atoms, riff};
-use crate::audio::tags::{self, Input, TagError};
+use super::trailing_tags::TrailingTags;
+use super::{asf, atoms, flac, riff};
 
 /// The bytes of a file's audio, as its headers state them. They may reach past the end of a file that
 /// is cut short. Where the headers do not tell, it is all that lies between the tags.
 pub fn of_audio(file: &mut (impl Read + Seek), start: ContainerStart) -> io::Result<Range<u64>> {
-    let end = or_none(tags::start_of_trailing_tags(&mut Input::new(file)?))?;
-    let end = end.unwrap_or(file.seek(SeekFrom::End(0))?);
+    let end = TrailingTags::find(file)?.ape.start;
     file.seek(SeekFrom::Start(start.offset))?;
     let stated = match start.container {
         Container::Wav => riff::data(file)?,
         Container::Asf => Some(asf_data(file)?),
-        Container::Mp4 => atoms::find(file, start.offset, b"mdat")?,
-        Container::Flac => {
-            let frames = tags::flac_audio_start(&mut Input::new(file)?, start.offset);
-            or_none(frames)?.map(|frames| frames..end)
-        }
+        Container::Mp4 => atoms::find(file, start.offset, b"mdat")?.map(|audio| audio.whole),
+        Container::Flac => flac::Header::read(file, start.offset)?.map(|header| header.end..end),
         _ => None,
     };
     Ok(stated.unwrap_or(start::skip_id3(file, 0)?..end))
@@ -39,12 +35,4 @@ fn asf_data(file: &mut (impl Read + Seek)) -> io::Result<Range<u64>> {
         object = object.end..object.end + size.max(asf::OBJECT_HEADER_BYTES as u64);
     }
     Ok(object)
-}
-
-/// Tags that cannot be understood tell nothing.
-fn or_none(offset: Result<u64, TagError>) -> io::Result<Option<u64>> {
-    match offset {
-        Err(TagError::Io(error)) => Err(error),
-        offset => Ok(offset.ok()),
-    }
 }

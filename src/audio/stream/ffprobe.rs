@@ -13,6 +13,7 @@ use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 use crate::audio::ffmpeg;
 use crate::audio::toc::Toc;
+use crate::base::path;
 
 const ENTRIES: &str = "format=format_name,duration,bit_rate:format_tags:stream_tags:\
     stream=index,codec_type,codec_name,profile,sample_rate,channels,bits_per_raw_sample,bit_rate,duration:\
@@ -58,9 +59,15 @@ struct Part {
 
 pub fn ask(path: &Path) -> Result<Answer> {
     let mut command = ffmpeg::reading("ffprobe", path);
-    command.args(["-show_entries", ENTRIES, "-of", "json"]);
-    let printed = ffmpeg::query(&mut command)?.text();
-    serde_json::from_str(&printed).context("ffprobe's answer cannot be read")
+    // Old text keeps its bytes, so that its code page can be told.
+    command.args([
+        "-show_entries",
+        ENTRIES,
+        "-of",
+        "json=string_validation=ignore",
+    ]);
+    let printed = ffmpeg::query(&mut command)?.bytes;
+    serde_json::from_str(&path::from_bytes(&printed)).context("ffprobe's answer cannot be read")
 }
 
 /// A lazy call of ffprobe for one file. It runs at most once, when the answer is first needed.

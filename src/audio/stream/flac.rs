@@ -1,24 +1,37 @@
-//! The length of a FLAC file by its frames.
+//! The blocks of a FLAC file, and its length by its frames.
 //!
-//! Its header may state another. A track that was cut from an album without decoding keeps the
-//! album's header, and the frames keep their numbers.
+//! lofty believes the length in the header, which may be wrong: a track that was cut from an album
+//! without decoding keeps the album's header. Nor does it read the block of a cue sheet.
 
+use std::io::{self, Read, Seek};
 use std::ops::Range;
 
 use crc::{CRC_8_SMBUS, CRC_16_UMTS, Crc};
 
-use super::bytes::big_endian;
+use super::bytes::{big_endian, read_range};
+use super::trailing_tags::TrailingTags;
 
+pub const SIGNATURE: &[u8] = b"fLaC";
+/// The bit in a block's kind that marks the last block.
+pub const IS_LAST: u8 = 0x80;
+const MAX_BLOCKS: usize = 2000;
 /// Enough for the header of any frame.
-pub const HEADER_BYTES: u64 = 16;
+const FRAME_HEADER_BYTES: u64 = 16;
 /// How much of a file's end is searched for its last frame: enough for the usual sizes, and then
 /// for any.
-pub const TAIL_BYTES: [u64; 2] = [32 << 10, 2 << 20];
+const TAIL_BYTES: [u64; 2] = [32 << 10, 2 << 20];
 /// How many headers are tried as the last frame's. Audio looks like one about once in 100 MB.
 const MAX_TRIES: usize = 4;
 
 const HEADER_CRC: Crc<u8> = Crc::<u8>::new(&CRC_8_SMBUS);
 static FRAME_CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_UMTS);
+
+/// The blocks that come before the audio.
+pub struct Header {
+    /// Each block's kind, and where its content lies.
+    pub blocks: Vec<(u8, Range<u64>)>,
+    pub end: u64,
+}
 
 /// What a frame's header says of its place in the stream.
 struct FrameHeader {
@@ -28,9 +41,43 @@ struct FrameHeader {
     samples: u64,
 }
 
+impl Header {
+    /// Lists the blocks of the stream that begins at `start`, unless they have no end.
+    pub fn read(file: &mut (impl Read + Seek), start: u64) -> io::Result<Option<Header>> {
+        let (mut blocks, mut end) = (Vec::new(), start + SIGNATURE.len() as u64);
+        while blocks.len() < MAX_BLOCKS
+            && let [kind, high, middle, low] = read_range(file, end..end + 4)?[..]
+        {
+            let content = end + 4;
+            end = content + big_endian(&[high, middle, low]);
+            blocks.push((kind & !IS_LAST, content..end));
+            if kind & IS_LAST != 0 {
+                return Ok(Some(Header { blocks, end }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The samples of the stream that begins at `start`, if its last frame is whole.
+pub fn samples(file: &mut (impl Read + Seek), start: u64) -> io::Result<Option<u64>> {
+    let Some(Header { end: audio, .. }) = Header::read(file, start)? else {
+        return Ok(None);
+    };
+    let end = TrailingTags::find(file)?.ape.start;
+    let first = read_range(file, audio..audio + FRAME_HEADER_BYTES)?;
+    for length in TAIL_BYTES {
+        let tail = read_range(file, end.saturating_sub(length).max(audio)..end)?;
+        if let Some(samples) = samples_between(&first, &tail) {
+            return Ok(Some(samples));
+        }
+    }
+    Ok(None)
+}
+
 /// The samples from the frame at the start of `first` to the one that `tail` ends with. It is `None`
 /// if the tail ends inside a frame.
-pub fn samples(first: &[u8], tail: &[u8]) -> Option<u64> {
+fn samples_between(first: &[u8], tail: &[u8]) -> Option<u64> {
     let first = FrameHeader::at(first)?;
     let starts = (0..tail.len()).rev();
     let headers = starts.filter_map(|start| Some((start, FrameHeader::at(&tail[start..])?)));

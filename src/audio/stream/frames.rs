@@ -1,4 +1,7 @@
 //! MPEG audio and ADTS, which are bare frames with no header for the whole.
+//!
+//! lofty estimates their length from the first frame, and does not hand out the frames. A plan needs
+//! a true bound on the length, and `--level` changes each frame.
 
 use std::io::{self, Read};
 use std::time::Duration;

@@ -15,7 +15,7 @@ use super::start::ContainerStart;
 use super::{flac, frames, ogg};
 use crate::audio::codec::Codec;
 use crate::audio::ffmpeg;
-use crate::audio::tags::{self, Input, TagError};
+
 use crate::sys::files;
 
 /// How far a decoded length may fall short of one that is stated to the sample.
@@ -67,11 +67,8 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
             }
         }
         (Container::Flac, Some(stated)) => {
-            let counted = match flac_samples(&mut Input::new(&mut file)?, offset) {
-                Ok(samples) => samples.and_then(|all| duration_of(all, stream.sample_rate.into())),
-                Err(TagError::Flaw(_)) => None,
-                Err(TagError::Io(error)) => return Err(error.into()),
-            };
+            let counted = flac::samples(&mut file, offset)?
+                .and_then(|all| duration_of(all, stream.sample_rate.into()));
             let length = counted
                 .filter(|counted| counted.abs_diff(stated) > ROUNDING)
                 .unwrap_or(stated);
@@ -100,20 +97,6 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
         most,
         lossy_kbps,
     })
-}
-
-/// The samples from the first frame to the last, if that one is whole.
-pub(super) fn flac_samples(input: &mut Input<'_>, offset: u64) -> Result<Option<u64>, TagError> {
-    let start: u64 = tags::flac_audio_start(input, offset)?;
-    let end: u64 = tags::start_of_trailing_tags(input)?;
-    let first: Vec<u8> = input.peek(start, flac::HEADER_BYTES)?;
-    for length in flac::TAIL_BYTES {
-        let tail: Vec<u8> = input.read(end.saturating_sub(length).max(start)..end)?;
-        if let Some(samples) = flac::samples(&first, &tail) {
-            return Ok(Some(samples));
-        }
-    }
-    Ok(None)
 }
 
 fn with_slack(length: Duration) -> Duration {

@@ -7,10 +7,10 @@
 //! converted track has all of it. `condition` tells a damaged file from a sound one, by the
 //! `extent` of its audio.
 //! `frame_gain` changes an MP3's level, and `gapless` its length.
-//! `ogg_page`, `atoms` and `bytes` are the low-level readers.
+//! `ogg_page`, `atoms`, `trailing_tags` and `bytes` are the low-level readers.
 
 mod asf;
-mod atoms;
+pub(super) mod atoms;
 mod by_lofty;
 pub(super) mod bytes;
 pub mod condition;
@@ -18,7 +18,7 @@ mod container;
 mod description;
 mod extent;
 pub(super) mod ffprobe;
-mod flac;
+pub(super) mod flac;
 pub(super) mod frame_gain;
 mod frames;
 pub(super) mod gapless;
@@ -31,10 +31,11 @@ mod riff;
 mod start;
 #[cfg(test)]
 mod tests;
+pub(super) mod trailing_tags;
 pub mod whole;
 
 pub use container::Container;
 pub use description::{Coding, Stream};
 pub(super) use identify::identify;
 pub use identify::{StreamIdentity, Unidentified};
-pub(super) use start::ContainerStart;
+pub(super) use start::{ContainerStart, skip_id3};

@@ -1,4 +1,7 @@
-//! The pages of an Ogg file. It has no header for the whole, and may be a chain of several files.
+//! The length of an Ogg file by its pages.
+//!
+//! lofty goes by the last page alone, which is wrong for a chain of several files and for a recording
+//! of a broadcast.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::time::Duration;

@@ -1,16 +1,16 @@
 //! One page of an Ogg file: a header, the lengths of its segments, and the segments.
 
+use std::io::{self, Read};
 use std::ops::Range;
 
 use crc::{Algorithm, CRC_32_CKSUM, Crc, Table};
 
-use super::bytes::little_endian;
+use super::bytes::{little_endian, read_up_to};
 
 pub const HEADER_BYTES: usize = 27;
 /// A segment of this length is continued by the next. A page has at most as many segments.
 pub const FULL_SEGMENT: u8 = 255;
-pub const CONTINUES_A_PACKET: u8 = 1;
-pub const BEGINS_A_STREAM: u8 = 2;
+const BEGINS_A_STREAM: u8 = 2;
 /// The position of a page on which no packet ends.
 pub const NO_POSITION: u64 = u64::MAX;
 
@@ -25,7 +25,7 @@ static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&OGG_CRC);
 /// The header of a page.
 #[derive(Clone, Copy)]
 pub struct Page {
-    pub flags: u8,
+    flags: u8,
     /// The sample at which its last whole packet ends.
     pub position: u64,
     /// Tells its stream from others in the file.
@@ -46,25 +46,22 @@ impl Page {
         })
     }
 
-    pub fn is_first(&self) -> bool {
-        self.flags & BEGINS_A_STREAM != 0
+    /// Reads the next page, if one comes and is whole. What has been read is appended to `bytes`.
+    pub fn read(file: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<Option<Page>> {
+        let header = read_up_to(file, HEADER_BYTES)?;
+        bytes.extend(&header);
+        let Some(page) = Page::parse(&header) else {
+            return Ok(None);
+        };
+        let lacing = read_up_to(file, page.segments)?;
+        let content = read_up_to(file, content_bytes(&lacing))?;
+        bytes.extend([&lacing[..], &content].concat());
+        let is_whole = lacing.len() == page.segments && content.len() == content_bytes(&lacing);
+        Ok(is_whole.then_some(page))
     }
 
-    /// The whole page, with these segments.
-    pub fn to_bytes(self, segments: &[&[u8]]) -> Vec<u8> {
-        let mut bytes: Vec<u8> = [b"OggS\0", &[self.flags][..]].concat();
-        bytes.extend(self.position.to_le_bytes());
-        bytes.extend(
-            [self.serial, self.number, 0]
-                .map(u32::to_le_bytes)
-                .as_flattened(),
-        );
-        bytes.push(segments.len() as u8);
-        bytes.extend(segments.iter().map(|segment| segment.len() as u8));
-        bytes.extend(segments.concat());
-        let checksum: u32 = CRC.checksum(&bytes);
-        bytes[CHECKSUM].copy_from_slice(&checksum.to_le_bytes());
-        bytes
+    pub fn is_first(&self) -> bool {
+        self.flags & BEGINS_A_STREAM != 0
     }
 }
 

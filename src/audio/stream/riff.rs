@@ -1,4 +1,7 @@
 //! WAV, which may hold nearly any coding.
+//!
+//! lofty refuses a file that was written to a pipe and so states no length. It also takes surround
+//! sound that is labelled as PCM for PCM, which a stereo would play as loud noise.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;

@@ -24,7 +24,9 @@ pub fn is_cut_short(file: &File, start: u64, encoding: Encoding) -> io::Result<b
             let first_frame = read_up_to(&mut reader, frames::XING_BYTES)?;
             frames::xing_totals(&first_frame).map(|(_, bytes)| audio + bytes)
         }
-        Encoding::Aac { .. } => atoms::find(&mut reader, start, b"mdat")?.map(|audio| audio.end),
+        Encoding::Aac { .. } => {
+            atoms::find(&mut reader, start, b"mdat")?.map(|audio| audio.whole.end)
+        }
     };
     // A file with no bytes at all is cut short too.
     Ok(file.metadata()?.len() < stated_end.unwrap_or(start + 1))

@@ -1,12 +1,17 @@
 //! The tags of WMA, which lie in several objects of its ASF header.
+//!
+//! lofty does not read WMA, and ffprobe is slow for a whole library.
 
+use std::io::{Read, Seek};
+
+use encoding_rs::UTF_16LE;
+use lofty::picture::PictureType;
 use lofty::tag::ItemKey;
 
-use super::id3::utf16;
-use super::input::{Fields, Flaw, Input, Result};
+use super::flaw::{Result, read_whole};
 use super::names::Name;
-use super::stored::{StoredTags, Subject};
-use crate::audio::stream::bytes::little_endian;
+use super::stored::{Picture, StoredTags, Subject};
+use crate::audio::stream::bytes::{Fields, little_endian};
 
 // An object is known by a GUID, of which the first half is enough.
 const DESCRIPTION: &[u8] = b"\x33\x26\xb2\x75\x8e\x66\xcf\x11";
@@ -37,29 +42,35 @@ struct ObjectReader<'s> {
     track_index: Option<u64>,
 }
 
-pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Result<()> {
-    let length: u64 = Fields(&input.read(start + 16..start + 24)?).little(8)?;
-    let header: Vec<u8> = input.read(start + HEADER_BYTES..start.saturating_add(length))?;
+pub fn read(file: &mut (impl Read + Seek), start: u64, stored: &mut StoredTags) -> Result<()> {
+    let length = little_endian(&read_whole(file, start + 16..start + 24)?).max(HEADER_BYTES);
+    let header = read_whole(file, start + HEADER_BYTES..start.saturating_add(length))?;
     let mut reader = ObjectReader {
         stored,
         track_index: None,
     };
-    let read: Result<()> = reader.read_objects(Fields(&header), true);
+    let read = reader.read_objects(Fields(&header), true);
     if let Some(index) = reader.track_index {
         stored.add(
             Name::Known(ItemKey::TrackNumber),
             &index.saturating_add(1).to_string(),
-        )?;
+        );
     }
-    read
+    stored.is_partial = read.is_none();
+    Ok(())
+}
+
+fn utf16(bytes: &[u8]) -> String {
+    let (text, _) = UTF_16LE.decode_with_bom_removal(bytes);
+    text.trim_end_matches('\0').to_owned()
 }
 
 impl ObjectReader<'_> {
-    fn read_objects(&mut self, mut fields: Fields<'_>, is_outermost: bool) -> Result<()> {
+    fn read_objects(&mut self, mut fields: Fields<'_>, is_outermost: bool) -> Option<()> {
         let mut extension: Option<Fields<'_>> = None;
         while fields.0.len() as u64 >= OBJECT_HEADER_BYTES {
             let (guid, length) = (fields.take(16)?, fields.little(8)?);
-            let length = length.checked_sub(OBJECT_HEADER_BYTES).ok_or(Flaw::Junk)?;
+            let length = length.checked_sub(OBJECT_HEADER_BYTES)?;
             let mut content = Fields(fields.take(length)?);
             match &guid[..8] {
                 DESCRIPTION => self.read_description(content)?,
@@ -73,57 +84,66 @@ impl ObjectReader<'_> {
             }
         }
         // It comes last, since it has the further values of a tag that has several.
-        extension.map_or(Ok(()), |objects| self.read_objects(objects, false))
+        extension.map_or(Some(()), |objects| self.read_objects(objects, false))
     }
 
-    fn read_description(&mut self, mut fields: Fields<'_>) -> Result<()> {
+    fn read_description(&mut self, mut fields: Fields<'_>) -> Option<()> {
         let mut lengths = Fields(fields.take(10)?);
         for key in DESCRIBED {
-            let text: String = utf16(fields.take(lengths.little(2)?)?, false)?;
-            self.stored.add(Name::Known(key), &text)?;
+            let text: String = utf16(fields.take(lengths.little(2)?)?);
+            self.stored.add(Name::Known(key), &text);
         }
-        Ok(())
+        Some(())
     }
 
-    fn read_extended_description(&mut self, mut fields: Fields<'_>) -> Result<()> {
+    fn read_extended_description(&mut self, mut fields: Fields<'_>) -> Option<()> {
         for _ in 0..fields.little(2)? {
             let length: u64 = fields.little(2)?;
             let name: &[u8] = fields.take(length)?;
             let (kind, length) = (fields.little(2)?, fields.little(2)?);
             self.read_attribute(name, kind, fields.take(length)?)?;
         }
-        Ok(())
+        Some(())
     }
 
     /// Reads the objects that hold a tag's further values, and any value over 64 kB.
-    fn read_metadata(&mut self, mut fields: Fields<'_>) -> Result<()> {
+    fn read_metadata(&mut self, mut fields: Fields<'_>) -> Option<()> {
         for _ in 0..fields.little(2)? {
             let _language_and_stream = fields.take(4)?;
             let (name_bytes, kind, length) =
                 (fields.little(2)?, fields.little(2)?, fields.little(4)?);
             self.read_attribute(fields.take(name_bytes)?, kind, fields.take(length)?)?;
         }
-        Ok(())
+        Some(())
     }
 
-    fn read_attribute(&mut self, name: &[u8], kind: u64, value: &[u8]) -> Result<()> {
-        let name: String = utf16(name, false)?;
+    fn read_attribute(&mut self, name: &[u8], kind: u64, value: &[u8]) -> Option<()> {
+        let name: String = utf16(name);
         let text: String = match kind {
             BYTES if name == "WM/Picture" => return self.read_picture(Fields(value)),
-            TEXT => utf16(value, false)?,
+            TEXT => utf16(value),
             2..=5 => little_endian(value).to_string(),
-            _ => return Ok(()),
+            _ => return Some(()),
         };
         if name == "WM/Track" {
             self.track_index = text.trim().parse().ok();
-            return Ok(());
+            return Some(());
         }
-        self.stored.add(Name::of(&name), &text)
+        self.stored.add(Name::of(&name), &text);
+        Some(())
     }
 
-    fn read_picture(&mut self, mut fields: Fields<'_>) -> Result<()> {
-        let (subject, _length) = (Subject::of_type(fields.little(1)?), fields.take(4)?);
-        let (_media_type, _description) = (fields.until_zeros(2), fields.until_zeros(2));
-        self.stored.add_picture(subject, fields.0, true)
+    fn read_picture(&mut self, mut fields: Fields<'_>) -> Option<()> {
+        let (subject, _length) = (
+            Subject::from_type(PictureType::from_u8(fields.little(1)? as u8)),
+            fields.take(4)?,
+        );
+        let (_media_type, _description) = (fields.until_zero(2), fields.until_zero(2));
+        self.stored.add_picture(Picture {
+            subject,
+            bytes: fields.0.to_vec(),
+            is_plain: true,
+        });
+        Some(())
     }
 }

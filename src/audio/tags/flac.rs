@@ -1,60 +1,60 @@
-//! The blocks that come before a FLAC file's audio.
+//! The tags of FLAC, which lie in blocks before its audio.
+//!
+//! lofty reads and encodes the comments and the pictures. The blocks are put together here, because
+//! lofty would put those two last, and some players read only the start of a file. It also does not
+//! know the block of a cue sheet.
 
-use std::ops::Range;
+use std::io::{Read, Seek};
 
-use super::comments::{self, Comments};
-use super::input::{Fields, Flaw, Input, MAX_TAGS, Result};
+use lofty::config::WriteOptions;
+use lofty::flac::FlacFile;
+use lofty::ogg::OggPictureStorage;
+use lofty::ogg::tag::VorbisComments;
+use lofty::picture::PictureInformation;
+use lofty::tag::TagExt;
+
+use super::comments;
+use super::flaw::{Flaw, Result, read_whole};
 use super::splice::Splice;
-use super::stored::StoredTags;
-use super::values::Tags;
-use crate::audio::stream::bytes::{big_endian, duration_of};
+use super::stored::{Picture, StoredTags, front_cover};
+use crate::audio::stream::bytes::{Fields, big_endian, duration_of, read_range};
+use crate::audio::stream::flac::{Header, IS_LAST, SIGNATURE};
 use crate::audio::toc::{Toc, TocEntry};
 
-const SIGNATURE: &[u8] = b"fLaC";
-const IS_LAST: u8 = 0x80;
 const STREAM_INFO: u8 = 0;
 const PADDING: u8 = 1;
-pub const COMMENTS: u8 = 4;
+const COMMENTS: u8 = 4;
 const CUE_SHEET: u8 = 5;
-pub const PICTURE: u8 = 6;
-/// Where the sample rate lies in the stream's block. It has 20 bits.
-const RATE_OFFSET: u64 = 10;
+const PICTURE: u8 = 6;
+/// Where the sample rate lies in the file. It has 20 bits.
+const RATE_OFFSET: usize = 18;
 /// A block's length has 24 bits.
 const MAX_BLOCK_BYTES: usize = (1 << 24) - 1;
 
 /// Reads the blocks of the stream that begins at `start`.
-pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Result<()> {
-    let mut comment_blocks: usize = 0;
-    let mut sample_rate: u64 = 0;
-    walk(input, start, &mut |input, kind, range| {
-        match kind {
-            STREAM_INFO => {
-                sample_rate = big_endian(&input.peek(range.start + RATE_OFFSET, 3)?) >> 4
-            }
-            CUE_SHEET => {
-                // A sheet that is damaged is no reason to leave the tags alone.
-                let sheet: Result<Toc> = cue_sheet(Fields(&input.read(range)?), sample_rate);
-                stored.sheets.extend(sheet);
-            }
-            COMMENTS => {
-                comment_blocks += 1;
-                if comment_blocks > 1 {
-                    stored.is_irregular = true;
-                    stored.begin_block();
-                }
-                let read: Result<()> = Comments::parse(&input.read(range)?).read(stored, false);
-                stored.note(read)?;
-            }
-            PICTURE => comments::read_picture(&input.read(range)?, stored, true)?,
-            _ => {}
-        }
-        Ok(())
-    })?;
+pub fn read(file: &mut (impl Read + Seek), start: u64, stored: &mut StoredTags) -> Result<()> {
+    let header = Header::read(file, start)?.ok_or(Flaw::CutShort)?;
+    let head = read_whole(file, start..header.end)?;
+    let mut flac: FlacFile = comments::parse(&head, stored)?;
+    comments::add(
+        flac.remove_vorbis_comments().unwrap_or_default(),
+        false,
+        stored,
+    );
+    for (picture, _) in flac.remove_pictures() {
+        stored.add_picture(Picture::from_lofty(picture, true));
+    }
+    let sample_rate = head.get(RATE_OFFSET..RATE_OFFSET + 3).map_or(0, big_endian) >> 4;
+    for (_, block) in header.blocks.iter().filter(|(kind, _)| *kind == CUE_SHEET) {
+        let block = &head[(block.start - start) as usize..(block.end - start) as usize];
+        // A sheet that is damaged is no reason to leave the tags alone.
+        stored.sheets.extend(cue_sheet(Fields(block), sample_rate));
+    }
     Ok(())
 }
 
 /// The tracks in FLAC's own kind of cue sheet, which has no text.
-fn cue_sheet(mut fields: Fields<'_>, sample_rate: u64) -> Result<Toc> {
+fn cue_sheet(mut fields: Fields<'_>, sample_rate: u64) -> Option<Toc> {
     const HEAD_BYTES: u64 = 395;
     const IS_DATA: u64 = 0x80;
     const HAS_EMPHASIS: u64 = 0x40;
@@ -70,46 +70,47 @@ fn cue_sheet(mut fields: Fields<'_>, sample_rate: u64) -> Result<Toc> {
                 let start = duration_of(track_start.saturating_add(offset), sample_rate);
                 toc.entries.push(TocEntry {
                     number: number as u16,
-                    start: start.ok_or(Flaw::Junk)?,
+                    start: start?,
                     has_emphasis: flags & HAS_EMPHASIS != 0,
                     ..TocEntry::default()
                 });
             }
         }
     }
-    Ok(toc)
+    Some(toc)
 }
 
-/// Gives the stream these `changes` and this cover. Its seek table and cue sheet stay.
+/// Gives the stream these comments and this cover. Its seek table and cue sheet stay.
 pub fn rewrite(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     start: u64,
-    changes: &Tags,
+    length: u64,
+    comments: &VorbisComments,
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
-    let mut blocks: Vec<(u8, Vec<u8>)> = Vec::new();
-    let mut old_comments: Option<Vec<u8>> = None;
-    let audio: u64 = walk(input, start, &mut |input, kind, range| {
-        match kind {
-            COMMENTS if old_comments.is_none() => old_comments = Some(input.read(range)?),
-            COMMENTS | PADDING | PICTURE => {}
-            _ => blocks.push((kind, input.read(range)?)),
-        }
-        Ok(())
-    })?;
-    let starts_with_a_frame: bool = matches!(input.peek(audio, 2)?[..], [0xff, 0xf8 | 0xf9]);
-    if !starts_with_a_frame || !matches!(blocks[..], [(STREAM_INFO, _), ..]) {
+    let header = Header::read(file, start)?.ok_or(Flaw::CutShort)?;
+    let first_frame = read_range(file, header.end..header.end + 2)?;
+    if !matches!(first_frame[..], [0xff, 0xf8 | 0xf9]) || header.blocks[0].0 != STREAM_INFO {
         return Err(Flaw::OddLayout.into());
     }
-    let old: Comments<'_> = old_comments
-        .as_deref()
-        .map(Comments::parse)
-        .unwrap_or_default();
-    // The comments go before a long seek table, since some players read only the start.
-    blocks.insert(1, (COMMENTS, old.rewritten(changes, None)));
-    blocks.extend(jpeg.map(|jpeg| (PICTURE, comments::picture_block(jpeg))));
+    let mut blocks = Vec::new();
+    for (kind, content) in header.blocks {
+        if !matches!(kind, COMMENTS | PADDING | PICTURE) {
+            blocks.push((kind, read_whole(file, content)?));
+        }
+    }
+    let mut text = Vec::new();
+    let options = WriteOptions::new().preferred_padding(0);
+    comments
+        .dump_to(&mut text, options)
+        .or(Err(Flaw::Malformed))?;
+    blocks.insert(1, (COMMENTS, text));
+    if let Some(jpeg) = jpeg {
+        let size = PictureInformation::from_jpeg(jpeg).unwrap_or_default();
+        blocks.push((PICTURE, front_cover(jpeg).as_flac_bytes(size, false)));
+    }
 
-    let mut head: Vec<u8> = SIGNATURE.to_vec();
+    let mut head = SIGNATURE.to_vec();
     for (index, (kind, content)) in blocks.iter().enumerate() {
         if content.len() > MAX_BLOCK_BYTES {
             return Err(Flaw::TooLarge.into());
@@ -124,28 +125,5 @@ pub fn rewrite(
         head.extend(&(content.len() as u32).to_be_bytes()[1..]);
         head.extend(content);
     }
-    Ok(Splice::new(head, audio..input.length))
-}
-
-/// A callback that gets each block's kind, and where its content lies.
-type Visitor<'v> = &'v mut dyn FnMut(&mut Input<'_>, u8, Range<u64>) -> Result<()>;
-
-/// Visits each block, and returns where the audio begins.
-fn walk(input: &mut Input<'_>, start: u64, visit: Visitor<'_>) -> Result<u64> {
-    let mut at: u64 = start + SIGNATURE.len() as u64;
-    for _ in 0..MAX_TAGS {
-        let header: Vec<u8> = input.read(at..at + 4)?;
-        let content: Range<u64> = at + 4..at + 4 + Fields(&header[1..]).big(3)?;
-        at = content.end;
-        visit(input, header[0] & !IS_LAST, content)?;
-        if header[0] & IS_LAST != 0 {
-            return Ok(at);
-        }
-    }
-    Err(Flaw::TooMany.into())
-}
-
-/// Where the audio of the stream at `start` begins.
-pub fn audio_start(input: &mut Input<'_>, start: u64) -> Result<u64> {
-    walk(input, start, &mut |_, _, _| Ok(()))
+    Ok(Splice::new(head, header.end..length))
 }

@@ -1,24 +1,22 @@
-//! Reading and rewriting a track's tags.
+//! Reading and rewriting a track's tags, with lofty.
 //!
 //! `read` returns all that a file has `stored`: `values` under the `names` that all formats map to,
-//! its pictures, and any flaw. The `main_tags` place a track, and its `gains` say how loud it is.
-//! `changes` edits the text, with the set's `text_rules`, and `rewrite` puts it before the audio.
+//! its pictures, and any `flaw`. The `main_tags` place a track, and its `gains` say how loud it is.
+//! `changes` edits the text, with the set's `text_rules`. `rewrite` makes the new tags, and a `splice`
+//! puts them before the audio.
 //!
-//! Each format has a file: `id3`, `ape`, `flac` and `ogg` with their `comments`, `mp4`, `asf`, and
-//! `chunks` for WAV, AIFF and DSD. All take their bytes from an `input`, and `by_ffprobe` reads the
-//! other formats. These readers are ours because a rewrite must know each text's bytes, and whether
-//! anything was skipped. Tag libraries tell neither.
+//! One rule keeps a rewrite safe: a file that was not read whole has a flaw, and is never rewritten.
+//!
+//! `id3`, `mp4`, and `flac` and `ogg` with their `comments`, hand lofty the tags and nothing else. So
+//! the audio never passes through memory. `asf` reads WMA, and ffprobe fills in for other formats.
 
-mod ape;
 mod asf;
-pub mod by_ffprobe;
 mod changes;
-mod chunks;
 mod comments;
 mod flac;
+mod flaw;
 mod gains;
 mod id3;
-mod input;
 mod main_tags;
 mod mp4;
 mod names;
@@ -30,13 +28,11 @@ mod stored;
 mod text_rules;
 mod values;
 
-pub use ape::start_of_trailing_tags;
 pub use changes::{TagChanges, TagEdits};
-pub use flac::audio_start as flac_audio_start;
+pub use flaw::{Flaw, TagError};
 pub use gains::StatedLevel;
-pub use input::{Flaw, Input, TagError};
 pub use main_tags::MainTags;
-pub use read::read;
+pub use read::{cover_stream, fill_gaps, read};
 pub use rewrite::{can_rewrite, max_cover_bytes, rewrite, tag_encoded};
 pub use splice::Splice;
 pub use stored::{Picture, StoredTags, Subject};

@@ -1,40 +1,55 @@
 //! Reading every block of tags that a file has, with the most trusted first.
 
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 
-use super::input::{Flaw, Input, Result};
-use super::stored::StoredTags;
-use super::{ape, asf, chunks, flac, id3, mp4, ogg};
+use lofty::config::ParsingMode;
+use lofty::file::AudioFile;
+use lofty::iff::aiff::AiffFile;
+use lofty::iff::wav::WavFile;
+use lofty::tag::{ItemValue, Tag};
+use lofty::wavpack::WavPackFile;
+
+use super::flaw::{Flaw, Result, parse, read_whole, strict};
+use super::names::Name;
+use super::stored::{Picture, StoredTags, Subject};
+use super::{asf, flac, id3, mp4, ogg};
+use crate::audio::catch_panic::attempt;
+use crate::audio::stream::bytes::{Fields, big_endian, read_range};
+use crate::audio::stream::ffprobe::Answer;
+use crate::audio::stream::trailing_tags::TrailingTags;
 use crate::audio::stream::{Container, ContainerStart};
+use crate::base::{path, text};
 
 /// How the formats begin whose own tags are APE's.
 const WITH_APE_TAGS: [&[u8]; 6] = [b"MAC ", b"MP+", b"MPCK", b"TTA1", b"tBaK", b"wvpk"];
 
 /// Reads a file whose audio begins at `start`. It fails only if the disk does.
-pub fn read(input: &mut Input<'_>, start: Option<ContainerStart>) -> io::Result<StoredTags> {
+pub fn read(
+    file: &mut (impl Read + Seek),
+    start: Option<ContainerStart>,
+) -> io::Result<StoredTags> {
     let mut stored = StoredTags::default();
     let Some(ContainerStart { container, offset }) = start else {
         stored.is_partial = true;
         return Ok(stored);
     };
-    let is_bare_frames: bool = matches!(container, Container::Mpeg | Container::Adts);
+    let is_bare_frames = matches!(container, Container::Mpeg | Container::Adts);
     if !is_bare_frames {
         stored.begin_block();
-        let read: Result<()> = read_own(input, container, offset, &mut stored);
+        let read = read_own(file, container, offset, &mut stored);
         stored.note(read)?;
     }
-
-    let own_pictures: usize = stored.pictures.len();
-    let read: Result<()> = read_leading(input, offset, is_bare_frames, &mut stored);
+    let own_pictures = stored.pictures.len();
+    let read = read_leading(file, offset, &mut stored);
     stored.note(read)?;
-    let had_text: bool = !stored.text().is_empty();
-    for read_trailing in [ape::read, id3::v1::read] {
-        let read: Result<()> = read_trailing(input, &mut stored);
-        stored.note(read)?;
-    }
-    // Not every stereo looks at the end of a file.
-    stored.is_irregular |= !had_text && !stored.text().is_empty();
+    let had_text = stored.has_text();
+    let read = read_trailing(file, &mut stored);
+    stored.note(read)?;
+
+    // Not every stereo looks at the end of a file, or for ID3 before another container.
+    stored.is_irregular |= !had_text && stored.has_text();
     if !is_bare_frames {
+        stored.is_irregular |= stored.leading_tags_end > 0;
         for picture in &mut stored.pictures[own_pictures..] {
             picture.is_plain = container == Container::Other;
         }
@@ -44,45 +59,167 @@ pub fn read(input: &mut Input<'_>, start: Option<ContainerStart>) -> io::Result<
 
 /// Reads the tags that a container has a place for.
 fn read_own(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     container: Container,
     offset: u64,
     stored: &mut StoredTags,
 ) -> Result<()> {
-    let signature: Vec<u8> = input.peek(offset, 4)?;
-    match (container, &signature[..]) {
-        (Container::Flac, _) => flac::read(input, offset, stored),
-        (Container::Ogg, _) => ogg::read(input, offset, stored),
-        (Container::Mp4, _) => mp4::read(input, offset, stored),
-        (Container::Asf, _) => asf::read(input, offset, stored),
-        (Container::Wav, _) => chunks::read(input, offset, chunks::WAV, stored),
-        (Container::Aiff, _) => chunks::read(input, offset, chunks::AIFF, stored),
-        (_, b"FRM8") => chunks::read(input, offset, chunks::DSDIFF, stored),
-        (_, b"DSD ") => chunks::read_dsf(input, offset, stored),
-        _ => {
+    file.seek(SeekFrom::Start(offset))?;
+    match container {
+        Container::Flac => flac::read(file, offset, stored)?,
+        Container::Ogg => ogg::read(file, stored)?,
+        Container::Mp4 => mp4::read(file, offset, stored)?,
+        Container::Asf => asf::read(file, offset, stored)?,
+        Container::Wav => {
+            if let Some(mut wav) = read_chunks::<WavFile>(file, offset, stored) {
+                id3::add_tag(wav.remove_id3v2().unwrap_or_default(), stored);
+                add_block(wav.remove_riff_info().unwrap_or_default().into(), stored);
+            }
+        }
+        Container::Aiff => {
+            if let Some(mut aiff) = read_chunks::<AiffFile>(file, offset, stored) {
+                id3::add_tag(aiff.remove_id3v2().unwrap_or_default(), stored);
+                add_block(aiff.remove_text_chunks().unwrap_or_default().into(), stored);
+            }
+        }
+        Container::Mpeg | Container::Adts | Container::Other => {
+            let signature = read_range(file, offset..offset + 4)?;
             stored.is_partial = !WITH_APE_TAGS
                 .iter()
                 .any(|known| signature.starts_with(known));
-            Ok(())
+            if signature == b"FRM8" {
+                read_dsdiff(file, offset, stored)?;
+            }
         }
+    }
+    Ok(())
+}
+
+/// Has lofty read a WAV or an AIFF. Those are never rewritten, so what it skips is left to ffprobe.
+fn read_chunks<F: AudioFile>(
+    file: &mut (impl Read + Seek),
+    offset: u64,
+    stored: &mut StoredTags,
+) -> Option<F> {
+    let mut read = |mode| {
+        file.seek(SeekFrom::Start(offset)).ok()?;
+        attempt(|| F::read_from(file, strict().parsing_mode(mode)))
+    };
+    read(ParsingMode::Strict).or_else(|| {
+        stored.is_partial = true;
+        read(ParsingMode::Relaxed)
+    })
+}
+
+/// Finds the ID3 tag among the chunks of DSDIFF, where neither lofty nor ffprobe looks.
+fn read_dsdiff(
+    file: &mut (impl Read + Seek),
+    offset: u64,
+    stored: &mut StoredTags,
+) -> io::Result<()> {
+    const MAX_CHUNKS: usize = 100;
+    let mut chunk = offset + 16;
+    for _ in 0..MAX_CHUNKS {
+        let content = chunk + 12;
+        match read_range(file, chunk..content)?.split_first_chunk() {
+            Some((b"ID3 ", _)) => return id3::read(file, content, stored).map(drop),
+            // Only the lower bytes of a size are taken, so that junk cannot lead to an impossible offset.
+            Some((_, [_, _, _, size @ ..])) => {
+                chunk = content + big_endian(size).next_multiple_of(2)
+            }
+            _ => break,
+        }
+    }
+    Ok(())
+}
+
+fn add_block(tag: Tag, stored: &mut StoredTags) {
+    stored.begin_block();
+    for item in tag.items() {
+        stored.add(
+            Name::Known(item.key()),
+            item.value().text().unwrap_or_default(),
+        );
     }
 }
 
 /// Reads the ID3v2 tags before the audio, which begins at `offset`.
-fn read_leading(
-    input: &mut Input<'_>,
-    offset: u64,
-    is_bare_frames: bool,
-    stored: &mut StoredTags,
-) -> Result<()> {
-    let (end, is_plain) = id3::read(input, 0, stored)?;
-    stored.leading_tags_end = end;
-    stored.is_irregular |= !is_plain || (end > 0 && !is_bare_frames);
+fn read_leading(file: &mut (impl Read + Seek), offset: u64, stored: &mut StoredTags) -> Result<()> {
+    stored.leading_tags_end = id3::read(file, 0, stored)?;
     // Some readers find a tag behind junk, and a new tag would hide it from them.
-    let gap: Vec<u8> = input.read(end.min(offset)..offset)?;
+    let gap = read_whole(file, stored.leading_tags_end.min(offset)..offset)?;
     let is_a_tag = |start: &[u8]| matches!(start, [b'I', b'D', b'3', 2..=9] | b"APET");
     if gap.windows(4).any(is_a_tag) {
         return Err(Flaw::Junk.into());
     }
     Ok(())
+}
+
+/// Reads the APE and ID3v1 tags at a file's end.
+fn read_trailing(file: &mut (impl Read + Seek), stored: &mut StoredTags) -> Result<()> {
+    let TrailingTags { ape, id3v1 } = TrailingTags::find(file)?;
+    // WavPack has just these tags, so lofty gets each as the end of such a file. It drops nothing from
+    // them in this mode, and a strict one would refuse every ID3v1 without a year.
+    let options = strict().parsing_mode(ParsingMode::BestAttempt);
+    let [ape, id3v1] = [ape, id3v1].map(|range| -> Result<WavPackFile> {
+        if range.is_empty() {
+            return Ok(WavPackFile::default());
+        }
+        parse(&[&[0; 64], &read_whole(file, range)?[..]].concat(), options)
+    });
+
+    let ape = ape.map(|mut file| {
+        stored.begin_block();
+        for item in file.remove_ape().into_iter().flatten() {
+            match item.value() {
+                ItemValue::Binary(bytes) => add_ape_picture(item.key(), bytes, stored),
+                ItemValue::Text(text) | ItemValue::Locator(text) => {
+                    for value in text.split('\0') {
+                        stored.add(Name::of(item.key()), value);
+                    }
+                }
+            }
+        }
+    });
+    if let Some(tag) = id3v1?.remove_id3v1() {
+        stored.begin_block();
+        for item in Tag::from(tag).items() {
+            let text = id3::from_latin1(item.value().text().unwrap_or_default());
+            stored.add(Name::Known(item.key()), &text);
+        }
+    }
+    ape
+}
+
+fn add_ape_picture(key: &str, bytes: &[u8], stored: &mut StoredTags) {
+    if key.to_ascii_lowercase().starts_with("cover art") {
+        // The picture's file name comes first, unless the writer forgot it.
+        let mut fields = Fields(bytes);
+        if !bytes.starts_with(b"\xff\xd8\xff") && !bytes.starts_with(b"\x89PNG") {
+            fields.until_zero(1);
+        }
+        stored.add_picture(Picture {
+            subject: Subject::from_name(key),
+            bytes: fields.0.to_vec(),
+            is_plain: false,
+        });
+    }
+}
+
+/// Adds the text that ffprobe lists, to fill the gaps.
+pub fn fill_gaps(stored: &mut StoredTags, answer: &Answer) {
+    stored.chapters = stored.chapters.max(answer.chapters().entries.len());
+    stored.begin_block();
+    for (name, value) in answer.tags() {
+        stored.add(Name::of(name), &text::from_8_bit(&path::to_bytes(value)));
+    }
+}
+
+/// The index of the stream that is likeliest to be the cover.
+pub fn cover_stream(answer: &Answer) -> Option<usize> {
+    let pictures = answer
+        .pictures()
+        .map(|(index, names)| (Subject::from_name(&names), index));
+    let (subject, index) = pictures.min()?;
+    (subject != Subject::NoCover).then_some(index)
 }

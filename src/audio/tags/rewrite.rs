@@ -1,13 +1,16 @@
 //! Putting new tags and a new cover before audio that is not encoded again.
 
+use std::io::{Read, Seek, SeekFrom};
+
 use super::changes::TagChanges;
-use super::input::{Flaw, Input, Result};
+use super::flaw::{Flaw, Result};
 use super::splice::{BodyChange, Splice};
-use super::stored::{Id3Frame, StoredTags};
+use super::stored::StoredTags;
 use super::values::Tags;
-use super::{ape, flac, gains, id3, mp4, ogg};
+use super::{comments, flac, gains, id3, mp4, ogg};
 use crate::audio::codec::{Codec, Encoding};
-use crate::audio::stream::{Coding, Container, ContainerStart, Stream};
+use crate::audio::stream::trailing_tags::TrailingTags;
+use crate::audio::stream::{Coding, Container, ContainerStart, Stream, skip_id3};
 
 /// Whether there is a writer for the tags of such a file.
 pub fn can_rewrite(stream: &Stream) -> bool {
@@ -31,9 +34,9 @@ pub fn max_cover_bytes(container: Container, size: u64) -> u64 {
 /// Rewrites a file's own `stored` tags with these `changes`, and with `jpeg` as its only picture.
 ///
 /// ID3 is written anew, since its version changes. In any other format, each field whose text does
-/// not change keeps its bytes.
+/// not change stays as it is.
 pub fn rewrite(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     start: ContainerStart,
     stored: &StoredTags,
     changes: &TagChanges,
@@ -47,18 +50,17 @@ pub fn rewrite(
             .apply(stored.text_with_gains())
             .changes_from(&stored.own_text())
     };
+    let comments = || comments::changed(&stored.comments, &changed());
+    let length = file.seek(SeekFrom::End(0))?;
     match (start.container, start.offset) {
-        (Container::Mpeg, _) if changes.gain.is_some() => {
-            levelled_mp3(input, stored, changes, jpeg)
-        }
+        (Container::Mpeg, _) if changes.gain.is_some() => levelled_mp3(file, stored, changes, jpeg),
         (Container::Mpeg | Container::Adts, _) => {
-            let head: Vec<u8> =
-                id3::write(&changes.apply(stored.text()), &stored.carried_frames, jpeg);
-            Ok(Splice::new(head, stored.leading_tags_end..input.length))
+            let head = id3::write(&changes.apply(stored.text()), &stored.carried_frames, jpeg)?;
+            Ok(Splice::new(head, stored.leading_tags_end..length))
         }
-        (Container::Flac, offset) => flac::rewrite(input, offset, &changed(), jpeg),
-        (Container::Ogg, offset) => ogg::rewrite(input, offset, &changed(), jpeg),
-        (Container::Mp4, 0) => mp4::rewrite(input, 0, &changed(), false, jpeg),
+        (Container::Flac, offset) => flac::rewrite(file, offset, length, &comments(), jpeg),
+        (Container::Ogg, offset) => ogg::rewrite(file, offset, length, comments(), jpeg),
+        (Container::Mp4, 0) => mp4::rewrite(file, 0, length, &changed(), false, jpeg),
         _ => Err(Flaw::OddLayout.into()),
     }
 }
@@ -66,41 +68,39 @@ pub fn rewrite(
 /// The rewrite of an MP3 whose frames get a gain. Only ReplayGain in ID3v2 can be corrected, so every
 /// other statement of its level goes. That includes the tags at its end, whose text is in the new one.
 fn levelled_mp3(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     stored: &StoredTags,
     changes: &TagChanges,
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
     let mut text: Tags = stored.text();
     gains::fall_back_on(&mut text, &stored.carried_gains);
-    let mut carried: Vec<Id3Frame> = stored.carried_frames.clone();
+    let mut carried = stored.carried_frames.clone();
     carried.retain(|frame| !id3::states_a_level(frame));
     let start: u64 = stored.leading_tags_end;
     Ok(Splice {
         change: changes.gain.map(BodyChange::Gain),
         ..Splice::new(
-            id3::write(&changes.apply(text), &carried, jpeg),
-            start..ape::start_of_trailing_tags(input)?.max(start),
+            id3::write(&changes.apply(text), &carried, jpeg)?,
+            start..TrailingTags::find(file)?.ape.start.max(start),
         )
     })
 }
 
 /// Gives the encoder's output, whose audio file begins at `start`, just these tags and this cover.
 pub fn tag_encoded(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     start: u64,
     encoding: Encoding,
     tags: &Tags,
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
+    let length = file.seek(SeekFrom::End(0))?;
     match encoding {
         Encoding::Mp3 { .. } => {
-            let (audio, _) = id3::read(input, start, &mut StoredTags::default())?;
-            Ok(Splice::new(
-                id3::write(tags, &[], jpeg),
-                audio.min(input.length)..input.length,
-            ))
+            let audio = skip_id3(file, start)?.min(length);
+            Ok(Splice::new(id3::write(tags, &[], jpeg)?, audio..length))
         }
-        Encoding::Aac { .. } => mp4::rewrite(input, start, tags, true, jpeg),
+        Encoding::Aac { .. } => mp4::rewrite(file, start, length, tags, true, jpeg),
     }
 }

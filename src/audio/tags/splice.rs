@@ -5,7 +5,7 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use crate::audio::gain::Gain;
-use crate::audio::stream::bytes::read_up_to;
+
 use crate::audio::stream::frame_gain;
 use crate::audio::stream::ogg_page::{self, Page};
 
@@ -56,18 +56,13 @@ impl BodyChange {
 /// Copies Ogg pages with new numbers, up to the next stream of a chain.
 fn renumber_pages(old: impl Read, new: &File, shift: u32) -> io::Result<()> {
     let (mut reader, mut writer) = (BufReader::new(old), BufWriter::new(new));
-    loop {
-        let mut bytes: Vec<u8> = read_up_to(&mut reader, ogg_page::HEADER_BYTES)?;
-        let Some(page) = Page::parse(&bytes).filter(|page| !page.is_first()) else {
-            writer.write_all(&bytes)?;
-            break;
-        };
-        let lacing: Vec<u8> = read_up_to(&mut reader, page.segments)?;
-        bytes.extend(&lacing);
-        bytes.extend(read_up_to(&mut reader, ogg_page::content_bytes(&lacing))?);
+    let mut bytes = Vec::new();
+    while let Some(page) = Page::read(&mut reader, &mut bytes)?.filter(|page| !page.is_first()) {
         ogg_page::renumber(&mut bytes, page.number.wrapping_add(shift));
         writer.write_all(&bytes)?;
+        bytes.clear();
     }
+    writer.write_all(&bytes)?;
     io::copy(&mut reader, &mut writer)?;
     writer.flush()
 }

@@ -2,14 +2,18 @@
 
 use std::io;
 
-use super::input::{Flaw, MAX_TAGS, Result, TagError};
+use lofty::id3::v2::Frame;
+use lofty::ogg::tag::VorbisComments;
+use lofty::picture::{self, MimeType, PictureType};
+
+use super::flaw::{Flaw, MAX_TAGS, Result, TagError};
 use super::names::Name;
 use super::values::Tags;
 use crate::audio::cue::{self, CueFile};
 use crate::audio::toc::Toc;
 
-/// An ID3 frame's name and content.
-pub type Id3Frame = (String, Vec<u8>);
+/// An ID3 frame with its id. The id inside the `Frame` may be only a stand-in.
+pub type Id3Frame = (String, Frame<'static>);
 
 /// A file's text and pictures.
 #[derive(Default)]
@@ -26,10 +30,12 @@ pub struct StoredTags {
     pub is_irregular: bool,
     /// Whether some ID3 frame has its text in UTF-16.
     pub has_utf16: bool,
-    /// The ID3 frames of gapless data and gain. A new ID3 tag before the same audio keeps them.
+    /// The ID3 frames of gapless data, gain and chapters. A new ID3 tag before the same audio keeps them.
     pub(super) carried_frames: Vec<Id3Frame>,
     /// The gains in those frames as text, for any other target.
     pub(super) carried_gains: Tags,
+    /// The comments of FLAC or Ogg, without their pictures.
+    pub(super) comments: VorbisComments,
     /// Where the ID3v2 tags end that open the file.
     pub(super) leading_tags_end: u64,
     /// The cue sheets inside it: from a tag, or from FLAC's own block.
@@ -58,19 +64,36 @@ pub enum Subject {
     NoCover,
 }
 
+impl Picture {
+    pub(super) fn from_lofty(picture: picture::Picture, is_plain: bool) -> Picture {
+        Picture {
+            subject: Subject::from_type(picture.pic_type()),
+            bytes: picture.into_data(),
+            is_plain,
+        }
+    }
+}
+
+/// A JPEG as lofty's front cover.
+pub fn front_cover(jpeg: &[u8]) -> picture::Picture {
+    picture::Picture::unchecked(jpeg.to_vec())
+        .pic_type(PictureType::CoverFront)
+        .mime_type(MimeType::Jpeg)
+        .build()
+}
+
 impl Subject {
-    /// By the number that ID3, FLAC and ASF give it.
-    pub(super) fn of_type(number: u64) -> Subject {
-        match number {
-            1 | 2 => Subject::Icon,
-            3 => Subject::Front,
-            4 | 5 => Subject::NoCover,
+    pub(super) fn from_type(kind: PictureType) -> Subject {
+        match kind {
+            PictureType::Icon | PictureType::OtherIcon => Subject::Icon,
+            PictureType::CoverFront => Subject::Front,
+            PictureType::CoverBack | PictureType::Leaflet => Subject::NoCover,
             _ => Subject::Unstated,
         }
     }
 
     /// By a name such as `Cover Art (Back)` or `cover.jpg`.
-    pub(super) fn of_name(name: &str) -> Subject {
+    pub(super) fn from_name(name: &str) -> Subject {
         let name: String = name.to_lowercase();
         let has = |wanted: &str| {
             let mut words = name.split(|letter: char| !letter.is_alphabetic());
@@ -100,7 +123,11 @@ impl StoredTags {
         tags
     }
 
-    /// The same with the gains of ID3's special frames, for a target that cannot carry those.
+    pub(super) fn has_text(&self) -> bool {
+        self.blocks.iter().any(|block| !block.is_empty())
+    }
+
+    /// All text with the gains of ID3's special frames, for a target that cannot carry those.
     pub fn text_with_gains(&self) -> Tags {
         let mut tags: Tags = self.text();
         tags.fall_back_on(&self.carried_gains);
@@ -122,8 +149,10 @@ impl StoredTags {
     }
 
     /// Adds a value to the block that was begun last.
-    pub(super) fn add(&mut self, name: Name, value: &str) -> Result<()> {
-        self.count_one()?;
+    pub(super) fn add(&mut self, name: Name, value: &str) {
+        if !self.count_one() {
+            return;
+        }
         if name.label().eq_ignore_ascii_case("cuesheet")
             && let Ok([CueFile { toc, .. }]) = <[CueFile; 1]>::try_from(cue::parse(value))
         {
@@ -133,31 +162,21 @@ impl StoredTags {
         if let Some(block) = self.blocks.last_mut() {
             block.add(name, value);
         }
-        Ok(())
     }
 
-    pub(super) fn add_picture(
-        &mut self,
-        subject: Subject,
-        bytes: &[u8],
-        is_plain: bool,
-    ) -> Result<()> {
-        self.count_one()?;
-        self.pictures.push(Picture {
-            subject,
-            bytes: bytes.to_vec(),
-            is_plain,
-        });
-        Ok(())
+    pub(super) fn add_picture(&mut self, picture: Picture) {
+        if self.count_one() {
+            self.pictures.push(picture);
+        }
     }
 
-    /// Counts a value toward `MAX_TAGS`, and fails once there are too many.
-    pub(super) fn count_one(&mut self) -> Result<()> {
+    /// Counts a value toward `MAX_TAGS`, and returns whether there is room for it.
+    pub(super) fn count_one(&mut self) -> bool {
         self.value_count += 1;
         if self.value_count > MAX_TAGS {
-            return Err(Flaw::TooMany.into());
+            self.flaw = Some(Flaw::TooMany);
         }
-        Ok(())
+        self.value_count <= MAX_TAGS
     }
 
     /// Notes the flaw of a part, so that reading can go on with the next. A disk's error is passed

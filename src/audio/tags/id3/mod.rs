@@ -1,14 +1,11 @@
-//! ID3, the tags of MP3. Several other formats borrow them.
+//! ID3v2, the tags of MP3. Several other formats borrow them.
 //!
-//! `frames` takes a version 2 tag apart, `fields` reads what the frames say with `strings`, and `v1`
-//! reads the old tag at a file's end. `write` makes a tag of version 2.3.
+//! `frames` takes a tag apart and puts one together, `read` says what the frames mean, and `write`
+//! makes those of version 2.3.
 
-mod fields;
 mod frames;
-mod strings;
-pub mod v1;
+mod read;
 mod write;
 
-pub use fields::{read, states_a_level};
-pub use strings::utf16;
+pub use read::{add_tag, from_latin1, read, states_a_level};
 pub use write::write;

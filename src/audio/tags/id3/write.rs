@@ -1,38 +1,34 @@
 //! Writing ID3v2.3, the one version that every player's manual lists.
-//!
-//! It is written here because lofty drops the sort names from that version, and puts the frames in
-//! no fixed order.
 
+use lofty::TextEncoding;
+use lofty::id3::v2::{
+    AttachedPictureFrame, BinaryFrame, CommentFrame, ExtendedTextFrame, FrameId,
+    TextInformationFrame,
+};
+use lofty::tag::items::ENGLISH;
 use lofty::tag::{ItemKey, TagType};
 
-use super::strings::encode;
+use super::frames::{self, ANY_BYTES, ANY_TEXT};
+use crate::audio::tags::flaw::Result;
 use crate::audio::tags::names::Name;
-use crate::audio::tags::stored::Id3Frame;
+use crate::audio::tags::stored::{Id3Frame, front_cover};
 use crate::audio::tags::values::Tags;
+use crate::base::{path, text};
 
-const HEADER: &[u8; 6] = b"ID3\x03\0\0";
-/// A front cover in JPEG. Some players show none whose description is in UTF-16.
-const PICTURE_START: &[u8] = b"\0image/jpeg\0\x03\0";
 /// The frames of version 2.4 that readers of 2.3 do not know. They do know its sort names.
 const LATER_FRAMES: [&str; 5] = ["TDRL", "TDTG", "TIPL", "TMOO", "TSST"];
 
 /// The whole tag, or nothing if it would be empty. The `carried` frames go into it as they are.
-pub fn write(tags: &Tags, carried: &[Id3Frame], jpeg: Option<&[u8]>) -> Vec<u8> {
-    // The picture comes last, since some players read only the start of a tag.
-    let picture: Option<Id3Frame> =
-        jpeg.map(|jpeg| ("APIC".into(), [PICTURE_START, jpeg].concat()));
-    let mut body: Vec<u8> = Vec::new();
-    for (id, content) in frames(tags).iter().chain(carried).chain(&picture) {
-        body.extend(id.as_bytes());
-        body.extend((content.len() as u32).to_be_bytes());
-        body.extend([0, 0]);
-        body.extend(content);
+pub fn write(tags: &Tags, carried: &[Id3Frame], jpeg: Option<&[u8]>) -> Result<Vec<u8>> {
+    let mut all = frames(tags);
+    all.extend_from_slice(carried);
+    // The picture comes last, since some players read only the start of a tag. Some show none whose
+    // description is in UTF-16.
+    if let Some(jpeg) = jpeg {
+        let picture = AttachedPictureFrame::new(TextEncoding::Latin1, front_cover(jpeg));
+        all.push(("APIC".into(), picture.into()));
     }
-    if body.is_empty() {
-        return body;
-    }
-    let size = [21, 14, 7, 0].map(|shift| (body.len() >> shift & 0x7f) as u8);
-    [&HEADER[..], &size, &body].concat()
+    frames::join(all)
 }
 
 pub fn frames(tags: &Tags) -> Vec<Id3Frame> {
@@ -40,9 +36,9 @@ pub fn frames(tags: &Tags) -> Vec<Id3Frame> {
     for (name, value) in tags.joined() {
         let Name::Known(key) = *name else {
             frames.push(if name.is_of_itunes() {
-                in_english("COMM", name.label(), &value)
+                described("COMM", name.label(), &value)
             } else {
-                custom(name.label(), &value)
+                described("TXXX", name.label(), &value)
             });
             continue;
         };
@@ -56,11 +52,13 @@ pub fn frames(tags: &Tags) -> Vec<Id3Frame> {
             ItemKey::DiscNumber => frames.push(text("TPOS", &with_total(ItemKey::DiscTotal))),
             ItemKey::TrackTotal if !is_alone(ItemKey::TrackNumber) => {}
             ItemKey::DiscTotal if !is_alone(ItemKey::DiscNumber) => {}
-            ItemKey::TrackTotal | ItemKey::DiscTotal => frames.push(custom(name.label(), &value)),
+            ItemKey::TrackTotal | ItemKey::DiscTotal => {
+                frames.push(described("TXXX", name.label(), &value))
+            }
             ItemKey::RecordingDate => frames.extend(date_frames(&value)),
             ItemKey::OriginalReleaseDate => frames.push(text("TORY", year(&value))),
-            ItemKey::Comment => frames.push(in_english("COMM", "", &value)),
-            ItemKey::Lyrics => frames.push(in_english("USLT", "", &value)),
+            ItemKey::Comment => frames.push(described("COMM", "", &value)),
+            ItemKey::Lyrics => frames.push(described("USLT", "", &value)),
             _ => frames.extend(frame_for(key, name.label(), &value)),
         }
     }
@@ -75,11 +73,13 @@ fn frame_for(key: ItemKey, label: &str, value: &str) -> Option<Id3Frame> {
             return Some(text(id, value));
         }
         Some(id) if id.starts_with('W') && label.is_empty() && id != "WFED" && value.is_ascii() => {
-            return Some((id.into(), value.into()));
+            let link =
+                BinaryFrame::new(FrameId::Valid(ANY_BYTES.into()), value.as_bytes().to_vec());
+            return Some((id.into(), link.into()));
         }
         _ => label,
     };
-    (!label.is_empty()).then(|| custom(label, value))
+    (!label.is_empty()).then(|| described("TXXX", label, value))
 }
 
 /// The year, and the day and month if the date has them after its year.
@@ -104,14 +104,42 @@ fn year(date: &str) -> &str {
 }
 
 fn text(id: &str, value: &str) -> Id3Frame {
-    (id.into(), encode(&[], &[value]))
+    let (encoding, [value]) = encoded([value]);
+    let frame = TextInformationFrame::new(FrameId::Valid(ANY_TEXT.into()), encoding, value);
+    (id.into(), frame.into())
 }
 
-fn custom(label: &str, value: &str) -> Id3Frame {
-    ("TXXX".into(), encode(&[], &[label, value]))
+/// A `TXXX`, a `COMM` or a `USLT`. The last two have the same form.
+pub fn described(id: &str, description: &str, value: &str) -> Id3Frame {
+    let (encoding, [description, value]) = encoded([description, value]);
+    let frame = match id {
+        "TXXX" => ExtendedTextFrame::new(encoding, description, value).into(),
+        _ => CommentFrame::new(encoding, ENGLISH, description, value).into(),
+    };
+    (id.into(), frame)
 }
 
-/// A frame of the kinds that must state a language.
-fn in_english(id: &str, description: &str, value: &str) -> Id3Frame {
-    (id.into(), encode(b"eng", &[description, value]))
+/// The encoding for a frame's texts, and the texts as lofty must get them.
+///
+/// One byte a character is used where that will do, since some players show nothing else. That way
+/// old Western text keeps its bytes.
+fn encoded<const N: usize>(texts: [&str; N]) -> (TextEncoding, [String; N]) {
+    let narrow = texts.map(|text| {
+        String::from_iter(
+            text.chars()
+                .map(|letter| path::escaped_byte(letter).map_or(letter, char::from)),
+        )
+    });
+    if narrow
+        .iter()
+        .flat_map(|text| text.chars())
+        .all(|letter| letter <= '\u{ff}')
+    {
+        (TextEncoding::Latin1, narrow)
+    } else {
+        (
+            TextEncoding::UTF16,
+            texts.map(|text| text::repair(text).into()),
+        )
+    }
 }

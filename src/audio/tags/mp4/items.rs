@@ -1,68 +1,93 @@
 //! The items of an `ilst` atom, each of which is one tag.
+//!
+//! lofty is given one at a time. In a whole list it would stop at a bad one without a word, and an
+//! item that does not change could not keep its bytes.
 
-use lofty::tag::{ItemKey, TagType};
+use std::io::{Read, Seek};
 
-use super::chapters;
-use super::tree::{self, Atom, AtomName, atom};
+use lofty::config::WriteOptions;
+use lofty::mp4::{self, AtomData, AtomIdent, Ilst, Mp4File};
+use lofty::picture::MimeType;
+use lofty::tag::{ItemKey, SplitTag, Tag, TagExt, TagType};
+
+use crate::audio::stream::atoms::{self, Atom, AtomName};
 use crate::audio::stream::bytes::big_endian;
-use crate::audio::tags::id3;
-use crate::audio::tags::input::{Fields, Input, Result};
+use crate::audio::tags::flaw::{self, Flaw, Result, read_whole, strict};
 use crate::audio::tags::names::{self, Name};
-use crate::audio::tags::stored::{StoredTags, Subject};
+use crate::audio::tags::stored::{Picture, StoredTags, front_cover};
 use crate::audio::tags::values::Tags;
 use crate::base::text;
 
 pub const COVER: &AtomName = b"covr";
-const FREEFORM: &AtomName = b"----";
-/// The kinds of value.
-const BINARY: u64 = 0;
-const UTF_8: u64 = 1;
-const UTF_16: u64 = 2;
-const JPEG: u64 = 13;
-const INTEGER: u64 = 21;
-/// The items that hold a whole number, each with its length.
-const NUMBERS: [(&AtomName, usize); 6] = [
-    (b"cpil", 1),
-    (b"pcst", 1),
-    (b"rtng", 1),
-    (b"tmpo", 2),
-    (b"\xa9mvc", 2),
-    (b"\xa9mvi", 2),
-];
 
-pub fn read(input: &mut Input<'_>, start: u64, stored: &mut StoredTags) -> Result<()> {
-    let outermost = tree::outermost(input, start)?;
-    let Some(movie) = outermost.iter().find(|outer| outer.name == *b"moov") else {
+pub fn read(file: &mut (impl Read + Seek), start: u64, stored: &mut StoredTags) -> Result<()> {
+    let Some(movie) = atoms::find(file, start, b"moov")? else {
         return Ok(());
     };
-    let movie: Vec<u8> = input.read(movie.content.clone())?;
-    for part in tree::children(&movie)? {
-        // QuickTime and 3GPP have tags of their own beside those of iTunes.
-        stored.is_partial |= part.name == *b"meta";
-        if part.name == *b"trak" {
-            stored.chapters = stored.chapters.max(chapters::in_track(part).unwrap_or(0));
+    for part in children(&read_whole(file, movie.content)?)? {
+        match &part.name {
+            b"trak" => stored.chapters = stored.chapters.max(chapters_in(part).unwrap_or(0)),
+            b"udta" => read_user_data(part, stored)?,
+            // QuickTime and 3GPP have tags of their own beside those of iTunes.
+            b"meta" => stored.is_partial = true,
+            _ => {}
         }
-        if part.name != *b"udta" {
-            continue;
-        }
-        for child in tree::children(part.content)? {
-            match &child.name {
-                b"meta" => read_meta(child, stored)?,
-                b"chpl" => stored.chapters = stored.chapters.max(chapters::in_list(child)),
-                [0xa9, ..] | b"titl" | b"albm" => stored.is_partial = true,
-                _ => {}
+    }
+    Ok(())
+}
+
+pub fn children(bytes: &[u8]) -> Result<Vec<Atom<'_>>> {
+    Ok(atoms::children(bytes).ok_or(Flaw::Junk)?)
+}
+
+/// The children of a `meta` atom. A version comes before them, except in files of QuickTime.
+pub fn children_of_meta(content: &[u8]) -> Result<Vec<Atom<'_>>> {
+    children(content.strip_prefix(&[0; 4]).unwrap_or(content))
+}
+
+/// QuickTime stores chapters as a track of text, with one sample for each.
+fn chapters_in(track: Atom<'_>) -> Option<usize> {
+    fn below<'b>(atom: Atom<'b>, way: &[&AtomName]) -> Option<Atom<'b>> {
+        way.iter().try_fold(atom, |outer, name| {
+            atoms::children(outer.content)?
+                .into_iter()
+                .find(|child| child.name == **name)
+        })
+    }
+    below(track, &[b"mdia", b"hdlr"])
+        .filter(|handler| handler.content.get(8..12) == Some(b"text"))?;
+    let sizes = below(track, &[b"mdia", b"minf", b"stbl", b"stsz"])?;
+    Some(big_endian(sizes.content.get(8..12)?) as usize)
+}
+
+fn read_user_data(user_data: Atom<'_>, stored: &mut StoredTags) -> Result<()> {
+    for child in children(user_data.content)? {
+        match (&child.name, child.content) {
+            (b"meta", _) => read_meta(child, stored)?,
+            // Nero's list of chapters. Its later version has four more bytes before the count.
+            (b"chpl", [0, _, _, _, count, ..] | [_, _, _, _, _, _, _, _, count, ..]) => {
+                stored.chapters = stored.chapters.max(usize::from(*count));
             }
+            ([0xa9, ..] | b"titl" | b"albm", _) => stored.is_partial = true,
+            _ => {}
         }
     }
     Ok(())
 }
 
 fn read_meta(meta: Atom<'_>, stored: &mut StoredTags) -> Result<()> {
-    for list in tree::children_of_meta(meta.content)? {
+    for list in children_of_meta(meta.content)? {
         stored.is_partial |= list.name == *b"keys";
         if list.name == *b"ilst" {
-            for item in tree::children(list.content)? {
-                let read: Result<()> = read_item(item, stored);
+            for item in children(list.content)? {
+                let read = parse(item).map(|(texts, pictures)| {
+                    texts
+                        .into_iter()
+                        .for_each(|(name, text)| stored.add(name, &text));
+                    pictures
+                        .into_iter()
+                        .for_each(|picture| stored.add_picture(picture));
+                });
                 stored.note(read)?;
             }
         }
@@ -70,144 +95,87 @@ fn read_meta(meta: Atom<'_>, stored: &mut StoredTags) -> Result<()> {
     Ok(())
 }
 
-fn read_item(item: Atom<'_>, stored: &mut StoredTags) -> Result<()> {
-    if item.name == *COVER {
-        for (kind, bytes) in values(item)? {
-            stored.add_picture(Subject::Unstated, bytes, kind == JPEG)?;
-        }
-    } else if let Some((name, texts)) = text_of(item)? {
-        for text in texts {
-            stored.add(name.clone(), &text)?;
-        }
-    }
-    Ok(())
-}
+/// Each value of an item with its name, and the item's pictures.
+type Item = (Vec<(Name, String)>, Vec<Picture>);
 
-/// The kind and the bytes of each of an item's values.
-fn values(item: Atom<'_>) -> Result<Vec<(u64, &[u8])>> {
-    let mut values: Vec<(u64, &[u8])> = Vec::new();
-    for part in tree::children(item.content)? {
-        if part.name == *b"data" {
-            let mut fields = Fields(part.content);
-            let (kind, _locale) = (fields.big(4)?, fields.take(4)?);
-            values.push((kind, fields.0));
-        }
-    }
-    Ok(values)
-}
+/// Has lofty read an item, as the only one of a file. One that it does not know gives nothing.
+pub fn parse(item: Atom<'_>) -> Result<Item> {
+    let list = atoms::encode(b"ilst", &atoms::encode(&item.name, item.content));
+    let user_data = atoms::encode(b"udta", &atoms::encode(b"meta", &list));
+    let file = [
+        atoms::encode(b"ftyp", b"M4A "),
+        atoms::encode(b"moov", &user_data),
+    ]
+    .concat();
+    // The conversion gives a genre's number its name.
+    let list = flaw::parse::<Mp4File>(&file, strict().implicit_conversions(true))?.remove_ilst();
+    let (rest, mut tag) = list.unwrap_or_default().split_tag();
 
-/// The tag that an item is, with its values as text. It is `None` for an item that is not known.
-pub fn text_of(item: Atom<'_>) -> Result<Option<(Name, Vec<String>)>> {
-    let Some(name) = name_of(item)? else {
-        return Ok(None);
-    };
-    let mut texts: Vec<String> = Vec::new();
-    for (kind, bytes) in values(item)? {
-        let number = |start: usize| {
-            bytes
-                .get(start..start + 2)
-                .map(big_endian)
-                .filter(|number| *number > 0)
-        };
-        let shown =
-            |start: usize| number(start).map_or_else(String::new, |number| number.to_string());
-        texts.push(match (&item.name, kind) {
-            (_, UTF_8) => text::from_8_bit(Fields(bytes).until_zero()),
-            (_, UTF_16) => id3::utf16(bytes, true)?,
-            (b"trkn" | b"disk", _) => format!("{}/{}", shown(2), shown(4)),
-            (b"gnre", _) => {
-                let genre = number(0).and_then(|number| id3::v1::genre(number as usize - 1));
-                genre.unwrap_or_default().into()
+    let items = tag.items();
+    let mut texts = Vec::from_iter(
+        items.filter_map(|item| Some((Name::Known(item.key()), item.value().text()?.to_owned()))),
+    );
+    for atom in Ilst::from(rest) {
+        let name = match atom.ident() {
+            AtomIdent::Freeform { name, .. } => Some(Name::of(name)),
+            AtomIdent::Fourcc(id) => {
+                names::key_in(TagType::Mp4Ilst, &String::from_iter(id.map(char::from)))
+                    .map(Name::Known)
             }
-            (FREEFORM, BINARY) if bytes.is_ascii() => text::from_8_bit(Fields(bytes).until_zero()),
-            (_, BINARY | INTEGER) if bytes.len() <= 8 => big_endian(bytes).to_string(),
-            _ => continue,
-        });
-    }
-    Ok(Some((name, texts)))
-}
-
-fn name_of(item: Atom<'_>) -> Result<Option<Name>> {
-    let known = |key: &str| names::key_in(TagType::Mp4Ilst, key).map(Name::Known);
-    Ok(match &item.name {
-        b"gnre" => Some(Name::Known(ItemKey::Genre)),
-        FREEFORM => {
-            let parts: Vec<Atom<'_>> = tree::children(item.content)?;
-            let label = parts.iter().find(|part| part.name == *b"name");
-            let label = label
-                .and_then(|part| part.content.get(4..))
-                .map(text::from_8_bit);
-            label.map(|label| {
-                known(&format!("----:com.apple.iTunes:{label}")).unwrap_or_else(|| Name::of(&label))
-            })
-        }
-        name => known(&String::from_iter(name.map(char::from))),
-    })
-}
-
-/// The items of these tags and this cover. MP4 holds only Unicode, so text of an unknown code page
-/// is taken to be Windows-1252.
-pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Vec<u8> {
-    let mut items: Vec<u8> = Vec::new();
-    for (name, value) in tags.joined() {
-        let value = text::repair(&value);
-        let standard: Option<Vec<u8>> = match name {
-            Name::Known(key) => standard_item(*key, &value, tags),
-            Name::Custom(_) => None,
         };
-        items.extend(standard.unwrap_or_else(|| freeform(&text::repair(name.label()), &value)));
+        texts.extend(atom.into_data().filter_map(|value| match value {
+            AtomData::UTF8(text) | AtomData::UTF16(text) => Some((name.clone()?, text)),
+            AtomData::SignedInteger(number) => Some((name.clone()?, number.to_string())),
+            _ => None,
+        }));
     }
-    if let Some(jpeg) = jpeg {
-        items.extend(atom(COVER, &data(JPEG, jpeg)));
+    let mut pictures = Vec::new();
+    while tag.picture_count() > 0 {
+        let picture = tag.remove_picture(0);
+        let is_plain = picture.mime_type() == Some(&MimeType::Jpeg);
+        pictures.push(Picture::from_lofty(picture, is_plain));
     }
-    items
+    Ok((texts, pictures))
 }
 
-/// The item that iTunes has for a tag, unless there is none or it cannot hold this value.
-fn standard_item(key: ItemKey, value: &str, tags: &Tags) -> Option<Vec<u8>> {
-    let number = |key: ItemKey| tags.first(key).and_then(|text| text.parse::<u16>().ok());
-    let pair = |name: &AtomName, first: ItemKey, total: ItemKey, ending: &[u8]| {
-        // A total is written with its number.
-        let numbers = [0, number(first)?, number(total).unwrap_or(0)].map(u16::to_be_bytes);
-        let item: Vec<u8> = atom(
-            name,
-            &data(BINARY, &[numbers.as_flattened(), ending].concat()),
-        );
-        Some(if key == first { item } else { Vec::new() })
-    };
-    let id: &str = key.map_key(TagType::Mp4Ilst)?;
-    if let Some(label) = id.strip_prefix("----:com.apple.iTunes:") {
-        return Some(freeform(label, value));
-    }
-    let name: Vec<u8> = id.chars().map(|letter| letter as u8).collect();
-    let name: AtomName = name.try_into().ok()?;
-    match (&name, NUMBERS.iter().find(|(known, _)| **known == name)) {
-        (b"trkn", _) => pair(&name, ItemKey::TrackNumber, ItemKey::TrackTotal, &[0, 0]),
-        (b"disk", _) => pair(&name, ItemKey::DiscNumber, ItemKey::DiscTotal, &[]),
-        (_, Some((_, length))) => {
-            let bytes: [u8; 2] = number(key)?.to_be_bytes();
-            Some(atom(&name, &data(INTEGER, &bytes[2 - length..])))
+/// The items of these tags and this cover. MP4 holds only Unicode, so old text is taken to be Western.
+pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Result<Vec<u8>> {
+    use ItemKey::*;
+    let (mut standard, mut others) = (Tag::new(TagType::Mp4Ilst), Vec::new());
+    for (name, value) in tags.joined() {
+        let (value, number) = (text::repair(&value).into_owned(), value.parse::<u16>());
+        match (name, number) {
+            // lofty would write these numbers as text.
+            (Name::Known(key @ (IntegerBpm | MovementNumber | MovementTotal)), Ok(number)) => {
+                let data = AtomData::SignedInteger(number.into());
+                others.extend(
+                    AtomIdent::try_from(key).map(|id| mp4::Atom::new(id.into_owned(), data)),
+                );
+            }
+            (Name::Known(key), number)
+                if key.map_key(TagType::Mp4Ilst).is_some()
+                    && (number.is_ok() || !key.is_numeric()) =>
+            {
+                standard.insert_text(*key, value);
+            }
+            _ if name.label().is_empty() => {}
+            _ => {
+                let id = AtomIdent::Freeform {
+                    mean: "com.apple.iTunes".into(),
+                    name: text::repair(name.label()).into_owned().into(),
+                };
+                others.push(mp4::Atom::new(id, AtomData::UTF8(value)));
+            }
         }
-        (_, None) => Some(atom(&name, &data(UTF_8, value.as_bytes()))),
     }
-}
-
-/// An item under a name of its own, or nothing if the tag has none.
-fn freeform(label: &str, value: &str) -> Vec<u8> {
-    if label.is_empty() {
-        return Vec::new();
+    let mut list = Ilst::from(standard);
+    others.into_iter().for_each(|atom| list.insert(atom));
+    if let Some(jpeg) = jpeg {
+        list.insert_picture(front_cover(jpeg));
     }
-    let parts: [Vec<u8>; 3] = [
-        atom(b"mean", b"\0\0\0\0com.apple.iTunes"),
-        atom(b"name", &[&[0; 4], label.as_bytes()].concat()),
-        data(UTF_8, value.as_bytes()),
-    ];
-    atom(FREEFORM, &parts.concat())
-}
-
-fn data(kind: u64, value: &[u8]) -> Vec<u8> {
-    atom(
-        b"data",
-        &[&(kind as u32).to_be_bytes(), &[0; 4], value].concat(),
-    )
+    let mut bytes = Vec::new();
+    list.dump_to(&mut bytes, WriteOptions::new())
+        .or(Err(Flaw::Malformed))?;
+    // The items follow the list's own header.
+    Ok(bytes.get(8..).unwrap_or_default().to_vec())
 }

@@ -1,13 +1,16 @@
 //! Putting new tags into an MP4 file.
 //!
 //! The tags lie in `moov`, beside tables of where each piece of audio is in the file. The new `moov`
-//! goes before the audio, where every player finds it, and the tables follow the audio's move.
+//! goes before the audio, where every player finds it, and the tables follow the audio's move. lofty
+//! would hold the whole file in memory for that, and an audiobook may have a gigabyte.
 
+use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::items::{self, COVER};
-use super::tree::{self, Atom, Outer, atom};
-use crate::audio::tags::input::{Fields, Flaw, Input, Result};
+use super::items::{self, COVER, children, children_of_meta};
+use crate::audio::stream::atoms::{self, Atom, AtomRange};
+use crate::audio::stream::bytes::{Fields, big_endian};
+use crate::audio::tags::flaw::{Flaw, Result, read_whole};
 use crate::audio::tags::splice::Splice;
 use crate::audio::tags::values::Tags;
 
@@ -25,26 +28,30 @@ struct AudioMove {
 /// Gives the file that begins at `start` these `changes` and this cover. Its other items keep their
 /// bytes, unless `drops_others`.
 pub fn rewrite(
-    input: &mut Input<'_>,
+    file: &mut (impl Read + Seek),
     start: u64,
+    length: u64,
     changes: &Tags,
     drops_others: bool,
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
-    let outermost: Vec<Outer> = tree::outermost(input, start)?;
-    let body: Range<u64> = audio_of(&outermost, input.length).ok_or(Flaw::OddLayout)?;
+    let outermost: Vec<AtomRange> = atoms::list(file, start, b"moof")?;
+    let body: Range<u64> = audio_of(&outermost, length).ok_or(Flaw::OddLayout)?;
     let (mut head, mut movie): (Vec<u8>, Vec<u8>) = (Vec::new(), Vec::new());
     for outer in outermost
         .iter()
         .filter(|outer| !body.contains(&outer.whole.start))
     {
         match &outer.name {
-            b"moov" => movie = input.read(outer.content.clone())?,
+            b"moov" => movie = read_whole(file, outer.content.clone())?,
             b"free" | b"skip" | b"wide" => {}
-            _ => head.extend(atom(&outer.name, &input.read(outer.content.clone())?)),
+            _ => head.extend(atoms::encode(
+                &outer.name,
+                &read_whole(file, outer.content.clone())?,
+            )),
         }
     }
-    let (user_data, others): (Vec<Atom<'_>>, Vec<Atom<'_>>) = tree::children(&movie)?
+    let (user_data, others): (Vec<Atom<'_>>, Vec<Atom<'_>>) = children(&movie)?
         .into_iter()
         .partition(|part| part.name == *b"udta");
     let user_data: Vec<u8> = new_user_data(&user_data, changes, drops_others, jpeg)?;
@@ -52,7 +59,7 @@ pub fn rewrite(
     let movie_with_audio_at = |to: u64| -> Result<Vec<u8>> {
         let from: Range<u64> = body.start - start..body.end - start;
         let moved: Vec<u8> = with_moved_audio(&others, &AudioMove { from, to })?;
-        Ok(atom(b"moov", &[moved, user_data.clone()].concat()))
+        Ok(atoms::encode(b"moov", &[moved, user_data.clone()].concat()))
     };
     // The length of `moov` does not depend on where the audio is.
     let head_bytes: usize = head.len() + movie_with_audio_at(0)?.len();
@@ -61,7 +68,7 @@ pub fn rewrite(
 }
 
 /// The stretch from the first `mdat` to the last, if the file is whole and has one `moov` outside it.
-fn audio_of(outermost: &[Outer], file_length: u64) -> Option<Range<u64>> {
+fn audio_of(outermost: &[AtomRange], file_length: u64) -> Option<Range<u64>> {
     let named = |name: &'static [u8]| outermost.iter().filter(move |outer| outer.name == name);
     let audio: Range<u64> =
         named(b"mdat").next()?.whole.start..named(b"mdat").next_back()?.whole.end;
@@ -81,38 +88,40 @@ fn new_user_data(
 ) -> Result<Vec<u8>> {
     let (mut user_data, mut list): (Vec<u8>, Vec<u8>) = (Vec::new(), Vec::new());
     for part in old {
-        for child in tree::children(part.content)? {
+        for child in children(part.content)? {
             match &child.name {
                 b"meta" if !drops_others => list.extend(kept_items(child, changes)?),
                 b"meta" | b"free" => {}
-                _ => user_data.extend(child.to_bytes()),
+                _ => user_data.extend(atoms::encode(&child.name, child.content)),
             }
         }
     }
-    list.extend(items::write(changes, jpeg));
+    list.extend(items::write(changes, jpeg)?);
     let meta: [Vec<u8>; 3] = [
         vec![0; 4],
-        atom(b"hdlr", ITUNES_HANDLER),
-        atom(b"ilst", &list),
+        atoms::encode(b"hdlr", ITUNES_HANDLER),
+        atoms::encode(b"ilst", &list),
     ];
-    user_data.extend(atom(b"meta", &meta.concat()));
-    Ok(atom(b"udta", &user_data))
+    user_data.extend(atoms::encode(b"meta", &meta.concat()));
+    Ok(atoms::encode(b"udta", &user_data))
 }
 
 /// The items of a `meta` atom that are neither a cover nor among the `changes`.
 fn kept_items(meta: Atom<'_>, changes: &Tags) -> Result<Vec<u8>> {
     let mut kept: Vec<u8> = Vec::new();
-    for part in tree::children_of_meta(meta.content)? {
+    for part in children_of_meta(meta.content)? {
         match &part.name {
             b"ilst" => {
-                for item in tree::children(part.content)? {
-                    let is_replaced: bool = items::text_of(item)?.is_some_and(|(name, texts)| {
-                        texts
-                            .iter()
-                            .any(|text| changes.replaces(name.clone(), text))
-                    });
-                    if !is_replaced && item.name != *COVER {
-                        kept.extend(item.to_bytes());
+                for item in children(part.content)? {
+                    if item.name == *COVER {
+                        continue;
+                    }
+                    let (texts, _) = items::parse(item)?;
+                    if !texts
+                        .into_iter()
+                        .any(|(name, text)| changes.replaces(name, &text))
+                    {
+                        kept.extend(atoms::encode(&item.name, item.content));
                     }
                 }
             }
@@ -136,14 +145,14 @@ fn moved_below(atoms: &[Atom<'_>], way: &[&[u8; 4]], audio: &AudioMove) -> Resul
     for old in atoms {
         let content: Vec<u8> = match (&old.name, way) {
             (name, [next, rest @ ..]) if name == *next => {
-                moved_below(&tree::children(old.content)?, rest, audio)?
+                moved_below(&children(old.content)?, rest, audio)?
             }
             (b"stco", []) => moved_table(old.content, 4, audio)?,
             (b"co64", []) => moved_table(old.content, 8, audio)?,
             (b"free", _) => continue,
             _ => old.content.to_vec(),
         };
-        bytes.extend(atom(&old.name, &content));
+        bytes.extend(atoms::encode(&old.name, &content));
     }
     Ok(bytes)
 }
@@ -151,9 +160,9 @@ fn moved_below(atoms: &[Atom<'_>], way: &[&[u8; 4]], audio: &AudioMove) -> Resul
 /// A table of offsets that have `width` bytes each.
 fn moved_table(table: &[u8], width: usize, audio: &AudioMove) -> Result<Vec<u8>> {
     let mut fields = Fields(table);
-    let mut moved: Vec<u8> = fields.take(8)?.to_vec();
-    for _ in 0..Fields(&moved[4..]).big(4)? {
-        let old: u64 = fields.big(width as u64)?;
+    let mut moved: Vec<u8> = fields.take(8).ok_or(Flaw::CutShort)?.to_vec();
+    for _ in 0..big_endian(&moved[4..]) {
+        let old: u64 = fields.big(width as u64).ok_or(Flaw::CutShort)?;
         if !(audio.from.start..=audio.from.end).contains(&old) {
             return Err(Flaw::OddLayout.into());
         }
