@@ -266,7 +266,7 @@ mod tests {
                 bytes.extend(random.choice(pieces).unwrap().as_bytes());
                 bytes.extend((0..random.u8(..8) / 6).map(|_| random.u8(..)));
             }
-            for file in parse(&crate::base::text::from_8_bit(&bytes)) {
+            for file in parse(&crate::base::code_page::from_8_bit(&bytes)) {
                 assert!(file.toc.entries.is_sorted_by(|a, b| a.number < b.number));
                 divided += usize::from(file.toc.divides());
             }

@@ -136,7 +136,7 @@ pub fn run(command: &mut Command, supervision: Supervision<'_>) -> Result<Captur
     let (status, mut child) =
         wait_for(&program, command, supervision).inspect_err(|_| tools::note(Failure::Mishap))?;
     let complaints: String = child.stderr.text();
-    if let Some(cause) = NO_ROOM.iter().find(|cause| complaints.contains(**cause)) {
+    if let Some(cause) = lack_of_room_in(&complaints) {
         tools::note(Failure::Mishap);
         return Err(blame_tmpdir(cause));
     }
@@ -153,6 +153,16 @@ pub fn run(command: &mut Command, supervision: Supervision<'_>) -> Result<Captur
         "{program} {}",
         cause_in(&complaints).unwrap_or_else(|| format!("failed: {status}"))
     )
+}
+
+/// The system's words for a write that found no room. They end a line, as a track's name never does.
+fn lack_of_room_in(complaints: &str) -> Option<&'static str> {
+    let ends_a_line = |cause: &&str| {
+        complaints
+            .lines()
+            .any(|line| line.trim_end_matches(')').ends_with(cause))
+    };
+    NO_ROOM.into_iter().find(ends_a_line)
 }
 
 /// What is wrong, by the last of a program's complaints that says something.

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::code_page::CodePage;
-use crate::base::{path, text};
+use crate::base::code_page::{self, CodePage};
+use crate::base::path;
 
 /// The most tracks that one file is divided into.
 pub const MAX_TRACKS: usize = 9999;
@@ -65,33 +65,24 @@ impl Toc {
         self.entries.iter().any(|entry| !entry.title.is_empty())
     }
 
-    /// Its texts that are not UTF-8, and so need a code page.
-    pub fn old_texts(&self) -> impl Iterator<Item = &str> {
-        let of_entries = self
-            .entries
-            .iter()
-            .flat_map(|entry| [&entry.title, &entry.artist]);
-        let all = [&self.album, &self.artist, &self.genre]
-            .into_iter()
-            .chain(of_entries);
-        all.map(String::as_str)
-            .filter(|text| path::has_escapes(text))
-    }
-
-    /// Reads its text in this page. What the page cannot read is taken to be Western.
-    pub fn decode(&mut self, page: CodePage) {
-        let of_entries = self
-            .entries
-            .iter_mut()
-            .flat_map(|entry| [&mut entry.title, &mut entry.artist]);
-        let own = [
+    /// Reads its old text, and returns whether it had any.
+    pub fn decode(&mut self, given: Option<CodePage>) -> bool {
+        let mut texts = vec![
             &mut self.album,
             &mut self.artist,
             &mut self.date,
             &mut self.genre,
         ];
-        for old in own.into_iter().chain(of_entries) {
-            *old = page.decode(old).unwrap_or(text::repair(old)).into_owned();
+        texts.extend(
+            self.entries
+                .iter_mut()
+                .flat_map(|entry| [&mut entry.title, &mut entry.artist]),
+        );
+        texts.retain(|text| path::has_escapes(text));
+        let page = CodePage::detect(given, texts.iter().map(|text| text.as_str()));
+        for text in &mut texts {
+            **text = code_page::to_unicode(text, page);
         }
+        !texts.is_empty()
     }
 }

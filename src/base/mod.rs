@@ -1,7 +1,7 @@
 //! Helpers that every other module shares.
 //!
-//! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `text`
-//! decodes and compares text, `code_page` reads old text, `order` sorts names, and `words` formats
+//! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `code_page`
+//! turns bytes into text, `text` compares it, `order` sorts names, and `words` formats
 //! values for messages, and `shell` the commands that those suggest. `hash` is the stored hash, `litter`
 //! lists the names that are never music, and `threads` shares out work.
 

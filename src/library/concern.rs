@@ -18,8 +18,7 @@ pub enum Concern {
     /// Its tags need a rewrite, and there is no writer for the format of this name.
     NoTagWriter(String),
     NoCover,
-    /// This text of its tags is in some code page, and keeps its bytes.
-    OldText(String),
+
     /// It holds several tracks and stays whole, for this cause.
     NotSplit(String),
     /// It keeps its level, since only converting could change that.
@@ -42,7 +41,6 @@ pub enum Topic {
     TagsUnread,
     NoTagWriter,
     NoCover,
-    OldText,
     NotSplit,
     NeedsEncoderForGain,
     NotLevelled,
@@ -57,7 +55,7 @@ impl Concern {
             Concern::TagsUnread(_) => Topic::TagsUnread,
             Concern::NoTagWriter(_) => Topic::NoTagWriter,
             Concern::NoCover => Topic::NoCover,
-            Concern::OldText(_) => Topic::OldText,
+
             Concern::NotSplit(_) => Topic::NotSplit,
             Concern::NeedsEncoderForGain => Topic::NeedsEncoderForGain,
             Concern::NotLevelled(_) => Topic::NotLevelled,
@@ -83,7 +81,6 @@ impl fmt::Display for Concern {
             Concern::NoTagWriter(name) => write!(out, "the tags of {name} cannot be rewritten"),
             Concern::NeedsEncoderForGain => out.write_str("only --convert can level it"),
             Concern::NoCover => out.write_str("it has no cover"),
-            Concern::OldText(_) => out.write_str("its tags are in a code page"),
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::audio::gain::Gain;
 use crate::audio::probe::Probe;
 use crate::audio::span::Span;
 use crate::audio::{MainTags, TagEdits};
+use crate::base::code_page::CodePage;
 
 /// A source that has no recipe yet, with all that the stages have decided for it so far.
 #[derive(Clone)]
@@ -26,6 +27,8 @@ pub struct Draft {
     /// Whether it is a copy in the folder of a playlist.
     pub is_in_playlist_folder: bool,
     pub gain: Option<Gain>,
+    /// The page of its tags' old text, unless that is Western.
+    pub code_page: Option<CodePage>,
 }
 
 /// How a file gets into the set: unread, as it is, or converted.
@@ -47,6 +50,7 @@ impl Draft {
             edits: None,
             is_in_playlist_folder: false,
             gain: None,
+            code_page: None,
         }
     }
 

@@ -36,6 +36,8 @@ mod kind;
 mod level;
 mod links;
 mod loudness_cache;
+mod old_names;
+mod old_tags;
 mod pictures;
 pub mod place;
 mod playable;
@@ -191,13 +193,20 @@ impl Library {
             mut sources,
             mut skipped,
             pictures,
+            old_names,
             link_targets,
             distance,
             digest,
         } = scanned;
         let roots: &[PathBuf] = origins.roots;
-        let lists: Vec<Source> =
-            playlists::take(roots, origins.playlists, &mut sources, &mut skipped, rules)?;
+        let lists: Vec<Source> = playlists::take(
+            roots,
+            origins.playlists,
+            &old_names,
+            &mut sources,
+            &mut skipped,
+            rules,
+        )?;
         let stages = Stages {
             roots,
             lists: &lists,
@@ -214,14 +223,8 @@ impl Library {
             twins,
         } = stages.run(&mut sources, &mut skipped, &mut pictures);
 
-        let missing_entries = playlists::finish(
-            roots,
-            lists,
-            &playlist_folders,
-            &mut sources,
-            &mut skipped,
-            rules,
-        );
+        let missing_entries =
+            playlists::finish(lists, &playlist_folders, &mut sources, &mut skipped, rules);
         if let Some(name) = &rules.player.cover_file {
             let without_cover: HashSet<&str> = playlist_folders
                 .iter()
@@ -307,8 +310,9 @@ impl Library {
     /// drives. They replace those of an earlier call.
     pub fn add_unreadable(&mut self, unreadable: Vec<Source>) {
         self.sources.retain(|source| source.unreadable().is_none());
+        playlists::find_among(&self.roots, &unreadable, &mut self.sources);
         self.sources.extend(unreadable);
-        playlists::find_tracks(&self.roots, &mut self.sources);
+        playlists::link(&mut self.sources);
     }
 
     /// The full path of something in the library.

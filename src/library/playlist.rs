@@ -1,6 +1,6 @@
 //! The entries of a playlist, in whatever format it came.
 
-use crate::base::path::{self, RelPath};
+use crate::base::path::RelPath;
 
 /// The content of a playlist.
 #[derive(Clone, Default)]
@@ -19,8 +19,9 @@ pub struct PlaylistEntry {
     pub info: Option<String>,
     /// Whether the line was not Unicode, so that its code page may have been guessed wrongly.
     pub is_guessed: bool,
-    /// Whether the library has no such file, not even among those that are left out. It is only
-    /// worked out for a playlist that chooses tracks or may become a folder.
+    /// The root and path of the file that it means, and then of that file in other formats.
+    pub files: Vec<(u16, RelPath)>,
+    /// Whether the library has no such file, and no folder that was left out may hold it.
     pub is_missing: bool,
     /// The track if the set has it, or all pieces of a file that is split.
     pub tracks: Vec<ListedTrack>,
@@ -39,8 +40,9 @@ impl PlaylistEntry {
         PlaylistEntry {
             line: line.to_owned(),
             info,
-            is_guessed: path::has_escapes(line),
-            is_missing: false,
+            is_guessed: false,
+            files: Vec::new(),
+            is_missing: true,
             tracks: Vec::new(),
         }
     }

@@ -11,12 +11,14 @@ use rayon::prelude::*;
 
 use super::distance::Distance;
 use super::file::{LibraryFile, Stamp, locate};
+use super::old_names::OldNames;
 use super::skipped::Skipped;
 use super::source::Source;
 use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
 use super::{links, split};
 use crate::base::cause::Cause;
 use crate::base::words;
+use crate::settings::Names;
 use crate::settings::rules::Rules;
 use crate::sys::{files, stat};
 
@@ -27,6 +29,7 @@ pub struct ScannedFiles {
     pub skipped: Vec<Skipped>,
     /// The files that may serve as covers. They are only collected if a track may need one.
     pub pictures: Vec<LibraryFile>,
+    pub old_names: OldNames,
     pub link_targets: Vec<PathBuf>,
     pub distance: Distance,
     pub digest: u64,
@@ -122,7 +125,18 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
         subtrees = std::mem::take(&mut found.folders);
         subtrees.extend(reached.follow(&mut found, rules));
     }
+    let paths = found.sources.iter().map(|source| &*source.origin.path);
+    let left_out = found.skipped.iter().map(|skipped| &*skipped.path);
+    let old_names = OldNames::new(paths.chain(left_out), rules.text.code_page);
+    if !old_names.is_empty() && rules.names != Names::Unchanged {
+        for source in &mut found.sources {
+            if let Some(text) = old_names.get(source.path()) {
+                source.set_place(text.clone());
+            }
+        }
+    }
     Ok(ScannedFiles {
+        old_names,
         link_targets: reached.link_targets,
         distance,
         digest: digest(&found),

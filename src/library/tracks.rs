@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
@@ -22,9 +21,9 @@ use super::skipped::{Reason, Skipped};
 use super::source::Source;
 use super::split::{self, Splitter};
 use super::treater::Treater;
-use super::{admit, twins};
+use super::{admit, old_tags, twins};
 use crate::audio::MainTags;
-use crate::audio::probe::Probe;
+
 use crate::base::path::RelPath;
 use crate::settings::Order;
 use crate::settings::rules::Rules;
@@ -132,7 +131,7 @@ impl Stages<'_> {
         findings
     }
 
-    /// Makes a draft of each source that the set takes, with its tags read in the set's code page.
+    /// Makes a draft of each source that the set takes, with its tags read in their code page.
     fn choose(
         &self,
         sources: Vec<Source>,
@@ -143,16 +142,16 @@ impl Stages<'_> {
         let mut drafts: Vec<Draft> = admit::all(sources, opened, skipped, self.probe_cache, rules);
         twins::keep_one(&mut drafts, skipped, self.probe_cache, rules);
         if rules.follows_playlists() {
-            selection::narrow_tracks(self.roots, self.lists, &mut drafts, skipped, rules);
+            selection::narrow_tracks(self.lists, &mut drafts, skipped, rules);
         }
 
-        if rules.text.code_page.is_some() {
-            for draft in &mut drafts {
-                draft.own_tags = draft
-                    .probe()
-                    .and_then(|probe| decoded(probe, rules))
-                    .map(Box::new);
-            }
+        let probed = drafts.iter().enumerate().filter_map(|(index, draft)| {
+            Some((index, &**draft.source.path(), &draft.probe()?.tagging))
+        });
+        for (index, page) in old_tags::code_pages(probed, rules.text.code_page) {
+            let draft = &mut drafts[index];
+            draft.own_tags = draft.tags().map(|tags| Box::new(tags.decoded(page)));
+            draft.code_page = Some(page);
         }
         self.borrow_tags_of_twins(&mut drafts, skipped);
         drafts
@@ -164,14 +163,14 @@ impl Stages<'_> {
         if !drafts.par_iter().any(lacks_a_number) {
             return;
         }
-        let twins = left_out_tracks(skipped, self.probe_cache, |reason| {
+        let twins = left_out_tracks(skipped, self.probe_cache, self.rules, |reason| {
             *reason == Reason::HasPlayableTwin
         });
         let numbered = twins
             .into_iter()
-            .filter(|(_, _, probe)| probe.tagging.main.track.is_some());
+            .filter(|(_, _, tags)| tags.track.is_some());
         let by_stem: HashMap<_, _> = numbered
-            .map(|(root, path, probe)| ((root, stem_key(&path)), probe))
+            .map(|(root, path, tags)| ((root, stem_key(&path)), tags))
             .collect();
         if by_stem.is_empty() {
             return;
@@ -179,7 +178,7 @@ impl Stages<'_> {
         for draft in drafts.iter_mut().filter(|draft| lacks_a_number(draft)) {
             let file = &draft.source.origin;
             if let Some(twin) = by_stem.get(&(file.root, stem_key(&file.path))) {
-                draft.own_tags = Some(Box::new(twin.tagging.main.decoded(self.rules.text)));
+                draft.own_tags = Some(Box::new(twin.clone()));
             }
         }
     }
@@ -197,7 +196,7 @@ impl Stages<'_> {
             // A track that cannot be read now still counts, so that the others keep their numbers.
             let is_absent =
                 |reason: &Reason| reason.is_fault() || matches!(reason, Reason::NotAudio(_));
-            let absent = left_out_tracks(skipped, self.probe_cache, is_absent);
+            let absent = left_out_tracks(skipped, self.probe_cache, rules, is_absent);
             findings.disorders = arrange(drafts, &absent, rules);
         }
         if rules.settings.by_tags {
@@ -205,8 +204,7 @@ impl Stages<'_> {
             pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
         }
         if rules.settings.playlist_folders {
-            findings.playlist_folders =
-                folders::add(self.roots, self.lists, drafts, skipped, rules);
+            findings.playlist_folders = folders::add(self.lists, drafts, skipped, rules);
             if rules.follows_playlists() {
                 // Most albums are no longer on the drives, so their order does not matter.
                 let albums: HashSet<&str> = drafts
@@ -221,13 +219,14 @@ impl Stages<'_> {
     }
 }
 
-/// A track that is left out, with its root, its path and what it held when it was last read.
-type LeftOutTrack = (u16, RelPath, Arc<Probe>);
+/// A track that is left out, with its root, its path and the tags that it had when it was last read.
+type LeftOutTrack = (u16, RelPath, MainTags);
 
 /// The tracks that some run has read, and that this one leaves out for a reason that `is_wanted`.
 fn left_out_tracks(
     skipped: &[Skipped],
     probe_cache: &ProbeCache,
+    rules: &Rules,
     is_wanted: impl Fn(&Reason) -> bool,
 ) -> Vec<LeftOutTrack> {
     let mut by_root: BTreeMap<u16, HashSet<&str>> = BTreeMap::new();
@@ -238,39 +237,39 @@ fn left_out_tracks(
     }
     let mut tracks = Vec::new();
     for (root, paths) in by_root {
-        let known = probe_cache.last_audio(root, &paths).into_iter();
-        tracks.extend(known.map(|(path, probe)| (root, path, probe)));
+        let known = probe_cache.last_audio(root, &paths);
+        let probed = known
+            .iter()
+            .enumerate()
+            .map(|(index, (path, probe))| (index, &**path, &probe.tagging));
+        let pages = HashMap::from_iter(old_tags::code_pages(probed, rules.text.code_page));
+        tracks.extend(known.into_iter().enumerate().map(|(index, (path, probe))| {
+            let tags = &probe.tagging.main;
+            (
+                root,
+                path,
+                pages
+                    .get(&index)
+                    .map_or_else(|| tags.clone(), |page| tags.decoded(*page)),
+            )
+        }));
     }
     tracks
-}
-
-/// A file's tags decoded by `--code-page`. It is `None` without that flag, or if they need no
-/// decoding.
-fn decoded(probe: &Probe, rules: &Rules) -> Option<MainTags> {
-    let is_in_the_page: bool = rules.text.code_page.is_some() && probe.tagging.text.has_escapes;
-    is_in_the_page.then(|| probe.tagging.main.decoded(rules.text))
 }
 
 /// Gives the drafts the places and edits that their albums call for, and returns the albums whose
 /// order stays wrong.
 fn arrange(drafts: &mut [Draft], absent: &[LeftOutTrack], rules: &Rules) -> Vec<Disorder> {
-    let absent_tags: Vec<Option<MainTags>> = absent
-        .iter()
-        .map(|(_, _, probe)| decoded(probe, rules))
-        .collect();
     let present = drafts.iter().map(|draft| Tagged {
         root: draft.source.origin.root,
         path: draft.source.place(),
         tags: draft.tags(),
     });
-    let absent = absent
-        .iter()
-        .zip(&absent_tags)
-        .map(|((root, path, probe), tags)| Tagged {
-            root: *root,
-            path,
-            tags: Some(tags.as_ref().unwrap_or(&probe.tagging.main)),
-        });
+    let absent = absent.iter().map(|(root, path, tags)| Tagged {
+        root: *root,
+        path,
+        tags: Some(tags),
+    });
     let Arrangement {
         places,
         edits,

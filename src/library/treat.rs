@@ -3,6 +3,7 @@
 use super::concern::Concern;
 use super::kind::FileKind;
 use super::{choose, playable};
+use crate::audio::TagChanges;
 use crate::audio::codec::{Codec, is_above};
 use crate::audio::cover::OwnCover;
 use crate::audio::probe::Probe;
@@ -13,14 +14,15 @@ use crate::settings::rules::Rules;
 
 /// Whether a playable file is retagged, and not just copied. An error says why it may not play, or
 /// why its tags cannot be rewritten. `has_picture` says whether its album has a picture that can be
-/// its cover, and `needs_rewrite` whether a quirk or a gain changes the file.
+/// its cover.
 pub fn is_retagged(
     path: &str,
     probe: &Probe,
     has_picture: bool,
-    needs_rewrite: bool,
+    changes: &TagChanges,
     rules: &Rules,
 ) -> Result<bool, Concern> {
+    let needs_rewrite = changes.call_for_a_rewrite();
     if !rules.checks_tracks() && !needs_rewrite {
         return Ok(false);
     }
@@ -51,7 +53,7 @@ pub fn is_retagged(
         return Err(Concern::TagsUnread(flaw));
     }
     match tagging.rewrite {
-        _ if !needs_rewrite && !tagging.needs_fixing(rules.text, has_picture) => Ok(false),
+        _ if !needs_rewrite && !tagging.needs_fixing(changes.text, has_picture) => Ok(false),
         Rewrite::Possible { .. } => Ok(true),
         Rewrite::NoWriter => Err(Concern::NoTagWriter(format!(".{extension} files"))),
         Rewrite::Impossible(flaw) => Err(Concern::TagsUnread(flaw)),
@@ -93,14 +95,6 @@ pub fn shortcomings(
     if tags_are_fixed && tagging.own_cover != OwnCover::Usable && !has_picture() {
         concerns.push(Concern::NoCover);
     }
-    let keeps_old_text: bool = tagging.text.has_escapes && rules.text.code_page.is_none();
-    if keeps_old_text && (tags_are_fixed || rules.settings.by_tags) {
-        let old = tagging.main.texts().into_iter();
-        let old: Vec<&str> = old.filter(|text| path::has_escapes(text)).collect();
-        if !old.is_empty() {
-            concerns.push(Concern::OldText(old.join("\n")));
-        }
-    }
     concerns
 }
 
@@ -133,7 +127,7 @@ mod tests {
             &format!("1.{extension}"),
             &probe,
             has_picture,
-            false,
+            &TagChanges::default(),
             &Rules::resolve(settings).unwrap(),
         )
     }

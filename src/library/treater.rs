@@ -11,7 +11,7 @@ use super::{admit, place, treat};
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::audio::probe::Probe;
-use crate::audio::{TagChanges, TagEdits};
+use crate::audio::{TagChanges, TagEdits, TextRules};
 use crate::settings::rules::Rules;
 
 /// The last stage from file to track.
@@ -88,7 +88,10 @@ impl Treater<'_> {
     fn changes(&self, draft: &Draft) -> TagChanges {
         let owned = |edits: &Option<Box<TagEdits>>| edits.as_deref().cloned().unwrap_or_default();
         TagChanges {
-            text: self.rules.text,
+            text: TextRules {
+                code_page: draft.code_page,
+                ..self.rules.text
+            },
             edits: owned(&draft.edits).over(owned(&draft.tags_of_piece)),
             is_a_piece: draft.tags_of_piece.is_some(),
             gain: draft.gain,
@@ -119,8 +122,8 @@ impl Treater<'_> {
             return Err(Concern::NotLevelled("it cannot be converted".into()));
         }
         let has_picture: bool = rules.fixes_tags && self.pictures.beside(origin).is_some();
-        let needs_rewrite: bool = changes.call_for_a_rewrite();
-        match treat::is_retagged(&origin.path, probe, has_picture, needs_rewrite, rules) {
+
+        match treat::is_retagged(&origin.path, probe, has_picture, changes, rules) {
             Ok(false) => Ok(Course::Copy),
             Ok(true) => Ok(Course::Retag),
             Err(concern) => rules

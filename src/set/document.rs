@@ -3,12 +3,13 @@
 use std::io;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use encoding_rs::UTF_8;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{Set, check_name};
 use super::migrate::{self, Parts};
-use crate::base::{text, words};
+use crate::base::words;
 use crate::settings::MAX_DRIVES;
 use crate::settings::rules::Rules;
 
@@ -39,17 +40,10 @@ struct Head {
 
 /// Parses and checks a document. The error completes "cannot use the file: ".
 pub fn parse<T: Document>(bytes: &[u8]) -> Result<T> {
-    // An editor or a shell may have saved it again with a byte-order mark, or in UTF-16.
-    if bytes
-        .iter()
-        .take(2)
-        .any(|byte| *byte == 0 || !byte.is_ascii())
-    {
-        return match text::decode(bytes) {
-            Ok(text) if text.starts_with('{') => parse(text.as_bytes()),
-            _ => bail!("it is damaged: it is not JSON"),
-        };
-    }
+    // An editor or a shell may have saved it again with a byte-order mark.
+    let (text, _, is_malformed) = UTF_8.decode(bytes);
+    ensure!(!is_malformed, "it is damaged: it is not UTF-8");
+    let bytes = text.as_bytes();
     let error = match parse_and_check(bytes) {
         Ok(document) => return Ok(document),
         Err(error) => error,

@@ -11,7 +11,7 @@ use super::players::built_in;
 use super::{extension, size};
 use crate::audio::codec::{Codec, StreamLimits};
 use crate::base::cause::Cause;
-use crate::base::{path, text, words};
+use crate::base::{code_page, path, words};
 use crate::sys::files;
 
 const FORMAT: u64 = 1;
@@ -167,13 +167,7 @@ impl Profile {
 
     fn read(file: &Path) -> Result<Profile> {
         let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
-        let text: String = text::decode_with_escapes(&bytes)?;
-        let advice = if path::has_escapes(&text) {
-            " (the file is not in UTF-8; save it as UTF-8)"
-        } else {
-            ""
-        };
-        Profile::parse(&text::repair(&text)).map_err(|error| anyhow!("{error}{advice}"))
+        Profile::parse(&code_page::decode_file(&bytes, None)?.text)
     }
 
     pub fn parse(text: &str) -> Result<Profile> {

@@ -169,22 +169,3 @@ fn playlists_and_cover_files_follow_their_tracks() {
     after.retain(|path| !path.starts_with("01/Yes/"));
     assert_eq!(after, before);
 }
-
-#[test]
-fn old_text_is_read_in_the_given_page() {
-    let world = World::new();
-    let frames: [(&str, &[u8]); 2] = [
-        ("TPE1", b"\0\xca\xe8\xed\xee"),
-        ("TIT2", b"\0\xca\xf3\xea\xf3\xf8\xea\xe0"),
-    ];
-    world.write(
-        "music/x/1.mp3",
-        [audio::id3(3, &frames), audio::mp3_frames()].concat(),
-    );
-    world
-        .plan("--by-tags")
-        .ok()
-        .prints("--code-page windows-1251");
-    world.build("--by-tags --code-page windows-1251").ok();
-    assert_eq!(world.on_drives(), ["01/Кино/Кукушка.mp3"]);
-}

@@ -42,6 +42,7 @@ mod odd_audio;
 mod odd_covers;
 mod odd_sticks;
 mod odd_tags;
+mod old_text;
 mod one_at_a_time;
 mod order;
 mod packing;

@@ -231,3 +231,23 @@ fn new_tags_never_need_the_encoder() {
     );
     assert_eq!(audio::colour(&world.path("dest/01/A/1.mp3")), "green");
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_damaged_track_is_blamed_whatever_it_is_called() {
+    let world = World::new();
+    world.write("music/A/1.mp3", audio::mp3_frames());
+    world.write(
+        "music/A/File too large.flac",
+        [&b"fLaC"[..], &[7; 5000]].concat(),
+    );
+    world.write(
+        "music/A/No space left on device.ape",
+        [&b"MAC "[..], &[7; 5000]].concat(),
+    );
+    let run = world
+        .build(CONVERT)
+        .exits(1)
+        .complains("File too large.flac: damaged");
+    assert!(!run.stderr.contains("TMPDIR"), "{}", run.stderr);
+}

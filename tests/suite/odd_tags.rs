@@ -2,10 +2,6 @@
 
 use crate::support::{World, audio, readers, tool};
 
-const TOKYO: &[u8] = b"\x93\x8c\x8b\x9e\x8e\x96\x95\xcf\x82\xcc\x82\xa4\x82\xbd";
-const KINO: &[u8] = b"\xc3\xf0\xf3\xef\xef\xe0 \xea\xf0\xee\xe2\xe8";
-const DVORAK: &[u8] = b"Dvo\xf8\xe1k: \xc8esk\xe1 suita, p\xf8edehra";
-
 /// A library with one MP3 between these tags. The cover beside it calls for a rewrite.
 fn mp3_between(before: &[u8], after: &[u8]) -> World {
     let world = World::new();
@@ -28,50 +24,6 @@ fn rewritten(tags: &[u8]) -> readers::Fields {
 
 fn holds(file: &[u8], part: &[u8]) -> bool {
     file.windows(part.len()).any(|bytes| bytes == part)
-}
-
-#[test]
-#[ignore = "needs mutagen and TagLib"]
-fn old_text_keeps_its_bytes_until_its_code_page_is_given() {
-    let in_a_frame = |text: &[u8]| audio::id3(3, &[("TIT2", &[b"\0", text].concat())]);
-    for (world, bytes, page, title) in [
-        (
-            mp3_between(b"", &audio::id3v1(TOKYO, b"")),
-            TOKYO,
-            "shift_jis",
-            "東京事変のうた",
-        ),
-        (
-            mp3_between(&in_a_frame(KINO), b""),
-            KINO,
-            "windows-1251",
-            "Группа крови",
-        ),
-        (
-            mp3_between(&in_a_frame(DVORAK), b""),
-            DVORAK,
-            "windows-1250",
-            "Dvořák: Česká suita, předehra",
-        ),
-    ] {
-        let run = world.build("--fix-tags").ok();
-        run.prints(&format!("With --code-page {page}, they read"))
-            .prints(title);
-        assert!(
-            holds(&world.read("dest/01/A/1.mp3")[..100], bytes),
-            "{page}"
-        );
-
-        assert_eq!(
-            world.sync(&format!("--code-page {page} --json")).counts(),
-            (1, 1)
-        );
-        assert_eq!(
-            readers::mutagen(&world, "dest/01/A/1.mp3")["title"],
-            [title]
-        );
-        world.assert_sync_writes_nothing();
-    }
 }
 
 #[test]

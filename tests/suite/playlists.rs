@@ -13,7 +13,6 @@ pub fn as_people_save(text: &str) -> Vec<Vec<u8>> {
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
         text.chars()
             .map(|character| u8::try_from(character).unwrap())
             .collect(),
@@ -67,35 +66,6 @@ fn a_playlist_reads_the_same_however_it_was_saved() {
             "#EXTM3U\r\nCaf\u{e9}/1.mp3\r\nB/1.mp3\r\n"
         );
     }
-}
-
-#[test]
-fn a_playlist_and_a_cue_sheet_are_read_in_the_page_under_which_their_files_are_found() {
-    let world = World::with(&["Кино/1.mp3", "J/表示.mp3", "J/other.mp3"]);
-    world.write(
-        "music/ru.m3u",
-        b"#EXTINF:1,\xd6\xee\xe9\n\xca\xe8\xed\xee/1.mp3\n\xc4\xc4\xd2/1.mp3",
-    );
-    // The second byte of this first character is that of a backslash.
-    world.write("music/jp.m3u", b"J\\\x95\x5c\x8e\xa6.mp3");
-    world.write(
-        "music/J/x.cue",
-        b"FILE \"\x95\x5c\x8e\xa6.wav\" WAVE\nTRACK 01 AUDIO\nTRACK 02 AUDIO",
-    );
-    let run = world.build("--playlists").ok();
-    run.prints(
-        "ДДТ/1.mp3: in ru.m3u\n  → If they are in the library, give the playlist's --code-page",
-    )
-    .prints("chapters: 1\n  J/表示.mp3");
-    assert_eq!(
-        entries(&world, "dest/01/ru.m3u"),
-        ["#EXTINF:1,Цой", "Кино/1.mp3"]
-    );
-    assert_eq!(entries(&world, "dest/01/jp.m3u"), ["J/表示.mp3"]);
-
-    world.write("music/ru.m3u", b"#EXTINF:1,\xd6\xee\xe9\nJ/other.mp3");
-    world.sync("--code-page windows-1251").ok();
-    assert_eq!(entries(&world, "dest/01/ru.m3u")[0], "#EXTINF:1,Цой");
 }
 
 #[test]

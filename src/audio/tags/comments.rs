@@ -9,7 +9,7 @@ use super::flaw::{self, Flaw, Result, strict};
 use super::names::Name;
 use super::stored::{Picture, StoredTags};
 use super::values::Tags;
-use crate::base::text;
+use crate::base::code_page;
 
 /// Parses the start of a file. If some comment is bad, that is a flaw, and the others still serve to
 /// place the track.
@@ -54,7 +54,7 @@ pub fn changed(old: &VorbisComments, changes: &Tags) -> VorbisComments {
         for value in values {
             new.push(
                 name.label().replace(is_illegal, "_"),
-                text::repair(value).into(),
+                code_page::western(value).into(),
             );
         }
     }

@@ -4,8 +4,9 @@ use lofty::tag::ItemKey;
 use serde::{Deserialize, Serialize};
 
 use super::changes::TagEdits;
-use super::text_rules::TextRules;
+
 use super::values::Tags;
+use crate::base::code_page::CodePage;
 
 /// A higher disc or track number is a date or a mistake.
 const HIGHEST_NUMBER: u16 = 9999;
@@ -109,11 +110,9 @@ impl MainTags {
             .unwrap_or_default()
     }
 
-    /// The same tags, read in the code page of these rules.
-    pub fn decoded(&self, rules: TextRules) -> MainTags {
-        let mut texts: [String; 4] = self.texts().map(str::to_owned);
-        texts.iter_mut().for_each(|text| rules.decode(text));
-        self.with_texts(texts)
+    /// The same tags, with their old text read in this page.
+    pub fn decoded(&self, page: CodePage) -> MainTags {
+        self.with_texts(self.texts().map(|text| page.decode(text).into_owned()))
     }
 }
 

@@ -18,7 +18,7 @@ use crate::audio::stream::bytes::{Fields, big_endian, read_range};
 use crate::audio::stream::ffprobe::Answer;
 use crate::audio::stream::trailing_tags::TrailingTags;
 use crate::audio::stream::{Container, ContainerStart};
-use crate::base::{path, text};
+use crate::base::{code_page, path};
 
 /// How the formats begin whose own tags are APE's.
 const WITH_APE_TAGS: [&[u8]; 6] = [b"MAC ", b"MP+", b"MPCK", b"TTA1", b"tBaK", b"wvpk"];
@@ -211,7 +211,10 @@ pub fn fill_gaps(stored: &mut StoredTags, answer: &Answer) {
     stored.chapters = stored.chapters.max(answer.chapters().entries.len());
     stored.begin_block();
     for (name, value) in answer.tags() {
-        stored.add(Name::of(name), &text::from_8_bit(&path::to_bytes(value)));
+        stored.add(
+            Name::of(name),
+            &code_page::from_8_bit(&path::to_bytes(value)),
+        );
     }
 }
 

@@ -15,7 +15,7 @@ pub const BYTES_PER_FIELD: usize = 96;
 /// The changes to make to text. The default makes none.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct TextRules {
-    /// How to read 8-bit text that is not UTF-8. Without a page it keeps its bytes.
+    /// How to read old text. Without a page it is Western, and keeps its bytes.
     pub code_page: Option<CodePage>,
     pub charset: Charset,
 }
@@ -94,17 +94,12 @@ impl TextRules {
 
     pub(super) fn apply(self, mut tags: Tags) -> Tags {
         for value in tags.all.iter_mut().flat_map(|(_, values)| values) {
-            self.decode(value);
+            if let Some(page) = self.code_page {
+                *value = page.decode(value).into_owned();
+            }
             self.charset.narrow(value);
         }
         tags
-    }
-
-    /// Reads a text in the code page. Text that the page cannot read is in another, and keeps its bytes.
-    pub(super) fn decode(self, text: &mut String) {
-        if let Some(decoded) = self.code_page.and_then(|page| page.decode(text)) {
-            *text = decoded.into_owned();
-        }
     }
 }
 
@@ -141,10 +136,11 @@ impl Charset {
 mod tests {
     use super::*;
     use crate::audio::tags::names::Name;
+    use crate::base::code_page;
 
     fn titled(bytes: &[u8]) -> Tags {
         let mut tags = Tags::default();
-        tags.add(Name::of("title"), &text::from_8_bit(bytes));
+        tags.add(Name::of("title"), &code_page::from_8_bit(bytes));
         tags
     }
 
@@ -171,7 +167,7 @@ mod tests {
     #[test]
     fn rules_that_change_nothing_are_left_out() {
         let rules = TextRules {
-            code_page: Some(CodePage::WESTERN),
+            code_page: "windows-1252".parse().ok(),
             charset: Charset::Latin1,
         };
         let of = |bytes: &[u8]| rules.for_text(&TextFacts::of(&titled(bytes)));

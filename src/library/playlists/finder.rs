@@ -7,12 +7,12 @@ use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
 use crate::audio::extensions::may_be_audio;
-use crate::audio::span::Span;
-use crate::base::{path, text};
+use crate::base::path::{self, RelPath};
+use crate::base::{code_page, text};
 use crate::library::choose::stem_key;
-use crate::library::playlist::{ListedTrack, Playlist};
+use crate::library::old_names::OldNames;
+use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::source::Source;
 
 /// The longest entry that is looked up. No system has longer paths, and trying every ending of
 /// one would take long.
@@ -32,68 +32,10 @@ pub struct Finder<'a> {
     roots: HashMap<String, u16>,
     /// The last name of each root, without case.
     root_names: Vec<String>,
-    files: Vec<Location<&'a str>>,
-    by_stem: HashMap<String, Vec<usize>>,
-}
-
-/// Gives each entry of the playlists among the `sources` the track that it means now.
-pub fn find_tracks(roots: &[PathBuf], sources: &mut Vec<Source>) {
-    let mut lists: Vec<Source> = sources
-        .extract_if(.., |source| source.is_playlist())
-        .collect();
-    if lists.is_empty() {
-        return;
-    }
-    let finder = Finder::of_sources(roots, &*sources);
-    for Playlist { file, entries } in lists.iter_mut().filter_map(Source::playlist_mut) {
-        entries.par_iter_mut().for_each(|entry| {
-            let first: Option<usize> = finder.find(&entry.line, file);
-            let tracks = first.map_or(&[][..], |first| {
-                with_its_pieces(&sources[first..], Source::span)
-            });
-            let listed = |track: &Source| ListedTrack {
-                root: track.origin.root,
-                path: track.path().clone(),
-                place: track.place().clone(),
-            };
-            entry.tracks = tracks.iter().map(listed).collect();
-        });
-    }
-    sources.extend(lists);
-}
-
-/// The first of these tracks, and if it is a piece, those of its file that follow it.
-pub fn with_its_pieces<T>(tracks: &[T], span_of: impl Fn(&T) -> Option<Span>) -> &[T] {
-    let is_last = |track: &T| span_of(track).is_none_or(|span| span.end.is_none());
-    tracks.split_inclusive(is_last).next().unwrap_or_default()
-}
-
-/// Marks the entries that the library does not have. A file that is left out is not missing, and
-/// neither is one in a folder that is left out.
-pub fn mark_missing(
-    roots: &[PathBuf],
-    lists: &mut [Source],
-    sources: &[Source],
-    skipped: &[Skipped],
-) {
-    let left_out = skipped.iter().map(|one| (one.root, &*one.path));
-    let finder = Finder::new(roots, sources.iter().map(location_of).chain(left_out));
-    let unseen: HashSet<String> = skipped
-        .iter()
-        .filter(|one| one.reason == Reason::Excluded || one.reason.is_fault())
-        .map(|one| text::caseless(&one.path))
-        .collect();
-    let is_unseen = |(_, path): Location<String>| {
-        let path: String = text::caseless(&path);
-        let mut above = path::ancestors(&path).chain([""]);
-        above.any(|folder| unseen.contains(folder))
-    };
-    for Playlist { file, entries } in lists.iter_mut().filter_map(Source::playlist_mut) {
-        entries.par_iter_mut().for_each(|entry| {
-            entry.is_missing = finder.find(&entry.line, file).is_none()
-                && !finder.candidates(&entry.line, file).any(is_unseen);
-        });
-    }
+    old_names: &'a OldNames,
+    by_stem: HashMap<String, Vec<Location<&'a str>>>,
+    /// The paths that are excluded or unreadable, without case. Nobody knows what lies below them.
+    unseen: HashSet<String>,
 }
 
 /// Whether an entry is the address of something that is no file.
@@ -108,25 +50,27 @@ fn without_scheme(line: &str) -> &str {
     }
 }
 
-pub fn location_of(source: &Source) -> Location<&str> {
-    (source.origin.root, source.path())
-}
-
 impl<'a> Finder<'a> {
-    pub fn of_sources(
+    /// Indexes these `files`, and those that were `skipped`.
+    pub fn new(
         roots: &[PathBuf],
-        sources: impl IntoIterator<Item = &'a Source>,
+        old_names: &'a OldNames,
+        files: impl Iterator<Item = Location<&'a str>>,
+        skipped: &'a [Skipped],
     ) -> Finder<'a> {
-        Finder::new(roots, sources.into_iter().map(location_of))
-    }
-
-    pub fn new(roots: &[PathBuf], files: impl Iterator<Item = Location<&'a str>>) -> Finder<'a> {
-        let files: Vec<Location<&str>> = files.collect();
-        let stems: Vec<String> = files.par_iter().map(|(_, path)| stem_key(path)).collect();
-        let mut by_stem: HashMap<String, Vec<usize>> = HashMap::default();
-        for (index, stem) in stems.into_iter().enumerate() {
-            by_stem.entry(stem).or_default().push(index);
+        let left_out = skipped.iter().map(|one| (one.root, &*one.path));
+        let files = Vec::from_iter(files.chain(left_out).filter(|(_, path)| !path.is_empty()));
+        let stems: Vec<_> = files
+            .par_iter()
+            .map(|(_, path)| stem_key(old_names.text_of(path)))
+            .collect();
+        let mut by_stem: HashMap<_, Vec<_>> = HashMap::default();
+        for (stem, file) in stems.into_iter().zip(files) {
+            by_stem.entry(stem).or_default().push(file);
         }
+        let unseen = skipped
+            .iter()
+            .filter(|one| one.reason == Reason::Excluded || one.reason.is_fault());
         let roots = roots.iter().map(path::from_native);
         Finder {
             root_names: roots
@@ -137,43 +81,46 @@ impl<'a> Finder<'a> {
                 .map(|root| normalize(&root).join("/"))
                 .zip(0..)
                 .collect(),
-            files,
+            old_names,
             by_stem,
+            unseen: unseen
+                .map(|one| text::caseless(old_names.text_of(&one.path)))
+                .collect(),
         }
     }
 
-    /// The index of the file that each entry of a playlist means.
-    pub fn find_all(&self, playlist: &Playlist) -> Vec<Option<usize>> {
-        let entries = playlist.entries.par_iter();
-        entries
-            .map(|entry| self.find(&entry.line, &playlist.file))
-            .collect()
-    }
-
-    /// The index of the file that a line means in the playlist at this absolute path.
-    pub fn find(&self, line: &str, playlist: &str) -> Option<usize> {
-        self.candidates(line, playlist)
-            .find_map(|(root, path)| self.best_at(&path, root))
-    }
-
-    /// The indexes of the files that have the stem of this one, and lie below the same root.
-    pub fn formats_of(&self, index: usize) -> impl Iterator<Item = usize> {
-        let (root, path) = self.files[index];
-        let all = self.by_stem.get(&stem_key(path)).into_iter().flatten();
-        all.copied()
-            .filter(move |other| self.files[*other].0 == root)
-    }
-
-    /// Of the files with this path in any case and format, the closest.
-    fn best_at(&self, wanted: &str, likeliest_root: u16) -> Option<usize> {
-        let same_kind = |path: &str| path::extension(path) == path::extension(wanted);
-        let is_a_match = |index: &usize| {
-            let (_, path) = self.files[*index];
-            same_kind(path) || (may_be_audio(path) && may_be_audio(wanted))
+    /// Adds to each entry the files that it means.
+    pub fn resolve(&self, Playlist { file, entries }: &mut Playlist) {
+        let own = self.locate(file);
+        let root = own.as_ref().map_or(0, |(root, _)| *root);
+        // Entries are text, so the folder from which they start must be text too.
+        let file = match own.and_then(|(_, path)| Some((self.old_names.get(&path)?, path))) {
+            Some((text, path)) => &[file.strip_suffix(&path).unwrap_or_default(), text].concat(),
+            None => &*file,
         };
-        let distance = |index: &usize| {
-            let (root, path) = self.files[*index];
-            let is_exact: bool = text::composed(path) == text::composed(wanted);
+        entries.par_iter_mut().for_each(|entry| {
+            let candidates = || self.candidates(&entry.line, path::split(file).0, root);
+            let files = candidates().find_map(|(root, path)| self.files_at(&path, root));
+            entry.files.extend(files.into_iter().flatten());
+            entry.is_missing &=
+                entry.files.is_empty() && !candidates().any(|(_, path)| self.is_unseen(&path));
+        });
+    }
+
+    fn is_unseen(&self, path: &str) -> bool {
+        let path = text::caseless(path);
+        path::ancestors(&path)
+            .chain([""])
+            .any(|folder| self.unseen.contains(folder))
+    }
+
+    /// The files with this path in any case and format, the closest first.
+    fn files_at(&self, wanted: &str, likeliest_root: u16) -> Option<Vec<Location<RelPath>>> {
+        let same_kind = |path: &str| path::extension(path) == path::extension(wanted);
+        let mut files = self.by_stem.get(&stem_key(wanted))?.clone();
+        files.retain(|(_, path)| same_kind(path) || (may_be_audio(path) && may_be_audio(wanted)));
+        files.sort_by_cached_key(|&(root, path)| {
+            let is_exact = text::composed(self.old_names.text_of(path)) == text::composed(wanted);
             (
                 !is_exact,
                 !same_kind(path),
@@ -181,18 +128,27 @@ impl<'a> Finder<'a> {
                 root,
                 path,
             )
-        };
-        let indexes = self.by_stem.get(&stem_key(wanted))?.iter().copied();
-        indexes.filter(is_a_match).min_by_key(distance)
+        });
+        let owned = files.iter().map(|(root, path)| (*root, RelPath::new(path)));
+        (!files.is_empty()).then(|| owned.collect())
     }
 
     /// The library paths that a line may mean, likeliest first, each with its likeliest root.
-    fn candidates(&self, line: &str, playlist: &str) -> impl Iterator<Item = Location<String>> {
+    /// A relative one starts in the playlist's `folder`.
+    fn candidates(
+        &self,
+        line: &str,
+        folder: &str,
+        own_root: u16,
+    ) -> impl Iterator<Item = Location<String>> {
         let line: &str = line.trim_matches('"');
         let mut spellings: Vec<String> = Vec::new();
         if line.len() <= MAX_ENTRY_BYTES && !is_a_stream(line) {
             let written: &str = without_scheme(line);
-            let decoded = text::decode(&Vec::from_iter(percent_decode_str(written))).ok();
+            let bytes = Vec::from_iter(percent_decode_str(written));
+            let decoded = code_page::decode_file(&bytes, None)
+                .ok()
+                .map(|file| file.text);
             for spelling in [Some(written), decoded.as_deref()].into_iter().flatten() {
                 for spelling in [spelling.to_owned(), spelling.replace('\\', "/")] {
                     if !spellings.contains(&spelling) {
@@ -201,8 +157,6 @@ impl<'a> Finder<'a> {
                 }
             }
         }
-        let folder: &str = path::split(playlist).0;
-        let own_root: u16 = self.locate(playlist).map_or(0, |(root, _)| root);
         spellings.into_iter().flat_map(move |entry| {
             let on_this_computer: Option<Location<String>> = if entry.starts_with('/') {
                 self.locate(&entry)
@@ -262,12 +216,14 @@ fn normalize(path: &str) -> Vec<&str> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::library::playlist::PlaylistEntry;
 
     #[test]
     fn an_entry_finds_its_file_from_any_computer_and_any_folder() {
         let roots = ["/m/jazz".into(), "/m/rock".into()];
         let files = [(0, "A/1.mp3"), (1, "A/1.mp3"), (0, "Song.mp3")];
-        let finder = Finder::new(&roots, files.into_iter());
+        let old_names = OldNames::default();
+        let finder = Finder::new(&roots, &old_names, files.into_iter(), &[]);
         for (line, found) in [
             ("rock/A/1.mp3", Some(1)),
             ("/m/rock/a/1.flac", Some(1)),
@@ -277,7 +233,16 @@ mod tests {
             (r"M:\Gone\Song.mp3", None),
             ("http://radio.example/A/1.mp3", None),
         ] {
-            assert_eq!(finder.find(line, "/m/mix.m3u"), found, "{line}");
+            let mut playlist = Playlist {
+                file: "/m/mix.m3u".into(),
+                entries: vec![PlaylistEntry::new(line, None)],
+            };
+            finder.resolve(&mut playlist);
+            let closest = playlist.entries[0]
+                .files
+                .first()
+                .map(|(root, path)| (*root, &**path));
+            assert_eq!(closest, found.map(|index: usize| files[index]), "{line}");
         }
     }
 }

@@ -1,11 +1,9 @@
 //! `--playlist-folders`: each playlist becomes a top folder of its tracks, in its order. Pure.
 
-use std::path::PathBuf;
-
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::finder::{Finder, with_its_pieces};
+use super::link::TrackIndex;
 use crate::base::path::{self, RelPath};
 use crate::library::albums::{self, PlaylistAlbum};
 use crate::library::draft::Draft;
@@ -25,7 +23,6 @@ pub struct PlaylistFolder {
 /// Adds a copy of a track for each entry that names it. With `--from-playlist` the copies replace
 /// the tracks, except those that `--include` adds.
 pub fn add(
-    roots: &[PathBuf],
     lists: &[Source],
     drafts: &mut Vec<Draft>,
     skipped: &[Skipped],
@@ -47,13 +44,14 @@ pub fn add(
         .map(|name| place::key_of_group(name, rules))
         .collect();
 
-    let finder = Finder::of_sources(roots, drafts.iter().map(|draft| &draft.source));
+    let is_last = |draft: &Draft| draft.span().is_none_or(|span| span.end.is_none());
+    let index = TrackIndex::new(drafts.iter().map(|draft| (&draft.source, is_last(draft))));
     let (mut folders, mut copies): (Vec<PlaylistFolder>, Vec<Draft>) = Default::default();
     for (list, source) in lists.iter().enumerate() {
         let Some(playlist) = source.playlist() else {
             continue;
         };
-        let tracks: Vec<(u32, &Draft)> = tracks_of(playlist, &finder, drafts);
+        let tracks: Vec<(u32, &Draft)> = tracks_of(playlist, &index, drafts);
         let sources = Vec::from_iter(tracks.iter().map(|(_, draft)| &draft.source));
         if !rules.follows_playlists() && lists_its_own_album(source.path(), &sources) {
             continue;
@@ -88,14 +86,12 @@ pub fn add(
 /// renames no other.
 fn tracks_of<'d>(
     playlist: &Playlist,
-    finder: &Finder<'_>,
+    index: &TrackIndex<'_>,
     drafts: &'d [Draft],
 ) -> Vec<(u32, &'d Draft)> {
     let (mut tracks, mut position): (Vec<(u32, &Draft)>, u32) = (Vec::new(), 1);
-    for first in finder.find_all(playlist) {
-        let found = first.map_or(&[][..], |first| {
-            with_its_pieces(&drafts[first..], Draft::span)
-        });
+    for entry in &playlist.entries {
+        let found = &drafts[index.tracks_of(entry)];
         tracks.extend((position..).zip(found));
         position += found.len().max(1) as u32;
     }

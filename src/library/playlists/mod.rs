@@ -7,10 +7,11 @@
 mod finder;
 pub mod folders;
 mod formats;
+mod link;
 mod read;
 pub mod selection;
 mod steps;
 mod xml;
 
-pub use finder::find_tracks;
-pub use steps::{MissingEntries, finish, take};
+pub use link::link;
+pub use steps::{MissingEntries, find_among, finish, take};

@@ -1,26 +1,22 @@
 //! Reading playlists as people save them: the library's own, and those of `--from-playlist`.
 
-use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::finder::Finder;
 use super::formats;
 use crate::base::cause::Cause;
-use crate::base::code_page::CodePage;
+use crate::base::code_page::{self, CodePage, FileText};
 use crate::base::hash::{self, Hash};
 use crate::base::path::{self, RelPath};
-use crate::base::{text, words};
+use crate::base::words;
 use crate::library::file::{LibraryFile, locate};
-use crate::library::playlist::{Playlist, PlaylistEntry};
+use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
 use crate::library::source::Source;
 use crate::sys::files;
 
 const MAX_MEBIBYTES: u64 = 16;
-/// How many entries are looked up under each code page.
-const SAMPLE_ENTRIES: usize = 50;
 
 /// Takes the library's playlists out of the `sources`, and reads them. One that cannot be read is
 /// skipped.
@@ -33,19 +29,17 @@ pub fn own(
     let unread: Vec<Source> = sources
         .extract_if(.., |source| source.is_playlist())
         .collect();
-    let finder = LazyCell::new(|| Finder::of_sources(roots, &*sources));
+
     let mut lists: Vec<Source> = Vec::new();
-    for source in unread {
+    for mut source in unread {
         let file: PathBuf = locate(roots, source.origin.root, &source.origin.path);
-        match read(&file, code_page, |line, file| {
-            finder.find(line, file).is_some()
-        }) {
+        match read(&file, code_page) {
             Ok((playlist, hash)) => {
-                let origin = LibraryFile {
-                    hash: Some(hash),
-                    ..source.origin
-                };
-                lists.push(Source::of_playlist(origin, playlist));
+                source.origin.hash = Some(hash);
+                if let Some(own) = source.playlist_mut() {
+                    *own = playlist;
+                }
+                lists.push(source);
             }
             Err(error) => skipped.push(source.skipped(Reason::Corrupt(error.to_string().into()))),
         }
@@ -59,17 +53,10 @@ pub fn own(
 ///
 /// They may lie outside the library, and their real paths must not reach the sticks. So each gets a
 /// made-up origin: an empty file of the same name in the first root.
-pub fn chosen(
-    chosen: &[PathBuf],
-    roots: &[PathBuf],
-    sources: &[Source],
-    code_page: Option<CodePage>,
-) -> Result<Vec<Source>> {
-    let finder = LazyCell::new(|| Finder::of_sources(roots, sources));
+pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Source>> {
     let mut lists: Vec<Source> = Vec::new();
     for file in chosen {
-        let is_found = |line: &str, file: &str| finder.find(line, file).is_some();
-        let (playlist, _) = read(file, code_page, is_found).map_err(|error| {
+        let (playlist, _) = read(file, code_page).map_err(|error| {
             let message = format!(
                 "cannot read the playlist {}, so nothing was touched: {error}.{}\n\
                  Restore it, or choose other playlists with --from-playlist.",
@@ -88,40 +75,14 @@ pub fn chosen(
     Ok(lists)
 }
 
-/// A playlist, and the hash of its file. `is_found` takes an entry and the playlist's path.
-fn read(
-    file: &Path,
-    code_page: Option<CodePage>,
-    is_found: impl Fn(&str, &str) -> bool,
-) -> Result<(Playlist, Hash)> {
-    let bytes: Vec<u8> = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
-    let file: String = path::from_native(file).into_owned();
-    let text: String = text::decode_with_escapes(&bytes)?;
-    let mut entries: Vec<PlaylistEntry> = formats::parse(&text, &path::extension(&file))?;
-    decode(&mut entries, code_page, |line| is_found(line, &file));
-    Ok((Playlist { file, entries }, hash::of_bytes(&bytes)))
-}
-
-/// Reads the entries in the code page under which most of their tracks are found. The `given` one
-/// wins a tie.
-fn decode(entries: &mut [PlaylistEntry], given: Option<CodePage>, is_found: impl Fn(&str) -> bool) {
-    let guessed = entries.iter().filter(|entry| entry.is_guessed);
-    let sample: Vec<&str> = guessed
-        .map(|entry| &*entry.line)
-        .take(SAMPLE_ENTRIES)
-        .collect();
-    let misses = |page: &CodePage| {
-        let is_missed = |line: &&&str| page.decode(line).is_none_or(|line| !is_found(&line));
-        sample.iter().filter(is_missed).count()
-    };
-    let page = CodePage::candidates(given)
-        .min_by_key(misses)
-        .unwrap_or(CodePage::WESTERN);
-    for entry in entries {
-        for line in entry.info.iter_mut().chain([&mut entry.line]) {
-            if path::has_escapes(line) {
-                *line = page.decode(line).unwrap_or(text::repair(line)).into_owned();
-            }
-        }
+/// A playlist, and the hash of its file.
+fn read(file: &Path, code_page: Option<CodePage>) -> Result<(Playlist, Hash)> {
+    let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
+    let file = path::from_native(file).into_owned();
+    let FileText { text, is_old } = code_page::decode_file(&bytes, code_page)?;
+    let mut entries = formats::parse(&text, &path::extension(&file))?;
+    for entry in &mut entries {
+        entry.is_guessed = is_old && !entry.line.is_ascii();
     }
+    Ok((Playlist { file, entries }, hash::of_bytes(&bytes)))
 }

@@ -5,9 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use foldhash::HashSet;
 
+use super::finder::Finder;
 use super::folders::PlaylistFolder;
-use super::{finder, read, selection};
+use super::link::link;
+use super::{read, selection};
 use crate::library::file::locate;
+use crate::library::old_names::OldNames;
 use crate::library::playlist::PlaylistEntry;
 use crate::library::skipped::{Reason, Skipped};
 use crate::library::source::Source;
@@ -25,33 +28,37 @@ pub struct MissingEntries {
 pub fn take(
     roots: &[PathBuf],
     chosen: &[PathBuf],
+    old_names: &OldNames,
     sources: &mut Vec<Source>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
 ) -> Result<Vec<Source>> {
-    let code_page = rules.text.code_page;
+    let mut lists = match rules.follows_playlists() {
+        true => read::chosen(chosen, rules.text.code_page)?,
+        false => read::own(roots, sources, skipped, rules.text.code_page),
+    };
+    if !lists.is_empty() {
+        let finder = Finder::new(roots, old_names, sources.iter().map(location_of), skipped);
+        lists
+            .iter_mut()
+            .filter_map(Source::playlist_mut)
+            .for_each(|list| finder.resolve(list));
+    }
     if !rules.follows_playlists() {
-        let mut lists: Vec<Source> = read::own(roots, sources, skipped, code_page);
-        if rules.settings.playlist_folders {
-            finder::mark_missing(roots, &mut lists, sources, skipped);
-        }
         return Ok(lists);
     }
-    let mut lists: Vec<Source> = read::chosen(chosen, roots, sources, code_page)?;
-    finder::mark_missing(roots, &mut lists, sources, skipped);
     lists
         .iter()
         .filter_map(Source::playlist)
         .try_for_each(selection::check_not_empty)?;
     skipped.retain(|one| !chosen.contains(&locate(roots, one.root, &one.path)));
-    selection::narrow_files(roots, &lists, sources, skipped, rules);
+    selection::narrow_files(&lists, sources, skipped, rules);
     Ok(lists)
 }
 
 /// Adds the playlists to the `sources` if the drives get them as files. It returns what is missing
 /// of those that chose tracks or became `folders`.
 pub fn finish(
-    roots: &[PathBuf],
     lists: Vec<Source>,
     folders: &[PlaylistFolder],
     sources: &mut Vec<Source>,
@@ -77,7 +84,21 @@ pub fn finish(
             skipped.push(list.skipped(Reason::Extension));
         }
     }
-    finder::find_tracks(roots, sources);
+    link(sources);
     missing.retain(|of_list| !of_list.entries.is_empty());
     missing
+}
+
+/// Lets the playlists among the `sources` find these `stand_ins`, which the scan has not seen.
+pub fn find_among(roots: &[PathBuf], stand_ins: &[Source], sources: &mut [Source]) {
+    let old_names = OldNames::new(stand_ins.iter().map(|source| &**source.path()), None);
+    let finder = Finder::new(roots, &old_names, stand_ins.iter().map(location_of), &[]);
+    sources
+        .iter_mut()
+        .filter_map(Source::playlist_mut)
+        .for_each(|list| finder.resolve(list));
+}
+
+fn location_of(source: &Source) -> (u16, &str) {
+    (source.origin.root, source.path())
 }

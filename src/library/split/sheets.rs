@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use anyhow::{Result, ensure};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use crate::audio::cue::{self, CueFile};
 use crate::audio::extensions::may_be_audio;
 use crate::audio::toc::Toc;
-use crate::base::code_page::CodePage;
+use crate::base::code_page::{self, CodePage, FileText};
 use crate::base::path::{self, RelPath};
-use crate::base::text;
+use crate::base::words;
 use crate::library::choose::stem_key;
-use crate::library::file::{LibraryFile, locate};
+use crate::library::concern::{Concern, Remark};
+use crate::library::file::locate;
 use crate::library::skipped::{Reason, Skipped};
 use crate::library::source::Source;
 use crate::settings::rules::Rules;
@@ -33,8 +35,17 @@ pub struct Division {
     pub files: usize,
 }
 
-/// The tracks of one folder, each with its index.
-type Folder<'a> = Vec<(usize, &'a LibraryFile)>;
+/// What the cue sheets beside some tracks say.
+#[derive(Default)]
+pub struct Sheets {
+    /// The tracks that they divide, by their index.
+    pub divided: BTreeMap<usize, Vec<Division>>,
+    /// The sheets in old text that name a file which is not there.
+    pub misread: Vec<Remark>,
+}
+
+/// The names of one folder's tracks, each with its track's index, by their `stem_key`.
+type Folder<'a> = HashMap<String, Vec<(usize, &'a str)>>;
 
 /// Whether a file that the scan has left out is a cue sheet.
 pub fn is_a_sheet(skipped: &Skipped) -> bool {
@@ -49,7 +60,7 @@ pub fn long_tracks(
     skipped: &[Skipped],
     rules: &Rules,
 ) -> Vec<RelPath> {
-    let divided = beside(roots, sources, |source| &source.origin, skipped, rules);
+    let divided = beside(roots, sources, |source| source, skipped, rules).divided;
     let mut paths: Vec<RelPath> = divided
         .keys()
         .map(|index| sources[*index].path().clone())
@@ -58,15 +69,14 @@ pub fn long_tracks(
     paths
 }
 
-/// What the sheets say of each of these `tracks` that they divide, by its index.
+/// Reads the sheets that lie beside these `tracks`.
 pub fn beside<T: Sync>(
     roots: &[PathBuf],
     tracks: &[T],
-    origin_of: impl Fn(&T) -> &LibraryFile + Sync,
+    source_of: impl Fn(&T) -> &Source + Sync,
     skipped: &[Skipped],
     rules: &Rules,
-) -> BTreeMap<usize, Vec<Division>> {
-    let code_page = rules.text.code_page;
+) -> Sheets {
     let left_out = skipped.par_iter().filter(|skipped| is_a_sheet(skipped));
     // With `--ext all`, the sheets are copied too.
     let candidates = if rules.plays_extension("cue") {
@@ -76,7 +86,7 @@ pub fn beside<T: Sync>(
     };
     let copied = candidates
         .par_iter()
-        .map(&origin_of)
+        .map(|track| &source_of(track).origin)
         .filter(|file| path::extension(&file.path) == "cue");
     let mut sheets: Vec<(u16, &str)> = left_out
         .map(|skipped| (skipped.root, &*skipped.path))
@@ -85,115 +95,104 @@ pub fn beside<T: Sync>(
     sheets.sort_unstable();
     let mut folders: HashMap<(u16, &str), Folder<'_>> = sheets
         .iter()
-        .map(|(root, sheet)| ((*root, path::split(sheet).0), Vec::new()))
+        .map(|(root, sheet)| ((*root, path::split(sheet).0), Folder::default()))
         .collect();
     if folders.is_empty() {
-        return BTreeMap::new();
+        return Sheets::default();
     }
-    for (index, file) in tracks.iter().map(&origin_of).enumerate() {
-        if let Some(folder) = folders.get_mut(&(file.root, path::split(&file.path).0))
-            && may_be_audio(&file.path)
+    for (index, source) in tracks.iter().map(&source_of).enumerate() {
+        let (folder, name) = path::split(source.path());
+        if let Some(folder) = folders.get_mut(&(source.origin.root, folder))
+            && may_be_audio(name)
         {
-            folder.push((index, file));
+            // An old name is known both by its bytes and by its text.
+            for name in [name, path::split(source.place()).1] {
+                folder
+                    .entry(stem_key(name))
+                    .or_default()
+                    .push((index, name));
+            }
         }
     }
-    let found: Vec<(usize, Division)> = sheets
-        .into_par_iter()
-        .flat_map_iter(
-            |(root, sheet)| match &folders[&(root, path::split(sheet).0)][..] {
-                [] => Vec::new(),
-                folder => divisions(
-                    read(&locate(roots, root, sheet)),
-                    path::split(sheet).1,
-                    folder,
-                    code_page,
-                ),
-            },
-        )
+    sheets.retain(|(root, sheet)| !folders[&(*root, path::split(sheet).0)].is_empty());
+    let read: Vec<_> = sheets
+        .par_iter()
+        .map(|(root, sheet)| read(&locate(roots, *root, sheet), rules.text.code_page))
         .collect();
-    let mut by_track: BTreeMap<usize, Vec<Division>> = BTreeMap::new();
-    for (index, division) in found {
-        by_track.entry(index).or_default().push(division);
-    }
-    by_track
-}
 
-/// The files of a sheet, or none if each of them is one track. A sheet that cannot be read gives
-/// one nameless file with a flaw, so that the track beside it is reported as not split.
-fn read(sheet: &Path) -> Vec<CueFile> {
-    let bytes = files::open(sheet).and_then(|file| files::read_at_most(file, MAX_MEBIBYTES));
-    let text = bytes
-        .map_err(anyhow::Error::from)
-        .and_then(|bytes| text::decode_with_escapes(&bytes));
-    let flaw: String = match text.map(|text| cue::parse(&text)) {
-        Ok(files) if files.iter().any(|file| file.toc.divides()) => return files,
-        Ok(files) if files.is_empty() => "it lists no tracks".into(),
-        Ok(_) => return Vec::new(),
-        Err(error) => error.to_string(),
-    };
-    let toc = Toc {
-        flaw: Some(flaw),
-        ..Toc::default()
-    };
-    vec![CueFile {
-        name: String::new(),
-        toc,
-    }]
-}
-
-/// Matches the `files` of the sheet of this name with the tracks of its folder. The sheet is read
-/// in the page under which most of them are found.
-fn divisions(
-    files: Vec<CueFile>,
-    sheet: &str,
-    folder: &[(usize, &LibraryFile)],
-    given: Option<CodePage>,
-) -> Vec<(usize, Division)> {
-    let old_texts: Vec<&str> = files.iter().flat_map(|file| file.toc.old_texts()).collect();
-    let is_guessed: bool = !old_texts.is_empty();
-    // In Shift-JIS half a character may look like a backslash, so the page comes first.
-    let find = |file: &CueFile, page: CodePage| named_like(folder, &page.decode(&file.name)?);
-    let misses = |page: &CodePage| {
-        let old_names = files.iter().filter(|file| path::has_escapes(&file.name));
-        old_names.filter(|file| find(file, *page).is_none()).count()
-    };
-    let likeliest: CodePage = given.unwrap_or_else(|| CodePage::guess(old_texts));
-    let page: CodePage = CodePage::candidates(Some(likeliest))
-        .min_by_key(misses)
-        .unwrap_or(likeliest);
-
-    // The file has often been renamed or compressed since the sheet was written.
-    let count: usize = files.len();
-    let by_the_sheet = || match folder {
-        _ if count > 1 => None,
-        [(only, _)] => Some(*only),
-        _ => {
-            named_like(folder, sheet).or_else(|| named_like(folder, path::split_extension(sheet).0))
-        }
-    };
-    let division = |mut file: CueFile| {
-        let index: usize = find(&file, page).or_else(by_the_sheet)?;
-        file.toc.decode(page);
-        let division = Division {
-            sheet: Some(sheet.to_owned()),
-            toc: file.toc,
-            is_guessed,
-            files: count,
+    let mut found = Sheets::default();
+    for ((root, sheet), (files, is_guessed)) in sheets.into_iter().zip(read) {
+        let (folder, name) = path::split(sheet);
+        let (folder, count) = (&folders[&(root, folder)], files.len());
+        // The file has often been renamed or compressed since the sheet was written.
+        let by_the_sheet = || {
+            only_track(folder)
+                .or_else(|| named_like(folder, name))
+                .or_else(|| named_like(folder, path::split_extension(name).0))
+                .filter(|_| count == 1)
         };
-        Some((index, division))
+        for file in files {
+            match named_like(folder, &file.name).or_else(by_the_sheet) {
+                Some(index) => found.divided.entry(index).or_default().push(Division {
+                    sheet: Some(name.to_owned()),
+                    toc: file.toc,
+                    is_guessed,
+                    files: count,
+                }),
+                None if is_guessed && !file.name.is_ascii() => found.misread.push(Remark {
+                    path: RelPath::new(sheet),
+                    concern: Concern::NotSplit(format!(
+                        "it names {}, which is not there; give the sheet's --code-page",
+                        words::shown(&file.name)
+                    )),
+                }),
+                None => {}
+            }
+        }
+    }
+    found
+}
+
+/// The files of a sheet, or none if each of them is one track, and whether its text is old. A sheet
+/// that cannot be read gives one nameless file with a flaw, so that the track beside it is named.
+fn read(sheet: &Path, code_page: Option<CodePage>) -> (Vec<CueFile>, bool) {
+    let parse = || -> Result<_> {
+        let bytes = files::read_at_most(files::open(sheet)?, MAX_MEBIBYTES)?;
+        let FileText { text, is_old } = code_page::decode_file(&bytes, code_page)?;
+        let files = cue::parse(&text);
+        ensure!(!files.is_empty(), "it lists no tracks");
+        let divides = files.iter().any(|file| file.toc.divides());
+        Ok((if divides { files } else { Vec::new() }, is_old))
     };
-    files.into_iter().filter_map(division).collect()
+    parse().unwrap_or_else(|error| {
+        let toc = Toc {
+            flaw: Some(error.to_string()),
+            ..Toc::default()
+        };
+        (
+            vec![CueFile {
+                name: String::new(),
+                toc,
+            }],
+            false,
+        )
+    })
+}
+
+fn only_track(folder: &Folder<'_>) -> Option<usize> {
+    let mut indexes = folder.values().flatten().map(|(index, _)| *index);
+    indexes
+        .next()
+        .filter(|first| indexes.all(|other| other == *first))
 }
 
 /// The track that has the last name of this path, or else that name in another format.
-fn named_like(folder: &[(usize, &LibraryFile)], wanted: &str) -> Option<usize> {
-    let wanted: &str = wanted.rsplit(['/', '\\']).next()?;
-    let stem: String = stem_key(wanted);
-    let names = folder
-        .iter()
-        .map(|(index, file)| (*index, path::split(&file.path).1));
-    let (index, _) = names
-        .filter(|(_, name)| stem_key(name) == stem)
-        .min_by_key(|(_, name)| (*name != wanted, *name))?;
-    Some(index)
+fn named_like(folder: &Folder<'_>, wanted: &str) -> Option<usize> {
+    let wanted = wanted.rsplit(['/', '\\']).next()?;
+    let namesakes = folder.get(&stem_key(wanted))?.iter();
+    Some(
+        namesakes
+            .min_by_key(|(_, name)| (*name != wanted, *name))?
+            .0,
+    )
 }

@@ -8,14 +8,14 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::pieces;
-use super::sheets::{self, Division};
+use super::sheets::{self, Division, Sheets};
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
 use crate::audio::probe::Probe;
 use crate::audio::span::{self, Span};
 use crate::audio::toc::{Toc, TocEntry};
 use crate::audio::{MainTags, TagEdits};
-use crate::base::code_page::CodePage;
+
 use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::library::admit;
@@ -37,10 +37,13 @@ impl Splitter<'_> {
     /// Finds the files that hold several tracks, and replaces each by those if the rules say so. It
     /// returns the sorted paths of those that stay whole, and why any could not be cut.
     pub fn run(&self, drafts: &mut Vec<Draft>, skipped: &[Skipped]) -> (Vec<RelPath>, Vec<Remark>) {
-        let mut divided: BTreeMap<usize, Vec<Division>> = sheets::beside(
+        let Sheets {
+            mut divided,
+            misread,
+        } = sheets::beside(
             self.roots,
             drafts,
-            |draft| &draft.source.origin,
+            |draft| &draft.source,
             skipped,
             self.rules,
         );
@@ -50,11 +53,10 @@ impl Splitter<'_> {
         }
         let (mut whole, remarks): (Vec<RelPath>, Vec<Remark>) = match self.rules.encoding {
             Some(encoding) if self.rules.splits_tracks() => {
-                let remarks: Vec<Remark> = self.split_all(drafts, divided, encoding);
-                (
-                    remarks.iter().map(|remark| remark.path.clone()).collect(),
-                    remarks,
-                )
+                let mut remarks = self.split_all(drafts, divided, encoding);
+                let whole = remarks.iter().map(|remark| remark.path.clone()).collect();
+                remarks.extend(misread);
+                (whole, remarks)
             }
             _ => (
                 divided
@@ -150,9 +152,7 @@ impl Splitter<'_> {
     }
 
     fn inner_division(&self, mut toc: Toc) -> Division {
-        let is_guessed: bool = toc.old_texts().next().is_some();
-        let given: Option<CodePage> = self.rules.text.code_page;
-        toc.decode(given.unwrap_or_else(|| CodePage::guess(toc.old_texts())));
+        let is_guessed = toc.decode(self.rules.text.code_page);
         Division {
             sheet: None,
             toc,
@@ -192,6 +192,7 @@ impl Splitter<'_> {
             let admission = Admission::Converted(Arc::clone(probe), Box::new(whole.cut(span)));
             let mut piece = Draft::new(draft.source.clone(), admission);
             piece.source.set_place(RelPath::new(&place));
+            piece.code_page = draft.code_page;
             piece.own_tags = Some(Box::new(tags));
             piece.tags_of_piece = Some(Box::new(edits.narrowed(self.rules.text.charset)));
             piece

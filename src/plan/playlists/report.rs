@@ -72,7 +72,7 @@ impl Loss {
     pub fn reason(self) -> &'static str {
         match self {
             Loss::NotInSet => "not found in the set",
-            Loss::NotInSetAsGuessed => "not found in any common code page",
+            Loss::NotInSetAsGuessed => "not found in the code page that was assumed",
             Loss::NotEncodable => "not writable in the player's encoding",
             Loss::Elsewhere => "on another drive of a split artist",
             Loss::TooLong => "beyond the length of playlist that the player reads",

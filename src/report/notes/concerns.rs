@@ -1,16 +1,12 @@
 //! Notes on the tracks that reach the drives, and may still not play or show as the owner expects.
 
-use std::collections::BTreeMap;
-
-use crate::base::code_page::CodePage;
 use crate::base::path::{self, RelPath};
-use crate::base::words;
-use crate::library::place::album_of;
+
 use crate::library::{Concern, Library, Remark, Topic};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::Scan;
 
-/// Each topic's cost, heading, listing and cure. Old text has notes of its own.
+/// Each topic's cost, heading, listing and cure.
 const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
     (
         Topic::MayNotPlay,
@@ -72,7 +68,7 @@ pub fn notes(scan: &Scan) -> Vec<Note> {
         let note: Option<Note> = Note::about(cost, heading, listing, about_it.map(item));
         notes.extend(note.map(|note| note.with_cure(cure)));
     }
-    notes.extend(code_pages(&library.remarks, scan.rules.fixes_tags));
+
     notes.extend(long_tracks(scan));
     notes.extend(twins(library));
     notes
@@ -83,35 +79,6 @@ fn item(remark: &Remark) -> Item {
         Concern::NoCover | Concern::NeedsEncoderForGain => Item::named(&remark.path),
         _ => Item::with_detail(&remark.path, &remark.concern),
     }
-}
-
-/// Suggests a page for the albums whose text makes no sense as Latin-1.
-fn code_pages(remarks: &[Remark], fixes_tags: bool) -> Vec<Note> {
-    let mut albums: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for remark in remarks {
-        if let Concern::OldText(text) = &remark.concern {
-            albums.entry(album_of(&remark.path)).or_default().push(text);
-        }
-    }
-    let mut by_page: BTreeMap<String, Vec<Item>> = BTreeMap::new();
-    for (album, texts) in albums {
-        let page = CodePage::guess(texts.iter().copied());
-        if page != CodePage::WESTERN
-            && let Some(sample) = texts[0].lines().next().and_then(|line| page.decode(line))
-        {
-            let example = Item::with_detail(album, format!("\"{}\"", words::shown(&sample)));
-            by_page.entry(page.to_string()).or_default().push(example);
-        }
-    }
-    let also: &str = if fixes_tags { "" } else { " --fix-tags" };
-    let note = |(page, examples): (String, Vec<Item>)| {
-        let heading = "Albums whose old tags may show as nonsense";
-        let note = Note::about(Cost::Looks, heading, Listing::Names, examples)?;
-        Some(note.with_cure(format!(
-            "With --code-page {page}{also}, they read as shown."
-        )))
-    };
-    by_page.into_iter().filter_map(note).collect()
 }
 
 fn long_tracks(scan: &Scan) -> Option<Note> {

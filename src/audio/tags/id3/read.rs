@@ -19,7 +19,7 @@ use crate::audio::tags::gains::SOUND_CHECK;
 use crate::audio::tags::names::{self, Name};
 use crate::audio::tags::stored::{Id3Frame, Picture, StoredTags, Subject};
 use crate::audio::tags::values::Tags;
-use crate::base::{path, text};
+use crate::base::{code_page, path};
 
 const HAS_FOOTER: u8 = 0x10;
 /// The frames that hold a gain as numbers.
@@ -91,7 +91,7 @@ pub fn add_tag(tag: Id3v2Tag, stored: &mut StoredTags) {
 /// Undoes lofty's reading of 8-bit text. Taggers have used Latin-1's place for every code page, and for
 /// UTF-8.
 pub fn from_latin1(text: &str) -> String {
-    text::from_8_bit(&Vec::from_iter(text.chars().map(|letter| letter as u8)))
+    code_page::from_8_bit(&Vec::from_iter(text.chars().map(|letter| letter as u8)))
 }
 
 /// Whether a carried frame says how loud the audio is. The others hold gapless data, a CD's id, or
@@ -275,7 +275,7 @@ impl<'s> TagReader<'s> {
             "UFID" if first == b"http://musicbrainz.org" => {
                 let name = Name::Known(ItemKey::MusicBrainzRecordingId);
                 self.custom
-                    .push((name, text::from_8_bit(fields.until_zero(1))));
+                    .push((name, code_page::from_8_bit(fields.until_zero(1))));
             }
             "RVA2" => {
                 let key = match first.eq_ignore_ascii_case(b"album") {
@@ -288,7 +288,7 @@ impl<'s> TagReader<'s> {
             _ if id.starts_with('W') => {
                 let key = names::key_in(TagType::Id3v2, id);
                 self.standard
-                    .extend(key.map(|key| (Name::Known(key), text::from_8_bit(first))));
+                    .extend(key.map(|key| (Name::Known(key), code_page::from_8_bit(first))));
             }
             _ => {}
         }

@@ -13,7 +13,7 @@ use crate::audio::tags::flaw::Result;
 use crate::audio::tags::names::Name;
 use crate::audio::tags::stored::{Id3Frame, front_cover};
 use crate::audio::tags::values::Tags;
-use crate::base::{path, text};
+use crate::base::{code_page, path};
 
 /// The frames of version 2.4 that readers of 2.3 do not know. They do know its sort names.
 const LATER_FRAMES: [&str; 5] = ["TDRL", "TDTG", "TIPL", "TMOO", "TSST"];
@@ -139,7 +139,7 @@ fn encoded<const N: usize>(texts: [&str; N]) -> (TextEncoding, [String; N]) {
     } else {
         (
             TextEncoding::UTF16,
-            texts.map(|text| text::repair(text).into()),
+            texts.map(|text| code_page::western(text).into()),
         )
     }
 }

@@ -16,7 +16,7 @@ use crate::audio::tags::flaw::{self, Flaw, Result, read_whole, strict};
 use crate::audio::tags::names::{self, Name};
 use crate::audio::tags::stored::{Picture, StoredTags, front_cover};
 use crate::audio::tags::values::Tags;
-use crate::base::text;
+use crate::base::code_page;
 
 pub const COVER: &AtomName = b"covr";
 
@@ -143,7 +143,10 @@ pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Result<Vec<u8>> {
     use ItemKey::*;
     let (mut standard, mut others) = (Tag::new(TagType::Mp4Ilst), Vec::new());
     for (name, value) in tags.joined() {
-        let (value, number) = (text::repair(&value).into_owned(), value.parse::<u16>());
+        let (value, number) = (
+            code_page::western(&value).into_owned(),
+            value.parse::<u16>(),
+        );
         match (name, number) {
             // lofty would write these numbers as text.
             (Name::Known(key @ (IntegerBpm | MovementNumber | MovementTotal)), Ok(number)) => {
@@ -162,7 +165,7 @@ pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Result<Vec<u8>> {
             _ => {
                 let id = AtomIdent::Freeform {
                     mean: "com.apple.iTunes".into(),
-                    name: text::repair(name.label()).into_owned().into(),
+                    name: code_page::western(name.label()).into_owned().into(),
                 };
                 others.push(mp4::Atom::new(id, AtomData::UTF8(value)));
             }
