@@ -14,7 +14,7 @@ use super::file::LibraryFile;
 use super::playable;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
-use super::source::Source;
+use super::track::Track;
 use super::twins;
 use crate::audio::Flaw;
 use crate::audio::codec::Encoding;
@@ -30,7 +30,7 @@ type Outcome = Result<Admission, Reason>;
 
 /// Makes a draft of each source, and moves those that cannot be played to `skipped`.
 pub fn all(
-    sources: Vec<Source>,
+    sources: Vec<Track>,
     opened: &Opened,
     skipped: &mut Vec<Skipped>,
     probe_cache: &ProbeCache,
@@ -63,7 +63,7 @@ pub fn all(
 }
 
 /// Takes a file if the player plays it as it is.
-fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome {
+fn as_it_is(source: &Track, probe_cache: &ProbeCache, rules: &Rules) -> Outcome {
     let origin: &LibraryFile = &source.origin;
     let own_extension = path::extension(&origin.path);
     let extension: &str = choose::by_name_and_size(origin, &own_extension, rules)?;
@@ -77,7 +77,7 @@ fn as_it_is(source: &Source, probe_cache: &ProbeCache, rules: &Rules) -> Outcome
 
 /// Tries to `convert` each file that the player refuses, unless a playable twin lies beside it.
 fn convert_the_refused(
-    sources: &[Source],
+    sources: &[Track],
     outcomes: &mut [Outcome],
     probe_cache: &ProbeCache,
     convert: impl Fn(&LibraryFile) -> Outcome + Sync,

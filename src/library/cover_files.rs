@@ -9,7 +9,7 @@ use super::file::LibraryFile;
 use super::pictures::Pictures;
 use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
-use super::source::Source;
+use super::track::Track;
 use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 
@@ -19,7 +19,7 @@ const MAX_TRACKS_TRIED: usize = 3;
 /// Adds a source of this name to each folder of tracks that has a cover. It replaces a file of that
 /// name. The folders of playlists get none, since no one cover is right for all their tracks.
 pub fn add(
-    sources: &mut Vec<Source>,
+    sources: &mut Vec<Track>,
     pictures: &Pictures,
     probe_cache: &ProbeCache,
     name: &str,
@@ -36,7 +36,7 @@ pub fn add(
                 .push(origin);
         }
     }
-    let cover_files: Vec<Source> = folders
+    let cover_files: Vec<Track> = folders
         .into_par_iter()
         .filter_map(|((_, folder), mut tracks)| {
             tracks.sort_by_key(|track| &track.path);
@@ -52,9 +52,9 @@ pub fn add(
 }
 
 /// The source of a cover file, if `origin` gives a cover. Making it now proves that it can be made.
-fn cover_file(probe_cache: &ProbeCache, place: &RelPath, origin: &LibraryFile) -> Option<Source> {
+fn cover_file(probe_cache: &ProbeCache, place: &RelPath, origin: &LibraryFile) -> Option<Track> {
     let size: u64 = probe_cache.cover_bytes(origin).ok()??;
-    let mut source = Source::copy_of(origin.clone());
+    let mut source = Track::copy_of(origin.clone());
     source.set_recipe(Some(Recipe::cover_file(size)));
     source.set_place(place.clone());
     Some(source)

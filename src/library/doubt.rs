@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::albums;
 use super::skipped::Skipped;
-use super::source::Source;
+use super::track::Track;
 use super::twins;
 use crate::audio::extensions::is_audio;
 use crate::base::path;
@@ -30,11 +30,11 @@ pub enum Opened {
 /// Sources of one folder that the scan has listed one after another.
 struct Run<'a> {
     folder: &'a str,
-    sources: &'a [Source],
+    sources: &'a [Track],
 }
 
 impl Opened {
-    pub fn of(sources: &[Source], skipped: &[Skipped], rules: &Rules) -> Opened {
+    pub fn of(sources: &[Track], skipped: &[Skipped], rules: &Rules) -> Opened {
         if rules.reads_headers() {
             return Opened::All;
         }
@@ -75,7 +75,7 @@ impl Opened {
         )
     }
 
-    pub fn has(&self, source: &Source) -> bool {
+    pub fn has(&self, source: &Track) -> bool {
         match self {
             Opened::All => true,
             Opened::In(folders) => !folders.is_empty() && folders.contains(folder_of(source)),
@@ -85,7 +85,7 @@ impl Opened {
 
 /// The runs, with those of one folder side by side. A folder has several if a subfolder was listed
 /// between its files, or if it is in several roots.
-fn runs_by_folder(sources: &[Source]) -> Vec<Run<'_>> {
+fn runs_by_folder(sources: &[Track]) -> Vec<Run<'_>> {
     let runs = sources.par_chunks(CHUNK).flat_map_iter(|mut rest| {
         iter::from_fn(move || {
             let folder = folder_of(rest.first()?);
@@ -102,6 +102,6 @@ fn runs_by_folder(sources: &[Source]) -> Vec<Run<'_>> {
     runs
 }
 
-fn folder_of(source: &Source) -> &str {
+fn folder_of(source: &Track) -> &str {
     path::split(&source.origin.path).0
 }

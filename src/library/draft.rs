@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::concern::{Concern, Remark};
 use super::skipped::{Reason, Skipped};
-use super::source::Source;
+use super::track::Track;
 use crate::audio::conversion::Conversion;
 use crate::audio::gain::Gain;
 use crate::audio::probe::Probe;
@@ -15,7 +15,7 @@ use crate::base::code_page::CodePage;
 /// A source that has no recipe yet, with all that the stages have decided for it so far.
 #[derive(Clone)]
 pub struct Draft {
-    pub source: Source,
+    pub source: Track,
     pub admission: Admission,
     /// Its tags where they differ from its probe's: by the set's code page, or as those of a piece or
     /// a twin.
@@ -41,7 +41,7 @@ pub enum Admission {
 }
 
 impl Draft {
-    pub fn new(source: Source, admission: Admission) -> Draft {
+    pub fn new(source: Track, admission: Admission) -> Draft {
         Draft {
             source,
             admission,

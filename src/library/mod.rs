@@ -50,8 +50,8 @@ mod recipe;
 mod scan;
 pub mod shape;
 mod skipped;
-mod source;
 mod split;
+mod track;
 mod tracks;
 pub mod transcoder;
 mod treat;
@@ -91,7 +91,7 @@ pub use playlists::MissingEntries;
 pub use recipe::Recipe;
 pub use scan::{ScannedFiles, resolve_roots};
 pub use skipped::{Reason, Skipped};
-pub use source::{Source, Unreadable, UnreadableCopy};
+pub use track::{Track, Unreadable, UnreadableCopy};
 
 /// The result of one scan.
 #[derive(Default)]
@@ -103,7 +103,7 @@ pub struct Library {
     /// Where the followed links lead.
     pub link_targets: Vec<PathBuf>,
     pub distance: Distance,
-    pub sources: Vec<Source>,
+    pub tracks: Vec<Track>,
     pub skipped: Vec<Skipped>,
     /// Sorted by path.
     pub remarks: Vec<Remark>,
@@ -199,7 +199,7 @@ impl Library {
             digest,
         } = scanned;
         let roots: &[PathBuf] = origins.roots;
-        let lists: Vec<Source> = playlists::take(
+        let lists: Vec<Track> = playlists::take(
             roots,
             origins.playlists,
             &old_names,
@@ -239,7 +239,7 @@ impl Library {
             playlists: origins.playlists.to_vec(),
             link_targets,
             distance,
-            sources,
+            tracks: sources,
             skipped,
             remarks,
             disorders,
@@ -299,7 +299,7 @@ impl Library {
             .iter()
             .map(|fault| (fault.root, &*fault.path))
             .collect();
-        self.sources
+        self.tracks
             .retain(|source| !paths.contains(&(source.origin.root, &**source.path())));
         self.skipped
             .retain(|skipped| !paths.contains(&(skipped.root, &*skipped.path)));
@@ -308,11 +308,11 @@ impl Library {
 
     /// Adds sources that stand in for files which cannot be read, so that their copies stay on the
     /// drives. They replace those of an earlier call.
-    pub fn add_unreadable(&mut self, unreadable: Vec<Source>) {
-        self.sources.retain(|source| source.unreadable().is_none());
-        playlists::find_among(&self.roots, &unreadable, &mut self.sources);
-        self.sources.extend(unreadable);
-        playlists::link(&mut self.sources);
+    pub fn add_unreadable(&mut self, unreadable: Vec<Track>) {
+        self.tracks.retain(|source| source.unreadable().is_none());
+        playlists::find_among(&self.roots, &unreadable, &mut self.tracks);
+        self.tracks.extend(unreadable);
+        playlists::link(&mut self.tracks);
     }
 
     /// The full path of something in the library.

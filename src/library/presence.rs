@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::source::Source;
+use super::track::Track;
 use crate::base::litter::is_library_litter;
 use crate::base::path;
 use crate::sys::folder::OpenFolder;
@@ -50,7 +50,7 @@ impl Anchor {
 pub fn mount_points(
     roots: &[PathBuf],
     link_targets: &[PathBuf],
-    sources: &[Source],
+    sources: &[Track],
 ) -> BTreeSet<PathBuf> {
     let mounts = Mounts::read().ok();
     let points = mounts
@@ -64,7 +64,7 @@ pub fn mount_points(
     points.filter(holds_a_part).map(Path::to_owned).collect()
 }
 
-fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Source]) -> bool {
+fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Track]) -> bool {
     (0..).zip(roots).any(|(index, root)| {
         let Ok(below) = folder.strip_prefix(root).map(path::from_native) else {
             return false;

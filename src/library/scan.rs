@@ -13,7 +13,7 @@ use super::distance::Distance;
 use super::file::{LibraryFile, Stamp, locate};
 use super::old_names::OldNames;
 use super::skipped::Skipped;
-use super::source::Source;
+use super::track::Track;
 use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
 use super::{links, split};
 use crate::base::cause::Cause;
@@ -25,7 +25,7 @@ use crate::sys::{files, stat};
 /// The files below the roots, before any is opened. Most fields go on into the `Library`.
 #[derive(Clone)]
 pub struct ScannedFiles {
-    pub sources: Vec<Source>,
+    pub sources: Vec<Track>,
     pub skipped: Vec<Skipped>,
     /// The files that may serve as covers. They are only collected if a track may need one.
     pub pictures: Vec<LibraryFile>,

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::place;
-use super::source::Source;
+use super::track::Track;
 use crate::base::path;
 
 /// How many tracks are looked at. A part of the library that none of them lies in is too small to
@@ -38,7 +38,7 @@ pub enum Shape<'a> {
     Deep,
 }
 
-pub fn of(sources: &[Source]) -> Option<Shape<'_>> {
+pub fn of(sources: &[Track]) -> Option<Shape<'_>> {
     let sample = sources.iter().step_by(1 + sources.len() / SAMPLE);
     let tracks = sample.filter(|source| source.kind().is_track());
     of_paths(&Vec::from_iter(tracks.map(|source| &**source.path())))

@@ -18,8 +18,8 @@ use super::playlists::folders::{self, PlaylistFolder};
 use super::playlists::selection;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
-use super::source::Source;
 use super::split::{self, Splitter};
+use super::track::Track;
 use super::treater::Treater;
 use super::{admit, old_tags, twins};
 use crate::audio::MainTags;
@@ -46,7 +46,7 @@ pub struct Findings {
 pub struct Stages<'a> {
     pub roots: &'a [PathBuf],
     /// The set's playlists, which may choose tracks or become folders.
-    pub lists: &'a [Source],
+    pub lists: &'a [Track],
     pub probe_cache: &'a ProbeCache,
     pub rules: &'a Rules,
 }
@@ -55,7 +55,7 @@ impl Stages<'_> {
     /// Gives each source its place and its recipe, and moves those that are not taken to `skipped`.
     pub fn run(
         &self,
-        sources: &mut Vec<Source>,
+        sources: &mut Vec<Track>,
         skipped: &mut Vec<Skipped>,
         pictures: &mut Pictures,
     ) -> Findings {
@@ -134,7 +134,7 @@ impl Stages<'_> {
     /// Makes a draft of each source that the set takes, with its tags read in their code page.
     fn choose(
         &self,
-        sources: Vec<Source>,
+        sources: Vec<Track>,
         opened: &Opened,
         skipped: &mut Vec<Skipped>,
     ) -> Vec<Draft> {

@@ -11,7 +11,7 @@ use super::file::{LibraryFile, Stamp};
 use super::kind::FileKind;
 use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
-use super::source::Source;
+use super::track::Track;
 use crate::audio::conversion::Conversion;
 use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
@@ -75,7 +75,7 @@ impl Transcoder {
     }
 
     /// Fails if a source is to be converted and some of its audio cannot be decoded.
-    pub fn check_decodes(&self, source: &Source) -> Result<()> {
+    pub fn check_decodes(&self, source: &Track) -> Result<()> {
         let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
             return Ok(());
         };
@@ -90,16 +90,16 @@ impl Transcoder {
     }
 
     /// Whether a source is to be converted, and the cache is not known to have the result.
-    pub fn may_need_encoder(&self, source: &Source) -> bool {
+    pub fn may_need_encoder(&self, source: &Track) -> bool {
         self.lacks(source, |file| self.probe_cache.known_hash(file))
     }
 
     /// Like `may_need_encoder`, but certain. It reads the source if its hash is not cached.
-    pub fn needs_encoder(&self, source: &Source) -> bool {
+    pub fn needs_encoder(&self, source: &Track) -> bool {
         self.lacks(source, |file| self.probe_cache.hash(file).ok())
     }
 
-    fn lacks(&self, source: &Source, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
+    fn lacks(&self, source: &Track, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
         source.conversion().is_some_and(|conversion| {
             let has_it = |cache: &Cache| {
                 hash_of(&source.origin).is_some_and(|hash| cache.has(key_of(hash, conversion)))

@@ -6,7 +6,7 @@ use super::file::LibraryFile;
 use super::pictures::Pictures;
 use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
-use super::source::Source;
+use super::track::Track;
 use super::{admit, place, treat};
 use crate::audio::codec::Encoding;
 use crate::audio::conversion::Conversion;
@@ -75,7 +75,7 @@ impl Treater<'_> {
             concerns =
                 treat::shortcomings(&probe.tagging, draft.source.kind(), has_picture, self.rules);
         }
-        let source: &mut Source = &mut draft.source;
+        let source: &mut Track = &mut draft.source;
         if let Some(place) = place::with_extension(source.place(), source.kind(), self.rules) {
             source.set_place(place);
         }

@@ -11,7 +11,7 @@ use super::draft::{self, Admission, Draft};
 use super::file::LibraryFile;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
-use super::source::Source;
+use super::track::Track;
 use super::treat;
 use crate::audio::extensions::is_audio;
 use crate::audio::probe::Probe;
@@ -109,7 +109,7 @@ pub fn among(paths: &[&str]) -> Vec<Vec<usize>> {
 }
 
 /// The library paths of the twins that lie together on the drives, sorted.
-pub fn in_set(sources: &[Source]) -> Vec<Vec<RelPath>> {
+pub fn in_set(sources: &[Track]) -> Vec<Vec<RelPath>> {
     let paths: Vec<&str> = sources.iter().map(|source| &**source.path()).collect();
     let mut all: Vec<Vec<RelPath>> = Vec::new();
     for twins in among(&paths) {

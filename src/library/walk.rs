@@ -14,7 +14,7 @@ use super::file::{LibraryFile, Stamp};
 use super::pictures;
 use super::playlist::Playlist;
 use super::skipped::{Reason, Skipped};
-use super::source::Source;
+use super::track::Track;
 use crate::base::litter::is_library_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
@@ -39,7 +39,7 @@ pub struct Subtree {
 /// What one or more walks have found.
 #[derive(Default)]
 pub struct WalkOutput {
-    pub sources: Vec<Source>,
+    pub sources: Vec<Track>,
     pub skipped: Vec<Skipped>,
     pub pictures: Vec<LibraryFile>,
     pub links: Vec<Subtree>,
@@ -213,8 +213,8 @@ impl WalkOutput {
         };
         match file() {
             Ok(Some(file)) => self.sources.push(match candidate {
-                Candidate::Track => Source::copy_of(file),
-                Candidate::Playlist => Source::of_playlist(file, Playlist::default()),
+                Candidate::Track => Track::copy_of(file),
+                Candidate::Playlist => Track::of_playlist(file, Playlist::default()),
             }),
             Ok(None) => self.skip(root, path, Reason::SpecialFile),
             Err(error) if error.kind() == ErrorKind::NotFound => {

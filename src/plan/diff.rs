@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::spares::Spares;
-use super::track::Track;
+use super::track::PlannedTrack;
 use crate::set::record::Record;
 
 /// The fewest tracks that a thread compares. For fewer, waking it costs more than it saves.
@@ -30,19 +30,19 @@ pub enum Supply {
 }
 
 /// Whether the files are just these tracks, in this order. It is the quick way to an empty `Diff`.
-pub fn is_empty(tracks: &[Track<'_>], files: &[Record]) -> bool {
+pub fn is_empty(tracks: &[PlannedTrack<'_>], files: &[Record]) -> bool {
     let pairs = tracks.par_iter().zip(files).with_min_len(TRACKS_PER_JOB);
     tracks.len() == files.len() && pairs.all(|(track, record)| track.is_written_as(record))
 }
 
 /// Whether the file at a track's path can stay as that track. It also stays if the source cannot be
 /// read, since nothing better can then be written.
-pub fn can_stay(track: &Track<'_>, file: &Record) -> bool {
+pub fn can_stay(track: &PlannedTrack<'_>, file: &Record) -> bool {
     track.source.unreadable().is_some() || (file.path == track.path && track.has_content_of(file))
 }
 
 impl Diff {
-    pub fn between<'a>(tracks: &[&Track<'a>], files: &[&'a Record]) -> Diff {
+    pub fn between<'a>(tracks: &[&PlannedTrack<'a>], files: &[&'a Record]) -> Diff {
         let by_path: HashMap<&str, usize> =
             files.iter().map(|record| &*record.path).zip(0..).collect();
         let mut is_used: Vec<bool> = vec![false; files.len()];

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::sizing::load::{Limit, Load};
-use super::track::Track;
+use super::track::PlannedTrack;
 use crate::base::hash::Hasher;
 use crate::base::path;
 use crate::set::GroupName;
@@ -16,7 +16,7 @@ pub struct PlannedDrive<'a> {
     /// Counted from 1.
     pub number: usize,
     /// Its files, in play order.
-    pub tracks: Vec<Track<'a>>,
+    pub tracks: Vec<PlannedTrack<'a>>,
     pub groups: Vec<PlannedGroup>,
     pub load: Load,
     pub room: Load,
@@ -33,7 +33,7 @@ pub struct PlannedGroup {
 
 impl PlannedDrive<'_> {
     pub(super) fn contents(&self) -> Contents {
-        let mut folders: BTreeMap<&str, Vec<&Track<'_>>> = BTreeMap::new();
+        let mut folders: BTreeMap<&str, Vec<&PlannedTrack<'_>>> = BTreeMap::new();
         for track in &self.tracks {
             folders
                 .entry(path::top_folder(&track.path))
@@ -48,7 +48,7 @@ impl PlannedDrive<'_> {
 }
 
 /// Counts and digests tracks. What goes into the digest is part of the released format.
-fn tally(tracks: &[&Track<'_>]) -> Tally {
+fn tally(tracks: &[&PlannedTrack<'_>]) -> Tally {
     let mut digest = Hasher::default();
     for track in tracks {
         let kbps = track

@@ -6,10 +6,10 @@ use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::naming::catalog::{self, Group};
 use super::numbering::{index_of, number_of};
-use super::track::Track;
+use super::track::PlannedTrack;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
-use crate::library::Source;
+use crate::library::Track;
 use crate::library::place::group_of;
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting, Snapshot};
@@ -38,7 +38,7 @@ pub struct Homes<'a> {
 }
 
 impl<'a> Homes<'a> {
-    pub fn of(ledger: &'a Ledger, sources: &'a [Source], rules: &'a Rules) -> Homes<'a> {
+    pub fn of(ledger: &'a Ledger, sources: &'a [Track], rules: &'a Rules) -> Homes<'a> {
         let mut by_group: HashMap<String, Vec<&Home>> = HashMap::new();
         for home in &ledger.set().groups {
             by_group
@@ -46,7 +46,7 @@ impl<'a> Homes<'a> {
                 .or_default()
                 .push(home);
         }
-        let sources: &[Source] = if rules.settings.playlist_folders {
+        let sources: &[Track] = if rules.settings.playlist_folders {
             sources
         } else {
             &[]
@@ -102,27 +102,27 @@ impl<'a> Homes<'a> {
     }
 
     /// The index of some drive that was seen to hold a copy of the track.
-    pub fn seen_on_index(&self, track: &Track<'_>) -> Option<usize> {
+    pub fn seen_on_index(&self, track: &PlannedTrack<'_>) -> Option<usize> {
         self.copies_of(track)
             .next()
             .map(|(drive_index, _)| *drive_index)
     }
 
     /// Whether the drive was seen to hold a copy of the track, in any state.
-    pub fn has_seen(&self, track: &Track<'_>, drive_index: usize) -> bool {
+    pub fn has_seen(&self, track: &PlannedTrack<'_>, drive_index: usize) -> bool {
         self.copies_of(track)
             .any(|(seen_index, _)| *seen_index == drive_index)
     }
 
     /// Whether the drive was seen to hold the track just as it is planned.
-    pub fn is_current(&self, track: &Track<'_>, drive_index: usize) -> bool {
+    pub fn is_current(&self, track: &PlannedTrack<'_>, drive_index: usize) -> bool {
         let mut copies = self.copies_of(track);
         copies.any(|(seen_index, record)| *seen_index == drive_index && track.is_written_as(record))
     }
 
     /// Whether the drive holds a complete copy of the track. A drive whose content is not known is
     /// assumed to, if the ledger lists the track's group for it.
-    pub fn is_written(&self, track: &Track<'_>, group: &Group, drive_index: usize) -> bool {
+    pub fn is_written(&self, track: &PlannedTrack<'_>, group: &Group, drive_index: usize) -> bool {
         if let Sighting::Unknown { groups, .. } = self.ledger.sighting(number_of(drive_index)) {
             return groups.contains(&group.name);
         }
@@ -132,7 +132,7 @@ impl<'a> Homes<'a> {
 
     /// The records of a track's source. One that is planned for another group, such as a playlist's
     /// folder, is that group's and does not count.
-    fn copies_of(&self, track: &Track<'_>) -> impl Iterator<Item = &(usize, &'a Record)> {
+    fn copies_of(&self, track: &PlannedTrack<'_>) -> impl Iterator<Item = &(usize, &'a Record)> {
         let copies = self.copies.get_or_init(|| {
             let mut copies = RecordsBySource::default();
             for (number, record) in self.ledger.records() {

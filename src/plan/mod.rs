@@ -45,7 +45,7 @@ use crate::sys::native;
 pub use drive::{PlannedDrive, PlannedGroup};
 pub use sizing::capacity::{Measurement, Presence};
 pub use start::Start;
-pub use track::Track;
+pub use track::PlannedTrack;
 
 /// How many unused slots the catalog's list may have before `deal_out` frees them.
 const MAX_SPARE_TRACKS: usize = 10_000;
@@ -73,8 +73,8 @@ impl<'a> Plan<'a> {
         ledger: &Ledger,
         start: Start,
     ) -> Result<Plan<'a>> {
-        let homes = Homes::of(ledger, &library.sources, rules);
-        let mut catalog = Catalog::of(&library.sources, rules);
+        let homes = Homes::of(ledger, &library.tracks, rules);
+        let mut catalog = Catalog::of(&library.tracks, rules);
         let playlists = Playlists::gather(&mut catalog, rules, &homes);
         let capacities = Capacities::of(&catalog, rules, measurements);
         let placement = Placement::find(&catalog, &playlists, &capacities, &homes, start)?;
@@ -84,7 +84,7 @@ impl<'a> Plan<'a> {
             check_unreadable_tracks_stay(&catalog, &drive_index_of)?;
         }
         let (copies, reports) =
-            playlists.rewrite(&catalog, &drive_index_of, &library.sources, &rules.player);
+            playlists.rewrite(&catalog, &drive_index_of, &library.tracks, &rules.player);
         let mut plan = Plan {
             drives: placement.drives(&capacities),
             homes: placement.homes(&catalog),
@@ -113,7 +113,7 @@ impl<'a> Plan<'a> {
     /// Moves each track to its drive, and in place of a playlist its copy for each drive.
     fn deal_out(
         &mut self,
-        mut tracks: Vec<Track<'a>>,
+        mut tracks: Vec<PlannedTrack<'a>>,
         drive_index_of: &[Option<u32>],
         mut copies: PlaylistCopies<'a>,
     ) {
@@ -151,13 +151,13 @@ impl<'a> Plan<'a> {
     }
 
     /// The tracks of a drive, or none if the plan has no such drive.
-    pub fn tracks_on(&self, number: usize) -> &[Track<'a>] {
+    pub fn tracks_on(&self, number: usize) -> &[PlannedTrack<'a>] {
         self.drives
             .get(index_of(number))
             .map_or(&[], |drive| &drive.tracks)
     }
 
-    pub fn tracks(&self) -> impl Iterator<Item = &Track<'a>> {
+    pub fn tracks(&self) -> impl Iterator<Item = &PlannedTrack<'a>> {
         self.drives.iter().flat_map(|drive| &drive.tracks)
     }
 

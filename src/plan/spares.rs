@@ -3,7 +3,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::track::Track;
+use super::track::PlannedTrack;
 use crate::base::hash::Hash;
 use crate::set::record::Record;
 
@@ -43,7 +43,7 @@ impl<'a> Spares<'a> {
     }
 
     /// Takes a file that has the track's content, if there is one, and gives its index.
-    pub fn take_for(&mut self, track: &Track<'a>) -> Option<usize> {
+    pub fn take_for(&mut self, track: &PlannedTrack<'a>) -> Option<usize> {
         let serves = |index: &usize| {
             self.files[*index].is_some_and(|record| {
                 track.has_content_of(record) && record.size_on_drive() <= track.size

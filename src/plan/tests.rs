@@ -6,7 +6,7 @@ use super::diff::{self, Diff, Supply};
 use super::{Measurement, Plan, Presence, Start};
 use crate::base::hash;
 use crate::base::path::RelPath;
-use crate::library::{Library, LibraryFile, Source};
+use crate::library::{Library, LibraryFile, Track};
 use crate::set::Set;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
@@ -15,10 +15,10 @@ use crate::settings::rules::Rules;
 
 fn library(tracks: &[(&str, u64)]) -> Library {
     let source = |&(path, size): &(&str, u64)| {
-        Source::copy_of(LibraryFile::assumed(0, RelPath::new(path), size))
+        Track::copy_of(LibraryFile::assumed(0, RelPath::new(path), size))
     };
     Library {
-        sources: tracks.iter().map(source).collect(),
+        tracks: tracks.iter().map(source).collect(),
         ..Library::default()
     }
 }
@@ -128,7 +128,7 @@ fn an_overflow_goes_to_a_stick_that_is_at_hand() {
 fn a_diff_tells_what_stays_moves_comes_and_goes() {
     let with_hashes = |tracks: &[(&str, u64)]| {
         let mut library = library(tracks);
-        for source in &mut library.sources {
+        for source in &mut library.tracks {
             source.origin.hash = Some(hash::of_bytes(&source.origin.stamp.size.to_le_bytes()));
         }
         library

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use crate::base::hash;
 use crate::base::path::{self, RelPath};
-use crate::library::{FileKind, Source};
+use crate::library::{FileKind, Track};
 use crate::set::document;
 use crate::set::made::Made;
 use crate::set::record::{self, Record};
 
 /// One file as it should lie on a drive.
 #[derive(Clone)]
-pub struct Track<'a> {
-    pub source: &'a Source,
+pub struct PlannedTrack<'a> {
+    pub source: &'a Track,
     /// The path on the drive. It shares the memory of the source's path if the two are equal.
     pub path: RelPath,
     /// The size on the drive. For a converted track it is an upper bound.
@@ -21,7 +21,7 @@ pub struct Track<'a> {
     pub text: Option<Arc<Vec<u8>>>,
 }
 
-impl Track<'_> {
+impl PlannedTrack<'_> {
     pub fn is_renamed(&self) -> bool {
         !self.path.is_shared_with(self.source.path())
     }

@@ -9,7 +9,7 @@ use foldhash::{HashSet, HashSetExt};
 use super::terminal::{cut_middle, width};
 use crate::base::{path, words};
 use crate::library::place::album_of;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::run::DriveStatus;
 
 /// The columns for the indent, the verb, the arrow and "and 999 more".
@@ -25,7 +25,7 @@ pub struct List {
 /// elsewhere.
 pub fn lists(
     drive: &DriveStatus<'_>,
-    planned: &[Track<'_>],
+    planned: &[PlannedTrack<'_>],
     is_told: impl Fn(&str) -> bool,
 ) -> Vec<List> {
     let mut copied = by_album(drive.copies.iter().map(|track| &*track.path));
@@ -107,7 +107,7 @@ fn update(album: &str, copies: &HashSet<&str>, removals: &HashSet<&str>) -> Stri
     format!("{} ({})", words::shown(album), counts.join(", "))
 }
 
-fn renames(drive: &DriveStatus<'_>, planned: &[Track<'_>]) -> Vec<String> {
+fn renames(drive: &DriveStatus<'_>, planned: &[PlannedTrack<'_>]) -> Vec<String> {
     let artists: LazyCell<HashSet<&str>, _> = LazyCell::new(|| {
         planned
             .iter()

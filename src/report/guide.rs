@@ -13,7 +13,7 @@ use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Changes;
 use crate::drive::survey::Stick;
-use crate::plan::{PlannedDrive, Track, ranges, shortfall};
+use crate::plan::{PlannedDrive, PlannedTrack, ranges, shortfall};
 use crate::run::{Advice, Assessment, SetStatus};
 use crate::set::ledger::Ledger;
 use crate::set::manifest::Manifest;
@@ -118,7 +118,7 @@ pub fn opening(
     printer: &Printer,
     status: &SetStatus<'_>,
     has_drives: bool,
-    to_write: &[&Track<'_>],
+    to_write: &[&PlannedTrack<'_>],
 ) -> Vec<String> {
     if !printer.narrates() {
         return Vec::new();

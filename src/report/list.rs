@@ -6,12 +6,12 @@ use anyhow::{Result, bail};
 
 use super::printer::Printer;
 use crate::base::{path, words};
-use crate::library::{Library, Source};
+use crate::library::{Library, Track};
 
 pub fn print<'a>(
     printer: &Printer,
     library: &Library,
-    sources: impl Iterator<Item = &'a Source>,
+    sources: impl Iterator<Item = &'a Track>,
     ends_with_nul: bool,
 ) -> Result<()> {
     let is_terminal = io::stdout().is_terminal();
@@ -33,7 +33,7 @@ pub fn print<'a>(
     printer.bytes(&output)
 }
 
-fn line(library: &Library, source: &Source) -> String {
+fn line(library: &Library, source: &Track) -> String {
     let path: &str = source.path();
     match &library.roots[..] {
         // rsync would take the line for a comment.

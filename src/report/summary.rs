@@ -8,7 +8,7 @@ use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Mode;
 use crate::library::Reason;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::run::{Action, Advice, Assessment, Layout, Places, SetStatus, Ui};
 use crate::set::LOOSE_FILES;
 
@@ -25,7 +25,7 @@ pub fn plan(printer: &Printer, assessment: &Assessment<'_>, advice: Option<&Advi
         .concat()
     }));
     if printer.narrates() {
-        let tracks: Vec<&Track<'_>> = plan.tracks().collect();
+        let tracks: Vec<&PlannedTrack<'_>> = plan.tracks().collect();
         sections.push(table::places(plan, survey, |number| {
             survey.paths.selects(number)
         }));
@@ -62,7 +62,7 @@ pub fn run(printer: &Printer, status: &SetStatus<'_>) -> Result<()> {
     }
     if printer.narrates() {
         let copies = status.changes.iter().flat_map(|changes| &changes.copies);
-        let written: Vec<&Track<'_>> = copies.map(|(_, track)| *track).collect();
+        let written: Vec<&PlannedTrack<'_>> = copies.map(|(_, track)| *track).collect();
         sections.push(notes::for_a_run(printer, assessment, &written));
     }
     print_sections(printer, sections)

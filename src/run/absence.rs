@@ -32,7 +32,7 @@ pub fn find(
     let link_names = HashSet::from_iter(dangling.iter().map(|(_, link)| path::split(link).1));
     let mut with_music = HashSet::default();
     for origin in library
-        .sources
+        .tracks
         .iter()
         .filter(|source| source.unreadable().is_none())
         .map(|source| &source.origin)

@@ -13,7 +13,7 @@ use crate::audio::extensions::may_be_audio;
 use crate::audio::stream::condition::{self, Condition};
 use crate::base::path;
 use crate::drive::survey::Survey;
-use crate::library::{self, FileKind, Library, Reason, Skipped, Source, Stamp};
+use crate::library::{self, FileKind, Library, Reason, Skipped, Stamp, Track};
 use crate::set::record::Record;
 use crate::sys::{files, stat};
 
@@ -31,7 +31,7 @@ pub fn find(
     // A file takes a track's place under its path, in another format, or in a renamed folder.
     let mut successors: HashMap<String, Vec<Successor<'_>>> = HashMap::default();
     let taken = library
-        .sources
+        .tracks
         .iter()
         .filter(|source| source.kind().is_track() && source.unreadable().is_none());
     let refused = library.skipped.iter().filter(|skipped| {
@@ -98,7 +98,7 @@ pub fn keys_of_a_move(path: &str) -> [String; 2] {
 /// A file of the library that may have taken the place of a track's source.
 #[derive(Clone, Copy)]
 enum Successor<'a> {
-    Taken(&'a Source),
+    Taken(&'a Track),
     /// The set leaves it out for what it is.
     Refused(&'a Skipped),
 }
@@ -138,7 +138,7 @@ impl Successor<'_> {
 
 /// What has happened to a source since `record` was made, if it is damaged.
 pub fn of_source(
-    source: &Source,
+    source: &Track,
     record: &Record,
     copy: Option<File>,
     library: &Library,

@@ -1,6 +1,6 @@
 //! Finding the sources that may be on the drives already, under another name or time.
 //!
-//! An equal size only suggests that. This step hashes those sources, and `Track::has_content_of`
+//! An equal size only suggests that. This step hashes those sources, and `PlannedTrack::has_content_of`
 //! then decides.
 
 use foldhash::{HashMap, HashMapExt, HashSet};
@@ -9,7 +9,7 @@ use super::round::Round;
 use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::library::{Library, LibraryFile, Reason, Skipped, Source};
+use crate::library::{Library, LibraryFile, Reason, Skipped, Track};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
 
@@ -37,7 +37,7 @@ fn hash_likely_sources(library: &mut Library, ledger: &Ledger, drives: &[usize],
     let hashed = orphans.iter().filter(|record| record.hash.is_some());
     let sizes: HashSet<u64> = hashed.map(|record| record.size).collect();
     likely.retain(|index| {
-        let source = &library.sources[*index];
+        let source = &library.tracks[*index];
         source.origin.hash.is_none() && sizes.contains(&source.origin.stamp.size)
     });
     hash_sources(library, &likely, ui);
@@ -59,7 +59,7 @@ pub fn allow_for_written_sizes(library: &mut Library, ledger: &Ledger, round: &R
     if written.is_empty() {
         return;
     }
-    for source in &mut library.sources {
+    for source in &mut library.tracks {
         let mut records = written.get(&**source.path()).into_iter().flatten();
         if let Some(record) =
             records.find(|record| record.has_stamp_of(source) && record.has_recipe_of(source))
@@ -86,31 +86,31 @@ fn unmatched<'l>(
         return Default::default();
     }
 
-    let sources = library.sources.iter().enumerate();
+    let sources = library.tracks.iter().enumerate();
     let by_path: HashMap<(&str, i64), usize> = sources
         .map(|(index, source)| ((&**source.path(), source.origin.stamp.modified), index))
         .collect();
-    let mut is_new: Vec<bool> = vec![true; library.sources.len()];
+    let mut is_new: Vec<bool> = vec![true; library.tracks.len()];
     let mut orphans = Vec::new();
     for (_, record) in records {
         match by_path.get(&(&**record.source_path(), record.modified)) {
-            Some(&index) if record.has_stamp_of(&library.sources[index]) => is_new[index] = false,
+            Some(&index) if record.has_stamp_of(&library.tracks[index]) => is_new[index] = false,
             _ => orphans.push(record),
         }
     }
     // Several tracks may have one origin, and the last of them stands for all.
     let is_new = |index: &usize| {
-        let source: &Source = &library.sources[*index];
+        let source: &Track = &library.tracks[*index];
         let last = || by_path[&(&**source.path(), source.origin.stamp.modified)];
         is_new[*index] && source.unreadable().is_none() && is_new[last()]
     };
-    ((0..library.sources.len()).filter(is_new).collect(), orphans)
+    ((0..library.tracks.len()).filter(is_new).collect(), orphans)
 }
 
 /// Gives these sources their hashes, and makes any that cannot be read a fault of the library.
 fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let Library {
-        sources,
+        tracks: sources,
         probe_cache,
         distance,
         ..

@@ -25,7 +25,7 @@ pub fn measure(
 ) -> Result<Vec<Measurement>> {
     let survey = &round.survey;
     let tracks = LazyLock::new(|| {
-        let sources = scan.library.sources.iter();
+        let sources = scan.library.tracks.iter();
         sources
             .map(|source| (&**source.path(), source.origin.stamp.size))
             .collect::<HashSet<_>>()

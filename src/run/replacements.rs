@@ -20,7 +20,7 @@ use crate::base::path::RelPath;
 use crate::drive::changes::Mode;
 use crate::drive::survey::FoundDrive;
 use crate::library::Library;
-use crate::library::{Reason, Skipped, Source};
+use crate::library::{Reason, Skipped, Track};
 use crate::set::record::Record;
 
 /// The sources that a round has tried, by their root and path.
@@ -72,7 +72,7 @@ pub fn find_unreadable(
 /// A source for which a file is removed, with that file's record and drive.
 #[derive(Clone, Copy)]
 struct Replacement<'a> {
-    source: &'a Source,
+    source: &'a Track,
     record: Option<&'a Record>,
     drive: &'a FoundDrive,
 }
@@ -150,10 +150,10 @@ fn fail_to_read(
         }
     }
     // Each piece of a file decodes only its own span.
-    let has_changed = |source: &&Source| changed.contains(&(source.origin.root, source.path()));
+    let has_changed = |source: &&Track| changed.contains(&(source.origin.root, source.path()));
     unreadable.par_extend(
         library
-            .sources
+            .tracks
             .par_iter()
             .filter(has_changed)
             .filter_map(|source| {

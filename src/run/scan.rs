@@ -183,7 +183,7 @@ fn warn_of_unmatched_patterns(flag: &str, patterns: &Patterns, ui: &dyn Ui) {
 
 /// Refuses a library with no track. Its disk is most likely not mounted.
 fn check_not_empty(library: &Library) -> Result<()> {
-    if library.sources.iter().any(|source| !source.is_playlist()) {
+    if library.tracks.iter().any(|source| !source.is_playlist()) {
         return Ok(());
     }
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();

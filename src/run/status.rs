@@ -13,7 +13,7 @@ use super::remaining::Remaining;
 use crate::drive::changes::{Changes, Mode};
 use crate::library::place::album_of;
 use crate::plan::diff::{self, Diff};
-use crate::plan::{Plan, Track};
+use crate::plan::{Plan, PlannedTrack};
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 
@@ -58,10 +58,10 @@ pub struct SetStatus<'a> {
 pub struct DriveStatus<'a> {
     pub number: usize,
     pub state: State,
-    pub copies: Vec<&'a Track<'a>>,
+    pub copies: Vec<&'a PlannedTrack<'a>>,
     pub removals: Vec<&'a str>,
     /// The old path of each file that only needs renaming, and the track that it becomes.
-    pub moves: Vec<(&'a str, &'a Track<'a>)>,
+    pub moves: Vec<(&'a str, &'a PlannedTrack<'a>)>,
 }
 
 /// The state of a drive, unless it is neither planned nor left to be emptied.
@@ -96,13 +96,14 @@ impl<'a> DriveStatus<'a> {
         ledger: &'a Ledger,
         plan: &'a Plan<'a>,
     ) -> DriveStatus<'a> {
-        let (tracks, records): (&[Track<'a>], &[Record]) = match (state, ledger.snapshot(number)) {
-            (State::Current | State::Unknown, _) => (&[], &[]),
-            (_, snapshot) => (
-                plan.tracks_on(number),
-                snapshot.map_or(&[], |snapshot| &snapshot.files),
-            ),
-        };
+        let (tracks, records): (&[PlannedTrack<'a>], &[Record]) =
+            match (state, ledger.snapshot(number)) {
+                (State::Current | State::Unknown, _) => (&[], &[]),
+                (_, snapshot) => (
+                    plan.tracks_on(number),
+                    snapshot.map_or(&[], |snapshot| &snapshot.files),
+                ),
+            };
         let diff = Diff::between(&Vec::from_iter(tracks), &Vec::from_iter(records));
         DriveStatus {
             number,

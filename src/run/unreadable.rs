@@ -20,7 +20,7 @@ use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
 use crate::library;
 use crate::library::{
-    FileKind, Library, LibraryFile, Skipped, Source, Stamp, Unreadable, UnreadableCopy, place,
+    FileKind, Library, LibraryFile, Skipped, Stamp, Track, Unreadable, UnreadableCopy, place,
     stem_key,
 };
 use crate::plan::naming::catalog;
@@ -87,7 +87,7 @@ fn find_losses(
 ) -> Vec<Skipped> {
     let sources = LazyCell::new(|| {
         let readable = library
-            .sources
+            .tracks
             .iter()
             .filter(|source| source.unreadable().is_none());
         foldhash::HashMap::from_iter(
@@ -166,7 +166,7 @@ fn stand_ins(
     ledger: &Ledger,
     rules: &Rules,
     round: &Round,
-) -> Vec<Source> {
+) -> Vec<Track> {
     let is_a_sync = round.mode == Mode::Sync;
     let faults = Vec::from_iter(
         library
@@ -245,7 +245,7 @@ fn copies_to_keep<'l>(
         }
     }
     let readable: HashSet<(u16, &str)> = library
-        .sources
+        .tracks
         .iter()
         .filter(|source| source.unreadable().is_none())
         .map(|source| (source.origin.root, &**source.path()))
@@ -304,14 +304,14 @@ fn copies_to_keep<'l>(
 /// missing from the library only because of a fault. The ledger has no records of such a group.
 fn unseen_groups(
     library: &Library,
-    stand_ins: &[Source],
+    stand_ins: &[Track],
     ledger: &Ledger,
     rules: &Rules,
     round: &Round,
-) -> Vec<Source> {
-    let mut unseen: Vec<Source> = Vec::new();
+) -> Vec<Track> {
+    let mut unseen: Vec<Track> = Vec::new();
     let groups = library
-        .sources
+        .tracks
         .iter()
         .chain(stand_ins)
         .map(|source| catalog::group_key(source.place(), rules));
@@ -354,7 +354,7 @@ fn in_folders_of_unread_playlists<'l>(
         return Vec::new();
     }
     let readable = library
-        .sources
+        .tracks
         .iter()
         .filter(|source| source.unreadable().is_none());
     let groups: HashSet<&str> = readable
@@ -371,7 +371,7 @@ fn in_folders_of_unread_playlists<'l>(
 }
 
 /// One empty source for a whole group that can be neither read nor seen. It keeps the group's home.
-fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
+fn unseen_source(root: u16, path: RelPath, drive: usize) -> Track {
     let unreadable = Unreadable {
         kind: FileKind::Copied,
         copies: vec![UnreadableCopy {
@@ -380,11 +380,11 @@ fn unseen_source(root: u16, path: RelPath, drive: usize) -> Source {
             size: 0,
         }],
     };
-    Source::stand_in(LibraryFile::assumed(root, path, 0), unreadable)
+    Track::stand_in(LibraryFile::assumed(root, path, 0), unreadable)
 }
 
 /// The source that stands in for these copies of one file.
-fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> Source {
+fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> Track {
     let (_, first) = copies[0];
     let copy = |&(drive, record): &(usize, &Record)| UnreadableCopy {
         drive,
@@ -402,7 +402,7 @@ fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> S
         touched: first.touched.unwrap_or(0),
         hash: first.hash,
     };
-    let mut source = Source::stand_in(origin, unreadable);
+    let mut source = Track::stand_in(origin, unreadable);
     let usual = || place::with_extension(first.source_path(), first.kind(), rules);
     if let Some(place) = first.place.clone().or_else(usual) {
         source.set_place(place);

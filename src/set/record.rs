@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::made::Made;
 use crate::base::hash::Hash;
 use crate::base::path::RelPath;
-use crate::library::{FileKind, Source, Stamp};
+use crate::library::{FileKind, Stamp, Track};
 
 /// What a record grows by when it gets its hash.
 pub const HASH_BYTES: u64 = r#""hash":"0123456789abcdef","#.len() as u64;
@@ -60,7 +60,7 @@ impl Record {
     }
 
     /// Whether nothing suggests that the source has been written to since.
-    pub fn has_stamp_of(&self, source: &Source) -> bool {
+    pub fn has_stamp_of(&self, source: &Track) -> bool {
         self.stamp() == source.origin.stamp
             && self
                 .touched
@@ -68,7 +68,7 @@ impl Record {
     }
 
     /// Whether the file was made in the way that the source calls for.
-    pub fn has_recipe_of(&self, source: &Source) -> bool {
+    pub fn has_recipe_of(&self, source: &Track) -> bool {
         match (&self.made, source.recipe()) {
             (Some(made), Some(recipe)) => made.is_by(recipe),
             _ => self.kind() == source.kind(),

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use super::prefetch::Prefetch;
 use crate::cli::vacancies::Vacancies;
 use crate::drive::changes::Mode;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::report::{Printer, guide};
 use crate::run::{DriveStatus, SetStatus, State};
 
@@ -69,9 +69,9 @@ impl Backlog {
 pub fn tracks_to_write<'s>(
     status: &'s SetStatus<'s>,
     drives: impl Iterator<Item = &'s DriveStatus<'s>>,
-) -> Vec<&'s Track<'s>> {
+) -> Vec<&'s PlannedTrack<'s>> {
     let assessment = status.assessment;
-    let of_drive = |drive: &DriveStatus<'s>| -> Vec<&Track<'_>> {
+    let of_drive = |drive: &DriveStatus<'s>| -> Vec<&PlannedTrack<'_>> {
         match assessment.policy.mode {
             Mode::Build => assessment.plan.tracks_on(drive.number).iter().collect(),
             Mode::Sync => drive.copies.clone(),

@@ -8,7 +8,7 @@ use crate::library::cache::Cache;
 use crate::library::pool::with_products;
 use crate::library::transcoder::Transcoder;
 use crate::library::{LibraryFile, Recipe};
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::sys::signals;
 
 /// The encoders at work. Dropping it stops them.
@@ -22,7 +22,7 @@ impl Prefetch {
     /// Begins to convert those of the tracks that the cache lacks, in their order.
     pub fn begin<'a>(
         transcoder: &Arc<Transcoder>,
-        tracks: impl Iterator<Item = &'a Track<'a>>,
+        tracks: impl Iterator<Item = &'a PlannedTrack<'a>>,
     ) -> Prefetch {
         let mut prefetch = Prefetch::default();
         if transcoder.cache.is_none() {

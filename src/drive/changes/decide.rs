@@ -14,8 +14,8 @@ use crate::base::{path, words};
 use crate::drive::fault::FaultKind;
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::survey::FoundDrive;
-use crate::library::Source;
-use crate::plan::Track;
+use crate::library::Track;
+use crate::plan::PlannedTrack;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
 
@@ -87,7 +87,7 @@ fn decide<'a>(drive: &'a FoundDrive, goal: &'a Goal<'a>, may_move: bool) -> Resu
 
 /// Finds the source that replaces each removed track. Playlists and cover files are left out,
 /// because they can always be made again.
-fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a str, &'a Source> {
+fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a str, &'a Track> {
     let of_file = |entry: &'a Entry| {
         let source = goal.source_for(entry, changes.drive.record_covering(entry))?;
         (source.kind().is_track() && source.unreadable().is_none())
@@ -99,7 +99,7 @@ fn find_replacements<'a>(changes: &Changes<'a>, goal: &Goal<'a>) -> HashMap<&'a 
 /// Makes the claim's records, and notes which tracks are copied, adopted or blocked.
 fn claim_tracks<'a>(
     changes: &mut Changes<'a>,
-    tracks: &'a [Track<'a>],
+    tracks: &'a [PlannedTrack<'a>],
     in_place: Vec<Option<InPlace<'a>>>,
     staying: &Staying<'a>,
 ) -> Vec<Record> {
@@ -133,7 +133,11 @@ fn claim_tracks<'a>(
 }
 
 /// The entry that stays on the drive and takes the path of the track, or of a folder above it.
-fn obstacle<'a>(drive: &FoundDrive, track: &Track<'_>, staying: &Staying<'a>) -> Option<&'a Entry> {
+fn obstacle<'a>(
+    drive: &FoundDrive,
+    track: &PlannedTrack<'_>,
+    staying: &Staying<'a>,
+) -> Option<&'a Entry> {
     let at = |path: &str| staying.get(&*drive.key(path)).copied();
     let mut above = path::ancestors(&track.path).filter_map(at);
     at(&track.path).or_else(|| above.find(|entry| entry.kind != Kind::Folder))

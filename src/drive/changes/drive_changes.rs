@@ -10,13 +10,13 @@ use crate::drive::fat::gaps::Gaps;
 use crate::drive::fault::Fault;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::survey::FoundDrive;
-use crate::library::Source;
-use crate::plan::Track;
+use crate::library::Track;
+use crate::plan::PlannedTrack;
 use crate::set::manifest::{Manifest, Unordered};
 use crate::set::record::Record;
 
 /// A track, with the index of its record in the claim.
-pub type Claimed<'a> = (usize, &'a Track<'a>);
+pub type Claimed<'a> = (usize, &'a PlannedTrack<'a>);
 
 /// Everything that a run must remove, rename, copy and sort on one drive.
 pub struct Changes<'a> {
@@ -26,7 +26,7 @@ pub struct Changes<'a> {
     pub removals: Vec<&'a Entry>,
     /// The source that replaces a removed track, on this drive or another, by that track's path. The
     /// source must open before the track is removed.
-    pub(super) replacements: HashMap<&'a str, &'a Source>,
+    pub(super) replacements: HashMap<&'a str, &'a Track>,
     /// Files that may be someone's only copy. In a build they are also among the removals.
     pub foreign: Vec<&'a Entry>,
     /// The tracks to write, in play order.
@@ -48,7 +48,7 @@ pub struct Changes<'a> {
 pub struct Move<'a> {
     /// The index of the track's record in the claim.
     pub index: usize,
-    pub track: &'a Track<'a>,
+    pub track: &'a PlannedTrack<'a>,
     pub from: &'a Entry,
     /// Its temporary path in the waiting room, if a planned track needs its old path or that of a
     /// folder above it.
@@ -126,7 +126,7 @@ impl<'a> Changes<'a> {
     }
 
     /// The source that must be readable for this file to be removed.
-    pub fn replacement_of(&self, entry: &Entry) -> Option<&'a Source> {
+    pub fn replacement_of(&self, entry: &Entry) -> Option<&'a Track> {
         self.replacements.get(&*entry.path).copied()
     }
 

@@ -15,10 +15,10 @@ use crate::base::hash::Hash;
 use crate::drive::inventory::{Entry, Inventory};
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
-use crate::library::Source;
+use crate::library::Track;
 use crate::library::transcoder::Transcoder;
 use crate::plan::sizing::space;
-use crate::plan::{Track, diff};
+use crate::plan::{PlannedTrack, diff};
 use crate::set::record::Record;
 use crate::sys::{files, native};
 
@@ -43,7 +43,7 @@ pub fn examine<'a>(
     goal: &Goal<'a>,
     drive: &'a FoundDrive,
     inventory: &Inventory,
-    tracks: &[Track<'a>],
+    tracks: &[PlannedTrack<'a>],
 ) -> (Vec<Fate>, Vec<Option<InPlace<'a>>>) {
     let mut in_place = vec![None; tracks.len()];
     if inventory.entries.is_empty() {
@@ -51,7 +51,7 @@ pub fn examine<'a>(
     }
     // A build writes all tracks again that it can.
     let may_stay =
-        |track: &Track<'_>| goal.mode == Mode::Sync || track.source.unreadable().is_some();
+        |track: &PlannedTrack<'_>| goal.mode == Mode::Sync || track.source.unreadable().is_some();
     let planned: HashMap<_, _> = (tracks.iter().zip(0..))
         .filter(|(track, _)| may_stay(track))
         .map(|(track, index)| (drive.key(&track.path), index))
@@ -133,7 +133,7 @@ impl Examined<'_, '_> {
         &self,
         inventory: &Inventory,
         record: Option<&Record>,
-        track: Option<&Track<'_>>,
+        track: Option<&PlannedTrack<'_>>,
     ) -> Facts {
         let entry = self.entry;
         Facts {
@@ -229,7 +229,7 @@ impl Examined<'_, '_> {
     }
 
     /// The file's hash, if it is a plain copy of this source byte for byte.
-    fn hash_if_copy_of(&self, source: &Source) -> Option<Hash> {
+    fn hash_if_copy_of(&self, source: &Track) -> Option<Hash> {
         if !source.is_plain_copy() || source.origin.stamp.size != self.entry.size {
             return None;
         }

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use crate::base::hash::Hash;
 use crate::drive::inventory::Entry;
-use crate::library::{Library, Source};
-use crate::plan::{Plan, Track};
+use crate::library::{Library, Track};
+use crate::plan::{Plan, PlannedTrack};
 use crate::set::Set;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
@@ -35,10 +35,10 @@ pub struct Goal<'a> {
 /// The planned tracks of all drives.
 #[derive(Default)]
 struct TrackIndex<'a> {
-    by_path: HashMap<&'a str, &'a Track<'a>>,
+    by_path: HashMap<&'a str, &'a PlannedTrack<'a>>,
     /// One file may give several tracks: its pieces, or its copies in the folders of playlists.
-    by_source: HashMap<(u16, &'a str), Vec<&'a Source>>,
-    by_hash: HashMap<Hash, &'a Source>,
+    by_source: HashMap<(u16, &'a str), Vec<&'a Track>>,
+    by_hash: HashMap<Hash, &'a Track>,
 }
 
 impl<'a> Goal<'a> {
@@ -80,7 +80,7 @@ impl<'a> Goal<'a> {
 
     /// The planned source of which a file on a drive is a copy, whichever drive it is now planned
     /// for. It is looked up by the recorded source and recipe, then by the recorded hash, then by the path.
-    pub(super) fn source_for(&self, entry: &Entry, record: Option<&Record>) -> Option<&'a Source> {
+    pub(super) fn source_for(&self, entry: &Entry, record: Option<&Record>) -> Option<&'a Track> {
         let index = self.index();
         let by_record = record.and_then(|record| {
             let Some(all) = index.by_source.get(&(record.root, &**record.source_path())) else {

@@ -12,7 +12,7 @@ use crate::base::path::{self, RelPath};
 use crate::drive::fs_traits::RawOrder;
 use crate::drive::inventory::Entry;
 use crate::drive::own_files::WAITING_ROOM;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::plan::diff::{Diff, Supply};
 use crate::set::record::Record;
 
@@ -26,7 +26,7 @@ pub fn find(changes: &mut Changes<'_>, records: &mut [Record]) {
     });
     let (files, entries): (Vec<&Record>, Vec<&Entry>) = whole.unzip();
     let copies = std::mem::take(&mut changes.copies);
-    let tracks: Vec<&Track<'_>> = copies.iter().map(|(_, track)| *track).collect();
+    let tracks: Vec<&PlannedTrack<'_>> = copies.iter().map(|(_, track)| *track).collect();
     let diff = Diff::between(&tracks, &files);
     for ((index, track), supply) in copies.into_iter().zip(diff.supplies) {
         let Supply::Moves(file) = supply else {

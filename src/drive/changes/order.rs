@@ -12,7 +12,7 @@ use crate::base::{path, text};
 use crate::drive::fs_traits::RawOrder;
 use crate::drive::inventory::Kind;
 use crate::drive::play_order;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::set::manifest::Unordered;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
@@ -79,7 +79,7 @@ pub fn for_claim(order: &Order<'_>, raw_order: RawOrder) -> Vec<Unordered> {
     unordered
 }
 
-fn folders_of<'a>(tracks: impl Iterator<Item = &'a Track<'a>>) -> HashSet<&'a str> {
+fn folders_of<'a>(tracks: impl Iterator<Item = &'a PlannedTrack<'a>>) -> HashSet<&'a str> {
     tracks
         .flat_map(|track| path::ancestors(&track.path))
         .collect()

@@ -14,7 +14,7 @@ use crate::drive::changes::Changes;
 use crate::drive::events::{Event, Pass};
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::manifest_file;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::set::manifest::Manifest;
 use crate::sys::folder::OpenFolder;
 
@@ -31,7 +31,7 @@ pub struct DriveWriter<'a> {
     /// The records of files that are written but not yet known to be flushed.
     pub unflushed: Vec<usize>,
     /// The tracks that were not written, though their folders may have been made.
-    pub taken_back: Vec<&'a Track<'a>>,
+    pub taken_back: Vec<&'a PlannedTrack<'a>>,
     /// The tracks to read back, if the drive is a stick whose files change.
     pub sample: Option<Sample>,
     /// Whether the drive has a manifest with the new layout.
@@ -107,7 +107,7 @@ impl<'a> DriveWriter<'a> {
             .call_once(|| self.tell(Event::Warning(&warning)));
     }
 
-    pub fn fail_track(&mut self, track: &'a Track<'a>, error: &anyhow::Error) {
+    pub fn fail_track(&mut self, track: &'a PlannedTrack<'a>, error: &anyhow::Error) {
         self.taken_back.push(track);
         let source = self
             .writing

@@ -19,7 +19,7 @@ use crate::base::path;
 use crate::base::threads::lock;
 use crate::drive::fat::placer::Placer;
 use crate::library::{Library, Stamp};
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::sys::copy::{Copier, CopyError};
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, signals};
@@ -27,7 +27,7 @@ use crate::sys::{files, signals};
 /// Why a track was not written.
 pub enum WriteError {
     /// This track fails, and the others go on.
-    Track(anyhow::Error),
+    PlannedTrack(anyhow::Error),
     /// Nothing more can be written to the drive.
     Drive(io::Error),
     Interrupted,
@@ -61,7 +61,7 @@ struct Content<'a> {
 
 impl WriteError {
     fn of_writing(error: io::Error) -> WriteError {
-        refusal(error).map_or_else(WriteError::Drive, WriteError::Track)
+        refusal(error).map_or_else(WriteError::Drive, WriteError::PlannedTrack)
     }
 
     fn of_copying(error: CopyError) -> WriteError {
@@ -72,7 +72,7 @@ impl WriteError {
     }
 
     fn of_reading(error: io::Error) -> WriteError {
-        WriteError::Track(anyhow!("cannot read it: {error}"))
+        WriteError::PlannedTrack(anyhow!("cannot read it: {error}"))
     }
 }
 
@@ -96,7 +96,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     }
 
     /// Writes a playlist or a plain copy, and returns the hash of its source.
-    pub fn write(&mut self, track: &Track<'_>) -> Result<Option<Hash>, WriteError> {
+    pub fn write(&mut self, track: &PlannedTrack<'_>) -> Result<Option<Hash>, WriteError> {
         let source = track.source;
         if let Some(text) = &track.text {
             self.place(
@@ -127,7 +127,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     /// Writes a track that was made by its recipe.
     pub fn write_product(
         &mut self,
-        track: &Track<'_>,
+        track: &PlannedTrack<'_>,
         product: &Product,
     ) -> Result<(), WriteError> {
         let source = track.source;
@@ -145,7 +145,11 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
     }
 
     /// Creates and fills the file, or leaves nothing of it.
-    fn place(&mut self, track: &Track<'_>, content: &mut Content<'_>) -> Result<(), WriteError> {
+    fn place(
+        &mut self,
+        track: &PlannedTrack<'_>,
+        content: &mut Content<'_>,
+    ) -> Result<(), WriteError> {
         self.enter(path::split(&track.path).0)
             .and_then(|()| self.make_way(&track.path))
             .map_err(WriteError::of_writing)?;
@@ -157,7 +161,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
             return Ok(());
         };
         match (error, self.take_back(&track.path)) {
-            (WriteError::Track(_) | WriteError::Interrupted, Err(error)) => {
+            (WriteError::PlannedTrack(_) | WriteError::Interrupted, Err(error)) => {
                 Err(WriteError::Drive(error))
             }
             (error, _) => Err(error),
@@ -219,7 +223,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
         if let (Some((from, _)), Some(planned)) = (&content.body, content.stamp)
             && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != planned
         {
-            return Err(WriteError::Track(anyhow!(Stamp::CHANGED)));
+            return Err(WriteError::PlannedTrack(anyhow!(Stamp::CHANGED)));
         }
         if let Err(error) = set_modified(&file, modified) {
             self.refused_time.get_or_insert(error);

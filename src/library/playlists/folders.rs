@@ -10,7 +10,7 @@ use crate::library::draft::Draft;
 use crate::library::place;
 use crate::library::playlist::Playlist;
 use crate::library::skipped::Skipped;
-use crate::library::source::Source;
+use crate::library::track::Track;
 use crate::settings::rules::Rules;
 
 /// A playlist that has become a folder.
@@ -23,7 +23,7 @@ pub struct PlaylistFolder {
 /// Adds a copy of a track for each entry that names it. With `--from-playlist` the copies replace
 /// the tracks, except those that `--include` adds.
 pub fn add(
-    lists: &[Source],
+    lists: &[Track],
     drafts: &mut Vec<Draft>,
     skipped: &[Skipped],
     rules: &Rules,
@@ -99,7 +99,7 @@ fn tracks_of<'d>(
 }
 
 /// Whether the playlist at this path is one that rippers leave in an album's folder, or beside it.
-fn lists_its_own_album(playlist: &str, tracks: &[&Source]) -> bool {
+fn lists_its_own_album(playlist: &str, tracks: &[&Track]) -> bool {
     let Some(first) = tracks.first() else {
         return false;
     };
@@ -107,7 +107,7 @@ fn lists_its_own_album(playlist: &str, tracks: &[&Source]) -> bool {
     let lies_with_it: bool =
         !folder.is_empty() && (path::is_within(folder, album) || path::split(album).0 == folder);
     let is_of_it =
-        |track: &&Source| place::album_of(track.place()) == place::album_of(first.place());
+        |track: &&Track| place::album_of(track.place()) == place::album_of(first.place());
     lies_with_it && tracks.iter().all(is_of_it)
 }
 
@@ -135,7 +135,7 @@ mod tests {
 
     #[test]
     fn only_a_list_that_lies_with_its_one_album_is_that_albums_own() {
-        let track = |path| Source::copy_of(LibraryFile::assumed(0, RelPath::new(path), 1));
+        let track = |path| Track::copy_of(LibraryFile::assumed(0, RelPath::new(path), 1));
         let [one, two, other] = ["A/LP/CD1/1.mp3", "A/LP/CD2/1.mp3", "A/EP/1.mp3"].map(track);
         for own in ["A/LP/x.m3u", "A/LP/CD1/x.m3u", "A/x.m3u"] {
             assert!(lists_its_own_album(own, &[&one, &two]), "{own}");

@@ -5,14 +5,14 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use crate::library::playlist::{ListedTrack, PlaylistEntry};
-use crate::library::source::Source;
+use crate::library::track::Track;
 
 /// Where the tracks of each file lie in a list, by the file's root and path.
 pub struct TrackIndex<'a>(HashMap<(u16, &'a str), Range<usize>>);
 
 impl<'a> TrackIndex<'a> {
     /// Takes each track with whether it is the last piece of its file, as a whole file is too.
-    pub fn new(tracks: impl Iterator<Item = (&'a Source, bool)>) -> TrackIndex<'a> {
+    pub fn new(tracks: impl Iterator<Item = (&'a Track, bool)>) -> TrackIndex<'a> {
         let (mut by_file, mut first) = (HashMap::default(), 0);
         for (index, (track, is_last)) in tracks.enumerate() {
             if is_last {
@@ -37,14 +37,14 @@ impl<'a> TrackIndex<'a> {
 }
 
 /// Gives each entry of the playlists among the `sources` the tracks that it means now.
-pub fn link(sources: &mut Vec<Source>) {
+pub fn link(sources: &mut Vec<Track>) {
     let mut lists = Vec::from_iter(sources.extract_if(.., |source| source.playlist().is_some()));
     if lists.is_empty() {
         return;
     }
-    let is_last = |source: &Source| source.span().is_none_or(|span| span.end.is_none());
+    let is_last = |source: &Track| source.span().is_none_or(|span| span.end.is_none());
     let index = TrackIndex::new(sources.iter().map(|source| (source, is_last(source))));
-    for playlist in lists.iter_mut().filter_map(Source::playlist_mut) {
+    for playlist in lists.iter_mut().filter_map(Track::playlist_mut) {
         for entry in &mut playlist.entries {
             let listed = sources[index.tracks_of(entry)]
                 .iter()

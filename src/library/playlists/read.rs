@@ -13,7 +13,7 @@ use crate::base::words;
 use crate::library::file::{LibraryFile, locate};
 use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::source::Source;
+use crate::library::track::Track;
 use crate::sys::files;
 
 const MAX_MEBIBYTES: u64 = 16;
@@ -22,15 +22,15 @@ const MAX_MEBIBYTES: u64 = 16;
 /// skipped.
 pub fn own(
     roots: &[PathBuf],
-    sources: &mut Vec<Source>,
+    sources: &mut Vec<Track>,
     skipped: &mut Vec<Skipped>,
     code_page: Option<CodePage>,
-) -> Vec<Source> {
-    let unread: Vec<Source> = sources
+) -> Vec<Track> {
+    let unread: Vec<Track> = sources
         .extract_if(.., |source| source.is_playlist())
         .collect();
 
-    let mut lists: Vec<Source> = Vec::new();
+    let mut lists: Vec<Track> = Vec::new();
     for mut source in unread {
         let file: PathBuf = locate(roots, source.origin.root, &source.origin.path);
         match read(&file, code_page) {
@@ -53,8 +53,8 @@ pub fn own(
 ///
 /// They may lie outside the library, and their real paths must not reach the sticks. So each gets a
 /// made-up origin: an empty file of the same name in the first root.
-pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Source>> {
-    let mut lists: Vec<Source> = Vec::new();
+pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Track>> {
+    let mut lists: Vec<Track> = Vec::new();
     for file in chosen {
         let (playlist, _) = read(file, code_page).map_err(|error| {
             let message = format!(
@@ -70,7 +70,7 @@ pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Sou
         let mut names = [format!("{stem}{extension}")].into_iter().chain(numbered);
         let name = names.find(|name| lists.iter().all(|other| **other.path() != **name));
         let origin = LibraryFile::assumed(0, RelPath::new(&name.unwrap_or_default()), 0);
-        lists.push(Source::of_playlist(origin, playlist));
+        lists.push(Track::of_playlist(origin, playlist));
     }
     Ok(lists)
 }

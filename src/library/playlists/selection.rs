@@ -14,7 +14,7 @@ use crate::base::words;
 use crate::library::draft::{self, Draft};
 use crate::library::playlist::{Playlist, PlaylistEntry};
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::source::Source;
+use crate::library::track::Track;
 use crate::settings::rules::Rules;
 use crate::sys::native;
 
@@ -51,8 +51,8 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
 /// Keeps the listed files in all their formats. An unlisted track that was already skipped becomes
 /// `NotChosen`, so that an unreadable file which nobody wants is not reported as a fault.
 pub fn narrow_files(
-    lists: &[Source],
-    sources: &mut Vec<Source>,
+    lists: &[Track],
+    sources: &mut Vec<Track>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
 ) {
@@ -73,7 +73,7 @@ pub fn narrow_files(
 
 /// Keeps one playable file for each entry: the closest match.
 pub fn narrow_tracks(
-    lists: &[Source],
+    lists: &[Track],
     drafts: &mut Vec<Draft>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
@@ -89,9 +89,9 @@ pub fn narrow_tracks(
     draft::leave_out(drafts, reasons, skipped);
 }
 
-fn entries(lists: &[Source]) -> impl Iterator<Item = &PlaylistEntry> {
+fn entries(lists: &[Track]) -> impl Iterator<Item = &PlaylistEntry> {
     lists
         .iter()
-        .filter_map(Source::playlist)
+        .filter_map(Track::playlist)
         .flat_map(|list| &list.entries)
 }

@@ -13,7 +13,7 @@ use crate::library::file::locate;
 use crate::library::old_names::OldNames;
 use crate::library::playlist::PlaylistEntry;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::source::Source;
+use crate::library::track::Track;
 use crate::settings::rules::Rules;
 
 /// The entries of one playlist for which the library has no file.
@@ -29,10 +29,10 @@ pub fn take(
     roots: &[PathBuf],
     chosen: &[PathBuf],
     old_names: &OldNames,
-    sources: &mut Vec<Source>,
+    sources: &mut Vec<Track>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
-) -> Result<Vec<Source>> {
+) -> Result<Vec<Track>> {
     let mut lists = match rules.follows_playlists() {
         true => read::chosen(chosen, rules.text.code_page)?,
         false => read::own(roots, sources, skipped, rules.text.code_page),
@@ -41,7 +41,7 @@ pub fn take(
         let finder = Finder::new(roots, old_names, sources.iter().map(location_of), skipped);
         lists
             .iter_mut()
-            .filter_map(Source::playlist_mut)
+            .filter_map(Track::playlist_mut)
             .for_each(|list| finder.resolve(list));
     }
     if !rules.follows_playlists() {
@@ -49,7 +49,7 @@ pub fn take(
     }
     lists
         .iter()
-        .filter_map(Source::playlist)
+        .filter_map(Track::playlist)
         .try_for_each(selection::check_not_empty)?;
     skipped.retain(|one| !chosen.contains(&locate(roots, one.root, &one.path)));
     selection::narrow_files(&lists, sources, skipped, rules);
@@ -59,9 +59,9 @@ pub fn take(
 /// Adds the playlists to the `sources` if the drives get them as files. It returns what is missing
 /// of those that chose tracks or became `folders`.
 pub fn finish(
-    lists: Vec<Source>,
+    lists: Vec<Track>,
     folders: &[PlaylistFolder],
-    sources: &mut Vec<Source>,
+    sources: &mut Vec<Track>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
 ) -> Vec<MissingEntries> {
@@ -90,15 +90,15 @@ pub fn finish(
 }
 
 /// Lets the playlists among the `sources` find these `stand_ins`, which the scan has not seen.
-pub fn find_among(roots: &[PathBuf], stand_ins: &[Source], sources: &mut [Source]) {
+pub fn find_among(roots: &[PathBuf], stand_ins: &[Track], sources: &mut [Track]) {
     let old_names = OldNames::new(stand_ins.iter().map(|source| &**source.path()), None);
     let finder = Finder::new(roots, &old_names, stand_ins.iter().map(location_of), &[]);
     sources
         .iter_mut()
-        .filter_map(Source::playlist_mut)
+        .filter_map(Track::playlist_mut)
         .for_each(|list| finder.resolve(list));
 }
 
-fn location_of(source: &Source) -> (u16, &str) {
+fn location_of(source: &Track) -> (u16, &str) {
     (source.origin.root, source.path())
 }

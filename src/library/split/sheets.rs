@@ -17,7 +17,7 @@ use crate::library::choose::stem_key;
 use crate::library::concern::{Concern, Remark};
 use crate::library::file::locate;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::source::Source;
+use crate::library::track::Track;
 use crate::settings::rules::Rules;
 use crate::sys::files;
 
@@ -56,7 +56,7 @@ pub fn is_a_sheet(skipped: &Skipped) -> bool {
 /// The sorted paths of the tracks that a cue sheet beside them divides. It opens no track.
 pub fn long_tracks(
     roots: &[PathBuf],
-    sources: &[Source],
+    sources: &[Track],
     skipped: &[Skipped],
     rules: &Rules,
 ) -> Vec<RelPath> {
@@ -73,7 +73,7 @@ pub fn long_tracks(
 pub fn beside<T: Sync>(
     roots: &[PathBuf],
     tracks: &[T],
-    source_of: impl Fn(&T) -> &Source + Sync,
+    source_of: impl Fn(&T) -> &Track + Sync,
     skipped: &[Skipped],
     rules: &Rules,
 ) -> Sheets {

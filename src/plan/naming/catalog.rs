@@ -9,8 +9,8 @@ use super::cover_files::CoverFiles;
 use super::tree::{self, Body, Leaf, Node};
 use super::{playlist_path, reshape};
 use crate::base::path::RelPath;
-use crate::library::{FileKind, Source, place};
-use crate::plan::track::Track;
+use crate::library::{FileKind, Track, place};
+use crate::plan::track::PlannedTrack;
 use crate::set::GroupName;
 use crate::settings::legal;
 use crate::settings::rules::Rules;
@@ -18,7 +18,7 @@ use crate::settings::rules::Rules;
 /// All tracks with their paths on a drive, and the groups that they form.
 pub struct Catalog<'a> {
     /// In play order.
-    pub tracks: Vec<Track<'a>>,
+    pub tracks: Vec<PlannedTrack<'a>>,
     /// In natural order, the loose files first.
     pub groups: Vec<Group>,
 }
@@ -32,7 +32,7 @@ pub struct Group {
 }
 
 impl<'a> Catalog<'a> {
-    pub fn of(sources: &'a [Source], rules: &Rules) -> Catalog<'a> {
+    pub fn of(sources: &'a [Track], rules: &Rules) -> Catalog<'a> {
         let changed = changed_paths(sources, rules);
         let mut leaves = Vec::with_capacity(sources.len());
         for (index, source) in sources.iter().enumerate() {
@@ -78,7 +78,7 @@ impl<'a> Catalog<'a> {
             catalog.groups[group_of[index] as usize]
                 .tracks
                 .push(catalog.tracks.len());
-            catalog.tracks.push(Track {
+            catalog.tracks.push(PlannedTrack {
                 source,
                 path,
                 size: source.size_on_drive(),
@@ -102,7 +102,7 @@ pub fn name_key(group: &GroupName, rules: &Rules) -> String {
 /// The paths of the playlists and cover files, by index. All other sources enter the tree at their
 /// place. `None` keeps a source out of the tree: a playlist with no track, or a cover file, which
 /// is added once the folders are settled.
-fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<String>> {
+fn changed_paths(sources: &[Track], rules: &Rules) -> HashMap<usize, Option<String>> {
     let artists = LazyCell::new(|| {
         let tracks = sources.iter().filter(|source| !source.is_playlist());
         tracks
@@ -121,7 +121,7 @@ fn changed_paths(sources: &[Source], rules: &Rules) -> HashMap<usize, Option<Str
 }
 
 /// Each source below an entry of the root, with its path on the drive.
-fn paths_of(top: Node<'_>, sources: &[Source]) -> Vec<(usize, RelPath)> {
+fn paths_of(top: Node<'_>, sources: &[Track]) -> Vec<(usize, RelPath)> {
     let mut paths: Vec<(usize, RelPath)> = Vec::new();
     flatten(top, &mut String::with_capacity(256), &mut |index, path| {
         // Most paths are kept, and then share their memory.

@@ -6,18 +6,18 @@ use foldhash::HashMap;
 
 use super::tree::{self, Body, Node};
 use crate::base::path;
-use crate::library::{FileKind, Source};
+use crate::library::{FileKind, Track};
 use crate::settings::rules::Rules;
 
 /// The cover files among the sources, indexed by their album's folder.
 pub struct CoverFiles<'a> {
-    sources: &'a [Source],
+    sources: &'a [Track],
     /// The index of each cover file, by its root and the folder of its place.
     by_folder: HashMap<(u16, &'a str), usize>,
 }
 
 impl<'a> CoverFiles<'a> {
-    pub fn of(sources: &'a [Source]) -> CoverFiles<'a> {
+    pub fn of(sources: &'a [Track]) -> CoverFiles<'a> {
         let covers = sources
             .iter()
             .enumerate()
@@ -67,6 +67,6 @@ impl<'a> CoverFiles<'a> {
     }
 }
 
-fn folder_of(source: &Source) -> (u16, &str) {
+fn folder_of(source: &Track) -> (u16, &str) {
     (source.origin.root, path::split(source.place()).0)
 }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use crate::base::path;
-use crate::library::{Source, place};
+use crate::library::{Track, place};
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
 
@@ -13,7 +13,7 @@ const PLAYLIST_FOLDER: &str = "Playlists";
 
 /// The path that a playlist should have, or `None` if it lists no track of the set. `artists` holds
 /// the keys of the groups that have tracks.
-pub fn of(playlist: &Source, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
+pub fn of(playlist: &Track, artists: &HashSet<String>, rules: &Rules) -> Option<String> {
     let (own_folder, name) = path::split(playlist.place());
     let mut wanted: String = match playlist.playlist() {
         Some(list) => {

@@ -9,7 +9,7 @@ use crate::plan::playlists::Playlists;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::Load;
 use crate::plan::sizing::space;
-use crate::plan::track::Track;
+use crate::plan::track::PlannedTrack;
 use crate::settings::Oversize;
 
 /// A load for each kind of drive.
@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
     fn tracks<'i>(
         &self,
         indexes: &'i [usize],
-    ) -> impl Iterator<Item = &'a Track<'a>> + Clone + use<'a, 'i> {
+    ) -> impl Iterator<Item = &'a PlannedTrack<'a>> + Clone + use<'a, 'i> {
         let tracks = &self.catalog.tracks;
         indexes.iter().map(move |index| &tracks[*index])
     }
@@ -309,7 +309,7 @@ fn folder_at(path: &str, depth: usize) -> Option<&str> {
 }
 
 /// What a place's folder at this depth has become on the drive. `--max-depth` may have lifted it.
-fn folder_on_drive<'a>(track: &'a Track<'_>, depth: usize) -> Option<&'a str> {
+fn folder_on_drive<'a>(track: &'a PlannedTrack<'_>, depth: usize) -> Option<&'a str> {
     folder_at(track.source.place(), depth)?;
     Some(folder_at(&track.path, depth).unwrap_or(path::split(&track.path).0))
 }

@@ -8,7 +8,7 @@ use super::stable::Past;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::Catalog;
 use crate::plan::sizing::capacity::Presence;
-use crate::plan::track::Track;
+use crate::plan::track::PlannedTrack;
 
 /// The `Past` of a set, as its ledger tells it.
 pub struct LedgerPast<'a, 'l> {
@@ -46,12 +46,12 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
     }
 
     /// An item's tracks, without its playlists.
-    fn tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a Track<'a>> {
+    fn tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a PlannedTrack<'a>> {
         let tracks = item.tracks.iter().map(|track| &self.catalog.tracks[*track]);
         tracks.filter(|track| !track.source.is_playlist())
     }
 
-    fn unreadable_tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a Track<'a>> {
+    fn unreadable_tracks(&self, item: &'a Item) -> impl Iterator<Item = &'a PlannedTrack<'a>> {
         self.tracks(item)
             .filter(|track| track.source.unreadable().is_some())
     }
@@ -87,7 +87,8 @@ impl<'a, 'l> LedgerPast<'a, 'l> {
         };
         let items = self.packer.items.all.iter().zip(&self.home_indexes);
         let at_home = items.filter(|(_, home_index)| **home_index == Some(drive_index));
-        let tracks: Vec<&Track<'_>> = at_home.flat_map(|(item, _)| self.tracks(item)).collect();
+        let tracks: Vec<&PlannedTrack<'_>> =
+            at_home.flat_map(|(item, _)| self.tracks(item)).collect();
         let recorded = snapshot.files.iter().filter(|record| !record.is_playlist());
         snapshot.is_sound
             && recorded.count() == tracks.len()

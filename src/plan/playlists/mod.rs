@@ -13,9 +13,9 @@ use foldhash::{HashMap, HashSet, HashSetExt};
 use super::homes::Homes;
 use super::naming::catalog::{Catalog, Group};
 use super::numbering::{index_of, number_of};
-use super::track::Track;
+use super::track::PlannedTrack;
 use crate::base::path::RelPath;
-use crate::library::{ListedTrack, PlaylistEntry, Source, Unreadable};
+use crate::library::{ListedTrack, PlaylistEntry, Track, Unreadable};
 use crate::settings::profile::Profile;
 use crate::settings::rules::Rules;
 
@@ -43,7 +43,7 @@ type Rewritten = Result<(usize, Vec<u8>), Loss>;
 
 /// The copies of each playlist, by its index in the catalog. Each comes with the index of its
 /// drive.
-pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, Track<'a>)>>;
+pub type PlaylistCopies<'a> = BTreeMap<usize, Vec<(usize, PlannedTrack<'a>)>>;
 
 /// Each track's index in the catalog, by its root and path in the library and its place.
 type TrackIndexes<'a> = HashMap<(u16, &'a RelPath, &'a RelPath), usize>;
@@ -65,7 +65,7 @@ impl<'a> Playlists<'a> {
         for group in groups {
             let mut shared: HashSet<usize> = HashSet::new();
             for &file in &group.tracks {
-                let source: &Source = tracks[file].source;
+                let source: &Track = tracks[file].source;
                 let playlist = match (source.playlist(), source.unreadable()) {
                     (Some(list), _) => {
                         let playlist = CatalogPlaylist::read(
@@ -105,7 +105,7 @@ impl<'a> Playlists<'a> {
         &self,
         catalog: &Catalog<'a>,
         drive_index_of: &[Option<u32>],
-        sources: &[Source],
+        sources: &[Track],
         player: &Profile,
     ) -> (PlaylistCopies<'a>, Vec<PlaylistReport>) {
         let mut copies = PlaylistCopies::new();
@@ -130,7 +130,7 @@ impl<'a> Playlists<'a> {
         let mut counts: BTreeMap<usize, u64> = BTreeMap::new();
         for playlist in shared.into_iter().chain(own) {
             let file = &catalog.tracks[playlist.file];
-            let its_copies: Vec<(usize, Track<'a>)> = match file.source.unreadable() {
+            let its_copies: Vec<(usize, PlannedTrack<'a>)> = match file.source.unreadable() {
                 Some(unreadable) => playlist.kept_copies(file, unreadable, drive_index_of),
                 None => {
                     let (written, report) =
@@ -153,7 +153,7 @@ impl<'a> CatalogPlaylist<'a> {
         file: usize,
         entries: &'a [PlaylistEntry],
         group: &Group,
-        tracks: &[Track<'_>],
+        tracks: &[PlannedTrack<'_>],
         indexes: &TrackIndexes<'a>,
         player: &Profile,
     ) -> CatalogPlaylist<'a> {
@@ -192,7 +192,7 @@ impl<'a> CatalogPlaylist<'a> {
         file: usize,
         unreadable: &Unreadable,
         group: &Group,
-        tracks: &[Track<'_>],
+        tracks: &[PlannedTrack<'_>],
         homes: &Homes<'_>,
     ) -> CatalogPlaylist<'a> {
         let is_audio = |track: &usize| !tracks[*track].source.is_playlist();
@@ -231,11 +231,11 @@ impl<'a> CatalogPlaylist<'a> {
     /// drive has so far.
     fn written_copies(
         &self,
-        file: &Track<'a>,
+        file: &PlannedTrack<'a>,
         drive_index_of: &[Option<u32>],
         counts: &BTreeMap<usize, u64>,
         player: &Profile,
-    ) -> (Vec<(usize, Track<'a>)>, PlaylistReport) {
+    ) -> (Vec<(usize, PlannedTrack<'a>)>, PlaylistReport) {
         let is_within = |amount: u64, limit: Option<u64>| limit.is_none_or(|most| amount <= most);
         let header: &[u8] = m3u::header(player);
         let mut report = PlaylistReport::new(file.source);
@@ -268,7 +268,7 @@ impl<'a> CatalogPlaylist<'a> {
                 report.lost.push((entry.line.clone(), loss));
             }
         }
-        let with_text = |text: Vec<u8>| Track {
+        let with_text = |text: Vec<u8>| PlannedTrack {
             size: text.len() as u64,
             text: Some(Arc::new(text)),
             ..file.clone()
@@ -283,10 +283,10 @@ impl<'a> CatalogPlaylist<'a> {
     /// tracks.
     fn kept_copies(
         &self,
-        file: &Track<'a>,
+        file: &PlannedTrack<'a>,
         unreadable: &Unreadable,
         drive_index_of: &[Option<u32>],
-    ) -> Vec<(usize, Track<'a>)> {
+    ) -> Vec<(usize, PlannedTrack<'a>)> {
         let mut kept = Vec::new();
         for copy in &unreadable.copies {
             let drive_index = index_of(copy.drive);
@@ -294,7 +294,7 @@ impl<'a> CatalogPlaylist<'a> {
             if copy.may_be_at(&file.path) && self.tracks.iter().any(stays_there) {
                 kept.push((
                     drive_index,
-                    Track {
+                    PlannedTrack {
                         size: copy.size,
                         ..file.clone()
                     },

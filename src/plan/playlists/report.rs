@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::base::path::RelPath;
-use crate::library::{PlaylistEntry, Reason, Skipped, Source};
+use crate::library::{PlaylistEntry, Reason, Skipped, Track};
 
 /// Why an entry is in no copy of its playlist.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +32,7 @@ pub struct PlaylistReport {
 }
 
 impl PlaylistReport {
-    pub(super) fn new(source: &Source) -> PlaylistReport {
+    pub(super) fn new(source: &Track) -> PlaylistReport {
         PlaylistReport {
             root: source.origin.root,
             path: source.path().clone(),

@@ -6,7 +6,7 @@ use super::load::{Limit, Load};
 use super::meter::{BARRED, Meter};
 use crate::base::path::RelPath;
 use crate::plan::naming::catalog::Catalog;
-use crate::plan::track::Track;
+use crate::plan::track::PlannedTrack;
 use crate::set::Home;
 use crate::set::document::json_length;
 use crate::set::volume::{Geometry, Volume};
@@ -243,7 +243,7 @@ impl Overhead {
         }
         Overhead {
             index_bytes,
-            all_record_bytes: catalog.tracks.iter().map(Track::record_length).sum(),
+            all_record_bytes: catalog.tracks.iter().map(PlannedTrack::record_length).sum(),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::load::{Limit, Load};
 use super::space;
 use crate::base::path;
-use crate::plan::track::Track;
+use crate::plan::track::PlannedTrack;
 use crate::set::volume::Geometry;
 use crate::settings::profile::Profile;
 
@@ -20,7 +20,7 @@ pub struct Meter<'a> {
 
 impl Meter<'_> {
     /// The load of the tracks, with all the folders above them.
-    pub fn load<'t>(&self, tracks: impl Iterator<Item = &'t Track<'t>> + Clone) -> Load {
+    pub fn load<'t>(&self, tracks: impl Iterator<Item = &'t PlannedTrack<'t>> + Clone) -> Load {
         let folders =
             space::folder_entries(self.geometry, tracks.clone().map(|track| &*track.path));
         let folders = folders.into_iter().filter(|(path, _)| !path.is_empty());
@@ -30,7 +30,7 @@ impl Meter<'_> {
             .sum()
     }
 
-    pub fn file(&self, track: &Track<'_>) -> Load {
+    pub fn file(&self, track: &PlannedTrack<'_>) -> Load {
         let mut load = self.root_entry(&track.path);
         load[Limit::Size] = track.size;
         load[Limit::Files] = 1;

@@ -1,7 +1,7 @@
 //! Notes on the flags: one that the library calls for, or one that was given in vain.
 
 use crate::base::words;
-use crate::library::Source;
+use crate::library::Track;
 use crate::library::shape::{self, Shape};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::{Assessment, Layout, Places, one_level_down};
@@ -53,7 +53,7 @@ fn shape(assessment: &Assessment<'_>) -> Option<Note> {
             "\"{folder}\" counts as one artist, but looks like {what}."
         ))
     };
-    Some(match shape::of(&scan.library.sources)? {
+    Some(match shape::of(&scan.library.tracks)? {
         Shape::ITunes(folder) => one_artist(folder, "the library of iTunes"),
         Shape::Heap("") => by_tags("The loose files count as one artist.".into()),
         Shape::Heap(folder) => one_artist(folder, "a heap of many"),
@@ -70,9 +70,9 @@ fn shape(assessment: &Assessment<'_>) -> Option<Note> {
 
 /// Says that `--convert` was given in vain.
 fn idle_conversion(assessment: &Assessment<'_>) -> Option<Note> {
-    let is_converted = |source: &Source| source.kind().encoding().is_some();
+    let is_converted = |source: &Track| source.kind().encoding().is_some();
     let is_idle: bool = assessment.policy.settings.convert.is_some()
-        && !assessment.scan.library.sources.iter().any(is_converted);
+        && !assessment.scan.library.tracks.iter().any(is_converted);
     is_idle.then(|| {
         let text = "Nothing needs converting. --player or --ext says what the stereo plays.";
         Note::saying(Cost::Nothing, text)

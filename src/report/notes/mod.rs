@@ -15,11 +15,15 @@ use super::note::Note;
 use super::printer::Printer;
 use super::told::Told;
 use crate::drive::changes::Mode;
-use crate::plan::Track;
+use crate::plan::PlannedTrack;
 use crate::run::{Action, Assessment};
 
 /// The lines of every note, and of the work on the tracks that are to be `written`.
-pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>]) -> Vec<String> {
+pub fn all(
+    printer: &Printer,
+    assessment: &Assessment<'_>,
+    written: &[&PlannedTrack<'_>],
+) -> Vec<String> {
     let mut lines: Vec<String> = lines_of(printer, &gather(assessment));
     lines.extend(work::lines(printer, assessment, written));
     lines
@@ -30,7 +34,7 @@ pub fn all(printer: &Printer, assessment: &Assessment<'_>, written: &[&Track<'_>
 pub fn for_a_run(
     printer: &Printer,
     assessment: &Assessment<'_>,
-    written: &[&Track<'_>],
+    written: &[&PlannedTrack<'_>],
 ) -> Vec<String> {
     let told = Told::load(assessment);
     let is_routine: bool = assessment.round.mode == Mode::Sync

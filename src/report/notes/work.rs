@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use crate::audio::codec::Encoding;
 use crate::base::{path, words};
-use crate::library::{FileKind, Recipe, Source};
-use crate::plan::Track;
+use crate::library::{FileKind, Recipe, Track};
+use crate::plan::PlannedTrack;
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::report::printer::Printer;
 use crate::run::Assessment;
@@ -25,9 +25,9 @@ struct Rename<'a>(&'a str, &'a str);
 pub fn lines(
     printer: &Printer,
     assessment: &Assessment<'_>,
-    written: &[&Track<'_>],
+    written: &[&PlannedTrack<'_>],
 ) -> Vec<String> {
-    let made: Vec<&Source> = written
+    let made: Vec<&Track> = written
         .par_iter()
         .map(|track| track.source)
         .filter(|source| source.recipe().is_some())
@@ -43,7 +43,7 @@ pub fn lines(
     lines
 }
 
-fn conversions(assessment: &Assessment<'_>, made: &[&Source]) -> Vec<String> {
+fn conversions(assessment: &Assessment<'_>, made: &[&Track]) -> Vec<String> {
     let rules = &assessment.scan.rules;
     let conversions = made.iter().filter_map(|source| source.conversion());
     let (Some(encoding), count @ 1..) = (rules.encoding, conversions.clone().count()) else {
@@ -64,7 +64,7 @@ fn conversions(assessment: &Assessment<'_>, made: &[&Source]) -> Vec<String> {
 }
 
 /// Estimates how long the encoders will take, if that is worth knowing.
-fn encoding_time(assessment: &Assessment<'_>, made: &[&Source]) -> Option<String> {
+fn encoding_time(assessment: &Assessment<'_>, made: &[&Track]) -> Option<String> {
     let audio: Duration = made
         .iter()
         .filter(|source| assessment.scan.transcoder.may_need_encoder(source))
@@ -77,7 +77,7 @@ fn encoding_time(assessment: &Assessment<'_>, made: &[&Source]) -> Option<String
     Some(format!("Converting takes about {time}."))
 }
 
-fn other_recipes(made: &[&Source]) -> Vec<String> {
+fn other_recipes(made: &[&Track]) -> Vec<String> {
     let recipes = made.iter().filter_map(|source| source.recipe());
     let line = |what: &str, is_one: fn(&Recipe) -> bool| {
         let count: usize = recipes.clone().filter(|recipe| is_one(recipe)).count();
@@ -96,7 +96,7 @@ fn other_recipes(made: &[&Source]) -> Vec<String> {
 }
 
 /// The names that change on the way to a drive. A folder is told once, not with each of its tracks.
-fn renames(tracks: &[&Track<'_>]) -> Option<Note> {
+fn renames(tracks: &[&PlannedTrack<'_>]) -> Option<Note> {
     let mut renames: Vec<Rename<'_>> = Vec::new();
     let mut previous: Vec<Rename<'_>> = Vec::new();
     let all_parts: Vec<Vec<Rename<'_>>> = tracks
@@ -118,7 +118,7 @@ fn renames(tracks: &[&Track<'_>]) -> Option<Note> {
     )
 }
 
-fn renamed_parts<'a>(track: &'a Track<'_>) -> Vec<Rename<'a>> {
+fn renamed_parts<'a>(track: &'a PlannedTrack<'_>) -> Vec<Rename<'a>> {
     let (mut from, mut to): (&str, &str) = (track.source.path(), &track.path);
     let mut parts: Vec<Rename<'a>> = Vec::new();
     // A new extension is told with the conversions.

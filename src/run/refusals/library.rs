@@ -44,7 +44,7 @@ fn empty_root(library: &Library, ledger: &Ledger) -> Option<Error> {
             _ => true,
         });
     let mut has_content: HashSet<u16> = others.map(|skipped| skipped.root).collect();
-    has_content.extend(library.sources.iter().map(|source| source.origin.root));
+    has_content.extend(library.tracks.iter().map(|source| source.origin.root));
     for (root, folder) in (0..).zip(&library.roots) {
         let holds_another = library
             .roots

@@ -159,7 +159,7 @@ impl Advisor<'_> {
             measures,
             drives,
             converted: library
-                .sources
+                .tracks
                 .iter()
                 .filter_map(|source| source.conversion())
                 .count(),

@@ -60,7 +60,7 @@ impl<'a> LowerRates<'a> {
                 .knows_original(file)
                 .then(|| cache.original(file).ok()?.ok())?
         };
-        let files = self.library.sources.par_iter().map(|source| &source.origin);
+        let files = self.library.tracks.par_iter().map(|source| &source.origin);
         let tracks: Vec<(u64, Option<Original>)> = files
             .map(|file| (file.stamp.size, original_of(file)))
             .collect();
@@ -107,7 +107,7 @@ impl<'a> LowerRates<'a> {
 fn learn_lengths(library: &Library, ui: &dyn Ui) -> bool {
     let cache = &library.probe_cache;
     let tracks = library
-        .sources
+        .tracks
         .par_iter()
         .filter(|source| source.kind().is_track());
     let files = tracks.map(|source| &source.origin);

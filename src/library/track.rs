@@ -11,7 +11,7 @@ use crate::base::path::RelPath;
 
 /// A track, a playlist or a cover file that belongs on a drive.
 #[derive(Clone)]
-pub struct Source {
+pub struct Track {
     /// The file that it is copied or made from.
     pub origin: LibraryFile,
     /// `None` for a plain copy at its origin's path. Most sources are that, and so stay small.
@@ -53,24 +53,24 @@ pub struct UnreadableCopy {
 }
 
 /// Making a source, stage by stage.
-impl Source {
-    pub fn copy_of(origin: LibraryFile) -> Source {
-        Source {
+impl Track {
+    pub fn copy_of(origin: LibraryFile) -> Track {
+        Track {
             origin,
             details: None,
         }
     }
 
-    pub fn of_playlist(origin: LibraryFile, playlist: Playlist) -> Source {
-        Source::of(origin, Content::Playlist(playlist))
+    pub fn of_playlist(origin: LibraryFile, playlist: Playlist) -> Track {
+        Track::of(origin, Content::Playlist(playlist))
     }
 
-    pub fn stand_in(origin: LibraryFile, unreadable: Unreadable) -> Source {
-        Source::of(origin, Content::Unreadable(unreadable))
+    pub fn stand_in(origin: LibraryFile, unreadable: Unreadable) -> Track {
+        Track::of(origin, Content::Unreadable(unreadable))
     }
 
-    fn of(origin: LibraryFile, content: Content) -> Source {
-        let mut source = Source::copy_of(origin);
+    fn of(origin: LibraryFile, content: Content) -> Track {
+        let mut source = Track::copy_of(origin);
         source.details.get_or_insert_default().content = Some(content);
         source
     }
@@ -100,7 +100,7 @@ impl Source {
 }
 
 /// Reading a source.
-impl Source {
+impl Track {
     /// The library path that records and messages know it by. That is its origin's, except for a
     /// cover file: several of those may come from one picture.
     pub fn path(&self) -> &RelPath {
