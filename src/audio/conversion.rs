@@ -1,7 +1,7 @@
 //! How a track is to be converted, and the size that the result will not exceed.
 
 use std::io;
-use std::path::Path;
+
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
@@ -44,28 +44,28 @@ impl Original {
 
     /// Examines a file. The outer error means that it could not be read, and the inner one that its
     /// content cannot be converted.
-    pub fn examine(path: &Path, identity: &StreamIdentity) -> io::Result<Result<Original, String>> {
-        let examined: Result<Original> = split_io_error(Original::try_to_examine(path, identity))?;
+    pub fn examine(
+        inquiry: &Inquiry<'_>,
+        identity: &StreamIdentity,
+    ) -> io::Result<Result<Original, String>> {
+        let examined: Result<Original> =
+            split_io_error(Original::try_to_examine(inquiry, identity))?;
         Ok(examined.map_err(|error| error.to_string()))
     }
 
-    fn try_to_examine(path: &Path, identity: &StreamIdentity) -> Result<Original> {
-        let inquiry = Inquiry::about(path);
-        let answer = || {
-            inquiry
-                .answer()
-                .as_ref()
-                .map_err(|error| anyhow!("{error}"))
-        };
-        if !is_audio(&path::from_native(path)) {
-            ensure!(!answer()?.has_film(), "it is a film");
+    fn try_to_examine(inquiry: &Inquiry<'_>, identity: &StreamIdentity) -> Result<Original> {
+        if !is_audio(&path::from_native(inquiry.path)) {
+            ensure!(!inquiry.answer()?.has_film(), "it is a film");
         }
         let stream = match identity {
             Ok(stream) => stream.clone(),
-            Err(_) => answer()?.stream().ok_or(anyhow!("it holds no audio"))?,
+            Err(_) => inquiry
+                .answer()?
+                .stream()
+                .ok_or(anyhow!("it holds no audio"))?,
         };
         ensure!(stream.coding != Coding::Protected, "it is copy-protected");
-        let length: Length = length::of(path, &stream, &inquiry)?;
+        let length: Length = length::of(&stream, inquiry)?;
         Ok(Original {
             treble_kbps: treble_kbps(&stream, length.lossy_kbps.unwrap_or(0)),
             length,

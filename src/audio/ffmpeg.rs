@@ -10,7 +10,7 @@ use std::{env, fs, io, mem};
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::cover::limits::{MAX_MEBIBYTES, MAX_PIXELS};
-use super::tools::{self, Failure};
+use super::tools::{Failure, ToolError};
 use crate::base::words;
 use crate::sys::child::{Capture, Child};
 
@@ -73,8 +73,8 @@ pub fn reading_with(options: &[String], program: &str, path: &Path) -> Command {
     command
 }
 
-/// The bytes of the picture that is this stream of a track, unless it is too large.
-pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
+/// The bytes of the picture that is this stream of a track.
+pub fn picture(track: &Path, stream: usize) -> Result<Vec<u8>> {
     // ffmpeg copies only a picture whose size it has learnt by decoding it.
     let mut command = reading_with(
         &["-max_pixels".into(), MAX_PIXELS.to_string()],
@@ -83,8 +83,12 @@ pub fn picture(track: &Path, stream: usize) -> Option<Vec<u8>> {
     );
     command.args(["-map", &format!("0:{stream}")]);
     command.args(["-c", "copy", "-f", "data", "pipe:1"]);
-    let printed: Capture = query(&mut command).ok()?;
-    (printed.length <= MAX_MEBIBYTES << 20).then_some(printed.bytes)
+    let printed: Capture = query(&mut command)?;
+    ensure!(
+        printed.length <= MAX_MEBIBYTES << 20,
+        "its picture is too large"
+    );
+    Ok(printed.bytes)
 }
 
 /// Decodes a file to learn its length.
@@ -130,29 +134,30 @@ impl Default for Supervision<'_> {
     }
 }
 
-/// Runs a command to its end, and returns its stdout.
+/// Runs a command to its end, and returns its stdout. It fails with a `ToolError`.
 pub fn run(command: &mut Command, supervision: Supervision<'_>) -> Result<Capture> {
     let program = words::shown_path(command.get_program());
-    let (status, mut child) =
-        wait_for(&program, command, supervision).inspect_err(|_| tools::note(Failure::Mishap))?;
-    let complaints: String = child.stderr.text();
+    let mishap = |error: Error| ToolError {
+        failure: Failure::Mishap,
+        message: error.to_string(),
+    };
+    let (status, mut child) = wait_for(&program, command, supervision).map_err(mishap)?;
+    let complaints = child.stderr.text();
     if let Some(cause) = lack_of_room_in(&complaints) {
-        tools::note(Failure::Mishap);
-        return Err(blame_tmpdir(cause));
+        bail!(mishap(blame_tmpdir(cause)));
     }
     if status.success() {
         return Ok(mem::take(&mut child.stdout));
     }
-    // ffmpeg exits with 255 on a signal that it has caught.
-    tools::note(match status.code() {
-        None | Some(255) => Failure::Mishap,
-        Some(_) => Failure::Refused,
-    });
-
-    bail!(
-        "{program} {}",
-        cause_in(&complaints).unwrap_or_else(|| format!("failed: {status}"))
-    )
+    let cause = cause_in(&complaints).unwrap_or_else(|| format!("failed: {status}"));
+    bail!(ToolError {
+        // ffmpeg exits with 255 on a signal that it has caught.
+        failure: match status.code() {
+            None | Some(255) => Failure::Mishap,
+            Some(_) => Failure::Refused,
+        },
+        message: format!("{program} {cause}"),
+    })
 }
 
 /// The system's words for a write that found no room. They end a line, as a track's name never does.

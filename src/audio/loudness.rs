@@ -17,6 +17,8 @@ use super::ffmpeg::{self, Supervision};
 use super::span::{self, Span};
 use super::stream::bytes::big_endian;
 
+/// Raise this with any change to what a measurement gives. Stored ones are then ignored.
+pub const REVISION: u32 = 1;
 /// Quieter blocks are silence, in LUFS.
 const ABSOLUTE_GATE: f64 = -70.0;
 /// Blocks that are this far below the mean are pauses, in LU.

@@ -3,7 +3,7 @@
 //! `extensions` tells audio by its name, and `probe` by its content: its `stream`, its `tags` and its
 //! `cover`. `tagging` is what a plan needs to know of the last two. A `conversion` to a `codec` is
 //! planned from those, and `encode` makes its audio. `retag` puts tags before that audio or before a
-//! copy's, and returns a `product`. `ffmpeg` runs the external tools, `tools` tracks their failures,
+//! copy's, and returns a `product`. `ffmpeg` runs the external tools, `tools` tells their failures apart,
 //! and `catch_panic` guards against the parsers of other crates.
 //!
 //! A `cue` sheet or chapters give a long file's `toc`, and each of its tracks is a `span`.
@@ -31,8 +31,8 @@ pub mod tools;
 
 pub use tags::{Charset, Flaw, MainTags, StatedLevel, TagChanges, TagEdits, TextRules};
 
-/// Raise this with any change to what is read from a file. The probe cache that an earlier version
-/// wrote is then ignored.
+/// Raise this with any change to what is read from a file. The facts that an earlier version
+/// stored are then ignored.
 pub const FACTS_REVISION: u32 = 10;
 /// Raise this with any change to the audio that a conversion gives. What an earlier version has kept
 /// in a cache is then passed over.

@@ -1,12 +1,11 @@
 //! Finding out, in one pass over its headers, what a file holds.
 
 use std::io::{self, BufReader};
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::ffmpeg::{self, split_io_error};
-use super::stream::ffprobe::{self, Inquiry};
+use super::stream::ffprobe::Inquiry;
 use super::stream::{self, ContainerStart, StreamIdentity};
 use super::tagging::Tagging;
 use super::tags::{self, Flaw, MainTags, Picture, StoredTags, Subject};
@@ -22,11 +21,11 @@ pub struct Probe {
 
 impl Probe {
     /// Reads a file's stream and its tags. It fails only if the file cannot be read.
-    pub fn of(path: &Path) -> io::Result<Probe> {
-        let mut file = BufReader::new(files::open(path)?);
+    pub fn read(inquiry: &Inquiry<'_>) -> io::Result<Probe> {
+        let mut file = BufReader::new(files::open(inquiry.path)?);
         let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
-        let inquiry = Inquiry::about(path);
-        let stream: StreamIdentity = stream::identify(&mut file, start, &inquiry)?;
+
+        let stream: StreamIdentity = stream::identify(&mut file, start, inquiry)?;
 
         let mut stored: StoredTags = tags::read(&mut file, start)?;
         let mut has_unread_cover = false;
@@ -52,17 +51,19 @@ impl Probe {
 
 /// Reads as much of a track's tags and pictures as possible. ffprobe fills in what lofty
 /// has not read. If ffprobe is needed and fails, so does this.
-pub(super) fn salvage_tags(path: &Path) -> anyhow::Result<StoredTags> {
-    let mut file = BufReader::new(files::open(path)?);
+pub(super) fn salvage_tags(inquiry: &Inquiry<'_>) -> anyhow::Result<StoredTags> {
+    let mut file = BufReader::new(files::open(inquiry.path)?);
     let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
     let mut stored: StoredTags = tags::read(&mut file, start)?;
     if stored.is_partial || has_skipped_some(&stored) {
-        let answer = ffprobe::ask(path)?;
-        tags::fill_gaps(&mut stored, &answer);
-        if let (true, Some(index)) = (stored.pictures.is_empty(), tags::cover_stream(&answer)) {
+        let answer = inquiry.answer()?;
+        tags::fill_gaps(&mut stored, answer);
+        if let (true, Some(index)) = (stored.pictures.is_empty(), tags::cover_stream(answer)) {
             stored.pictures.push(Picture {
                 subject: Subject::Front,
-                bytes: ffmpeg::picture(path, index).unwrap_or_default(),
+                bytes: inquiry
+                    .run(|path| ffmpeg::picture(path, index))
+                    .unwrap_or_default(),
                 is_plain: false,
             });
         }
@@ -76,8 +77,8 @@ fn has_skipped_some(stored: &StoredTags) -> bool {
 }
 
 /// The tables of contents inside a file: its cue sheets, and its chapters.
-pub fn tocs(path: &Path) -> io::Result<Vec<Toc>> {
-    let stored: StoredTags = match split_io_error(salvage_tags(path))? {
+pub fn tocs(inquiry: &Inquiry<'_>) -> io::Result<Vec<Toc>> {
+    let stored: StoredTags = match split_io_error(salvage_tags(inquiry))? {
         Ok(stored) => stored,
         Err(error) => return Ok(vec![unread_chapters(&error)]),
     };
@@ -85,7 +86,7 @@ pub fn tocs(path: &Path) -> io::Result<Vec<Toc>> {
     all.retain(Toc::divides);
     // ffprobe also lists a sheet as chapters, but starts each track at its gap.
     if all.is_empty() {
-        let answer = ffprobe::ask(path);
+        let answer = inquiry.answer();
         all.push(answer.map_or_else(|error| unread_chapters(&error), |answer| answer.chapters()));
     }
     Ok(all)

@@ -11,7 +11,7 @@ use super::cover::{self, Cover, MAX_SMALL_BYTES};
 use super::encode::Encoded;
 use super::extensions::may_be_audio;
 use super::product::Product;
-use super::stream::ContainerStart;
+use super::stream::{ContainerStart, Inquiry};
 use super::tags::{self, Splice, StoredTags, TagChanges, TagError, Tags};
 use super::{ffmpeg, probe};
 use crate::base::path;
@@ -63,7 +63,7 @@ pub fn encoded(
     changes: &TagChanges,
     folder_cover: Option<&Path>,
 ) -> Result<Product> {
-    let stored: StoredTags = probe::salvage_tags(source)?;
+    let stored: StoredTags = probe::salvage_tags(&Inquiry::new(source))?;
     let text: Tags = changes.apply(stored.text_with_gains());
     let with_cover = |jpeg: Option<&[u8]>| -> Result<Splice> {
         let mut reader = BufReader::new(&encoded.file);
@@ -82,13 +82,13 @@ pub fn encoded(
 }
 
 /// The content of an album's cover file, made from a picture or from a track, if it has one.
-pub fn cover_file(origin: &Path) -> io::Result<Option<Product>> {
-    let cover: Cover = if may_be_audio(&path::from_native(origin)) {
+pub fn cover_file(origin: &Inquiry<'_>) -> io::Result<Option<Product>> {
+    let cover: Cover = if may_be_audio(&path::from_native(origin.path)) {
         let stored: StoredTags =
             ffmpeg::split_io_error(probe::salvage_tags(origin))?.unwrap_or_default();
         cover::for_track(&stored.pictures, None, MAX_SMALL_BYTES)
     } else {
-        cover::for_track(&[], Some(origin), MAX_SMALL_BYTES)
+        cover::for_track(&[], Some(origin.path), MAX_SMALL_BYTES)
     };
     Ok(cover.jpeg.map(|jpeg| Product::of_bytes(jpeg.to_vec())))
 }

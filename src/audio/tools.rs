@@ -1,26 +1,28 @@
-//! Tracking failures of ffmpeg and ffprobe for the probe cache. A result that comes from such a
-//! failure may differ on the next try or after an upgrade, so it cannot be cached like any other.
+//! How ffmpeg and ffprobe fail. What comes of such a failure may differ on the next try or after an
+//! upgrade, so it cannot be stored like any other fact.
 
-use std::cell::Cell;
 use std::sync::LazyLock;
-use std::{env, fs};
+use std::{env, error, fmt, fs};
+
+use anyhow::Error;
 
 use crate::base::hash::{self, Hash};
 use crate::sys::stat;
 
-/// How a run of ffmpeg or ffprobe failed, from the mildest to the worst.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// How a run of ffmpeg or ffprobe failed, with the milder first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
-    /// No tool failed.
-    None,
     /// It ran and refused the file, as the same tool would again.
     Refused,
     /// It could not run, or did not come to its end.
     Mishap,
 }
 
-thread_local! {
-    static WORST: Cell<Failure> = const { Cell::new(Failure::None) };
+/// The error of such a run.
+#[derive(Debug)]
+pub struct ToolError {
+    pub failure: Failure,
+    pub message: String,
 }
 
 /// A fingerprint of the installed ffmpeg and ffprobe, made from their sizes and times without
@@ -35,12 +37,17 @@ pub static INSTALLED: LazyLock<Hash> = LazyLock::new(|| {
     hash::of_bytes(format!("{stamps:?}").as_bytes())
 });
 
-/// Runs `work`, and also returns the worst failure of the tools that it started on this thread.
-pub fn watch<R>(work: impl FnOnce() -> R) -> (R, Failure) {
-    WORST.set(Failure::None);
-    (work(), WORST.get())
+impl Failure {
+    /// The failure of a tool, if that is what this error is.
+    pub fn from_error(error: &Error) -> Option<Failure> {
+        error.downcast_ref::<ToolError>().map(|error| error.failure)
+    }
 }
 
-pub(super) fn note(failure: Failure) {
-    WORST.set(WORST.get().max(failure));
+impl fmt::Display for ToolError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
 }
+
+impl error::Error for ToolError {}

@@ -3,7 +3,7 @@
 //! `cause` and `exit` say why a run ends and with which code. `path` handles relative paths, `code_page`
 //! turns bytes into text, `text` compares it, `order` sorts names, and `words` formats
 //! values for messages, and `shell` the commands that those suggest. `hash` is the stored hash, `litter`
-//! lists the names that are never music, and `threads` shares out work.
+//! lists the names that are never music, `threads` shares out work, and `progress` shows it.
 
 pub mod cause;
 pub mod code_page;
@@ -12,6 +12,7 @@ pub mod hash;
 pub mod litter;
 pub mod order;
 pub mod path;
+pub mod progress;
 pub mod shell;
 pub mod text;
 pub mod threads;

@@ -18,3 +18,19 @@ pub fn share(threads: usize, work: impl Fn() + Sync) {
 pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+/// Calls `work` for each item on up to so many `threads`. The results are in the items' order.
+pub fn map<T: Sync, R: Send>(threads: usize, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let waiting = Mutex::new(items.iter().enumerate());
+    let results = Mutex::new(Vec::new());
+    let next = || lock(&waiting).next();
+    share(threads.min(items.len()), || {
+        while let Some((index, item)) = next() {
+            let result = work(item);
+            lock(&results).push((index, result));
+        }
+    });
+    let mut results = std::mem::take(&mut *lock(&results));
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

@@ -74,7 +74,7 @@ impl Prepare {
             Journal::Replayed
         };
         let (known, target) = (Known::of_all_sets(), Target::new(self.fs, "", None));
-        let inspection: Inspection = with_spinner(printer, "Looking into the stick", || {
+        let inspection: Inspection = with_spinner(printer, "Looking into the stick", |_| {
             Inspection::of(&disk, Choice::Made, &known, journal)
         })?;
         let asking = Asking {
@@ -95,7 +95,7 @@ impl Prepare {
         }
         // A format that has begun is better finished.
         signals::wind_down_on_signal();
-        let point: PathBuf = with_spinner(printer, "Formatting", || {
+        let point: PathBuf = with_spinner(printer, "Formatting", |_| {
             format::carry_out(&inspection, &target, &known, printer)
         })?;
         report::format::outcome(printer, &inspection, &target, Some(&point))?;

@@ -47,8 +47,8 @@ impl<'a> Session<'a> {
         }
 
         // 3. Scan the library, and meanwhile list the drives.
-        let scan = with_spinner(printer, "Scanning the library", || {
-            Scan::take(policy, &open.ledger, &round.survey, printer)
+        let scan = with_spinner(printer, "Scanning the library", |spinner| {
+            Scan::take(policy, &open.ledger, &round.survey, printer, spinner)
         })?;
         let session = Session {
             policy,
@@ -84,8 +84,9 @@ impl<'a> Session<'a> {
 
                 // 5. Compare each drive with that plan, and prove that the changes are safe and fit.
                 let goal = assessment.goal();
-                let changes =
-                    with_spinner(printer, "Checking the drives", || assessment.changes(&goal))?;
+                let changes = with_spinner(printer, "Checking the drives", |_| {
+                    assessment.changes(&goal)
+                })?;
                 let status = SetStatus::new(&assessment, changes);
                 refusals::check_changes(&status)?;
 

@@ -23,7 +23,7 @@ pub fn give(printer: &Printer, ending: Ending<'_>, open: &OpenLedger) -> Result<
 
     let mut round = Round::of_sticks(old.policy, Numbered::new())?;
     (round.mode, round.layout) = (Mode::Sync, Layout::Updated);
-    let mut scan = old.scan.again();
+    let mut scan = old.scan.again(printer);
     let assessment = match &mut scan {
         Ok(scan) => run::assess(old.policy, scan, open, &mut round, printer)
             .map_err(|error| Halt::of(&error)),

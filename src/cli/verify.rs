@@ -12,7 +12,8 @@ use crate::base::exit::Exit;
 use crate::base::words;
 use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
 use crate::drive::verify::{self, Depth, Problem};
-use crate::library;
+
+use crate::library::probe_cache::ProbeCache;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
 use crate::run::{self, Command, Flags, Policy, Role, Ui, World, refusals};
@@ -107,7 +108,7 @@ impl Verify {
             )
         }) {
             // The probe cache goes by the same size and time, so it has missed the change too.
-            library::probe_cache::forget(&roots);
+            ProbeCache::new(&roots).forget();
         }
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();

@@ -14,6 +14,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::store::usual_folder;
 use crate::audio::encode::Encoded;
 use crate::base::hash::{self, Hash};
 use crate::base::litter::WORKING_PREFIX;
@@ -80,13 +81,6 @@ struct CacheEntry {
     modified: SystemTime,
     /// When it was last used. A date in the future comes from a wrong clock, and counts as never.
     last_use: SystemTime,
-}
-
-/// Where all that can be found or made again is kept by default. There is none for a library that
-/// holds that folder below one of its `roots`, since a library is only ever read.
-pub fn usual_folder(roots: &[PathBuf]) -> Option<PathBuf> {
-    let folder = files::resolve(&files::own_folder("XDG_CACHE_HOME", ".cache")?).ok()?;
-    (!roots.iter().any(|root| folder.starts_with(root))).then_some(folder)
 }
 
 impl Cache {

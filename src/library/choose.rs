@@ -1,129 +1,84 @@
-//! Which files the player takes as they are. Pure.
+//! The stage that lets files into the set: those that the player takes, and those that can be converted.
 
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::candidate::{playing_extension, stem_key};
+use super::doubt::Opened;
 use super::file::LibraryFile;
-use super::playable;
-use super::skipped::Reason;
-use crate::audio::extensions::{is_protected, may_be_audio};
-use crate::audio::stream::{Coding, StreamIdentity, Unidentified};
-use crate::base::{path, text, words};
+use super::probe_cache::ProbeCache;
+use super::skipped::{Reason, Skipped};
+use super::track::{self, Track};
+use super::{playable, treat, twins};
+use crate::audio::extensions::is_audio;
+use crate::base::path;
 use crate::settings::rules::Rules;
 
-const PLAYLIST_EXTENSIONS: [&str; 5] = ["m3u", "m3u8", "pls", "wpl", "xspf"];
-
-/// What a file may become, as far as its path tells.
-#[derive(Debug, PartialEq)]
-pub enum Candidate {
-    Track,
-    Playlist,
-}
-
-/// The first choice, which the scan makes before it asks for a file's size.
-pub fn by_path(path: &str, rules: &Rules) -> Result<Candidate, Reason> {
-    let extension = path::extension(path);
-    // A playlist is kept for whichever of its tracks are taken.
-    if rules.reads_own_playlists() && is_a_playlist(&extension) {
-        return Ok(Candidate::Playlist);
-    }
-    // With playlists, `--include` only adds to their tracks.
-    if !rules.follows_playlists() && !rules.includes.is_empty() && !rules.includes.covers(path) {
-        Err(Reason::Excluded)
-    } else if playing_extension(&extension, rules).is_some()
-        || (rules.encoding.is_some() && may_be_audio(path))
-    {
-        Ok(Candidate::Track)
-    } else if is_protected(&extension) {
-        Err(Reason::Protected)
-    } else {
-        Err(Reason::Extension)
-    }
-}
-
-/// Whether the set would take a file at this path, as far as the path tells.
-pub fn is_wanted(path: &str, rules: &Rules) -> bool {
-    !rules.excludes.covers(path) && by_path(path, rules).is_ok()
-}
-
-/// Whether `--playlists` would take a file with this extension.
-pub fn is_a_playlist(extension: &str) -> bool {
-    PLAYLIST_EXTENSIONS.contains(&extension)
-}
-
-/// The extension under which the player takes the file, if its name and its size allow that.
-pub fn by_name_and_size<'e>(
-    file: &LibraryFile,
-    extension: &'e str,
+/// Opens the tracks, and moves those that can neither play nor be converted to `skipped`.
+pub fn run(
+    tracks: &mut Vec<Track>,
+    opened: &Opened,
+    skipped: &mut Vec<Skipped>,
+    probe_cache: &ProbeCache,
     rules: &Rules,
-) -> Result<&'e str, Reason> {
-    let extension: &str = playing_extension(extension, rules).ok_or(Reason::Extension)?;
-    match rules.player.max_file_size {
-        Some(most) if file.stamp.size > most => Err(Reason::Unplayable(
-            format!("larger than {}", words::size(most)).into(),
-        )),
-        _ => Ok(extension),
-    }
-}
-
-/// Whether the player takes this stream under that extension. A doubtful stream is taken.
-pub fn by_stream(stream: &StreamIdentity, extension: &str, rules: &Rules) -> Result<(), Reason> {
-    let is_judged: bool = rules.judges_streams() && playable::can_judge(extension);
-    match stream {
-        Ok(stream) if stream.coding == Coding::Protected && rules.checks_tracks() => {
-            Err(Reason::Protected)
+) {
+    let mut reasons: Vec<_> = tracks
+        .par_iter_mut()
+        .map(|track| {
+            opened
+                .has(track)
+                .then(|| open(track, probe_cache, rules).err())?
+        })
+        .collect();
+    let is_refused =
+        |reason: &Option<Reason>| reason.as_ref().is_some_and(Reason::is_cured_by_converting);
+    if rules.encoding.is_some() && reasons.iter().any(is_refused) {
+        let playable: Vec<_> = tracks
+            .par_iter()
+            .zip(&reasons)
+            .filter(|(track, reason)| reason.is_none() && is_audio(track.path()))
+            .map(|(track, _)| (stem_key(track.path()), track.origin.clone()))
+            .collect();
+        let mut by_stem: HashMap<_, Vec<LibraryFile>> = HashMap::default();
+        for (stem, file) in playable {
+            by_stem.entry(stem).or_default().push(file);
         }
-        Ok(stream) if is_judged => match playable::why_unplayable(stream, extension, rules) {
-            Some(what) => Err(Reason::Unplayable(what.into())),
-            None => Ok(()),
-        },
-        Err(Unidentified::NotAudio(what)) if is_judged => {
-            Err(Reason::NotAudio(what.as_str().into()))
-        }
-        _ => Ok(()),
+        let refused = tracks
+            .par_iter_mut()
+            .zip(&mut reasons)
+            .filter(|(_, reason)| is_refused(reason));
+        refused.for_each(|(track, reason)| {
+            let mut namesakes = by_stem.get(&stem_key(track.path())).into_iter().flatten();
+            *reason =
+                match namesakes.any(|file| twins::stands_for(file, &track.origin, probe_cache)) {
+                    true => Some(Reason::HasPlayableTwin),
+                    false => probe(track, probe_cache)
+                        .and_then(|()| treat::conversion(track, probe_cache, rules))
+                        .err(),
+                };
+        });
     }
+    track::leave_out(tracks, reasons, skipped);
 }
 
-/// A key that is equal for one track in several formats.
-pub fn stem_key(path: &str) -> String {
-    text::caseless(path::split_extension(path).0)
+/// Opens a file that may play, and says why it does not.
+fn open(track: &mut Track, probe_cache: &ProbeCache, rules: &Rules) -> Result<(), Reason> {
+    playable::check(track, rules)?;
+    let extension = path::extension(track.path());
+    if playing_extension(&extension, rules).is_some_and(playable::can_judge)
+        || is_audio(track.path())
+    {
+        probe(track, probe_cache)?;
+        playable::check(track, rules)?;
+    }
+    Ok(())
 }
 
-/// The extension under which the player takes a file that has this one.
-pub fn playing_extension<'e>(extension: &'e str, rules: &Rules) -> Option<&'e str> {
-    if rules.plays_extension(extension) {
-        Some(extension)
-    } else {
-        rules.alias_of(extension)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::settings::Settings;
-
-    fn rules(convert: &str) -> Rules {
-        let settings = Settings {
-            convert: convert.parse().ok(),
-            playlists: true,
-            ..Settings::default()
-        };
-        Rules::resolve(settings).unwrap()
-    }
-
-    #[test]
-    fn a_path_tells_tracks_from_playlists_and_from_the_rest() {
-        let (plain, converting) = (rules(""), rules("mp3"));
-        assert_eq!(by_path("A/1.MP3", &plain), Ok(Candidate::Track));
-        assert_eq!(by_path("A/1.m3u", &plain), Ok(Candidate::Playlist));
-        assert_eq!(by_path("A/1.ape", &plain), Err(Reason::Extension));
-        assert_eq!(by_path("A/1.ape", &converting), Ok(Candidate::Track));
-        assert_eq!(by_path("A/1.m4p", &converting), Err(Reason::Protected));
-    }
-
-    #[test]
-    fn only_what_is_certainly_no_audio_is_left_out() {
-        let page = Err(Unidentified::NotAudio("a web page".into()));
-        let odd = Err(Unidentified::Doubtful("odd".into()));
-        assert!(by_stream(&page, "mp3", &rules("mp3")).is_err());
-        assert!(by_stream(&odd, "mp3", &rules("mp3")).is_ok());
-    }
+fn probe(track: &mut Track, probe_cache: &ProbeCache) -> Result<(), Reason> {
+    track.details_mut().probe = Some(
+        probe_cache
+            .probe(&track.origin)
+            .map_err(Reason::unreadable)?,
+    );
+    Ok(())
 }

@@ -9,7 +9,7 @@ use super::file::LibraryFile;
 use super::pictures::Pictures;
 use super::probe_cache::ProbeCache;
 use super::recipe::Recipe;
-use super::track::Track;
+use super::track::{Action, Track};
 use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 
@@ -54,8 +54,10 @@ pub fn add(
 /// The source of a cover file, if `origin` gives a cover. Making it now proves that it can be made.
 fn cover_file(probe_cache: &ProbeCache, place: &RelPath, origin: &LibraryFile) -> Option<Track> {
     let size: u64 = probe_cache.cover_bytes(origin).ok()??;
-    let mut source = Track::copy_of(origin.clone());
-    source.set_recipe(Some(Recipe::cover_file(size)));
+    let mut source = Track::new(
+        origin.clone(),
+        Action::ScaleCover(Recipe::cover_file(size).into()),
+    );
     source.set_place(place.clone());
     Some(source)
 }

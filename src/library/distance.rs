@@ -4,11 +4,11 @@
 //! request would make it seek.
 
 use std::path::PathBuf;
-use std::sync::{LazyLock, Mutex};
+use std::sync::LazyLock;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::base::threads::{self, lock};
+use crate::base::threads;
 use crate::sys::mounts::{Mount, Mounts};
 
 /// How many listings and headers are requested from a server at once.
@@ -64,18 +64,7 @@ impl Distance {
         } else {
             1
         };
-        let waiting = Mutex::new(items.iter().enumerate());
-        let results: Mutex<Vec<(usize, R)>> = Mutex::default();
-        let next = || lock(&waiting).next();
-        threads::share(readers.min(items.len()), || {
-            while let Some((index, item)) = next() {
-                let result: R = read(item);
-                lock(&results).push((index, result));
-            }
-        });
-        let mut results: Vec<(usize, R)> = std::mem::take(&mut lock(&results));
-        results.sort_by_key(|(index, _)| *index);
-        results.into_iter().map(|(_, result)| result).collect()
+        threads::map(readers, items, read)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::skipped::{Reason, Skipped};
 use crate::base::hash::Hash;
 use crate::base::path::RelPath;
 use crate::sys::{native, stat};
@@ -34,6 +35,14 @@ impl LibraryFile {
         std::fs::metadata(path).is_ok_and(|now| {
             Stamp::of(&now) == self.stamp && stat::touched(path, &now) == self.touched
         })
+    }
+
+    pub fn skipped(&self, reason: Reason) -> Skipped {
+        Skipped {
+            root: self.root,
+            path: (*self.path).into(),
+            reason,
+        }
     }
 
     /// A file that is known only by its path and size.

@@ -22,20 +22,21 @@
 //! from each file, and `loudness_cache` what was measured. `transcoder` carries out recipes in a
 //! `pool`, and keeps converted audio in the `cache`.
 
-mod admit;
 mod albums;
 pub mod cache;
+mod candidate;
 mod choose;
 mod concern;
 mod cover_files;
+mod cover_names;
 mod distance;
 mod doubt;
-mod draft;
 mod file;
+mod folders;
 mod kind;
 mod level;
+mod link;
 mod links;
-mod loudness_cache;
 mod old_names;
 mod old_tags;
 mod pictures;
@@ -51,11 +52,11 @@ mod scan;
 pub mod shape;
 mod skipped;
 mod split;
+pub mod store;
 mod track;
 mod tracks;
 pub mod transcoder;
 mod treat;
-mod treater;
 mod twins;
 mod walk;
 
@@ -74,24 +75,27 @@ use self::presence::Anchor;
 use self::probe_cache::ProbeCache;
 use self::tracks::{Findings, Stages};
 use crate::base::cause::Cause;
-use crate::base::path::RelPath;
+
+use self::old_names::OldNames;
+use self::playlists::Finder;
+use crate::base::progress::ReadProgress;
 use crate::base::words;
 use crate::settings::rules::Rules;
 use crate::sys::{files, native};
 
-pub use albums::{Disorder, Obstacle};
-pub use choose::{is_a_playlist, is_wanted, stem_key};
+pub use albums::Obstacle;
+pub use candidate::{is_a_playlist, is_wanted, stem_key};
 pub use concern::{Concern, Remark, Topic};
 pub use distance::Distance;
 pub use file::{LibraryFile, Stamp};
 pub use kind::FileKind;
-pub use level::Unmeasured;
+
 pub use playlist::{ListedTrack, PlaylistEntry};
-pub use playlists::MissingEntries;
 pub use recipe::Recipe;
 pub use scan::{ScannedFiles, resolve_roots};
 pub use skipped::{Reason, Skipped};
-pub use track::{Track, Unreadable, UnreadableCopy};
+pub use track::{Action, Track, Unreadable, UnreadableCopy};
+pub use tracks::MissingEntries;
 
 /// The result of one scan.
 #[derive(Default)]
@@ -105,18 +109,7 @@ pub struct Library {
     pub distance: Distance,
     pub tracks: Vec<Track>,
     pub skipped: Vec<Skipped>,
-    /// Sorted by path.
-    pub remarks: Vec<Remark>,
-    /// The albums that will not play in their tags' order, sorted by path.
-    pub disorders: Vec<Disorder>,
-    /// The files that hold several tracks, and stay whole.
-    pub long_tracks: Vec<RelPath>,
-    /// The audio that `--level` has yet to measure. While there is any, the gains are not final.
-    pub unmeasured: Vec<Unmeasured>,
-    /// The files of one name in several formats that may be different songs, and so all go.
-    pub twins: Vec<Vec<RelPath>>,
-    /// For each playlist that chooses tracks or is a folder, the entries that the library lacks.
-    pub missing_entries: Vec<MissingEntries>,
+    pub findings: Findings,
     pub probe_cache: Arc<ProbeCache>,
     /// The folders by which `missing_folder` notices an unmounted disk.
     pub anchors: Vec<Anchor>,
@@ -142,6 +135,7 @@ impl Library {
         origins: Origins<'_>,
         rules: &Rules,
         probe_cache: Arc<ProbeCache>,
+        progress: &dyn ReadProgress,
     ) -> Result<Library> {
         let roots: &[PathBuf] = origins.roots;
         // The anchors are taken before the scan, so that a disk which is unmounted during it is
@@ -157,7 +151,7 @@ impl Library {
             ScannedFiles::take(origins.roots, origins.playlists, rules)
         });
         let scanned: ScannedFiles = scanned?;
-        let mount_points = presence::mount_points(roots, &scanned.link_targets, &scanned.sources);
+        let mount_points = presence::mount_points(roots, &scanned.link_targets, &scanned.tracks);
         let linked = scanned.link_targets.iter().filter(|target| target.is_dir());
         anchors.extend(
             linked
@@ -167,90 +161,45 @@ impl Library {
         Ok(Library {
             anchors,
             mount_points,
-            ..Library::of(scanned, origins, rules, probe_cache)?
+            ..Library::from_scan(scanned, origins, rules, probe_cache, progress)?
         })
     }
 
     /// Decides on each of the files that a scan by these rules has found.
-    pub fn of(
-        scanned: ScannedFiles,
+    pub fn from_scan(
+        mut scanned: ScannedFiles,
         origins: Origins<'_>,
         rules: &Rules,
         probe_cache: Arc<ProbeCache>,
+        progress: &dyn ReadProgress,
     ) -> Result<Library> {
-        scanned
-            .distance
-            .install(|| Library::decide(scanned, origins, rules, probe_cache))
-    }
-
-    fn decide(
-        scanned: ScannedFiles,
-        origins: Origins<'_>,
-        rules: &Rules,
-        probe_cache: Arc<ProbeCache>,
-    ) -> Result<Library> {
-        let ScannedFiles {
-            mut sources,
-            mut skipped,
-            pictures,
-            old_names,
-            link_targets,
-            distance,
-            digest,
-        } = scanned;
-        let roots: &[PathBuf] = origins.roots;
-        let lists: Vec<Track> = playlists::take(
-            roots,
-            origins.playlists,
-            &old_names,
-            &mut sources,
-            &mut skipped,
-            rules,
-        )?;
+        let (roots, distance) = (origins.roots, scanned.distance);
+        let lists =
+            distance.install(|| playlists::read(roots, origins.playlists, &mut scanned, rules))?;
         let stages = Stages {
             roots,
-            lists: &lists,
+            old_names: &scanned.old_names,
             probe_cache: &probe_cache,
             rules,
+            progress,
         };
-        let mut pictures = Pictures::of(pictures);
-        let Findings {
-            remarks,
-            disorders,
-            playlist_folders,
-            long_tracks,
-            unmeasured,
-            twins,
-        } = stages.run(&mut sources, &mut skipped, &mut pictures);
-
-        let missing_entries =
-            playlists::finish(lists, &playlist_folders, &mut sources, &mut skipped, rules);
-        if let Some(name) = &rules.player.cover_file {
-            let without_cover: HashSet<&str> = playlist_folders
-                .iter()
-                .map(|folder| &*folder.name)
-                .collect();
-            cover_files::add(&mut sources, &pictures, &probe_cache, name, &without_cover);
-        }
-        skipped.par_sort_unstable();
+        let (pictures, mut skipped) = (Pictures::of(scanned.pictures), scanned.skipped);
+        let made = distance.install(|| stages.run(scanned.tracks, lists, pictures, &mut skipped));
         probe_cache.save();
+        let (tracks, findings) = made?;
+        skipped.par_sort_unstable();
         Ok(Library {
             roots: roots.to_vec(),
             playlists: origins.playlists.to_vec(),
-            link_targets,
+            link_targets: scanned.link_targets,
             distance,
-            tracks: sources,
+            tracks,
             skipped,
-            remarks,
-            disorders,
-            long_tracks,
-            unmeasured,
-            twins,
-            missing_entries,
+            findings,
             probe_cache,
             anchors: Vec::new(),
             mount_points: BTreeSet::new(),
-            digest,
+            digest: scanned.digest,
         })
     }
 
@@ -310,9 +259,20 @@ impl Library {
     /// drives. They replace those of an earlier call.
     pub fn add_unreadable(&mut self, unreadable: Vec<Track>) {
         self.tracks.retain(|source| source.unreadable().is_none());
-        playlists::find_among(&self.roots, &unreadable, &mut self.tracks);
+        // The scan has not seen these files, so the playlists have yet to find them.
+        let old_names = OldNames::new(unreadable.iter().map(|track| &**track.path()), None);
+        let finder = Finder::new(
+            &self.roots,
+            &old_names,
+            unreadable.iter().map(|track| &track.origin),
+            &[],
+        );
+        self.tracks
+            .iter_mut()
+            .filter_map(Track::playlist_mut)
+            .for_each(|list| finder.resolve(list));
         self.tracks.extend(unreadable);
-        playlists::link(&mut self.tracks);
+        link::link(&mut self.tracks);
     }
 
     /// The full path of something in the library.

@@ -4,43 +4,15 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use super::cover_names::{Certainty, certainty, extension_rank, stem_rank};
 use super::file::LibraryFile;
 use super::place;
 use crate::base::path::{self, RelPath};
 
-/// The usual names of a cover, with the best first.
-const STEMS: [&str; 3] = ["cover", "folder", "front"];
-const EXTENSIONS: [&str; 6] = ["jpg", "jpeg", "png", "webp", "bmp", "gif"];
-/// The words in the name of a picture that shows something else.
-const OTHER_SUBJECTS: [&str; 14] = [
-    "back",
-    "backdrop",
-    "banner",
-    "booklet",
-    "cd",
-    "disc",
-    "fanart",
-    "inlay",
-    "inside",
-    "logo",
-    "matrix",
-    "spectrogram",
-    "spectrum",
-    "tray",
-];
 /// The folders in which an album keeps its pictures.
 const PICTURE_FOLDERS: [&str; 7] = [
     "art", "artwork", "cover", "covers", "images", "scan", "scans",
 ];
-
-/// How sure it is that a picture is the cover, with the surest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Certainty {
-    UsualName,
-    TellingName,
-    /// Its name says nothing, so it counts only as its folder's one picture.
-    Unnamed,
-}
 
 /// Each folder's cover.
 #[derive(Default)]
@@ -49,11 +21,6 @@ pub struct Pictures {
     by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>>,
     /// The tracks whose cover is not their folder's, by their root and path.
     by_track: HashMap<(u16, RelPath), Option<LibraryFile>>,
-}
-
-/// Whether the scan should keep a file of this path as a picture.
-pub fn may_be_a_cover(path: &str) -> bool {
-    extension_rank(path).is_some() && certainty(path).is_some()
 }
 
 impl Pictures {
@@ -82,7 +49,7 @@ impl Pictures {
         let mut by_folder: HashMap<String, Vec<(Certainty, LibraryFile)>> = HashMap::default();
         for ((folder, _), mut all) in candidates {
             all.sort_by_key(|(certainty, file)| {
-                let stem: usize = stem_rank(&file.path).unwrap_or(STEMS.len());
+                let stem: usize = stem_rank(&file.path).unwrap_or(usize::MAX);
                 (*certainty, stem, extension_rank(&file.path), &file.path)
             });
             let (certainty, best) = all[0];
@@ -157,45 +124,6 @@ impl Pictures {
         both.min_by_key(|(certainty, _)| *certainty)
             .map(|(_, picture)| picture)
     }
-}
-
-/// How sure its name makes it that a picture is the cover. It is `None` if it is surely not.
-fn certainty(path: &str) -> Option<Certainty> {
-    if stem_rank(path).is_some() {
-        return Some(Certainty::UsualName);
-    }
-    let name: String = stem_of(path).to_lowercase();
-    let words: Vec<&str> = name
-        .split(|character: char| !character.is_alphabetic())
-        .filter(|word| !word.is_empty())
-        .collect();
-    // Only the last word can rule a picture out, since an album may be called "Back in Black".
-    match (words.first(), words.last()) {
-        (Some(&"albumart"), Some(&"albumart" | &"large")) | (_, Some(&"front")) => {
-            Some(Certainty::TellingName)
-        }
-        (_, Some(last)) if OTHER_SUBJECTS.contains(last) => None,
-        _ if words.ends_with(&["back", "cover"]) => None,
-        (_, Some(&"cover" | &"folder")) | (Some(&"cover" | &"front"), _) => {
-            Some(Certainty::TellingName)
-        }
-        _ => Some(Certainty::Unnamed),
-    }
-}
-
-fn stem_of(path: &str) -> &str {
-    path::split_extension(path::split(path).1).0
-}
-
-fn stem_rank(path: &str) -> Option<usize> {
-    STEMS
-        .iter()
-        .position(|known| known.eq_ignore_ascii_case(stem_of(path)))
-}
-
-fn extension_rank(path: &str) -> Option<usize> {
-    let extension = path::extension(path);
-    EXTENSIONS.iter().position(|known| *known == extension)
 }
 
 #[cfg(test)]

@@ -1,10 +1,13 @@
 //! The entries of a playlist, in whatever format it came.
 
+use super::file::LibraryFile;
 use crate::base::path::RelPath;
 
 /// The content of a playlist.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Playlist {
+    /// Its file in the library. One of `--from-playlist` has a made-up one.
+    pub origin: LibraryFile,
     /// The absolute path of its file, from which relative entries start.
     pub file: String,
     pub entries: Vec<PlaylistEntry>,

@@ -8,8 +8,7 @@ use std::sync::mpsc::{self, Receiver};
 use anyhow::Result;
 use rayon::{ScopeFifo, ThreadPool, ThreadPoolBuilder};
 
-use super::file::LibraryFile;
-use super::recipe::Recipe;
+use super::track::Track;
 use super::transcoder::{Output, Transcoder};
 use crate::sys::signals;
 
@@ -26,7 +25,7 @@ static ENCODERS: LazyLock<Option<ThreadPool>> =
 /// so, the encoders give up.
 pub fn with_products<'a, R>(
     transcoder: &Transcoder,
-    jobs: impl Iterator<Item = (&'a LibraryFile, &'a Recipe)> + Send,
+    jobs: impl Iterator<Item = &'a Track> + Send,
     should_stop: &(dyn Fn() -> bool + Sync),
     consume: impl FnOnce(&mut (dyn Iterator<Item = Result<Output>> + Send)) -> R,
 ) -> R {
@@ -37,12 +36,12 @@ pub fn with_products<'a, R>(
     let pool: Option<&ThreadPool> = waiting.peek().and_then(|_| ENCODERS.as_ref());
     in_scope(pool, |scope| {
         let mut start_next = || {
-            let (file, recipe) = waiting.next()?;
+            let track = waiting.next()?;
             let (sender, receiver) = mpsc::channel();
             scope.spawn_fifo(move |_| {
                 if !is_over.load(Ordering::Relaxed) {
                     // Sending fails only if the product is no longer needed.
-                    let _ = sender.send(transcoder.make(file, recipe, give_up));
+                    let _ = sender.send(transcoder.make(track, give_up));
                 }
             });
             Some(receiver)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::track::Track;
+use super::file::LibraryFile;
 use crate::base::litter::is_library_litter;
 use crate::base::path;
 use crate::sys::folder::OpenFolder;
@@ -50,7 +50,7 @@ impl Anchor {
 pub fn mount_points(
     roots: &[PathBuf],
     link_targets: &[PathBuf],
-    sources: &[Track],
+    tracks: &[LibraryFile],
 ) -> BTreeSet<PathBuf> {
     let mounts = Mounts::read().ok();
     let points = mounts
@@ -59,19 +59,18 @@ pub fn mount_points(
     let holds_a_part = |point: &&Path| {
         let is_linked_into = link_targets.iter().any(|target| target.starts_with(point));
         !roots.iter().any(|root| root.starts_with(point))
-            && (is_linked_into || holds_a_source(point, roots, sources))
+            && (is_linked_into || holds_a_track(point, roots, tracks))
     };
     points.filter(holds_a_part).map(Path::to_owned).collect()
 }
 
-fn holds_a_source(folder: &Path, roots: &[PathBuf], sources: &[Track]) -> bool {
+fn holds_a_track(folder: &Path, roots: &[PathBuf], tracks: &[LibraryFile]) -> bool {
     (0..).zip(roots).any(|(index, root)| {
         let Ok(below) = folder.strip_prefix(root).map(path::from_native) else {
             return false;
         };
-        sources
+        tracks
             .iter()
-            .map(|source| &source.origin)
             .any(|file| file.root == index && path::is_within(&file.path, &below))
     })
 }

@@ -1,58 +1,64 @@
 //! What earlier runs have found in the library's files, so that each is read only once.
 //!
-//! It is kept under `XDG_CACHE_HOME`, in one file for each root. Errors in reading or writing such
-//! a file are ignored, since all that it holds can be found again.
+//! A `store` in the cache folder keeps the facts of each root. Loudness has one of its own, since a
+//! measurement takes a second: it goes by a file's content, and is added as soon as it is made.
 
-use std::fs;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use foldhash::{HashMap, HashMapExt, HashSet};
+use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
-use super::cache;
 use super::file::LibraryFile;
-use super::loudness_cache::LoudnessCache;
+use super::store::{self, Store};
 use crate::audio::conversion::Original;
+use crate::audio::loudness::{self, Loudness};
 use crate::audio::probe::{self, Probe};
+use crate::audio::span::Span;
+use crate::audio::stream::Inquiry;
 use crate::audio::stream::condition::Condition;
 use crate::audio::toc::Toc;
 use crate::audio::tools::{self, Failure};
 use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
 use crate::base::path::{self, RelPath};
-use crate::sys::replace::Replacement;
+use crate::base::threads::lock;
 use crate::sys::{files, native};
 
-const MAX_MEBIBYTES: u64 = 1024;
 /// The facts are saved each time this many bytes of files have been read, so that Ctrl-C loses
 /// little.
 const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
-/// The cached facts about the library's files: their streams, tags, covers and hashes.
+/// The facts about the library's files: their streams, tags, covers, hashes and loudness.
 #[derive(Default)]
 pub struct ProbeCache {
-    /// Each root with the facts of its files, which are loaded on first use.
-    roots: Vec<(PathBuf, OnceLock<RwLock<RootFacts>>)>,
-    /// Where they are stored, unless there is no place for that.
-    folder: Option<PathBuf>,
+    roots: Vec<Root>,
     bytes_read: AtomicU64,
-    /// It is keyed by the files' hashes, and so outlasts their other facts.
-    pub loudness: LoudnessCache,
+    loudness_store: Store,
+    /// Each reading by its `loudness_key`. They are loaded on first use.
+    loudness: OnceLock<Mutex<HashMap<Hash, Reading>>>,
 }
 
-/// The facts of the files below one root, which are stored together.
-#[derive(Default)]
+/// A loudness, or why it cannot be had.
+pub type Reading = Result<Arc<Loudness>, String>;
+
+/// A root of the library with the facts of its files, which are loaded on first use.
+struct Root {
+    folder: PathBuf,
+    store: Store,
+    facts: OnceLock<RwLock<RootFacts>>,
+}
+
 struct RootFacts {
-    by_path: HashMap<Box<str>, Facts>,
+    by_path: HashMap<Box<str>, FileFacts>,
     is_dirty: bool,
 }
 
 /// What is known of one version of a file.
 #[derive(Default, Serialize, Deserialize)]
-struct Facts {
+struct FileFacts {
     /// The file's size, its mtime and its `touched` mark.
     version: (u64, i64, u32),
     /// If ffmpeg or ffprobe refused the file, the fingerprint of those tools. The facts are dropped
@@ -71,7 +77,7 @@ struct Facts {
     is_in_use: AtomicBool,
 }
 
-impl Facts {
+impl FileFacts {
     fn own_audio(&self) -> Option<&Arc<Probe>> {
         self.probe.as_ref().filter(|probe| probe.stream.is_ok())
     }
@@ -81,17 +87,31 @@ impl Facts {
     }
 }
 
-/// The ways to read and to write one field of `Facts`.
-type Slot<T> = (fn(&Facts) -> &Option<T>, fn(&mut Facts) -> &mut Option<T>);
+/// The ways to read and to write one field of `FileFacts`.
+type Slot<T> = (
+    fn(&FileFacts) -> &Option<T>,
+    fn(&mut FileFacts) -> &mut Option<T>,
+);
 
 impl ProbeCache {
-    pub fn of(roots: &[PathBuf]) -> ProbeCache {
-        let folder = cache::usual_folder(roots);
+    pub fn new(roots: &[PathBuf]) -> ProbeCache {
+        let cache = store::usual_folder(roots);
+        let root = |folder: &PathBuf| {
+            let name = hash::of_bytes(folder.as_os_str().as_encoded_bytes());
+            Root {
+                folder: folder.clone(),
+                store: Store::new(
+                    cache.as_deref(),
+                    &format!("{name}.facts"),
+                    audio::FACTS_REVISION,
+                ),
+                facts: OnceLock::new(),
+            }
+        };
         ProbeCache {
-            roots: Vec::from_iter(roots.iter().map(|root| (root.clone(), OnceLock::new()))),
-            loudness: LoudnessCache::at(folder.as_deref()),
-            folder,
-            bytes_read: AtomicU64::new(0),
+            roots: roots.iter().map(root).collect(),
+            loudness_store: Store::new(cache.as_deref(), "loudness.facts", loudness::REVISION),
+            ..ProbeCache::default()
         }
     }
 
@@ -103,13 +123,12 @@ impl ProbeCache {
     }
 
     pub fn locate(&self, file: &LibraryFile) -> PathBuf {
-        let (root, _) = &self.roots[usize::from(file.root)];
-        native::below(root, &file.path)
+        native::below(&self.roots[usize::from(file.root)].folder, &file.path)
     }
 
     /// What a file holds.
     pub fn probe(&self, file: &LibraryFile) -> io::Result<Arc<Probe>> {
-        let read = |path: &Path| Probe::of(path).map(Arc::new);
+        let read = |inquiry: &Inquiry<'_>| Probe::read(inquiry).map(Arc::new);
         self.known_or_learnt(file, (|facts| &facts.probe, |facts| &mut facts.probe), read)
     }
 
@@ -130,8 +149,9 @@ impl ProbeCache {
 
     /// What converting a file needs to know of it, or why it cannot be converted.
     pub fn original(&self, file: &LibraryFile) -> io::Result<Result<Original, String>> {
-        let examine =
-            |path: &Path| Original::examine(path, &self.probe(file)?.stream).map(Box::new);
+        let examine = |inquiry: &Inquiry<'_>| {
+            Original::examine(inquiry, &self.probe(file)?.stream).map(Box::new)
+        };
         let slot: Slot<_> = (|facts| &facts.original, |facts| &mut facts.original);
         Ok(*self.known_or_learnt(file, slot, examine)?)
     }
@@ -147,19 +167,22 @@ impl ProbeCache {
     /// Whether a file has all its audio.
     pub fn condition(&self, file: &LibraryFile) -> io::Result<Condition> {
         let slot: Slot<_> = (|facts| &facts.condition, |facts| &mut facts.condition);
-        self.known_or_learnt(file, slot, |path| Condition::of(&files::open(path)?))
+        self.known_or_learnt(file, slot, |inquiry| {
+            Condition::of(&files::open(inquiry.path)?)
+        })
     }
 
     /// The tables of contents inside a file.
     pub fn tocs(&self, file: &LibraryFile) -> io::Result<Vec<Toc>> {
         let slot: Slot<_> = (|facts| &facts.tocs, |facts| &mut facts.tocs);
-        let read = |path: &Path| probe::tocs(path).map(Box::from);
+        let read = |inquiry: &Inquiry<'_>| probe::tocs(inquiry).map(Box::from);
         self.known_or_learnt(file, slot, read).map(Vec::from)
     }
 
     /// The size of the cover file that this picture or track gives, if it gives one.
     pub fn cover_bytes(&self, file: &LibraryFile) -> io::Result<Option<u64>> {
-        let measure = |path: &Path| Ok(retag::cover_file(path)?.map(|cover| cover.size()));
+        let measure =
+            |inquiry: &Inquiry<'_>| Ok(retag::cover_file(inquiry)?.map(|cover| cover.size()));
         self.known_or_learnt(
             file,
             (|facts| &facts.cover_bytes, |facts| &mut facts.cover_bytes),
@@ -171,7 +194,7 @@ impl ProbeCache {
         self.known_or_learnt(
             file,
             (|facts| &facts.hash, |facts| &mut facts.hash),
-            |path| hash::of_reader(files::open(path)?),
+            |inquiry| hash::of_reader(files::open(inquiry.path)?),
         )
     }
 
@@ -180,34 +203,57 @@ impl ProbeCache {
         self.read(file.root).current(file)?.hash
     }
 
+    /// The loudness of a file or of a span of it, if it can be had without reading the file.
+    pub fn known_loudness(&self, file: &LibraryFile, span: Option<Span>) -> Option<Reading> {
+        let (hash, readings) = (self.known_hash(file)?, lock(self.readings()));
+        [false, true]
+            .into_iter()
+            .find_map(|is_failure| readings.get(&loudness_key(hash, span, is_failure)).cloned())
+    }
+
+    /// Measures a file or a span of it, unless that has been done under any name.
+    pub fn learn_loudness(&self, file: &LibraryFile, span: Option<Span>) -> io::Result<()> {
+        let (hash, path) = (self.hash(file)?, self.locate(file));
+        if self.known_loudness(file, span).is_none() {
+            let measured = loudness::measure(&path, span);
+            let failure = measured.as_ref().err().and_then(Failure::from_error);
+            let key = loudness_key(hash, span, measured.is_err());
+            let reading = measured.map(Arc::new).map_err(|error| error.to_string());
+            if failure != Some(Failure::Mishap) && file.is_still_at(&path) {
+                self.loudness_store.append(&(key, &reading));
+            }
+            lock(self.readings()).insert(key, reading);
+        }
+        Ok(())
+    }
+
+    fn readings(&self) -> &Mutex<HashMap<Hash, Reading>> {
+        self.loudness
+            .get_or_init(|| Mutex::new(self.loudness_store.load::<(Hash, Reading), _>()))
+    }
+
+    /// Calls `find` unless the fact is known. Its result is kept unless a tool could not run to its end.
     fn known_or_learnt<T: Clone>(
         &self,
         file: &LibraryFile,
-        slot: Slot<T>,
-        find: impl FnOnce(&Path) -> io::Result<T>,
+        (get, get_mut): Slot<T>,
+        find: impl FnOnce(&Inquiry<'_>) -> io::Result<T>,
     ) -> io::Result<T> {
-        self.known(file, slot)
-            .map_or_else(|| self.learn(file, slot, find), Ok)
-    }
-
-    fn known<T: Clone>(&self, file: &LibraryFile, slot: Slot<T>) -> Option<T> {
-        slot.0(self.read(file.root).current(file)?).clone()
-    }
-
-    /// Calls `find`, and caches its result. Nothing is cached if a tool could not run to its end.
-    fn learn<T: Clone>(
-        &self,
-        file: &LibraryFile,
-        slot: Slot<T>,
-        find: impl FnOnce(&Path) -> io::Result<T>,
-    ) -> io::Result<T> {
-        let (found, failure) = tools::watch(|| find(&self.locate(file)));
-        let found = found?;
-        if failure != Failure::Mishap {
+        if let Some(known) = self
+            .read(file.root)
+            .current(file)
+            .and_then(|facts| get(facts).clone())
+        {
+            return Ok(known);
+        }
+        let path = self.locate(file);
+        let inquiry = Inquiry::new(&path);
+        let found = find(&inquiry)?;
+        if inquiry.failure() != Some(Failure::Mishap) {
             let mut facts_of_root = self.write(file.root);
             let facts = facts_of_root.for_update(file);
-            *slot.1(facts) = Some(found.clone());
-            if failure == Failure::Refused {
+            *get_mut(facts) = Some(found.clone());
+            if inquiry.failure().is_some() {
                 facts.refused_by = Some(*tools::INSTALLED);
             }
         }
@@ -227,9 +273,13 @@ impl ProbeCache {
     }
 
     fn loaded(&self, root: usize) -> &RwLock<RootFacts> {
-        let (folder, facts_of_root) = &self.roots[root];
-        let load = || RootFacts::load(&cache_file_of(self.folder.as_ref()?, folder));
-        facts_of_root.get_or_init(|| RwLock::new(load().unwrap_or_default()))
+        let Root { store, facts, .. } = &self.roots[root];
+        facts.get_or_init(|| {
+            RwLock::new(RootFacts {
+                by_path: store.load::<(Box<str>, FileFacts), _>(),
+                is_dirty: false,
+            })
+        })
     }
 
     /// Counts bytes that were read to learn facts, and now and then stores those.
@@ -242,29 +292,26 @@ impl ProbeCache {
 
     /// Stores what has been learnt since the last time.
     pub fn save(&self) {
-        for (root, facts_of_root) in &self.roots {
-            if let Some(Ok(mut facts_of_root)) = facts_of_root.get().map(RwLock::write)
-                && std::mem::take(&mut facts_of_root.is_dirty)
-                && let Some(folder) = &self.folder
+        for root in &self.roots {
+            if let Some(Ok(mut facts)) = root.facts.get().map(RwLock::write)
+                && std::mem::take(&mut facts.is_dirty)
             {
-                let _ = facts_of_root.store(root, &cache_file_of(folder, root));
+                facts.save(root);
             }
         }
     }
-}
 
-/// Deletes the stored facts of these roots.
-pub fn forget(roots: &[PathBuf]) {
-    if let Some(folder) = cache::usual_folder(roots) {
-        for root in roots {
-            let _ = fs::remove_file(cache_file_of(&folder, root));
+    /// Deletes the stored facts of the roots.
+    pub fn forget(&self) {
+        for root in &self.roots {
+            root.store.delete();
         }
     }
 }
 
 impl RootFacts {
     /// The facts of a file, if they still hold.
-    fn current(&self, file: &LibraryFile) -> Option<&Facts> {
+    fn current(&self, file: &LibraryFile) -> Option<&FileFacts> {
         let facts = self.by_path.get(&*file.path)?;
         facts.is_in_use.store(true, Ordering::Relaxed);
         let has_same_tools = facts
@@ -273,63 +320,41 @@ impl RootFacts {
         (facts.version == version_of(file) && has_same_tools).then_some(facts)
     }
 
-    /// The facts of a file, for adding one. Facts that are out of date are dropped first.
-    fn for_update(&mut self, file: &LibraryFile) -> &mut Facts {
-        let outdated: Option<Facts> = match self.current(file) {
+    /// The facts of a file, for adding one. FileFacts that are out of date are dropped first.
+    fn for_update(&mut self, file: &LibraryFile) -> &mut FileFacts {
+        let outdated: Option<FileFacts> = match self.current(file) {
             Some(_) => None,
             None => self.by_path.remove(&*file.path),
         };
         self.is_dirty = true;
-        self.by_path.entry((*file.path).into()).or_insert(Facts {
-            version: version_of(file),
-            earlier_audio: outdated.and_then(|facts| facts.last_audio()),
-            is_in_use: true.into(),
-            ..Facts::default()
-        })
+        self.by_path
+            .entry((*file.path).into())
+            .or_insert(FileFacts {
+                version: version_of(file),
+                earlier_audio: outdated.and_then(|facts| facts.last_audio()),
+                is_in_use: true.into(),
+                ..FileFacts::default()
+            })
     }
 
-    fn load(file: &Path) -> Option<RootFacts> {
-        let bytes = files::read_at_most(files::open(file).ok()?, MAX_MEBIBYTES).ok()?;
-        let (seal, body) = bytes.split_at_checked(seal_of(&[]).len())?;
-        if seal != seal_of(body).as_bytes() {
-            return None;
-        }
-        let (count, mut rest): (usize, &[u8]) = postcard::take_from_bytes(body).ok()?;
-        let mut by_path: HashMap<Box<str>, Facts> = HashMap::with_capacity(count.min(body.len()));
-        for _ in 0..count {
-            let ((path, facts), after) = postcard::take_from_bytes(rest).ok()?;
-            by_path.insert(path, facts);
-            rest = after;
-        }
-        Some(RootFacts {
-            by_path,
-            is_dirty: false,
-        })
-    }
-
-    fn store(&mut self, root: &Path, file: &Path) -> Option<()> {
+    fn save(&mut self, root: &Root) {
         self.by_path.retain(|path, facts| {
             if facts.own_audio().is_some() {
                 facts.earlier_audio = None;
             }
             let is_in_use: &mut bool = facts.is_in_use.get_mut();
-            *is_in_use = *is_in_use || native::below(root, path).exists();
+            *is_in_use = *is_in_use || native::below(&root.folder, path).exists();
             *is_in_use
         });
         // In the order of their paths, an album's facts come to lie together in memory when they
         // are loaded. Planning by tags is then much faster.
-        let mut sorted: Vec<(&str, &Facts)> = self
+        let mut sorted: Vec<(&str, &FileFacts)> = self
             .by_path
             .iter()
             .map(|(path, facts)| (&**path, facts))
             .collect();
         sorted.sort_unstable_by_key(|(path, _)| *path);
-        let body = postcard::to_stdvec(&sorted).ok()?;
-        fs::create_dir_all(file.parent()?).ok()?;
-        let next = Replacement::begin(file).ok()?;
-        next.file().write_all(seal_of(&body).as_bytes()).ok()?;
-        next.file().write_all(&body).ok()?;
-        next.commit().ok().map(drop)
+        root.store.replace(&sorted);
     }
 }
 
@@ -337,18 +362,12 @@ fn version_of(file: &LibraryFile) -> (u64, i64, u32) {
     (file.stamp.size, file.stamp.modified, file.touched)
 }
 
-/// The first line of a stored cache file. It does not match if the file is damaged or was written
-/// by another version.
-fn seal_of(body: &[u8]) -> String {
-    let version = env!("CARGO_PKG_VERSION");
-    format!(
-        "disksplit {version} {} {}\n",
-        audio::FACTS_REVISION,
-        hash::of_bytes(body)
-    )
-}
-
-fn cache_file_of(folder: &Path, root: &Path) -> PathBuf {
-    let name = hash::of_bytes(root.as_os_str().as_encoded_bytes());
-    folder.join(format!("{name}.facts"))
+/// The key of a reading. That of a failure depends on the installed tools, because another ffmpeg may
+/// read what this one has refused.
+fn loudness_key(file: Hash, span: Option<Span>, is_failure: bool) -> Hash {
+    let (span, tools) = (
+        span.map(|span| span.parameters()),
+        is_failure.then(|| *tools::INSTALLED),
+    );
+    hash::of_bytes(format!("{file} {span:?} {tools:?}").as_bytes())
 }

@@ -1,7 +1,7 @@
 //! All that shapes the bytes of a file which is no plain copy of its origin.
 
 use super::file::LibraryFile;
-use super::kind::FileKind;
+
 use crate::audio::conversion::Conversion;
 use crate::audio::cover::OwnCover;
 use crate::audio::tagging::Tagging;
@@ -11,10 +11,9 @@ use crate::base::hash::{self, Hash};
 /// How to make a file that is converted, retagged or a cover file.
 #[derive(Clone)]
 pub struct Recipe {
-    pub kind: FileKind,
     /// The size that the result will not exceed.
     pub bound: u64,
-    pub conversion: Option<Conversion>,
+
     pub tags: TagChanges,
     /// The cover that it gets if its own is of no use.
     pub picture: Option<LibraryFile>,
@@ -34,28 +33,25 @@ impl Recipe {
         let rewritten: Option<u64> = tagging.rewritten_size(picture.is_some());
         let bound: u64 =
             rewritten.map_or(origin.stamp.size, |size| size + tagging.growth_under(&tags));
-        Recipe::of(FileKind::Retagged, bound, None, tagging, picture, tags)
+        Recipe::new(bound, None, tagging, picture, tags)
     }
 
     pub fn converted(
-        mut conversion: Conversion,
+        conversion: &Conversion,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
         tags: TagChanges,
     ) -> Recipe {
-        conversion.gain = tags.gain;
         let growth: u64 = tagging.growth_under(&tags);
         let bound: u64 =
             conversion.audio_bytes() + conversion.cover_bytes() + tagging.text_bytes + growth;
-        let kind = FileKind::Converted(conversion.encoding);
-        Recipe::of(kind, bound, Some(conversion), tagging, picture, tags)
+        Recipe::new(bound, Some(conversion.parameters()), tagging, picture, tags)
     }
 
     pub fn cover_file(size: u64) -> Recipe {
-        Recipe::of(
-            FileKind::Cover,
+        Recipe::new(
             size,
-            None,
+            Some("cover file".into()),
             &Tagging::default(),
             None,
             TagChanges::default(),
@@ -65,20 +61,17 @@ impl Recipe {
     /// Makes a recipe with its key. Keys are stored on sticks, and a changed key rewrites the
     /// track. So a part is in the key only if it changes the result, and a new kind of part must
     /// not change the key of any recipe without it.
-    fn of(
-        kind: FileKind,
+    ///
+    /// `work` says what is done apart from the tags.
+    fn new(
         bound: u64,
-        conversion: Option<Conversion>,
+        work: Option<String>,
         tagging: &Tagging,
         picture: Option<LibraryFile>,
         mut tags: TagChanges,
     ) -> Recipe {
         tags.text = tags.text.for_text(&tagging.text);
-        let mut parts: Vec<String> = Vec::new();
-        if kind == FileKind::Cover {
-            parts.push("cover file".into());
-        }
-        parts.extend(conversion.iter().map(Conversion::parameters));
+        let mut parts = Vec::from_iter(work);
         parts.extend(tags.text.code_page.map(|page| format!("from {page}")));
         match tags.text.charset {
             Charset::Unicode => {}
@@ -94,9 +87,7 @@ impl Recipe {
             parts.extend(hash.map(|hash| format!("picture {hash}")));
         }
         Recipe {
-            kind,
             bound,
-            conversion,
             tags,
             picture,
             key: hash::of_bytes(parts.join(";").as_bytes()),

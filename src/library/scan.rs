@@ -13,19 +13,21 @@ use super::distance::Distance;
 use super::file::{LibraryFile, Stamp, locate};
 use super::old_names::OldNames;
 use super::skipped::Skipped;
-use super::track::Track;
+
 use super::walk::{MAX_ENTRIES, Subtree, WalkOutput, Walker};
-use super::{links, split};
+use super::{candidate, links};
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::settings::Names;
+
 use crate::settings::rules::Rules;
 use crate::sys::{files, stat};
 
 /// The files below the roots, before any is opened. Most fields go on into the `Library`.
 #[derive(Clone)]
 pub struct ScannedFiles {
-    pub sources: Vec<Track>,
+    pub tracks: Vec<LibraryFile>,
+    /// The library's own playlists, if the set reads those.
+    pub playlists: Vec<LibraryFile>,
     pub skipped: Vec<Skipped>,
     /// The files that may serve as covers. They are only collected if a track may need one.
     pub pictures: Vec<LibraryFile>,
@@ -84,7 +86,11 @@ impl ScannedFiles {
         let hasher = FixedState::default();
         scanned.digest ^= hasher.hash_one(versions);
         if rules.splits_tracks() {
-            for sheet in scanned.skipped.iter().filter(|one| split::is_a_sheet(one)) {
+            for sheet in scanned
+                .skipped
+                .iter()
+                .filter(|one| candidate::is_a_sheet(one))
+            {
                 let file: PathBuf = locate(roots, sheet.root, &sheet.path);
                 scanned.digest ^= hasher.hash_one((version(&file), file));
             }
@@ -125,22 +131,20 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
         subtrees = std::mem::take(&mut found.folders);
         subtrees.extend(reached.follow(&mut found, rules));
     }
-    let paths = found.sources.iter().map(|source| &*source.origin.path);
+    let files = found
+        .tracks
+        .iter()
+        .chain(&found.playlists)
+        .map(|file| &*file.path);
     let left_out = found.skipped.iter().map(|skipped| &*skipped.path);
-    let old_names = OldNames::new(paths.chain(left_out), rules.text.code_page);
-    if !old_names.is_empty() && rules.names != Names::Unchanged {
-        for source in &mut found.sources {
-            if let Some(text) = old_names.get(source.path()) {
-                source.set_place(text.clone());
-            }
-        }
-    }
+    let old_names = OldNames::new(files.chain(left_out), rules.text.code_page);
     Ok(ScannedFiles {
         old_names,
         link_targets: reached.link_targets,
         distance,
         digest: digest(&found),
-        sources: found.sources,
+        tracks: found.tracks,
+        playlists: found.playlists,
         skipped: found.skipped,
         pictures: found.pictures,
     })
@@ -149,8 +153,10 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
 /// Sums up the files and the faults, whatever order they were found in.
 fn digest(found: &WalkOutput) -> u64 {
     let hasher = FixedState::default();
-    let origins = found.sources.par_iter().map(|source| &source.origin);
-    let files = origins
+    let files = found
+        .tracks
+        .par_iter()
+        .chain(&found.playlists)
         .chain(&found.pictures)
         .map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));
     let faults = found

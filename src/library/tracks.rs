@@ -1,166 +1,196 @@
-//! Taking the files through the stages that make them tracks: choose, split, place, level and
-//! treat.
+//! The stages from file to track: choose, split, place, level and treat.
 
 use std::collections::BTreeMap;
+use std::mem;
 use std::path::PathBuf;
 
+use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::albums::{self, Arrangement, Disorder, Obstacle, Tagged};
-use super::choose::stem_key;
+use super::candidate::stem_key;
 use super::concern::Remark;
 use super::doubt::Opened;
-use super::draft::Draft;
-use super::level::{Leveller, Unmeasured};
+use super::file::LibraryFile;
+use super::folders::{self, PlaylistFolder};
+use super::level::Leveller;
+use super::old_names::OldNames;
 use super::pictures::Pictures;
-use super::playlists::folders::{self, PlaylistFolder};
-use super::playlists::selection;
+use super::playlist::{Playlist, PlaylistEntry};
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
 use super::split::{self, Splitter};
-use super::track::Track;
-use super::treater::Treater;
-use super::{admit, old_tags, twins};
+use super::track::{Action, Track};
+use super::treat::Treater;
+use super::{choose, cover_files, link, old_tags, twins};
 use crate::audio::MainTags;
-
 use crate::base::path::RelPath;
-use crate::settings::Order;
+use crate::base::progress::ReadProgress;
 use crate::settings::rules::Rules;
+use crate::settings::{Names, Order};
 
-/// What the stages report, besides the tracks themselves.
+/// What the stages report, besides the tracks themselves. All of it is sorted.
 #[derive(Default)]
 pub struct Findings {
-    /// Sorted by path.
     pub remarks: Vec<Remark>,
-    /// Sorted by album.
+    /// The albums that will not play in their tags' order.
     pub disorders: Vec<Disorder>,
-    pub playlist_folders: Vec<PlaylistFolder>,
-    /// The files that hold several tracks, and stay whole. They are sorted.
+    /// The files that hold several tracks, and stay whole.
     pub long_tracks: Vec<RelPath>,
-    pub unmeasured: Vec<Unmeasured>,
+    /// The files of one name in several formats that may be different songs, and so all go.
     pub twins: Vec<Vec<RelPath>>,
+    /// For each playlist that chooses tracks or is a folder, the entries that the library lacks.
+    pub missing_entries: Vec<MissingEntries>,
+}
+
+/// The entries of one playlist for which the library has no file.
+pub struct MissingEntries {
+    /// The playlist's absolute path.
+    pub playlist: String,
+    pub entries: Vec<PlaylistEntry>,
 }
 
 /// The inputs that all stages share.
 pub struct Stages<'a> {
     pub roots: &'a [PathBuf],
-    /// The set's playlists, which may choose tracks or become folders.
-    pub lists: &'a [Track],
+    pub old_names: &'a OldNames,
     pub probe_cache: &'a ProbeCache,
     pub rules: &'a Rules,
+    pub progress: &'a dyn ReadProgress,
 }
 
 impl Stages<'_> {
-    /// Gives each source its place and its recipe, and moves those that are not taken to `skipped`.
+    /// Makes the set's tracks of the `files` and the `lists`, and adds what it leaves out to `skipped`.
     pub fn run(
         &self,
-        sources: &mut Vec<Track>,
+        files: Vec<LibraryFile>,
+        lists: Vec<Playlist>,
+        mut pictures: Pictures,
         skipped: &mut Vec<Skipped>,
-        pictures: &mut Pictures,
-    ) -> Findings {
+    ) -> Result<(Vec<Track>, Findings)> {
         let Stages {
             roots,
-            lists,
             probe_cache,
             rules,
+            progress,
+            ..
         } = *self;
-        let mut findings = Findings::default();
-        let playlists_shape_the_set: bool =
+        let mut all = Vec::from_iter(
+            files
+                .into_iter()
+                .map(|file| self.new_track(file, Action::Copy)),
+        );
+        let opened = Opened::of(&all, skipped, rules);
+        let playlists_shape_the_set =
             !lists.is_empty() && (rules.follows_playlists() || rules.settings.playlist_folders);
-        let opened = Opened::of(sources, skipped, rules);
-        let taken = if playlists_shape_the_set || rules.reads_headers() {
-            std::mem::take(sources)
-        } else {
-            // The others stay plain copies at their own paths, and so need no drafts.
-            let doubtful = sources
-                .extract_if(.., |source| opened.has(source))
-                .collect();
-            findings.long_tracks = split::long_tracks(roots, sources, skipped, rules);
-            doubtful
+        // In a plain copy, the tracks whose names leave no doubt skip the stages.
+        let mut tracks = match playlists_shape_the_set || rules.reads_headers() {
+            true => mem::take(&mut all),
+            false => all.extract_if(.., |track| opened.has(track)).collect(),
         };
-        if taken.is_empty() {
-            return findings;
-        }
 
-        let mut drafts = self.choose(taken, &opened, skipped);
-        let splitter = Splitter {
+        self.choose(&mut tracks, &opened, &lists, skipped);
+        let (long_tracks, remarks) = Splitter {
             roots,
             probe_cache,
             rules,
+        }
+        .run(&mut tracks, skipped);
+        let mut findings = Findings {
+            remarks,
+            long_tracks,
+            ..Findings::default()
         };
-        let (long_tracks, remarks) = splitter.run(&mut drafts, skipped);
-        findings.long_tracks.extend(long_tracks);
-        findings.long_tracks.sort();
-        findings.remarks = remarks;
-
-        self.place(&mut drafts, skipped, pictures, &mut findings);
-
-        let treater = Treater {
+        findings
+            .long_tracks
+            .extend(split::long_tracks(roots, &all, skipped, rules));
+        let folders = self.place(&mut tracks, &lists, skipped, &mut pictures, &mut findings);
+        let treater = &Treater {
             probe_cache,
-            pictures,
+            pictures: &pictures,
             rules,
         };
         if let Some(target) = rules.settings.level {
-            let treater: &Treater<'_> = &treater;
-            let (remarks, unmeasured) = Leveller { treater, target }.run(&mut drafts);
-            findings.remarks.extend(remarks);
-            findings.unmeasured = unmeasured;
+            findings.remarks.extend(
+                Leveller {
+                    treater,
+                    target,
+                    progress,
+                }
+                .run(&mut tracks, skipped)?,
+            );
         }
-        let remarks = drafts
-            .par_iter_mut()
-            .flat_map_iter(|draft| treater.treat(draft));
-        findings.remarks.par_extend(remarks);
-        let undrafted = sources.len();
-        sources.reserve_exact(drafts.len());
-        for draft in drafts {
-            if draft.edits.is_some() && draft.source.is_plain_copy() {
-                findings
-                    .disorders
-                    .push(Disorder::at(draft.source.place(), Obstacle::TagsStay));
-            }
-            sources.push(draft.source);
+        findings.remarks.par_extend(
+            tracks
+                .par_iter_mut()
+                .filter_map(|track| treater.treat(track)),
+        );
+
+        let unedited = tracks
+            .iter()
+            .filter(|track| track.details().edits.is_some() && track.is_plain_copy());
+        findings
+            .disorders
+            .extend(unedited.map(|track| Disorder::at(track.place(), Obstacle::TagsStay)));
+        findings.twins = twins::in_set(&tracks);
+        if all.is_empty() {
+            all = tracks;
+        } else {
+            all.append(&mut tracks);
         }
-        findings.twins = twins::in_set(&sources[undrafted..]);
-        findings
-            .remarks
-            .par_sort_by(|a, b| (&a.path, a.concern.topic()).cmp(&(&b.path, b.concern.topic())));
-        findings.remarks.dedup();
-        findings.disorders.sort();
-        findings.disorders.dedup();
-        findings
+        findings.missing_entries = self.add_playlists(lists, &folders, &mut all, skipped);
+        if let Some(name) = &rules.player.cover_file {
+            let without_cover = folders.iter().map(|folder| &*folder.name).collect();
+            cover_files::add(&mut all, &pictures, probe_cache, name, &without_cover);
+        }
+        Ok((all, findings.sorted()))
     }
 
-    /// Makes a draft of each source that the set takes, with its tags read in their code page.
+    /// A track at its file's path, whose old names are read as text.
+    fn new_track(&self, file: LibraryFile, action: Action) -> Track {
+        let mut track = Track::new(file, action);
+        if !self.old_names.is_empty()
+            && self.rules.names != Names::Unchanged
+            && let Some(text) = self.old_names.get(track.path())
+        {
+            track.set_place(text.clone());
+        }
+        track
+    }
+
+    /// Keeps the tracks that the set takes, with their tags read in their code page.
     fn choose(
         &self,
-        sources: Vec<Track>,
+        tracks: &mut Vec<Track>,
         opened: &Opened,
+        lists: &[Playlist],
         skipped: &mut Vec<Skipped>,
-    ) -> Vec<Draft> {
-        let rules: &Rules = self.rules;
-        let mut drafts: Vec<Draft> = admit::all(sources, opened, skipped, self.probe_cache, rules);
-        twins::keep_one(&mut drafts, skipped, self.probe_cache, rules);
+    ) {
+        let rules = self.rules;
+        choose::run(tracks, opened, skipped, self.probe_cache, rules);
+        twins::keep_one(tracks, skipped, self.probe_cache, rules);
         if rules.follows_playlists() {
-            selection::narrow_tracks(self.lists, &mut drafts, skipped, rules);
+            link::keep_listed(lists, tracks, skipped, rules);
         }
-
-        let probed = drafts.iter().enumerate().filter_map(|(index, draft)| {
-            Some((index, &**draft.source.path(), &draft.probe()?.tagging))
-        });
+        let probed = tracks
+            .iter()
+            .enumerate()
+            .filter_map(|(index, track)| Some((index, &**track.path(), &track.probe()?.tagging)));
         for (index, page) in old_tags::code_pages(probed, rules.text.code_page) {
-            let draft = &mut drafts[index];
-            draft.own_tags = draft.tags().map(|tags| Box::new(tags.decoded(page)));
-            draft.code_page = Some(page);
+            let decoded = tracks[index]
+                .tags()
+                .map(|tags| Box::new(tags.decoded(page)));
+            let details = tracks[index].details_mut();
+            (details.own_tags, details.code_page) = (decoded, Some(page));
         }
-        self.borrow_tags_of_twins(&mut drafts, skipped);
-        drafts
+        self.borrow_tags_of_twins(tracks, skipped);
     }
 
     /// Lets a track that has no number go by the tags of the twin that it stands for, if those have one.
-    fn borrow_tags_of_twins(&self, drafts: &mut [Draft], skipped: &[Skipped]) {
-        let lacks_a_number = |draft: &Draft| draft.tags().is_some_and(|tags| tags.track.is_none());
-        if !drafts.par_iter().any(lacks_a_number) {
+    fn borrow_tags_of_twins(&self, tracks: &mut [Track], skipped: &[Skipped]) {
+        let lacks_a_number = |track: &Track| track.tags().is_some_and(|tags| tags.track.is_none());
+        if !tracks.par_iter().any(lacks_a_number) {
             return;
         }
         let twins = left_out_tracks(skipped, self.probe_cache, self.rules, |reason| {
@@ -175,47 +205,103 @@ impl Stages<'_> {
         if by_stem.is_empty() {
             return;
         }
-        for draft in drafts.iter_mut().filter(|draft| lacks_a_number(draft)) {
-            let file = &draft.source.origin;
+        for track in tracks.iter_mut().filter(|track| lacks_a_number(track)) {
+            let file = &track.origin;
             if let Some(twin) = by_stem.get(&(file.root, stem_key(&file.path))) {
-                draft.own_tags = Some(Box::new(twin.clone()));
+                track.details_mut().own_tags = Some(Box::new(twin.clone()));
             }
         }
     }
 
-    /// Gives each draft its place in an album, and adds the copies for the playlists' folders.
+    /// Gives each track its place in an album, and adds the copies for the playlists' folders.
     fn place(
         &self,
-        drafts: &mut Vec<Draft>,
+        tracks: &mut Vec<Track>,
+        lists: &[Playlist],
         skipped: &[Skipped],
         pictures: &mut Pictures,
         findings: &mut Findings,
-    ) {
+    ) -> Vec<PlaylistFolder> {
         let rules: &Rules = self.rules;
-        if rules.reads_headers() || rules.order() == Order::Tags {
+        if !tracks.is_empty() && (rules.reads_headers() || rules.order() == Order::Tags) {
             // A track that cannot be read now still counts, so that the others keep their numbers.
             let is_absent =
                 |reason: &Reason| reason.is_fault() || matches!(reason, Reason::NotAudio(_));
             let absent = left_out_tracks(skipped, self.probe_cache, rules, is_absent);
-            findings.disorders = arrange(drafts, &absent, rules);
+            findings.disorders = arrange(tracks, &absent, rules);
         }
         if rules.settings.by_tags {
-            let tracks = drafts.iter().map(|draft| &draft.source);
-            pictures.follow_albums(tracks.map(|source| (&source.origin, &**source.place())));
+            pictures.follow_albums(tracks.iter().map(|track| (&track.origin, &**track.place())));
         }
-        if rules.settings.playlist_folders {
-            findings.playlist_folders = folders::add(self.lists, drafts, skipped, rules);
-            if rules.follows_playlists() {
-                // Most albums are no longer on the drives, so their order does not matter.
-                let albums: HashSet<&str> = drafts
+        if !rules.settings.playlist_folders {
+            return Vec::new();
+        }
+        let folders = folders::add(lists, self.old_names, tracks, skipped, rules);
+        if rules.follows_playlists() {
+            // Most albums are no longer on the drives, so their order does not matter.
+            let albums =
+                HashSet::from_iter(tracks.iter().map(|track| Disorder::album_at(track.place())));
+            findings
+                .disorders
+                .retain(|disorder| albums.contains(&*disorder.album));
+        }
+        folders
+    }
+
+    /// Adds the playlists to the `tracks` if the drives get them as files. It returns what is missing of
+    /// those that chose tracks or became `folders`.
+    fn add_playlists(
+        &self,
+        lists: Vec<Playlist>,
+        folders: &[PlaylistFolder],
+        tracks: &mut Vec<Track>,
+        skipped: &mut Vec<Skipped>,
+    ) -> Vec<MissingEntries> {
+        let rules = self.rules;
+        let folders = HashSet::from_iter(folders.iter().map(|folder| folder.list));
+        let mut missing = Vec::new();
+        for (index, list) in lists.into_iter().enumerate() {
+            let is_followed = rules.follows_playlists() || folders.contains(&index);
+            let entries = Vec::from_iter(
+                list.entries
                     .iter()
-                    .map(|draft| Disorder::album_at(draft.source.place()))
-                    .collect();
-                findings
-                    .disorders
-                    .retain(|disorder| albums.contains(&*disorder.album));
+                    .filter(|entry| is_followed && entry.is_missing)
+                    .cloned(),
+            );
+            if !entries.is_empty() {
+                missing.push(MissingEntries {
+                    playlist: list.file.clone(),
+                    entries,
+                });
+            }
+            if rules.writes_playlists() {
+                tracks
+                    .push(self.new_track(list.origin.clone(), Action::WritePlaylist(list.into())));
+            } else if rules.settings.playlists && !folders.contains(&index) {
+                skipped.push(
+                    list.origin
+                        .skipped(Reason::Unplayable("the player reads no playlists".into())),
+                );
+            } else if !is_followed {
+                skipped.push(list.origin.skipped(Reason::Extension));
             }
         }
+        if rules.writes_playlists() {
+            link::link(tracks);
+        }
+        missing
+    }
+}
+
+impl Findings {
+    fn sorted(mut self) -> Findings {
+        self.remarks
+            .par_sort_by(|a, b| (&a.path, a.concern.topic()).cmp(&(&b.path, b.concern.topic())));
+        self.remarks.dedup();
+        self.disorders.sort();
+        self.disorders.dedup();
+        self.long_tracks.sort();
+        self
     }
 }
 
@@ -257,13 +343,13 @@ fn left_out_tracks(
     tracks
 }
 
-/// Gives the drafts the places and edits that their albums call for, and returns the albums whose
+/// Gives the tracks the places and edits that their albums call for, and returns the albums whose
 /// order stays wrong.
-fn arrange(drafts: &mut [Draft], absent: &[LeftOutTrack], rules: &Rules) -> Vec<Disorder> {
-    let present = drafts.iter().map(|draft| Tagged {
-        root: draft.source.origin.root,
-        path: draft.source.place(),
-        tags: draft.tags(),
+fn arrange(tracks: &mut [Track], absent: &[LeftOutTrack], rules: &Rules) -> Vec<Disorder> {
+    let present = tracks.iter().map(|track| Tagged {
+        root: track.origin.root,
+        path: track.place(),
+        tags: track.tags(),
     });
     let absent = absent.iter().map(|(root, path, tags)| Tagged {
         root: *root,
@@ -276,17 +362,17 @@ fn arrange(drafts: &mut [Draft], absent: &[LeftOutTrack], rules: &Rules) -> Vec<
         disorders,
     } = albums::arrange(&Vec::from_iter(present.chain(absent)), rules);
 
-    drafts
+    tracks
         .par_iter_mut()
         .zip(places)
-        .for_each(|(draft, place)| {
+        .for_each(|(track, place)| {
             if let Some(place) = place {
-                draft.source.set_place(place);
+                track.set_place(place);
             }
         });
     for (index, edits) in edits {
-        if let Some(draft) = drafts.get_mut(index) {
-            draft.set_edits(edits);
+        if let Some(track) = tracks.get_mut(index) {
+            track.set_edits(edits);
         }
     }
     disorders

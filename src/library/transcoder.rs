@@ -10,11 +10,12 @@ use super::cache::Cache;
 use super::file::{LibraryFile, Stamp};
 use super::kind::FileKind;
 use super::probe_cache::ProbeCache;
-use super::recipe::Recipe;
+
 use super::track::Track;
 use crate::audio::conversion::Conversion;
 use crate::audio::encode::{self, Encoded};
 use crate::audio::product::Product;
+use crate::audio::stream::Inquiry;
 use crate::audio::stream::condition::Condition;
 use crate::audio::{self, retag};
 use crate::base::hash::{self, Hash};
@@ -33,13 +34,9 @@ pub struct Output {
 }
 
 impl Transcoder {
-    /// Makes a file by its recipe. ffmpeg is stopped once `give_up` says so.
-    pub fn make(
-        &self,
-        file: &LibraryFile,
-        recipe: &Recipe,
-        give_up: &dyn Fn() -> bool,
-    ) -> Result<Output> {
+    /// Makes a track that has a recipe. ffmpeg is stopped once `give_up` says so.
+    pub fn make(&self, track: &Track, give_up: &dyn Fn() -> bool) -> Result<Output> {
+        let (file, recipe) = (&track.origin, track.recipe().context("it has no recipe")?);
         ensure!(!give_up(), "stopped");
         let path = self.probe_cache.locate(file);
         let source_hash = self.probe_cache.hash(file).context("cannot read it")?;
@@ -48,15 +45,15 @@ impl Transcoder {
             .as_ref()
             .map(|file| self.probe_cache.locate(file));
         let (tags, picture) = (&recipe.tags, picture.as_deref());
-        let made: Result<Product> = match &recipe.conversion {
+        let made: Result<Product> = match track.conversion() {
             Some(conversion) => {
                 self.audio(file, source_hash, conversion, give_up)
                     .and_then(|audio| {
                         retag::encoded(audio, &path, conversion, recipe.bound, tags, picture)
                     })
             }
-            None if recipe.kind == FileKind::Cover => {
-                retag::cover_file(&path)?.context("its picture cannot be read")
+            None if track.kind() == FileKind::Cover => {
+                retag::cover_file(&Inquiry::new(&path))?.context("its picture cannot be read")
             }
             None => retag::copy(&path, tags, picture),
         };
@@ -76,7 +73,7 @@ impl Transcoder {
 
     /// Fails if a source is to be converted and some of its audio cannot be decoded.
     pub fn check_decodes(&self, source: &Track) -> Result<()> {
-        let (Some(recipe), Some(conversion)) = (source.recipe(), source.conversion()) else {
+        let Some(conversion) = source.conversion() else {
             return Ok(());
         };
         let file: &LibraryFile = &source.origin;
@@ -84,7 +81,7 @@ impl Transcoder {
             && !encode::decodes_whole(&self.probe_cache.locate(file), conversion)
         {
             // Only the conversion itself can tell for certain, and say why.
-            self.make(file, recipe, &|| false)?;
+            self.make(source, &|| false)?;
         }
         Ok(())
     }

@@ -6,12 +6,11 @@ use std::time::Duration;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::choose::stem_key;
-use super::draft::{self, Admission, Draft};
+use super::candidate::stem_key;
 use super::file::LibraryFile;
 use super::probe_cache::ProbeCache;
 use super::skipped::{Reason, Skipped};
-use super::track::Track;
+use super::track::{self, Track};
 use super::treat;
 use crate::audio::extensions::is_audio;
 use crate::audio::probe::Probe;
@@ -135,28 +134,25 @@ pub fn in_set(sources: &[Track]) -> Vec<Vec<RelPath>> {
 /// Keeps the smallest of each track's files that needs no converting. If all need
 /// that, it keeps the largest, from which the same rate sounds best.
 pub fn keep_one(
-    drafts: &mut Vec<Draft>,
+    tracks: &mut Vec<Track>,
     skipped: &mut Vec<Skipped>,
     probe_cache: &ProbeCache,
     rules: &Rules,
 ) {
-    let rank = |draft: &Draft| {
-        let size: u64 = draft.source.origin.stamp.size;
-        let is_copied: bool = match &draft.admission {
-            Admission::Playable(probe) => !treat::is_above_max_kbps(probe, size, rules),
-            Admission::Unread | Admission::Converted(..) => false,
-        };
+    let rank = |track: &Track| {
+        let size: u64 = track.origin.stamp.size;
+        let is_copied = treat::keeps_its_audio(track, rules);
         let smallness: Option<Reverse<u64>> = is_copied.then_some(Reverse(size));
-        (smallness, size, draft.source.path().clone())
+        (smallness, size, track.path().clone())
     };
-    let paths: Vec<&str> = drafts.iter().map(|draft| &**draft.source.path()).collect();
-    let mut reasons: Vec<Option<Reason>> = vec![None; drafts.len()];
+    let paths: Vec<&str> = tracks.iter().map(|track| &**track.path()).collect();
+    let mut reasons: Vec<Option<Reason>> = vec![None; tracks.len()];
     for mut twins in among(&paths) {
-        twins.retain(|index| drafts[*index].probe().is_some());
-        twins.sort_by_key(|index| Reverse(rank(&drafts[*index])));
+        twins.retain(|index| tracks[*index].probe().is_some());
+        twins.sort_by_key(|index| Reverse(rank(&tracks[*index])));
         let mut kept: Vec<&LibraryFile> = Vec::new();
         for index in twins {
-            let file = &drafts[index].source.origin;
+            let file = &tracks[index].origin;
             if kept
                 .iter()
                 .any(|better| stands_for(better, file, probe_cache))
@@ -167,7 +163,7 @@ pub fn keep_one(
             }
         }
     }
-    draft::leave_out(drafts, reasons, skipped);
+    track::leave_out(tracks, reasons, skipped);
 }
 
 #[cfg(test)]

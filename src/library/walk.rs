@@ -8,13 +8,13 @@ use foldhash::HashSet;
 use walkdir::Metadata;
 use walkdir::cursor::{Cursor, CursorEntry};
 
-use super::choose::{self, Candidate};
+use super::candidate::{self, Candidate};
+use super::cover_names;
 use super::distance::Distance;
 use super::file::{LibraryFile, Stamp};
-use super::pictures;
-use super::playlist::Playlist;
+
 use super::skipped::{Reason, Skipped};
-use super::track::Track;
+
 use crate::base::litter::is_library_litter;
 use crate::base::path::{self, RelPath};
 use crate::settings::rules::Rules;
@@ -39,7 +39,8 @@ pub struct Subtree {
 /// What one or more walks have found.
 #[derive(Default)]
 pub struct WalkOutput {
-    pub sources: Vec<Track>,
+    pub tracks: Vec<LibraryFile>,
+    pub playlists: Vec<LibraryFile>,
     pub skipped: Vec<Skipped>,
     pub pictures: Vec<LibraryFile>,
     pub links: Vec<Subtree>,
@@ -120,7 +121,7 @@ impl Walker<'_> {
             }
         }
         self.entries.fetch_add(uncounted, Ordering::Relaxed);
-        found.sources.shrink_to_fit();
+        found.tracks.shrink_to_fit();
         found
     }
 
@@ -171,10 +172,11 @@ impl Walker<'_> {
 
 impl WalkOutput {
     pub fn absorb(&mut self, others: Vec<WalkOutput>) {
-        self.sources
-            .reserve(others.iter().map(|other| other.sources.len()).sum());
+        self.tracks
+            .reserve(others.iter().map(|other| other.tracks.len()).sum());
         for other in others {
-            self.sources.extend(other.sources);
+            self.tracks.extend(other.tracks);
+            self.playlists.extend(other.playlists);
             self.skipped.extend(other.skipped);
             self.pictures.extend(other.pictures);
             self.links.extend(other.links);
@@ -201,21 +203,19 @@ impl WalkOutput {
     ) {
         let file = || readable_file(root, path, native, &metadata()?);
         if rules.needs_pictures()
-            && pictures::may_be_a_cover(path)
+            && cover_names::may_be_a_cover(path)
             && let Ok(Some(picture)) = file()
         {
             self.pictures.push(picture);
         }
 
-        let candidate: Candidate = match choose::by_path(path, rules) {
+        let candidate: Candidate = match candidate::by_path(path, rules) {
             Ok(candidate) => candidate,
             Err(reason) => return self.skip(root, path, reason),
         };
         match file() {
-            Ok(Some(file)) => self.sources.push(match candidate {
-                Candidate::Track => Track::copy_of(file),
-                Candidate::Playlist => Track::of_playlist(file, Playlist::default()),
-            }),
+            Ok(Some(file)) if candidate == Candidate::Playlist => self.playlists.push(file),
+            Ok(Some(file)) => self.tracks.push(file),
             Ok(None) => self.skip(root, path, Reason::SpecialFile),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 self.skip(

@@ -6,7 +6,7 @@ use super::diff::{self, Diff, Supply};
 use super::{Measurement, Plan, Presence, Start};
 use crate::base::hash;
 use crate::base::path::RelPath;
-use crate::library::{Library, LibraryFile, Track};
+use crate::library::{Action, Library, LibraryFile, Track};
 use crate::set::Set;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
@@ -15,7 +15,10 @@ use crate::settings::rules::Rules;
 
 fn library(tracks: &[(&str, u64)]) -> Library {
     let source = |&(path, size): &(&str, u64)| {
-        Track::copy_of(LibraryFile::assumed(0, RelPath::new(path), size))
+        Track::new(
+            LibraryFile::assumed(0, RelPath::new(path), size),
+            Action::Copy,
+        )
     };
     Library {
         tracks: tracks.iter().map(source).collect(),

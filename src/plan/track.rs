@@ -71,7 +71,7 @@ impl PlannedTrack<'_> {
             self.source.origin.hash
         };
         let made: Option<Box<Made>> = match (&old.made, self.source.recipe()) {
-            (Some(made), Some(recipe)) => Some(Box::new(made.kept_for(recipe))),
+            (Some(made), Some(recipe)) => Some(Box::new(made.kept_for(self.source.kind(), recipe))),
             (made, _) => made.clone(),
         };
         Record {

@@ -221,6 +221,7 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
     let (plan, library) = (&assessment.plan, &assessment.scan.library);
     let remarks = |topic: Topic| {
         let about_it = library
+            .findings
             .remarks
             .iter()
             .filter(move |remark| remark.concern.topic() == topic);
@@ -265,14 +266,26 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
         not_levelled: remarks(Topic::NotLevelled)
             .chain(remarks(Topic::NeedsEncoderForGain))
             .collect(),
-        long_tracks: library.long_tracks.iter().map(|path| text(path)).collect(),
+        long_tracks: library
+            .findings
+            .long_tracks
+            .iter()
+            .map(|path| text(path))
+            .collect(),
         plays_twice: library
+            .findings
             .twins
             .iter()
             .map(|twins| twins.iter().map(|path| text(path)).collect())
             .collect(),
-        not_found: library.missing_entries.iter().flat_map(not_found).collect(),
+        not_found: library
+            .findings
+            .missing_entries
+            .iter()
+            .flat_map(not_found)
+            .collect(),
         out_of_order: library
+            .findings
             .disorders
             .iter()
             .map(|disorder| text(album_name(&disorder.album)))

@@ -20,7 +20,7 @@ pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {
     lines.extend(new_folders(printer, &assessment.scan.new_folders));
 
     let mut albums: BTreeMap<Obstacle, Vec<String>> = BTreeMap::new();
-    for disorder in &assessment.scan.library.disorders {
+    for disorder in &assessment.scan.library.findings.disorders {
         let name: String = words::shown(album_name(&disorder.album));
         albums.entry(disorder.obstacle).or_default().push(name);
     }

@@ -11,6 +11,7 @@ use super::fill::indented;
 use super::terminal::{
     fitted_to, has_terminal, is_capable, is_yes, put_question, tamed, to_stderr,
 };
+use crate::base::progress::ReadProgress;
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::run::Ui;
@@ -115,6 +116,16 @@ impl Printer {
     }
 }
 
+impl ReadProgress for Printer {
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync> {
+        if let Some(why) = why {
+            self.note(why);
+        }
+        let bar = bars::reading(self.shows_bars(), bytes);
+        Box::new(move |bytes| bar.inc(bytes))
+    }
+}
+
 impl Ui for Printer {
     fn has_terminal(&self) -> bool {
         has_terminal()
@@ -138,14 +149,6 @@ impl Ui for Printer {
             style("warning:").yellow().bold().for_stderr(),
             tamed(text)
         ));
-    }
-
-    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync> {
-        if let Some(why) = why {
-            self.note(why);
-        }
-        let bar = bars::reading(self.shows_bars(), bytes);
-        Box::new(move |bytes| bar.inc(bytes))
     }
 
     fn list(&self, lines: &[String]) -> String {

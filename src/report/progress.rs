@@ -9,6 +9,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use super::bars::{bar, counting, draw_target, keep_ticking};
 use super::printer::Printer;
 use super::time_left::TimesLeft;
+use crate::base::progress::ReadProgress;
 use crate::base::threads::lock;
 use crate::base::words;
 use crate::drive::events::{Completion, Event, MountState, Observer, Pass};
@@ -31,19 +32,34 @@ struct DriveBar {
     bar: Option<ProgressBar>,
 }
 
-/// Shows that the run is alive while `completion` has nothing to count.
+/// Shows that the run is alive while its work has nothing to count. It gives way to a bar.
+pub struct Spinner {
+    printer: Printer,
+    bar: ProgressBar,
+}
+
+impl ReadProgress for Spinner {
+    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync> {
+        self.bar.finish_and_clear();
+        self.printer.begin_reading(why, bytes)
+    }
+}
+
 pub fn with_spinner<R>(
     printer: &Printer,
     message: &'static str,
-    completion: impl FnOnce() -> R,
+    work: impl FnOnce(&Spinner) -> R,
 ) -> R {
-    let target = draw_target(printer.shows_bars());
-    let spinner = ProgressBar::with_draw_target(None, target)
+    let bar = ProgressBar::with_draw_target(None, draw_target(printer.shows_bars()))
         .with_style(ProgressStyle::default_spinner())
         .with_message(message);
-    keep_ticking(&spinner);
-    let result = completion();
-    spinner.finish_and_clear();
+    keep_ticking(&bar);
+    let spinner = Spinner {
+        printer: *printer,
+        bar,
+    };
+    let result = work(&spinner);
+    spinner.bar.finish_and_clear();
     result
 }
 

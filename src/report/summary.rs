@@ -115,7 +115,7 @@ pub fn warnings(printer: &Printer, assessment: &Assessment<'_>) {
             Suggestion::new("--drive").path(stick)
         ));
     }
-    let missing = assessment.scan.library.missing_entries.iter();
+    let missing = assessment.scan.library.findings.missing_entries.iter();
     let missing: usize = missing.map(|of_list| of_list.entries.len()).sum();
     if missing > 0 && !printer.narrates() {
         printer.warn(&format!(

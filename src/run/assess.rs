@@ -17,7 +17,7 @@ use super::round::Round;
 use super::scan::Scan;
 use super::targets::Targets;
 use super::ui::Ui;
-use super::{keep, loudness, matching, unreadable};
+use super::{keep, matching, unreadable};
 use crate::base::cause::{Cause, Halt};
 use crate::base::shell::Suggestion;
 use crate::base::{path, words};
@@ -60,7 +60,6 @@ pub fn assess<'a>(
     round: &'a mut Round,
     ui: &dyn Ui,
 ) -> Result<Assessment<'a>> {
-    loudness::settle(scan, ui)?;
     let mut ledger: Ledger = open.ledger.clone();
     scan.keep_too(keep::inherited(round, &ledger, &open.others))?;
     note_drives_at_hand(&mut ledger, round);

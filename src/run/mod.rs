@@ -7,7 +7,7 @@
 //! | Say which set is meant, and what each stick is | `identify`, `role`, with the errors in `unclear` | `Identity` |
 //! | Lock that set's ledger, and open its drives | `open`, `open_ledger` | `OpenLedger`, `Round` |
 //! | Scan the library | `scan`, with `neighbours` | `Scan` |
-//! | Plan | `assess`, with `loudness`, `keep`, `matching`,  `damage`, `absence`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
+//! | Plan | `assess`, with `keep`, `matching`, `damage`, `absence`, `unreadable`, `measuring`, `planner`, `targets` | `Assessment` |
 //! | If it does not fit, find what would | `remedies` | `Advice` |
 //! | Compare each drive with the plan | `status`, with `remaining` and `transit` | `SetStatus` |
 //! | Object | `refusals`, `replacements`, `gate` | an error, or a reason to plan again |
@@ -25,7 +25,7 @@ pub mod format;
 pub mod gate;
 mod identify;
 mod keep;
-mod loudness;
+
 mod matching;
 mod measuring;
 mod neighbours;

@@ -14,6 +14,7 @@ use super::policy::{Action, Policy};
 use super::role::Role;
 use super::ui::Ui;
 use crate::base::cause::Cause;
+use crate::base::progress::ReadProgress;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
 use crate::library::cache::Cache;
@@ -38,7 +39,13 @@ pub struct Scan {
 
 impl Scan {
     /// Resolves the settings, and scans the ledger's library by them.
-    pub fn take(policy: &Policy, ledger: &Ledger, survey: &Survey, ui: &dyn Ui) -> Result<Scan> {
+    pub fn take(
+        policy: &Policy,
+        ledger: &Ledger,
+        survey: &Survey,
+        ui: &dyn Ui,
+        progress: &dyn ReadProgress,
+    ) -> Result<Scan> {
         let LocalConfig {
             roots, playlists, ..
         } = ledger.local();
@@ -58,7 +65,8 @@ impl Scan {
                 Library::read(
                     Origins { roots, playlists },
                     &rules,
-                    Arc::new(ProbeCache::of(roots)),
+                    Arc::new(ProbeCache::new(roots)),
+                    progress,
                 )
             },
             list_sticks,
@@ -87,9 +95,9 @@ impl Scan {
     }
 
     /// Scans the same library by the same rules. It fails if the library's disk has gone away.
-    pub fn again(&self) -> Result<Scan> {
+    pub fn again(&self, progress: &dyn ReadProgress) -> Result<Scan> {
         let probe_cache = Arc::clone(&self.library.probe_cache);
-        let library = Library::read(self.library.origins(), &self.rules, probe_cache)?;
+        let library = Library::read(self.library.origins(), &self.rules, probe_cache, progress)?;
         self.library.check_presence()?;
         check_not_empty(&library)?;
         Ok(Scan {

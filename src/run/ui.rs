@@ -1,7 +1,9 @@
 //! How a run talks to the person who has started it.
 
+use crate::base::progress::ReadProgress;
+
 /// What a run needs of the terminal: questions, warnings and progress.
-pub trait Ui {
+pub trait Ui: ReadProgress {
     /// Whether someone is there to be asked.
     fn has_terminal(&self) -> bool;
 
@@ -17,8 +19,6 @@ pub trait Ui {
     fn note(&self, text: &str);
 
     fn warn(&self, text: &str);
-    /// Shows a bar for so many bytes, and returns the function that moves it on.
-    fn begin_reading(&self, why: Option<&str>, bytes: u64) -> Box<dyn Fn(u64) + Sync>;
     /// Formats indented lines to follow a colon. A long list may be cut short.
     fn list(&self, lines: &[String]) -> String;
 }

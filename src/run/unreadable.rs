@@ -20,8 +20,8 @@ use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
 use crate::library;
 use crate::library::{
-    FileKind, Library, LibraryFile, Skipped, Stamp, Track, Unreadable, UnreadableCopy, place,
-    stem_key,
+    Action, FileKind, Library, LibraryFile, Skipped, Stamp, Track, Unreadable, UnreadableCopy,
+    place, stem_key,
 };
 use crate::plan::naming::catalog;
 use crate::set::ledger::{Ledger, Sighting};
@@ -380,7 +380,10 @@ fn unseen_source(root: u16, path: RelPath, drive: usize) -> Track {
             size: 0,
         }],
     };
-    Track::stand_in(LibraryFile::assumed(root, path, 0), unreadable)
+    Track::new(
+        LibraryFile::assumed(root, path, 0),
+        Action::Keep(unreadable.into()),
+    )
 }
 
 /// The source that stands in for these copies of one file.
@@ -402,7 +405,7 @@ fn unreadable_source(root: u16, copies: &[(usize, &Record)], rules: &Rules) -> T
         touched: first.touched.unwrap_or(0),
         hash: first.hash,
     };
-    let mut source = Track::stand_in(origin, unreadable);
+    let mut source = Track::new(origin, Action::Keep(unreadable.into()));
     let usual = || place::with_extension(first.source_path(), first.kind(), rules);
     if let Some(place) = first.place.clone().or_else(usual) {
         source.set_place(place);

@@ -81,19 +81,19 @@ impl From<Made> for StoredMade {
 }
 
 impl Made {
-    /// Whether the file can stay for this recipe, given the same origin. One without a key stays
+    /// Whether the file can stay for one of this kind and recipe, given the same origin. One without a key stays
     /// unless it must become another kind of file, or get other tags.
-    pub fn is_by(&self, recipe: &Recipe) -> bool {
+    pub fn is_by(&self, kind: FileKind, recipe: &Recipe) -> bool {
         match self.key {
             Some(key) => key == recipe.key,
-            None => self.kind == recipe.kind && recipe.tags.is_empty(),
+            None => self.kind == kind && recipe.tags.is_empty(),
         }
     }
 
     /// The record to store for a file that stays because it `is_by` this recipe.
-    pub fn kept_for(&self, recipe: &Recipe) -> Made {
+    pub fn kept_for(&self, kind: FileKind, recipe: &Recipe) -> Made {
         Made {
-            kind: recipe.kind,
+            kind,
             key: Some(recipe.key),
             ..*self
         }

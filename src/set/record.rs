@@ -70,7 +70,7 @@ impl Record {
     /// Whether the file was made in the way that the source calls for.
     pub fn has_recipe_of(&self, source: &Track) -> bool {
         match (&self.made, source.recipe()) {
-            (Some(made), Some(recipe)) => made.is_by(recipe),
+            (Some(made), Some(recipe)) => made.is_by(source.kind(), recipe),
             _ => self.kind() == source.kind(),
         }
     }

@@ -1,11 +1,11 @@
 //! What ffprobe says of a file. This is the slow way, for what the headers leave in doubt.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use serde::Deserialize;
 
 use super::container::Container;
@@ -13,6 +13,7 @@ use super::description::{Coding, Stream};
 use crate::audio::codec::Codec;
 use crate::audio::ffmpeg;
 use crate::audio::toc::Toc;
+use crate::audio::tools::Failure;
 use crate::base::path;
 
 const ENTRIES: &str = "format=format_name,duration,bit_rate:format_tags:stream_tags:\
@@ -57,7 +58,7 @@ struct Part {
     tags: BTreeMap<String, String>,
 }
 
-pub fn ask(path: &Path) -> Result<Answer> {
+fn ask(path: &Path) -> Result<Answer> {
     let mut command = ffmpeg::reading("ffprobe", path);
     // Old text keeps its bytes, so that its code page can be told.
     command.args([
@@ -70,26 +71,42 @@ pub fn ask(path: &Path) -> Result<Answer> {
     serde_json::from_str(&path::from_bytes(&printed)).context("ffprobe's answer cannot be read")
 }
 
-/// A lazy call of ffprobe for one file. It runs at most once, when the answer is first needed.
+/// One file, with what ffprobe and ffmpeg have been asked about it. ffprobe runs at most once.
 pub struct Inquiry<'a> {
-    path: &'a Path,
+    pub path: &'a Path,
     answer: OnceCell<Result<Answer>>,
+    worst: Cell<Option<Failure>>,
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn about(path: &'a Path) -> Inquiry<'a> {
+    pub fn new(path: &'a Path) -> Inquiry<'a> {
         Inquiry {
             path,
             answer: OnceCell::new(),
+            worst: Cell::new(None),
         }
     }
 
-    pub fn answer(&self) -> &Result<Answer> {
-        self.answer.get_or_init(|| ask(self.path))
+    pub fn answer(&self) -> Result<&Answer> {
+        let answer = self.answer.get_or_init(|| self.run(ask));
+        answer.as_ref().map_err(|error| anyhow!("{error}"))
     }
 
     pub fn stream(&self) -> Option<Stream> {
-        self.answer().as_ref().ok()?.stream()
+        self.answer().ok()?.stream()
+    }
+
+    /// Calls a function that runs a tool on the file, and notes how that fails.
+    pub fn run<T>(&self, tool: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        tool(self.path).inspect_err(|error| {
+            self.worst
+                .set(self.worst.get().max(Failure::from_error(error)))
+        })
+    }
+
+    /// The worst way in which a tool has failed.
+    pub fn failure(&self) -> Option<Failure> {
+        self.worst.get()
     }
 }
 

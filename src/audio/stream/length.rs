@@ -1,7 +1,7 @@
 //! How long a file's audio is, by the cheapest way that can be trusted for its kind.
 
 use std::io::{BufReader, Seek, SeekFrom};
-use std::path::Path;
+
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -36,8 +36,8 @@ pub struct Length {
 }
 
 /// Finds the length of a file that holds this stream. It fails if the audio is empty or cut off.
-pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) -> Result<Length> {
-    let mut file = BufReader::new(files::open(path)?);
+pub(in crate::audio) fn of(stream: &Stream, inquiry: &Inquiry<'_>) -> Result<Length> {
+    let mut file = BufReader::new(files::open(inquiry.path)?);
     let offset = ContainerStart::find(&mut file)?.map_or(0, |start| start.offset);
     file.seek(SeekFrom::Start(offset))?;
     let mut lossy_kbps = stream.lossy_kbps;
@@ -58,7 +58,7 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
                     (with_slack(pages.least), stated)
                 }
                 _ => {
-                    let decoded: Duration = ffmpeg::decoded_length(path)?;
+                    let decoded: Duration = inquiry.run(ffmpeg::decoded_length)?;
                     if stream.coding != Coding::Plain(Codec::Flac) {
                         lossy_kbps = frames::kbps(file.get_ref().metadata()?.len(), decoded);
                     }
@@ -86,7 +86,7 @@ pub(in crate::audio) fn of(path: &Path, stream: &Stream, inquiry: &Inquiry<'_>) 
             lossy_kbps = lossy_kbps.or(probed.as_ref().and_then(|probed| probed.lossy_kbps));
             let length = match stated.or(probed.and_then(|probed| probed.stated)) {
                 Some(length) => length,
-                None => ffmpeg::decoded_length(path)?,
+                None => inquiry.run(ffmpeg::decoded_length)?,
             };
             (with_slack(length), length)
         }

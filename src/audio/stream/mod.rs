@@ -36,6 +36,7 @@ pub mod whole;
 
 pub use container::Container;
 pub use description::{Coding, Stream};
+pub use ffprobe::Inquiry;
 pub(super) use identify::identify;
 pub use identify::{StreamIdentity, Unidentified};
 pub(super) use start::{ContainerStart, skip_id3};

@@ -37,7 +37,7 @@ pub fn is_cut_short(file: &File, start: u64, encoding: Encoding) -> io::Result<b
 pub fn length(path: &Path) -> io::Result<Duration> {
     let mut file = BufReader::new(File::open(path)?);
     let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
-    let Ok(stream) = identify(&mut file, start, &Inquiry::about(path))? else {
+    let Ok(stream) = identify(&mut file, start, &Inquiry::new(path))? else {
         return Ok(Duration::ZERO);
     };
     let stated: Duration = stream.stated.unwrap_or_default();

@@ -236,8 +236,8 @@ impl<'a> Guide<'a> {
     /// taken some of its files for unreadable, and is dropped in any case.
     fn rescan(&mut self, was_away: bool) -> Result<()> {
         let (printer, scan) = (self.session.printer, &*self.session.scan);
-        let newer = with_spinner(printer, "Scanning the library", || {
-            (was_away || scan.is_outdated()).then(|| scan.again())
+        let newer = with_spinner(printer, "Scanning the library", |spinner| {
+            (was_away || scan.is_outdated()).then(|| scan.again(spinner))
         });
         self.port.has_waited = false;
         let Some(newer) = newer else {

@@ -100,7 +100,7 @@ pub fn offer_format(
     }
     // A format that has begun is better finished.
     signals::wind_down_on_signal();
-    let point: Result<PathBuf> = with_spinner(printer, "Formatting", || {
+    let point: Result<PathBuf> = with_spinner(printer, "Formatting", |_| {
         format::carry_out(&inspection, &target, &known, printer)
     });
     Ok(
@@ -165,7 +165,7 @@ pub fn offer_repair(
     port.stop_peeking(Some(disk.id));
     signals::wind_down_on_signal();
     let mounts = Mounts::read()?;
-    let repaired: Result<(), Failure> = with_spinner(printer, "Repairing", || {
+    let repaired: Result<(), Failure> = with_spinner(printer, "Repairing", |_| {
         partition
             .mount(&mounts)
             .map_or(Ok(()), |mount| mount.unmount(&mount.point))?;

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use crate::library::cache::Cache;
 use crate::library::pool::with_products;
 use crate::library::transcoder::Transcoder;
-use crate::library::{LibraryFile, Recipe};
+
 use crate::plan::PlannedTrack;
 use crate::sys::signals;
 
@@ -31,18 +31,16 @@ impl Prefetch {
         let sources = tracks
             .map(|track| track.source)
             .filter(|source| transcoder.may_need_encoder(source));
-        let jobs: Vec<(LibraryFile, Recipe)> = sources
-            .filter_map(|source| Some((source.origin.clone(), source.recipe()?.clone())))
-            .collect();
+        let jobs = Vec::from_iter(sources.cloned());
         let (transcoder, is_over) = (Arc::clone(transcoder), Arc::clone(&prefetch.is_over));
         let work = move || {
             let should_stop = || {
                 let is_full = transcoder.cache.as_ref().is_some_and(Cache::has_refused);
                 is_full || is_over.load(Ordering::Relaxed) || signals::received().is_some()
             };
-            let jobs = jobs.iter().map(|(file, recipe)| (file, recipe));
+
             // A track that fails is tried again, and named, when its stick comes.
-            with_products(&transcoder, jobs, &should_stop, |products| {
+            with_products(&transcoder, jobs.iter(), &should_stop, |products| {
                 while !should_stop() && products.next().is_some() {}
             });
             transcoder.probe_cache.save();

@@ -193,21 +193,18 @@ impl Examined<'_, '_> {
         {
             return None;
         }
-        let Some(recipe) = source.recipe() else {
+        if source.recipe().is_none() {
             return Some(
                 self.hash_if_start_of(source.origin.open_as_scanned(library).ok()?, length)?
                     .is_some(),
             );
-        };
+        }
         // The cache is left out, because a dry run must not write to it.
         let transcoder = Transcoder {
             probe_cache: Arc::clone(&library.probe_cache),
             cache: None,
         };
-        let product = transcoder
-            .make(&source.origin, recipe, &|| false)
-            .ok()?
-            .product;
+        let product = transcoder.make(source, &|| false).ok()?.product;
         Some(
             length <= product.size()
                 && self

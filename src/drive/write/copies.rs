@@ -65,7 +65,7 @@ pub fn copy_tracks(writer: &mut DriveWriter<'_>, placer: Placer<'_>) -> io::Resu
 
     let placer = Mutex::new(placer);
     let sources = changes.copies.iter().map(|(_, track)| track.source);
-    let jobs = sources.filter_map(|source| Some((&source.origin, source.recipe()?)));
+    let jobs = sources.filter(|source| source.recipe().is_some());
     with_products(
         writing.transcoder,
         jobs,

@@ -1,165 +1,238 @@
 //! Giving each track its gain. `album` decides, and this fetches what that needs.
 
 use std::sync::Arc;
+use std::thread;
 
-use foldhash::HashMap;
+use anyhow::Result;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::album::{self, Adjustment, AlbumLevel, GainMethod};
 use crate::audio::StatedLevel;
 use crate::audio::gain::Gain;
-use crate::audio::loudness::{self, Loudness};
-use crate::audio::span::Span;
+use crate::audio::loudness;
+use crate::base::cause::Cause;
+use crate::base::progress::ReadProgress;
+use crate::base::{threads, words};
 use crate::library::concern::{Concern, Remark};
-use crate::library::draft::Draft;
-use crate::library::file::LibraryFile;
+use crate::library::kind::FileKind;
 use crate::library::place;
-use crate::library::treater::Treater;
-
-/// Audio whose loudness is needed, and is not in the cache.
-pub struct Unmeasured {
-    pub file: LibraryFile,
-    pub span: Option<Span>,
-}
+use crate::library::skipped::{Reason, Skipped};
+use crate::library::track::Track;
+use crate::library::treat::{self, Treater};
 
 /// The stage of `--level`.
 pub struct Leveller<'a> {
     pub treater: &'a Treater<'a>,
     /// In LUFS.
     pub target: f64,
+    pub progress: &'a dyn ReadProgress,
 }
 
-/// What becomes of one track.
-enum Outcome {
-    Gets(Gain),
-    Stays(Concern),
-    Awaits(Unmeasured),
+/// The tracks that get one gain, each with its index and with how it can be given one.
+struct Album<'t> {
+    tracks: Vec<(usize, &'t Track, GainMethod)>,
+    /// Its level, if its tags state that.
+    stated: Option<AlbumLevel>,
+}
+
+impl Album<'_> {
+    /// If no track can take a gain, measuring them would be wasted time.
+    fn can_change(&self) -> bool {
+        self.tracks
+            .iter()
+            .any(|(.., method)| *method != GainMethod::None)
+    }
 }
 
 impl Leveller<'_> {
-    /// Sets the gains. It returns why tracks keep their level, and what is still to be measured.
-    pub fn run(&self, drafts: &mut [Draft]) -> (Vec<Remark>, Vec<Unmeasured>) {
-        let mut albums: HashMap<(&str, Option<usize>), Vec<usize>> = HashMap::default();
-        for (index, draft) in drafts.iter().enumerate() {
-            if draft.probe().is_some() {
-                // The tracks of a playlist's folder come from many albums, so each stands for
-                // itself.
-                let key = (
-                    place::album_of(draft.source.place()),
-                    draft.is_in_playlist_folder.then_some(index),
-                );
-                albums.entry(key).or_default().push(index);
-            }
-        }
-        let mut outcomes: Vec<(usize, Outcome)> = Vec::from_iter(albums.into_values())
+    /// Sets the gains, and returns why tracks keep their level. Files that cannot be read are left out.
+    pub fn run(&self, tracks: &mut Vec<Track>, skipped: &mut Vec<Skipped>) -> Result<Vec<Remark>> {
+        let albums = self.albums(tracks);
+        let unstated = albums
+            .iter()
+            .filter(|album| album.stated.is_none() && album.can_change());
+        let faults = self.measure(
+            unstated
+                .flat_map(|album| &album.tracks)
+                .map(|(_, track, _)| *track)
+                .collect(),
+        )?;
+        let outcomes: Vec<_> = albums
             .into_par_iter()
-            .flat_map_iter(|indexes| self.level(drafts, indexes))
+            .flat_map_iter(|album| self.level(album))
             .collect();
-        outcomes.sort_by_key(|(index, _)| *index);
-        let (mut remarks, mut unmeasured): (Vec<Remark>, Vec<Unmeasured>) = Default::default();
+
+        let mut remarks = Vec::new();
         for (index, outcome) in outcomes {
             match outcome {
-                Outcome::Gets(gain) => drafts[index].gain = Some(gain),
-                Outcome::Stays(concern) => remarks.push(drafts[index].remark(concern)),
-                Outcome::Awaits(audio) => unmeasured.push(audio),
+                Ok(gain) => tracks[index].details_mut().gain = Some(gain),
+                Err(concern) => remarks.push(tracks[index].remark(concern)),
             }
         }
-        (remarks, unmeasured)
+        if !faults.is_empty() {
+            let unreadable: HashSet<_> = faults
+                .iter()
+                .map(|fault| (fault.root, &*fault.path))
+                .collect();
+            tracks.retain(|track| !unreadable.contains(&(track.origin.root, &**track.path())));
+            skipped.extend(faults);
+        }
+        Ok(remarks)
     }
 
-    /// The outcomes for the album that has the drafts of these indexes.
-    fn level(&self, drafts: &[Draft], mut indexes: Vec<usize>) -> Vec<(usize, Outcome)> {
-        let tracks = || indexes.iter().map(|index| &drafts[*index]);
-        let tags: Vec<Option<StatedLevel>> = tracks().map(stated_level).collect();
-        let is_one_file: bool =
-            tracks().all(|track| track.source.path() == drafts[indexes[0]].source.path());
-        let cannot_change = |track: &Draft| self.method(track) == GainMethod::None;
-        let mut outcomes: Vec<(usize, Outcome)> = Vec::new();
-        let level: Option<AlbumLevel> = match album::stated(&tags, is_one_file, self.target) {
-            Some(level) => Some(level),
-            // No track can take a gain, so measuring them would be wasted time.
-            None if tracks().all(cannot_change) => {
-                let stays = |index: usize| (index, Outcome::Stays(Concern::NeedsEncoderForGain));
-                return indexes.into_iter().map(stays).collect();
-            }
-            None => {
-                let mut measured: Vec<Arc<Loudness>> = Vec::new();
-                indexes.retain(|index| match self.loudness(&drafts[*index]) {
-                    Ok(loudness) => {
-                        measured.push(loudness);
-                        true
-                    }
-                    Err(outcome) => {
-                        outcomes.push((*index, outcome));
-                        false
-                    }
-                });
-                loudness::integrated(measured.iter().map(Arc::as_ref)).map(|loudness| AlbumLevel {
-                    loudness,
-                    peaks: measured.iter().map(|track| track.peak).collect(),
-                })
+    fn albums<'t>(&self, tracks: &'t [Track]) -> Vec<Album<'t>> {
+        let mut albums: HashMap<_, Vec<usize>> = HashMap::default();
+        for (index, track) in tracks
+            .iter()
+            .enumerate()
+            .filter(|(_, track)| track.probe().is_some())
+        {
+            // The tracks of a playlist's folder come from many albums, so each stands for itself.
+            let alone = track.details().is_in_playlist_folder.then_some(index);
+            albums
+                .entry((place::album_of(track.place()), alone))
+                .or_default()
+                .push(index);
+        }
+        let album = |indexes: Vec<usize>| {
+            let own = || indexes.iter().map(|index| &tracks[*index]);
+            let is_one_file = own().all(|track| track.path() == tracks[indexes[0]].path());
+            Album {
+                stated: album::stated(
+                    &Vec::from_iter(own().map(stated_level)),
+                    is_one_file,
+                    self.target,
+                ),
+                tracks: indexes
+                    .iter()
+                    .zip(own())
+                    .map(|(index, track)| (*index, track, self.method(track)))
+                    .collect(),
             }
         };
-        let methods: Vec<GainMethod> = indexes
-            .iter()
-            .map(|index| self.method(&drafts[*index]))
-            .collect();
+        Vec::from_iter(albums.into_values())
+            .into_par_iter()
+            .map(album)
+            .collect()
+    }
+
+    fn method(&self, track: &Track) -> GainMethod {
+        match self.treater.kind(track) {
+            Ok(FileKind::Converted(_)) => GainMethod::Encoder,
+            _ if treat::can_level_a_copy(track) => GainMethod::Frames,
+            _ if self.treater.rules.encoding.is_some() => GainMethod::ExtraEncoding,
+            _ => GainMethod::None,
+        }
+    }
+
+    /// Measures the tracks whose loudness is not known, on all cores. Returns the files that cannot be read.
+    fn measure(&self, mut tracks: Vec<&Track>) -> Result<Vec<Skipped>> {
+        let probe_cache = self.treater.probe_cache;
+        tracks.retain(|track| {
+            probe_cache
+                .known_loudness(&track.origin, track.span())
+                .is_none()
+        });
+        if tracks.is_empty() {
+            return Ok(Vec::new());
+        }
+        // A track may stand in several places, and a file's size is shared among its pieces.
+        let key = |track: &&Track| {
+            (
+                track.origin.root,
+                track.path().clone(),
+                track.span().map(|span| span.start),
+            )
+        };
+        tracks.sort_by_key(key);
+        tracks.dedup_by_key(|track| key(track));
+        let files = tracks.chunk_by(|a, b| (a.origin.root, a.path()) == (b.origin.root, b.path()));
+        let jobs = Vec::from_iter(files.flat_map(|pieces| {
+            pieces
+                .iter()
+                .map(|track| (*track, track.origin.stamp.size / pieces.len() as u64))
+        }));
+
+        loudness::check_available().map_err(|error| Cause::NoEncoder.because(error.to_string()))?;
+        let why = format!(
+            "Measuring the loudness of {}. This is done once. If you stop it, the next run resumes.",
+            words::count(jobs.len(), "track")
+        );
+        let advance = self
+            .progress
+            .begin_reading(Some(&why), jobs.iter().map(|(_, bytes)| bytes).sum());
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        let faults = threads::map(cores, &jobs, |(track, bytes)| {
+            let learnt = probe_cache.learn_loudness(&track.origin, track.span());
+            probe_cache.note_read(*bytes);
+            advance(*bytes);
+            learnt
+                .err()
+                .map(|error| track.skipped(Reason::unreadable(error)))
+        });
+        let mut faults = Vec::from_iter(faults.into_iter().flatten());
+        faults.dedup();
+        Ok(faults)
+    }
+
+    /// The gain of each track that gets one, or why it stays off the target, by the track's index.
+    fn level(&self, mut album: Album<'_>) -> Vec<(usize, Result<Gain, Concern>)> {
+        let mut outcomes = Vec::new();
+        if album.stated.is_none() && !album.can_change() {
+            outcomes.extend(
+                album
+                    .tracks
+                    .drain(..)
+                    .map(|(index, ..)| (index, Err(Concern::NeedsEncoderForGain))),
+            );
+        }
+        let level = album.stated.or_else(|| {
+            let mut measured = Vec::new();
+            album.tracks.retain(|(index, track, _)| {
+                let reading = self
+                    .treater
+                    .probe_cache
+                    .known_loudness(&track.origin, track.span());
+                match &reading {
+                    Some(Ok(loudness)) => measured.push(Arc::clone(loudness)),
+                    Some(Err(cause)) => {
+                        outcomes.push((*index, Err(Concern::NotLevelled(cause.clone()))))
+                    }
+                    None => {}
+                }
+                matches!(reading, Some(Ok(_)))
+            });
+            Some(AlbumLevel {
+                loudness: loudness::integrated(measured.iter().map(Arc::as_ref))?,
+                peaks: measured.iter().map(|track| track.peak).collect(),
+            })
+        });
+        let methods = Vec::from_iter(album.tracks.iter().map(|(.., method)| *method));
         let adjustments = level
             .iter()
             .flat_map(|level| album::adjustments(level, &methods, self.target));
-        outcomes.extend(
-            indexes
-                .iter()
-                .zip(adjustments)
-                .filter_map(|(index, adjustment)| match adjustment {
-                    Adjustment::IsNearEnough => None,
-                    Adjustment::Gets(gain) => Some((*index, Outcome::Gets(gain))),
-                    Adjustment::StaysOff => {
-                        Some((*index, Outcome::Stays(Concern::NeedsEncoderForGain)))
-                    }
-                }),
-        );
+        for ((index, ..), adjustment) in album.tracks.into_iter().zip(adjustments) {
+            match adjustment {
+                Adjustment::IsNearEnough => {}
+                Adjustment::Gets(gain) => outcomes.push((index, Ok(gain))),
+                Adjustment::StaysOff => outcomes.push((index, Err(Concern::NeedsEncoderForGain))),
+            }
+        }
         outcomes
-    }
-
-    fn method(&self, draft: &Draft) -> GainMethod {
-        if self.treater.converts(draft) {
-            GainMethod::Encoder
-        } else if self.treater.can_level_a_copy(draft) {
-            GainMethod::Frames
-        } else if self.treater.rules.encoding.is_some() {
-            GainMethod::ExtraEncoding
-        } else {
-            GainMethod::None
-        }
-    }
-
-    /// A track's measured loudness. If there is none, the error is the track's outcome.
-    fn loudness(&self, draft: &Draft) -> Result<Arc<Loudness>, Outcome> {
-        let (cache, file, span) = (self.treater.probe_cache, &draft.source.origin, draft.span());
-        match cache
-            .known_hash(file)
-            .and_then(|hash| cache.loudness.get(hash, span))
-        {
-            Some(reading) => reading.map_err(|cause| Outcome::Stays(Concern::NotLevelled(cause))),
-            None => Err(Outcome::Awaits(Unmeasured {
-                file: file.clone(),
-                span,
-            })),
-        }
     }
 }
 
 /// The level that a track's tags state, if it still holds on the drive. It does not after a
 /// downmix. In a playlist's folder only the track gain holds, and for a piece not even that.
-fn stated_level(draft: &Draft) -> Option<StatedLevel> {
-    let probe = draft.probe()?;
+fn stated_level(track: &Track) -> Option<StatedLevel> {
+    let probe = track.probe()?;
     let tags: StatedLevel = **probe.tagging.level.as_ref()?;
     let is_mixed_down: bool = probe
         .stream
         .as_ref()
         .is_ok_and(|stream| stream.channels > 2);
-    match (draft.is_in_playlist_folder, draft.span()) {
+    match (track.details().is_in_playlist_folder, track.span()) {
         _ if is_mixed_down => None,
         (true, Some(_)) => None,
         (true, None) => Some(StatedLevel {

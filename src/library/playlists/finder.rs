@@ -9,7 +9,8 @@ use rayon::prelude::*;
 use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
 use crate::base::{code_page, text};
-use crate::library::choose::stem_key;
+use crate::library::candidate::stem_key;
+use crate::library::file::LibraryFile;
 use crate::library::old_names::OldNames;
 use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
@@ -55,9 +56,10 @@ impl<'a> Finder<'a> {
     pub fn new(
         roots: &[PathBuf],
         old_names: &'a OldNames,
-        files: impl Iterator<Item = Location<&'a str>>,
+        files: impl IntoIterator<Item = &'a LibraryFile>,
         skipped: &'a [Skipped],
     ) -> Finder<'a> {
+        let files = files.into_iter().map(|file| (file.root, &*file.path));
         let left_out = skipped.iter().map(|one| (one.root, &*one.path));
         let files = Vec::from_iter(files.chain(left_out).filter(|(_, path)| !path.is_empty()));
         let stems: Vec<_> = files
@@ -90,7 +92,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Adds to each entry the files that it means.
-    pub fn resolve(&self, Playlist { file, entries }: &mut Playlist) {
+    pub fn resolve(&self, Playlist { file, entries, .. }: &mut Playlist) {
         let own = self.locate(file);
         let root = own.as_ref().map_or(0, |(root, _)| *root);
         // Entries are text, so the folder from which they start must be text too.
@@ -223,7 +225,8 @@ mod tests {
         let roots = ["/m/jazz".into(), "/m/rock".into()];
         let files = [(0, "A/1.mp3"), (1, "A/1.mp3"), (0, "Song.mp3")];
         let old_names = OldNames::default();
-        let finder = Finder::new(&roots, &old_names, files.into_iter(), &[]);
+        let scanned = files.map(|(root, path)| LibraryFile::assumed(root, RelPath::new(path), 0));
+        let finder = Finder::new(&roots, &old_names, &scanned, &[]);
         for (line, found) in [
             ("rock/A/1.mp3", Some(1)),
             ("/m/rock/a/1.flac", Some(1)),
@@ -234,6 +237,7 @@ mod tests {
             ("http://radio.example/A/1.mp3", None),
         ] {
             let mut playlist = Playlist {
+                origin: LibraryFile::assumed(0, RelPath::new("mix.m3u"), 0),
                 file: "/m/mix.m3u".into(),
                 entries: vec![PlaylistEntry::new(line, None)],
             };

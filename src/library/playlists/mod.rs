@@ -1,17 +1,53 @@
-//! Playlists: reading them, finding their tracks, and letting them choose and place those.
+//! Reading the set's playlists, and finding the file that each entry means.
 //!
-//! `read` takes a file in one of the `formats`, two of which are `xml`. `finder` says which file an
-//! entry means. `selection` is the stage of `--from-playlist`, and `folders` that of
-//! `--playlist-folders`. `steps` has what comes before and after the stages.
+//! `read` takes a `playlist` in one of the `formats`, two of which are `xml`. `finder` looks its entries
+//! up, once, among all files of the scan. `selection` leaves out what `--from-playlist` does not name.
 
 mod finder;
-pub mod folders;
 mod formats;
-mod link;
 mod read;
-pub mod selection;
-mod steps;
+mod selection;
 mod xml;
 
-pub use link::link;
-pub use steps::{MissingEntries, find_among, finish, take};
+use std::mem;
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::library::file::locate;
+use crate::library::playlist::Playlist;
+use crate::library::scan::ScannedFiles;
+use crate::settings::rules::Rules;
+
+pub use finder::Finder;
+
+/// Reads the `chosen` playlists, or else the library's own. The tracks that the chosen ones have no use
+/// for are left out of `scanned`.
+pub fn read(
+    roots: &[PathBuf],
+    chosen: &[PathBuf],
+    scanned: &mut ScannedFiles,
+    rules: &Rules,
+) -> Result<Vec<Playlist>> {
+    let ScannedFiles {
+        tracks,
+        playlists,
+        skipped,
+        old_names,
+        ..
+    } = scanned;
+    let mut lists = match rules.follows_playlists() {
+        true => read::chosen(chosen, rules.text.code_page)?,
+        false => read::own(roots, mem::take(playlists), skipped, rules.text.code_page),
+    };
+    if !lists.is_empty() {
+        let finder = Finder::new(roots, old_names, &*tracks, skipped);
+        lists.iter_mut().for_each(|list| finder.resolve(list));
+    }
+    if rules.follows_playlists() {
+        lists.iter().try_for_each(selection::check_not_empty)?;
+        skipped.retain(|one| !chosen.contains(&locate(roots, one.root, &one.path)));
+        selection::narrow_files(&lists, tracks, skipped, rules);
+    }
+    Ok(lists)
+}

@@ -13,38 +13,33 @@ use crate::base::words;
 use crate::library::file::{LibraryFile, locate};
 use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::track::Track;
+
 use crate::sys::files;
 
 const MAX_MEBIBYTES: u64 = 16;
 
-/// Takes the library's playlists out of the `sources`, and reads them. One that cannot be read is
-/// skipped.
+/// Reads the library's own playlists, in the order of their paths. One that cannot be read is skipped.
 pub fn own(
     roots: &[PathBuf],
-    sources: &mut Vec<Track>,
+    mut files: Vec<LibraryFile>,
     skipped: &mut Vec<Skipped>,
     code_page: Option<CodePage>,
-) -> Vec<Track> {
-    let unread: Vec<Track> = sources
-        .extract_if(.., |source| source.is_playlist())
-        .collect();
-
-    let mut lists: Vec<Track> = Vec::new();
-    for mut source in unread {
-        let file: PathBuf = locate(roots, source.origin.root, &source.origin.path);
-        match read(&file, code_page) {
-            Ok((playlist, hash)) => {
-                source.origin.hash = Some(hash);
-                if let Some(own) = source.playlist_mut() {
-                    *own = playlist;
-                }
-                lists.push(source);
+) -> Vec<Playlist> {
+    files.sort_by(|a, b| (&a.path, a.root).cmp(&(&b.path, b.root)));
+    let mut lists = Vec::new();
+    for origin in files {
+        match read(
+            &locate(roots, origin.root, &origin.path),
+            origin.clone(),
+            code_page,
+        ) {
+            Ok((mut playlist, hash)) => {
+                playlist.origin.hash = Some(hash);
+                lists.push(playlist);
             }
-            Err(error) => skipped.push(source.skipped(Reason::Corrupt(error.to_string().into()))),
+            Err(error) => skipped.push(origin.skipped(Reason::Corrupt(error.to_string().into()))),
         }
     }
-    lists.sort_by(|a, b| (a.path(), a.origin.root).cmp(&(b.path(), b.origin.root)));
     lists
 }
 
@@ -53,10 +48,20 @@ pub fn own(
 ///
 /// They may lie outside the library, and their real paths must not reach the sticks. So each gets a
 /// made-up origin: an empty file of the same name in the first root.
-pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Track>> {
-    let mut lists: Vec<Track> = Vec::new();
+pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Playlist>> {
+    let mut lists: Vec<Playlist> = Vec::new();
     for file in chosen {
-        let (playlist, _) = read(file, code_page).map_err(|error| {
+        let path = path::from_native(file);
+        let (stem, extension) = path::split_extension(path::split(&path).1);
+        let numbered = (2..).map(|number: usize| format!("{stem} ({number}){extension}"));
+        let mut names = [format!("{stem}{extension}")].into_iter().chain(numbered);
+        let name = names.find(|name| lists.iter().all(|other| *other.origin.path != **name));
+        let origin = LibraryFile::assumed(
+            0,
+            RelPath::new(&name.filter(|name| !name.is_empty()).unwrap_or("_".into())),
+            0,
+        );
+        let (playlist, _) = read(file, origin, code_page).map_err(|error| {
             let message = format!(
                 "cannot read the playlist {}, so nothing was touched: {error}.{}\n\
                  Restore it, or choose other playlists with --from-playlist.",
@@ -65,18 +70,13 @@ pub fn chosen(chosen: &[PathBuf], code_page: Option<CodePage>) -> Result<Vec<Tra
             );
             Cause::BadPlaylist.about([file], message)
         })?;
-        let (stem, extension) = path::split_extension(path::split(&playlist.file).1);
-        let numbered = (2..).map(|number: usize| format!("{stem} ({number}){extension}"));
-        let mut names = [format!("{stem}{extension}")].into_iter().chain(numbered);
-        let name = names.find(|name| lists.iter().all(|other| **other.path() != **name));
-        let origin = LibraryFile::assumed(0, RelPath::new(&name.unwrap_or_default()), 0);
-        lists.push(Track::of_playlist(origin, playlist));
+        lists.push(playlist);
     }
     Ok(lists)
 }
 
 /// A playlist, and the hash of its file.
-fn read(file: &Path, code_page: Option<CodePage>) -> Result<(Playlist, Hash)> {
+fn read(file: &Path, origin: LibraryFile, code_page: Option<CodePage>) -> Result<(Playlist, Hash)> {
     let bytes = files::read_at_most(files::open(file)?, MAX_MEBIBYTES)?;
     let file = path::from_native(file).into_owned();
     let FileText { text, is_old } = code_page::decode_file(&bytes, code_page)?;
@@ -84,5 +84,12 @@ fn read(file: &Path, code_page: Option<CodePage>) -> Result<(Playlist, Hash)> {
     for entry in &mut entries {
         entry.is_guessed = is_old && !entry.line.is_ascii();
     }
-    Ok((Playlist { file, entries }, hash::of_bytes(&bytes)))
+    Ok((
+        Playlist {
+            origin,
+            file,
+            entries,
+        },
+        hash::of_bytes(&bytes),
+    ))
 }

@@ -1,20 +1,19 @@
 //! `--from-playlist`: the set takes only the tracks that its playlists name, and what `--include`
 //! adds. Pure.
 //!
-//! It chooses twice. Before any track is opened it keeps each entry in all its formats, since the
-//! player may refuse the one that is named. Afterwards it keeps the one that is closest.
+//! Each entry is kept in all its formats, since the player may refuse the one that is named.
 
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::link::TrackIndex;
 use crate::audio::extensions::may_be_audio;
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::library::draft::{self, Draft};
-use crate::library::playlist::{Playlist, PlaylistEntry};
+
+use crate::library::playlist::Playlist;
 use crate::library::skipped::{Reason, Skipped};
-use crate::library::track::Track;
+
+use crate::library::file::LibraryFile;
 use crate::settings::rules::Rules;
 use crate::sys::native;
 
@@ -51,12 +50,15 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
 /// Keeps the listed files in all their formats. An unlisted track that was already skipped becomes
 /// `NotChosen`, so that an unreadable file which nobody wants is not reported as a fault.
 pub fn narrow_files(
-    lists: &[Track],
-    sources: &mut Vec<Track>,
+    lists: &[Playlist],
+    tracks: &mut Vec<LibraryFile>,
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
 ) {
-    let files = entries(lists).flat_map(|entry| &entry.files);
+    let files = lists
+        .iter()
+        .flat_map(|list| &list.entries)
+        .flat_map(|entry| &entry.files);
     let listed: HashSet<_> = files.map(|(root, path)| (*root, &**path)).collect();
     let is_wanted =
         |root: u16, path: &str| rules.includes.covers(path) || listed.contains(&(root, path));
@@ -67,31 +69,6 @@ pub fn narrow_files(
             one.reason = Reason::NotChosen;
         }
     }
-    let unwanted = sources.extract_if(.., |source| !is_wanted(source.origin.root, source.path()));
-    skipped.extend(unwanted.map(|source| source.skipped(Reason::NotChosen)));
-}
-
-/// Keeps one playable file for each entry: the closest match.
-pub fn narrow_tracks(
-    lists: &[Track],
-    drafts: &mut Vec<Draft>,
-    skipped: &mut Vec<Skipped>,
-    rules: &Rules,
-) {
-    let index = TrackIndex::new(drafts.iter().map(|draft| (&draft.source, true)));
-    let mut reasons: Vec<Option<Reason>> = drafts
-        .iter()
-        .map(|draft| (!rules.includes.covers(draft.source.path())).then_some(Reason::NotChosen))
-        .collect();
-    for entry in entries(lists) {
-        reasons[index.tracks_of(entry)].fill(None);
-    }
-    draft::leave_out(drafts, reasons, skipped);
-}
-
-fn entries(lists: &[Track]) -> impl Iterator<Item = &PlaylistEntry> {
-    lists
-        .iter()
-        .filter_map(Track::playlist)
-        .flat_map(|list| &list.entries)
+    let unwanted = tracks.extract_if(.., |file| !is_wanted(file.root, &file.path));
+    skipped.extend(unwanted.map(|file| file.skipped(Reason::NotChosen)));
 }

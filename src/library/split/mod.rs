@@ -8,5 +8,5 @@ mod pieces;
 mod sheets;
 mod splitter;
 
-pub use sheets::{is_a_sheet, long_tracks};
+pub use sheets::long_tracks;
 pub use splitter::Splitter;

@@ -13,10 +13,10 @@ use crate::audio::toc::Toc;
 use crate::base::code_page::{self, CodePage, FileText};
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::library::choose::stem_key;
+use crate::library::candidate::{is_a_sheet, stem_key};
 use crate::library::concern::{Concern, Remark};
 use crate::library::file::locate;
-use crate::library::skipped::{Reason, Skipped};
+use crate::library::skipped::Skipped;
 use crate::library::track::Track;
 use crate::settings::rules::Rules;
 use crate::sys::files;
@@ -47,12 +47,6 @@ pub struct Sheets {
 /// The names of one folder's tracks, each with its track's index, by their `stem_key`.
 type Folder<'a> = HashMap<String, Vec<(usize, &'a str)>>;
 
-/// Whether a file that the scan has left out is a cue sheet.
-pub fn is_a_sheet(skipped: &Skipped) -> bool {
-    matches!(skipped.reason, Reason::Extension | Reason::Excluded)
-        && path::extension(&skipped.path) == "cue"
-}
-
 /// The sorted paths of the tracks that a cue sheet beside them divides. It opens no track.
 pub fn long_tracks(
     roots: &[PathBuf],
@@ -60,7 +54,7 @@ pub fn long_tracks(
     skipped: &[Skipped],
     rules: &Rules,
 ) -> Vec<RelPath> {
-    let divided = beside(roots, sources, |source| source, skipped, rules).divided;
+    let divided = beside(roots, sources, skipped, rules).divided;
     let mut paths: Vec<RelPath> = divided
         .keys()
         .map(|index| sources[*index].path().clone())
@@ -70,13 +64,10 @@ pub fn long_tracks(
 }
 
 /// Reads the sheets that lie beside these `tracks`.
-pub fn beside<T: Sync>(
-    roots: &[PathBuf],
-    tracks: &[T],
-    source_of: impl Fn(&T) -> &Track + Sync,
-    skipped: &[Skipped],
-    rules: &Rules,
-) -> Sheets {
+pub fn beside(roots: &[PathBuf], tracks: &[Track], skipped: &[Skipped], rules: &Rules) -> Sheets {
+    if tracks.is_empty() {
+        return Sheets::default();
+    }
     let left_out = skipped.par_iter().filter(|skipped| is_a_sheet(skipped));
     // With `--ext all`, the sheets are copied too.
     let candidates = if rules.plays_extension("cue") {
@@ -86,7 +77,7 @@ pub fn beside<T: Sync>(
     };
     let copied = candidates
         .par_iter()
-        .map(|track| &source_of(track).origin)
+        .map(|track| &track.origin)
         .filter(|file| path::extension(&file.path) == "cue");
     let mut sheets: Vec<(u16, &str)> = left_out
         .map(|skipped| (skipped.root, &*skipped.path))
@@ -100,7 +91,7 @@ pub fn beside<T: Sync>(
     if folders.is_empty() {
         return Sheets::default();
     }
-    for (index, source) in tracks.iter().map(&source_of).enumerate() {
+    for (index, source) in tracks.iter().enumerate() {
         let (folder, name) = path::split(source.path());
         if let Some(folder) = folders.get_mut(&(source.origin.root, folder))
             && may_be_audio(name)

@@ -9,8 +9,7 @@ use rayon::prelude::*;
 
 use super::pieces;
 use super::sheets::{self, Division, Sheets};
-use crate::audio::codec::Encoding;
-use crate::audio::conversion::Conversion;
+
 use crate::audio::probe::Probe;
 use crate::audio::span::{self, Span};
 use crate::audio::toc::{Toc, TocEntry};
@@ -18,12 +17,12 @@ use crate::audio::{MainTags, TagEdits};
 
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::library::admit;
 use crate::library::concern::{Concern, Remark};
-use crate::library::draft::{Admission, Draft};
 use crate::library::file::LibraryFile;
 use crate::library::probe_cache::ProbeCache;
 use crate::library::skipped::Skipped;
+use crate::library::track::Track;
+use crate::library::treat;
 use crate::settings::rules::Rules;
 
 /// The stage that finds the files which hold several tracks, and cuts them with `--convert`.
@@ -36,32 +35,29 @@ pub struct Splitter<'a> {
 impl Splitter<'_> {
     /// Finds the files that hold several tracks, and replaces each by those if the rules say so. It
     /// returns the sorted paths of those that stay whole, and why any could not be cut.
-    pub fn run(&self, drafts: &mut Vec<Draft>, skipped: &[Skipped]) -> (Vec<RelPath>, Vec<Remark>) {
+    pub fn run(&self, tracks: &mut Vec<Track>, skipped: &[Skipped]) -> (Vec<RelPath>, Vec<Remark>) {
         let Sheets {
             mut divided,
             misread,
-        } = sheets::beside(
-            self.roots,
-            drafts,
-            |draft| &draft.source,
-            skipped,
-            self.rules,
-        );
-        let with_a_toc: Vec<usize> = drafts.par_iter().positions(Draft::has_inner_toc).collect();
+        } = sheets::beside(self.roots, tracks, skipped, self.rules);
+        let with_a_toc: Vec<usize> = tracks
+            .par_iter()
+            .positions(|track| track.probe().is_some_and(|probe| probe.tagging.is_divided))
+            .collect();
         for index in with_a_toc {
             divided.entry(index).or_default();
         }
-        let (mut whole, remarks): (Vec<RelPath>, Vec<Remark>) = match self.rules.encoding {
-            Some(encoding) if self.rules.splits_tracks() => {
-                let mut remarks = self.split_all(drafts, divided, encoding);
+        let (mut whole, remarks): (Vec<RelPath>, Vec<Remark>) = match self.rules.splits_tracks() {
+            true => {
+                let mut remarks = self.split_all(tracks, divided);
                 let whole = remarks.iter().map(|remark| remark.path.clone()).collect();
                 remarks.extend(misread);
                 (whole, remarks)
             }
-            _ => (
+            false => (
                 divided
                     .keys()
-                    .map(|index| drafts[*index].source.path().clone())
+                    .map(|index| tracks[*index].path().clone())
                     .collect(),
                 Vec::new(),
             ),
@@ -72,56 +68,55 @@ impl Splitter<'_> {
 
     fn split_all(
         &self,
-        drafts: &mut Vec<Draft>,
+        tracks: &mut Vec<Track>,
         divided: BTreeMap<usize, Vec<Division>>,
-        encoding: Encoding,
     ) -> Vec<Remark> {
         let mut tracks_in: HashMap<(u16, &str), usize> = HashMap::default();
-        for draft in drafts.iter() {
-            *tracks_in.entry(folder_of(draft)).or_default() += usize::from(draft.probe().is_some());
+        for track in tracks.iter() {
+            *tracks_in.entry(folder_of(track)).or_default() += usize::from(track.probe().is_some());
         }
-        let mut outcomes: BTreeMap<usize, Result<Vec<Draft>, String>> = divided
+        let mut outcomes: BTreeMap<usize, Result<Vec<Track>, String>> = divided
             .into_par_iter()
             .map(|(index, beside)| {
-                let draft: &Draft = &drafts[index];
+                let track: &Track = &tracks[index];
                 (
                     index,
-                    self.split(draft, beside, tracks_in[&folder_of(draft)], encoding),
+                    self.split(track, beside, tracks_in[&folder_of(track)]),
                 )
             })
             .collect();
 
         let mut remarks: Vec<Remark> = Vec::new();
-        for (index, draft) in std::mem::take(drafts).into_iter().enumerate() {
+        for (index, track) in std::mem::take(tracks).into_iter().enumerate() {
             match outcomes.remove(&index) {
-                Some(Ok(pieces)) => drafts.extend(pieces),
+                Some(Ok(pieces)) => tracks.extend(pieces),
                 Some(Err(why)) => {
-                    remarks.push(draft.remark(Concern::NotSplit(why)));
-                    drafts.push(draft);
+                    remarks.push(track.remark(Concern::NotSplit(why)));
+                    tracks.push(track);
                 }
-                None => drafts.push(draft),
+                None => tracks.push(track),
             }
         }
         remarks
     }
 
-    /// The pieces of a file, by the best of the tables of contents that fit it. `tracks` is the
+    /// The pieces of a file, by the best of the tables of contents that fit it. `neighbours` is the
     /// number of tracks in its folder.
     fn split(
         &self,
-        draft: &Draft,
+        track: &Track,
         mut divisions: Vec<Division>,
-        tracks: usize,
-        encoding: Encoding,
-    ) -> Result<Vec<Draft>, String> {
-        let origin: &LibraryFile = &draft.source.origin;
+        neighbours: usize,
+    ) -> Result<Vec<Track>, String> {
+        let origin: &LibraryFile = &track.origin;
         let probe: Arc<Probe> = self
             .probe_cache
             .probe(origin)
             .map_err(|error| error.to_string())?;
-        let whole: Conversion =
-            admit::conversion(origin, &probe, encoding, self.probe_cache, self.rules)
-                .map_err(|reason| format!("it cannot be converted ({reason})"))?;
+        let mut opened = track.clone();
+        opened.details_mut().probe = Some(Arc::clone(&probe));
+        let whole = treat::conversion(&opened, self.probe_cache, self.rules)
+            .map_err(|reason| format!("it cannot be converted ({reason})"))?;
         if probe.tagging.is_divided {
             let inside: Vec<Toc> = self
                 .probe_cache
@@ -137,10 +132,10 @@ impl Splitter<'_> {
         } in divisions
         {
             match pieces::starts(&toc, whole.length) {
-                Ok(starts) if starts.len() == 1 && files == 1 => return Ok(vec![draft.clone()]),
+                Ok(starts) if starts.len() == 1 && files == 1 => return Ok(vec![track.clone()]),
                 Ok(starts) => {
-                    let folder: String = pieces::folder(draft.source.place(), tracks <= files);
-                    return Ok(self.cut(draft, &probe, &whole, &toc, &starts, &folder));
+                    let folder: String = pieces::folder(track.place(), neighbours <= files);
+                    return Ok(self.cut(&opened, &probe, &toc, &starts, &folder));
                 }
                 Err(why) => misfits.push(match sheet {
                     Some(sheet) => format!("{}: {why}", words::shown(&sheet)),
@@ -163,19 +158,18 @@ impl Splitter<'_> {
 
     fn cut(
         &self,
-        draft: &Draft,
-        probe: &Arc<Probe>,
-        whole: &Conversion,
+        track: &Track,
+        probe: &Probe,
         toc: &Toc,
         starts: &[TocEntry],
         folder: &str,
-    ) -> Vec<Draft> {
-        let file: &str = draft.source.path();
+    ) -> Vec<Track> {
+        let file: &str = track.path();
         let is_seekable: bool = probe
             .stream
             .as_ref()
             .is_ok_and(|stream| span::is_seekable(file, stream));
-        let own_tags: &MainTags = draft.tags().unwrap_or(&probe.tagging.main);
+        let own_tags: &MainTags = track.tags().unwrap_or(&probe.tagging.main);
         let highest: u16 = starts.iter().map(|entry| entry.number).max().unwrap_or(0);
         let piece = |(index, entry): (usize, &TocEntry)| {
             let span = Span {
@@ -189,18 +183,17 @@ impl Splitter<'_> {
             let extension: &str = path::split_extension(file).1;
             let place: String =
                 pieces::place(folder, entry.number, highest, tags.title(), extension);
-            let admission = Admission::Converted(Arc::clone(probe), Box::new(whole.cut(span)));
-            let mut piece = Draft::new(draft.source.clone(), admission);
-            piece.source.set_place(RelPath::new(&place));
-            piece.code_page = draft.code_page;
-            piece.own_tags = Some(Box::new(tags));
-            piece.tags_of_piece = Some(Box::new(edits.narrowed(self.rules.text.charset)));
+            let mut piece = track.clone();
+            piece.set_place(RelPath::new(&place));
+            piece.details_mut().own_tags = Some(Box::new(tags));
+            piece.details_mut().piece =
+                Some(Box::new((span, edits.narrowed(self.rules.text.charset))));
             piece
         };
         starts.iter().enumerate().map(piece).collect()
     }
 }
 
-fn folder_of(draft: &Draft) -> (u16, &str) {
-    (draft.source.origin.root, path::split(draft.source.path()).0)
+fn folder_of(track: &Track) -> (u16, &str) {
+    (track.origin.root, path::split(track.path()).0)
 }

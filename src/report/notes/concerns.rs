@@ -63,7 +63,7 @@ pub fn notes(scan: &Scan) -> Vec<Note> {
     let library: &Library = &scan.library;
     let mut notes: Vec<Note> = Vec::new();
     for (topic, cost, heading, listing, cure) in TOPICS {
-        let remarks = library.remarks.iter();
+        let remarks = library.findings.remarks.iter();
         let about_it = remarks.filter(|remark| remark.concern.topic() == topic);
         let note: Option<Note> = Note::about(cost, heading, listing, about_it.map(item));
         notes.extend(note.map(|note| note.with_cure(cure)));
@@ -88,6 +88,7 @@ fn long_tracks(scan: &Scan) -> Option<Note> {
     let heading = "Will play as one long track, despite a cue sheet or chapters";
     let items = scan
         .library
+        .findings
         .long_tracks
         .iter()
         .map(|path| Item::named(path));
@@ -102,7 +103,7 @@ fn twins(library: &Library) -> Option<Note> {
         Item::named(&format!("{} and {others}", &*twins[0]))
     };
     let heading = "May play twice, since they may be different songs";
-    let items = library.twins.iter().map(item);
+    let items = library.findings.twins.iter().map(item);
     let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
     Some(note.with_cure("If they are one song, --exclude one of them."))
 }

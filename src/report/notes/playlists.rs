@@ -33,7 +33,7 @@ pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
     let mut notes: Vec<Note> = Vec::new();
     // A playlist that is written has those entries among its losses.
     if !rules.writes_playlists() {
-        let missing = assessment.scan.library.missing_entries.iter();
+        let missing = assessment.scan.library.findings.missing_entries.iter();
         notes.extend(missing.filter_map(not_in_the_library));
     }
     for (loss, cure) in CURES {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::audio::codec::Encoding;
 use crate::base::{path, words};
-use crate::library::{FileKind, Recipe, Track};
+use crate::library::{FileKind, Track};
 use crate::plan::PlannedTrack;
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::report::printer::Printer;
@@ -78,18 +78,17 @@ fn encoding_time(assessment: &Assessment<'_>, made: &[&Track]) -> Option<String>
 }
 
 fn other_recipes(made: &[&Track]) -> Vec<String> {
-    let recipes = made.iter().filter_map(|source| source.recipe());
-    let line = |what: &str, is_one: fn(&Recipe) -> bool| {
-        let count: usize = recipes.clone().filter(|recipe| is_one(recipe)).count();
+    let line = |what: &str, is_one: fn(&Track) -> bool| {
+        let count = made.iter().filter(|track| is_one(track)).count();
         (count > 0).then(|| format!("{what}: {}.", words::count(count, "track")))
     };
     let lines: [Option<String>; 3] = [
-        line("Cut from longer files", |recipe| recipe.tags.is_a_piece),
-        line("Made louder or quieter", |recipe| {
-            recipe.tags.gain.is_some()
+        line("Cut from longer files", |track| track.span().is_some()),
+        line("Made louder or quieter", |track| {
+            track.details().gain.is_some()
         }),
-        line("Copied with new tags", |recipe| {
-            recipe.kind == FileKind::Retagged && recipe.tags.gain.is_none()
+        line("Copied with new tags", |track| {
+            track.kind() == FileKind::Retagged && track.details().gain.is_none()
         }),
     ];
     lines.into_iter().flatten().collect()

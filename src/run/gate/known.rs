@@ -9,7 +9,7 @@ use super::rules::Precious;
 use crate::base::hash;
 use crate::library::ScannedFiles;
 use crate::library::Stamp;
-use crate::library::cache;
+use crate::library::store::usual_folder;
 use crate::run::damage;
 use crate::run::identify::fingerprint;
 use crate::run::policy::Policy;
@@ -50,7 +50,7 @@ impl Known {
     pub fn of_all_sets() -> Known {
         let mut known = Known::default();
         known.add(LEDGER, store::state_folder());
-        known.add(CACHE, cache::usual_folder(&[]));
+        known.add(CACHE, usual_folder(&[]));
         for file in store::all_local() {
             if let Ok(ledger) = file.ledger() {
                 known.add_set(ledger, None);

@@ -10,7 +10,7 @@ use crate::audio::conversion::Original;
 use crate::base::words;
 use crate::library::probe_cache::ProbeCache;
 use crate::library::{Library, LibraryFile, ScannedFiles};
-use crate::run::loudness;
+
 use crate::run::ui::Ui;
 use crate::settings::rules::Rules;
 
@@ -81,22 +81,13 @@ impl<'a> LowerRates<'a> {
     }
 
     pub fn library(&self, rules: &Rules, ui: &dyn Ui) -> Option<Library> {
-        let library: Library = self.as_far_as_known(rules)?;
-        if library.unmeasured.is_empty() {
-            return Some(library);
-        }
-        // Once it may convert, `--level` also changes the formats that it had to leave alone.
-        loudness::measure(&library.unmeasured, &library.probe_cache, ui).ok()?;
-        self.as_far_as_known(rules)
-    }
-
-    fn as_far_as_known(&self, rules: &Rules) -> Option<Library> {
         let probe_cache = Arc::clone(&self.library.probe_cache);
-        Library::of(
+        Library::from_scan(
             self.scanned.clone(),
             self.library.origins(),
             rules,
             probe_cache,
+            ui,
         )
         .ok()
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::link::TrackIndex;
 use crate::base::path::{self, RelPath};
 use crate::library::albums::{self, PlaylistAlbum};
-use crate::library::draft::Draft;
+use crate::library::old_names::OldNames;
 use crate::library::place;
 use crate::library::playlist::Playlist;
 use crate::library::skipped::Skipped;
@@ -23,16 +23,16 @@ pub struct PlaylistFolder {
 /// Adds a copy of a track for each entry that names it. With `--from-playlist` the copies replace
 /// the tracks, except those that `--include` adds.
 pub fn add(
-    lists: &[Track],
-    drafts: &mut Vec<Draft>,
+    lists: &[Playlist],
+    old_names: &OldNames,
+    tracks: &mut Vec<Track>,
     skipped: &[Skipped],
     rules: &Rules,
 ) -> Vec<PlaylistFolder> {
-    let stays =
-        |draft: &Draft| !rules.follows_playlists() || rules.includes.covers(draft.source.path());
-    let staying = drafts.iter().filter(|draft| stays(draft));
+    let stays = |track: &Track| !rules.follows_playlists() || rules.includes.covers(track.path());
+    let staying = tracks.iter().filter(|track| stays(track));
     let mut artists: HashSet<&str> = staying
-        .map(|draft| place::group_of(draft.source.place()))
+        .map(|track| place::group_of(track.place()))
         .collect();
     if !rules.follows_playlists() {
         // An artist that cannot be read now is still on the drives.
@@ -44,41 +44,37 @@ pub fn add(
         .map(|name| place::key_of_group(name, rules))
         .collect();
 
-    let is_last = |draft: &Draft| draft.span().is_none_or(|span| span.end.is_none());
-    let index = TrackIndex::new(drafts.iter().map(|draft| (&draft.source, is_last(draft))));
-    let (mut folders, mut copies): (Vec<PlaylistFolder>, Vec<Draft>) = Default::default();
-    for (list, source) in lists.iter().enumerate() {
-        let Some(playlist) = source.playlist() else {
-            continue;
-        };
-        let tracks: Vec<(u32, &Draft)> = tracks_of(playlist, &index, drafts);
-        let sources = Vec::from_iter(tracks.iter().map(|(_, draft)| &draft.source));
-        if !rules.follows_playlists() && lists_its_own_album(source.path(), &sources) {
+    let index = TrackIndex::new(tracks);
+    let (mut folders, mut copies) = (Vec::new(), Vec::new());
+    for (list, playlist) in lists.iter().enumerate() {
+        let listed = tracks_of(playlist, &index, tracks);
+        let sources = Vec::from_iter(listed.iter().map(|(_, track)| *track));
+        if !rules.follows_playlists() && lists_its_own_album(&playlist.origin.path, &sources) {
             continue;
         }
-        let name: String = free_name(source.path(), |name| {
+        let name: String = free_name(old_names.text_of(&playlist.origin.path), |name| {
             taken.insert(place::key_of_group(name, rules))
         });
         let album = PlaylistAlbum::new(
             &name,
-            tracks
+            listed
                 .last()
                 .map_or(0, |(last, _)| *last as usize)
                 .max(playlist.entries.len()),
-            tracks.iter().map(|(_, draft)| draft.tags()),
+            listed.iter().map(|(_, track)| track.tags()),
         );
-        copies.par_extend(tracks.into_par_iter().map(|(position, track)| {
-            let (place, edits) = album.arrange(position, track.source.place(), track.tags(), rules);
-            let mut copy: Draft = track.clone();
-            copy.source.set_place(RelPath::new(&place));
+        copies.par_extend(listed.into_par_iter().map(|(position, track)| {
+            let (place, edits) = album.arrange(position, track.place(), track.tags(), rules);
+            let mut copy: Track = track.clone();
+            copy.set_place(RelPath::new(&place));
             copy.set_edits(edits);
-            copy.is_in_playlist_folder = true;
+            copy.details_mut().is_in_playlist_folder = true;
             copy
         }));
         folders.push(PlaylistFolder { list, name });
     }
-    drafts.retain(stays);
-    drafts.extend(copies);
+    tracks.retain(stays);
+    tracks.extend(copies);
     folders
 }
 
@@ -87,15 +83,15 @@ pub fn add(
 fn tracks_of<'d>(
     playlist: &Playlist,
     index: &TrackIndex<'_>,
-    drafts: &'d [Draft],
-) -> Vec<(u32, &'d Draft)> {
-    let (mut tracks, mut position): (Vec<(u32, &Draft)>, u32) = (Vec::new(), 1);
+    tracks: &'d [Track],
+) -> Vec<(u32, &'d Track)> {
+    let (mut listed, mut position) = (Vec::new(), 1);
     for entry in &playlist.entries {
-        let found = &drafts[index.tracks_of(entry)];
-        tracks.extend((position..).zip(found));
+        let found = &tracks[index.tracks_of(entry)];
+        listed.extend((position..).zip(found));
         position += found.len().max(1) as u32;
     }
-    tracks
+    listed
 }
 
 /// Whether the playlist at this path is one that rippers leave in an album's folder, or beside it.
@@ -132,10 +128,11 @@ fn free_name(playlist: &str, mut reserve: impl FnMut(&str) -> bool) -> String {
 mod tests {
     use super::*;
     use crate::library::file::LibraryFile;
+    use crate::library::track::Action;
 
     #[test]
     fn only_a_list_that_lies_with_its_one_album_is_that_albums_own() {
-        let track = |path| Track::copy_of(LibraryFile::assumed(0, RelPath::new(path), 1));
+        let track = |path| Track::new(LibraryFile::assumed(0, RelPath::new(path), 1), Action::Copy);
         let [one, two, other] = ["A/LP/CD1/1.mp3", "A/LP/CD2/1.mp3", "A/EP/1.mp3"].map(track);
         for own in ["A/LP/x.m3u", "A/LP/CD1/x.m3u", "A/x.m3u"] {
             assert!(lists_its_own_album(own, &[&one, &two]), "{own}");
