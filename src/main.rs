@@ -7,13 +7,17 @@ mod audio;
 mod base;
 mod cli;
 mod drive;
-mod library;
+mod facts;
+mod make;
 mod plan;
+mod playlists;
 mod report;
 mod run;
+mod scan;
 mod set;
 mod settings;
 mod sys;
+mod tracks;
 
 use std::process::ExitCode;
 

@@ -12,9 +12,9 @@ use super::help::{help, require_library};
 use super::session::Session;
 use crate::base::exit::Exit;
 use crate::base::words;
-use crate::library::FileKind;
 use crate::report::{Printer, json, list, sticks, summary};
 use crate::run::{self, Advice, Assessment, Command, Flags, Policy, SetStatus, World, refusals};
+use crate::tracks::FileKind;
 
 const EXAMPLES: &str = "\
 disksplit plan --src ~/music --drive-size 64GB,32GB

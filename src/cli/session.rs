@@ -10,7 +10,6 @@ use anyhow::Result;
 
 use crate::drive::survey::Stick;
 use crate::drive::write::Outcome;
-use crate::library::Skipped;
 use crate::report::progress::{Progress, with_spinner};
 use crate::report::{Ending, Printer, sticks, summary};
 use crate::run::gate::{self, Passage};
@@ -18,6 +17,7 @@ use crate::run::replacements::{self, Tried};
 use crate::run::{
     self, Action, Assessment, OpenLedger, Places, Policy, Round, Scan, SetStatus, World, refusals,
 };
+use crate::scan::Skipped;
 
 /// What a run keeps from its first round to its last.
 pub struct Session<'a> {

@@ -13,7 +13,7 @@ use crate::base::words;
 use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
 use crate::drive::verify::{self, Depth, Problem};
 
-use crate::library::probe_cache::ProbeCache;
+use crate::facts::ProbeCache;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
 use crate::run::{self, Command, Flags, Policy, Role, Ui, World, refusals};

@@ -5,7 +5,7 @@ use std::fmt;
 use super::problem::Problem;
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::library::Reason;
+use crate::scan::Reason;
 
 /// Something that went wrong while the run went on.
 #[derive(Clone)]

@@ -9,12 +9,12 @@ use super::numbering::{index_of, number_of};
 use super::track::PlannedTrack;
 use crate::base::hash::Hash;
 use crate::base::path::{self, RelPath};
-use crate::library::Track;
-use crate::library::place::group_of;
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting, Snapshot};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
+use crate::tracks::Track;
+use crate::tracks::place::group_of;
 
 /// The records of each source's copies, each with the index of its drive.
 #[derive(Default)]

@@ -35,12 +35,13 @@ use sizing::capacity::Capacities;
 
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::library::{Library, Skipped};
+use crate::scan::Skipped;
 use crate::set::Home;
 use crate::set::ledger::{Contents, Ledger};
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
 use crate::sys::native;
+use crate::tracks::Library;
 
 pub use drive::{PlannedDrive, PlannedGroup};
 pub use sizing::capacity::{Measurement, Presence};

@@ -6,12 +6,13 @@ use super::diff::{self, Diff, Supply};
 use super::{Measurement, Plan, Presence, Start};
 use crate::base::hash;
 use crate::base::path::RelPath;
-use crate::library::{Action, Library, LibraryFile, Track};
+use crate::scan::LibraryFile;
 use crate::set::Set;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::record::Record;
 use crate::settings::Settings;
 use crate::settings::rules::Rules;
+use crate::tracks::{Action, Library, Track};
 
 fn library(tracks: &[(&str, u64)]) -> Library {
     let source = |&(path, size): &(&str, u64)| {

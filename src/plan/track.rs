@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::base::hash;
 use crate::base::path::{self, RelPath};
-use crate::library::{FileKind, Track};
 use crate::set::document;
 use crate::set::made::Made;
 use crate::set::record::{self, Record};
+use crate::tracks::{FileKind, Track};
 
 /// One file as it should lie on a drive.
 #[derive(Clone)]

@@ -8,9 +8,9 @@ use foldhash::{HashSet, HashSetExt};
 
 use super::terminal::{cut_middle, width};
 use crate::base::{path, words};
-use crate::library::place::album_of;
 use crate::plan::PlannedTrack;
 use crate::run::DriveStatus;
+use crate::tracks::place::album_of;
 
 /// The columns for the indent, the verb, the arrow and "and 999 more".
 const ROOM_BESIDE_A_RENAME: usize = 30;

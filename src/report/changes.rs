@@ -12,10 +12,10 @@ use super::printer::Printer;
 use super::terminal::width;
 use super::{advice, table};
 use crate::base::{path, words};
-use crate::library::FileKind;
-use crate::library::place::{album_of, group_of};
 use crate::plan::Plan;
 use crate::run::{Action, DriveStatus, SetStatus, State, Transit, transits};
+use crate::tracks::FileKind;
+use crate::tracks::place::{album_of, group_of};
 
 const INDENT: &str = "      ";
 /// The lines that the drives and their albums share, so that a screen has room for the rest.

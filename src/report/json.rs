@@ -16,13 +16,13 @@ use crate::base::path::{self, RelPath};
 use crate::base::words;
 use crate::drive::fault::Fault;
 use crate::drive::survey::Survey;
-use crate::library::{MissingEntries, Topic};
 use crate::plan::PlannedDrive;
 use crate::plan::playlists::PlaylistReport;
 use crate::plan::sizing::load::Limit;
 use crate::run::{Advice, DriveStatus, SetStatus, transits};
 use crate::set::LOOSE_FILES;
 use crate::set::misfit::Misfit;
+use crate::tracks::{MissingEntries, Topic};
 
 const FORMAT: u32 = 1;
 

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::printer::Printer;
 use crate::base::{path, words};
-use crate::library::{Library, Track};
+use crate::tracks::{Library, Track};
 
 pub fn print<'a>(
     printer: &Printer,

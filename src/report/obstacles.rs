@@ -7,10 +7,10 @@ use super::note::cure_line;
 use super::printer::Printer;
 use crate::base::shell::Suggestion;
 use crate::base::words;
-use crate::library::Obstacle;
 use crate::run::Assessment;
 use crate::set::LOOSE_FILES;
 use crate::set::misfit::Misfit;
+use crate::tracks::Obstacle;
 
 /// The lines that go with a run's last words, the costliest first.
 pub fn lines(printer: &Printer, assessment: &Assessment<'_>) -> Vec<String> {

@@ -7,9 +7,9 @@ use super::{changes, notes, obstacles, table};
 use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::library::Reason;
 use crate::plan::PlannedTrack;
 use crate::run::{Action, Advice, Assessment, Layout, Places, SetStatus, Ui};
+use crate::scan::Reason;
 use crate::set::LOOSE_FILES;
 
 /// Prints the table of drives, where they are, and the notes.

@@ -5,7 +5,7 @@
 use foldhash::HashSet;
 
 use crate::base::hash;
-use crate::library::store::{self, Store};
+use crate::facts::store::{self, Store};
 use crate::run::Assessment;
 
 /// The keys of the notes that held when they were last shown for a set.

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use crate::base::path;
-use crate::library::{Library, Reason, Skipped};
+use crate::scan::{Reason, Skipped};
 use crate::sys::folder::OpenFolder;
 use crate::sys::mounts::Mounts;
+use crate::tracks::Library;
 
 const LINK: &str = "it is a link to nothing, so its disk may be away";
 const MOVED_LINK: &str = "a link of its name leads to nothing, so its disk may be away";

@@ -13,9 +13,11 @@ use crate::audio::extensions::may_be_audio;
 use crate::audio::stream::condition::{self, Condition};
 use crate::base::path;
 use crate::drive::survey::Survey;
-use crate::library::{self, FileKind, Library, Reason, Skipped, Stamp, Track};
+use crate::scan;
+use crate::scan::{Reason, Skipped, Stamp};
 use crate::set::record::Record;
 use crate::sys::{files, stat};
+use crate::tracks::{FileKind, Library, Track};
 
 /// A record, with the number of the drive that holds its file.
 pub type Recorded<'a> = (usize, &'a Record);
@@ -48,12 +50,12 @@ pub fn find(
         let moved = keys_of_a_move(path)
             .into_iter()
             .filter(|_| !known.contains(path));
-        for key in moved.chain([library::stem_key(path)]) {
+        for key in moved.chain([scan::stem_key(path)]) {
             successors.entry(key).or_default().push(file);
         }
     }
     let fault = |&(number, record): &Recorded<'_>| {
-        let in_place = successors.get(&library::stem_key(record.source_path()));
+        let in_place = successors.get(&scan::stem_key(record.source_path()));
         let files = in_place.or_else(|| {
             let keys = keys_of_a_move(record.source_path());
             let files = keys.iter().find_map(|key| successors.get(key))?;

@@ -16,7 +16,7 @@ use crate::drive::changes::Changes;
 use crate::drive::events::Observer;
 use crate::drive::survey::Survey;
 use crate::drive::write::{Outcome, Writing};
-use crate::library::cache::Cache;
+use crate::make::cache::Cache;
 use crate::set::ledger::CacheSettings;
 use crate::set::ledger::{Ledger, Snapshot};
 use crate::set::manifest::Manifest;

@@ -9,9 +9,10 @@ use super::round::Round;
 use super::ui::Ui;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::library::{Library, LibraryFile, Reason, Skipped, Track};
+use crate::scan::{LibraryFile, Reason, Skipped};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
+use crate::tracks::{Library, Track};
 
 /// Matches the library with the files that may stay on the drives.
 pub fn match_sources(library: &mut Library, ledger: &Ledger, round: &Round, ui: &dyn Ui) {

@@ -6,7 +6,8 @@ use anyhow::Result;
 
 use super::policy::{Command, Places, Policy};
 use crate::drive::survey::{Stick, Survey};
-use crate::library;
+
+use crate::scan;
 use crate::set::ledger::Ledger;
 use crate::set::store::{self, LedgerFile};
 use crate::sys::folder::OpenFolder;
@@ -40,7 +41,7 @@ impl World {
         // The manifests and the ledgers take about equally long to read.
         let (found, local) = rayon::join(|| world.find_sticks(policy), || local_files(policy));
         found?;
-        world.roots = library::resolve_roots(&policy.roots)?;
+        world.roots = scan::resolve_roots(&policy.roots)?;
         if policy.sticks_are_unnumbered() {
             world.top_names = world.roots.iter().flat_map(|root| names_in(root)).collect();
         }

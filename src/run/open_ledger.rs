@@ -11,7 +11,8 @@ use super::policy::{Action, Policy};
 use super::ui::Ui;
 use crate::base::cause::Cause;
 use crate::base::words;
-use crate::library;
+
+use crate::scan;
 use crate::set::ledger::{Ledger, LocalConfig};
 use crate::set::store::{self, LedgerFile};
 
@@ -79,7 +80,7 @@ impl OpenLedger {
                 "this computer does not know the set's library. Name it with --src DIR.",
             ));
         }
-        let roots: Vec<PathBuf> = library::resolve_roots(&ledger.local().roots)?;
+        let roots: Vec<PathBuf> = scan::resolve_roots(&ledger.local().roots)?;
         let local = LocalConfig {
             roots_were_all: match policy.roots[..] {
                 [] => ledger.local().roots_were_all,

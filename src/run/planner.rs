@@ -6,10 +6,10 @@ use super::measuring;
 use super::policy::{Layout, Policy};
 use super::round::Round;
 use super::scan::Scan;
-use crate::library::Library;
 use crate::plan::{Measurement, Plan, Start};
 use crate::set::ledger::Ledger;
 use crate::settings::rules::Rules;
+use crate::tracks::Library;
 
 /// All that a plan goes by, apart from the library and its rules.
 pub struct Planner<'a> {

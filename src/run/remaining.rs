@@ -4,10 +4,11 @@ use foldhash::{HashSet, HashSetExt};
 
 use crate::base::hash::Hash;
 use crate::base::text;
-use crate::library::{Library, Reason, Stamp};
 use crate::plan::Plan;
+use crate::scan::{Reason, Stamp};
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;
+use crate::tracks::Library;
 
 /// The paths, hashes and stamps of a plan's tracks, which tell whether a recorded file stays in the set.
 pub struct Remaining {

@@ -19,9 +19,9 @@ use crate::base::hash::{self};
 use crate::base::path::RelPath;
 use crate::drive::changes::Mode;
 use crate::drive::survey::FoundDrive;
-use crate::library::Library;
-use crate::library::{Reason, Skipped, Track};
+use crate::scan::{Reason, Skipped};
 use crate::set::record::Record;
+use crate::tracks::{Library, Track};
 
 /// The sources that a round has tried, by their root and path.
 pub type Tried = HashSet<(u16, RelPath)>;

@@ -17,16 +17,16 @@ use crate::base::cause::Cause;
 use crate::base::progress::ReadProgress;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::library::cache::Cache;
-use crate::library::probe_cache::ProbeCache;
-use crate::library::transcoder::Transcoder;
-use crate::library::{Library, Origins};
+use crate::facts::ProbeCache;
+use crate::make::Transcoder;
+use crate::make::cache::Cache;
 use crate::set::Set;
 use crate::set::ledger::{Ledger, LocalConfig};
 use crate::settings::Settings;
 use crate::settings::patterns::Patterns;
 use crate::settings::rules::Rules;
 use crate::sys::{files, native};
+use crate::tracks::{Library, Origins};
 
 /// One look at the library.
 pub struct Scan {

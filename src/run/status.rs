@@ -11,11 +11,11 @@ use foldhash::{HashMap, HashSet};
 use super::assess::Assessment;
 use super::remaining::Remaining;
 use crate::drive::changes::{Changes, Mode};
-use crate::library::place::album_of;
 use crate::plan::diff::{self, Diff};
 use crate::plan::{Plan, PlannedTrack};
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
+use crate::tracks::place::album_of;
 
 /// How one drive stands.
 #[derive(Clone, Copy, Debug, PartialEq)]

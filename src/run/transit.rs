@@ -7,10 +7,10 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::status::{SetStatus, State};
 use crate::base::path;
-use crate::library::place;
 use crate::plan::naming::catalog;
 use crate::set::Home;
 use crate::set::ledger::{Ledger, Sighting};
+use crate::tracks::place;
 
 /// A group, or a part of a split one, that is on no drive or on one where it does not belong.
 pub struct Transit<'a> {

@@ -18,16 +18,15 @@ use crate::audio::extensions::may_be_audio;
 use crate::base::hash;
 use crate::base::path::{self, RelPath};
 use crate::drive::changes::Mode;
-use crate::library;
-use crate::library::{
-    Action, FileKind, Library, LibraryFile, Skipped, Stamp, Track, Unreadable, UnreadableCopy,
-    place, stem_key,
-};
+
 use crate::plan::naming::catalog;
+use crate::scan;
+use crate::scan::{LibraryFile, Skipped, Stamp, stem_key};
 use crate::set::ledger::{Ledger, Sighting};
 use crate::set::record::Record;
 use crate::settings::rules::Rules;
 use crate::sys::files;
+use crate::tracks::{Action, FileKind, Library, Track, Unreadable, UnreadableCopy, place};
 
 /// The made-up file name of the source that stands in for a whole group.
 const UNSEEN: &str = "unseen";
@@ -112,7 +111,7 @@ fn find_losses(
         let source = sources.get(&(record.root, path));
         if source.is_some_and(|source| record.done && record.has_stamp_of(source))
             || is_known_fault(path)
-            || !library::is_wanted(path, rules)
+            || !scan::is_wanted(path, rules)
         {
             continue;
         }

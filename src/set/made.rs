@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::audio::codec::Encoding;
 use crate::base::hash::Hash;
-use crate::library::{FileKind, Recipe};
+use crate::tracks::{FileKind, Recipe};
 
 /// A file on a drive that is not a plain copy: a converted or retagged track, a cover or a playlist.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -7,9 +7,9 @@ use serde::Deserialize;
 
 use super::layout::Set;
 use super::record::Record;
-use crate::library::FileKind;
 use crate::settings::profile::Profile;
 use crate::settings::{Quirk, Settings};
+use crate::tracks::FileKind;
 
 /// What a manifest or a ledger says that needs no migration. Older ones have no such number.
 pub const SCHEMA: u64 = 1;

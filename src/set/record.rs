@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::made::Made;
 use crate::base::hash::Hash;
 use crate::base::path::RelPath;
-use crate::library::{FileKind, Stamp, Track};
+use crate::scan::Stamp;
+use crate::tracks::{FileKind, Track};
 
 /// What a record grows by when it gets its hash.
 pub const HASH_BYTES: u64 = r#""hash":"0123456789abcdef","#.len() as u64;

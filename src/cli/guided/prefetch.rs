@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 
-use crate::library::cache::Cache;
-use crate::library::pool::with_products;
-use crate::library::transcoder::Transcoder;
+use crate::make::Transcoder;
+use crate::make::cache::Cache;
+use crate::make::pool::with_products;
 
 use crate::plan::PlannedTrack;
 use crate::sys::signals;

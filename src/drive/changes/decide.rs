@@ -14,10 +14,10 @@ use crate::base::{path, words};
 use crate::drive::fault::FaultKind;
 use crate::drive::inventory::{Entry, Kind};
 use crate::drive::survey::FoundDrive;
-use crate::library::Track;
 use crate::plan::PlannedTrack;
 use crate::set::manifest::Manifest;
 use crate::set::record::Record;
+use crate::tracks::Track;
 
 impl<'a> Changes<'a> {
     /// Works out the changes that bring a drive from its present contents to the goal.

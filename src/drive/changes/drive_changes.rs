@@ -10,10 +10,10 @@ use crate::drive::fat::gaps::Gaps;
 use crate::drive::fault::Fault;
 use crate::drive::inventory::{Entry, Inventory, Kind};
 use crate::drive::survey::FoundDrive;
-use crate::library::Track;
 use crate::plan::PlannedTrack;
 use crate::set::manifest::{Manifest, Unordered};
 use crate::set::record::Record;
+use crate::tracks::Track;
 
 /// A track, with the index of its record in the claim.
 pub type Claimed<'a> = (usize, &'a PlannedTrack<'a>);

@@ -15,12 +15,12 @@ use crate::base::hash::Hash;
 use crate::drive::inventory::{Entry, Inventory};
 use crate::drive::read_back;
 use crate::drive::survey::FoundDrive;
-use crate::library::Track;
-use crate::library::transcoder::Transcoder;
+use crate::make::Transcoder;
 use crate::plan::sizing::space;
 use crate::plan::{PlannedTrack, diff};
 use crate::set::record::Record;
 use crate::sys::{files, native};
+use crate::tracks::Track;
 
 /// FAT rounds a file's time down by up to this many nanoseconds.
 const TIME_STEP: i64 = 2_000_000_000;

@@ -6,11 +6,11 @@ use foldhash::HashMap;
 
 use crate::base::hash::Hash;
 use crate::drive::inventory::Entry;
-use crate::library::{Library, Track};
 use crate::plan::{Plan, PlannedTrack};
 use crate::set::Set;
 use crate::set::record::Record;
 use crate::settings::keep::Keep;
+use crate::tracks::{Library, Track};
 
 /// What a run does with the tracks that are already on a drive.
 #[derive(Clone, Copy, PartialEq)]

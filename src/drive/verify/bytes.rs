@@ -8,10 +8,11 @@ use crate::audio::stream::whole;
 use crate::base::hash;
 use crate::drive::problem::Problem;
 use crate::drive::read_back::{self, OnBlock, ReadError};
-use crate::library::{FileKind, Stamp};
+use crate::scan::Stamp;
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, native};
+use crate::tracks::FileKind;
 
 /// Which files `verify` reads.
 #[derive(Clone, Copy, PartialEq)]

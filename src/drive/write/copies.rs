@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::drive_writer::DriveWriter;
-use super::evidence;
 use super::flusher::{Flusher, Pacing, with_flusher};
-use super::spot_check;
 use super::track::{TrackWriter, WriteError};
 use super::writing::Writing;
+use super::{evidence, spot_check};
 use crate::audio::product::Product;
 use crate::base::hash::Hash;
 use crate::base::threads::{self, lock};
@@ -19,8 +18,8 @@ use crate::base::{path, words};
 use crate::drive::changes::{Changes, Claimed};
 use crate::drive::events::Event;
 use crate::drive::fat::placer::Placer;
-use crate::library::pool::with_products;
-use crate::library::transcoder::Output;
+use crate::make::Output;
+use crate::make::pool::with_products;
 use crate::sys;
 
 /// How often finished files are recorded. After a crash, `sync` reads back or converts again

@@ -8,7 +8,7 @@ use crate::base::cause::Cause;
 use crate::base::path;
 use crate::drive::fault::{Fault, FaultKind};
 use crate::drive::inventory::Entry;
-use crate::library::Reason;
+use crate::scan::Reason;
 
 /// Stops the run unless this file is still safe to remove. If it has a replacement, that source
 /// must open. If it has none, the library must still be there: on an unmounted disk, every source

@@ -14,10 +14,11 @@ use crate::audio::product::Product;
 use crate::base::hash::{self, Hash, Hasher};
 use crate::drive::changes::Changes;
 use crate::drive::read_back;
-use crate::library::{Library, Stamp};
+use crate::scan::Stamp;
 use crate::set::record::Record;
 use crate::sys::folder::OpenFolder;
 use crate::sys::{self, files, native, stat};
+use crate::tracks::Library;
 
 /// How many of the new tracks are read, and how many of the old. They are spread evenly, so any tenth
 /// that lies together is found. A tenth that is scattered at random is missed once in a thousand times.

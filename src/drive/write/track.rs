@@ -18,11 +18,12 @@ use crate::base::hash::{Hash, Hasher};
 use crate::base::path;
 use crate::base::threads::lock;
 use crate::drive::fat::placer::Placer;
-use crate::library::{Library, Stamp};
 use crate::plan::PlannedTrack;
+use crate::scan::Stamp;
 use crate::sys::copy::{Copier, CopyError};
 use crate::sys::folder::OpenFolder;
 use crate::sys::{files, signals};
+use crate::tracks::Library;
 
 /// Why a track was not written.
 pub enum WriteError {

@@ -4,9 +4,9 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::drive::events::Observer;
-use crate::library::Library;
-use crate::library::transcoder::Transcoder;
+use crate::make::Transcoder;
 use crate::sys::signals;
+use crate::tracks::Library;
 
 /// What is done with a drive after its last write.
 #[derive(Clone, Copy, Default)]

@@ -9,11 +9,11 @@ use super::cover_files::CoverFiles;
 use super::tree::{self, Body, Leaf, Node};
 use super::{playlist_path, reshape};
 use crate::base::path::RelPath;
-use crate::library::{FileKind, Track, place};
 use crate::plan::track::PlannedTrack;
 use crate::set::GroupName;
 use crate::settings::legal;
 use crate::settings::rules::Rules;
+use crate::tracks::{FileKind, Track, place};
 
 /// All tracks with their paths on a drive, and the groups that they form.
 pub struct Catalog<'a> {

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::tree::{self, Body, Node};
 use crate::base::path;
-use crate::library::{FileKind, Track};
 use crate::settings::rules::Rules;
+use crate::tracks::{FileKind, Track};
 
 /// The cover files among the sources, indexed by their album's folder.
 pub struct CoverFiles<'a> {

@@ -3,9 +3,9 @@
 use foldhash::HashSet;
 
 use crate::base::path;
-use crate::library::{Track, place};
 use crate::settings::profile::PlaylistEncoding;
 use crate::settings::rules::Rules;
+use crate::tracks::{Track, place};
 
 /// Where a playlist goes that lies in one artist's folder but lists other artists too. It is needed
 /// on several drives, and the artist's folder is on only one.

@@ -8,7 +8,6 @@ use super::items::{Item, Items, Whole};
 use super::past::LedgerPast;
 use super::stable::{self, Past};
 use super::tight::Effort;
-use crate::library::{Reason, Skipped};
 use crate::plan::drive::PlannedDrive;
 use crate::plan::homes::Homes;
 use crate::plan::naming::catalog::{Catalog, Group};
@@ -18,6 +17,7 @@ use crate::plan::shortfall;
 use crate::plan::sizing::capacity::Capacities;
 use crate::plan::sizing::load::{Limit, Load};
 use crate::plan::start::Start;
+use crate::scan::{Reason, Skipped};
 use crate::set::{GroupName, Home};
 use crate::settings::{Oversize, Pack};
 

@@ -4,7 +4,7 @@ use encoding_rs::WINDOWS_1252;
 
 use super::report::Loss;
 use crate::base::path;
-use crate::library::PlaylistEntry;
+use crate::playlists::PlaylistEntry;
 use crate::settings::profile::{PlaylistEncoding, Profile, Separator};
 
 /// The first line of every playlist.

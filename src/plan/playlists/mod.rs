@@ -15,9 +15,10 @@ use super::naming::catalog::{Catalog, Group};
 use super::numbering::{index_of, number_of};
 use super::track::PlannedTrack;
 use crate::base::path::RelPath;
-use crate::library::{ListedTrack, PlaylistEntry, Track, Unreadable};
+use crate::playlists::{ListedTrack, PlaylistEntry};
 use crate::settings::profile::Profile;
 use crate::settings::rules::Rules;
+use crate::tracks::{Track, Unreadable};
 
 pub use report::{Loss, PlaylistReport};
 

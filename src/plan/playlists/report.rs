@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::base::path::RelPath;
-use crate::library::{PlaylistEntry, Reason, Skipped, Track};
+use crate::playlists::PlaylistEntry;
+use crate::scan::{Reason, Skipped};
+use crate::tracks::Track;
 
 /// Why an entry is in no copy of its playlist.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,9 +2,9 @@
 
 use crate::base::path::{self, RelPath};
 
-use crate::library::{Concern, Library, Remark, Topic};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::Scan;
+use crate::tracks::{Concern, Library, Remark, Topic};
 
 /// Each topic's cost, heading, listing and cure.
 const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [

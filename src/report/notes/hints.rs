@@ -1,10 +1,10 @@
 //! Notes on the flags: one that the library calls for, or one that was given in vain.
 
 use crate::base::words;
-use crate::library::Track;
-use crate::library::shape::{self, Shape};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::{Assessment, Layout, Places, one_level_down};
+use crate::tracks::Track;
+use crate::tracks::shape::{self, Shape};
 
 pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
     let all = [no_player, shape, guests, idle_conversion, idle_code_page];

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use crate::audio::extensions::is_audio;
 use crate::base::path;
 use crate::drive::fault::FaultKind;
-use crate::library::{Reason, Skipped, is_a_playlist};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::Assessment;
+use crate::scan::{Reason, Skipped, is_a_playlist};
 use crate::settings::rules::Rules;
 
 /// The words for one kind of file that is left out.

@@ -1,10 +1,11 @@
 //! Notes on what became of the playlists.
 
 use crate::base::words;
-use crate::library::{MissingEntries, PlaylistEntry};
 use crate::plan::playlists::{Loss, PlaylistReport};
+use crate::playlists::PlaylistEntry;
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::Assessment;
+use crate::tracks::MissingEntries;
 
 const TO_PLAY_WHOLE: &str = "With --playlist-folders, each plays whole.";
 const TO_FIND: &str = "Mend the playlist, or check --src, --exclude and --include.";

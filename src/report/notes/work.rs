@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use crate::audio::codec::Encoding;
 use crate::base::{path, words};
-use crate::library::{FileKind, Track};
 use crate::plan::PlannedTrack;
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::report::printer::Printer;
 use crate::run::Assessment;
+use crate::tracks::{FileKind, Track};
 
 const MUCH_AUDIO: Duration = Duration::from_secs(3600);
 /// How many times faster than it plays one core converts a track. The benchmark's tones get more,

@@ -7,13 +7,12 @@ use std::path::PathBuf;
 
 use super::rules::Precious;
 use crate::base::hash;
-use crate::library::ScannedFiles;
-use crate::library::Stamp;
-use crate::library::store::usual_folder;
+use crate::facts::store::usual_folder;
 use crate::run::damage;
 use crate::run::identify::fingerprint;
 use crate::run::policy::Policy;
 use crate::run::scan::Scan;
+use crate::scan::{ScannedFiles, Stamp};
 use crate::set::Set;
 use crate::set::ledger::Ledger;
 use crate::set::record::Record;

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use crate::audio::encode;
 use crate::base::cause::Cause;
-use crate::library::Reason;
 use crate::run::status::SetStatus;
+use crate::scan::Reason;
 
 /// Fails if ffmpeg is needed and missing. A file that looks corrupt needs it too, since without
 /// ffprobe a good file may be taken for a damaged one.

@@ -10,10 +10,11 @@ use crate::audio::extensions::may_be_audio;
 use crate::base::cause::Cause;
 use crate::base::words;
 use crate::drive::changes::Mode;
-use crate::library::{Library, Reason};
 use crate::run::assess::Assessment;
 use crate::run::identify::fingerprint;
+use crate::scan::Reason;
 use crate::set::ledger::Ledger;
+use crate::tracks::Library;
 
 /// Refuses an empty root, and in a build an unreadable part. `--force` overrides both.
 pub fn check(assessment: &Assessment<'_>) -> Result<()> {

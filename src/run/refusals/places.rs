@@ -11,7 +11,6 @@ use crate::base::shell::Suggestion;
 use crate::base::words;
 use crate::drive::changes::{Changes, Mode};
 use crate::drive::survey::{FoundDrive, Stick, Survey};
-use crate::library::Library;
 use crate::plan::sizing::load::Limit;
 use crate::plan::{Plan, PlannedDrive, shortfall};
 use crate::run::assess::Assessment;
@@ -22,6 +21,7 @@ use crate::settings::legal;
 use crate::sys::driver::Driver;
 use crate::sys::files;
 use crate::sys::mounts::{Extent, Mounts};
+use crate::tracks::Library;
 
 /// Refuses targets that are too few, overlap something, are not mounted, or belong to another set.
 pub fn check_targets(assessment: &Assessment<'_>) -> Result<()> {

@@ -11,16 +11,17 @@ use super::search::{self, Trial};
 use super::shortage::Shortage;
 use crate::base::cause::Halt;
 use crate::base::exit::Exit;
-use crate::library::{Library, Reason};
 use crate::run::planner::Planner;
 use crate::run::policy::{Command, Layout, Policy};
 use crate::run::round::Round;
 use crate::run::scan::{Scan, rules_for};
 use crate::run::ui::Ui;
 use crate::run::{matching, unreadable};
+use crate::scan::Reason;
 use crate::set::ledger::Ledger;
 use crate::settings::Pack;
 use crate::settings::rules::Rules;
+use crate::tracks::Library;
 
 /// Finds the flags with which a run's library would fit, by planning it again with each.
 #[derive(Clone, Copy)]

@@ -8,8 +8,9 @@ use super::measures::Rate;
 use crate::audio::codec::{Encoding, MP3_KBPS};
 use crate::audio::conversion::Original;
 use crate::base::words;
-use crate::library::probe_cache::ProbeCache;
-use crate::library::{Library, LibraryFile, ScannedFiles};
+use crate::facts::ProbeCache;
+use crate::scan::{LibraryFile, ScannedFiles};
+use crate::tracks::Library;
 
 use crate::run::ui::Ui;
 use crate::settings::rules::Rules;
