@@ -13,7 +13,7 @@ use crate::base::words;
 use crate::drive::survey::{DrivePaths, FoundDrive, Survey};
 use crate::drive::verify::{self, Depth, Problem};
 
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::report::progress::Progress;
 use crate::report::{self, Printer};
 use crate::run::{self, Command, Flags, Policy, Role, Ui, World, refusals};
@@ -108,7 +108,7 @@ impl Verify {
             )
         }) {
             // The probe cache goes by the same size and time, so it has missed the change too.
-            ProbeCache::new(&roots).forget();
+            Facts::new(&roots).forget();
         }
         let unsound = reports.iter().filter(|report| report.needs_sync());
         let unsound: Vec<usize> = unsound.map(|report| report.drive.number).collect();

@@ -35,7 +35,7 @@ const SAVE_EVERY_BYTES: u64 = 2 << 30;
 
 /// The facts about the library's files: their streams, tags, covers, hashes and loudness.
 #[derive(Default)]
-pub struct ProbeCache {
+pub struct Facts {
     roots: Vec<Root>,
     bytes_read: AtomicU64,
     loudness_store: Store,
@@ -95,8 +95,8 @@ type Slot<T> = (
     fn(&mut FileFacts) -> &mut Option<T>,
 );
 
-impl ProbeCache {
-    pub fn new(roots: &[PathBuf]) -> ProbeCache {
+impl Facts {
+    pub fn new(roots: &[PathBuf]) -> Facts {
         let cache = store::usual_folder(roots);
         let root = |folder: &PathBuf| {
             let name = hash::of_bytes(folder.as_os_str().as_encoded_bytes());
@@ -110,10 +110,10 @@ impl ProbeCache {
                 facts: OnceLock::new(),
             }
         };
-        ProbeCache {
+        Facts {
             roots: roots.iter().map(root).collect(),
             loudness_store: Store::new(cache.as_deref(), "loudness.facts", loudness::REVISION),
-            ..ProbeCache::default()
+            ..Facts::default()
         }
     }
 

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use self::cache::Cache;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, Stamp};
 use crate::tracks::{FileKind, Track};
 
@@ -27,7 +27,7 @@ use crate::base::hash::{self, Hash};
 
 /// Makes the files that recipes describe: converted tracks, retagged ones and cover files.
 pub struct Transcoder {
-    pub probe_cache: Arc<ProbeCache>,
+    pub facts: Arc<Facts>,
     pub cache: Option<Cache>,
 }
 
@@ -43,12 +43,9 @@ impl Transcoder {
     pub fn make(&self, track: &Track, give_up: &dyn Fn() -> bool) -> Result<Output> {
         let (file, recipe) = (&track.origin, track.recipe().context("it has no recipe")?);
         ensure!(!give_up(), "stopped");
-        let path = self.probe_cache.locate(file);
-        let source_hash = self.probe_cache.hash(file).context("cannot read it")?;
-        let picture: Option<PathBuf> = recipe
-            .picture
-            .as_ref()
-            .map(|file| self.probe_cache.locate(file));
+        let path = self.facts.locate(file);
+        let source_hash = self.facts.hash(file).context("cannot read it")?;
+        let picture: Option<PathBuf> = recipe.picture.as_ref().map(|file| self.facts.locate(file));
         let (tags, picture) = (&recipe.tags, picture.as_deref());
         let made: Result<Product> = match track.conversion() {
             Some(conversion) => {
@@ -68,7 +65,7 @@ impl Transcoder {
         );
         let product = made?;
         ensure!(product.size() <= recipe.bound, encode::LARGER_THAN_PLANNED);
-        let condition = self.probe_cache.condition(file)?;
+        let condition = self.facts.condition(file)?;
         Ok(Output {
             product,
             source_hash,
@@ -83,7 +80,7 @@ impl Transcoder {
         };
         let file: &LibraryFile = &source.origin;
         if self.needs_encoder(source)
-            && !encode::decodes_whole(&self.probe_cache.locate(file), conversion)
+            && !encode::decodes_whole(&self.facts.locate(file), conversion)
         {
             // Only the conversion itself can tell for certain, and say why.
             self.make(source, &|| false)?;
@@ -93,12 +90,12 @@ impl Transcoder {
 
     /// Whether a source is to be converted, and the cache is not known to have the result.
     pub fn may_need_encoder(&self, source: &Track) -> bool {
-        self.lacks(source, |file| self.probe_cache.known_hash(file))
+        self.lacks(source, |file| self.facts.known_hash(file))
     }
 
     /// Like `may_need_encoder`, but certain. It reads the source if its hash is not cached.
     pub fn needs_encoder(&self, source: &Track) -> bool {
-        self.lacks(source, |file| self.probe_cache.hash(file).ok())
+        self.lacks(source, |file| self.facts.hash(file).ok())
     }
 
     fn lacks(&self, source: &Track, hash_of: impl Fn(&LibraryFile) -> Option<Hash>) -> bool {
@@ -118,7 +115,7 @@ impl Transcoder {
         conversion: &Conversion,
         give_up: &dyn Fn() -> bool,
     ) -> Result<Encoded> {
-        let encode = || encode::encode(&self.probe_cache.locate(file), conversion, give_up);
+        let encode = || encode::encode(&self.facts.locate(file), conversion, give_up);
         let Some(cache) = &self.cache else {
             return encode();
         };
@@ -131,7 +128,7 @@ impl Transcoder {
             return Ok(cached);
         }
         let encoded: Encoded = encode()?;
-        if file.is_still_at(&self.probe_cache.locate(file)) {
+        if file.is_still_at(&self.facts.locate(file)) {
             cache.put(key, &encoded);
         }
         Ok(encoded)

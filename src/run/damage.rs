@@ -150,11 +150,7 @@ pub fn of_source(
         return Ok(None);
     }
     // Only its time may be new, as after `cp -r`. Its hash then spares the reading of the stick.
-    let hash = || {
-        origin
-            .hash
-            .map_or_else(|| library.probe_cache.hash(origin), Ok)
-    };
+    let hash = || origin.hash.map_or_else(|| library.facts.hash(origin), Ok);
     if !record.has_stamp_of(source)
         && origin.stamp.size == record.size
         && record.hash == Some(hash()?)
@@ -162,7 +158,7 @@ pub fn of_source(
         return Ok(None);
     }
     // What is to be converted gets decoded before its track is removed. That tells more of a cut.
-    if source.conversion().is_some() && library.probe_cache.condition(origin)? != Condition::Holed {
+    if source.conversion().is_some() && library.facts.condition(origin)? != Condition::Holed {
         return Ok(None);
     }
     between(&origin.open_as_scanned(library)?, record, copy)

@@ -112,13 +112,13 @@ fn unmatched<'l>(
 fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let Library {
         tracks: sources,
-        probe_cache,
+        facts,
         distance,
         ..
     } = library;
     let mut unknown = Vec::new();
     for &index in indexes {
-        sources[index].origin.hash = probe_cache.known_hash(&sources[index].origin);
+        sources[index].origin.hash = facts.known_hash(&sources[index].origin);
         if sources[index].origin.hash.is_none() {
             unknown.push(index);
         }
@@ -139,9 +139,9 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
     let advance = ui.begin_reading(Some(&why), bytes);
     let hashes = distance.read_each(&unknown, |index| {
         let origin: &LibraryFile = &sources[*index].origin;
-        let hash = probe_cache.hash(origin);
+        let hash = facts.hash(origin);
         advance(origin.stamp.size);
-        probe_cache.note_read(origin.stamp.size);
+        facts.note_read(origin.stamp.size);
         hash
     });
     let mut unreadable: Vec<Skipped> = Vec::new();
@@ -152,6 +152,6 @@ fn hash_sources(library: &mut Library, indexes: &[usize], ui: &dyn Ui) {
             Err(error) => unreadable.push(source.skipped(Reason::unreadable(error))),
         }
     }
-    probe_cache.save();
+    facts.save();
     library.leave_out(unreadable);
 }

@@ -17,7 +17,7 @@ use crate::base::cause::Cause;
 use crate::base::progress::ReadProgress;
 use crate::base::words;
 use crate::drive::survey::{FoundDrive, Survey};
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::make::Transcoder;
 use crate::make::cache::Cache;
 use crate::set::Set;
@@ -65,7 +65,7 @@ impl Scan {
                 Library::read(
                     Origins { roots, playlists },
                     &rules,
-                    Arc::new(ProbeCache::new(roots)),
+                    Arc::new(Facts::new(roots)),
                     progress,
                 )
             },
@@ -79,7 +79,7 @@ impl Scan {
         }
         check_not_empty(&library)?;
         let transcoder = Arc::new(Transcoder {
-            probe_cache: Arc::clone(&library.probe_cache),
+            facts: Arc::clone(&library.facts),
             cache: open_cache(policy, ledger, survey, ui)?,
         });
         Ok(Scan {
@@ -96,8 +96,8 @@ impl Scan {
 
     /// Scans the same library by the same rules. It fails if the library's disk has gone away.
     pub fn again(&self, progress: &dyn ReadProgress) -> Result<Scan> {
-        let probe_cache = Arc::clone(&self.library.probe_cache);
-        let library = Library::read(self.library.origins(), &self.rules, probe_cache, progress)?;
+        let facts = Arc::clone(&self.library.facts);
+        let library = Library::read(self.library.origins(), &self.rules, facts, progress)?;
         self.library.check_presence()?;
         check_not_empty(&library)?;
         Ok(Scan {

@@ -8,7 +8,7 @@ use super::track::{self, Track};
 use super::{playable, treat, twins};
 use crate::audio::extensions::is_audio;
 use crate::base::path;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, Reason, Skipped, playing_extension, stem_key};
 use crate::settings::rules::Rules;
 
@@ -17,16 +17,12 @@ pub fn run(
     tracks: &mut Vec<Track>,
     opened: &Opened,
     skipped: &mut Vec<Skipped>,
-    probe_cache: &ProbeCache,
+    facts: &Facts,
     rules: &Rules,
 ) {
     let mut reasons: Vec<_> = tracks
         .par_iter_mut()
-        .map(|track| {
-            opened
-                .has(track)
-                .then(|| open(track, probe_cache, rules).err())?
-        })
+        .map(|track| opened.has(track).then(|| open(track, facts, rules).err())?)
         .collect();
     let is_refused =
         |reason: &Option<Reason>| reason.as_ref().is_some_and(Reason::is_cured_by_converting);
@@ -47,36 +43,31 @@ pub fn run(
             .filter(|(_, reason)| is_refused(reason));
         refused.for_each(|(track, reason)| {
             let mut namesakes = by_stem.get(&stem_key(track.path())).into_iter().flatten();
-            *reason =
-                match namesakes.any(|file| twins::stands_for(file, &track.origin, probe_cache)) {
-                    true => Some(Reason::HasPlayableTwin),
-                    false => probe(track, probe_cache)
-                        .and_then(|()| treat::conversion(track, probe_cache, rules))
-                        .err(),
-                };
+            *reason = match namesakes.any(|file| twins::stands_for(file, &track.origin, facts)) {
+                true => Some(Reason::HasPlayableTwin),
+                false => probe(track, facts)
+                    .and_then(|()| treat::conversion(track, facts, rules))
+                    .err(),
+            };
         });
     }
     track::leave_out(tracks, reasons, skipped);
 }
 
 /// Opens a file that may play, and says why it does not.
-fn open(track: &mut Track, probe_cache: &ProbeCache, rules: &Rules) -> Result<(), Reason> {
+fn open(track: &mut Track, facts: &Facts, rules: &Rules) -> Result<(), Reason> {
     playable::check(track, rules)?;
     let extension = path::extension(track.path());
     if playing_extension(&extension, rules).is_some_and(playable::can_judge)
         || is_audio(track.path())
     {
-        probe(track, probe_cache)?;
+        probe(track, facts)?;
         playable::check(track, rules)?;
     }
     Ok(())
 }
 
-fn probe(track: &mut Track, probe_cache: &ProbeCache) -> Result<(), Reason> {
-    track.details_mut().probe = Some(
-        probe_cache
-            .probe(&track.origin)
-            .map_err(Reason::unreadable)?,
-    );
+fn probe(track: &mut Track, facts: &Facts) -> Result<(), Reason> {
+    track.details_mut().probe = Some(facts.probe(&track.origin).map_err(Reason::unreadable)?);
     Ok(())
 }

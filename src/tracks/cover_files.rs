@@ -10,7 +10,7 @@ use super::recipe::Recipe;
 use super::track::{Action, Track};
 use crate::audio::extensions::may_be_audio;
 use crate::base::path::{self, RelPath};
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::LibraryFile;
 
 /// How many of an album's tracks are searched for a cover.
@@ -21,7 +21,7 @@ const MAX_TRACKS_TRIED: usize = 3;
 pub fn add(
     sources: &mut Vec<Track>,
     pictures: &Pictures,
-    probe_cache: &ProbeCache,
+    facts: &Facts,
     name: &str,
     playlist_folders: &HashSet<&str>,
 ) {
@@ -45,15 +45,15 @@ pub fn add(
             let mut origins = picture
                 .into_iter()
                 .chain(tracks.into_iter().take(MAX_TRACKS_TRIED));
-            origins.find_map(|origin| cover_file(probe_cache, &place, origin))
+            origins.find_map(|origin| cover_file(facts, &place, origin))
         })
         .collect();
     sources.extend(cover_files);
 }
 
 /// The source of a cover file, if `origin` gives a cover. Making it now proves that it can be made.
-fn cover_file(probe_cache: &ProbeCache, place: &RelPath, origin: &LibraryFile) -> Option<Track> {
-    let size: u64 = probe_cache.cover_bytes(origin).ok()??;
+fn cover_file(facts: &Facts, place: &RelPath, origin: &LibraryFile) -> Option<Track> {
+    let size: u64 = facts.cover_bytes(origin).ok()??;
     let mut source = Track::new(
         origin.clone(),
         Action::ScaleCover(Recipe::cover_file(size).into()),

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::pictures::Pictures;
 use super::stages::{Findings, Stages};
 use crate::base::cause::Cause;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::presence::{self, Anchor};
 
 use super::link;
@@ -38,7 +38,7 @@ pub struct Library {
     pub tracks: Vec<Track>,
     pub skipped: Vec<Skipped>,
     pub findings: Findings,
-    pub probe_cache: Arc<ProbeCache>,
+    pub facts: Arc<Facts>,
     /// The folders by which `missing_folder` notices an unmounted disk.
     pub anchors: Vec<Anchor>,
     /// Where the disks are mounted that hold a part of the library, and none of its roots.
@@ -62,7 +62,7 @@ impl Library {
     pub fn read(
         origins: Origins<'_>,
         rules: &Rules,
-        probe_cache: Arc<ProbeCache>,
+        facts: Arc<Facts>,
         progress: &dyn ReadProgress,
     ) -> Result<Library> {
         let roots: &[PathBuf] = origins.roots;
@@ -71,7 +71,7 @@ impl Library {
         let mut anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
         let load_probe_cache = || {
             if rules.reads_headers() {
-                probe_cache.load();
+                facts.load();
             }
         };
         // One thread reads the cache. It starts first, so that the others do not wait for it later.
@@ -89,7 +89,7 @@ impl Library {
         Ok(Library {
             anchors,
             mount_points,
-            ..Library::from_scan(scanned, origins, rules, probe_cache, progress)?
+            ..Library::from_scan(scanned, origins, rules, facts, progress)?
         })
     }
 
@@ -98,7 +98,7 @@ impl Library {
         mut scanned: ScannedFiles,
         origins: Origins<'_>,
         rules: &Rules,
-        probe_cache: Arc<ProbeCache>,
+        facts: Arc<Facts>,
         progress: &dyn ReadProgress,
     ) -> Result<Library> {
         let (roots, distance) = (origins.roots, scanned.distance);
@@ -107,13 +107,13 @@ impl Library {
         let stages = Stages {
             roots,
             old_names: &scanned.old_names,
-            probe_cache: &probe_cache,
+            facts: &facts,
             rules,
             progress,
         };
         let (pictures, mut skipped) = (Pictures::of(scanned.pictures), scanned.skipped);
         let made = distance.install(|| stages.run(scanned.tracks, lists, pictures, &mut skipped));
-        probe_cache.save();
+        facts.save();
         let (tracks, findings) = made?;
         skipped.par_sort_unstable();
         Ok(Library {
@@ -124,7 +124,7 @@ impl Library {
             tracks,
             skipped,
             findings,
-            probe_cache,
+            facts,
             anchors: Vec::new(),
             mount_points: BTreeSet::new(),
             digest: scanned.digest,

@@ -21,7 +21,7 @@ use super::{choose, cover_files, link, old_tags, twins};
 use crate::audio::MainTags;
 use crate::base::path::RelPath;
 use crate::base::progress::ReadProgress;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::playlists::{Playlist, PlaylistEntry};
 use crate::scan::{LibraryFile, OldNames, Reason, Skipped, stem_key};
 use crate::settings::rules::Rules;
@@ -52,7 +52,7 @@ pub struct MissingEntries {
 pub struct Stages<'a> {
     pub roots: &'a [PathBuf],
     pub old_names: &'a OldNames,
-    pub probe_cache: &'a ProbeCache,
+    pub facts: &'a Facts,
     pub rules: &'a Rules,
     pub progress: &'a dyn ReadProgress,
 }
@@ -68,7 +68,7 @@ impl Stages<'_> {
     ) -> Result<(Vec<Track>, Findings)> {
         let Stages {
             roots,
-            probe_cache,
+            facts,
             rules,
             progress,
             ..
@@ -90,7 +90,7 @@ impl Stages<'_> {
         self.choose(&mut tracks, &opened, &lists, skipped);
         let (long_tracks, remarks) = Splitter {
             roots,
-            probe_cache,
+            facts,
             rules,
         }
         .run(&mut tracks, skipped);
@@ -104,7 +104,7 @@ impl Stages<'_> {
             .extend(split::long_tracks(roots, &all, skipped, rules));
         let folders = self.place(&mut tracks, &lists, skipped, &mut pictures, &mut findings);
         let treater = &Treater {
-            probe_cache,
+            facts,
             pictures: &pictures,
             rules,
         };
@@ -139,7 +139,7 @@ impl Stages<'_> {
         findings.missing_entries = self.add_playlists(lists, &folders, &mut all, skipped);
         if let Some(name) = &rules.player.cover_file {
             let without_cover = folders.iter().map(|folder| &*folder.name).collect();
-            cover_files::add(&mut all, &pictures, probe_cache, name, &without_cover);
+            cover_files::add(&mut all, &pictures, facts, name, &without_cover);
         }
         Ok((all, findings.sorted()))
     }
@@ -165,8 +165,8 @@ impl Stages<'_> {
         skipped: &mut Vec<Skipped>,
     ) {
         let rules = self.rules;
-        choose::run(tracks, opened, skipped, self.probe_cache, rules);
-        twins::keep_one(tracks, skipped, self.probe_cache, rules);
+        choose::run(tracks, opened, skipped, self.facts, rules);
+        twins::keep_one(tracks, skipped, self.facts, rules);
         if rules.follows_playlists() {
             link::keep_listed(lists, tracks, skipped, rules);
         }
@@ -190,7 +190,7 @@ impl Stages<'_> {
         if !tracks.par_iter().any(lacks_a_number) {
             return;
         }
-        let twins = left_out_tracks(skipped, self.probe_cache, self.rules, |reason| {
+        let twins = left_out_tracks(skipped, self.facts, self.rules, |reason| {
             *reason == Reason::HasPlayableTwin
         });
         let numbered = twins
@@ -224,7 +224,7 @@ impl Stages<'_> {
             // A track that cannot be read now still counts, so that the others keep their numbers.
             let is_absent =
                 |reason: &Reason| reason.is_fault() || matches!(reason, Reason::NotAudio(_));
-            let absent = left_out_tracks(skipped, self.probe_cache, rules, is_absent);
+            let absent = left_out_tracks(skipped, self.facts, rules, is_absent);
             findings.disorders = arrange(tracks, &absent, rules);
         }
         if rules.settings.by_tags {
@@ -308,7 +308,7 @@ type LeftOutTrack = (u16, RelPath, MainTags);
 /// The tracks that some run has read, and that this one leaves out for a reason that `is_wanted`.
 fn left_out_tracks(
     skipped: &[Skipped],
-    probe_cache: &ProbeCache,
+    facts: &Facts,
     rules: &Rules,
     is_wanted: impl Fn(&Reason) -> bool,
 ) -> Vec<LeftOutTrack> {
@@ -320,7 +320,7 @@ fn left_out_tracks(
     }
     let mut tracks = Vec::new();
     for (root, paths) in by_root {
-        let known = probe_cache.last_audio(root, &paths);
+        let known = facts.last_audio(root, &paths);
         let probed = known
             .iter()
             .enumerate()

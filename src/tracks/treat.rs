@@ -15,13 +15,13 @@ use crate::audio::stream::{Coding, Container, Stream, Unidentified};
 use crate::audio::tagging::{Rewrite, Tagging};
 use crate::audio::{Flaw, TagChanges};
 use crate::base::path;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, Reason, playing_extension};
 use crate::settings::rules::Rules;
 
 /// Fetches what `decide` needs, and turns its answer into an action.
 pub struct Treater<'a> {
-    pub probe_cache: &'a ProbeCache,
+    pub facts: &'a Facts,
     pub pictures: &'a Pictures,
     pub rules: &'a Rules,
 }
@@ -30,7 +30,7 @@ impl Treater<'_> {
     /// What a track would become if no stage asked anything more of it.
     pub fn kind(&self, track: &Track) -> Result<FileKind, Concern> {
         let has_picture = self.rules.fixes_tags && self.pictures.beside(&track.origin).is_some();
-        let can_convert = || conversion(track, self.probe_cache, self.rules).is_ok();
+        let can_convert = || conversion(track, self.facts, self.rules).is_ok();
         decide(track, has_picture, can_convert, self.rules)
     }
 
@@ -57,7 +57,7 @@ impl Treater<'_> {
             .pictures
             .beside(&track.origin)
             .map(|picture| LibraryFile {
-                hash: self.probe_cache.hash(picture).ok(),
+                hash: self.facts.hash(picture).ok(),
                 ..picture.clone()
             });
         if kind == FileKind::Retagged {
@@ -65,7 +65,7 @@ impl Treater<'_> {
                 Recipe::retagged(&track.origin, tagging, picture, changes).into(),
             ));
         }
-        let conversion = conversion(track, self.probe_cache, self.rules).ok()?;
+        let conversion = conversion(track, self.facts, self.rules).ok()?;
         let recipe = Recipe::converted(&conversion, tagging, picture, changes);
         Some(Action::Convert((recipe, conversion).into()))
     }
@@ -80,19 +80,12 @@ impl Treater<'_> {
 }
 
 /// How a track would be converted, or why it cannot be.
-pub fn conversion(
-    track: &Track,
-    probe_cache: &ProbeCache,
-    rules: &Rules,
-) -> Result<Conversion, Reason> {
+pub fn conversion(track: &Track, facts: &Facts, rules: &Rules) -> Result<Conversion, Reason> {
     let (encoding, probe) = rules.encoding.zip(track.probe()).ok_or(Reason::Extension)?;
     if matches!(&probe.stream, Ok(stream) if stream.coding == Coding::Protected) {
         return Err(Reason::Protected);
     }
-    let original = match probe_cache
-        .original(&track.origin)
-        .map_err(Reason::unreadable)?
-    {
+    let original = match facts.original(&track.origin).map_err(Reason::unreadable)? {
         Ok(original) => original,
         // A file such as an `.mp4` may be a film. It is then skipped, not reported as damaged.
         Err(_) if !is_audio(track.path()) => return Err(Reason::Extension),

@@ -13,7 +13,7 @@ use crate::audio::probe::Probe;
 use crate::audio::stream::condition::Condition;
 use crate::base::path::{self, RelPath};
 use crate::base::text;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, Reason, Skipped, stem_key};
 use crate::settings::rules::Rules;
 
@@ -46,25 +46,20 @@ impl Song<'_> {
 
 /// Whether `kept` makes the file `spare` needless: it lies beside it under the same stem, is surely the
 /// same song, and is whole. In any doubt both go into the set.
-pub fn stands_for(kept: &LibraryFile, spare: &LibraryFile, probe_cache: &ProbeCache) -> bool {
-    let (Ok(kept_probe), Ok(spare_probe)) = (probe_cache.probe(kept), probe_cache.probe(spare))
-    else {
+pub fn stands_for(kept: &LibraryFile, spare: &LibraryFile, facts: &Facts) -> bool {
+    let (Ok(kept_probe), Ok(spare_probe)) = (facts.probe(kept), facts.probe(spare)) else {
         return false;
     };
     kept.root == spare.root
-        && song_in(kept, &kept_probe, probe_cache).is_surely(song_in(
-            spare,
-            &spare_probe,
-            probe_cache,
-        ))
-        && probe_cache
+        && song_in(kept, &kept_probe, facts).is_surely(song_in(spare, &spare_probe, facts))
+        && facts
             .condition(kept)
             .is_ok_and(|found| found == Condition::Whole)
 }
 
-fn song_in<'a>(file: &LibraryFile, probe: &'a Probe, probe_cache: &ProbeCache) -> Song<'a> {
+fn song_in<'a>(file: &LibraryFile, probe: &'a Probe, facts: &Facts) -> Song<'a> {
     let stream = probe.stream.as_ref().ok();
-    let measured = || Some(probe_cache.original(file).ok()?.ok()?.duration());
+    let measured = || Some(facts.original(file).ok()?.ok()?.duration());
     Song {
         length: stream.and_then(|stream| stream.stated.or_else(measured)),
         title: probe.tagging.main.title(),
@@ -131,12 +126,7 @@ pub fn in_set(sources: &[Track]) -> Vec<Vec<RelPath>> {
 
 /// Keeps the smallest of each track's files that needs no converting. If all need
 /// that, it keeps the largest, from which the same rate sounds best.
-pub fn keep_one(
-    tracks: &mut Vec<Track>,
-    skipped: &mut Vec<Skipped>,
-    probe_cache: &ProbeCache,
-    rules: &Rules,
-) {
+pub fn keep_one(tracks: &mut Vec<Track>, skipped: &mut Vec<Skipped>, facts: &Facts, rules: &Rules) {
     let rank = |track: &Track| {
         let size: u64 = track.origin.stamp.size;
         let is_copied = treat::keeps_its_audio(track, rules);
@@ -151,10 +141,7 @@ pub fn keep_one(
         let mut kept: Vec<&LibraryFile> = Vec::new();
         for index in twins {
             let file = &tracks[index].origin;
-            if kept
-                .iter()
-                .any(|better| stands_for(better, file, probe_cache))
-            {
+            if kept.iter().any(|better| stands_for(better, file, facts)) {
                 reasons[index] = Some(Reason::HasPlayableTwin);
             } else {
                 kept.push(file);

@@ -43,7 +43,7 @@ impl Prefetch {
             with_products(&transcoder, jobs.iter(), &should_stop, |products| {
                 while !should_stop() && products.next().is_some() {}
             });
-            transcoder.probe_cache.save();
+            transcoder.facts.save();
         };
         prefetch.thread = thread::Builder::new().spawn(work).ok();
         prefetch

@@ -201,7 +201,7 @@ impl Examined<'_, '_> {
         }
         // The cache is left out, because a dry run must not write to it.
         let transcoder = Transcoder {
-            probe_cache: Arc::clone(&library.probe_cache),
+            facts: Arc::clone(&library.facts),
             cache: None,
         };
         let product = transcoder.make(source, &|| false).ok()?.product;

@@ -43,7 +43,7 @@ impl Writing<'_> {
             finish_lane(self, lane, &unclaimed, may_retire)
         });
 
-        self.transcoder.probe_cache.save();
+        self.transcoder.facts.save();
 
         let mut outcomes: Vec<Outcome> = lanes
             .into_iter()

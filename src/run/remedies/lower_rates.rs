@@ -8,7 +8,7 @@ use super::measures::Rate;
 use crate::audio::codec::{Encoding, MP3_KBPS};
 use crate::audio::conversion::Original;
 use crate::base::words;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, ScannedFiles};
 use crate::tracks::Library;
 
@@ -46,7 +46,7 @@ impl<'a> LowerRates<'a> {
     /// track of the library could be converted.
     pub fn scan(library: &'a Library, rules: &Rules, ui: &dyn Ui) -> Option<LowerRates<'a>> {
         let scan = || ScannedFiles::take(&library.roots, &library.playlists, rules).ok();
-        let (scanned, ()) = rayon::join(scan, || library.probe_cache.load());
+        let (scanned, ()) = rayon::join(scan, || library.facts.load());
         learn_lengths(library, ui).then_some(LowerRates {
             library,
             scanned: scanned?,
@@ -55,11 +55,11 @@ impl<'a> LowerRates<'a> {
 
     /// Guesses the highest of these rates at which the tracks take no more than `room` bytes.
     pub fn likeliest(&self, rates: &[u32], room: u64) -> u32 {
-        let cache: &ProbeCache = &self.library.probe_cache;
+        let facts = &self.library.facts;
         let original_of = |file: &LibraryFile| {
-            cache
+            facts
                 .knows_original(file)
-                .then(|| cache.original(file).ok()?.ok())?
+                .then(|| facts.original(file).ok()?.ok())?
         };
         let files = self.library.tracks.par_iter().map(|source| &source.origin);
         let tracks: Vec<(u64, Option<Original>)> = files
@@ -82,12 +82,12 @@ impl<'a> LowerRates<'a> {
     }
 
     pub fn library(&self, rules: &Rules, ui: &dyn Ui) -> Option<Library> {
-        let probe_cache = Arc::clone(&self.library.probe_cache);
+        let facts = Arc::clone(&self.library.facts);
         Library::from_scan(
             self.scanned.clone(),
             self.library.origins(),
             rules,
-            probe_cache,
+            facts,
             ui,
         )
         .ok()
@@ -97,18 +97,18 @@ impl<'a> LowerRates<'a> {
 /// Reads the tracks whose length is not in the cache yet, and says whether any track has one. An MP3
 /// must be read to its end for that, so this comes first and has a bar.
 fn learn_lengths(library: &Library, ui: &dyn Ui) -> bool {
-    let cache = &library.probe_cache;
+    let facts = &library.facts;
     let tracks = library
         .tracks
         .par_iter()
         .filter(|source| source.kind().is_track());
     let files = tracks.map(|source| &source.origin);
-    let is_audio = |file: &&LibraryFile| cache.probe(file).is_ok_and(|probe| probe.stream.is_ok());
+    let is_audio = |file: &&LibraryFile| facts.probe(file).is_ok_and(|probe| probe.stream.is_ok());
     let audio: Vec<&LibraryFile> = files.filter(is_audio).collect();
     let unknown: Vec<&LibraryFile> = audio
         .par_iter()
         .copied()
-        .filter(|file| !cache.knows_original(file))
+        .filter(|file| !facts.knows_original(file))
         .collect();
     let size_of =
         |files: &[&LibraryFile]| -> u64 { files.iter().map(|file| file.stamp.size).sum() };
@@ -120,12 +120,12 @@ fn learn_lengths(library: &Library, ui: &dyn Ui) -> bool {
         );
         let advance = ui.begin_reading(Some(&why), size_of(&unknown));
         for files in unknown.chunks(FILES_AT_A_TIME) {
-            files.par_iter().for_each(|file| drop(cache.original(file)));
-            cache.note_read(size_of(files));
+            files.par_iter().for_each(|file| drop(facts.original(file)));
+            facts.note_read(size_of(files));
             advance(size_of(files));
         }
     }
-    cache.save();
+    facts.save();
     !audio.is_empty()
 }
 

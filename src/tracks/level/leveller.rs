@@ -128,12 +128,8 @@ impl Leveller<'_> {
 
     /// Measures the tracks whose loudness is not known, on all cores. Returns the files that cannot be read.
     fn measure(&self, mut tracks: Vec<&Track>) -> Result<Vec<Skipped>> {
-        let probe_cache = self.treater.probe_cache;
-        tracks.retain(|track| {
-            probe_cache
-                .known_loudness(&track.origin, track.span())
-                .is_none()
-        });
+        let facts = self.treater.facts;
+        tracks.retain(|track| facts.known_loudness(&track.origin, track.span()).is_none());
         if tracks.is_empty() {
             return Ok(Vec::new());
         }
@@ -164,8 +160,8 @@ impl Leveller<'_> {
             .begin_reading(Some(&why), jobs.iter().map(|(_, bytes)| bytes).sum());
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let faults = threads::map(cores, &jobs, |(track, bytes)| {
-            let learnt = probe_cache.learn_loudness(&track.origin, track.span());
-            probe_cache.note_read(*bytes);
+            let learnt = facts.learn_loudness(&track.origin, track.span());
+            facts.note_read(*bytes);
             advance(*bytes);
             learnt
                 .err()
@@ -192,7 +188,7 @@ impl Leveller<'_> {
             album.tracks.retain(|(index, track, _)| {
                 let reading = self
                     .treater
-                    .probe_cache
+                    .facts
                     .known_loudness(&track.origin, track.span());
                 match &reading {
                     Some(Ok(loudness)) => measured.push(Arc::clone(loudness)),

@@ -17,7 +17,7 @@ use crate::audio::{MainTags, TagEdits};
 
 use crate::base::path::{self, RelPath};
 use crate::base::words;
-use crate::facts::ProbeCache;
+use crate::facts::Facts;
 use crate::scan::{LibraryFile, Skipped};
 use crate::settings::rules::Rules;
 use crate::tracks::concern::{Concern, Remark};
@@ -27,7 +27,7 @@ use crate::tracks::treat;
 /// The stage that finds the files which hold several tracks, and cuts them with `--convert`.
 pub struct Splitter<'a> {
     pub roots: &'a [PathBuf],
-    pub probe_cache: &'a ProbeCache,
+    pub facts: &'a Facts,
     pub rules: &'a Rules,
 }
 
@@ -109,18 +109,15 @@ impl Splitter<'_> {
     ) -> Result<Vec<Track>, String> {
         let origin: &LibraryFile = &track.origin;
         let probe: Arc<Probe> = self
-            .probe_cache
+            .facts
             .probe(origin)
             .map_err(|error| error.to_string())?;
         let mut opened = track.clone();
         opened.details_mut().probe = Some(Arc::clone(&probe));
-        let whole = treat::conversion(&opened, self.probe_cache, self.rules)
+        let whole = treat::conversion(&opened, self.facts, self.rules)
             .map_err(|reason| format!("it cannot be converted ({reason})"))?;
         if probe.tagging.is_divided {
-            let inside: Vec<Toc> = self
-                .probe_cache
-                .tocs(origin)
-                .map_err(|error| error.to_string())?;
+            let inside: Vec<Toc> = self.facts.tocs(origin).map_err(|error| error.to_string())?;
             divisions.extend(inside.into_iter().map(|toc| self.inner_division(toc)));
         }
         // In a tie a sheet beside the file wins, since its owner can edit that.
