@@ -1,6 +1,8 @@
 //! Breaking lines between words. A command is never broken, so that it can be copied.
 
 use console::measure_text_width;
+use textwrap::core::Word;
+use textwrap::{Options, WordSeparator, WordSplitter};
 
 /// How an indented line begins if it is a command.
 const COMMAND_STARTS: [&str; 6] = ["disksplit ", "diskutil ", "echo ", "for ", "sudo ", "--"];
@@ -30,36 +32,29 @@ fn wrapped_line(line: &str, columns: usize) -> String {
         _ if indent > 0 => indent + 2,
         _ => 0,
     };
-    let mut text: String = " ".repeat(indent);
-    let mut used: usize = indent;
-    for (index, word) in words(body).into_iter().enumerate() {
-        if index > 0 && used + measure_text_width(word.trim_end()) > columns {
-            text.truncate(text.trim_end().len());
-            text.push('\n');
-            text.push_str(&" ".repeat(later_indent));
-            used = later_indent;
-        }
-        text.push_str(word);
-        used += measure_text_width(word);
-    }
-    text
+    let later_indent = " ".repeat(later_indent);
+    let options = Options::new(columns)
+        .initial_indent(&line[..indent])
+        .subsequent_indent(&later_indent)
+        .word_separator(WordSeparator::Custom(words))
+        .word_splitter(WordSplitter::NoHyphenation)
+        .break_words(false);
+    // A prompt keeps the space at its end.
+    textwrap::fill(body, options) + &body[body.trim_end_matches(' ').len()..]
 }
 
-/// The words of a line, each with the spaces after it. What stands in backticks is one word.
-fn words(line: &str) -> Vec<&str> {
-    let mut words: Vec<&str> = Vec::new();
-    let (mut start, mut is_quoted): (usize, bool) = (0, false);
-    for (at, character) in line.char_indices() {
-        if !is_quoted && character != ' ' && line[..at].ends_with(' ') {
-            words.push(&line[start..at]);
-            start = at;
-        }
+/// The words of a line. What stands in backticks is one word.
+fn words(line: &str) -> Box<dyn Iterator<Item = Word<'_>> + '_> {
+    let mut unseen_backticks = line.matches('`').count();
+    let mut is_quoted = false;
+    let words = line.split_inclusive(move |character| {
         if character == '`' {
-            is_quoted = !is_quoted && line[at + 1..].contains('`');
+            unseen_backticks -= 1;
+            is_quoted = !is_quoted && unseen_backticks > 0;
         }
-    }
-    words.push(&line[start..]);
-    words
+        character == ' ' && !is_quoted
+    });
+    Box::new(words.map(Word::from))
 }
 
 #[cfg(test)]

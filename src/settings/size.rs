@@ -1,8 +1,8 @@
 //! Sizes as people type them.
 
-use crate::base::words;
+use bytesize::ByteSize;
 
-const PREFIXES: [&str; 5] = ["", "k", "m", "g", "t"];
+use crate::base::words;
 
 /// Reads `64GB`, `64G`, `64 gb`, `59.6GiB` or `64000500000`.
 pub fn parse(typed: &str) -> Result<u64, String> {
@@ -27,55 +27,35 @@ pub fn parse_drive(typed: &str) -> Result<u64, String> {
     Ok(bytes)
 }
 
-/// Reads a size in whole numbers, so that none is off by a rounding error.
 fn exact(typed: &str) -> Option<u64> {
-    let digits = typed.trim_end_matches(char::is_alphabetic);
-    let unit = typed[digits.len()..].to_lowercase();
-    let unit = unit.strip_suffix('b').unwrap_or(&unit);
-    let (prefix, base): (&str, u128) = match unit.strip_suffix('i') {
-        Some("") => return None,
-        Some(prefix) => (prefix, 1024),
-        None => (unit, 1000),
-    };
-    let power = PREFIXES.iter().position(|known| *known == prefix)?;
-    let (whole, fraction) = digits.trim().split_once('.').unwrap_or((digits.trim(), ""));
-    if power == 0 && !fraction.is_empty() {
-        return None;
-    }
-    let scaled: u128 = [whole, fraction].concat().replace('_', "").parse().ok()?;
-    let bytes =
-        scaled.checked_mul(base.pow(power as u32))? / 10_u128.checked_pow(fraction.len() as u32)?;
-    u64::try_from(bytes).ok()
+    let ByteSize(bytes) = typed.replace('_', "").parse().ok()?;
+    // bytesize gives its largest number for any larger one, and takes `1.5` for one byte.
+    let lacks_a_unit = typed.contains('.') && !typed.ends_with(char::is_alphabetic);
+    (bytes < u64::MAX && !lacks_a_unit).then_some(bytes)
 }
 
 /// The size that was most likely meant.
 fn guess(typed: &str) -> Option<String> {
-    let digits = typed.trim_end_matches(char::is_alphabetic);
-    let guess = guess_number(digits.trim()) + &guess_unit(&typed[digits.len()..]);
-    if exact(&guess)? > 0 {
-        Some(guess)
-    } else {
-        None
-    }
-}
-
-/// Drops commas between thousands, and takes any other comma for a decimal point.
-fn guess_number(number: &str) -> String {
-    let groups_thousands = number.split(',').skip(1).all(|group| group.len() == 3);
-    number
+    let (number, unit) = typed.split_at(typed.trim_end_matches(char::is_alphabetic).len());
+    let groups_thousands = number
+        .trim()
+        .split(',')
+        .skip(1)
+        .all(|group| group.len() == 3);
+    let number = number
         .replace(',', if groups_thousands { "" } else { "." })
-        .replace(' ', "")
-}
-
-fn guess_unit(unit: &str) -> String {
-    if exact(&format!("1{unit}")).is_some() {
-        return unit.to_owned();
-    }
+        .replace(' ', "");
     let prefix = unit
         .to_uppercase()
         .chars()
         .find(|letter| "KMGT".contains(*letter));
-    format!("{}B", prefix.unwrap_or('G'))
+    let guesses = [
+        format!("{number}{unit}"),
+        format!("{number}{}B", prefix.unwrap_or('G')),
+    ];
+    guesses
+        .into_iter()
+        .find(|guess| exact(guess).is_some_and(|bytes| bytes > 0))
 }
 
 #[cfg(test)]
@@ -90,6 +70,13 @@ mod tests {
 
     #[test]
     fn a_slip_gets_a_guess() {
-        assert!(parse("59,6GiB").unwrap_err().ends_with("'59.6GiB'?"));
+        for (typed, guess) in [
+            ("59,6GiB", "'59.6GiB'?"),
+            ("1.5", "'1.5GB'?"),
+            ("64,000 MB", "'64000MB'?"),
+        ] {
+            assert!(parse(typed).unwrap_err().ends_with(guess), "{typed}");
+        }
+        assert!(parse("99999999999TB").is_err());
     }
 }

@@ -8,7 +8,6 @@ use super::measures::Rate;
 use crate::audio::codec::{Encoding, MP3_KBPS};
 use crate::audio::conversion::Original;
 use crate::base::words;
-use crate::facts::Facts;
 use crate::scan::{LibraryFile, ScannedFiles};
 use crate::tracks::Library;
 
