@@ -107,7 +107,7 @@ impl Verify {
                 }
             )
         }) {
-            // The probe cache goes by the same size and time, so it has missed the change too.
+            // The stored facts go by the same size and time, so they have missed the change too.
             Facts::new(&roots).forget();
         }
         let unsound = reports.iter().filter(|report| report.needs_sync());

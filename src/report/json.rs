@@ -257,6 +257,7 @@ fn plan_document<'a>(status: &SetStatus<'a>, survey: &Survey) -> PlanDocument<'a
             .chain(remarks(Topic::TagsUnread))
             .collect(),
         tags_left: remarks(Topic::TagsUnread)
+            .chain(remarks(Topic::TagsInPart))
             .chain(remarks(Topic::NoTagWriter))
             .collect(),
         without_cover: remarks(Topic::NoCover)

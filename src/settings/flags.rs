@@ -193,9 +193,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub no_fix_tags: bool,
 
-    /// How to read old text that is not UTF-8, such as windows-1251 or shift_jis
+    /// How to read old text that is not UTF-8, such as windows-1250 for Czech
     ///
-    /// It applies to playlists, to cue sheets, and to the tags that are mended or converted.
+    /// Without it, other scripts than Latin are told for each album, and the rest is Western. It
+    /// applies to names, playlists, cue sheets and tags.
     #[arg(
         long,
         value_name = "NAME",

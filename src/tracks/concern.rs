@@ -15,6 +15,8 @@ pub enum Concern {
     Misnamed(String),
     /// Its tags cannot be read whole, so a rewrite might lose some.
     TagsUnread(Flaw),
+    /// It is converted, and gets only those of its tags that can be read.
+    TagsInPart(Flaw),
     /// Its tags need a rewrite, and there is no writer for the format of this name.
     NoTagWriter(String),
     NoCover,
@@ -39,6 +41,7 @@ pub struct Remark {
 pub enum Topic {
     MayNotPlay,
     TagsUnread,
+    TagsInPart,
     NoTagWriter,
     NoCover,
     NotSplit,
@@ -53,6 +56,7 @@ impl Concern {
                 Topic::MayNotPlay
             }
             Concern::TagsUnread(_) => Topic::TagsUnread,
+            Concern::TagsInPart(_) => Topic::TagsInPart,
             Concern::NoTagWriter(_) => Topic::NoTagWriter,
             Concern::NoCover => Topic::NoCover,
 
@@ -77,7 +81,7 @@ impl fmt::Display for Concern {
                 out.write_str("it is an MP4 in fragments, which --convert would join")
             }
             Concern::Misnamed(name) => write!(out, "it is {name}, so its tags stay as they are"),
-            Concern::TagsUnread(flaw) => write!(out, "{flaw}"),
+            Concern::TagsUnread(flaw) | Concern::TagsInPart(flaw) => write!(out, "{flaw}"),
             Concern::NoTagWriter(name) => write!(out, "the tags of {name} cannot be rewritten"),
             Concern::NeedsEncoderForGain => out.write_str("only --convert can level it"),
             Concern::NoCover => out.write_str("it has no cover"),

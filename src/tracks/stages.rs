@@ -121,7 +121,7 @@ impl Stages<'_> {
         findings.remarks.par_extend(
             tracks
                 .par_iter_mut()
-                .filter_map(|track| treater.treat(track)),
+                .flat_map_iter(|track| treater.treat(track)),
         );
 
         let unedited = tracks

@@ -35,18 +35,21 @@ impl Treater<'_> {
     }
 
     /// Gives a track its action, and its place the extension that goes with that.
-    pub fn treat(&self, track: &mut Track) -> Option<Remark> {
-        let concern = match self.kind(track) {
+    pub fn treat(&self, track: &mut Track) -> Vec<Remark> {
+        let concerns = match self.kind(track) {
             Ok(kind) => {
                 track.action = self.action(track, kind).unwrap_or(Action::Copy);
-                self.lacks_a_cover(track).then_some(Concern::NoCover)
+                self.shortcomings(track)
             }
-            Err(concern) => Some(concern),
+            Err(concern) => vec![concern],
         };
         if let Some(place) = place::with_extension(track.place(), track.kind(), self.rules) {
             track.set_place(place);
         }
-        Some(track.remark(concern?))
+        concerns
+            .into_iter()
+            .map(|concern| track.remark(concern))
+            .collect()
     }
 
     /// The action that makes a file of this kind, unless that is a plain copy.
@@ -70,12 +73,25 @@ impl Treater<'_> {
         Some(Action::Convert((recipe, conversion).into()))
     }
 
-    fn lacks_a_cover(&self, track: &Track) -> bool {
-        (self.rules.fixes_tags || track.conversion().is_some())
-            && track
-                .probe()
-                .is_some_and(|probe| probe.tagging.own_cover != OwnCover::Usable)
-            && self.pictures.beside(&track.origin).is_none()
+    /// What is lacking in the tags of a track, as far as the settings ask for it.
+    fn shortcomings(&self, track: &Track) -> Vec<Concern> {
+        let is_converted = track.conversion().is_some();
+        let Some(Probe { tagging, .. }) = track
+            .probe()
+            .filter(|_| self.rules.fixes_tags || is_converted)
+        else {
+            return Vec::new();
+        };
+        let lacks_a_cover =
+            tagging.own_cover != OwnCover::Usable && self.pictures.beside(&track.origin).is_none();
+        let in_part = tagging
+            .flaw
+            .filter(|_| is_converted)
+            .map(Concern::TagsInPart);
+        in_part
+            .into_iter()
+            .chain(lacks_a_cover.then_some(Concern::NoCover))
+            .collect()
     }
 }
 

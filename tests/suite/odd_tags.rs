@@ -73,6 +73,9 @@ fn tags_that_bend_the_rules_lose_nothing() {
     let long = [&b"\0"[..], &[b'x'; 300]].concat();
     let mut plain_sizes = audio::id3(3, &[("TALB", &long), ("TIT2", b"\0Song")]);
     plain_sizes[3] = 4;
+    let mut misflagged = audio::id3(3, &[("TIT2", b"\0Song")]);
+    misflagged[5] = 0x40;
+    assert_eq!(rewritten(&misflagged)["title"], ["Song"]);
     assert_eq!(rewritten(&plain_sizes)["title"], ["Song"]);
     assert_eq!(
         rewritten(&audio::id3(3, &[("COMM", b"\0e"), ("TIT2", b"\0Song")]))["title"],
@@ -90,8 +93,12 @@ fn tags_that_bend_the_rules_lose_nothing() {
 
 #[test]
 fn a_tag_that_cannot_be_read_whole_is_left_and_named() {
-    let mut packed = audio::id3(3, &[("TIT2", b"\0\0\0\x05\x78\x9c\x03\0")]);
-    packed[19] = 0x80;
+    let mut encrypted = audio::id3(3, &[("TIT2", b"\x81secret")]);
+    encrypted[19] = 0x40;
+    // The picture's size counts the zeros that unsynchronising has added.
+    let picture = audio::id3_picture(3, &b"\xff\0".repeat(15));
+    let mut miscounted = audio::id3(3, &[("APIC", &picture), ("TIT2", b"\0Song")]);
+    miscounted[5] = 0x80;
     let chapter =
         |inner: &[u8]| audio::id3(3, &[("CHAP", &[&[1, 0][..], &[0; 16], inner].concat())]);
     let nested = (0..5000).fold(chapter(b""), |inner, _| chapter(&inner[10..]));
@@ -108,7 +115,8 @@ fn a_tag_that_cannot_be_read_whole_is_left_and_named() {
             audio::id3(3, &[("TIT2", b"\x01S\0o\0n\0g\0")]),
             "a tag breaks the rules",
         ),
-        (packed, "a tag breaks the rules"),
+        (encrypted, "a tag breaks the rules"),
+        (miscounted, "a tag breaks the rules"),
         (nested, "a tag breaks the rules"),
     ] {
         let world = mp3_between(&tag, b"");
@@ -152,6 +160,10 @@ fn the_chapters_of_an_mp3_outlive_a_retag_and_a_gain() {
         assert!(world.read("dest/01/A/1.mp3").starts_with(b"ID3\x03"));
         assert_eq!(chapters("dest/01/A/1.mp3"), chapters("music/A/1.mp3"));
     }
+    let converted = world
+        .plan("--convert mp3 --max-kbps 32 --no-split-tracks")
+        .ok();
+    converted.prints("without their chapters: 1");
 }
 
 #[test]

@@ -169,4 +169,10 @@ fn utf16_without_a_mark_is_refused_with_its_cause() {
         .plan("--from-playlist mix.m3u")
         .exits(1)
         .complains("UTF-16 without a byte-order mark");
+    world.write("music/A/2.mp3", audio::mp3_frames());
+    world.write("music/A/x.cue", world.read("mix.m3u"));
+    world
+        .plan("--convert mp3")
+        .ok()
+        .prints("A/x.cue: it holds zero bytes");
 }

@@ -185,6 +185,10 @@ fn text_that_is_not_utf8_keeps_its_bytes_in_id3_and_is_western_in_mp4() {
     {
         assert_eq!([&tags["title"], &tags["artist"]], [title, "Björk"]);
     }
+    assert_eq!(
+        world.sync("--json").json()["tags_left"][0]["path"],
+        "A/1.flac"
+    );
 }
 
 #[test]
@@ -211,6 +215,7 @@ fn the_id3_chunk_of_a_wav_wins_over_its_info_chunk() {
         audio::wav(44_100, 16)[8..].to_vec(),
         chunk("LIST", &info),
         chunk("id3 ", &id3),
+        chunk("id3 ", &audio::id3(3, &[("TIT2", b"\0Second")])),
     ];
     let world = World::new();
     world.write("music/A/1.wav", chunk("RIFF", &body.concat()));

@@ -8,10 +8,12 @@
 //! One rule keeps a rewrite safe: a file that was not read whole has a flaw, and is never rewritten.
 //!
 //! `id3`, `mp4`, and `flac` and `ogg` with their `comments`, hand lofty the tags and nothing else. So
-//! the audio never passes through memory. `asf` reads WMA, and ffprobe fills in for other formats.
+//! the audio never passes through memory. `chunks` reads WAV and its like, `asf` reads WMA, and
+//! ffprobe fills in for other formats.
 
 mod asf;
 mod changes;
+mod chunks;
 mod comments;
 mod flac;
 mod flaw;

@@ -1,6 +1,6 @@
 //! The tags of Vorbis, Opus and Speex, which lie in the first pages of an Ogg file.
 //!
-//! lofty is given just the pages up to the first with audio, since it would hold a whole file in memory.
+//! lofty is given just those pages, since it would hold a whole file in memory.
 
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
@@ -19,9 +19,13 @@ use crate::audio::catch_panic::attempt;
 use crate::audio::stream::ogg_page::{NO_POSITION, Page};
 
 /// The first pages of a file.
+#[derive(Default)]
 struct Head {
+    /// The pages of the headers, and the first with audio, on which the headers may end.
     bytes: Vec<u8>,
-    last_number: u32,
+    /// Where that last page begins, and its number.
+    audio_start: usize,
+    audio_number: u32,
     /// Whether pages of several streams lie among them.
     is_mixed: bool,
 }
@@ -58,7 +62,7 @@ pub fn rewrite(
     jpeg: Option<&[u8]>,
 ) -> Result<Splice> {
     file.seek(SeekFrom::Start(start))?;
-    let old = Head::read(file)?;
+    let mut old = Head::read(file)?;
     if old.is_mixed {
         return Err(Flaw::OddLayout.into());
     }
@@ -68,13 +72,15 @@ pub fn rewrite(
             .insert_picture(front_cover(jpeg), Some(size))
             .or(Err(Flaw::Malformed))?;
     }
-    let body = start + old.bytes.len() as u64..length;
+    // lofty would give a damaged page of audio a new checksum, and so make it play.
+    old.bytes.truncate(old.audio_start);
+    let body = start + old.audio_start as u64..length;
     let mut head = Cursor::new(old.bytes);
     let options = WriteOptions::new().preferred_padding(0);
     attempt(|| comments.save_to(&mut head, options)).ok_or(Flaw::OddLayout)?;
 
     let new = Head::read(&mut &head.get_ref()[..])?;
-    let shift = new.last_number.wrapping_sub(old.last_number);
+    let shift = new.audio_number.wrapping_sub(old.audio_number);
     Ok(Splice {
         head: head.into_inner(),
         body,
@@ -84,18 +90,17 @@ pub fn rewrite(
 
 impl Head {
     fn read(file: &mut impl Read) -> Result<Head> {
-        let (mut bytes, mut first_serial, mut is_mixed) = (Vec::new(), None, false);
-        while bytes.len() as u64 <= MAX_TAG_BYTES {
-            let page = Page::read(file, &mut bytes)?.ok_or(Flaw::Junk)?;
-            is_mixed |= page.serial != *first_serial.get_or_insert(page.serial);
+        let (mut head, mut first_serial) = (Head::default(), None);
+        while let Some(page) = Page::read(file, &mut head.bytes)? {
+            head.is_mixed |= page.serial != *first_serial.get_or_insert(page.serial);
             if (1..NO_POSITION).contains(&page.position) {
-                return Ok(Head {
-                    bytes,
-                    last_number: page.number,
-                    is_mixed,
-                });
+                break;
             }
+            if head.bytes.len() as u64 > MAX_TAG_BYTES {
+                return Err(Flaw::TooLarge.into());
+            }
+            (head.audio_start, head.audio_number) = (head.bytes.len(), page.number.wrapping_add(1));
         }
-        Err(Flaw::TooLarge.into())
+        Ok(head)
     }
 }

@@ -3,18 +3,16 @@
 use std::io::{self, Read, Seek, SeekFrom};
 
 use lofty::config::ParsingMode;
-use lofty::file::AudioFile;
-use lofty::iff::aiff::AiffFile;
-use lofty::iff::wav::WavFile;
+
 use lofty::tag::{ItemValue, Tag};
 use lofty::wavpack::WavPackFile;
 
 use super::flaw::{Flaw, Result, parse, read_whole, strict};
 use super::names::Name;
 use super::stored::{Picture, StoredTags, Subject};
-use super::{asf, flac, id3, mp4, ogg};
-use crate::audio::catch_panic::attempt;
-use crate::audio::stream::bytes::{Fields, big_endian, read_range};
+use super::{asf, chunks, flac, id3, mp4, ogg};
+
+use crate::audio::stream::bytes::{Fields, read_range};
 use crate::audio::stream::ffprobe::Answer;
 use crate::audio::stream::trailing_tags::TrailingTags;
 use crate::audio::stream::{Container, ContainerStart};
@@ -70,77 +68,19 @@ fn read_own(
         Container::Ogg => ogg::read(file, stored)?,
         Container::Mp4 => mp4::read(file, offset, stored)?,
         Container::Asf => asf::read(file, offset, stored)?,
-        Container::Wav => {
-            if let Some(mut wav) = read_chunks::<WavFile>(file, offset, stored) {
-                id3::add_tag(wav.remove_id3v2().unwrap_or_default(), stored);
-                add_block(wav.remove_riff_info().unwrap_or_default().into(), stored);
-            }
-        }
-        Container::Aiff => {
-            if let Some(mut aiff) = read_chunks::<AiffFile>(file, offset, stored) {
-                id3::add_tag(aiff.remove_id3v2().unwrap_or_default(), stored);
-                add_block(aiff.remove_text_chunks().unwrap_or_default().into(), stored);
-            }
-        }
+        Container::Wav => chunks::read_wav(file, offset, stored)?,
+        Container::Aiff => chunks::read_aiff(file, offset, stored)?,
         Container::Mpeg | Container::Adts | Container::Other => {
             let signature = read_range(file, offset..offset + 4)?;
             stored.is_partial = !WITH_APE_TAGS
                 .iter()
                 .any(|known| signature.starts_with(known));
             if signature == b"FRM8" {
-                read_dsdiff(file, offset, stored)?;
+                chunks::read_dsdiff(file, offset, stored)?;
             }
         }
     }
     Ok(())
-}
-
-/// Has lofty read a WAV or an AIFF. Those are never rewritten, so what it skips is left to ffprobe.
-fn read_chunks<F: AudioFile>(
-    file: &mut (impl Read + Seek),
-    offset: u64,
-    stored: &mut StoredTags,
-) -> Option<F> {
-    let mut read = |mode| {
-        file.seek(SeekFrom::Start(offset)).ok()?;
-        attempt(|| F::read_from(file, strict().parsing_mode(mode)))
-    };
-    read(ParsingMode::Strict).or_else(|| {
-        stored.is_partial = true;
-        read(ParsingMode::Relaxed)
-    })
-}
-
-/// Finds the ID3 tag among the chunks of DSDIFF, where neither lofty nor ffprobe looks.
-fn read_dsdiff(
-    file: &mut (impl Read + Seek),
-    offset: u64,
-    stored: &mut StoredTags,
-) -> io::Result<()> {
-    const MAX_CHUNKS: usize = 100;
-    let mut chunk = offset + 16;
-    for _ in 0..MAX_CHUNKS {
-        let content = chunk + 12;
-        match read_range(file, chunk..content)?.split_first_chunk() {
-            Some((b"ID3 ", _)) => return id3::read(file, content, stored).map(drop),
-            // Only the lower bytes of a size are taken, so that junk cannot lead to an impossible offset.
-            Some((_, [_, _, _, size @ ..])) => {
-                chunk = content + big_endian(size).next_multiple_of(2)
-            }
-            _ => break,
-        }
-    }
-    Ok(())
-}
-
-fn add_block(tag: Tag, stored: &mut StoredTags) {
-    stored.begin_block();
-    for item in tag.items() {
-        stored.add(
-            Name::Known(item.key()),
-            item.value().text().unwrap_or_default(),
-        );
-    }
 }
 
 /// Reads the ID3v2 tags before the audio, which begins at `offset`.

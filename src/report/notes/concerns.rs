@@ -7,7 +7,7 @@ use crate::run::Scan;
 use crate::tracks::{Concern, Library, Remark, Topic};
 
 /// Each topic's cost, heading, listing and cure.
-const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
+const TOPICS: [(Topic, Cost, &str, Listing, &str); 8] = [
     (
         Topic::MayNotPlay,
         Cost::MayNotPlay,
@@ -44,6 +44,13 @@ const TOPICS: [(Topic, Cost, &str, Listing, &str); 7] = [
         "Save their tags anew with a tag editor.",
     ),
     (
+        Topic::TagsInPart,
+        Cost::Looks,
+        "Converted with as much of their tags as can be read",
+        Listing::Names,
+        "If something is missing, save their tags anew with a tag editor.",
+    ),
+    (
         Topic::NoTagWriter,
         Cost::Looks,
         "Tags left as they are, since their format cannot be rewritten",
@@ -70,6 +77,7 @@ pub fn notes(scan: &Scan) -> Vec<Note> {
     }
 
     notes.extend(long_tracks(scan));
+    notes.extend(dropped_chapters(scan));
     notes.extend(twins(library));
     notes
 }
@@ -94,6 +102,27 @@ fn long_tracks(scan: &Scan) -> Option<Note> {
         .map(|path| Item::named(path));
     let note = Note::about(Cost::PlaysWrong, heading, Listing::Names, items)?;
     Some(note.with_cure("With --convert mp3, such a file is cut into its tracks."))
+}
+
+fn dropped_chapters(scan: &Scan) -> Option<Note> {
+    if !scan.rules.settings.no_split_tracks {
+        return None;
+    }
+    let converted = scan
+        .library
+        .tracks
+        .iter()
+        .filter(|track| track.conversion().is_some());
+    let divided =
+        converted.filter(|track| track.probe().is_some_and(|probe| probe.tagging.is_divided));
+    let heading = "Converted as one track, without their chapters";
+    let note = Note::about(
+        Cost::Looks,
+        heading,
+        Listing::Names,
+        divided.map(|track| Item::named(track.path())),
+    )?;
+    Some(note.with_cure("With --split-tracks, each chapter becomes a track."))
 }
 
 fn twins(library: &Library) -> Option<Note> {

@@ -38,7 +38,7 @@ pub struct Division {
 pub struct Sheets {
     /// The tracks that they divide, by their index.
     pub divided: BTreeMap<usize, Vec<Division>>,
-    /// The sheets in old text that name a file which is not there.
+    /// The sheets whose files are not found, because they cannot be read or their code page is wrong.
     pub misread: Vec<Remark>,
 }
 
@@ -121,29 +121,37 @@ pub fn beside(roots: &[PathBuf], tracks: &[Track], skipped: &[Skipped], rules: &
                 .filter(|_| count == 1)
         };
         for file in files {
-            match named_like(folder, &file.name).or_else(by_the_sheet) {
-                Some(index) => found.divided.entry(index).or_default().push(Division {
+            if let Some(index) = named_like(folder, &file.name).or_else(by_the_sheet) {
+                let division = Division {
                     sheet: Some(name.to_owned()),
                     toc: file.toc,
                     is_guessed,
                     files: count,
-                }),
-                None if is_guessed && !file.name.is_ascii() => found.misread.push(Remark {
+                };
+                found.divided.entry(index).or_default().push(division);
+            } else if let Some(why) = why_misread(file, is_guessed) {
+                found.misread.push(Remark {
                     path: RelPath::new(sheet),
-                    concern: Concern::NotSplit(format!(
-                        "it names {}, which is not there; give the sheet's --code-page",
-                        words::shown(&file.name)
-                    )),
-                }),
-                None => {}
+                    concern: Concern::NotSplit(why),
+                });
             }
         }
     }
     found
 }
 
+/// Why a sheet's file is not found, unless the sheet is sound and the file has simply gone.
+fn why_misread(file: CueFile, is_guessed: bool) -> Option<String> {
+    if file.name.is_empty() {
+        return file.toc.flaw;
+    }
+    let name = words::shown(&file.name);
+    (is_guessed && !name.is_ascii())
+        .then(|| format!("it names {name}, which is not there; give the sheet's --code-page"))
+}
+
 /// The files of a sheet, or none if each of them is one track, and whether its text is old. A sheet
-/// that cannot be read gives one nameless file with a flaw, so that the track beside it is named.
+/// that cannot be read gives one nameless file with a flaw, so that it is reported.
 fn read(sheet: &Path, code_page: Option<CodePage>) -> (Vec<CueFile>, bool) {
     let parse = || -> Result<_> {
         let bytes = files::read_at_most(files::open(sheet)?, MAX_MEBIBYTES)?;

@@ -5,6 +5,7 @@
 //! From version 2.3 it would drop sort names and `RVA2`.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::mem;
 use std::ops::Range;
 
 use lofty::aac::AacFile;
@@ -23,6 +24,8 @@ const UNSYNCHRONISED: u8 = 0x80;
 const HAS_EXTENDED_HEADER: u8 = 0x40;
 /// A larger frame is not read. It has room for the largest picture that is used.
 const MAX_FRAME_BYTES: u64 = 17 << 20;
+/// lofty unpacks a frame without a limit, and zlib may make it this many times larger.
+const MAX_PACKING: u64 = 1032;
 /// The ids under which lofty takes a frame for plain text, and for bytes that it does not know.
 pub const ANY_TEXT: &str = "TIT2";
 pub const ANY_BYTES: &str = "XXXX";
@@ -45,7 +48,9 @@ enum Sizes {
 pub struct RawFrame {
     /// Its id as versions 2.3 and 2.4 have it.
     pub id: String,
-    pub format_flags: u8,
+    /// Whether it has no old id, and uses no special feature.
+    pub is_plain: bool,
+    format_flags: u8,
     /// It is `None` if it is too large to read.
     pub content: Option<Vec<u8>>,
 }
@@ -57,12 +62,12 @@ impl Header {
         file: &mut (impl Read + Seek),
         body: Range<u64>,
     ) -> (Vec<RawFrame>, Result<()>) {
-        let mut split_by = |sizes| {
+        let mut split_by = |header: Header, sizes| {
             let mut frames = Vec::new();
             let mut read = || {
                 file.seek(SeekFrom::Start(body.start))?;
                 let mut body = file.by_ref().take(body.end - body.start);
-                self.read_frames(&mut body, sizes, &mut frames)?;
+                header.read_frames(&mut body, sizes, &mut frames)?;
                 if body.limit() > 0 {
                     return Err(Flaw::CutShort.into());
                 }
@@ -71,17 +76,27 @@ impl Header {
             let read = read();
             (frames, read)
         };
-        if self.version < 4 {
-            return split_by(Sizes::Plain);
+        if self.version == 4 {
+            // For years iTunes wrote this version with the sizes of 2.3.
+            let split = split_by(self, Sizes::Synchsafe);
+            if split.1.is_err()
+                && let plain @ (_, Ok(())) = split_by(self, Sizes::Plain)
+            {
+                return plain;
+            }
+            return split;
         }
-        // For years iTunes wrote version 2.4 with the sizes of 2.3.
-        let split = split_by(Sizes::Synchsafe);
-        if split.1.is_err()
-            && let plain @ (_, Ok(())) = split_by(Sizes::Plain)
+        let (frames, read) = split_by(self, Sizes::Plain);
+        // Some writers count the zeros that unsynchronising adds. A frame then swallows the next.
+        let as_stored = Header {
+            flags: self.flags & !UNSYNCHRONISED,
+            ..self
+        };
+        if as_stored.flags != self.flags && split_by(as_stored, Sizes::Plain).0.len() > frames.len()
         {
-            return plain;
+            return (frames, Err(Flaw::Malformed.into()));
         }
-        split
+        (frames, read)
     }
 
     fn read_frames(
@@ -94,14 +109,17 @@ impl Header {
             true => &mut UnsynchronizedStream::new(body),
             false => body,
         };
-        if self.flags & HAS_EXTENDED_HEADER != 0 {
+        let mut start = read_up_to(&mut body, 4)?;
+        // Some writers set the flag, and go straight on to a frame's id.
+        if self.flags & HAS_EXTENDED_HEADER != 0 && start.first() == Some(&0) {
             // Only version 2.4 counts the four bytes of the size.
-            let size = synchsafe(&read_up_to(&mut body, 4)?);
+            let size = synchsafe(&mem::take(&mut start));
             skip(
                 body,
                 size.saturating_sub(if self.version == 4 { 4 } else { 0 }),
             )?;
         }
+        let mut body = &mut start.chain(body);
         let (width, header_bytes) = if self.version == 2 {
             (3, 6)
         } else {
@@ -121,11 +139,14 @@ impl Header {
                 size if size.is_ascii() => synchsafe(size),
                 _ => return Err(Flaw::Junk.into()),
             };
+            let format_flags = header.get(9).copied().unwrap_or(0);
+            let is_packed = format_flags & if self.version == 4 { 0x08 } else { 0x80 } != 0;
             let content = if size > MAX_FRAME_BYTES {
                 skip(body, size)?;
                 None
             } else {
-                budget = budget.checked_sub(size).ok_or(Flaw::TooLarge)?;
+                let unpacked = if is_packed { size * MAX_PACKING } else { size };
+                budget = budget.checked_sub(unpacked).ok_or(Flaw::TooLarge)?;
                 let content = read_up_to(&mut body, size as usize)?;
                 Some(
                     Some(content)
@@ -138,7 +159,8 @@ impl Header {
             let id = id.trim_end_matches(['\0', ' ']);
             frames.push(RawFrame {
                 id: upgrade_v2(id).unwrap_or(id).to_owned(),
-                format_flags: header.get(9).copied().unwrap_or(0),
+                is_plain: id.len() == 4 && format_flags == 0,
+                format_flags,
                 content,
             });
         }
@@ -147,15 +169,14 @@ impl Header {
     /// Has lofty parse a frame as one of this `id`. It gives none for a frame that says nothing.
     pub fn parse(self, id: &str, frame: &RawFrame) -> Result<Option<Frame<'static>>> {
         let content = frame.content.as_deref().ok_or(Flaw::TooLarge)?;
-        // lofty would unpack a frame without a limit, and follow chapters in chapters until its stack
-        // overflows.
-        let packed_or_encrypted = if self.version == 4 { 0x0c } else { 0xc0 };
+        let is_encrypted = frame.format_flags & if self.version == 4 { 0x04 } else { 0x40 } != 0;
+        // lofty would follow chapters in chapters until its stack overflows.
         let is_nested = matches!(id, "CHAP" | "CTOC")
             && content
                 .windows(5)
                 .skip(1)
                 .any(|start| matches!(start, b"CHAP\0" | b"CTOC\0"));
-        if frame.format_flags & packed_or_encrypted != 0 || is_nested {
+        if is_encrypted || is_nested {
             return Err(Flaw::Malformed.into());
         }
         let (version, header) = match (self.version, id) {

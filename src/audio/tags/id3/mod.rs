@@ -7,5 +7,5 @@ mod frames;
 mod read;
 mod write;
 
-pub use read::{add_tag, from_latin1, read, states_a_level};
+pub use read::{from_latin1, read, states_a_level};
 pub use write::write;

@@ -5,8 +5,7 @@ use std::io::{self, Read, Seek};
 use lofty::TextEncoding;
 use lofty::id3::v1::GENRES;
 use lofty::id3::v2::{
-    CommentFrame, ExtendedTextFrame, Frame, FrameFlags, FrameList, Id3v2Tag,
-    UnsynchronizedTextFrame,
+    CommentFrame, ExtendedTextFrame, Frame, FrameFlags, FrameList, UnsynchronizedTextFrame,
 };
 use lofty::picture::MimeType;
 use lofty::tag::{ItemKey, TagType};
@@ -78,16 +77,6 @@ pub fn read(
     Ok(start)
 }
 
-/// Adds a tag that lofty has read from a chunk of WAV or AIFF.
-pub fn add_tag(tag: Id3v2Tag, stored: &mut StoredTags) {
-    let mut reader = TagReader::new(stored);
-    for frame in tag {
-        let id = frame.id_str().to_owned();
-        reader.read_frame(&id, frame);
-    }
-    reader.finish();
-}
-
 /// Undoes lofty's reading of 8-bit text. Taggers have used Latin-1's place for every code page, and for
 /// UTF-8.
 pub fn from_latin1(text: &str) -> String {
@@ -122,7 +111,7 @@ impl<'s> TagReader<'s> {
 
     /// Has lofty parse a frame, if it is of a kind that a new tag would keep.
     fn read_raw(&mut self, header: Header, raw: &RawFrame) -> Result<()> {
-        self.is_plain &= raw.format_flags == 0;
+        self.is_plain &= raw.is_plain;
         // Its id for lofty, and how many bytes it has before anything that it says.
         let (id, lead) = match &*raw.id {
             "APIC" if raw.content.is_none() => {
@@ -159,7 +148,7 @@ impl<'s> TagReader<'s> {
                 let values = self.values(text.encoding, &text.value);
                 self.read_text(id, values);
             }
-            Frame::Timestamp(date) => self.read_text(id, vec![date.timestamp.to_string()]),
+
             Frame::UserText(ExtendedTextFrame {
                 encoding,
                 description,
