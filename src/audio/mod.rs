@@ -1,6 +1,6 @@
 //! Reading audio files, and making ones that a player can take.
 //!
-//! `extensions` tells audio by its name, and `probe` by its content: its `stream`, its `tags` and its
+//! `extensions` tells audio by its name, and `probe` through a `header_reader`: its `stream`, its `tags` and its
 //! `cover`. `tagging` is what a plan needs to know of the last two. A `conversion` to a `codec` is
 //! planned from those, and `encode` makes its audio. `retag` puts tags before that audio or before a
 //! copy's, and returns a `product`. `ffmpeg` runs the external tools, `tools` tells their failures apart,
@@ -18,6 +18,7 @@ pub mod encode;
 pub mod extensions;
 mod ffmpeg;
 pub mod gain;
+mod header_reader;
 pub mod loudness;
 pub mod probe;
 pub mod product;

@@ -1,10 +1,11 @@
 //! Finding out, in one pass over its headers, what a file holds.
 
-use std::io::{self, BufReader};
+use std::io;
 
 use serde::{Deserialize, Serialize};
 
 use super::ffmpeg::{self, split_io_error};
+use super::header_reader::HeaderReader;
 use super::stream::ffprobe::Inquiry;
 use super::stream::{self, ContainerStart, StreamIdentity};
 use super::tagging::Tagging;
@@ -22,7 +23,8 @@ pub struct Probe {
 impl Probe {
     /// Reads a file's stream and its tags. It fails only if the file cannot be read.
     pub fn read(inquiry: &Inquiry<'_>) -> io::Result<Probe> {
-        let mut file = BufReader::new(files::open(inquiry.path)?);
+        let file = files::open(inquiry.path)?;
+        let mut file = HeaderReader::new(&file)?;
         let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
 
         let stream: StreamIdentity = stream::identify(&mut file, start, inquiry)?;
@@ -52,7 +54,8 @@ impl Probe {
 /// Reads as much of a track's tags and pictures as possible. ffprobe fills in what lofty
 /// has not read. If ffprobe is needed and fails, so does this.
 pub(super) fn salvage_tags(inquiry: &Inquiry<'_>) -> anyhow::Result<StoredTags> {
-    let mut file = BufReader::new(files::open(inquiry.path)?);
+    let file = files::open(inquiry.path)?;
+    let mut file = HeaderReader::new(&file)?;
     let start: Option<ContainerStart> = ContainerStart::find(&mut file)?;
     let mut stored: StoredTags = tags::read(&mut file, start)?;
     if stored.is_partial || has_skipped_some(&stored) {

@@ -1,7 +1,7 @@
 //! Putting tags and a cover before audio: that of a copy, or the encoder's.
 
 use std::fs::File;
-use std::io::{self, BufReader};
+use std::io;
 use std::path::Path;
 
 use anyhow::{Context, Error, Result, anyhow};
@@ -10,6 +10,7 @@ use super::conversion::Conversion;
 use super::cover::{self, Cover, MAX_SMALL_BYTES};
 use super::encode::Encoded;
 use super::extensions::may_be_audio;
+use super::header_reader::HeaderReader;
 use super::product::Product;
 use super::stream::{ContainerStart, Inquiry};
 use super::tags::{self, Splice, StoredTags, TagChanges, TagError, Tags};
@@ -21,7 +22,7 @@ use crate::sys::files;
 /// be read whole comes out as it is. An MP3 also gets the gain of the `changes`.
 pub fn copy(source: &Path, changes: &TagChanges, folder_cover: Option<&Path>) -> Result<Product> {
     let file: File = files::open(source)?;
-    let mut reader = BufReader::new(&file);
+    let mut reader = HeaderReader::new(&file)?;
     let start = ContainerStart::find(&mut reader)?.context("it starts like no known format")?;
     let stored: StoredTags = tags::read(&mut reader, Some(start))?;
     let cover: Cover = cover::for_track(&stored.pictures, folder_cover, MAX_SMALL_BYTES);
@@ -66,7 +67,7 @@ pub fn encoded(
     let stored: StoredTags = probe::salvage_tags(&Inquiry::new(source))?;
     let text: Tags = changes.apply(stored.text_with_gains());
     let with_cover = |jpeg: Option<&[u8]>| -> Result<Splice> {
-        let mut reader = BufReader::new(&encoded.file);
+        let mut reader = HeaderReader::new(&encoded.file)?;
 
         tags::tag_encoded(&mut reader, encoded.start, conversion.encoding, &text, jpeg)
             .map_err(explain)

@@ -18,6 +18,7 @@ use crate::settings::rules::Rules;
 
 /// What the stages know of a track that they have not touched.
 static UNTOUCHED: Details = Details {
+    action: Action::Copy,
     place: None,
     probe: None,
     own_tags: None,
@@ -32,8 +33,6 @@ static UNTOUCHED: Details = Details {
 pub struct Track {
     /// The file that it is copied or made from.
     pub origin: LibraryFile,
-    /// It is `Copy` until the last stage has decided.
-    pub action: Action,
     /// Most tracks of a plain copy have none, and so stay small.
     details: Option<Box<Details>>,
 }
@@ -52,9 +51,11 @@ pub enum Action {
     Keep(Box<Unreadable>),
 }
 
-/// What the stages have found out about a track, and what they ask for it.
+/// What the stages have found out about a track, and what they have decided.
 #[derive(Clone)]
 pub struct Details {
+    /// It is `Copy` until the last stage has decided.
+    pub action: Action,
     pub place: Option<RelPath>,
     /// What its file holds, if that was opened.
     pub probe: Option<Arc<Probe>>,
@@ -90,11 +91,14 @@ pub struct UnreadableCopy {
 
 impl Track {
     pub fn new(origin: LibraryFile, action: Action) -> Track {
-        Track {
+        let mut track = Track {
             origin,
-            action,
             details: None,
+        };
+        if !matches!(action, Action::Copy) {
+            track.details_mut().action = action;
         }
+        track
     }
 
     pub fn details(&self) -> &Details {
@@ -186,7 +190,7 @@ impl Track {
 /// What its action says.
 impl Track {
     pub fn kind(&self) -> FileKind {
-        match &self.action {
+        match &self.details().action {
             Action::Copy => FileKind::Copied,
             Action::Retag(_) => FileKind::Retagged,
             Action::Convert(made) => FileKind::Converted(made.1.encoding),
@@ -198,7 +202,7 @@ impl Track {
 
     /// Whether its origin can be read, and goes onto the drive byte for byte.
     pub fn is_plain_copy(&self) -> bool {
-        matches!(self.action, Action::Copy)
+        matches!(self.details().action, Action::Copy)
     }
 
     pub fn is_playlist(&self) -> bool {
@@ -206,7 +210,7 @@ impl Track {
     }
 
     pub fn recipe(&self) -> Option<&Recipe> {
-        match &self.action {
+        match &self.details().action {
             Action::Retag(recipe) | Action::ScaleCover(recipe) => Some(recipe),
             Action::Convert(made) => Some(&made.0),
             _ => None,
@@ -214,7 +218,7 @@ impl Track {
     }
 
     pub fn recipe_mut(&mut self) -> Option<&mut Recipe> {
-        match &mut self.action {
+        match &mut self.details.as_mut()?.action {
             Action::Retag(recipe) | Action::ScaleCover(recipe) => Some(recipe),
             Action::Convert(made) => Some(&mut made.0),
             _ => None,
@@ -222,28 +226,28 @@ impl Track {
     }
 
     pub fn conversion(&self) -> Option<&Conversion> {
-        match &self.action {
+        match &self.details().action {
             Action::Convert(made) => Some(&made.1),
             _ => None,
         }
     }
 
     pub fn playlist(&self) -> Option<&Playlist> {
-        match &self.action {
+        match &self.details().action {
             Action::WritePlaylist(playlist) => Some(playlist),
             _ => None,
         }
     }
 
     pub fn playlist_mut(&mut self) -> Option<&mut Playlist> {
-        match &mut self.action {
+        match &mut self.details.as_mut()?.action {
             Action::WritePlaylist(playlist) => Some(playlist),
             _ => None,
         }
     }
 
     pub fn unreadable(&self) -> Option<&Unreadable> {
-        match &self.action {
+        match &self.details().action {
             Action::Keep(unreadable) => Some(unreadable),
             _ => None,
         }

@@ -38,7 +38,9 @@ impl Treater<'_> {
     pub fn treat(&self, track: &mut Track) -> Vec<Remark> {
         let concerns = match self.kind(track) {
             Ok(kind) => {
-                track.action = self.action(track, kind).unwrap_or(Action::Copy);
+                if let Some(action) = self.action(track, kind) {
+                    track.details_mut().action = action;
+                }
                 self.shortcomings(track)
             }
             Err(concern) => vec![concern],

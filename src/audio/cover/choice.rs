@@ -38,7 +38,7 @@ pub fn judge(pictures: &[Picture]) -> (OwnCover, bool) {
     let Some(first) = pictures.first() else {
         return (OwnCover::Missing, true);
     };
-    let best = candidates(pictures).find(|picture| scale::longest_side(&picture.bytes).is_some());
+    let best = candidates(pictures).find_map(|(picture, side)| side.and(Some(picture)));
     let is_plain: bool = best.is_none_or(|best| std::ptr::eq(best, first))
         && first.is_plain
         && scale::is_small(&first.bytes, MAX_SMALL_BYTES);
@@ -55,7 +55,7 @@ pub fn for_track(pictures: &[Picture], folder_cover: Option<&Path>, room: u64) -
         let bytes = files::read_at_most(files::open(folder_cover?).ok()?, MAX_MEBIBYTES).ok()?;
         scale::small(&bytes, room)
     };
-    let own = candidates(pictures).find_map(|picture| scale::small(&picture.bytes, room));
+    let own = candidates(pictures).find_map(|(picture, _)| scale::small(&picture.bytes, room));
     let jpeg: Option<Arc<[u8]>> = own.or_else(of_folder);
     Cover {
         is_lost: jpeg.is_none()
@@ -64,17 +64,16 @@ pub fn for_track(pictures: &[Picture], folder_cover: Option<&Path>, room: u64) -
     }
 }
 
-/// The pictures that may be a cover, with the likeliest first.
-fn candidates(pictures: &[Picture]) -> impl Iterator<Item = &Picture> {
+/// The pictures that may be a cover, with the likeliest first. Each comes with its longer side, if its
+/// header can be read.
+fn candidates(pictures: &[Picture]) -> impl Iterator<Item = (&Picture, Option<u32>)> {
     let mut ranked: Vec<&Picture> = pictures.iter().collect();
     ranked.retain(|picture| picture.subject != Subject::NoCover);
     ranked.sort_by_key(|picture| picture.subject);
-    let is_an_icon = |picture: &Picture| {
-        scale::longest_side(&picture.bytes).is_some_and(|side| side <= ICON_SIDE)
-    };
     ranked
         .into_iter()
-        .filter(move |picture| !is_an_icon(picture))
+        .map(|picture| (picture, scale::longest_side(&picture.bytes)))
+        .filter(|(_, side)| side.is_none_or(|side| side > ICON_SIDE))
         .take(MAX_CANDIDATES)
 }
 

@@ -22,6 +22,8 @@ pub type AtomName = [u8; 4];
 pub struct Atom<'b> {
     pub name: AtomName,
     pub content: &'b [u8],
+    /// Where the content begins in the bytes that hold the atom.
+    pub offset: usize,
 }
 
 /// An atom in a file. It may claim to go on past the file's end.
@@ -94,15 +96,17 @@ pub fn is_protected(file: &mut (impl Read + Seek)) -> io::Result<bool> {
 }
 
 /// The atoms that these bytes consist of, if they do. Zeros may follow them.
-pub fn children(mut bytes: &[u8]) -> Option<Vec<Atom<'_>>> {
-    let mut atoms = Vec::new();
-    while bytes.iter().any(|byte| *byte != 0) {
-        let atom =
-            AtomRange::parse(bytes, 0..bytes.len() as u64).filter(|_| atoms.len() < MAX_ATOMS)?;
-        let whole = bytes.split_off(..usize::try_from(atom.whole.end).ok()?)?;
+pub fn children(bytes: &[u8]) -> Option<Vec<Atom<'_>>> {
+    let (mut atoms, mut start) = (Vec::new(), 0);
+    while bytes[start..].iter().any(|byte| *byte != 0) {
+        let atom = AtomRange::parse(&bytes[start..], start as u64..bytes.len() as u64)
+            .filter(|_| atoms.len() < MAX_ATOMS)?;
+        let offset = atom.content.start as usize;
+        start = atom.content.end.try_into().ok()?;
         atoms.push(Atom {
             name: atom.name,
-            content: &whole[atom.content.start as usize..],
+            content: bytes.get(offset..start)?,
+            offset,
         });
     }
     Some(atoms)
@@ -110,5 +114,10 @@ pub fn children(mut bytes: &[u8]) -> Option<Vec<Atom<'_>>> {
 
 /// The bytes of an atom.
 pub fn encode(name: &AtomName, content: &[u8]) -> Vec<u8> {
-    [&(8 + content.len() as u32).to_be_bytes(), name, content].concat()
+    [&header(name, content.len())[..], content].concat()
+}
+
+/// The start of an atom whose content has so many bytes.
+pub fn header(name: &AtomName, content_bytes: usize) -> Vec<u8> {
+    [&(8 + content_bytes as u32).to_be_bytes()[..], name].concat()
 }

@@ -8,8 +8,8 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use super::items::{self, COVER, children, children_of_meta};
-use crate::audio::stream::atoms::{self, Atom, AtomRange};
-use crate::audio::stream::bytes::{Fields, big_endian};
+use crate::audio::stream::atoms::{self, Atom, AtomName, AtomRange};
+use crate::audio::stream::bytes::big_endian;
 use crate::audio::tags::flaw::{Flaw, Result, read_whole};
 use crate::audio::tags::splice::Splice;
 use crate::audio::tags::values::Tags;
@@ -56,14 +56,24 @@ pub fn rewrite(
         .partition(|part| part.name == *b"udta");
     let user_data: Vec<u8> = new_user_data(&user_data, changes, drops_others, jpeg)?;
 
-    let movie_with_audio_at = |to: u64| -> Result<Vec<u8>> {
-        let from: Range<u64> = body.start - start..body.end - start;
-        let moved: Vec<u8> = with_moved_audio(&others, &AudioMove { from, to })?;
-        Ok(atoms::encode(b"moov", &[moved, user_data.clone()].concat()))
+    // A long book's `moov` has tens of megabytes, so it is copied only once.
+    let parts_bytes = others
+        .iter()
+        .map(|part| 8 + part.content.len())
+        .sum::<usize>();
+    head.extend(atoms::header(b"moov", parts_bytes + user_data.len()));
+    head.reserve_exact(parts_bytes + user_data.len());
+    let parts = head.len()..head.len() + parts_bytes;
+    for part in others {
+        head.extend(atoms::header(&part.name, part.content.len()));
+        head.extend(part.content);
+    }
+    head.extend(user_data);
+    let audio = AudioMove {
+        from: body.start - start..body.end - start,
+        to: head.len() as u64,
     };
-    // The length of `moov` does not depend on where the audio is.
-    let head_bytes: usize = head.len() + movie_with_audio_at(0)?.len();
-    head.extend(movie_with_audio_at(head_bytes as u64)?);
+    audio.apply(&mut head[parts], &[b"trak", b"mdia", b"minf", b"stbl"])?;
     Ok(Splice::new(head, body))
 }
 
@@ -134,43 +144,43 @@ fn kept_items(meta: Atom<'_>, changes: &Tags) -> Result<Vec<u8>> {
     Ok(kept)
 }
 
-/// These atoms of `moov`, with each offset of audio moved.
-fn with_moved_audio(atoms: &[Atom<'_>], audio: &AudioMove) -> Result<Vec<u8>> {
-    moved_below(atoms, &[b"trak", b"mdia", b"minf", b"stbl"], audio)
-}
-
-/// The same at any level. The tables lie at the end of the `way`.
-fn moved_below(atoms: &[Atom<'_>], way: &[&[u8; 4]], audio: &AudioMove) -> Result<Vec<u8>> {
-    let mut bytes: Vec<u8> = Vec::new();
-    for old in atoms {
-        let content: Vec<u8> = match (&old.name, way) {
-            (name, [next, rest @ ..]) if name == *next => {
-                moved_below(&children(old.content)?, rest, audio)?
+impl AudioMove {
+    /// Moves each offset in the tables that lie at the end of this `way` through the `atoms`.
+    fn apply(&self, atoms: &mut [u8], way: &[&AtomName]) -> Result<()> {
+        let ranges = children(atoms)?
+            .into_iter()
+            .map(|atom| (atom.name, atom.offset..atom.offset + atom.content.len()));
+        for (name, content) in Vec::from_iter(ranges) {
+            match (&name, way) {
+                (name, [next, rest @ ..]) if name == *next => {
+                    self.apply(&mut atoms[content], rest)?
+                }
+                (b"stco", []) => self
+                    .apply_to_table(&mut atoms[content], 4)
+                    .ok_or(Flaw::OddLayout)?,
+                (b"co64", []) => self
+                    .apply_to_table(&mut atoms[content], 8)
+                    .ok_or(Flaw::OddLayout)?,
+                _ => {}
             }
-            (b"stco", []) => moved_table(old.content, 4, audio)?,
-            (b"co64", []) => moved_table(old.content, 8, audio)?,
-            (b"free", _) => continue,
-            _ => old.content.to_vec(),
-        };
-        bytes.extend(atoms::encode(&old.name, &content));
+        }
+        Ok(())
     }
-    Ok(bytes)
-}
 
-/// A table of offsets that have `width` bytes each.
-fn moved_table(table: &[u8], width: usize, audio: &AudioMove) -> Result<Vec<u8>> {
-    let mut fields = Fields(table);
-    let mut moved: Vec<u8> = fields.take(8).ok_or(Flaw::CutShort)?.to_vec();
-    for _ in 0..big_endian(&moved[4..]) {
-        let old: u64 = fields.big(width as u64).ok_or(Flaw::CutShort)?;
-        if !(audio.from.start..=audio.from.end).contains(&old) {
-            return Err(Flaw::OddLayout.into());
+    /// Moves offsets that have `width` bytes each, unless one lies outside the audio or would not fit.
+    fn apply_to_table(&self, table: &mut [u8], width: usize) -> Option<()> {
+        let (header, offsets) = table.split_at_mut_checked(8)?;
+        let count = big_endian(&header[4..]) as usize;
+        for offset in offsets
+            .get_mut(..count.checked_mul(width)?)?
+            .chunks_mut(width)
+        {
+            let old = Some(big_endian(offset))
+                .filter(|old| (self.from.start..=self.from.end).contains(old))?;
+            let new = Some(old - self.from.start + self.to)
+                .filter(|new| width == 8 || *new <= u32::MAX.into())?;
+            offset.copy_from_slice(&new.to_be_bytes()[8 - width..]);
         }
-        let new: u64 = old - audio.from.start + audio.to;
-        if width == 4 && new > u32::MAX.into() {
-            return Err(Flaw::OddLayout.into());
-        }
-        moved.extend(&new.to_be_bytes()[8 - width..]);
+        Some(())
     }
-    Ok(moved)
 }
