@@ -5,6 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::track::{self, Track};
+use crate::base::path;
 use crate::playlists::{ListedTrack, Playlist, PlaylistEntry};
 use crate::scan::{Reason, Skipped};
 use crate::settings::rules::Rules;
@@ -15,8 +16,7 @@ pub struct TrackIndex<'a>(HashMap<(u16, &'a str), Range<usize>>);
 impl<'a> TrackIndex<'a> {
     pub fn new(tracks: &'a [Track]) -> TrackIndex<'a> {
         let (mut by_file, mut start) = (HashMap::default(), 0);
-        let ends_its_file = |track: &Track| track.span().is_none_or(|span| span.end.is_none());
-        for pieces in tracks.split_inclusive(ends_its_file) {
+        for pieces in tracks.chunk_by(are_of_one_file) {
             // Copies in the folders of playlists come later, and do not count.
             let file = (pieces[0].origin.root, &**pieces[0].path());
             by_file.entry(file).or_insert(start..start + pieces.len());
@@ -32,6 +32,22 @@ impl<'a> TrackIndex<'a> {
             .find_map(|(root, path)| self.0.get(&(*root, &**path)).cloned())
             .unwrap_or_default()
     }
+}
+
+/// Whether two neighbours are pieces of one file. Those of an unreadable file have no spans, so they
+/// are known by their origin and their folder.
+fn are_of_one_file(first: &Track, next: &Track) -> bool {
+    if first.unreadable().is_none() {
+        return first.span().is_some_and(|span| span.end.is_some());
+    }
+    let homes = [first, next].map(|track| {
+        (
+            track.origin.root,
+            track.path(),
+            path::split(track.place()).0,
+        )
+    });
+    homes[0] == homes[1]
 }
 
 /// For `--from-playlist`, keeps one track for each entry, and those that `--include` adds.

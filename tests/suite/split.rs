@@ -451,6 +451,19 @@ fn a_playlist_that_names_the_file_gets_all_its_pieces() {
 }
 
 #[test]
+#[ignore = "needs ffmpeg"]
+fn a_playlist_keeps_all_pieces_of_a_file_that_is_damaged() {
+    let world = album();
+    world.write("music/B/1.mp3", audio::mp3_frames());
+    world.write("music/mix.m3u", "A/LP/image.flac\n");
+    world.build(&format!("{SPLIT} --playlists")).ok();
+    let before = world.text("dest/01/mix.m3u");
+    world.write("music/A/LP/image.flac", "");
+    world.sync("").complains("image.flac");
+    assert_eq!(world.text("dest/01/mix.m3u"), before);
+}
+
+#[test]
 fn it_needs_a_format_to_convert_to() {
     silent_album()
         .plan("--split-tracks")
