@@ -36,7 +36,8 @@ fn heap() -> World {
 #[test]
 fn each_album_is_named_in_its_own_page_with_no_flag() {
     let world = heap();
-    world.build("--by-tags").ok();
+    let run = world.build("--by-tags -v").ok();
+    run.prints("Кино/Группа крови: windows-1251");
     assert_eq!(
         world.on_drives(),
         [

@@ -1,13 +1,22 @@
 //! Notes on the flags: one that the library calls for, or one that was given in vain.
 
-use crate::base::words;
+use std::collections::BTreeSet;
+
+use crate::base::{path, words};
 use crate::report::note::{Cost, Item, Listing, Note};
 use crate::run::{Assessment, Layout, Places, one_level_down};
 use crate::tracks::Track;
 use crate::tracks::shape::{self, Shape};
 
 pub fn notes(assessment: &Assessment<'_>) -> Vec<Note> {
-    let all = [no_player, shape, guests, idle_conversion, idle_code_page];
+    let all = [
+        no_player,
+        shape,
+        guests,
+        idle_conversion,
+        guessed_pages,
+        idle_code_page,
+    ];
     all.iter().filter_map(|hint| hint(assessment)).collect()
 }
 
@@ -78,6 +87,23 @@ fn idle_conversion(assessment: &Assessment<'_>) -> Option<Note> {
         Note::saying(Cost::Nothing, text)
             .with_cure("To shrink tracks that it plays, add --max-kbps.")
     })
+}
+
+/// Names the albums whose code page is a guess, which may be wrong.
+fn guessed_pages(assessment: &Assessment<'_>) -> Option<Note> {
+    if assessment.policy.settings.code_page.is_some() {
+        return None;
+    }
+    let guessed = assessment.scan.library.tracks.iter().filter_map(|track| {
+        let page = track.details().code_page?;
+        Some((path::split(track.place()).0, page.to_string()))
+    });
+    let items = BTreeSet::from_iter(guessed)
+        .into_iter()
+        .map(|(album, page)| Item::with_detail(album, page));
+    let heading = "Albums whose old tags are read in a guessed code page";
+    let note = Note::about(Cost::Looks, heading, Listing::Count, items)?;
+    Some(note.with_cure("If they read wrong, give their --code-page."))
 }
 
 /// Says that `--code-page` does not reach the tags of copied tracks by itself.

@@ -152,7 +152,7 @@ impl Leveller<'_> {
 
         loudness::check_available().map_err(|error| Cause::NoEncoder.because(error.to_string()))?;
         let why = format!(
-            "Measuring the loudness of {}. This is done once. If you stop it, the next run resumes.",
+            "Measuring the loudness of {}. This is done once. If you stop it, the same command resumes.",
             words::count(jobs.len(), "track")
         );
         let advance = self
