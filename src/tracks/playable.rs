@@ -101,20 +101,16 @@ mod tests {
     use super::*;
     use crate::settings::Settings;
 
-    fn rules(convert: &str) -> Rules {
-        let settings = Settings {
-            convert: convert.parse().ok(),
-            playlists: true,
-            ..Settings::default()
-        };
-        Rules::resolve(settings).unwrap()
-    }
-
     #[test]
     fn only_what_is_certainly_no_audio_is_left_out() {
+        let settings = Settings {
+            convert: "mp3".parse().ok(),
+            ..Settings::default()
+        };
+        let rules = Rules::resolve(settings).unwrap();
         let page = Err(Unidentified::NotAudio("a web page".into()));
         let odd = Err(Unidentified::Doubtful("odd".into()));
-        assert!(by_stream(&page, "mp3", &rules("mp3")).is_err());
-        assert!(by_stream(&odd, "mp3", &rules("mp3")).is_ok());
+        assert!(by_stream(&page, "mp3", &rules).is_err());
+        assert!(by_stream(&odd, "mp3", &rules).is_ok());
     }
 }
