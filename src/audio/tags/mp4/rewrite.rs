@@ -4,7 +4,7 @@
 //! goes before the audio, where every player finds it, and the tables follow the audio's move. lofty
 //! would hold the whole file in memory for that, and an audiobook may have a gigabyte.
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::items::{self, COVER, children, children_of_meta};
@@ -37,13 +37,13 @@ pub fn rewrite(
 ) -> Result<Splice> {
     let outermost: Vec<AtomRange> = atoms::list(file, start, b"moof")?;
     let body: Range<u64> = audio_of(&outermost, length).ok_or(Flaw::OddLayout)?;
-    let (mut head, mut movie): (Vec<u8>, Vec<u8>) = (Vec::new(), Vec::new());
+    let (mut head, mut movie) = (Vec::new(), 0..0);
     for outer in outermost
         .iter()
         .filter(|outer| !body.contains(&outer.whole.start))
     {
         match &outer.name {
-            b"moov" => movie = read_whole(file, outer.content.clone())?,
+            b"moov" => movie = outer.content.clone(),
             b"free" | b"skip" | b"wide" => {}
             _ => head.extend(atoms::encode(
                 &outer.name,
@@ -51,22 +51,30 @@ pub fn rewrite(
             )),
         }
     }
-    let (user_data, others): (Vec<Atom<'_>>, Vec<Atom<'_>>) = children(&movie)?
-        .into_iter()
-        .partition(|part| part.name == *b"udta");
-    let user_data: Vec<u8> = new_user_data(&user_data, changes, drops_others, jpeg)?;
-
-    // A long book's `moov` has tens of megabytes, so it is copied only once.
-    let parts_bytes = others
-        .iter()
-        .map(|part| 8 + part.content.len())
-        .sum::<usize>();
+    // A long book's `moov` has tens of megabytes. Its parts are read again, so that it is never held twice.
+    let (user_data, others) = {
+        let old = read_whole(file, movie.clone())?;
+        let (user_data, others): (Vec<_>, Vec<_>) = children(&old)?
+            .into_iter()
+            .partition(|part| part.name == *b"udta");
+        let others = others
+            .iter()
+            .map(|part| (part.name, part.offset as u64, part.content.len()));
+        (
+            new_user_data(&user_data, changes, drops_others, jpeg)?,
+            Vec::from_iter(others),
+        )
+    };
+    let parts_bytes: usize = others.iter().map(|(.., length)| 8 + length).sum();
     head.extend(atoms::header(b"moov", parts_bytes + user_data.len()));
     head.reserve_exact(parts_bytes + user_data.len());
     let parts = head.len()..head.len() + parts_bytes;
-    for part in others {
-        head.extend(atoms::header(&part.name, part.content.len()));
-        head.extend(part.content);
+    for (name, offset, length) in others {
+        head.extend(atoms::header(&name, length));
+        let content = head.len();
+        head.resize(content + length, 0);
+        file.seek(SeekFrom::Start(movie.start + offset))?;
+        file.read_exact(&mut head[content..])?;
     }
     head.extend(user_data);
     let audio = AudioMove {
