@@ -73,11 +73,10 @@ impl Stages<'_> {
             progress,
             ..
         } = *self;
-        let mut all = Vec::from_iter(
-            files
-                .into_iter()
-                .map(|file| self.new_track(file, Action::Copy)),
-        );
+        let mut all: Vec<_> = files
+            .into_par_iter()
+            .map(|file| self.new_track(file, Action::Copy))
+            .collect();
         let opened = Opened::of(&all, skipped, rules);
         let playlists_shape_the_set =
             !lists.is_empty() && (rules.follows_playlists() || rules.settings.playlist_folders);
