@@ -42,7 +42,7 @@ pub fn read(
         false => read::own(roots, mem::take(playlists), skipped, rules.text.code_page),
     };
     if !lists.is_empty() {
-        let finder = Finder::new(roots, old_names, &*tracks, skipped);
+        let finder = Finder::new(roots, old_names, tracks.iter().flatten(), skipped);
         lists.iter_mut().for_each(|list| finder.resolve(list));
     }
     if rules.follows_playlists() {

@@ -50,7 +50,7 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
 /// `NotChosen`, so that an unreadable file which nobody wants is not reported as a fault.
 pub fn narrow_files(
     lists: &[Playlist],
-    tracks: &mut Vec<LibraryFile>,
+    tracks: &mut [Vec<LibraryFile>],
     skipped: &mut Vec<Skipped>,
     rules: &Rules,
 ) {
@@ -68,6 +68,8 @@ pub fn narrow_files(
             one.reason = Reason::NotChosen;
         }
     }
-    let unwanted = tracks.extract_if(.., |file| !is_wanted(file.root, &file.path));
-    skipped.extend(unwanted.map(|file| file.skipped(Reason::NotChosen)));
+    for batch in tracks {
+        let unwanted = batch.extract_if(.., |file| !is_wanted(file.root, &file.path));
+        skipped.extend(unwanted.map(|file| file.skipped(Reason::NotChosen)));
+    }
 }

@@ -40,7 +40,8 @@ pub use skipped::{Reason, Skipped};
 /// The files below the roots, before any is opened. Most fields go on into the `Library`.
 #[derive(Clone)]
 pub struct ScannedFiles {
-    pub tracks: Vec<LibraryFile>,
+    /// In batches, as the walks found them. Joining those would cost a large library a sixth more memory.
+    pub tracks: Vec<Vec<LibraryFile>>,
     /// The library's own playlists, if the set reads those.
     pub playlists: Vec<LibraryFile>,
     pub skipped: Vec<Skipped>,
@@ -117,7 +118,7 @@ impl ScannedFiles {
 fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedFiles> {
     let entries = AtomicUsize::new(0);
     let mut reached = links::Reached::new(roots);
-    let mut found = WalkOutput::default();
+    let (mut found, mut tracks) = (WalkOutput::default(), Vec::new());
     let mut subtrees: Vec<Subtree> = (0..)
         .zip(roots)
         .map(|(root, folder)| Subtree::of_root(root, folder))
@@ -142,13 +143,14 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
                 Vec::from_iter(roots.iter().map(words::shown_path)).join(", ")
             );
         }
-        found.absorb(rounds);
+        tracks.extend(found.absorb(rounds));
         subtrees = std::mem::take(&mut found.folders);
         subtrees.extend(reached.follow(&mut found, rules));
+        tracks.push(std::mem::take(&mut found.tracks));
     }
-    let files = found
-        .tracks
+    let files = tracks
         .iter()
+        .flatten()
         .chain(&found.playlists)
         .map(|file| &*file.path);
     let left_out = found.skipped.iter().map(|skipped| &*skipped.path);
@@ -157,8 +159,8 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
         old_names,
         link_targets: reached.link_targets,
         distance,
-        digest: digest(&found),
-        tracks: found.tracks,
+        digest: digest(&tracks, &found),
+        tracks,
         playlists: found.playlists,
         skipped: found.skipped,
         pictures: found.pictures,
@@ -166,11 +168,11 @@ fn scan(roots: &[PathBuf], rules: &Rules, distance: Distance) -> Result<ScannedF
 }
 
 /// Sums up the files and the faults, whatever order they were found in.
-fn digest(found: &WalkOutput) -> u64 {
+fn digest(tracks: &[Vec<LibraryFile>], found: &WalkOutput) -> u64 {
     let hasher = FixedState::default();
-    let files = found
-        .tracks
+    let files = tracks
         .par_iter()
+        .flatten_iter()
         .chain(&found.playlists)
         .chain(&found.pictures)
         .map(|file| hasher.hash_one((file.root, &file.path, file.stamp, file.touched)));

@@ -50,7 +50,7 @@ impl Anchor {
 pub fn mount_points(
     roots: &[PathBuf],
     link_targets: &[PathBuf],
-    tracks: &[LibraryFile],
+    tracks: &[Vec<LibraryFile>],
 ) -> BTreeSet<PathBuf> {
     let mounts = Mounts::read().ok();
     let points = mounts
@@ -64,13 +64,14 @@ pub fn mount_points(
     points.filter(holds_a_part).map(Path::to_owned).collect()
 }
 
-fn holds_a_track(folder: &Path, roots: &[PathBuf], tracks: &[LibraryFile]) -> bool {
+fn holds_a_track(folder: &Path, roots: &[PathBuf], tracks: &[Vec<LibraryFile>]) -> bool {
     (0..).zip(roots).any(|(index, root)| {
         let Ok(below) = folder.strip_prefix(root).map(path::from_native) else {
             return false;
         };
         tracks
             .iter()
+            .flatten()
             .any(|file| file.root == index && path::is_within(&file.path, &below))
     })
 }

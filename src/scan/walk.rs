@@ -171,17 +171,18 @@ impl Walker<'_> {
 }
 
 impl WalkOutput {
-    pub fn absorb(&mut self, others: Vec<WalkOutput>) {
-        self.tracks
-            .reserve(others.iter().map(|other| other.tracks.len()).sum());
+    /// Takes in all but the tracks of the `others`, which it returns.
+    pub fn absorb(&mut self, others: Vec<WalkOutput>) -> Vec<Vec<LibraryFile>> {
+        let mut tracks = Vec::new();
         for other in others {
-            self.tracks.extend(other.tracks);
+            tracks.push(other.tracks);
             self.playlists.extend(other.playlists);
             self.skipped.extend(other.skipped);
             self.pictures.extend(other.pictures);
             self.links.extend(other.links);
             self.folders.extend(other.folders);
         }
+        tracks
     }
 
     pub fn skip(&mut self, root: u16, path: &str, reason: Reason) {

@@ -61,7 +61,7 @@ impl Stages<'_> {
     /// Makes the set's tracks of the `files` and the `lists`, and adds what it leaves out to `skipped`.
     pub fn run(
         &self,
-        files: Vec<LibraryFile>,
+        files: Vec<Vec<LibraryFile>>,
         lists: Vec<Playlist>,
         mut pictures: Pictures,
         skipped: &mut Vec<Skipped>,
@@ -73,10 +73,13 @@ impl Stages<'_> {
             progress,
             ..
         } = *self;
-        let mut all: Vec<_> = files
-            .into_par_iter()
-            .map(|file| self.new_track(file, Action::Copy))
-            .collect();
+        let mut all = Vec::with_capacity(files.iter().map(Vec::len).sum());
+        all.extend(
+            files
+                .into_iter()
+                .flatten()
+                .map(|file| self.new_track(file, Action::Copy)),
+        );
         let opened = Opened::of(&all, skipped, rules);
         let playlists_shape_the_set =
             !lists.is_empty() && (rules.follows_playlists() || rules.settings.playlist_folders);
