@@ -15,7 +15,7 @@ pub type OnBlock<'a> = &'a dyn Fn(u64) -> bool;
 /// Why a file on the drive could not be hashed or compared with its source.
 pub enum ReadError {
     Drive(io::Error),
-    Track(io::Error),
+    Source(io::Error),
     Stopped,
 }
 
@@ -31,7 +31,9 @@ pub fn same_start(
     let (mut original, mut hasher) = (Vec::new(), Hasher::default());
     let is_same = each_block(root, path, length, on_block, |block| {
         original.resize(block.len(), 0);
-        source.read_exact(&mut original).map_err(ReadError::Track)?;
+        source
+            .read_exact(&mut original)
+            .map_err(ReadError::Source)?;
         hasher.update(block);
         Ok(block == original)
     })?;

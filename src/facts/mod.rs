@@ -322,7 +322,7 @@ impl RootFacts {
         (facts.version == version_of(file) && has_same_tools).then_some(facts)
     }
 
-    /// The facts of a file, for adding one. FileFacts that are out of date are dropped first.
+    /// The facts of a file, for adding one. Facts that are out of date are dropped first.
     fn for_update(&mut self, file: &LibraryFile) -> &mut FileFacts {
         let outdated: Option<FileFacts> = match self.current(file) {
             Some(_) => None,

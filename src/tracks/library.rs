@@ -69,13 +69,13 @@ impl Library {
         // The anchors are taken before the scan, so that a disk which is unmounted during it is
         // noticed afterwards.
         let mut anchors: Vec<Anchor> = roots.iter().filter_map(|root| Anchor::at(root)).collect();
-        let load_probe_cache = || {
+        let load_facts = || {
             if rules.reads_headers() {
                 facts.load();
             }
         };
         // One thread reads the cache. It starts first, so that the others do not wait for it later.
-        let ((), scanned) = rayon::join(load_probe_cache, || {
+        let ((), scanned) = rayon::join(load_facts, || {
             ScannedFiles::take(origins.roots, origins.playlists, rules)
         });
         let scanned: ScannedFiles = scanned?;

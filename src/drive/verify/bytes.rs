@@ -132,6 +132,6 @@ fn judge(is_equal: Result<bool, ReadError>, otherwise: Problem) -> Result<(), Pr
         Err(ReadError::Drive(error)) => {
             Err(Problem::Damaged(format!("it cannot be read: {error}")))
         }
-        Err(ReadError::Track(error)) => Err(Problem::SourceUnreadable(error.to_string())),
+        Err(ReadError::Source(error)) => Err(Problem::SourceUnreadable(error.to_string())),
     }
 }

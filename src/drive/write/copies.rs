@@ -183,27 +183,25 @@ impl<'a> Crew<'_, 'a, '_, '_> {
             track_writer.submitted_bytes = 0;
             let written = match output {
                 None => track_writer.write(track).map(|hash| (hash, None)),
-                Some(Err(error)) => Err(WriteError::PlannedTrack(error)),
+                Some(Err(error)) => Err(WriteError::Track(error)),
                 Some(Ok(output)) => track_writer
                     .write_product(track, &output.product)
                     .map(|()| (Some(output.source_hash), Some(output))),
             };
 
             let (drive, next_checkpoint) = &mut *lock(&self.drive);
-            if let Err(WriteError::PlannedTrack(_)) = written {
+            if let Err(WriteError::Track(_)) = written {
                 evidence::check_library(drive);
             }
             match written {
                 Ok((source_hash, output)) => count_copy(drive, claimed, source_hash, output),
                 Err(WriteError::Drive(error)) => return Err(error),
-                Err(WriteError::PlannedTrack(error)) if !self.writing.must_stop() => {
+                Err(WriteError::Track(error)) if !self.writing.must_stop() => {
                     drive.fail_track(track, &error)
                 }
                 // The run is stopping, and the cause has been reported. So this track gets no fault
                 // of its own.
-                Err(WriteError::PlannedTrack(_) | WriteError::Interrupted) => {
-                    drive.taken_back.push(track)
-                }
+                Err(WriteError::Track(_) | WriteError::Interrupted) => drive.taken_back.push(track),
             }
             drive.tell(Event::Advanced(track.size - track_writer.submitted_bytes));
             if let Some(error) = track_writer.refused_time.take() {

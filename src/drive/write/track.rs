@@ -28,7 +28,7 @@ use crate::tracks::Library;
 /// Why a track was not written.
 pub enum WriteError {
     /// This track fails, and the others go on.
-    PlannedTrack(anyhow::Error),
+    Track(anyhow::Error),
     /// Nothing more can be written to the drive.
     Drive(io::Error),
     Interrupted,
@@ -62,7 +62,7 @@ struct Content<'a> {
 
 impl WriteError {
     fn of_writing(error: io::Error) -> WriteError {
-        refusal(error).map_or_else(WriteError::Drive, WriteError::PlannedTrack)
+        refusal(error).map_or_else(WriteError::Drive, WriteError::Track)
     }
 
     fn of_copying(error: CopyError) -> WriteError {
@@ -73,7 +73,7 @@ impl WriteError {
     }
 
     fn of_reading(error: io::Error) -> WriteError {
-        WriteError::PlannedTrack(anyhow!("cannot read it: {error}"))
+        WriteError::Track(anyhow!("cannot read it: {error}"))
     }
 }
 
@@ -162,7 +162,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
             return Ok(());
         };
         match (error, self.take_back(&track.path)) {
-            (WriteError::PlannedTrack(_) | WriteError::Interrupted, Err(error)) => {
+            (WriteError::Track(_) | WriteError::Interrupted, Err(error)) => {
                 Err(WriteError::Drive(error))
             }
             (error, _) => Err(error),
@@ -224,7 +224,7 @@ impl<'a, 'f, 'p, 'scope, 'env> TrackWriter<'a, 'f, 'p, 'scope, 'env> {
         if let (Some((from, _)), Some(planned)) = (&content.body, content.stamp)
             && Stamp::of(&from.metadata().map_err(WriteError::of_reading)?) != planned
         {
-            return Err(WriteError::PlannedTrack(anyhow!(Stamp::CHANGED)));
+            return Err(WriteError::Track(anyhow!(Stamp::CHANGED)));
         }
         if let Err(error) = set_modified(&file, modified) {
             self.refused_time.get_or_insert(error);
