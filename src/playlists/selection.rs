@@ -22,12 +22,12 @@ pub fn check_not_empty(playlist: &Playlist) -> Result<()> {
     if playlist.entries.iter().any(|entry| !entry.is_missing) {
         return Ok(());
     }
-    let file: String = words::shown(&playlist.file);
+    let file = words::shown(&playlist.file);
     let lines = playlist
         .entries
         .iter()
         .map(|entry| words::shown(&entry.line));
-    let trouble: String = match playlist.entries.len() {
+    let trouble = match playlist.entries.len() {
         0 => format!("the playlist {file} is empty, so nothing was touched.\nAdd tracks to it"),
         _ => format!(
             "no entry of the playlist {file} is in the library, so nothing was touched:{}\n\
@@ -62,8 +62,8 @@ pub fn narrow_files(
     let is_wanted =
         |root: u16, path: &str| rules.includes.covers(path) || listed.contains(&(root, path));
     for one in skipped.iter_mut() {
-        let is_a_track: bool = may_be_audio(&one.path) || one.reason == Reason::Protected;
-        let is_routine: bool = matches!(one.reason, Reason::Litter | Reason::Excluded);
+        let is_a_track = may_be_audio(&one.path) || one.reason == Reason::Protected;
+        let is_routine = matches!(one.reason, Reason::Litter | Reason::Excluded);
         if is_a_track && !is_routine && !is_wanted(one.root, &one.path) {
             one.reason = Reason::NotChosen;
         }

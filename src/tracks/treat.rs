@@ -56,7 +56,10 @@ impl Treater<'_> {
 
     /// The action that makes a file of this kind, unless that is a plain copy.
     fn action(&self, track: &Track, kind: FileKind) -> Option<Action> {
-        let tagging = &track.probe().filter(|_| kind != FileKind::Copied)?.tagging;
+        if kind == FileKind::Copied {
+            return None;
+        }
+        let tagging = &track.probe()?.tagging;
         let changes = track.tag_changes(self.rules);
         let picture = self
             .pictures

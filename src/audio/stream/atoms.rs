@@ -99,8 +99,10 @@ pub fn is_protected(file: &mut (impl Read + Seek)) -> io::Result<bool> {
 pub fn children(bytes: &[u8]) -> Option<Vec<Atom<'_>>> {
     let (mut atoms, mut start) = (Vec::new(), 0);
     while bytes[start..].iter().any(|byte| *byte != 0) {
-        let atom = AtomRange::parse(&bytes[start..], start as u64..bytes.len() as u64)
-            .filter(|_| atoms.len() < MAX_ATOMS)?;
+        if atoms.len() == MAX_ATOMS {
+            return None;
+        }
+        let atom = AtomRange::parse(&bytes[start..], start as u64..bytes.len() as u64)?;
         let offset = atom.content.start as usize;
         start = atom.content.end.try_into().ok()?;
         atoms.push(Atom {

@@ -90,7 +90,7 @@ impl ObjectReader<'_> {
     fn read_description(&mut self, mut fields: Fields<'_>) -> Option<()> {
         let mut lengths = Fields(fields.take(10)?);
         for key in DESCRIBED {
-            let text: String = utf16(fields.take(lengths.little(2)?)?);
+            let text = utf16(fields.take(lengths.little(2)?)?);
             self.stored.add(Name::Known(key), &text);
         }
         Some(())
@@ -118,7 +118,7 @@ impl ObjectReader<'_> {
     }
 
     fn read_attribute(&mut self, name: &[u8], kind: u64, value: &[u8]) -> Option<()> {
-        let name: String = utf16(name);
+        let name = utf16(name);
         let text: String = match kind {
             BYTES if name == "WM/Picture" => return self.read_picture(Fields(value)),
             TEXT => utf16(value),

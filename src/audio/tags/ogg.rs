@@ -34,7 +34,11 @@ pub fn read(file: &mut impl Read, stored: &mut StoredTags) -> Result<()> {
     let Head {
         bytes, is_mixed, ..
     } = Head::read(file)?;
-    let comments = match FileType::from_buffer(&bytes).filter(|_| !is_mixed) {
+    if is_mixed {
+        stored.is_partial = true;
+        return Ok(());
+    }
+    let comments = match FileType::from_buffer(&bytes) {
         Some(FileType::Vorbis) => {
             comments::parse::<VorbisFile>(&bytes, stored)?.remove_vorbis_comments()
         }

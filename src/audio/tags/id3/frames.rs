@@ -148,11 +148,10 @@ impl Header {
                 let unpacked = if is_packed { size * MAX_PACKING } else { size };
                 budget = budget.checked_sub(unpacked).ok_or(Flaw::TooLarge)?;
                 let content = read_up_to(&mut body, size as usize)?;
-                Some(
-                    Some(content)
-                        .filter(|all| all.len() as u64 == size)
-                        .ok_or(Flaw::CutShort)?,
-                )
+                if content.len() as u64 != size {
+                    return Err(Flaw::CutShort.into());
+                }
+                Some(content)
             };
             // Some writers pad an id of version 2.2 to four bytes.
             let id = String::from_utf8_lossy(&header[..width]);

@@ -81,12 +81,12 @@ fn read_meta(meta: Atom<'_>, stored: &mut StoredTags) -> Result<()> {
         if list.name == *b"ilst" {
             for item in children(list.content)? {
                 let read = parse(item).map(|(texts, pictures)| {
-                    texts
-                        .into_iter()
-                        .for_each(|(name, text)| stored.add(name, &text));
-                    pictures
-                        .into_iter()
-                        .for_each(|picture| stored.add_picture(picture));
+                    for (name, text) in texts {
+                        stored.add(name, &text);
+                    }
+                    for picture in pictures {
+                        stored.add_picture(picture);
+                    }
                 });
                 stored.note(read)?;
             }
@@ -172,7 +172,9 @@ pub fn write(tags: &Tags, jpeg: Option<&[u8]>) -> Result<Vec<u8>> {
         }
     }
     let mut list = Ilst::from(standard);
-    others.into_iter().for_each(|atom| list.insert(atom));
+    for atom in others {
+        list.insert(atom);
+    }
     if let Some(jpeg) = jpeg {
         list.insert_picture(front_cover(jpeg));
     }
